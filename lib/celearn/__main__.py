@@ -1,0 +1,5 @@
+"""`python -m celearn`."""
+
+from celearn.cli import main
+
+raise SystemExit(main())

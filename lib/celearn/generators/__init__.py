@@ -1,0 +1,36 @@
+"""Random markets. A generator takes a NumPy generator first, then its sizes by keyword."""
+
+import inspect
+from collections.abc import Callable, Mapping
+
+import numpy as np
+
+from celearn.errors import require
+from celearn.generators.spectrum import gsvm, lsvm
+from celearn.generators.unit_demand import preferred_good, preferred_good_distinct, preferred_subset, uniform
+from celearn.market import Market
+
+__all__ = ["gsvm", "lsvm", "preferred_good", "preferred_good_distinct", "preferred_subset", "uniform"]
+
+MODELS: dict[str, Callable[..., Market]] = {
+    "uniform": uniform,
+    "preferred_good": preferred_good,
+    "preferred_good_distinct": preferred_good_distinct,
+    "preferred_subset": preferred_subset,
+    "gsvm": gsvm,
+    "lsvm": lsvm,
+}
+
+
+def generate(model: str, rng: np.random.Generator, parameters: Mapping[str, object]) -> Market:
+    """One market from the generator called `model`."""
+    check_model(model, parameters)
+    return MODELS[model](rng, **parameters)
+
+
+def check_model(model: str, parameters: Mapping[str, object]) -> None:
+    """Refuse an unknown generator, or a parameter that it does not take."""
+    require(model in MODELS, f"no model {model!r}; choose one of {', '.join(MODELS)}")
+    known = inspect.getfullargspec(MODELS[model]).kwonlyargs
+    for name in parameters:
+        require(name in known, f"{model} has no parameter {name!r}; it takes {', '.join(known)}")

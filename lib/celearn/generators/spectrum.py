@@ -1,0 +1,94 @@
+"""The spectrum value models GSVM (Goeree and Holt) and LSVM (Scheffel et al.), with SATS's parameters.
+
+Each buyer lists every subset of the goods it wants, the empty one included. The national buyer is last.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from celearn import bundles
+from celearn.arrays import Floats, Ints
+from celearn.errors import require
+from celearn.market import Market, Pairs, numbered
+
+MAX_WANTED = 24
+"""A buyer lists 2^k bundles of its k goods."""
+
+
+class Synergy(NamedTuple):
+    """An LSVM component C gains a / (1 + e^(b − |C|)) percent."""
+
+    a: float
+    b: float
+
+
+NATIONAL = Synergy(a=320, b=10)
+REGIONAL = Synergy(a=160, b=4)
+
+
+def gsvm(rng: np.random.Generator, *, regions: int = 6) -> Market:
+    """The Global Synergy Value Model: `regions` + 1 buyers and 3 × `regions` goods on two circles."""
+    require(2 <= regions <= MAX_WANTED // 2, f"regions must be from 2 to {MAX_WANTED // 2}, not {regions}")
+    circle = 2 * regions
+    goods = np.arange(circle + regions)
+    ceilings = np.where((circle <= 3 * goods) & (3 * goods < 2 * circle), 40.0, 20.0)
+    wanted = [
+        np.sort(np.append((2 * region + np.arange(4)) % circle, circle + (region + np.arange(2)) % regions))
+        for region in range(regions)
+    ]
+    bases = [rng.uniform(0, ceilings[own]) for own in wanted]
+    wanted.append(goods[:circle])
+    bases.append(rng.uniform(0, ceilings[:circle] / 2))
+    return _all_subsets(wanted, [_gsvm_values(base) for base in bases], len(goods))
+
+
+def lsvm(rng: np.random.Generator, *, rows: int = 3, columns: int = 6, regions: int = 5) -> Market:
+    """The Local Synergy Value Model: `regions` + 1 buyers, and goods on a grid numbered by rows."""
+    require(
+        min(rows, columns) >= 1 and rows * columns <= MAX_WANTED,
+        f"the grid must hold from 1 to {MAX_WANTED} goods, not {rows} × {columns}",
+    )
+    require(0 <= regions <= 1000, f"regions must be from 0 to 1000, not {regions}")
+    goods = np.arange(rows * columns)
+    wanted = [goods[_distances(goods, home, columns) <= 2] for home in rng.integers(len(goods), size=regions)]
+    values = [lsvm_values(own, rng.uniform(3, 20, len(own)), REGIONAL, columns) for own in wanted]
+    national = lsvm_values(goods, rng.uniform(3, 9, len(goods)), NATIONAL, columns)
+    return _all_subsets([*wanted, goods], [*values, national], len(goods))
+
+
+def lsvm_values(goods: Ints, base: Floats, synergy: Synergy, columns: int) -> Floats:
+    """One LSVM buyer's value for every subset of `goods`; bit k of the index stands for `goods[k]`."""
+    neighbours = [(_distances(goods, good, columns) == 1) @ (1 << np.arange(len(goods))) for good in goods]
+    gain = 1 + synergy.a / (100 * (1 + np.exp(synergy.b - np.arange(len(goods) + 1))))
+    sums = bundles.subset_sums(base)
+    values = np.zeros(len(sums))
+    adjacent = np.zeros(len(sums), dtype=np.intp)
+    # A subset is worth the component of its last good, plus a smaller subset that is already done.
+    for bit in range(len(goods)):
+        start = 1 << bit
+        adjacent[start : 2 * start] = adjacent[:start] | neighbours[bit] | start
+        subsets = np.arange(start, 2 * start)
+        component = np.full(start, start)
+        while not np.array_equal(grown := adjacent[component] & subsets, component):
+            component = grown
+        values[subsets] = sums[component] * gain[np.bitwise_count(component)] + values[subsets ^ component]
+    return values
+
+
+def _gsvm_values(base: Floats) -> Floats:
+    sizes = bundles.subset_sums(np.ones(len(base)))
+    return bundles.subset_sums(base) * (1 + 0.2 * (sizes - 1))
+
+
+def _distances(goods: Ints, origin: int, columns: int) -> Ints:
+    distances: Ints = abs(goods // columns - origin // columns) + abs(goods % columns - origin % columns)
+    return distances
+
+
+def _all_subsets(wanted: Sequence[Ints], values: Sequence[Floats], goods: int) -> Market:
+    masks = np.concatenate([bundles.subset_sums(np.exp2(own, dtype=float)) for own in wanted]).astype("<u8")
+    bits = np.asfortranarray(masks.view(np.uint8).reshape(-1, 8)[:, : (goods + 7) // 8])
+    owners = np.repeat(np.arange(len(wanted)), [len(table) for table in values])
+    return Market(Pairs(numbered(len(wanted)), numbered(goods), owners, bits), np.concatenate(values))

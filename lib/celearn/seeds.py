@@ -1,0 +1,12 @@
+"""Random generators that depend on a seed and on what they are for, never on job order."""
+
+import hashlib
+import json
+
+import numpy as np
+
+
+def stream(seed: int, *labels: object) -> np.random.Generator:
+    """The generator for the thing that `labels` name. Other labels give independent generators."""
+    digest = hashlib.sha256(json.dumps([seed, *labels], sort_keys=True).encode()).digest()
+    return np.random.Generator(np.random.SFC64(np.frombuffer(digest, dtype="<u4")))

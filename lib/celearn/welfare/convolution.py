@@ -1,0 +1,84 @@
+"""The max-plus subset convolution, where the subset program spends its time."""
+
+from functools import cache
+
+import numpy as np
+
+from celearn.arrays import Floats, Ints
+
+# Rough nanoseconds, to balance Python's loop against NumPy's.
+_ITERATION = 20_000
+_STEP = 1.5
+_UNROLLED_ENTRY = 4
+_MAX_UNROLLED_ENTRIES = 2**22
+
+
+def convolve(first: Floats, second: Floats) -> Floats:
+    """Z[T, y, x] = max over A ⊆ T and s of first[T − A, s, 0, x] + second[A, s, y, 0].
+
+    `first` must not fall as T grows. Python loops over the high bits of A, each turn being one strided
+    maximum. The low bits are unrolled into an axis that lists every (A, T) with A ⊆ T.
+    """
+    subsets = _undominated(second)
+    bits = len(first).bit_length() - 1
+    low = _bits_to_unroll(subsets, bits, first[0].size * second.shape[2])
+    cube = (2,) * (bits - low)
+    left, taken = _splits(low)
+    # Axes 0 to 3 are the unrolled one, s, y and x; the longest goes innermost.
+    lengths = (3**low, first.shape[1], second.shape[2], first.shape[3])
+    order = sorted(range(4), key=lambda axis: lengths[axis])
+    source, terms = _unrolled(first, left, low, order), _unrolled(second, taken, low, order)
+    source = source.reshape(cube + source.shape[1:])
+    result = np.zeros(cube + tuple(1 if axis == 1 else lengths[axis] for axis in order))
+    for subset in np.unique(subsets >> low).tolist():
+        held = [subset >> bit & 1 for bit in reversed(range(len(cube)))]
+        sums = source[tuple(0 if bit else slice(None) for bit in held)] + terms[subset]
+        if lengths[1] > 1:
+            sums = sums.max(axis=order.index(1) - 4, keepdims=True)
+        best = result[tuple(1 if bit else slice(None) for bit in held)]
+        np.maximum(best, sums, out=best)
+    result = result.reshape(-1, *result.shape[-4:]).transpose(0, *(1 + order.index(axis) for axis in range(4)))
+    return _rolled(np.ascontiguousarray(result), low).reshape(len(first), *lengths[2:])
+
+
+def _undominated(table: Floats) -> Ints:
+    """The subsets in which every good adds value somewhere; no other can win."""
+    useful = np.ones(len(table), dtype=bool)
+    for bit in range(len(table).bit_length() - 1):
+        halves = table.reshape(-1, 2, 1 << bit, table[0].size)
+        useful.reshape(-1, 2, 1 << bit)[:, 1] &= (halves[:, 1] > halves[:, 0]).any(axis=-1)
+    return np.flatnonzero(useful)
+
+
+def _bits_to_unroll(subsets: Ints, bits: int, width: int) -> int:
+    def nanoseconds(low: int) -> float:
+        turns = np.unique(subsets >> low)
+        entries = 2 ** (bits - low) * 3**low * width
+        if low and entries > _MAX_UNROLLED_ENTRIES:
+            return np.inf
+        steps = entries * float((0.5 ** np.bitwise_count(turns)).sum())
+        return float(_ITERATION * len(turns) + _STEP * steps + _UNROLLED_ENTRY * entries)
+
+    return min(range(bits + 1), key=nanoseconds)
+
+
+@cache
+def _splits(bits: int) -> tuple[Ints, Ints]:
+    """T − A and A for every A ⊆ T. Base-3 digit 0, 1 or 2 puts a good in neither, the first or the second."""
+    digits = np.arange(3**bits)[:, None] // 3 ** np.arange(bits) % 3
+    return (digits == 1) @ (1 << np.arange(bits)), (digits == 2) @ (1 << np.arange(bits))
+
+
+def _unrolled(table: Floats, subsets: Ints, low: int, order: list[int]) -> Floats:
+    table = table.reshape(-1, 1 << low, *table.shape[1:]).transpose(0, *(1 + axis for axis in order))
+    return table.take(subsets, axis=1 + order.index(0)) if low else np.ascontiguousarray(table)
+
+
+def _rolled(table: Floats, low: int) -> Floats:
+    """Turn each base-3 digit back into a bit, keeping the better of the two ways to use a good."""
+    rows = len(table)
+    for digit in range(low):
+        thirds = table.reshape(rows << digit, 3, -1)
+        table = thirds[:, :2].copy()
+        np.maximum(thirds[:, 1], thirds[:, 2], out=table[:, 1])
+    return table
