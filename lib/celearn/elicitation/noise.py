@@ -1,0 +1,86 @@
+"""Simulated oracles: true values plus noise with mean zero."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from celearn.arrays import Floats, Ints
+from celearn.elicitation.oracle import Oracle
+from celearn.errors import require
+from celearn.market import Market
+from celearn.observations import Range
+
+NOISES = ("uniform", "bundle_size", "two_point")
+
+NORMAL_FROM = 1000
+"""From this many uniform draws on, their mean comes from its normal limit, whose CDF is off by 0.03 / t."""
+
+
+@dataclass(frozen=True)
+class Noise:
+    """How answers scatter.
+
+    "uniform" adds U[−width/2, width/2], and "bundle_size" multiplies that by |S|. "two_point" answers
+    with one end or the other of the value range, the largest variance that the range allows.
+    """
+
+    kind: str = "uniform"
+    width: float = 2.0
+
+    def __post_init__(self) -> None:
+        require(self.kind in NOISES, f"no noise {self.kind!r}; choose one of {', '.join(NOISES)}")
+        require(0 <= self.width < math.inf, f"the noise width must be a number from 0 up, not {self.width}")
+
+    def value_range(self, market: Market, max_value: float = 0.0) -> Range:
+        """[0, `max_value`] with the noise's width added, widened further only where an answer could exceed it."""
+        if self.kind == "two_point":
+            return 0.0, max(max_value, float(market.values.max())) or 1.0
+        reach = self._widths(market) / 2
+        low = min(-self.width / 2, float((market.values - reach).min()))
+        return low, max(max_value + self.width / 2, float((market.values + reach).max())) or 1.0
+
+    def oracle(
+        self, market: Market, rng: np.random.Generator, *, max_value: float = 0.0, literal: bool = False
+    ) -> Oracle:
+        """An oracle for `market`. With `literal`, even large samples are drawn one answer at a time."""
+        if self.kind == "two_point":
+            return _two_point(market.values, self.value_range(market, max_value)[1], rng)
+        return _uniform(market.values, self._widths(market), rng, literal=literal)
+
+    def _widths(self, market: Market) -> Floats:
+        if self.kind == "bundle_size":
+            return np.asarray(market.pairs.sizes * self.width, dtype=float)
+        return np.full(len(market.values), float(self.width))
+
+
+def _uniform(values: Floats, widths: Floats, rng: np.random.Generator, *, literal: bool) -> Oracle:
+    def draw(positions: Ints, count: int) -> Floats:
+        # Two 32-bit draws from each raw word take a third of the time of `rng.uniform`.
+        size = len(positions) * count
+        words = rng.bit_generator.random_raw((size + 1) // 2).view("<i4")[:size]
+        answers = words.reshape(-1, count).astype(float)
+        answers += 0.5
+        answers *= widths[positions, None] / 2**32
+        answers += values[positions, None]
+        return answers
+
+    def mean(positions: Ints, count: int) -> Floats:
+        if count >= NORMAL_FROM and not literal:
+            return values[positions] + rng.standard_normal(len(positions)) * widths[positions] / math.sqrt(12 * count)
+        sums = np.zeros(len(values))
+        for asked, size in Oracle(draw).calls(positions, count):
+            sums[asked] += draw(asked, size).sum(axis=1)
+        return sums[positions] / count
+
+    return Oracle(draw, mean)
+
+
+def _two_point(values: Floats, high: float, rng: np.random.Generator) -> Oracle:
+    def draw(positions: Ints, count: int) -> Floats:
+        return np.where(rng.random((len(positions), count)) < values[positions, None] / high, high, 0.0)
+
+    def mean(positions: Ints, count: int) -> Floats:
+        return np.asarray(high * (rng.binomial(count, values[positions] / high) / count), dtype=float)
+
+    return Oracle(draw, mean)
