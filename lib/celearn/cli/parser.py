@@ -1,0 +1,117 @@
+"""The command line's grammar. It imports nothing heavy, so that help is instant."""
+
+import argparse
+import re
+from typing import Any, NoReturn
+
+import celearn
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **settings: Any) -> None:
+        # An abbreviation that works today would break when a later release adds a flag.
+        super().__init__(allow_abbrev=False, **settings)
+        self._negative_number_matcher = re.compile(r"-\.?\d")  # So that --range -1e3 1e3 parses.
+
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: {message}; see `{self.prog} --help`\n")
+
+
+def build_parser() -> argparse.ArgumentParser:
+    """The parser of every command."""
+    parser = _Parser(prog="celearn", description="Who should get which goods, and at what prices.")
+    parser.add_argument("--version", action="version", version=f"celearn {celearn.__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name, summary, add_arguments in (
+        ("solve", "find an allocation and prices for known bids", _solve),
+        ("certify", "find an outcome with a guarantee from noisy answers, and what to ask next", _certify),
+        ("generate", "write a random market as bids CSV", _generate),
+        ("simulate", "run a learning algorithm on a market with simulated noise", _simulate),
+        ("reproduce", "run the paper's workflow in this folder", _reproduce),
+    ):
+        add_arguments(commands.add_parser(name, help=summary, description=f"{summary.capitalize()}."))
+    return parser
+
+
+def _solve(parser: argparse.ArgumentParser) -> None:
+    _add_market(parser)
+    parser.add_argument(
+        "--prices",
+        choices=["balanced", "min", "max", "total-slack", "bundle"],
+        default="balanced",
+        help="balanced (default) has the least worst violation; min and max take the least and most revenue among "
+        "such prices; total-slack is the paper's; bundle is personalised and always an exact equilibrium",
+    )
+    parser.add_argument(
+        "--solver",
+        default="auto",
+        help="auto (default), assignment, subsets, highs, cbc or any installed PuLP solver",
+    )
+    parser.add_argument("--time-limit", type=float, metavar="SECONDS", help="stop integer programs after this long")
+    _add_file_options(parser)
+
+
+def _certify(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("observations", metavar="OBSERVATIONS", help="buyer,bundle,value with one row per answer")
+    parser.add_argument(
+        "--range",
+        type=float,
+        nargs=2,
+        metavar=("LOW", "HIGH"),
+        required=True,
+        help="bounds on every possible answer",
+    )
+    parser.add_argument("--delta", type=float, default=0.05, help="the guarantee's chance of failing (default 0.05)")
+    parser.add_argument("--target-loss", type=float, metavar="X", help="the loss above the floor that is enough")
+    parser.add_argument("--next", metavar="QUERIES.csv", help="write the questions to ask next (needs --target-loss)")
+    _add_file_options(parser)
+
+
+def _generate(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "model",
+        metavar="MODEL",
+        help="uniform, preferred_good, preferred_good_distinct, preferred_subset, gsvm or lsvm",
+    )
+    parser.add_argument("-o", "--output", metavar="MARKET", required=True, help="the CSV file to write")
+    parser.add_argument("--seed", type=int, default=0, help="default 0")
+    parser.add_argument("--buyers", type=int, help="unit demand (default 5)")
+    parser.add_argument("--goods", type=int, help="unit demand (default 5)")
+    parser.add_argument("--regions", type=int, help="regional buyers: gsvm (default 6) or lsvm (default 5)")
+    parser.add_argument("--rows", type=int, help="of lsvm's grid (default 3)")
+    parser.add_argument("--columns", type=int, help="of lsvm's grid (default 6)")
+
+
+def _simulate(parser: argparse.ArgumentParser) -> None:
+    _add_market(parser)
+    parser.add_argument(
+        "--algorithm", choices=["ea", "eap", "certified"], default="certified", help="default certified"
+    )
+    accuracy = parser.add_mutually_exclusive_group()
+    accuracy.add_argument("--target-loss", type=float, metavar="X", help="default 1%% of the top bid")
+    accuracy.add_argument("--epsilon", type=float, help="the paper's nominal ε: half the target loss")
+    parser.add_argument("--delta", type=float, default=0.1, help="the guarantee's chance of failing (default 0.1)")
+    parser.add_argument("--noise", default="uniform", help="uniform (default), bundle_size or two_point")
+    parser.add_argument("--noise-width", type=float, metavar="W", help="default 1%% of the top bid")
+    parser.add_argument(
+        "--range", type=float, nargs=2, metavar=("LOW", "HIGH"), help="default: just holds every answer"
+    )
+    parser.add_argument("--bound", choices=["exact", "relaxed", "two-pass"], help="eap's pruning (default exact)")
+    parser.add_argument("--max-queries", type=int, metavar="N", help="stop the certified learner here")
+    parser.add_argument("--literal", action="store_true", help="make ea and eap draw every answer, however many")
+    parser.add_argument("--seed", type=int, default=0, help="default 0")
+    _add_file_options(parser)
+
+
+def _reproduce(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("arguments", nargs="*", help="passed on to Snakemake, such as: table1 --config scale=quick")
+
+
+def _add_market(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("market", metavar="MARKET", help="bids or a value matrix (CSV, xlsx), CATS or SATS JSON")
+
+
+def _add_file_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print JSON")
+    parser.add_argument("--encoding", help="the file's encoding, such as cp1251, where it is unclear")
+    parser.add_argument("--decimal", choices=[".", ","], metavar="MARK", help=". or , where the file is unclear")

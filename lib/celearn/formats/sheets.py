@@ -1,0 +1,125 @@
+"""Rows of cells from delimited text or xlsx, starting at the header."""
+
+import csv
+import io
+import warnings
+import zipfile
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from itertools import islice
+from typing import Any
+
+from celearn.errors import InputError
+from celearn.formats.source import MAX_BYTES, MAX_ROWS, Source
+
+Row = tuple[int, list[str]]
+"""A line number and its cells."""
+
+_HEAD_ROWS = 100
+_MAX_WORKBOOK_CELLS = 5 * MAX_ROWS
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """One way to see a file as a table: a worksheet, or its text split at one delimiter."""
+
+    source: Source
+    name: str
+    rows: Callable[[], Iterator[Row]]
+    usual_decimal: str = "."
+
+    def head(self) -> list[Row]:
+        """The first rows that are not blank, trimmed, among which the header must be."""
+        head: list[Row] = []
+        try:
+            for line, cells in islice(self.rows(), _HEAD_ROWS):
+                if any(trimmed := [cell.strip() for cell in cells]):
+                    head.append((line, trimmed))
+        except InputError:
+            pass  # Either this is the wrong delimiter, or `body` will report it.
+        return head
+
+    def body(self, header: Row) -> Iterator[Row]:
+        """The rows under `header`, padded to its width, without blank rows and repeats of the header."""
+        width, labels = len(header[1]), [cell.casefold() for cell in header[1]]
+        named = max(k for k, label in enumerate(labels) if label) + 1
+        for count, (line, cells) in enumerate(self.rows()):
+            if count > MAX_ROWS:
+                raise self.source.too_many_rows()
+            if line <= header[0]:
+                continue
+            last = cells[-1].strip() if len(cells) == width == named else ""
+            if last and last.casefold() != labels[-1]:  # The usual row needs none of the checks below.
+                yield line, cells
+            elif "".join(cells[named:]).strip():
+                cure = "quote cells that hold the delimiter, or name the column"
+                raise self.source.error(f"the row has more cells than the header names; {cure}", line)
+            elif "".join(cells).strip() and [cell.strip().casefold() for cell in cells[:named]] != labels[:named]:
+                yield line, cells + [""] * (width - len(cells))
+
+
+def is_workbook(source: Source) -> bool:
+    """Whether the file is a zip, as xlsx is."""
+    return source.data.startswith(b"PK\x03\x04")
+
+
+def sheets(source: Source) -> list[Sheet]:
+    """Every way to see the file as a table."""
+    if is_workbook(source):
+        return _worksheets(source)
+    return [
+        Sheet(source, repr(delimiter), partial(_text_rows, source, delimiter), "," if delimiter == ";" else ".")
+        for delimiter in "\t;|,"
+        if delimiter in source.text[: 2**20]
+    ]
+
+
+def _text_rows(source: Source, delimiter: str) -> Iterator[Row]:
+    lines = io.TextIOWrapper(io.BytesIO(source.text.encode()), encoding="utf-8", newline="")
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
+    line = 1
+    try:
+        for cells in reader:
+            yield line, cells
+            line = reader.line_num + 1
+    except csv.Error as error:
+        raise source.error(f"the row cannot be split into cells ({error}); check its quotes", line) from error
+
+
+def _worksheets(source: Source) -> list[Sheet]:
+    from openpyxl import load_workbook
+
+    try:
+        size = sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(source.data)).infolist())
+        if size <= MAX_BYTES:
+            with warnings.catch_warnings(action="ignore"):
+                book = load_workbook(io.BytesIO(source.data), read_only=True, data_only=True)
+            return [Sheet(source, page.title, partial(_worksheet_rows, source, page)) for page in book.worksheets]
+    except Exception as error:  # openpyxl passes on whatever its zip and XML layers raise.
+        raise _damaged(source) from error
+    raise source.error(f"it unpacks to more than the limit of {MAX_BYTES >> 20} MiB; save it as CSV")
+
+
+def _worksheet_rows(source: Source, page: Any) -> Iterator[Row]:
+    cells = 0
+    try:
+        page.reset_dimensions()  # Some programs record a wrong extent, which would hide rows.
+        for line, values in enumerate(page.iter_rows(values_only=True), start=1):
+            if (cells := cells + len(values)) > _MAX_WORKBOOK_CELLS:
+                break
+            yield line, [_cell_text(value, source.decimal) for value in values]
+    except Exception as error:
+        raise _damaged(source) from error
+    if cells > _MAX_WORKBOOK_CELLS:
+        raise source.error(f"it has more than the limit of {_MAX_WORKBOOK_CELLS:,} cells; save it as CSV")
+
+
+def _cell_text(value: object, decimal: str | None) -> str:
+    if isinstance(value, float):
+        return str(int(value)) if value.is_integer() else repr(value).replace(".", decimal or ".")
+    return "" if value is None else str(value)
+
+
+def _damaged(source: Source) -> InputError:
+    return source.error("this is not a whole xlsx workbook; save it again as xlsx or CSV")

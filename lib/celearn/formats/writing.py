@@ -1,0 +1,39 @@
+"""Bids and queries as CSV that reads back to the same names."""
+
+import csv
+from collections.abc import Iterable
+
+import numpy as np
+
+from celearn.arrays import Ints
+from celearn.errors import require
+from celearn.files import PathLike, atomic
+from celearn.formats.names import escape
+from celearn.market import Market, Pairs
+
+
+def write_market(market: Market, path: PathLike) -> None:
+    """Write `buyer,bundle,value`, one row per bid."""
+    _write(path, market.pairs, np.arange(len(market.pairs)), "value", market.values.tolist())
+
+
+def write_queries(pairs: Pairs, positions: Ints, counts: Ints, path: PathLike) -> None:
+    """Write `buyer,bundle,count`, one row per pair to ask about."""
+    _write(path, pairs, positions, "count", counts.tolist())
+
+
+def _write(path: PathLike, pairs: Pairs, positions: Ints, column: str, amounts: Iterable[float]) -> None:
+    for names, barred in ((pairs.buyers, "\r\n\0"), (pairs.goods, "\r\n\0+")):
+        texts = list(map(str, names))
+        require(len(set(texts)) == len(texts), f"{path}: two names would be written alike; rename one")
+        for name in texts:
+            writable = bool(name) and name == name.strip() and not set(name) & set(barred)
+            require(
+                writable,
+                f"{path}: the name {name!r} would not read back; remove its +, line break or outer space",
+            )
+    with atomic(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(["buyer", "bundle", column])
+        for (buyer, goods), amount in zip(pairs.named(positions), amounts, strict=True):
+            writer.writerow([escape(str(buyer)), escape("+".join(map(str, goods))), amount])
