@@ -1,0 +1,65 @@
+from snakemake.utils import min_version
+
+min_version("9.27")
+
+
+include: "rules/common.smk"
+include: "rules/markets.smk"
+include: "rules/elicitation.smk"
+include: "rules/equilibria.smk"
+include: "rules/artifacts.smk"
+include: "rules/benchmark.smk"
+
+
+report: "report/workflow.rst"
+
+
+rule all:
+    default_target: True
+    input:
+        [path for name in ("table1", "figure1", "table2", "learning") for path in artifacts(name)],
+        rules.compare_with_paper.output,
+
+
+rule markets:
+    input:
+        batches("markets", DESIGN.sources),
+        PROVENANCE,
+
+
+rule estimates:
+    input:
+        batches("estimates", DESIGN.estimates),
+        PROVENANCE,
+
+
+rule outcomes:
+    input:
+        batches("outcomes", DESIGN.outcomes),
+        PROVENANCE,
+
+
+rule table1:
+    input:
+        artifacts("table1"),
+
+
+rule figure1:
+    input:
+        artifacts("figure1"),
+
+
+rule table2:
+    input:
+        artifacts("table2"),
+
+
+rule learning:
+    input:
+        artifacts("learning"),
+
+
+rule benchmark:
+    input:
+        artifacts("benchmark"),
+        artifacts("scaling"),

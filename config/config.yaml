@@ -1,0 +1,111 @@
+# The paper's settings. Override any of them with --configfile FILE or --config KEY=VALUE; null removes an entry.
+scale: full # quick lays quick.yaml over this file and writes to results/quick/
+seed: 0
+delta: 0.1
+schedule: [0.25, 0.5, 1, 2] # EAP's sample sizes, as multiples of EA's; each round gets an equal part of delta
+literal_draws: false # true draws every answer, where EA and EAP would draw the mean of 1,000 or more directly
+
+conventions:
+  published: # how the paper's numbers were made
+    walk_away: false # Table 1: whether the empty bundle is an alternative
+    radius: hoeffding-published # Figure 1: ln((2nm - pruned)/delta), not ln(2 active/delta)
+    every_draw: false # Table 2: whether EAP's cost counts every round, or each pair's last sample
+    generators:
+      preferred_subset: {with_replacement: true}
+  printed: # the paper's definitions as typeset
+    walk_away: true
+    radius: hoeffding
+    every_draw: true
+    generators: {}
+
+prices:
+  table1: [min, max]
+  table2: [total-slack, balanced] # um_loss uses the first; markets with no linear equilibrium report each
+
+unit_demand: # Table 1 and Figure 1
+  distributions: [uniform, preferred_good, preferred_good_distinct, preferred_subset]
+  buyers: [5, 10, 15, 20]
+  goods: [5, 10, 15, 20]
+  max_value: 10 # the range c is this plus the noise width
+  noise_widths: [1, 2, 4]
+  epsilons: [0.05, 0.1, 0.15, 0.2]
+  markets: 50 # of each size
+  batch_size: 50
+
+value_models: # Table 2
+  gsvm:
+    generator: gsvm
+    max_value: 400
+    noise_width: 2
+    epsilons: [1.25, 2.5, 5, 10]
+    pruning: {paper: exact} # the table's label, and the submarket bound: exact, relaxed or two-pass
+    markets: 40
+    batch_size: 20
+  lsvm:
+    generator: lsvm
+    max_value: 500
+    noise_width: 2
+    epsilons: [1.25, 2.5, 5, 10]
+    pruning: {paper: two-pass, exact: exact}
+    budgets: [180, 90, 60, 45] # of the second pass
+    markets: 50
+    batch_size: 10
+
+learning:
+  markets: 10
+  batch_size: 5
+  eap_rounds: 20 # EAP doubles its sample until its certificate meets the target, at most this often
+  models:
+    gsvm:
+      generator: gsvm
+      max_value: 400
+      noise_width: 2
+      noises: [uniform, bundle_size]
+      target_losses: [2.5, 5, 10, 20]
+    lsvm:
+      generator: lsvm
+      max_value: 500
+      noise_width: 2
+      noises: [uniform, bundle_size]
+      target_losses: [2.5, 5, 10, 20]
+    unit_demand: # targets are GSVM's, times 10/400
+      generator: uniform
+      parameters: {buyers: 20, goods: 20}
+      max_value: 10
+      noise_width: 2
+      noises: [uniform]
+      target_losses: [0.0625, 0.125, 0.25, 0.5]
+    small:
+      generator: uniform
+      parameters: {buyers: 4, goods: 4}
+      max_value: 10
+      noise_width: 2
+      noises: [uniform, two_point]
+      target_losses: [0.0625, 0.125, 0.25, 0.5]
+
+# Your own files join Table 2 and the learning table, for example: {slots: {file: examples/bids.csv}}
+# An entry may also set encoding, decimal, max_value, noise_width, epsilons, target_losses, and the first four below.
+own_markets: {}
+own_market_defaults:
+  markets: 10 # runs on the same market, each with fresh noise
+  batch_size: 5
+  pruning: {paper: exact}
+  noises: [uniform]
+  noise_share: 0.005 # the noise width, as a share of the top bid
+  loss_shares: [0.00625, 0.0125, 0.025, 0.05] # target losses, likewise; each epsilon is half of one
+
+comparison: # a figure outside sampling error is "close" within these
+  convention: published
+  relative: 0.2
+  points: 7
+
+benchmark:
+  lsvm: {} # the generator's parameters
+  unit_demand: {size: 20, epsilon: 0.05, noise_width: 2}
+  repeats: 9 # of anything quick; the median counts
+  time_limit: 20 # seconds, for each integer program in the scaling series
+  series:
+    goods: [12, 15, 18, 21, 24]
+    buyers: [3, 6, 12, 24, 48, 96]
+    sparse: [12, 15, 18, 21, 24]
+    unit_demand: [10, 20, 50, 100, 200]

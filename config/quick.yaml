@@ -1,0 +1,33 @@
+# A small variant of everything, laid over config.yaml by --config scale=quick.
+unit_demand:
+  buyers: [5, 10]
+  goods: [5, 10]
+  epsilons: [0.05, 0.2]
+  markets: 4
+  batch_size: 4
+
+value_models:
+  gsvm: {epsilons: [1.25, 10], markets: 3, batch_size: 3}
+  lsvm: {epsilons: [1.25, 10], markets: 3, batch_size: 3}
+
+learning:
+  markets: 2
+  batch_size: 2
+  models:
+    gsvm: {target_losses: [2.5, 10]}
+    lsvm: {parameters: {columns: 4}, noises: [uniform], target_losses: [2.5, 10]}
+    unit_demand: {parameters: {buyers: 10, goods: 10}, target_losses: [0.125, 0.5]}
+    small: {noises: [two_point], target_losses: [0.125, 0.5]}
+
+own_market_defaults: {markets: 2, batch_size: 2}
+
+benchmark:
+  lsvm: {columns: 3}
+  unit_demand: {size: 8, epsilon: 0.2}
+  repeats: 3
+  time_limit: 5
+  series:
+    goods: [9, 12]
+    buyers: [3, 6]
+    sparse: [9, 12]
+    unit_demand: [10, 20]

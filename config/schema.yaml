@@ -1,0 +1,161 @@
+# JSON Schema for config.yaml, which says what each key means. Every object refuses unknown keys.
+$defs:
+  name: &name {type: string, pattern: "^[A-Za-z][A-Za-z0-9_-]*$"} # safe in paths, commands and spreadsheets
+  count: &count {type: integer, minimum: 1}
+  amount: &amount {type: number, exclusiveMinimum: 0}
+  width: &width {type: number, minimum: 0}
+  list: &list {type: array, minItems: 1, uniqueItems: true}
+  amounts: &amounts {<<: *list, items: *amount}
+  sizes: &sizes {<<: *list, items: {type: integer, minimum: 1, maximum: 1000}}
+  prices: &prices {<<: *list, items: {enum: [balanced, min, max, total-slack]}}
+  noises: &noises {<<: *list, items: {enum: [uniform, bundle_size, two_point]}}
+  pruning: &pruning
+    type: object
+    minProperties: 1
+    propertyNames: *name
+    additionalProperties: {enum: [exact, relaxed, two-pass]}
+
+type: object
+additionalProperties: false
+required: [scale, seed, delta, schedule, literal_draws, conventions, prices, unit_demand, value_models, learning, own_markets, own_market_defaults, comparison, benchmark]
+properties:
+  scale: {enum: [full, quick]}
+  seed: {type: integer, minimum: 0}
+  delta: {type: number, minimum: 1.0e-100, exclusiveMaximum: 1}
+  schedule: {<<: *list, maxItems: 40, items: {type: number, exclusiveMinimum: 0, maximum: 1000}}
+  literal_draws: {type: boolean}
+  conventions:
+    type: object
+    propertyNames: *name
+    minProperties: 1
+    additionalProperties:
+      type: object
+      additionalProperties: false
+      required: [walk_away, radius, every_draw, generators]
+      properties:
+        walk_away: {type: boolean}
+        radius: {enum: [hoeffding, hoeffding-published]}
+        every_draw: {type: boolean}
+        generators: {type: object, additionalProperties: {type: object}}
+  prices:
+    type: object
+    additionalProperties: false
+    required: [table1, table2]
+    properties:
+      table1: *prices
+      table2: *prices
+  unit_demand:
+    type: object
+    additionalProperties: false
+    required: [distributions, buyers, goods, max_value, noise_widths, epsilons, markets, batch_size]
+    properties:
+      distributions: {<<: *list, items: {enum: [uniform, preferred_good, preferred_good_distinct, preferred_subset]}}
+      buyers: *sizes
+      goods: *sizes
+      max_value: *amount
+      noise_widths: {<<: *list, items: *width}
+      epsilons: *amounts
+      markets: *count
+      batch_size: *count
+  value_models:
+    type: object
+    propertyNames: *name
+    additionalProperties:
+      type: object
+      additionalProperties: false
+      required: [generator, max_value, noise_width, epsilons, pruning, markets, batch_size]
+      properties:
+        generator: {type: string}
+        parameters: {type: object}
+        max_value: *amount
+        noise_width: *width
+        epsilons: *amounts
+        pruning: *pruning
+        budgets: {type: array, items: {type: [integer, "null"], minimum: 0}}
+        markets: *count
+        batch_size: *count
+  learning:
+    type: object
+    additionalProperties: false
+    required: [markets, batch_size, eap_rounds, models]
+    properties:
+      markets: *count
+      batch_size: *count
+      eap_rounds: {type: integer, minimum: 1, maximum: 30}
+      models:
+        type: object
+        propertyNames: *name
+        additionalProperties:
+          type: object
+          additionalProperties: false
+          required: [generator, max_value, noise_width, noises, target_losses]
+          properties:
+            generator: {type: string}
+            parameters: {type: object}
+            max_value: *amount
+            noise_width: *width
+            noises: *noises
+            target_losses: *amounts
+  own_markets:
+    type: object
+    propertyNames: *name
+    additionalProperties:
+      type: object
+      additionalProperties: false
+      required: [file]
+      properties:
+        file: {type: string, minLength: 1}
+        encoding: {type: string}
+        decimal: {enum: [".", ","]}
+        max_value: *amount
+        noise_width: *width
+        epsilons: *amounts
+        target_losses: *amounts
+        markets: *count
+        batch_size: *count
+        pruning: *pruning
+        noises: *noises
+  own_market_defaults:
+    type: object
+    additionalProperties: false
+    required: [markets, batch_size, pruning, noises, noise_share, loss_shares]
+    properties:
+      markets: *count
+      batch_size: *count
+      pruning: *pruning
+      noises: *noises
+      noise_share: *width
+      loss_shares: *amounts
+  comparison:
+    type: object
+    additionalProperties: false
+    required: [convention, relative, points]
+    properties:
+      convention: *name
+      relative: *amount
+      points: *amount
+  benchmark:
+    type: object
+    additionalProperties: false
+    required: [lsvm, unit_demand, repeats, time_limit, series]
+    properties:
+      lsvm: {type: object}
+      unit_demand:
+        type: object
+        additionalProperties: false
+        required: [size, epsilon, noise_width]
+        properties:
+          size: *count
+          epsilon: *amount
+          noise_width: *width
+      repeats: *count
+      time_limit: *amount
+      series:
+        type: object
+        additionalProperties: false
+        required: [goods, buyers, sparse, unit_demand]
+        properties:
+          goods: {<<: *list, items: {type: integer, multipleOf: 3, minimum: 3, maximum: 24}}
+          buyers: *sizes
+          sparse: {<<: *list, items: {type: integer, minimum: 4, maximum: 20000}}
+          unit_demand: *sizes

@@ -1,0 +1,28 @@
+"""Timing a call."""
+
+import statistics
+import time
+from collections.abc import Callable
+from typing import TypeVar
+
+from celearn.market import Market, Pairs
+
+T = TypeVar("T")
+
+_LONG_ENOUGH = 10.0
+
+
+def timed(call: Callable[[], T], repeats: int) -> tuple[float, T]:
+    """The median seconds of `repeats` calls, or of as many as start within ten seconds, and the last result."""
+    seconds: list[float] = []
+    while not seconds or (len(seconds) < repeats and sum(seconds) < _LONG_ENOUGH):
+        start = time.perf_counter()
+        result = call()
+        seconds.append(time.perf_counter() - start)
+    return statistics.median(seconds), result
+
+
+def unseen(market: Market) -> Market:
+    """The same market with nothing cached about it, so that every timed call does all its work."""
+    pairs = market.pairs
+    return Market(Pairs(pairs.buyers, pairs.goods, pairs.owners, pairs.bits), market.values)

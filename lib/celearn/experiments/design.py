@@ -1,0 +1,114 @@
+"""From the config to batches of work. Each job gets only its own slice, so that it reruns only for that."""
+
+from dataclasses import dataclass, field
+from itertools import product
+from typing import NamedTuple
+
+from celearn.errors import require
+from celearn.experiments.job import Row, Settings
+
+_NO_PRUNING = {"multiples": [1], "options": {}}
+
+
+class Source(NamedTuple):
+    """Markets numbered from 0, `batch_size` to a file. `recipe` says how to make them."""
+
+    recipe: Settings
+    markets: int
+    batch_size: int
+
+
+@dataclass(frozen=True)
+class Design:
+    """Settings by folder: `source`, or `source/method` below it. `tables` gives each table's folders and labels."""
+
+    sources: dict[str, Source] = field(default_factory=dict)
+    estimates: dict[str, Settings] = field(default_factory=dict)
+    outcomes: dict[str, Settings] = field(default_factory=dict)
+    learning: dict[str, Settings] = field(default_factory=dict)
+    tables: dict[str, list[tuple[str, Row]]] = field(default_factory=dict)
+
+    def batches(self, folder: str) -> list[str]:
+        """The files of a folder. A name holds the range of its markets, so that more markets add files."""
+        _, count, size = self.sources[folder.partition("/")[0]]
+        return [f"{folder}/{start}-{min(start + size, count)}.npz" for start in range(0, count, size)]
+
+
+def build(config: Settings, own_models: dict[str, Settings]) -> Design:
+    """Everything that the config asks for. `own_models` join both the value models and the learning models."""
+    design = Design(tables={"table1": [], "figure1": [], "table2": [], "learning": []})
+    for convention, distribution in product(config["conventions"], config["unit_demand"]["distributions"]):
+        _add_unit_demand(design, config, convention, distribution)
+    for name, model in (config["value_models"] | own_models).items():
+        _add_value_model(design, config, name, model)
+    counts = {key: config["learning"][key] for key in ("markets", "batch_size")}
+    for name, model in (config["learning"]["models"] | own_models).items():
+        _add_learning(design, config, name, counts | model)
+    require(bool(design.tables["table2"]), "config value_models: keep at least one model, or list own_markets")
+    require(bool(design.tables["learning"]), "config learning.models: keep at least one model, or list own_markets")
+    return design
+
+
+def _add_unit_demand(design: Design, config: Settings, convention_name: str, distribution: str) -> None:
+    settings, convention = config["unit_demand"], config["conventions"][convention_name]
+    extra = convention["generators"].get(distribution, {})
+    sizes = [
+        {"buyers": buyers, "goods": goods, **extra}
+        for buyers, goods in product(settings["buyers"], settings["goods"])
+        if buyers <= goods or distribution != "preferred_good_distinct"
+    ]
+    require(bool(sizes), f"config unit_demand.goods: {distribution} needs a size with no more buyers than goods")
+    source = f"unit.{distribution}.{convention_name}" if extra else f"unit.{distribution}"
+    recipe = {"seed": config["seed"], "generator": distribution, "variants": sizes}
+    design.sources[source] = Source(recipe, settings["markets"], settings["batch_size"])
+    shared = _elicitation(config, settings, settings["noise_widths"])
+    ea, eap = f"{source}/ea", f"{source}/eap.{convention['radius']}"
+    design.estimates[ea] = shared | _NO_PRUNING
+    design.estimates[eap] = shared | {"multiples": config["schedule"], "options": {"radius": convention["radius"]}}
+    design.outcomes[ea] = {"rules": config["prices"]["table1"], "certify": False}
+    labels = {"convention": convention_name, "distribution": distribution}
+    design.tables["table1"].append((ea, labels | {"walk_away": convention["walk_away"]}))
+    design.tables["figure1"].append((eap, labels))
+
+
+def _add_value_model(design: Design, config: Settings, name: str, model: Settings) -> None:
+    design.sources[name] = _source(config, model)
+    for pruning, bound in model["pruning"].items():
+        folder = f"{name}/eap.{bound}"
+        options = {"bound": bound, "budgets": model.get("budgets") if bound == "two-pass" else None}
+        shared = _elicitation(config, model, [model["noise_width"]])
+        design.estimates[folder] = shared | {"multiples": config["schedule"], "options": options}
+        design.outcomes[folder] = {"rules": config["prices"]["table2"], "certify": True}
+        for label, convention in config["conventions"].items():
+            labels = {"convention": label, "pruning": pruning, "model": name, "every_draw": convention["every_draw"]}
+            design.tables["table2"].append((folder, labels))
+
+
+def _add_learning(design: Design, config: Settings, name: str, model: Settings) -> None:
+    design.sources[f"learning.{name}"] = _source(config, model)
+    for noise in model["noises"]:
+        folder = f"learning.{name}/{noise}"
+        design.learning[folder] = {
+            **{key: config[key] for key in ("seed", "delta", "literal_draws")},
+            **{key: model[key] for key in ("max_value", "noise_width", "target_losses")},
+            "eap_rounds": config["learning"]["eap_rounds"],
+            "noise": noise,
+        }
+        design.tables["learning"].append((folder, {"model": name, "noise": noise}))
+
+
+def _source(config: Settings, model: Settings) -> Source:
+    recipe = model.get("reading") or {
+        "seed": config["seed"],
+        "generator": model["generator"],
+        "variants": [model.get("parameters", {})],
+    }
+    return Source(recipe, model["markets"], model["batch_size"])
+
+
+def _elicitation(config: Settings, model: Settings, noise_widths: list[float]) -> Settings:
+    return {
+        **{key: config[key] for key in ("seed", "delta", "literal_draws")},
+        **{key: model[key] for key in ("max_value", "epsilons")},
+        "noise_widths": noise_widths,
+    }

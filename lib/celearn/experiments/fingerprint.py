@@ -1,0 +1,50 @@
+"""A hash of the code that a script runs. Snakemake does not see imported modules, but it does compare params."""
+
+import ast
+import hashlib
+from collections.abc import Iterator
+from functools import cache
+from pathlib import Path
+
+_LIBRARY = Path(__file__).resolve().parents[2]
+
+
+def fingerprint(script: Path) -> str:
+    """Changes when, and only when, the content of `script` or of a celearn module that it imports does."""
+    files, pending = {script}, [script]
+    while pending:
+        found = _imported(pending.pop()) - files
+        files |= found
+        pending += found
+    return hashlib.sha256("".join(sorted(map(digest, files))).encode()).hexdigest()[:16]
+
+
+def digest(path: Path) -> str:
+    """The SHA-256 of a file's content."""
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+@cache
+def _imported(path: Path) -> frozenset[Path]:
+    stems = {
+        _LIBRARY.joinpath(*parts[:depth])
+        for name in _module_names(ast.parse(path.read_bytes(), path))
+        if (parts := name.split("."))[0] == "celearn"
+        for depth in range(1, len(parts) + 1)
+    }
+    return frozenset(
+        file for stem in stems for file in (stem.with_suffix(".py"), stem / "__init__.py") if file.is_file()
+    )
+
+
+def _module_names(node: ast.AST) -> Iterator[str]:
+    """Every import, inside functions too, but not those for the type checker alone."""
+    if isinstance(node, ast.Import):
+        yield from (alias.name for alias in node.names)
+    elif isinstance(node, ast.ImportFrom):
+        yield from (f"{node.module}.{alias.name}" for alias in node.names)
+    elif not (isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING"):
+        for child in ast.iter_child_nodes(node):
+            if not isinstance(child, ast.expr):
+                yield from _module_names(child)

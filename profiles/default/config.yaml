@@ -1,0 +1,5 @@
+# This machine. Snakemake loads it unasked, and its settings override those of --profile.
+cores: all
+scheduler: greedy
+rerun-incomplete: true
+show-failed-logs: true

@@ -1,0 +1,99 @@
+"""The validated config, and the helpers that every rule uses."""
+
+import json
+import os
+import re
+import sys
+from pathlib import Path
+
+ROOT = Path(workflow.basedir)
+
+# Jobs use this Python and, in a checkout, its library, whether or not an environment is activated.
+os.environ["PATH"] = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+if (ROOT / "lib").is_dir():
+    sys.path.insert(0, str(ROOT / "lib"))
+    os.environ["PYTHONPATH"] = str(ROOT / "lib")
+
+# Without these, glibc hands each large array back to the system, and page faults take a third of the time.
+os.environ.setdefault("MALLOC_TRIM_THRESHOLD_", str(2**28))
+os.environ.setdefault("MALLOC_MMAP_THRESHOLD_", str(2**25))
+for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+    os.environ[variable] = "1"
+
+from celearn.errors import InputError
+from celearn.experiments import config as settings, design
+from celearn.experiments.fingerprint import digest, fingerprint
+from celearn.experiments.own_markets import own_models
+from celearn.experiments.provenance import provenance
+
+try:
+    CONFIG = settings.load(ROOT / "config", config)
+    DESIGN = design.build(CONFIG, own_models(CONFIG))
+except InputError as error:
+    print(f"celearn: {error}", file=sys.stderr)
+    sys.exit(2)
+
+OUT = "results" if CONFIG["scale"] == "full" else "results/quick"
+PROVENANCE = f"{OUT}/provenance.json"
+ENVIRONMENT = str(ROOT / "envs" / "environment.yaml")
+CODE = {path.stem: fingerprint(path) for path in sorted((ROOT / "scripts").glob("*.py"))}
+PUBLISHED = sorted((ROOT / "config" / "published").glob("*.csv"))
+STAGES = {"table1": "outcomes", "figure1": "estimates", "table2": "outcomes", "learning": "learning"}
+
+# `script:` would rerun a stage whose file was merely touched, and miss edits to the library. So each rule runs
+# the script of its own name from the shell, and carries that script's fingerprint in its params.
+os.environ["CELEARN_SCRIPTS"] = str(ROOT / "scripts")
+RUN = 'python "$CELEARN_SCRIPTS/{rule}.py" --settings {params.settings:q} --inputs {input:q} --outputs {output:q} > {log:q} 2>&1'
+
+
+wildcard_constraints:
+    source=r"[\w.-]+",
+    method=r"[\w.-]+",
+    batch=r"\d+-\d+",
+    convention=r"[\w-]+",
+
+
+def sliced(function):
+    """A rule's settings as JSON, from a function of its wildcards."""
+    return lambda wildcards: json.dumps(function(wildcards))
+
+
+def folder(wildcards):
+    return f"{wildcards.source}/{wildcards.method}"
+
+
+def batches(stage, folders):
+    return [f"{OUT}/{stage}/{batch}" for name in folders for batch in DESIGN.batches(name)]
+
+
+def sources(*, own):
+    """A pattern for the sources that are users' files, or for the others."""
+    names = [name for name, source in DESIGN.sources.items() if ("file" in source.recipe) == own]
+    return "|".join(map(re.escape, names)) or "(?!)"
+
+
+def table_settings(wildcards):
+    return {"table": wildcards.table, "stage": STAGES[wildcards.table], "folders": DESIGN.tables[wildcards.table]}
+
+
+def benchmark_settings(*keys):
+    return {key: CONFIG[key] for key in ("seed", "delta", "schedule")} | {key: CONFIG["benchmark"][key] for key in keys}
+
+
+def reported(path, caption, category, **labels):
+    return report(path, caption=str(ROOT / "report" / f"{caption}.rst"), category=category, labels=labels)
+
+
+def figure1_files(convention, suffix):
+    return [f"{OUT}/figures/figure1_{convention}_{epsilon}.{suffix}" for epsilon in CONFIG["unit_demand"]["epsilons"]]
+
+
+def artifacts(name):
+    """The files of one target."""
+    files = [f"{OUT}/tables/{name}.{suffix}" for suffix in ("csv", "md", "tex")] + [PROVENANCE]
+    for suffix in ("pdf", "png"):
+        if name == "figure1":
+            files += [path for convention in CONFIG["conventions"] for path in figure1_files(convention, suffix)]
+        if name in ("learning", "scaling"):
+            files.append(f"{OUT}/figures/{name}.{suffix}")
+    return files
