@@ -59,10 +59,10 @@ def _uniform(values: Floats, widths: Floats, rng: np.random.Generator, *, litera
         # Two 32-bit draws from each raw word take a third of the time of `rng.uniform`.
         size = len(positions) * count
         words = rng.bit_generator.random_raw((size + 1) // 2).view("<i4")[:size]
-        answers = words.reshape(-1, count).astype(float)
-        answers += 0.5
-        answers *= widths[positions, None] / 2**32
-        answers += values[positions, None]
+        steps = widths[positions, None] / 2**32
+        answers: Floats = words.reshape(-1, count).astype(float)
+        answers *= steps
+        answers += values[positions, None] + steps / 2
         return answers
 
     def mean(positions: Ints, count: int) -> Floats:

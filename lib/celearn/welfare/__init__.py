@@ -1,9 +1,10 @@
 """Welfare maximisation: three solvers, and the choice among them."""
 
-from celearn.errors import require
+from celearn.errors import InputError, require
 from celearn.market import Market, Pairs
+from celearn.welfare.plan import plan
 from celearn.welfare.solver import Solver
-from celearn.welfare.subsets import SubsetProgram, plan
+from celearn.welfare.subsets import SubsetProgram
 
 MAX_MATRIX_CELLS = 2**25
 
@@ -22,30 +23,33 @@ def solver_for(market: Market, name: str = "auto", *, time_limit: float | None =
     require(time_limit is None or time_limit > 0, f"the time limit must be above 0 seconds, not {time_limit}")
     if name == "auto":
         name = fastest(market.pairs)
+    elif not usable(market.pairs, name):
+        raise InputError(f"this market's bundles or size do not suit the {name} solver; choose auto or highs")
     if name == "subsets":
-        require(plan(market.pairs).fits, "this market is too wide for the subsets solver; choose auto or highs")
         return SubsetProgram(market)
     # SciPy and PuLP take longer to import than most markets take to solve.
     if name == "assignment":
         from celearn.welfare.assignment import Assignment
 
-        require(_is_matrix(market.pairs), "the assignment solver needs bids on single goods; choose auto")
         return Assignment(market)
     from celearn.welfare.program import IntegerProgram
 
     return IntegerProgram(market, name, time_limit)
 
 
+def usable(pairs: Pairs, name: str) -> bool:
+    """Whether the solver called `name` applies to these pairs and fits in memory."""
+    if name == "assignment":
+        return pairs.sole_goods is not None and len(pairs.buyers) * len(pairs.goods) <= MAX_MATRIX_CELLS
+    return name != "subsets" or plan(pairs).fits
+
+
 def fastest(pairs: Pairs) -> str:
     """The solver that should be quickest on markets with these pairs, among those that fit in memory."""
-    if _is_matrix(pairs):
+    if usable(pairs, "assignment"):
         return "assignment"
     layout = plan(pairs)
     program = _PROGRAM_START + _PROGRAM_BID * len(pairs)
     if layout.fits and _SUBSET_STEP * layout.steps + _SUBSET_BUYER * len(pairs.buyers) <= program:
         return "subsets"
     return "highs"
-
-
-def _is_matrix(pairs: Pairs) -> bool:
-    return pairs.sole_goods is not None and len(pairs.buyers) * len(pairs.goods) <= MAX_MATRIX_CELLS

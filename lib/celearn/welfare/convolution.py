@@ -11,6 +11,7 @@ _ITERATION = 20_000
 _STEP = 1.5
 _UNROLLED_ENTRY = 4
 _MAX_UNROLLED_ENTRIES = 2**22
+_BUFFER = 256
 
 
 def convolve(first: Floats, second: Floats) -> Floats:
@@ -30,13 +31,15 @@ def convolve(first: Floats, second: Floats) -> Floats:
     source, terms = _unrolled(first, left, low, order), _unrolled(second, taken, low, order)
     source = source.reshape(cube + source.shape[1:])
     result = np.zeros(cube + tuple(1 if axis == 1 else lengths[axis] for axis in order))
-    for subset in np.unique(subsets >> low).tolist():
-        held = [subset >> bit & 1 for bit in reversed(range(len(cube)))]
-        sums = source[tuple(0 if bit else slice(None) for bit in held)] + terms[subset]
-        if lengths[1] > 1:
-            sums = sums.max(axis=order.index(1) - 4, keepdims=True)
-        best = result[tuple(1 if bit else slice(None) for bit in held)]
-        np.maximum(best, sums, out=best)
+    with np.errstate():  # This restores the buffer size; with the default, NumPy copies every short row.
+        np.setbufsize(_BUFFER)
+        for subset in np.unique(subsets >> low).tolist():
+            held = [subset >> bit & 1 for bit in reversed(range(len(cube)))]
+            sums = source[tuple(0 if bit else slice(None) for bit in held)] + terms[subset]
+            if lengths[1] > 1:
+                sums = sums.max(axis=order.index(1) - 4, keepdims=True)
+            best = result[tuple(1 if bit else slice(None) for bit in held)]
+            np.maximum(best, sums, out=best)
     result = result.reshape(-1, *result.shape[-4:]).transpose(0, *(1 + order.index(axis) for axis in range(4)))
     return _rolled(np.ascontiguousarray(result), low).reshape(len(first), *lengths[2:])
 

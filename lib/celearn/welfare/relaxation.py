@@ -6,7 +6,8 @@ from celearn import bundles
 from celearn.arrays import Bools, Floats, Ints
 from celearn.lp import LinearProgram, unit_for
 from celearn.market import Market
-from celearn.welfare.subsets import own_tables, plan
+from celearn.welfare.plan import plan
+from celearn.welfare.subsets import own_tables
 
 _RESOLVE_LIMIT = 2_000
 """Past this many bids, re-solving the LP for each submarket costs more than the pruning it adds."""
@@ -20,8 +21,11 @@ def conflict_free_bounds(market: Market, positions: Ints) -> Floats:
         return np.array([_best_each(market, market.values, _survivors(market, k)) for k in positions])
     bounds = np.zeros(len(positions))
     for buyer, table in zip(plan(pairs).order, own_tables(market), strict=True):
-        others = np.flatnonzero(owners != buyer)
-        bounds[others] += table.without(pairs, positions[others])
+        others = owners != buyer
+        if 2 * np.count_nonzero(others) > len(others):  # Then it is quicker to look all up than to select.
+            np.add(bounds, table.without(pairs, positions), out=bounds, where=others)
+        else:
+            bounds[others] += table.without(pairs, positions[others])
     return bounds
 
 
