@@ -46,7 +46,7 @@ def check_equilibrium(
     utility = {pair[0]: _look_up(values, pair) - costs[pair] for pair in held.items()}
     gains = [value - costs[pair] - utility[pair[0]] for pair, value in values.items()]
     um_loss = max(0.0, *gains, *(-own for own in utility.values()))
-    return Verdict(um_loss, max(rm_loss, 0.0), max(um_loss, rm_loss) <= tolerance * max(values.values()))
+    return Verdict(um_loss, max(rm_loss, 0.0), max(um_loss, rm_loss) <= tolerance * max(map(abs, values.values())))
 
 
 def _look_up(amounts: Mapping[_Pair, float], pair: _Pair) -> float:

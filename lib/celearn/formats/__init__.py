@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from celearn.errors import InputError
 from celearn.files import PathLike
 from celearn.formats import bids, cats, matrix, sats
-from celearn.formats.sheets import Row, Sheet, is_workbook, sheets
+from celearn.formats.sheets import Row, Sheet, find_sheets, is_workbook
 from celearn.formats.source import Source
 from celearn.market import Market
 from celearn.observations import Observations, Range, checked_range
@@ -39,7 +39,7 @@ def read_market(path: PathLike, *, encoding: str | None = None, decimal: str | N
             return cats.read_cats(source)
         if sats.is_json(source.text):
             return sats.read_json(source)
-    heads = [(sheet, sheet.head()) for sheet in sheets(source)]
+    heads = [(sheet, sheet.head()) for sheet in find_sheets(source)]
     if found := _find(source, heads, bids.find_header):
         return bids.read_bids(*found)
     found = _find(source, heads, matrix.find_header)
@@ -54,7 +54,7 @@ def read_observations(
 ) -> Observations:
     """Read one noisy answer per row (CSV or xlsx)."""
     value_range, source = checked_range(value_range), Source(path, encoding, decimal)
-    heads = [(sheet, sheet.head()) for sheet in sheets(source)]
+    heads = [(sheet, sheet.head()) for sheet in find_sheets(source)]
     if found := _find(source, heads, bids.find_header):
         return bids.read_answers(*found, value_range)
     raise _no_header(source, heads, "")

@@ -1,6 +1,5 @@
 """Tables with the columns buyer, bundle and value: bids, or one noisy answer per row."""
 
-import re
 from array import array
 from functools import cache
 from typing import NamedTuple
@@ -9,7 +8,7 @@ import numpy as np
 
 from celearn.arrays import Ints, first_of
 from celearn.formats.listing import Listing
-from celearn.formats.names import unescape
+from celearn.formats.names import is_misjoined, unescape
 from celearn.formats.numbers import parse_numbers
 from celearn.formats.sheets import Row, Sheet
 from celearn.market import Market
@@ -78,13 +77,12 @@ def _read(sheet: Sheet, header: Row) -> _Rows:
 
 
 def _check_names(listing: Listing, named: list[tuple[str, tuple[str, ...]]]) -> None:
-    goods = set(listing.pairs.goods)
+    goods = set(map(str, listing.pairs.goods))
     for buyer in map(str, listing.pairs.buyers):
         if not buyer or "\n" in buyer:
             row = next(k for k, (who, _) in enumerate(named) if who == buyer)
             raise listing.error(row, "every row needs its buyer's name, on one line")
     for good in map(str, listing.pairs.goods):
-        parts = {part.strip() for part in re.split("[,;|]", good)}
-        if not good or "\n" in good or (len(parts) > 1 and parts <= goods):
+        if not good or "\n" in good or is_misjoined(good, goods):
             row = next(k for k, (_, bundle) in enumerate(named) if good in bundle)
             raise listing.error(row, "write a bundle as names of goods joined by +, such as A+B")

@@ -1,5 +1,7 @@
 """From the rows of any format to a checked market."""
 
+import unicodedata
+from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
@@ -38,6 +40,10 @@ class Listing:
             raise source.error(str(error)) from error
         for k in first_of(listing.pairs.sizes != [len(bundle) for _, bundle in rows]):
             raise listing.error(k, "a good is named twice; give each copy of a good its own name")
+        for names in (listing.pairs.buyers, listing.pairs.goods):
+            for name, count in Counter(unicodedata.normalize("NFC", str(name)) for name in names).items():
+                if count > 1:
+                    raise source.error(f"the accents in {name!r} are encoded in two ways; retype it throughout")
         return listing
 
     def error(self, row: int, problem: str) -> InputError:

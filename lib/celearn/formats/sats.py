@@ -2,6 +2,7 @@
 
 import json
 import re
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -54,8 +55,9 @@ def _parse(source: Source) -> Any:
         return fields
 
     try:
-        # Numbers stay text, so that names stay as typed.
-        return json.loads(source.text, parse_int=str, parse_float=str, parse_constant=str, object_pairs_hook=distinct)
+        # Numbers stay text, so that names stay as typed; but good 1.0 is good 1. NaN fits no field.
+        whole = partial(re.compile(r"\.0+$").sub, "")
+        return json.loads(source.text, parse_int=str, parse_float=whole, object_pairs_hook=distinct)
     except json.JSONDecodeError as error:
         raise source.error(f"this is not valid JSON ({error.msg}); it may be truncated", error.lineno) from error
     except RecursionError as error:
@@ -64,5 +66,7 @@ def _parse(source: Source) -> Any:
 
 def _field(entry: object, key: str, kind: type, source: Source, place: str) -> Any:
     if not isinstance(entry, dict) or not isinstance(entry.get(key), kind):
-        raise source.error(f"{place} needs {key!r} as {'a list' if kind is list else 'a number or text'}; add it")
+        raise source.error(
+            f"{place} needs {key!r} as {'a list' if kind is list else 'a finite number or text'}; correct it"
+        )
     return entry[key]

@@ -16,6 +16,7 @@ from celearn.formats.source import MAX_BYTES, MAX_ROWS, Source
 Row = tuple[int, list[str]]
 """A line number and its cells."""
 
+_DELIMITERS = "\t;|,"
 _HEAD_ROWS = 100
 _MAX_WORKBOOK_CELLS = 5 * MAX_ROWS
 
@@ -26,25 +27,20 @@ class Sheet:
 
     source: Source
     name: str
-    rows: Callable[[], Iterator[Row]]
+    rows: Callable[[int], Iterator[Row]]
+    """Its argument is the header's line. Above it stands free text, whose quotes need not pair up."""
     usual_decimal: str = "."
 
     def head(self) -> list[Row]:
         """The first rows that are not blank, trimmed, among which the header must be."""
-        head: list[Row] = []
-        try:
-            for line, cells in islice(self.rows(), _HEAD_ROWS):
-                if any(trimmed := [cell.strip() for cell in cells]):
-                    head.append((line, trimmed))
-        except InputError:
-            pass  # Either this is the wrong delimiter, or `body` will report it.
-        return head
+        trimmed = ((line, [cell.strip() for cell in cells]) for line, cells in islice(self.rows(MAX_ROWS), _HEAD_ROWS))
+        return [row for row in trimmed if any(row[1])]
 
     def body(self, header: Row) -> Iterator[Row]:
         """The rows under `header`, padded to its width, without blank rows and repeats of the header."""
         width, labels = len(header[1]), [cell.casefold() for cell in header[1]]
         named = max(k for k, label in enumerate(labels) if label) + 1
-        for count, (line, cells) in enumerate(self.rows()):
+        for count, (line, cells) in enumerate(self.rows(header[0])):
             if count > MAX_ROWS:
                 raise self.source.too_many_rows()
             if line <= header[0]:
@@ -56,6 +52,10 @@ class Sheet:
                 cure = "quote cells that hold the delimiter, or name the column"
                 raise self.source.error(f"the row has more cells than the header names; {cure}", line)
             elif "".join(cells).strip() and [cell.strip().casefold() for cell in cells[:named]] != labels[:named]:
+                if len(cells) < named and not is_workbook(self.source) and _is_stray(cells):
+                    raise self.source.error(
+                        "the row does not split into the header's columns; use the same delimiter, or drop it", line
+                    )
                 yield line, cells + [""] * (width - len(cells))
 
 
@@ -64,27 +64,34 @@ def is_workbook(source: Source) -> bool:
     return source.data.startswith(b"PK\x03\x04")
 
 
-def sheets(source: Source) -> list[Sheet]:
+def find_sheets(source: Source) -> list[Sheet]:
     """Every way to see the file as a table."""
     if is_workbook(source):
         return _worksheets(source)
     return [
         Sheet(source, repr(delimiter), partial(_text_rows, source, delimiter), "," if delimiter == ";" else ".")
-        for delimiter in "\t;|,"
+        for delimiter in _DELIMITERS
         if delimiter in source.text[: 2**20]
     ]
 
 
-def _text_rows(source: Source, delimiter: str) -> Iterator[Row]:
+def _is_stray(cells: list[str]) -> bool:
+    """A short row may only leave out empty cells. One cell is a footer; another delimiter, a row from elsewhere."""
+    return len(cells) == 1 or any(delimiter in cell for cell in cells for delimiter in _DELIMITERS)
+
+
+def _text_rows(source: Source, delimiter: str, header: int) -> Iterator[Row]:
     lines = io.TextIOWrapper(io.BytesIO(source.text.encode()), encoding="utf-8", newline="")
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
-    line = 1
-    try:
-        for cells in reader:
-            yield line, cells
-            line = reader.line_num + 1
-    except csv.Error as error:
-        raise source.error(f"the row cannot be split into cells ({error}); check its quotes", line) from error
+    while True:
+        line = reader.line_num + 1
+        try:
+            yield line, next(reader)
+        except StopIteration:
+            return
+        except csv.Error as error:
+            if line > header:
+                raise source.error(f"the row cannot be split into cells ({error}); check its quotes", line) from error
 
 
 def _worksheets(source: Source) -> list[Sheet]:
@@ -101,7 +108,7 @@ def _worksheets(source: Source) -> list[Sheet]:
     raise source.error(f"it unpacks to more than the limit of {MAX_BYTES >> 20} MiB; save it as CSV")
 
 
-def _worksheet_rows(source: Source, page: Any) -> Iterator[Row]:
+def _worksheet_rows(source: Source, page: Any, _header: int) -> Iterator[Row]:
     cells = 0
     try:
         page.reset_dimensions()  # Some programs record a wrong extent, which would hide rows.

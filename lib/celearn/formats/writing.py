@@ -8,7 +8,7 @@ import numpy as np
 from celearn.arrays import Ints
 from celearn.errors import require
 from celearn.files import PathLike, atomic
-from celearn.formats.names import escape
+from celearn.formats.names import escape, is_misjoined
 from celearn.market import Market, Pairs
 
 
@@ -23,17 +23,19 @@ def write_queries(pairs: Pairs, positions: Ints, counts: Ints, path: PathLike) -
 
 
 def _write(path: PathLike, pairs: Pairs, positions: Ints, column: str, amounts: Iterable[float]) -> None:
-    for names, barred in ((pairs.buyers, "\r\n\0"), (pairs.goods, "\r\n\0+")):
-        texts = list(map(str, names))
-        require(len(set(texts)) == len(texts), f"{path}: two names would be written alike; rename one")
-        for name in texts:
-            writable = bool(name) and name == name.strip() and not set(name) & set(barred)
-            require(
-                writable,
-                f"{path}: the name {name!r} would not read back; remove its +, line break or outer space",
-            )
+    _check_names(pairs, path)
     with atomic(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(["buyer", "bundle", column])
         for (buyer, goods), amount in zip(pairs.named(positions), amounts, strict=True):
             writer.writerow([escape(str(buyer)), escape("+".join(map(str, goods))), amount])
+
+
+def _check_names(pairs: Pairs, path: PathLike) -> None:
+    buyers, goods = set(map(str, pairs.buyers)), set(map(str, pairs.goods))
+    distinct = (len(buyers), len(goods)) == (len(pairs.buyers), len(pairs.goods))
+    require(distinct, f"{path}: two names would be written alike; rename one")
+    for name in sorted(buyers | goods):
+        split = name in goods and ("+" in name or is_misjoined(name, goods))
+        writable = bool(name) and name == name.strip() and not split and not set(name) & set("\r\n\0")
+        require(writable, f"{path}: the name {name!r} would not read back; remove its separators or outer space")

@@ -1,0 +1,20 @@
+# snakemake --profile profiles/slurm --workflow-profile none
+# docs/cluster.md has the measurements behind these resources. Rules marked `localrule` stay on the submitting host,
+# and rules/common.smk caps BLAS at one thread in every job.
+executor: slurm
+jobs: 100
+local-cores: 2
+latency-wait: 60
+scheduler: greedy
+rerun-incomplete: true
+show-failed-logs: true
+
+default-resources:
+  mem_mb: 1000
+  runtime: 10
+  # slurm_partition: ...
+  # slurm_account: ...
+
+set-resources:
+  time_against_peers: {mem_mb: 8000, runtime: 30}
+  measure_scaling: {mem_mb: 6000, runtime: 30}

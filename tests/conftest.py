@@ -1,0 +1,55 @@
+import json
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from hypothesis import HealthCheck, settings
+
+from celearn.cli import main
+from checkout import Checkout
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, max_examples=100, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(0)
+
+
+@pytest.fixture
+def cli(capsys):
+    """Run the command line in this process."""
+
+    def run(*words):
+        try:
+            status = main([str(word) for word in words])
+        except SystemExit as stop:
+            status = stop.code
+        out, err = capsys.readouterr()
+        return SimpleNamespace(status=status, out=out, err=err, json=json.loads(out) if out[:1] == "{" else None)
+
+    return run
+
+
+@pytest.fixture
+def file(tmp_path):
+    """Write text or bytes to a file whose name says nothing of its format."""
+
+    def write(content, name="input"):
+        path = tmp_path / name
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return path
+
+    return write
+
+
+@pytest.fixture(scope="session")
+def finished(tmp_path_factory):
+    """The tiny workflow, run once on two cores. Tests leave it as it is."""
+    checkout = Checkout.create(tmp_path_factory.mktemp("finished"))
+    checkout.run("--cores", "2")
+    assert len(checkout.tables()) == 4
+    return checkout

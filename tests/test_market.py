@@ -1,0 +1,103 @@
+import math
+
+import numpy as np
+import pytest
+
+import celearn
+from celearn import InputError, Market, generators
+from celearn.generators import spectrum
+from reference import random_bids
+
+
+def test_public_names_all_load():
+    assert all(callable(getattr(celearn, name)) for name in celearn.__all__)
+
+
+def test_bids_come_back_as_given():
+    bids = [("b", frozenset({"lot10", "lot2"}), 3.0), (7, frozenset({1}), 0.0), ("b", frozenset(), 0.0)]
+    market = Market.from_bids(bids)
+    assert list(market.bids()) == bids
+    assert market.pairs.goods == (1, "lot2", "lot10")
+
+
+@pytest.mark.parametrize(
+    ("bids", "message"),
+    [
+        ([], "empty"),
+        ([("a", "AB", 1)], "set of goods"),
+        ([("a", {"A"}, -1)], "buyer 'a', bundle 'A'"),
+        ([("a", {"A"}, math.nan)], "must be a number"),
+        ([("a", {"A"}, None)], "must be a number"),
+        ([("a", set(), 2)], "empty bundle"),
+        ([("a", {"A", "B"}, 1), ("a", ["B", "A"], 2)], "listed twice"),
+        ([("a", range(20_001), 1)], "limit"),
+    ],
+)
+def test_bad_bids_are_refused(bids, message):
+    with pytest.raises(InputError, match=message):
+        Market.from_bids(bids)
+
+
+@pytest.mark.parametrize(("goods", "each", "largest"), [(5, 30, 5), (300, 5, 40), (12, 4, 1)])
+def test_costs_are_sums_of_prices(rng, goods, each, largest):
+    pairs = random_bids(rng, buyers=4, goods=goods, each=each, largest=largest).pairs
+    prices = rng.random(len(pairs.goods))
+    expected = [sum(prices[pairs.goods.index(good)] for good in bundle) for _, bundle in pairs]
+    assert pairs.costs(prices) == pytest.approx(expected)
+    assert pairs.costs(prices, np.array([3, 1])) == pytest.approx([expected[3], expected[1]])
+
+
+def test_preferred_good_halves_by_position(rng):
+    values = generators.preferred_good(rng, buyers=30, goods=4).values.reshape(30, 4)
+    for row in values:
+        others = np.arange(4) != row.argmax()
+        assert row[others] == pytest.approx((row.max() / np.array([2, 4, 8, 16]))[others])
+
+
+def test_distinct_preferred_goods(rng):
+    values = generators.preferred_good_distinct(rng, buyers=6, goods=6).values.reshape(6, 6)
+    assert sorted(values.argmax(axis=1)) == list(range(6))
+    with pytest.raises(InputError, match="goods ≥ buyers"):
+        generators.preferred_good_distinct(rng, buyers=3, goods=2)
+
+
+def test_preferred_subset_under_both_conventions(rng):
+    printed = generators.preferred_subset(rng, buyers=4000, goods=5).values
+    published = generators.preferred_subset(rng, buyers=4000, goods=5, with_replacement=True).values
+    assert (printed > 0).mean() == pytest.approx(0.5, abs=0.015)
+    assert (published > 0).mean() == pytest.approx(np.mean([1 - 0.8**k for k in range(1, 5)]), abs=0.015)
+
+
+def test_gsvm_structure_and_values(rng):
+    market = generators.gsvm(rng)
+    values = {(buyer, frozenset(map(int, bundle))): value for buyer, bundle, value in market.bids()}
+    assert len(values) == 4480
+    assert ("5", frozenset({10, 11, 0, 1, 17, 12})) in values
+    for (buyer, bundle), value in values.items():
+        base = sum(values[buyer, frozenset({good})] for good in bundle)
+        assert value == pytest.approx(base * (1 + 0.2 * (len(bundle) - 1)))
+
+
+def test_gsvm_doubles_goods_four_to_seven(rng):
+    singles = np.max([generators.gsvm(rng).values[-4096:][1 << np.arange(12)] for _ in range(100)], axis=0)
+    assert singles == pytest.approx([10] * 4 + [20] * 4 + [10] * 4, rel=0.1)
+
+
+def test_lsvm_values_follow_connected_components(rng):
+    goods, base = np.array([0, 1, 2, 5, 6, 8, 11, 12, 13, 14]), rng.uniform(3, 20, 10)
+    for index, value in enumerate(spectrum.lsvm_values(goods, base, spectrum.REGIONAL, 6)):
+        left, expected = {divmod(g, 6): base[k] for k, g in enumerate(goods) if index >> k & 1}, 0.0
+        while left:
+            component = [left.popitem()]
+            for (row, column), _ in component:
+                near = [(row + 1, column), (row - 1, column), (row, column + 1), (row, column - 1)]
+                component += [(cell, left.pop(cell)) for cell in near if cell in left]
+            expected += sum(b for _, b in component) * (1 + 1.6 / (1 + math.exp(4 - len(component))))
+        assert value == pytest.approx(expected)
+
+
+def test_lsvm_sizes(rng):
+    *regional, national = map(len, generators.lsvm(rng).pairs.by_buyer)
+    assert national == 2**18
+    assert len(regional) == 5
+    assert set(regional) <= {2**6, 2**7, 2**8, 2**9, 2**10, 2**11}

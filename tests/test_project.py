@@ -1,0 +1,88 @@
+"""The checkout as a whole: its README, its pins and its layers."""
+
+import ast
+import os
+import re
+import shutil
+import subprocess
+import sys
+import tomllib
+from pathlib import Path
+
+import pytest
+import yaml
+
+from checkout import ROOT
+
+LAYERS = [
+    {"errors", "arrays", "seeds"},
+    {"bundles", "files", "lp", "checker"},
+    {"market", "bounds"},
+    {"archive", "intervals", "welfare", "generators"},
+    {"observations", "pricing"},
+    {"equilibrium"},
+    {"certificate"},
+    {"formats", "elicitation"},
+    {"experiments", "cli"},
+    {"benchmark", "__main__", "__init__"},
+]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", page.read_text(), re.S)
+
+
+def test_imports_point_one_way():
+    height = {name: level for level, names in enumerate(LAYERS) for name in names}
+    for path in (package := ROOT / "lib" / "celearn").rglob("*.py"):
+        own = Path(path.relative_to(package).parts[0]).stem
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.ImportFrom) and node.module.startswith("celearn"):
+                for other in node.module.split(".")[1:2] or [alias.name for alias in node.names]:
+                    assert other == own or height[other] < height[own], f"{path} imports {other}"
+
+
+def test_the_conda_environment_and_the_package_follow_the_pins():
+    pins = {line.lower() for line in (ROOT / "envs" / "requirements.txt").read_text().splitlines()}
+    conda = yaml.safe_load((ROOT / "envs" / "environment.yaml").read_text())["dependencies"][-1]["pip"]
+    required = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
+    assert set(conda) <= pins
+    in_jobs = {re.match(r"[\w-]+", name)[0] for name in required} - {"snakemake", "jsonschema", "pyyaml"}
+    assert {name.partition("==")[0] for name in conda} == in_jobs
+
+
+def test_the_readme_commands_print_what_it_shows(tmp_path):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+    sessions = [part for block in blocks(ROOT / "README.md", "console") for part in block.split("$ ")[1:]]
+    assert sessions
+    for session in sessions:
+        command, *shown = session.splitlines()
+        done = subprocess.run(
+            command,
+            shell=True,
+            cwd=tmp_path,
+            env=os.environ | {"PATH": path},
+            capture_output=True,
+            text=True,
+            check=True,
+        )
+        assert set(shown) - {"...", ""} <= set(done.stdout.splitlines())
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python")], ids=lambda page: page.name)
+def test_the_python_examples_run_and_print_what_they_show(page, tmp_path, monkeypatch, capsys):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+    code = "\n".join(blocks(page, "python"))
+    exec(code, {})
+    shown = re.findall(r"^print\(.*\)  # (.*)", code, re.M)
+    assert shown
+    assert capsys.readouterr().out.splitlines() == shown
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target in re.findall(r"\]\(([^)#:]+)[)#]", page.read_text()):
+        assert (page.parent / target).exists(), target

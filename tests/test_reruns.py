@@ -1,0 +1,104 @@
+import json
+import os
+import shutil
+import signal
+import subprocess
+import time
+
+import pytest
+
+from checkout import Checkout
+
+pytestmark = pytest.mark.xdist_group("finished")
+
+PLOTS = {"plot_figure1", "plot_curves"}
+ARTIFACTS = {"summarise", "compare_with_paper", *PLOTS}
+
+
+@pytest.fixture
+def copy(finished, tmp_path):
+    """A finished run that a test may change, in a folder whose name a shell would trip over."""
+    return Checkout(shutil.copytree(finished.path, tmp_path / "a $copy's folder"))
+
+
+def test_touching_files_reruns_nothing(copy):
+    for part in ("lib", "scripts", "rules", "config", "envs"):
+        for path in (copy.path / part).rglob("*"):
+            path.touch()
+    assert "Nothing to be done" in copy.run("--dry-run")
+
+
+@pytest.mark.parametrize(
+    ("edited", "expected"),
+    [
+        ("lib/celearn/cli/display.py", set()),
+        ("lib/celearn/experiments/plots.py", PLOTS),
+        ("scripts/plot_figure1.py", {"plot_figure1"}),
+        ("config/published/table1.csv", {"compare_with_paper"}),
+        ("lib/celearn/pricing/linear.py", {"solve_estimates", "compare_learners"} | ARTIFACTS - {"plot_figure1"}),
+        ("lib/celearn/welfare/assignment.py", {"estimate", "solve_estimates", "compare_learners"} | ARTIFACTS),
+    ],
+)
+def test_an_edit_reruns_the_stages_that_use_it(copy, edited, expected):
+    with (copy.path / edited).open("a") as file:
+        file.write("\n")
+    assert copy.pending() == expected
+
+
+def test_a_pricing_setting_does_not_repeat_elicitation(copy):
+    assert copy.pending("--config", "prices={table1: [balanced]}") == {
+        "solve_estimates",
+        "summarise",
+        "compare_with_paper",
+    }
+
+
+def test_more_markets_keep_the_finished_batches(copy):
+    before = {path: path.stat().st_mtime_ns for path in copy.path.glob("results/*/unit.*/**/*.npz")}
+    copy.run("table1", "--config", "unit_demand={markets: 3}")
+    assert len(before) == 4
+    assert {path: path.stat().st_mtime_ns for path in before} == before
+    assert copy.tables()["table1.csv"].endswith(b",6\n")
+    assert json.loads((copy.path / "results/provenance.json").read_text())["config"]["unit_demand"]["markets"] == 3
+
+
+def test_a_truncated_file_is_named_and_deleting_it_cures_it(copy, finished):
+    batch = copy.path / "results/estimates/gsvm/eap.exact/0-2.npz"
+    batch.write_bytes(batch.read_bytes()[:-100])
+    assert "results/estimates/gsvm/eap.exact/0-2.npz is truncated" in copy.run("table2", succeeds=False)
+    batch.unlink()
+    copy.run("table2")
+    assert copy.tables() == finished.tables()
+
+
+def test_stages_run_alone_and_cores_and_batches_change_no_table(finished, tmp_path):
+    checkout = Checkout.create(tmp_path)
+    settings = [
+        "--cores",
+        "1",
+        "--config",
+        "unit_demand={batch_size: 1}",
+        "learning={batch_size: 1}",
+        "value_models={gsvm: {batch_size: 1}}",
+    ]
+    stages = ["markets", "estimates", "outcomes"]
+    for done, stage in enumerate(stages, start=1):
+        checkout.run(stage, *settings)
+        assert {path.name for path in (tmp_path / "results").iterdir()} == {"logs", "provenance.json", *stages[:done]}
+    checkout.run(*settings)
+    assert checkout.tables() == finished.tables()
+
+
+def test_a_killed_run_restarts_to_the_same_tables(finished, tmp_path):
+    checkout = Checkout.create(tmp_path)
+    for sign in ("logs/markets/*/*.log", "estimates/*/*/*.npz", "logs/tables/*.log"):
+        with subprocess.Popen(
+            checkout.command(), cwd=tmp_path, start_new_session=True, stderr=subprocess.DEVNULL
+        ) as run:
+            while not any((tmp_path / "results").glob(sign)):
+                assert run.poll() is None
+                time.sleep(0.005)
+            os.killpg(run.pid, signal.SIGKILL)
+        checkout.run("--unlock")
+    checkout.run()
+    assert checkout.tables() == finished.tables()

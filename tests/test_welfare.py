@@ -1,0 +1,134 @@
+import numpy as np
+import pytest
+from hypothesis import given, settings
+
+import reference
+from celearn import InputError, Market, generators, solve
+from celearn.market import NOTHING
+from celearn.welfare import convolution, fastest, relaxation, solver_for
+from reference import markets, random_bids
+
+
+def assert_optimal(market, name):
+    solver = solver_for(market, name)
+    bids = list(market.bids())
+    chosen = [bids[k] for k in solver.allocation if k != NOTHING]
+    goods = [good for _, bundle, _ in chosen for good in bundle]
+    assert len(goods) == len(set(goods))
+    assert all(market.pairs.owners[k] == i for i, k in enumerate(solver.allocation) if k != NOTHING)
+    assert all(value > 0 for *_, value in chosen)
+    assert solver.welfare == pytest.approx(sum(value for *_, value in chosen))
+    assert solver.welfare == pytest.approx(reference.welfare(bids))
+    assert solver.gap == 0
+
+
+def true_submarkets(market):
+    return np.array([reference.submarket(market, *pair) for pair in market.pairs])
+
+
+def everything(market):
+    return np.arange(len(market.pairs))
+
+
+@given(markets(unit_demand=True, negative=True, max_buyers=5))
+@settings(max_examples=200)
+def test_assignment_and_its_submarkets(market):
+    assert_optimal(market, "assignment")
+    assert solver_for(market, "assignment").submarkets(everything(market)) == pytest.approx(
+        true_submarkets(market), abs=1e-9
+    )
+
+
+@given(markets(negative=True, max_goods=7))
+@settings(max_examples=200)
+def test_subset_program_and_its_submarkets(market):
+    assert_optimal(market, "subsets")
+    expected, solver = true_submarkets(market), solver_for(market, "subsets")
+    assert solver.submarkets(everything(market)) == pytest.approx(expected)
+    assert solver.submarkets(everything(market)[::-3]) == pytest.approx(expected[::-3])
+
+
+@pytest.mark.parametrize("backend", ["highs", "cbc"])
+@given(market=markets(negative=True))
+@settings(max_examples=50)
+def test_integer_program(backend, market):
+    assert_optimal(market, backend)
+
+
+@given(markets(negative=True))
+def test_relaxations_never_undercut_a_submarket(market):
+    exact, bids = true_submarkets(market), list(market.bids())
+    assert np.all(relaxation.linear_bounds(market, everything(market)) >= exact - 1e-9)
+    assert relaxation.linear_bound(market) >= reference.welfare(bids) - 1e-9
+    papers = [
+        sum(
+            reference.welfare([b for b in bids if b[0] == k and not b[1] & bundle])
+            for k in market.pairs.buyers
+            if k != i
+        )
+        for i, bundle in market.pairs
+    ]
+    assert relaxation.conflict_free_bounds(market, everything(market)) == pytest.approx(papers)
+
+
+def test_bounds_on_markets_too_wide_for_tables(rng, monkeypatch):
+    market = random_bids(rng, buyers=3, goods=200, each=6, largest=25)
+    exact = true_submarkets(market) - 1e-9
+    assert fastest(market.pairs) == "highs"
+    assert np.all(relaxation.conflict_free_bounds(market, everything(market)) >= exact)
+    resolved = relaxation.linear_bounds(market, everything(market))
+    monkeypatch.setattr(relaxation, "_RESOLVE_LIMIT", 0)
+    assert np.all(resolved >= exact)
+    assert np.all(relaxation.linear_bounds(market, everything(market)) >= resolved - 1e-6)
+
+
+@pytest.mark.parametrize("shape", [(1, 1, 1), (8, 2, 4), (2, 16, 1), (1, 4, 64)])
+@pytest.mark.parametrize("unrolled", [0, 2, 4])
+def test_convolution_in_every_layout(rng, monkeypatch, shape, unrolled):
+    monkeypatch.setattr(convolution, "_bits_to_unroll", lambda *_: unrolled)
+    first = rng.random((16, shape[0], 1, shape[2])) + np.bitwise_count(np.arange(16))[:, None, None, None]
+    second = 3 * rng.random((16, shape[0], shape[1], 1))
+    expected = [np.max([first[t ^ a] + second[a] for a in range(16) if a & t == a], axis=(0, 1)) for t in range(16)]
+    assert np.array_equal(convolution.convolve(first, second), expected)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_subset_program_against_the_integer_program_at_size(seed):
+    rng = np.random.default_rng(seed)
+    for market in (
+        generators.gsvm(rng, regions=4),
+        generators.lsvm(rng, columns=3),
+        random_bids(rng, buyers=15, goods=14),
+    ):
+        solver, pairs = solver_for(market, "subsets"), market.pairs
+        assert solver.welfare == pytest.approx(solver_for(market, "highs").welfare)
+        for k, rest in zip(some := rng.choice(len(pairs), 3), solver.submarkets(some), strict=True):
+            apart = (pairs.owners != pairs.owners[k]) & ~(pairs.bits & pairs.bits[k]).any(axis=1)
+            assert rest == pytest.approx(solver_for(Market(pairs, market.values * apart), "highs").welfare)
+
+
+def test_rounded_ties_do_not_compound_in_large_assignments(rng):
+    market = Market.from_matrix(np.add.outer(rng.random(120), rng.random(120)) / 3)
+    solver = solver_for(market)
+    assert market.values + solver.submarkets(everything(market)) == pytest.approx(solver.welfare, abs=1e-10)
+
+
+@pytest.mark.parametrize("backend", ["highs", "cbc"])
+def test_a_stopped_search_reports_its_gap(rng, backend):
+    market = random_bids(rng, buyers=400, goods=150, largest=7)
+    outcome = solve(market, "bundle", solver=backend, time_limit=0.01)
+    sold = [good for bundle in outcome.allocation.values() for good in bundle]
+    assert len(sold) == len(set(sold)) > 0
+    assert 0 < outcome.gap < outcome.welfare
+    assert not outcome.is_equilibrium
+    assert not outcome.least_revenue
+
+
+def test_the_automatic_choice_and_unsuitable_overrides(rng):
+    wide = random_bids(rng, buyers=20, goods=200, largest=20)
+    assert fastest(generators.uniform(rng, buyers=200, goods=200).pairs) == "assignment"
+    assert fastest(generators.lsvm(rng).pairs) == "subsets"
+    assert fastest(random_bids(rng, buyers=20, goods=24, each=5).pairs) == "highs"
+    for name in ("subsets", "assignment", "nonesuch"):
+        with pytest.raises(InputError, match=name):
+            solve(wide, solver=name)

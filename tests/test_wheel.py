@@ -1,0 +1,35 @@
+"""The package as others install it: in a new environment, outside the checkout."""
+
+import json
+import os
+import subprocess
+import sys
+
+import pytest
+
+from checkout import ROOT
+
+pytestmark = pytest.mark.wheel
+
+
+def test_an_installed_wheel_reproduces_in_an_empty_folder(tmp_path):
+    environment = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+    (work := tmp_path / "empty").mkdir()
+    python, celearn = tmp_path / "env" / "bin" / "python", tmp_path / "env" / "bin" / "celearn"
+
+    def run(*words):
+        done = subprocess.run(words, cwd=work, env=environment, capture_output=True, text=True, check=False)
+        assert done.returncode == 0, done.stdout + done.stderr
+        return done.stdout
+
+    run(sys.executable, "-m", "pip", "wheel", "--no-deps", "--wheel-dir", tmp_path, ROOT)
+    run(sys.executable, "-m", "venv", tmp_path / "env")
+    run(python, "-m", "pip", "install", "--constraint", ROOT / "envs" / "requirements.txt", *tmp_path.glob("*.whl"))
+    run(celearn, "reproduce", "--config", "scale=quick")
+    assert "| agrees " in (work / "results" / "quick" / "comparison.md").read_text()
+    run(celearn, "reproduce", "--report", "report.html", "--config", "scale=quick")
+    assert json.loads(run(celearn, "solve", ROOT / "examples" / "bids.csv", "--json"))["welfare"] == 147
+
+    run(python, "-m", "pip", "install", "--force-reinstall", "--no-deps", f"git+{ROOT.as_uri()}")
+    run(celearn, "reproduce", "table1", "--config", "scale=quick", "seed=1")
+    assert json.loads((work / "results" / "quick" / "provenance.json").read_text())["seed"] == 1

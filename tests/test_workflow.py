@@ -1,0 +1,133 @@
+import json
+import re
+
+import pandas as pd
+import pytest
+
+from celearn import InputError
+from celearn.experiments import comparison, config, design, summaries, tables
+from checkout import ROOT, Checkout
+
+COLUMNS = {
+    "table1": "convention distribution epsilon prices um_loss um_loss_ci95 runs",
+    "figure1": "convention distribution buyers goods epsilon saving_pct saving_pct_ci95 runs",
+    "table2": "convention pruning model epsilon ea_millions ea_millions_ci95 eap_millions eap_millions_ci95 "
+    "eap_epsilon eap_epsilon_ci95 um_loss um_loss_ci95 markets linear_markets nonlinear_loss_balanced",
+    "learning": "model noise algorithm target_loss queries certified_loss true_loss markets",
+    "benchmark": "task peer seconds peer_seconds speedup",
+}
+
+
+def test_the_quick_workflow_end_to_end(tmp_path):
+    checkout = Checkout.create(tmp_path)
+    checkout.run("all", "benchmark", "--config", "scale=quick", tiny=False)
+    results = tmp_path / "results" / "quick"
+    found = {name: pd.read_csv(results / "tables" / f"{name}.csv") for name in COLUMNS}
+    for name, columns in COLUMNS.items():
+        assert set(columns.split()) <= set(found[name].columns)
+        assert r"\toprule" in (results / "tables" / f"{name}.tex").read_text()
+    assert (found["table1"]["um_loss"] <= 2 * found["table1"]["epsilon"]).all()
+    assert (found["learning"]["covered"] == found["learning"]["markets"]).all()
+    assert set(found["learning"]["algorithm"]) == {"ea", "eap", "eap_variance", "certified"}
+    costs = found["table2"].set_index(["convention", "model", "pruning", "epsilon"])["eap_millions"].sort_index()
+    assert costs["published", "gsvm", "paper", 1.25] == pytest.approx(720, rel=0.1)
+    assert costs["published", "lsvm", "exact", 1.25] == pytest.approx(83_000, rel=0.05)
+    assert (costs["printed"] > costs["published"]).all()
+    assert {"lsvm_welfare", "lsvm_all_submarkets", "lsvm_prices", "unit_demand_eap"} <= set(found["benchmark"]["task"])
+    assert len(list(results.glob("figures/*.png"))) == len(list(results.glob("figures/*.pdf"))) == 6
+    assert "| agrees " in (results / "comparison.md").read_text()
+    provenance = json.loads((results / "provenance.json").read_text())
+    assert (provenance["seed"], provenance["config"]["scale"], provenance["versions"]["pandas"]) == (
+        0,
+        "quick",
+        pd.__version__,
+    )
+
+    checkout.run("--report", "report.html", "--config", "scale=quick", tiny=False)
+    page = (tmp_path / "report.html").read_text()
+    assert all(name in page for name in ("table2.html", "comparison.html", "provenance.json", "learning.png"))
+    assert not re.search(r'<(script|link)[^>]+(src|href)="http', page)
+
+
+def test_own_markets_join_the_tables_and_follow_their_file(tmp_path):
+    checkout, bids = Checkout.create(tmp_path), tmp_path / "my {bids}; $(true).csv"
+    bids.write_bytes((ROOT / "examples" / "bids.csv").read_bytes())
+    words = [
+        "results/tables/table2.csv",
+        "results/tables/learning.csv",
+        "--config",
+        "own_markets=" + json.dumps({"slots": {"file": bids.name, "markets": 2}}),
+    ]
+    checkout.run(*words)
+    for name, rows in ("table2", 4), ("learning", 16):
+        assert (pd.read_csv(tmp_path / "results" / "tables" / f"{name}.csv")["model"] == "slots").sum() == rows
+    bids.touch()
+    assert checkout.pending(*words) == set()
+    bids.write_text(bids.read_text().replace(",9\n", ",10\n"))
+    assert "import_market" in checkout.pending(*words)
+    bids.write_text("buyer,bundle,value\na,A,x\n")
+    assert re.search(r"own_markets.slots.file.*line 2", checkout.run(*words, succeeds=False))
+
+
+def test_the_full_design_is_the_papers():
+    plan = design.build(config.load(ROOT / "config", {}), {})
+
+    def runs(folder):
+        source, settings = plan.sources[folder.partition("/")[0]], plan.estimates[folder]
+        return (
+            source.markets * len(source.recipe["variants"]) * len(settings["noise_widths"]) * len(settings["epsilons"])
+        )
+
+    totals = {
+        table: [runs(folder) for folder, labels in plan.tables[table] if labels["convention"] == "published"]
+        for table in ("table1", "figure1", "table2")
+    }
+    assert sum(totals["table1"]) == sum(totals["figure1"]) == 34_800
+    assert totals["table2"] == [160, 200, 200]
+
+
+@pytest.mark.parametrize(
+    ("overrides", "message"),
+    [
+        ({"sede": 1}, "sede: unknown key; did you mean seed"),
+        ({"unit_demand": {"market": 1}}, "unit_demand.market: unknown key"),
+        ({"scale": "huge"}, "scale"),
+        ({"delta": 1.5}, "delta"),
+        ({"delta": float("nan")}, "delta"),
+        ({"schedule": [2, 1]}, "schedule"),
+        ({"unit_demand": {"epsilons": ["0"]}}, "unit_demand.epsilons"),
+        ({"unit_demand": {"epsilons": [1e-12]}}, "epsilons"),
+        ({"unit_demand": {"buyers": [9], "goods": [2]}}, "unit_demand.goods"),
+        ({"value_models": {"lsvm": {"budgets": [1]}}}, "value_models.lsvm: budgets"),
+        ({"value_models": {"gsvm": {"parameters": {"regions": 99}}}}, "value_models.gsvm: regions"),
+        ({"value_models": {"gsvm": {"parameters": {"regions": "six"}}}}, "value_models.gsvm"),
+        ({"value_models": {"gsvm": {"generator": "mrvm"}}}, "value_models.gsvm: no model"),
+        ({"own_markets": {"=cmd": {"file": "x"}}}, "own_markets"),
+        ({"own_markets": {"gsvm": {"file": "x"}}}, "own_markets.gsvm"),
+    ],
+)
+def test_a_bad_setting_is_refused_by_name(overrides, message):
+    with pytest.raises(InputError, match=message):
+        design.build(config.load(ROOT / "config", overrides), {})
+
+
+def test_intervals_treat_markets_as_the_replicates():
+    runs = pd.DataFrame({"market": [0, 0, 1, 1, 2, 2], "queries": [1, 3, 3, 5, 5, 7], "ea_queries_to_match": 10})
+    runs = runs.assign(convention="c", distribution="d", buyers=1, goods=1, epsilon=1)
+    [row] = summaries.figure1(runs).to_dict("records")
+    assert (row["saving_pct"], row["saving_pct_ci95"], row["runs"]) == pytest.approx(
+        (60, 4.3027 * 20 / 3**0.5, 6), rel=1e-4
+    )
+    assert "60 ± 50" in tables.typeset(pd.DataFrame([row]), "pipe")
+
+
+def test_verdicts_are_computed():
+    published = {path.stem: pd.read_csv(path) for path in (ROOT / "config" / "published").glob("*.csv")}
+    ours = {name: table.assign(convention="published") for name, table in published.items()}
+    ours["table1"] = ours["table1"].assign(um_loss_ci95=0.0)
+    ours["figure1"] = ours["figure1"].assign(saving_pct_ci95=1.0).iloc[:-1].copy()
+    ours["figure1"].loc[:2, "saving_pct"] += [1, 6, -8]
+    page = comparison.comparison(
+        ours, published, {"convention": "published", "relative": 0.2, "points": 7, "scale": "full"}
+    )
+    assert re.search(r"Figure 1[^|]*\| +55 \| +1 \| +1 \| +1 \|", page)

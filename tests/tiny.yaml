@@ -1,0 +1,10 @@
+# The least that still runs every rule of the default target.
+conventions: {printed: null}
+unit_demand: {distributions: [uniform], buyers: [3], goods: [2, 4], noise_widths: [2], epsilons: [0.2], markets: 2, batch_size: 2}
+value_models:
+  gsvm: {parameters: {regions: 3}, epsilons: [5], markets: 2, batch_size: 2}
+  lsvm: null
+learning:
+  markets: 2
+  batch_size: 2
+  models: {gsvm: null, lsvm: null, unit_demand: null, small: {noises: [uniform], target_losses: [0.25, 0.5]}}
