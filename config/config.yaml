@@ -103,7 +103,8 @@ benchmark:
   lsvm: {} # the generator's parameters
   unit_demand: {size: 20, epsilon: 0.05, noise_width: 2}
   repeats: 9 # of anything quick; the median counts
-  time_limit: 20 # seconds, for each integer program in the scaling series
+  peer_time_limit: 120 # seconds, for HiGHS on the LSVM integer program
+  time_limit: 60 # seconds, for each integer program in the scaling series
   series:
     goods: [12, 15, 18, 21, 24]
     buyers: [3, 6, 12, 24, 48, 96]

@@ -137,7 +137,7 @@ properties:
   benchmark:
     type: object
     additionalProperties: false
-    required: [lsvm, unit_demand, repeats, time_limit, series]
+    required: [lsvm, unit_demand, repeats, peer_time_limit, time_limit, series]
     properties:
       lsvm: {type: object}
       unit_demand:
@@ -149,6 +149,7 @@ properties:
           epsilon: *amount
           noise_width: *width
       repeats: *count
+      peer_time_limit: *amount
       time_limit: *amount
       series:
         type: object

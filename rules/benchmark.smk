@@ -6,7 +6,7 @@ rule time_against_peers:
         multiext(OUT + "/tables/benchmark", ".csv", ".md", ".tex"),
         reported(OUT + "/tables/benchmark.html", "benchmark", "Tables", table="benchmark"),
     params:
-        settings=sliced(lambda wildcards: benchmark_settings("lsvm", "unit_demand", "repeats")),
+        settings=sliced(lambda wildcards: benchmark_settings("lsvm", "unit_demand", "repeats", "peer_time_limit")),
         code=CODE["time_against_peers"],
     log:
         OUT + "/logs/tables/benchmark.log",

@@ -1,4 +1,4 @@
-"""The paper's formulations, handed straight to general solvers. Only the solvers' own time is counted."""
+"""The paper's formulations, handed straight to general solvers. Building the models is not counted."""
 
 import math
 import time
@@ -26,18 +26,25 @@ class Solved(NamedTuple):
 
 
 def welfare_by_highs(market: Market) -> Solved:
-    """The integer program, to a zero gap. Presolve is off, since it takes far longer than the search."""
-    return _highs(-market.values, _usage(market), -np.inf, 1.0, integer=True, sign=-1, presolve="off", mip_rel_gap=0.0)
+    """The integer program, to a zero gap. Presolve and heuristics are off, since they only slow it here."""
+    searches = {
+        f"mip_heuristic_run_{name}": False for name in ("rins", "rens", "root_reduced_cost", "feasibility_jump")
+    }
+    seconds, cost = _highs(
+        -market.values, _usage(market), -np.inf, 1.0, integer=True, presolve="off", mip_rel_gap=0.0, **searches
+    )
+    return Solved(seconds, -cost)
 
 
 def welfare_by_cbc(market: Market) -> Solved:
-    """The integer program through PuLP, to a zero gap, likewise without preprocessing."""
+    """The integer program through PuLP, to a zero gap, likewise tuned. Its time includes the files that PuLP passes."""
     problem, usage = pulp.LpProblem("welfare", pulp.LpMaximize), _usage(market).tocsr()
     chosen = [problem.add_variable(f"x{k}", cat=pulp.LpBinary) for k in range(len(market.values))]
     problem += pulp.LpAffineExpression(zip(chosen, market.values.tolist(), strict=True))
     for users in np.split(usage.indices, usage.indptr[1:-1]):
         problem += pulp.LpAffineExpression((chosen[k], 1) for k in users.tolist()) <= 1
-    problem.solve(pulp.COIN_CMD(path=pulp.PULP_CBC_CMD.pulp_cbc_path, msg=False, gapRel=0, options=["preprocess off"]))
+    plain = ["preprocess off", "presolve off", "cuts off", "heur off"]
+    problem.solve(pulp.COIN_CMD(path=pulp.PULP_CBC_CMD.pulp_cbc_path, msg=False, gapRel=0, options=plain))
     return Solved(problem.solutionTime, problem.objective.value())
 
 
@@ -104,7 +111,6 @@ def _highs(
     high: float,
     *,
     integer: bool = False,
-    sign: int = 1,
     **options: Any,
 ) -> Solved:
     matrix, model = sparse.csc_array(matrix), highspy.HighsLp()
@@ -120,4 +126,4 @@ def _highs(
     solver.passModel(model)
     start = time.perf_counter()
     solver.run()
-    return Solved(time.perf_counter() - start, sign * solver.getInfo().objective_function_value)
+    return Solved(time.perf_counter() - start, solver.getInfo().objective_function_value)

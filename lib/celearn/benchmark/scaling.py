@@ -15,8 +15,8 @@ from celearn.market import Market
 from celearn.seeds import stream
 from celearn.welfare import fastest, solver_for, usable
 
-_MAX_PROGRAM_BIDS = 300_000
-"""Past this, building the integer program alone takes gigabytes."""
+_MAX_BIDS = {"assignment": math.inf, "subsets": math.inf, "highs": 50_000, "cbc": 300_000}
+"""Past these, the integer program takes minutes and gigabytes whatever its time limit."""
 _RSS_UNIT = 1 if sys.platform == "darwin" else 1024
 
 
@@ -41,9 +41,7 @@ def scaling(settings: Settings) -> Iterator[Row]:
     with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
         for series, sizes in settings["series"].items():
             for size in sizes:
-                tried = [
-                    pool.apply(_measure, (series, size, name, settings)) for name in ("assignment", "subsets", "highs")
-                ]
+                tried = [pool.apply(_measure, (series, size, name, settings)) for name in _MAX_BIDS]
                 rows = [row for row in tried if row]
                 optima = [row["welfare"] for row in rows if row["finished"]]
                 if not all(math.isclose(welfare, optima[0], rel_tol=1e-9) for welfare in optima):
@@ -53,7 +51,7 @@ def scaling(settings: Settings) -> Iterator[Row]:
 
 def _measure(series: str, size: int, name: str, settings: Settings) -> Row | None:
     market = _SERIES[series](stream(settings["seed"], "scaling", series, size), size)
-    if not usable(market.pairs, name) or (name == "highs" and len(market.pairs) > _MAX_PROGRAM_BIDS):
+    if not usable(market.pairs, name) or len(market.pairs) > _MAX_BIDS[name]:
         return None
 
     def solve(market: Market) -> tuple[float, float]:
@@ -62,7 +60,9 @@ def _measure(series: str, size: int, name: str, settings: Settings) -> Row | Non
 
     solve(Market.from_matrix([[1.0]]))  # Imports are not the solver's time.
     seconds, (welfare, gap) = timed(lambda: solve(market), settings["repeats"])
-    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * _RSS_UNIT / 1e6
+    # CBC runs as a child of this process.
+    peaks = [resource.getrusage(who).ru_maxrss for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)]
+    megabytes = max(peaks) * _RSS_UNIT / 1e6
     labels = {"series": series, "size": size, "bids": len(market.pairs), "solver": name}
     facts = {"welfare": welfare, "finished": gap == 0, "automatic": name == fastest(market.pairs)}
     return labels | {"seconds": seconds, "megabytes": megabytes} | facts

@@ -1,7 +1,9 @@
 """Our solvers and their peers on the same inputs. A row is written only if their answers agree."""
 
 import math
+import multiprocessing
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import partial
 
 import numpy as np
@@ -28,15 +30,21 @@ _SAMPLING_SLACK = 0.05
 def against_peers(settings: Settings) -> Iterator[Row]:
     """One row per task, against its fastest peer."""
     market = generators.lsvm(stream(settings["seed"], "benchmark"), **settings["lsvm"])
-    yield from _welfare(market, settings["repeats"])
+    yield from _welfare(market, settings["repeats"], settings["peer_time_limit"])
     yield _prices(market, settings["repeats"])
     yield from _unit_demand(settings)
 
 
-def _welfare(market: Market, repeats: int) -> Iterator[Row]:
-    solved = {"CBC": peers.welfare_by_cbc(market), "HiGHS": peers.welfare_by_highs(market)}
+def _welfare(market: Market, repeats: int, time_limit: float) -> Iterator[Row]:
+    solved = {"CBC": peers.welfare_by_cbc(market)}
+    # HiGHS can overrun its own time limit by minutes, so it gets a process that can be ended.
+    time_limit = max(time_limit, solved["CBC"].seconds)
+    with multiprocessing.get_context("spawn").Pool(1) as pool, suppress(multiprocessing.TimeoutError):
+        solved["HiGHS"] = pool.apply_async(peers.welfare_by_highs, (unseen(market),)).get(time_limit)
     fastest = min(solved, key=lambda name: solved[name].seconds)
     detail = "; ".join(f"{name} {result.seconds:.3g} s" for name, result in solved.items())
+    if "HiGHS" not in solved:
+        detail += f"; HiGHS unfinished after {time_limit:.0f} s"
     seconds, welfare = timed(lambda: solver_for(unseen(market)).welfare, repeats)
     for result in solved.values():
         _agree("lsvm_welfare", welfare, result.objective)
@@ -58,7 +66,7 @@ def _check_submarkets(market: Market, rest: Floats, welfare: float) -> None:
         _agree(
             "lsvm_all_submarkets",
             rest[own[-1]],
-            peers.welfare_by_highs(Market(pairs.take(left), market.values[left])).objective,
+            peers.welfare_by_cbc(Market(pairs.take(left), market.values[left])).objective,
         )
 
 

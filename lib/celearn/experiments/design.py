@@ -7,6 +7,8 @@ from typing import NamedTuple
 from celearn.errors import require
 from celearn.experiments.job import Row, Settings
 
+_FINEST = 1e-6
+"""Of the range. A finer accuracy would overflow the sample counts."""
 _NO_PRUNING = {"multiples": [1], "options": {}}
 
 
@@ -85,6 +87,7 @@ def _add_value_model(design: Design, config: Settings, name: str, model: Setting
 
 
 def _add_learning(design: Design, config: Settings, name: str, model: Settings) -> None:
+    _check_reachable(model, "target_losses", model["noise_width"])
     design.sources[f"learning.{name}"] = _source(config, model)
     for noise in model["noises"]:
         folder = f"learning.{name}/{noise}"
@@ -107,8 +110,14 @@ def _source(config: Settings, model: Settings) -> Source:
 
 
 def _elicitation(config: Settings, model: Settings, noise_widths: list[float]) -> Settings:
+    _check_reachable(model, "epsilons", max(noise_widths))
     return {
         **{key: config[key] for key in ("seed", "delta", "literal_draws")},
         **{key: model[key] for key in ("max_value", "epsilons")},
         "noise_widths": noise_widths,
     }
+
+
+def _check_reachable(model: Settings, key: str, noise_width: float) -> None:
+    least = _FINEST * (model["max_value"] + noise_width)
+    require(min(model[key]) >= least, f"config {key} {model[key]}: each must be at least {least:g} for this range")

@@ -18,7 +18,12 @@ _ALGORITHMS = {
     "eap_variance": "EAP, variance-sensitive bound",
     "certified": "certified learner",
 }
-_SOLVERS = {"assignment": "assignment", "subsets": "subset program", "highs": "integer program (HiGHS)"}
+_SOLVERS = {
+    "assignment": "assignment",
+    "subsets": "subset program",
+    "highs": "integer program (HiGHS)",
+    "cbc": "integer program (CBC)",
+}
 _SERIES = {
     "goods": "goods (LSVM-like, 6 buyers)",
     "buyers": "buyers (LSVM-like, 12 goods)",
@@ -106,4 +111,4 @@ def _lines(axes: Axes, panel: pd.DataFrame, group: str, names: dict[str, str], x
 def _legend(figure: Figure, names: dict[str, str], *extra: Line2D) -> None:
     styles = zip(names.values(), sns.color_palette("colorblind"), _MARKERS, strict=False)
     handles = [Line2D([], [], color=colour, marker=marker, label=label) for label, colour, marker in styles]
-    figure.legend(handles=[*handles, *extra], loc="outside upper center", ncols=4, frameon=False)
+    figure.legend(handles=[*handles, *extra], loc="outside upper center", ncols=5, frameon=False)

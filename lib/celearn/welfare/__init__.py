@@ -1,9 +1,11 @@
 """Welfare maximisation: three solvers, and the choice among them."""
 
+import math
+
 from celearn.errors import InputError, require
 from celearn.market import Market, Pairs
 from celearn.welfare.plan import plan
-from celearn.welfare.solver import Solver
+from celearn.welfare.solver import Solver, is_wide
 from celearn.welfare.subsets import SubsetProgram
 
 MAX_MATRIX_CELLS = 2**25
@@ -22,9 +24,9 @@ def solver_for(market: Market, name: str = "auto", *, time_limit: float | None =
     """
     require(time_limit is None or time_limit > 0, f"the time limit must be above 0 seconds, not {time_limit}")
     if name == "auto":
-        name = fastest(market.pairs)
+        name = fastest(market.pairs, time_limit)
     elif not usable(market.pairs, name):
-        raise InputError(f"this market's bundles or size do not suit the {name} solver; choose auto or highs")
+        raise InputError(f"this market's bundles or size do not suit the {name} solver; choose auto")
     if name == "subsets":
         return SubsetProgram(market)
     # SciPy and PuLP take longer to import than most markets take to solve.
@@ -44,12 +46,13 @@ def usable(pairs: Pairs, name: str) -> bool:
     return name != "subsets" or plan(pairs).fits
 
 
-def fastest(pairs: Pairs) -> str:
+def fastest(pairs: Pairs, time_limit: float | None = None) -> str:
     """The solver that should be quickest on markets with these pairs, among those that fit in memory."""
     if usable(pairs, "assignment"):
         return "assignment"
     layout = plan(pairs)
-    program = _PROGRAM_START + _PROGRAM_BID * len(pairs)
-    if layout.fits and _SUBSET_STEP * layout.steps + _SUBSET_BUYER * len(pairs.buyers) <= program:
+    allowance = min(_PROGRAM_START + _PROGRAM_BID * len(pairs), time_limit or math.inf)
+    if layout.fits and _SUBSET_STEP * layout.steps + _SUBSET_BUYER * len(pairs.buyers) <= allowance:
         return "subsets"
-    return "highs"
+    # On wide programs HiGHS is several times slower than CBC, and overruns its time limit.
+    return "cbc" if is_wide(pairs) else "highs"

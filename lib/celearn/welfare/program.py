@@ -13,10 +13,8 @@ from celearn.errors import require
 from celearn.lp import unit_for
 from celearn.market import NOTHING, Allocation, Market
 from celearn.welfare.relaxation import linear_bound, linear_bounds
-from celearn.welfare.solver import Solver
+from celearn.welfare.solver import Solver, is_wide
 
-_WIDE = 20
-"""With more bids than this per constraint, HiGHS spends longer in presolve than it saves."""
 _FINER = 1024
 """Integer solvers prune within about 1e-6, so the objective is scaled further up than an LP's."""
 
@@ -66,8 +64,7 @@ class IntegerProgram(Solver):
     @cached_property
     def _search(self) -> _Search:
         bids = np.flatnonzero(self.market.values > 0)
-        rows = len(self.market.pairs.goods) + len(self.market.pairs.buyers)
-        solver = _backend(self.backend, self.time_limit, wide=len(bids) > _WIDE * rows)
+        solver = _backend(self.backend, self.time_limit, wide=is_wide(self.market.pairs))
         if len(bids) == 0:
             return _Search(bids, proven=True, bound=0.0)
         unit = unit_for(self.market.values) / _FINER
@@ -92,14 +89,14 @@ def _formulate(market: Market, bids: Ints, unit: float) -> tuple[Any, list[Any]]
 
 def _backend(name: str, time_limit: float | None, *, wide: bool) -> Any:
     options = {"msg": False, "timeLimit": time_limit, "gapRel": 0}
+    # Heuristics find good allocations early, which pays only when the proof may be cut short.
+    hurried = time_limit is not None
     if name == "highs":
-        # These searches find good allocations early, which pays only when the proof may be cut short.
-        searches = {
-            f"mip_heuristic_run_{search}": time_limit is not None for search in ("rins", "rens", "root_reduced_cost")
-        }
+        searches = {f"mip_heuristic_run_{search}": hurried for search in ("rins", "rens", "root_reduced_cost")}
         return pulp.HiGHS(presolve="off" if wide else "on", **searches, **options)
     if name == "cbc":
-        return pulp.COIN_CMD(path=pulp.PULP_CBC_CMD.pulp_cbc_path, **options)
+        plain = ["preprocess off", "presolve off", "cuts off", f"heur {'on' if hurried else 'off'}"]
+        return pulp.COIN_CMD(path=pulp.PULP_CBC_CMD.pulp_cbc_path, options=plain if wide else [], **options)
     require(
         name in pulp.listSolvers() and pulp.getSolver(name, msg=False).available(),
         f"no solver {name!r} here; choose auto, assignment, subsets, highs, cbc or an installed PuLP solver",

@@ -4,7 +4,9 @@ from abc import ABC, abstractmethod
 from functools import cached_property
 
 from celearn.arrays import Floats, Ints
-from celearn.market import Allocation, Market
+from celearn.market import Allocation, Market, Pairs
+
+_WIDE = 100
 
 
 class Solver(ABC):
@@ -34,3 +36,8 @@ class Solver(ABC):
     def extreme_prices(self, *, highest: bool) -> Floats | None:  # noqa: ARG002
         """The lowest or highest equilibrium prices, where solving for welfare also yields them."""
         return None
+
+
+def is_wide(pairs: Pairs) -> bool:
+    """Whether the integer program has so many bids per constraint that presolving it costs more than it saves."""
+    return len(pairs) > _WIDE * (len(pairs.goods) + len(pairs.buyers))
