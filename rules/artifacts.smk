@@ -6,14 +6,15 @@ rule summarise:
     input:
         lambda wildcards: batches(STAGES[wildcards.table], dict(DESIGN.tables[wildcards.table])),
     output:
-        OUT + "/summaries/{table}.npz",
-        multiext(OUT + "/tables/{table}", ".csv", ".md", ".tex"),
-        reported(OUT + "/tables/{table}.html", "{table}", "Tables", table="{table}"),
+        "<results>/summaries/{table}.npz",
+        multiext("<results>/tables/{table}", ".csv", ".md", ".tex"),
+        reported("<results>/tables/{table}.html", "{table}", "Tables", table="{table}"),
     params:
         settings=sliced(table_settings),
+        script="summarise",
         code=CODE["summarise"],
     log:
-        OUT + "/logs/tables/{table}.log",
+        "<logs>/tables/{table}.log",
     conda:
         ENVIRONMENT
     shell:
@@ -24,15 +25,16 @@ rule plot_figure1:
     """Draw the heat maps of one convention."""
     localrule: True
     input:
-        OUT + "/summaries/figure1.npz",
+        "<results>/summaries/figure1.npz",
     output:
         figure1_files("{convention}", "pdf"),
         [reported(path, "figure1", "Figures", figure=Path(path).stem) for path in figure1_files("{convention}", "png")],
     params:
         settings=sliced(lambda wildcards: {**wildcards, "epsilons": CONFIG["unit_demand"]["epsilons"]}),
+        script="plot_figure1",
         code=CODE["plot_figure1"],
     log:
-        OUT + "/logs/figures/figure1_{convention}.log",
+        "<logs>/figures/figure1_{convention}.log",
     conda:
         ENVIRONMENT
     shell:
@@ -45,15 +47,16 @@ rule plot_curves:
     wildcard_constraints:
         table="learning|scaling",
     input:
-        OUT + "/summaries/{table}.npz",
+        "<results>/summaries/{table}.npz",
     output:
-        OUT + "/figures/{table}.pdf",
-        reported(OUT + "/figures/{table}.png", "{table}", "Figures", figure="{table}"),
+        "<results>/figures/{table}.pdf",
+        reported("<results>/figures/{table}.png", "{table}", "Figures", figure="{table}"),
     params:
         settings=sliced(dict),
+        script="plot_curves",
         code=CODE["plot_curves"],
     log:
-        OUT + "/logs/figures/{table}.log",
+        "<logs>/figures/{table}.log",
     conda:
         ENVIRONMENT
     shell:
@@ -64,17 +67,18 @@ rule compare_with_paper:
     """Judge each published figure against ours."""
     localrule: True
     input:
-        [f"{OUT}/summaries/{path.stem}.npz" for path in PUBLISHED],
+        [f"<results>/summaries/{path.stem}.npz" for path in PUBLISHED],
         ancient(PUBLISHED),
     output:
-        OUT + "/comparison.md",
-        reported(OUT + "/comparison.html", "comparison", "Comparison with the paper", page="comparison"),
+        "<results>/comparison.md",
+        reported("<results>/comparison.html", "comparison", "Comparison with the paper", page="comparison"),
     params:
         settings=sliced(lambda wildcards: CONFIG["comparison"] | {"scale": CONFIG["scale"]}),
+        script="compare_with_paper",
         code=CODE["compare_with_paper"],
         published=[digest(path) for path in PUBLISHED],
     log:
-        OUT + "/logs/comparison.log",
+        "<logs>/comparison.log",
     conda:
         ENVIRONMENT
     shell:
@@ -88,9 +92,10 @@ rule record_provenance:
         reported(PROVENANCE, "provenance", "Provenance", file="provenance"),
     params:
         settings=sliced(lambda wildcards: provenance(CONFIG, CODE)),
+        script="record_provenance",
         code=CODE["record_provenance"],
     log:
-        OUT + "/logs/provenance.log",
+        "<logs>/provenance.log",
     conda:
         ENVIRONMENT
     shell:

@@ -2,14 +2,15 @@ rule time_against_peers:
     """Time our solvers and their peers on the same inputs."""
     threads: workflow.cores  # So that nothing else runs meanwhile.
     output:
-        OUT + "/summaries/benchmark.npz",
-        multiext(OUT + "/tables/benchmark", ".csv", ".md", ".tex"),
-        reported(OUT + "/tables/benchmark.html", "benchmark", "Tables", table="benchmark"),
+        "<results>/summaries/benchmark.npz",
+        multiext("<results>/tables/benchmark", ".csv", ".md", ".tex"),
+        reported("<results>/tables/benchmark.html", "benchmark", "Tables", table="benchmark"),
     params:
         settings=sliced(lambda wildcards: benchmark_settings("lsvm", "unit_demand", "repeats", "peer_time_limit")),
+        script="time_against_peers",
         code=CODE["time_against_peers"],
     log:
-        OUT + "/logs/tables/benchmark.log",
+        "<logs>/tables/benchmark.log",
     conda:
         ENVIRONMENT
     shell:
@@ -20,14 +21,15 @@ rule measure_scaling:
     """Measure time and memory against size for each welfare solver."""
     threads: workflow.cores
     output:
-        OUT + "/summaries/scaling.npz",
-        multiext(OUT + "/tables/scaling", ".csv", ".md", ".tex"),
-        reported(OUT + "/tables/scaling.html", "scaling", "Tables", table="scaling"),
+        "<results>/summaries/scaling.npz",
+        multiext("<results>/tables/scaling", ".csv", ".md", ".tex"),
+        reported("<results>/tables/scaling.html", "scaling", "Tables", table="scaling"),
     params:
         settings=sliced(lambda wildcards: benchmark_settings("series", "time_limit", "repeats")),
+        script="measure_scaling",
         code=CODE["measure_scaling"],
     log:
-        OUT + "/logs/tables/scaling.log",
+        "<logs>/tables/scaling.log",
     conda:
         ENVIRONMENT
     shell:

@@ -8,17 +8,21 @@ from pathlib import Path
 
 ROOT = Path(workflow.basedir)
 
-# Jobs use this Python and, in a checkout, its library, whether or not an environment is activated.
-os.environ["PATH"] = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
-if (ROOT / "lib").is_dir():
+if (ROOT / "lib").is_dir():  # A checkout runs its own library, whatever is installed.
     sys.path.insert(0, str(ROOT / "lib"))
-    os.environ["PYTHONPATH"] = str(ROOT / "lib")
+    os.environ.update(PYTHONPATH=str(ROOT / "lib"))
 
-# Without these, glibc hands each large array back to the system, and page faults take a third of the time.
-os.environ.setdefault("MALLOC_TRIM_THRESHOLD_", str(2**28))
-os.environ.setdefault("MALLOC_MMAP_THRESHOLD_", str(2**25))
-for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
-    os.environ[variable] = "1"
+os.environ.update(
+    # Jobs use this Python, whether or not its environment is activated.
+    PATH=os.pathsep.join([str(Path(sys.executable).parent), *os.get_exec_path()]),
+    CELEARN_SCRIPTS=str(ROOT / "scripts"),
+    OMP_NUM_THREADS="1",
+    OPENBLAS_NUM_THREADS="1",
+    MKL_NUM_THREADS="1",
+    # Otherwise glibc hands each large array back to the system, and the page faults double some kernels' time.
+    MALLOC_TRIM_THRESHOLD_=str(2**28),
+    MALLOC_MMAP_THRESHOLD_=str(2**25),
+)
 
 from celearn.errors import InputError
 from celearn.experiments import config as settings, design
@@ -34,16 +38,23 @@ except InputError as error:
     sys.exit(2)
 
 OUT = "results" if CONFIG["scale"] == "full" else "results/quick"
-PROVENANCE = f"{OUT}/provenance.json"
+PROVENANCE = "<results>/provenance.json"
 ENVIRONMENT = str(ROOT / "envs" / "environment.yaml")
 CODE = {path.stem: fingerprint(path) for path in sorted((ROOT / "scripts").glob("*.py"))}
 PUBLISHED = sorted((ROOT / "config" / "published").glob("*.csv"))
 STAGES = {"table1": "outcomes", "figure1": "estimates", "table2": "outcomes", "learning": "learning"}
 
 # `script:` would rerun a stage whose file was merely touched, and miss edits to the library. So each rule runs
-# the script of its own name from the shell, and carries that script's fingerprint in its params.
-os.environ["CELEARN_SCRIPTS"] = str(ROOT / "scripts")
-RUN = 'python "$CELEARN_SCRIPTS/{rule}.py" --settings {params.settings:q} --inputs {input:q} --outputs {output:q} > {log:q} 2>&1'
+# its script from the shell, and carries that script's fingerprint in its params.
+RUN = (
+    'python "$CELEARN_SCRIPTS/{params.script}.py" --settings {params.settings:q}'
+    " --inputs {input:q} --outputs {output:q} > {log:q} 2>&1"
+)
+
+
+pathvars:
+    results=OUT,
+    logs=f"{OUT}/logs",
 
 
 wildcard_constraints:
@@ -63,7 +74,7 @@ def folder(wildcards):
 
 
 def batches(stage, folders):
-    return [f"{OUT}/{stage}/{batch}" for name in folders for batch in DESIGN.batches(name)]
+    return [f"<results>/{stage}/{batch}" for name in folders for batch in DESIGN.batches(name)]
 
 
 def sources(*, own):
@@ -85,15 +96,15 @@ def reported(path, caption, category, **labels):
 
 
 def figure1_files(convention, suffix):
-    return [f"{OUT}/figures/figure1_{convention}_{epsilon}.{suffix}" for epsilon in CONFIG["unit_demand"]["epsilons"]]
+    return [f"<results>/figures/figure1_{convention}_{epsilon}.{suffix}" for epsilon in CONFIG["unit_demand"]["epsilons"]]
 
 
 def artifacts(name):
     """The files of one target."""
-    files = [f"{OUT}/tables/{name}.{suffix}" for suffix in ("csv", "md", "tex")] + [PROVENANCE]
+    files = [f"<results>/tables/{name}.{suffix}" for suffix in ("csv", "md", "tex")] + [PROVENANCE]
     for suffix in ("pdf", "png"):
         if name == "figure1":
             files += [path for convention in CONFIG["conventions"] for path in figure1_files(convention, suffix)]
         if name in ("learning", "scaling"):
-            files.append(f"{OUT}/figures/{name}.{suffix}")
+            files.append(f"<results>/figures/{name}.{suffix}")
     return files

@@ -4,12 +4,13 @@ rule generate_markets:
     wildcard_constraints:
         source=sources(own=False),
     output:
-        OUT + "/markets/{source}/{batch}.npz",
+        "<results>/markets/{source}/{batch}.npz",
     params:
         settings=sliced(lambda wildcards: DESIGN.sources[wildcards.source].recipe),
+        script="generate_markets",
         code=CODE["generate_markets"],
     log:
-        OUT + "/logs/markets/{source}/{batch}.log",
+        "<logs>/markets/{source}/{batch}.log",
     conda:
         ENVIRONMENT
     shell:
@@ -22,12 +23,13 @@ rule import_market:
     wildcard_constraints:
         source=sources(own=True),
     output:
-        OUT + "/markets/{source}/{batch}.npz",
+        "<results>/markets/{source}/{batch}.npz",
     params:
         settings=sliced(lambda wildcards: DESIGN.sources[wildcards.source].recipe),
+        script="import_market",
         code=CODE["import_market"],
     log:
-        OUT + "/logs/markets/{source}/{batch}.log",
+        "<logs>/markets/{source}/{batch}.log",
     conda:
         ENVIRONMENT
     shell:

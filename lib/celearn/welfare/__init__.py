@@ -13,7 +13,7 @@ MAX_MATRIX_CELLS = 2**25
 # Rough seconds, from the measurements in docs/performance.md. Only their ratios matter.
 _SUBSET_STEP = 1.5e-9
 _SUBSET_BUYER = 3e-4
-_PROGRAM_START = 2e-2
+_PROGRAM_START = 0.25
 _PROGRAM_BID = 3e-4
 
 

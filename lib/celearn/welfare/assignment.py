@@ -50,9 +50,10 @@ class Assignment(Solver):
         """Giving good j to buyer i costs the cheapest chain of moves from j's holder to i's good."""
         values, buyers, goods = self._matching
         distances = self._edges + _TIE_BREAK * self.market.tolerance
-        np.fill_diagonal(distances, 0.0)
-        for via in range(len(distances)):
-            np.minimum(distances, distances[:, via, None] + distances[via], out=distances)
+        distances.flat[:: len(distances) + 1] = 0.0
+        through = np.empty_like(distances)
+        for into, out_of in zip(distances.T[:, :, None], distances, strict=True):  # Floyd–Warshall
+            np.minimum(distances, np.add(into, out_of, through), out=distances)
         distances[:, :-1] += values[buyers, goods]
         buyer_nodes, good_nodes = np.full(len(values), -1), np.full(values.shape[1] + 1, -1)
         buyer_nodes[buyers] = good_nodes[goods] = np.arange(len(buyers))
