@@ -8,9 +8,10 @@ rule summarise:
     output:
         "<results>/summaries/{table}.npz",
         multiext("<results>/tables/{table}", ".csv", ".md", ".tex"),
-        reported("<results>/tables/{table}.html", "{table}", "Tables", table="{table}"),
+        reported("<results>/tables/{table}.html", "result", "Tables", table="{table}"),
     params:
         settings=sliced(table_settings),
+        topic="{table}",
         script="summarise",
         code=CODE["summarise"],
     log:
@@ -28,9 +29,10 @@ rule plot_figure1:
         "<results>/summaries/figure1.npz",
     output:
         figure1_files("{convention}", "pdf"),
-        [reported(path, "figure1", "Figures", figure=Path(path).stem) for path in figure1_files("{convention}", "png")],
+        [reported(path, "result", "Figures", figure=Path(path).stem) for path in figure1_files("{convention}", "png")],
     params:
         settings=sliced(lambda wildcards: {**wildcards, "epsilons": CONFIG["unit_demand"]["epsilons"]}),
+        topic="figure1",
         script="plot_figure1",
         code=CODE["plot_figure1"],
     log:
@@ -50,9 +52,10 @@ rule plot_curves:
         "<results>/summaries/{table}.npz",
     output:
         "<results>/figures/{table}.pdf",
-        reported("<results>/figures/{table}.png", "{table}", "Figures", figure="{table}"),
+        reported("<results>/figures/{table}.png", "result", "Figures", figure="{table}"),
     params:
         settings=sliced(dict),
+        topic="{table}",
         script="plot_curves",
         code=CODE["plot_curves"],
     log:
@@ -68,7 +71,6 @@ rule compare_with_paper:
     localrule: True
     input:
         [f"<results>/summaries/{path.stem}.npz" for path in PUBLISHED],
-        ancient(PUBLISHED),
     output:
         "<results>/comparison.md",
         reported("<results>/comparison.html", "comparison", "Comparison with the paper", page="comparison"),
@@ -89,7 +91,8 @@ rule record_provenance:
     """Record the config, the seed, package versions and code fingerprints."""
     localrule: True
     output:
-        reported(PROVENANCE, "provenance", "Provenance", file="provenance"),
+        PROVENANCE,
+        reported("<results>/provenance.html", "provenance", "Provenance", page="provenance"),
     params:
         settings=sliced(lambda wildcards: provenance(CONFIG, CODE)),
         script="record_provenance",

@@ -84,7 +84,12 @@ def test_stages_run_alone_and_cores_and_batches_change_no_table(finished, tmp_pa
     stages = ["markets", "estimates", "outcomes"]
     for done, stage in enumerate(stages, start=1):
         checkout.run(stage, *settings)
-        assert {path.name for path in (tmp_path / "results").iterdir()} == {"logs", "provenance.json", *stages[:done]}
+        assert {path.name for path in (tmp_path / "results").iterdir()} == {
+            "logs",
+            "provenance.json",
+            "provenance.html",
+            *stages[:done],
+        }
     checkout.run(*settings)
     assert checkout.tables() == finished.tables()
 

@@ -45,7 +45,7 @@ def test_the_quick_workflow_end_to_end(tmp_path):
 
     checkout.run("--report", "report.html", "--config", "scale=quick", tiny=False)
     page = (tmp_path / "report.html").read_text()
-    assert all(name in page for name in ("table2.html", "comparison.html", "provenance.json", "learning.png"))
+    assert all(name in page for name in ("table2.html", "comparison.html", "provenance.html", "learning.png"))
     assert not re.search(r'<(script|link)[^>]+(src|href)="http', page)
 
 

@@ -51,8 +51,8 @@ def check_equilibrium(
 
 def _look_up(amounts: Mapping[_Pair, float], pair: _Pair) -> float:
     """A listed bundle's own amount, or that of its best listed subset."""
-    if pair in amounts:
-        return amounts[pair]
+    if pair in amounts or not pair[1]:
+        return amounts.get(pair, 0.0)
     subsets = (amount for (buyer, bundle), amount in amounts.items() if buyer == pair[0] and bundle <= pair[1])
     return max([0.0, *subsets])
 

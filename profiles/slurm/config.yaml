@@ -18,3 +18,7 @@ default-resources:
 set-resources:
   time_against_peers: {mem_mb: 8000, runtime: 30}
   measure_scaling: {mem_mb: 6000, runtime: 30}
+
+set-threads:
+  time_against_peers: 2
+  measure_scaling: 2

@@ -5,16 +5,11 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import pandas as pd
-from markdown_it import MarkdownIt
 from tabulate import tabulate
 
 from celearn import archive
+from celearn.experiments.pages import as_html
 from celearn.files import write_text
-
-_STYLE = (
-    "body{font:15px/1.5 sans-serif;margin:2em}p,ul{max-width:50em}table{border-collapse:collapse}"
-    "td,th{padding:.2em .7em;border-bottom:1px solid #ddd}td{white-space:nowrap}"
-)
 
 
 def store(table: pd.DataFrame, path: Path) -> None:
@@ -53,13 +48,6 @@ def typeset(table: pd.DataFrame, style: str) -> str:
     alignment = ["right" if pd.api.types.is_numeric_dtype(table[column]) else "left" for column in shown]
     headers = [column.replace("_", " ") for column in shown]
     return tabulate(rows, headers, tablefmt=style, disable_numparse=True, colalign=alignment) + "\n"
-
-
-def as_html(markdown: str) -> str:
-    """A Markdown page as one that a browser shows. Any HTML in it stays text."""
-    body = MarkdownIt("commonmark", {"html": False}).enable("table").render(markdown)
-    head = f'<meta charset="utf-8"><title>celearn</title><style>{_STYLE}</style>'
-    return f'<!doctype html>\n<html lang="en">{head}\n{body}</html>\n'
 
 
 def _cell(value: object, half_width: float) -> str:

@@ -103,7 +103,7 @@ class _Program:
         violated = np.flatnonzero(violations > allowed)
         rows = self.pool[violated[np.argsort(-violations[violated], kind="stable")]]
         firsts = np.unique(self.alternatives.owners[rows], return_index=True)[1]
-        return np.union1d(rows[:_ROWS_PER_ROUND], rows[firsts])
+        return np.union1d(rows[: max(_ROWS_PER_ROUND, len(self.rows) // 4)], rows[firsts])
 
 
 def _even_split(alternatives: Alternatives) -> Floats:

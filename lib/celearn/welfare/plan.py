@@ -1,10 +1,9 @@
 """The order in which buyers join the subset program, and what that order will cost."""
 
-import operator
-from collections.abc import Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from itertools import accumulate, combinations
+from itertools import combinations
 
 import numpy as np
 
@@ -31,16 +30,18 @@ class Plan:
     @cached_property
     def frontiers(self) -> list[Goods]:
         """Entry k holds the goods wanted both by the first k buyers and by the rest."""
-        before, after = _unions(self.wanted), _unions(self.wanted[::-1])[::-1]
-        return [early & late for early, late in zip(before, after, strict=True)]
+        return list(self._sweep())
 
     @cached_property
     def fits(self) -> bool:
         """Whether the tables stay within MAX_CELLS."""
-        if sum(1 << len(goods) for goods in self.wanted) > MAX_CELLS:
-            return False
-        joined = [1 << len(a | b) for a, b in zip(self.frontiers, self.wanted, strict=False)]
-        return sum(1 << len(goods) for goods in self.wanted + self.frontiers) + 2 * max(joined) <= MAX_CELLS
+        held = working = 0
+        for frontier, goods in zip(self._sweep(), self.wanted, strict=False):
+            held += (1 << len(frontier)) + (1 << len(goods))
+            working = max(working, 2 << len(frontier | goods))
+            if held + working > MAX_CELLS:
+                return False
+        return True
 
     @cached_property
     def steps(self) -> float:
@@ -59,6 +60,13 @@ class Plan:
             flat_index(table_axes(goods), self.pairs, self.pairs.by_buyer[buyer])
             for buyer, goods in zip(self.order, self.wanted, strict=True)
         ]
+
+    def _sweep(self) -> Iterator[Goods]:
+        """The frontiers one at a time, so that `fits` can give up before they grow large."""
+        last = {good: k for k, goods in enumerate(self.wanted) for good in goods}
+        yield (frontier := Goods())
+        for k, goods in enumerate(self.wanted):
+            yield (frontier := Goods(good for good in frontier | goods if last[good] > k))
 
 
 @lru_cache(maxsize=1)
@@ -92,7 +100,3 @@ def _cheapest_order(buyers: list[int], wanted: list[Goods]) -> list[int]:
                 options.append((steps, [*order, last]))
             best[joined] = (*min(options), after)
     return best[tuple(buyers)][1]
-
-
-def _unions(sets: Sequence[Goods]) -> list[Goods]:
-    return list(accumulate(sets, operator.or_, initial=Goods()))
