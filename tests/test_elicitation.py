@@ -91,11 +91,12 @@ def test_eap_reports_what_it_asked(rng):
     assert np.all(abs(estimate.market.values - market.values) <= estimate.radii)
 
 
-def test_eap_stops_at_its_target_and_spends_only_that_delta(rng):
+def test_eap_stops_at_its_target_and_its_certificate_covers_every_scheduled_round(rng):
     market = generators.uniform(rng)
     estimate = eap(market.pairs, Noise().oracle(market, rng), epsilon=0.3, **SCHEDULE)
     assert len(estimate.trace) == 2
     assert estimate.delta == pytest.approx(0.05)
+    assert estimate.outcome.delta == pytest.approx(0.1)
 
 
 def test_the_published_radius_counts_pruned_pairs_once(rng):

@@ -2,22 +2,19 @@
 
 import math
 import multiprocessing
-import resource
-import sys
 from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from celearn import generators
 from celearn.benchmark.timing import timed, unseen
-from celearn.experiments.job import Row, Settings
+from celearn.experiments.job import Row, Settings, peak_megabytes
 from celearn.market import Market
 from celearn.seeds import stream
 from celearn.welfare import fastest, solver_for, usable
 
 _MAX_BIDS = {"assignment": math.inf, "subsets": math.inf, "highs": 50_000, "cbc": 300_000}
 """Past these, the integer program takes minutes and gigabytes whatever its time limit."""
-_RSS_UNIT = 1 if sys.platform == "darwin" else 1024
 
 
 def _sparse(rng: np.random.Generator, goods: int) -> Market:
@@ -60,9 +57,6 @@ def _measure(series: str, size: int, name: str, settings: Settings) -> Row | Non
 
     solve(Market.from_matrix([[1.0]]))  # Imports are not the solver's time.
     seconds, (welfare, gap) = timed(lambda: solve(market), settings["repeats"])
-    # CBC runs as a child of this process.
-    peaks = [resource.getrusage(who).ru_maxrss for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)]
-    megabytes = max(peaks) * _RSS_UNIT / 1e6
     labels = {"series": series, "size": size, "bids": len(market.pairs), "solver": name}
     facts = {"welfare": welfare, "finished": gap == 0, "automatic": name == fastest(market.pairs)}
-    return labels | {"seconds": seconds, "megabytes": megabytes} | facts
+    return labels | {"seconds": seconds, "megabytes": peak_megabytes()} | facts

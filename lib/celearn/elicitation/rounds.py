@@ -38,6 +38,8 @@ class Estimate:
     radii: Floats
     rounds: NDArray[np.uint8]
     trace: tuple[Round, ...]
+    scheduled_delta: float
+    """The sum of δ over all scheduled rounds. How many run depends on the answers, so a certificate needs it all."""
 
     @property
     def active(self) -> Ints:
@@ -51,7 +53,7 @@ class Estimate:
 
     @property
     def delta(self) -> float:
-        """The failure probability of the rounds that ran."""
+        """The paper's δ̂: the sum of δ over the rounds that ran."""
         return sum(step.delta for step in self.trace)
 
     @property
@@ -68,7 +70,8 @@ class Estimate:
     @property
     def intervals(self) -> Intervals:
         """Each estimate ± its radius, which can certify any outcome."""
-        return Intervals(self.market, self.market.values - self.radii, self.market.values + self.radii, self.delta)
+        values = self.market.values
+        return Intervals(self.market, values - self.radii, values + self.radii, self.scheduled_delta)
 
 
 def eap_rounds(
@@ -96,7 +99,7 @@ def eap_rounds(
         values[active], radii[active] = _sample(pairs, oracle, active, int(count), delta, value_range, radius)
         trace += (Round(int(count), len(active), delta, float(radii[active].max())),)
         values[pairs.empty] = radii[pairs.empty] = 0.0
-        estimate = Estimate(Market(pairs, values), radii, rounds, trace)
+        estimate = Estimate(Market(pairs, values), radii, rounds, trace, sum(deltas))
         yield estimate
         if len(trace) == len(samples):
             return

@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import resource
 import sys
 import time
 from collections.abc import Callable
@@ -13,6 +14,8 @@ from celearn.errors import InputError
 
 Settings = dict[str, Any]
 Row = dict[str, Any]
+
+_RSS_UNIT = 1 if sys.platform == "darwin" else 1024
 
 
 @dataclass(frozen=True)
@@ -37,4 +40,11 @@ def run(script: Callable[[Job], None]) -> None:
     except InputError as error:
         print(f"celearn: {error}", file=sys.stderr)
         sys.exit(2)
-    print(f"Wrote {', '.join(map(str, job.outputs))} in {time.monotonic() - start:.1f} s")
+    print(f"Wrote {', '.join(map(str, job.outputs))}")
+    print(f"Took {time.monotonic() - start:.1f} s after imports, and {peak_megabytes():.0f} MB")
+
+
+def peak_megabytes() -> float:
+    """The most memory that this process, or a child of it such as CBC, has held."""
+    peaks = [resource.getrusage(who).ru_maxrss for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)]
+    return max(peaks) * _RSS_UNIT / 1e6
