@@ -29,7 +29,7 @@ unit_demand: # Table 1 and Figure 1
   max_value: 10 # the range c is this plus the noise width
   noise_widths: [1, 2, 4]
   epsilons: [0.05, 0.1, 0.15, 0.2]
-  markets: 50 # of each size
+  markets: 50 # of each size and noise width
   batch_size: 50
 
 value_models: # Table 2

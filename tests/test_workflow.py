@@ -6,6 +6,7 @@ import pytest
 
 from celearn import InputError
 from celearn.experiments import comparison, config, design, summaries, tables
+from celearn.experiments.drawing import draw_markets
 from checkout import ROOT, Checkout
 
 COLUMNS = {
@@ -74,9 +75,8 @@ def test_the_full_design_is_the_papers():
 
     def runs(folder):
         source, settings = plan.sources[folder.partition("/")[0]], plan.estimates[folder]
-        return (
-            source.markets * len(source.recipe["variants"]) * len(settings["noise_widths"]) * len(settings["epsilons"])
-        )
+        distinct = {numbered.market.values.tobytes() for numbered in draw_markets(source.recipe, range(1))}
+        return source.markets * len(distinct) * len(settings["epsilons"])
 
     totals = {
         table: [runs(folder) for folder, labels in plan.tables[table] if labels["convention"] == "published"]

@@ -61,9 +61,11 @@ def _add_unit_demand(design: Design, config: Settings, convention_name: str, dis
     ]
     require(bool(sizes), f"config unit_demand.goods: {distribution} needs a size with no more buyers than goods")
     source = f"unit.{distribution}.{convention_name}" if extra else f"unit.{distribution}"
-    recipe = {"seed": config["seed"], "generator": distribution, "variants": sizes}
+    # Each noise width gets markets of its own, as in the paper, so that the runs of a table's cell are independent.
+    widths = settings["noise_widths"]
+    recipe = {"seed": config["seed"], "generator": distribution, "variants": sizes, "noise_widths": widths}
     design.sources[source] = Source(recipe, settings["markets"], settings["batch_size"])
-    shared = _elicitation(config, settings, settings["noise_widths"])
+    shared = _elicitation(config, settings, max(widths))
     ea, eap = f"{source}/ea", f"{source}/eap.{convention['radius']}"
     design.estimates[ea] = shared | _NO_PRUNING
     design.estimates[eap] = shared | {"multiples": config["schedule"], "options": {"radius": convention["radius"]}}
@@ -78,7 +80,7 @@ def _add_value_model(design: Design, config: Settings, name: str, model: Setting
     for pruning, bound in model["pruning"].items():
         folder = f"{name}/eap.{bound}"
         options = {"bound": bound, "budgets": model.get("budgets") if bound == "two-pass" else None}
-        shared = _elicitation(config, model, [model["noise_width"]])
+        shared = _elicitation(config, model, model["noise_width"]) | {"noise_width": model["noise_width"]}
         design.estimates[folder] = shared | {"multiples": config["schedule"], "options": options}
         design.outcomes[folder] = {"rules": config["prices"]["table2"], "certify": True}
         for label, convention in config["conventions"].items():
@@ -109,12 +111,11 @@ def _source(config: Settings, model: Settings) -> Source:
     return Source(recipe, model["markets"], model["batch_size"])
 
 
-def _elicitation(config: Settings, model: Settings, noise_widths: list[float]) -> Settings:
-    _check_reachable(model, "epsilons", max(noise_widths))
+def _elicitation(config: Settings, model: Settings, widest_noise: float) -> Settings:
+    _check_reachable(model, "epsilons", widest_noise)
     return {
         **{key: config[key] for key in ("seed", "delta", "literal_draws")},
         **{key: model[key] for key in ("max_value", "epsilons")},
-        "noise_widths": noise_widths,
     }
 
 

@@ -1,6 +1,4 @@
-"""Stage 2: EA or EAP on a market, at every noise width and ε."""
-
-from itertools import product
+"""Stage 2: EA or EAP on a market, at every ε."""
 
 import numpy as np
 
@@ -16,8 +14,9 @@ from celearn.seeds import stream
 def estimate(numbered: Numbered, settings: Settings) -> Record:
     """One row per run, and per run and pair the estimate and the last round that sampled it."""
     market, delta = numbered.market, settings["delta"]
+    width = (settings | numbered.kind)["noise_width"]
     rows, estimates = [], []
-    for width, epsilon in product(settings["noise_widths"], settings["epsilons"]):
+    for epsilon in settings["epsilons"]:
         rng = stream(settings["seed"], "noise", numbered.kind, numbered.number, width, epsilon, settings["multiples"])
         oracle = Noise("uniform", width).oracle(market, rng, literal=settings["literal_draws"])
         # Hoeffding needs only that each pair's answers span no more than this, so a rare higher value is safe.

@@ -88,7 +88,7 @@ def _by(runs: pd.DataFrame, keys: list[str], summarise: Callable[[pd.DataFrame],
 
 
 def _mean(cell: pd.DataFrame, column: str, name: str | None = None) -> Row:
-    """The mean and its 95% half-width. Runs on one market are not independent, so markets are the replicates."""
+    """The mean and its 95% half-width. Runs that share a market number count as one replicate."""
     markets = np.unique(cell["market"].to_numpy(), return_inverse=True)[1]
     means = np.bincount(markets, cell[column].to_numpy(dtype=float)) / np.bincount(markets)
     count = len(means)
