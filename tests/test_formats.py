@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from celearn import InputError, Market, read_market, read_observations, write_market
 from celearn.formats import source
-from celearn.formats.names import is_misjoined
+from celearn.formats.names import is_misjoined, lookalikes
 
 BIDS = [("Zoë", frozenset({"A", "01"}), 1200.5), ("NA", frozenset({"01"}), 7.0), ("007", frozenset({"A"}), 0.25)]
 CSV = "buyer,bundle,value\nZoë,A+01,1200.5\nNA,01,7\n007,A,0.25\n"
@@ -121,7 +121,9 @@ def test_sats(file, content):
         (CSV + ",A,1\n", "line 5.*buyer's name"),
         (CSV + "Total,,9\n", "line 5.*no goods"),
         (CSV + '"b,A,1\n', "line 5.*quotes"),
-        (CSV + "Zoe\u0308,A,1\n", "two ways"),
+        (CSV + "Zoe\u0308,A,1\n", "look alike"),
+        (CSV + "b,lot 1,1\nc,lot\u00a01,1\n", "'lot 1'.*look alike"),
+        (CSV + "b,A\u200b,1\n", "u200b.*look alike"),
         (CSV.encode() + "é,A,1".encode("cp1252"), "line 5.*mixes"),
         ("buyer,bundle,price\na,1,5\n", "line 1.*lacks value"),
         ("buyer,bundle,value,value\na,A,1,2\n", "line 1.*two columns"),
@@ -183,6 +185,7 @@ def test_written_names_read_back_and_never_run(tmp_path_factory, bids):
         tmp_path_factory.getbasetemp() / "bids",
     )
     assume(not any(is_misjoined(good, set(market.pairs.goods)) for good in market.pairs.goods))
+    assume(not any(lookalikes(market.pairs.goods)) and not any(lookalikes(market.pairs.buyers)))
     write_market(market, path)
     with path.open(encoding="utf-8", newline="") as written:
         assert not any(cell[0] in "=+-@\t\r" for row in csv.reader(written) for cell in row)
@@ -193,6 +196,8 @@ def test_a_failed_write_keeps_the_old_file(file):
     path = file("precious")
     with pytest.raises(InputError, match="would not read back"):
         write_market(Market.from_bids([("a", {"A+B"}, 1)]), path)
+    with pytest.raises(InputError, match="look alike"):
+        write_market(Market.from_bids([("a", {"lot 1", "lot  1"}, 1)]), path)
     market = Market.from_bids(BIDS)
     with pytest.raises(ValueError, match="zip"):
         write_market(Market(market.pairs, market.values[:1]), path)

@@ -1,7 +1,5 @@
 """From the rows of any format to a checked market."""
 
-import unicodedata
-from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
@@ -9,6 +7,7 @@ import numpy as np
 
 from celearn.arrays import Floats, first_of
 from celearn.errors import InputError
+from celearn.formats.names import lookalikes
 from celearn.formats.source import Source
 from celearn.market import Market, Pairs
 
@@ -41,9 +40,8 @@ class Listing:
         for k in first_of(listing.pairs.sizes != [len(bundle) for _, bundle in rows]):
             raise listing.error(k, "a good is named twice; give each copy of a good its own name")
         for names in (listing.pairs.buyers, listing.pairs.goods):
-            for name, count in Counter(unicodedata.normalize("NFC", str(name)) for name in names).items():
-                if count > 1:
-                    raise source.error(f"the accents in {name!r} are encoded in two ways; retype it throughout")
+            for complaint in lookalikes(map(str, names)):
+                raise source.error(complaint)
         return listing
 
     def error(self, row: int, problem: str) -> InputError:

@@ -6,9 +6,9 @@ from collections.abc import Iterable
 import numpy as np
 
 from celearn.arrays import Ints
-from celearn.errors import require
+from celearn.errors import InputError, require
 from celearn.files import PathLike, atomic
-from celearn.formats.names import escape, is_misjoined
+from celearn.formats.names import escape, is_misjoined, lookalikes
 from celearn.market import Market, Pairs
 
 
@@ -35,6 +35,8 @@ def _check_names(pairs: Pairs, path: PathLike) -> None:
     buyers, goods = set(map(str, pairs.buyers)), set(map(str, pairs.goods))
     distinct = (len(buyers), len(goods)) == (len(pairs.buyers), len(pairs.goods))
     require(distinct, f"{path}: two names would be written alike; rename one")
+    for complaint in (*lookalikes(sorted(buyers)), *lookalikes(sorted(goods))):
+        raise InputError(f"{path}: {complaint}")
     for name in sorted(buyers | goods):
         split = name in goods and ("+" in name or is_misjoined(name, goods))
         writable = bool(name) and name == name.strip() and not split and not set(name) & set("\r\n\0")
