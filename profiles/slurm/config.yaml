@@ -16,6 +16,9 @@ default-resources:
   # slurm_account: ...
 
 set-resources:
+  estimate: {mem_mb: 1000, runtime: 5}
+  solve_estimates: {mem_mb: 1000, runtime: 5}
+  compare_learners: {mem_mb: 1000, runtime: 10}
   time_against_peers: {mem_mb: 8000, runtime: 30}
   measure_scaling: {mem_mb: 6000, runtime: 30}
 
