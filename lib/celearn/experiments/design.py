@@ -65,7 +65,8 @@ def _add_unit_demand(design: Design, config: Settings, convention_name: str, dis
     widths = settings["noise_widths"]
     recipe = {"seed": config["seed"], "generator": distribution, "variants": sizes, "noise_widths": widths}
     design.sources[source] = Source(recipe, settings["markets"], settings["batch_size"])
-    shared = _elicitation(config, settings, max(widths))
+    _check_reachable(settings, "epsilons", max(widths))
+    shared = _elicitation(config, settings)
     ea, eap = f"{source}/ea", f"{source}/eap.{convention['radius']}"
     design.estimates[ea] = shared | _NO_PRUNING
     design.estimates[eap] = shared | {"multiples": config["schedule"], "options": {"radius": convention["radius"]}}
@@ -76,11 +77,12 @@ def _add_unit_demand(design: Design, config: Settings, convention_name: str, dis
 
 
 def _add_value_model(design: Design, config: Settings, name: str, model: Settings) -> None:
+    _check_reachable(model, "epsilons", model["noise_width"])
     design.sources[name] = _source(config, model)
+    shared = _elicitation(config, model) | {"noise_width": model["noise_width"]}
     for pruning, bound in model["pruning"].items():
         folder = f"{name}/eap.{bound}"
         options = {"bound": bound, "budgets": model.get("budgets") if bound == "two-pass" else None}
-        shared = _elicitation(config, model, model["noise_width"]) | {"noise_width": model["noise_width"]}
         design.estimates[folder] = shared | {"multiples": config["schedule"], "options": options}
         design.outcomes[folder] = {"rules": config["prices"]["table2"], "certify": True}
         for label, convention in config["conventions"].items():
@@ -111,8 +113,7 @@ def _source(config: Settings, model: Settings) -> Source:
     return Source(recipe, model["markets"], model["batch_size"])
 
 
-def _elicitation(config: Settings, model: Settings, widest_noise: float) -> Settings:
-    _check_reachable(model, "epsilons", widest_noise)
+def _elicitation(config: Settings, model: Settings) -> Settings:
     return {
         **{key: config[key] for key in ("seed", "delta", "literal_draws")},
         **{key: model[key] for key in ("max_value", "epsilons")},

@@ -13,15 +13,14 @@ from celearn.seeds import stream
 
 def estimate(numbered: Numbered, settings: Settings) -> Record:
     """One row per run, and per run and pair the estimate and the last round that sampled it."""
-    market, delta = numbered.market, settings["delta"]
-    width = (settings | numbered.kind)["noise_width"]
+    market, width = numbered.market, (settings | numbered.kind)["noise_width"]
+    # Hoeffding needs only that each pair's answers span no more than this, so a rare higher value is safe.
+    value_range = (-width / 2, settings["max_value"] + width / 2)
+    shared = {"delta": settings["delta"], "value_range": value_range}
     rows, estimates = [], []
     for epsilon in settings["epsilons"]:
         rng = stream(settings["seed"], "noise", numbered.kind, numbered.number, width, epsilon, settings["multiples"])
         oracle = Noise("uniform", width).oracle(market, rng, literal=settings["literal_draws"])
-        # Hoeffding needs only that each pair's answers span no more than this, so a rare higher value is safe.
-        value_range = (-width / 2, settings["max_value"] + width / 2)
-        shared = {"delta": delta, "value_range": value_range}
         found = elicit(
             market.pairs, oracle, epsilon=epsilon, multiples=settings["multiples"], **shared, **settings["options"]
         )
