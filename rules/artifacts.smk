@@ -4,43 +4,44 @@ rule summarise:
     wildcard_constraints:
         table="|".join(STAGES),
     input:
-        lambda wildcards: batches(STAGES[wildcards.table], dict(DESIGN.tables[wildcards.table])),
+        batches=lambda wildcards: batches(STAGES[wildcards.table], dict(DESIGN.tables[wildcards.table])),
     output:
-        "<results>/summaries/{table}.npz",
-        multiext("<results>/tables/{table}", ".csv", ".md", ".tex"),
-        reported("<results>/tables/{table}.html", "result", "Tables", table="{table}"),
+        summary="<results>/summaries/{table}.npz",
+        tables=[f"<results>/tables/{{table}}.{suffix}" for suffix in ("csv", "md", "tex")],
+        html=reported("<results>/tables/{table}.html", "result", "Tables", table="{table}"),
     params:
-        settings=sliced(table_settings),
+        script=script("summarise.py"),
+        settings=lambda wildcards: as_json(
+            dict(wildcards, stage=STAGES[wildcards.table], folders=DESIGN.tables[wildcards.table])
+        ),
         topic="{table}",
-        script="summarise",
-        code=CODE["summarise"],
     log:
         "<logs>/tables/{table}.log",
     conda:
         ENVIRONMENT
     shell:
-        RUN
+        "python {params.script} --batches {input.batches:q} --files {output:q}"
+        " --settings {params.settings:q} > {log:q} 2>&1"
 
 
 rule plot_figure1:
     """Draw the heat maps of one convention."""
     localrule: True
     input:
-        "<results>/summaries/figure1.npz",
+        summary="<results>/summaries/figure1.npz",
     output:
-        figure1_files("{convention}", "pdf"),
-        [reported(path, "result", "Figures", figure=Path(path).stem) for path in figure1_files("{convention}", "png")],
+        pdf=figure1_files("{convention}", "pdf"),
+        png=[reported(path, "result", "Figures", figure=Path(path).stem) for path in figure1_files("{convention}", "png")],
     params:
-        settings=sliced(lambda wildcards: {**wildcards, "epsilons": CONFIG["unit_demand"]["epsilons"]}),
+        script=script("plot_figure1.py"),
         topic="figure1",
-        script="plot_figure1",
-        code=CODE["plot_figure1"],
     log:
         "<logs>/figures/figure1_{convention}.log",
     conda:
         ENVIRONMENT
     shell:
-        RUN
+        "python {params.script} --summary {input.summary:q} --figures {output:q}"
+        " --convention {wildcards.convention} > {log:q} 2>&1"
 
 
 rule plot_curves:
@@ -49,57 +50,53 @@ rule plot_curves:
     wildcard_constraints:
         table="learning|scaling",
     input:
-        "<results>/summaries/{table}.npz",
+        summary="<results>/summaries/{table}.npz",
     output:
-        "<results>/figures/{table}.pdf",
-        reported("<results>/figures/{table}.png", "result", "Figures", figure="{table}"),
+        pdf="<results>/figures/{table}.pdf",
+        png=reported("<results>/figures/{table}.png", "result", "Figures", figure="{table}"),
     params:
-        settings=sliced(dict),
+        script=script("plot_curves.py"),
         topic="{table}",
-        script="plot_curves",
-        code=CODE["plot_curves"],
     log:
         "<logs>/figures/{table}.log",
     conda:
         ENVIRONMENT
     shell:
-        RUN
+        "python {params.script} --summary {input.summary:q} --figures {output:q} > {log:q} 2>&1"
 
 
 rule compare_with_paper:
     """Judge each published figure against ours."""
     localrule: True
     input:
-        [f"<results>/summaries/{path.stem}.npz" for path in PUBLISHED],
+        ours=[f"<results>/summaries/{name}.npz" for name in ("table1", "figure1", "table2")],
     output:
-        "<results>/comparison.md",
-        reported("<results>/comparison.html", "comparison", "Comparison with the paper", page="comparison"),
+        markdown="<results>/comparison.md",
+        html=reported("<results>/comparison.html", "comparison", "Comparison with the paper", page="comparison"),
     params:
-        settings=sliced(lambda wildcards: CONFIG["comparison"] | {"scale": CONFIG["scale"]}),
-        script="compare_with_paper",
-        code=CODE["compare_with_paper"],
-        published=[digest(path) for path in PUBLISHED],
+        script=script("compare_with_paper.py"),
+        settings=lambda wildcards: as_json(CONFIG["comparison"] | {"scale": CONFIG["scale"]}),
+        published={path.name: digest(path) for path in sorted((ROOT / "config" / "published").glob("*.csv"))},
     log:
         "<logs>/comparison.log",
     conda:
         ENVIRONMENT
     shell:
-        RUN
+        "python {params.script} --ours {input.ours:q} --markdown {output.markdown:q} --html {output.html:q} --settings {params.settings:q} > {log:q} 2>&1"
 
 
 rule record_provenance:
     """Record the config, the seed, package versions and code fingerprints."""
     localrule: True
     output:
-        PROVENANCE,
-        reported("<results>/provenance.html", "provenance", "Provenance", page="provenance"),
+        record=PROVENANCE,
+        html=reported("<results>/provenance.html", "provenance", "Provenance", page="provenance"),
     params:
-        settings=sliced(lambda wildcards: provenance(CONFIG, CODE)),
-        script="record_provenance",
-        code=CODE["record_provenance"],
+        script=script("record_provenance.py"),
+        facts=lambda wildcards: as_json(provenance(CONFIG, CODE)),
     log:
         "<logs>/provenance.log",
     conda:
         ENVIRONMENT
     shell:
-        RUN
+        "python {params.script} --facts {params.facts:q} --record {output.record:q} --html {output.html:q} > {log:q} 2>&1"

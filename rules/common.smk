@@ -24,11 +24,12 @@ os.environ.update(
     MALLOC_MMAP_THRESHOLD_=str(2**25),
 )
 
-from celearn.errors import InputError
-from celearn.experiments import config as settings, design
-from celearn.experiments.fingerprint import digest, fingerprint
-from celearn.experiments.own_markets import own_models
-from celearn.experiments.provenance import provenance
+from celearn.support.errors import InputError
+from celearn.experiments.settings import OwnMarket, RandomMarkets
+from celearn.workflow import config as settings, design
+from celearn.workflow.fingerprint import digest, fingerprint
+from celearn.workflow.own_markets import own_models
+from celearn.workflow.provenance import provenance
 
 try:
     CONFIG = settings.load(ROOT / "config", config)
@@ -41,15 +42,7 @@ OUT = "results" if CONFIG["scale"] == "full" else "results/quick"
 PROVENANCE = "<results>/provenance.json"
 ENVIRONMENT = str(ROOT / "envs" / "environment.yaml")
 CODE = {path.stem: fingerprint(path) for path in sorted((ROOT / "scripts").glob("*.py"))}
-PUBLISHED = sorted((ROOT / "config" / "published").glob("*.csv"))
 STAGES = {"table1": "outcomes", "figure1": "estimates", "table2": "outcomes", "learning": "learning"}
-
-# `script:` would rerun a stage whose file was merely touched, and miss edits to the library. So each rule runs
-# its script from the shell, and carries that script's fingerprint in its params.
-RUN = (
-    'python "$CELEARN_SCRIPTS/{params.script}.py" --settings {params.settings:q}'
-    " --inputs {input:q} --outputs {output:q} > {log:q} 2>&1"
-)
 
 
 pathvars:
@@ -64,31 +57,30 @@ wildcard_constraints:
     convention=r"[\w-]+",
 
 
-def sliced(function):
-    """A rule's settings as JSON, from a function of its wildcards."""
-    return lambda wildcards: json.dumps(function(wildcards))
+def script(name):
+    """A file of scripts/, with a hash of the code that it imports.
+
+    Snakemake's own `script:` would rerun a stage whose file was merely touched, and miss edits to the library.
+    """
+    return f'"$CELEARN_SCRIPTS/{name}" --fingerprint {CODE[Path(name).stem]}'
 
 
-def folder(wildcards):
-    return f"{wildcards.source}/{wildcards.method}"
+def as_json(settings):
+    return json.dumps(settings, default=vars)
 
 
 def batches(stage, folders):
     return [f"<results>/{stage}/{batch}" for name in folders for batch in DESIGN.batches(name)]
 
 
-def sources(*, own):
-    """A pattern for the sources that are users' files, or for the others."""
-    names = [name for name, source in DESIGN.sources.items() if ("file" in source.recipe) == own]
+def sources(kind):
+    """A pattern for the sources whose recipe is of this kind."""
+    names = [name for name, source in DESIGN.sources.items() if isinstance(source.recipe, kind)]
     return "|".join(map(re.escape, names)) or "(?!)"
 
 
-def table_settings(wildcards):
-    return {"table": wildcards.table, "stage": STAGES[wildcards.table], "folders": DESIGN.tables[wildcards.table]}
-
-
 def benchmark_settings(*keys):
-    return {key: CONFIG[key] for key in ("seed", "delta", "schedule")} | {key: CONFIG["benchmark"][key] for key in keys}
+    return {key: (CONFIG | CONFIG["benchmark"])[key] for key in ("seed", "repeats", *keys)}
 
 
 def reported(path, caption, category, **labels):

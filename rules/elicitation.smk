@@ -1,35 +1,35 @@
 rule estimate:
     """Run EA or EAP against a simulated oracle."""
     input:
-        "<results>/markets/{source}/{batch}.npz",
+        markets="<results>/markets/{source}/{batch}.npz",
     output:
-        "<results>/estimates/{source}/{method}/{batch}.npz",
+        estimates="<results>/estimates/{source}/{method}/{batch}.npz",
     params:
-        settings=sliced(lambda wildcards: DESIGN.estimates[folder(wildcards)]),
-        script="estimate",
-        code=CODE["estimate"],
+        script=script("estimate.py"),
+        settings=lambda wildcards: as_json(DESIGN.estimates[f"{wildcards.source}/{wildcards.method}"]),
     log:
         "<logs>/estimates/{source}/{method}/{batch}.log",
     conda:
         ENVIRONMENT
     shell:
-        RUN
+        "python {params.script} --markets {input.markets:q} --estimates {output.estimates:q}"
+        " --settings {params.settings:q} > {log:q} 2>&1"
 
 
 rule compare_learners:
     """Run each algorithm until it certifies each target. They price as they ask, so this stage also solves."""
     priority: 1
     input:
-        "<results>/markets/{source}/{batch}.npz",
+        markets="<results>/markets/{source}/{batch}.npz",
     output:
-        "<results>/learning/{source}/{method}/{batch}.npz",
+        runs="<results>/learning/{source}/{method}/{batch}.npz",
     params:
-        settings=sliced(lambda wildcards: DESIGN.learning[folder(wildcards)]),
-        script="compare_learners",
-        code=CODE["compare_learners"],
+        script=script("compare_learners.py"),
+        settings=lambda wildcards: as_json(DESIGN.learning[f"{wildcards.source}/{wildcards.method}"]),
     log:
         "<logs>/learning/{source}/{method}/{batch}.log",
     conda:
         ENVIRONMENT
     shell:
-        RUN
+        "python {params.script} --markets {input.markets:q} --runs {output.runs:q}"
+        " --settings {params.settings:q} > {log:q} 2>&1"

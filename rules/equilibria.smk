@@ -1,17 +1,17 @@
 rule solve_estimates:
     """Solve the estimated markets, and score the outcomes against the true ones."""
     input:
-        "<results>/markets/{source}/{batch}.npz",
-        "<results>/estimates/{source}/{method}/{batch}.npz",
+        markets="<results>/markets/{source}/{batch}.npz",
+        estimates="<results>/estimates/{source}/{method}/{batch}.npz",
     output:
-        "<results>/outcomes/{source}/{method}/{batch}.npz",
+        outcomes="<results>/outcomes/{source}/{method}/{batch}.npz",
     params:
-        settings=sliced(lambda wildcards: DESIGN.outcomes[folder(wildcards)]),
-        script="solve_estimates",
-        code=CODE["solve_estimates"],
+        script=script("solve_estimates.py"),
+        settings=lambda wildcards: as_json(DESIGN.outcomes[f"{wildcards.source}/{wildcards.method}"]),
     log:
         "<logs>/outcomes/{source}/{method}/{batch}.log",
     conda:
         ENVIRONMENT
     shell:
-        RUN
+        "python {params.script} --markets {input.markets:q} --estimates {input.estimates:q}"
+        " --outcomes {output.outcomes:q} --settings {params.settings:q} > {log:q} 2>&1"

@@ -2,35 +2,33 @@ rule generate_markets:
     """Draw a batch of true markets."""
     localrule: True
     wildcard_constraints:
-        source=sources(own=False),
+        source=sources(RandomMarkets),
     output:
-        "<results>/markets/{source}/{batch}.npz",
+        markets="<results>/markets/{source}/{batch}.npz",
     params:
-        settings=sliced(lambda wildcards: DESIGN.sources[wildcards.source].recipe),
-        script="generate_markets",
-        code=CODE["generate_markets"],
+        script=script("generate_markets.py"),
+        settings=lambda wildcards: as_json(DESIGN.sources[wildcards.source].recipe),
     log:
         "<logs>/markets/{source}/{batch}.log",
     conda:
         ENVIRONMENT
     shell:
-        RUN
+        "python {params.script} --markets {output.markets:q} --settings {params.settings:q} > {log:q} 2>&1"
 
 
 rule import_market:
     """Read a user's file. Its digest is in the settings, so only a change of content reruns this."""
     localrule: True
     wildcard_constraints:
-        source=sources(own=True),
+        source=sources(OwnMarket),
     output:
-        "<results>/markets/{source}/{batch}.npz",
+        markets="<results>/markets/{source}/{batch}.npz",
     params:
-        settings=sliced(lambda wildcards: DESIGN.sources[wildcards.source].recipe),
-        script="import_market",
-        code=CODE["import_market"],
+        script=script("import_market.py"),
+        settings=lambda wildcards: as_json(DESIGN.sources[wildcards.source].recipe),
     log:
         "<logs>/markets/{source}/{batch}.log",
     conda:
         ENVIRONMENT
     shell:
-        RUN
+        "python {params.script} --markets {output.markets:q} --settings {params.settings:q} > {log:q} 2>&1"

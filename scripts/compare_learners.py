@@ -1,14 +1,16 @@
 """Run every learning algorithm on one batch of markets."""
 
-from celearn import archive
-from celearn.experiments.job import Job, run
+from pathlib import Path
+
 from celearn.experiments.learning import compare
 from celearn.experiments.markets import read_markets
+from celearn.experiments.settings import Learning
+from celearn.support import archive
+from celearn.workflow.job import run
 
 
-def main(job: Job) -> None:
-    records = (compare(market, job.settings) for market in read_markets(job.inputs[0]))
-    archive.write(job.outputs[0], "learning", records)
+def main(markets: Path, runs: Path, settings: Learning) -> None:
+    archive.write(runs, "learning", (compare(market, settings) for market in read_markets(markets)))
 
 
 if __name__ == "__main__":

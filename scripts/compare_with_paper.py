@@ -4,21 +4,23 @@ from pathlib import Path
 
 import pandas as pd
 
-from celearn.experiments import tables
-from celearn.experiments.comparison import comparison
-from celearn.experiments.job import Job, run
-from celearn.experiments.pages import as_html
-from celearn.files import write_text
+from celearn.report import tables
+from celearn.report.comparison import Comparison, comparison
+from celearn.report.pages import as_html
+from celearn.support.files import write_text
+from celearn.workflow.job import run
 
 PUBLISHED = Path(__file__).parents[1] / "config" / "published"
 
 
-def main(job: Job) -> None:
-    ours = {path.stem: tables.load(path) for path in job.inputs}
-    published = {name: pd.read_csv(PUBLISHED / f"{name}.csv") for name in ours}
-    page = comparison(ours, published, job.settings)
-    write_text(job.outputs[0], page)
-    write_text(job.outputs[1], as_html(page))
+def main(ours: list[Path], markdown: Path, html: Path, settings: Comparison) -> None:
+    page = comparison(
+        {path.stem: tables.load(path) for path in ours},
+        {path.stem: pd.read_csv(PUBLISHED / f"{path.stem}.csv") for path in ours},
+        settings,
+    )
+    write_text(markdown, page)
+    write_text(html, as_html(page))
 
 
 if __name__ == "__main__":

@@ -1,14 +1,16 @@
 """Run EA or EAP on one batch of markets."""
 
-from celearn import archive
+from pathlib import Path
+
 from celearn.experiments.estimates import estimate
-from celearn.experiments.job import Job, run
 from celearn.experiments.markets import read_markets
+from celearn.experiments.settings import Elicitation
+from celearn.support import archive
+from celearn.workflow.job import run
 
 
-def main(job: Job) -> None:
-    records = (estimate(market, job.settings) for market in read_markets(job.inputs[0]))
-    archive.write(job.outputs[0], "estimates", records)
+def main(markets: Path, estimates: Path, settings: Elicitation) -> None:
+    archive.write(estimates, "estimates", (estimate(market, settings) for market in read_markets(markets)))
 
 
 if __name__ == "__main__":

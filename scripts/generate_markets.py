@@ -1,12 +1,15 @@
 """Draw one batch of markets."""
 
-from celearn.experiments.drawing import draw_markets
-from celearn.experiments.job import Job, run
+from pathlib import Path
+
 from celearn.experiments.markets import numbers, write_markets
+from celearn.experiments.random_markets import draw_markets
+from celearn.experiments.settings import RandomMarkets
+from celearn.workflow.job import run
 
 
-def main(job: Job) -> None:
-    write_markets(job.outputs[0], draw_markets(job.settings, numbers(job.outputs[0])))
+def main(markets: Path, settings: RandomMarkets) -> None:
+    write_markets(markets, draw_markets(settings, numbers(markets)))
 
 
 if __name__ == "__main__":

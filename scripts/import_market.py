@@ -1,13 +1,16 @@
 """Repeat a user's market to fill one batch. Each copy will get its own noise."""
 
-from celearn.experiments.job import Job, run
+from pathlib import Path
+
 from celearn.experiments.markets import Numbered, numbers, write_markets
+from celearn.experiments.settings import OwnMarket
 from celearn.formats import read_market
+from celearn.workflow.job import run
 
 
-def main(job: Job) -> None:
-    market, kind = read_market(job.settings["file"], **job.settings["options"]), {"own": job.settings["name"]}
-    write_markets(job.outputs[0], (Numbered(number, kind, market) for number in numbers(job.outputs[0])))
+def main(markets: Path, settings: OwnMarket) -> None:
+    market, kind = read_market(settings.file, **settings.options), {"own": settings.name}
+    write_markets(markets, (Numbered(number, kind, settings.noise_width, market) for number in numbers(markets)))
 
 
 if __name__ == "__main__":

@@ -1,17 +1,19 @@
 """Measure how the welfare solvers scale."""
 
-from celearn.benchmark.scaling import scaling
-from celearn.experiments.job import Job, run
+from pathlib import Path
+
+from celearn.benchmark.scaling import Scaling, scaling
+from celearn.workflow.job import run
 
 
-def main(job: Job) -> None:
-    rows = list(scaling(job.settings))
+def main(files: list[Path], settings: Scaling) -> None:
+    rows = list(scaling(settings))
     # Each measuring process imports this script, and pandas would count towards its memory.
     import pandas as pd
 
-    from celearn.experiments import tables
+    from celearn.report import tables
 
-    tables.write(pd.DataFrame(rows), job.outputs)
+    tables.write(pd.DataFrame(rows), files)
 
 
 if __name__ == "__main__":

@@ -1,12 +1,14 @@
 """Draw the learning curves or the scaling curves."""
 
-from celearn.experiments import plots, tables
-from celearn.experiments.job import Job, run
+from pathlib import Path
+
+from celearn.report import plots, tables
+from celearn.workflow.job import run
 
 
-def main(job: Job) -> None:
-    draw = {"learning": plots.learning_curves, "scaling": plots.scaling_curves}[job.settings["table"]]
-    plots.save(draw(tables.load(job.inputs[0])), job.outputs)
+def main(summary: Path, figures: list[Path]) -> None:
+    draw = {"learning": plots.learning_curves, "scaling": plots.scaling_curves}[summary.stem]
+    plots.save(draw(tables.load(summary)), figures)
 
 
 if __name__ == "__main__":

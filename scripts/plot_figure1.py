@@ -1,14 +1,16 @@
 """Draw Figure 1 for one convention, at every ε."""
 
-from celearn.experiments import plots, tables
-from celearn.experiments.job import Job, run
+from pathlib import Path
+
+from celearn.report import plots, tables
+from celearn.workflow.job import run
 
 
-def main(job: Job) -> None:
-    table = tables.load(job.inputs[0])
-    for epsilon in job.settings["epsilons"]:
-        paths = [path for path in job.outputs if path.stem.endswith(f"_{epsilon}")]
-        plots.save(plots.savings(table, job.settings["convention"], epsilon), paths)
+def main(summary: Path, figures: list[Path], convention: str) -> None:
+    table = tables.load(summary)
+    for epsilon in table["epsilon"].unique():
+        paths = [path for path in figures if float(path.stem.rpartition("_")[2]) == epsilon]
+        plots.save(plots.savings(table, convention, epsilon), paths)
 
 
 if __name__ == "__main__":

@@ -1,16 +1,17 @@
 """Write down what the run was made with."""
 
 import json
+from pathlib import Path
 
-from celearn.experiments.job import Job, run
-from celearn.experiments.pages import as_html
-from celearn.files import write_text
+from celearn.report.pages import as_html
+from celearn.support.files import write_text
+from celearn.workflow.job import run
 
 
-def main(job: Job) -> None:
-    text = json.dumps(job.settings, indent=2) + "\n"
-    write_text(job.outputs[0], text)
-    write_text(job.outputs[1], as_html(f"# Provenance\n\n```\n{text}```"))
+def main(facts: str, record: Path, html: Path) -> None:
+    text = json.dumps(json.loads(facts), indent=2) + "\n"
+    write_text(record, text)
+    write_text(html, as_html(f"# Provenance\n\n```\n{text}```"))
 
 
 if __name__ == "__main__":

@@ -1,14 +1,17 @@
 """Solve and score one batch of estimates."""
 
-from celearn import archive
-from celearn.experiments.job import Job, run
+from pathlib import Path
+
 from celearn.experiments.markets import read_markets
-from celearn.experiments.outcomes import outcomes
+from celearn.experiments.outcomes import score
+from celearn.experiments.settings import Scoring
+from celearn.support import archive
+from celearn.workflow.job import run
 
 
-def main(job: Job) -> None:
-    batch = zip(read_markets(job.inputs[0]), archive.read(job.inputs[1], "estimates"), strict=True)
-    archive.write(job.outputs[0], "outcomes", (outcomes(true.market, found, job.settings) for true, found in batch))
+def main(markets: Path, estimates: Path, outcomes: Path, settings: Scoring) -> None:
+    batch = zip(read_markets(markets), archive.read(estimates, "estimates"), strict=True)
+    archive.write(outcomes, "outcomes", (score(true.market, found, settings) for true, found in batch))
 
 
 if __name__ == "__main__":

@@ -1,12 +1,14 @@
 """Reduce all the batches of one experiment to its table."""
 
-from celearn.experiments import summaries, tables
-from celearn.experiments.job import Job, run
+from pathlib import Path
+
+from celearn.report import tables
+from celearn.report.summaries import SUMMARIES, Summary, gather
+from celearn.workflow.job import run
 
 
-def main(job: Job) -> None:
-    runs = summaries.gather(job.inputs, job.settings["stage"], job.settings["folders"])
-    tables.write(summaries.SUMMARIES[job.settings["table"]](runs), job.outputs)
+def main(batches: list[Path], files: list[Path], settings: Summary) -> None:
+    tables.write(SUMMARIES[settings.table](gather(batches, settings.stage, settings.folders)), files)
 
 
 if __name__ == "__main__":

@@ -1,14 +1,16 @@
 """Time our solvers against their peers."""
 
+from pathlib import Path
+
 import pandas as pd
 
-from celearn.benchmark.tasks import against_peers
-from celearn.experiments import tables
-from celearn.experiments.job import Job, run
+from celearn.benchmark.tasks import Benchmark, against_peers
+from celearn.report import tables
+from celearn.workflow.job import run
 
 
-def main(job: Job) -> None:
-    tables.write(pd.DataFrame(against_peers(job.settings)), job.outputs)
+def main(files: list[Path], settings: Benchmark) -> None:
+    tables.write(pd.DataFrame(against_peers(settings)), files)
 
 
 if __name__ == "__main__":

@@ -3,7 +3,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from celearn import InputError, Observations, archive
+from celearn import InputError, Observations
+from celearn.support import archive
 
 
 @pytest.fixture

@@ -8,9 +8,9 @@ from scipy.stats import ks_2samp
 
 import reference
 from celearn import InputError, Market, Noise, Oracle, ea, eap, generators
-from celearn.bounds import hoeffding_radius, hoeffding_samples
 from celearn.elicitation.pruning import BOUNDS, survivors
 from celearn.elicitation.simulation import elicit
+from celearn.evidence.bounds import hoeffding_radius, hoeffding_samples
 from reference import markets
 
 SCHEDULE = {"samples": [2000, 8000, 32000], "deltas": [0.02, 0.03, 0.05], "value_range": (-1, 11)}

@@ -10,7 +10,7 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from celearn import InputError, Market, read_market, read_observations, write_market
-from celearn.formats import source
+from celearn.formats import input_file
 from celearn.formats.names import is_misjoined, lookalikes
 
 BIDS = [("Zoë", frozenset({"A", "01"}), 1200.5), ("NA", frozenset({"01"}), 7.0), ("007", frozenset({"A"}), 0.25)]
@@ -153,7 +153,7 @@ def test_bad_input_names_the_file_line_and_cause(file, content, message):
 
 def test_size_limits_come_before_reading(file, monkeypatch):
     with (path := file("")).open("wb") as sparse:
-        sparse.truncate(source.MAX_BYTES + 1)
+        sparse.truncate(input_file.MAX_BYTES + 1)
     with pytest.raises(InputError, match="limit of 512 MiB"):
         read_market(path)
     monkeypatch.setattr("celearn.formats.sheets.MAX_ROWS", 2)

@@ -8,8 +8,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import reference
-from celearn import InputError, Intervals, Market, Noise, Oracle, bounds, certify, eap, learn, solve
-from celearn.bounds import betting_interval
+from celearn import InputError, Intervals, Market, Noise, Oracle, certify, eap, learn, solve
+from celearn.evidence import bounds
+from celearn.evidence.bounds import betting_interval
 from reference import markets
 
 DELTA = 0.1

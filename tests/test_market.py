@@ -43,8 +43,8 @@ def test_costs_are_sums_of_prices(rng, goods, each, largest):
     pairs = random_bids(rng, buyers=4, goods=goods, each=each, largest=largest).pairs
     prices = rng.random(len(pairs.goods))
     expected = [sum(prices[pairs.goods.index(good)] for good in bundle) for _, bundle in pairs]
-    assert pairs.costs(prices) == pytest.approx(expected)
-    assert pairs.costs(prices, np.array([3, 1])) == pytest.approx([expected[3], expected[1]])
+    assert pairs.bundles.costs(prices) == pytest.approx(expected)
+    assert pairs.bundles.costs(prices, np.array([3, 1])) == pytest.approx([expected[3], expected[1]])
 
 
 def test_preferred_good_halves_by_position(rng):

@@ -6,8 +6,8 @@ from scipy.optimize import linprog
 
 import reference
 from celearn import InputError, Market, check_equilibrium, generators, solve
-from celearn.pricing import LINEAR_RULES
-from celearn.pricing.alternatives import um_losses
+from celearn.equilibrium.alternatives import um_losses
+from celearn.equilibrium.rules import LINEAR_RULES
 from reference import EMPTY, markets, no_linear_equilibrium, random_bids
 
 
@@ -37,7 +37,7 @@ def test_prices_match_the_full_program(rule, market):
 
 @pytest.mark.parametrize("rule", LINEAR_RULES)
 def test_row_generation_with_more_rows_than_its_pool(rule, rng, monkeypatch):
-    monkeypatch.setattr("celearn.pricing.linear._POOL", 20)
+    monkeypatch.setattr("celearn.equilibrium.linear._POOL", 20)
     linear = set()
     for market in [
         generators.lsvm(rng, columns=3),

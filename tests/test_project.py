@@ -15,16 +15,16 @@ import yaml
 from checkout import ROOT
 
 LAYERS = [
-    {"errors", "arrays", "seeds"},
-    {"bundles", "files", "lp", "checker"},
-    {"market", "bounds"},
-    {"archive", "intervals", "welfare", "generators"},
-    {"observations", "pricing"},
+    {"support"},
+    {"market"},
+    {"welfare", "generators"},
     {"equilibrium"},
-    {"certificate"},
+    {"evidence"},
     {"formats", "elicitation"},
-    {"experiments", "cli"},
-    {"benchmark", "__main__", "__init__"},
+    {"experiments"},
+    {"workflow", "report"},
+    {"cli", "benchmark"},
+    {"__main__", "__init__"},
 ]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 

@@ -32,10 +32,10 @@ def test_touching_files_reruns_nothing(copy):
     ("edited", "expected"),
     [
         ("lib/celearn/cli/display.py", set()),
-        ("lib/celearn/experiments/plots.py", PLOTS),
+        ("lib/celearn/report/plots.py", PLOTS),
         ("scripts/plot_figure1.py", {"plot_figure1"}),
         ("config/published/table1.csv", {"compare_with_paper"}),
-        ("lib/celearn/pricing/linear.py", {"solve_estimates", "compare_learners"} | ARTIFACTS - {"plot_figure1"}),
+        ("lib/celearn/equilibrium/linear.py", {"solve_estimates", "compare_learners"} | ARTIFACTS - {"plot_figure1"}),
         ("lib/celearn/welfare/assignment.py", {"estimate", "solve_estimates", "compare_learners"} | ARTIFACTS),
     ],
 )

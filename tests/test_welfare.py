@@ -103,7 +103,7 @@ def test_subset_program_against_the_integer_program_at_size(seed):
         solver, pairs = solver_for(market, "subsets"), market.pairs
         assert solver.welfare == pytest.approx(solver_for(market, "highs").welfare)
         for k, rest in zip(some := rng.choice(len(pairs), 3), solver.submarkets(some), strict=True):
-            apart = (pairs.owners != pairs.owners[k]) & ~(pairs.bits & pairs.bits[k]).any(axis=1)
+            apart = (pairs.owners != pairs.owners[k]) & pairs.bundles.apart_from(k)
             assert rest == pytest.approx(solver_for(Market(pairs, market.values * apart), "highs").welfare)
 
 

@@ -5,8 +5,9 @@ import pandas as pd
 import pytest
 
 from celearn import InputError
-from celearn.experiments import comparison, config, design, summaries, tables
-from celearn.experiments.drawing import draw_markets
+from celearn.experiments.random_markets import draw_markets
+from celearn.report import comparison, summaries, tables
+from celearn.workflow import config, design
 from checkout import ROOT, Checkout
 
 COLUMNS = {
@@ -76,7 +77,7 @@ def test_the_full_design_is_the_papers():
     def runs(folder):
         source, settings = plan.sources[folder.partition("/")[0]], plan.estimates[folder]
         distinct = {numbered.market.values.tobytes() for numbered in draw_markets(source.recipe, range(1))}
-        return source.markets * len(distinct) * len(settings["epsilons"])
+        return source.markets * len(distinct) * len(settings.epsilons)
 
     totals = {
         table: [runs(folder) for folder, labels in plan.tables[table] if labels["convention"] == "published"]
@@ -128,6 +129,6 @@ def test_verdicts_are_computed():
     ours["figure1"] = ours["figure1"].assign(saving_pct_ci95=1.0).iloc[:-1].copy()
     ours["figure1"].loc[:2, "saving_pct"] += [1, 6, -8]
     page = comparison.comparison(
-        ours, published, {"convention": "published", "relative": 0.2, "points": 7, "scale": "full"}
+        ours, published, comparison.Comparison(convention="published", relative=0.2, points=7, scale="full")
     )
     assert re.search(r"Figure 1[^|]*\| +55 \| +1 \| +1 \| +1 \|", page)

@@ -8,19 +8,19 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from celearn.certificate import certify
-    from celearn.checker import check_equilibrium
+    from celearn.elicitation.ea_eap import ea, eap
     from celearn.elicitation.learner import learn
     from celearn.elicitation.noise import Noise
     from celearn.elicitation.oracle import Oracle
-    from celearn.elicitation.paper import ea, eap
-    from celearn.equilibrium import solve
-    from celearn.errors import InputError
+    from celearn.equilibrium.checker import check_equilibrium
+    from celearn.equilibrium.solving import solve
+    from celearn.evidence.certificate import certify
+    from celearn.evidence.intervals import Intervals
+    from celearn.evidence.observations import Observations
     from celearn.formats import read_market, read_observations
     from celearn.formats.writing import write_market
-    from celearn.intervals import Intervals
     from celearn.market import Market
-    from celearn.observations import Observations
+    from celearn.support.errors import InputError
 
 __version__ = "0.1.0"
 __all__ = [
@@ -42,20 +42,20 @@ __all__ = [
 ]
 
 _HOMES = {
-    "InputError": "errors",
-    "Intervals": "intervals",
+    "InputError": "support.errors",
+    "Intervals": "evidence.intervals",
     "Market": "market",
     "Noise": "elicitation.noise",
-    "Observations": "observations",
+    "Observations": "evidence.observations",
     "Oracle": "elicitation.oracle",
-    "certify": "certificate",
-    "check_equilibrium": "checker",
-    "ea": "elicitation.paper",
-    "eap": "elicitation.paper",
+    "certify": "evidence.certificate",
+    "check_equilibrium": "equilibrium.checker",
+    "ea": "elicitation.ea_eap",
+    "eap": "elicitation.ea_eap",
     "learn": "elicitation.learner",
     "read_market": "formats",
     "read_observations": "formats",
-    "solve": "equilibrium",
+    "solve": "equilibrium.solving",
     "write_market": "formats.writing",
 }
 

@@ -11,9 +11,8 @@ import pulp
 from scipy import sparse
 from scipy.optimize import linear_sum_assignment
 
-from celearn import bundles
-from celearn.arrays import Floats
 from celearn.market import NOTHING, Allocation, Market, won
+from celearn.support.arrays import Floats
 
 _DRAWS_AT_ONCE = 2**16
 
@@ -51,7 +50,7 @@ def welfare_by_cbc(market: Market) -> Solved:
 def total_slack_by_highs(market: Market, allocation: Allocation) -> Solved:
     """The slack LP with a row and a slack for every pair."""
     pairs = market.pairs
-    holds = bundles.unpack(pairs.bits, len(pairs.goods)).astype(np.int8)
+    holds = _holdings(market)
     own = holds[allocation] * (allocation != NOTHING)[:, None]
     prices = sparse.csc_array((holds - own[pairs.owners])[:, own.any(axis=0)], dtype=float)
     matrix = sparse.hstack([prices, sparse.eye_array(len(pairs))])
@@ -97,10 +96,16 @@ def _matching(values: Floats) -> float:
     return float(values[linear_sum_assignment(values, maximize=True)].sum())
 
 
+def _holdings(market: Market) -> Floats:
+    holdings = np.zeros((len(market.pairs), len(market.pairs.goods)))
+    holdings[market.pairs.bundles.entries(np.arange(len(market.pairs)))] = 1.0
+    return holdings
+
+
 def _usage(market: Market) -> Any:
     """Which goods and which buyer each pair uses up."""
     pairs = market.pairs
-    goods = bundles.unpack(pairs.bits, len(pairs.goods)).T
+    goods = _holdings(market).T
     return sparse.csc_array(np.vstack([goods, pairs.owners == np.arange(len(pairs.buyers))[:, None]]), dtype=float)
 
 

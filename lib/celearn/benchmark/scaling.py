@@ -3,18 +3,30 @@
 import math
 import multiprocessing
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
 from celearn import generators
 from celearn.benchmark.timing import timed, unseen
-from celearn.experiments.job import Row, Settings, peak_megabytes
+from celearn.experiments.settings import Row
 from celearn.market import Market
-from celearn.seeds import stream
+from celearn.support.seeds import stream
 from celearn.welfare import fastest, solver_for, usable
+from celearn.workflow.job import peak_megabytes
 
 _MAX_BIDS = {"assignment": math.inf, "subsets": math.inf, "highs": 50_000, "cbc": 300_000}
 """Past these, the integer program takes minutes and gigabytes whatever its time limit."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Scaling:
+    """The sizes of each series, and how long to time them."""
+
+    seed: int
+    series: dict[str, list[int]]
+    repeats: int
+    time_limit: float
 
 
 def _sparse(rng: np.random.Generator, goods: int) -> Market:
@@ -33,10 +45,10 @@ _SERIES: dict[str, Callable[[np.random.Generator, int], Market]] = {
 }
 
 
-def scaling(settings: Settings) -> Iterator[Row]:
+def scaling(settings: Scaling) -> Iterator[Row]:
     """One row per market and solver that can take it, each measured in a process of its own."""
     with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
-        for series, sizes in settings["series"].items():
+        for series, sizes in settings.series.items():
             for size in sizes:
                 tried = [pool.apply(_measure, (series, size, name, settings)) for name in _MAX_BIDS]
                 rows = [row for row in tried if row]
@@ -46,17 +58,17 @@ def scaling(settings: Settings) -> Iterator[Row]:
                 yield from rows
 
 
-def _measure(series: str, size: int, name: str, settings: Settings) -> Row | None:
-    market = _SERIES[series](stream(settings["seed"], "scaling", series, size), size)
+def _measure(series: str, size: int, name: str, settings: Scaling) -> Row | None:
+    market = _SERIES[series](stream(settings.seed, "scaling", series, size), size)
     if not usable(market.pairs, name) or len(market.pairs) > _MAX_BIDS[name]:
         return None
 
     def solve(market: Market) -> tuple[float, float]:
-        solver = solver_for(unseen(market), name, time_limit=settings["time_limit"])
+        solver = solver_for(unseen(market), name, time_limit=settings.time_limit)
         return solver.welfare, solver.gap
 
     solve(Market.from_matrix([[1.0]]))  # Imports are not the solver's time.
-    seconds, (welfare, gap) = timed(lambda: solve(market), settings["repeats"])
+    seconds, (welfare, gap) = timed(lambda: solve(market), settings.repeats)
     labels = {"series": series, "size": size, "bids": len(market.pairs), "solver": name}
     facts = {"welfare": welfare, "finished": gap == 0, "automatic": name == fastest(market.pairs)}
     return labels | {"seconds": seconds, "megabytes": peak_megabytes()} | facts

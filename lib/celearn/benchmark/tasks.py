@@ -2,24 +2,25 @@
 
 import math
 import multiprocessing
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
 from celearn import generators
-from celearn.arrays import Floats
 from celearn.benchmark import peers
 from celearn.benchmark.timing import timed, unseen
 from celearn.elicitation.noise import Noise
 from celearn.elicitation.simulation import elicit, samples_for, scaled_schedule
-from celearn.experiments.job import Row, Settings
+from celearn.equilibrium.alternatives import Alternatives
+from celearn.equilibrium.linear import total_slack_prices
+from celearn.experiments.settings import Row
 from celearn.generators.unit_demand import TOP_VALUE
 from celearn.market import Market
-from celearn.pricing.alternatives import Alternatives
-from celearn.pricing.linear import total_slack_prices
-from celearn.seeds import stream
+from celearn.support.arrays import Floats
+from celearn.support.seeds import stream
 from celearn.welfare import solver_for
 
 _SPOT_CHECKS = 3
@@ -27,11 +28,24 @@ _SAMPLING_SLACK = 0.05
 """Runs with different noise prune slightly different pairs; their counts must agree to this share of all pairs."""
 
 
-def against_peers(settings: Settings) -> Iterator[Row]:
+@dataclass(frozen=True, kw_only=True)
+class Benchmark:
+    """The config's `benchmark` section, and what EAP needs."""
+
+    seed: int
+    delta: float
+    schedule: Sequence[float]
+    lsvm: Row
+    unit_demand: Row
+    repeats: int
+    peer_time_limit: float
+
+
+def against_peers(settings: Benchmark) -> Iterator[Row]:
     """One row per task, against its fastest peer."""
-    market = generators.lsvm(stream(settings["seed"], "benchmark"), **settings["lsvm"])
-    yield from _welfare(market, settings["repeats"], settings["peer_time_limit"])
-    yield _prices(market, settings["repeats"])
+    market = generators.lsvm(stream(settings.seed, "benchmark"), **settings.lsvm)
+    yield from _welfare(market, settings.repeats, settings.peer_time_limit)
+    yield _prices(market, settings.repeats)
     yield from _unit_demand(settings)
 
 
@@ -61,7 +75,7 @@ def _check_submarkets(market: Market, rest: Floats, welfare: float) -> None:
     for forced in pairs.best_by_buyer(market.values + rest, least=0.0):
         _agree("lsvm_all_submarkets", forced, welfare)
     for own in pairs.by_buyer[:_SPOT_CHECKS]:
-        apart = ~(pairs.bits & pairs.bits[own[-1]]).any(axis=1)
+        apart = pairs.bundles.apart_from(own[-1])
         left = np.flatnonzero(apart & (pairs.owners != pairs.owners[own[-1]]))
         _agree(
             "lsvm_all_submarkets",
@@ -79,21 +93,21 @@ def _prices(market: Market, repeats: int) -> Row:
     return _row("lsvm_prices", "full LP by HiGHS", seconds, solved.seconds, f"least total slack {slack:.4g}")
 
 
-def _unit_demand(settings: Settings) -> Iterator[Row]:
+def _unit_demand(settings: Benchmark) -> Iterator[Row]:
     """The second and third rows split the gain: drawing means directly, and solving all submarkets at once."""
-    size, epsilon, width = (settings["unit_demand"][key] for key in ("size", "epsilon", "noise_width"))
-    fresh = partial(stream, settings["seed"], "benchmark", "noise")
-    market = generators.uniform(stream(settings["seed"], "benchmark"), buyers=size, goods=size)
+    size, epsilon, width = (settings.unit_demand[key] for key in ("size", "epsilon", "noise_width"))
+    fresh = partial(stream, settings.seed, "benchmark", "noise")
+    market = generators.uniform(stream(settings.seed, "benchmark"), buyers=size, goods=size)
     delta, value_range, repeats = (
-        settings["delta"],
+        settings.delta,
         Noise(width=width).value_range(market, TOP_VALUE),
-        settings["repeats"],
+        settings.repeats,
     )
-    samples = scaled_schedule(samples_for(epsilon, market.pairs, delta, value_range), settings["schedule"])
+    samples = scaled_schedule(samples_for(epsilon, market.pairs, delta, value_range), settings.schedule)
 
     def ours(*, literal: bool) -> list[int]:
         oracle = Noise(width=width).oracle(market, fresh(), literal=literal)
-        design = {"epsilon": epsilon, "delta": delta, "value_range": value_range, "multiples": settings["schedule"]}
+        design: Row = {"epsilon": epsilon, "delta": delta, "value_range": value_range, "multiples": settings.schedule}
         return [step.active for step in elicit(unseen(market).pairs, oracle, **design).trace]
 
     def theirs(*, literal: bool) -> list[int]:

@@ -3,6 +3,7 @@
 import statistics
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from typing import TypeVar
 
 from celearn.market import Market, Pairs
@@ -25,4 +26,4 @@ def timed(call: Callable[[], T], repeats: int) -> tuple[float, T]:
 def unseen(market: Market) -> Market:
     """The same market with nothing cached about it, so that every timed call does all its work."""
     pairs = market.pairs
-    return Market(Pairs(pairs.buyers, pairs.goods, pairs.owners, pairs.bits), market.values)
+    return Market(Pairs(pairs.buyers, pairs.goods, pairs.owners, replace(pairs.bundles)), market.values)

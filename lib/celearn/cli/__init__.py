@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 from celearn.cli.parser import build_parser
 from celearn.cli.reproduce import reproduce
-from celearn.errors import InputError
+from celearn.support.errors import InputError
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -6,20 +6,20 @@ from pathlib import Path
 import numpy as np
 
 from celearn import generators
-from celearn.certificate import CertifiedOutcome, best_outcome
 from celearn.cli import display
 from celearn.elicitation.learner import check_target, learn
+from celearn.elicitation.next_questions import plan_queries
 from celearn.elicitation.noise import Noise
 from celearn.elicitation.oracle import Oracle
-from celearn.elicitation.planning import plan_queries
 from celearn.elicitation.simulation import elicit
-from celearn.equilibrium import loss_in, solve
-from celearn.errors import require
+from celearn.equilibrium.solving import loss_in, solve
+from celearn.evidence.certificate import CertifiedOutcome, best_outcome
+from celearn.evidence.observations import Range, checked_range
 from celearn.formats import read_market, read_observations
 from celearn.formats.writing import write_market, write_queries
 from celearn.market import Market
-from celearn.observations import Range, checked_range
-from celearn.seeds import stream
+from celearn.support.errors import require
+from celearn.support.seeds import stream
 
 _DEFAULT_SHARE = 0.01
 """Of the top bid: the default noise width and target loss."""

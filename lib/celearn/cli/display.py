@@ -7,9 +7,11 @@ from typing import Any
 
 from tabulate import tabulate
 
-from celearn.certificate import CertifiedOutcome
-from celearn.equilibrium import Outcome, Sale
-from celearn.market import Bundle, Name, natural_order
+from celearn.equilibrium.sale import Sale
+from celearn.equilibrium.solving import Outcome
+from celearn.evidence.certificate import CertifiedOutcome
+from celearn.market import Bundle, Name
+from celearn.market.naming import natural_order
 
 Facts = dict[str, Any]
 """What a command reports beside the outcome, under its JSON keys."""

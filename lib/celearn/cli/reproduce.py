@@ -9,7 +9,7 @@ from typing import NoReturn
 def reproduce(arguments: list[str]) -> NoReturn:
     """Become Snakemake, so that signals and the exit status are its own."""
     package = Path(__file__).resolve().parents[1]
-    workflow = package / "workflow" if (package / "workflow").is_dir() else package.parents[1]
+    workflow = package / "packaged" if (package / "packaged").is_dir() else package.parents[1]
     words = [_packaged(word, workflow) for word in arguments]
     os.execv(
         sys.executable,

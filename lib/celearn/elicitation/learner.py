@@ -10,14 +10,14 @@ from pathlib import Path
 import numpy as np
 from tqdm import tqdm
 
-from celearn.arrays import Ints
-from celearn.certificate import CertifiedOutcome, best_outcome
+from celearn.elicitation.next_questions import Plan, plan_queries
 from celearn.elicitation.oracle import Ask, Oracle, PairsLike, collect, prepare
-from celearn.elicitation.planning import Plan, plan_queries
-from celearn.errors import require
-from celearn.files import PathLike
-from celearn.intervals import Intervals
-from celearn.observations import Observations, Range
+from celearn.evidence.certificate import CertifiedOutcome, best_outcome
+from celearn.evidence.intervals import Intervals
+from celearn.evidence.observations import Observations, Range
+from celearn.support.arrays import Ints
+from celearn.support.errors import require
+from celearn.support.files import PathLike
 
 _QUIET_SECONDS = 3.0
 _CHECKPOINT_SECONDS = 10.0

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from celearn.arrays import Floats, Ints
 from celearn.elicitation.oracle import Oracle
-from celearn.errors import require
+from celearn.evidence.observations import Range
 from celearn.market import Market
-from celearn.observations import Range
+from celearn.support.arrays import Floats, Ints
+from celearn.support.errors import require
 
 NOISES = ("uniform", "bundle_size", "two_point")
 

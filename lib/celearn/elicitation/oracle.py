@@ -6,10 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from celearn.arrays import Floats, Ints, groups
-from celearn.errors import InputError, require
+from celearn.evidence.observations import Observations
 from celearn.market import Bundle, Name, Pairs
-from celearn.observations import Observations
+from celearn.market.naming import describe, distinct_pairs
+from celearn.support.arrays import Floats, Ints, groups
+from celearn.support.errors import InputError, require
 
 Ask = Callable[[Name, Bundle, int], ArrayLike]
 """A plain oracle: `ask(buyer, bundle, n)` returns n independent answers."""
@@ -43,8 +44,7 @@ class Oracle:
 def prepare(pairs: PairsLike, oracle: Oracle | Ask) -> tuple[Pairs, Oracle]:
     """Both arguments in their indexed, batched form."""
     if not isinstance(pairs, Pairs):
-        pairs = Pairs.from_names(pairs)
-        pairs.require_distinct()
+        pairs = distinct_pairs(pairs)
     if isinstance(oracle, Oracle):
         return pairs, oracle
     named = list(pairs)
@@ -67,7 +67,7 @@ def collect(oracle: Oracle, observations: Observations, positions: Ints, counts:
 
 def _checked(reply: ArrayLike, observations: Observations, asked: Ints, count: int) -> Floats:
     def refusal(row: int, problem: str) -> InputError:
-        return InputError(f"{observations.pairs.describe(asked[row])}: the oracle {problem}")
+        return InputError(f"{describe(observations.pairs, asked[row])}: the oracle {problem}")
 
     try:
         answers = np.asarray(reply, dtype=float)

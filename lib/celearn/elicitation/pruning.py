@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from celearn.arrays import Floats, Ints, largest
 from celearn.market import Market
+from celearn.support.arrays import Floats, Ints, largest
 from celearn.welfare import solver_for
 from celearn.welfare.relaxation import conflict_free_bounds
 

@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from typing import Any
 
-from celearn.bounds import hoeffding_samples
+from celearn.elicitation.eap_rounds import Estimate, eap_rounds
 from celearn.elicitation.oracle import Oracle
-from celearn.elicitation.rounds import Estimate, eap_rounds
-from celearn.errors import require
+from celearn.evidence.bounds import hoeffding_samples
+from celearn.evidence.observations import Range, check_delta
 from celearn.market import Pairs
-from celearn.observations import Range, check_delta
+from celearn.support.errors import require
 
 
 def samples_for(epsilon: float, pairs: Pairs, delta: float, value_range: Range) -> int:

@@ -1,1 +1,1 @@
-"""The stages of the workflow, as functions of files and plain settings. Not part of the public interface."""
+"""The paper's stages: markets, estimates, outcomes and learning. Not part of the public interface."""

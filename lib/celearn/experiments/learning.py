@@ -4,19 +4,19 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from celearn.archive import Record
-from celearn.certificate import CertifiedOutcome, best_outcome
+from celearn.elicitation.eap_rounds import eap_rounds
 from celearn.elicitation.learner import learn
 from celearn.elicitation.noise import Noise
 from celearn.elicitation.oracle import Oracle
-from celearn.elicitation.rounds import eap_rounds
 from celearn.elicitation.simulation import elicit, samples_for
-from celearn.equilibrium import loss_in
-from celearn.experiments.job import Settings
+from celearn.equilibrium.solving import loss_in
+from celearn.evidence.certificate import CertifiedOutcome, best_outcome
+from celearn.evidence.observations import Range
 from celearn.experiments.markets import Numbered
+from celearn.experiments.settings import Learning
 from celearn.market import Pairs
-from celearn.observations import Range
-from celearn.seeds import stream
+from celearn.support.archive import Record
+from celearn.support.seeds import stream
 
 _Results = Iterator[tuple[float, int, CertifiedOutcome]]
 """Target loss, queries and outcome."""
@@ -36,17 +36,15 @@ class _Task:
     eap_rounds: int
 
 
-def compare(numbered: Numbered, settings: Settings) -> Record:
+def compare(numbered: Numbered, settings: Learning) -> Record:
     """One row per algorithm and target loss."""
-    market, noise, top = numbered.market, Noise(settings["noise"], settings["noise_width"]), settings["max_value"]
-    targets = sorted(settings["target_losses"], reverse=True)
+    market, noise, top = numbered.market, Noise(settings.noise, numbered.noise_width), settings.max_value
+    targets = sorted(settings.target_losses, reverse=True)
     rows = []
     for name, algorithm in (("ea", _ea), ("eap", _eap), ("eap_variance", _eap_variance), ("certified", _certified)):
-        rng = stream(settings["seed"], "learning", numbered.kind, numbered.number, noise.kind, name)
-        oracle = noise.oracle(market, rng, max_value=top, literal=settings["literal_draws"])
-        task = _Task(
-            market.pairs, oracle, noise.value_range(market, top), settings["delta"], targets, settings["eap_rounds"]
-        )
+        rng = stream(settings.seed, "learning", numbered.kind, numbered.number, noise.kind, name)
+        oracle = noise.oracle(market, rng, max_value=top, literal=settings.literal_draws)
+        task = _Task(market.pairs, oracle, noise.value_range(market, top), settings.delta, targets, settings.eap_rounds)
         for target, queries, outcome in algorithm(task):
             losses = {
                 "certified_loss": outcome.certified_loss,

@@ -4,9 +4,10 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from celearn import archive
-from celearn.experiments.job import Row
+from celearn.experiments.settings import Row
 from celearn.market import Market
+from celearn.market.storage import pairs_record, stored_pairs
+from celearn.support import archive
 
 
 class Numbered(NamedTuple):
@@ -14,6 +15,7 @@ class Numbered(NamedTuple):
 
     number: int
     kind: Row
+    noise_width: float
     market: Market
 
     @property
@@ -30,8 +32,8 @@ def numbers(batch: Path) -> range:
 def write_markets(path: Path, markets: Iterable[Numbered]) -> None:
     """Store a batch."""
     records = (
-        archive.pairs_record(market.pairs, {"number": number, "kind": kind}, values=market.values)
-        for number, kind, market in markets
+        pairs_record(market.pairs, {"number": number, "kind": kind, "noise_width": width}, values=market.values)
+        for number, kind, width, market in markets
     )
     archive.write(path, "markets", records)
 
@@ -40,7 +42,11 @@ def read_markets(path: Path) -> Iterator[Numbered]:
     """Load a batch, one market at a time."""
     pairs = None
     for record in archive.read(path, "markets"):
-        stored = archive.stored_pairs(record)
+        stored = stored_pairs(record)
         # Markets of one shape share their pairs, and so all that is cached about them.
         pairs = pairs if pairs is not None and pairs.is_same(stored) else stored
-        yield Numbered(record.fields["number"], record.fields["kind"], Market(pairs, record.arrays["values"]))
+        fields = record.fields
+        width = fields.get(
+            "noise_width", fields["kind"].get("noise_width")
+        )  # Version 1 has it in the kind, or not at all.
+        yield Numbered(fields["number"], fields["kind"], width, Market(pairs, record.arrays["values"]))

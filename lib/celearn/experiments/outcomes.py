@@ -2,24 +2,24 @@
 
 import numpy as np
 
-from celearn.archive import Record
-from celearn.arrays import Floats
-from celearn.experiments.job import Row, Settings
+from celearn.equilibrium.alternatives import Alternatives, um_losses
+from celearn.equilibrium.rules import linear_prices
+from celearn.experiments.settings import Row, Scoring
 from celearn.market import Allocation, Market
-from celearn.pricing import linear_prices
-from celearn.pricing.alternatives import Alternatives, um_losses
+from celearn.support.archive import Record
+from celearn.support.arrays import Floats
 from celearn.welfare import solver_for
 
 
-def outcomes(truth: Market, estimates: Record, settings: Settings) -> Record:
+def score(truth: Market, estimates: Record, settings: Scoring) -> Record:
     """One row, one allocation and one price vector for each run and price rule."""
     rows, allocations, price_vectors = [], [], []
     for run, (row, trace) in enumerate(zip(estimates.fields["rows"], estimates.fields["traces"], strict=True)):
         solver = solver_for(Market(truth.pairs, estimates.arrays["values"][run]))
-        for rule in settings["rules"]:
+        for rule in settings.rules:
             prices = linear_prices(solver, rule)
             rows.append(row | {"prices": rule} | _scores(truth, solver.allocation, prices))
-            if settings["certify"]:
+            if settings.certify:
                 radii = np.array([epsilon for *_, epsilon in trace])[estimates.arrays["rounds"][run]]
                 rows[-1] |= _verdict(solver.market, radii, solver.allocation, prices)
             allocations.append(solver.allocation)
@@ -28,7 +28,7 @@ def outcomes(truth: Market, estimates: Record, settings: Settings) -> Record:
 
 
 def _scores(truth: Market, allocation: Allocation, prices: Floats) -> Row:
-    losses = um_losses(truth, allocation, truth.pairs.costs(prices))
+    losses = um_losses(truth, allocation, truth.pairs.bundles.costs(prices))
     return {"um_loss": float(losses.with_walking_away.max()), "um_loss_staying": float(losses.staying.max())}
 
 

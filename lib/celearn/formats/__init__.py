@@ -4,13 +4,13 @@ import gc
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from celearn.errors import InputError
-from celearn.files import PathLike
+from celearn.evidence.observations import Observations, Range, checked_range
 from celearn.formats import bids, cats, matrix, sats
+from celearn.formats.input_file import InputFile
 from celearn.formats.sheets import Row, Sheet, find_sheets, is_workbook
-from celearn.formats.source import Source
 from celearn.market import Market
-from celearn.observations import Observations, Range, checked_range
+from celearn.support.errors import InputError
+from celearn.support.files import PathLike
 
 _Heads = list[tuple[Sheet, list[Row]]]
 
@@ -33,7 +33,7 @@ def read_market(path: PathLike, *, encoding: str | None = None, decimal: str | N
 
     `encoding` and `decimal` ("." or ",") are needed only where a file is refused as ambiguous.
     """
-    source = Source(path, encoding, decimal)
+    source = InputFile(path, encoding, decimal)
     if not is_workbook(source):
         if cats.is_cats(source.text):
             return cats.read_cats(source)
@@ -53,14 +53,14 @@ def read_observations(
     path: PathLike, value_range: Range, *, encoding: str | None = None, decimal: str | None = None
 ) -> Observations:
     """Read one noisy answer per row (CSV or xlsx)."""
-    value_range, source = checked_range(value_range), Source(path, encoding, decimal)
+    value_range, source = checked_range(value_range), InputFile(path, encoding, decimal)
     heads = [(sheet, sheet.head()) for sheet in find_sheets(source)]
     if found := _find(source, heads, bids.find_header):
         return bids.read_answers(*found, value_range)
     raise _no_header(source, heads, "")
 
 
-def _find(source: Source, heads: _Heads, find_header: Callable[[list[Row]], Row | None]) -> tuple[Sheet, Row] | None:
+def _find(source: InputFile, heads: _Heads, find_header: Callable[[list[Row]], Row | None]) -> tuple[Sheet, Row] | None:
     found = [(sheet, header) for sheet, head in heads if (header := find_header(head))]
     if len(found) > 1 and is_workbook(source):
         names = " and ".join(repr(sheet.name) for sheet, _ in found)
@@ -68,7 +68,7 @@ def _find(source: Source, heads: _Heads, find_header: Callable[[list[Row]], Row 
     return found[0] if found else None
 
 
-def _no_header(source: Source, heads: _Heads, alternatives: str) -> InputError:
+def _no_header(source: InputFile, heads: _Heads, alternatives: str) -> InputError:
     for _, head in heads:
         for line, cells in head:
             missing = [column for column in bids.COLUMNS if column not in {cell.casefold() for cell in cells}]

@@ -6,19 +6,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from celearn.arrays import Ints, first_of
-from celearn.formats.listing import Listing
+from celearn.evidence.observations import Observations, Range
+from celearn.formats.bid_list import BidList
 from celearn.formats.names import is_misjoined, unescape
 from celearn.formats.numbers import parse_numbers
 from celearn.formats.sheets import Row, Sheet
 from celearn.market import Market
-from celearn.observations import Observations, Range
+from celearn.market.naming import describe
+from celearn.support.arrays import Ints, first_of
 
 COLUMNS = ("buyer", "bundle", "value")
 
 
 class _Rows(NamedTuple):
-    listing: Listing
+    listing: BidList
     """Each distinct spelling of a pair, once."""
     listed: Ints
     values: list[str]
@@ -34,7 +35,7 @@ def read_bids(sheet: Sheet, header: Row) -> Market:
     """One bid per row."""
     rows = _read(sheet, header)
     values = parse_numbers(rows.values, rows.lines, sheet.source, usual=sheet.usual_decimal)
-    return Listing(sheet.source, rows.listing.pairs.take(rows.listed), lambda k: f"line {rows.lines[k]}").market(values)
+    return BidList(sheet.source, rows.listing.pairs.take(rows.listed), lambda k: f"line {rows.lines[k]}").market(values)
 
 
 def read_answers(sheet: Sheet, header: Row, value_range: Range) -> Observations:
@@ -50,7 +51,7 @@ def read_answers(sheet: Sheet, header: Row, value_range: Range) -> Observations:
         raise sheet.source.error("the answer names no goods; fill in its bundle or drop the row", lines[k])
     for k in first_of(~empty & ((answers < value_range[0]) | (answers > value_range[1]))):
         problem = f"the answer {answers[k]:.15g} is outside the range [{value_range[0]:g}, {value_range[1]:g}]"
-        raise sheet.source.error(f"{pairs.describe(positions[k])}: {problem}; correct it or widen --range", lines[k])
+        raise sheet.source.error(f"{describe(pairs, positions[k])}: {problem}; correct it or widen --range", lines[k])
     return Observations.from_answers(pairs, value_range, positions[~empty], answers[~empty])
 
 
@@ -71,12 +72,12 @@ def _read(sheet: Sheet, header: Row) -> _Rows:
         (unescape(who), tuple(map(name, text.split("+"))) if (text := unescape(what)) else ())
         for who, what in spellings
     ]
-    listing = Listing.of(sheet.source, named, lambda k: f"line {lines[listed.index(k)]}")
+    listing = BidList.of(sheet.source, named, lambda k: f"line {lines[listed.index(k)]}")
     _check_names(listing, named)
     return _Rows(listing, np.array(listed, dtype=np.intp), values, lines)
 
 
-def _check_names(listing: Listing, named: list[tuple[str, tuple[str, ...]]]) -> None:
+def _check_names(listing: BidList, named: list[tuple[str, tuple[str, ...]]]) -> None:
     goods = set(map(str, listing.pairs.goods))
     for buyer in map(str, listing.pairs.buyers):
         if not buyer or "\n" in buyer:

@@ -3,10 +3,11 @@
 import re
 from collections.abc import Iterator
 
-from celearn.formats.listing import Listing
+from celearn.formats.bid_list import BidList
+from celearn.formats.input_file import MAX_ROWS, InputFile
 from celearn.formats.numbers import parse_numbers
-from celearn.formats.source import MAX_ROWS, Source
-from celearn.market import MAX_GOODS, Market, numbered
+from celearn.market import Market
+from celearn.market.naming import MAX_GOODS, numbered
 
 _OPENING = re.compile(r"(?:\s*+%[^\r\n]*+)*+\s*+(?:goods|bids|dummy)[ \t]+\d+\s*?(?:%|[\r\n]|$)", re.IGNORECASE)
 _INTEGER = re.compile(r"-?\d{1,18}", re.ASCII)
@@ -17,7 +18,7 @@ def is_cats(text: str) -> bool:
     return _OPENING.match(text) is not None
 
 
-def read_cats(source: Source) -> Market:
+def read_cats(source: InputFile) -> Market:
     """Bids that share dummy good d belong to "bidder d". A bid without one is the buyer "bid <its id>"."""
     counts: dict[str, int] = {}
     rows: list[tuple[str, list[str]]] = []
@@ -42,24 +43,24 @@ def read_cats(source: Source) -> Market:
         raise source.error(
             f"it ends after {len(rows)} of {counts['bids']} bids; it is truncated, so copy it again", line
         )
-    listing = Listing.of(source, rows, lambda k: f"line {lines[k]}", goods=numbered(counts.get("goods", 0)))
+    listing = BidList.of(source, rows, lambda k: f"line {lines[k]}", goods=numbered(counts.get("goods", 0)))
     return listing.market(parse_numbers(values, lines, source))
 
 
-def _lines(source: Source) -> Iterator[tuple[int, list[str]]]:
+def _lines(source: InputFile) -> Iterator[tuple[int, list[str]]]:
     for line, text in enumerate(re.split(r"\r*\n|\r", source.text), start=1):
         if words := text.partition("%")[0].replace("#", " #").split():
             yield line, words
 
 
-def _count(words: list[str], source: Source, line: int) -> int:
+def _count(words: list[str], source: InputFile, line: int) -> int:
     limit = MAX_GOODS if words[0].casefold() == "goods" else MAX_ROWS
     if len(words) != 2 or not _INTEGER.fullmatch(words[1]) or not 0 <= int(words[1]) <= limit:
         raise source.error(f"`{words[0]}` takes one whole number from 0 to the limit of {limit:,}", line)
     return int(words[1])
 
 
-def _bid(words: list[str], counts: dict[str, int], source: Source, line: int) -> tuple[str, list[str]]:
+def _bid(words: list[str], counts: dict[str, int], source: InputFile, line: int) -> tuple[str, list[str]]:
     goods = [int(word) for word in words[2:-1]]
     dummies = [good for good in goods if not 0 <= good < counts["goods"]]
     if len(dummies) > 1:

@@ -4,11 +4,11 @@ import re
 from collections import Counter
 from itertools import pairwise
 
-from celearn.formats.listing import Listing
+from celearn.formats.bid_list import BidList
+from celearn.formats.input_file import MAX_ROWS
 from celearn.formats.names import unescape
 from celearn.formats.numbers import parse_numbers
 from celearn.formats.sheets import Row, Sheet
-from celearn.formats.source import MAX_ROWS
 from celearn.market import Market
 
 BID_WORDS = frozenset(
@@ -74,5 +74,5 @@ def read_matrix(sheet: Sheet, header: Row) -> Market:
                 lines.append(line)
         if len(rows) > MAX_ROWS:
             raise source.too_many_rows()
-    listing = Listing.of(source, rows, lambda k: f"line {lines[k]}", buyers=buyers, goods=filter(None, goods.values()))
+    listing = BidList.of(source, rows, lambda k: f"line {lines[k]}", buyers=buyers, goods=filter(None, goods.values()))
     return listing.market(parse_numbers(values, lines, source, usual=sheet.usual_decimal))

@@ -6,9 +6,9 @@ from contextlib import suppress
 
 import numpy as np
 
-from celearn.arrays import Floats, first_of
-from celearn.formats.source import Source
+from celearn.formats.input_file import InputFile
 from celearn.market import MAX_VALUE
+from celearn.support.arrays import Floats, first_of
 
 _CURRENCY = re.compile(r"^([+-]?)\s*([$€£¥])\s*|\s*([$€£¥])$")
 _GROUP_MARKS = " \u00a0\u202f'’"
@@ -23,7 +23,7 @@ _NOTATIONS = {
 _TO_PLAIN = {decimal: str.maketrans(decimal, ".", other + _GROUP_MARKS) for decimal, other in (".,", ",.")}
 
 
-def parse_numbers(cells: Sequence[str], lines: Sequence[int], source: Source, *, usual: str = ".") -> Floats:
+def parse_numbers(cells: Sequence[str], lines: Sequence[int], source: InputFile, *, usual: str = ".") -> Floats:
     """The finite number in each cell.
 
     A cell such as 1,5 or 1,234.5 settles the decimal mark for the file. Where none does, the `usual` mark for
@@ -47,7 +47,7 @@ def _plain(cells: Sequence[str]) -> Floats | None:
     return None
 
 
-def _without_currency(cells: Sequence[str], lines: Sequence[int], source: Source) -> list[str]:
+def _without_currency(cells: Sequence[str], lines: Sequence[int], source: InputFile) -> list[str]:
     bare, signs = [], set()
     for cell, line in zip(cells, lines, strict=True):
         text = cell.strip().replace("\u2212", "-")
@@ -60,7 +60,7 @@ def _without_currency(cells: Sequence[str], lines: Sequence[int], source: Source
     return bare
 
 
-def _decimal_mark(cells: Sequence[str], lines: Sequence[int], source: Source, usual: str) -> str:
+def _decimal_mark(cells: Sequence[str], lines: Sequence[int], source: InputFile, usual: str) -> str:
     marks, settled = [source.decimal] if source.decimal else [".", ","], "the decimal mark that was given"
     for cell, line in zip(cells, lines, strict=True):
         fitting = [mark for mark in marks if _NOTATIONS[mark].fullmatch(cell)]

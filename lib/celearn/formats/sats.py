@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from celearn.formats.listing import Listing
-from celearn.formats.source import MAX_ROWS, Source
+from celearn.formats.bid_list import BidList
+from celearn.formats.input_file import MAX_ROWS, InputFile
 from celearn.market import MAX_VALUE, Market
 
 _OPENING = re.compile(r'\s*(?:\[\s*(?:[{\[\]]|$)|\{\s*(?:["}]|$))')
@@ -20,7 +20,7 @@ def is_json(text: str) -> bool:
     return _OPENING.match(text) is not None
 
 
-def read_json(source: Source) -> Market:
+def read_json(source: InputFile) -> Market:
     """A list of bidders, one bidder's bare list of bids (buyer "0"), or a `bidder_values` object."""
     document = _parse(source)
     keys = ("bidder", "bids", "licenses")
@@ -45,10 +45,10 @@ def read_json(source: Source) -> Market:
             values.append(float(value))
             if len(rows) > MAX_ROWS:
                 raise source.too_many_rows()
-    return Listing.of(source, rows, places.__getitem__, buyers=buyers).market(np.array(values))
+    return BidList.of(source, rows, places.__getitem__, buyers=buyers).market(np.array(values))
 
 
-def _parse(source: Source) -> Any:
+def _parse(source: InputFile) -> Any:
     def distinct(items: list[tuple[str, Any]]) -> dict[str, Any]:
         if len(fields := dict(items)) < len(items):
             raise source.error(f"an object with the keys {', '.join(fields)} repeats one of them; keep one")
@@ -64,7 +64,7 @@ def _parse(source: Source) -> Any:
         raise source.error("the JSON is nested too deeply to be a list of bids") from error
 
 
-def _field(entry: object, key: str, kind: type, source: Source, place: str) -> Any:
+def _field(entry: object, key: str, kind: type, source: InputFile, place: str) -> Any:
     if not isinstance(entry, dict) or not isinstance(entry.get(key), kind):
         raise source.error(
             f"{place} needs {key!r} as {'a list' if kind is list else 'a finite number or text'}; correct it"

@@ -10,8 +10,8 @@ from functools import partial
 from itertools import islice
 from typing import Any
 
-from celearn.errors import InputError
-from celearn.formats.source import MAX_BYTES, MAX_ROWS, Source
+from celearn.formats.input_file import MAX_BYTES, MAX_ROWS, InputFile
+from celearn.support.errors import InputError
 
 Row = tuple[int, list[str]]
 """A line number and its cells."""
@@ -25,7 +25,7 @@ _MAX_WORKBOOK_CELLS = 5 * MAX_ROWS
 class Sheet:
     """One way to see a file as a table: a worksheet, or its text split at one delimiter."""
 
-    source: Source
+    source: InputFile
     name: str
     rows: Callable[[int], Iterator[Row]]
     """Its argument is the header's line. Above it stands free text, whose quotes need not pair up."""
@@ -59,12 +59,12 @@ class Sheet:
                 yield line, cells + [""] * (width - len(cells))
 
 
-def is_workbook(source: Source) -> bool:
+def is_workbook(source: InputFile) -> bool:
     """Whether the file is a zip, as xlsx is."""
     return source.data.startswith(b"PK\x03\x04")
 
 
-def find_sheets(source: Source) -> list[Sheet]:
+def find_sheets(source: InputFile) -> list[Sheet]:
     """Every way to see the file as a table."""
     if is_workbook(source):
         return _worksheets(source)
@@ -80,7 +80,7 @@ def _is_stray(cells: list[str]) -> bool:
     return len(cells) == 1 or any(delimiter in cell for cell in cells for delimiter in _DELIMITERS)
 
 
-def _text_rows(source: Source, delimiter: str, header: int) -> Iterator[Row]:
+def _text_rows(source: InputFile, delimiter: str, header: int) -> Iterator[Row]:
     lines = io.TextIOWrapper(io.BytesIO(source.text.encode()), encoding="utf-8", newline="")
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
     while True:
@@ -94,7 +94,7 @@ def _text_rows(source: Source, delimiter: str, header: int) -> Iterator[Row]:
                 raise source.error(f"the row cannot be split into cells ({error}); check its quotes", line) from error
 
 
-def _worksheets(source: Source) -> list[Sheet]:
+def _worksheets(source: InputFile) -> list[Sheet]:
     from openpyxl import load_workbook
 
     try:
@@ -108,7 +108,7 @@ def _worksheets(source: Source) -> list[Sheet]:
     raise source.error(f"it unpacks to more than the limit of {MAX_BYTES >> 20} MiB; save it as CSV")
 
 
-def _worksheet_rows(source: Source, page: Any, _header: int) -> Iterator[Row]:
+def _worksheet_rows(source: InputFile, page: Any, _header: int) -> Iterator[Row]:
     cells = 0
     try:
         page.reset_dimensions()  # Some programs record a wrong extent, which would hide rows.
@@ -128,5 +128,5 @@ def _cell_text(value: object, decimal: str | None) -> str:
     return "" if value is None else str(value)
 
 
-def _damaged(source: Source) -> InputError:
+def _damaged(source: InputFile) -> InputError:
     return source.error("this is not a whole xlsx workbook; save it again as xlsx or CSV")

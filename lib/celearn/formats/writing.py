@@ -5,11 +5,11 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from celearn.arrays import Ints
-from celearn.errors import InputError, require
-from celearn.files import PathLike, atomic
 from celearn.formats.names import escape, is_misjoined, lookalikes
 from celearn.market import Market, Pairs
+from celearn.support.arrays import Ints
+from celearn.support.errors import InputError, require
+from celearn.support.files import PathLike, atomic
 
 
 def write_market(market: Market, path: PathLike) -> None:

@@ -5,10 +5,10 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from celearn.errors import require
 from celearn.generators.spectrum import gsvm, lsvm
 from celearn.generators.unit_demand import preferred_good, preferred_good_distinct, preferred_subset, uniform
 from celearn.market import Market
+from celearn.support.errors import require
 
 __all__ = ["gsvm", "lsvm", "preferred_good", "preferred_good_distinct", "preferred_subset", "uniform"]
 

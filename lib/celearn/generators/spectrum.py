@@ -8,10 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from celearn import bundles
-from celearn.arrays import Floats, Ints
-from celearn.errors import require
-from celearn.market import Market, Pairs, numbered
+from celearn.market import Market, Pairs
+from celearn.market.bundles import Bundles, subset_sums
+from celearn.market.naming import numbered
+from celearn.support.arrays import Floats, Ints
+from celearn.support.errors import require
 
 MAX_WANTED = 24
 """A buyer lists 2^k bundles of its k goods."""
@@ -62,7 +63,7 @@ def lsvm_values(goods: Ints, base: Floats, synergy: Synergy, columns: int) -> Fl
     """One LSVM buyer's value for every subset of `goods`; bit k of the index stands for `goods[k]`."""
     neighbours = [(_distances(goods, good, columns) == 1) @ (1 << np.arange(len(goods))) for good in goods]
     gain = 1 + synergy.a / (100 * (1 + np.exp(synergy.b - np.arange(len(goods) + 1))))
-    sums = bundles.subset_sums(base)
+    sums = subset_sums(base)
     values = np.zeros(len(sums))
     adjacent = np.zeros(len(sums), dtype=np.intp)
     # A subset is worth the component of its last good, plus a smaller subset that is already done.
@@ -78,8 +79,8 @@ def lsvm_values(goods: Ints, base: Floats, synergy: Synergy, columns: int) -> Fl
 
 
 def _gsvm_values(base: Floats) -> Floats:
-    sizes = bundles.subset_sums(np.ones(len(base)))
-    return bundles.subset_sums(base) * (1 + 0.2 * (sizes - 1))
+    sizes = subset_sums(np.ones(len(base)))
+    return subset_sums(base) * (1 + 0.2 * (sizes - 1))
 
 
 def _distances(goods: Ints, origin: int, columns: int) -> Ints:
@@ -88,7 +89,7 @@ def _distances(goods: Ints, origin: int, columns: int) -> Ints:
 
 
 def _all_subsets(wanted: Sequence[Ints], values: Sequence[Floats], goods: int) -> Market:
-    masks = np.concatenate([bundles.subset_sums(np.exp2(own, dtype=float)) for own in wanted]).astype("<u8")
+    masks = np.concatenate([subset_sums(np.exp2(own, dtype=float)) for own in wanted]).astype("<u8")
     bits = np.asfortranarray(masks.view(np.uint8).reshape(-1, 8)[:, : (goods + 7) // 8])
     owners = np.repeat(np.arange(len(wanted)), [len(table) for table in values])
-    return Market(Pairs(numbered(len(wanted)), numbered(goods), owners, bits), np.concatenate(values))
+    return Market(Pairs(numbered(len(wanted)), numbered(goods), owners, Bundles(bits, goods)), np.concatenate(values))

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from celearn.arrays import Ints
-from celearn.errors import require
-from celearn.market import Market, check_size
+from celearn.market import Market
+from celearn.market.naming import check_size
+from celearn.support.arrays import Ints
+from celearn.support.errors import require
 
 TOP_VALUE = 10.0
 

@@ -2,9 +2,9 @@
 
 import math
 
-from celearn.errors import InputError, require
 from celearn.market import Market, Pairs
-from celearn.welfare.plan import plan
+from celearn.support.errors import InputError, require
+from celearn.welfare.buyer_order import buyer_order
 from celearn.welfare.solver import Solver, is_wide
 from celearn.welfare.subsets import SubsetProgram
 
@@ -42,15 +42,15 @@ def solver_for(market: Market, name: str = "auto", *, time_limit: float | None =
 def usable(pairs: Pairs, name: str) -> bool:
     """Whether the solver called `name` applies to these pairs and fits in memory."""
     if name == "assignment":
-        return pairs.sole_goods is not None and len(pairs.buyers) * len(pairs.goods) <= MAX_MATRIX_CELLS
-    return name != "subsets" or plan(pairs).fits
+        return pairs.bundles.sole_goods is not None and len(pairs.buyers) * len(pairs.goods) <= MAX_MATRIX_CELLS
+    return name != "subsets" or buyer_order(pairs).fits
 
 
 def fastest(pairs: Pairs, time_limit: float | None = None) -> str:
     """The solver that should be quickest on markets with these pairs, among those that fit in memory."""
     if usable(pairs, "assignment"):
         return "assignment"
-    layout = plan(pairs)
+    layout = buyer_order(pairs)
     allowance = min(_PROGRAM_START + _PROGRAM_BID * len(pairs), time_limit or math.inf)
     if layout.fits and _SUBSET_STEP * layout.steps + _SUBSET_BUYER * len(pairs.buyers) <= allowance:
         return "subsets"

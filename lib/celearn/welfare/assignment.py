@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from celearn.arrays import Floats, Ints
 from celearn.market import NOTHING, Allocation, Market
+from celearn.support.arrays import Floats, Ints
 from celearn.welfare.solver import Solver
 
 _TIE_BREAK = 1e-3
@@ -76,7 +76,7 @@ class Assignment(Solver):
 
     @property
     def _goods(self) -> Ints:
-        goods = self.market.pairs.sole_goods
+        goods = self.market.pairs.bundles.sole_goods
         assert goods is not None
         return goods
 

@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 
-from celearn.arrays import Floats, Ints
+from celearn.support.arrays import Floats, Ints
 
 # Rough nanoseconds, to balance Python's loop against NumPy's.
 _ITERATION = 20_000

@@ -7,11 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pulp
 
-from celearn import bundles
-from celearn.arrays import Floats, Ints, groups
-from celearn.errors import require
-from celearn.lp import unit_for
 from celearn.market import NOTHING, Allocation, Market
+from celearn.support.arrays import Floats, Ints, groups
+from celearn.support.errors import require
+from celearn.support.lp import unit_for
 from celearn.welfare.relaxation import linear_bound, linear_bounds
 from celearn.welfare.solver import Solver, is_wide
 
@@ -80,7 +79,7 @@ def _formulate(market: Market, bids: Ints, unit: float) -> tuple[Any, list[Any]]
     problem = pulp.LpProblem("welfare", pulp.LpMaximize)
     variables = [problem.add_variable(f"x{k}", cat=pulp.LpBinary) for k in range(len(bids))]
     problem += pulp.LpAffineExpression(zip(variables, (market.values[bids] / unit).tolist(), strict=True))
-    rows, goods = bundles.entries(market.pairs.bits[bids])
+    rows, goods = market.pairs.bundles.entries(bids)
     for users, resources in ((rows, goods), (np.arange(len(bids)), market.pairs.owners[bids])):
         for group in groups(resources):
             problem += pulp.LpAffineExpression((variables[k], 1) for k in users[group].tolist()) <= 1
@@ -109,7 +108,7 @@ def _pack_in_order(market: Market, bids: Ints) -> Allocation:
     allocation = np.full(len(market.pairs.buyers), NOTHING)
     taken = 0
     for bid in bids:
-        owner, goods = market.pairs.owners[bid], int.from_bytes(market.pairs.bits[bid].tobytes())
+        owner, goods = market.pairs.owners[bid], int.from_bytes(market.pairs.bundles.bits[bid].tobytes())
         if allocation[owner] == NOTHING and not taken & goods:
             allocation[owner] = bid
             taken |= goods

@@ -2,11 +2,10 @@
 
 import numpy as np
 
-from celearn import bundles
-from celearn.arrays import Bools, Floats, Ints
-from celearn.lp import LinearProgram, unit_for
 from celearn.market import Market
-from celearn.welfare.plan import plan
+from celearn.support.arrays import Bools, Floats, Ints
+from celearn.support.lp import LinearProgram, unit_for
+from celearn.welfare.buyer_order import buyer_order
 from celearn.welfare.subsets import own_tables
 
 _RESOLVE_LIMIT = 2_000
@@ -17,10 +16,10 @@ def conflict_free_bounds(market: Market, positions: Ints) -> Floats:
     """The paper's relaxation of each submarket: every other buyer gets its best bundle outside S."""
     pairs = market.pairs
     owners = pairs.owners[positions]
-    if not plan(pairs).fits:
+    if not buyer_order(pairs).fits:
         return np.array([_best_each(market, market.values, _survivors(market, k)) for k in positions])
     bounds = np.zeros(len(positions))
-    for buyer, table in zip(plan(pairs).order, own_tables(market), strict=True):
+    for buyer, table in zip(buyer_order(pairs).order, own_tables(market), strict=True):
         others = owners != buyer
         if 2 * np.count_nonzero(others) > len(others):  # Then it is quicker to look all up than to select.
             np.add(bounds, table.without(pairs, positions), out=bounds, where=others)
@@ -42,12 +41,12 @@ def linear_bounds(market: Market, positions: Ints) -> Floats:
     root = unit * program.solve()
     if np.count_nonzero(market.values > 0) > _RESOLVE_LIMIT:
         prices = np.maximum(root[: len(pairs.goods)], 0.0)
-        costs = pairs.costs(prices)
+        costs = pairs.bundles.costs(prices)
         utilities = _utilities(market, market.values - costs)
         return np.asarray(prices.sum() + utilities.sum() - (costs + utilities[pairs.owners])[positions])
     bounds = np.empty(len(positions))
     for k, position in enumerate(positions):
-        held = bundles.entries(pairs.bits[[position]])[1]
+        held = pairs.bundles.entries(np.array([position]))[1]
         removed = np.append(held, len(pairs.goods) + pairs.owners[position])
         program.set_costs(removed, 0.0)
         bounds[k] = _dual_value(market, unit * program.solve(), _survivors(market, position), held=held)
@@ -59,7 +58,7 @@ def _dual(market: Market) -> tuple[LinearProgram, float]:
     """min Σ p_j + Σ u_i subject to u_i + P(S) ≥ v_i(S), and the unit of its amounts."""
     pairs, unit = market.pairs, unit_for(market.values)
     bids = np.flatnonzero(market.values > 0)
-    rows, goods = bundles.entries(pairs.bits[bids])
+    rows, goods = pairs.bundles.entries(bids)
     program = LinearProgram()
     program.add_variables(len(pairs.goods) + len(pairs.buyers), cost=1.0)
     columns = np.append(goods, len(pairs.goods) + pairs.owners[bids])
@@ -71,12 +70,12 @@ def _dual_value(market: Market, solution: Floats, allowed: Bools, *, held: Ints)
     """Any prices bound welfare by their sum plus the best utilities, whatever the solver's tolerance."""
     prices = np.maximum(solution[: len(market.pairs.goods)], 0.0)
     prices[held] = 0.0
-    return float(prices.sum()) + _best_each(market, market.values - market.pairs.costs(prices), allowed)
+    return float(prices.sum()) + _best_each(market, market.values - market.pairs.bundles.costs(prices), allowed)
 
 
 def _survivors(market: Market, position: int) -> Bools:
     pairs = market.pairs
-    survivors: Bools = (pairs.owners != pairs.owners[position]) & ~(pairs.bits & pairs.bits[position]).any(axis=1)
+    survivors: Bools = (pairs.owners != pairs.owners[position]) & pairs.bundles.apart_from(position)
     return survivors
 
 

@@ -3,8 +3,8 @@
 from abc import ABC, abstractmethod
 from functools import cached_property
 
-from celearn.arrays import Floats, Ints
 from celearn.market import Allocation, Market, Pairs
+from celearn.support.arrays import Floats, Ints
 
 _WIDE = 100
 

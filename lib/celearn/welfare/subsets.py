@@ -9,12 +9,11 @@ from functools import cached_property
 
 import numpy as np
 
-from celearn import bundles
-from celearn.arrays import Floats, Ints
 from celearn.market import NOTHING, Allocation, Market
-from celearn.welfare.plan import plan, table_axes
+from celearn.support.arrays import Floats, Ints
+from celearn.welfare.buyer_order import buyer_order, table_axes
 from celearn.welfare.solver import Solver
-from celearn.welfare.tables import (
+from celearn.welfare.subset_tables import (
     NOBODY,
     Goods,
     Table,
@@ -25,8 +24,8 @@ from celearn.welfare.tables import (
 
 
 def own_tables(market: Market) -> list[Table]:
-    """Each buyer's value for every set of its wanted goods, in the plan's order."""
-    layout = plan(market.pairs)
+    """Each buyer's value for every set of its wanted goods, in the order of joining."""
+    layout = buyer_order(market.pairs)
     return [
         best_subsets(table_axes(goods), index, market.values[market.pairs.by_buyer[buyer]])
         for buyer, goods, index in zip(layout.order, layout.wanted, layout.indices, strict=True)
@@ -35,13 +34,13 @@ def own_tables(market: Market) -> list[Table]:
 
 @dataclass(frozen=True)
 class SubsetProgram(Solver):
-    """Exact for any market whose `plan` fits."""
+    """Exact for any market whose `buyer_order` fits."""
 
     market: Market
 
     @cached_property
     def allocation(self) -> Allocation:
-        layout = plan(self.market.pairs)
+        layout = buyer_order(self.market.pairs)
         allocation = np.full(len(layout.order), NOTHING)
         taken: Goods = frozenset()
         for k in reversed(range(len(layout.order))):
@@ -53,12 +52,12 @@ class SubsetProgram(Solver):
             values = self.market.values[allowed]
             if values.max(initial=0.0) > 0:
                 allocation[layout.order[k]] = best = allowed[values.argmax()]
-                taken |= set(bundles.entries(self.market.pairs.bits[[best]])[1].tolist())
+                taken |= set(self.market.pairs.bundles.entries(np.array([best]))[1].tolist())
         return allocation
 
     def submarkets(self, positions: Ints) -> Floats:
         """Join the buyers before each one to those after it, sweeping back only as far as needed."""
-        layout = plan(self.market.pairs)
+        layout = buyer_order(self.market.pairs)
         owners = self.market.pairs.owners[positions]
         pending = set(np.flatnonzero(np.bincount(owners)).tolist())
         welfare = np.empty(len(positions))
@@ -81,6 +80,6 @@ class SubsetProgram(Solver):
     @cached_property
     def _before(self) -> list[Table]:
         tables = [NOBODY]
-        for own, frontier in zip(self._own[:-1], plan(self.market.pairs).frontiers[1:], strict=False):
+        for own, frontier in zip(self._own[:-1], buyer_order(self.market.pairs).frontiers[1:], strict=False):
             tables.append(combine(tables[-1], own, frontier))
         return tables

@@ -1,0 +1,1 @@
+"""Prices and payments that support an allocation, `solve`, and the independent checker."""

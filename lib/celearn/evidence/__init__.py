@@ -1,0 +1,1 @@
+"""From answers to intervals, and from intervals to a certificate."""

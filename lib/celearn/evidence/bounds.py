@@ -1,0 +1,65 @@
+"""Confidence intervals for the means of bounded answers. docs/guarantee.md has the proofs."""
+
+import math
+
+import numpy as np
+
+from celearn.support.arrays import Floats
+
+_TOP_STAKE = 0.99
+_LARGEST_EXPONENT = 600.0
+
+
+def hoeffding_radius(samples: int, *, pairs: float, delta: float, value_range: float) -> float:
+    """Half-width ε that holds for all `pairs` means at once with probability 1 − δ (Lemma 1)."""
+    return value_range * math.sqrt(math.log(2 * pairs / delta) / (2 * samples))
+
+
+def hoeffding_samples(epsilon: float, *, pairs: int, delta: float, value_range: float) -> int:
+    """t(ε): the fewest samples per pair whose Hoeffding radius is at most ε."""
+    return math.ceil((hoeffding_radius(1, pairs=pairs, delta=delta, value_range=value_range) / epsilon) ** 2)
+
+
+def betting_interval(
+    counts: Floats,
+    means: Floats,
+    variances: Floats,
+    *,
+    pairs: int,
+    delta: float,
+    value_range: tuple[float, float],
+) -> tuple[Floats, Floats]:
+    """Lower and upper ends that hold for all `pairs` means, at all counts at once, with probability 1 − δ.
+
+    `variances` divide by the count, not by one less. A pair without answers gets the whole range.
+    """
+    low, high = value_range
+    evidence = math.log(2 * max(pairs, 1) / delta)
+    seen = counts > 0
+    counts = np.maximum(counts, 1.0)
+    lower = low + seen * _clearance(counts, means - low, variances, evidence)
+    upper = high - seen * _clearance(counts, high - means, variances, evidence)
+    return lower, upper
+
+
+def _clearance(counts: Floats, distances: Floats, variances: Floats, evidence: float) -> Floats:
+    """How far the true mean must lie from an end of the range, given the sample mean's distance from it.
+
+    The sample with these moments that pays a bettor least has a share q at the end and the rest at one
+    point. Stake k is λ = 0.99 / 2^k and gets 1 / ((k + 1)(k + 2)) of δ. Every stake gives a valid bound,
+    so only the two nearest the best are tried.
+    """
+    inside = distances > 0
+    distances = np.where(inside, distances, 1.0)
+    with np.errstate(over="ignore"):
+        odds = np.minimum(variances / distances / distances, 1e100)  # q / (1 − q)
+    nearest = np.floor(0.5 * np.log2(np.maximum(_TOP_STAKE**2 * counts * odds / (2 * evidence), 1.0)))
+    stakes = np.arange(int(nearest.max(initial=0.0)) + 2)
+    sizes = _TOP_STAKE / 2.0**stakes
+    thresholds, penalties = evidence + np.log((stakes + 1.0) * (stakes + 2.0)), -np.log1p(-sizes)
+    best = np.full(len(counts), np.inf)
+    for stake in (first := nearest.astype(np.intp), first + 1):
+        exponent = thresholds[stake] / counts * (1 + odds) + odds * penalties[stake]
+        np.minimum(best, np.expm1(np.minimum(exponent, _LARGEST_EXPONENT)) / sizes[stake], out=best)
+    clearance: Floats = inside * distances * (1 + odds) / (1 + best)
+    return clearance

@@ -1,0 +1,68 @@
+"""What each stage is told. config/config.yaml says what the values mean."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+Row = dict[str, Any]
+"""One run, or one line of a table."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class RandomMarkets:
+    """A market for each of the generator's `variants` and each noise width."""
+
+    seed: int
+    generator: str
+    variants: Sequence[Mapping[str, Any]]
+    noise_widths: Sequence[float]
+    fresh_for_each_width: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class OwnMarket:
+    """A user's file. Its `digest` makes a change of content a change of settings."""
+
+    name: str
+    file: str
+    options: Mapping[str, Any]
+    digest: str
+    noise_width: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Simulation:
+    """The simulated oracle. Each market brings its own noise width."""
+
+    seed: int
+    delta: float
+    literal_draws: bool
+    max_value: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Elicitation(Simulation):
+    """EAP with `multiples` of t(ε) as its schedule. The one multiple 1 is EA."""
+
+    epsilons: Sequence[float]
+    multiples: Sequence[float] = (1,)
+    radius: str = "hoeffding"
+    bound: str = "exact"
+    budgets: Sequence[int | None] | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Scoring:
+    """The price rules to try, and whether to certify each outcome."""
+
+    rules: Sequence[str]
+    certify: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class Learning(Simulation):
+    """Every algorithm, run until it certifies each target."""
+
+    noise: str
+    target_losses: Sequence[float]
+    eap_rounds: int

@@ -1,0 +1,114 @@
+"""The figures."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import pandas as pd
+import seaborn as sns
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
+
+from celearn.support.files import atomic
+
+_ALGORITHMS = {
+    "ea": "EA",
+    "eap": "EAP",
+    "eap_variance": "EAP, variance-sensitive bound",
+    "certified": "certified learner",
+}
+_SOLVERS = {
+    "assignment": "assignment",
+    "subsets": "subset program",
+    "highs": "integer program (HiGHS)",
+    "cbc": "integer program (CBC)",
+}
+_SERIES = {
+    "goods": "goods (LSVM-like, 6 buyers)",
+    "buyers": "buyers (LSVM-like, 12 goods)",
+    "sparse": "goods (20 buyers, 5 bids each)",
+    "unit_demand": "buyers and goods (unit demand)",
+}
+_MARKERS = "osD^"
+
+
+def savings(table: pd.DataFrame, convention: str, epsilon: float) -> Figure:
+    """Figure 1: a heat map of EAP's saving for each distribution."""
+    cells = table[(table["convention"] == convention) & (table["epsilon"] == epsilon)]
+    panels = list(cells.groupby("distribution", sort=False))
+    width = 2.9 * len(panels) + 1.6
+    figure = Figure(figsize=(width, 3.5))
+    grid = figure.add_gridspec(1, len(panels) + 1, width_ratios=[1] * len(panels) + [0.06], wspace=0.22)
+    grid.update(left=0.65 / width, right=1 - 0.85 / width, bottom=0.16, top=0.8)
+    for k, (distribution, panel) in enumerate(panels):
+        matrix, axes = panel.pivot(index="buyers", columns="goods", values="saving_pct"), figure.add_subplot(grid[k])
+        colours = {"cmap": "RdBu", "vmin": -100, "vmax": 100, "linewidths": 0.5}
+        sns.heatmap(matrix, annot=True, fmt="z.0f", cbar=False, ax=axes, xticklabels=1, yticklabels=1, **colours)
+        axes.tick_params(length=0, labelrotation=0)
+        axes.set(title=str(distribution).replace("_", "-").title(), ylabel="" if k else "buyers")
+    figure.colorbar(axes.collections[0], cax=figure.add_subplot(grid[-1]), label="saving (%)")
+    figure.suptitle(f"Draws that EAP saves over EA, ε = {epsilon:g} ({convention} convention)")
+    return figure
+
+
+def learning_curves(table: pd.DataFrame) -> Figure:
+    """Queries against the certified loss above the floor, for each model and noise."""
+    panels = list(table.groupby(["model", "noise"], sort=False))
+    columns = min(4, len(panels))
+    rows = -(-len(panels) // columns)
+    figure = Figure(figsize=(max(3.3 * columns, 8), 3.1 * rows + 0.5), layout="constrained")
+    for k, ((model, noise), panel) in enumerate(panels):
+        axes = figure.add_subplot(rows, columns, k + 1)
+        # A certificate of 0 has no place on a log axis.
+        excess = (panel["certified_loss"] - panel["floor"]).clip(lower=panel["target_loss"] / 100)
+        _lines(axes, panel.assign(excess=excess), "algorithm", _ALGORITHMS, "excess", "queries")
+        title = f"{model}, {noise} noise".replace("_", " ")
+        axes.set(title=title, xlabel="certified loss above the floor", ylabel="" if k % columns else "queries")
+    _legend(figure, _ALGORITHMS)
+    return figure
+
+
+def scaling_curves(table: pd.DataFrame) -> Figure:
+    """Time and memory against size for each solver. A ring marks the automatic choice."""
+    figure = Figure(figsize=(13.2, 6.4), layout="constrained")
+    for k, (series, label) in enumerate(_SERIES.items()):
+        panel = table[(table["series"] == series) & table["finished"]]
+        for row, (column, name) in enumerate((("seconds", "seconds"), ("megabytes", "peak memory (MB)"))):
+            axes = figure.add_subplot(2, len(_SERIES), row * len(_SERIES) + k + 1)
+            _lines(axes, panel, "solver", _SOLVERS, "size", column)
+            chosen = panel[panel["automatic"]]
+            axes.scatter(chosen["size"], chosen[column], s=130, facecolors="none", edgecolors="black", zorder=3)
+            axes.set(
+                xscale="linear" if series in ("goods", "sparse") else "log", xlabel=label, ylabel="" if k else name
+            )
+            axes.set_xticks(sizes := panel["size"].unique(), [str(size) for size in sizes])
+            axes.set_xticks([], minor=True)
+    _legend(
+        figure, _SOLVERS, Line2D([], [], ls="", marker="o", ms=11, mfc="none", mec="black", label="automatic choice")
+    )
+    return figure
+
+
+def save(figure: Figure, paths: Sequence[Path]) -> None:
+    """Write PDF or PNG by suffix, without a date, so that equal data give equal files."""
+    for path in paths:
+        with atomic(path) as draft:
+            figure.savefig(draft, dpi=130, metadata={"CreationDate": None} if path.suffix == ".pdf" else None)
+
+
+def _lines(axes: Axes, panel: pd.DataFrame, group: str, names: dict[str, str], x: str, y: str) -> None:
+    for name, colour, marker in zip(names, sns.color_palette("colorblind"), _MARKERS, strict=False):
+        line = panel[panel[group] == name]
+        axes.plot(line[x], line[y], color=colour, marker=marker, markersize=5)
+    axes.set(xscale="log", yscale="log")
+    axes.xaxis.set(major_locator=LogLocator(subs=(1, 3)), major_formatter=StrMethodFormatter("{x:g}"))
+    axes.xaxis.set_minor_formatter(NullFormatter())
+    axes.grid(alpha=0.3)
+    sns.despine(ax=axes)
+
+
+def _legend(figure: Figure, names: dict[str, str], *extra: Line2D) -> None:
+    styles = zip(names.values(), sns.color_palette("colorblind"), _MARKERS, strict=False)
+    handles = [Line2D([], [], color=colour, marker=marker, label=label) for label, colour, marker in styles]
+    figure.legend(handles=[*handles, *extra], loc="outside upper center", ncols=5, frameon=False)

@@ -1,0 +1,110 @@
+"""Stage 4: from one row per run to the tables."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import stdtrit
+
+from celearn.experiments.settings import Row
+from celearn.support import archive
+
+
+@dataclass(frozen=True, kw_only=True)
+class Summary:
+    """The `table` to make from the files of a `stage`, and the labels of each folder's runs."""
+
+    table: str
+    stage: str
+    folders: Sequence[tuple[str, Row]]
+
+
+def gather(batches: Sequence[Path], kind: str, folders: Sequence[tuple[str, Row]]) -> pd.DataFrame:
+    """The rows of every batch, once for each set of labels that `folders` gives the batch's folder."""
+    rows: dict[str, list[Row]] = {}
+    for batch in batches:
+        own = rows.setdefault("/".join(batch.parts[-3:-1]), [])
+        own += (row for record in archive.read(batch, kind, arrays=False) for row in record.fields["rows"])
+    return pd.concat([pd.DataFrame(rows[folder]).assign(**labels) for folder, labels in folders], ignore_index=True)
+
+
+def table1(runs: pd.DataFrame) -> pd.DataFrame:
+    """EA's UM loss, pooled over sizes and noise widths."""
+    runs = runs.assign(um_loss=runs["um_loss"].where(runs["walk_away"], runs["um_loss_staying"]))
+    keys = ["convention", "distribution", "epsilon", "prices"]
+    return _by(runs, keys, lambda cell: _pooled(cell, "um_loss"))
+
+
+def figure1(runs: pd.DataFrame) -> pd.DataFrame:
+    """The share of draws that EAP saves over EA at the ε that EAP reached, pooled over noise widths."""
+    runs = runs.assign(saving_pct=100 * (1 - runs["queries"] / runs["ea_queries_to_match"]))
+    keys = ["convention", "distribution", "buyers", "goods", "epsilon"]
+    return _by(runs, keys, lambda cell: _pooled(cell, "saving_pct"))
+
+
+def table2(runs: pd.DataFrame) -> pd.DataFrame:
+    """Queries, ε_EAP and losses. The first price rule is the paper's column; all appear for the other markets."""
+    runs = runs.assign(
+        ea_millions=runs["ea_queries"] / 1e6,
+        eap_millions=runs["queries"].where(runs["every_draw"], runs["kept_queries"]) / 1e6,
+        eap_epsilon=runs["reached_epsilon"],
+    )
+    rules = list(runs["prices"].unique())
+
+    def summarise(cell: pd.DataFrame) -> Row:
+        main = cell[cell["prices"] == rules[0]]
+        linear = main[main["linear"]]
+        row = _mean(main, "ea_millions") | _mean(main, "eap_millions") | _mean(main, "eap_epsilon")
+        row |= _mean(linear, "um_loss") | _mean(linear, "certified_loss")
+        row |= {"markets": len(main), "linear_markets": len(linear), "nonlinear_markets": len(main) - len(linear)}
+        for rule in rules:
+            others = cell[(cell["prices"] == rule) & ~cell["market"].isin(linear["market"])]
+            row |= _mean(others, "um_loss", f"nonlinear_loss_{rule.replace('-', '_')}")
+        return row
+
+    return _by(runs, ["convention", "pruning", "model", "epsilon"], summarise)
+
+
+def learning(runs: pd.DataFrame) -> pd.DataFrame:
+    """Mean queries and losses. `covered` counts the markets whose true loss was within the certificate."""
+
+    def summarise(cell: pd.DataFrame) -> Row:
+        covered = cell["true_loss"] <= cell["certified_loss"]
+        losses = {column: cell[column].mean() for column in ("certified_loss", "floor", "true_loss")}
+        counts = {"markets": len(cell), "reached": int(cell["reached"].sum()), "covered": int(covered.sum())}
+        return _mean(cell, "queries") | losses | counts
+
+    table = _by(runs, ["model", "noise", "algorithm", "target_loss"], summarise)
+    keys = ["model", "noise", "target_loss"]
+    baseline = table[keys].merge(table[table["algorithm"] == "ea"], on=keys, how="left")["queries"]
+    return table.assign(ea_ratio=baseline / table["queries"])
+
+
+SUMMARIES = {"table1": table1, "figure1": figure1, "table2": table2, "learning": learning}
+
+
+def _by(runs: pd.DataFrame, keys: list[str], summarise: Callable[[pd.DataFrame], Row]) -> pd.DataFrame:
+    """One row per cell, with names in the config's order and numbers rising."""
+    cells = runs.groupby(keys, sort=False)
+    table = pd.DataFrame([dict(zip(keys, key, strict=True)) | summarise(cell) for key, cell in cells])
+
+    def rank(column: "pd.Series[Any]") -> "pd.Series[Any]":
+        return column if pd.api.types.is_numeric_dtype(column) else pd.Series(pd.factorize(column)[0])
+
+    return table.sort_values(keys, key=rank, ignore_index=True)
+
+
+def _pooled(cell: pd.DataFrame, column: str) -> Row:
+    """Sizes and noise widths are fixed by design, so one replicate is the mean over one market of each."""
+    return _mean(cell.groupby("market")[[column]].mean(), column) | {"runs": len(cell)}
+
+
+def _mean(cell: pd.DataFrame, column: str, name: str | None = None) -> Row:
+    """The mean of independent runs, and its 95% half-width."""
+    means = cell[column].to_numpy(dtype=float)
+    count = len(means)
+    half_width = stdtrit(count - 1, 0.975) * (means - means[0]).std(ddof=1) / count**0.5 if count > 1 else np.nan
+    return {name or column: means.mean() if count else np.nan, f"{name or column}_ci95": half_width}

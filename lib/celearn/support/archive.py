@@ -1,0 +1,76 @@
+"""Stored results: a versioned zip file of records, each with JSON fields and NumPy arrays.
+
+The zip's index is at its end and every member has a checksum, so a cut or damaged file cannot pass.
+"""
+
+import io
+import json
+import zipfile
+import zlib
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from celearn.support.errors import InputError, require
+from celearn.support.files import PathLike, atomic
+
+FORMAT_VERSION = 1
+_HEADER = "header.json"
+_DAMAGE = (zipfile.BadZipFile, zlib.error, KeyError, EOFError, ValueError, OSError, RuntimeError)
+
+
+class Record(NamedTuple):
+    """One stored item."""
+
+    fields: dict[str, Any]
+    arrays: dict[str, NDArray[Any]]
+
+
+def write(path: PathLike, kind: str, records: Iterable[Record]) -> None:
+    """Store `records` one at a time. Equal records give equal bytes."""
+    listing = []
+    with atomic(path) as draft, zipfile.ZipFile(draft, "w") as archive:
+        for number, (fields, arrays) in enumerate(records):
+            listing.append({"fields": fields, "arrays": list(arrays)})
+            for name, array in arrays.items():
+                _write_array(archive, f"{number}/{name}.npy", array)
+        header = {"format_version": FORMAT_VERSION, "kind": kind, "records": listing}
+        archive.writestr(zipfile.ZipInfo(_HEADER), json.dumps(header))
+
+
+def read(path: PathLike, kind: str, *, arrays: bool = True) -> Iterator[Record]:
+    """The records of a file of this `kind`, one at a time; without `arrays`, only their fields."""
+    with _blaming(path), zipfile.ZipFile(path) as archive:
+        header = json.loads(archive.read(_HEADER))
+        require(
+            header["format_version"] <= FORMAT_VERSION,
+            f"{path} has format version {header['format_version']}; upgrade celearn to read it",
+        )
+        require(header["kind"] == kind, f"{path} holds {header['kind']}; give a file of {kind}")
+        for number, entry in enumerate(header["records"]):
+            members = {name: archive.read(f"{number}/{name}.npy") for name in entry["arrays"] if arrays}
+            yield Record(entry["fields"], {name: np.load(io.BytesIO(data)) for name, data in members.items()})
+
+
+def _write_array(archive: zipfile.ZipFile, name: str, array: NDArray[Any]) -> None:
+    data = io.BytesIO()
+    np.save(data, array, allow_pickle=False)
+    # Noisy floats do not compress, and small arrays are not worth the time.
+    worthwhile = array.dtype.kind != "f" and array.nbytes > 2**14
+    method = zipfile.ZIP_DEFLATED if worthwhile else zipfile.ZIP_STORED
+    archive.writestr(zipfile.ZipInfo(name), data.getbuffer(), compress_type=method, compresslevel=1)
+
+
+@contextmanager
+def _blaming(path: PathLike) -> Iterator[None]:
+    try:
+        yield
+    except InputError:
+        raise
+    except FileNotFoundError as error:
+        raise InputError(f"{path}: no such file; check the path") from error
+    except _DAMAGE as error:
+        raise InputError(f"{path} is truncated or damaged ({error}); delete it and run again") from error

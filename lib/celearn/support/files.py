@@ -1,0 +1,35 @@
+"""Writing a file whole or not at all."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from celearn.support.errors import InputError
+
+PathLike = str | os.PathLike[str]
+
+
+@contextmanager
+def atomic(path: PathLike) -> Iterator[Path]:
+    """A draft to write to, which replaces `path` only if the block succeeds."""
+    target = Path(path)
+    try:
+        if target.exists() and not target.is_file():  # A pipe or a device cannot be replaced.
+            yield target
+            return
+        target = target.resolve()
+        draft = target.with_name(f".{os.getpid()}.{target.name}")
+        try:
+            yield draft
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"{path}: cannot write it ({error.strerror}); check the folder and its space") from error
+
+
+def write_text(path: PathLike, text: str) -> None:
+    """Write UTF-8 text atomically."""
+    with atomic(path) as draft:
+        draft.write_text(text, encoding="utf-8", newline="\n")

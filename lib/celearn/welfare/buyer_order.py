@@ -1,0 +1,100 @@
+"""The order in which buyers join the subset program, and what that order will cost."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from itertools import combinations
+
+import numpy as np
+
+from celearn.market import Pairs
+from celearn.support.arrays import Ints
+from celearn.welfare.subset_tables import Goods, combine_steps, flat_index
+
+MAX_CELLS = 2**27
+"""Table entries held at once: 1 GiB."""
+_SEARCHED_BUYERS = 7
+_COPIES = 4
+"""Rearranging a table costs about this many steps per entry."""
+
+
+@dataclass(frozen=True)
+class BuyerOrder:
+    """What the program can work out from the pairs alone. All lists follow `order`."""
+
+    pairs: Pairs
+    order: list[int]
+    wanted: list[Goods]
+
+    @cached_property
+    def frontiers(self) -> list[Goods]:
+        """Entry k holds the goods wanted both by the first k buyers and by the rest."""
+        return list(self._sweep())
+
+    @cached_property
+    def fits(self) -> bool:
+        """Whether the tables stay within MAX_CELLS."""
+        held = working = 0
+        for frontier, goods in zip(self._sweep(), self.wanted, strict=False):
+            held += (1 << len(frontier)) + (1 << len(goods))
+            working = max(working, 2 << len(frontier | goods))
+            if held + working > MAX_CELLS:
+                return False
+        return True
+
+    @cached_property
+    def steps(self) -> float:
+        """An upper estimate of the array steps that one allocation takes."""
+        total = 0.0
+        for k, (buyer, goods) in enumerate(zip(self.order, self.wanted, strict=True)):
+            before, after = self.frontiers[k : k + 2]
+            sparse = len(self.pairs.by_buyer[buyer]) * 2.0 ** len(before | goods)
+            total += len(goods) * 2.0 ** len(goods) + min(combine_steps(before, goods, after), sparse)
+        return total
+
+    @cached_property
+    def indices(self) -> list[Ints]:
+        """Where each buyer's bundles lie in its own table."""
+        return [
+            flat_index(table_axes(goods), self.pairs, self.pairs.by_buyer[buyer])
+            for buyer, goods in zip(self.order, self.wanted, strict=True)
+        ]
+
+    def _sweep(self) -> Iterator[Goods]:
+        """The frontiers one at a time, so that `fits` can give up before they grow large."""
+        last = {good: k for k, goods in enumerate(self.wanted) for good in goods}
+        yield (frontier := Goods())
+        for k, goods in enumerate(self.wanted):
+            yield (frontier := Goods(good for good in frontier | goods if last[good] > k))
+
+
+@lru_cache(maxsize=1)
+def buyer_order(pairs: Pairs) -> BuyerOrder:
+    """Order the buyers. The last joins almost free, so the widest goes there."""
+    wanted = [frozenset(np.flatnonzero(pairs.bundles.union(own)).tolist()) for own in pairs.by_buyer]
+    widest, *rest = sorted(range(len(wanted)), key=lambda buyer: -len(wanted[buyer]))
+    if len(rest) <= _SEARCHED_BUYERS and 1 << len(wanted[widest]) <= MAX_CELLS:
+        rest = _cheapest_order(rest, wanted)
+    order = [*rest, widest]
+    return BuyerOrder(pairs, order, [wanted[buyer] for buyer in order])
+
+
+def table_axes(goods: Goods) -> tuple[int, ...]:
+    """With the last good first, a table's index counts as bit masks do."""
+    return tuple(sorted(goods, reverse=True))
+
+
+def _cheapest_order(buyers: list[int], wanted: list[Goods]) -> list[int]:
+    """A buyer's cost depends on who has joined but not on their order, so a search over sets is exact."""
+    best: dict[tuple[int, ...], tuple[float, list[int], Goods]] = {(): (0.0, [], Goods())}
+    for size in range(1, len(buyers) + 1):
+        for joined in combinations(buyers, size):
+            waiting = Goods().union(*(goods for buyer, goods in enumerate(wanted) if buyer not in joined))
+            after = Goods().union(*(wanted[buyer] for buyer in joined)) & waiting
+            options = []
+            for k, last in enumerate(joined):
+                steps, order, before = best[joined[:k] + joined[k + 1 :]]
+                steps += combine_steps(before, wanted[last], after) + _COPIES * 2.0 ** len(after)
+                options.append((steps, [*order, last]))
+            best[joined] = (*min(options), after)
+    return best[tuple(buyers)][1]

@@ -1,0 +1,94 @@
+"""Max-plus arithmetic on functions of a set of goods.
+
+A table has one axis of length 2 for each good it depends on, and never falls when a good is added.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from celearn.market import Pairs
+from celearn.support.arrays import Floats, Ints
+from celearn.welfare.convolution import convolve
+
+Goods = frozenset[int]
+
+
+@dataclass(frozen=True)
+class Table:
+    """`values[x]` is the best welfare from the goods `goods[k]` with `x[k]` = 1."""
+
+    goods: tuple[int, ...]
+    values: Floats
+
+    def fixed(self, goods: Goods, *, available: bool) -> "Table":
+        """The table of the other goods, once `goods` are given or withheld."""
+        index = tuple(int(available) if good in goods else slice(None) for good in self.goods)
+        return Table(tuple(good for good in self.goods if good not in goods), self.values[(*index, ...)])
+
+    def grouped(self, *groups: Sequence[int]) -> Floats:
+        """The values with one axis per group of goods, in contiguous memory."""
+        axes = [self.goods.index(good) for group in groups for good in group]
+        return np.ascontiguousarray(self.values.transpose(axes)).reshape([1 << len(group) for group in groups])
+
+    def without(self, pairs: Pairs, positions: Ints) -> Floats:
+        """For each pair at `positions`, the best welfare from all the goods outside its bundle."""
+        return self.values.reshape(-1)[::-1][flat_index(self.goods, pairs, positions)]
+
+
+NOBODY = Table((), np.zeros(()))
+
+
+def flat_index(goods: tuple[int, ...], pairs: Pairs, positions: Ints) -> Ints:
+    """Where each bundle at `positions` lies in a flattened table of `goods`, ignoring its other goods."""
+    places = np.zeros(len(pairs.goods))
+    places[list(goods)] = 2.0 ** np.arange(len(goods))[::-1]
+    return pairs.bundles.costs(places, positions).astype(np.intp)
+
+
+def best_subsets(goods: tuple[int, ...], index: Ints, values: Floats) -> Table:
+    """One buyer's table: the best of 0 and of the `values` whose `index` is a subset."""
+    table = np.zeros((1 << len(goods) // 2, 1 << (len(goods) + 1) // 2))
+    table.reshape(-1)[index] = np.maximum(values, 0.0)
+    # NumPy is slow on short inner loops, so each half of the goods takes its turn as the rows.
+    for _ in range(2):
+        for bit in range(len(table).bit_length() - 1):
+            halves = table.reshape(-1, 2, table.shape[1] << bit)
+            np.maximum(halves[:, 1], halves[:, 0], out=halves[:, 1])
+        table = np.ascontiguousarray(table.T)
+    return Table(goods, table.reshape((2,) * len(goods)))
+
+
+def combine(first: Table, second: Table, keep: Goods) -> Table:
+    """The best welfare of two groups of buyers who share the goods, as a table of the goods in `keep`.
+
+    Every other good is available. Z(T) = max over A ⊆ T of first(T − A) + second(A).
+    """
+    if len(first.goods) < len(second.goods):
+        first, second = second, first
+    both = frozenset(first.goods) & frozenset(second.goods)
+    first, second = (t.fixed(frozenset(t.goods) - both - keep, available=True) for t in (first, second))
+    shared = [good for good in first.goods if good in both and good in keep]
+    split = [good for good in first.goods if good in both and good not in keep]
+    only_first, only_second = ([good for good in t.goods if good not in both] for t in (first, second))
+    # Reversing an axis complements its goods: what the second group takes, the first lacks.
+    large = first.grouped(shared, split, only_first)[:, :, None, :]
+    small = second.grouped(shared, split, only_second)[:, ::-1, :, None]
+    goods = (*shared, *only_second, *only_first)
+    return Table(goods, convolve(large, small).reshape((2,) * len(goods)))
+
+
+def combine_steps(first: Goods, second: Goods, keep: Goods) -> float:
+    """How many additions `combine` needs at most for tables of these goods."""
+    both = first & second
+    return 1.5 ** len(both & keep) * 2.0 ** len(both | ((first | second) & keep))
+
+
+def best_share(own: Table, others: Table, withheld: Goods) -> Goods:
+    """The goods that `own` leaves to `others` when the two split all but `withheld` at their best."""
+    own, others = own.fixed(withheld, available=False), others.fixed(withheld, available=False)
+    both = [good for good in own.goods if good in others.goods]
+    mine, theirs = (t.fixed(frozenset(t.goods) - set(both), available=True).grouped(both) for t in (own, others))
+    left = int(np.argmax(mine[::-1] + theirs))
+    return frozenset(good for bit, good in enumerate(reversed(both)) if left >> bit & 1)

@@ -1,0 +1,1 @@
+"""The plumbing between Snakemake and the stages: config, jobs, fingerprints and provenance."""

@@ -1,0 +1,116 @@
+"""Layering and validating the workflow's settings."""
+
+import difflib
+import math
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+import jsonschema
+import yaml
+
+from celearn import generators
+from celearn.support.errors import InputError, require
+from celearn.support.seeds import stream
+
+Config = dict[str, Any]
+"""The whole config or one of its sections, once the schema has passed it."""
+
+_WORDS = {"true": True, "false": False, "null": None}
+
+
+def load(folder: Path, overrides: Mapping[str, Any]) -> Config:
+    """config.yaml, then quick.yaml if asked for, then `overrides`. A null removes an entry."""
+    config = _read(folder / "config.yaml")
+    if overrides.get("scale", config["scale"]) == "quick":
+        config = _merged(config, _read(folder / "quick.yaml"))
+    config = _merged(config, overrides)
+    errors = jsonschema.Draft202012Validator(_read(folder / "schema.yaml")).iter_errors(config)
+    for error in sorted(errors, key=lambda error: error.validator != "additionalProperties"):
+        raise InputError(_explained(error))
+    _check_together(config)
+    return config
+
+
+@contextmanager
+def blaming(key: str) -> Iterator[None]:
+    """Name the setting `key` in any error raised inside."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"config {key}: {error}") from error
+
+
+def _read(path: Path) -> Config:
+    settings: Config = yaml.safe_load(path.read_text(encoding="utf-8"))
+    return settings
+
+
+def _merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> Config:
+    merged = dict(base)
+    for key, change in changes.items():
+        if isinstance(change, Mapping):
+            merged[key] = _merged(base[key] if isinstance(base.get(key), Mapping) else {}, change)
+        elif (value := change if key == "file" else _typed(change)) is None and key in base:
+            del merged[key]
+        else:
+            merged[key] = value
+    return merged
+
+
+def _typed(value: Any) -> Any:
+    """Nested values from the command line arrive as text, and so does YAML's 1e-3."""
+    if isinstance(value, list):
+        return [_typed(item) for item in value]
+    if isinstance(value, str):
+        for kind in (int, float):
+            with suppress(ValueError):
+                return _typed(kind(value))
+        return _WORDS.get(value.lower(), value)
+    if isinstance(value, float) and not math.isfinite(value):
+        return str(value)  # The schema refuses text, but would let NaN pass every bound.
+    # 5.0 and 5 are one setting, and must seed the same noise.
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+def _explained(error: jsonschema.ValidationError) -> str:
+    path = [str(part) for part in error.absolute_path]
+    if error.validator != "additionalProperties":
+        return f"config {'.'.join(path)}: {error.message}; see config/config.yaml for the form it takes"
+    schema: Any = error.schema
+    given: Any = error.instance
+    known = list(schema["properties"])
+    key = next(str(key) for key in given if key not in known)
+    close = difflib.get_close_matches(key, known, n=1)
+    cure = f"did you mean {close[0]}?" if close else f"the keys there are {', '.join(known)}"
+    return f"config {'.'.join([*path, key])}: unknown key; {cure}"
+
+
+def _check_together(config: Config) -> None:
+    """What a schema cannot say."""
+    require(all(a < b for a, b in pairwise(config["schedule"])), "config schedule: the multiples must increase")
+    for name, convention in config["conventions"].items():
+        for model, parameters in convention["generators"].items():
+            with blaming(f"conventions.{name}.generators"):
+                generators.check_model(model, parameters)
+    for key, models in (("value_models", config["value_models"]), ("learning.models", config["learning"]["models"])):
+        for name, model in models.items():
+            require(name not in config["own_markets"], f"config own_markets.{name}: a model has this name; rename it")
+            with blaming(f"{key}.{name}"):
+                _check_model(model, rounds=len(config["schedule"]))
+    with blaming("benchmark.lsvm"):
+        _check_model({"generator": "lsvm", "parameters": config["benchmark"]["lsvm"]}, rounds=0)
+
+
+def _check_model(model: Config, *, rounds: int) -> None:
+    parameters = model.get("parameters", {})
+    generators.check_model(model["generator"], parameters)
+    if parameters:  # Only the generator knows which sizes are possible.
+        try:
+            generators.generate(model["generator"], stream(0), parameters)
+        except TypeError as error:
+            raise InputError(f"{model['generator']} cannot use the parameters {parameters} ({error})") from error
+    if "budgets" in model:
+        require(len(model["budgets"]) == rounds, f"budgets needs {rounds} entries, one for each round of `schedule`")

@@ -1,0 +1,126 @@
+"""From the config to batches of work. Each job gets only its own slice, so that it reruns only for that."""
+
+from dataclasses import dataclass, field, replace
+from itertools import product
+from typing import NamedTuple
+
+from celearn.experiments.settings import Elicitation, Learning, OwnMarket, RandomMarkets, Row, Scoring
+from celearn.support.errors import require
+from celearn.workflow.config import Config
+
+_FINEST = 1e-6
+"""Of the range. A finer accuracy would overflow the sample counts."""
+
+
+class Source(NamedTuple):
+    """Markets numbered from 0, `batch_size` to a file. `recipe` says how to make them."""
+
+    recipe: RandomMarkets | OwnMarket
+    markets: int
+    batch_size: int
+
+
+@dataclass(frozen=True)
+class Design:
+    """Settings by folder: `source`, or `source/method` below it. `tables` gives each table's folders and labels."""
+
+    sources: dict[str, Source] = field(default_factory=dict)
+    estimates: dict[str, Elicitation] = field(default_factory=dict)
+    outcomes: dict[str, Scoring] = field(default_factory=dict)
+    learning: dict[str, Learning] = field(default_factory=dict)
+    tables: dict[str, list[tuple[str, Row]]] = field(default_factory=dict)
+
+    def batches(self, folder: str) -> list[str]:
+        """The files of a folder. A name holds the range of its markets, so that more markets add files."""
+        _, count, size = self.sources[folder.partition("/")[0]]
+        return [f"{folder}/{start}-{min(start + size, count)}.npz" for start in range(0, count, size)]
+
+
+def build(config: Config, own_models: dict[str, Config]) -> Design:
+    """Everything that the config asks for. `own_models` join both the value models and the learning models."""
+    design = Design(tables={"table1": [], "figure1": [], "table2": [], "learning": []})
+    for convention, distribution in product(config["conventions"], config["unit_demand"]["distributions"]):
+        _add_unit_demand(design, config, convention, distribution)
+    for name, model in (config["value_models"] | own_models).items():
+        _add_value_model(design, config, name, model)
+    counts = {key: config["learning"][key] for key in ("markets", "batch_size")}
+    for name, model in (config["learning"]["models"] | own_models).items():
+        _add_learning(design, config, name, counts | model)
+    require(bool(design.tables["table2"]), "config value_models: keep at least one model, or list own_markets")
+    require(bool(design.tables["learning"]), "config learning.models: keep at least one model, or list own_markets")
+    return design
+
+
+def _add_unit_demand(design: Design, config: Config, convention_name: str, distribution: str) -> None:
+    settings, convention = config["unit_demand"], config["conventions"][convention_name]
+    extra = convention["generators"].get(distribution, {})
+    sizes = [
+        {"buyers": buyers, "goods": goods, **extra}
+        for buyers, goods in product(settings["buyers"], settings["goods"])
+        if buyers <= goods or distribution != "preferred_good_distinct"
+    ]
+    require(bool(sizes), f"config unit_demand.goods: {distribution} needs a size with no more buyers than goods")
+    source = f"unit.{distribution}.{convention_name}" if extra else f"unit.{distribution}"
+    # Each noise width gets markets of its own, as in the paper, so that the runs of a table's cell are independent.
+    widths = settings["noise_widths"]
+    recipe = RandomMarkets(
+        seed=config["seed"], generator=distribution, variants=sizes, noise_widths=widths, fresh_for_each_width=True
+    )
+    design.sources[source] = Source(recipe, settings["markets"], settings["batch_size"])
+    _check_reachable(settings, "epsilons", max(widths))
+    shared = Elicitation(**_simulation(config, settings), epsilons=settings["epsilons"])
+    ea, eap = f"{source}/ea", f"{source}/eap.{convention['radius']}"
+    design.estimates[ea] = shared
+    design.estimates[eap] = replace(shared, multiples=config["schedule"], radius=convention["radius"])
+    design.outcomes[ea] = Scoring(rules=config["prices"]["table1"], certify=False)
+    labels = {"convention": convention_name, "distribution": distribution}
+    design.tables["table1"].append((ea, labels | {"walk_away": convention["walk_away"]}))
+    design.tables["figure1"].append((eap, labels))
+
+
+def _add_value_model(design: Design, config: Config, name: str, model: Config) -> None:
+    _check_reachable(model, "epsilons", model["noise_width"])
+    design.sources[name] = _source(config, model)
+    shared = Elicitation(**_simulation(config, model), epsilons=model["epsilons"], multiples=config["schedule"])
+    for pruning, bound in model["pruning"].items():
+        folder = f"{name}/eap.{bound}"
+        budgets = model.get("budgets") if bound == "two-pass" else None
+        design.estimates[folder] = replace(shared, bound=bound, budgets=budgets)
+        design.outcomes[folder] = Scoring(rules=config["prices"]["table2"], certify=True)
+        for label, convention in config["conventions"].items():
+            labels = {"convention": label, "pruning": pruning, "model": name, "every_draw": convention["every_draw"]}
+            design.tables["table2"].append((folder, labels))
+
+
+def _add_learning(design: Design, config: Config, name: str, model: Config) -> None:
+    _check_reachable(model, "target_losses", model["noise_width"])
+    design.sources[f"learning.{name}"] = _source(config, model)
+    for noise in model["noises"]:
+        folder = f"learning.{name}/{noise}"
+        design.learning[folder] = Learning(
+            **_simulation(config, model),
+            noise=noise,
+            target_losses=model["target_losses"],
+            eap_rounds=config["learning"]["eap_rounds"],
+        )
+        design.tables["learning"].append((folder, {"model": name, "noise": noise}))
+
+
+def _source(config: Config, model: Config) -> Source:
+    width, sizes = model["noise_width"], (model["markets"], model["batch_size"])
+    if "reading" in model:
+        return Source(OwnMarket(**model["reading"], noise_width=width), *sizes)
+    variants = [model.get("parameters", {})]
+    return Source(
+        RandomMarkets(seed=config["seed"], generator=model["generator"], variants=variants, noise_widths=[width]),
+        *sizes,
+    )
+
+
+def _simulation(config: Config, model: Config) -> Config:
+    return {key: config[key] for key in ("seed", "delta", "literal_draws")} | {"max_value": model["max_value"]}
+
+
+def _check_reachable(model: Config, key: str, noise_width: float) -> None:
+    least = _FINEST * (model["max_value"] + noise_width)
+    require(min(model[key]) >= least, f"config {key} {model[key]}: each must be at least {least:g} for this range")
