@@ -14,6 +14,14 @@ include: "rules/benchmark.smk"
 report: "report/workflow.rst"
 
 
+onsuccess:
+    record_versions()
+
+
+onerror:
+    record_versions()
+
+
 rule all:
     default_target: True
     input:
@@ -52,6 +60,12 @@ rule figure1:
 rule table2:
     input:
         artifacts("table2"),
+
+
+rule claims:
+    input:
+        rules.compare_with_paper.output,
+        PROVENANCE,
 
 
 rule learning:

@@ -10,12 +10,18 @@ conventions:
     walk_away: false # Table 1: whether the empty bundle is an alternative
     radius: hoeffding-published # Figure 1: ln((2nm - pruned)/delta), not ln(2 active/delta)
     every_draw: false # Table 2: whether EAP's cost counts every round, or each pair's last sample
+    scored_in: estimates # Table 1: the true market's equilibrium is scored in the estimated market
+    truncated: true # Table 1: the paper cuts its figures at four decimals, and so do the typeset ones
+    sampled_empty: true # Table 2: prices see a noisy estimate of the empty bundle
     generators:
       preferred_subset: {with_replacement: true}
   printed: # the paper's definitions as typeset
     walk_away: true
     radius: hoeffding
     every_draw: true
+    scored_in: truth
+    truncated: false
+    sampled_empty: false
     generators: {}
 
 prices:
@@ -51,6 +57,10 @@ value_models: # Table 2
     markets: 50
     batch_size: 10
 
+larger_noise: # the paper's claim that Table 2's errors scale with the noise
+  factor: 10
+  markets: 10 # at most, of each value model
+
 learning:
   markets: 10
   batch_size: 5
@@ -62,12 +72,21 @@ learning:
       noise_width: 2
       noises: [uniform, bundle_size]
       target_losses: [2.5, 5, 10, 20]
+      knowledge: [scale, pairwise, own] # further runs under uniform noise, told its scale, and then features too
     lsvm:
       generator: lsvm
       max_value: 500
       noise_width: 2
       noises: [uniform, bundle_size]
       target_losses: [2.5, 5, 10, 20]
+      knowledge: [scale, own]
+    srvm: # values are about ten times GSVM's, and so are the noise and the targets
+      generator: srvm
+      max_value: 5600
+      noise_width: 20
+      noises: [uniform]
+      target_losses: [25, 50, 100, 200]
+      knowledge: [scale]
     unit_demand: # targets are GSVM's, times 10/400
       generator: uniform
       parameters: {buyers: 20, goods: 20}
@@ -84,7 +103,8 @@ learning:
       target_losses: [0.0625, 0.125, 0.25, 0.5]
 
 # Your own files join Table 2 and the learning table, for example: {slots: {file: examples/bids.csv}}
-# An entry may also set encoding, decimal, max_value, noise_width, epsilons, target_losses, and the first four below.
+# An entry may also set the keywords of read_market, max_value, noise_width, epsilons, target_losses,
+# and the first four below.
 own_markets: {}
 own_market_defaults:
   markets: 10 # runs on the same market, each with fresh noise
@@ -102,6 +122,8 @@ comparison: # a figure outside sampling error is "close" within these
 benchmark:
   lsvm: {} # the generator's parameters
   unit_demand: {size: 20, epsilon: 0.05, noise_width: 2}
+  auctions: {goods: 64, bids: 500} # of each style, for core payments
+  courses: {students: 2000, courses: 100, seats: 20}
   repeats: 9 # of anything quick; the median counts
   peer_time_limit: 120 # seconds, for HiGHS on the LSVM integer program
   time_limit: 60 # seconds, for each integer program in the scaling series

@@ -10,12 +10,15 @@ value_models:
   gsvm: {epsilons: [1.25, 10], markets: 3, batch_size: 3}
   lsvm: {epsilons: [1.25, 10], markets: 3, batch_size: 3}
 
+larger_noise: {markets: 2}
+
 learning:
   markets: 2
   batch_size: 2
   models:
     gsvm: {target_losses: [2.5, 10]}
     lsvm: {parameters: {columns: 4}, noises: [uniform], target_losses: [2.5, 10]}
+    srvm: {target_losses: [25, 100]}
     unit_demand: {parameters: {buyers: 10, goods: 10}, target_losses: [0.125, 0.5]}
     small: {noises: [two_point], target_losses: [0.125, 0.5]}
 
@@ -24,6 +27,8 @@ own_market_defaults: {markets: 2, batch_size: 2}
 benchmark:
   lsvm: {columns: 3}
   unit_demand: {size: 8, epsilon: 0.2}
+  auctions: {goods: 16, bids: 40}
+  courses: {students: 100, courses: 10, seats: 8}
   repeats: 3
   time_limit: 5
   series:

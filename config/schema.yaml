@@ -7,7 +7,7 @@ $defs:
   list: &list {type: array, minItems: 1, uniqueItems: true}
   amounts: &amounts {<<: *list, items: *amount}
   sizes: &sizes {<<: *list, items: {type: integer, minimum: 1, maximum: 1000}}
-  prices: &prices {<<: *list, items: {enum: [balanced, min, max, total-slack]}}
+  prices: &prices {<<: *list, items: {enum: [balanced, min, max, capped, total-slack]}}
   noises: &noises {<<: *list, items: {enum: [uniform, bundle_size, two_point]}}
   pruning: &pruning
     type: object
@@ -17,7 +17,7 @@ $defs:
 
 type: object
 additionalProperties: false
-required: [scale, seed, delta, schedule, literal_draws, conventions, prices, unit_demand, value_models, learning, own_markets, own_market_defaults, comparison, benchmark]
+required: [scale, seed, delta, schedule, literal_draws, conventions, prices, unit_demand, value_models, larger_noise, learning, own_markets, own_market_defaults, comparison, benchmark]
 properties:
   scale: {enum: [full, quick]}
   seed: {type: integer, minimum: 0}
@@ -36,6 +36,9 @@ properties:
         walk_away: {type: boolean}
         radius: {enum: [hoeffding, hoeffding-published]}
         every_draw: {type: boolean}
+        scored_in: {enum: [truth, estimates]}
+        truncated: {type: boolean}
+        sampled_empty: {type: boolean}
         generators: {type: object, additionalProperties: {type: object}}
   prices:
     type: object
@@ -74,6 +77,13 @@ properties:
         budgets: {type: array, items: {type: [integer, "null"], minimum: 0}}
         markets: *count
         batch_size: *count
+  larger_noise:
+    type: object
+    additionalProperties: false
+    required: [factor, markets]
+    properties:
+      factor: {type: number, exclusiveMinimum: 1, maximum: 1000}
+      markets: *count
   learning:
     type: object
     additionalProperties: false
@@ -96,6 +106,7 @@ properties:
             noise_width: *width
             noises: *noises
             target_losses: *amounts
+            knowledge: {type: array, uniqueItems: true, items: {enum: [scale, pairwise, own]}}
   own_markets:
     type: object
     propertyNames: *name
@@ -107,6 +118,14 @@ properties:
         file: {type: string, minLength: 1}
         encoding: {type: string}
         decimal: {enum: [".", ","]}
+        separator: {type: string}
+        buyer_column: {type: string}
+        bundle_column: {type: string}
+        value_column: {type: string}
+        layout: {enum: [bids, matrix, ticks]}
+        case: {enum: [keep, ignore]}
+        sheet_name: {type: string}
+        supply: {type: object, additionalProperties: *count}
         max_value: *amount
         noise_width: *width
         epsilons: *amounts
@@ -137,7 +156,7 @@ properties:
   benchmark:
     type: object
     additionalProperties: false
-    required: [lsvm, unit_demand, repeats, peer_time_limit, time_limit, series]
+    required: [lsvm, unit_demand, auctions, courses, repeats, peer_time_limit, time_limit, series]
     properties:
       lsvm: {type: object}
       unit_demand:
@@ -148,6 +167,18 @@ properties:
           size: *count
           epsilon: *amount
           noise_width: *width
+      auctions:
+        type: object
+        additionalProperties: false
+        required: [goods, bids]
+        properties:
+          goods: {type: integer, minimum: 8, maximum: 1000}
+          bids: *count
+      courses:
+        type: object
+        additionalProperties: false
+        required: [students, courses, seats]
+        properties: {students: *count, courses: *count, seats: *count}
       repeats: *count
       peer_time_limit: *amount
       time_limit: *amount

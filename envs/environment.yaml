@@ -6,7 +6,6 @@ dependencies:
   - python>=3.11
   - pip
   - pip:
-      - charset-normalizer==3.5.3
       - highspy==1.16.1
       - markdown-it-py==4.4.0
       - matplotlib==3.11.2

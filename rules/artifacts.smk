@@ -13,6 +13,8 @@ rule summarise:
         script=script("summarise.py"),
         settings=lambda wildcards: as_json(
             dict(wildcards, stage=STAGES[wildcards.table], folders=DESIGN.tables[wildcards.table])
+            | ({"truncated": TRUNCATED} if wildcards.table == "table1" else {})
+            | ({"rules": CONFIG["prices"]["table2"]} if wildcards.table in ("table2", "noise") else {})
         ),
         topic="{table}",
     log:
@@ -66,23 +68,27 @@ rule plot_curves:
 
 
 rule compare_with_paper:
-    """Judge each published figure against ours."""
+    """Judge each published figure and claim against ours."""
     localrule: True
     input:
-        ours=[f"<results>/summaries/{name}.npz" for name in ("table1", "figure1", "table2")],
+        ours=[f"<results>/summaries/{name}.npz" for name in ("table1", "figure1", "table2", "noise")],
     output:
+        claims="<results>/tables/claims.csv",
         markdown="<results>/comparison.md",
         html=reported("<results>/comparison.html", "comparison", "Comparison with the paper", page="comparison"),
     params:
         script=script("compare_with_paper.py"),
-        settings=lambda wildcards: as_json(CONFIG["comparison"] | {"scale": CONFIG["scale"]}),
+        settings=lambda wildcards: as_json(
+            CONFIG["comparison"] | {"scale": CONFIG["scale"], "truncated": CONFIG["comparison"]["convention"] in TRUNCATED}
+        ),
         published={path.name: digest(path) for path in sorted((ROOT / "config" / "published").glob("*.csv"))},
     log:
         "<logs>/comparison.log",
     conda:
         ENVIRONMENT
     shell:
-        "python {params.script} --ours {input.ours:q} --markdown {output.markdown:q} --html {output.html:q} --settings {params.settings:q} > {log:q} 2>&1"
+        "python {params.script} --ours {input.ours:q} --verdicts {output.claims:q}"
+        " --markdown {output.markdown:q} --html {output.html:q} --settings {params.settings:q} > {log:q} 2>&1"
 
 
 rule record_provenance:
@@ -99,4 +105,4 @@ rule record_provenance:
     conda:
         ENVIRONMENT
     shell:
-        "python {params.script} --facts {params.facts:q} --record {output.record:q} --html {output.html:q} > {log:q} 2>&1"
+        "python {params.script} --facts {params.facts:q} --path {output.record:q} > {log:q} 2>&1"

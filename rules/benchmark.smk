@@ -7,7 +7,10 @@ rule time_against_peers:
         html=reported("<results>/tables/benchmark.html", "result", "Tables", table="benchmark"),
     params:
         script=script("time_against_peers.py"),
-        settings=lambda wildcards: as_json(benchmark_settings("delta", "schedule", "lsvm", "unit_demand", "peer_time_limit")),
+        settings=lambda wildcards: as_json(
+            benchmark_settings("delta", "schedule", "lsvm", "unit_demand", "auctions", "courses", "peer_time_limit")
+            | {"batch_size": CONFIG["unit_demand"]["batch_size"]}
+        ),
         topic="benchmark",
     log:
         "<logs>/tables/benchmark.log",

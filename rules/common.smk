@@ -29,7 +29,7 @@ from celearn.experiments.settings import OwnMarket, RandomMarkets
 from celearn.workflow import config as settings, design
 from celearn.workflow.fingerprint import digest, fingerprint
 from celearn.workflow.own_markets import own_models
-from celearn.workflow.provenance import provenance
+from celearn.workflow.provenance import provenance, record
 
 try:
     CONFIG = settings.load(ROOT / "config", config)
@@ -42,7 +42,13 @@ OUT = "results" if CONFIG["scale"] == "full" else "results/quick"
 PROVENANCE = "<results>/provenance.json"
 ENVIRONMENT = str(ROOT / "envs" / "environment.yaml")
 CODE = {path.stem: fingerprint(path) for path in sorted((ROOT / "scripts").glob("*.py"))}
-STAGES = {"table1": "outcomes", "figure1": "estimates", "table2": "outcomes", "learning": "learning"}
+TRUNCATED = [name for name, convention in CONFIG["conventions"].items() if convention.get("truncated")]
+STAGES = {"table1": "outcomes", "figure1": "estimates", "table2": "outcomes", "noise": "outcomes", "learning": "learning"}
+
+if workflow.is_main_process:
+    print(f"celearn: scale {CONFIG['scale']}, seed {CONFIG['seed']}, writing to {OUT}/", file=sys.stderr)
+    if sum(word in ("--config", "-C") for word in sys.argv) > 1:
+        print("celearn: Snakemake keeps only the last --config; put all settings after one", file=sys.stderr)
 
 
 pathvars:
@@ -63,6 +69,12 @@ def script(name):
     Snakemake's own `script:` would rerun a stage whose file was merely touched, and miss edits to the library.
     """
     return f'"$CELEARN_SCRIPTS/{name}" --fingerprint {CODE[Path(name).stem]}'
+
+
+def record_versions():
+    """Only once the jobs have ended do their logs tell what made each result."""
+    if (path := Path(OUT, "provenance.json")).exists():
+        record(json.loads(path.read_text()), path)
 
 
 def as_json(settings):

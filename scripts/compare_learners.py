@@ -10,7 +10,7 @@ from celearn.workflow.job import run
 
 
 def main(markets: Path, runs: Path, settings: Learning) -> None:
-    archive.write(runs, "learning", (compare(market, settings) for market in read_markets(markets)))
+    archive.write(runs, "learning", (compare(stack, settings) for stack in read_markets(markets)))
 
 
 if __name__ == "__main__":

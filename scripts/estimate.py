@@ -10,7 +10,7 @@ from celearn.workflow.job import run
 
 
 def main(markets: Path, estimates: Path, settings: Elicitation) -> None:
-    archive.write(estimates, "estimates", (estimate(market, settings) for market in read_markets(markets)))
+    archive.write(estimates, "estimates", (estimate(stack, settings) for stack in read_markets(markets)))
 
 
 if __name__ == "__main__":

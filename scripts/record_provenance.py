@@ -3,15 +3,12 @@
 import json
 from pathlib import Path
 
-from celearn.report.pages import as_html
-from celearn.support.files import write_text
 from celearn.workflow.job import run
+from celearn.workflow.provenance import record
 
 
-def main(facts: str, record: Path, html: Path) -> None:
-    text = json.dumps(json.loads(facts), indent=2) + "\n"
-    write_text(record, text)
-    write_text(html, as_html(f"# Provenance\n\n```\n{text}```"))
+def main(facts: str, path: Path) -> None:
+    record(json.loads(facts), path)
 
 
 if __name__ == "__main__":

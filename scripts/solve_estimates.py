@@ -11,7 +11,7 @@ from celearn.workflow.job import run
 
 def main(markets: Path, estimates: Path, outcomes: Path, settings: Scoring) -> None:
     batch = zip(read_markets(markets), archive.read(estimates, "estimates"), strict=True)
-    archive.write(outcomes, "outcomes", (score(true.market, found, settings) for true, found in batch))
+    archive.write(outcomes, "outcomes", (score(stack, found, settings) for stack, found in batch))
 
 
 if __name__ == "__main__":

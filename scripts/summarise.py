@@ -3,12 +3,12 @@
 from pathlib import Path
 
 from celearn.report import tables
-from celearn.report.summaries import SUMMARIES, Summary, gather
+from celearn.report.summaries import Summary, summary
 from celearn.workflow.job import run
 
 
 def main(batches: list[Path], files: list[Path], settings: Summary) -> None:
-    tables.write(SUMMARIES[settings.table](gather(batches, settings.stage, settings.folders)), files)
+    tables.write(summary(batches, settings), files, settings.truncated)
 
 
 if __name__ == "__main__":

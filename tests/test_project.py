@@ -22,7 +22,8 @@ LAYERS = [
     {"evidence"},
     {"formats", "elicitation"},
     {"experiments"},
-    {"workflow", "report"},
+    {"report"},
+    {"workflow"},
     {"cli", "benchmark"},
     {"__main__", "__init__"},
 ]

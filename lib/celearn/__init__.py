@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from celearn.elicitation.oracle import Oracle
     from celearn.equilibrium.checker import check_equilibrium
     from celearn.equilibrium.solving import solve
-    from celearn.evidence.certificate import certify
+    from celearn.evidence.certificate import certify, welfare_gap
     from celearn.evidence.intervals import Intervals
     from celearn.evidence.observations import Observations
     from celearn.formats import read_market, read_observations
@@ -38,6 +38,7 @@ __all__ = [
     "read_market",
     "read_observations",
     "solve",
+    "welfare_gap",
     "write_market",
 ]
 
@@ -56,6 +57,7 @@ _HOMES = {
     "read_market": "formats",
     "read_observations": "formats",
     "solve": "equilibrium.solving",
+    "welfare_gap": "evidence.certificate",
     "write_market": "formats.writing",
 }
 

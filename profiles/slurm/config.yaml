@@ -8,6 +8,16 @@ latency-wait: 60
 scheduler: greedy
 rerun-incomplete: true
 show-failed-logs: true
+max-checksum-file-size: 1GB
+
+# Most jobs take seconds, so four chains of them share one submission, on four cores.
+groups:
+  estimate: paper
+  solve_estimates: paper
+  compare_learners: learners
+group-components:
+  paper: 4
+  learners: 4
 
 default-resources:
   mem_mb: 1000

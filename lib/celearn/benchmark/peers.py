@@ -11,8 +11,11 @@ import pulp
 from scipy import sparse
 from scipy.optimize import linear_sum_assignment
 
+from celearn.equilibrium.projection import nearest_of_largest_sum
 from celearn.market import NOTHING, Allocation, Market, won
 from celearn.support.arrays import Floats
+from celearn.welfare.packing import Packing
+from celearn.welfare.program import IntegerProgram
 
 _DRAWS_AT_ONCE = 2**16
 
@@ -24,27 +27,42 @@ class Solved(NamedTuple):
     objective: float
 
 
-def welfare_by_highs(market: Market) -> Solved:
-    """The integer program, to a zero gap. Presolve and heuristics are off, since they only slow it here."""
+def welfare_by_highs(market: Market, *, presolve: bool = False) -> Solved:
+    """The integer program, to a zero gap. Heuristics are off, since they only slow it here."""
     searches = {
         f"mip_heuristic_run_{name}": False for name in ("rins", "rens", "root_reduced_cost", "feasibility_jump")
     }
-    seconds, cost = _highs(
-        -market.values, _usage(market), -np.inf, 1.0, integer=True, presolve="off", mip_rel_gap=0.0, **searches
-    )
+    options: dict[str, Any] = {"presolve": "on" if presolve else "off", "mip_rel_gap": 0.0, **searches}
+    seconds, cost = _timed_run(Packing.of(market).in_highs(1.0, integer=True, **options))
     return Solved(seconds, -cost)
 
 
-def welfare_by_cbc(market: Market) -> Solved:
+def welfare_by_cbc(market: Market, *, presolve: bool = False) -> Solved:
     """The integer program through PuLP, to a zero gap, likewise tuned. Its time includes the files that PuLP passes."""
-    problem, usage = pulp.LpProblem("welfare", pulp.LpMaximize), _usage(market).tocsr()
-    chosen = [problem.add_variable(f"x{k}", cat=pulp.LpBinary) for k in range(len(market.values))]
-    problem += pulp.LpAffineExpression(zip(chosen, market.values.tolist(), strict=True))
-    for users in np.split(usage.indices, usage.indptr[1:-1]):
-        problem += pulp.LpAffineExpression((chosen[k], 1) for k in users.tolist()) <= 1
-    plain = ["preprocess off", "presolve off", "cuts off", "heur off"]
+    problem, _ = Packing.of(market).in_pulp(1.0)
+    plain = ["preprocess off", "presolve off"] * (not presolve) + ["cuts off", "heur off"]
     problem.solve(pulp.COIN_CMD(path=pulp.PULP_CBC_CMD.pulp_cbc_path, msg=False, gapRel=0, options=plain))
-    return Solved(problem.solutionTime, problem.objective.value())
+    return Solved(problem.solutionTime, problem.objective.value() or 0.0)
+
+
+def core_by_textbook(market: Market, backend: str = "highs") -> Floats:
+    """Each buyer's payment by constraint generation (Day and Raghavan 2007; Day and Cramton 2012).
+
+    It takes one integer program for the allocation, one for each winner's VCG payment, and one for each row.
+    """
+    pairs, best = market.pairs, IntegerProgram(market, backend)
+    bids, vcg = won(market.values, best.allocation), np.zeros(len(pairs.buyers))
+    for winner in np.flatnonzero(bids):
+        without = IntegerProgram(Market(pairs, market.values * (pairs.owners != winner)), backend)
+        vcg[winner] = max(best.welfare - without.welfare, 0.0)
+    kept, members, limits = vcg, [], []
+    while True:
+        rival = IntegerProgram(Market(pairs, market.values - kept[pairs.owners]), backend)
+        if rival.welfare <= (bids - kept).sum() + 1e-9 * best.welfare:
+            return bids - kept
+        members.append(rival.allocation == NOTHING)
+        limits.append(max(best.welfare - market.welfare(rival.allocation), 0.0))
+        kept = nearest_of_largest_sum(vcg, np.array(members), np.array(limits))
 
 
 def total_slack_by_highs(market: Market, allocation: Allocation) -> Solved:
@@ -55,7 +73,7 @@ def total_slack_by_highs(market: Market, allocation: Allocation) -> Solved:
     prices = sparse.csc_array((holds - own[pairs.owners])[:, own.any(axis=0)], dtype=float)
     matrix = sparse.hstack([prices, sparse.eye_array(len(pairs))])
     costs = np.append(np.zeros(prices.shape[1]), np.ones(len(pairs)))
-    return _highs(costs, matrix, market.values - won(market.values, allocation)[pairs.owners], np.inf)
+    return _timed_run(_linear_program(costs, matrix, market.values - won(market.values, allocation)[pairs.owners]))
 
 
 def unit_demand_eap(
@@ -98,37 +116,24 @@ def _matching(values: Floats) -> float:
 
 def _holdings(market: Market) -> Floats:
     holdings = np.zeros((len(market.pairs), len(market.pairs.goods)))
-    holdings[market.pairs.bundles.entries(np.arange(len(market.pairs)))] = 1.0
+    rows, goods, units = market.pairs.bundles.entries(np.arange(len(market.pairs)))
+    holdings[rows, goods] = units
     return holdings
 
 
-def _usage(market: Market) -> Any:
-    """Which goods and which buyer each pair uses up."""
-    pairs = market.pairs
-    goods = _holdings(market).T
-    return sparse.csc_array(np.vstack([goods, pairs.owners == np.arange(len(pairs.buyers))[:, None]]), dtype=float)
-
-
-def _highs(
-    costs: Floats,
-    matrix: Any,
-    low: Floats | float,
-    high: float,
-    *,
-    integer: bool = False,
-    **options: Any,
-) -> Solved:
+def _linear_program(costs: Floats, matrix: Any, low: Floats) -> highspy.Highs:
     matrix, model = sparse.csc_array(matrix), highspy.HighsLp()
     rows, columns = model.num_row_, model.num_col_ = matrix.shape
-    model.col_cost_, model.col_lower_ = costs, np.zeros(columns)
-    model.col_upper_ = np.full(columns, 1.0 if integer else np.inf)
-    model.row_lower_, model.row_upper_ = np.full(rows, low), np.full(rows, high)
+    model.col_cost_, model.col_lower_, model.col_upper_ = costs, np.zeros(columns), np.full(columns, np.inf)
+    model.row_lower_, model.row_upper_ = low, np.full(rows, np.inf)
     model.a_matrix_.start_, model.a_matrix_.index_, model.a_matrix_.value_ = matrix.indptr, matrix.indices, matrix.data
-    model.integrality_ = [highspy.HighsVarType.kInteger] * columns if integer else []
     solver = highspy.Highs()  # type: ignore[no-untyped-call]
-    for option, value in {"output_flag": False, **options}.items():
-        solver.setOptionValue(option, value)
+    solver.setOptionValue("output_flag", False)
     solver.passModel(model)
+    return solver
+
+
+def _timed_run(solver: highspy.Highs) -> Solved:
     start = time.perf_counter()
     solver.run()
     return Solved(time.perf_counter() - start, solver.getInfo().objective_function_value)

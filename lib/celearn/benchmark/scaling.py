@@ -11,11 +11,12 @@ from celearn import generators
 from celearn.benchmark.timing import timed, unseen
 from celearn.experiments.settings import Row
 from celearn.market import Market
+from celearn.support.clock import Deadline
 from celearn.support.seeds import stream
 from celearn.welfare import fastest, solver_for, usable
 from celearn.workflow.job import peak_megabytes
 
-_MAX_BIDS = {"assignment": math.inf, "subsets": math.inf, "highs": 50_000, "cbc": 300_000}
+_MAX_BIDS = {"assignment": math.inf, "subsets": math.inf, "branch": 50_000, "highs": 50_000, "cbc": 300_000}
 """Past these, the integer program takes minutes and gigabytes whatever its time limit."""
 
 
@@ -64,7 +65,7 @@ def _measure(series: str, size: int, name: str, settings: Scaling) -> Row | None
         return None
 
     def solve(market: Market) -> tuple[float, float]:
-        solver = solver_for(unseen(market), name, time_limit=settings.time_limit)
+        solver = solver_for(unseen(market), name, deadline=Deadline.after(settings.time_limit))
         return solver.welfare, solver.gap
 
     solve(Market.from_matrix([[1.0]]))  # Imports are not the solver's time.

@@ -2,21 +2,29 @@
 
 import math
 import multiprocessing
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
+from itertools import product
+from statistics import geometric_mean
 
 import numpy as np
+from scipy.optimize import linear_sum_assignment
 
 from celearn import generators
 from celearn.benchmark import peers
+from celearn.benchmark.auctions import STYLES, auction
 from celearn.benchmark.timing import timed, unseen
-from celearn.elicitation.noise import Noise
-from celearn.elicitation.simulation import elicit, samples_for, scaled_schedule
+from celearn.elicitation.simulation import samples_for, scaled_schedule
 from celearn.equilibrium.alternatives import Alternatives
 from celearn.equilibrium.linear import total_slack_prices
-from celearn.experiments.settings import Row
+from celearn.equilibrium.solving import solve
+from celearn.experiments.estimates import run_eap
+from celearn.experiments.markets import Stack, stacked
+from celearn.experiments.random_markets import draw_markets
+from celearn.experiments.settings import Elicitation, RandomMarkets, Row
 from celearn.generators.unit_demand import TOP_VALUE
 from celearn.market import Market
 from celearn.support.arrays import Floats
@@ -39,6 +47,9 @@ class Benchmark:
     unit_demand: Row
     repeats: int
     peer_time_limit: float
+    batch_size: int
+    auctions: Row
+    courses: Row
 
 
 def against_peers(settings: Benchmark) -> Iterator[Row]:
@@ -47,6 +58,9 @@ def against_peers(settings: Benchmark) -> Iterator[Row]:
     yield from _welfare(market, settings.repeats, settings.peer_time_limit)
     yield _prices(market, settings.repeats)
     yield from _unit_demand(settings)
+    yield _bands(settings)
+    yield _courses(settings)
+    yield from _core_payments(settings)
 
 
 def _welfare(market: Market, repeats: int, time_limit: float) -> Iterator[Row]:
@@ -75,8 +89,7 @@ def _check_submarkets(market: Market, rest: Floats, welfare: float) -> None:
     for forced in pairs.best_by_buyer(market.values + rest, least=0.0):
         _agree("lsvm_all_submarkets", forced, welfare)
     for own in pairs.by_buyer[:_SPOT_CHECKS]:
-        apart = pairs.bundles.apart_from(own[-1])
-        left = np.flatnonzero(apart & (pairs.owners != pairs.owners[own[-1]]))
+        left = np.flatnonzero(pairs.compatible_with(own[-1]))
         _agree(
             "lsvm_all_submarkets",
             rest[own[-1]],
@@ -94,42 +107,120 @@ def _prices(market: Market, repeats: int) -> Row:
 
 
 def _unit_demand(settings: Benchmark) -> Iterator[Row]:
-    """The second and third rows split the gain: drawing means directly, and solving all submarkets at once."""
+    """Seconds per run, ours at the workflow's batch size. The later rows split the gain into its two sources."""
     size, epsilon, width = (settings.unit_demand[key] for key in ("size", "epsilon", "noise_width"))
-    fresh = partial(stream, settings.seed, "benchmark", "noise")
-    market = generators.uniform(stream(settings.seed, "benchmark"), buyers=size, goods=size)
-    delta, value_range, repeats = (
-        settings.delta,
-        Noise(width=width).value_range(market, TOP_VALUE),
-        settings.repeats,
+    sizes, value_range = {"buyers": size, "goods": size}, (-width / 2, TOP_VALUE + width / 2)
+    recipe = RandomMarkets(seed=settings.seed, generator="uniform", variants=[sizes], noise_widths=[width])
+    stack, *_ = stacked(draw_markets(recipe, range(settings.batch_size)))
+    samples = scaled_schedule(samples_for(epsilon, stack.pairs, settings.delta, value_range), settings.schedule)
+    design = Elicitation(
+        seed=settings.seed,
+        delta=settings.delta,
+        literal_draws=False,
+        max_value=TOP_VALUE,
+        epsilons=[epsilon],
+        multiples=settings.schedule,
     )
-    samples = scaled_schedule(samples_for(epsilon, market.pairs, delta, value_range), settings.schedule)
 
-    def ours(*, literal: bool) -> list[int]:
-        oracle = Noise(width=width).oracle(market, fresh(), literal=literal)
-        design: Row = {"epsilon": epsilon, "delta": delta, "value_range": value_range, "multiples": settings.schedule}
-        return [step.active for step in elicit(unseen(market).pairs, oracle, **design).trace]
+    def ours(stack: Stack, *, literal: bool) -> list[int]:
+        return [step.active for step in run_eap(stack, replace(design, literal_draws=literal), epsilon).traces[0]]
 
     def theirs(*, literal: bool) -> list[int]:
-        values = market.values.reshape(size, size)
+        rng = stream(settings.seed, "noise", stack.kind, 0, width, epsilon, settings.schedule)
+        values, span = stack.values[0].reshape(size, size), TOP_VALUE + width
         return peers.unit_demand_eap(
-            values, fresh(), samples, delta=delta, width=width, span=TOP_VALUE + width, literal=literal
+            values, rng, samples, delta=settings.delta, width=width, span=span, literal=literal
         )
 
-    seconds, literal_seconds = (timed(partial(ours, literal=literal), repeats)[0] for literal in (False, True))
-    peer_seconds, peer_counts = timed(partial(theirs, literal=True), repeats)
-    direct_seconds, direct_counts = timed(partial(theirs, literal=False), repeats)
-    for count, same_noise, other_noise in zip(ours(literal=False), direct_counts, peer_counts, strict=True):
+    seconds, counts = timed(partial(ours, stack, literal=False), settings.repeats)
+    seconds /= len(stack.numbers)
+    literal_seconds, _ = timed(
+        partial(ours, stack._replace(numbers=[0], values=stack.values[:1]), literal=True), settings.repeats
+    )
+    peer_seconds, peer_counts = timed(partial(theirs, literal=True), settings.repeats)
+    direct_seconds, direct_counts = timed(partial(theirs, literal=False), settings.repeats)
+    for count, same_noise, other_noise in zip(counts, direct_counts, peer_counts, strict=True):
         _agree("unit_demand_eap", count, same_noise)
         _agree("unit_demand_eap", count, other_noise, within=2 + _SAMPLING_SLACK * size**2)
-    literal, direct = (
-        "literal draws and one SciPy assignment per pair",
-        "direct means and one SciPy assignment per pair",
-    )
-    detail = f"drawing means directly speeds the peer up {peer_seconds / direct_seconds:.3g} times"
+    literal, direct = (f"{way} and one SciPy assignment per pair" for way in ("literal draws", "direct means"))
+    detail = f"per run, {len(stack.numbers)} at a time; direct means speed the peer up {peer_seconds / direct_seconds:.3g} times"
     yield _row("unit_demand_eap", literal, seconds, peer_seconds, detail)
     yield _row("unit_demand_eap_both_direct", direct, seconds, direct_seconds, "the gain from the solver alone")
     yield _row("unit_demand_eap_both_literal", literal, literal_seconds, peer_seconds, "the gain without direct means")
+
+
+def _bands(settings: Benchmark) -> Row:
+    """The table over quantities, against each general solver with and without presolve. Markets differ, so take five."""
+    ours, theirs = [], defaultdict[str, list[float]](list)
+    for number in range(min(settings.repeats, 5)):
+        market = generators.srvm(stream(settings.seed, "benchmark", "srvm", number))
+        seconds, welfare = timed(partial(_welfare_of, market), settings.repeats)
+        ours.append(seconds)
+        for (name, peer), presolve in product(
+            {"CBC": peers.welfare_by_cbc, "HiGHS": peers.welfare_by_highs}.items(), (False, True)
+        ):
+            solved = peer(market, presolve=presolve)
+            _agree("srvm_welfare", welfare, solved.objective)
+            theirs[name + " with presolve" * presolve].append(solved.seconds)
+    means = {name: geometric_mean(times) for name, times in theirs.items()}
+    fastest, detail = (
+        min(means, key=means.__getitem__),
+        "; ".join(f"{name} {mean:.3g} s" for name, mean in means.items()),
+    )
+    return _row("srvm_welfare", f"integer program by {fastest}", geometric_mean(ours), means[fastest], detail)
+
+
+def _welfare_of(market: Market) -> float:
+    return solver_for(unseen(market)).welfare
+
+
+def _courses(settings: Benchmark) -> Row:
+    """Ours finds prices too, and the peer only the allocation."""
+    rng, (students, courses, seats) = (
+        stream(settings.seed, "benchmark", "courses"),
+        (settings.courses[key] for key in ("students", "courses", "seats")),
+    )
+    values = rng.uniform(0, 5, courses) + rng.uniform(0, 5, (students, courses))
+    market, by_seat = Market.from_matrix(values), np.repeat(values, seats, axis=1)
+    market = Market(replace(market.pairs, supply=np.full(values.shape[1], seats)), market.values)
+    seconds, outcome = timed(lambda: solve(unseen(market), progress=False), settings.repeats)
+    peer_seconds, matched = timed(lambda: linear_sum_assignment(by_seat, maximize=True), settings.repeats)
+    _agree("course_seats", outcome.welfare, float(by_seat[matched].sum()))
+    return _row(
+        "course_seats",
+        "SciPy assignment with a column per seat, and no prices",
+        seconds,
+        peer_seconds,
+        market.pairs.summary,
+    )
+
+
+def _core_payments(settings: Benchmark) -> Iterator[Row]:
+    """Geometric means over the styles. The second row gives the peer our branch and bound too."""
+    times = []
+    for style in STYLES:
+        market = auction(stream(settings.seed, "benchmark", style), style, **settings.auctions)
+        seconds, outcome = timed(partial(solve, unseen(market), "bundle", solver="branch", progress=False), 1)
+        times.append([seconds])
+        for backend in ("highs", "branch"):
+            seconds, payments = timed(partial(peers.core_by_textbook, unseen(market), backend), 1)
+            times[-1].append(seconds)
+            # After a tie the winners may differ, and then only the revenue must agree.
+            compared = (
+                [(sum(outcome.payments.values()), payments.sum())]
+                if outcome.tied
+                else zip(outcome.payments.values(), payments, strict=True)
+            )
+            for ours, theirs in compared:
+                _agree("core_payments", ours, theirs, within=1e-7 * outcome.welfare)
+    means = [geometric_mean(column) for column in zip(*times, strict=True)]
+    for k, (task, solver) in enumerate(
+        (("core_payments", "HiGHS"), ("core_payments_both_branching", "our branch and bound")), start=1
+    ):
+        detail = "; ".join(
+            f"{style} {own[0]:.3g} s against {own[k]:.3g} s" for style, own in zip(STYLES, times, strict=True)
+        )
+        yield _row(task, f"textbook constraint generation on {solver}", means[0], means[k], detail)
 
 
 def _agree(task: str, ours: float, theirs: float, *, within: float = 1e-5) -> None:

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import TypeVar
 
-from celearn.market import Market, Pairs
+from celearn.market import Market
 
 T = TypeVar("T")
 
@@ -25,5 +25,4 @@ def timed(call: Callable[[], T], repeats: int) -> tuple[float, T]:
 
 def unseen(market: Market) -> Market:
     """The same market with nothing cached about it, so that every timed call does all its work."""
-    pairs = market.pairs
-    return Market(Pairs(pairs.buyers, pairs.goods, pairs.owners, replace(pairs.bundles)), market.values)
+    return Market(replace(market.pairs, bundles=replace(market.pairs.bundles)), market.values)

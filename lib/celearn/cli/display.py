@@ -1,50 +1,22 @@
-"""Outcomes as text for people and as JSON for programs."""
+"""Outcomes as text, for people."""
 
-import json
 import math
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context
-from typing import Any
 
+import numpy as np
 from tabulate import tabulate
 
+from celearn.cli.documents import Facts
+from celearn.cli.notes import printable
 from celearn.equilibrium.sale import Sale
-from celearn.equilibrium.solving import Outcome
-from celearn.evidence.certificate import CertifiedOutcome
-from celearn.market import Bundle, Name
-from celearn.market.naming import natural_order
+from celearn.equilibrium.solving import PAYMENT_RULES, Outcome
+from celearn.evidence.outcome import CertifiedOutcome
+from celearn.evidence.source import Questions
 
-Facts = dict[str, Any]
-"""What a command reports beside the outcome, under its JSON keys."""
-
-_FORMAT_VERSION = 1
 _BUNDLE_WIDTH = 60
 
 
-def solved_json(outcome: Outcome) -> str:
-    """The result of `solve`."""
-    facts: Facts = {
-        "um_loss": outcome.um_loss,
-        "is_equilibrium": outcome.is_equilibrium,
-        "losses": {str(buyer): loss for buyer, loss in outcome.losses.items()},
-        "optimal": outcome.gap == 0,
-        "gap": outcome.gap,
-    }
-    if outcome.bundle_prices is None:
-        return _json(outcome, {"prices": _prices(outcome), **facts})
-    listed = [
-        {"buyer": str(buyer), "bundle": _goods(bundle), "price": price}
-        for (buyer, bundle), price in outcome.bundle_prices.items()
-    ]
-    return _json(outcome, {**facts, "least_revenue": outcome.least_revenue, "bundle_prices": listed})
-
-
-def certified_json(outcome: CertifiedOutcome, facts: Facts) -> str:
-    """The result of `certify` or `simulate`."""
-    certificate = {"certified_loss": outcome.certified_loss, "floor": outcome.floor, "delta": outcome.delta}
-    return _json(outcome, {"prices": _prices(outcome), **certificate, **facts})
-
-
-def solved_text(outcome: Outcome, rule: str) -> str:
+def solved(outcome: Outcome, rule: str) -> str:
     """The tables, and the verdict."""
     lines = []
     if outcome.gap > 0:
@@ -56,52 +28,109 @@ def solved_text(outcome: Outcome, rule: str) -> str:
     if outcome.is_equilibrium:
         lines.append("Exact equilibrium: no buyer prefers another bundle, and the seller cannot earn more.")
     elif outcome.um_loss > 0:
-        buyer = _plain(max(outcome.losses, key=outcome.losses.__getitem__))
+        buyer = printable(max(outcome.losses, key=outcome.losses.__getitem__))
         lines.append(f"Not an exact equilibrium: buyer {buyer} would gain {_loss(outcome.um_loss)} by choosing freely.")
-        if rule != "total-slack":
-            lines.append("No prices per good do better with this allocation.")
-        lines.append("For an exact equilibrium, use --prices bundle.")
-    else:
-        lines.append("Not proven to be an equilibrium: another allocation might earn the seller more.")
-    if outcome.bundle_prices is not None:
-        lines.append("Prices are personal: a bundle costs its value less the buyer's utility, or 0. --json lists them.")
-        if not outcome.least_revenue:
-            lines.append("The time limit ended the search for least revenue, so winners pay their full bids.")
+    lines += _about_payments(outcome, rule) if rule in PAYMENT_RULES else _about_prices(outcome, rule)
     return _text(outcome, "value", lines)
 
 
-def certified_text(outcome: CertifiedOutcome, facts: Facts, queries_path: str | None) -> str:
-    """The tables, the guarantee, and what to do next."""
-    lines = [
-        f"Certified loss {_loss(outcome.certified_loss, ROUND_CEILING)}, from {facts['queries']:,} answers: "
-        f"with probability {1 - outcome.delta:.12g}, no buyer would gain more by choosing freely."
-    ]
-    if outcome.floor > 0:
+def _about_prices(outcome: Outcome, rule: str) -> list[str]:
+    lines = []
+    if not outcome.rule_met:
+        lines.append(f"The time limit ended the search for prices, so these are not proven to be the {rule} ones.")
+    elif outcome.um_loss > 0 and rule != "total-slack":
+        within = " within the winners' bids" if rule == "capped" else ""
+        lines.append(f"No prices per good{within} do better with this allocation.")
+    if over := {buyer: outcome.payments[buyer] - outcome.values[buyer] for buyer in outcome.overcharged}:
+        worst = max(over, key=over.__getitem__)
+        others = f", and {len(over) - 1:,} more winners pay over theirs" if len(over) > 1 else ""
         lines.append(
-            f"Floor {_loss(outcome.floor, ROUND_FLOOR)}: no prices per good avoid that much with this allocation."
+            f"Buyer {printable(worst)} pays {_loss(over[worst])} more than its bid{others}. "
+            "--prices capped prevents that."
         )
+    return lines + ["For an exact equilibrium, use --prices bundle."] * (outcome.um_loss > 0)
+
+
+def _about_payments(outcome: Outcome, rule: str) -> list[str]:
+    if rule == "vcg":
+        core = {
+            True: "They lie in the core: no group of buyers could offer the seller more.",
+            False: "They are not in the core: some buyers would offer the seller more. --prices bundle prevents that.",
+            None: "The time limit left open whether they lie in the core.",
+        }
+        lines = ["VCG payments: each winner pays what it costs the others. They are not prices.", core[outcome.in_core]]
+        if not outcome.rule_met:
+            lines = [
+                "Not proven to be VCG payments: each winner pays what the rivals found in time show that it costs."
+            ]
+    else:
+        lines = ["Not proven to be an equilibrium: another allocation might earn the seller more."] * (outcome.gap > 0)
+        lines.append("Prices are personal: a bundle costs its value less the buyer's utility, or 0. --json lists them.")
+        lines.append(
+            "Payments are the core's least revenue, split nearest to VCG."
+            if outcome.least_revenue
+            else "The time limit ended the search for least revenue, so winners whom it left open pay their full bids."
+        )
+    if outcome.tied:
+        lines.append("There is a tie: another allocation is as good, and the order of the rows chose between them.")
+    return lines + ["The time limit left open whether there is a tie."] * (outcome.tied is None and outcome.rule_met)
+
+
+def certified(outcome: CertifiedOutcome, facts: Facts, advice: list[str]) -> str:
+    """The tables, the guarantee, and what to do next."""
+    chance = f"with probability {1 - outcome.delta:.12g}" if outcome.delta else "for certain"
+    lines = [f"Nothing is certified yet, from {facts['queries']:,} answers: some values have no bounds."]
+    if math.isfinite(outcome.certified_loss):
+        lines = [
+            f"Certified loss {_loss(outcome.certified_loss, ROUND_CEILING)}, from {facts['queries']:,} answers: "
+            f"{chance}, no buyer would gain more by choosing freely.",
+            f"Welfare gap {_loss(outcome.welfare_gap, ROUND_CEILING)}: no allocation is truly better by more.",
+        ]
+    if outcome.floor > 0:
+        floor = _loss(outcome.floor, ROUND_FLOOR)
+        lines.append(
+            f"Floor {floor}: no prices per good avoid that much with this allocation. --prices bundle has none."
+        )
+    lines.append(f"This assumes that {printable('; that '.join(outcome.assumptions))}.")
     if "epsilon" in facts:
         lines.append(f"The paper's ε̂ is {_loss(facts['epsilon'])}.")
     if "true_loss" in facts:
-        lines.append(f"The true loss is {_loss(facts['true_loss'])}.")
+        lost = _loss(facts["true_welfare_loss"])
+        lines.append(f"The true loss is {_loss(facts['true_loss'])}, and the welfare truly lost is {lost}.")
     if "target_loss" in facts:
+        target = facts["target_loss"]
         lines.append(
-            f"The target of {facts['target_loss']:g} above the floor is {'met' if facts['converged'] else 'not met'}."
+            f"The target of {target:g}{' above the floor' * bool(outcome.prices)} "
+            f"is {'met' if facts['converged'] else 'not met'}."
         )
-    if facts.get("next_queries"):
-        where = f"Ask the questions in {queries_path}" if queries_path else "Ask the questions that --next writes"
-        lines.append(f"{where} ({facts['next_queries']:,} answers), append the answers and run again.")
-    return _text(outcome, "estimate", lines)
+        if outcome.certified_loss <= outcome.floor + target and not outcome.meets(target):
+            lines.append(
+                f"It needs a welfare gap of at most {len(outcome.allocation) * target:g}: that much for each buyer."
+            )
+        elif outcome.meets(target) and not facts["converged"]:
+            lines.append("It needs some spot checks of the model.")
+    if not outcome.intervals.bounded:
+        return "\n".join(lines + advice)
+    return _text(outcome, "estimate", lines + advice)
 
 
-def _json(sale: Sale, fields: Facts) -> str:
-    document = {
-        "format_version": _FORMAT_VERSION,
-        "welfare": sale.welfare,
-        "allocation": {str(buyer): _goods(bundle) for buyer, bundle in sale.allocation.items()},
-        "payments": {str(buyer): payment for buyer, payment in sale.payments.items()},
-    }
-    return json.dumps(document | fields, indent=2, allow_nan=False)
+def what_next(questions: Questions, facts: Facts, queries_path: str | None, sheet_path: str | None) -> list[str]:
+    """How to get the next answers, and how many more to expect."""
+    if not questions.total:
+        return ["The time limit left no questions to ask; raise it."] * (facts.get("converged") is False)
+    size = f"({questions.total:,} answers)"
+    if sheet_path:
+        lines = [f"Fill in {sheet_path} {size}, and run again with it as a further file of answers."]
+    elif queries_path:
+        lines = [f"Ask the questions in {queries_path} {size}, append the answers and run again."]
+    else:
+        lines = [f"Ask the questions that --sheet or --next writes {size}, and run again with the answers."]
+    if np.isfinite(questions.widths).any():
+        lines.append("Where a row has a width, state a new low and high that are no further apart than that.")
+    if questions.held_out.any():
+        lines.append("Rows marked in the column check test the model; keep that mark beside their answers.")
+    more = "at least" if facts["forecast_is_minimum"] else "about"
+    return [*lines, f"Expect {more} {facts['forecast_queries']:,} more answers in all."]
 
 
 def _text(sale: Sale, value_label: str, verdict: list[str]) -> str:
@@ -112,13 +141,12 @@ def _text(sale: Sale, value_label: str, verdict: list[str]) -> str:
         return f"{amount:z,.{decimals}f}"
 
     winners = [
-        [_plain(buyer), _wrapped(bundle), *map(money, (value, paid, value - paid))]
-        for buyer, bundle in sale.allocation.items()
-        for value, paid in [(sale.values[buyer], sale.payments[buyer])]
+        [printable(buyer), _wrapped(bundle), *map(money, (value, paid, kept))]
+        for buyer, bundle, value, paid, kept in sale.rows()
         if bundle
     ]
     sold = frozenset().union(*sale.allocation.values())
-    prices = [[_plain(good), money(price)] for good, price in sale.prices.items() if good in sold]
+    prices = [[printable(good), money(price)] for good, price in sale.prices.items() if good in sold]
     totals = (
         f"Welfare {money(sale.welfare)}, revenue {money(sum(sale.payments.values()))}. "
         f"Winners: {len(winners):,} of {len(sale.allocation):,} buyers."
@@ -137,9 +165,9 @@ def _table(rows: list[list[str]], names: list[str], amounts: list[str]) -> str:
     return tabulate(rows, [*names, *amounts], disable_numparse=True, colalign=alignment) if rows else ""
 
 
-def _wrapped(bundle: Bundle) -> str:
+def _wrapped(bundle: str) -> str:
     lines = [""]
-    for good in map(_plain, _goods(bundle)):
+    for good in printable(bundle).split("+"):
         if lines[-1] and len(lines[-1]) + len(good) > _BUNDLE_WIDTH:
             lines.append("")
         lines[-1] += f"{good}+"
@@ -149,16 +177,3 @@ def _wrapped(bundle: Bundle) -> str:
 def _loss(amount: float, rounding: str = ROUND_HALF_EVEN) -> str:
     """Four significant digits. A bound is rounded to its safe side, once float noise is dropped."""
     return f"{Context(prec=4, rounding=rounding).create_decimal(f'{amount:.12g}').normalize():,f}"
-
-
-def _plain(name: Name) -> str:
-    """A name without the control characters that a terminal would act on."""
-    return "".join(char if char.isprintable() or char == "\xa0" else ascii(char)[1:-1] for char in str(name))
-
-
-def _goods(bundle: Bundle) -> list[str]:
-    return [str(good) for good in sorted(bundle, key=natural_order)]
-
-
-def _prices(sale: Sale) -> dict[str, float]:
-    return {str(good): price for good, price in sale.prices.items()}

@@ -37,33 +37,48 @@ def _solve(parser: argparse.ArgumentParser) -> None:
     _add_market(parser)
     parser.add_argument(
         "--prices",
-        choices=["balanced", "min", "max", "total-slack", "bundle"],
+        choices=["balanced", "min", "max", "capped", "total-slack", "bundle", "vcg"],
         default="balanced",
         help="balanced (default) has the least worst violation; min and max take the least and most revenue among "
-        "such prices; total-slack is the paper's; bundle is personalised and always an exact equilibrium",
+        "such prices; capped charges no winner more than its bid; total-slack is the paper's; bundle is personalised, "
+        "in the core and always an exact equilibrium; vcg gives VCG payments",
     )
     parser.add_argument(
         "--solver",
         default="auto",
-        help="auto (default), assignment, subsets, highs, cbc or any installed PuLP solver",
+        help="auto (default), assignment, subsets, quantities, branch, highs, cbc or any installed PuLP solver",
     )
-    parser.add_argument("--time-limit", type=float, metavar="SECONDS", help="stop integer programs after this long")
+    _add_time_limit(parser)
     _add_file_options(parser)
 
 
 def _certify(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("observations", metavar="OBSERVATIONS", help="buyer,bundle,value with one row per answer")
     parser.add_argument(
-        "--range",
-        type=float,
-        nargs=2,
-        metavar=("LOW", "HIGH"),
-        required=True,
-        help="bounds on every possible answer",
+        "observations",
+        nargs="+",
+        metavar="ANSWERS",
+        help="buyer,bundle,value with a row per answer, or buyer,bundle,low,high",
     )
+    known = parser.add_argument_group("what you know before you see the answers")
+    known.add_argument("--range", type=float, nargs=2, metavar=("LOW", "HIGH"), help="bounds on every possible answer")
+    known.add_argument(
+        "--noise-scale",
+        type=float,
+        metavar="S",
+        help="errors stay within ±S, or are Gaussian with at most that deviation; 0 is exact",
+    )
+    known.add_argument(
+        "--features", choices=["additive", "pairwise"], help="values are sums over goods, or over pairs of them too"
+    )
+    known.add_argument(
+        "--model-error", type=float, default=0.0, metavar="E", help="how far a value may be from that (default 0)"
+    )
+    _add_certified_prices(parser)
     parser.add_argument("--delta", type=float, default=0.05, help="the guarantee's chance of failing (default 0.05)")
     parser.add_argument("--target-loss", type=float, metavar="X", help="the loss above the floor that is enough")
     parser.add_argument("--next", metavar="QUERIES.csv", help="write the questions to ask next (needs --target-loss)")
+    parser.add_argument("--sheet", metavar="FILE", help="write them as blank rows to fill in, as CSV or xlsx")
+    _add_time_limit(parser)
     _add_file_options(parser)
 
 
@@ -71,9 +86,9 @@ def _generate(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "model",
         metavar="MODEL",
-        help="uniform, preferred_good, preferred_good_distinct, preferred_subset, gsvm or lsvm",
+        help="uniform, preferred_good, preferred_good_distinct, preferred_subset, gsvm, lsvm or srvm",
     )
-    parser.add_argument("-o", "--output", metavar="MARKET", required=True, help="the CSV file to write")
+    parser.add_argument("-o", "--output", metavar="MARKET", required=True, help="the CSV or xlsx file to write")
     parser.add_argument("--seed", type=int, default=0, help="default 0")
     parser.add_argument("--buyers", type=int, help="unit demand (default 5)")
     parser.add_argument("--goods", type=int, help="unit demand (default 5)")
@@ -87,6 +102,7 @@ def _simulate(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--algorithm", choices=["ea", "eap", "certified"], default="certified", help="default certified"
     )
+    _add_certified_prices(parser)
     accuracy = parser.add_mutually_exclusive_group()
     accuracy.add_argument("--target-loss", type=float, metavar="X", help="default 1%% of the top bid")
     accuracy.add_argument("--epsilon", type=float, help="the paper's nominal ε: half the target loss")
@@ -108,10 +124,41 @@ def _reproduce(parser: argparse.ArgumentParser) -> None:
 
 
 def _add_market(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("market", metavar="MARKET", help="bids or a value matrix (CSV, xlsx), CATS or SATS JSON")
+    parser.add_argument(
+        "market", metavar="MARKET", help="bids or a value matrix (CSV, xlsx), CATS or SATS JSON; - is standard input"
+    )
+
+
+def _add_certified_prices(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--prices",
+        choices=["linear", "bundle"],
+        default="linear",
+        help="linear (default) is per good; bundle is personalised, and has no floor",
+    )
+
+
+def _add_time_limit(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--time-limit", type=float, metavar="SECONDS", help="end after about this long, with what is proven"
+    )
 
 
 def _add_file_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--supply", action="append", metavar="GOOD=UNITS", help="a good with several units; repeatable")
     parser.add_argument("--json", action="store_true", help="print JSON")
-    parser.add_argument("--encoding", help="the file's encoding, such as cp1251, where it is unclear")
-    parser.add_argument("--decimal", choices=[".", ","], metavar="MARK", help=". or , where the file is unclear")
+    parser.add_argument("-o", "--output", metavar="FILE", help="write a row per buyer, as CSV or xlsx")
+    parser.add_argument("--plot", metavar="FILE", help="draw the result, as PNG, PDF or SVG")
+    reading = parser.add_argument_group("where a file is unclear")
+    reading.add_argument(
+        "--layout", choices=["bids", "matrix", "ticks"], help="a row per bid; a value per good; or ticked goods"
+    )
+    for role in ("buyer", "bundle", "value"):
+        reading.add_argument(f"--{role}-column", metavar="LABEL", help=f"the column that holds the {role}")
+    reading.add_argument("--separator", metavar="TEXT", help="what stands between a bundle's goods")
+    reading.add_argument(
+        "--case", choices=["keep", "ignore"], help="whether names that differ only in case are distinct"
+    )
+    reading.add_argument("--sheet-name", metavar="NAME", help="the worksheet to read")
+    reading.add_argument("--encoding", help="the file's encoding, such as cp1251")
+    reading.add_argument("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark: . or ,")

@@ -3,13 +3,18 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TYPE_CHECKING
 
-from celearn.elicitation.eap_rounds import Estimate, eap_rounds
-from celearn.elicitation.oracle import Ask, Oracle, PairsLike, prepare
+from celearn.elicitation.eap_rounds import eap_rounds
+from celearn.elicitation.estimate import Estimate
+from celearn.elicitation.oracle import Ask, Oracle, PairsLike, checked_means, prepare
 from celearn.elicitation.pruning import Bound
-from celearn.evidence.certificate import CertifiedOutcome, best_outcome
-from celearn.evidence.observations import Range
+from celearn.evidence.outcome import CertifiedOutcome, best_outcome
+from celearn.evidence.tally import Range
 from celearn.support.errors import require
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 @dataclass(frozen=True)
@@ -30,6 +35,20 @@ class Elicited(Estimate):
     def floor(self) -> float:
         """The floor of `outcome`."""
         return self.outcome.floor
+
+    @property
+    def welfare_gap(self) -> float:
+        """The welfare gap of `outcome`."""
+        return self.outcome.welfare_gap
+
+    @property
+    def assumptions(self) -> tuple[str, ...]:
+        """What the certificate rests on."""
+        return self.intervals.assumptions
+
+    def to_frame(self) -> "pd.DataFrame":
+        """The table of `outcome`."""
+        return self.outcome.to_frame()
 
 
 def ea(pairs: PairsLike, oracle: Oracle | Ask, *, samples: int, delta: float, value_range: Range) -> Elicited:
@@ -57,7 +76,11 @@ def eap(
     """
     require(epsilon >= 0, f"epsilon must be at least 0, not {epsilon}")
     pairs, oracle = prepare(pairs, oracle)
-    for estimate in eap_rounds(pairs, oracle, samples, deltas, value_range, bound, budgets, radius):
-        if estimate.epsilon <= epsilon:
+    if oracle.mean is not None:
+        oracle = Oracle(
+            oracle.draw, checked_means(oracle.mean, pairs, value_range), oracle.max_answers, oracle.max_pairs
+        )
+    for runs in eap_rounds(pairs, oracle, samples, deltas, value_range, bound, budgets, radius):
+        if runs.traces[0][-1].epsilon <= epsilon:
             break
-    return Elicited(**vars(estimate))
+    return Elicited(**vars(runs.estimate()))

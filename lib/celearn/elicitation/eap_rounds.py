@@ -4,16 +4,17 @@ from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from celearn.elicitation.estimate import Estimate, Round
 from celearn.elicitation.oracle import Oracle, collect
-from celearn.elicitation.pruning import BOUNDS, TWO_PASS_BUDGETS, Bound, survivors
+from celearn.elicitation.pruning import BOUNDS, TWO_PASS_BUDGETS, Bound, surviving
 from celearn.evidence.bounds import hoeffding_radius
-from celearn.evidence.intervals import Intervals
-from celearn.evidence.observations import Observations, Range, check_delta, checked_range
+from celearn.evidence.observations import Observations
+from celearn.evidence.source import Questions
+from celearn.evidence.tally import Range, check_delta, checked_range
 from celearn.market import Market, Pairs
 from celearn.support.arrays import Floats, Ints
 from celearn.support.errors import require
@@ -21,57 +22,25 @@ from celearn.support.errors import require
 RADII = ("hoeffding", "hoeffding-published", "betting")
 
 
-class Round(NamedTuple):
-    """One call of EA: t fresh samples of each of the `active` pairs, with failure probability δ and radius ε̂."""
-
-    samples: int
-    active: int
-    delta: float
-    epsilon: float
-
-
 @dataclass(frozen=True)
-class Estimate:
-    """The empirical market M̂, each pair's radius ε̂_iS, the last round that sampled it (from 0), and a trace."""
+class Runs:
+    """EAP so far on a stack of markets that share their pairs. Every array has a row for each run."""
 
-    market: Market
+    pairs: Pairs
+    means: Floats
+    """Each pair's last mean. That of an empty bundle is noise, which `estimate` leaves out."""
     radii: Floats
     rounds: NDArray[np.uint8]
-    trace: tuple[Round, ...]
+    traces: list[tuple[Round, ...]]
     scheduled_delta: float
-    """The sum of δ over all scheduled rounds. How many run depends on the answers, so a certificate needs it all."""
 
-    @property
-    def active(self) -> Ints:
-        """The positions of the pairs that the last round sampled."""
-        return np.flatnonzero(self.rounds == len(self.trace) - 1)
-
-    @property
-    def epsilon(self) -> float:
-        """The paper's ε̂. It covers only the active pairs; a certificate covers them all."""
-        return self.trace[-1].epsilon
-
-    @property
-    def delta(self) -> float:
-        """The paper's δ̂: the sum of δ over the rounds that ran."""
-        return sum(step.delta for step in self.trace)
-
-    @property
-    def queries(self) -> int:
-        """Every answer that the algorithm asked for."""
-        return sum(step.samples * step.active for step in self.trace)
-
-    @property
-    def kept_queries(self) -> int:
-        """Each pair's last sample size, summed: what the published Table 2 counts."""
-        later = [step.active for step in self.trace[1:]] + [0]
-        return sum(step.samples * (step.active - left) for step, left in zip(self.trace, later, strict=True))
-
-    @property
-    def intervals(self) -> Intervals:
-        """Each estimate ± its radius, which can certify any outcome."""
-        values = self.market.values
-        return Intervals(self.market, values - self.radii, values + self.radii, self.scheduled_delta)
+    def estimate(self, run: int = 0) -> Estimate:
+        """One of the runs."""
+        values, radii = self.means[run].copy(), self.radii[run].copy()
+        values[self.pairs.empty] = radii[self.pairs.empty] = 0.0
+        return Estimate(
+            Market(self.pairs, values), radii, self.rounds[run].copy(), self.traces[run], self.scheduled_delta
+        )
 
 
 def eap_rounds(
@@ -83,45 +52,56 @@ def eap_rounds(
     bound: Bound = "exact",
     budgets: Sequence[int | None] | None = None,
     radius: str = "hoeffding",
-) -> Iterator[Estimate]:
-    """The estimate after each round. The caller decides when to stop; `eap` describes the arguments."""
+    runs: int = 1,
+) -> Iterator[Runs]:
+    """The state after each round, updated in place. The caller decides when to stop; `eap` describes the arguments.
+
+    With several `runs`, position r × len(pairs) + k is pair k of run r, and the oracle must have a `mean`.
+    """
     if budgets is None:
         last = len(TWO_PASS_BUDGETS) - 1
         budgets = [TWO_PASS_BUDGETS[min(k, last)] if bound == "two-pass" else None for k in range(len(samples))]
     _check(samples, deltas, budgets, bound, radius)
-    value_range = checked_range(value_range)
-    active, values, radii = np.arange(len(pairs)), np.zeros(len(pairs)), np.zeros(len(pairs))
-    rounds = np.zeros(len(pairs), dtype=np.uint8)
-    trace: tuple[Round, ...] = ()
-    for count, delta, budget in zip(samples, deltas, budgets, strict=True):
-        values, radii, rounds = values.copy(), radii.copy(), rounds.copy()
-        rounds[active] = len(trace)
-        values[active], radii[active] = _sample(pairs, oracle, active, int(count), delta, value_range, radius)
-        trace += (Round(int(count), len(active), delta, float(radii[active].max())),)
-        values[pairs.empty] = radii[pairs.empty] = 0.0
-        estimate = Estimate(Market(pairs, values), radii, rounds, trace, sum(deltas))
-        yield estimate
-        if len(trace) == len(samples):
+    value_range, shape = checked_range(value_range), (runs, len(pairs))
+    state = Runs(pairs, np.zeros(shape), np.zeros(shape), np.zeros(shape, dtype=np.uint8), [()] * runs, sum(deltas))
+    active = np.ones(shape, dtype=bool)
+    for number, (count, delta, budget) in enumerate(zip(map(int, samples), deltas, budgets, strict=True)):
+        asked, sizes = np.flatnonzero(active), np.count_nonzero(active, axis=1)
+        state.rounds.reshape(-1)[asked] = number
+        state.means.reshape(-1)[asked], radii = _sample(pairs, oracle, asked, count, delta, value_range, radius)
+        if radii is None:
+            counted = (len(pairs) + sizes) / 2 if radius == "hoeffding-published" else np.maximum(sizes, 1)
+            span = value_range[1] - value_range[0]
+            epsilons = np.array(
+                [hoeffding_radius(count, pairs=n, delta=delta, value_range=span) for n in counted.tolist()]
+            )
+            radii = np.repeat(epsilons, sizes)
+        else:
+            epsilons = radii.max(keepdims=True)
+        state.radii.reshape(-1)[asked] = radii
+        for run, (size, epsilon) in enumerate(zip(sizes.tolist(), epsilons.tolist(), strict=True)):
+            state.traces[run] += (Round(count, size, delta, epsilon),) * (size > 0)
+        yield state
+        if number + 1 == len(samples):
             return
-        active = survivors(estimate.market, active, estimate.epsilon, bound, budget)
-        if len(active) == 0:
+        active = surviving(pairs, state.means, active, epsilons, bound, budget)
+        if not active.any():
             return
 
 
 def _sample(
-    pairs: Pairs, oracle: Oracle, active: Ints, count: int, delta: float, value_range: Range, radius: str
-) -> tuple[Floats, Floats | float]:
+    pairs: Pairs, oracle: Oracle, asked: Ints, count: int, delta: float, value_range: Range, radius: str
+) -> tuple[Floats, Floats | None]:
+    """The means of fresh answers, and their radii if those depend on the answers."""
     if oracle.mean is not None and radius != "betting":
-        means = oracle.mean(active, count)
-    else:
-        fresh, unknown = Observations.none(pairs, value_range), active[pairs.sizes[active] > 0]
-        deque(collect(oracle, fresh, unknown, np.full(len(unknown), count)), maxlen=0)
-        means = fresh.means[active]
-        if radius == "betting":
-            lower, upper = fresh.ends(active, pairs=len(active), delta=delta)
-            return means, np.maximum(upper - means, means - lower) * (pairs.sizes[active] > 0)
-    counted = (len(pairs) + len(active)) / 2 if radius == "hoeffding-published" else len(active)
-    return means, hoeffding_radius(count, pairs=counted, delta=delta, value_range=value_range[1] - value_range[0])
+        return oracle.mean(asked, count), None
+    fresh = Observations.none(pairs, value_range)
+    deque(collect(oracle, fresh, Questions.of(asked[pairs.sizes[asked] > 0], count)), maxlen=0)
+    means = fresh.means[asked]
+    if radius != "betting":
+        return means, None
+    lower, upper = fresh.ends(asked, pairs=len(asked), delta=delta)
+    return means, np.maximum(upper - means, means - lower) * (pairs.sizes[asked] > 0)
 
 
 def _check(

@@ -1,26 +1,37 @@
 """The certified learner: ask only what the certificate needs, and keep every answer."""
 
 import math
-import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass, field
+import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 from tqdm import tqdm
 
-from celearn.elicitation.next_questions import Plan, plan_queries
+from celearn.elicitation.keeping import keeping
+from celearn.elicitation.narrowing import Goal
+from celearn.elicitation.next_questions import conclude, forecast, next_questions
 from celearn.elicitation.oracle import Ask, Oracle, PairsLike, collect, prepare
-from celearn.evidence.certificate import CertifiedOutcome, best_outcome
-from celearn.evidence.intervals import Intervals
-from celearn.evidence.observations import Observations, Range
-from celearn.support.arrays import Ints
+from celearn.elicitation.replay import ReplayGuard
+from celearn.evidence.combined import Evidence
+from celearn.evidence.features import Features
+from celearn.evidence.observations import Observations
+from celearn.evidence.outcome import CertifiedOutcome, wants_bundle_prices
+from celearn.evidence.source import Questions
+from celearn.evidence.tally import Range
+from celearn.market import Pairs
+from celearn.market.naming import Supply
+from celearn.support import clock
+from celearn.support.clock import NEVER, Deadline
 from celearn.support.errors import require
 from celearn.support.files import PathLike
 
-_QUIET_SECONDS = 3.0
-_CHECKPOINT_SECONDS = 10.0
+_ASKING_SHARE = 0.85
+"""Of the time limit. The rest is for the certificate."""
+_FEW_ANSWERS = 10_000
+"""Up to this many, the target is tested after every 5% more answers; from there on, once they have doubled."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,95 +40,113 @@ class Learned(CertifiedOutcome):
 
     converged: bool
     observations: Observations = field(repr=False)
+    _state: tuple[Evidence, Goal] = field(repr=False, compare=False)
 
     @property
     def queries(self) -> int:
         """How many answers the outcome rests on, resumed ones included."""
         return self.observations.queries
 
+    @cached_property
+    def forecast_queries(self) -> int:
+        """The further answers that the target is expected to take; only a minimum while some pair has none."""
+        return 0 if self.converged else forecast(*self._state, next_questions(*self._state)[1])[0]
+
 
 def learn(
     pairs: PairsLike,
     oracle: Oracle | Ask,
     *,
-    value_range: Range,
     target_loss: float,
+    value_range: Range | None = None,
+    noise_scale: float | None = None,
+    features: Features | None = None,
+    model_error: float = 0.0,
+    prices: str = "linear",
+    supply: Supply = None,
     delta: float = 0.05,
     max_queries: int | None = None,
+    time_limit: float | None = None,
     resume: Observations | None = None,
     checkpoint: PathLike | None = None,
     progress: bool = True,
 ) -> Learned:
-    """Query `oracle` until the certified loss is within `target_loss` of the floor, or `max_queries` is spent.
+    """Query `oracle` until the outcome meets `target_loss`, or `max_queries` or `time_limit` is spent.
 
-    With probability 1 − `delta`, the true UM loss is at most `certified_loss`. That needs every answer to
-    lie in `value_range` and to have the pair's true value as its mean, whatever was answered before.
+    With probability 1 − `delta`, the true UM loss is at most `certified_loss`, and no allocation is better by more
+    than `welfare_gap`. That needs every answer to have the pair's true value as its mean, whatever was answered
+    before, and to lie in `value_range`, or to have sub-Gaussian noise of `noise_scale`, or both.
+
+    With `features`, each buyer's values must also be linear in them, within `model_error`, and few bundles are asked.
+    `prices` is "linear", for prices per good, or "bundle", which has no floor.
 
     Any exception, Ctrl-C included, leaves with the answers so far as its `observations` attribute, for `resume`.
     A `checkpoint` file is kept up to date as answers arrive, and resumed from if it exists.
     """
-    check_target(target_loss)
+    goal = Goal(target_loss, wants_bundle_prices(prices), Deadline.after(time_limit))
     require(max_queries is None or max_queries >= 0, f"max_queries must be at least 0, not {max_queries}")
-    pairs, oracle = prepare(pairs, oracle)
+    require(value_range is not None or noise_scale is not None, "state value_range or noise_scale, or both")
+    pairs, oracle = prepare(pairs, oracle, supply)
     if checkpoint is not None and Path(checkpoint).exists():
         require(resume is None, f"{checkpoint} already holds answers; drop `resume` or name a new checkpoint")
         resume = Observations.load(checkpoint)
-    observations = resume.carried_to(pairs, value_range) if resume else Observations.none(pairs, value_range)
-    intervals = observations.intervals(delta)
-    bar = tqdm(desc="learning", unit=" queries", unit_scale=True, delay=_QUIET_SECONDS, disable=not progress)
-    with bar, _keeping(observations, checkpoint) as save_if_due:
+    observations = _starting_point(pairs, resume, value_range, noise_scale, modelled=features is not None)
+    asking, guard = replace(goal, deadline=goal.deadline.share(_ASKING_SHARE)), ReplayGuard(observations)
+    bar = tqdm(desc="learning", unit=" queries", unit_scale=True, delay=clock.QUIET_SECONDS, disable=not progress)
+    with bar, keeping(observations, checkpoint) as save_if_due:
+        evidence = Evidence(observations, delta, features, model_error)
         while True:
-            plan = plan_queries(intervals, observations.counts, target_loss)
-            bar.set_postfix_str(f"loss above floor {plan.excess:.4g}, target {target_loss:g}", refresh=False)
-            positions, counts = _affordable(
-                plan, math.inf if max_queries is None else max_queries - observations.queries
-            )
-            if len(positions) == 0:
-                return _result(intervals, plan, observations, target_loss)
-            for answers in collect(oracle, observations, positions, counts):
-                bar.update(answers)
-                save_if_due()
-            intervals = observations.intervals(delta, update=(intervals, positions))
+            plan, questions = next_questions(evidence, asking if asking.deadline.left else goal)
+            questions = _affordable(questions, math.inf if max_queries is None else max_queries - observations.queries)
+            if questions.total == 0 or asking.deadline.left == 0:
+                break
+            state = f"loss above floor {plan.excess:.4g}, target {target_loss:g}, asking {questions.total:,} more"
+            bar.set_postfix_str(state, refresh=False)
+            first_look = bool(evidence.blind[questions.positions].any())
+            for piece in _pieces(questions, observations.queries, whole=first_look):
+                for answers in collect(oracle, observations, piece, guard.check):
+                    bar.update(answers)
+                    save_if_due()
+                    if asking.deadline.left == 0:
+                        break
+                evidence.update(np.flatnonzero(np.bincount(piece.positions)))
+                if asking.deadline.left == 0 or (piece is not questions and plan.looks_done(evidence.intervals)):
+                    break
+        outcome, converged = conclude(evidence, goal, plan)
+    state_now = (evidence, replace(goal, deadline=NEVER))
+    return Learned(**vars(outcome), converged=converged, observations=observations, _state=state_now)
 
 
-def check_target(target_loss: float) -> None:
-    """Refuse a target that no finite sample can reach."""
-    require(0 < target_loss < math.inf, f"the target loss must be a number above 0, not {target_loss}")
+def _starting_point(
+    pairs: Pairs, resume: Observations | None, value_range: Range | None, noise_scale: float | None, *, modelled: bool
+) -> Observations:
+    found = (resume.carried_to if resume else Observations.none)(pairs, value_range, noise_scale)
+    if found.strays:
+        counted = f"{len(found.strays):,} saved answers lie outside value_range, and count as its nearest end"
+        warnings.warn(f"{counted}; the guarantee is for answers cut off there", stacklevel=3)
+    if found.heads is None:
+        found = replace(found, heads=np.zeros(len(pairs), dtype=np.uint64))
+    return replace(found, held_out=np.zeros((2, len(pairs)))) if modelled and found.held_out is None else found
 
 
-def _result(intervals: Intervals, plan: Plan, observations: Observations, target_loss: float) -> Learned:
-    outcome = best_outcome(intervals, plan.allocation, near=plan.prices)
-    return Learned(**vars(outcome), converged=outcome.meets(target_loss), observations=observations)
+def _affordable(questions: Questions, budget: float) -> Questions:
+    """The first questions, or every count cut in proportion, if all of them would overrun `budget`."""
+    if questions.total <= budget:
+        return questions
+    budget = max(math.floor(budget), 0)
+    if questions.counts.max(initial=1) == 1:
+        return questions.take(np.arange(budget))
+    counts = np.diff(np.floor(np.cumsum(questions.counts) / questions.total * budget), prepend=0).astype(np.intp)
+    return questions._replace(counts=counts).take(counts > 0)
 
 
-def _affordable(plan: Plan, budget: float) -> tuple[Ints, Ints]:
-    """The plan, with every count cut in proportion if it would overrun `budget`."""
-    total = plan.counts.sum()
-    if total <= budget:
-        return plan.positions, plan.counts
-    running = np.floor(np.cumsum(plan.counts) / total * max(math.floor(budget), 0)).astype(np.intp)
-    counts = np.diff(running, prepend=0)
-    return plan.positions[counts > 0], counts[counts > 0]
-
-
-@contextmanager
-def _keeping(observations: Observations, checkpoint: PathLike | None) -> Iterator[Callable[[], None]]:
-    """Save before the first query (to fail early on a bad path), now and then, and on the way out."""
-    saved = -math.inf
-
-    def save_if_due(seconds: float = _CHECKPOINT_SECONDS) -> None:
-        nonlocal saved
-        if checkpoint is not None and time.monotonic() - saved >= seconds:
-            observations.save(checkpoint)
-            saved = time.monotonic()
-
-    try:
-        save_if_due()
-        try:
-            yield save_if_due
-        finally:
-            save_if_due(0.0)
-    except BaseException as error:
-        vars(error)["observations"] = observations
-        error.add_note(f"{observations.queries:,} answers are kept in this exception's `observations`.")
-        raise
+def _pieces(questions: Questions, answered: int, *, whole: bool) -> Iterator[Questions]:
+    """A batch in order, cut where it is worth testing whether the rest is still needed."""
+    size = max(answered // 20, 1) if answered < _FEW_ANSWERS else answered
+    if whole or questions.total <= size:
+        yield questions
+        return
+    ends = np.cumsum(questions.counts)
+    for start in range(0, questions.total, size):
+        counts = np.minimum(ends, start + size) - np.maximum(ends - questions.counts, start)
+        yield questions._replace(counts=counts).take(counts > 0)

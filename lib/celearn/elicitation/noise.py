@@ -1,12 +1,14 @@
 """Simulated oracles: true values plus noise with mean zero."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
 from celearn.elicitation.oracle import Oracle
-from celearn.evidence.observations import Range
+from celearn.evidence.tally import Range
 from celearn.market import Market
 from celearn.support.arrays import Floats, Ints
 from celearn.support.errors import require
@@ -46,7 +48,7 @@ class Noise:
         """An oracle for `market`. With `literal`, even large samples are drawn one answer at a time."""
         if self.kind == "two_point":
             return _two_point(market.values, self.value_range(market, max_value)[1], rng)
-        return _uniform(market.values, self._widths(market), rng, literal=literal)
+        return uniform_oracle(market.values, self._widths(market), [rng], literal=literal)
 
     def _widths(self, market: Market) -> Floats:
         if self.kind == "bundle_size":
@@ -54,11 +56,14 @@ class Noise:
         return np.full(len(market.values), float(self.width))
 
 
-def _uniform(values: Floats, widths: Floats, rng: np.random.Generator, *, literal: bool) -> Oracle:
+def uniform_oracle(values: Floats, widths: Floats, rngs: Sequence[np.random.Generator], *, literal: bool) -> Oracle:
+    """Uniform noise on the `values` of one run, or of several in a row. Each run draws from its own generator."""
+    each = len(values) // len(rngs)
+
     def draw(positions: Ints, count: int) -> Floats:
         # Two 32-bit draws from each raw word take a third of the time of `rng.uniform`.
         size = len(positions) * count
-        words = rng.bit_generator.random_raw((size + 1) // 2).view("<i4")[:size]
+        words = rngs[positions[0] // each].bit_generator.random_raw((size + 1) // 2).view("<i4")[:size]
         steps = widths[positions, None] / 2**32
         answers: Floats = words.reshape(-1, count).astype(float)
         answers *= steps
@@ -66,11 +71,18 @@ def _uniform(values: Floats, widths: Floats, rng: np.random.Generator, *, litera
         return answers
 
     def mean(positions: Ints, count: int) -> Floats:
+        cuts = [0, *np.searchsorted(positions, each * np.arange(1, len(rngs))).tolist(), len(positions)]
         if count >= NORMAL_FROM and not literal:
-            return values[positions] + rng.standard_normal(len(positions)) * widths[positions] / math.sqrt(12 * count)
+            means = np.empty(len(positions))
+            for rng, start, end in zip(rngs, cuts, cuts[1:], strict=False):
+                rng.standard_normal(out=means[start:end])
+            means *= widths.take(positions)
+            means /= math.sqrt(12 * count)
+            return np.add(means, values.take(positions), out=means)
         sums = np.zeros(len(values))
-        for asked, size in Oracle(draw).calls(positions, count):
-            sums[asked] += draw(asked, size).sum(axis=1)
+        for start, end in pairwise(cuts):
+            for asked, size in Oracle(draw).calls(positions[start:end], count):
+                sums[asked] += draw(asked, size).sum(axis=1)
         return sums[positions] / count
 
     return Oracle(draw, mean)

@@ -1,19 +1,25 @@
 """The one interface through which every algorithm gets noisy answers."""
 
+import inspect
+import time
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from functools import lru_cache
+from numbers import Number
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from celearn.evidence.observations import Observations
-from celearn.market import Bundle, Name, Pairs
-from celearn.market.naming import describe, distinct_pairs
-from celearn.support.arrays import Floats, Ints, groups
+from celearn.evidence.source import ROUNDING, Questions
+from celearn.evidence.tally import Range, Tally, checked_range
+from celearn.market import MAX_VALUE, Bundle, Name, Pairs
+from celearn.market.naming import Supply, checked_supply, describe, distinct_pairs
+from celearn.support.arrays import Floats, Ints, first_of, groups
 from celearn.support.errors import InputError, require
 
-Ask = Callable[[Name, Bundle, int], ArrayLike]
-"""A plain oracle: `ask(buyer, bundle, n)` returns n independent answers."""
+Ask = Callable[..., ArrayLike]
+"""A plain oracle: `ask(buyer, bundle, n)` returns n independent answers, or `ask(buyer, bundle)` one."""
+_SLOW = 0.05
 PairsLike = Pairs | Iterable[tuple[Name, Iterable[Name]]]
 
 
@@ -40,45 +46,160 @@ class Oracle:
             for done in range(0, count, self.max_answers):
                 yield positions[start : start + rows], min(self.max_answers, count - done)
 
+    def replies(self, positions: Ints, count: int) -> Iterator[tuple[Ints, int, object]]:
+        """The pairs, the answers wanted for each and what came back, call by call."""
+        for asked, size in self.calls(positions, count):
+            yield asked, size, self.draw(asked.copy(), size)
 
-def prepare(pairs: PairsLike, oracle: Oracle | Ask) -> tuple[Pairs, Oracle]:
+
+class _Plain(Oracle):
+    """A function of names. Its signature or its first reply shows whether it gives n answers at a time, or one."""
+
+    def __init__(self, pairs: Pairs, ask: Ask) -> None:
+        def draw(positions: Ints, count: int) -> ArrayLike:
+            buyer, bundle = name(int(positions[0]))
+            return ask(buyer, bundle, count) if takes_count else ask(buyer, bundle)
+
+        @lru_cache(maxsize=2**16)
+        def name(position: int) -> tuple[Name, Bundle]:
+            [(buyer, goods)] = pairs.named(np.array([position]))
+            return buyer, pairs.frozen(goods)
+
+        super().__init__(draw, max_pairs=1)
+        takes_count = _takes_count(ask)
+        self.one_by_one = None if takes_count else True
+
+    def replies(self, positions: Ints, count: int) -> Iterator[tuple[Ints, int, object]]:
+        for asked, size in self.calls(positions, count):
+            reply = self.draw(asked, 1 if self.one_by_one else size)
+            if self.one_by_one is None:
+                self.one_by_one = _is_number(reply)
+            if self.one_by_one:
+                yield from self._singly(asked, size, reply)
+            else:
+                yield asked, size, [list(reply) if isinstance(reply, Iterator) else reply]
+
+    def _singly(self, asked: Ints, count: int, reply: object) -> Iterator[tuple[Ints, int, object]]:
+        """Quick answers are handed on in rows, but a slow one at once, and none is lost to an exception."""
+        row, since = list[object](), time.monotonic()
+        for left in reversed(range(count)):
+            if not _is_number(reply):
+                yield from [(asked, len(row), [row])] * bool(row) + [(asked, 1, [reply])]
+                row = []
+            else:
+                row.append(reply)
+            if row and (not left or time.monotonic() - since > _SLOW):
+                yield asked, len(row), [row]
+                row, since = [], time.monotonic()
+            try:
+                reply = self.draw(asked, 1) if left else None
+            except BaseException:
+                yield from [(asked, len(row), [row])] * bool(row)
+                raise
+
+
+def _takes_count(ask: Ask) -> bool:
+    try:
+        third = inspect.signature(ask).bind(None, None, None).arguments.popitem()[0]
+        # An optional third parameter is a count only if it looks like one: `ask(buyer, bundle, rng=rng)` has none.
+        default = inspect.signature(ask).parameters[third].default
+        return default is inspect.Parameter.empty or default is None or type(default) is int
+    except TypeError:
+        return False
+    except ValueError:  # Compiled functions may have no signature.
+        return True
+
+
+def _is_number(reply: object) -> bool:
+    return isinstance(reply, Number) and reply == reply
+
+
+def prepare(pairs: PairsLike, oracle: Oracle | Ask, supply: Supply = None) -> tuple[Pairs, Oracle]:
     """Both arguments in their indexed, batched form."""
     if not isinstance(pairs, Pairs):
-        pairs = distinct_pairs(pairs)
-    if isinstance(oracle, Oracle):
-        return pairs, oracle
-    named = list(pairs)
-
-    def draw(positions: Ints, count: int) -> ArrayLike:
-        buyer, bundle = named[int(positions[0])]
-        answers = oracle(buyer, bundle, count)
-        return [list(answers) if isinstance(answers, Iterator) else answers]  # type: ignore[return-value]
-
-    return pairs, Oracle(draw, max_pairs=1)
+        pairs = distinct_pairs(pairs, supply)
+    stated = dict(zip(pairs.goods, pairs.supply.tolist(), strict=True))
+    require(checked_supply(supply).items() <= stated.items(), "these pairs carry another supply; drop `supply`")
+    require(isinstance(oracle, Oracle) or callable(oracle), "the oracle must be a function or an Oracle")
+    return pairs, oracle if isinstance(oracle, Oracle) else _Plain(pairs, oracle)
 
 
-def collect(oracle: Oracle, observations: Observations, positions: Ints, counts: Ints) -> Iterator[int]:
-    """Ask `counts[k]` times about `positions[k]`. Each call's answers are tallied, then their number yielded."""
-    for group in groups(counts):
-        for asked, count in oracle.calls(positions[group], int(counts[group[0]])):
-            observations.add(asked, _checked(oracle.draw(asked.copy(), count), observations, asked, count))
-            yield len(asked) * count
+def collect(
+    oracle: Oracle, tally: Tally, questions: Questions, check: Callable[[Ints, Floats], None] | None = None
+) -> Iterator[int]:
+    """Ask the questions. Each reply is checked and tallied, and then its number of answers is yielded."""
+    for run in _runs(questions):
+        for group in groups(run.counts):
+            for asked, count, reply in oracle.replies(run.positions[group], int(run.counts[group[0]])):
+                answers = _as_answers(reply, tally.pairs, asked, count)
+                if check is not None:
+                    check(asked, answers)
+                _keep(tally, asked, answers, held_out=bool(run.held_out[0]))
+                yield answers.size
 
 
-def _checked(reply: ArrayLike, observations: Observations, asked: Ints, count: int) -> Floats:
+def _runs(questions: Questions) -> Iterator[Questions]:
+    """Stretches in which no pair repeats, and all the answers are held out or none."""
+    while len(questions.positions):
+        same = questions.held_out == questions.held_out[0]
+        if np.bincount(questions.positions).max() > 1:
+            same &= np.isin(np.arange(len(same)), np.unique(questions.positions, return_index=True)[1])
+        first = np.logical_and.accumulate(same)
+        yield questions.take(first)
+        questions = questions.take(~first)
+
+
+def _as_answers(reply: object, pairs: Pairs, asked: Ints, count: int) -> Floats:
     def refusal(row: int, problem: str) -> InputError:
-        return InputError(f"{describe(observations.pairs, asked[row])}: the oracle {problem}")
+        return InputError(f"{describe(pairs, asked[row])}: the oracle {problem}")
 
     try:
-        answers = np.asarray(reply, dtype=float)
+        answers = np.ascontiguousarray(reply, dtype=float)
     except (TypeError, ValueError) as error:
         raise refusal(0, f"must return {count} numbers per pair ({error})") from error
+    if count == 1 and answers.shape == (len(asked),):
+        answers = answers[:, None]
     if answers.shape != (len(asked), count):
         got = f"{answers.size} answers" if len(asked) == 1 and answers.ndim <= 2 else f"shape {answers.shape}"
         raise refusal(0, f"returned {got}; it must return {count} for each of {len(asked)} pair(s)")
-    low, high = observations.value_range
-    if not low <= answers.min() <= answers.max() <= high:
-        row, column = np.argwhere(~((answers >= low) & (answers <= high)))[0]
-        cure = "it must be a number" if np.isnan(answers[row, column]) else "widen value_range and start afresh"
-        raise refusal(row, f"answered {answers[row, column]}, outside [{low:g}, {high:g}]; {cure}")
+    if not -MAX_VALUE <= answers.min() <= answers.max() <= MAX_VALUE:
+        row, column = np.argwhere(~(np.abs(answers) <= MAX_VALUE))[0]
+        raise refusal(row, f"answered {answers[row, column]}; it must be a number within ±{MAX_VALUE:g}")
     return answers
+
+
+def _keep(tally: Tally, asked: Ints, answers: Floats, *, held_out: bool) -> None:
+    """Dropping an answer for its value would bias the mean, so even one outside the range is kept."""
+    low, high = tally.value_range or (-MAX_VALUE, MAX_VALUE)
+    if low <= answers.min() and answers.max() <= high:
+        tally.add(asked, answers, held_out=held_out)
+        return
+    rows, columns = np.nonzero((answers < low) | (answers > high))
+    tally.add(asked, answers.clip(low, high), held_out=held_out)
+    tally.strays.extend((int(asked[r]), float(answers[r, c]), held_out) for r, c in zip(rows, columns, strict=True))
+    raise _outside_range(tally.pairs, asked[rows[0]], answers[rows[0], columns[0]], (low, high))
+
+
+def checked_means(
+    mean: Callable[[Ints, int], Floats], pairs: Pairs, value_range: Range
+) -> Callable[[Ints, int], Floats]:
+    """An oracle's `mean`, refusing what no answers in the range could average."""
+    low, high = checked_range(value_range)
+    rounding = ROUNDING * max(abs(low), abs(high))
+
+    def checked(asked: Ints, count: int) -> Floats:
+        means = _as_answers(mean(asked.copy(), count), pairs, asked, 1)[:, 0]
+        for k in first_of(((means < low - rounding) | (means > high + rounding)) & (pairs.sizes[asked] > 0)):
+            raise _outside_range(pairs, asked[k], means[k], (low, high))
+        return means
+
+    return checked
+
+
+def _outside_range(pairs: Pairs, position: int, answer: float, value_range: Range) -> InputError:
+    """The error for an answer, or a mean of answers, that the stated range rules out."""
+    return InputError(
+        f"{describe(pairs, position)}: the oracle answered {answer:.15g}, outside [{value_range[0]:.15g}, "
+        f"{value_range[1]:.15g}]. A range fitted to the answers seen guarantees nothing; work out value_range from "
+        "what the oracle can return, or state a noise scale if that has no limit"
+    )

@@ -4,9 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from celearn.market import Market
-from celearn.support.arrays import Floats, Ints, largest
-from celearn.welfare import solver_for
+from celearn.market import Market, Pairs
+from celearn.market.values import TOLERANCE
+from celearn.support.arrays import Bools, Floats, Ints, largest
+from celearn.welfare import solver_for, usable
 from celearn.welfare.relaxation import conflict_free_bounds
 
 BOUNDS = ("exact", "relaxed", "two-pass")
@@ -14,6 +15,23 @@ TWO_PASS_BUDGETS = (180, 90, 60, 45)
 
 Bound = str | Callable[[Market, Ints], Floats]
 """One of BOUNDS, or a function that bounds from above the submarkets of the pairs at some positions."""
+
+
+def surviving(pairs: Pairs, means: Floats, active: Bools, epsilons: Floats, bound: Bound, budget: int | None) -> Bools:
+    """`survivors` for each of a stack of runs, as a mask. Under unit demand, one pass tests them all."""
+    means = means.copy()
+    means[:, pairs.empty] = 0.0
+    if bound == "exact" and budget is None and usable(pairs, "assignment"):
+        from celearn.welfare.matchings import Matchings
+
+        means *= active
+        solved = Matchings(pairs, means)
+        needed = solved.welfare - 2 * epsilons * len(pairs.buyers) - TOLERANCE * np.abs(means).max(axis=1)
+        return np.logical_and(active, solved.submarkets() + means >= needed[:, None])
+    kept = np.zeros_like(active)
+    for run, (values, epsilon) in enumerate(zip(means, epsilons.tolist(), strict=True)):
+        kept[run, survivors(Market(pairs, values), np.flatnonzero(active[run]), epsilon, bound, budget)] = True
+    return kept
 
 
 def survivors(estimates: Market, active: Ints, epsilon: float, bound: Bound, budget: int | None) -> Ints:

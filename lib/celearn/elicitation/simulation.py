@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from typing import Any
 
-from celearn.elicitation.eap_rounds import Estimate, eap_rounds
+from celearn.elicitation.eap_rounds import Runs, eap_rounds
 from celearn.elicitation.oracle import Oracle
 from celearn.evidence.bounds import hoeffding_samples
-from celearn.evidence.observations import Range, check_delta
+from celearn.evidence.tally import Range, check_delta
 from celearn.market import Pairs
 from celearn.support.errors import require
 
@@ -36,8 +36,8 @@ def elicit(
     value_range: Range,
     multiples: Sequence[float],
     **options: Any,
-) -> Estimate:
+) -> Runs:
     """Every round of EAP, with `multiples` of t(ε) as its schedule and δ split evenly. The one multiple 1 is EA."""
     samples = scaled_schedule(samples_for(epsilon, pairs, delta, value_range), multiples)
-    *_, estimate = eap_rounds(pairs, oracle, samples, [delta / len(samples)] * len(samples), value_range, **options)
-    return estimate
+    *_, runs = eap_rounds(pairs, oracle, samples, [delta / len(samples)] * len(samples), value_range, **options)
+    return runs

@@ -2,12 +2,14 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
 from celearn.market import NOTHING, Allocation, Market, Pairs, won
+from celearn.market.parts import Part
 from celearn.support.arrays import Floats, Ints
+
+_ROUNDING = 2e-11
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,14 @@ class Alternatives:
         """The constraints when values are known."""
         return cls(market.pairs, allocation, market.values, market.values)
 
+    def inside(self, part: Part) -> "Alternatives":
+        """The constraints of one independent part."""
+        if part.pairs is self.pairs:
+            return self
+        return Alternatives(
+            part.pairs, part.inside(self.allocation), self.offered[part.positions], self.held[part.positions]
+        )
+
     @cached_property
     def owners(self) -> Ints:
         """The buyer of each row."""
@@ -45,7 +55,10 @@ class Alternatives:
 
     def violations(self, prices: Floats) -> Floats:
         """How much more utility each row gives than the buyer's own bundle."""
-        costs = self.pairs.bundles.costs(prices)
+        return self.violations_when(self.pairs.bundles.costs(prices))
+
+    def violations_when(self, costs: Floats) -> Floats:
+        """`violations` when pair k costs `costs[k]`."""
         violations = won(costs, self.allocation).take(self.owners)
         violations += self.gains
         violations[: len(costs)] -= costs
@@ -62,22 +75,17 @@ class Alternatives:
         """The largest violation, or 0."""
         return float(self.violations(prices).max(initial=0.0))
 
-    def price_terms(self, rows: Ints) -> tuple[Ints, Ints, Floats]:
-        """P(T) − P(S_i) of `rows` as sparse entries: (position in `rows`, good, ±1)."""
+    def price_terms(self, rows: Ints) -> tuple[Ints, Ints, Ints]:
+        """P(T) − P(S_i) of `rows` as sparse entries: (position in `rows`, good, units)."""
         offered = np.where(rows < len(self.pairs), rows, NOTHING)
         return self.pairs.bundles.differences(offered, self.allocation[self.owners[rows]])
 
 
-class Losses(NamedTuple):
-    """Each buyer's UM loss. `staying` leaves the empty bundle out of its choices, as the published Table 1 did."""
-
-    with_walking_away: Floats
-    staying: Floats
-
-
-def um_losses(market: Market, allocation: Allocation, costs: Floats) -> Losses:
-    """Each buyer's best utility less the one it gets, when pair k costs `costs[k]`."""
-    utilities = market.values - costs
-    own = won(utilities, allocation)
-    staying = np.maximum(market.pairs.best_by_buyer(utilities, least=-np.inf) - own, 0.0)
-    return Losses(np.maximum(staying, -own), staying)
+def losses_beyond_rounding(market: Market, allocation: Allocation, costs: Floats) -> Floats:
+    """Each buyer's UM loss, or 0 where every gain is rounding in the values and costs that it compares."""
+    exact, rounding = Alternatives.of(market, allocation), _ROUNDING * (np.abs(market.values) + costs)
+    generous = Alternatives(market.pairs, allocation, market.values - rounding, market.values + rounding)
+    losses = np.zeros(len(allocation))
+    real = np.flatnonzero(generous.violations_when(costs) > 0)
+    np.maximum.at(losses, exact.owners[real], exact.violations_when(costs)[real])
+    return losses

@@ -1,9 +1,17 @@
 """What every result holds, under the user's names."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from celearn.market import NOTHING, Allocation, Bundle, Market, Name, Pairs, won
+from celearn.market.naming import in_order
+from celearn.market.units import spell
 from celearn.support.arrays import Floats
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+COLUMNS = ("buyer", "bundle", "value", "payment", "utility")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -20,13 +28,27 @@ class Sale:
         """The winners' total value."""
         return sum(self.values.values())
 
+    def rows(self) -> list[tuple[Name, str, float, float, float]]:
+        """One row of COLUMNS per buyer. A bundle is spelled as in files."""
+        return [
+            (buyer, spell(in_order(bundle)), value, paid, value - paid)
+            for buyer, bundle in self.allocation.items()
+            for value, paid in [(self.values[buyer], self.payments[buyer])]
+        ]
+
+    def to_frame(self) -> "pd.DataFrame":
+        """The `rows` as a DataFrame."""
+        import pandas as pd
+
+        return pd.DataFrame(self.rows(), columns=list(COLUMNS))
+
 
 def sale(market: Market, allocation: Allocation, costs: Floats, prices: Floats | None) -> Sale:
     """An allocation, the cost of every pair and any linear prices, under the market's names."""
     pairs = market.pairs
-    winners = {buyer: frozenset(goods) for buyer, goods in pairs.named(allocation[allocation != NOTHING])}
+    winners = {buyer: pairs.frozen(goods) for buyer, goods in pairs.named(allocation[allocation != NOTHING])}
     return Sale(
-        allocation={buyer: winners.get(buyer, frozenset()) for buyer in pairs.buyers},
+        allocation={buyer: winners.get(buyer, pairs.frozen(())) for buyer in pairs.buyers},
         prices={} if prices is None else dict(zip(pairs.goods, prices.tolist(), strict=True)),
         values=by_buyer(pairs, won(market.values, allocation)),
         payments=by_buyer(pairs, won(costs, allocation)),

@@ -1,4 +1,4 @@
-"""Confidence intervals for the means of bounded answers. docs/guarantee.md has the proofs."""
+"""Confidence intervals for means, and a test that can refute them. docs/guarantee.md has the proofs."""
 
 import math
 
@@ -8,6 +8,10 @@ from celearn.support.arrays import Floats
 
 _TOP_STAKE = 0.99
 _LARGEST_EXPONENT = 600.0
+_MIXTURE = 0.1
+"""Robbins's ρ. Any value is valid, and a small one suits pairs that get one answer or few."""
+FALSE_ALARM = 1e-4
+"""The chance that one test refutes an assumption that is true."""
 
 
 def hoeffding_radius(samples: int, *, pairs: float, delta: float, value_range: float) -> float:
@@ -18,6 +22,23 @@ def hoeffding_radius(samples: int, *, pairs: float, delta: float, value_range: f
 def hoeffding_samples(epsilon: float, *, pairs: int, delta: float, value_range: float) -> int:
     """t(ε): the fewest samples per pair whose Hoeffding radius is at most ε."""
     return math.ceil((hoeffding_radius(1, pairs=pairs, delta=delta, value_range=value_range) / epsilon) ** 2)
+
+
+def mixture_radius(counts: Floats, *, pairs: int, delta: float, scale: float) -> Floats:
+    """Half-width for sub-Gaussian noise that holds for all `pairs` means at all counts from 1 (Robbins 1970)."""
+    evidence = np.log1p(counts / _MIXTURE) + 2 * math.log(max(pairs, 1) / delta)
+    return np.asarray(scale * np.sqrt((counts + _MIXTURE) * evidence) / counts)
+
+
+def design_radius(leverages: Floats, look: int, *, pairs: int, delta: float, scale: float) -> Floats:
+    """Half-width of least-squares fits on a fixed design, for all `pairs` and all looks from 0 at once."""
+    return scale * np.sqrt(2 * math.log(2 * pairs * (look + 1) * (look + 2) / delta) * leverages)
+
+
+def most_scatter(freedom: Floats, *, tests: int) -> Floats:
+    """The root sum of squared residuals that noise of scale 1 stays below (Laurent and Massart 2000)."""
+    evidence = np.log(tests * (freedom + 1) * (freedom + 2) / FALSE_ALARM)
+    return np.asarray(np.sqrt(freedom + 2 * np.sqrt(freedom * evidence) + 2 * evidence))
 
 
 def betting_interval(

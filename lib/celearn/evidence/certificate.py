@@ -1,40 +1,51 @@
-"""What intervals on the values prove about an outcome's true UM loss. docs/guarantee.md has the proof."""
+"""What intervals on the values prove about an outcome. docs/guarantee.md has the proofs."""
 
+import math
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from celearn.equilibrium.alternatives import Alternatives
-from celearn.equilibrium.linear import balanced_prices
-from celearn.equilibrium.sale import Sale, sale
+from celearn.equilibrium.core import advantage
+from celearn.equilibrium.linear import least_worst_prices
+from celearn.equilibrium.rules import priced_apart
 from celearn.evidence.intervals import Intervals
-from celearn.market import NOTHING, Allocation, Name
+from celearn.market import NOTHING, Allocation, Market, Name
 from celearn.market.naming import locate, price_vector
 from celearn.support.arrays import Floats
+from celearn.support.clock import NEVER, Deadline
 from celearn.support.errors import require
 from celearn.welfare import solver_for
+from celearn.welfare.solver import Solver
 
 
 class Certificate(NamedTuple):
-    """The outcome's true loss is at most `certified_loss`. With its allocation, no linear prices beat `floor`."""
+    """No buyer, and not the seller, would gain more than `certified_loss` by choosing freely.
+
+    With this allocation, no prices per good that leave unsold goods at 0 bring that loss below `floor`.
+    """
 
     certified_loss: float
     floor: float
 
 
-@dataclass(frozen=True, kw_only=True)
-class CertifiedOutcome(Sale):
-    """A sale at estimated values, whose certificate holds with probability 1 − `delta`."""
+def certify(
+    intervals: Intervals, allocation: Mapping[Name, Collection[Name]], prices: Mapping[Name, float]
+) -> Certificate:
+    """The certificate of any outcome with linear prices, however it was chosen."""
+    positions, pairs = _located(intervals, allocation), intervals.estimates.pairs
+    amounts, unsold = price_vector(pairs, prices), pairs.unsold(positions)
+    require(bool(np.all(np.isfinite(amounts) & (amounts >= 0))), "prices must be finite and at least 0")
+    buyers = at_worst(intervals, positions).worst(amounts)
+    return Certificate(max(buyers, float(amounts @ unsold)), loss_floor(intervals, positions, amounts * (unsold == 0)))
 
-    certified_loss: float
-    floor: float
-    delta: float
 
-    def meets(self, target_loss: float) -> bool:
-        """Whether the certified loss is within `target_loss` of the floor."""
-        return self.certified_loss <= self.floor + target_loss
+def welfare_gap(
+    intervals: Intervals, allocation: Mapping[Name, Collection[Name]], *, time_limit: float | None = None
+) -> float:
+    """No allocation is truly better than this one by more than the result. A time limit can only raise it."""
+    return gap_of(intervals, _located(intervals, allocation), Deadline.after(time_limit))
 
 
 def at_worst(intervals: Intervals, allocation: Allocation) -> Alternatives:
@@ -42,42 +53,60 @@ def at_worst(intervals: Intervals, allocation: Allocation) -> Alternatives:
     return Alternatives(intervals.estimates.pairs, allocation, offered=intervals.upper, held=intervals.lower)
 
 
-def loss_floor(intervals: Intervals, allocation: Allocation, near: Floats) -> float:
-    """The least worst violation with the ends swapped. The search starts from the prices `near`."""
+def loss_floor(intervals: Intervals, allocation: Allocation, near: Floats, deadline: Deadline = NEVER) -> float:
+    """The least worst violation with the ends swapped, or 0 if time runs out. The search starts from prices `near`."""
     at_best = Alternatives(intervals.estimates.pairs, allocation, offered=intervals.lower, held=intervals.upper)
-    return at_best.worst(near) and at_best.worst(balanced_prices(at_best, near=near))
+    if not np.isfinite(intervals.upper[allocation[allocation != NOTHING]]).all() or at_best.worst(near) == 0:
+        return 0.0
+    floor = at_best.worst(priced_apart(at_best, least_worst_prices, deadline, near))
+    return 0.0 if deadline.overdue else floor
 
 
-def best_outcome(
-    intervals: Intervals, allocation: Allocation | None = None, near: Floats | None = None
-) -> CertifiedOutcome:
-    """The estimated optimum, or `allocation`, at the prices with the least certified loss."""
-    market = intervals.estimates
-    allocation = solver_for(market).allocation if allocation is None else allocation
-    alternatives = at_worst(intervals, allocation)
-    prices = balanced_prices(alternatives, near=near)
-    return CertifiedOutcome(
-        **vars(sale(market, allocation, market.pairs.bundles.costs(prices), prices)),
-        certified_loss=alternatives.worst(prices),
-        floor=loss_floor(intervals, allocation, prices),
-        delta=intervals.delta,
-    )
+def least_favourable(intervals: Intervals, allocation: Allocation, epsilon: float = 0.0) -> Market:
+    """Held bundles at their lower ends and all others at their upper ends, with every change of bundle costing ε."""
+    pairs, held = intervals.estimates.pairs, allocation[allocation != NOTHING]
+    values = intervals.upper - (epsilon * (allocation == NOTHING)).take(pairs.owners)
+    values[held], values[pairs.empty] = intervals.lower[held] + epsilon, 0.0
+    return Market(pairs, values)
 
 
-def certify(
-    intervals: Intervals, allocation: Mapping[Name, Collection[Name]], prices: Mapping[Name, float]
-) -> Certificate:
-    """The certificate of any outcome with linear prices, however it was chosen."""
-    pairs = intervals.estimates.pairs
+def gap_of(intervals: Intervals, allocation: Allocation, deadline: Deadline = NEVER) -> float:
+    """How far `allocation` falls short of the best welfare in its least favourable market."""
+    if not intervals.bounded:
+        return math.inf
+    return shortfall(solver_for(least_favourable(intervals, allocation), deadline=deadline), allocation)
+
+
+def shortfall(solver: Solver, allocation: Allocation) -> float:
+    """The most that any allocation can be worth above `allocation`, in the solver's market."""
+    gains = (advantage(own.market.values, own.allocation, part.inside(allocation)) for part, own in solver.parts)
+    return max(sum(gains) + solver.gap, 0.0)
+
+
+def least_bundle_loss(intervals: Intervals, allocation: Allocation, deadline: Deadline = NEVER) -> tuple[float, Solver]:
+    """The least ε at which `allocation` is optimal in its least favourable market, and that market's solver.
+
+    A rival's advantage falls by ε for each buyer whose bundle differs, so each rival found gives a better ε.
+    """
+    epsilon, solver = 0.0, solver_for(least_favourable(intervals, allocation), deadline=deadline)
+    while solver.gap == 0:
+        steps = [
+            advantage(own.market.values, own.allocation, held) / max(int((own.allocation != held).sum()), 1)
+            for part, own in solver.parts
+            for held in [part.inside(allocation)]
+        ]
+        if epsilon + max(steps) <= epsilon:
+            return epsilon, solver
+        epsilon += max(steps)
+        solver = solver.again(least_favourable(intervals, allocation, epsilon).values, deadline, allocation)
+    return epsilon + shortfall(solver, allocation), solver  # Out of time, but every rival differs in some buyer.
+
+
+def _located(intervals: Intervals, allocation: Mapping[Name, Collection[Name]]) -> Allocation:
+    pairs, lower, upper = intervals.estimates.pairs, intervals.lower, intervals.upper
     require(
-        np.shape(intervals.lower) == np.shape(intervals.upper) == (len(pairs),)
-        and bool(np.all(intervals.lower <= intervals.upper)),
+        np.shape(lower) == np.shape(upper) == (len(pairs),)
+        and bool(np.all((lower <= upper) & (lower < np.inf) & (upper > -np.inf))),
         "the intervals need one lower end and one upper end, no smaller, for each pair",
     )
-    positions, amounts = locate(pairs, allocation), price_vector(pairs, prices)
-    sold = pairs.sold(positions)
-    require(
-        pairs.sizes[positions[positions != NOTHING]].sum() == sold.sum(), "the allocation gives a good to two buyers"
-    )
-    require(bool(np.all(np.isfinite(amounts) & (amounts >= 0))), "prices must be finite and at least 0")
-    return Certificate(at_worst(intervals, positions).worst(amounts), loss_floor(intervals, positions, amounts * sold))
+    return locate(pairs, allocation)

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from celearn.market import Market
 from celearn.support.arrays import Floats
 
@@ -14,3 +16,10 @@ class Intervals:
     lower: Floats
     upper: Floats
     delta: float
+    assumptions: tuple[str, ...] = ()
+    """What that probability rests on, in words."""
+
+    @property
+    def bounded(self) -> bool:
+        """Whether every end is finite. With a noise scale alone, a pair has none until it is answered."""
+        return bool(np.isfinite(self.upper - self.lower).all())

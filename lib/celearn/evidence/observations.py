@@ -1,132 +1,127 @@
 """The answers so far, as a count, a mean and a spread per pair. Memory does not grow with the answers."""
 
 import math
-from dataclasses import dataclass, field
-from typing import Self
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
-from celearn.evidence.bounds import betting_interval
+from celearn.evidence.combined import Evidence
+from celearn.evidence.features import Features
 from celearn.evidence.intervals import Intervals
-from celearn.market import MAX_VALUE, Market, Pairs
+from celearn.evidence.per_pair import WithinRange
+from celearn.evidence.tally import Range, Tally, check_scale, checked_range
+from celearn.market import Pairs
 from celearn.market.storage import pairs_record, stored_pairs
+from celearn.market.units import units_of
 from celearn.support import archive
 from celearn.support.arrays import Floats, Ints
 from celearn.support.errors import InputError, require
 from celearn.support.files import PathLike
 
-Range = tuple[float, float]
+_BY_PAIR = ("held_out", "stated", "heads")
 
 
 @dataclass(frozen=True, eq=False)
-class Observations:
-    """A tally of answers that all lie in `value_range`."""
+class Observations(Tally):
+    """A tally that can be saved, resumed and turned into intervals."""
 
-    pairs: Pairs
-    value_range: Range
-    _tally: Floats = field(repr=False)
-    """Rows: count, mean, sum of squared deviations. One array, so that an interrupt cannot split an update."""
+    heads: NDArray[np.uint64] | None = field(default=None, repr=False)
+    openings: list[Floats] = field(default_factory=list, repr=False)
+    """These two let `learn` notice a simulator that repeats itself."""
 
     @classmethod
-    def none(cls, pairs: Pairs, value_range: Range) -> Self:
+    def none(cls, pairs: Pairs, value_range: Range | None, noise_scale: float | None = None) -> Self:
         """No answers yet."""
-        return cls(pairs, checked_range(value_range), np.zeros((3, len(pairs))))
+        check_scale(noise_scale)
+        value_range = None if value_range is None else checked_range(value_range)
+        return cls(pairs, value_range, np.zeros((3, len(pairs))), noise_scale)
 
     @classmethod
-    def from_answers(cls, pairs: Pairs, value_range: Range, positions: Ints, answers: Floats) -> Self:
+    def from_answers(cls, pairs: Pairs, value_range: Range | None, positions: Ints, answers: Floats) -> Self:
         """The tally of `answers[k]` for the pair at `positions[k]`."""
-        counts = np.bincount(positions, minlength=len(pairs))
-        means = np.bincount(positions, answers, minlength=len(pairs)) / np.maximum(counts, 1)
-        squares = np.bincount(positions, (answers - means[positions]) ** 2, minlength=len(pairs))
-        return cls(pairs, checked_range(value_range), np.array([counts, means, squares], dtype=float))
+        found = cls.none(pairs, value_range)
+        low, high = found.value_range or (-math.inf, math.inf)
+        inside = np.isfinite(answers) & (low <= np.asarray(answers)) & (np.asarray(answers) <= high)
+        require(bool(inside.all()), "every answer must be a finite number within the value range")
+        counts, means, squares = found._tally
+        counts[:], means[positions] = np.bincount(positions, minlength=len(pairs)), answers
+        # Sums about one of the pair's own answers lose no digits to a large offset.
+        means += np.bincount(positions, answers - means[positions], len(pairs)) / np.maximum(counts, 1)
+        squares[:] = np.bincount(positions, (answers - means[positions]) ** 2, len(pairs))
+        return found
 
     @classmethod
     def load(cls, path: PathLike) -> Self:
-        """Read what `save` wrote."""
+        """Read what `save` wrote, in this release or an earlier one."""
         [record] = archive.read(path, "observations")
-        low, high = record.fields["value_range"]
-        return cls(stored_pairs(record), (low, high), record.arrays["tally"])
+        fields, arrays = record
+        extras: dict[str, Any] = {name: arrays.get(name) for name in _BY_PAIR}
+        return cls(
+            stored_pairs(record),
+            fields["value_range"] and tuple(fields["value_range"]),
+            arrays["tally"],
+            fields.get("noise_scale"),
+            strays=[(position, answer, held) for position, answer, held in fields.get("strays", [])],
+            openings=list(map(np.array, fields.get("openings", []))),
+            **extras,
+        )
 
     def save(self, path: PathLike) -> None:
         """Write the tally atomically, for `learn(..., resume=Observations.load(path))`."""
-        record = pairs_record(self.pairs, {"value_range": self.value_range}, tally=self._tally)
-        archive.write(path, "observations", [record])
-
-    @property
-    def counts(self) -> Floats:
-        """How many answers each pair has."""
-        return np.array(self._tally[0])
-
-    @property
-    def means(self) -> Floats:
-        """Each pair's mean answer; the bottom of the range if it has none, and 0 for the empty bundle."""
-        means = np.where(self._tally[0] > 0, self._tally[1], self.value_range[0])
-        means[self.pairs.empty] = 0.0
-        return means
-
-    @property
-    def queries(self) -> int:
-        """How many answers there are in all."""
-        return int(self._tally[0].sum())
-
-    def add(self, positions: Ints, answers: Floats) -> None:
-        """Merge one row of `answers` into each of the distinct pairs at `positions`."""
-        counts, means, squares = self._tally[:, positions]
-        added = answers.shape[1]
-        new_means = np.einsum("ij->i", answers) / added
-        deviations = answers - new_means[:, None]
-        shift, share = new_means - means, added / (counts + added)
-        squares += np.einsum("ij,ij->i", deviations, deviations) + shift**2 * counts * share
-        self._tally[:, positions] = (counts + added, means + shift * share, squares)
+        scale = None if self.noise_scale is None else float(self.noise_scale)
+        fields = {"value_range": self.value_range, "noise_scale": scale, "strays": self.strays}
+        fields["openings"] = [opening.tolist() for opening in self.openings]
+        arrays = {name: array for name in _BY_PAIR if (array := getattr(self, name)) is not None}
+        archive.write(path, "observations", [pairs_record(self.pairs, fields, tally=self._tally, **arrays)])
 
     def ends(self, positions: Ints, *, pairs: int, delta: float) -> tuple[Floats, Floats]:
         """The betting interval at `positions`, when δ is shared among this many `pairs`."""
-        counts, means, squares = self._tally.take(positions, axis=1)
-        variances = squares / np.maximum(counts, 1)
-        return betting_interval(counts, means, variances, pairs=pairs, delta=delta, value_range=self.value_range)
+        return WithinRange(self, pairs).ends(positions, delta)[:2]
 
-    def intervals(self, delta: float, *, update: tuple[Intervals, Ints] | None = None) -> Intervals:
+    def intervals(
+        self,
+        delta: float,
+        *,
+        update: tuple[Intervals, Ints] | None = None,
+        features: Features | None = None,
+        model_error: float = 0.0,
+    ) -> Intervals:
         """Intervals that hold at every look. `update` gives earlier ones and the pairs asked since."""
-        check_delta(delta)
-        unknown = np.flatnonzero(self.pairs.sizes)
-        if update is None:
-            lower, upper, changed = np.zeros(len(self.pairs)), np.zeros(len(self.pairs)), unknown
-        else:
-            lower, upper, changed = update[0].lower.copy(), update[0].upper.copy(), update[1]
-        lower[changed], upper[changed] = self.ends(changed, pairs=len(unknown), delta=delta)
-        return Intervals(Market(self.pairs, self.means), lower, upper, delta)
+        return Evidence(self, delta, features, model_error, earlier=update).intervals
 
-    def carried_to(self, pairs: Pairs, value_range: Range) -> "Observations":
-        """A copy for the same pairs, perhaps listed in another order."""
+    def carried_to(self, pairs: Pairs, value_range: Range | None, noise_scale: float | None = None) -> Self:
+        """A copy for the same pairs, perhaps listed in another order, under assumptions that they allow."""
+        check_scale(noise_scale)
         require(
-            checked_range(value_range) == self.value_range,
-            f"the saved answers have value_range={self.value_range}; resume with that range or start afresh",
+            noise_scale is None or noise_scale >= (self.noise_scale or 0),
+            f"the saved answers have noise_scale={self.noise_scale}; resume with at least that, or start afresh",
         )
-        if pairs.is_same(self.pairs):
-            return Observations(pairs, self.value_range, self._tally.copy())
-        saved, wanted = _as_text(self.pairs), _as_text(pairs)
-        if saved.keys() != wanted.keys() or len(wanted) != len(pairs):
-            raise InputError("the saved answers are for other pairs; resume with the same pairs or start afresh")
-        return Observations(pairs, self.value_range, self._tally[:, [saved[pair] for pair in wanted]])
+        order = np.arange(len(pairs)) if pairs.is_same(self.pairs) else _reordering(self.pairs, pairs)
+        moved = np.argsort(order)
+        arrays: dict[str, Any] = {
+            name: array.take(order, axis=-1)
+            for name in ("_tally", *_BY_PAIR)
+            if (array := getattr(self, name)) is not None
+        }
+        copy = replace(
+            self,
+            pairs=pairs,
+            noise_scale=noise_scale,
+            strays=[(int(moved[position]), answer, held) for position, answer, held in self.strays],
+            openings=[np.array([moved[positions.astype(np.intp)], answers]) for positions, answers in self.openings],
+            **arrays,
+        )
+        return copy.with_range(None if value_range is None else checked_range(value_range))
 
 
-def checked_range(value_range: Range) -> Range:
-    """`value_range` as two floats, or an error."""
-    try:
-        low, high = map(float, value_range)
-    except (TypeError, ValueError):
-        low = high = math.nan
-    require(
-        -MAX_VALUE <= low < high <= MAX_VALUE,
-        f"the value range must be two finite numbers, low then high, not {value_range}",
+def _reordering(saved: Pairs, wanted: Pairs) -> Ints:
+    """Where each wanted pair is among the saved ones. Saved names are text."""
+    old, new = (
+        {(str(b), frozenset((str(good), n) for good, n in units_of(s).items())): k for k, (b, s) in enumerate(pairs)}
+        for pairs in (saved, wanted)
     )
-    return low, high
-
-
-def check_delta(delta: float) -> None:
-    """Refuse a failure probability outside (0, 1)."""
-    require(1e-200 < delta < 1, f"delta must lie between 0 and 1, not {delta}")
-
-
-def _as_text(pairs: Pairs) -> dict[tuple[str, frozenset[str]], int]:
-    return {(str(buyer), frozenset(map(str, bundle))): k for k, (buyer, bundle) in enumerate(pairs)}
+    if old.keys() != new.keys() or len(new) != len(wanted):
+        raise InputError("the saved answers are for other pairs; resume with the same pairs or start afresh")
+    return np.array([old[pair] for pair in new])

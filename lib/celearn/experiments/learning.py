@@ -1,22 +1,24 @@
-"""Four algorithms on one market, each run until it certifies each target loss."""
+"""Every algorithm on the same markets, each run until it certifies each target loss."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 
 from celearn.elicitation.eap_rounds import eap_rounds
 from celearn.elicitation.learner import learn
 from celearn.elicitation.noise import Noise
 from celearn.elicitation.oracle import Oracle
 from celearn.elicitation.simulation import elicit, samples_for
-from celearn.equilibrium.solving import loss_in
-from celearn.evidence.certificate import CertifiedOutcome, best_outcome
-from celearn.evidence.observations import Range
-from celearn.experiments.markets import Numbered
-from celearn.experiments.settings import Learning
-from celearn.market import Pairs
+from celearn.evidence.outcome import CertifiedOutcome, best_outcome, true_losses
+from celearn.evidence.tally import Range
+from celearn.experiments.markets import Stack
+from celearn.experiments.settings import Learning, Row
+from celearn.generators import OWN_FEATURES
+from celearn.market import Market, Pairs
 from celearn.support.archive import Record
 from celearn.support.seeds import stream
+from celearn.welfare import solver_for
 
 _Results = Iterator[tuple[float, int, CertifiedOutcome]]
 """Target loss, queries and outcome."""
@@ -29,61 +31,75 @@ _HOPELESS = 32
 class _Task:
     pairs: Pairs
     oracle: Oracle
-    value_range: Range
+    told: Row
+    """What the algorithm knows, as arguments of `learn`."""
+    prices: str
     delta: float
     targets: list[float]
     """From the loosest to the tightest."""
     eap_rounds: int
 
+    @property
+    def value_range(self) -> Range:
+        """Hoeffding's bound for a range of 2σ is the bound for sub-Gaussian noise of scale σ."""
+        value_range: Range = self.told.get("value_range") or (-self.told["noise_scale"], self.told["noise_scale"])
+        return value_range
 
-def compare(numbered: Numbered, settings: Learning) -> Record:
-    """One row per algorithm and target loss."""
-    market, noise, top = numbered.market, Noise(settings.noise, numbered.noise_width), settings.max_value
-    targets = sorted(settings.target_losses, reverse=True)
-    rows = []
-    for name, algorithm in (("ea", _ea), ("eap", _eap), ("eap_variance", _eap_variance), ("certified", _certified)):
-        rng = stream(settings.seed, "learning", numbered.kind, numbered.number, noise.kind, name)
-        oracle = noise.oracle(market, rng, max_value=top, literal=settings.literal_draws)
-        task = _Task(market.pairs, oracle, noise.value_range(market, top), settings.delta, targets, settings.eap_rounds)
-        for target, queries, outcome in algorithm(task):
-            losses = {
-                "certified_loss": outcome.certified_loss,
-                "floor": outcome.floor,
-                "true_loss": loss_in(market, outcome),
-            }
-            facts = {"algorithm": name, "target_loss": target, "queries": queries, "reached": outcome.meets(target)}
-            rows.append(numbered.labels | facts | losses)
+
+def compare(stack: Stack, settings: Learning) -> Record:
+    """One row per market, algorithm and target loss."""
+    noise, targets, rows = Noise(settings.noise, stack.noise_width), sorted(settings.target_losses, reverse=True), []
+    for labels, values in zip(stack.labels, stack.values, strict=True):
+        market = Market(stack.pairs, values)
+        best = solver_for(market).welfare
+        for name, (algorithm, knowledge, prices) in ALGORITHMS.items():
+            if knowledge in ("range", *settings.knowledge) or (name == "ea_scale" and settings.knowledge):
+                rng = stream(settings.seed, "learning", stack.kind, labels["market"], noise.kind, name)
+                oracle = noise.oracle(market, rng, max_value=settings.max_value, literal=settings.literal_draws)
+                told = _told(knowledge, market, stack.kind, noise, settings.max_value)
+                task = _Task(market.pairs, oracle, told, prices, settings.delta, targets, settings.eap_rounds)
+                for target, queries, outcome in algorithm(task):
+                    run = {"algorithm": name, "knowledge": knowledge, "prices": prices, "target_loss": target}
+                    found = {key: vars(outcome)[key] for key in ("certified_loss", "floor", "welfare_gap")}
+                    true = dict(
+                        zip(("true_loss", "true_welfare_loss"), true_losses(market, outcome, best), strict=True)
+                    )
+                    rows.append(labels | run | {"queries": queries, "reached": outcome.meets(target)} | found | true)
     return Record({"rows": rows}, {})
+
+
+def _told(knowledge: str, market: Market, kind: Row, noise: Noise, max_value: float) -> Row:
+    if knowledge == "range":
+        return {"value_range": noise.value_range(market, max_value)}
+    if knowledge == "own":
+        [(generator, parameters)] = kind.items()
+        return {"noise_scale": noise.width / 2, "features": OWN_FEATURES[generator](market, **parameters)}
+    return {"noise_scale": noise.width / 2, "features": None if knowledge == "scale" else knowledge}
 
 
 def _ea(task: _Task) -> _Results:
     """ε is half the target, which is what Theorem 1 needs."""
+    design: Row = {"delta": task.delta, "value_range": task.value_range, "multiples": [1]}
     for target in task.targets:
-        found = elicit(
-            task.pairs, task.oracle, epsilon=target / 2, delta=task.delta, value_range=task.value_range, multiples=[1]
-        )
-        yield target, found.queries, best_outcome(found.intervals)
+        found = elicit(task.pairs, task.oracle, epsilon=target / 2, **design).estimate()
+        yield target, found.queries, best_outcome(found.intervals, bundle=task.prices == "bundle")
 
 
-def _eap(task: _Task) -> _Results:
-    """It starts where the paper's schedule for the loosest target does."""
+def _eap(task: _Task, radius: str) -> _Results:
+    """EAP, doubling its sample until the certificate meets each target in turn. δ covers every round.
+
+    It starts where the paper's schedule for the loosest target does or, with the variance-sensitive bound, where
+    that bound's range term, c·ln(2|I|/δ)/t, is the loosest target.
+    """
     first = samples_for(task.targets[0], task.pairs, task.delta, task.value_range)
-    return _doubling(task, first, "hoeffding")
-
-
-def _eap_variance(task: _Task) -> _Results:
-    """It starts where the bound's range term, c·ln(2|I|/δ)/t, is the loosest target."""
-    span = task.value_range[1] - task.value_range[0]
-    return _doubling(task, math.ceil(span * math.log(2 * len(task.pairs) / task.delta) / task.targets[0]), "betting")
-
-
-def _doubling(task: _Task, first: int, radius: str) -> _Results:
-    """EAP, doubling its sample until the certificate meets each target in turn. δ covers every round."""
+    if radius == "betting":
+        span = task.value_range[1] - task.value_range[0]
+        first = math.ceil(span * math.log(2 * len(task.pairs) / task.delta) / task.targets[0])
     samples = [first << k for k in range(task.eap_rounds)]
     deltas = [task.delta / len(samples)] * len(samples)
     pending = list(task.targets)
-    for found in eap_rounds(task.pairs, task.oracle, samples, deltas, task.value_range, radius=radius):
-        outcome = best_outcome(found.intervals)
+    for runs in eap_rounds(task.pairs, task.oracle, samples, deltas, task.value_range, radius=radius):
+        outcome = best_outcome((found := runs.estimate()).intervals)
         while pending and (outcome.meets(pending[0]) or found.epsilon < pending[0] / _HOPELESS):
             yield pending.pop(0), found.queries, outcome
         if not pending:
@@ -95,15 +111,22 @@ def _doubling(task: _Task, first: int, radius: str) -> _Results:
 def _certified(task: _Task) -> _Results:
     """Each target resumes from the looser one before it, and counts those answers too."""
     answers = None
+    shared: Row = task.told | {"prices": task.prices, "delta": task.delta, "progress": False}
     for target in task.targets:
-        learned = learn(
-            task.pairs,
-            task.oracle,
-            value_range=task.value_range,
-            target_loss=target,
-            delta=task.delta,
-            resume=answers,
-            progress=False,
-        )
+        learned = learn(task.pairs, task.oracle, target_loss=target, resume=answers, **shared)
         answers = learned.observations
         yield target, learned.queries, learned
+
+
+ALGORITHMS: dict[str, tuple[Callable[[_Task], _Results], str, str]] = {
+    "ea": (_ea, "range", "linear"),
+    "eap": (partial(_eap, radius="hoeffding"), "range", "linear"),
+    "eap_variance": (partial(_eap, radius="betting"), "range", "linear"),
+    "certified": (_certified, "range", "linear"),
+    "certified_bundle": (_certified, "range", "bundle"),
+    "ea_scale": (_ea, "scale", "bundle"),
+    "certified_scale": (_certified, "scale", "bundle"),
+    "certified_pairwise": (_certified, "pairwise", "bundle"),
+    "certified_own": (_certified, "own", "bundle"),
+}
+"""Each with what it is told, and its kind of price."""

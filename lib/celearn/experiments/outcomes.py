@@ -1,42 +1,100 @@
 """Stage 3: solve each estimated market, and score the outcome against the true one."""
 
+from collections.abc import Iterator
+from typing import NamedTuple
+
 import numpy as np
 
-from celearn.equilibrium.alternatives import Alternatives, um_losses
-from celearn.equilibrium.rules import linear_prices
+from celearn.equilibrium.alternatives import Alternatives
+from celearn.equilibrium.rules import LINEAR_RULES, priced_apart
+from celearn.experiments.estimates import stored_means
+from celearn.experiments.markets import Stack
 from celearn.experiments.settings import Row, Scoring
-from celearn.market import Allocation, Market
+from celearn.market import NOTHING, Market, Pairs
 from celearn.support.archive import Record
-from celearn.support.arrays import Floats
+from celearn.support.arrays import Floats, Ints
 from celearn.welfare import solver_for
 
 
-def score(truth: Market, estimates: Record, settings: Scoring) -> Record:
-    """One row, one allocation and one price vector for each run and price rule."""
-    rows, allocations, price_vectors = [], [], []
-    for run, (row, trace) in enumerate(zip(estimates.fields["rows"], estimates.fields["traces"], strict=True)):
-        solver = solver_for(Market(truth.pairs, estimates.arrays["values"][run]))
-        for rule in settings.rules:
-            prices = linear_prices(solver, rule)
-            rows.append(row | {"prices": rule} | _scores(truth, solver.allocation, prices))
-            if settings.certify:
-                radii = np.array([epsilon for *_, epsilon in trace])[estimates.arrays["rounds"][run]]
-                rows[-1] |= _verdict(solver.market, radii, solver.allocation, prices)
-            allocations.append(solver.allocation)
-            price_vectors.append(prices)
-    return Record({"rows": rows}, {"allocations": np.array(allocations), "prices": np.array(price_vectors)})
+class _Scored(NamedTuple):
+    row: Row
+    allocation: Ints
+    prices: Floats
 
 
-def _scores(truth: Market, allocation: Allocation, prices: Floats) -> Row:
-    losses = um_losses(truth, allocation, truth.pairs.bundles.costs(prices))
-    return {"um_loss": float(losses.with_walking_away.max()), "um_loss_staying": float(losses.staying.max())}
+def score(stack: Stack, estimates: Record, settings: Scoring) -> Record:
+    """One row, one allocation and one price vector for each run and way to price it."""
+    found = (_certified if settings.certify else _both_ways)(stack, estimates, settings)
+    rows, allocations, prices = zip(*found, strict=True)
+    return Record({"rows": rows}, {"allocations": np.array(allocations), "prices": np.array(prices)})
 
 
-def _verdict(estimated: Market, radii: Floats, allocation: Allocation, prices: Floats) -> Row:
-    at_worst = Alternatives(
-        estimated.pairs, allocation, offered=estimated.values + radii, held=estimated.values - radii
-    )
-    return {
-        "linear": Alternatives.of(estimated, allocation).worst(prices) <= estimated.tolerance,
-        "certified_loss": at_worst.worst(prices),
-    }
+def _both_ways(stack: Stack, estimates: Record, settings: Scoring) -> Iterator[_Scored]:
+    """Table 1: the estimated market's equilibrium in the true market, and the true market's in the estimated one."""
+    pairs, means = stack.pairs, np.concatenate(list(stored_means(stack, estimates)))
+    markets = np.arange(len(means)) % len(stack.values)
+    true_ones = _equilibria(pairs, stack.values, settings)
+    for rule, found, true in zip(settings.rules, _equilibria(pairs, means, settings), true_ones, strict=True):
+        repeated = true[0][markets], true[1][markets]
+        losses = np.hstack([_unit_losses(stack.values[markets], *found), _unit_losses(means, *repeated)]).tolist()
+        names = ("um_loss", "um_loss_staying", "reversed_loss", "reversed_loss_staying")
+        for row, loss, allocation, prices in zip(estimates.fields["rows"], losses, *found, strict=True):
+            yield _Scored(row | {"prices": rule} | dict(zip(names, loss, strict=True)), allocation, prices)
+
+
+def _equilibria(pairs: Pairs, values: Floats, settings: Scoring) -> Iterator[tuple[Ints, Floats]]:
+    """For each rule, the allocations and the prices of a stack of unit-demand markets."""
+    from celearn.welfare.matchings import Matchings
+
+    solved = Matchings(pairs, values)
+    for rule in settings.rules:
+        if rule in ("min", "max"):
+            yield solved.allocations, solved.extreme_prices(highest=rule == "max")
+        else:
+            each = (Alternatives(pairs, held, own, own) for held, own in zip(solved.allocations, values, strict=True))
+            yield solved.allocations, np.array([priced_apart(one, LINEAR_RULES[rule]) for one in each])
+
+
+def _unit_losses(values: Floats, allocations: Ints, prices: Floats) -> Floats:
+    """For full value matrices, each run's UM loss with the choice of walking away, and without it."""
+    utilities = values.reshape(len(values), -1, prices.shape[1]) - prices[:, None, :]
+    own = np.take_along_axis(utilities.reshape(len(values), -1), allocations, axis=1) * (allocations != NOTHING)
+    staying = np.maximum(utilities.max(axis=2) - own, 0.0)
+    return np.array([np.maximum(staying, -own).max(axis=1), staying.max(axis=1)]).T
+
+
+def _certified(stack: Stack, estimates: Record, settings: Scoring) -> Iterator[_Scored]:
+    """Table 2. The rules after the first matter only where it finds no equilibrium."""
+    pairs, (fields, arrays) = stack.pairs, estimates
+    runs = (run for means in stored_means(stack, estimates) for run in zip(means, stack.values, strict=True))
+    for (means, truth), row, trace, rounds in zip(
+        runs, fields["rows"], fields["traces"], arrays["rounds"], strict=True
+    ):
+        values, radii = means.copy(), np.array([epsilon for *_, epsilon in trace]).take(rounds)
+        values[pairs.empty] = 0.0
+        solver = solver_for(Market(pairs, values))
+        allocation = solver.allocation
+        true, at_worst = (
+            Alternatives(pairs, allocation, truth, truth),
+            Alternatives(pairs, allocation, values + radii, values - radii),
+        )
+        facts = {"pairs": len(pairs), "mean_value": float(truth.mean()), "top_value": float(truth.max())}
+        for sampled_empty in settings.sampled_empty:
+            seen = values - _empty_answers(pairs, means, allocation).take(pairs.owners) if sampled_empty else values
+            estimated = Alternatives(pairs, allocation, seen, seen)
+            for rule in settings.rules:
+                prices = priced_apart(estimated, LINEAR_RULES[rule])
+                linear = estimated.worst(prices) <= solver.market.tolerance
+                losses = {"um_loss": true.worst(prices), "certified_loss": at_worst.worst(prices), "linear": linear}
+                yield _Scored(
+                    row | facts | {"prices": rule, "sampled_empty": sampled_empty} | losses, allocation, prices
+                )
+                if linear and rule == settings.rules[0]:
+                    break
+
+
+def _empty_answers(pairs: Pairs, means: Floats, allocation: Ints) -> Floats:
+    """What each buyer's empty bundle seemed to be worth. A loser takes it only if that is above 0."""
+    answers = np.zeros(len(allocation))
+    answers[pairs.owners[pairs.empty]] = means[pairs.empty]
+    return np.where(allocation == NOTHING, np.maximum(answers, 0.0), answers)

@@ -57,6 +57,8 @@ class Scoring:
 
     rules: Sequence[str]
     certify: bool
+    sampled_empty: Sequence[bool] = (False,)
+    """Whether prices see a noisy value for the empty bundle: one entry for each way that some convention needs."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -66,3 +68,5 @@ class Learning(Simulation):
     noise: str
     target_losses: Sequence[float]
     eap_rounds: int
+    knowledge: Sequence[str] = ()
+    """What the user states in further runs: scale, pairwise or own."""

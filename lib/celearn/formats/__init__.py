@@ -3,16 +3,25 @@
 import gc
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import Any
 
-from celearn.evidence.observations import Observations, Range, checked_range
-from celearn.formats import bids, cats, matrix, sats
-from celearn.formats.input_file import InputFile
-from celearn.formats.sheets import Row, Sheet, find_sheets, is_workbook
+from celearn.evidence.observations import Observations
+from celearn.evidence.tally import Range, check_scale, checked_range
+from celearn.formats.assembling import as_market, as_observations
+from celearn.formats.cats import is_cats, read_cats
+from celearn.formats.entries import Entries
+from celearn.formats.input_file import InputFile, Options
+from celearn.formats.sats import is_json, read_json
+from celearn.formats.tables import read_table
+from celearn.formats.workbooks import is_workbook
 from celearn.market import Market
-from celearn.support.errors import InputError
-from celearn.support.files import PathLike
+from celearn.support.errors import require
 
-_Heads = list[tuple[Sheet, list[Row]]]
+TEXT_FORMATS: list[tuple[Callable[[str], bool], Callable[[InputFile], Entries]]] = [
+    (is_cats, read_cats),
+    (is_json, read_json),
+]
+"""How to recognise each format that is no table, and how to read it."""
 
 
 @contextmanager
@@ -28,50 +37,41 @@ def _without_cycle_collection() -> Iterator[None]:
 
 
 @_without_cycle_collection()
-def read_market(path: PathLike, *, encoding: str | None = None, decimal: str | None = None) -> Market:
-    """Read bids or a value matrix (CSV or xlsx), CATS or SATS JSON.
+def read_market(path: Any, *, encoding: str | None = None, decimal: str | None = None, **options: Any) -> Market:
+    """Read bids, a value matrix or ticks (CSV, xlsx or a DataFrame), CATS or SATS JSON.
 
-    `encoding` and `decimal` ("." or ",") are needed only where a file is refused as ambiguous.
+    The keywords are needed only where a file is refused as ambiguous: `encoding`, `decimal`, `separator`,
+    `buyer_column`, `bundle_column`, `value_column`, `layout`, `case` and `sheet_name`. `supply` maps goods to
+    their units. How the file was read goes to the logger "celearn" at level INFO, and any doubt is a warning.
     """
-    source = InputFile(path, encoding, decimal)
-    if not is_workbook(source):
-        if cats.is_cats(source.text):
-            return cats.read_cats(source)
-        if sats.is_json(source.text):
-            return sats.read_json(source)
-    heads = [(sheet, sheet.head()) for sheet in find_sheets(source)]
-    if found := _find(source, heads, bids.find_header):
-        return bids.read_bids(*found)
-    found = _find(source, heads, matrix.find_header)
-    if found and not matrix.BID_WORDS & {cell.casefold() for cell in found[1][1]}:
-        return matrix.read_matrix(*found)
-    raise _no_header(source, heads, ", or a value matrix whose first column is called buyer, or CATS or SATS JSON")
+    source = InputFile(path, Options(encoding=encoding, decimal=decimal, **options))
+    for recognises, read in () if source.is_frame or is_workbook(source) else TEXT_FORMATS:
+        if recognises(source.text):
+            return as_market(read(source))
+    return as_market(read_table(source, answers=False))
 
 
 @_without_cycle_collection()
 def read_observations(
-    path: PathLike, value_range: Range, *, encoding: str | None = None, decimal: str | None = None
+    path: Any,
+    value_range: Range | None = None,
+    *,
+    noise_scale: float | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    **options: Any,
 ) -> Observations:
-    """Read one noisy answer per row (CSV or xlsx)."""
-    value_range, source = checked_range(value_range), InputFile(path, encoding, decimal)
-    heads = [(sheet, sheet.head()) for sheet in find_sheets(source)]
-    if found := _find(source, heads, bids.find_header):
-        return bids.read_answers(*found, value_range)
-    raise _no_header(source, heads, "")
-
-
-def _find(source: InputFile, heads: _Heads, find_header: Callable[[list[Row]], Row | None]) -> tuple[Sheet, Row] | None:
-    found = [(sheet, header) for sheet, head in heads if (header := find_header(head))]
-    if len(found) > 1 and is_workbook(source):
-        names = " and ".join(repr(sheet.name) for sheet, _ in found)
-        raise source.error(f"the sheets {names} each hold a table; keep one, or save it as CSV")
-    return found[0] if found else None
-
-
-def _no_header(source: InputFile, heads: _Heads, alternatives: str) -> InputError:
-    for _, head in heads:
-        for line, cells in head:
-            missing = [column for column in bids.COLUMNS if column not in {cell.casefold() for cell in cells}]
-            if len(missing) < len(bids.COLUMNS) and sum(map(bool, cells)) > 1:
-                return source.error(f"the header lacks {' and '.join(missing)}; name them buyer, bundle, value", line)
-    return source.error(f"found no header; give a table with the columns buyer, bundle and value{alternatives}", 1)
+    """Read noisy answers or stated bounds from a table, or from a list of tables. The keywords are `read_market`'s."""
+    value_range, settings = (
+        None if value_range is None else checked_range(value_range),
+        Options(encoding=encoding, decimal=decimal, **options),
+    )
+    check_scale(noise_scale)
+    sources = [InputFile(origin, settings) for origin in (path if isinstance(path, list | tuple) else [path])]
+    require(bool(sources), "give at least one file of answers")
+    seen: dict[object, InputFile] = {}
+    for source in sources:
+        if (first := seen.setdefault(id(source.origin) if source.is_frame else source.data, source)) is not source:
+            cure = "give it once, or join the two if these are truly new answers"
+            raise source.error(f"it is a copy of {first.name}, whose answers would count twice; {cure}")
+    return as_observations([read_table(source, answers=True) for source in sources], value_range, noise_scale)

@@ -1,89 +1,136 @@
-"""Tables with the columns buyer, bundle and value: bids, or one noisy answer per row."""
+"""A list with a buyer and a bundle on each row, and a bid, some answers or two bounds."""
 
 from array import array
-from functools import cache
-from typing import NamedTuple
+from collections import Counter
 
 import numpy as np
 
-from celearn.evidence.observations import Observations, Range
-from celearn.formats.bid_list import BidList
-from celearn.formats.names import is_misjoined, unescape
+from celearn.formats.cells import fault
+from celearn.formats.entries import Entries, Spelling
+from celearn.formats.layouts import NO_BID, SUPPLY_WORDS, TICKED, Layout
+from celearn.formats.names import unescape
 from celearn.formats.numbers import parse_numbers
-from celearn.formats.sheets import Row, Sheet
-from celearn.market import Market
-from celearn.market.naming import describe
-from celearn.support.arrays import Ints, first_of
+from celearn.formats.totals import is_summary_word, summaries
+from celearn.support.arrays import Bools, Floats, Ints, first_of
 
-COLUMNS = ("buyer", "bundle", "value")
+_NO_GOODS = frozenset({"", "-", "–", "—", "*"})
 
 
-class _Rows(NamedTuple):
-    listing: BidList
-    """Each distinct spelling of a pair, once."""
-    listed: Ints
-    values: list[str]
-    lines: "array[int]"
-
-
-def find_header(head: list[Row]) -> Row | None:
-    """The first row that names all three columns, in any order and case."""
-    return next((row for row in head if set(COLUMNS) <= {cell.casefold() for cell in row[1]}), None)
-
-
-def read_bids(sheet: Sheet, header: Row) -> Market:
-    """One bid per row."""
-    rows = _read(sheet, header)
-    values = parse_numbers(rows.values, rows.lines, sheet.source, usual=sheet.usual_decimal)
-    return BidList(sheet.source, rows.listing.pairs.take(rows.listed), lambda k: f"line {rows.lines[k]}").market(values)
-
-
-def read_answers(sheet: Sheet, header: Row, value_range: Range) -> Observations:
-    """One answer per row. A row with an empty value only declares its pair."""
-    rows = _read(sheet, header)
-    answered = [k for k, value in enumerate(rows.values) if value.strip()]
-    lines = array("q", map(rows.lines.__getitem__, answered))
-    answers = parse_numbers([rows.values[k] for k in answered], lines, sheet.source, usual=sheet.usual_decimal)
-    distinct, merged = np.unique(rows.listing.pairs.first_positions(), return_inverse=True)
-    pairs, positions = rows.listing.pairs.take(distinct), merged[rows.listed[answered]]
-    empty = pairs.sizes[positions] == 0
-    for k in first_of(empty & (answers != 0)):
-        raise sheet.source.error("the answer names no goods; fill in its bundle or drop the row", lines[k])
-    for k in first_of(~empty & ((answers < value_range[0]) | (answers > value_range[1]))):
-        problem = f"the answer {answers[k]:.15g} is outside the range [{value_range[0]:g}, {value_range[1]:g}]"
-        raise sheet.source.error(f"{describe(pairs, positions[k])}: {problem}; correct it or widen --range", lines[k])
-    return Observations.from_answers(pairs, value_range, positions[~empty], answers[~empty])
-
-
-def _read(sheet: Sheet, header: Row) -> _Rows:
-    labels = [cell.casefold() for cell in header[1]]
-    for column in COLUMNS:
-        if labels.count(column) > 1:
-            raise sheet.source.error(f"two columns are called {column!r}; rename one", header[0])
-    buyer, bundle, value = map(labels.index, COLUMNS)
-    spellings: dict[tuple[str, str], int] = {}
-    listed, lines, values = array("q"), array("q"), []
-    for line, cells in sheet.body(header):
-        listed.append(spellings.setdefault((cells[buyer], cells[bundle]), len(spellings)))
-        values.append(cells[value])
+def read_list(layout: Layout, *, answers: bool) -> Entries:
+    """With `answers`, an empty value only declares its pair."""
+    source, (buyer, bundle) = layout.sheet.source, (layout.buyer, layout.bundle or 0)
+    columns = [*layout.values, *layout.extras.values()]
+    index: dict[tuple[str, str], int] = {}
+    listed, lines, cells = array("q"), array("q"), list[str]()
+    first, *others = columns
+    for line, row in layout.sheet.body(layout.header):
+        listed.append(index.setdefault((row[buyer], row[bundle]), len(index)))
         lines.append(line)
-    name = cache(str.strip)  # One string object per good, however often it is named.
-    named = [
-        (unescape(who), tuple(map(name, text.split("+"))) if (text := unescape(what)) else ())
-        for who, what in spellings
-    ]
-    listing = BidList.of(sheet.source, named, lambda k: f"line {lines[listed.index(k)]}")
-    _check_names(listing, named)
-    return _Rows(listing, np.array(listed, dtype=np.intp), values, lines)
+        cells.append(row[first])
+        if others:
+            cells += [row[k] for k in others]
+    rows, places = np.array(listed, dtype=np.intp), np.array(lines, dtype=np.intp)
+    names = {who: unescape(who) for who in dict.fromkeys(who for who, _ in index)}
+    for k, pair in enumerate(index):
+        if (pair[0][:1] in "#=" or pair[1][:1] in "#=") and (problem := fault(pair[0]) or fault(pair[1])):
+            raise source.error(problem, lines[listed.index(k)])
+    spellings = [(names[who], unescape(what)) for who, what in index]
+    checks = None
+    if "check" in layout.extras:
+        checks = np.array(
+            [cell.strip().casefold() in TICKED for cell in cells[len(columns) - 1 :: len(columns)]], dtype=bool
+        )
+        del cells[len(columns) - 1 :: len(columns)], columns[-1]
+    table = number_table(layout, cells, places, len(columns), gaps=answers)
+    supply = _supply_rows(layout, spellings, rows, table, places)
+    kept = ~supply
+    kept[kept] = ~_summary_rows(layout, spellings, rows[kept], table[kept], places[kept])
+    for k in first_of(kept & np.isnan(table[:, 0]) & (not answers)):
+        raise source.error("the value '' is not a finite number; correct it or drop the row", lines[k])
+    values, bounds = table[kept, : len(layout.values)], table[kept, len(layout.values) :]
+    if values.shape[1] > 2:
+        labels = {k: layout.header[1][column] for k, column in enumerate(layout.values)}
+        summaries(values.T, labels, source, lambda _: "the column", layout="bids")
+    used, rows_kept = np.unique(rows[kept], return_inverse=True) if not kept.all() else (None, rows)
+    each = max(values.shape[1], 1)
+    padded = np.full((len(values), each, 2), np.nan) if bounds.size else None
+    if padded is not None:
+        padded[:, 0] = bounds
+    return Entries(
+        source=source,
+        layout="answers" if answers else "bids",
+        spellings=list[tuple[str, Spelling]](spellings if used is None else (spellings[k] for k in used)),
+        listed=np.repeat(rows_kept, each),
+        values=values.ravel() if values.size else np.full(len(values), np.nan),
+        lines=np.repeat(places[kept], each),
+        supply=[(lines[k], spellings[listed[k]][1]) for k in np.flatnonzero(supply)],
+        bounds=None if padded is None else padded.reshape(-1, 2),
+        held_out=None if checks is None else np.repeat(checks[kept], each),
+    )
 
 
-def _check_names(listing: BidList, named: list[tuple[str, tuple[str, ...]]]) -> None:
-    goods = set(map(str, listing.pairs.goods))
-    for buyer in map(str, listing.pairs.buyers):
-        if not buyer or "\n" in buyer:
-            row = next(k for k, (who, _) in enumerate(named) if who == buyer)
-            raise listing.error(row, "every row needs its buyer's name, on one line")
-    for good in map(str, listing.pairs.goods):
-        if not good or "\n" in good or is_misjoined(good, goods):
-            row = next(k for k, (_, bundle) in enumerate(named) if good in bundle)
-            raise listing.error(row, "write a bundle as names of goods joined by +, such as A+B")
+def number_table(layout: Layout, cells: list[str], lines: Ints, width: int, *, gaps: bool) -> Floats:
+    """`width` numbers for each line, NaN for a blank. With `gaps`, N/A and its like are blanks too."""
+    blanks = NO_BID | {""} if gaps else frozenset({""})
+    filled = np.fromiter((len(cell) > 8 or cell.strip().casefold() not in blanks for cell in cells), bool, len(cells))
+    numbers, sheet = np.full(len(cells), np.nan), layout.sheet
+    present = cells if filled.all() else [cells[k] for k in np.flatnonzero(filled).tolist()]
+    numbers[filled] = parse_numbers(present, np.repeat(lines, width)[filled], sheet.source, usual=sheet.usual_decimal)
+    return numbers.reshape(len(lines), width)
+
+
+def _rows_of(spellings: list[tuple[str, str]], rows: Ints, buyers: set[str], bundles: set[str]) -> Bools:
+    return np.array([who in buyers or what in bundles for who, what in spellings], dtype=bool)[rows]
+
+
+def _supply_rows(layout: Layout, spellings: list[tuple[str, str]], rows: Ints, table: Floats, lines: Ints) -> Bools:
+    words = {who for who in {who for who, _ in spellings} if who.casefold() in SUPPLY_WORDS}
+    named = _rows_of(spellings, rows, words, set()) if words else np.zeros(len(rows), dtype=bool)
+    valued = np.flatnonzero(named & ~np.isnan(table).all(axis=1))
+    if len(valued) == 0:
+        return named
+    who, what = spellings[rows[valued[0]]]
+    counts = all("+" not in spellings[rows[k]][1] and table[k, 0] % 1 == 0 for k in valued)
+    if (counts or "*" in what or who.casefold() != "stock") and layout.sheet.source.options.layout is None:
+        problem = f"a row for {who!r} states the supply, as a bundle such as 3*A+B with no value"
+        cure = "write it so, or pass --layout bids if this is a buyer"
+        raise layout.sheet.source.error(f"{problem}; {cure}", lines[valued[0]])
+    return named & ~_rows_of(spellings, rows, {spellings[rows[k]][0] for k in valued}, set())
+
+
+def _summary_rows(layout: Layout, spellings: list[tuple[str, str]], rows: Ints, table: Floats, lines: Ints) -> Bools:
+    """A row is suspect for its label or an empty name, and the last also if its buyer and bundle are new."""
+    source, buyers = layout.sheet.source, Counter(who for who, _ in spellings)
+    labels = {who for who in buyers if not who or is_summary_word(who)}
+    singles = Counter(what for _, what in spellings if "+" not in what)
+    fillers = (
+        {what for what in singles if what in _NO_GOODS or is_summary_word(what)} if len(singles) < 50_000 else {""}
+    )
+    valued = np.asarray(np.nan_to_num(table).any(axis=1))
+    suspects = {}
+    for k in np.flatnonzero(_rows_of(spellings, rows, labels, fillers) & valued).tolist():
+        who, what = spellings[rows[k]]
+        suspects[k] = who if who and who in labels else what if is_summary_word(what) else ""
+    if len(rows) > 2 and len(rows) - 1 not in suspects:
+        who, what = spellings[rows[-1]]
+        if (
+            buyers[who] == singles[what] == np.count_nonzero(rows == rows[-1]) == 1
+            and valued[-1]
+            and not any(what in other for _, other in spellings[:1000] if other != what)
+        ):
+            suspects[len(rows) - 1] = who
+
+    def could_bid(k: int) -> bool:
+        who, what = spellings[rows[k]]
+        return bool(who) and what not in fillers and not (what.isdigit() and singles[what] == 1)
+
+    # A buyer with several bids is no total, though one of them may equal the sum above it.
+    suspects = {
+        k: label
+        for k, label in suspects.items()
+        if not (could_bid(k) and buyers[spellings[rows[k]][0]] > 1 and label.casefold() == "total")
+    }
+    found = summaries(table, suspects, source, lambda k: source.place(lines[k]), layout="bids", could_bid=could_bid)
+    empty = [k for k in np.flatnonzero(np.isnan(table).all(axis=1)).tolist() if spellings[rows[k]][0] in labels - {""}]
+    found[[k for k in empty if not could_bid(k)]] = True
+    return found

@@ -1,4 +1,4 @@
-"""SATS JSON, and the `bidder_values` form that the paper's authors used."""
+"""SATS JSON with bundles or with quantities, and the `bidder_values` form that the paper's authors used."""
 
 import json
 import re
@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from celearn.formats.bid_list import BidList
+from celearn.formats.entries import Entries, Spelling
 from celearn.formats.input_file import MAX_ROWS, InputFile
-from celearn.market import MAX_VALUE, Market
+from celearn.market import MAX_VALUE
 
 _OPENING = re.compile(r'\s*(?:\[\s*(?:[{\[\]]|$)|\{\s*(?:["}]|$))')
 _NUMBER = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?", re.ASCII)
@@ -20,7 +20,7 @@ def is_json(text: str) -> bool:
     return _OPENING.match(text) is not None
 
 
-def read_json(source: InputFile) -> Market:
+def read_json(source: InputFile) -> Entries:
     """A list of bidders, one bidder's bare list of bids (buyer "0"), or a `bidder_values` object."""
     document = _parse(source)
     keys = ("bidder", "bids", "licenses")
@@ -29,14 +29,16 @@ def read_json(source: InputFile) -> Market:
             document, keys = document["bidder_values"], ("id", "values", "bundle")
         else:
             document = [document]
-    elif document and isinstance(document[0], dict) and "licenses" in document[0]:
+    elif document and isinstance(document[0], dict) and document[0].keys() & {"licenses", "quantities"}:
         document = [{"bidder": "0", "bids": document}]
-    rows, values, places, buyers = [], [], [], []
+    rows, values, places, buyers = list[tuple[str, Spelling]](), [], [], []
     for entry, bidder in enumerate(document if isinstance(document, list) else [None], start=1):
         buyers.append(_field(bidder, keys[0], str, source, f"entry {entry}"))
         for number, bid in enumerate(_field(bidder, keys[1], list, source, f"entry {entry}"), start=1):
             places.append(place := f"entry {entry}, bid {number}")
-            goods, value = _field(bid, keys[2], list, source, place), _field(bid, "value", str, source, place)
+            counted = isinstance(bid, dict) and "quantities" in bid
+            goods = _quantities(bid, source, place) if counted else _field(bid, keys[2], list, source, place)
+            value = _field(bid, "value", str, source, place)
             if not all(isinstance(good, str) for good in goods):
                 raise source.error(f"{place}: {keys[2]!r} must list numbers or names")
             if not _NUMBER.fullmatch(value.strip()) or abs(float(value)) > MAX_VALUE:
@@ -45,7 +47,33 @@ def read_json(source: InputFile) -> Market:
             values.append(float(value))
             if len(rows) > MAX_ROWS:
                 raise source.too_many_rows()
-    return BidList.of(source, rows, places.__getitem__, buyers=buyers).market(np.array(values))
+    listed = np.arange(len(rows))
+    return Entries(
+        source=source,
+        layout="SATS JSON",
+        spellings=rows,
+        listed=listed,
+        values=np.array(values),
+        lines=listed,
+        places=places,
+        buyers=buyers,
+        typed=False,
+    )
+
+
+def _quantities(bid: object, source: InputFile, place: str) -> dict[str, int]:
+    """An XOR-Q bid. A good's name is the values of its generic definition."""
+    units = dict[str, int]()
+    for item in _field(bid, "quantities", list, source, place):
+        good = " ".join(map(str, _field(item, "generic definition", dict, source, place).values()))
+        if not re.fullmatch(r"\d{1,9}", count := _field(item, "quantity", str, source, place), re.ASCII):
+            raise source.error(f"{place}: the quantity {count[:40]!r} is not a whole number; correct it")
+        units[good] = units.get(good, 0) + int(count)
+    if units and not source.options.supply:
+        raise source.error(
+            f"its bids are for quantities, but it holds no supply; pass --supply '{good}=UNITS' for each good"
+        )
+    return {good: count for good, count in units.items() if count}
 
 
 def _parse(source: InputFile) -> Any:
@@ -66,7 +94,6 @@ def _parse(source: InputFile) -> Any:
 
 def _field(entry: object, key: str, kind: type, source: InputFile, place: str) -> Any:
     if not isinstance(entry, dict) or not isinstance(entry.get(key), kind):
-        raise source.error(
-            f"{place} needs {key!r} as {'a list' if kind is list else 'a finite number or text'}; correct it"
-        )
+        wanted = "a list" if kind is list else "an object" if kind is dict else "a finite number or text"
+        raise source.error(f"{place} needs {key!r} as {wanted}; correct it")
     return entry[key]

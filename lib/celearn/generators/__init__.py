@@ -5,12 +5,14 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from celearn.generators.spectrum import gsvm, lsvm
+from celearn.generators.bands import srvm
+from celearn.generators.spectrum import gsvm, gsvm_features, lsvm, lsvm_features
 from celearn.generators.unit_demand import preferred_good, preferred_good_distinct, preferred_subset, uniform
 from celearn.market import Market
+from celearn.support.arrays import Floats
 from celearn.support.errors import require
 
-__all__ = ["gsvm", "lsvm", "preferred_good", "preferred_good_distinct", "preferred_subset", "uniform"]
+__all__ = ["gsvm", "lsvm", "preferred_good", "preferred_good_distinct", "preferred_subset", "srvm", "uniform"]
 
 MODELS: dict[str, Callable[..., Market]] = {
     "uniform": uniform,
@@ -19,7 +21,10 @@ MODELS: dict[str, Callable[..., Market]] = {
     "preferred_subset": preferred_subset,
     "gsvm": gsvm,
     "lsvm": lsvm,
+    "srvm": srvm,
 }
+OWN_FEATURES: dict[str, Callable[..., list[Floats]]] = {"gsvm": gsvm_features, "lsvm": lsvm_features}
+"""For a market and its generator's parameters, the features in which its values are exactly linear."""
 
 
 def generate(model: str, rng: np.random.Generator, parameters: Mapping[str, object]) -> Market:
@@ -33,4 +38,4 @@ def check_model(model: str, parameters: Mapping[str, object]) -> None:
     require(model in MODELS, f"no model {model!r}; choose one of {', '.join(MODELS)}")
     known = inspect.getfullargspec(MODELS[model]).kwonlyargs
     for name in parameters:
-        require(name in known, f"{model} has no parameter {name!r}; it takes {', '.join(known)}")
+        require(name in known, f"{model} has no parameter {name!r}; it takes {', '.join(known) or 'none'}")

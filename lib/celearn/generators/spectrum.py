@@ -11,6 +11,7 @@ import numpy as np
 from celearn.market import Market, Pairs
 from celearn.market.bundles import Bundles, subset_sums
 from celearn.market.naming import numbered
+from celearn.market.pairs import wanted_goods
 from celearn.support.arrays import Floats, Ints
 from celearn.support.errors import require
 
@@ -34,7 +35,7 @@ def gsvm(rng: np.random.Generator, *, regions: int = 6) -> Market:
     require(2 <= regions <= MAX_WANTED // 2, f"regions must be from 2 to {MAX_WANTED // 2}, not {regions}")
     circle = 2 * regions
     goods = np.arange(circle + regions)
-    ceilings = np.where((circle <= 3 * goods) & (3 * goods < 2 * circle), 40.0, 20.0)
+    ceilings = np.where((regions // 3 * 2 <= goods) & (goods < regions // 3 * 4), 40.0, 20.0)
     wanted = [
         np.sort(np.append((2 * region + np.arange(4)) % circle, circle + (region + np.arange(2)) % regions))
         for region in range(regions)
@@ -60,11 +61,14 @@ def lsvm(rng: np.random.Generator, *, rows: int = 3, columns: int = 6, regions: 
 
 
 def lsvm_values(goods: Ints, base: Floats, synergy: Synergy, columns: int) -> Floats:
-    """One LSVM buyer's value for every subset of `goods`; bit k of the index stands for `goods[k]`."""
+    """One LSVM buyer's value for every subset of `goods`; bit k of the index stands for `goods[k]`.
+
+    With a vector for each base value, each subset gets a vector.
+    """
     neighbours = [(_distances(goods, good, columns) == 1) @ (1 << np.arange(len(goods))) for good in goods]
     gain = 1 + synergy.a / (100 * (1 + np.exp(synergy.b - np.arange(len(goods) + 1))))
     sums = subset_sums(base)
-    values = np.zeros(len(sums))
+    values = np.zeros(sums.shape)
     adjacent = np.zeros(len(sums), dtype=np.intp)
     # A subset is worth the component of its last good, plus a smaller subset that is already done.
     for bit in range(len(goods)):
@@ -74,13 +78,25 @@ def lsvm_values(goods: Ints, base: Floats, synergy: Synergy, columns: int) -> Fl
         component = np.full(start, start)
         while not np.array_equal(grown := adjacent[component] & subsets, component):
             component = grown
-        values[subsets] = sums[component] * gain[np.bitwise_count(component)] + values[subsets ^ component]
+        values[subsets] = (sums[component].T * gain[np.bitwise_count(component)]).T + values[subsets ^ component]
     return values
+
+
+def gsvm_features(market: Market, **_: int) -> list[Floats]:
+    """GSVM's own features: a value is linear in the buyer's base values. Only the market's pairs are read."""
+    return [_gsvm_values(np.eye(len(goods))) for goods in wanted_goods(market.pairs)]
+
+
+def lsvm_features(market: Market, *, columns: int = 6, **_: int) -> list[Floats]:
+    """LSVM's own features, likewise."""
+    wanted = wanted_goods(market.pairs)
+    synergies = [REGIONAL] * (len(wanted) - 1) + [NATIONAL]
+    return [lsvm_values(own, np.eye(len(own)), kind, columns) for own, kind in zip(wanted, synergies, strict=True)]
 
 
 def _gsvm_values(base: Floats) -> Floats:
     sizes = subset_sums(np.ones(len(base)))
-    return subset_sums(base) * (1 + 0.2 * (sizes - 1))
+    return (subset_sums(base).T * (1 + 0.2 * (sizes - 1))).T
 
 
 def _distances(goods: Ints, origin: int, columns: int) -> Ints:
@@ -92,4 +108,7 @@ def _all_subsets(wanted: Sequence[Ints], values: Sequence[Floats], goods: int) -
     masks = np.concatenate([subset_sums(np.exp2(own, dtype=float)) for own in wanted]).astype("<u8")
     bits = np.asfortranarray(masks.view(np.uint8).reshape(-1, 8)[:, : (goods + 7) // 8])
     owners = np.repeat(np.arange(len(wanted)), [len(table) for table in values])
-    return Market(Pairs(numbered(len(wanted)), numbered(goods), owners, Bundles(bits, goods)), np.concatenate(values))
+    ones = np.ones(goods, dtype=np.intp)
+    return Market(
+        Pairs(numbered(len(wanted)), numbered(goods), owners, Bundles(bits, ones), ones), np.concatenate(values)
+    )

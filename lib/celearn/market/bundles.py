@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from celearn.support.arrays import Bools, Floats, Ints
+from celearn.support.arrays import Floats, Ints
 
 Bits = NDArray[np.uint8]
 
@@ -15,62 +15,64 @@ _GOODS_OF_BYTE = np.unpackbits(np.arange(256, dtype=np.uint8)[None], axis=0, bit
 
 @dataclass(frozen=True, eq=False)
 class Bundles:
-    """Good j is bit j % 8 of byte j // 8. Only this class knows that, so others ask for entries or costs."""
+    """A row holds each good's units in binary, `digits[j]` bits for good j. Sets of goods need one bit each.
+
+    Bit c of a row is bit c % 8 of its byte c // 8. Other modules ask for entries or costs, and never see that.
+    """
 
     bits: Bits
-    goods: int
+    digits: Ints
 
     @classmethod
-    def of(cls, rows: Ints, goods: Ints, *, shape: tuple[int, int]) -> "Bundles":
-        """The `shape` = (bundles, goods) table in which bundle `rows[k]` holds good `goods[k]`."""
-        bits = np.zeros((shape[0], max(1, (shape[1] + 7) // 8)), dtype=np.uint8, order="F")
-        np.bitwise_or.at(bits, (rows, goods >> 3), (1 << (goods & 7)).astype(np.uint8))
-        return cls(bits, shape[1])
+    def of(cls, rows: Ints, goods: Ints, units: Ints | None = None, *, shape: tuple[int, int]) -> "Bundles":
+        """The `shape` = (bundles, goods) table in which bundle `rows[k]` holds `units[k]`, or one, of `goods[k]`."""
+        digits, columns = np.ones(shape[1], dtype=np.intp), goods
+        if units is not None:
+            np.maximum.at(digits, goods, np.frexp(units)[1])
+            which, places = np.nonzero(units[:, None] >> np.arange(digits.max(initial=1)) & 1)
+            rows, columns = rows[which], (np.cumsum(digits) - digits)[goods[which]] + places
+        bits = np.zeros((shape[0], max(1, (int(digits.sum()) + 7) // 8)), dtype=np.uint8, order="F")
+        np.bitwise_or.at(bits, (rows, columns >> 3), (1 << (columns & 7)).astype(np.uint8))
+        return cls(bits, digits)
 
     def take(self, positions: Ints) -> "Bundles":
-        """The bundles at `positions`, kept column by column as `costs` likes them."""
-        return Bundles(self.bits.T.take(positions, axis=1).T, self.goods)
+        """The bundles at `positions`."""
+        return Bundles(self._bits_at(positions), self.digits)
 
-    def entries(self, positions: Ints) -> tuple[Ints, Ints]:
+    def entries(self, positions: Ints) -> tuple[Ints, Ints, Ints]:
         """The inverse of `of` for the bundles at `positions`, ordered by bundle and then by good."""
-        return _set_bits(self.bits[positions])
+        rows, columns = _set_bits(self.bits[positions])
+        return self._summed(rows, columns, np.ones_like(rows))
 
-    def differences(self, plus: Ints, minus: Ints) -> tuple[Ints, Ints, Floats]:
-        """Bundle `plus[k]` less bundle `minus[k]` as entries (k, good, ±1). Position −1 is the empty bundle."""
+    def differences(self, plus: Ints, minus: Ints) -> tuple[Ints, Ints, Ints]:
+        """Bundle `plus[k]` less bundle `minus[k]` as entries (k, good, units). Position −1 is the empty bundle."""
         first, second = (self.bits[which] * (which >= 0)[:, None] for which in (plus, minus))
         more, fewer = _set_bits(first & ~second), _set_bits(second & ~first)
-        signs = np.repeat([1.0, -1.0], [len(more[0]), len(fewer[0])])
-        return np.append(more[0], fewer[0]), np.append(more[1], fewer[1]), signs
+        signs = np.repeat([1, -1], [len(more[0]), len(fewer[0])])
+        return self._summed(np.append(more[0], fewer[0]), np.append(more[1], fewer[1]), signs)
 
-    def union(self, positions: Ints) -> Bools:
-        """Which goods any bundle at `positions` holds."""
-        union = np.bitwise_or.reduce(self.take(positions).bits, axis=0)
-        return np.unpackbits(union, count=self.goods, bitorder="little").view(np.bool_)
-
-    def apart_from(self, position: int) -> Bools:
-        """Which bundles share no good with the one at `position`."""
-        return np.asarray(~(self.bits & self.bits[position]).any(axis=1))
+    def union(self, positions: Ints) -> Ints:
+        """The goods that any bundle at `positions` holds, in order."""
+        union = np.bitwise_or.reduce(self._bits_at(positions), axis=0)
+        goods = self._goods[_set_bits(union[None])[1]]
+        return goods if self._are_sets else np.unique(goods)
 
     def costs(self, prices: Floats, positions: Ints | None = None) -> Floats:
         """P(S) at linear prices, for every bundle or for those at `positions`."""
         which = slice(None) if positions is None else positions
         if self.sole_goods is not None:
             return np.append(prices, 0.0)[self.sole_goods[which]]
-        if 1 << self.goods <= 4 * len(self.bits if positions is None else positions):
-            return subset_sums(prices).take(self._masks[which])
-        return _totals(self.bits if positions is None else self.take(positions).bits, prices)
+        weights = prices if self._are_sets else prices[self._goods] * self._units
+        if 1 << len(weights) <= 4 * len(self.bits if positions is None else positions):
+            return subset_sums(weights).take(self._masks[which])
+        return _totals(self.bits if positions is None else self._bits_at(positions), weights)
 
     @cached_property
     def sizes(self) -> Ints:
-        """|S| of every bundle."""
-        return np.asarray(np.bitwise_count(self.bits).sum(axis=1, dtype=np.uint16), dtype=np.intp)
-
-    @cached_property
-    def _masks(self) -> Ints:
-        masks = np.zeros((len(self.bits), 8), dtype=np.uint8)
-        for column in range(self.bits.shape[1]):
-            masks[:, column] = self.bits[:, column]
-        return masks.view("<i8").ravel()
+        """|S|, the units in all, of every bundle."""
+        if self._are_sets:
+            return np.asarray(np.bitwise_count(self.bits).sum(axis=1, dtype=np.uint16), dtype=np.intp)
+        return _totals(self.bits, self._units.astype(float)).astype(np.intp)
 
     @cached_property
     def sole_goods(self) -> Ints | None:
@@ -79,20 +81,53 @@ class Bundles:
             return None
         rows, columns = _set_bits(self.bits)
         goods = np.full(len(self.bits), -1)
-        goods[rows] = columns
+        goods[rows] = self._goods[columns]
         return goods
+
+    def _bits_at(self, positions: Ints) -> Bits:
+        """Kept column by column, as `_totals` likes them."""
+        return self.bits.T.take(positions, axis=1).T
+
+    def _summed(self, rows: Ints, columns: Ints, signs: Ints) -> tuple[Ints, Ints, Ints]:
+        """From signed bits to the units of each row and good."""
+        if self._are_sets:
+            return rows, columns, signs
+        cells, which = np.unique(rows * len(self.digits) + self._goods[columns], return_inverse=True)
+        units = np.bincount(which, signs * self._units[columns]).astype(np.intp)
+        return cells // len(self.digits), cells % len(self.digits), units
+
+    @cached_property
+    def _are_sets(self) -> bool:
+        return len(self._goods) == len(self.digits)
+
+    @cached_property
+    def _goods(self) -> Ints:
+        """The good of each bit."""
+        return np.repeat(np.arange(len(self.digits)), self.digits)
+
+    @cached_property
+    def _units(self) -> Ints:
+        """The units that each bit stands for."""
+        return np.asarray(1 << (np.arange(len(self._goods)) - (np.cumsum(self.digits) - self.digits)[self._goods]))
+
+    @cached_property
+    def _masks(self) -> Ints:
+        masks = np.zeros((len(self.bits), 8), dtype=np.uint8)
+        for column in range(self.bits.shape[1]):
+            masks[:, column] = self.bits[:, column]
+        return masks.view("<i8").ravel()
 
 
 def subset_sums(weights: Floats) -> Floats:
-    """Entry s is the sum of the weights at the set bits of s."""
-    sums = np.zeros(1 << len(weights))
+    """Entry s is the sum of the weights at the set bits of s. A weight may be a vector."""
+    sums = np.zeros((1 << len(weights), *weights.shape[1:]))
     for bit, weight in enumerate(weights):
         np.add(sums[: 1 << bit], weight, out=sums[1 << bit : 2 << bit])
     return sums
 
 
 def _set_bits(bits: Bits) -> tuple[Ints, Ints]:
-    rows, columns = np.nonzero(bits)
+    rows, columns = np.divmod(np.flatnonzero(bits != 0), bits.shape[1])
     which, offsets = np.nonzero(np.unpackbits(bits[rows, columns][:, None], axis=1, bitorder="little"))
     return rows[which], 8 * columns[which] + offsets
 

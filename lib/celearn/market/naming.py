@@ -4,42 +4,90 @@ import re
 from collections.abc import Collection, Iterable, Mapping
 from functools import lru_cache
 from itertools import chain
+from numbers import Real
+from typing import Any
 
 import numpy as np
 
 from celearn.market.bundles import Bundles
-from celearn.market.pairs import NOTHING, Allocation, Name, Pairs
+from celearn.market.pairs import NOTHING, Allocation, Pairs
+from celearn.market.units import Name, spell, units_of
 from celearn.support.arrays import Floats, first_of
 from celearn.support.errors import InputError, require
 
 MAX_GOODS = 20_000
 MAX_CELLS = 2**33
 """Pairs times goods: one bit each, so 1 GiB."""
+MAX_UNITS = 10**6
+
+Supply = Mapping[Any, int] | None
 
 
 def index_pairs(
-    pairs: Iterable[tuple[Name, Iterable[Name]]], *, buyers: Iterable[Name] = (), goods: Iterable[Name] = ()
+    pairs: Iterable[tuple[Name, Iterable[Name]]],
+    *,
+    buyers: Iterable[Name] = (),
+    goods: Iterable[Name] = (),
+    supply: Supply = None,
 ) -> Pairs:
-    """Index `pairs` in the order given. `buyers` and `goods` may add some that no pair names."""
+    """Index `pairs` in the order given. `buyers`, `goods` and `supply` may add some that no pair names."""
+    supply = checked_supply(supply)
+    several = any(units > 1 for units in supply.values())
     buyer_index = {buyer: i for i, buyer in enumerate(dict.fromkeys(buyers))}
-    owners, contents = [], []
+    owners, contents, counts = [], [], list[int]()
     for buyer, bundle in pairs:
-        if isinstance(bundle, str) or not isinstance(bundle, Iterable):
-            raise InputError(f"buyer {buyer!r}: a bundle is a set of goods; write {{{bundle!r}}}")
+        if several or not isinstance(bundle, tuple | list | set | frozenset):
+            bundle = _checked_bundle(buyer, bundle, supply, several=several)
+            counts += bundle.values() if several else ()
         owners.append(buyer_index.setdefault(buyer, len(buyer_index)))
         contents.append(tuple(bundle))
-    names = sorted(set(chain(goods, chain.from_iterable(contents))), key=natural_order)
+    names = sorted(set(chain(goods, supply, chain.from_iterable(contents))), key=natural_order)
     check_size(pairs=len(owners), goods=len(names))
     good_index = {good: j for j, good in enumerate(names)}
     columns = np.fromiter(map(good_index.__getitem__, chain.from_iterable(contents)), dtype=np.intp)
     rows = np.repeat(np.arange(len(owners)), np.fromiter(map(len, contents), dtype=np.intp))
-    bundles = Bundles.of(rows, columns, shape=(len(owners), len(names)))
-    return Pairs(tuple(buyer_index), tuple(names), np.array(owners, dtype=np.intp), bundles)
+    units = np.array(counts, dtype=np.intp) if several else None
+    bundles = Bundles.of(rows, columns, units, shape=(len(owners), len(names)))
+    stock = np.array([supply.get(good, 1) for good in names], dtype=np.intp)
+    return Pairs(tuple(buyer_index), tuple(names), np.array(owners, dtype=np.intp), bundles, stock)
 
 
-def distinct_pairs(named: Iterable[tuple[Name, Iterable[Name]]]) -> Pairs:
+def checked_supply(supply: Supply) -> dict[Name, int]:
+    """`supply` as whole numbers, or an error."""
+    require(supply is None or hasattr(supply, "items"), "supply must map each good to its units, such as {'A': 3}")
+    stated = {} if supply is None else dict(supply.items())
+    for good, units in stated.items():
+        require(
+            _is_whole(units) and 1 <= units <= MAX_UNITS,
+            f"the supply of {good!r} must be a whole number from 1 to {MAX_UNITS:,}, not {units!r}; "
+            "leave out a good that is not for sale",
+        )
+    return {good: int(units) for good, units in stated.items()}
+
+
+def _checked_bundle(buyer: Name, bundle: object, supply: dict[Name, int], *, several: bool) -> dict[Name, int]:
+    if isinstance(bundle, str | bytes) or not isinstance(bundle, Iterable):
+        goods = [part.strip() for part in re.split("[+,;|&]", bundle)] if isinstance(bundle, str) else [bundle]
+        raise InputError(f"buyer {buyer!r}: a bundle is a set of goods; write {{{', '.join(map(repr, goods))}}}")
+    units = units_of(bundle) if several or isinstance(bundle, Mapping) else dict.fromkeys(bundle, 1)
+    for good, count in units.items():
+        if not (_is_whole(count) and count >= 0):
+            raise InputError(f"buyer {buyer!r}: the units of {good!r} must be a whole number, not {count!r}")
+        if count > supply.get(good, 1):
+            stated = f"its supply is {supply[good]}" if good in supply else "no supply is stated for it"
+            raise InputError(
+                f"buyer {buyer!r} bids for {count} units of {good!r}, but {stated}; correct the bid or the supply"
+            )
+    return {good: int(count) for good, count in units.items() if count}
+
+
+def _is_whole(number: object) -> bool:
+    return type(number) is int or (isinstance(number, Real) and float(number).is_integer())
+
+
+def distinct_pairs(named: Iterable[tuple[Name, Iterable[Name]]], supply: Supply = None) -> Pairs:
     """`index_pairs`, refusing a list with no pairs, or with one of them twice."""
-    pairs = index_pairs(named)
+    pairs = index_pairs(named, supply=supply)
     require(len(pairs) > 0, "the market is empty; list at least one buyer and bundle")
     for position in first_of(pairs.first_positions() != np.arange(len(pairs))):
         raise InputError(f"{describe(pairs, position)} is listed twice; keep one")
@@ -51,28 +99,34 @@ def all_single_goods(buyers: int, goods: int) -> Pairs:
     """Every buyer with every good, row by row."""
     check_size(pairs=buyers * goods, goods=goods)
     rows = np.arange(buyers * goods)
-    return Pairs(
-        numbered(buyers), numbered(goods), rows // goods, Bundles.of(rows, rows % goods, shape=(len(rows), goods))
-    )
+    bundles = Bundles.of(rows, rows % goods, shape=(len(rows), goods))
+    return Pairs(numbered(buyers), numbered(goods), rows // goods, bundles, np.ones(goods, dtype=np.intp))
 
 
 def describe(pairs: Pairs, position: int) -> str:
     """A pair as error messages name it."""
     [(buyer, goods)] = pairs.named(np.array([position]))
-    return f"buyer {buyer!r}, bundle {'+'.join(map(str, goods))!r}"
+    return f"buyer {buyer!r}, bundle {spell(goods)!r}"
 
 
 def locate(pairs: Pairs, allocation: Mapping[Name, Collection[Name]]) -> Allocation:
-    """An allocation given by names, as positions."""
+    """A feasible allocation given by names, as positions."""
     positions = np.full(len(pairs.buyers), NOTHING)
+    buyer_index, good_index = ({name: k for k, name in enumerate(names)} for names in (pairs.buyers, pairs.goods))
     for buyer, bundle in allocation.items():
-        require(buyer in pairs.buyers, f"the allocation names {buyer!r}, who is not a buyer here")
-        if bundle:
-            own, goods = pairs.by_buyer[pairs.buyers.index(buyer)], frozenset(bundle)
-            own = own[pairs.sizes[own] == len(goods)]
-            own = own[pairs.bundles.costs(np.array([float(good in goods) for good in pairs.goods]), own) == len(goods)]
-            require(len(own) > 0, f"the allocation gives {buyer!r} a bundle that it does not list")
-            positions[pairs.buyers.index(buyer)] = own[0]
+        require(buyer in buyer_index, f"the allocation names {buyer!r}, who is not a buyer here")
+        if units := units_of(pairs.frozen(bundle)):
+            unlisted = f"the allocation gives {buyer!r} a bundle that it does not list"
+            require(units.keys() <= good_index.keys(), unlisted)
+            own = pairs.by_buyer[buyer_index[buyer]]
+            own = own[pairs.sizes[own] == sum(units.values())]
+            for good, count in units.items():
+                own = own[pairs.bundles.costs(np.eye(1, len(pairs.goods), good_index[good])[0], own) == count]
+            require(len(own) > 0, unlisted)
+            positions[buyer_index[buyer]] = own[0]
+    require(
+        bool(np.all(pairs.unsold(positions) >= 0)), "the allocation gives a good, or one of its units, to two buyers"
+    )
     return positions
 
 
@@ -97,6 +151,13 @@ def check_size(*, pairs: int, goods: int) -> None:
     )
 
 
+@lru_cache(maxsize=2**16, typed=True)
 def natural_order(name: Name) -> tuple[str, str]:
     """Sort lot2 before lot10, and never by hash, so that results repeat from run to run."""
     return re.sub(r"\d+", lambda digits: digits[0].zfill(20), str(name)), repr(name)
+
+
+def in_order(bundle: Iterable[Name]) -> list[Name] | dict[Name, int]:
+    """A bundle with its goods in natural order."""
+    goods = sorted(bundle, key=natural_order)
+    return {good: bundle[good] for good in goods} if isinstance(bundle, Mapping) else goods

@@ -1,16 +1,18 @@
 """Who lists which bundle, by position. `naming` translates from the user's names."""
 
-from collections.abc import Hashable, Iterator
-from dataclasses import dataclass
+import weakref
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any, TypeVar
 
 import numpy as np
 
 from celearn.market.bundles import Bundles
+from celearn.market.units import Bundle, Name, Units
 from celearn.support.arrays import Bools, Floats, Ints
 
-Name = Hashable
-Bundle = frozenset[Name]
+T = TypeVar("T")
 Allocation = Ints
 """For each buyer, the position of the pair it wins, or NOTHING."""
 
@@ -25,13 +27,16 @@ class Pairs:
     goods: tuple[Name, ...]
     owners: Ints
     bundles: Bundles
+    supply: Ints
+    """The units of each good."""
+    _derived: dict[object, Any] = field(default_factory=dict, init=False)
 
     def __len__(self) -> int:
         return len(self.owners)
 
     def __iter__(self) -> Iterator[tuple[Name, Bundle]]:
         for buyer, goods in self.named(np.arange(len(self))):
-            yield buyer, frozenset(goods)
+            yield buyer, self.frozen(goods)
 
     def __repr__(self) -> str:
         return f"<Pairs: {self.summary}>"
@@ -39,20 +44,41 @@ class Pairs:
     @property
     def summary(self) -> str:
         """The sizes, in words."""
-        return f"{len(self):,} bids by {len(self.buyers):,} buyers on {len(self.goods):,} goods"
+        units = f" with {self.supply.sum():,} units" if self.has_units else ""
+        return f"{len(self):,} bids by {len(self.buyers):,} buyers on {len(self.goods):,} goods{units}"
 
-    def named(self, positions: Ints) -> Iterator[tuple[Name, list[Name]]]:
-        """The buyer and the goods, in the market's order, of each pair at `positions`."""
-        _, columns = self.bundles.entries(positions)
-        names = list(map(self.goods.__getitem__, columns.tolist()))
-        start = 0
-        for owner, size in zip(self.owners[positions].tolist(), self.sizes[positions].tolist(), strict=True):
-            yield self.buyers[owner], names[start : start + size]
-            start += size
+    @cached_property
+    def has_units(self) -> bool:
+        """Whether any good has several units."""
+        return bool(self.supply.max(initial=1) > 1)
+
+    def derived(self, function: Callable[["Pairs"], T]) -> T:
+        """`function` of these pairs, worked out once. It gets a weak reference, so that it keeps nothing alive."""
+        if function not in self._derived:
+            self._derived[function] = function(weakref.proxy(self))
+        result: T = self._derived[function]
+        return result
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Pairs, (self.buyers, self.goods, self.owners, self.bundles, self.supply)
+
+    def frozen(self, goods: Iterable[Name]) -> Bundle:
+        """A bundle in this market's type."""
+        return Units(goods) if self.has_units else frozenset(goods)
+
+    def named(self, positions: Ints) -> Iterator[tuple[Name, list[Name] | dict[Name, int]]]:
+        """The buyer and the goods, in the market's order and with their units if any has several, of some pairs."""
+        rows, columns, units = self.bundles.entries(positions)
+        names, counts = list(map(self.goods.__getitem__, columns.tolist())), units.tolist()
+        ends, start = np.cumsum(np.bincount(rows, minlength=len(positions))).tolist(), 0
+        for owner, end in zip(self.owners[positions].tolist(), ends, strict=True):
+            goods = names[start:end]
+            yield self.buyers[owner], dict(zip(goods, counts[start:end], strict=True)) if self.has_units else goods
+            start = end
 
     def take(self, positions: Ints) -> "Pairs":
         """Only the pairs at `positions`, with the same buyers and goods."""
-        return Pairs(self.buyers, self.goods, self.owners[positions], self.bundles.take(positions))
+        return Pairs(self.buyers, self.goods, self.owners[positions], self.bundles.take(positions), self.supply)
 
     def first_positions(self) -> Ints:
         """For each pair, where the same buyer and bundle first occur."""
@@ -66,12 +92,11 @@ class Pairs:
 
     def is_same(self, other: "Pairs") -> bool:
         """Whether `other` lists the same pairs in the same order."""
-        names = (self.buyers, self.goods) == (other.buyers, other.goods)
-        return (
-            names
-            and np.array_equal(self.owners, other.owners)
-            and np.array_equal(self.bundles.bits, other.bundles.bits)
-        )
+        if self is other:
+            return True
+        arrays = (list[Any]([p.owners, p.bundles.bits, p.bundles.digits, p.supply]) for p in (self, other))
+        equal = (np.array_equal(mine, theirs) for mine, theirs in zip(*arrays, strict=True))
+        return (self.buyers, self.goods) == (other.buyers, other.goods) and all(equal)
 
     def best_by_buyer(self, amounts: Floats, *, least: float) -> Floats:
         """For each buyer, the largest of `least` and of its pairs' `amounts`."""
@@ -79,9 +104,17 @@ class Pairs:
         np.maximum.at(best, self.owners, amounts)
         return best
 
-    def sold(self, allocation: Allocation) -> Bools:
-        """Which goods `allocation` hands out."""
-        return self.bundles.union(allocation[allocation != NOTHING])
+    def unsold(self, allocation: Allocation) -> Ints:
+        """The units of each good that `allocation` leaves over. Fewer than 0 make it infeasible."""
+        _, goods, units = self.bundles.entries(allocation[allocation != NOTHING])
+        return self.supply - np.bincount(goods, units, len(self.goods)).astype(np.intp)
+
+    def compatible_with(self, position: int) -> Bools:
+        """The pairs that can win beside the one at `position`: its submarket (Definition 6)."""
+        left, fits = self.unsold(np.array([position])), self.owners != self.owners[position]
+        rows, goods, units = self.derived(all_entries)
+        fits[rows[units > left[goods]]] = False
+        return np.asarray(fits)
 
     @property
     def sizes(self) -> Ints:
@@ -103,3 +136,15 @@ class Pairs:
 def won(amounts: Floats, allocation: Allocation) -> Floats:
     """For each buyer, the entry of `amounts` at the pair it wins, or 0."""
     return np.where(allocation == NOTHING, 0.0, amounts[allocation])
+
+
+def all_entries(pairs: Pairs) -> tuple[Ints, Ints, Ints]:
+    """(pair, good, units) for every good of every pair."""
+    return pairs.bundles.entries(np.arange(len(pairs)))
+
+
+def wanted_goods(pairs: Pairs) -> list[Ints]:
+    """The goods that each buyer bids on."""
+    if (sole := pairs.bundles.sole_goods) is not None:
+        return [np.sort(goods[goods != NOTHING]) for goods in map(sole.take, pairs.by_buyer)]
+    return [pairs.bundles.union(own) for own in pairs.by_buyer]

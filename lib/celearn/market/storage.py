@@ -14,15 +14,18 @@ def pairs_record(pairs: Pairs, fields: dict[str, Any], **arrays: NDArray[Any]) -
     """A record that holds `pairs` beside its own content. Names are stored as text."""
     names = {"buyer_names": list(map(str, pairs.buyers)), "good_names": list(map(str, pairs.goods))}
     owners = pairs.owners.astype(np.min_scalar_type(len(pairs.buyers)))
-    return Record(fields | names, {"owners": owners, "bits": pairs.bundles.bits, **arrays})
+    units = {"digits": pairs.bundles.digits, "supply": pairs.supply} if pairs.has_units else {}
+    return Record(fields | names, {"owners": owners, "bits": pairs.bundles.bits, **units, **arrays})
 
 
 def stored_pairs(record: Record) -> Pairs:
     """The pairs of a `pairs_record`."""
     fields, arrays = record
+    ones = np.ones(len(fields["good_names"]), dtype=np.intp)
     return Pairs(
         tuple(fields["buyer_names"]),
         tuple(fields["good_names"]),
         arrays["owners"].astype(np.intp),
-        Bundles(arrays["bits"], len(fields["good_names"])),
+        Bundles(arrays["bits"], arrays.get("digits", ones)),
+        arrays.get("supply", ones),
     )

@@ -9,8 +9,9 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from celearn.market.naming import all_single_goods, describe, distinct_pairs
-from celearn.market.pairs import Allocation, Bundle, Name, Pairs, won
+from celearn.market.naming import Supply, all_single_goods, describe, distinct_pairs
+from celearn.market.pairs import Allocation, Pairs, won
+from celearn.market.units import Bundle, Name
 from celearn.support.arrays import Floats, first_of
 from celearn.support.errors import InputError, require
 
@@ -32,15 +33,21 @@ class Market:
     values: Floats
 
     @classmethod
-    def from_bids(cls, bids: Iterable[tuple[Name, Iterable[Name], float]]) -> Self:
-        """A market from (buyer, goods, value) triples."""
+    def from_bids(cls, bids: Iterable[tuple[Name, Iterable[Name], float]], *, supply: Supply = None) -> Self:
+        """A market from (buyer, goods, value) triples.
+
+        `supply` gives the units of the goods that have several, and a bundle may then be a mapping such as {"A": 2}.
+        """
         listed = list(bids)
-        pairs = distinct_pairs((buyer, bundle) for buyer, bundle, _ in listed)
+        pairs = distinct_pairs(((buyer, bundle) for buyer, bundle, _ in listed), supply)
         return cls._checked(pairs, np.array([_number(value) for _, _, value in listed]))
 
     @classmethod
     def from_matrix(cls, values: ArrayLike) -> Self:
-        """A unit-demand market with a row per buyer and a column per good, both named "0", "1", ..."""
+        """A unit-demand market with a row per buyer and a column per good, both named "0", "1", ...
+
+        To keep the labels of a DataFrame, use `read_market(frame)`.
+        """
         matrix = np.array(values, dtype=float)
         require(matrix.ndim == 2 and matrix.size > 0, "a value matrix needs rows (buyers) and columns (goods)")
         return cls._checked(all_single_goods(*matrix.shape), matrix.ravel())
@@ -55,6 +62,11 @@ class Market:
 
     def __repr__(self) -> str:
         return f"<Market: {self.pairs.summary}>"
+
+    @property
+    def supply(self) -> dict[Name, int]:
+        """The units of each good."""
+        return dict(zip(self.pairs.goods, self.pairs.supply.tolist(), strict=True))
 
     def bids(self) -> Iterator[tuple[Name, Bundle, float]]:
         """Every (buyer, bundle, value)."""

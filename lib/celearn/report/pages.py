@@ -4,7 +4,7 @@ from markdown_it import MarkdownIt
 
 _STYLE = (
     "body{font:15px/1.5 sans-serif;margin:2em}p,ul{max-width:50em}table{border-collapse:collapse}"
-    "td,th{padding:.2em .7em;border-bottom:1px solid #ddd}td{white-space:nowrap}"
+    "td,th{padding:.2em .7em;border-bottom:1px solid #ddd}td[style*=right]{white-space:nowrap}"
 )
 
 

@@ -10,17 +10,13 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
+from celearn.report.glossary import ALGORITHMS, DISTRIBUTIONS, NOISES, market_name, title
 from celearn.support.files import atomic
 
-_ALGORITHMS = {
-    "ea": "EA",
-    "eap": "EAP",
-    "eap_variance": "EAP, variance-sensitive bound",
-    "certified": "certified learner",
-}
 _SOLVERS = {
     "assignment": "assignment",
     "subsets": "subset program",
+    "branch": "branch and bound",
     "highs": "integer program (HiGHS)",
     "cbc": "integer program (CBC)",
 }
@@ -30,7 +26,13 @@ _SERIES = {
     "sparse": "goods (20 buyers, 5 bids each)",
     "unit_demand": "buyers and goods (unit demand)",
 }
-_MARKERS = "osD^"
+_MARKERS = "osD^v*Xph"
+_COLOURS = [sns.color_palette("colorblind")[k] for k in (0, 1, 2, 3, 4, 9, 5, 7)] + [(0.0, 0.0, 0.0)]
+_LEARNING_NOTE = (
+    "Means over markets, one point for each target. The loss is the most that a buyer would gain by choosing freely, "
+    "and the floor the part of it that no prices per good avoid.\nSolid lines use prices per good. Dashed lines use "
+    "bundle prices, which have no floor. An algorithm that is not told the noise scale is told only the answers' range."
+)
 
 
 def savings(table: pd.DataFrame, convention: str, epsilon: float) -> Figure:
@@ -40,15 +42,19 @@ def savings(table: pd.DataFrame, convention: str, epsilon: float) -> Figure:
     width = 2.9 * len(panels) + 1.6
     figure = Figure(figsize=(width, 3.5))
     grid = figure.add_gridspec(1, len(panels) + 1, width_ratios=[1] * len(panels) + [0.06], wspace=0.22)
-    grid.update(left=0.65 / width, right=1 - 0.85 / width, bottom=0.16, top=0.8)
+    grid.update(left=0.65 / width, right=1 - 0.85 / width, bottom=0.16, top=0.77)
     for k, (distribution, panel) in enumerate(panels):
         matrix, axes = panel.pivot(index="buyers", columns="goods", values="saving_pct"), figure.add_subplot(grid[k])
         colours = {"cmap": "RdBu", "vmin": -100, "vmax": 100, "linewidths": 0.5}
         sns.heatmap(matrix, annot=True, fmt="z.0f", cbar=False, ax=axes, xticklabels=1, yticklabels=1, **colours)
         axes.tick_params(length=0, labelrotation=0)
-        axes.set(title=str(distribution).replace("_", "-").title(), ylabel="" if k else "buyers")
+        axes.set_title(title(str(distribution)), pad=18)
+        axes.text(0.5, 1.03, DISTRIBUTIONS[str(distribution)], ha="center", size=8.5, transform=axes.transAxes)
+        axes.set(ylabel="" if k else "buyers")
     figure.colorbar(axes.collections[0], cax=figure.add_subplot(grid[-1]), label="saving (%)")
-    figure.suptitle(f"Draws that EAP saves over EA, ε = {epsilon:g} ({convention} convention)")
+    figure.suptitle(
+        f"Answers that EAP saves over EA at the accuracy that it reached, ε = {epsilon:g} ({convention} convention)"
+    )
     return figure
 
 
@@ -57,15 +63,18 @@ def learning_curves(table: pd.DataFrame) -> Figure:
     panels = list(table.groupby(["model", "noise"], sort=False))
     columns = min(4, len(panels))
     rows = -(-len(panels) // columns)
-    figure = Figure(figsize=(max(3.3 * columns, 8), 3.1 * rows + 0.5), layout="constrained")
+    figure = Figure(figsize=(max(3.4 * columns, 13), 3.7 * rows + 1.1), layout="constrained")
     for k, ((model, noise), panel) in enumerate(panels):
         axes = figure.add_subplot(rows, columns, k + 1)
         # A certificate of 0 has no place on a log axis.
         excess = (panel["certified_loss"] - panel["floor"]).clip(lower=panel["target_loss"] / 100)
-        _lines(axes, panel.assign(excess=excess), "algorithm", _ALGORITHMS, "excess", "queries")
-        title = f"{model}, {noise} noise".replace("_", " ")
-        axes.set(title=title, xlabel="certified loss above the floor", ylabel="" if k % columns else "queries")
-    _legend(figure, _ALGORITHMS)
+        _lines(axes, panel.assign(excess=excess), "algorithm", ALGORITHMS, "excess", "queries")
+        first = panel.iloc[0]
+        sizes = f"{first['buyers']} buyers, {first['goods']} goods; {NOISES[str(noise)]}"
+        axes.set_title(f"{market_name(str(model), first['generator'])}\n{sizes}", size=9.5)
+        axes.set(xlabel="certified loss above the floor", ylabel="" if k % columns else "answers")
+    figure.supxlabel(_LEARNING_NOTE, size=9)
+    _legend(figure, ALGORITHMS)
     return figure
 
 
@@ -98,9 +107,9 @@ def save(figure: Figure, paths: Sequence[Path]) -> None:
 
 
 def _lines(axes: Axes, panel: pd.DataFrame, group: str, names: dict[str, str], x: str, y: str) -> None:
-    for name, colour, marker in zip(names, sns.color_palette("colorblind"), _MARKERS, strict=False):
+    for name, colour, marker in zip(names, _COLOURS, _MARKERS, strict=False):
         line = panel[panel[group] == name]
-        axes.plot(line[x], line[y], color=colour, marker=marker, markersize=5)
+        axes.plot(line[x], line[y], color=colour, marker=marker, markersize=5, linestyle=_dashes(name))
     axes.set(xscale="log", yscale="log")
     axes.xaxis.set(major_locator=LogLocator(subs=(1, 3)), major_formatter=StrMethodFormatter("{x:g}"))
     axes.xaxis.set_minor_formatter(NullFormatter())
@@ -108,7 +117,16 @@ def _lines(axes: Axes, panel: pd.DataFrame, group: str, names: dict[str, str], x
     sns.despine(ax=axes)
 
 
+def _dashes(name: str) -> str:
+    return "--" if name.startswith(("certified_", "ea_")) else "-"
+
+
 def _legend(figure: Figure, names: dict[str, str], *extra: Line2D) -> None:
-    styles = zip(names.values(), sns.color_palette("colorblind"), _MARKERS, strict=False)
-    handles = [Line2D([], [], color=colour, marker=marker, label=label) for label, colour, marker in styles]
-    figure.legend(handles=[*handles, *extra], loc="outside upper center", ncols=5, frameon=False)
+    styles = zip(names.items(), _COLOURS, _MARKERS, strict=False)
+    handles = [
+        Line2D([], [], color=colour, marker=marker, label=label, linestyle=_dashes(name))
+        for (name, label), colour, marker in styles
+    ]
+    figure.legend(
+        handles=[*handles, *extra], loc="outside upper center", ncols=5 if len(names) > 5 else 6, frameon=False
+    )

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +21,10 @@ class Summary:
     table: str
     stage: str
     folders: Sequence[tuple[str, Row]]
+    rules: Sequence[str] = ()
+    """The price rules of the value models."""
+    truncated: Sequence[str] = ()
+    """The conventions whose Table 1 is cut, not rounded."""
 
 
 def gather(batches: Sequence[Path], kind: str, folders: Sequence[tuple[str, Row]]) -> pd.DataFrame:
@@ -33,7 +38,10 @@ def gather(batches: Sequence[Path], kind: str, folders: Sequence[tuple[str, Row]
 
 def table1(runs: pd.DataFrame) -> pd.DataFrame:
     """EA's UM loss, pooled over sizes and noise widths."""
-    runs = runs.assign(um_loss=runs["um_loss"].where(runs["walk_away"], runs["um_loss_staying"]))
+    forward, reverse = (
+        runs[loss].where(runs["walk_away"], runs[f"{loss}_staying"]) for loss in ("um_loss", "reversed_loss")
+    )
+    runs = runs.assign(um_loss=forward.where(runs["scored_in"] == "truth", reverse))
     keys = ["convention", "distribution", "epsilon", "prices"]
     return _by(runs, keys, lambda cell: _pooled(cell, "um_loss"))
 
@@ -45,14 +53,14 @@ def figure1(runs: pd.DataFrame) -> pd.DataFrame:
     return _by(runs, keys, lambda cell: _pooled(cell, "saving_pct"))
 
 
-def table2(runs: pd.DataFrame) -> pd.DataFrame:
+def table2(runs: pd.DataFrame, rules: Sequence[str]) -> pd.DataFrame:
     """Queries, ε_EAP and losses. The first price rule is the paper's column; all appear for the other markets."""
+    runs = runs[runs["sampled_empty"] == runs["empty_is_sampled"]]
     runs = runs.assign(
         ea_millions=runs["ea_queries"] / 1e6,
         eap_millions=runs["queries"].where(runs["every_draw"], runs["kept_queries"]) / 1e6,
         eap_epsilon=runs["reached_epsilon"],
     )
-    rules = list(runs["prices"].unique())
 
     def summarise(cell: pd.DataFrame) -> Row:
         main = cell[cell["prices"] == rules[0]]
@@ -68,22 +76,59 @@ def table2(runs: pd.DataFrame) -> pd.DataFrame:
     return _by(runs, ["convention", "pruning", "model", "epsilon"], summarise)
 
 
-def learning(runs: pd.DataFrame) -> pd.DataFrame:
-    """Mean queries and losses. `covered` counts the markets whose true loss was within the certificate."""
+def noise(runs: pd.DataFrame, rules: Sequence[str]) -> pd.DataFrame:
+    """The value models at their usual noise and a larger one, on the markets that both ran. Every draw counts."""
+    runs = runs[(runs["prices"] == rules[0]) & (runs["sampled_empty"] == runs["sampled_empty"].min())]
+    values = runs.groupby("model").agg(
+        pairs=("pairs", "mean"), mean_value=("mean_value", "mean"), top_value=("top_value", "max")
+    )
+    runs = runs[
+        runs["market"]
+        <= runs.groupby(["model", "noise_width"])["market"].transform("max").groupby(runs["model"]).transform("min")
+    ]
+    runs = runs.assign(saving_pct=100 * (1 - runs["queries"] / runs["ea_queries"]), eap_epsilon=runs["reached_epsilon"])
 
     def summarise(cell: pd.DataFrame) -> Row:
-        covered = cell["true_loss"] <= cell["certified_loss"]
+        return (
+            _mean(cell, "saving_pct")
+            | _mean(cell, "eap_epsilon")
+            | _mean(cell[cell["linear"]], "um_loss")
+            | {"markets": len(cell)}
+        )
+
+    return _by(runs, ["model", "noise_width", "epsilon"], summarise).join(values, on="model")
+
+
+def learning(runs: pd.DataFrame) -> pd.DataFrame:
+    """Mean queries and losses. Each algorithm is set against the EA that knows as much about the noise."""
+
+    def summarise(cell: pd.DataFrame) -> Row:
+        slack = 1e-9 * cell["target_loss"]
+        covered = (cell["true_loss"] <= cell["certified_loss"] + slack) & (
+            cell["true_welfare_loss"] <= cell["welfare_gap"] + slack
+        )
         losses = {column: cell[column].mean() for column in ("certified_loss", "floor", "true_loss")}
         counts = {"markets": len(cell), "reached": int(cell["reached"].sum()), "covered": int(covered.sum())}
-        return _mean(cell, "queries") | losses | counts
+        welfare = {column: cell[column].mean() for column in ("welfare_gap", "true_welfare_loss")}
+        labels = {column: cell[column].iloc[0] for column in ("prices", "knowledge", "generator", "buyers", "goods")}
+        worst = {"worst_welfare_loss": cell["true_welfare_loss"].max()}
+        return _mean(cell, "queries") | losses | counts | {"ea_ratio": np.nan} | welfare | worst | labels
 
-    table = _by(runs, ["model", "noise", "algorithm", "target_loss"], summarise)
-    keys = ["model", "noise", "target_loss"]
-    baseline = table[keys].merge(table[table["algorithm"] == "ea"], on=keys, how="left")["queries"]
-    return table.assign(ea_ratio=baseline / table["queries"])
+    table = _by(runs, keys := ["model", "noise", "algorithm", "target_loss"], summarise)
+    baselines = table[keys].assign(algorithm=np.where(table["knowledge"] == "range", "ea", "ea_scale"))
+    return table.assign(ea_ratio=baselines.merge(table, on=keys, how="left")["queries"] / table["queries"])
 
 
-SUMMARIES = {"table1": table1, "figure1": figure1, "table2": table2, "learning": learning}
+def summary(batches: Sequence[Path], settings: Summary) -> pd.DataFrame:
+    """The table that `settings` names."""
+    makers: dict[str, Callable[[pd.DataFrame], pd.DataFrame]] = {
+        "table1": table1,
+        "figure1": figure1,
+        "table2": partial(table2, rules=settings.rules),
+        "noise": partial(noise, rules=settings.rules),
+        "learning": learning,
+    }
+    return makers[settings.table](gather(batches, settings.stage, settings.folders)) if batches else pd.DataFrame()
 
 
 def _by(runs: pd.DataFrame, keys: list[str], summarise: Callable[[pd.DataFrame], Row]) -> pd.DataFrame:

@@ -7,7 +7,11 @@ from pathlib import Path
 import pandas as pd
 from tabulate import tabulate
 
+from celearn.report import shapes
+from celearn.report.glossary import COLUMNS
+from celearn.report.latex import tabular
 from celearn.report.pages import as_html
+from celearn.report.shapes import Band, Shape
 from celearn.support import archive
 from celearn.support.files import write_text
 
@@ -23,39 +27,76 @@ def load(path: Path) -> pd.DataFrame:
     return pd.DataFrame(record.fields["columns"])
 
 
-def write(table: pd.DataFrame, paths: Sequence[Path]) -> None:
-    """Write `table` to each path, in the format that its suffix names."""
+def write(table: pd.DataFrame, paths: Sequence[Path], truncated: Sequence[str] = ()) -> None:
+    """Write `table` to each path, in the format that its suffix names. The CSV is always the long form."""
+    name = paths[0].stem
+    shape = {
+        "table1": lambda: shapes.table1(table, truncated),
+        "table2": lambda: shapes.table2(table, first_pruning_only=True),
+        "figure1": lambda: shapes.figure1(table),
+        "learning": lambda: shapes.learning(table),
+    }.get(name, lambda: _plain_shape(table))()
+    page = (
+        _shaped(shapes.table2(table) if name == "table2" else shape)
+        if name in ("table1", "table2")
+        else explained(table)
+    )
+    texts = {
+        ".csv": table.to_csv(index=False, float_format="%.8g", lineterminator="\n"),
+        ".md": page,
+        ".html": as_html(f"# {name}\n\n{page}"),
+        ".tex": tabular(shape),
+    }
     for path in paths:
         if path.suffix == ".npz":
             store(table, path)
-        elif path.suffix == ".csv":
-            write_text(path, table.to_csv(index=False, float_format="%.8g", lineterminator="\n"))
-        elif path.suffix == ".md":
-            write_text(path, typeset(table, "pipe"))
-        elif path.suffix == ".html":
-            write_text(path, as_html(f"# {path.stem}\n\n{typeset(table, 'pipe')}"))
         else:
-            write_text(path, typeset(table, "latex_booktabs").replace("±", r"$\pm$"))
+            write_text(path, texts[path.suffix])
 
 
-def typeset(table: pd.DataFrame, style: str) -> str:
-    """A table for reading, with each `_ci95` column folded into its mean."""
-    shown = [str(column) for column in table.columns if not str(column).endswith("_ci95")]
+def explained(table: pd.DataFrame) -> str:
+    """A table in Markdown, above what each column means."""
+    notes = [f"- **{column.replace('_', ' ')}**: {COLUMNS[column]}." for column in table.columns if column in COLUMNS]
+    intervals = ["- **±** gives a 95% interval."] * any(column.endswith("_ci95") for column in table.columns)
+    return "\n".join([typeset(table), *notes, *intervals, ""])
+
+
+def typeset(table: pd.DataFrame) -> str:
+    """A table in Markdown, with each `_ci95` column folded into its mean."""
+    band = _plain_shape(table, keep_text=True).bands[0]
+    shown = [column for column in table.columns if not column.endswith("_ci95")]
+    return _markdown(
+        band.labels, band.rows, ["right" if table[column].dtype.kind in "fi" else "left" for column in shown]
+    )
+
+
+def _plain_shape(table: pd.DataFrame, *, keep_text: bool = False) -> Shape:
+    """The table as it is. A printed page has no room for the long texts."""
+    left_out = () if keep_text else ("peer", "detail", "welfare", "pairs", "mean_value", "top_value")
+    shown = [column for column in table.columns if not column.endswith("_ci95") and column not in left_out]
     rows = [
         [_cell(row[column], row.get(f"{column}_ci95", math.nan)) for column in shown]
         for row in table.to_dict("records")
     ]
-    alignment = ["right" if pd.api.types.is_numeric_dtype(table[column]) else "left" for column in shown]
-    headers = [column.replace("_", " ") for column in shown]
-    return tabulate(rows, headers, tablefmt=style, disable_numparse=True, colalign=alignment) + "\n"
+    note = " ".join(f"{column.replace('_', ' ')}: {COLUMNS[column]}." for column in shown if column in COLUMNS)
+    return Shape([Band("", [], [column.replace("_", " ") for column in shown], rows)], note)
+
+
+def _shaped(shape: Shape) -> str:
+    blocks = []
+    for caption, groups, (first, *labels), rows in shape.bands:
+        headers = [first, *(f"{groups[k * len(groups) // len(labels)]}: {label}" for k, label in enumerate(labels))]
+        blocks += [f"**{caption}**\n", _markdown(headers, rows, ["left"] + ["right"] * len(labels))]
+    return "\n".join([*blocks, shape.note, ""])
+
+
+def _markdown(headers: list[str], rows: list[list[str]], alignment: list[str]) -> str:
+    return tabulate(rows, headers, tablefmt="pipe", disable_numparse=True, colalign=alignment if rows else None) + "\n"
 
 
 def _cell(value: object, half_width: float) -> str:
     if not isinstance(value, float):
-        return f"{value:,}" if isinstance(value, int) else str(value)
-    if math.isnan(value):
-        return "--"
+        return f"{value:,}" if type(value) is int else str(value)
     if not half_width > 1e-12 * abs(value):
-        return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
-    decimals = min(max(0, 1 - math.floor(math.log10(half_width))), 8)
-    return f"{value:,.{decimals}f} ± {half_width:,.{decimals}f}"
+        return shapes.significant(value)
+    return shapes.number(value, min(max(0, 1 - math.floor(math.log10(half_width))), 8), half_width)

@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from celearn.support.errors import InputError, require
 from celearn.support.files import PathLike, atomic
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _HEADER = "header.json"
 _DAMAGE = (zipfile.BadZipFile, zlib.error, KeyError, EOFError, ValueError, OSError, RuntimeError)
 

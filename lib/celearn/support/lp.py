@@ -7,8 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from celearn.support.arrays import Floats, Ints
+from celearn.support.clock import NEVER, Deadline, OutOfTimeError, interruptibly
 
 _FEASIBILITY = 1e-9
+_INSTANT = 5000
+"""A program with fewer entries ends before anyone could want to stop it."""
 _WORKING_SIZE = 4096.0
 """Amounts are rescaled to about this, where _FEASIBILITY is well inside a market's tolerance."""
 
@@ -22,7 +25,8 @@ def unit_for(amounts: Floats) -> float:
 class LinearProgram:
     """Minimise cost · x subject to rows A x ≥ b and bounds on x."""
 
-    def __init__(self) -> None:
+    def __init__(self, deadline: Deadline = NEVER) -> None:
+        self._deadline = deadline
         self._highs = highspy.Highs()  # type: ignore[no-untyped-call]
         self._highs.setOptionValue("output_flag", False)
         self._highs.setOptionValue("presolve", "off")
@@ -48,19 +52,28 @@ class LinearProgram:
         """Change the objective."""
         self._highs.changeColsCost(len(columns), columns.astype(np.int32), np.full(len(columns), costs, dtype=float))
 
-    def set_bounds(self, column: int, low: float, high: float) -> None:
-        """Change one variable's bounds."""
-        self._highs.changeColBounds(column, low, high)
+    def set_bounds(self, columns: Ints, low: float, high: float) -> None:
+        """Change some variables' bounds."""
+        for column in columns.tolist():
+            self._highs.changeColBounds(column, low, high)
 
     def solve(self) -> Floats:
-        """An optimal x. Callers pose only feasible, bounded programs."""
-        self._highs.run()
+        """An optimal x. Callers pose only feasible, bounded programs. Past the deadline, OutOfTimeError."""
+        self._run()
         if not self._solved():
             self._highs.clearSolver()  # A stale basis can stall the simplex method.
-            self._highs.run()
+            self._run()
         if not self._solved():
             raise ArithmeticError(f"HiGHS ended a linear program with {self._highs.getModelStatus()}")
         return np.array(self._highs.getSolution().col_value)
+
+    def _run(self) -> None:
+        if self._deadline.overdue:
+            raise OutOfTimeError
+        if self._highs.getNumNz() < _INSTANT:
+            self._highs.run()
+        else:
+            interruptibly(self._highs.run, self._deadline, lambda: self._highs.setOptionValue("time_limit", 0.0))
 
     def _solved(self) -> bool:
         status = self._highs.getModelStatus()

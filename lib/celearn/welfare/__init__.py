@@ -1,10 +1,15 @@
-"""Welfare maximisation: three solvers, and the choice among them."""
+"""Welfare maximisation: the solvers, and the choice among them."""
 
 import math
 
 from celearn.market import Market, Pairs
-from celearn.support.errors import InputError, require
+from celearn.market.parts import is_split
+from celearn.support.clock import NEVER, Deadline
+from celearn.support.errors import InputError
+from celearn.welfare.apart import Apart
 from celearn.welfare.buyer_order import buyer_order
+from celearn.welfare.program import IntegerProgram
+from celearn.welfare.quantities import QuantityTable, table_seconds
 from celearn.welfare.solver import Solver, is_wide
 from celearn.welfare.subsets import SubsetProgram
 
@@ -15,44 +20,47 @@ _SUBSET_STEP = 1.5e-9
 _SUBSET_BUYER = 3e-4
 _PROGRAM_START = 0.25
 _PROGRAM_BID = 3e-4
+_INSTANT = 0.05
 
 
-def solver_for(market: Market, name: str = "auto", *, time_limit: float | None = None) -> Solver:
-    """The solver called `name`: auto, assignment, subsets, highs, cbc or any installed PuLP solver.
+def solver_for(market: Market, name: str = "auto", *, deadline: Deadline = NEVER) -> Solver:
+    """The solver called `name`: auto, assignment, subsets, quantities, branch, highs, cbc or a PuLP solver.
 
-    `time_limit`, in seconds, stops only the integer program; the other two always finish.
+    The deadline stops only integer programs, so auto takes a table only if that should finish in time.
     """
-    require(time_limit is None or time_limit > 0, f"the time limit must be above 0 seconds, not {time_limit}")
+    if is_split(market.pairs):
+        return Apart(market, lambda part, share: solver_for(part, name, deadline=share), deadline)
     if name == "auto":
-        name = fastest(market.pairs, time_limit)
+        name = "branch" if deadline.overdue else fastest(market.pairs, deadline.left)
     elif not usable(market.pairs, name):
         raise InputError(f"this market's bundles or size do not suit the {name} solver; choose auto")
-    if name == "subsets":
-        return SubsetProgram(market)
-    # SciPy and PuLP take longer to import than most markets take to solve.
     if name == "assignment":
-        from celearn.welfare.assignment import Assignment
+        from celearn.welfare.assignment import Assignment  # SciPy takes longer to import than most markets to solve.
 
         return Assignment(market)
-    from celearn.welfare.program import IntegerProgram
-
-    return IntegerProgram(market, name, time_limit)
+    if name == "subsets":
+        return SubsetProgram(market)
+    return QuantityTable(market) if name == "quantities" else IntegerProgram(market, name, deadline)
 
 
 def usable(pairs: Pairs, name: str) -> bool:
     """Whether the solver called `name` applies to these pairs and fits in memory."""
     if name == "assignment":
-        return pairs.bundles.sole_goods is not None and len(pairs.buyers) * len(pairs.goods) <= MAX_MATRIX_CELLS
+        seats = int(pairs.supply.clip(max=len(pairs.buyers)).sum())
+        return pairs.bundles.sole_goods is not None and len(pairs.buyers) * seats <= MAX_MATRIX_CELLS
+    if name == "quantities":
+        return pairs.derived(table_seconds) < math.inf
     return name != "subsets" or buyer_order(pairs).fits
 
 
-def fastest(pairs: Pairs, time_limit: float | None = None) -> str:
+def fastest(pairs: Pairs, seconds: float = math.inf) -> str:
     """The solver that should be quickest on markets with these pairs, among those that fit in memory."""
     if usable(pairs, "assignment"):
         return "assignment"
-    layout = buyer_order(pairs)
-    allowance = min(_PROGRAM_START + _PROGRAM_BID * len(pairs), time_limit or math.inf)
-    if layout.fits and _SUBSET_STEP * layout.steps + _SUBSET_BUYER * len(pairs.buyers) <= allowance:
+    allowance = min(_PROGRAM_START + _PROGRAM_BID * len(pairs), max(seconds, _INSTANT))
+    least = _SUBSET_BUYER * len(pairs.buyers)
+    if pairs.derived(table_seconds) <= (allowance if pairs.has_units else min(least, allowance)):
+        return "quantities"
+    if least <= allowance and buyer_order(pairs).fits and _SUBSET_STEP * buyer_order(pairs).steps + least <= allowance:
         return "subsets"
-    # On wide programs HiGHS is several times slower than CBC, and overruns its time limit.
-    return "cbc" if is_wide(pairs) else "highs"
+    return "cbc" if is_wide(pairs) else "branch"  # On wide programs HiGHS is several times slower than CBC.

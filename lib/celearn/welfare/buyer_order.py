@@ -2,12 +2,11 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property
 from itertools import combinations
 
-import numpy as np
-
 from celearn.market import Pairs
+from celearn.market.pairs import wanted_goods
 from celearn.support.arrays import Ints
 from celearn.welfare.subset_tables import Goods, combine_steps, flat_index
 
@@ -33,7 +32,9 @@ class BuyerOrder:
 
     @cached_property
     def fits(self) -> bool:
-        """Whether the tables stay within MAX_CELLS."""
+        """Whether every good is a single unit, and the tables stay within MAX_CELLS."""
+        if self.pairs.has_units:
+            return False
         held = working = 0
         for frontier, goods in zip(self._sweep(), self.wanted, strict=False):
             held += (1 << len(frontier)) + (1 << len(goods))
@@ -68,10 +69,13 @@ class BuyerOrder:
             yield (frontier := Goods(good for good in frontier | goods if last[good] > k))
 
 
-@lru_cache(maxsize=1)
 def buyer_order(pairs: Pairs) -> BuyerOrder:
     """Order the buyers. The last joins almost free, so the widest goes there."""
-    wanted = [frozenset(np.flatnonzero(pairs.bundles.union(own)).tolist()) for own in pairs.by_buyer]
+    return pairs.derived(_ordered)
+
+
+def _ordered(pairs: Pairs) -> BuyerOrder:
+    wanted = [frozenset(goods.tolist()) for goods in pairs.derived(wanted_goods)]
     widest, *rest = sorted(range(len(wanted)), key=lambda buyer: -len(wanted[buyer]))
     if len(rest) <= _SEARCHED_BUYERS and 1 << len(wanted[widest]) <= MAX_CELLS:
         rest = _cheapest_order(rest, wanted)

@@ -1,11 +1,15 @@
 """Upper bounds on welfare that need no search."""
 
+from contextlib import suppress
+
 import numpy as np
 
 from celearn.market import Market
-from celearn.support.arrays import Bools, Floats, Ints
+from celearn.support.arrays import Floats, Ints
+from celearn.support.clock import NEVER, Deadline, OutOfTimeError
 from celearn.support.lp import LinearProgram, unit_for
 from celearn.welfare.buyer_order import buyer_order
+from celearn.welfare.packing import Packing
 from celearn.welfare.subsets import own_tables
 
 _RESOLVE_LIMIT = 2_000
@@ -17,7 +21,7 @@ def conflict_free_bounds(market: Market, positions: Ints) -> Floats:
     pairs = market.pairs
     owners = pairs.owners[positions]
     if not buyer_order(pairs).fits:
-        return np.array([_best_each(market, market.values, _survivors(market, k)) for k in positions])
+        return np.array([_best_each(market, market.values, k) for k in positions])
     bounds = np.zeros(len(positions))
     for buyer, table in zip(buyer_order(pairs).order, own_tables(market), strict=True):
         others = owners != buyer
@@ -28,59 +32,40 @@ def conflict_free_bounds(market: Market, positions: Ints) -> Floats:
     return bounds
 
 
-def linear_bound(market: Market) -> float:
-    """The value of the integer program's LP relaxation."""
-    program, unit = _dual(market)
-    return _dual_value(market, unit * program.solve(), np.ones(len(market.pairs), dtype=bool), held=np.array([], int))
+def quick_bound(market: Market, packing: Packing) -> float:
+    """The lesser of every buyer winning its best bid, and every unit selling at its best price per unit."""
+    rates = np.zeros(len(packing.capacity))
+    np.maximum.at(rates, packing.rows, (packing.values / market.pairs.sizes[packing.bids])[packing.columns])
+    by_good = rates[: len(market.pairs.goods)] @ market.pairs.supply
+    return float(min(by_good, _utilities(market, market.values).sum()))
 
 
-def linear_bounds(market: Market, positions: Ints) -> Floats:
-    """A bound on each submarket from the LP relaxation, solved again for each while that is cheap."""
-    pairs = market.pairs
-    program, unit = _dual(market)
-    root = unit * program.solve()
-    if np.count_nonzero(market.values > 0) > _RESOLVE_LIMIT:
-        prices = np.maximum(root[: len(pairs.goods)], 0.0)
-        costs = pairs.bundles.costs(prices)
-        utilities = _utilities(market, market.values - costs)
-        return np.asarray(prices.sum() + utilities.sum() - (costs + utilities[pairs.owners])[positions])
-    bounds = np.empty(len(positions))
-    for k, position in enumerate(positions):
-        held = pairs.bundles.entries(np.array([position]))[1]
-        removed = np.append(held, len(pairs.goods) + pairs.owners[position])
-        program.set_costs(removed, 0.0)
-        bounds[k] = _dual_value(market, unit * program.solve(), _survivors(market, position), held=held)
-        program.set_costs(removed, 1.0)
+def linear_bounds(market: Market, positions: Ints, deadline: Deadline = NEVER) -> Floats:
+    """A bound on each submarket from the dual of the LP relaxation, solved again for each while that is cheap.
+
+    Any prices bound welfare by the worth of the supply plus the best utilities, whatever the solver's tolerance.
+    """
+    pairs, packing, unit = market.pairs, Packing.of(market), unit_for(market.values)
+    program, prices = LinearProgram(deadline), np.zeros(len(pairs.goods))
+    resources = program.add_variables(len(packing.capacity))
+    program.set_costs(resources, packing.capacity)
+    program.add_rows(packing.columns, packing.rows, packing.amounts, packing.values / unit)
+    with suppress(OutOfTimeError):
+        prices = unit * np.maximum(program.solve()[: len(prices)], 0.0)
+    costs = pairs.bundles.costs(prices)
+    utilities = _utilities(market, market.values - costs)
+    bounds: Floats = prices @ pairs.supply + utilities.sum() - (costs + utilities[pairs.owners])[positions]
+    with suppress(OutOfTimeError):
+        for k, position in enumerate(positions if len(packing.bids) <= _RESOLVE_LIMIT else ()):
+            left = pairs.unsold(np.array([position]))
+            program.set_costs(resources, np.append(left, np.arange(len(pairs.buyers)) != pairs.owners[position]))
+            prices = unit * np.maximum(program.solve()[: len(left)], 0.0)
+            bounds[k] = prices @ left + _best_each(market, market.values - pairs.bundles.costs(prices), position)
     return bounds
 
 
-def _dual(market: Market) -> tuple[LinearProgram, float]:
-    """min Σ p_j + Σ u_i subject to u_i + P(S) ≥ v_i(S), and the unit of its amounts."""
-    pairs, unit = market.pairs, unit_for(market.values)
-    bids = np.flatnonzero(market.values > 0)
-    rows, goods = pairs.bundles.entries(bids)
-    program = LinearProgram()
-    program.add_variables(len(pairs.goods) + len(pairs.buyers), cost=1.0)
-    columns = np.append(goods, len(pairs.goods) + pairs.owners[bids])
-    program.add_rows(np.append(rows, np.arange(len(bids))), columns, 1.0, market.values[bids] / unit)
-    return program, unit
-
-
-def _dual_value(market: Market, solution: Floats, allowed: Bools, *, held: Ints) -> float:
-    """Any prices bound welfare by their sum plus the best utilities, whatever the solver's tolerance."""
-    prices = np.maximum(solution[: len(market.pairs.goods)], 0.0)
-    prices[held] = 0.0
-    return float(prices.sum()) + _best_each(market, market.values - market.pairs.bundles.costs(prices), allowed)
-
-
-def _survivors(market: Market, position: int) -> Bools:
-    pairs = market.pairs
-    survivors: Bools = (pairs.owners != pairs.owners[position]) & pairs.bundles.apart_from(position)
-    return survivors
-
-
-def _best_each(market: Market, amounts: Floats, allowed: Bools) -> float:
-    return float(_utilities(market, np.where(allowed, amounts, 0.0)).sum())
+def _best_each(market: Market, amounts: Floats, position: int) -> float:
+    return float(_utilities(market, np.where(market.pairs.compatible_with(position), amounts, 0.0)).sum())
 
 
 def _utilities(market: Market, amounts: Floats) -> Floats:

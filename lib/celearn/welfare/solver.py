@@ -1,14 +1,18 @@
 """What every welfare solver offers."""
 
 from abc import ABC, abstractmethod
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from celearn.market import Allocation, Market, Pairs
+from celearn.market.parts import Part, parts
 from celearn.support.arrays import Floats, Ints
+from celearn.support.clock import Deadline
 
 _WIDE = 100
 
 
+@dataclass(frozen=True)
 class Solver(ABC):
     """A market's welfare problem: max Σ v_i(S_i) over disjoint bundles. Work is done once, on demand."""
 
@@ -32,6 +36,20 @@ class Solver(ABC):
     def gap(self) -> float:
         """How much more welfare is not ruled out; 0 once `allocation` is proven optimal."""
         return 0.0
+
+    @property
+    def found(self) -> list[Allocation]:
+        """Every allocation that was the best for a while."""
+        return [self.allocation]
+
+    @property
+    def parts(self) -> "list[tuple[Part, Solver]]":
+        """Each independent part of the market, with its own solver."""
+        return [(parts(self.market.pairs)[0], self)]
+
+    def again(self, values: Floats, deadline: Deadline, known: Allocation) -> "Solver":  # noqa: ARG002
+        """The same pairs at other `values`, by the method that worked. A search starts from the `known` allocation."""
+        return replace(self, market=Market(self.market.pairs, values))
 
     def extreme_prices(self, *, highest: bool) -> Floats | None:  # noqa: ARG002
         """The lowest or highest equilibrium prices, where solving for welfare also yields them."""

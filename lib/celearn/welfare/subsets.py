@@ -4,7 +4,6 @@ Buyers join one at a time. A table keeps only the goods wanted both by buyers wh
 buyers still to come, so the cost follows that overlap and not the number of goods.
 """
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -32,11 +31,8 @@ def own_tables(market: Market) -> list[Table]:
     ]
 
 
-@dataclass(frozen=True)
 class SubsetProgram(Solver):
     """Exact for any market whose `buyer_order` fits."""
-
-    market: Market
 
     @cached_property
     def allocation(self) -> Allocation:

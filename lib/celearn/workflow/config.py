@@ -18,6 +18,7 @@ from celearn.support.seeds import stream
 Config = dict[str, Any]
 """The whole config or one of its sections, once the schema has passed it."""
 
+_TEXTS = ("file", "separator", "buyer_column", "bundle_column", "value_column", "sheet_name")
 _WORDS = {"true": True, "false": False, "null": None}
 
 
@@ -53,7 +54,7 @@ def _merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> Config:
     for key, change in changes.items():
         if isinstance(change, Mapping):
             merged[key] = _merged(base[key] if isinstance(base.get(key), Mapping) else {}, change)
-        elif (value := change if key == "file" else _typed(change)) is None and key in base:
+        elif (value := change if key in _TEXTS else _typed(change)) is None and key in base:
             del merged[key]
         else:
             merged[key] = value

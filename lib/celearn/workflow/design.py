@@ -5,6 +5,7 @@ from itertools import product
 from typing import NamedTuple
 
 from celearn.experiments.settings import Elicitation, Learning, OwnMarket, RandomMarkets, Row, Scoring
+from celearn.generators import OWN_FEATURES
 from celearn.support.errors import require
 from celearn.workflow.config import Config
 
@@ -38,7 +39,7 @@ class Design:
 
 def build(config: Config, own_models: dict[str, Config]) -> Design:
     """Everything that the config asks for. `own_models` join both the value models and the learning models."""
-    design = Design(tables={"table1": [], "figure1": [], "table2": [], "learning": []})
+    design = Design(tables={"table1": [], "figure1": [], "table2": [], "noise": [], "learning": []})
     for convention, distribution in product(config["conventions"], config["unit_demand"]["distributions"]):
         _add_unit_demand(design, config, convention, distribution)
     for name, model in (config["value_models"] | own_models).items():
@@ -74,7 +75,9 @@ def _add_unit_demand(design: Design, config: Config, convention_name: str, distr
     design.estimates[eap] = replace(shared, multiples=config["schedule"], radius=convention["radius"])
     design.outcomes[ea] = Scoring(rules=config["prices"]["table1"], certify=False)
     labels = {"convention": convention_name, "distribution": distribution}
-    design.tables["table1"].append((ea, labels | {"walk_away": convention["walk_away"]}))
+    design.tables["table1"].append(
+        (ea, labels | {"walk_away": convention["walk_away"], "scored_in": convention.get("scored_in", "truth")})
+    )
     design.tables["figure1"].append((eap, labels))
 
 
@@ -82,14 +85,38 @@ def _add_value_model(design: Design, config: Config, name: str, model: Config) -
     _check_reachable(model, "epsilons", model["noise_width"])
     design.sources[name] = _source(config, model)
     shared = Elicitation(**_simulation(config, model), epsilons=model["epsilons"], multiples=config["schedule"])
+    ways = {convention.get("sampled_empty", False) for convention in config["conventions"].values()}
+    scoring = Scoring(rules=config["prices"]["table2"], certify=True, sampled_empty=sorted(ways))
     for pruning, bound in model["pruning"].items():
         folder = f"{name}/eap.{bound}"
         budgets = model.get("budgets") if bound == "two-pass" else None
         design.estimates[folder] = replace(shared, bound=bound, budgets=budgets)
-        design.outcomes[folder] = Scoring(rules=config["prices"]["table2"], certify=True)
+        design.outcomes[folder] = scoring
         for label, convention in config["conventions"].items():
             labels = {"convention": label, "pruning": pruning, "model": name, "every_draw": convention["every_draw"]}
-            design.tables["table2"].append((folder, labels))
+            design.tables["table2"].append(
+                (folder, labels | {"empty_is_sampled": convention.get("sampled_empty", False)})
+            )
+    if "reading" not in model and model["noise_width"] > 0:
+        _add_larger_noise(design, config, name, model)
+
+
+def _add_larger_noise(design: Design, config: Config, name: str, model: Config) -> None:
+    """The model's first markets and first pruning again, with wider noise."""
+    settings, method = config["larger_noise"], f"eap.{next(iter(model['pruning'].values()))}"
+    changes = {
+        "noise_width": settings["factor"] * model["noise_width"],
+        "markets": min(settings["markets"], model["markets"]),
+    }
+    design.sources[f"noisier.{name}"] = _source(config, model | changes)
+    usual, noisier = f"{name}/{method}", f"noisier.{name}/{method}"
+    design.estimates[noisier] = design.estimates[usual]
+    design.outcomes[noisier] = replace(
+        design.outcomes[usual],
+        rules=config["prices"]["table2"][:1],
+        sampled_empty=design.outcomes[usual].sampled_empty[:1],
+    )
+    design.tables["noise"] += [(folder, {"model": name}) for folder in (usual, noisier)]
 
 
 def _add_learning(design: Design, config: Config, name: str, model: Config) -> None:
@@ -102,8 +129,21 @@ def _add_learning(design: Design, config: Config, name: str, model: Config) -> N
             noise=noise,
             target_losses=model["target_losses"],
             eap_rounds=config["learning"]["eap_rounds"],
+            knowledge=_knowledge(model) if noise == "uniform" else (),
         )
-        design.tables["learning"].append((folder, {"model": name, "noise": noise}))
+        design.tables["learning"].append(
+            (folder, {"model": name, "noise": noise, "generator": model.get("generator", "file")})
+        )
+
+
+def _knowledge(model: Config) -> list[str]:
+    """Leave out the features that do not fit a generator, so that changing it needs no other change."""
+    fitting = {
+        "scale": True,
+        "pairwise": model.get("generator") == "gsvm",
+        "own": model.get("generator") in OWN_FEATURES,
+    }
+    return [kind for kind in model.get("knowledge", ()) if fitting[kind] and model["noise_width"] > 0]
 
 
 def _source(config: Config, model: Config) -> Source:

@@ -6,17 +6,22 @@ from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
 
+from celearn.workflow.versions import versions
+
 _LIBRARY = Path(__file__).resolve().parents[2]
 
 
 def fingerprint(script: Path) -> str:
-    """Changes when, and only when, the content of `script` or of a celearn module that it imports does."""
+    """Changes when, and only when, the content of `script` or of a celearn module that it imports does, or
+    the version of a package that those import.
+    """
     files, pending = {script}, [script]
     while pending:
         found = _imported(pending.pop()) - files
         files |= found
         pending += found
-    return hashlib.sha256("".join(sorted(map(digest, files))).encode()).hexdigest()[:16]
+    packages = versions(name.partition(".")[0] for file in files for name in _names(file))
+    return hashlib.sha256(f"{sorted(map(digest, files))}{packages}".encode()).hexdigest()[:16]
 
 
 def digest(path: Path) -> str:
@@ -26,10 +31,15 @@ def digest(path: Path) -> str:
 
 
 @cache
+def _names(path: Path) -> frozenset[str]:
+    return frozenset(_module_names(ast.parse(path.read_bytes(), path)))
+
+
+@cache
 def _imported(path: Path) -> frozenset[Path]:
     stems = {
         _LIBRARY.joinpath(*parts[:depth])
-        for name in _module_names(ast.parse(path.read_bytes(), path))
+        for name in _names(path)
         if (parts := name.split("."))[0] == "celearn"
         for depth in range(1, len(parts) + 1)
     }

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import get_type_hints
 
 from celearn.support.errors import InputError
+from celearn.workflow.versions import STAMP, versions
 
 _RSS_UNIT = 1 if sys.platform == "darwin" else 1024
 
@@ -27,7 +28,7 @@ def run(script: Callable[..., None]) -> None:
             parser.add_argument("--settings", type=partial(_settings, kind), required=True)
         elif name != "return":
             many = kind == list[Path]
-            parser.add_argument(f"--{name}", type=Path if many else kind, nargs="+" if many else None, required=True)
+            parser.add_argument(f"--{name}", type=Path if many else kind, nargs="*" if many else None, required=True)
     arguments, start = vars(parser.parse_args()), time.monotonic()
     print(f"Code {arguments.pop('fingerprint')}, settings {arguments.get('settings')}", flush=True)
     try:
@@ -35,6 +36,7 @@ def run(script: Callable[..., None]) -> None:
     except InputError as error:
         print(f"celearn: {error}", file=sys.stderr)
         sys.exit(2)
+    print(STAMP + json.dumps(versions(sys.modules)))
     print(f"Took {time.monotonic() - start:.1f} s after imports, and {peak_megabytes():.0f} MB")
 
 

@@ -1,8 +1,10 @@
 """Users' market files, as models like the built-in ones."""
 
+from dataclasses import fields
 from pathlib import Path
 
 from celearn.formats import read_market
+from celearn.formats.input_file import Options
 from celearn.workflow.config import Config, blaming
 from celearn.workflow.fingerprint import digest
 
@@ -13,7 +15,7 @@ def own_models(config: Config) -> dict[str, Config]:
 
 
 def _model(name: str, entry: Config, defaults: Config) -> Config:
-    options = {key: entry.get(key) for key in ("encoding", "decimal")}
+    options = {field.name: entry[field.name] for field in fields(Options) if field.name in entry}
     with blaming(f"own_markets.{name}.file"):
         top = float(read_market(entry["file"], **options).values.max()) or 1.0
 

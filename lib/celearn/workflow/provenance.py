@@ -1,23 +1,39 @@
-"""What a run was made with."""
+"""What each result was made with."""
 
-import platform
-from importlib.metadata import version
+import json
+from collections import defaultdict
+from pathlib import Path
+from typing import Any
 
-import celearn
-from celearn.workflow.config import Config
+from celearn.report.pages import as_html
+from celearn.support.files import write_text
+from celearn.workflow.versions import STAMP, versions
 
 _FORMAT_VERSION = 1
-_PACKAGES = ("numpy", "scipy", "highspy", "pulp", "pandas", "matplotlib", "seaborn", "snakemake")
 
 
-def provenance(config: Config, code: dict[str, str]) -> Config:
-    """The seed, the whole config, package versions and the fingerprint of each script."""
-    versions = {"python": platform.python_version(), "celearn": celearn.__version__}
-    versions |= {package: version(package) for package in _PACKAGES}
+def provenance(config: dict[str, Any], code: dict[str, str]) -> dict[str, Any]:
+    """The seed, the whole config, this run's package versions and the fingerprint of each script."""
     return {
         "format_version": _FORMAT_VERSION,
         "seed": config["seed"],
-        "versions": versions,
+        "versions": versions(),
         "code": code,
         "config": config,
     }
+
+
+def record(facts: dict[str, Any], path: Path) -> None:
+    """Write `facts`, as JSON and beside it as a page, with the versions that each finished job logged for itself.
+
+    An upgrade reruns what a run asks for. Results that it does not ask for stay, and so must their versions.
+    """
+    jobs, logs = defaultdict(list), path.parent / "logs"
+    for log in sorted(logs.glob("*/**/*.log")) + list(logs.glob("comparison.log")):
+        stamps = [line for line in log.read_text(errors="replace").splitlines() if line.startswith(STAMP)]
+        for stamp in stamps[-1:]:
+            jobs[stamp.removeprefix(STAMP)].append(log.relative_to(logs).with_suffix("").as_posix())
+    made = [{"versions": json.loads(stamp), "results": names} for stamp, names in jobs.items()]
+    text = json.dumps(facts | {"made_with": made}, indent=2) + "\n"
+    write_text(path, text)
+    write_text(path.with_suffix(".html"), as_html(f"# Provenance\n\n```\n{text}```"))

@@ -1,0 +1,65 @@
+"""Outcomes as JSON, for programs."""
+
+import json
+import math
+from collections import Counter
+from typing import Any
+
+from celearn.equilibrium.sale import Sale
+from celearn.equilibrium.solving import PAYMENT_RULES, Outcome
+from celearn.evidence.outcome import CertifiedOutcome
+from celearn.market import Bundle
+from celearn.market.naming import in_order
+
+Facts = dict[str, Any]
+"""What a command reports beside the outcome, under its JSON keys."""
+
+_FORMAT_VERSION = 1
+
+
+def solved(outcome: Outcome, rule: str) -> str:
+    """The result of `solve`."""
+    facts: Facts = {"is_equilibrium": outcome.is_equilibrium, "optimal": outcome.gap == 0, "gap": outcome.gap}
+    facts["rule_met"] = outcome.rule_met
+    if rule in PAYMENT_RULES:
+        facts |= {"in_core": outcome.in_core, "tied": outcome.tied}
+    else:
+        facts["overcharged"] = list(map(str, outcome.overcharged))
+    if rule == "bundle":
+        facts["least_revenue"] = outcome.least_revenue
+    if rule != "vcg":
+        facts |= {"um_loss": outcome.um_loss, "losses": _by_name(outcome.losses), **_prices(outcome)}
+    return _json(outcome, facts)
+
+
+def certified(outcome: CertifiedOutcome, facts: Facts) -> str:
+    """The result of `certify` or `simulate`. A bound that the answers leave infinite is null."""
+    bounds = {key: vars(outcome)[key] for key in ("certified_loss", "floor", "welfare_gap", "delta")}
+    finite = {key: bound if math.isfinite(bound) else None for key, bound in bounds.items()}
+    return _json(outcome, {**finite, "assumptions": outcome.assumptions, **facts, **_prices(outcome)})
+
+
+def _prices(outcome: Outcome | CertifiedOutcome) -> Facts:
+    if outcome.bundle_prices is None:
+        return {"prices": _by_name(outcome.prices)}
+    listed = outcome.bundle_prices.items()
+    return {"bundle_prices": [{"buyer": str(b), "bundle": _goods(s), "price": price} for (b, s), price in listed]}
+
+
+def _json(sale: Sale, fields: Facts) -> str:
+    document = {
+        "format_version": _FORMAT_VERSION,
+        "welfare": sale.welfare,
+        "allocation": {str(buyer): _goods(bundle) for buyer, bundle in sale.allocation.items()},
+        "payments": _by_name(sale.payments),
+    }
+    return json.dumps(document | fields, indent=2, allow_nan=False)
+
+
+def _goods(bundle: Bundle) -> list[str]:
+    """A good is listed once per unit."""
+    return list(map(str, Counter(in_order(bundle)).elements()))
+
+
+def _by_name(amounts: dict[Any, float]) -> dict[str, float]:
+    return {str(name): amount for name, amount in amounts.items()}

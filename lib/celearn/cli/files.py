@@ -1,0 +1,66 @@
+"""The files that a command line names: reading its inputs, and writing its outputs without losing anything."""
+
+import sys
+from argparse import Namespace
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+from celearn.equilibrium.sale import COLUMNS, Sale
+from celearn.formats.input_file import Options
+from celearn.formats.overwriting import may_hold_answers
+from celearn.formats.writing import write_table
+from celearn.support.errors import require
+
+
+def opened(path: str) -> Any:
+    """A path as the readers take it, with - for standard input."""
+    return sys.stdin.buffer if path == "-" and hasattr(sys.stdin, "buffer") else sys.stdin if path == "-" else path
+
+
+def reading_options(options: Namespace) -> dict[str, Any]:
+    """The keywords of the readers."""
+    supply: dict[str, int] = {}
+    for flag in options.supply or ():
+        good, _, units = (part.strip() for part in flag.rpartition("="))
+        require(
+            bool(good) and units.isdecimal() and int(units) > 0,
+            f"--supply takes a good and a whole number of units from 1 up, such as A=3, not {flag!r}",
+        )
+        require(good not in supply, f"the supply of {good!r} is stated twice; keep one --supply for it")
+        supply[good] = int(units)
+    return {field.name: vars(options)[field.name] for field in fields(Options)} | {"supply": supply or None}
+
+
+def check_outputs(options: Namespace, inputs: list[str]) -> None:
+    """Before any work: no output may be an input, another output, or a file that may hold answers."""
+    taken = {Path(path).resolve(): "the input" for path in inputs if path != "-"}
+    for flag in ("output", "next", "sheet", "plot"):
+        if (name := vars(options).get(flag)) is not None:
+            path, suffix = Path(name), Path(name).suffix.lower()
+            require(
+                path.resolve().parent.is_dir(), f"{name}: cannot write it (there is no such folder); check the path"
+            )
+            require(
+                flag != "plot" or suffix in (".png", ".pdf", ".svg"),
+                "--plot needs a name that ends in .png, .pdf or .svg",
+            )
+            require(
+                suffix not in (".xls", ".ods", ".json"), f"--{flag} writes CSV or xlsx; end the name in .csv or .xlsx"
+            )
+            owner = taken.setdefault(path.resolve(), f"--{flag}")
+            require(owner == f"--{flag}", f"--{flag} would overwrite {name}, which is {owner}; name another file")
+            require(
+                flag == "plot" or not may_hold_answers(path, bids_may_go=options.command == "generate"),
+                f"--{flag} would overwrite {name}, which may hold answers; name another file",
+            )
+
+
+def write_outputs(sale: Sale, options: Namespace) -> None:
+    """The table and the picture, where they were asked for."""
+    if options.output is not None:
+        write_table(options.output, COLUMNS, [(str(buyer), *rest) for buyer, *rest in sale.rows()])
+    if options.plot is not None:
+        from celearn.formats.picture import draw
+
+        draw(sale, options.plot)

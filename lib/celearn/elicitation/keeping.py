@@ -1,0 +1,48 @@
+"""Losing no answer: the checkpoint file, and the answers that an exception carries."""
+
+import math
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from celearn.elicitation.replay import ReplayError
+from celearn.evidence.observations import Observations
+from celearn.support.files import PathLike
+
+_CHECKPOINT_SECONDS = 10.0
+_RANGE_NOTE = (
+    "Resume with the range that the oracle truly has, and every answer counts in full. "
+    "With the same range, the guarantee is for answers cut off at its ends."
+)
+
+
+@contextmanager
+def keeping(observations: Observations, checkpoint: PathLike | None) -> Iterator[Callable[[], None]]:
+    """Save before the first query (to fail early on a bad path), now and then, and on the way out.
+
+    If the oracle turns out to be replaying an earlier run, none of this run's answers can be trusted, and none is kept.
+    """
+    saved, kept = -math.inf, observations
+    before = observations.carried_to(observations.pairs, observations.value_range, observations.noise_scale)
+
+    def save_if_due(seconds: float = _CHECKPOINT_SECONDS) -> None:
+        nonlocal saved
+        if checkpoint is not None and time.monotonic() - saved >= seconds:
+            kept.save(checkpoint)
+            saved = time.monotonic()
+
+    try:
+        save_if_due()
+        try:
+            yield save_if_due
+        except ReplayError as error:
+            kept = before if error.of_earlier_run else observations
+            raise
+        finally:
+            save_if_due(0.0)
+    except BaseException as error:
+        vars(error)["observations"] = kept
+        error.add_note(f"{kept.queries:,} answers are kept in this exception's `observations`.")
+        if len(kept.strays) > len(before.strays):
+            error.add_note(_RANGE_NOTE)
+        raise

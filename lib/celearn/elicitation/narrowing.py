@@ -1,0 +1,152 @@
+"""Which intervals must narrow, and by how much. Any choice keeps the guarantee, and this one ends."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from celearn.equilibrium.alternatives import Alternatives
+from celearn.equilibrium.linear import least_worst_prices
+from celearn.equilibrium.rules import priced_apart
+from celearn.evidence.certificate import at_worst, least_favourable, loss_floor, shortfall
+from celearn.evidence.intervals import Intervals
+from celearn.evidence.tally import RESOLUTION
+from celearn.market import NOTHING, Allocation, won
+from celearn.support.arrays import Floats, Ints
+from celearn.support.clock import NEVER, Deadline
+from celearn.support.errors import require
+from celearn.welfare import solver_for
+from celearn.welfare.solver import Solver
+
+_OWN_SHARE = 1 / 3
+"""The part of a row's room that the buyer's own bundle may use: there is one of it, and many alternatives."""
+_MARGIN = 1 - 1e-6
+"""The plan aims just under the target, so that rounding in the final prices cannot miss it."""
+
+
+@dataclass(frozen=True)
+class Goal:
+    """A target loss, at prices per good or at `bundle` prices."""
+
+    target_loss: float
+    bundle: bool = False
+    deadline: Deadline = NEVER
+
+    def __post_init__(self) -> None:
+        require(0 < self.target_loss < math.inf, f"the target loss must be a number above 0, not {self.target_loss}")
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Each pair's radius must fall by the factor `shrink`. If none is above 1, the outcome meets the target."""
+
+    allocation: Allocation
+    prices: Floats | None
+    shrink: Floats
+    excess: float
+    """The certified loss above the floor, or an estimate of it."""
+    looks_done: Callable[[Intervals], bool]
+    """A quick test of whether later intervals have narrowed enough to plan again."""
+
+
+def plan_narrowing(intervals: Intervals, goal: Goal) -> Plan:
+    """Solve the estimated market, and find the intervals that spoil its certificate."""
+    market, target = intervals.estimates, goal.target_loss * _MARGIN
+    top = float(np.abs(market.values).max())
+    require(
+        goal.target_loss >= RESOLUTION * top,
+        f"a target loss of {goal.target_loss:g} is lost in the rounding of values near {top:g}; "
+        f"raise it to {2 * RESOLUTION * top:.1g}, or take out the part that every value shares",
+    )
+    best = solver_for(market, deadline=goal.deadline.share(0.3))
+    if not intervals.bounded:
+        unbounded = np.where(np.isfinite(intervals.upper - intervals.lower), 0.0, np.inf)
+        return Plan(best.allocation, None, unbounded, math.inf, lambda _: False)
+    if goal.bundle:
+        return _against_rivals(intervals, best, target, goal.deadline, epsilon=target, allowed=0.0)
+    plan = _for_linear_prices(intervals, best.allocation, target, goal.deadline)
+    allowed = len(best.allocation) * target
+    assert plan.prices is not None
+    if plan.excess > target or at_worst(intervals, best.allocation).worst(plan.prices) <= target:
+        return plan  # A certified loss bounds the welfare gap too (Theorem 3).
+    return _against_rivals(intervals, best, target, goal.deadline, epsilon=0.0, allowed=allowed, prices=plan.prices)
+
+
+def _for_linear_prices(intervals: Intervals, allocation: Allocation, target: float, deadline: Deadline) -> Plan:
+    market = intervals.estimates
+    estimated = Alternatives.of(market, allocation)
+    prices = priced_apart(estimated, least_worst_prices, deadline)
+    violations = estimated.violations(prices)
+    least = float(violations.max(initial=0.0))
+    floor = loss_floor(intervals, allocation, prices, deadline) if least > market.tolerance else 0.0
+    certified = at_worst(intervals, allocation).violations(prices)
+    excess, shrink = float(certified.max(initial=0.0)) - floor, np.zeros(len(market.pairs))
+    if excess > target:
+        above, below = intervals.upper - market.values, market.values - intervals.lower
+        # Half of the target goes to lifting the floor towards `least`, and whatever that leaves to the top.
+        level = max(floor, least - target / 2) + target
+        rows = np.flatnonzero(certified > level)
+        shrink = _shrinkage(estimated, rows, level - violations[rows], offered=above, held=below)
+        if floor < least - target / 2:
+            rows = np.flatnonzero(violations >= least - target / 100)
+            room = np.full(len(rows), target / 2)
+            shrink = np.maximum(shrink, _shrinkage(estimated, rows, room, offered=below, held=above))
+    return Plan(
+        allocation, prices, shrink, excess, lambda now: at_worst(now, allocation).worst(prices) <= floor + target
+    )
+
+
+def _against_rivals(
+    intervals: Intervals,
+    best: Solver,
+    target: float,
+    deadline: Deadline,
+    *,
+    epsilon: float,
+    allowed: float,
+    prices: Floats | None = None,
+) -> Plan:
+    """Narrow the pairs of every allocation that beats ours by more than `allowed` in the least favourable market."""
+    market, allocation, pairs = best.market, best.allocation, best.market.pairs
+
+    def looks_done(now: Intervals) -> bool:
+        return (
+            shortfall(solver_for(least_favourable(now, allocation, epsilon), deadline=deadline), allocation) <= allowed
+        )
+
+    rival = solver_for(least_favourable(intervals, allocation, epsilon), deadline=deadline.share(0.5))
+    if (lead := shortfall(rival, allocation)) <= allowed:
+        return Plan(allocation, prices, np.zeros(len(pairs)), 0.0, looks_done)
+    forced = rival.market.values + rival.submarkets(np.arange(len(pairs)))
+    contested = (forced > rival.market.welfare(allocation) + allowed) & (rival.market.values > 0)
+    contested[rival.allocation[rival.allocation != NOTHING]] = True
+    contested[allocation[allocation != NOTHING]] = False
+    rows = np.flatnonzero(contested)
+    behind = best.welfare - market.values[rows] - best.submarkets(rows)
+    dropped = np.flatnonzero((rival.allocation == NOTHING) & (allocation != NOTHING))
+    rows = np.append(rows, len(pairs) + dropped)
+    behind = np.append(behind, np.full(len(dropped), best.welfare - market.welfare(rival.allocation)))
+    # A rival may use the target once for each buyer that it moves, and once what it is estimated to be behind.
+    # Buyers with many contested pairs cost most to narrow, so they get most of that.
+    estimated = Alternatives.of(market, allocation)
+    weights = np.sqrt(np.bincount(estimated.owners[rows], minlength=len(allocation)))
+    room = target + np.maximum(behind, 0.0) * (weights / max(weights.sum(), 1.0))[estimated.owners[rows]]
+    above, below = intervals.upper - market.values, market.values - intervals.lower
+    moved = max(int(np.count_nonzero(rival.allocation != allocation)), 1)
+    shrink = _shrinkage(estimated, rows, room, offered=above, held=below)
+    return Plan(allocation, prices, shrink, target + (lead - allowed) / moved, looks_done)
+
+
+def _shrinkage(estimated: Alternatives, rows: Ints, room: Floats, *, offered: Floats, held: Floats) -> Floats:
+    """By what factor each pair's radius must shrink for both radii of each row to fit in its `room`."""
+    allocation, owners = estimated.allocation, estimated.owners[rows]
+    allowed = np.full(len(allocation), np.inf)
+    np.minimum.at(allowed, owners, _OWN_SHARE * room)
+    own = won(held, allocation)
+    shrink = np.zeros(len(offered))
+    listed = rows < len(offered)
+    shrink[rows[listed]] = offered[rows[listed]] / (room - np.minimum(own, allowed)[owners])[listed]
+    winners = allocation != NOTHING
+    shrink[allocation[winners]] = (own / allowed)[winners]
+    return shrink

@@ -1,0 +1,96 @@
+"""One buyer's least-squares fit, and the order in which to ask its bundles."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from celearn.support.arrays import Bools, Floats, Ints
+
+_RANK = 1e-10
+_SPAN = 1e-8
+_CHUNK = 2**14
+
+
+def orthonormal(features: Floats) -> Floats:
+    """A basis of the same model, in which no feature's unit or overlap with others harms the arithmetic."""
+    scaled = features / np.maximum(np.abs(features).max(axis=0, initial=0.0), 1e-300)
+    chunks = [np.linalg.qr(scaled[start : start + _CHUNK], mode="r") for start in range(0, len(scaled), _CHUNK)]
+    _, sizes, directions = np.linalg.svd(np.vstack(chunks), full_matrices=False)
+    kept = sizes > _RANK * sizes.max(initial=0.0)
+    return np.asarray(scaled @ (directions[kept].T / sizes[kept]))
+
+
+@dataclass(frozen=True)
+class Fit:
+    """The fit to `counts[k]` answers with mean `means[k]` at row k of the `basis`. V is Σ φφᵀ over the answers."""
+
+    basis: Floats
+    counts: Floats
+    means: Floats
+
+    @cached_property
+    def asked(self) -> Ints:
+        """The rows with answers."""
+        return np.flatnonzero(self.counts)
+
+    @property
+    def rank(self) -> int:
+        """The dimension of the span of the rows asked."""
+        return len(self._factors[2])
+
+    @cached_property
+    def values(self) -> Floats:
+        """The fitted value of every row."""
+        return np.asarray(self._whitened @ (self._factors[2] @ self.means[self.asked]))
+
+    @cached_property
+    def leverages(self) -> Floats:
+        """φᵀV⁻¹φ of every row."""
+        return _squares(self._whitened)
+
+    @cached_property
+    def outside(self) -> Bools:
+        """The rows outside the span of those asked, about which the fit says nothing."""
+        if self.rank == self.basis.shape[1]:
+            return np.zeros(len(self.basis), dtype=bool)
+        return _squares(self.basis @ self._factors[1]) > _SPAN**2 * _squares(self.basis)
+
+    @cached_property
+    def amplification(self) -> Floats:
+        """1 + Σ_t |φᵀV⁻¹φ_t|: how far a model error of 1 can move each row's value from its fit."""
+        chunks = (self._whitened[start : start + _CHUNK] for start in range(0, len(self.basis), _CHUNK))
+        return np.concatenate([1 + np.abs(chunk @ self._factors[2]).sum(axis=1) for chunk in chunks])
+
+    def next_rows(self, count: int) -> Ints:
+        """Rows that complete the span, or else `count` rows that each have the largest leverage in their turn.
+
+        No answer enters here, which is what lets a bound for fixed designs hold.
+        """
+        spanning, rows = bool(self.outside.any()), []
+        points = self.basis @ self._factors[1] if spanning else self._whitened
+        sizes, inverse = _squares(points), np.eye(points.shape[1])
+        for _ in range(points.shape[1] if spanning else count):
+            rows.append(row := int(np.argmax(sizes >= (1 - 1e-9) * sizes.max())))  # Rounding must not break ties.
+            step = inverse @ points[row]
+            step /= np.sqrt(points[row] @ step + (not spanning))
+            sizes -= (points @ step) ** 2
+            inverse -= np.outer(step, step)
+        return np.array(rows, dtype=np.intp)
+
+    @cached_property
+    def _whitened(self) -> Floats:
+        return np.asarray(self.basis @ self._factors[0])
+
+    @cached_property
+    def _factors(self) -> tuple[Floats, Floats, Floats]:
+        """V^(−1/2) on the span, a basis of the rest, and the map from the means to whitened coefficients."""
+        roots = np.sqrt(self.counts[self.asked])
+        design = roots[:, None] * self.basis[self.asked]
+        left, sizes, right = np.linalg.svd(design, full_matrices=len(design) < design.shape[1])
+        rank = int(np.count_nonzero(sizes > _RANK * sizes.max(initial=0.0)))
+        return right[:rank].T / sizes[:rank], right[rank:].T, left[:, :rank].T * roots
+
+
+def _squares(rows: Floats) -> Floats:
+    return np.asarray(np.einsum("ij,ij->i", rows, rows))

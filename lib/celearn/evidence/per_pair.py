@@ -1,0 +1,116 @@
+"""Sources that bound each pair by its own answers: a range, a noise scale, or what its buyer states."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from celearn.evidence import bounds
+from celearn.evidence.source import ROUNDING, Ends, Source
+from celearn.evidence.tally import Tally
+from celearn.market.naming import describe
+from celearn.support.arrays import Floats, Ints, first_of
+from celearn.support.errors import InputError
+
+FIRST_BATCH = 16
+LEAST_GROWTH = 1.1
+MOST_GROWTH = 3.0
+_SCALE_GROWTH = 1.5
+SCALE_CURE = "state a noise scale that surely covers the noise, from what you know of its source"
+
+
+@dataclass(frozen=True)
+class WithinRange(Source):
+    """The betting interval. δ is shared among this many `pairs`."""
+
+    tally: Tally
+    pairs: int
+
+    @property
+    def assumption(self) -> str:
+        assert self.tally.value_range is not None
+        low, high = self.tally.value_range
+        if count := len(self.tally.strays):
+            return f"a value is the mean of its answers cut off at [{low:.15g}, {high:.15g}], as {count:,} of them were"
+        return f"every answer lies in [{low:.15g}, {high:.15g}]"
+
+    def ends(self, positions: Ints, delta: float) -> Ends:
+        assert self.tally.value_range is not None
+        (low, high), (counts, means, squares) = self.tally.value_range, self.tally.moments(positions)
+        variances, rounding = squares / np.maximum(counts, 1), ROUNDING * max(abs(low), abs(high))
+        lower, upper = bounds.betting_interval(
+            counts, means, variances, pairs=self.pairs, delta=delta, value_range=(low, high)
+        )
+        return Ends(
+            np.maximum(lower - rounding, low), np.minimum(upper + rounding, high), np.where(counts, means, np.nan)
+        )
+
+    def more_answers(self, positions: Ints, shrink: Floats, radii: Floats, delta: float) -> Floats:  # noqa: ARG002
+        """A radius falls no faster than 1 / count, so this growth does not overshoot."""
+        counts = self.tally.moments(positions)[0]
+        return np.asarray(
+            np.maximum(np.ceil(counts * np.clip(shrink, LEAST_GROWTH, MOST_GROWTH)), FIRST_BATCH) - counts
+        )
+
+
+@dataclass(frozen=True)
+class WithinScale(Source):
+    """The normal-mixture interval for sub-Gaussian noise. At scale 0, one answer settles a pair."""
+
+    tally: Tally
+    pairs: int
+    scale: float
+
+    @property
+    def is_random(self) -> bool:  # type: ignore[override]
+        return self.scale > 0
+
+    @property
+    def assumption(self) -> str:
+        if self.scale == 0:
+            return "every answer is exact"
+        return f"the noise has scale {self.scale:g} or less (it is sub-Gaussian, as bounded and Gaussian errors are)"
+
+    def ends(self, positions: Ints, delta: float) -> Ends:
+        counts, means, _ = self.tally.moments(positions)
+        self._refute()
+        radii = np.full(len(counts), np.inf)
+        seen = counts > 0
+        radii[seen] = bounds.mixture_radius(counts[seen], pairs=self.pairs, delta=delta, scale=self.scale)
+        radii += ROUNDING * np.abs(means) * self.is_random
+        return Ends(means - radii, means + radii, np.where(seen, means, np.nan))
+
+    def more_answers(self, positions: Ints, shrink: Floats, radii: Floats, delta: float) -> Floats:  # noqa: ARG002
+        """The estimates move as answers arrive, so this goes only part of the way at a time."""
+        counts = self.tally.moments(positions)[0]
+        now = bounds.mixture_radius(np.maximum(counts, 1), pairs=self.pairs, delta=delta, scale=self.scale)
+        growth = np.clip(np.minimum(now / radii, _SCALE_GROWTH) ** 2, LEAST_GROWTH, _SCALE_GROWTH)
+        return np.asarray(np.maximum(np.ceil(counts * growth) - counts, 1.0))
+
+    def _refute(self) -> None:
+        """Each pair's own scatter, and then that of all pairs together."""
+        repeated = np.flatnonzero(self.tally.counts > 1)
+        counts, means, squares = self.tally.moments(repeated)
+        scatter = np.maximum(np.sqrt(squares) - 4 * ROUNDING * np.abs(means) * np.sqrt(counts), 0.0)
+        scatter, freedom = np.append(scatter, np.linalg.norm(scatter)), np.append(counts - 1, (counts - 1).sum())
+        for k in first_of(scatter > self.scale * bounds.most_scatter(freedom, tests=self.pairs + 1)):
+            where = f"{describe(self.tally.pairs, repeated[k])}: its" if k < len(repeated) else "the repeated"
+            raise InputError(
+                f"{where} answers scatter by about {scatter[k] / freedom[k] ** 0.5:.3g}, "
+                f"which refutes the noise scale of {self.scale:g}; {SCALE_CURE}"
+            )
+
+
+@dataclass(frozen=True)
+class AsStated(Source):
+    """Bounds that the buyers vouch for."""
+
+    stated: Floats
+    is_random = False
+
+    @property
+    def assumption(self) -> str:
+        return "every value lies within the bounds stated for it"
+
+    def ends(self, positions: Ints, delta: float) -> Ends:  # noqa: ARG002
+        counts, lower, upper = self.stated.take(positions, axis=1)
+        return Ends(lower, upper, np.add(lower, upper, out=np.full(len(counts), np.nan), where=counts > 0) / 2)

@@ -1,0 +1,83 @@
+"""What any source of intervals offers. docs/guarantee.md proves each one."""
+
+from abc import ABC, abstractmethod
+from typing import NamedTuple
+
+import numpy as np
+
+from celearn.market import Allocation
+from celearn.support.arrays import Bools, Floats, Ints
+
+ROUNDING = 2.0**-46
+"""Ends move out by this share of the numbers' size, which covers the rounding in a running mean."""
+
+
+class Ends(NamedTuple):
+    """An interval for each of some pairs, and an estimate in it. That is NaN where nothing is known yet."""
+
+    lower: Floats
+    upper: Floats
+    estimates: Floats
+
+
+class Questions(NamedTuple):
+    """Ask `counts[k]` times about `positions[k]`, in this order."""
+
+    positions: Ints
+    counts: Ints
+    held_out: Bools
+    """The answers that are to test a model, and stay out of its fit."""
+    widths: Floats
+    """Where a new statement is wanted, how wide it may be; NaN where answers are."""
+
+    @classmethod
+    def of(cls, positions: Ints, counts: Ints | int = 1, *, held_out: bool = False) -> "Questions":
+        """Questions that want answers."""
+        size = len(positions)
+        return cls(positions, np.zeros(size, dtype=np.intp) + counts, np.full(size, held_out), np.full(size, np.nan))
+
+    @classmethod
+    def joined(cls, lists: "list[Questions]") -> "Questions":
+        """One list after another."""
+        return cls(*map(np.concatenate, zip(cls.of(np.array([], dtype=np.intp)), *lists, strict=True)))
+
+    def take(self, rows: Ints | Bools) -> "Questions":
+        """Only some rows."""
+        return Questions(self.positions[rows], self.counts[rows], self.held_out[rows], self.widths[rows])
+
+    @property
+    def total(self) -> int:
+        """How many answers are wanted."""
+        return int(self.counts.sum())
+
+
+class Source(ABC):
+    """Intervals that hold together with probability 1 − δ, however long the asking goes on."""
+
+    is_random = True
+    """False if it needs no share of δ."""
+
+    @property
+    @abstractmethod
+    def assumption(self) -> str:
+        """What the intervals rest on, as a clause."""
+
+    @abstractmethod
+    def ends(self, positions: Ints, delta: float) -> Ends:
+        """The intervals of these non-empty pairs. InputError means that the answers refute the assumption."""
+
+    def affected(self, asked: Ints) -> Ints:
+        """The pairs whose intervals move when those at `asked` get answers."""
+        return asked
+
+    def more_answers(self, positions: Ints, shrink: Floats, radii: Floats, delta: float) -> Floats:  # noqa: ARG002
+        """How often to ask each pair next, to shrink it by that factor to that radius; ∞ if that is no use."""
+        return np.full(len(positions), np.inf)
+
+    def other_questions(self, positions: Ints, radii: Floats, delta: float) -> tuple[Questions, Bools]:  # noqa: ARG002
+        """Questions that narrow these pairs without asking about each, and which pairs they serve."""
+        return Questions.joined([]), np.zeros(len(positions), dtype=bool)
+
+    def spot_checks(self, allocation: Allocation) -> Questions:  # noqa: ARG002
+        """What must still be asked, to test the assumption, before `allocation` is reported."""
+        return Questions.joined([])

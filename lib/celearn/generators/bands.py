@@ -1,0 +1,38 @@
+"""The Single-Region Value Model, SRVM, with SATS's parameters: three bands of like blocks."""
+
+import numpy as np
+
+from celearn.market import Market, Pairs
+from celearn.market.bundles import Bundles
+from celearn.market.naming import numbered
+from celearn.support.arrays import Floats, Ints
+
+BANDS = ("A", "B", "C")
+UNITS = (6, 14, 9)
+THRESHOLDS = (4, 2, 2)
+MEAN_BASES = ((0, 0, 8),) * 2 + ((0, 70, 15),) + ((200, 70, 15),) * 2 + ((300, 70, 15),) * 2
+"""Two small buyers, a high-frequency one, two secondary and two primary."""
+_PRIMARY = 2
+
+
+def srvm(rng: np.random.Generator) -> Market:
+    """Seven buyers, each with a value for all 1,050 quantity vectors, the empty one included."""
+    count = len(MEAN_BASES)
+    bases = MEAN_BASES * rng.uniform(0.75, 1.25, (count, 1)) * rng.uniform(0.75, 1.25, (count, len(BANDS)))
+    synergies, factors = rng.uniform(1.75, 2.25, bases.shape), rng.uniform(1, 1.2, count)
+    synergies[-_PRIMARY:, 0] += 2
+    vectors = np.array(list(np.ndindex(*(units + 1 for units in UNITS))))
+    values = [srvm_values(vectors, *buyer) for buyer in zip(bases, synergies, factors, strict=True)]
+    listed = np.tile(vectors, (count, 1))
+    rows, bands = np.nonzero(listed)
+    bundles = Bundles.of(rows, bands, listed[rows, bands], shape=(len(listed), len(BANDS)))
+    owners = np.repeat(np.arange(count), len(vectors))
+    return Market(Pairs(numbered(count), BANDS, owners, bundles, np.array(UNITS)), np.concatenate(values))
+
+
+def srvm_values(vectors: Ints, bases: Floats, synergies: Floats, factor: float) -> Floats:
+    """One buyer's value for each row of units. Synergy grows up to a band's threshold, and then fades."""
+    within = np.minimum(vectors, THRESHOLDS)
+    beyond = np.log(np.maximum(vectors - THRESHOLDS + 1, 1))
+    worth = (within + synergies * (within - 1) / np.maximum(within, 1) + beyond) * (vectors > 0)
+    return np.asarray((worth * bases).sum(axis=1) * np.where(np.count_nonzero(vectors, axis=1) > 1, factor, 1.0))

@@ -1,0 +1,90 @@
+"""What each column and each name in the tables means, for the pages and the plots that show them."""
+
+COLUMNS = {
+    "convention": "published is how the paper's numbers were made; printed follows its definitions as typeset",
+    "distribution": "how the unit-demand values are drawn",
+    "model": "the kind of market, by its name in the config",
+    "generator": "what draws the markets; uniform is unit demand with values from U[0, 10]",
+    "buyers": "in each market",
+    "goods": "in each market",
+    "epsilon": "the accuracy ε that sizes the samples",
+    "noise": "how answers scatter: uniform; bundle_size, which grows with the bundle; or two_point, at the range's ends",
+    "noise_width": "the width of the uniform noise",
+    "saving_pct": "the percentage of EA's answers that EAP does without; below 0, EAP asked for more",
+    "eap_epsilon": "the accuracy that EAP reached",
+    "um_loss": "the most that a buyer would gain by choosing freely, where prices per good can clear the market",
+    "runs": "how many runs the mean covers",
+    "markets": "how many markets the mean covers",
+    "pairs": "the mean number of buyer–bundle pairs in the model's markets",
+    "mean_value": "the mean value of a pair",
+    "top_value": "the largest value in any of the model's markets",
+    "algorithm": "ea and eap are the paper's, and certified is `learn`; the rest of a name says what differs",
+    "prices": "linear is per good, and bundle is personalised",
+    "knowledge": "what it is told: the answers' range, the noise's scale, or that and pairwise or the model's own features",
+    "target_loss": "the certified loss above the floor that was asked for",
+    "queries": "answers used",
+    "certified_loss": "the bound on what any buyer would gain by choosing freely",
+    "floor": "the part of it that no prices per good avoid with that allocation",
+    "true_loss": "what the worst-off buyer would truly gain",
+    "welfare_gap": "the bound on the welfare lost",
+    "true_welfare_loss": "the welfare truly lost",
+    "worst_welfare_loss": "the most welfare truly lost in any one market",
+    "reached": "the markets in which both the loss and the welfare gap met the target",
+    "covered": "the markets in which both true losses were within their bounds",
+    "ea_ratio": "how many times more answers EA needs when it is told the same range or scale; it uses no features",
+    "task": "what is solved",
+    "peer": "the method that a user would otherwise pick",
+    "seconds": "celearn's time",
+    "peer_seconds": "the peer's time on the same input",
+    "speedup": "the peer's time over celearn's",
+    "detail": "other peers, or the parts of a mean",
+    "series": "what grows",
+    "size": "how far it has grown",
+    "bids": "in the market",
+    "solver": "the welfare solver",
+    "megabytes": "peak memory",
+    "welfare": "the best found",
+    "finished": "whether that was proven best within the time limit",
+    "automatic": "whether celearn chooses this solver unasked",
+}
+
+DISTRIBUTIONS = {
+    "uniform": "every value is U[0, 10]",
+    "preferred_good": "one favourite; the rest halve in turn",
+    "preferred_good_distinct": "likewise, and no favourite is shared",
+    "preferred_subset": "some goods are U[0, 10], the rest 0",
+}
+
+ALGORITHMS = {
+    "ea": "EA",
+    "eap": "EAP",
+    "eap_variance": "EAP, variance-sensitive",
+    "certified": "learner",
+    "certified_bundle": "learner, bundle prices",
+    "ea_scale": "EA told the noise scale",
+    "certified_scale": "learner told the scale",
+    "certified_pairwise": "learner, scale and pairwise",
+    "certified_own": "learner, scale and own features",
+}
+
+NOISES = {
+    "uniform": "uniform noise",
+    "bundle_size": "noise grows with the bundle",
+    "two_point": "answers at the range's ends",
+}
+_GENERATORS = {
+    "gsvm": "GSVM (spectrum, global synergy)",
+    "lsvm": "LSVM (spectrum, local synergy)",
+    "srvm": "SRVM (spectrum bands)",
+    "uniform": "Unit demand",
+}
+
+
+def title(name: str) -> str:
+    """A distribution's or a model's name, as the paper prints it."""
+    return name.upper() if name in ("gsvm", "lsvm", "srvm") else name.replace("_", "-").title()
+
+
+def market_name(model: str, generator: str) -> str:
+    """What kind of market a model of the learning table is."""
+    return _GENERATORS.get(generator, model)

@@ -1,0 +1,149 @@
+"""Unit demand, for a stack of markets at once: an assignment problem each, then shortest paths for all.
+
+NumPy's cost per call exceeds its work on one small market, so every step has a leading axis of markets.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property, partial
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from celearn.market import NOTHING, Pairs
+from celearn.market.values import TOLERANCE
+from celearn.support.arrays import Floats, Ints
+from celearn.support.clock import interruptibly
+
+_TIE_BREAK = 1e-3 * TOLERANCE
+"""This share of the top value goes on every edge, so that rounding cannot turn a tie into a negative cycle."""
+_INSTANT_CELLS = 2**18
+
+
+@dataclass(frozen=True)
+class Matchings:
+    """`values` has a row for each market. A good with several units is that many seats.
+
+    In the exchange graph, a node is a good with its holders, and the last node stands for all that is unmatched.
+    Edge a → b costs the least that a holder of a loses by taking b instead. A spare seat's holder values nothing.
+    """
+
+    pairs: Pairs
+    values: Floats
+
+    @cached_property
+    def allocations(self) -> Ints:
+        """Each market's best allocation."""
+        positions = np.full(self._matrices.shape[1:], NOTHING)
+        positions[self.pairs.owners, self._goods] = np.arange(len(self.pairs))
+        return np.where(self._own > 0, positions[np.arange(len(positions)), self._held], NOTHING)
+
+    @cached_property
+    def welfare(self) -> Floats:
+        """Each market's best welfare."""
+        return np.asarray(self._own.sum(axis=1))
+
+    def submarkets(self) -> Floats:
+        """Giving good j to buyer i costs i's own good, and the cheapest chain of moves from j to that good."""
+        distances = np.ascontiguousarray(self._edges.transpose(1, 2, 0)) + self._tie_break
+        size, _, count = distances.shape
+        distances[np.arange(size), np.arange(size)] = 0.0
+        through = np.empty_like(distances)
+        for node in range(size):  # Floyd–Warshall
+            np.minimum(distances, np.add(distances[:, node, None], distances[node], through), out=distances)
+        starts = (self._nodes * size * count + self._rows).take(self._goods, axis=1)
+        starts += (self._nodes[self._rows, self._held] * count).take(self.pairs.owners, axis=1)
+        rest: Floats = (self.welfare[:, None] - self._own).take(self.pairs.owners, axis=1)
+        rest -= distances.take(starts)
+        return rest
+
+    def extreme_prices(self, *, highest: bool) -> Floats:
+        """The lowest or highest equilibrium prices: the distances from or to the unmatched node."""
+        edges = self._edges if highest else self._edges.transpose(0, 2, 1)
+        distances, moving = edges[:, :, -1].copy(), self._rows[:, 0]
+        for _ in range(edges.shape[1]):
+            shorter = (edges[moving] + distances[moving, None, :]).min(axis=2)
+            still = (distances[moving] - shorter).max(axis=1) > self._tie_break[moving]
+            moving = moving[still]
+            distances[moving] = shorter[still]
+            if len(moving) == 0:
+                break
+        prices = distances[self._rows, self._nodes[:, :-1]] * (1 if highest else -1)
+        sold_out = self._holders(np.where(self._own > 0, self._held, NOTHING)) == self.pairs.supply
+        return np.where(sold_out & (prices > 0), prices, 0.0)
+
+    @property
+    def _goods(self) -> Ints:
+        goods = self.pairs.bundles.sole_goods
+        assert goods is not None
+        return goods
+
+    @cached_property
+    def _rows(self) -> Ints:
+        return np.arange(len(self.values))[:, None]
+
+    @cached_property
+    def _tie_break(self) -> Floats:
+        return np.asarray(_TIE_BREAK * self._matrices.max(axis=(1, 2)))
+
+    @cached_property
+    def _matrices(self) -> Floats:
+        """The spare last column takes the empty bundles. A match worth 0 stands for staying unmatched."""
+        matrices = np.zeros((len(self.values), len(self.pairs.buyers), len(self.pairs.goods) + 1))
+        matrices[:, self.pairs.owners, self._goods] = np.maximum(self.values, 0.0)
+        matrices[:, :, -1] = 0.0
+        return matrices
+
+    @cached_property
+    def _held(self) -> Ints:
+        """Each buyer's good, or NOTHING."""
+        seats = np.repeat(np.arange(len(self.pairs.goods)), seats_needed(self.pairs))
+        costs = np.negative(self._matrices).take(seats, axis=2)
+        if costs[0].size < _INSTANT_CELLS:
+            matches = np.array(list(map(linear_sum_assignment, costs)))
+        else:
+            matches = np.array([interruptibly(partial(linear_sum_assignment, matrix)) for matrix in costs])
+        held = np.full(costs.shape[:2], NOTHING)
+        held[self._rows, matches[:, 0]] = seats[matches[:, 1]]
+        return held
+
+    @cached_property
+    def _own(self) -> Floats:
+        return np.take_along_axis(self._matrices, self._held[:, :, None], axis=2)[:, :, 0]
+
+    def _holders(self, held: Ints) -> Ints:
+        """How many buyers hold each good."""
+        width = len(self.pairs.goods) + 1
+        cells = (self._rows * width + held % width).ravel()
+        return np.bincount(cells, minlength=len(held) * width).reshape(-1, width)[:, :-1]
+
+    @cached_property
+    def _node_goods(self) -> Ints:
+        """The goods that are held, filled up with others to the same count in every market."""
+        return np.argsort(self._holders(self._held) == 0, axis=1, kind="stable")[:, : len(self.pairs.buyers)]
+
+    @cached_property
+    def _nodes(self) -> Ints:
+        """The node of each good, and of NOTHING."""
+        nodes = np.full((len(self.values), len(self.pairs.goods) + 1), self._node_goods.shape[1])
+        nodes[self._rows, self._node_goods] = np.arange(self._node_goods.shape[1])
+        return nodes
+
+    @cached_property
+    def _edges(self) -> Floats:
+        count, size = len(self.values), self._node_goods.shape[1] + 1
+        by_good = self._matrices.transpose(0, 2, 1)
+        offers = np.zeros((count, size, len(self.pairs.buyers)))
+        offers[:, :-1] = by_good[self._rows, self._node_goods]
+        if size <= len(self.pairs.goods):
+            offers[:, -1] = by_good[np.nonzero(self._nodes == size - 1)].reshape(count, -1, offers.shape[2]).max(axis=1)
+        losses = (self._own[:, None, :] - offers).transpose(0, 2, 1)
+        edges = np.zeros((count, size, size))
+        edges[:, :-1][(self._holders(self._held) == self.pairs.supply)[self._rows, self._node_goods]] = np.inf
+        cells = (self._rows * size + self._nodes[self._rows, self._held])[:, :, None] * size + np.arange(size)
+        np.minimum.at(edges.reshape(-1), cells.ravel(), losses.ravel())
+        return edges
+
+
+def seats_needed(pairs: Pairs) -> Ints:
+    """No good can use more seats than there are buyers."""
+    return np.minimum(pairs.supply, len(pairs.buyers))
