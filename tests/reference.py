@@ -1,5 +1,6 @@
 """Slow, obvious versions of what the library does quickly, and the markets to compare them on."""
 
+from collections import Counter
 from itertools import combinations, product
 
 import numpy as np
@@ -7,6 +8,7 @@ from hypothesis import strategies as st
 from scipy.optimize import linprog
 
 from celearn import Market
+from celearn.market.units import Units
 
 EMPTY = frozenset()
 
@@ -15,55 +17,107 @@ def subsets(goods):
     return [frozenset(chosen) for size in range(len(goods) + 1) for chosen in combinations(goods, size)]
 
 
+def every_bundle(market):
+    if not market.pairs.has_units:
+        return subsets(market.pairs.goods)
+    vectors = product(*(range(units + 1) for units in market.supply.values()))
+    return [Units(dict(zip(market.supply, vector, strict=True))) for vector in vectors]
+
+
+def best_within(amounts, bundle):
+    """A listed bundle's own amount, or that of its best listed subset."""
+    if bundle in amounts:
+        return amounts[bundle]
+    return max([0.0, *(amount for listed, amount in amounts.items() if Counter(listed) <= Counter(bundle))])
+
+
 def value(market, buyer, bundle):
-    """A listed bundle's own value, or that of its best listed subset."""
-    own = {listed: amount for who, listed, amount in market.bids() if who == buyer}
-    return own.get(bundle, max([0.0, *(amount for listed, amount in own.items() if listed <= bundle)]))
+    return best_within({listed: amount for who, listed, amount in market.bids() if who == buyer}, bundle)
 
 
-def allocations(bids):
+def allocations(bids, supply=None):
     """Every feasible choice of at most one bid per buyer."""
     by_buyer = {}
     for bid in bids:
         by_buyer.setdefault(bid[0], [None]).append(bid)
     for choice in product(*by_buyer.values()):
         chosen = [bid for bid in choice if bid]
-        goods = [good for _, bundle, _ in chosen for good in bundle]
-        if len(goods) == len(set(goods)):
+        used = Counter(good for _, bundle, _ in chosen for good in Counter(bundle).elements())
+        if all(count <= (supply or {}).get(good, 1) for good, count in used.items()):
             yield chosen
 
 
-def welfare(bids):
-    return max(sum(amount for *_, amount in chosen) for chosen in allocations(bids))
+def welfare(bids, supply=None):
+    return max(sum(amount for *_, amount in chosen) for chosen in allocations(bids, supply))
 
 
 def submarket(market, buyer, bundle):
-    return welfare([bid for bid in market.bids() if bid[0] != buyer and not bid[1] & bundle])
+    left = {good: units - Counter(bundle)[good] for good, units in market.supply.items()}
+    return welfare([bid for bid in market.bids() if bid[0] != buyer], left)
 
 
-def um_loss(market, allocation, prices):
-    """The definition, over all 2^m bundles."""
+def um_loss(market, allocation, prices=None, bundle_prices=None):
+    """The definition, over every bundle there is."""
+    losses = []
+    for buyer, held in allocation.items():
+        values = {bundle: amount for who, bundle, amount in market.bids() if who == buyer}
+        own = {bundle: price for (who, bundle), price in (bundle_prices or {}).items() if who == buyer}
 
-    def utility(buyer, bundle):
-        return value(market, buyer, bundle) - sum(prices[good] for good in bundle)
+        def utility(bundle, values=values, own=own):
+            cost = best_within(own, bundle) if bundle_prices else sum(map(prices.get, Counter(bundle).elements()))
+            return best_within(values, bundle) - cost
 
-    return max(utility(b, other) - utility(b, allocation[b]) for b in allocation for other in subsets(list(prices)))
+        losses.append(max(map(utility, every_bundle(market))) - utility(held))
+    return max(losses)
 
 
 def price_objective(market, allocation, rule):
-    """The optimum of a price rule's full LP: the worst violation, the total slack or the revenue."""
-    goods, sold = market.pairs.goods, EMPTY.union(*allocation.values())
-    rows = {(buyer, EMPTY): 0.0 for buyer in allocation} | {(buyer, bundle): v for buyer, bundle, v in market.bids()}
-    matrix = np.array([[(g in allocation[b]) - (g in bundle) for g in goods] for b, bundle in rows], dtype=float)
-    room = np.array([value(market, buyer, allocation[buyer]) - amount for (buyer, _), amount in rows.items()])
-    limits = [(0, None if good in sold else 0) for good in goods]
-    slack = np.eye(len(rows)) if rule == "total-slack" else np.ones((len(rows), 1))
-    costs = [0] * len(goods) + [1] * slack.shape[1]
-    least = linprog(costs, np.hstack([matrix, -slack]), room, bounds=limits + [(0, None)] * slack.shape[1]).fun
-    if rule in ("balanced", "total-slack"):
-        return least
-    sign = 1 if rule == "min" else -1
-    return sign * linprog([sign] * len(goods), matrix, room + least + 1e-10, bounds=limits).fun
+    """The optimum of a price rule's full LP: the worst violation, the total slack, the sum of losses or the revenue."""
+    goods, buyers, held = market.pairs.goods, list(allocation), {b: Counter(s) for b, s in allocation.items()}
+    sold = sum(held.values(), Counter())
+    rows = [(buyer, EMPTY, 0.0) for buyer in allocation] + [bid for bid in market.bids() if bid[1]]
+    matrix = np.array([[held[b][g] - Counter(bundle)[g] for g in goods] for b, bundle, _ in rows], dtype=float)
+    room = np.array([value(market, buyer, allocation[buyer]) - amount for buyer, _, amount in rows])
+    limits = [(0, None if sold[good] == market.supply[good] else 0) for good in goods]
+
+    def least(slack, most=None):
+        costs, bounds = [0] * len(goods) + [1] * slack.shape[1], limits + [(0, most)] * slack.shape[1]
+        return linprog(costs, np.hstack([matrix, -slack]), room, bounds=bounds).fun
+
+    if rule == "total-slack":
+        return least(np.eye(len(rows)))
+    worst = least(np.array([[rule != "capped" or bool(bundle)] for _, bundle, _ in rows], dtype=float))
+    if rule in ("balanced", "capped"):
+        return worst
+    by_buyer = np.array([[who == buyer for buyer in buyers] for who, *_ in rows], dtype=float)
+    if rule == "losses":
+        return least(by_buyer, worst + 1e-10)
+    sign, total = 1 if rule == "min" else -1, least(by_buyer, worst + 1e-10) + 1e-10
+    costs = [sign * market.supply[good] for good in goods] + [0] * len(buyers)
+    matrix = np.vstack([np.hstack([matrix, -by_buyer]), [0] * len(goods) + [1] * len(buyers)])
+    return sign * linprog(costs, matrix, [*room, total], bounds=limits + [(0, worst + 1e-10)] * len(buyers)).fun
+
+
+def coalition_rows(market):
+    """For every coalition, who is outside it, and how far it falls short of the best welfare."""
+    bids, buyers = list(market.bids()), market.pairs.buyers
+    best, coalitions = welfare(bids, market.supply), subsets(buyers)
+    outside = np.array([[buyer not in coalition for buyer in buyers] for coalition in coalitions], dtype=float)
+    return outside, np.array([best - welfare([b for b in bids if b[0] in c], market.supply) for c in coalitions])
+
+
+@st.composite
+def markets_with_units(draw, *, unit_demand=False):
+    """Up to three goods, of which one at least has several units."""
+    supply = {"A": draw(st.integers(2, 3))} | draw(st.dictionaries(st.sampled_from("BC"), st.integers(1, 2)))
+    if unit_demand:
+        bundles = st.sampled_from([Units([good]) for good in supply])
+    else:
+        bundles = st.fixed_dictionaries({g: st.integers(0, n) for g, n in supply.items()}).map(Units).filter(len)
+    amounts = st.integers(0, 4) | st.integers(0, 9000).map(lambda thousandths: thousandths / 1000)
+    own = st.dictionaries(bundles, amounts, min_size=1, max_size=3)
+    buyers = draw(st.lists(own, min_size=1, max_size=5 if unit_demand else 4))
+    return Market.from_bids([(i, *bid) for i, bids in enumerate(buyers) for bid in bids.items()], supply=supply)
 
 
 @st.composite

@@ -35,7 +35,7 @@ def _python():
     for module in (celearn, generators):
         for name in module.__all__:
             yield from _signature(name, thing := getattr(module, name))
-            for member in vars(thing) if inspect.isclass(thing) else ():
+            for member in dir(thing) if inspect.isclass(thing) and name != "InputError" else ():
                 if not member.startswith("_"):
                     yield f"{name} has {member}"
                     if inspect.isroutine(method := getattr(thing, member)) and callable(method):

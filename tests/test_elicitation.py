@@ -152,7 +152,7 @@ def test_small_or_literal_samples_are_drawn_one_by_one():
 def test_the_papers_schedule(rng):
     market = generators.uniform(rng)
     design = {"epsilon": 0.2, "delta": 0.1, "value_range": (-1, 11)}
-    [baseline] = elicit(market.pairs, Noise().oracle(market, rng), multiples=[1], **design).trace
-    trace = elicit(market.pairs, Noise().oracle(market, rng), multiples=[0.25, 0.5, 1, 2], **design).trace
+    [baseline] = elicit(market.pairs, Noise().oracle(market, rng), multiples=[1], **design).traces[0]
+    trace = elicit(market.pairs, Noise().oracle(market, rng), multiples=[0.25, 0.5, 1, 2], **design).traces[0]
     assert [step.samples for step in trace] == [round(baseline.samples * k) for k in (0.25, 0.5, 1, 2)]
     assert [step.delta for step in trace] == [0.025] * 4

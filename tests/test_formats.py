@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from celearn import InputError, Market, read_market, read_observations, write_market
 from celearn.formats import input_file
-from celearn.formats.names import is_misjoined, lookalikes
+from celearn.formats.names import lookalikes
 
 BIDS = [("Zoë", frozenset({"A", "01"}), 1200.5), ("NA", frozenset({"01"}), 7.0), ("007", frozenset({"A"}), 0.25)]
 CSV = "buyer,bundle,value\nZoë,A+01,1200.5\nNA,01,7\n007,A,0.25\n"
@@ -125,13 +125,13 @@ def test_sats(file, content):
         (CSV + "b,lot 1,1\nc,lot\u00a01,1\n", "'lot 1'.*look alike"),
         (CSV + "b,A\u200b,1\n", "u200b.*look alike"),
         (CSV.encode() + "é,A,1".encode("cp1252"), "line 5.*mixes"),
-        ("buyer,bundle,price\na,1,5\n", "line 1.*lacks value"),
+        ("buyer,bundle,cost\na,1,5\n", "line 1.*lacks value"),
         ("buyer,bundle,value,value\na,A,1,2\n", "line 1.*two columns"),
         ("a,1,5\nb,2,6\n", "no header"),
         ("A,B\n1,2\n3,4\n", "no header"),
         ("buyer,bundle,value\n", "no bids"),
         ("", "empty"),
-        (MATRIX + "Total,1.5,9\n", "line 4.*Total"),
+        (MATRIX + "Total,1.5,9.5\n", "line 4.*Total"),
         (MATRIX + "NA,1,1\n", "line 4"),
         ("buyer,A,A\na,1,2\n", "line 1.*'A'"),
         (CATS.removesuffix("2\t3.25\t1\t#\n"), "line 7.*2 of 3 bids"),
@@ -184,7 +184,6 @@ def test_written_names_read_back_and_never_run(tmp_path_factory, bids):
         Market.from_bids((*pair, value) for pair, value in bids.items()),
         tmp_path_factory.getbasetemp() / "bids",
     )
-    assume(not any(is_misjoined(good, set(market.pairs.goods)) for good in market.pairs.goods))
     assume(not any(lookalikes(market.pairs.goods)) and not any(lookalikes(market.pairs.buyers)))
     write_market(market, path)
     with path.open(encoding="utf-8", newline="") as written:

@@ -123,7 +123,8 @@ def test_the_certificate_and_floor_bracket_any_outcome(market, seed):
     worst = Market(market.pairs, np.where(held, intervals.lower, intervals.upper))
     best = Market(market.pairs, np.where(held, intervals.upper, intervals.lower))
     assert reference.um_loss(market, allocation, prices) <= certified_loss + 1e-9
-    assert certified_loss == pytest.approx(reference.um_loss(worst, allocation, prices))
+    unsold = sum(price for good, price in prices.items() if not any(good in s for s in allocation.values()))
+    assert certified_loss == pytest.approx(max(reference.um_loss(worst, allocation, prices), unsold))
     assert floor <= reference.price_objective(market, allocation, "balanced") + 1e-7
     assert floor == pytest.approx(reference.price_objective(best, allocation, "balanced"), abs=1e-7)
 

@@ -18,8 +18,8 @@ TASK = {"value_range": (0, 20), "target_loss": 0.5}
 class Buyers:
     """A plain oracle that logs its answers, and raises `error` at its call number `at`."""
 
-    def __init__(self, error=None, at=None):
-        self.rng, self.log, self.error, self.at = np.random.default_rng(0), [], error, at
+    def __init__(self, error=None, at=None, seed=0):
+        self.rng, self.log, self.error, self.at = np.random.default_rng(seed), [], error, at
 
     def __call__(self, buyer, bundle, n):
         if len(self.log) == self.at:
@@ -89,7 +89,7 @@ def test_answers_survive_an_exception_and_resume(tmp_path, error):
         learn(PAIRS, first := Buyers(error, at=5), **TASK)
     caught.value.observations.save(tmp_path / "answers")
     saved = Observations.load(tmp_path / "answers")
-    result = learn(PAIRS[::-1], second := Buyers(), resume=saved, **TASK)
+    result = learn(PAIRS[::-1], second := Buyers(seed=1), resume=saved, **TASK)
     assert result.converged
     assert result.values["north"] == pytest.approx(12, abs=0.2)
     assert saved.queries == first.answers > 0
@@ -100,7 +100,7 @@ def test_a_checkpoint_resumes_by_itself(tmp_path):
     task = TASK | {"checkpoint": tmp_path / "answers"}
     with pytest.raises(KeyboardInterrupt):
         learn(PAIRS, first := Buyers(KeyboardInterrupt(), at=3), **task)
-    result = learn(PAIRS, second := Buyers(), **task)
+    result = learn(PAIRS, second := Buyers(seed=1), **task)
     assert result.queries == first.answers + second.answers
     assert learn(PAIRS, Buyers(RuntimeError(), at=0), **task).prices == result.prices
     for pairs, change in (PAIRS[:1], {}), (PAIRS, {"value_range": (0, 30)}):
@@ -146,7 +146,7 @@ def test_memory_does_not_grow_with_the_queries(rng):
     oracle = Noise("two_point").oracle(market, rng, max_value=1)
     learn(market.pairs, oracle, value_range=(0, 1), target_loss=0.5)
     tracemalloc.start()
-    result = learn(market.pairs, oracle, value_range=(0, 1), target_loss=0.001)
+    result = learn(market.pairs, oracle, value_range=(0, 1), target_loss=0.0008)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert result.queries > 10**7
@@ -168,7 +168,7 @@ def test_a_batched_oracle_gets_calls_of_the_size_it_asks_for():
 def test_progress_goes_to_standard_error_on_long_runs_only(capsys, monkeypatch):
     learn(PAIRS, Buyers(), **TASK)
     assert capsys.readouterr() == ("", "")
-    monkeypatch.setattr("celearn.elicitation.learner._QUIET_SECONDS", 0)
+    monkeypatch.setattr("celearn.support.clock.QUIET_SECONDS", 0)
     learn(PAIRS, Buyers(), **TASK)
     out, err = capsys.readouterr()
     assert out == ""

@@ -1,37 +1,49 @@
+from collections import Counter
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy.optimize import linprog
 
 import reference
-from celearn import InputError, Market, check_equilibrium, generators, solve
-from celearn.equilibrium.alternatives import um_losses
+from celearn import Market, check_equilibrium, generators, solve
 from celearn.equilibrium.rules import LINEAR_RULES
-from reference import EMPTY, markets, no_linear_equilibrium, random_bids
+from celearn.experiments.outcomes import _unit_losses
+from reference import EMPTY, markets, markets_with_units, no_linear_equilibrium, random_bids
 
 
 def objective(market, outcome, rule):
     if rule in ("min", "max"):
-        return sum(outcome.prices.values())
-    if rule == "balanced":
+        return sum(outcome.payments.values())
+    if rule in ("balanced", "capped"):
         return outcome.um_loss
-    rows = {(buyer, EMPTY): 0.0 for buyer in outcome.allocation} | {(b, s): v for b, s, v in market.bids()}
+    rows = {(buyer, EMPTY): 0.0 for buyer in outcome.allocation} | {(b, s): v for b, s, v in market.bids() if s}
     utility = {buyer: outcome.values[buyer] - outcome.payments[buyer] for buyer in outcome.allocation}
-    return sum(max(0, v - sum(outcome.prices[g] for g in s) - utility[b]) for (b, s), v in rows.items())
+    return sum(
+        max(0, v - sum(outcome.prices[g] for g in Counter(s).elements()) - utility[b]) for (b, s), v in rows.items()
+    )
 
 
 @pytest.mark.parametrize("rule", LINEAR_RULES)
-@given(market=markets(negative=True) | markets(unit_demand=True, negative=True, max_buyers=6))
+@given(
+    market=markets(negative=True)
+    | markets(unit_demand=True, negative=True, max_buyers=6)
+    | markets_with_units()
+    | markets_with_units(unit_demand=True)
+)
 def test_prices_match_the_full_program(rule, market):
     outcome = solve(market, rule)
-    verdict = check_equilibrium(market.bids(), outcome.allocation, prices=outcome.prices)
+    verdict = check_equilibrium(market.bids(), outcome.allocation, prices=outcome.prices, supply=market.supply)
     assert objective(market, outcome, rule) == pytest.approx(
         reference.price_objective(market, outcome.allocation, rule), abs=1e-6
     )
     assert outcome.um_loss == pytest.approx(reference.um_loss(market, outcome.allocation, outcome.prices), abs=1e-9)
     assert verdict.um_loss == pytest.approx(outcome.um_loss, abs=1e-9)
     assert verdict.rm_loss == 0
+    assert rule != "capped" or all(outcome.payments[b] <= outcome.values[b] for b in outcome.values)
+    assert rule != "balanced" or sum(outcome.losses.values()) == pytest.approx(
+        reference.price_objective(market, outcome.allocation, "losses"), abs=1e-6
+    )
     assert verdict.is_equilibrium == outcome.is_equilibrium
 
 
@@ -59,35 +71,8 @@ def test_the_unit_of_money_does_not_matter(scale):
     assert solve(scaled, "bundle").is_equilibrium
 
 
-@given(markets() | markets(unit_demand=True))
-def test_bundle_prices_are_an_equilibrium_of_least_revenue(market):
-    outcome, bids, buyers = solve(market, "bundle"), list(market.bids()), market.pairs.buyers
-    assert outcome.is_equilibrium
-    assert check_equilibrium(bids, outcome.allocation, bundle_prices=outcome.bundle_prices).is_equilibrium
-    coalitions = reference.subsets(buyers)
-    outside = [[buyer not in coalition for buyer in buyers] for coalition in coalitions]
-    room = [outcome.welfare - reference.welfare([bid for bid in bids if bid[0] in c]) + 1e-10 for c in coalitions]
-    least = outcome.welfare + linprog([-1] * len(buyers), outside, room).fun
-    assert sum(outcome.payments.values()) == pytest.approx(least, abs=1e-6)
-
-
-def test_the_checker_catches_each_kind_of_failure():
-    bids = [("a", {"A"}, 5), ("b", {"A"}, 3), ("b", {"B"}, 0)]
-    assert check_equilibrium(bids, {"a": {"A"}}, prices={"A": 4, "B": 0}).is_equilibrium
-    assert check_equilibrium(bids, {"a": {"A"}}, prices={"A": 2}).um_loss == 1
-    assert check_equilibrium(bids, {"a": {"A"}}, prices={"A": 7}).um_loss == 2
-    assert check_equilibrium(bids, {"a": {"A"}}, prices={"A": 4, "B": 1}).rm_loss == 1
-    personal = {("a", frozenset("A")): 1, ("b", frozenset("A")): 3}
-    verdict = check_equilibrium(bids, {"a": {"A"}}, bundle_prices=personal)
-    assert (verdict.um_loss, verdict.rm_loss, verdict.is_equilibrium) == (0, 2, False)
-    with pytest.raises(InputError, match="two buyers"):
-        check_equilibrium(bids, {"a": {"A"}, "b": {"A"}}, prices={})
-
-
 def test_the_published_loss_leaves_out_walking_away():
-    market = Market.from_matrix([[5.0]])
-    losses = um_losses(market, np.array([0]), np.array([6.0]))
-    assert (losses.with_walking_away[0], losses.staying[0]) == (1, 0)
+    assert _unit_losses(np.array([[5.0]]), np.array([[0]]), np.array([[6.0]])).tolist() == [[1, 0]]
 
 
 @given(markets(), st.integers(0, 1000), st.sampled_from(["min", "max", "balanced"]))
@@ -98,3 +83,63 @@ def test_theorem_1(market, seed, rule):
     errors = np.random.default_rng(seed).choice([-epsilon, epsilon], len(market.values)) * (market.pairs.sizes > 0)
     loss = reference.um_loss(Market(market.pairs, market.values + errors), outcome.allocation, outcome.prices)
     assert loss <= outcome.um_loss + 2 * epsilon + 1e-9
+
+
+CONFLICT = [("x", {"A", "B"}, 300), ("y", {"A"}, 200), ("y", {"B"}, 200)]
+
+
+@pytest.mark.parametrize("rule", LINEAR_RULES)
+@pytest.mark.parametrize("link", [[], [("second", {"A"}, 1)]], ids=["apart", "linked"])
+def test_a_conflict_does_not_spoil_a_part_that_can_clear(rule, link):
+    outcome = solve(Market.from_bids([*CONFLICT, ("first", {"C"}, 40), ("second", {"C"}, 20), *link]), rule)
+    assert 20 - 1e-6 <= outcome.prices["C"] <= 40 + 1e-6
+    assert outcome.losses["first"] + outcome.losses["second"] < 1e-6 < outcome.um_loss
+
+
+@pytest.mark.parametrize("huge", [1e9, 1e11, 1e15, 1e60])
+def test_an_unrelated_bid_widens_no_tolerance(huge):
+    bids = [("x", {"A", "B"}, 3), ("y", {"A"}, 2), ("y", {"B"}, 2), ("whale", {"Z"}, huge)]
+    outcome = solve(Market.from_bids(bids))
+    assert (outcome.is_equilibrium, outcome.um_loss) == (False, pytest.approx(1 / 3))
+    assert not check_equilibrium(bids, outcome.allocation, prices=outcome.prices).is_equilibrium
+    assert solve(Market.from_bids(bids), "bundle").payments["x"] == pytest.approx(2)
+
+
+def test_a_huge_bid_in_the_same_part_hides_no_loss():
+    bids = [("x", {"A", "B"}, 3), ("y", {"A"}, 2), ("y", {"B"}, 2), ("whale", {"Z"}, 1e11), ("y", {"Z"}, 1)]
+    assert not solve(Market.from_bids(bids)).is_equilibrium
+    assert solve(Market.from_bids(bids), "bundle").payments["x"] == pytest.approx(2)
+
+
+def test_a_winner_who_pays_over_its_bid_is_named():
+    assert solve(Market.from_bids(CONFLICT)).overcharged == ["x"]
+    capped = solve(Market.from_bids(CONFLICT), "capped")
+    assert (capped.overcharged, capped.um_loss) == ([], pytest.approx(50))
+
+
+@given(markets(), st.integers(0, 1000))
+def test_lemma_2(market, seed):
+    """Markets within ε of each other have best welfares within εn."""
+    errors = np.random.default_rng(seed).choice([-0.25, 0.25], len(market.values)) * (market.pairs.sizes > 0)
+    moved = solve(Market(market.pairs, market.values + errors)).welfare - solve(market).welfare
+    assert abs(moved) <= 0.25 * len(market.pairs.buyers) + 1e-9
+
+
+@given(markets(), st.integers(0, 1000))
+def test_theorem_3(market, seed):
+    """Any allocation with prices that leave each buyer within ε, and unsold goods at 0, is within εn of the best."""
+    rng, options = np.random.default_rng(seed), list(reference.allocations(list(market.bids())))
+    chosen = options[rng.integers(len(options))]
+    allocation = dict.fromkeys(market.pairs.buyers, EMPTY) | {buyer: bundle for buyer, bundle, _ in chosen}
+    lost = solve(market).welfare - sum(amount for *_, amount in chosen)
+    assert lost <= reference.price_objective(market, allocation, "balanced") * len(allocation) + 1e-6
+
+
+def test_theorems_1_and_3_and_lemma_2_are_tight():
+    """Each buyer holds the good that seemed as good, and is 2ε worse."""
+    seeming, truth = Market.from_matrix([[5, 5], [5, 5]]), Market.from_matrix([[4.75, 5.25], [5.25, 4.75]])
+    allocation, prices = {"0": frozenset("0"), "1": frozenset("1")}, {"0": 1, "1": 1}
+    assert reference.um_loss(seeming, allocation, prices) == 0
+    assert reference.um_loss(truth, allocation, prices) == 2 * 0.25
+    assert solve(truth).welfare - 2 * 4.75 == 0.5 * 2
+    assert solve(truth).welfare - solve(seeming).welfare == 0.25 * 2

@@ -6,6 +6,7 @@ import reference
 from celearn import InputError, Market, generators, solve
 from celearn.market import NOTHING
 from celearn.welfare import convolution, fastest, relaxation, solver_for
+from celearn.welfare.packing import Packing
 from reference import markets, random_bids
 
 
@@ -48,7 +49,7 @@ def test_subset_program_and_its_submarkets(market):
     assert solver.submarkets(everything(market)[::-3]) == pytest.approx(expected[::-3])
 
 
-@pytest.mark.parametrize("backend", ["highs", "cbc"])
+@pytest.mark.parametrize("backend", ["branch", "highs", "cbc"])
 @given(market=markets(negative=True))
 @settings(max_examples=50)
 def test_integer_program(backend, market):
@@ -59,7 +60,7 @@ def test_integer_program(backend, market):
 def test_relaxations_never_undercut_a_submarket(market):
     exact, bids = true_submarkets(market), list(market.bids())
     assert np.all(relaxation.linear_bounds(market, everything(market)) >= exact - 1e-9)
-    assert relaxation.linear_bound(market) >= reference.welfare(bids) - 1e-9
+    assert relaxation.quick_bound(market, Packing.of(market)) >= reference.welfare(bids) - 1e-9
     papers = [
         sum(
             reference.welfare([b for b in bids if b[0] == k and not b[1] & bundle])
@@ -74,7 +75,7 @@ def test_relaxations_never_undercut_a_submarket(market):
 def test_bounds_on_markets_too_wide_for_tables(rng, monkeypatch):
     market = random_bids(rng, buyers=3, goods=200, each=6, largest=25)
     exact = true_submarkets(market) - 1e-9
-    assert fastest(market.pairs) == "highs"
+    assert fastest(market.pairs) == "branch"
     assert np.all(relaxation.conflict_free_bounds(market, everything(market)) >= exact)
     resolved = relaxation.linear_bounds(market, everything(market))
     monkeypatch.setattr(relaxation, "_RESOLVE_LIMIT", 0)
@@ -103,7 +104,7 @@ def test_subset_program_against_the_integer_program_at_size(seed):
         solver, pairs = solver_for(market, "subsets"), market.pairs
         assert solver.welfare == pytest.approx(solver_for(market, "highs").welfare)
         for k, rest in zip(some := rng.choice(len(pairs), 3), solver.submarkets(some), strict=True):
-            apart = (pairs.owners != pairs.owners[k]) & pairs.bundles.apart_from(k)
+            apart = pairs.compatible_with(k)
             assert rest == pytest.approx(solver_for(Market(pairs, market.values * apart), "highs").welfare)
 
 
@@ -113,7 +114,7 @@ def test_rounded_ties_do_not_compound_in_large_assignments(rng):
     assert market.values + solver.submarkets(everything(market)) == pytest.approx(solver.welfare, abs=1e-10)
 
 
-@pytest.mark.parametrize("backend", ["highs", "cbc"])
+@pytest.mark.parametrize("backend", ["branch", "highs", "cbc"])
 def test_a_stopped_search_reports_its_gap(rng, backend):
     market = random_bids(rng, buyers=400, goods=150, largest=7)
     outcome = solve(market, "bundle", solver=backend, time_limit=0.01)
@@ -128,7 +129,7 @@ def test_the_automatic_choice_and_unsuitable_overrides(rng):
     wide = random_bids(rng, buyers=20, goods=200, largest=20)
     assert fastest(generators.uniform(rng, buyers=200, goods=200).pairs) == "assignment"
     assert fastest(generators.lsvm(rng).pairs) == "subsets"
-    assert fastest(random_bids(rng, buyers=20, goods=24, each=5).pairs) == "highs"
+    assert fastest(random_bids(rng, buyers=20, goods=24, each=5).pairs) == "branch"
     for name in ("subsets", "assignment", "nonesuch"):
         with pytest.raises(InputError, match=name):
             solve(wide, solver=name)

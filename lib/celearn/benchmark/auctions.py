@@ -29,7 +29,7 @@ def _related(rng: np.random.Generator, common: Floats, links: Floats) -> _Bids:
     """Bundles of one size that grow along links between goods, and are worth more than their parts."""
     size, own = min(rng.geometric(0.1), len(common) // 2), common + rng.uniform(0, 100, len(common))
     for _ in range(rng.integers(1, 7)):
-        bundle = [rng.integers(len(common))]
+        bundle = [int(rng.integers(len(common)))]
         while len(bundle) < size:
             weights = (links[bundle].sum(axis=0) + 1e-3) * own
             weights[bundle] = 0.0

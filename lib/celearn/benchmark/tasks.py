@@ -143,14 +143,15 @@ def _unit_demand(settings: Benchmark) -> Iterator[Row]:
         _agree("unit_demand_eap", count, same_noise)
         _agree("unit_demand_eap", count, other_noise, within=2 + _SAMPLING_SLACK * size**2)
     literal, direct = (f"{way} and one SciPy assignment per pair" for way in ("literal draws", "direct means"))
-    detail = f"per run, {len(stack.numbers)} at a time; direct means speed the peer up {peer_seconds / direct_seconds:.3g} times"
+    detail = f"per run, {len(stack.numbers)} at a time; "
+    detail += f"direct means speed the peer up {peer_seconds / direct_seconds:.3g} times"
     yield _row("unit_demand_eap", literal, seconds, peer_seconds, detail)
     yield _row("unit_demand_eap_both_direct", direct, seconds, direct_seconds, "the gain from the solver alone")
     yield _row("unit_demand_eap_both_literal", literal, literal_seconds, peer_seconds, "the gain without direct means")
 
 
 def _bands(settings: Benchmark) -> Row:
-    """The table over quantities, against each general solver with and without presolve. Markets differ, so take five."""
+    """The table over quantities, against general solvers with and without presolve, over five markets."""
     ours, theirs = [], defaultdict[str, list[float]](list)
     for number in range(min(settings.repeats, 5)):
         market = generators.srvm(stream(settings.seed, "benchmark", "srvm", number))

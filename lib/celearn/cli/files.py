@@ -2,7 +2,6 @@
 
 import sys
 from argparse import Namespace
-from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
@@ -29,7 +28,7 @@ def reading_options(options: Namespace) -> dict[str, Any]:
         )
         require(good not in supply, f"the supply of {good!r} is stated twice; keep one --supply for it")
         supply[good] = int(units)
-    return {field.name: vars(options)[field.name] for field in fields(Options)} | {"supply": supply or None}
+    return vars(Options.among(vars(options) | {"supply": supply or None}))
 
 
 def check_outputs(options: Namespace, inputs: list[str]) -> None:

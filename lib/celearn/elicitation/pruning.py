@@ -27,7 +27,7 @@ def surviving(pairs: Pairs, means: Floats, active: Bools, epsilons: Floats, boun
         means *= active
         solved = Matchings(pairs, means)
         needed = solved.welfare - 2 * epsilons * len(pairs.buyers) - TOLERANCE * np.abs(means).max(axis=1)
-        return np.logical_and(active, solved.submarkets() + means >= needed[:, None])
+        return np.asarray(active & (solved.submarkets() + means >= needed[:, None]))
     kept = np.zeros_like(active)
     for run, (values, epsilon) in enumerate(zip(means, epsilons.tolist(), strict=True)):
         kept[run, survivors(Market(pairs, values), np.flatnonzero(active[run]), epsilon, bound, budget)] = True

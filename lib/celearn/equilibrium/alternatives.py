@@ -39,17 +39,21 @@ class Alternatives:
             part.pairs, part.inside(self.allocation), self.offered[part.positions], self.held[part.positions]
         )
 
-    @cached_property
+    @property
     def owners(self) -> Ints:
         """The buyer of each row."""
-        return np.append(self.pairs.owners, np.arange(len(self.pairs.buyers)))
+        return self.pairs.derived(_row_owners)
+
+    def spread(self, amounts: Floats) -> Floats:
+        """Each buyer's amount, at each of its rows."""
+        return np.concatenate([self.pairs.spread(amounts), amounts])
 
     @cached_property
     def gains(self) -> Floats:
         """v_i(T) − v_i(S_i) of each row, or −∞ where the row is no alternative."""
         losers = self.allocation == NOTHING
         gains = np.append(self.offered, np.where(losers, -np.inf, 0.0))
-        gains -= won(self.held, self.allocation).take(self.owners)
+        gains -= self.spread(won(self.held, self.allocation))
         gains[self.allocation[~losers]] = gains[self.pairs.empty] = -np.inf
         return gains
 
@@ -59,7 +63,7 @@ class Alternatives:
 
     def violations_when(self, costs: Floats) -> Floats:
         """`violations` when pair k costs `costs[k]`."""
-        violations = won(costs, self.allocation).take(self.owners)
+        violations = self.spread(won(costs, self.allocation))
         violations += self.gains
         violations[: len(costs)] -= costs
         return violations
@@ -89,3 +93,7 @@ def losses_beyond_rounding(market: Market, allocation: Allocation, costs: Floats
     real = np.flatnonzero(generous.violations_when(costs) > 0)
     np.maximum.at(losses, exact.owners[real], exact.violations_when(costs)[real])
     return losses
+
+
+def _row_owners(pairs: Pairs) -> Ints:
+    return np.append(pairs.owners, np.arange(len(pairs.buyers)))

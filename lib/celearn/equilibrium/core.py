@@ -32,7 +32,7 @@ class Payoffs(NamedTuple):
 
 def bundle_prices(market: Market, utilities: Floats) -> Floats:
     """The price of every pair when buyers keep `utilities`."""
-    return np.maximum(market.values - utilities[market.pairs.owners], 0.0)
+    return np.maximum(market.values - market.pairs.spread(utilities), 0.0)
 
 
 def advantage(values: Floats, rival: Allocation, allocation: Allocation) -> float:
@@ -115,11 +115,11 @@ class _Rivals:
         rival = self._search(
             f"core payments, {len(self.met)} rivals so far", bundle_prices(self.best.market, utilities)
         )
-        offered = self.best.market.values - utilities[self.best.market.pairs.owners]
+        offered = self.best.market.values - self.best.market.pairs.spread(utilities)
         return self._beyond_rounding(advantage(offered, rival, self.allocation), rival)
 
     def _holds(self, utilities: Floats) -> bool:
-        offered = self.best.market.values - utilities[self.best.market.pairs.owners]
+        offered = self.best.market.values - self.best.market.pairs.spread(utilities)
         return not any(self._beyond_rounding(advantage(offered, r, self.allocation), r) for r in self.met.values())
 
     def _beyond_rounding(self, gain: float, rival: Allocation) -> bool:

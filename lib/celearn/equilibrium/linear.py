@@ -59,11 +59,9 @@ def balanced_prices(
     return prices
 
 
-def total_slack_prices(alternatives: Alternatives, deadline: Deadline = NEVER) -> Floats:
+def total_slack_prices(alternatives: Alternatives, deadline: Deadline = NEVER, *, near: Floats | None = None) -> Floats:
     """min Σ α_iS subject to each violation ≤ its own α_iS ≥ 0: the paper's relaxed program."""
-    program = _Program(alternatives, deadline)
-    program.lp.add_variables(1, cost=1.0, high=0.0)  # Idle, but it decides which optimal prices HiGHS returns.
-    return program.generate(None)
+    return _Program(alternatives, deadline, near).generate(None)
 
 
 class _Program:
@@ -107,7 +105,8 @@ class _Program:
                 allowed = (allowed + _SATISFIED) * self.unit
                 rows = self._most_violated(allowed)
                 if len(rows) == 0:
-                    excess = alternatives.violations(self.prices) - allowed.take(alternatives.owners)
+                    excess = alternatives.violations(self.prices)
+                    excess -= alternatives.spread(allowed)
                     excess[self.rows] = -np.inf
                     if excess.max() <= 0:
                         break
@@ -120,7 +119,7 @@ class _Program:
         """The prices, lowered by what rounding leaves above any winner's bid."""
         bids = -self.alternatives.gains[self.walking_away]
         over = float((self.alternatives.violations_at(self.prices, self.walking_away) / bids).max(initial=-1.0))
-        return np.divide(self.prices, 1 + over + 1e-15 if over > -1e-15 else 1.0)
+        return np.asarray(self.prices / (1 + over + 1e-15 if over > -1e-15 else 1.0))
 
     def _add(self, rows: Ints, slacks: Ints | None) -> None:
         which, goods, units = self.alternatives.price_terms(rows)

@@ -65,7 +65,7 @@ def loss_floor(intervals: Intervals, allocation: Allocation, near: Floats, deadl
 def least_favourable(intervals: Intervals, allocation: Allocation, epsilon: float = 0.0) -> Market:
     """Held bundles at their lower ends and all others at their upper ends, with every change of bundle costing ε."""
     pairs, held = intervals.estimates.pairs, allocation[allocation != NOTHING]
-    values = intervals.upper - (epsilon * (allocation == NOTHING)).take(pairs.owners)
+    values = intervals.upper - pairs.spread(epsilon * (allocation == NOTHING))
     values[held], values[pairs.empty] = intervals.lower[held] + epsilon, 0.0
     return Market(pairs, values)
 

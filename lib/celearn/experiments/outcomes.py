@@ -80,10 +80,11 @@ def _certified(stack: Stack, estimates: Record, settings: Scoring) -> Iterator[_
         )
         facts = {"pairs": len(pairs), "mean_value": float(truth.mean()), "top_value": float(truth.max())}
         for sampled_empty in settings.sampled_empty:
-            seen = values - _empty_answers(pairs, means, allocation).take(pairs.owners) if sampled_empty else values
+            seen = values - pairs.spread(_empty_answers(pairs, means, allocation)) if sampled_empty else values
             estimated = Alternatives(pairs, allocation, seen, seen)
+            prices = None
             for rule in settings.rules:
-                prices = priced_apart(estimated, LINEAR_RULES[rule])
+                prices = priced_apart(estimated, LINEAR_RULES[rule], near=prices)
                 linear = estimated.worst(prices) <= solver.market.tolerance
                 losses = {"um_loss": true.worst(prices), "certified_loss": at_worst.worst(prices), "linear": linear}
                 yield _Scored(

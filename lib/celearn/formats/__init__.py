@@ -15,6 +15,7 @@ from celearn.formats.sats import is_json, read_json
 from celearn.formats.tables import read_table
 from celearn.formats.workbooks import is_workbook
 from celearn.market import Market
+from celearn.market.naming import Supply
 from celearn.support.errors import require
 
 TEXT_FORMATS: list[tuple[Callable[[str], bool], Callable[[InputFile], Entries]]] = [
@@ -37,14 +38,26 @@ def _without_cycle_collection() -> Iterator[None]:
 
 
 @_without_cycle_collection()
-def read_market(path: Any, *, encoding: str | None = None, decimal: str | None = None, **options: Any) -> Market:
+def read_market(
+    path: Any,
+    *,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    separator: str | None = None,
+    buyer_column: str | None = None,
+    bundle_column: str | None = None,
+    value_column: str | None = None,
+    layout: str | None = None,
+    case: str | None = None,
+    sheet_name: str | None = None,
+    supply: Supply = None,
+) -> Market:
     """Read bids, a value matrix or ticks (CSV, xlsx or a DataFrame), CATS or SATS JSON.
 
-    The keywords are needed only where a file is refused as ambiguous: `encoding`, `decimal`, `separator`,
-    `buyer_column`, `bundle_column`, `value_column`, `layout`, `case` and `sheet_name`. `supply` maps goods to
-    their units. How the file was read goes to the logger "celearn" at level INFO, and any doubt is a warning.
+    `supply` maps goods to their units. The other keywords are needed only where a file is refused as ambiguous.
+    How the file was read goes to the logger "celearn" at level INFO, and any doubt is a warning.
     """
-    source = InputFile(path, Options(encoding=encoding, decimal=decimal, **options))
+    source = InputFile(path, Options.among(locals()))
     for recognises, read in () if source.is_frame or is_workbook(source) else TEXT_FORMATS:
         if recognises(source.text):
             return as_market(read(source))
@@ -59,13 +72,18 @@ def read_observations(
     noise_scale: float | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
-    **options: Any,
+    separator: str | None = None,
+    buyer_column: str | None = None,
+    bundle_column: str | None = None,
+    value_column: str | None = None,
+    layout: str | None = None,
+    case: str | None = None,
+    sheet_name: str | None = None,
+    supply: Supply = None,
 ) -> Observations:
     """Read noisy answers or stated bounds from a table, or from a list of tables. The keywords are `read_market`'s."""
-    value_range, settings = (
-        None if value_range is None else checked_range(value_range),
-        Options(encoding=encoding, decimal=decimal, **options),
-    )
+    settings = Options.among(locals())
+    value_range = None if value_range is None else checked_range(value_range)
     check_scale(noise_scale)
     sources = [InputFile(origin, settings) for origin in (path if isinstance(path, list | tuple) else [path])]
     require(bool(sources), "give at least one file of answers")

@@ -10,7 +10,7 @@ from celearn.formats.entries import Entries, Spelling
 from celearn.formats.layouts import NO_BID, SUPPLY_WORDS, TICKED, Layout
 from celearn.formats.names import unescape
 from celearn.formats.numbers import parse_numbers
-from celearn.formats.totals import is_summary_word, summaries
+from celearn.formats.totals import is_name, is_summary_word, summaries
 from celearn.support.arrays import Bools, Floats, Ints, first_of
 
 _NO_GOODS = frozenset({"", "-", "–", "—", "*"})
@@ -124,12 +124,8 @@ def _summary_rows(layout: Layout, spellings: list[tuple[str, str]], rows: Ints, 
         who, what = spellings[rows[k]]
         return bool(who) and what not in fillers and not (what.isdigit() and singles[what] == 1)
 
-    # A buyer with several bids is no total, though one of them may equal the sum above it.
-    suspects = {
-        k: label
-        for k, label in suspects.items()
-        if not (could_bid(k) and buyers[spellings[rows[k]][0]] > 1 and label.casefold() == "total")
-    }
+    innocent = {k for k, label in suspects.items() if could_bid(k) and is_name(label, several_bids=buyers[label] > 1)}
+    suspects = {k: label for k, label in suspects.items() if k not in innocent}
     found = summaries(table, suspects, source, lambda k: source.place(lines[k]), layout="bids", could_bid=could_bid)
     empty = [k for k in np.flatnonzero(np.isnan(table).all(axis=1)).tolist() if spellings[rows[k]][0] in labels - {""}]
     found[[k for k in empty if not could_bid(k)]] = True

@@ -5,7 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Collection
 from functools import cache
-from itertools import chain
+from itertools import chain, combinations, pairwise
 
 from celearn.formats.entries import Goods
 from celearn.support.errors import InputError
@@ -91,6 +91,7 @@ class _Judge:
         self.names, self.blame, self.doubt, self.plus = sorted(names), blame, doubt, plus
         self.known = {name.casefold() for name in names | others}
         self.parts: dict[str, tuple[str, ...]] = {}
+        self.used: set[str] = set()
 
     def splits(self) -> dict[str, tuple[str, ...]]:
         """The names that are bundles, with their goods."""
@@ -117,22 +118,34 @@ class _Judge:
             return False
         if self.plus:
             raise self._unclear(proven[0], joiner, "other bundles are joined by +, but this is goods joined by")
-        self.known |= {part.casefold() for name in proven for part in cut[name]}
-        # Where bundles are typed as A,B, a name such as "Paris, Texas" with no known part is one name.
-        tight = all(f"{joiner} " not in name for name in proven)
-        whole = {
-            n
-            for n, parts in cut.items()
-            if tight and f"{joiner} " in n and not any(p.casefold() in self.known for p in parts)
-        }
-        for name in [n for n in cut if n not in whole and not any(p.casefold() in self.known for p in cut[n])][:1]:
-            self.doubt(f"split {name!r} at {joiner.strip()!r} like the other bundles (--separator settles it)")
-        cut = {name: parts for name, parts in cut.items() if name not in whole}
+        whole = set() if joiner.strip(" ") in _RARE_IN_NAMES else self._still_names(cut, proven, joiner)
+        cut = {name: _rejoined(name.split(joiner), whole, joiner) for name in cut if name not in whole}
+        self.used.add(joiner)
         self.parts = {name: tuple(p for old in olds for p in cut.get(old, (old,))) for name, olds in self.parts.items()}
         self.parts |= {name: tuple(parts) for name, parts in cut.items()}
         self.names = sorted({part for name in self.names for part in cut.get(name, (name,))})
         self.known |= {name.casefold() for name in self.names}
         return True
+
+    def _still_names(self, cut: dict[str, list[str]], proven: list[str], joiner: str) -> set[str]:
+        """The names with `joiner` whose parts are no goods, look like none, and never stand apart: "Paris, Texas"."""
+        shapes = {_shape(part) for name in proven for part in cut[name]} - {None}
+        strange = {
+            name: parts
+            for name, parts in cut.items()
+            if not any(part.casefold() in self.known or _shape(part) in shapes for part in parts)
+        }
+        if not strange:
+            return set()
+        uses, whole = Counter(chain.from_iterable(cut.values())), set()
+        runs = Counter(run for parts in cut.values() for run in pairwise(parts))
+        firsts, endings = {parts[0] for parts in cut.values()}, Counter(parts[-1] for parts in strange.values())
+        for name, parts in strange.items():
+            if all(uses[one] == uses[other] == runs[one, other] for one, other in pairwise(parts)):
+                whole.add(name)
+            elif endings[parts[-1]] > 1 and parts[-1] not in firsts:
+                raise self._unclear(name, joiner, "this could be one good, or several joined by")
+        return whole
 
     def _left_whole(self, joiner: str) -> None:
         """Refuse, or at least mention, a name that could still be a bundle."""
@@ -153,7 +166,11 @@ class _Judge:
             suspicious = sure or joiner.strip() in ("and", "AND") or (terse and joiner in " /")
             if (whole and (sure or not self.plus)) or (suspicious and (some or chained) and not self.plus):
                 raise self._unclear(name, joiner, "this could be one good, or several joined by")
-            if not noted and (whole or ((suspicious or joiner == "/") and (some or any(uses[p] > 1 for p in parts)))):
+            if not noted and (
+                whole
+                or joiner in self.used
+                or ((suspicious or joiner == "/") and (some or any(uses[p] > 1 for p in parts)))
+            ):
                 noted = True
                 self.doubt(f"read {name!r} as one good (if it is several, pass --separator {_shown(joiner)})")
 
@@ -179,6 +196,20 @@ class _Judge:
     def _unclear(self, name: str, joiner: str, problem: str) -> InputError:
         cure = f"pass --separator {_shown(joiner)} to split at that alone, or --separator + to keep such names whole"
         return self.blame(name, f"{problem} {_shown(joiner)}; {cure}")
+
+
+def _shape(name: str) -> str | None:
+    """What short or numbered names have in common, such as A and B, or lot 1 and lot 2."""
+    shape = re.sub(r"\d+|\b[^\W\d]\b", "#", name.casefold())
+    return shape if "#" in shape else None
+
+
+def _rejoined(parts: list[str], whole: set[str], joiner: str) -> list[str]:
+    """`parts`, with each run that is one of the `whole` names as one part."""
+    for start, end in combinations(range(len(parts) + 1 if whole else 0), 2):
+        if (name := joiner.join(parts[start:end]).strip()) in whole:
+            return [*map(str.strip, parts[:start]), name, *_rejoined(parts[end:], whole, joiner)]
+    return list(map(str.strip, parts))
 
 
 def _shown(joiner: str) -> str:

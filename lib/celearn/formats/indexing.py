@@ -87,7 +87,7 @@ def _split(blame: _Files) -> tuple[_Rows, list[str], dict[str, int]]:
     )
     texts = dict.fromkeys(text for text in spelled if isinstance(text, str))
     if stated:  # Then A is a good wherever 2*A is written.
-        texts |= dict.fromkeys(map(without_counts, list(texts)))
+        texts |= dict.fromkeys([*map(without_counts, texts), *flags])
     split = split_bundles(texts, source.options.separator, blame.about, source.doubt) if texts else {}
 
     def goods_of(what: str | Goods) -> Goods:

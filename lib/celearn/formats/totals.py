@@ -38,6 +38,11 @@ def is_summary_word(label: str) -> bool:
     return _ANY.fullmatch(plain(label)) is not None
 
 
+def is_name(label: str, *, several_bids: bool = False) -> bool:
+    """Whether a label is more likely a buyer than a summary, though a bid of its own may equal one."""
+    return plain(label) in ("max", "min", "best") or (several_bids and plain(label) == "total")
+
+
 def summaries(
     table: Floats,
     suspects: dict[int, str],
@@ -72,7 +77,7 @@ def summaries(
             if odds > 4 and not forced:
                 source.doubt(f"{what} was read like the others, though it equals their sum or mean")
         elif any(_matches(table[row], block, s) for block in blocks for s in statistics or [np.nansum, np.nanmean]):
-            if _NO_NAME.fullmatch(plain(label)) or not could_bid(row):
+            if _NO_NAME.fullmatch(plain(label)) or not (could_bid(row) or (is_name(label) and not skipped.any())):
                 skipped[row], start = True, row + 1
                 source.doubt(f"skipped {what} which sums up the others")
             elif not forced:

@@ -1,7 +1,7 @@
 """Who lists which bundle, by position. `naming` translates from the user's names."""
 
 import weakref
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, TypeVar
@@ -52,11 +52,11 @@ class Pairs:
         """Whether any good has several units."""
         return bool(self.supply.max(initial=1) > 1)
 
-    def derived(self, function: Callable[["Pairs"], T]) -> T:
+    def derived(self, function: Callable[..., T], *arguments: Hashable) -> T:
         """`function` of these pairs, worked out once. It gets a weak reference, so that it keeps nothing alive."""
-        if function not in self._derived:
-            self._derived[function] = function(weakref.proxy(self))
-        result: T = self._derived[function]
+        if (key := (function, *arguments)) not in self._derived:
+            self._derived[key] = function(weakref.proxy(self), *arguments)
+        result: T = self._derived[key]
         return result
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -103,6 +103,15 @@ class Pairs:
         best = np.full(len(self.buyers), least)
         np.maximum.at(best, self.owners, amounts)
         return best
+
+    def spread(self, amounts: Floats) -> Floats:
+        """Each buyer's amount, at each of its pairs."""
+        return amounts.take(self.owners) if self._run_lengths is None else np.repeat(amounts, self._run_lengths)
+
+    @cached_property
+    def _run_lengths(self) -> Ints | None:
+        in_order = bool((self.owners[1:] >= self.owners[:-1]).all())
+        return np.bincount(self.owners, minlength=len(self.buyers)) if in_order else None
 
     def unsold(self, allocation: Allocation) -> Ints:
         """The units of each good that `allocation` leaves over. Fewer than 0 make it infeasible."""

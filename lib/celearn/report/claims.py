@@ -72,6 +72,11 @@ def _claims() -> Iterator[tuple[str, str, Callable[[_Tables], _Finding]]]:
         "for a fixed number of buyers",
         lambda t: _by_goods(t.rows("figure1", epsilon=0.05)),
     )
+    yield (
+        "Savings usually rise with goods",
+        "a weaker reading of that",
+        lambda t: _by_goods(t.rows("figure1", epsilon=0.05), 0.5),
+    )
     yield "Savings usually fall with buyers", "usually", lambda t: _by_buyers(t.rows("figure1", epsilon=0.05))
     yield "The trends are alike at other ε", "similar", _other_epsilons
     yield (
@@ -110,8 +115,16 @@ def _claims() -> Iterator[tuple[str, str, Callable[[_Tables], _Finding]]]:
         "it degrades as expected",
         lambda t: _steps(t.models(), "um_loss", "epsilon", ["model"]),
     )
-    yield "All GSVM markets have linear equilibria", "40 of 40", lambda t: _linear_share(t, "gsvm", 40, 40)
-    yield "Only 18 of 50 LSVM markets have linear equilibria", "18 of 50", lambda t: _linear_share(t, "lsvm", 18, 50)
+    yield (
+        "GSVM markets have linear equilibria as often as reported",
+        "40 of 40",
+        lambda t: _linear_share(t, "gsvm", 40, 40),
+    )
+    yield (
+        "LSVM markets have linear equilibria as seldom as reported",
+        "18 of 50",
+        lambda t: _linear_share(t, "lsvm", 18, 50),
+    )
     yield "The other LSVM markets lose 12 ± 4 at every ε", "12 ± 4", _nonlinear
 
 
@@ -202,7 +215,8 @@ def _larger_noise(tables: _Tables) -> _Finding:
             factor, growth = means.index[1] / means.index[0], means["um_loss"].iloc[1] / means["um_loss"].iloc[0]
             shift = means["saving_pct"].iloc[1] - means["saving_pct"].iloc[0]
             texts.append(
-                f"{title(str(model))}: {factor:g} times the noise gives {growth:.1f} times the loss and moves savings by {shift:z.1f} points"
+                f"{title(str(model))}: {factor:g} times the noise gives {growth:.1f} times the loss "
+                f"and moves savings by {shift:z.1f} points"
             )
             holds &= 1 / 2 <= growth / factor <= 2 and abs(shift) <= 10
     if not texts:
@@ -212,7 +226,8 @@ def _larger_noise(tables: _Tables) -> _Finding:
 
 def _fewer(table: pd.DataFrame) -> _Finding:
     savings = 1 - table["eap_millions"] / table["ea_millions"]
-    found = f"it saves in {(savings > 0).sum()} of {len(savings)} cells, {savings.max():.0%} at best and {savings.mean():.0%} on average"
+    found = f"it saves in {(savings > 0).sum()} of {len(savings)} cells, {savings.max():.0%} at best"
+    found += f" and {savings.mean():.0%} on average"
     return f"{found}; the test is 25% on average", bool(savings.mean() >= 0.25)
 
 
@@ -235,7 +250,9 @@ def _linear_share(tables: _Tables, model: str, theirs: int, out_of: int) -> _Fin
     from scipy.stats import fisher_exact
 
     row = tables.rows("table2", model=model).iloc[0]
-    chance = fisher_exact([[row["linear_markets"], row["nonlinear_markets"]], [theirs, out_of - theirs]]).pvalue
+    chance = fisher_exact(
+        np.array([[row["linear_markets"], row["nonlinear_markets"]], [theirs, out_of - theirs]])
+    ).pvalue
     return (
         f"{row['linear_markets']} of {row['markets']}; p = {chance:.2f} for an equal share, and the test is 0.05",
         bool(chance >= 0.05),

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Literal
 
 import pandas as pd
 import seaborn as sns
@@ -117,7 +118,7 @@ def _lines(axes: Axes, panel: pd.DataFrame, group: str, names: dict[str, str], x
     sns.despine(ax=axes)
 
 
-def _dashes(name: str) -> str:
+def _dashes(name: str) -> Literal["--", "-"]:
     return "--" if name.startswith(("certified_", "ea_")) else "-"
 
 

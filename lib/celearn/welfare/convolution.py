@@ -33,7 +33,7 @@ def convolve(first: Floats, second: Floats) -> Floats:
     result = np.zeros(cube + tuple(1 if axis == 1 else lengths[axis] for axis in order))
     with np.errstate():  # This restores the buffer size; with the default, NumPy copies every short row.
         np.setbufsize(_BUFFER)
-        for subset in np.unique(subsets >> low).tolist():
+        for subset in _distinct(subsets >> low).tolist():
             held = [subset >> bit & 1 for bit in reversed(range(len(cube)))]
             sums = source[tuple(0 if bit else slice(None) for bit in held)] + terms[subset]
             if lengths[1] > 1:
@@ -44,18 +44,23 @@ def convolve(first: Floats, second: Floats) -> Floats:
     return _rolled(np.ascontiguousarray(result), low).reshape(len(first), *lengths[2:])
 
 
+def _distinct(ordered: Ints) -> Ints:
+    return np.compress(np.append(ordered[1:] != ordered[:-1], True), ordered)
+
+
 def _undominated(table: Floats) -> Ints:
     """The subsets in which every good adds value somewhere; no other can win."""
     useful = np.ones(len(table), dtype=bool)
     for bit in range(len(table).bit_length() - 1):
         halves = table.reshape(-1, 2, 1 << bit, table[0].size)
-        useful.reshape(-1, 2, 1 << bit)[:, 1] &= (halves[:, 1] > halves[:, 0]).any(axis=-1)
+        gains = halves[:, 1] > halves[:, 0]
+        useful.reshape(-1, 2, 1 << bit)[:, 1] &= gains.any(axis=-1) if table[0].size > 1 else gains[..., 0]
     return np.flatnonzero(useful)
 
 
 def _bits_to_unroll(subsets: Ints, bits: int, width: int) -> int:
     def nanoseconds(low: int) -> float:
-        turns = np.unique(subsets >> low)
+        turns = _distinct(subsets >> low)
         entries = 2 ** (bits - low) * 3**low * width
         if low and entries > _MAX_UNROLLED_ENTRIES:
             return np.inf

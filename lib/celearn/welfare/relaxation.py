@@ -10,7 +10,7 @@ from celearn.support.clock import NEVER, Deadline, OutOfTimeError
 from celearn.support.lp import LinearProgram, unit_for
 from celearn.welfare.buyer_order import buyer_order
 from celearn.welfare.packing import Packing
-from celearn.welfare.subsets import own_tables
+from celearn.welfare.subsets import own_table
 
 _RESOLVE_LIMIT = 2_000
 """Past this many bids, re-solving the LP for each submarket costs more than the pruning it adds."""
@@ -23,8 +23,8 @@ def conflict_free_bounds(market: Market, positions: Ints) -> Floats:
     if not buyer_order(pairs).fits:
         return np.array([_best_each(market, market.values, k) for k in positions])
     bounds = np.zeros(len(positions))
-    for buyer, table in zip(buyer_order(pairs).order, own_tables(market), strict=True):
-        others = owners != buyer
+    for k, buyer in enumerate(buyer_order(pairs).order):
+        others, table = owners != buyer, own_table(market, k)
         if 2 * np.count_nonzero(others) > len(others):  # Then it is quicker to look all up than to select.
             np.add(bounds, table.without(pairs, positions), out=bounds, where=others)
         else:

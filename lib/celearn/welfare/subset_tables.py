@@ -5,14 +5,18 @@ A table has one axis of length 2 for each good it depends on, and never falls wh
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
 from celearn.market import Pairs
+from celearn.market.bundles import subset_sums
 from celearn.support.arrays import Floats, Ints
 from celearn.welfare.convolution import convolve
 
 Goods = frozenset[int]
+
+_REMEMBERED_SIZES = range(12, 20)
 
 
 @dataclass(frozen=True)
@@ -30,21 +34,37 @@ class Table:
     def grouped(self, *groups: Sequence[int]) -> Floats:
         """The values with one axis per group of goods, in contiguous memory."""
         axes = [self.goods.index(good) for group in groups for good in group]
-        return np.ascontiguousarray(self.values.transpose(axes)).reshape([1 << len(group) for group in groups])
+        shape = [1 << len(group) for group in groups]
+        if len(axes) in _REMEMBERED_SIZES and axes != sorted(axes):
+            return self.values.reshape(-1).take(_transposed(tuple(axes))).reshape(shape)
+        return np.ascontiguousarray(self.values.transpose(axes)).reshape(shape)
 
     def without(self, pairs: Pairs, positions: Ints) -> Floats:
         """For each pair at `positions`, the best welfare from all the goods outside its bundle."""
-        return self.values.reshape(-1)[::-1][flat_index(self.goods, pairs, positions)]
+        if 2 * len(positions) > len(pairs):  # The same tables come back at each solve, and so do their indices.
+            index = pairs.derived(_complements, self.goods)
+            return self.values.reshape(-1).take(index.take(positions))
+        return self.values.reshape(-1).take(self.values.size - 1 - flat_index(self.goods, pairs, positions))
 
 
 NOBODY = Table((), np.zeros(()))
 
 
-def flat_index(goods: tuple[int, ...], pairs: Pairs, positions: Ints) -> Ints:
+def flat_index(goods: tuple[int, ...], pairs: Pairs, positions: Ints | None) -> Ints:
     """Where each bundle at `positions` lies in a flattened table of `goods`, ignoring its other goods."""
     places = np.zeros(len(pairs.goods))
     places[list(goods)] = 2.0 ** np.arange(len(goods))[::-1]
     return pairs.bundles.costs(places, positions).astype(np.intp)
+
+
+def _complements(pairs: Pairs, goods: tuple[int, ...]) -> Ints:
+    return (1 << len(goods)) - 1 - flat_index(goods, pairs, None)
+
+
+@lru_cache(maxsize=12)
+def _transposed(axes: tuple[int, ...]) -> Ints:
+    """Where each entry of a transposed table comes from. NumPy's own transpose is slow on many short axes."""
+    return subset_sums(np.exp2(len(axes) - 1.0 - np.array(axes[::-1]))).astype(np.intp)
 
 
 def best_subsets(goods: tuple[int, ...], index: Ints, values: Floats) -> Table:

@@ -22,13 +22,11 @@ from celearn.welfare.subset_tables import (
 )
 
 
-def own_tables(market: Market) -> list[Table]:
-    """Each buyer's value for every set of its wanted goods, in the order of joining."""
+def own_table(market: Market, k: int) -> Table:
+    """The value of every set of its wanted goods, for the k-th buyer to join."""
     layout = buyer_order(market.pairs)
-    return [
-        best_subsets(table_axes(goods), index, market.values[market.pairs.by_buyer[buyer]])
-        for buyer, goods, index in zip(layout.order, layout.wanted, layout.indices, strict=True)
-    ]
+    values = market.values.take(market.pairs.by_buyer[layout.order[k]])
+    return best_subsets(table_axes(layout.wanted[k]), layout.indices[k], values)
 
 
 class SubsetProgram(Solver):
@@ -39,7 +37,13 @@ class SubsetProgram(Solver):
         layout = buyer_order(self.market.pairs)
         allocation = np.full(len(layout.order), NOTHING)
         taken: Goods = frozenset()
-        for k in reversed(range(len(layout.order))):
+        # The last buyer has the widest table, and needs none: each of its bids is tried against all the others.
+        positions = self.market.pairs.by_buyer[layout.order[-1]]
+        totals = self.market.values.take(positions) + self._before[-1].without(self.market.pairs, positions)
+        if totals.max(initial=0.0) > self._before[-1].values.flat[-1]:
+            allocation[layout.order[-1]] = best = positions[totals.argmax()]
+            taken = Goods(self.market.pairs.bundles.entries(np.array([best]))[1].tolist())
+        for k in reversed(range(len(layout.order) - 1)):
             own = self._own[k]
             barred = taken | best_share(own, self._before[k], taken)
             mask = sum(1 << bit for bit, good in enumerate(reversed(own.goods)) if good in barred)
@@ -66,16 +70,18 @@ class SubsetProgram(Solver):
                 welfare[own] = others.without(self.market.pairs, positions[own])
             if not pending:
                 break
-            after = combine(after, self._own[k], layout.frontiers[k])
+            joining = self._own[k] if k < len(self._own) else own_table(self.market, k)
+            after = combine(after, joining, layout.frontiers[k])
         return welfare
 
     @cached_property
     def _own(self) -> list[Table]:
-        return own_tables(self.market)
+        """All but the last buyer's."""
+        return [own_table(self.market, k) for k in range(len(self.market.pairs.buyers) - 1)]
 
     @cached_property
     def _before(self) -> list[Table]:
         tables = [NOBODY]
-        for own, frontier in zip(self._own[:-1], buyer_order(self.market.pairs).frontiers[1:], strict=False):
+        for own, frontier in zip(self._own, buyer_order(self.market.pairs).frontiers[1:], strict=False):
             tables.append(combine(tables[-1], own, frontier))
         return tables

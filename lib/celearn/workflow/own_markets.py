@@ -1,6 +1,5 @@
 """Users' market files, as models like the built-in ones."""
 
-from dataclasses import fields
 from pathlib import Path
 
 from celearn.formats import read_market
@@ -15,7 +14,7 @@ def own_models(config: Config) -> dict[str, Config]:
 
 
 def _model(name: str, entry: Config, defaults: Config) -> Config:
-    options = {field.name: entry[field.name] for field in fields(Options) if field.name in entry}
+    options = vars(Options.among(entry))
     with blaming(f"own_markets.{name}.file"):
         top = float(read_market(entry["file"], **options).values.max()) or 1.0
 

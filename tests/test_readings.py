@@ -1,0 +1,339 @@
+"""Each kind of file that could be misread, beside its innocent look-alikes."""
+
+import csv
+import io
+import zipfile
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from celearn import InputError, Market, read_market, read_observations, solve
+from celearn.market.naming import in_order
+from celearn.market.units import spell
+
+pytestmark = pytest.mark.filterwarnings("ignore::celearn.formats.input_file.ReadingWarning")
+
+
+def bids(*bundles):
+    """A list with these bundles, each from a buyer of its own."""
+    rows = [("buyer", "bundle", "value"), *((f"b{k}", bundle, 3 + 7 * k * k) for k, bundle in enumerate(bundles))]
+    csv.writer(text := io.StringIO()).writerows(rows)
+    return text.getvalue()
+
+
+def brief(market):
+    return " ".join(f"{buyer}:{spell(in_order(bundle))}={value:g}" for buyer, bundle, value in market.bids())
+
+
+@pytest.mark.parametrize(
+    ("bundles", "goods"),
+    [
+        *(([text, "A", "B"], "A/B") for text in ("A|B", "A | B", "A&B", "A,B", "A; B", "A、B", "A＋B", "A\nB")),
+        *(([text, "C"], "A/B/C") for text in ("(A, B)", "('A', 'B')", '["A","B"]', "{A;B}", "frozenset({'A', 'B'})")),
+        (["['A' 'B']", "('A',)"], "A/B"),
+        (["[1 2]", "[3]", "(2, 3)"], "1/2/3"),
+        (["{A}", "{B}"], "A/B"),
+        (["A, Paris, Texas", "Paris, Texas", "A, B", "A", "B"], "A/B/Paris, Texas"),
+        (["attic, den", "attic", "den", "den, hall", "hall, shed"], "attic/den/hall/shed"),
+        (["A;B", "B;C"], "A/B/C"),
+        (["A, B", "A", "B", "B, C", "D, E"], "A/B/C/D/E"),
+        (["R&D lab & attic", "R&D lab", "attic"], "R&D lab/attic"),
+        (["A & B", "A", "B", "R&D lab"], "A/B/R&D lab"),
+        (["Paris, Texas; Austin, Texas", "Paris, Texas", "Austin, Texas"], "Austin, Texas/Paris, Texas"),
+        (["A,B", "A", "B", "Paris, Texas"], "A/B/Paris, Texas"),
+        (["['Paris, Texas', 'Paris']", "['Texas']"], "Paris/Paris, Texas/Texas"),
+        (["Paris, Texas+Rome", "Paris"], "Paris/Paris, Texas/Rome"),
+        (["(spare)", "lot (north)", "garden", "garden view"], "(spare)/garden/garden view/lot (north)"),
+        (["AT&T", "P&G", "24/7 parking", "12", "1", "2"], "1/2/12/24/7 parking/AT&T/P&G"),
+        (["Room 1", "Room 2", "Flat A", "Flat B"], "Flat A/Flat B/Room 1/Room 2"),
+        (["a+A", "b"], "A/a/b"),
+    ],
+    ids=str,
+)
+def test_goods_follow_the_evidence(file, bundles, goods):
+    assert "/".join(read_market(file(bids(*bundles))).pairs.goods) == goods
+
+
+@pytest.mark.parametrize(
+    ("bundles", "separator", "goods"),
+    [
+        (["A & B", "A"], "&", 2),
+        (["A, B", "B, C"], ",", 3),
+        (["A, B", "A", "B", "Paris, Texas", "Austin, Texas"], "+", 5),
+        (["early flight late flight", "early flight", "late flight"], "+", 3),
+        (["1 2", "2 3"], " ", 3),
+        (["Sandy and Andes", "Sandy", "Andes"], "and", 2),
+        (["AB", "A", "B"], "", 2),
+        (["110", "011"], "+", 2),
+        (["A-B", "A", "B"], "-", 2),
+        (["C++", "Java"], ";", 2),
+        (["2*A", "A"], "+", 2),
+    ],
+    ids=str,
+)
+def test_unclear_bundles_are_refused_until_the_separator_is_named(file, bundles, separator, goods):
+    with pytest.raises(InputError, match=r"line \d.*--separator"):
+        read_market(path := file(bids(*bundles)))
+    assert len(read_market(path, separator=separator).pairs.goods) == goods
+
+
+LIST, LISTED = "buyer,bundle,value\nn,A+B,10\ns,A,5\ne,B,4\n", "n:A+B=10 s:A=5 e:B=4"
+MATRIX, MATRIXED = "name,A,B\nx,50,41\ny,45,20\n", "x:A=50 x:B=41 y:A=45 y:B=20"
+READ = [
+    *((LIST.replace("buyer,bundle,value", header), LISTED) for header in (
+        "Bidder Name,Package,Bid Amount (EUR)", "bidder_id,item_ids,price_usd", "Agent,Lot(s),WTP [€]",
+        "BidderID,Licenses,Value in $", "Ｂｕｙｅｒ,Ｂｕｎｄｌｅ,Ｖａｌｕｅ",
+    )),
+    ("buyer,bundle,value,price\nn,A,7,1\n", "n:A=7"),
+    (",Bid ID,Bidder,Name,Items,Bid\n0,17,n,North,A,7\n", "n:A=7"),
+    ("buyer,bundle,value\nn,A,１２．５\n", "n:A=12.5"),
+    *((LIST + row, LISTED) for row in (
+        "Grand Total,A+B,19", "TOTAL:,all,19", ",Total,19", ",,19", "Total,3,19", "Summe,-,19", "合計,,19",
+        "Total,,19\nAverage,,6.33\nMax,,10", "Total,,",
+    )),
+    ("buyer,bundle,value\nn,A,1\nn,B,2\nn Total,,3\ns,A,4\ns Total,,4\nGrand Total,,7\n", "n:A=1 n:B=2 s:A=4"),
+    ("buyer,bundle,value\nTotal,,19\nn,A+B,10\ns,A,5\ne,B,4\n", LISTED),
+    (LIST + "Total,B,7\nMax,A,6", LISTED + " Total:B=7 Max:A=6"),
+    (LIST + "Max,A,10", LISTED + " Max:A=10"),
+    (LIST + "Total,A,19\nTotal,B,2", LISTED + " Total:A=19 Total:B=2"),
+    (LIST + "Total,B,7\nTotal,,26", LISTED + " Total:B=7"),
+    (LIST + "w,A+B,19", LISTED + " w:A+B=19"),
+    (LIST + "Stock,A+B,2.5", LISTED + " Stock:A+B=2.5"),
+    *((MATRIX + row, MATRIXED) for row in ("Sum,95,61", "Mean,48,31", ",95,61", "Итого,95,61\nMax,50,41", "Total,,")),
+    ("name,A,B,Total\nx,50,41,91\ny,45,20,65\nTotal,95,61,156\n", MATRIXED),
+    ("name,Average,A,B\nx,45.5,50,41\ny,32.5,45,20\n", MATRIXED),
+    ("id,name,A,B,notes\n1,x,50,41,late\n2,y,45,20,\n", MATRIXED),
+    (MATRIX + "Total,60,7", MATRIXED + " Total:A=60 Total:B=7"),
+    ("name,A,B\nx,5,5\ny,5,5\nz,5,5\n", "x:A=5 x:B=5 y:A=5 y:B=5 z:A=5 z:B=5"),
+    ("name,A,B,C\nx,1,2,3\ny,2,1,3\n", "x:A=1 x:B=2 x:C=3 y:A=2 y:B=1 y:C=3"),
+    ("name,Room 1,Room 2\nx,1,500\ny,2,400\n", "x:Room 1=1 x:Room 2=500 y:Room 1=2 y:Room 2=400"),
+    ("name,attic,garden\nx,10,1\ny,12,2\n", "x:attic=10 x:garden=1 y:attic=12 y:garden=2"),
+    ("name,house,car,boat\nx,9,2,3\n", "x:house=9 x:car=2 x:boat=3"),
+    ("name,A,B,A & B\nx,1,2,3\n", "x:A=1 x:B=2 x:A+B=3"),
+    ("name,a,A\nx,1,—\ny,NA,2\n", "x:a=1 y:A=2"),
+    ("Bidder,A,B,Price,Comment\nx,TRUE,FALSE,3,hi\nx,✓,yes,5,\nTotal,1,2,8,\n", "x:A=3 x:A+B=5"),
+    ("who,EUR,A,B\nx,3,x,\ny,5,x,x\n", "x:A=3 y:A+B=5"),
+    ("buyer,bundle,value\nx,a,1\nx,A,2\n", "x:a=1 x:A=2"),
+    ("Bidder,A,B,Bid\nsupply,3,1,\nx,2,1,9\n", "x:2*A+B=9"),
+    ("buyer,bundle,value\nSeats,2*A & B,\nx,2*A,4\ny,2 × A & B,5\ny,B,1\n", "x:2*A=4 y:2*A+B=5 y:B=1"),
+    ("2 3\n1.5 0\n2 1\n3 0 1\n", "bid 0:0=1.5 bid 1:1=2 bid 2:0+1=3"),
+    ("goods 2\nbids 2\ndummy 0\n\n%% File generated by SATS\n0 5 0#\n1 4 1#\n", "bidder 0:0=5 bidder 0:1=4"),
+    ("goods 1\nbids 3\ndummy 3\n0 5 0 1 2 #\n1 4 0 2 #\n2 3 1 3 #\n", "bidder 2:0+1=5 bidder 2:0=4 bidder 3:1=3"),
+]  # fmt: skip
+
+
+@pytest.mark.parametrize(("content", "expected"), READ, ids=lambda text: text[-30:])
+def test_read(file, content, expected):
+    assert brief(read_market(file(content))) == expected
+
+
+@pytest.mark.parametrize(
+    ("content", "message", "cure"),
+    [
+        ("Mieter,Zimmer,Miete\nx,1,500\ny,2,400\n", "--buyer-column", {"layout": "matrix"}),
+        (
+            "name,course,score\nx,101,5\ny,102,4\n",
+            "--buyer-column",
+            {"bundle_column": "course", "value_column": "score"},
+        ),
+        ("room,Ana,Ben\nattic,5,4\ngarden,3,6\n", "--layout matrix", {"layout": "matrix"}),
+        ("name,A,B,EUR\nx,1,1,30\ny,0,1,25\n", "--layout ticks", {"layout": "ticks"}),
+        ("bidder,items,bid,amount\nx,A,1,5\n", "--value-column", {"value_column": "amount"}),
+        (MATRIX + "Kokku,95,61", "line 4.*--layout matrix", {"layout": "matrix"}),
+        (MATRIX + "Grand Total,99,70", "line 4.*do not add up", {"layout": "matrix"}),
+        (LIST + "Total,A+B,19", "line 5.*--layout bids", {"layout": "bids"}),
+        ("buyer,bundle,value\nn,A,101\ns,B,57\nKokku,kõik,158\n", "line 4.*--layout bids", {"layout": "bids"}),
+        (LIST + "N,B,1", "line 5.*--case ignore.*--case keep", {"case": "ignore"}),
+        (LIST + "capacity,A,3", "line 5.*3\\*A", {"layout": "bids"}),
+        (LIST + "w,A+A,3", "line 5.*--supply", {"supply": {"A": 2}}),
+        (LIST + "supply,2*A,\nw,3*A,3", "line 6.*supply is 2", None),
+        (LIST + "supply,2*A,\nsupply,3*A,", "line 6.*stated twice", None),
+        (LIST + "supply,2*A+3*A,", "line 5.*stated twice", None),
+        (LIST + "supply,0*A,", "line 5.*whole number", None),
+        (LIST + "supply,2.5*A,", "line 5.*whole number", None),
+        (LIST + "supply,,", "line 5.*missing", None),
+        (LIST + "supply,2*A,\nw,1.5*A,3", "line 6.*whole number", None),
+        (MATRIX + "seats,2,", "line 4.*'B' is missing", None),
+        (MATRIX + "seats,2,1.5", "line 4.*whole number", None),
+        (MATRIX + "z,#DIV/0!,1", "line 4.*error", None),
+        (LIST + "#REF!,A,1", "line 5.*error", None),
+        (bids("(1, 0)", "(0, 1)"), "ticks", None),
+        ("goods 2\nbids 2\n0 5.0 0\n1 4.0 1 #\n", "line 3.*truncated", None),
+        ("4 3\n5.5 1 2\n4.25 3 4\n", "2 of 3 bids", None),
+    ],
+    ids=lambda part: part[-24:] if isinstance(part, str) else "",
+)
+def test_refused_with_a_cure_that_works(file, content, message, cure):
+    with pytest.raises(InputError, match=message):
+        read_market(path := file(content))
+    assert cure is None or len(read_market(path, **cure).pairs) > 0
+
+
+@pytest.mark.parametrize(
+    ("content", "counts"),
+    [
+        ("Buyer,Item,Answer 1,Answer 2,Mean\na,A,1,3,2\nb,A,4,n/a,4\n", [2, 1]),
+        ("buyer,bundle,value,value\na,A,1,3\n", [2]),
+        ("buyer,bundle,trial_1,trial_2,trial_3\na,A,1,3,4\n", [3]),
+        ("buyer,bundle,value,min,max\na,A,2,1,3\n", [1]),
+        ("name,A,B\na,1,\na,2,\nb,N/A,3\n", [2, 0, 1]),
+        ("buyer,bundle,value\na,A,1\na,A,1\nb,B,2\nc,C,\n", [2, 1, 0]),
+    ],
+)
+def test_answers(file, content, counts):
+    assert list(read_observations(file(content), (0, 9)).counts) == counts
+
+
+def test_a_copy_of_the_answers_is_refused(file):
+    with pytest.raises(InputError, match="count twice"):
+        read_observations([file(LIST, "one"), file(LIST, "two")], (0, 20))
+
+
+def test_skipped_numbers_are_a_warning(file):
+    with pytest.warns(UserWarning, match="skipped the columns of numbers 'budget'"):
+        read_market(file("buyer,bundle,value,budget\nx,A,1,5\n"))
+
+
+@pytest.mark.parametrize(
+    ("names", "page", "wrong"),
+    [
+        (["张三", "李四"], "gbk", "cp949"),
+        (["王伟", "北京公司"], "gbk", "cp1251"),
+        (["Ольга", "Иван"], "cp1251", "cp949"),
+        (["Анна", "Олег"], "cp1251", "gbk"),
+        (["김민수", "이영희"], "cp949", "cp1251"),
+        (["東京", "さとう"], "cp932", "cp949"),
+        (["Łódź", "Wałęsa"], "cp1250", "gbk"),
+    ],
+)
+def test_the_first_encoding_hint_is_the_right_one(file, names, page, wrong):
+    with pytest.raises(InputError, match=f"or pass --encoding {page} if this line holds '{names[0]}'") as caught:
+        read_market(file(("buyer,bundle,value\n" + "".join(f"{name},A,1\n" for name in names)).encode(page)))
+    assert wrong not in str(caught.value)
+
+
+def workbook(pages, hidden=()):
+    book, data = openpyxl.Workbook(), io.BytesIO()
+    for name, rows in pages.items():
+        page = book.create_sheet(name)
+        page.sheet_state = "hidden" if name in hidden else "visible"
+        for row in rows:
+            page.append(row)
+    book.save(data)
+    return data.getvalue()
+
+
+def edited(data, **changes):
+    """A workbook whose XML is changed, as other programs write it."""
+    with zipfile.ZipFile(io.BytesIO(data)) as old, zipfile.ZipFile(result := io.BytesIO(), "w") as new:
+        for name in old.namelist():
+            content = old.read(name).replace(b"<v />", b"<v></v>").replace(b"<v/>", b"<v></v>")
+            for before, after in changes.values():
+                content = content.replace(before, after)
+            new.writestr(name, content)
+    return result.getvalue()
+
+
+def test_workbooks(file):
+    head, formula = ["buyer", "bundle", "value"], workbook({"s": [["name", "A", "B"], ["x", 1, "=B2*2"]]})
+    assert brief(read_market(file(edited(formula, cached=(b"<v></v>", b"<v>2</v>"))))) == "x:A=1 x:B=2"
+    assert brief(read_market(file(edited(formula, blank=(b'<c r="C2"', b'<c t="str" r="C2"'))))) == "x:A=1"
+    with pytest.raises(InputError, match="never computed"):
+        read_market(file(edited(formula, zero=(b"<v></v>", b"<v>0</v>"))))
+    mixed = workbook({"s": [head, ["x", "A", 1.125], ["y", "B", "1.234,5"], ["z", "B", 0.5]]})
+    assert brief(read_market(file(mixed))) == "x:A=1.125 y:B=1234.5 z:B=0.5"
+    pages = {"old": [head, ["x", "A", 1]], "new": [["name", "A"], ["y", 2]]}
+    assert brief(read_market(path := file(workbook(pages, hidden=["old"])))) == "y:A=2"
+    assert brief(read_market(path, sheet_name="OLD")) == "x:A=1"
+    with pytest.raises(InputError, match="--sheet-name"):
+        read_market(file(workbook(pages)))
+
+
+def test_frames_keep_their_labels():
+    matrix = pd.DataFrame({"attic": [50, 45.5], "garden": [40, np.nan]}, index=["Ana", "Ben"])
+    assert brief(read_market(matrix)) == "Ana:attic=50 Ana:garden=40 Ben:attic=45.5"
+    assert brief(read_market(matrix.rename_axis("flatmate").reset_index())) == brief(read_market(matrix))
+    assert read_market(pd.DataFrame([[1, 2]], index=[101], columns=[7, 8])).pairs.goods == (7, 8)
+    assert read_market(pd.DataFrame({"attic": [5, 4], "garden": [1, 7]})).pairs.buyers == (0, 1)
+    listed = pd.DataFrame({"Bidder": [7, 8, 9], "Items": [{"A", "B, C"}, "A", ["D"]], "Bid": [3.0, 2.5, 1e-7]})
+    assert brief(read_market(listed[listed["Bid"] > 1])) == "7:A+B, C=3 8:A=2.5"
+    assert brief(read_market(listed.iloc[1:2].set_index(["Bidder", "Items"])["Bid"])) == "8:A=2.5"
+    assert solve(read_market(listed), "min").to_frame().to_dict("list") == {
+        "buyer": [7, 8, 9],
+        "bundle": ["A+B, C", "", "D"],
+        "value": [3, 0, 1e-7],
+        "payment": [2.5, 0, 0],
+        "utility": [0.5, 0, 1e-7],
+    }
+    assert read_observations(pd.concat([listed, listed]), (0, 5)).queries == 6
+    with pytest.raises(InputError, match="DataFrame, row 1"):
+        read_market(listed.assign(Bid=[1, np.nan, 2]))
+
+
+def test_a_string_is_no_bundle_and_the_advice_splits_it():
+    with pytest.raises(InputError, match=r"write \{'a', 'b'\}"):
+        Market.from_bids([("x", "a+b", 1)])
+
+
+GOODS = ["A", "B", "7", "lot 2", "R&D lab", "Paris, Texas", "Zoë"]
+SPELLINGS = {
+    **{joiner: joiner.join for joiner in ("+", " + ", ", ", ",", ";", " & ", "|", " and ", "/", " ")},
+    "set": lambda goods: "{" + "; ".join(goods) + "}",
+    "list": repr,
+    "tuple": lambda goods: repr(tuple(goods)),
+}
+
+
+@given(
+    market=st.dictionaries(
+        st.tuples(
+            st.sampled_from(["Ana", "Total", "Max", "07", "NA"]),
+            st.frozensets(st.sampled_from(GOODS), min_size=1, max_size=3),
+        ),
+        st.integers(1, 99) | st.integers(1, 99_999).map(lambda cents: cents / 100),
+        min_size=1,
+        max_size=6,
+    ),
+    layout=st.sampled_from([*SPELLINGS, "x", "TRUE", "1", "matrix"]),
+    header=st.sampled_from([("buyer", "bundle", "value"), ("Bidder", "Items", "Bid (€)"), ("name", "package", "WTP")]),
+    container=st.sampled_from([",", ";", "\t", "xlsx", "frame"]),
+    total=st.booleans(),
+)
+@settings(max_examples=800)
+def test_every_dialect_reads_back_or_is_refused(market, layout, header, container, total):
+    """Each good has a bid of its own, which is the evidence that a joined name is a bundle."""
+    goods = sorted({good for _, bundle in market for good in bundle})
+    market = {("Zed", frozenset([good])): 2 + k for k, good in enumerate(goods)} | market
+    if layout == "matrix":
+        market = {pair: value for pair, value in market.items() if len(pair[1]) == 1}
+        buyers = dict.fromkeys(buyer for buyer, _ in market)
+        rows = [[header[0], *goods], *([b, *(market.get((b, frozenset([g])), "N/A") for g in goods)] for b in buyers)]
+        rows += [["Grand Total", *(round(sum(v for (_, s), v in market.items() if g in s), 2) for g in goods)]] * total
+    elif layout in SPELLINGS:
+        rows = [header, *([buyer, SPELLINGS[layout](sorted(bundle)), v] for (buyer, bundle), v in market.items())]
+        rows += [["Total", "", round(sum(market.values()), 2)]] * total
+    else:
+        off = {"x": "", "TRUE": "FALSE", "1": "0"}[layout]
+        rows = [
+            [header[0], *goods, header[2]],
+            *([b, *(layout if g in s else off for g in goods), v] for (b, s), v in market.items()),
+        ]
+    if container == "frame":
+        source = pd.DataFrame(rows[1:], columns=rows[0])
+    elif container == "xlsx":
+        source = io.BytesIO(workbook({"bids": rows}))
+    else:
+        mark = "," if container == ";" else "."
+        cells = [[cell if isinstance(cell, str) else str(cell).replace(".", mark) for cell in row] for row in rows]
+        csv.writer(source := io.StringIO(), delimiter=container).writerows(cells)
+        source.seek(0)
+    try:
+        found = read_market(source)
+    except InputError as error:
+        assert layout not in ("+", "list", "x") or "Total" in str(error) or "Max" in str(error)
+    else:
+        assert {(buyer, bundle): value for buyer, bundle, value in found.bids()} == market
