@@ -282,7 +282,7 @@ def test_a_string_is_no_bundle_and_the_advice_splits_it():
 GOODS = ["A", "B", "7", "lot 2", "R&D lab", "Paris, Texas", "Zoë"]
 SPELLINGS = {
     **{joiner: joiner.join for joiner in ("+", " + ", ", ", ",", ";", " & ", "|", " and ", "/", " ")},
-    "set": lambda goods: "{" + "; ".join(goods) + "}",
+    "set": lambda goods: "{" + "; ".join(goods) + ";" * (len(goods) == 1) + "}",
     "list": repr,
     "tuple": lambda goods: repr(tuple(goods)),
 }

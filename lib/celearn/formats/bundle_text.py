@@ -1,22 +1,15 @@
-"""From a bundle as it was typed to its goods. Whether a comma joins goods is judged from the rest of the file."""
+"""From a bundle as it was typed to its goods."""
 
 import ast
 import re
-from collections import Counter
 from collections.abc import Callable, Collection
-from functools import cache
-from itertools import chain, combinations, pairwise
+from functools import cache, partial
+from itertools import chain
 
 from celearn.formats.entries import Goods
+from celearn.formats.joiners import Blame, Judge
 from celearn.support.errors import InputError
 
-Blame = Callable[[str, str], InputError]
-"""The error for a problem with a bundle's text, or with a name in it."""
-
-_JOINERS = ("; ", ";", " | ", "|", " & ", ", ", "&", ",", "＋", "、", "，", "；", "\n")
-_RARE_IN_NAMES = frozenset(";|＋；\n")
-_UNSURE = (" and ", " AND ", "/", " ", "-", "_")
-"""These are so common in names that evidence only makes a file ambiguous."""
 _QUOTED = r"""(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")"""
 _ITEM = re.compile(rf"\s*(?:(?:np\.\w+\()?({_QUOTED}|-?\d+)\)?)\s*(?::\s*(\d+)\s*)?[,;]?")
 _ENCLOSED = re.compile(r"(?:frozenset|set|c)?(?:\(\{(.*)\}\)|\{(.*)\}|\[(.*)\]|\((.*)\))", re.DOTALL)
@@ -27,18 +20,19 @@ def split_bundles(
 ) -> dict[str, Goods]:
     """The goods of each of the distinct `texts`. A `separator` is taken as the only one."""
     name = cache(str.strip)  # One string object per good, however often it is named.
-    listed = _enclosed(texts, blame) if separator in (None, ",") else {}
-    if separator is None:
-        bare = {text: tuple(map(name, text.split("+"))) if text else () for text in texts if text not in listed}
-    else:
+    listed, bare = _enclosed(texts, blame) if separator in (None, ",") else ({}, {})
+    if separator is not None:
         pattern = rf"\s+{re.escape(word)}\s+" if (word := separator.strip()).isalpha() else re.escape(word) or r"\s+"
         pieces = (lambda text: re.split(pattern, text)) if separator else list
-        return {text: tuple(map(name, pieces(text))) if text else () for text in texts} | listed
-    names = set(chain.from_iterable(bare.values()))
-    judge = _Judge(
-        names, set(chain.from_iterable(listed.values())), blame, doubt, plus=any(len(g) > 1 for g in bare.values())
-    )
-    if parts := judge.splits():
+        return {text: tuple(map(name, pieces(text))) if text else () for text in texts} | listed | bare
+    joined = {
+        text: tuple(map(name, text.split("+"))) if text else ()
+        for text in texts
+        if text not in listed and text not in bare
+    }
+    plus, bare = any(len(goods) > 1 for goods in joined.values()), joined | bare
+    names, others = (set(chain.from_iterable(bundles.values())) for bundles in (bare, listed))
+    if parts := Judge(names, others, blame, doubt, plus=plus).splits():
         bare = {
             text: tuple(name(part) for good in goods for part in parts.get(good, (good,)))
             for text, goods in bare.items()
@@ -46,171 +40,38 @@ def split_bundles(
     return {**bare, **listed}
 
 
-def _enclosed(texts: Collection[str], blame: Blame) -> dict[str, Goods]:
-    """Bundles written as a set, a tuple, a list or a dict."""
-    found, lone = dict[str, Goods](), dict[str, Goods]()
-    for text in texts:
-        if text[-1:] in ")]}" and (match := _ENCLOSED.fullmatch(text)):
-            inner = match[match.lastindex or 0].strip()
-            items = list(_ITEM.finditer(inner))
-            if sum(len(item[0]) for item in items) == len(inner) and not re.search(r"^\d+(?:-\d+)+$", inner):
-                try:
-                    goods = [str(ast.literal_eval(i[1])) if i[1][0] in "'\"" else i[1] for i in items]
-                except (SyntaxError, ValueError) as error:
-                    raise blame(text, "its quotes cannot be read; join the goods by +, such as A+B") from error
-                counted = any(item[2] for item in items)
-                found[text] = (
-                    {g: int(i[2] or 1) for g, i in zip(goods, items, strict=True)} if counted else tuple(goods)
-                )
-            elif not re.search(r"^[^({\[]*[)}\]]", inner):
-                goods = [good.strip().strip("'\"‘’“”") for good in re.split("[,;+]", inner.removesuffix(","))]
-                (found if len(goods) > 1 or inner.endswith(",") else lone)[text] = tuple(goods)
+def _enclosed(texts: Collection[str], blame: Blame) -> tuple[dict[str, Goods], dict[str, tuple[str, ...]]]:
+    """Bundles written as a set, a tuple, a list or a dict: those of quoted names or numbers, and the others."""
+    matches = {text: _ENCLOSED.fullmatch(text) for text in texts if text[-1:] in ")]}"}
+    inners = {text: match[match.lastindex or 0].strip() for text, match in matches.items() if match}
+    quoted = {
+        text: goods for text, inner in inners.items() if (goods := _quoted(inner, partial(blame, text))) is not None
+    }
+    inners = {
+        text: inner for text, inner in inners.items() if text not in quoted and not re.search(r"^[^({\[]*[)}\]]", inner)
+    }
+    mark = "[;+]" if any(";" in inner for inner in inners.values()) else "[,+]"
+    bare = {
+        text: tuple(good.strip(" '\"‘’“”") for good in re.split(mark, inner.rstrip(",;")))
+        for text, inner in inners.items()
+    }
     # One name in brackets, such as "(spare)", is a name unless the file writes bundles so.
-    known = {*texts, *chain.from_iterable(found.values())}
-    shapes = {text[0] for text in found} | {"{"} | ({text[0] for text in lone} if len(lone) == len(texts) else set())
-    found |= {text: goods for text, goods in lone.items() if text[0] in shapes or next(iter(goods)) in known}
-    lengths = {len(goods) for goods in found.values()}
-    if (
-        len(found) > 1
-        and len(lengths) == 1
-        and lengths != {1}
-        and set(chain.from_iterable(found.values())) == {"0", "1"}
-    ):
-        raise blame(
-            next(iter(found)), "this looks like a row of ticks; give each good a column of its own, or name the goods"
-        )
-    return found
+    several = [text for text, goods in bare.items() if len(goods) > 1 or inners[text].endswith(",")]
+    shapes = {text[0] for text in (bare if len(bare) == len(texts) else [*several, *quoted])} | {"{"}
+    bare = {text: goods for text, goods in bare.items() if text[0] in shapes or goods[0] in texts}
+    sizes = set(map(len, quoted.values()))
+    if len(quoted) > 1 and len(sizes) == 1 and sizes != {1} and set(chain.from_iterable(quoted.values())) == {"0", "1"}:
+        raise blame(next(iter(quoted)), "this looks like a row of ticks; give each good a column, or name the goods")
+    return quoted, bare
 
 
-class _Judge:
-    """Evidence that a name is several goods is that its parts are goods elsewhere."""
-
-    def __init__(
-        self, names: set[str], others: set[str], blame: Blame, doubt: Callable[[str], None], *, plus: bool
-    ) -> None:
-        self.names, self.blame, self.doubt, self.plus = sorted(names), blame, doubt, plus
-        self.known = {name.casefold() for name in names | others}
-        self.parts: dict[str, tuple[str, ...]] = {}
-        self.used: set[str] = set()
-
-    def splits(self) -> dict[str, tuple[str, ...]]:
-        """The names that are bundles, with their goods."""
-        everything = "\0".join(self.names)
-        while any(self._joins(joiner) for joiner in _JOINERS if joiner in everything):
-            pass
-        for joiner in (*_JOINERS, *_UNSURE):
-            if joiner in everything:
-                self._left_whole(joiner)
-        self._run_together()
-        return self.parts
-
-    def _joins(self, joiner: str) -> bool:
-        """Split at `joiner` if the file shows that it joins goods."""
-        cut = {name: [part.strip() for part in name.split(joiner)] for name in self.names if joiner in name}
-        cut = {name: parts for name, parts in cut.items() if all(parts)}
-        proven = [name for name, parts in cut.items() if all(part.casefold() in self.known for part in parts)]
-        if not proven and not self.plus and joiner.strip(" ") in _RARE_IN_NAMES:
-            uses = Counter(part for parts in cut.values() for part in parts)
-            proven = [
-                name for name, parts in cut.items() if any(p.casefold() in self.known or uses[p] > 1 for p in parts)
-            ]
-        if not proven:
-            return False
-        if self.plus:
-            raise self._unclear(proven[0], joiner, "other bundles are joined by +, but this is goods joined by")
-        whole = set() if joiner.strip(" ") in _RARE_IN_NAMES else self._still_names(cut, proven, joiner)
-        cut = {name: _rejoined(name.split(joiner), whole, joiner) for name in cut if name not in whole}
-        self.used.add(joiner)
-        self.parts = {name: tuple(p for old in olds for p in cut.get(old, (old,))) for name, olds in self.parts.items()}
-        self.parts |= {name: tuple(parts) for name, parts in cut.items()}
-        self.names = sorted({part for name in self.names for part in cut.get(name, (name,))})
-        self.known |= {name.casefold() for name in self.names}
-        return True
-
-    def _still_names(self, cut: dict[str, list[str]], proven: list[str], joiner: str) -> set[str]:
-        """The names with `joiner` whose parts are no goods, look like none, and never stand apart: "Paris, Texas"."""
-        shapes = {_shape(part) for name in proven for part in cut[name]} - {None}
-        strange = {
-            name: parts
-            for name, parts in cut.items()
-            if not any(part.casefold() in self.known or _shape(part) in shapes for part in parts)
-        }
-        if not strange:
-            return set()
-        uses, whole = Counter(chain.from_iterable(cut.values())), set()
-        runs = Counter(run for parts in cut.values() for run in pairwise(parts))
-        firsts, endings = {parts[0] for parts in cut.values()}, Counter(parts[-1] for parts in strange.values())
-        for name, parts in strange.items():
-            if all(uses[one] == uses[other] == runs[one, other] for one, other in pairwise(parts)):
-                whole.add(name)
-            elif endings[parts[-1]] > 1 and parts[-1] not in firsts:
-                raise self._unclear(name, joiner, "this could be one good, or several joined by")
-        return whole
-
-    def _left_whole(self, joiner: str) -> None:
-        """Refuse, or at least mention, a name that could still be a bundle."""
-        sure, noted = joiner in _JOINERS, False
-        cut = {
-            name: [p.strip().casefold() for p in name.split(joiner) if p.strip()]
-            for name in self.names
-            if joiner in name
-        }
-        cut = {name: parts for name, parts in cut.items() if len(parts) > 1}
-        firsts, laters = {parts[0] for parts in cut.values()}, {part for parts in cut.values() for part in parts[1:]}
-        uses = Counter(part for parts in cut.values() for part in set(parts))
-        for name, parts in cut.items():
-            whole = self._made_of_names(name.casefold(), joiner.casefold())
-            some = any(part in self.known for part in parts)
-            chained = any(part in firsts and part in laters for part in parts)
-            terse = all(len(part) == 1 for part in parts) or all(part.isdigit() for part in parts)
-            suspicious = sure or joiner.strip() in ("and", "AND") or (terse and joiner in " /")
-            if (whole and (sure or not self.plus)) or (suspicious and (some or chained) and not self.plus):
-                raise self._unclear(name, joiner, "this could be one good, or several joined by")
-            if not noted and (
-                whole
-                or joiner in self.used
-                or ((suspicious or joiner == "/") and (some or any(uses[p] > 1 for p in parts)))
-            ):
-                noted = True
-                self.doubt(f"read {name!r} as one good (if it is several, pass --separator {_shown(joiner)})")
-
-    def _made_of_names(self, name: str, joiner: str) -> bool:
-        """Whether it can be cut into other names, which may hold the joiner themselves."""
-        pieces, reached = name.split(joiner), [0]
-        for end in range(1, min(len(pieces), 64) + 1):
-            runs = (joiner.join(pieces[start:end]).strip() for start in reached if end - start < len(pieces))
-            reached += [end] * any(run and run in self.known for run in runs)
-        return reached[-1] == len(pieces)
-
-    def _run_together(self) -> None:
-        """AB beside A and B, or 101 beside 011."""
-        letters = {name for name in self.names if len(name) == 1 and name.isalpha()}
-        bits = {len(name) for name in self.names} if set("".join(self.names)) == {"0", "1"} else set()
-        for name in self.names if not (self.plus or self.parts) else ():
-            if 1 < len(name) == len(set(name)) and set(name) <= letters and len(letters) < 26:
-                raise self._unclear(name, "", "this could be one good, or several joined by")
-            if len(bits) == 1 and len(name) > 2 and name[0] == "0" and name.count("1") > 1:
-                cure = "give each good a column of its own, or pass --separator + if it is a name"
-                raise self.blame(name, f"this looks like a row of ticks; {cure}")
-
-    def _unclear(self, name: str, joiner: str, problem: str) -> InputError:
-        cure = f"pass --separator {_shown(joiner)} to split at that alone, or --separator + to keep such names whole"
-        return self.blame(name, f"{problem} {_shown(joiner)}; {cure}")
-
-
-def _shape(name: str) -> str | None:
-    """What short or numbered names have in common, such as A and B, or lot 1 and lot 2."""
-    shape = re.sub(r"\d+|\b[^\W\d]\b", "#", name.casefold())
-    return shape if "#" in shape else None
-
-
-def _rejoined(parts: list[str], whole: set[str], joiner: str) -> list[str]:
-    """`parts`, with each run that is one of the `whole` names as one part."""
-    for start, end in combinations(range(len(parts) + 1 if whole else 0), 2):
-        if (name := joiner.join(parts[start:end]).strip()) in whole:
-            return [*map(str.strip, parts[:start]), name, *_rejoined(parts[end:], whole, joiner)]
-    return list(map(str.strip, parts))
-
-
-def _shown(joiner: str) -> str:
-    return repr(joiner if joiner.strip().isalpha() or joiner.isspace() else joiner.strip())
+def _quoted(inner: str, blame: Callable[[str], InputError]) -> Goods | None:
+    items = list(_ITEM.finditer(inner))
+    if sum(len(item[0]) for item in items) != len(inner) or re.fullmatch(r"\d+(?:-\d+)+", inner):
+        return None
+    try:
+        goods = [str(ast.literal_eval(item[1])) if item[1][0] in "'\"" else item[1] for item in items]
+    except (SyntaxError, ValueError) as error:
+        raise blame("its quotes cannot be read; join the goods by +, such as A+B") from error
+    counts = {good: int(item[2] or 1) for good, item in zip(goods, items, strict=True)}
+    return counts if any(item[2] for item in items) else tuple(goods)

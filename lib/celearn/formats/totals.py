@@ -92,7 +92,8 @@ def _expected(row: Floats, block: Floats, statistic: _Statistic) -> tuple[Floats
     least = 1 if statistic is np.nansum else 2
     filled = np.count_nonzero(~np.isnan(block), axis=0)
     known = ~np.isnan(row) & (filled >= (least if statistic not in (np.nanmean, np.nanmax, np.nanmin) else 1))
-    if len(block) < least or not known.any() or np.nan_to_num(row[filled == 0]).any():
+    copied = filled[known].max(initial=0) < 2 and np.isnan(row[filled > 0]).any()
+    if copied or len(block) < least or not known.any() or np.nan_to_num(row[filled == 0]).any():
         return np.array([0.0]), np.array([np.inf])
     return row[known], statistic(block[:, known], axis=0)
 
