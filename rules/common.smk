@@ -10,7 +10,7 @@ ROOT = Path(workflow.basedir)
 
 if (ROOT / "lib").is_dir():  # A checkout runs its own library, whatever is installed.
     sys.path.insert(0, str(ROOT / "lib"))
-    os.environ.update(PYTHONPATH=str(ROOT / "lib"))
+    os.environ.update(PYTHONPATH=os.pathsep.join(filter(None, [str(ROOT / "lib"), os.getenv("PYTHONPATH")])))
 
 os.environ.update(
     # Jobs use this Python, whether or not its environment is activated.

@@ -11,7 +11,7 @@ CASES = ROOT / "tests" / "cases"
 
 
 @pytest.mark.parametrize(
-    "case", csv.DictReader((CASES / "expected.csv").read_text().splitlines()), ids=lambda case: case["command"]
+    "case", list(csv.DictReader((CASES / "expected.csv").read_text().splitlines())), ids=lambda case: case["command"]
 )
 def test_case(cli, monkeypatch, case):
     monkeypatch.chdir(CASES)

@@ -161,6 +161,7 @@ def test_read(file, content, expected):
         (MATRIX + "seats,2,1.5", "line 4.*whole number", None),
         (MATRIX + "z,#DIV/0!,1", "line 4.*error", None),
         (LIST + "#REF!,A,1", "line 5.*error", None),
+        ("Bidder,A,B,C,Bid\nx,x,,x,3\ny,xx,x,,4\n", "line 3.*no tick", None),
         (bids("(1, 0)", "(0, 1)"), "ticks", None),
         ("goods 2\nbids 2\n0 5.0 0\n1 4.0 1 #\n", "line 3.*truncated", None),
         ("4 3\n5.5 1 2\n4.25 3 4\n", "2 of 3 bids", None),
@@ -202,6 +203,7 @@ def test_skipped_numbers_are_a_warning(file):
     ("names", "page", "wrong"),
     [
         (["张三", "李四"], "gbk", "cp949"),
+        (["北京", "广东"], "gbk", "cp949"),
         (["王伟", "北京公司"], "gbk", "cp1251"),
         (["Ольга", "Иван"], "cp1251", "cp949"),
         (["Анна", "Олег"], "cp1251", "gbk"),
@@ -249,8 +251,9 @@ def test_workbooks(file):
     pages = {"old": [head, ["x", "A", 1]], "new": [["name", "A"], ["y", 2]]}
     assert brief(read_market(path := file(workbook(pages, hidden=["old"])))) == "y:A=2"
     assert brief(read_market(path, sheet_name="OLD")) == "x:A=1"
-    with pytest.raises(InputError, match="--sheet-name"):
-        read_market(file(workbook(pages)))
+    for unclear in (workbook(pages), workbook(pages | {"new": [["name", "A"]]}, hidden=["old"])):
+        with pytest.raises(InputError, match="--sheet-name"):
+            read_market(file(unclear))
 
 
 def test_frames_keep_their_labels():

@@ -22,7 +22,7 @@ def copy(finished, tmp_path):
 
 
 def test_touching_files_reruns_nothing(copy):
-    for part in ("lib", "scripts", "rules", "config", "envs"):
+    for part in ("lib", "scripts", "rules", "config", "envs", "results/markets"):
         for path in (copy.path / part).rglob("*"):
             path.touch()
     assert "Nothing to be done" in copy.run("--dry-run")
@@ -36,7 +36,7 @@ def test_touching_files_reruns_nothing(copy):
         ("scripts/plot_figure1.py", {"plot_figure1"}),
         ("config/published/table1.csv", {"compare_with_paper"}),
         ("lib/celearn/equilibrium/linear.py", {"solve_estimates", "compare_learners"} | ARTIFACTS - {"plot_figure1"}),
-        ("lib/celearn/welfare/assignment.py", {"estimate", "solve_estimates", "compare_learners"} | ARTIFACTS),
+        ("lib/celearn/welfare/matchings.py", {"estimate", "solve_estimates", "compare_learners"} | ARTIFACTS),
     ],
 )
 def test_an_edit_reruns_the_stages_that_use_it(copy, edited, expected):
@@ -51,6 +51,26 @@ def test_a_pricing_setting_does_not_repeat_elicitation(copy):
         "summarise",
         "compare_with_paper",
     }
+
+
+def test_touching_a_large_input_reruns_nothing(copy):
+    words = ["outcomes", "--config", "value_models={gsvm: {parameters: {regions: 8}}}"]
+    copy.run(*words)
+    large = copy.path / "results/markets/gsvm/0-2.npz"
+    assert large.stat().st_size > 10**6
+    large.touch()
+    assert "Nothing to be done" in copy.run("--dry-run", *words)
+
+
+def test_an_upgrade_reruns_what_is_asked_for_and_old_results_keep_their_versions(copy, tmp_path, monkeypatch):
+    (upgrade := tmp_path / "site" / "seaborn-99.dist-info").mkdir(parents=True)
+    (upgrade / "METADATA").write_text("Metadata-Version: 2.1\nName: seaborn\nVersion: 99\n")
+    monkeypatch.setenv("PYTHONPATH", str(upgrade.parent))
+    assert copy.pending() == PLOTS
+    assert copy.run("figure1").partition("celearn: ")[2].startswith("scale full, seed 0")
+    made = json.loads((copy.path / "results/provenance.json").read_text())["made_with"]
+    seaborn = {name: group["versions"].get("seaborn") for group in made for name in group["results"]}
+    assert seaborn["figures/figure1_published"] == "99" != seaborn["figures/learning"]
 
 
 def test_more_markets_keep_the_finished_batches(copy):

@@ -1,12 +1,19 @@
 import json
 import re
+from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 import pytest
 
 from celearn import InputError
+from celearn.cli.reproduce import merged_settings
+from celearn.experiments import estimates, markets
 from celearn.experiments.random_markets import draw_markets
+from celearn.experiments.settings import Elicitation, RandomMarkets
 from celearn.report import comparison, summaries, tables
+from celearn.report.claims import claims
+from celearn.report.glossary import COLUMNS as COLUMN_NOTES
 from celearn.workflow import config, design
 from checkout import ROOT, Checkout
 
@@ -15,7 +22,8 @@ COLUMNS = {
     "figure1": "convention distribution buyers goods epsilon saving_pct saving_pct_ci95 runs",
     "table2": "convention pruning model epsilon ea_millions ea_millions_ci95 eap_millions eap_millions_ci95 "
     "eap_epsilon eap_epsilon_ci95 um_loss um_loss_ci95 markets linear_markets nonlinear_loss_balanced",
-    "learning": "model noise algorithm target_loss queries certified_loss true_loss markets",
+    "learning": "model noise algorithm target_loss queries certified_loss true_loss markets "
+    "prices knowledge welfare_gap true_welfare_loss",
     "benchmark": "task peer seconds peer_seconds speedup",
 }
 
@@ -28,14 +36,39 @@ def test_the_quick_workflow_end_to_end(tmp_path):
     for name, columns in COLUMNS.items():
         assert set(columns.split()) <= set(found[name].columns)
         assert r"\toprule" in (results / "tables" / f"{name}.tex").read_text()
+        assert not re.search(r"\de-\d", (results / "tables" / f"{name}.tex").read_text())
+    assert set(found["learning"].columns) - {"queries_ci95"} <= COLUMN_NOTES.keys()
+    assert "| Preferred-Good-Distinct " in (results / "tables" / "table1.md").read_text()
+    assert "& EA & EAP & $\\varepsilon$ reached & UM loss & EA &" in (results / "tables" / "table2.tex").read_text()
     assert (found["table1"]["um_loss"] <= 2 * found["table1"]["epsilon"]).all()
     assert (found["learning"]["covered"] == found["learning"]["markets"]).all()
-    assert set(found["learning"]["algorithm"]) == {"ea", "eap", "eap_variance", "certified"}
+    assert set(found["learning"]["algorithm"]) == {
+        "ea",
+        "eap",
+        "eap_variance",
+        "certified",
+        "certified_bundle",
+        "ea_scale",
+        "certified_scale",
+        "certified_pairwise",
+        "certified_own",
+    }
+    learned = found["learning"][found["learning"]["algorithm"].str.startswith("certified")]
+    assert (learned["reached"] == learned["markets"]).all()
+    assert "srvm" in set(learned["model"])
+    assert set(pd.read_csv(results / "tables" / "claims.csv")["verdict"]) == {"holds", "false"}
     costs = found["table2"].set_index(["convention", "model", "pruning", "epsilon"])["eap_millions"].sort_index()
     assert costs["published", "gsvm", "paper", 1.25] == pytest.approx(720, rel=0.1)
     assert costs["published", "lsvm", "exact", 1.25] == pytest.approx(83_000, rel=0.05)
     assert (costs["printed"] > costs["published"]).all()
-    assert {"lsvm_welfare", "lsvm_all_submarkets", "lsvm_prices", "unit_demand_eap"} <= set(found["benchmark"]["task"])
+    assert {
+        "lsvm_welfare",
+        "lsvm_all_submarkets",
+        "lsvm_prices",
+        "unit_demand_eap",
+        "core_payments",
+        "srvm_welfare",
+    } <= set(found["benchmark"]["task"])
     assert len(list(results.glob("figures/*.png"))) == len(list(results.glob("figures/*.pdf"))) == 6
     assert "| agrees " in (results / "comparison.md").read_text()
     provenance = json.loads((results / "provenance.json").read_text())
@@ -61,7 +94,7 @@ def test_own_markets_join_the_tables_and_follow_their_file(tmp_path):
         "own_markets=" + json.dumps({"slots": {"file": bids.name, "markets": 2}}),
     ]
     checkout.run(*words)
-    for name, rows in ("table2", 4), ("learning", 16):
+    for name, rows in ("table2", 4), ("learning", 20):
         assert (pd.read_csv(tmp_path / "results" / "tables" / f"{name}.csv")["model"] == "slots").sum() == rows
     bids.touch()
     assert checkout.pending(*words) == set()
@@ -119,16 +152,86 @@ def test_intervals_treat_markets_as_the_replicates():
     assert (row["saving_pct"], row["saving_pct_ci95"], row["runs"]) == pytest.approx(
         (60, 4.3027 * 20 / 3**0.5, 6), rel=1e-4
     )
-    assert "60 ± 50" in tables.typeset(pd.DataFrame([row]), "pipe")
+    assert "60 ± 50" in tables.typeset(pd.DataFrame([row]))
 
 
-def test_verdicts_are_computed():
+def judged(change):
+    """The comparison page when our figures are the paper's, but for `change`."""
     published = {path.stem: pd.read_csv(path) for path in (ROOT / "config" / "published").glob("*.csv")}
     ours = {name: table.assign(convention="published") for name, table in published.items()}
     ours["table1"] = ours["table1"].assign(um_loss_ci95=0.0)
     ours["figure1"] = ours["figure1"].assign(saving_pct_ci95=1.0).iloc[:-1].copy()
-    ours["figure1"].loc[:2, "saving_pct"] += [1, 6, -8]
-    page = comparison.comparison(
-        ours, published, comparison.Comparison(convention="published", relative=0.2, points=7, scale="full")
+    change(ours["figure1"])
+    settings = comparison.Comparison(convention="published", relative=0.2, points=7, scale="full")
+    return comparison.comparison(ours, published, pd.DataFrame({"claim": []}), settings)
+
+
+def test_verdicts_are_computed():
+    def three_cells(table):
+        table.loc[:2, "saving_pct"] += [1, 6, -8]
+
+    assert re.search(r"Figure 1[^|]*\| +55 \| +1 \| +1 \| +1 \|.*passes", judged(three_cells))
+
+
+def test_small_errors_in_one_direction_fail_the_pooled_test():
+    def every_cell(table):
+        table["saving_pct"] += 1
+
+    assert re.search(r"Figure 1[^|]*\| +57 \| +0 \| +0 \| +1 \|.*fails", judged(every_cell))
+
+
+def test_the_papers_own_figures_decide_its_claims():
+    published = {path.stem: pd.read_csv(path) for path in (ROOT / "config" / "published").glob("*.csv")}
+    published["table2"] = published["table2"].assign(markets=50, linear_markets=18, nonlinear_markets=32)
+    verdicts = claims(published | {"noise": pd.DataFrame()}, "published").set_index("claim")["verdict"]
+    assert verdicts["EAP saves over 30% on unit demand at ε = 0.05"] == verdicts["Uniform saves least"] == "false"
+    assert verdicts["Savings usually fall with buyers"] == verdicts["EAP reaches a better ε than EA"] == "holds"
+    assert verdicts["Larger noise behaves alike on GSVM and LSVM"] == "not run"
+
+
+@pytest.mark.parametrize("literal", [False, True])
+@pytest.mark.parametrize("sizes", [{"buyers": 3, "goods": 6}, {"buyers": 6, "goods": 3}])
+def test_a_stack_gives_what_its_markets_give_alone(sizes, literal):
+    recipe = RandomMarkets(seed=0, generator="preferred_subset", variants=[sizes], noise_widths=[2])
+    settings = Elicitation(
+        seed=0, delta=0.1, literal_draws=literal, max_value=10, epsilons=[0.2], multiples=[0.25, 0.5, 1]
     )
-    assert re.search(r"Figure 1[^|]*\| +55 \| +1 \| +1 \| +1 \|", page)
+    [stack] = markets.stacked(draw_markets(recipe, range(7)))
+    together = estimates.run_eap(stack, settings, 0.2)
+    for k in stack.numbers:
+        alone = estimates.run_eap(
+            stack._replace(numbers=[k], values=stack.values[k : k + 1]), replace(settings, budgets=[99] * 3), 0.2
+        )
+        assert alone.traces == [together.traces[k]]
+        assert np.array_equal(alone.means[0], together.means[k])
+    assert together.traces[0][-1].active < 18
+
+
+def test_means_that_are_not_stored_come_back_exactly(monkeypatch):
+    recipe = RandomMarkets(seed=0, generator="gsvm", variants=[{"regions": 3}], noise_widths=[2])
+    settings = Elicitation(
+        seed=0, delta=0.1, literal_draws=False, max_value=400, epsilons=[1, 50], multiples=[0.5, 1, 2]
+    )
+    [stack] = markets.stacked(draw_markets(recipe, range(1)))
+    whole = estimates.estimate(stack, settings)
+    monkeypatch.setattr(estimates, "_MOST_STORED", 0)
+    brief = estimates.estimate(stack, settings)
+    assert "values" not in brief.arrays
+    assert np.array_equal(*(list(estimates.stored_means(stack, record)) for record in (whole, brief)))
+    with pytest.raises(InputError, match="other noise"):
+        list(estimates.stored_means(stack._replace(numbers=[1]), brief))
+
+
+def test_every_config_counts():
+    words = ["--config", "scale=quick", "table1", "-n", "--config=seed=1", "delta=0.2", "-Cx=1", "--configfile", "a"]
+    assert merged_settings(words) == [
+        "table1",
+        "-n",
+        "--config",
+        "scale=quick",
+        "seed=1",
+        "delta=0.2",
+        "x=1",
+        "--configfile",
+        "a",
+    ]

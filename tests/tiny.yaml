@@ -7,4 +7,4 @@ value_models:
 learning:
   markets: 2
   batch_size: 2
-  models: {gsvm: null, lsvm: null, unit_demand: null, small: {noises: [uniform], target_losses: [0.25, 0.5]}}
+  models: {gsvm: null, lsvm: null, srvm: null, unit_demand: null, small: {noises: [uniform], target_losses: [0.25, 0.5]}}

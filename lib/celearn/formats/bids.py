@@ -2,6 +2,8 @@
 
 from array import array
 from collections import Counter
+from functools import cache
+from operator import itemgetter
 
 import numpy as np
 
@@ -23,18 +25,22 @@ def read_list(layout: Layout, *, answers: bool) -> Entries:
     index: dict[tuple[str, str], int] = {}
     listed, lines, cells = array("q"), array("q"), list[str]()
     first, *others = columns
+    pair_of = itemgetter(buyer, bundle)
     for line, row in layout.sheet.body(layout.header):
-        listed.append(index.setdefault((row[buyer], row[bundle]), len(index)))
+        listed.append(index.setdefault(pair_of(row), len(index)))
         lines.append(line)
         cells.append(row[first])
         if others:
             cells += [row[k] for k in others]
     rows, places = np.array(listed, dtype=np.intp), np.array(lines, dtype=np.intp)
-    names = {who: unescape(who) for who in dict.fromkeys(who for who, _ in index)}
-    for k, pair in enumerate(index):
-        if (pair[0][:1] in "#=" or pair[1][:1] in "#=") and (problem := fault(pair[0]) or fault(pair[1])):
-            raise source.error(problem, lines[listed.index(k)])
-    spellings = [(names[who], unescape(what)) for who, what in index]
+    buyers, bundles = list(map(itemgetter(0), index)), list(map(itemgetter(1), index))
+    if not layout.sheet.is_text or "#" in "".join(buyers + bundles):
+        for k, problem in enumerate(fault(who) or fault(what) for who, what in index):
+            if problem:
+                raise source.error(problem, lines[listed.index(k)])
+    tidy = unescape if "'" in "".join(bundles) else str.strip
+    names, texts = list(map(cache(unescape), buyers)), list(map(tidy, bundles))
+    spellings = list(index if (names, texts) == (buyers, bundles) else zip(names, texts, strict=True))
     checks = None
     if "check" in layout.extras:
         checks = np.array(
@@ -72,7 +78,8 @@ def read_list(layout: Layout, *, answers: bool) -> Entries:
 def number_table(layout: Layout, cells: list[str], lines: Ints, width: int, *, gaps: bool) -> Floats:
     """`width` numbers for each line, NaN for a blank. With `gaps`, N/A and its like are blanks too."""
     blanks = NO_BID | {""} if gaps else frozenset({""})
-    filled = np.fromiter((len(cell) > 8 or cell.strip().casefold() not in blanks for cell in cells), bool, len(cells))
+    marks = map(str.strip, cells) if not gaps else map(str.casefold, map(str.strip, cells))
+    filled = ~np.fromiter(map(blanks.__contains__, marks), bool, len(cells))
     numbers, sheet = np.full(len(cells), np.nan), layout.sheet
     present = cells if filled.all() else [cells[k] for k in np.flatnonzero(filled).tolist()]
     numbers[filled] = parse_numbers(present, np.repeat(lines, width)[filled], sheet.source, usual=sheet.usual_decimal)
@@ -80,12 +87,14 @@ def number_table(layout: Layout, cells: list[str], lines: Ints, width: int, *, g
 
 
 def _rows_of(spellings: list[tuple[str, str]], rows: Ints, buyers: set[str], bundles: set[str]) -> Bools:
+    if not (buyers or bundles):
+        return np.zeros(len(rows), dtype=bool)
     return np.array([who in buyers or what in bundles for who, what in spellings], dtype=bool)[rows]
 
 
 def _supply_rows(layout: Layout, spellings: list[tuple[str, str]], rows: Ints, table: Floats, lines: Ints) -> Bools:
-    words = {who for who in {who for who, _ in spellings} if who.casefold() in SUPPLY_WORDS}
-    named = _rows_of(spellings, rows, words, set()) if words else np.zeros(len(rows), dtype=bool)
+    words = {who for who in set(map(itemgetter(0), spellings)) if who.casefold() in SUPPLY_WORDS}
+    named = _rows_of(spellings, rows, words, set())
     valued = np.flatnonzero(named & ~np.isnan(table).all(axis=1))
     if len(valued) == 0:
         return named
@@ -100,9 +109,9 @@ def _supply_rows(layout: Layout, spellings: list[tuple[str, str]], rows: Ints, t
 
 def _summary_rows(layout: Layout, spellings: list[tuple[str, str]], rows: Ints, table: Floats, lines: Ints) -> Bools:
     """A row is suspect for its label or an empty name, and the last also if its buyer and bundle are new."""
-    source, buyers = layout.sheet.source, Counter(who for who, _ in spellings)
+    source, buyers = layout.sheet.source, Counter(map(itemgetter(0), spellings))
     labels = {who for who in buyers if not who or is_summary_word(who)}
-    singles = Counter(what for _, what in spellings if "+" not in what)
+    singles = Counter([what for _, what in spellings if "+" not in what])
     fillers = (
         {what for what in singles if what in _NO_GOODS or is_summary_word(what)} if len(singles) < 50_000 else {""}
     )

@@ -2,8 +2,8 @@
 
 import ast
 import re
-from collections.abc import Callable, Collection
-from functools import cache, partial
+from collections.abc import Callable, Collection, Mapping
+from functools import partial
 from itertools import chain
 
 from celearn.formats.entries import Goods
@@ -17,27 +17,30 @@ _ENCLOSED = re.compile(r"(?:frozenset|set|c)?(?:\(\{(.*)\}\)|\{(.*)\}|\[(.*)\]|\
 
 def split_bundles(
     texts: Collection[str], separator: str | None, blame: Blame, doubt: Callable[[str], None]
-) -> dict[str, Goods]:
+) -> Mapping[str, Goods]:
     """The goods of each of the distinct `texts`. A `separator` is taken as the only one."""
-    name = cache(str.strip)  # One string object per good, however often it is named.
+    names = _Stripped()
+    name = names.__getitem__
     listed, bare = _enclosed(texts, blame) if separator in (None, ",") else ({}, {})
     if separator is not None:
         pattern = rf"\s+{re.escape(word)}\s+" if (word := separator.strip()).isalpha() else re.escape(word) or r"\s+"
         pieces = (lambda text: re.split(pattern, text)) if separator else list
         return {text: tuple(map(name, pieces(text))) if text else () for text in texts} | listed | bare
-    joined = {
-        text: tuple(map(name, text.split("+"))) if text else ()
-        for text in texts
-        if text not in listed and text not in bare
-    }
-    plus, bare = any(len(goods) > 1 for goods in joined.values()), joined | bare
-    names, others = (set(chain.from_iterable(bundles.values())) for bundles in (bare, listed))
-    if parts := Judge(names, others, blame, doubt, plus=plus).splits():
-        bare = {
-            text: tuple(name(part) for good in goods for part in parts.get(good, (good,)))
-            for text, goods in bare.items()
-        }
-    return {**bare, **listed}
+    others = [text for text in texts if text not in listed and text not in bare] if listed or bare else texts
+    found = {text: tuple(map(name, text.split("+"))) if text else () for text in others}
+    plus, unquoted = any(len(goods) > 1 for goods in found.values()), {*names.values(), *chain(*bare.values())}
+    found |= bare
+    if parts := Judge(unquoted, set(chain(*listed.values())), blame, doubt, plus=plus).splits():
+        parts = {whole: tuple(map(name, own)) for whole, own in parts.items()}
+        found = {text: tuple(chain(*(parts.get(good, (good,)) for good in goods))) for text, goods in found.items()}
+    return {**found, **listed} if listed else found
+
+
+class _Stripped(dict[str, str]):
+    """One string object per good, however often it is named."""
+
+    def __missing__(self, text: str) -> str:
+        return self.setdefault(text, text.strip())
 
 
 def _enclosed(texts: Collection[str], blame: Blame) -> tuple[dict[str, Goods], dict[str, tuple[str, ...]]]:

@@ -89,6 +89,9 @@ def _likely_pages(sample: bytes) -> list[str]:
                 r"[a-z][^\x00-\x7f]|[A-Za-z][^\x00-\x7f][a-z]|(?<![^\x00-\x7f])[^\x00-\x7f][a-z]", text
             )
             fits = [inside and len(code) == 2 and low <= code[0] <= high and code[1] >= floor for code in codes]
+            if page == "cp949":  # Chinese reads as Korean too, but as rare syllables.
+                letters = [char for char in text if not char.isascii() and char.isalpha()]
+                fits = [fit and _is_usual_hangul(char) for fit, char in zip(fits, letters, strict=True)]
         else:
             words = [
                 word for word in re.findall(r"(?:[A-Za-z]|[^\x00-\x7f\xa0€«»“”‘’–—№])+", text) if not word.isascii()
@@ -96,3 +99,10 @@ def _likely_pages(sample: bytes) -> list[str]:
             fits = [re.fullmatch(_LIKELY_WORDS[page], word) is not None for word in words]
         scores[page] = sum(fits) / max(len(fits), 1)
     return [page for page, score in scores.items() if score >= max(0.6, max(scores.values()) - 0.05)]
+
+
+def _is_usual_hangul(char: str) -> bool:
+    """A syllable with no doubled first consonant, no rare vowel, and a plain last consonant or none."""
+    first, rest = divmod(ord(char) - 0xAC00, 21 * 28)
+    vowel, last = divmod(rest, 28)
+    return first not in (1, 4, 8, 10, 13) and vowel not in (3, 10, 15) and last in (0, 1, 4, 8, 16, 17, 21)

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import chain
+from operator import itemgetter
 
 import numpy as np
 
@@ -45,14 +46,14 @@ class _Files:
 def indexed(files: Sequence[Entries], *, answers: bool) -> Pairs:
     """A pair for each spelling of each file in turn, repeats included."""
     blame, source = _Files(files), files[0].source
-    for entries in files:
-        if not entries.spellings and (len(files) == 1 or not any(own.spellings for own in files)):
-            raise entries.source.error("it lists no bids; add at least one")
+    if not any(entries.spellings for entries in files):
+        raise source.error("it lists no bids; add at least one")
     rows, declared, supply = _split(blame)
     buyers = [buyer for entries in files for buyer in entries.buyers]
-    goods = set(chain.from_iterable(bundle for _, bundle in rows))
-    _check_spelling(blame, rows, goods)
-    rename = _case_merges(blame, rows, buyers, [*supply, *declared], answers=answers)
+    bidders, goods = set(map(itemgetter(0), rows)), set[str]().union(*map(itemgetter(1), rows))
+    _check_spelling(blame, rows, bidders, goods)
+    has_twins = twins([*bidders, *buyers]) or twins([*goods, *supply, *declared])
+    rename = _case_merges(blame, rows, buyers, [*supply, *declared], answers=answers) if has_twins else ({}, {})
     if any(rename):
         rows = [(rename[0].get(who, who), _renamed(what, rename[1])) for who, what in rows]
         buyers, declared = [rename[0].get(b, b) for b in buyers], [rename[1].get(g, g) for g in declared]
@@ -60,21 +61,22 @@ def indexed(files: Sequence[Entries], *, answers: bool) -> Pairs:
     flagged = [rename[1].get(str(good), str(good)) for good in source.options.supply or ()]
     for good in (good for good in flagged if good not in goods and good not in declared):
         raise source.error(f"--supply names {good!r}, which is not a good here; check its spelling")
-    _check_units(blame, rows, supply)
+    _check_units(blame, rows, goods, supply)
     try:
         pairs = index_pairs(rows, buyers=buyers, goods=declared, supply=supply)
     except InputError as error:
         raise source.error(str(error)) from error
-    for k in (
-        first_of(pairs.sizes < np.fromiter((len(bundle) for _, bundle in rows), int, len(rows))) if not supply else ()
-    ):
+    for k in first_of(pairs.sizes < np.fromiter(map(len, map(itemgetter(1), rows)), int, len(rows))):
         raise blame.error(k, "a good is named twice; state its units with --supply, or give each copy its own name")
     for names in (pairs.buyers, pairs.goods):
         for complaint in lookalikes(map(str, names)):
             raise source.error(complaint)
+        texts = set(map(str, names))
+        for name in sorted(name for name in texts if name[-1:] in ".,;:" and name[:-1] in texts)[:1]:
+            source.doubt(f"kept {name!r} and {name[:-1]!r} apart, though they differ only in the last mark")
     labels = {text: label for entries in files for text, label in entries.source.labels.items()}
-    own_names = {key: tuple(labels.get(name, name) for name in vars(pairs)[key]) for key in ("buyers", "goods")}
-    return replace(pairs, buyers=own_names["buyers"], goods=own_names["goods"]) if labels else pairs
+    own_buyers, own_goods = (tuple(labels.get(str(name), name) for name in own) for own in (pairs.buyers, pairs.goods))
+    return replace(pairs, buyers=own_buyers, goods=own_goods)
 
 
 def _split(blame: _Files) -> tuple[_Rows, list[str], dict[str, int]]:
@@ -82,10 +84,8 @@ def _split(blame: _Files) -> tuple[_Rows, list[str], dict[str, int]]:
     files, source = blame.files, blame.files[0].source
     flags = {str(good): units for good, units in checked_supply(source.options.supply).items()}
     stated = bool(flags) or any(entries.supply for entries in files)
-    spelled = chain(
-        *([what for _, what in chain(own.spellings, own.supply)] for own in files), *(own.goods for own in files)
-    )
-    texts = dict.fromkeys(text for text in spelled if isinstance(text, str))
+    spelled = [what for own in files for what in chain(map(itemgetter(1), chain(own.spellings, own.supply)), own.goods)]
+    texts = dict.fromkeys([text for text in spelled if isinstance(text, str)])
     if stated:  # Then A is a good wherever 2*A is written.
         texts |= dict.fromkeys([*map(without_counts, texts), *flags])
     split = split_bundles(texts, source.options.separator, blame.about, source.doubt) if texts else {}
@@ -114,8 +114,8 @@ def _split(blame: _Files) -> tuple[_Rows, list[str], dict[str, int]]:
     return rows, list(chain.from_iterable(declared)), supply
 
 
-def _check_spelling(blame: _Files, rows: _Rows, goods: set[str]) -> None:
-    for buyer in sorted({who for who, _ in rows}):
+def _check_spelling(blame: _Files, rows: _Rows, buyers: set[str], goods: set[str]) -> None:
+    for buyer in sorted(buyers):
         if not buyer or "\n" in buyer:
             row = next(k for k, (who, _) in enumerate(rows) if who == buyer)
             raise blame.error(row, "every row needs its buyer's name, on one line")
@@ -175,16 +175,16 @@ def _renamed(goods: Goods, names: dict[str, str]) -> Goods:
     return units
 
 
-def _check_units(blame: _Files, rows: _Rows, supply: dict[str, int]) -> None:
-    for k, (buyer, bundle) in enumerate(rows):
+def _check_units(blame: _Files, rows: _Rows, goods: set[str], supply: dict[str, int]) -> None:
+    for k, (buyer, bundle) in enumerate(rows if dict in map(type, map(itemgetter(1), rows)) else ()):
         for good, count in bundle.items() if type(bundle) is dict else ():
-            if count < 0 or count % 1:
-                raise blame.error(k, f"buyer {buyer!r}: the units of {good!r} must be a whole number; correct them")
+            if count <= 0 or count % 1:
+                raise blame.error(k, f"buyer {buyer!r}: the units of {good!r} must be a whole number from 1 up")
             if count > supply.get(good, 1):
                 stated = f"its supply is {supply[good]}" if good in supply else "no supply is stated for it"
                 problem = f"buyer {buyer!r} bids for {count:g} units of {good!r}, but {stated}"
                 raise blame.error(k, f"{problem}; correct the bid, or pass --supply {good}=UNITS")
-    if not supply and (found := looks_counted(set(chain.from_iterable(bundle for _, bundle in rows)))):
+    if not supply and (found := looks_counted(goods)):
         cure = "to count units, state the supply, as in --supply A=3"
         if found[1] and blame.files[0].source.options.separator is None:
             raise blame.about(

@@ -158,7 +158,9 @@ def _by_goods(sheet: Sheet, header: Row, buyer: int, below: list[list[str]], *, 
         if value is None:
             raise source.error("it ticks goods, but no one column is clearly the value; pass --value-column", line)
         numeric = [k for k in goods if k not in ticked and any(map(is_number, columns[k]))]
-        goods = [k for k in goods if k in ticked or k in numeric]
+        goods = [
+            k for k in goods if k in ticked or k in numeric or not TICKED.isdisjoint(map(str.casefold, columns[k]))
+        ]
         clear = not numeric and not any(k in roles for k in goods) and (marked or len(goods) > 1)
         if options.layout or clear or (len(goods) > 1 and _states_supply(sheet, buyer) and not roles.keys() & goods):
             return Layout("ticks", sheet, header, buyer, values=[value], goods=goods)

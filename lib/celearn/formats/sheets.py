@@ -5,7 +5,7 @@ import io
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property, partial
-from itertools import islice
+from itertools import dropwhile, islice
 
 from celearn.formats.cells import Row
 from celearn.formats.input_file import MAX_ROWS, InputFile
@@ -39,14 +39,12 @@ class Sheet:
         """The rows under `header`, padded to its width, without blank rows and repeats of the header."""
         width, labels = len(header[1]), [cell.casefold() for cell in header[1]]
         named = max(k for k, label in enumerate(labels) if label) + 1
-        for count, (line, cells) in enumerate(self.rows(header[0])):
-            if count > MAX_ROWS:
-                raise self.source.too_many_rows()
-            if line <= header[0]:
-                continue
+        rows = self.rows(header[0])
+        for row in dropwhile(lambda row: row[0] <= header[0], islice(rows, MAX_ROWS + 1)):
+            line, cells = row
             last = cells[-1].strip() if len(cells) == width == named else ""
             if last and last.casefold() != labels[-1]:  # The usual row needs none of the checks below.
-                yield line, cells
+                yield row
             elif "".join(cells[named:]).strip():
                 cure = "quote cells that hold the delimiter, or name the column"
                 raise self.source.error(f"the row has more cells than the header names; {cure}", line)
@@ -56,6 +54,8 @@ class Sheet:
                         "the row does not split into the header's columns; use the same delimiter, or drop it", line
                     )
                 yield line, cells + [""] * (width - len(cells))
+        if next(rows, None):
+            raise self.source.too_many_rows()
 
 
 def text_sheets(source: InputFile) -> list[Sheet]:
@@ -78,8 +78,9 @@ def _text_rows(source: InputFile, delimiter: str, header: int) -> Iterator[Row]:
     while True:
         line = reader.line_num + 1
         try:
-            yield line, next(reader)
-        except StopIteration:
+            for cells in reader:
+                yield line, cells
+                line = reader.line_num + 1
             return
         except csv.Error as error:
             if line > header:

@@ -22,8 +22,8 @@ def read_table(source: InputFile, *, answers: bool) -> Entries:
         sheets = _named(source, sheets)
     found = _layouts([sheet for sheet in sheets if not sheet.hidden or source.options.sheet_name], answers=answers)
     if not found and (found := _layouts([sheet for sheet in sheets if sheet.hidden], answers=answers)):
-        visible = (cell for sheet in sheets if not sheet.hidden for _, cells in sheet.head for cell in cells)
-        if any(map(is_number, visible)):
+        rows = (cells for sheet in sheets if not sheet.hidden for _, cells in sheet.head)
+        if any(sum(map(bool, cells)) > 1 for cells in rows):
             raise source.error(f"only the hidden sheet {found[0].sheet.name!r} has a clear table; pass --sheet-name")
     if not found:
         raise source.error(no_header(sheets), 1)

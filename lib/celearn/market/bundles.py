@@ -32,7 +32,7 @@ class Bundles:
             which, places = np.nonzero(units[:, None] >> np.arange(digits.max(initial=1)) & 1)
             rows, columns = rows[which], (np.cumsum(digits) - digits)[goods[which]] + places
         bits = np.zeros((shape[0], max(1, (int(digits.sum()) + 7) // 8)), dtype=np.uint8, order="F")
-        np.bitwise_or.at(bits, (rows, columns >> 3), (1 << (columns & 7)).astype(np.uint8))
+        np.bitwise_or.at(bits.T.reshape(-1), (columns >> 3) * shape[0] + rows, 1 << (columns & 7).astype(np.uint8))
         return cls(bits, digits)
 
     def take(self, positions: Ints) -> "Bundles":

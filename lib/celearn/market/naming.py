@@ -1,6 +1,7 @@
 """From the user's names to positions, refusing what does not fit."""
 
 import re
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping
 from functools import lru_cache
 from itertools import chain
@@ -20,6 +21,8 @@ MAX_CELLS = 2**33
 """Pairs times goods: one bit each, so 1 GiB."""
 MAX_UNITS = 10**6
 
+_PLAIN = frozenset({tuple, list, set, frozenset})
+
 Supply = Mapping[Any, int] | None
 
 
@@ -36,15 +39,17 @@ def index_pairs(
     buyer_index = {buyer: i for i, buyer in enumerate(dict.fromkeys(buyers))}
     owners, contents, counts = [], [], list[int]()
     for buyer, bundle in pairs:
-        if several or not isinstance(bundle, tuple | list | set | frozenset):
+        if several or type(bundle) not in _PLAIN:
             bundle = _checked_bundle(buyer, bundle, supply, several=several)
             counts += bundle.values() if several else ()
         owners.append(buyer_index.setdefault(buyer, len(buyer_index)))
         contents.append(tuple(bundle))
-    names = sorted(set(chain(goods, supply, chain.from_iterable(contents))), key=natural_order)
+    met: dict[Name, int] = defaultdict(lambda: len(met))
+    columns = np.fromiter(map(met.__getitem__, chain.from_iterable(contents)), dtype=np.intp)
+    names = sorted({*met, *goods, *supply}, key=natural_order)
     check_size(pairs=len(owners), goods=len(names))
     good_index = {good: j for j, good in enumerate(names)}
-    columns = np.fromiter(map(good_index.__getitem__, chain.from_iterable(contents)), dtype=np.intp)
+    columns = np.array([good_index[good] for good in met], dtype=np.intp)[columns]
     rows = np.repeat(np.arange(len(owners)), np.fromiter(map(len, contents), dtype=np.intp))
     units = np.array(counts, dtype=np.intp) if several else None
     bundles = Bundles.of(rows, columns, units, shape=(len(owners), len(names)))
