@@ -3,8 +3,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from celearn import InputError, Observations
+from celearn import InputError, Observations, learn
+from celearn.experiments.markets import read_markets
+from celearn.experiments.random_markets import draw_markets
+from celearn.experiments.settings import RandomMarkets
 from celearn.support import archive
+
+STORED = Path(__file__).parent / "stored"
 
 
 @pytest.fixture
@@ -36,8 +41,36 @@ def test_other_kinds_and_later_versions_are_refused(stored, monkeypatch):
 
 
 def test_answers_saved_in_format_1_open_whole():
-    saved = Observations.load(Path(__file__).parent / "stored" / "observations-1.npz")
+    saved = Observations.load(STORED / "observations-1.npz")
     assert list(saved.pairs) == [("Zoë", {"A", "B"}), ("south", {"B"})]
     assert (saved.value_range, list(saved.counts), list(saved.means)) == ((0, 20), [3, 1], [12, 7])
     same = Observations.from_answers(saved.pairs, (0, 20), np.array([0, 0, 0, 1]), np.array([11.0, 12, 13, 7]))
     assert np.array_equal(saved.intervals(0.5).upper, same.intervals(0.5).upper)
+
+
+def test_answers_saved_in_format_1_resume():
+    saved = Observations.load(STORED / "observations-1.npz")
+    values = {"Zoë": 12, "south": 7}
+    result = learn(
+        list(saved.pairs), lambda who, _: values[who], value_range=(0, 20), noise_scale=2, target_loss=1, resume=saved
+    )
+    assert result.converged
+    assert result.observations.counts[0] >= 3
+
+
+def test_answers_saved_in_format_2_open_whole_and_save_the_same(tmp_path):
+    saved = Observations.load(STORED / "observations-2.npz")
+    assert list(saved.pairs) == [("Zoë", {"A": 2, "B": 1}), ("south", {"A": 1})]
+    assert (saved.value_range, saved.noise_scale, list(saved.pairs.supply)) == ((0, 20), 1.5, [3, 1])
+    assert (list(saved.counts), list(saved.means), saved.strays) == ([2, 1], [12, 7], [(1, 25, False)])
+    assert (saved.held_out[:, 0].tolist(), saved.stated[:, 1].tolist()) == ([1, 13], [1, 6, 8])
+    assert (list(saved.heads), saved.openings[0].tolist()) == ([5, 0], [[0, 0, 1], [11, 13, 7]])
+    saved.save(tmp_path / "again")
+    assert (tmp_path / "again").read_bytes() == (STORED / "observations-2.npz").read_bytes()
+
+
+def test_markets_stored_in_format_1_are_todays():
+    recipe = RandomMarkets(seed=0, generator="uniform", variants=[{"buyers": 4, "goods": 4}], noise_widths=[2])
+    for stored, drawn in zip(read_markets(STORED / "markets-1.npz"), draw_markets(recipe, range(5)), strict=True):
+        assert (stored.numbers, stored.pairs.is_same(drawn.market.pairs)) == ([drawn.number], True)
+        assert np.array_equal(stored.values[0], drawn.market.values)

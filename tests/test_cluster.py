@@ -20,4 +20,6 @@ def test_slurm_gives_the_local_tables(finished, tmp_path):
     assert set(re.findall(r"^ *rule (\w+):", log, re.M)) == {"estimate", "solve_estimates", "compare_learners"}
     assert "Provided remote nodes: 100" in log
     assert "Provided cores" not in log
-    assert Path(os.environ["CELEARN_TEST_SLURM_JOBS"]).read_text().count("JobState=COMPLETED") == 2  # Eight jobs, in two groups.
+    assert (
+        Path(os.environ["CELEARN_TEST_SLURM_JOBS"]).read_text().count("JobState=COMPLETED") == 2
+    )  # Eight jobs, in two groups.

@@ -83,6 +83,15 @@ def test_gsvm_doubles_goods_four_to_seven(rng):
     assert singles == pytest.approx([10] * 4 + [20] * 4 + [10] * 4, rel=0.1)
 
 
+@pytest.mark.parametrize(("regions", "doubled"), [(2, []), (3, [2, 3]), (4, [2, 3]), (5, [2, 3]), (7, [4, 5, 6, 7])])
+def test_gsvm_doubles_the_goods_that_sats_does_at_any_size(rng, regions, doubled):
+    markets = (generators.gsvm(rng, regions=regions) for _ in range(40))
+    singles = np.max(
+        [market.values[market.pairs.by_buyer[-1][1 << np.arange(2 * regions)]] for market in markets], axis=0
+    )
+    assert list(np.flatnonzero(singles > 10)) == doubled
+
+
 def test_lsvm_values_follow_connected_components(rng):
     goods, base = np.array([0, 1, 2, 5, 6, 8, 11, 12, 13, 14]), rng.uniform(3, 20, 10)
     for index, value in enumerate(spectrum.lsvm_values(goods, base, spectrum.REGIONAL, 6)):

@@ -56,11 +56,13 @@ def test_both_ways_to_combine_tables_agree(rng, monkeypatch):
     cells = list(np.ndindex(first.shape))
     expected = [max(first[tuple(np.subtract(q, a))] + second[a] for a in np.ndindex(*np.add(q, 1))) for q in cells]
     for seconds in (0, math.inf):
-        monkeypatch.setattr(quantities, "_dense_seconds", lambda _, seconds=seconds: seconds)
-        assert quantities._combine(first, second).ravel() == pytest.approx(expected)
+        monkeypatch.setattr(quantities, "_dense_seconds", lambda *_, seconds=seconds: seconds)
+        assert quantities._combine(first, second, second > 0).ravel() == pytest.approx(expected)
 
 
-def test_courses_are_an_assignment_and_clear(rng):
+@pytest.mark.parametrize("cells", [2**25, 0])
+def test_courses_are_an_assignment_and_clear(rng, monkeypatch, cells):
+    monkeypatch.setattr("celearn.welfare.matchings.MAX_MATRIX_CELLS", cells)
     values, seats = rng.uniform(0, 10, (150, 12)), rng.integers(1, 30, 12)
     bids = [(i, {j}, value) for (i, j), value in np.ndenumerate(values)]
     market, by_seat = Market.from_bids(bids, supply=dict(enumerate(seats))), np.repeat(values, seats, axis=1)

@@ -87,7 +87,9 @@ def _answers(options: Namespace) -> Observations:
             f"answers prove nothing by themselves; {cure}",
         )
         assert found.stated is not None
-        for k in first_of((found.stated[0] == 0) & (found.pairs.sizes > 0) & (options.target_loss is None)):
+        for k in first_of(
+            (found.stated[0] == 0) & (found.pairs.sizes > 0) & (options.next is None and options.sheet is None)
+        ):
             raise InputError(f"{describe(found.pairs, k)} has no bounds; state them, or {cure}")
     return found
 

@@ -18,7 +18,7 @@ _ENCLOSED = re.compile(r"(?:frozenset|set|c)?(?:\(\{(.*)\}\)|\{(.*)\}|\[(.*)\]|\
 def split_bundles(
     texts: Collection[str], separator: str | None, blame: Blame, doubt: Callable[[str], None]
 ) -> Mapping[str, Goods]:
-    """The goods of each of the distinct `texts`. A `separator` is taken as the only one."""
+    """The goods of each of `texts`. A `separator` is taken as the only one."""
     names = _Stripped()
     name = names.__getitem__
     listed, bare = _enclosed(texts, blame) if separator in (None, ",") else ({}, {})
@@ -60,6 +60,7 @@ def _enclosed(texts: Collection[str], blame: Blame) -> tuple[dict[str, Goods], d
     }
     # One name in brackets, such as "(spare)", is a name unless the file writes bundles so.
     several = [text for text, goods in bare.items() if len(goods) > 1 or inners[text].endswith(",")]
+    texts = set(texts) if bare else ()
     shapes = {text[0] for text in (bare if len(bare) == len(texts) else [*several, *quoted])} | {"{"}
     bare = {text: goods for text, goods in bare.items() if text[0] in shapes or goods[0] in texts}
     sizes = set(map(len, quoted.values()))

@@ -85,9 +85,9 @@ def _split(blame: _Files) -> tuple[_Rows, list[str], dict[str, int]]:
     flags = {str(good): units for good, units in checked_supply(source.options.supply).items()}
     stated = bool(flags) or any(entries.supply for entries in files)
     spelled = [what for own in files for what in chain(map(itemgetter(1), chain(own.spellings, own.supply)), own.goods)]
-    texts = dict.fromkeys([text for text in spelled if isinstance(text, str)])
+    texts = [text for text in spelled if isinstance(text, str)]
     if stated:  # Then A is a good wherever 2*A is written.
-        texts |= dict.fromkeys([*map(without_counts, texts), *flags])
+        texts = [*(distinct := dict.fromkeys(texts)), *map(without_counts, distinct), *flags]
     split = split_bundles(texts, source.options.separator, blame.about, source.doubt) if texts else {}
 
     def goods_of(what: str | Goods) -> Goods:

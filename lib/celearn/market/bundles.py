@@ -55,7 +55,7 @@ class Bundles:
         """The goods that any bundle at `positions` holds, in order."""
         union = np.bitwise_or.reduce(self._bits_at(positions), axis=0)
         goods = self._goods[_set_bits(union[None])[1]]
-        return goods if self._are_sets else np.unique(goods)
+        return goods if self._are_sets else np.flatnonzero(np.bincount(goods))
 
     def costs(self, prices: Floats, positions: Ints | None = None) -> Floats:
         """P(S) at linear prices, for every bundle or for those at `positions`."""

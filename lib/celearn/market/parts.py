@@ -35,6 +35,8 @@ def is_split(pairs: Pairs) -> bool:
 
 
 def _split(pairs: Pairs) -> list[Part]:
+    if len(pairs.bundles.union(max(pairs.by_buyer, key=len))) == len(pairs.goods):
+        return []
     wanted = pairs.derived(wanted_goods)
     labels = _components(wanted, len(pairs.goods))
     if len(np.unique(labels[labels >= 0])) <= 1:

@@ -10,10 +10,8 @@ from celearn.welfare.apart import Apart
 from celearn.welfare.buyer_order import buyer_order
 from celearn.welfare.program import IntegerProgram
 from celearn.welfare.quantities import QuantityTable, table_seconds
-from celearn.welfare.solver import Solver, is_wide
+from celearn.welfare.solver import MAX_MATRIX_CELLS, Solver, is_wide
 from celearn.welfare.subsets import SubsetProgram
-
-MAX_MATRIX_CELLS = 2**25
 
 # Rough seconds, from the measurements in docs/performance.md. Only their ratios matter.
 _SUBSET_STEP = 1.5e-9
@@ -46,7 +44,7 @@ def solver_for(market: Market, name: str = "auto", *, deadline: Deadline = NEVER
 def usable(pairs: Pairs, name: str) -> bool:
     """Whether the solver called `name` applies to these pairs and fits in memory."""
     if name == "assignment":
-        seats = int(pairs.supply.clip(max=len(pairs.buyers)).sum())
+        seats = min(int(pairs.supply.sum()), len(pairs.buyers) + len(pairs.goods))
         return pairs.bundles.sole_goods is not None and len(pairs.buyers) * seats <= MAX_MATRIX_CELLS
     if name == "quantities":
         return pairs.derived(table_seconds) < math.inf

@@ -13,6 +13,7 @@ from celearn.market import NOTHING, Pairs
 from celearn.market.values import TOLERANCE
 from celearn.support.arrays import Floats, Ints
 from celearn.support.clock import interruptibly
+from celearn.welfare.solver import MAX_MATRIX_CELLS
 
 _TIE_BREAK = 1e-3 * TOLERANCE
 """This share of the top value goes on every edge, so that rounding cannot turn a tie into a negative cycle."""
@@ -95,8 +96,18 @@ class Matchings:
 
     @cached_property
     def _held(self) -> Ints:
-        """Each buyer's good, or NOTHING."""
-        seats = np.repeat(np.arange(len(self.pairs.goods)), seats_needed(self.pairs))
+        """Each buyer's good, or NOTHING. Where seats abound, a good gets more of them only once it fills up."""
+        buyers, goods = len(self.pairs.buyers), len(self.pairs.goods)
+        offered = most = np.minimum(self.pairs.supply, buyers)
+        if buyers * most.sum() > MAX_MATRIX_CELLS:
+            offered = np.minimum(most, buyers // goods + 1)
+        while True:
+            held = self._matched(np.repeat(np.arange(goods), offered))
+            if offered is most or not (full := (self._holders(held) == offered).any(axis=0) & (offered < most)).any():
+                return held
+            offered = np.minimum(offered * (1 + full), most)
+
+    def _matched(self, seats: Ints) -> Ints:
         costs = np.negative(self._matrices).take(seats, axis=2)
         if costs[0].size < _INSTANT_CELLS:
             matches = np.array(list(map(linear_sum_assignment, costs)))
@@ -142,8 +153,3 @@ class Matchings:
         cells = (self._rows * size + self._nodes[self._rows, self._held])[:, :, None] * size + np.arange(size)
         np.minimum.at(edges.reshape(-1), cells.ravel(), losses.ravel())
         return edges
-
-
-def seats_needed(pairs: Pairs) -> Ints:
-    """No good can use more seats than there are buyers."""
-    return np.minimum(pairs.supply, len(pairs.buyers))

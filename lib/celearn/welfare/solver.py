@@ -9,6 +9,7 @@ from celearn.market.parts import Part, parts
 from celearn.support.arrays import Floats, Ints
 from celearn.support.clock import Deadline
 
+MAX_MATRIX_CELLS = 2**25
 _WIDE = 100
 
 
