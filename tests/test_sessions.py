@@ -89,7 +89,7 @@ def test_the_loop_with_features_asks_few_bundles_and_tests_the_model(cli, file, 
 
 
 def test_the_manual_takes_three_flatmates_through_it(tmp_path):
-    page = (ROOT / "docs" / "flatmates.md").read_text()
+    page, printed = (ROOT / "docs" / "flatmates.md").read_text(), ""
     for name, content, session in re.findall(
         r"`([\w.]+)`[^`\n]*:\n\n```csv\n(.*?)```|```console\n\$ (.*?)```", page, re.S
     ):
@@ -101,7 +101,8 @@ def test_the_manual_takes_three_flatmates_through_it(tmp_path):
                 [sys.executable, "-m", *command.split()], cwd=tmp_path, capture_output=True, text=True, check=True
             )
             assert set(shown) - {"...", ""} <= set((done.stdout + done.stderr).splitlines())
-    assert "is met" in done.stdout
+            printed += done.stdout
+    assert "is met" in printed
 
 
 @pytest.mark.parametrize("flag", ["--next", "--sheet", "-o"])

@@ -117,6 +117,16 @@ def test_the_order_of_the_fit_does_not_depend_on_the_answers():
     assert orders == [True, True]
 
 
+def test_answers_that_another_run_chose_stay_out_of_the_fit(rng):
+    market = Market.from_bids((who, s, 10.0 * len(s)) for who in "ab" for s in reference.subsets("ABC")[1:])
+    oracle, task = Noise().oracle(market, rng), {"noise_scale": 1, "target_loss": 0.5}
+    for features, held_out in ((None, 30), ("additive", 0)):
+        first = learn(market.pairs, oracle, features=features, max_queries=30, **task).observations
+        before = 0 if first.held_out is None else first.held_out[0].sum()
+        again = learn(market.pairs, oracle, features="additive", resume=first, max_queries=30, **task).observations
+        assert again.held_out[0].sum() - before == held_out
+
+
 def test_range_and_scale_share_delta(rng):
     positions, answers = np.zeros(40, dtype=int), rng.uniform(4, 6, 40)
     ranged = Observations.from_answers(Market.from_matrix([[5, 5]]).pairs, (0, 10), positions, answers)

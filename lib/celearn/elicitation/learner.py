@@ -95,6 +95,8 @@ def learn(
     bar = tqdm(desc="learning", unit=" queries", unit_scale=True, delay=clock.QUIET_SECONDS, disable=not progress)
     with bar, keeping(observations, checkpoint) as save_if_due:
         evidence = Evidence(observations, delta, features, model_error)
+        if resume is not None and resume.heads is not None:  # Those answers were chosen by a learner, and not blindly.
+            evidence.hold_out_unplanned()
         while True:
             plan, questions = next_questions(evidence, asking if asking.deadline.left else goal)
             questions = _affordable(questions, math.inf if max_queries is None else max_queries - observations.queries)
@@ -134,8 +136,8 @@ def _affordable(questions: Questions, budget: float) -> Questions:
     if questions.total <= budget:
         return questions
     budget = max(math.floor(budget), 0)
-    if questions.counts.max(initial=1) == 1:
-        return questions.take(np.arange(budget))
+    if questions.counts.max(initial=1) == 1 or questions.held_out.any():  # A model's order must have no gaps.
+        return next(_slices(questions, budget)) if budget else Questions.joined([])
     counts = np.diff(np.floor(np.cumsum(questions.counts) / questions.total * budget), prepend=0).astype(np.intp)
     return questions._replace(counts=counts).take(counts > 0)
 
@@ -143,9 +145,10 @@ def _affordable(questions: Questions, budget: float) -> Questions:
 def _pieces(questions: Questions, answered: int, *, whole: bool) -> Iterator[Questions]:
     """A batch in order, cut where it is worth testing whether the rest is still needed."""
     size = max(answered // 20, 1) if answered < _FEW_ANSWERS else answered
-    if whole or questions.total <= size:
-        yield questions
-        return
+    return iter([questions]) if whole or questions.total <= size else _slices(questions, size)
+
+
+def _slices(questions: Questions, size: int) -> Iterator[Questions]:
     ends = np.cumsum(questions.counts)
     for start in range(0, questions.total, size):
         counts = np.minimum(ends, start + size) - np.maximum(ends - questions.counts, start)

@@ -47,7 +47,8 @@ def survivors(estimates: Market, active: Ints, epsilon: float, bound: Bound, bud
     promise = values[active]
     if bound == "two-pass":
         promise = promise + conflict_free_bounds(estimates, active)
-        active, promise = active[promise >= needed], promise[promise >= needed]
+        hopeful = promise >= needed
+        active, promise = active[hopeful], promise[hopeful]
     tested = slice(None) if budget is None else largest(-promise, budget)
     candidates = active[tested]
     if callable(bound):

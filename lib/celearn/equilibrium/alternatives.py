@@ -46,7 +46,7 @@ class Alternatives:
 
     def spread(self, amounts: Floats) -> Floats:
         """Each buyer's amount, at each of its rows."""
-        return np.concatenate([self.pairs.spread(amounts), amounts])
+        return self.pairs.spread(amounts, then_once=True)
 
     @cached_property
     def gains(self) -> Floats:

@@ -100,6 +100,12 @@ class Evidence:
         direct = Questions.of(positions, np.where(stating, 1, more).astype(np.intp), held_out=self.features is not None)
         return Questions.joined([*lists, direct._replace(widths=np.where(stating, 2 * radii, np.nan))])
 
+    def hold_out_unplanned(self) -> None:
+        """Keep out of any fit the answers that it would not have asked for itself."""
+        for source in self.sources:
+            if len(moved := source.hold_out_unplanned()):
+                self.update(moved)
+
     def spot_checks(self, allocation: Allocation) -> Questions:
         """What must still be asked before `allocation` is reported."""
         return Questions.joined([source.spot_checks(allocation) for source in self.sources])

@@ -91,6 +91,19 @@ class LinearModel(Source):
             wanted += won + list(extremes)[: self._missing(buyer)]
         return Questions.of(np.array(wanted, dtype=np.intp), held_out=True)
 
+    def hold_out_unplanned(self) -> Ints:
+        """A buyer's answers stay in the fit only if they are the start of its order."""
+        moved, held_out = [np.array([], dtype=np.intp)], self.tally.held_out
+        for buyer, own in self.positions.items():
+            fitted, planned = self.latest[buyer].fit.counts, np.zeros(len(own))
+            while (left := int(fitted.sum() - planned.sum())) > 0 and (planned <= fitted).all():
+                np.add.at(planned, Fit(self.bases[buyer], planned.copy(), planned).next_rows(min(left, 64))[:left], 1)
+            if held_out is not None and not np.array_equal(planned, fitted):
+                counts, means, _ = self.tally.moments(own)
+                held_out[:, own] = counts, counts * means
+                moved.append(own)
+        return np.concatenate(moved)
+
     def _by_buyer(self, positions: Ints) -> list[tuple[int, Ints, Ints]]:
         """Each buyer, where its pairs are in `positions`, and their rows in its basis."""
         owners = self.tally.pairs.owners[positions]

@@ -78,6 +78,10 @@ class Source(ABC):
         """Questions that narrow these pairs without asking about each, and which pairs they serve."""
         return Questions.joined([]), np.zeros(len(positions), dtype=bool)
 
+    def hold_out_unplanned(self) -> Ints:
+        """Mark as held out the answers that a fit must not use, and return their pairs."""
+        return np.array([], dtype=np.intp)
+
     def spot_checks(self, allocation: Allocation) -> Questions:  # noqa: ARG002
         """What must still be asked, to test the assumption, before `allocation` is reported."""
         return Questions.joined([])

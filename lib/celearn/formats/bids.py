@@ -1,7 +1,6 @@
 """A list with a buyer and a bundle on each row, and a bid, some answers or two bounds."""
 
 from array import array
-from collections import Counter
 from functools import cache
 from operator import itemgetter
 
@@ -9,13 +8,12 @@ import numpy as np
 
 from celearn.formats.cells import fault
 from celearn.formats.entries import Entries, Spelling
-from celearn.formats.layouts import NO_BID, SUPPLY_WORDS, TICKED, Layout
+from celearn.formats.layouts import NO_BID, TICKED, Layout
 from celearn.formats.names import unescape
 from celearn.formats.numbers import parse_numbers
-from celearn.formats.totals import is_name, is_summary_word, summaries
-from celearn.support.arrays import Bools, Floats, Ints, first_of
-
-_NO_GOODS = frozenset({"", "-", "–", "—", "*"})
+from celearn.formats.special_rows import summary_rows, supply_rows
+from celearn.formats.totals import summaries
+from celearn.support.arrays import Floats, Ints, first_of
 
 
 def read_list(layout: Layout, *, answers: bool) -> Entries:
@@ -48,9 +46,9 @@ def read_list(layout: Layout, *, answers: bool) -> Entries:
         )
         del cells[len(columns) - 1 :: len(columns)], columns[-1]
     table = number_table(layout, cells, places, len(columns), gaps=answers)
-    supply = _supply_rows(layout, spellings, rows, table, places)
+    supply = supply_rows(layout, spellings, rows, table, places)
     kept = ~supply
-    kept[kept] = ~_summary_rows(layout, spellings, rows[kept], table[kept], places[kept])
+    kept[kept] = ~summary_rows(layout, spellings, rows[kept], table[kept], places[kept])
     for k in first_of(kept & np.isnan(table[:, 0]) & (not answers)):
         raise source.error("the value '' is not a finite number; correct it or drop the row", lines[k])
     values, bounds = table[kept, : len(layout.values)], table[kept, len(layout.values) :]
@@ -84,58 +82,3 @@ def number_table(layout: Layout, cells: list[str], lines: Ints, width: int, *, g
     present = cells if filled.all() else [cells[k] for k in np.flatnonzero(filled).tolist()]
     numbers[filled] = parse_numbers(present, np.repeat(lines, width)[filled], sheet.source, usual=sheet.usual_decimal)
     return numbers.reshape(len(lines), width)
-
-
-def _rows_of(spellings: list[tuple[str, str]], rows: Ints, buyers: set[str], bundles: set[str]) -> Bools:
-    if not (buyers or bundles):
-        return np.zeros(len(rows), dtype=bool)
-    return np.array([who in buyers or what in bundles for who, what in spellings], dtype=bool)[rows]
-
-
-def _supply_rows(layout: Layout, spellings: list[tuple[str, str]], rows: Ints, table: Floats, lines: Ints) -> Bools:
-    words = {who for who in set(map(itemgetter(0), spellings)) if who.casefold() in SUPPLY_WORDS}
-    named = _rows_of(spellings, rows, words, set())
-    valued = np.flatnonzero(named & ~np.isnan(table).all(axis=1))
-    if len(valued) == 0:
-        return named
-    who, what = spellings[rows[valued[0]]]
-    counts = all("+" not in spellings[rows[k]][1] and table[k, 0] % 1 == 0 for k in valued)
-    if (counts or "*" in what or who.casefold() != "stock") and layout.sheet.source.options.layout is None:
-        problem = f"a row for {who!r} states the supply, as a bundle such as 3*A+B with no value"
-        cure = "write it so, or pass --layout bids if this is a buyer"
-        raise layout.sheet.source.error(f"{problem}; {cure}", lines[valued[0]])
-    return named & ~_rows_of(spellings, rows, {spellings[rows[k]][0] for k in valued}, set())
-
-
-def _summary_rows(layout: Layout, spellings: list[tuple[str, str]], rows: Ints, table: Floats, lines: Ints) -> Bools:
-    """A row is suspect for its label or an empty name, and the last also if its buyer and bundle are new."""
-    source, buyers = layout.sheet.source, Counter(map(itemgetter(0), spellings))
-    labels = {who for who in buyers if not who or is_summary_word(who)}
-    singles = Counter([what for _, what in spellings if "+" not in what])
-    fillers = (
-        {what for what in singles if what in _NO_GOODS or is_summary_word(what)} if len(singles) < 50_000 else {""}
-    )
-    valued = np.asarray(np.nan_to_num(table).any(axis=1))
-    suspects = {}
-    for k in np.flatnonzero(_rows_of(spellings, rows, labels, fillers) & valued).tolist():
-        who, what = spellings[rows[k]]
-        suspects[k] = who if who and who in labels else what if is_summary_word(what) else ""
-    if len(rows) > 2 and len(rows) - 1 not in suspects:
-        who, what = spellings[rows[-1]]
-        if (
-            buyers[who] == singles[what] == np.count_nonzero(rows == rows[-1]) == 1
-            and valued[-1]
-            and not any(what in other for _, other in spellings[:1000] if other != what)
-        ):
-            suspects[len(rows) - 1] = who
-
-    def could_bid(k: int) -> bool:
-        who, what = spellings[rows[k]]
-        return bool(who) and what not in fillers and not (what.isdigit() and singles[what] == 1)
-
-    innocent = {k for k, label in suspects.items() if could_bid(k) and is_name(label, several_bids=buyers[label] > 1)}
-    suspects = {k: label for k, label in suspects.items() if k not in innocent}
-    found = summaries(table, suspects, source, lambda k: source.place(lines[k]), layout="bids", could_bid=could_bid)
-    empty = [k for k in np.flatnonzero(np.isnan(table).all(axis=1)).tolist() if spellings[rows[k]][0] in labels - {""}]
-    found[[k for k in empty if not could_bid(k)]] = True
-    return found

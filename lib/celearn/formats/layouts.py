@@ -47,7 +47,8 @@ def find_layout(sheet: Sheet, *, answers: bool) -> Layout | None:
         below = [cells for _, cells in sheet.head[k + 1 :]]
         if sum(map(bool, header[1])) > 1 and not _is_caption(header[1]):
             buyers = _candidates(sheet, header[1], "buyer")
-            if buyers and any(is_number(cell) or fault(cell) for cells in below for cell in cells):
+            blank = answers and below and all(sum(map(bool, cells)) == 1 for cells in below)
+            if buyers and (blank or any(is_number(cell) or fault(cell) for cells in below for cell in cells)):
                 return _by_goods(sheet, header, buyers[0], below)
     for k, header in enumerate(sheet.head if options.buyer_column is None else ()):
         below = [cells for _, cells in sheet.head[k + 1 :]]

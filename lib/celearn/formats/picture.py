@@ -1,6 +1,7 @@
 """A result as a picture: who got what, what they pay and keep, and any intervals."""
 
 import warnings
+from decimal import ROUND_CEILING, Context
 from pathlib import Path
 
 import numpy as np
@@ -53,7 +54,7 @@ def draw(sale: Sale, path: PathLike) -> None:
             capsize=2,
             label="interval of the value",
         )
-        title += f"\nCertified loss {sale.certified_loss:.4g} and welfare gap {sale.welfare_gap:.4g}"
+        title += f"\nCertified loss {_at_most(sale.certified_loss)} and welfare gap {_at_most(sale.welfare_gap)}"
         title += f", with probability {1 - sale.delta:.6g}"
     labels = [f"{_short(str(rows[k][0]), 24)}: {_short(rows[k][1], 48) or 'nothing'}" for k in order]
     axes.set_yticks(places, labels, parse_math=False, fontsize=10 if len(order) <= 25 else 7.5)
@@ -76,6 +77,10 @@ def draw(sale: Sale, path: PathLike) -> None:
         warnings.warn(
             f"{path}: the font lacks some letters of the names; set font.family in a matplotlibrc", stacklevel=1
         )
+
+
+def _at_most(bound: float) -> str:
+    return f"{Context(prec=4, rounding=ROUND_CEILING).create_decimal(f'{bound:.12g}').normalize():,f}"
 
 
 def _short(name: str, length: int) -> str:

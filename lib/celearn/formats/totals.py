@@ -38,9 +38,9 @@ def is_summary_word(label: str) -> bool:
     return _ANY.fullmatch(plain(label)) is not None
 
 
-def is_name(label: str, *, several_bids: bool = False) -> bool:
-    """Whether a label is more likely a buyer than a summary, though a bid of its own may equal one."""
-    return plain(label) in ("max", "min", "best") or (several_bids and plain(label) == "total")
+def is_name(label: str, *, rows: int = 1) -> bool:
+    """Whether a label on this many rows is more likely a buyer than a summary, though a bid may equal one."""
+    return plain(label) in ("max", "min", "best") or (rows > 1 and not _NO_NAME.fullmatch(plain(label)))
 
 
 def summaries(

@@ -104,9 +104,12 @@ class Pairs:
         np.maximum.at(best, self.owners, amounts)
         return best
 
-    def spread(self, amounts: Floats) -> Floats:
-        """Each buyer's amount, at each of its pairs."""
-        return amounts.take(self.owners) if self._run_lengths is None else np.repeat(amounts, self._run_lengths)
+    def spread(self, amounts: Floats, *, then_once: bool = False) -> Floats:
+        """Each buyer's amount at each of its pairs, and perhaps once more after them all."""
+        tail = amounts[: len(amounts) * then_once]
+        if self._run_lengths is None:
+            return np.append(amounts.take(self.owners), tail)
+        return np.repeat(np.append(amounts, tail), np.append(self._run_lengths, np.ones(len(tail), dtype=np.intp)))
 
     @cached_property
     def _run_lengths(self) -> Ints | None:

@@ -1,7 +1,7 @@
 """A shaped table as one `booktabs` tabular that fits the text width of a plain article."""
 
-import math
 import re
+from itertools import zip_longest
 
 from celearn.report.shapes import Band, Shape
 
@@ -21,13 +21,23 @@ def tabular(shape: Shape) -> str:
             means, intervals = zip(*map(_cell, row), strict=True)
             lines += [_line(means), *[_line(intervals) + "[2pt]"] * any(intervals)]
     size = r"\scriptsize" if len(lines) > _TALL else r"\footnotesize"
-    note = _spanning(width, f"p{{{min(27, math.ceil(4.6 * width))}em}}", _text(shape.note))
-    body = "\n".join([r"\toprule", *lines[1:], r"\bottomrule", note])
+    note = _spanning(width, f"p{{{_ems(shape):.0f}em}}", _text(shape.note))
+    body = "\n".join([r"\toprule", *lines[1:], r"\bottomrule", r"\addlinespace", note])
     columns = "l" + "r" * (width - 1)
     return (
         "% Needs \\usepackage{booktabs}.\n"
-        f"{{{size}\\setlength{{\\tabcolsep}}{{3pt}}%\n\\begin{{tabular}}{{{columns}}}\n{body}\n\\end{{tabular}}}}\n"
+        f"{{{size}\\setlength{{\\tabcolsep}}{{4pt}}%\n\\begin{{tabular}}{{{columns}}}\n{body}\n\\end{{tabular}}}}\n"
     )
+
+
+def _ems(shape: Shape) -> float:
+    """A little under the table's width: a wider note would stretch the last column."""
+    rows = [
+        [cell.strip("*").partition(" ± ")[0] for cell in row]
+        for band in shape.bands
+        for row in (band.labels, *band.rows)
+    ]
+    return sum(0.47 * max(map(len, column)) + 0.9 for column in zip_longest(*rows, fillvalue="")) - 1
 
 
 def _heading(band: Band) -> list[str]:

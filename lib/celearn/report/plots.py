@@ -64,14 +64,14 @@ def learning_curves(table: pd.DataFrame) -> Figure:
     panels = list(table.groupby(["model", "noise"], sort=False))
     columns = min(4, len(panels))
     rows = -(-len(panels) // columns)
-    figure = Figure(figsize=(max(3.4 * columns, 13), 3.7 * rows + 1.1), layout="constrained")
+    figure = Figure(figsize=(max(3.4 * columns, 13), 3.9 * rows + 1.1), layout="constrained")
     for k, ((model, noise), panel) in enumerate(panels):
         axes = figure.add_subplot(rows, columns, k + 1)
         # A certificate of 0 has no place on a log axis.
         excess = (panel["certified_loss"] - panel["floor"]).clip(lower=panel["target_loss"] / 100)
         _lines(axes, panel.assign(excess=excess), "algorithm", ALGORITHMS, "excess", "queries")
         first = panel.iloc[0]
-        sizes = f"{first['buyers']} buyers, {first['goods']} goods; {NOISES[str(noise)]}"
+        sizes = f"{first['buyers']} buyers, {first['goods']} goods\n{NOISES[str(noise)]}"
         axes.set_title(f"{market_name(str(model), first['generator'])}\n{sizes}", size=9.5)
         axes.set(xlabel="certified loss above the floor", ylabel="" if k % columns else "answers")
     figure.supxlabel(_LEARNING_NOTE, size=9)

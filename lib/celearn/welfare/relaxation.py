@@ -19,17 +19,19 @@ _RESOLVE_LIMIT = 2_000
 def conflict_free_bounds(market: Market, positions: Ints) -> Floats:
     """The paper's relaxation of each submarket: every other buyer gets its best bundle outside S."""
     pairs = market.pairs
-    owners = pairs.owners[positions]
     if not buyer_order(pairs).fits:
         return np.array([_best_each(market, market.values, k) for k in positions])
-    bounds = np.zeros(len(positions))
-    for k, buyer in enumerate(buyer_order(pairs).order):
-        others, table = owners != buyer, own_table(market, k)
-        if 2 * np.count_nonzero(others) > len(others):  # Then it is quicker to look all up than to select.
-            np.add(bounds, table.without(pairs, positions), out=bounds, where=others)
+    layout, bounds = buyer_order(pairs), np.zeros(len(pairs))
+    for k, buyer in enumerate(layout.order):
+        own, table = pairs.by_buyer[buyer], own_table(market, k)
+        if 2 * len(own) < len(pairs):  # Then it is quicker to look all up than to select.
+            kept = bounds[own]
+            bounds += table.without(pairs)
+            bounds[own] = kept
         else:
-            bounds[others] += table.without(pairs, positions[others])
-    return bounds
+            others = np.flatnonzero(pairs.owners != buyer)
+            bounds[others] += table.without(pairs, others)
+    return bounds.take(positions)
 
 
 def quick_bound(market: Market, packing: Packing) -> float:

@@ -39,11 +39,11 @@ class Table:
             return self.values.reshape(-1).take(_transposed(tuple(axes))).reshape(shape)
         return np.ascontiguousarray(self.values.transpose(axes)).reshape(shape)
 
-    def without(self, pairs: Pairs, positions: Ints) -> Floats:
-        """For each pair at `positions`, the best welfare from all the goods outside its bundle."""
-        if 2 * len(positions) > len(pairs):  # The same tables come back at each solve, and so do their indices.
-            index = pairs.derived(_complements, self.goods)
-            return self.values.reshape(-1).take(index.take(positions))
+    def without(self, pairs: Pairs, positions: Ints | None = None) -> Floats:
+        """For every pair, or those at `positions`, the best welfare from all the goods outside its bundle."""
+        if positions is None or 2 * len(positions) > len(pairs):  # The same indices serve each solve.
+            welfare = self.values.reshape(-1).take(pairs.derived(_complements, self.goods))
+            return welfare if positions is None else welfare.take(positions)
         return self.values.reshape(-1).take(self.values.size - 1 - flat_index(self.goods, pairs, positions))
 
 
