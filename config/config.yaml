@@ -122,7 +122,7 @@ comparison: # a figure outside sampling error is "close" within these
 benchmark:
   lsvm: {} # the generator's parameters
   unit_demand: {size: 20, epsilon: 0.05, noise_width: 2}
-  auctions: {goods: 64, bids: 500} # of each style, for core payments
+  auctions: {goods: 32, bids: 200} # of each style, for core payments
   courses: {students: 2000, courses: 100, seats: 20}
   repeats: 9 # of anything quick; the median counts
   peer_time_limit: 120 # seconds, for HiGHS on the LSVM integer program
