@@ -12,7 +12,8 @@ from scipy.optimize import linear_sum_assignment
 import reference
 from celearn import InputError, Market, Noise, Observations, eap, generators, learn, read_market, solve, write_market
 from celearn.generators import bands
-from celearn.welfare import fastest, quantities, relaxation, solver_for
+from celearn.welfare import fastest, quantities, solver_for
+from celearn.welfare.conflict_free import conflict_free_bounds
 from reference import markets, markets_with_units
 
 ANY = markets_with_units() | markets_with_units(unit_demand=True)
@@ -47,7 +48,7 @@ def test_welfare_and_submarkets_against_brute_force(name, market):
     found = solver.submarkets(np.arange(len(exact)))
     assert np.all(found >= exact - 1e-8)
     assert name in ("branch", "highs") or found == pytest.approx(exact, abs=1e-8)
-    assert np.all(relaxation.conflict_free_bounds(market, np.arange(len(exact))) >= exact - 1e-9)
+    assert np.all(conflict_free_bounds(market, np.arange(len(exact))) >= exact - 1e-9)
 
 
 def test_both_ways_to_combine_tables_agree(rng, monkeypatch):

@@ -5,13 +5,15 @@ from collections.abc import Callable
 import numpy as np
 
 from celearn.market import Market, Pairs
+from celearn.market.parts import is_split
 from celearn.market.values import TOLERANCE
 from celearn.support.arrays import Bools, Floats, Ints, largest
-from celearn.welfare import solver_for, usable
-from celearn.welfare.relaxation import conflict_free_bounds
+from celearn.welfare import fastest, solver_for, usable
+from celearn.welfare.conflict_free import conflict_free_bounds
 
 BOUNDS = ("exact", "relaxed", "two-pass")
 TWO_PASS_BUDGETS = (180, 90, 60, 45)
+_FEW = 16
 
 Bound = str | Callable[[Market, Ints], Floats]
 """One of BOUNDS, or a function that bounds from above the submarkets of the pairs at some positions."""
@@ -40,6 +42,10 @@ def survivors(estimates: Market, active: Ints, epsilon: float, bound: Bound, bud
     M̂ holds only the active pairs, which are all that ε̂ covers. The relaxation also sees the last
     estimates of pruned pairs, as the paper's did; more bids can only raise an upper bound.
     """
+    if bound == "exact" and 0 < len(active) < len(estimates.values) // _FEW:
+        left = Market(estimates.pairs.take(active), estimates.values[active])
+        if fastest(left.pairs) in ("assignment", "subsets", "quantities") and not is_split(left.pairs):
+            return active[survivors(left, np.arange(len(active)), epsilon, bound, budget)]
     values = np.zeros(len(estimates.values))
     values[active] = estimates.values[active]
     solver = solver_for(Market(estimates.pairs, values))

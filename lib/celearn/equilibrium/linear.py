@@ -80,7 +80,10 @@ class _Program:
         self.goods = self.lp.add_variables(len(self.sold_out), high=np.where(self.sold_out, math.inf, 0.0))
         self.rows = np.array([], dtype=np.intp)
         guess = _even_split(alternatives) if near is None else near
-        self.pool = largest(alternatives.violations(guess), _POOL)
+        violations = alternatives.violations(guess)
+        self.pool = largest(violations, _POOL)
+        # Near the answer, the worst rows are likely the ones that bind.
+        self.likely = self.pool[largest(violations[self.pool], 0 if near is None else 2 * _ROWS_PER_ROUND)]
         self.prices, self.solution = guess * self.sold_out, np.zeros(len(self.goods) + len(alternatives.allocation))
         self.walking_away = len(alternatives.pairs) + np.flatnonzero(alternatives.allocation != NOTHING)
         if capped:
@@ -98,7 +101,7 @@ class _Program:
         """Solve over all rows, starting from `rows`. Each buyer's rows share its column of `slacks`, if given."""
         alternatives = self.alternatives
         if len(self.rows) == 0:
-            self._add(self.walking_away if rows is None else rows, slacks)
+            self._add(np.union1d(self.walking_away, self.likely) if rows is None else rows, slacks)
         with suppress(OutOfTimeError):
             while True:
                 self.solution = self.lp.solve()

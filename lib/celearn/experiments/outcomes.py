@@ -1,5 +1,6 @@
 """Stage 3: solve each estimated market, and score the outcome against the true one."""
 
+import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -79,19 +80,22 @@ def _certified(stack: Stack, estimates: Record, settings: Scoring) -> Iterator[_
             Alternatives(pairs, allocation, values + radii, values - radii),
         )
         facts = {"pairs": len(pairs), "mean_value": float(truth.mean()), "top_value": float(truth.max())}
+        hints: dict[str, Floats] = {}
         for sampled_empty in settings.sampled_empty:
             seen = values - pairs.spread(_empty_answers(pairs, means, allocation)) if sampled_empty else values
-            estimated = Alternatives(pairs, allocation, seen, seen)
-            prices = None
+            estimated, prices = Alternatives(pairs, allocation, seen, seen), None
             for rule in settings.rules:
-                prices = priced_apart(estimated, LINEAR_RULES[rule], near=prices)
-                linear = estimated.worst(prices) <= solver.market.tolerance
-                losses = {"um_loss": true.worst(prices), "certified_loss": at_worst.worst(prices), "linear": linear}
+                first = prices is None
+                prices = priced_apart(estimated, LINEAR_RULES[rule], near=hints.get(rule, prices))
+                linear = first and estimated.worst(prices) <= solver.market.tolerance
+                certified = at_worst.worst(prices) if linear else math.nan
+                scores = {"um_loss": true.worst(prices), "certified_loss": certified, "linear": linear}
                 yield _Scored(
-                    row | facts | {"prices": rule, "sampled_empty": sampled_empty} | losses, allocation, prices
+                    row | facts | {"prices": rule, "sampled_empty": sampled_empty} | scores, allocation, prices
                 )
-                if linear and rule == settings.rules[0]:
-                    break
+                if linear:
+                    break  # Then many prices are optimal, and a hint would pick among them.
+                hints[rule] = prices
 
 
 def _empty_answers(pairs: Pairs, means: Floats, allocation: Ints) -> Floats:

@@ -8,7 +8,6 @@ from celearn.support.clock import NEVER, Deadline
 from celearn.support.errors import InputError
 from celearn.welfare.apart import Apart
 from celearn.welfare.buyer_order import buyer_order
-from celearn.welfare.program import IntegerProgram
 from celearn.welfare.quantities import QuantityTable, table_seconds
 from celearn.welfare.solver import MAX_MATRIX_CELLS, Solver, is_wide
 from celearn.welfare.subsets import SubsetProgram
@@ -38,7 +37,11 @@ def solver_for(market: Market, name: str = "auto", *, deadline: Deadline = NEVER
         return Assignment(market)
     if name == "subsets":
         return SubsetProgram(market)
-    return QuantityTable(market) if name == "quantities" else IntegerProgram(market, name, deadline)
+    if name == "quantities":
+        return QuantityTable(market)
+    from celearn.welfare.program import IntegerProgram
+
+    return IntegerProgram(market, name, deadline)
 
 
 def usable(pairs: Pairs, name: str) -> bool:

@@ -8,30 +8,11 @@ from celearn.market import Market
 from celearn.support.arrays import Floats, Ints
 from celearn.support.clock import NEVER, Deadline, OutOfTimeError
 from celearn.support.lp import LinearProgram, unit_for
-from celearn.welfare.buyer_order import buyer_order
+from celearn.welfare.conflict_free import best_each
 from celearn.welfare.packing import Packing
-from celearn.welfare.subsets import own_table
 
 _RESOLVE_LIMIT = 2_000
 """Past this many bids, re-solving the LP for each submarket costs more than the pruning it adds."""
-
-
-def conflict_free_bounds(market: Market, positions: Ints) -> Floats:
-    """The paper's relaxation of each submarket: every other buyer gets its best bundle outside S."""
-    pairs = market.pairs
-    if not buyer_order(pairs).fits:
-        return np.array([_best_each(market, market.values, k) for k in positions])
-    layout, bounds = buyer_order(pairs), np.zeros(len(pairs))
-    for k, buyer in enumerate(layout.order):
-        own, table = pairs.by_buyer[buyer], own_table(market, k)
-        if 2 * len(own) < len(pairs):  # Then it is quicker to look all up than to select.
-            kept = bounds[own]
-            bounds += table.without(pairs)
-            bounds[own] = kept
-        else:
-            others = np.flatnonzero(pairs.owners != buyer)
-            bounds[others] += table.without(pairs, others)
-    return bounds.take(positions)
 
 
 def quick_bound(market: Market, packing: Packing) -> float:
@@ -62,12 +43,8 @@ def linear_bounds(market: Market, positions: Ints, deadline: Deadline = NEVER) -
             left = pairs.unsold(np.array([position]))
             program.set_costs(resources, np.append(left, np.arange(len(pairs.buyers)) != pairs.owners[position]))
             prices = unit * np.maximum(program.solve()[: len(left)], 0.0)
-            bounds[k] = prices @ left + _best_each(market, market.values - pairs.bundles.costs(prices), position)
+            bounds[k] = prices @ left + best_each(market, market.values - pairs.bundles.costs(prices), position)
     return bounds
-
-
-def _best_each(market: Market, amounts: Floats, position: int) -> float:
-    return float(_utilities(market, np.where(market.pairs.compatible_with(position), amounts, 0.0)).sum())
 
 
 def _utilities(market: Market, amounts: Floats) -> Floats:

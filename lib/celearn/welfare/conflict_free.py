@@ -1,0 +1,32 @@
+"""The paper's bound on a submarket, which ignores the conflicts among the other buyers."""
+
+import numpy as np
+
+from celearn.market import Market
+from celearn.support.arrays import Floats, Ints
+from celearn.welfare.buyer_order import buyer_order
+from celearn.welfare.subsets import own_table
+
+
+def conflict_free_bounds(market: Market, positions: Ints) -> Floats:
+    """The paper's relaxation of each submarket: every other buyer gets its best bundle outside S."""
+    pairs = market.pairs
+    if not buyer_order(pairs).fits:
+        return np.array([best_each(market, market.values, k) for k in positions])
+    layout, bounds = buyer_order(pairs), np.zeros(len(pairs))
+    for k, buyer in enumerate(layout.order):
+        own, table = pairs.by_buyer[buyer], own_table(market, k)
+        if 2 * len(own) < len(pairs):  # Then it is quicker to look all up than to select.
+            kept = bounds[own]
+            bounds += table.without(pairs)
+            bounds[own] = kept
+        else:
+            others = np.flatnonzero(pairs.owners != buyer)
+            bounds[others] += table.without(pairs, others)
+    return bounds.take(positions)
+
+
+def best_each(market: Market, amounts: Floats, position: int) -> float:
+    """The sum of every buyer's best amount among the pairs that can win beside the one at `position`."""
+    allowed = np.where(market.pairs.compatible_with(position), amounts, 0.0)
+    return float(market.pairs.best_by_buyer(allowed, least=0.0).sum())
