@@ -10,6 +10,8 @@ from celearn.support.arrays import Floats, Ints
 
 Bits = NDArray[np.uint8]
 
+_GLANCE = 4
+"""A few bundles usually show that a market is not unit demand."""
 _GOODS_OF_BYTE = np.unpackbits(np.arange(256, dtype=np.uint8)[None], axis=0, bitorder="little").astype(float)
 
 
@@ -77,7 +79,7 @@ class Bundles:
     @cached_property
     def sole_goods(self) -> Ints | None:
         """Under unit demand, each bundle's good (−1 for the empty bundle); otherwise None."""
-        if self.sizes.max(initial=0) > 1:
+        if np.bitwise_count(self.bits[-_GLANCE:]).sum(axis=1).max(initial=0) > 1 or self.sizes.max(initial=0) > 1:
             return None
         rows, columns = _set_bits(self.bits)
         goods = np.full(len(self.bits), -1)

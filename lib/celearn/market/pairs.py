@@ -4,6 +4,7 @@ import weakref
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import pairwise
 from typing import Any, TypeVar
 
 import numpy as np
@@ -114,7 +115,7 @@ class Pairs:
     @cached_property
     def _run_lengths(self) -> Ints | None:
         in_order = bool((self.owners[1:] >= self.owners[:-1]).all())
-        return np.bincount(self.owners, minlength=len(self.buyers)) if in_order else None
+        return np.diff(np.searchsorted(self.owners, np.arange(len(self.buyers) + 1))) if in_order else None
 
     def unsold(self, allocation: Allocation) -> Ints:
         """The units of each good that `allocation` leaves over. Fewer than 0 make it infeasible."""
@@ -141,8 +142,9 @@ class Pairs:
     @cached_property
     def by_buyer(self) -> list[Ints]:
         """The positions of each buyer's pairs."""
-        counts = np.bincount(self.owners, minlength=len(self.buyers))
-        return np.split(np.argsort(self.owners, kind="stable"), np.cumsum(counts)[:-1])
+        order = np.argsort(self.owners, kind="stable") if self._run_lengths is None else np.arange(len(self))
+        ends = np.searchsorted(self.owners.take(order), np.arange(len(self.buyers) + 1)).tolist()
+        return [order[start:end] for start, end in pairwise(ends)]
 
 
 def won(amounts: Floats, allocation: Allocation) -> Floats:

@@ -1,5 +1,8 @@
 """Array types and helpers that every layer uses."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -34,3 +37,11 @@ def groups(keys: Ints) -> list[Ints]:
     """The positions that share each distinct key, in the order of the keys."""
     order = np.argsort(keys, kind="stable")
     return np.split(order, np.flatnonzero(np.diff(keys[order])) + 1) if len(keys) else []
+
+
+@contextmanager
+def short_buffers() -> Iterator[None]:
+    """With its default buffer size, NumPy copies every short row that it broadcasts."""
+    with np.errstate():  # This restores the size.
+        np.setbufsize(256)
+        yield

@@ -5,8 +5,10 @@ import json
 
 import numpy as np
 
+_AS_JSON = json.JSONEncoder(sort_keys=True, check_circular=False).encode
+
 
 def stream(seed: int, *labels: object) -> np.random.Generator:
     """The generator for the thing that `labels` name. Other labels give independent generators."""
-    digest = hashlib.sha256(json.dumps([seed, *labels], sort_keys=True).encode()).digest()
+    digest = hashlib.sha256(_AS_JSON([seed, *labels]).encode()).digest()
     return np.random.Generator(np.random.SFC64(np.frombuffer(digest, dtype="<u4")))

@@ -4,14 +4,13 @@ from functools import cache
 
 import numpy as np
 
-from celearn.support.arrays import Floats, Ints
+from celearn.support.arrays import Floats, Ints, short_buffers
 
 # Rough nanoseconds, to balance Python's loop against NumPy's.
 _ITERATION = 20_000
 _STEP = 1.5
 _UNROLLED_ENTRY = 4
 _MAX_UNROLLED_ENTRIES = 2**22
-_BUFFER = 256
 
 
 def convolve(first: Floats, second: Floats) -> Floats:
@@ -31,8 +30,7 @@ def convolve(first: Floats, second: Floats) -> Floats:
     source, terms = _unrolled(first, left, low, order), _unrolled(second, taken, low, order)
     source = source.reshape(cube + source.shape[1:])
     result = np.zeros(cube + tuple(1 if axis == 1 else lengths[axis] for axis in order))
-    with np.errstate():  # This restores the buffer size; with the default, NumPy copies every short row.
-        np.setbufsize(_BUFFER)
+    with short_buffers():
         for subset in _distinct(subsets >> low).tolist():
             held = [subset >> bit & 1 for bit in reversed(range(len(cube)))]
             sums = source[tuple(0 if bit else slice(None) for bit in held)] + terms[subset]

@@ -34,8 +34,7 @@ class Matchings:
     @cached_property
     def allocations(self) -> Ints:
         """Each market's best allocation."""
-        positions = np.full(self._matrices.shape[1:], NOTHING)
-        positions[self.pairs.owners, self._goods] = np.arange(len(self.pairs))
+        positions = self.pairs.derived(_positions)
         return np.where(self._own > 0, positions[np.arange(len(positions)), self._held], NOTHING)
 
     @cached_property
@@ -45,7 +44,7 @@ class Matchings:
 
     def submarkets(self) -> Floats:
         """Giving good j to buyer i costs i's own good, and the cheapest chain of moves from j to that good."""
-        distances = np.ascontiguousarray(self._edges.transpose(1, 2, 0)) + self._tie_break
+        distances = np.add(self._edges.transpose(1, 2, 0), self._tie_break, order="C")
         size, _, count = distances.shape
         distances[np.arange(size), np.arange(size)] = 0.0
         through = np.empty_like(distances)
@@ -84,15 +83,15 @@ class Matchings:
 
     @cached_property
     def _tie_break(self) -> Floats:
-        return np.asarray(_TIE_BREAK * self._matrices.max(axis=(1, 2)))
+        return np.asarray(_TIE_BREAK * self.values.max(axis=1, initial=0.0))
 
     @cached_property
     def _matrices(self) -> Floats:
-        """The spare last column takes the empty bundles. A match worth 0 stands for staying unmatched."""
-        matrices = np.zeros((len(self.values), len(self.pairs.buyers), len(self.pairs.goods) + 1))
-        matrices[:, self.pairs.owners, self._goods] = np.maximum(self.values, 0.0)
-        matrices[:, :, -1] = 0.0
-        return matrices
+        """The spare last column is for NOTHING. A match worth 0 stands for staying unmatched."""
+        positions = self.pairs.derived(_positions)
+        matrices = self.values.take(positions, axis=1)
+        matrices[:, positions == NOTHING] = 0.0
+        return np.maximum(matrices, 0.0, out=matrices)
 
     @cached_property
     def _held(self) -> Ints:
@@ -108,13 +107,15 @@ class Matchings:
             offered = np.minimum(offered * (1 + full), most)
 
     def _matched(self, seats: Ints) -> Ints:
-        costs = np.negative(self._matrices).take(seats, axis=2)
+        costs = self._matrices.take(seats, axis=2)
+        np.negative(costs, out=costs)
         if costs[0].size < _INSTANT_CELLS:
-            matches = np.array(list(map(linear_sum_assignment, costs)))
+            matches = list(map(linear_sum_assignment, costs))
         else:
-            matches = np.array([interruptibly(partial(linear_sum_assignment, matrix)) for matrix in costs])
+            matches = [interruptibly(partial(linear_sum_assignment, matrix)) for matrix in costs]
         held = np.full(costs.shape[:2], NOTHING)
-        held[self._rows, matches[:, 0]] = seats[matches[:, 1]]
+        buyers, taken = (np.concatenate(side).reshape(len(costs), -1) for side in zip(*matches, strict=True))
+        held[self._rows, buyers] = seats[taken]
         return held
 
     @cached_property
@@ -128,9 +129,13 @@ class Matchings:
         return np.bincount(cells, minlength=len(held) * width).reshape(-1, width)[:, :-1]
 
     @cached_property
+    def _filled(self) -> Ints:
+        return self._holders(self._held)
+
+    @cached_property
     def _node_goods(self) -> Ints:
         """The goods that are held, filled up with others to the same count in every market."""
-        return np.argsort(self._holders(self._held) == 0, axis=1, kind="stable")[:, : len(self.pairs.buyers)]
+        return np.argsort(self._filled == 0, axis=1, kind="stable")[:, : len(self.pairs.buyers)]
 
     @cached_property
     def _nodes(self) -> Ints:
@@ -149,7 +154,15 @@ class Matchings:
             offers[:, -1] = by_good[np.nonzero(self._nodes == size - 1)].reshape(count, -1, offers.shape[2]).max(axis=1)
         losses = (self._own[:, None, :] - offers).transpose(0, 2, 1)
         edges = np.zeros((count, size, size))
-        edges[:, :-1][(self._holders(self._held) == self.pairs.supply)[self._rows, self._node_goods]] = np.inf
+        edges[:, :-1][(self._filled == self.pairs.supply)[self._rows, self._node_goods]] = np.inf
         cells = (self._rows * size + self._nodes[self._rows, self._held])[:, :, None] * size + np.arange(size)
         np.minimum.at(edges.reshape(-1), cells.ravel(), losses.ravel())
         return edges
+
+
+def _positions(pairs: Pairs) -> Ints:
+    """The pair of each buyer and good, or NOTHING."""
+    positions = np.full((len(pairs.buyers), len(pairs.goods) + 1), NOTHING)
+    positions[pairs.owners, pairs.bundles.sole_goods] = np.arange(len(pairs))
+    positions[:, -1] = NOTHING
+    return positions

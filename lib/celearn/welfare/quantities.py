@@ -7,7 +7,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from celearn.market import NOTHING, Allocation, Pairs
-from celearn.support.arrays import Bools, Floats, Ints
+from celearn.support.arrays import Bools, Floats, Ints, short_buffers
 from celearn.welfare.solver import Solver
 
 MAX_CELLS = 2**26
@@ -55,9 +55,11 @@ class QuantityTable(Solver):
         """Each buyer's table."""
         pairs = self.market.pairs
         tables = np.zeros((len(pairs.buyers), *(pairs.supply + 1)))
-        tables.put(pairs.owners * tables[0].size + pairs.derived(_cells), np.maximum(self.market.values, 0.0))
+        tables.reshape(-1)[pairs.owners * tables[0].size + pairs.derived(_cells)] = np.maximum(self.market.values, 0.0)
         for axis in range(1, tables.ndim):
-            np.maximum.accumulate(tables, axis=axis, out=tables)
+            along = tables.swapaxes(0, axis)
+            if (along[1:] < along[:-1]).any():  # Looking is quicker than mending, and true values seldom fall.
+                np.maximum.accumulate(tables, axis=axis, out=tables)
         return tables
 
     @cached_property
@@ -120,8 +122,9 @@ def _combine(first: Floats, second: Floats, useful: Bools) -> Floats:
         second[: reach[0]].reshape(reach[0], -1).take(taken, axis=1),
     )
     best, sums = left + right[0], np.empty_like(left)
-    for units in range(1, reach[0]):
-        np.maximum(best[units:], np.add(left[:-units], right[units], sums[units:]), out=best[units:])
+    with short_buffers():
+        for units in range(1, reach[0]):
+            np.maximum(best[units:], np.add(left[:-units], right[units], sums[: len(left) - units]), out=best[units:])
     return np.maximum.reduceat(best, starts, axis=1).reshape(first.shape).swapaxes(0, longest)
 
 
