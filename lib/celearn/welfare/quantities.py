@@ -30,12 +30,13 @@ class QuantityTable(Solver):
             own = self._own[buyer]
             totals = own[tuple([slice(n + 1) for n in left])] + before[tuple([slice(n, None, -1) for n in left])]
             # The first of the best holds no needless unit, so it is a bid or nothing.
-            units = np.unravel_index(totals.argmax(), totals.shape)
+            units = list(map(int, np.unravel_index(totals.argmax(), totals.shape)))
             taken[buyer], left = (
                 np.ravel_multi_index(units, own.shape),
                 [n - q for n, q in zip(left, units, strict=True)],
             )
-        winning = np.flatnonzero((pairs.derived(_cells) == taken.take(pairs.owners)) & (self.market.values > 0))
+        winning = np.flatnonzero(pairs.derived(_cells) == taken.take(pairs.owners))
+        winning = winning[self.market.values[winning] > 0]
         allocation = np.full(len(taken), NOTHING)
         allocation[pairs.owners[winning]] = winning
         return allocation
@@ -112,8 +113,8 @@ def _combine(first: Floats, second: Floats, useful: Bools) -> Floats:
     reach = (cells.max(axis=1) + 1).tolist()
     if _sparse_seconds(first.shape, cells.shape[1]) < _dense_seconds(first.shape, reach):
         return _with_bids(first, cells, second[useful])
-    # Python loops over the longest axis; the others are unrolled into one that lists every (q − a, a).
-    longest = first.shape.index(max(first.shape))
+    # Python loops over the axis with most splits per cell; the others are unrolled into a list of every (q − a, a).
+    longest = max(range(first.ndim), key=lambda k: reach[k] * (2 - (reach[k] - 1) / first.shape[k]))
     first, second = first.swapaxes(0, longest), second.swapaxes(0, longest)
     reach[0], reach[longest] = reach[longest], reach[0]
     kept, taken, starts = _splits(first.shape[1:], tuple(reach[1:]))
@@ -125,7 +126,7 @@ def _combine(first: Floats, second: Floats, useful: Bools) -> Floats:
     with short_buffers():
         for units in range(1, reach[0]):
             np.maximum(best[units:], np.add(left[:-units], right[units], sums[: len(left) - units]), out=best[units:])
-    return np.maximum.reduceat(best, starts, axis=1).reshape(first.shape).swapaxes(0, longest)
+    return np.maximum.reduceat(best, starts, axis=1).reshape(first.shape).swapaxes(0, longest).copy()
 
 
 def _with_bids(table: Floats, cells: Ints, values: Floats) -> Floats:
