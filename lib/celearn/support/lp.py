@@ -52,11 +52,6 @@ class LinearProgram:
         """Change the objective."""
         self._highs.changeColsCost(len(columns), columns.astype(np.int32), np.full(len(columns), costs, dtype=float))
 
-    def set_bounds(self, columns: Ints, low: float, high: float) -> None:
-        """Change some variables' bounds."""
-        for column in columns.tolist():
-            self._highs.changeColBounds(column, low, high)
-
     def solve(self) -> Floats:
         """An optimal x. Callers pose only feasible, bounded programs. Past the deadline, OutOfTimeError."""
         self._run()
