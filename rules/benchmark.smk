@@ -17,7 +17,7 @@ rule time_against_peers:
     conda:
         ENVIRONMENT
     shell:
-        "python {params.script} --files {output:q} --settings {params.settings:q} > {log:q} 2>&1"
+        "{ONE_THREAD} python {params.script} --files {output:q} --settings {params.settings:q} > {log:q} 2>&1"
 
 
 rule measure_scaling:
@@ -36,4 +36,4 @@ rule measure_scaling:
     conda:
         ENVIRONMENT
     shell:
-        "python {params.script} --files {output:q} --settings {params.settings:q} > {log:q} 2>&1"
+        "{ONE_THREAD} python {params.script} --files {output:q} --settings {params.settings:q} > {log:q} 2>&1"

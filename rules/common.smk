@@ -6,8 +6,9 @@ import re
 import sys
 from pathlib import Path
 
-ROOT = Path(workflow.basedir)
+ROOT = Path(str(workflow.current_basedir)).parent  # Under `module`, workflow.basedir is the importer's folder.
 
+sys.path.insert(0, str(ROOT / "scripts"))
 if (ROOT / "lib").is_dir():  # A checkout runs its own library, whatever is installed.
     sys.path.insert(0, str(ROOT / "lib"))
     os.environ.update(PYTHONPATH=os.pathsep.join(filter(None, [str(ROOT / "lib"), os.getenv("PYTHONPATH")])))
@@ -16,20 +17,17 @@ os.environ.update(
     # Jobs use this Python, whether or not its environment is activated.
     PATH=os.pathsep.join([str(Path(sys.executable).parent), *os.get_exec_path()]),
     CELEARN_SCRIPTS=str(ROOT / "scripts"),
-    OMP_NUM_THREADS="1",
-    OPENBLAS_NUM_THREADS="1",
-    MKL_NUM_THREADS="1",
     # Otherwise glibc hands each large array back to the system, and the page faults double some kernels' time.
     MALLOC_TRIM_THRESHOLD_=str(2**28),
     MALLOC_MMAP_THRESHOLD_=str(2**25),
 )
 
 from celearn.support.errors import InputError
-from celearn.experiments.settings import OwnMarket, RandomMarkets
-from celearn.workflow import config as settings, design
-from celearn.workflow.fingerprint import digest, fingerprint
-from celearn.workflow.own_markets import own_models
-from celearn.workflow.provenance import provenance, record
+from experiments.settings import OwnMarket, RandomMarkets
+from plumbing import config as settings, design
+from plumbing.fingerprint import digest, fingerprint
+from plumbing.own_markets import own_models
+from plumbing.provenance import provenance, record
 
 try:
     CONFIG = settings.load(ROOT / "config", config)
@@ -42,6 +40,8 @@ OUT = "results" if CONFIG["scale"] == "full" else "results/quick"
 PROVENANCE = "<results>/provenance.json"
 ENVIRONMENT = str(ROOT / "envs" / "environment.yaml")
 CODE = {path.stem: fingerprint(path) for path in sorted((ROOT / "scripts").glob("*.py"))}
+# Snakemake sets these to a rule's `threads`, which for the benchmark is every core.
+ONE_THREAD = " ".join(f"{library}_NUM_THREADS=1" for library in ("OMP", "GOTO", "OPENBLAS", "MKL", "NUMEXPR"))
 TRUNCATED = [name for name, convention in CONFIG["conventions"].items() if convention.get("truncated")]
 STAGES = {"table1": "outcomes", "figure1": "estimates", "table2": "outcomes", "noise": "outcomes", "learning": "learning"}
 

@@ -1,12 +1,138 @@
 """Run every learning algorithm on one batch of markets."""
 
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
-from celearn.experiments.learning import compare
-from celearn.experiments.markets import read_markets
-from celearn.experiments.settings import Learning
+from celearn.elicitation.eap_rounds import eap_rounds
+from celearn.elicitation.learner import learn
+from celearn.elicitation.noise import Noise
+from celearn.elicitation.oracle import Oracle
+from celearn.elicitation.simulation import elicit, samples_for
+from celearn.evidence.outcome import CertifiedOutcome, best_outcome, true_losses
+from celearn.evidence.tally import Range
+from celearn.market import Market, Pairs
 from celearn.support import archive
-from celearn.workflow.job import run
+from celearn.support.archive import Record
+from celearn.support.seeds import stream
+from celearn.welfare import solver_for
+from experiments.features import OWN_FEATURES
+from experiments.markets import Stack, read_markets
+from experiments.settings import Learning, Row
+from plumbing.job import run
+
+_Results = Iterator[tuple[float, int, CertifiedOutcome]]
+"""Target loss, queries and outcome."""
+
+_HOPELESS = 32
+"""Once ε̂ is this far below the target, only pruned pairs keep EAP's certificate up, and it never asks them again."""
+
+
+@dataclass(frozen=True)
+class _Task:
+    pairs: Pairs
+    oracle: Oracle
+    told: Row
+    """What the algorithm knows, as arguments of `learn`."""
+    prices: str
+    delta: float
+    targets: list[float]
+    """From the loosest to the tightest."""
+    eap_rounds: int
+
+    @property
+    def value_range(self) -> Range:
+        """Hoeffding's bound for a range of 2σ is the bound for sub-Gaussian noise of scale σ."""
+        value_range: Range = self.told.get("value_range") or (-self.told["noise_scale"], self.told["noise_scale"])
+        return value_range
+
+
+def compare(stack: Stack, settings: Learning) -> Record:
+    """One row per market, algorithm and target loss."""
+    noise, targets, rows = Noise(settings.noise, stack.noise_width), sorted(settings.target_losses, reverse=True), []
+    for labels, values in zip(stack.labels, stack.values, strict=True):
+        market = Market(stack.pairs, values)
+        best = solver_for(market).welfare
+        for name, (algorithm, knowledge, prices) in ALGORITHMS.items():
+            if knowledge in ("range", *settings.knowledge) or (name == "ea_scale" and settings.knowledge):
+                rng = stream(settings.seed, "learning", stack.kind, labels["market"], noise.kind, name)
+                oracle = noise.oracle(market, rng, max_value=settings.max_value, literal=settings.literal_draws)
+                told = _told(knowledge, market, stack.kind, noise, settings.max_value)
+                task = _Task(market.pairs, oracle, told, prices, settings.delta, targets, settings.eap_rounds)
+                for target, queries, outcome in algorithm(task):
+                    run = {"algorithm": name, "knowledge": knowledge, "prices": prices, "target_loss": target}
+                    found = {key: vars(outcome)[key] for key in ("certified_loss", "floor", "welfare_gap")}
+                    true = dict(
+                        zip(("true_loss", "true_welfare_loss"), true_losses(market, outcome, best), strict=True)
+                    )
+                    rows.append(labels | run | {"queries": queries, "reached": outcome.meets(target)} | found | true)
+    return Record({"rows": rows}, {})
+
+
+def _told(knowledge: str, market: Market, kind: Row, noise: Noise, max_value: float) -> Row:
+    if knowledge == "range":
+        return {"value_range": noise.value_range(market, max_value)}
+    if knowledge == "own":
+        [(generator, parameters)] = kind.items()
+        return {"noise_scale": noise.width / 2, "features": OWN_FEATURES[generator](market, **parameters)}
+    return {"noise_scale": noise.width / 2, "features": None if knowledge == "scale" else knowledge}
+
+
+def _ea(task: _Task) -> _Results:
+    """ε is half the target, which is what Theorem 1 needs."""
+    design: Row = {"delta": task.delta, "value_range": task.value_range, "multiples": [1]}
+    for target in task.targets:
+        found = elicit(task.pairs, task.oracle, epsilon=target / 2, **design).estimate()
+        yield target, found.queries, best_outcome(found.intervals, bundle=task.prices == "bundle")
+
+
+def _eap(task: _Task, radius: str) -> _Results:
+    """EAP, doubling its sample until the certificate meets each target in turn. δ covers every round.
+
+    It starts where the paper's schedule for the loosest target does or, with the variance-sensitive bound, where
+    that bound's range term, c·ln(2|I|/δ)/t, is the loosest target.
+    """
+    first = samples_for(task.targets[0], task.pairs, task.delta, task.value_range)
+    if radius == "betting":
+        span = task.value_range[1] - task.value_range[0]
+        first = math.ceil(span * math.log(2 * len(task.pairs) / task.delta) / task.targets[0])
+    samples = [first << k for k in range(task.eap_rounds)]
+    deltas = [task.delta / len(samples)] * len(samples)
+    pending = list(task.targets)
+    for runs in eap_rounds(task.pairs, task.oracle, samples, deltas, task.value_range, radius=radius):
+        outcome = best_outcome((found := runs.estimate()).intervals)
+        while pending and (outcome.meets(pending[0]) or found.epsilon < pending[0] / _HOPELESS):
+            yield pending.pop(0), found.queries, outcome
+        if not pending:
+            return
+    for target in pending:
+        yield target, found.queries, outcome
+
+
+def _certified(task: _Task) -> _Results:
+    """Each target resumes from the looser one before it, and counts those answers too."""
+    answers = None
+    shared: Row = task.told | {"prices": task.prices, "delta": task.delta, "progress": False}
+    for target in task.targets:
+        learned = learn(task.pairs, task.oracle, target_loss=target, resume=answers, **shared)
+        answers = learned.observations
+        yield target, learned.queries, learned
+
+
+ALGORITHMS: dict[str, tuple[Callable[[_Task], _Results], str, str]] = {
+    "ea": (_ea, "range", "linear"),
+    "eap": (partial(_eap, radius="hoeffding"), "range", "linear"),
+    "eap_variance": (partial(_eap, radius="betting"), "range", "linear"),
+    "certified": (_certified, "range", "linear"),
+    "certified_bundle": (_certified, "range", "bundle"),
+    "ea_scale": (_ea, "scale", "bundle"),
+    "certified_scale": (_certified, "scale", "bundle"),
+    "certified_pairwise": (_certified, "pairwise", "bundle"),
+    "certified_own": (_certified, "own", "bundle"),
+}
+"""Each with what it is told, and its kind of price."""
 
 
 def main(markets: Path, runs: Path, settings: Learning) -> None:

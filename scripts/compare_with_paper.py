@@ -4,12 +4,12 @@ from pathlib import Path
 
 import pandas as pd
 
-from celearn.report import tables
-from celearn.report.claims import claims
-from celearn.report.comparison import Comparison, comparison
-from celearn.report.pages import as_html
 from celearn.support.files import write_text
-from celearn.workflow.job import run
+from plumbing.job import run
+from reporting import tables
+from reporting.claims import claims
+from reporting.comparison import Comparison, comparison
+from reporting.pages import as_html
 
 PUBLISHED = Path(__file__).parents[1] / "config" / "published"
 

@@ -2,11 +2,11 @@
 
 from pathlib import Path
 
-from celearn.experiments.estimates import estimate
-from celearn.experiments.markets import read_markets
-from celearn.experiments.settings import Elicitation
 from celearn.support import archive
-from celearn.workflow.job import run
+from experiments.estimates import estimate
+from experiments.markets import read_markets
+from experiments.settings import Elicitation
+from plumbing.job import run
 
 
 def main(markets: Path, estimates: Path, settings: Elicitation) -> None:

@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from celearn.experiments.markets import numbers, write_markets
-from celearn.experiments.random_markets import draw_markets
-from celearn.experiments.settings import RandomMarkets
-from celearn.workflow.job import run
+from experiments.markets import numbers, write_markets
+from experiments.random_markets import draw_markets
+from experiments.settings import RandomMarkets
+from plumbing.job import run
 
 
 def main(markets: Path, settings: RandomMarkets) -> None:

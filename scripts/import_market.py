@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from celearn.experiments.markets import Numbered, numbers, write_markets
-from celearn.experiments.settings import OwnMarket
 from celearn.formats import read_market
-from celearn.workflow.job import run
+from experiments.markets import Numbered, numbers, write_markets
+from experiments.settings import OwnMarket
+from plumbing.job import run
 
 
 def main(markets: Path, settings: OwnMarket) -> None:

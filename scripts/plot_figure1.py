@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from celearn.report import plots, tables
-from celearn.workflow.job import run
+from plumbing.job import run
+from reporting import plots, tables
 
 
 def main(summary: Path, figures: list[Path], convention: str) -> None:

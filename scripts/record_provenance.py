@@ -3,8 +3,8 @@
 import json
 from pathlib import Path
 
-from celearn.workflow.job import run
-from celearn.workflow.provenance import record
+from plumbing.job import run
+from plumbing.provenance import record
 
 
 def main(facts: str, path: Path) -> None:

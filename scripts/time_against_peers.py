@@ -1,12 +1,241 @@
 """Time our solvers against their peers."""
 
+import math
+import multiprocessing
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import product
 from pathlib import Path
+from statistics import geometric_mean
 
+import numpy as np
 import pandas as pd
+from scipy.optimize import linear_sum_assignment
 
-from celearn.benchmark.tasks import Benchmark, against_peers
-from celearn.report import tables
-from celearn.workflow.job import run
+from benchmark import peers
+from benchmark.auctions import STYLES, auction
+from benchmark.timing import timed, unseen
+from celearn import generators
+from celearn.elicitation.simulation import samples_for, scaled_schedule
+from celearn.equilibrium.alternatives import Alternatives
+from celearn.equilibrium.linear import total_slack_prices
+from celearn.equilibrium.solving import solve
+from celearn.generators.unit_demand import TOP_VALUE
+from celearn.market import Market
+from celearn.support.arrays import Floats
+from celearn.support.seeds import stream
+from celearn.welfare import solver_for
+from experiments.estimates import run_eap
+from experiments.markets import Stack, stacked
+from experiments.random_markets import draw_markets
+from experiments.settings import Elicitation, RandomMarkets, Row
+from plumbing.job import run
+from reporting import tables
+
+_SPOT_CHECKS = 3
+_SAMPLING_SLACK = 0.05
+"""Runs with different noise prune slightly different pairs; their counts must agree to this share of all pairs."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Benchmark:
+    """The config's `benchmark` section, and what EAP needs."""
+
+    seed: int
+    delta: float
+    schedule: Sequence[float]
+    lsvm: Row
+    unit_demand: Row
+    repeats: int
+    peer_time_limit: float
+    batch_size: int
+    auctions: Row
+    courses: Row
+
+
+def against_peers(settings: Benchmark) -> Iterator[Row]:
+    """One row per task, against its fastest peer."""
+    market = generators.lsvm(stream(settings.seed, "benchmark"), **settings.lsvm)
+    yield from _welfare(market, settings.repeats, settings.peer_time_limit)
+    yield _prices(market, settings.repeats)
+    yield from _unit_demand(settings)
+    yield _bands(settings)
+    yield _courses(settings)
+    yield from _core_payments(settings)
+
+
+def _welfare(market: Market, repeats: int, time_limit: float) -> Iterator[Row]:
+    solved = {"CBC": peers.welfare_by_cbc(market)}
+    # HiGHS can overrun its own time limit by minutes, so it gets a process that can be ended.
+    time_limit = max(time_limit, solved["CBC"].seconds)
+    with multiprocessing.get_context("spawn").Pool(1) as pool, suppress(multiprocessing.TimeoutError):
+        solved["HiGHS"] = pool.apply_async(peers.welfare_by_highs, (unseen(market),)).get(time_limit)
+    fastest = min(solved, key=lambda name: solved[name].seconds)
+    detail = "; ".join(f"{name} {result.seconds:.3g} s" for name, result in solved.items())
+    if "HiGHS" not in solved:
+        detail += f"; HiGHS unfinished after {time_limit:.0f} s"
+    seconds, welfare = timed(lambda: solver_for(unseen(market)).welfare, repeats)
+    for result in solved.values():
+        _agree("lsvm_welfare", welfare, result.objective)
+    yield _row("lsvm_welfare", f"integer program by {fastest}", seconds, solved[fastest].seconds, detail)
+    seconds, rest = timed(lambda: solver_for(unseen(market)).submarkets(np.arange(len(market.pairs))), repeats)
+    _check_submarkets(market, rest, welfare)
+    detail = f"{len(market.pairs)} submarkets"
+    yield _row("lsvm_all_submarkets", f"one integer program by {fastest}", seconds, solved[fastest].seconds, detail)
+
+
+def _check_submarkets(market: Market, rest: Floats, welfare: float) -> None:
+    """Every buyer's best pair must complete to the optimum, and a few submarkets are solved outright."""
+    pairs = market.pairs
+    for forced in pairs.best_by_buyer(market.values + rest, least=0.0):
+        _agree("lsvm_all_submarkets", forced, welfare)
+    for own in pairs.by_buyer[:_SPOT_CHECKS]:
+        left = np.flatnonzero(pairs.compatible_with(own[-1]))
+        _agree(
+            "lsvm_all_submarkets",
+            rest[own[-1]],
+            peers.welfare_by_cbc(Market(pairs.take(left), market.values[left])).objective,
+        )
+
+
+def _prices(market: Market, repeats: int) -> Row:
+    allocation = solver_for(market).allocation
+    solved = peers.total_slack_by_highs(market, allocation)
+    seconds, prices = timed(lambda: total_slack_prices(Alternatives.of(unseen(market), allocation)), repeats)
+    slack = float(np.maximum(Alternatives.of(market, allocation).violations(prices), 0.0).sum())
+    _agree("lsvm_prices", slack, solved.objective)
+    return _row("lsvm_prices", "full LP by HiGHS", seconds, solved.seconds, f"least total slack {slack:.4g}")
+
+
+def _unit_demand(settings: Benchmark) -> Iterator[Row]:
+    """Seconds per run, ours at the workflow's batch size. The later rows split the gain into its two sources."""
+    size, epsilon, width = (settings.unit_demand[key] for key in ("size", "epsilon", "noise_width"))
+    sizes, value_range = {"buyers": size, "goods": size}, (-width / 2, TOP_VALUE + width / 2)
+    recipe = RandomMarkets(seed=settings.seed, generator="uniform", variants=[sizes], noise_widths=[width])
+    stack, *_ = stacked(draw_markets(recipe, range(settings.batch_size)))
+    samples = scaled_schedule(samples_for(epsilon, stack.pairs, settings.delta, value_range), settings.schedule)
+    design = Elicitation(
+        seed=settings.seed,
+        delta=settings.delta,
+        literal_draws=False,
+        max_value=TOP_VALUE,
+        epsilons=[epsilon],
+        multiples=settings.schedule,
+    )
+
+    def ours(stack: Stack, *, literal: bool) -> list[int]:
+        return [step.active for step in run_eap(stack, replace(design, literal_draws=literal), epsilon).traces[0]]
+
+    def theirs(*, literal: bool) -> list[int]:
+        rng = stream(settings.seed, "noise", stack.kind, 0, width, epsilon, settings.schedule)
+        values, span = stack.values[0].reshape(size, size), TOP_VALUE + width
+        return peers.unit_demand_eap(
+            values, rng, samples, delta=settings.delta, width=width, span=span, literal=literal
+        )
+
+    seconds, counts = timed(partial(ours, stack, literal=False), settings.repeats)
+    seconds /= len(stack.numbers)
+    literal_seconds, _ = timed(
+        partial(ours, stack._replace(numbers=[0], values=stack.values[:1]), literal=True), settings.repeats
+    )
+    peer_seconds, peer_counts = timed(partial(theirs, literal=True), settings.repeats)
+    direct_seconds, direct_counts = timed(partial(theirs, literal=False), settings.repeats)
+    for count, same_noise, other_noise in zip(counts, direct_counts, peer_counts, strict=True):
+        _agree("unit_demand_eap", count, same_noise)
+        _agree("unit_demand_eap", count, other_noise, within=2 + _SAMPLING_SLACK * size**2)
+    literal, direct = (f"{way} and one SciPy assignment per pair" for way in ("literal draws", "direct means"))
+    detail = f"per run, {len(stack.numbers)} at a time; "
+    detail += f"direct means speed the peer up {peer_seconds / direct_seconds:.3g} times"
+    yield _row("unit_demand_eap", literal, seconds, peer_seconds, detail)
+    yield _row("unit_demand_eap_both_direct", direct, seconds, direct_seconds, "the gain from the solver alone")
+    yield _row("unit_demand_eap_both_literal", literal, literal_seconds, peer_seconds, "the gain without direct means")
+
+
+def _bands(settings: Benchmark) -> Row:
+    """The table over quantities, against general solvers with and without presolve, over five markets."""
+    ours, theirs = [], defaultdict[str, list[float]](list)
+    for number in range(min(settings.repeats, 5)):
+        market = generators.srvm(stream(settings.seed, "benchmark", "srvm", number))
+        seconds, welfare = timed(partial(_welfare_of, market), settings.repeats)
+        ours.append(seconds)
+        for (name, peer), presolve in product(
+            {"CBC": peers.welfare_by_cbc, "HiGHS": peers.welfare_by_highs}.items(), (False, True)
+        ):
+            solved = peer(market, presolve=presolve)
+            _agree("srvm_welfare", welfare, solved.objective)
+            theirs[name + " with presolve" * presolve].append(solved.seconds)
+    means = {name: geometric_mean(times) for name, times in theirs.items()}
+    fastest, detail = (
+        min(means, key=means.__getitem__),
+        "; ".join(f"{name} {mean:.3g} s" for name, mean in means.items()),
+    )
+    return _row("srvm_welfare", f"integer program by {fastest}", geometric_mean(ours), means[fastest], detail)
+
+
+def _welfare_of(market: Market) -> float:
+    return solver_for(unseen(market)).welfare
+
+
+def _courses(settings: Benchmark) -> Row:
+    """Ours finds prices too, and the peer only the allocation."""
+    rng, (students, courses, seats) = (
+        stream(settings.seed, "benchmark", "courses"),
+        (settings.courses[key] for key in ("students", "courses", "seats")),
+    )
+    values = rng.uniform(0, 5, courses) + rng.uniform(0, 5, (students, courses))
+    market, by_seat = Market.from_matrix(values), np.repeat(values, seats, axis=1)
+    market = Market(replace(market.pairs, supply=np.full(values.shape[1], seats)), market.values)
+    seconds, outcome = timed(lambda: solve(unseen(market), progress=False), settings.repeats)
+    peer_seconds, matched = timed(lambda: linear_sum_assignment(by_seat, maximize=True), settings.repeats)
+    _agree("course_seats", outcome.welfare, float(by_seat[matched].sum()))
+    return _row(
+        "course_seats",
+        "SciPy assignment with a column per seat, and no prices",
+        seconds,
+        peer_seconds,
+        market.pairs.summary,
+    )
+
+
+def _core_payments(settings: Benchmark) -> Iterator[Row]:
+    """Geometric means over the styles. The second row gives the peer our branch and bound too."""
+    times = []
+    for style in STYLES:
+        market = auction(stream(settings.seed, "benchmark", style), style, **settings.auctions)
+        seconds, outcome = timed(partial(solve, unseen(market), "bundle", solver="branch", progress=False), 1)
+        times.append([seconds])
+        for backend in ("highs", "branch"):
+            seconds, payments = timed(partial(peers.core_by_textbook, unseen(market), backend), 1)
+            times[-1].append(seconds)
+            # After a tie the winners may differ, and then only the revenue must agree.
+            compared = (
+                [(sum(outcome.payments.values()), payments.sum())]
+                if outcome.tied
+                else zip(outcome.payments.values(), payments, strict=True)
+            )
+            for ours, theirs in compared:
+                _agree("core_payments", ours, theirs, within=1e-7 * outcome.welfare)
+    means = [geometric_mean(column) for column in zip(*times, strict=True)]
+    for k, (task, solver) in enumerate(
+        (("core_payments", "HiGHS"), ("core_payments_both_branching", "our branch and bound")), start=1
+    ):
+        detail = "; ".join(
+            f"{style} {own[0]:.3g} s against {own[k]:.3g} s" for style, own in zip(STYLES, times, strict=True)
+        )
+        yield _row(task, f"textbook constraint generation on {solver}", means[0], means[k], detail)
+
+
+def _agree(task: str, ours: float, theirs: float, *, within: float = 1e-5) -> None:
+    if not math.isclose(ours, theirs, rel_tol=1e-7, abs_tol=within):
+        raise ArithmeticError(f"{task}: we found {ours} and the peer {theirs}")
+
+
+def _row(task: str, peer: str, seconds: float, peer_seconds: float, detail: str) -> Row:
+    times = {"seconds": seconds, "peer_seconds": peer_seconds, "speedup": peer_seconds / seconds}
+    return {"task": task, "peer": peer, **times, "detail": detail}
 
 
 def main(files: list[Path], settings: Benchmark) -> None:

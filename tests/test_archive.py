@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from celearn import InputError, Observations, learn
-from celearn.experiments.markets import read_markets
-from celearn.experiments.random_markets import draw_markets
-from celearn.experiments.settings import RandomMarkets
 from celearn.support import archive
+from experiments.markets import read_markets
+from experiments.random_markets import draw_markets
+from experiments.settings import RandomMarkets
 
 STORED = Path(__file__).parent / "stored"
 

@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 from scipy.optimize import linprog
 
 import reference
+from benchmark import auctions, peers
 from celearn import Market, check_equilibrium, solve
-from celearn.benchmark import auctions, peers
 from celearn.welfare import branching
 from reference import markets, markets_with_units, random_bids
 

@@ -21,10 +21,7 @@ LAYERS = [
     {"equilibrium"},
     {"evidence"},
     {"formats", "elicitation"},
-    {"experiments"},
-    {"report"},
-    {"workflow"},
-    {"cli", "benchmark"},
+    {"cli"},
     {"__main__", "__init__"},
 ]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -42,6 +39,24 @@ def test_imports_point_one_way():
             if isinstance(node, ast.ImportFrom) and node.module.startswith("celearn"):
                 for other in node.module.split(".")[1:2] or [alias.name for alias in node.names]:
                     assert other == own or height[other] < height[own], f"{path} imports {other}"
+
+
+def test_every_module_of_the_library_serves_its_users():
+    """Each must be reached by imports from the public names or from the command line."""
+    modules = {
+        ".".join(path.relative_to(ROOT / "lib").with_suffix("").parts).removesuffix(".__init__"): path
+        for path in (ROOT / "lib").rglob("*.py")
+    }
+    reached, pending = set(), ["celearn", "celearn.__main__"]
+    while pending:
+        name = pending.pop()
+        if name in modules and name not in reached:
+            reached.add(name)
+            pending.append(name.rpartition(".")[0])
+            for node in ast.walk(ast.parse(modules[name].read_text())):
+                if isinstance(node, ast.ImportFrom):
+                    pending += [node.module, *(f"{node.module}.{alias.name}" for alias in node.names)]
+    assert reached == set(modules)
 
 
 def test_the_conda_environment_and_the_package_follow_the_pins():

@@ -32,7 +32,7 @@ def test_touching_files_reruns_nothing(copy):
     ("edited", "expected"),
     [
         ("lib/celearn/cli/display.py", set()),
-        ("lib/celearn/report/plots.py", PLOTS),
+        ("scripts/reporting/plots.py", PLOTS),
         ("scripts/plot_figure1.py", {"plot_figure1"}),
         ("config/published/table1.csv", {"compare_with_paper"}),
         ("lib/celearn/equilibrium/linear.py", {"solve_estimates", "compare_learners"} | ARTIFACTS - {"plot_figure1"}),

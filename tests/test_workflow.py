@@ -5,17 +5,19 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+import yaml
 
+import summarise
 from celearn import InputError
 from celearn.cli.reproduce import merged_settings
-from celearn.experiments import estimates, markets
-from celearn.experiments.random_markets import draw_markets
-from celearn.experiments.settings import Elicitation, RandomMarkets
-from celearn.report import comparison, summaries, tables
-from celearn.report.claims import claims
-from celearn.report.glossary import COLUMNS as COLUMN_NOTES
-from celearn.workflow import config, design
-from checkout import ROOT, Checkout
+from checkout import ROOT, TINY, Checkout
+from experiments import estimates, markets
+from experiments.random_markets import draw_markets
+from experiments.settings import Elicitation, RandomMarkets
+from plumbing import config, design
+from reporting import comparison, tables
+from reporting.claims import claims
+from reporting.glossary import COLUMNS as COLUMN_NOTES
 
 COLUMNS = {
     "table1": "convention distribution epsilon prices um_loss um_loss_ci95 runs",
@@ -70,6 +72,8 @@ def test_the_quick_workflow_end_to_end(tmp_path):
         "srvm_welfare",
     } <= set(found["benchmark"]["task"])
     assert len(list(results.glob("figures/*.png"))) == len(list(results.glob("figures/*.pdf"))) == 6
+    for log in results.glob("logs/**/*.log"):
+        assert "BLAS threads: 1\n" in log.read_text()
     assert "| agrees " in (results / "comparison.md").read_text()
     provenance = json.loads((results / "provenance.json").read_text())
     assert (provenance["seed"], provenance["config"]["scale"], provenance["versions"]["pandas"]) == (
@@ -102,6 +106,19 @@ def test_own_markets_join_the_tables_and_follow_their_file(tmp_path):
     assert "import_market" in checkout.pending(*words)
     bids.write_text("buyer,bundle,value\na,A,x\n")
     assert re.search(r"own_markets.slots.file.*line 2", checkout.run(*words, succeeds=False))
+
+
+@pytest.mark.xdist_group("finished")
+def test_another_workflow_can_import_this_one(finished, tmp_path):
+    settings = {"seed": 0} | yaml.safe_load(TINY.read_text())
+    (tmp_path / "Snakefile").write_text(
+        f"module paper:\n    snakefile: {str(finished.path / 'Snakefile')!r}\n    config: {settings!r}\n\n"
+        "use rule * from paper as paper_*\n\nonsuccess:\n    paper.onsuccess(log)\n"
+    )
+    importer = Checkout(tmp_path)
+    importer.run("paper_table1", "--cores", "2", tiny=False)
+    assert importer.tables() == {"table1.csv": finished.tables()["table1.csv"]}
+    assert json.loads((tmp_path / "results" / "provenance.json").read_text())["made_with"]
 
 
 def test_the_full_design_is_the_papers():
@@ -148,7 +165,7 @@ def test_a_bad_setting_is_refused_by_name(overrides, message):
 def test_intervals_treat_markets_as_the_replicates():
     runs = pd.DataFrame({"market": [0, 0, 1, 1, 2, 2], "queries": [1, 3, 3, 5, 5, 7], "ea_queries_to_match": 10})
     runs = runs.assign(convention="c", distribution="d", buyers=1, goods=1, epsilon=1)
-    [row] = summaries.figure1(runs).to_dict("records")
+    [row] = summarise.figure1(runs).to_dict("records")
     assert (row["saving_pct"], row["saving_pct_ci95"], row["runs"]) == pytest.approx(
         (60, 4.3027 * 20 / 3**0.5, 6), rel=1e-4
     )

@@ -1,6 +1,5 @@
 # snakemake --profile profiles/slurm --workflow-profile none
-# docs/cluster.md has the measurements behind these resources. Rules marked `localrule` stay on the submitting host,
-# and rules/common.smk caps BLAS at one thread in every job.
+# docs/cluster.md has the measurements behind these resources. Rules marked `localrule` stay on the submitting host.
 executor: slurm
 jobs: 100
 local-cores: 2

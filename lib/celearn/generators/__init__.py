@@ -6,10 +6,9 @@ from collections.abc import Callable, Mapping
 import numpy as np
 
 from celearn.generators.bands import srvm
-from celearn.generators.spectrum import gsvm, gsvm_features, lsvm, lsvm_features
+from celearn.generators.spectrum import gsvm, lsvm
 from celearn.generators.unit_demand import preferred_good, preferred_good_distinct, preferred_subset, uniform
 from celearn.market import Market
-from celearn.support.arrays import Floats
 from celearn.support.errors import require
 
 __all__ = ["gsvm", "lsvm", "preferred_good", "preferred_good_distinct", "preferred_subset", "srvm", "uniform"]
@@ -23,8 +22,6 @@ MODELS: dict[str, Callable[..., Market]] = {
     "lsvm": lsvm,
     "srvm": srvm,
 }
-OWN_FEATURES: dict[str, Callable[..., list[Floats]]] = {"gsvm": gsvm_features, "lsvm": lsvm_features}
-"""For a market and its generator's parameters, the features in which its values are exactly linear."""
 
 
 def generate(model: str, rng: np.random.Generator, parameters: Mapping[str, object]) -> Market:

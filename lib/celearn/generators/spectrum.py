@@ -11,7 +11,6 @@ import numpy as np
 from celearn.market import Market, Pairs
 from celearn.market.bundles import Bundles, subset_sums
 from celearn.market.naming import numbered
-from celearn.market.pairs import wanted_goods
 from celearn.support.arrays import Floats, Ints
 from celearn.support.errors import require
 
@@ -43,7 +42,7 @@ def gsvm(rng: np.random.Generator, *, regions: int = 6) -> Market:
     bases = [rng.uniform(0, ceilings[own]) for own in wanted]
     wanted.append(goods[:circle])
     bases.append(rng.uniform(0, ceilings[:circle] / 2))
-    return _all_subsets(wanted, [_gsvm_values(base) for base in bases], len(goods))
+    return _all_subsets(wanted, [gsvm_values(base) for base in bases], len(goods))
 
 
 def lsvm(rng: np.random.Generator, *, rows: int = 3, columns: int = 6, regions: int = 5) -> Market:
@@ -82,19 +81,8 @@ def lsvm_values(goods: Ints, base: Floats, synergy: Synergy, columns: int) -> Fl
     return values
 
 
-def gsvm_features(market: Market, **_: int) -> list[Floats]:
-    """GSVM's own features: a value is linear in the buyer's base values. Only the market's pairs are read."""
-    return [_gsvm_values(np.eye(len(goods))) for goods in wanted_goods(market.pairs)]
-
-
-def lsvm_features(market: Market, *, columns: int = 6, **_: int) -> list[Floats]:
-    """LSVM's own features, likewise."""
-    wanted = wanted_goods(market.pairs)
-    synergies = [REGIONAL] * (len(wanted) - 1) + [NATIONAL]
-    return [lsvm_values(own, np.eye(len(own)), kind, columns) for own, kind in zip(wanted, synergies, strict=True)]
-
-
-def _gsvm_values(base: Floats) -> Floats:
+def gsvm_values(base: Floats) -> Floats:
+    """One GSVM buyer's value for every subset of the goods that have these `base` values."""
     sizes = subset_sums(np.ones(len(base)))
     return (subset_sums(base).T * (1 + 0.2 * (sizes - 1))).T
 

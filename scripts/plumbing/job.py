@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import os
 import resource
 import sys
 import time
@@ -11,7 +12,7 @@ from pathlib import Path
 from typing import get_type_hints
 
 from celearn.support.errors import InputError
-from celearn.workflow.versions import STAMP, versions
+from plumbing.versions import STAMP, versions
 
 _RSS_UNIT = 1 if sys.platform == "darwin" else 1024
 
@@ -31,6 +32,7 @@ def run(script: Callable[..., None]) -> None:
             parser.add_argument(f"--{name}", type=Path if many else kind, nargs="*" if many else None, required=True)
     arguments, start = vars(parser.parse_args()), time.monotonic()
     print(f"Code {arguments.pop('fingerprint')}, settings {arguments.get('settings')}", flush=True)
+    print(f"BLAS threads: {os.getenv('OPENBLAS_NUM_THREADS', 'not limited')}", flush=True)
     try:
         script(**arguments)
     except InputError as error:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from celearn.report.glossary import ALGORITHMS, NOISES, market_name, title
+from reporting.glossary import ALGORITHMS, NOISES, market_name, title
 
 Line = list[str]
 """A cell may hold "mean ± half-width", and **bold** marks the better of two."""

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from celearn.report.glossary import title
+from reporting.glossary import title
 
 _Finding = tuple[str, bool]
 _ALIKE = 1.5

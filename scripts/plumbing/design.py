@@ -4,10 +4,10 @@ from dataclasses import dataclass, field, replace
 from itertools import product
 from typing import NamedTuple
 
-from celearn.experiments.settings import Elicitation, Learning, OwnMarket, RandomMarkets, Row, Scoring
-from celearn.generators import OWN_FEATURES
 from celearn.support.errors import require
-from celearn.workflow.config import Config
+from experiments.features import OWN_FEATURES
+from experiments.settings import Elicitation, Learning, OwnMarket, RandomMarkets, Row, Scoring
+from plumbing.config import Config
 
 _FINEST = 1e-6
 """Of the range. A finer accuracy would overflow the sample counts."""

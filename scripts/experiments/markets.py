@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from celearn.experiments.settings import Row
 from celearn.market import Market, Pairs
 from celearn.market.storage import pairs_record, stored_pairs
 from celearn.support import archive
 from celearn.support.arrays import Floats
+from experiments.settings import Row
 
 _STACK_VALUES = 2**17
 """Markets share a record, and each call of NumPy, until they have this many values."""

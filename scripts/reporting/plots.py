@@ -11,8 +11,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
-from celearn.report.glossary import ALGORITHMS, DISTRIBUTIONS, NOISES, market_name, title
 from celearn.support.files import atomic
+from reporting.glossary import ALGORITHMS, DISTRIBUTIONS, NOISES, market_name, title
 
 _SOLVERS = {
     "assignment": "assignment",

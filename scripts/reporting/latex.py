@@ -3,7 +3,7 @@
 import re
 from itertools import zip_longest
 
-from celearn.report.shapes import Band, Shape
+from reporting.shapes import Band, Shape
 
 _SPECIAL = {char: f"\\{char}" for char in "&%$#_{}"} | {"\\": r"\textbackslash{}", "~": r"\~{}", "^": r"\^{}"}
 _SYMBOLS = {"ε": r"$\varepsilon$", "±": r"$\pm$", "–": "--", "×": r"$\times$"}

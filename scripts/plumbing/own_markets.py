@@ -4,8 +4,8 @@ from pathlib import Path
 
 from celearn.formats import read_market
 from celearn.formats.input_file import Options
-from celearn.workflow.config import Config, blaming
-from celearn.workflow.fingerprint import digest
+from plumbing.config import Config, blaming
+from plumbing.fingerprint import digest
 
 
 def own_models(config: Config) -> dict[str, Config]:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from celearn.report.tables import typeset
+from reporting.tables import typeset
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -7,13 +7,13 @@ from pathlib import Path
 import pandas as pd
 from tabulate import tabulate
 
-from celearn.report import shapes
-from celearn.report.glossary import COLUMNS
-from celearn.report.latex import tabular
-from celearn.report.pages import as_html
-from celearn.report.shapes import Band, Shape
 from celearn.support import archive
 from celearn.support.files import write_text
+from reporting import shapes
+from reporting.glossary import COLUMNS
+from reporting.latex import tabular
+from reporting.pages import as_html
+from reporting.shapes import Band, Shape
 
 
 def store(table: pd.DataFrame, path: Path) -> None:

@@ -6,13 +6,16 @@ from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
 
-from celearn.workflow.versions import versions
+import celearn
+from plumbing.versions import versions
 
-_LIBRARY = Path(__file__).resolve().parents[2]
+_ROOTS = (Path(celearn.__file__).resolve().parents[1], Path(__file__).resolve().parents[1])
+"""The folders that hold the library and the scripts."""
+_OWN_PACKAGES = ("celearn", "benchmark", "experiments", "plumbing", "reporting")
 
 
 def fingerprint(script: Path) -> str:
-    """Changes when, and only when, the content of `script` or of a celearn module that it imports does, or
+    """Changes when, and only when, the content of `script` or of a project module that it imports does, or
     the version of a package that those import.
     """
     files, pending = {script}, [script]
@@ -37,15 +40,17 @@ def _names(path: Path) -> frozenset[str]:
 
 @cache
 def _imported(path: Path) -> frozenset[Path]:
-    stems = {
-        _LIBRARY.joinpath(*parts[:depth])
-        for name in _names(path)
-        if (parts := name.split("."))[0] == "celearn"
-        for depth in range(1, len(parts) + 1)
-    }
-    return frozenset(
-        file for stem in stems for file in (stem.with_suffix(".py"), stem / "__init__.py") if file.is_file()
-    )
+    """The project's own files that `path` imports, with the packages above them."""
+    found = set()
+    for name in _names(path):
+        parts = name.split(".")
+        if parts[0] not in _OWN_PACKAGES:
+            continue
+        root = _ROOTS[0] if parts[0] == "celearn" else _ROOTS[1]
+        for depth in range(1, len(parts) + 1):
+            stem = root.joinpath(*parts[:depth])
+            found |= {stem.with_suffix(".py"), stem / "__init__.py"}
+    return frozenset(file for file in found if file.is_file())
 
 
 def _module_names(node: ast.AST) -> Iterator[str]:

@@ -10,12 +10,12 @@ from celearn.elicitation.estimate import kept_queries, queries
 from celearn.elicitation.noise import uniform_oracle
 from celearn.elicitation.oracle import Oracle
 from celearn.elicitation.simulation import elicit, samples_for
-from celearn.experiments.markets import Stack
-from celearn.experiments.settings import Elicitation, Row
 from celearn.support.archive import Record
 from celearn.support.arrays import Floats
 from celearn.support.errors import require
 from celearn.support.seeds import stream
+from experiments.markets import Stack
+from experiments.settings import Elicitation, Row
 
 _MOST_STORED = 2**17
 """The means of a market with more pairs are not stored: noise does not compress, and drawing it again is quick."""

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from itertools import product
 
-from celearn.experiments.markets import Numbered
-from celearn.experiments.settings import RandomMarkets
 from celearn.generators import generate
 from celearn.support.seeds import stream
+from experiments.markets import Numbered
+from experiments.settings import RandomMarkets
 
 
 def draw_markets(settings: RandomMarkets, numbers: range) -> Iterator[Numbered]:

@@ -5,9 +5,9 @@ from collections import defaultdict
 from pathlib import Path
 from typing import Any
 
-from celearn.report.pages import as_html
 from celearn.support.files import write_text
-from celearn.workflow.versions import STAMP, versions
+from plumbing.versions import STAMP, versions
+from reporting.pages import as_html
 
 _FORMAT_VERSION = 1
 

@@ -1,1 +1,0 @@
-"""The paper's stages: markets, estimates, outcomes and learning. Not part of the public interface."""

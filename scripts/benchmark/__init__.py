@@ -1,0 +1,1 @@
+"""The peers, the test markets and the stopwatch of the benchmark."""

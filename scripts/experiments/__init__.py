@@ -1,0 +1,1 @@
+"""What several stages share: their settings, and the files of markets and estimates."""

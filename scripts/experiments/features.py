@@ -1,0 +1,29 @@
+"""The features in which the spectrum models' values are exactly linear."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from celearn.generators.spectrum import NATIONAL, REGIONAL, gsvm_values, lsvm_values
+from celearn.market import Market
+from celearn.market.pairs import wanted_goods
+from celearn.support.arrays import Floats
+
+
+def gsvm_features(market: Market, **_: int) -> list[Floats]:
+    """A GSVM value is linear in the buyer's base values. Only the market's pairs are read."""
+    return [gsvm_values(np.eye(len(goods))) for goods in wanted_goods(market.pairs)]
+
+
+def lsvm_features(market: Market, *, columns: int = 6, **_: int) -> list[Floats]:
+    """So is an LSVM value."""
+    wanted = wanted_goods(market.pairs)
+    synergies = [REGIONAL] * (len(wanted) - 1) + [NATIONAL]
+    return [
+        lsvm_values(goods, np.eye(len(goods)), synergy, columns)
+        for goods, synergy in zip(wanted, synergies, strict=True)
+    ]
+
+
+OWN_FEATURES: dict[str, Callable[..., list[Floats]]] = {"gsvm": gsvm_features, "lsvm": lsvm_features}
+"""By generator: a function of a market and of the generator's parameters."""
