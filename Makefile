@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 
-.PHONY: all install test test-cluster test-wheel lint
+.PHONY: all install test test-workflow test-cluster test-wheel lint docs
 
 all: $(INSTALLED)
 	$(BIN)/snakemake $(ARGS)
@@ -10,7 +10,10 @@ all: $(INSTALLED)
 install: $(INSTALLED)
 
 test: $(INSTALLED)
-	$(BIN)/pytest --numprocesses 2 --dist loadgroup
+	$(BIN)/pytest --numprocesses 2 --dist worksteal
+
+test-workflow: $(INSTALLED)
+	$(BIN)/pytest --numprocesses 2 --dist loadgroup -m workflow
 
 # Needs root, and Debian's slurmctld, slurmd, slurm-client and munge.
 test-cluster: $(INSTALLED)
@@ -18,6 +21,9 @@ test-cluster: $(INSTALLED)
 
 test-wheel: $(INSTALLED)
 	$(BIN)/pytest -m wheel
+
+docs: $(INSTALLED)
+	$(BIN)/python docs/make_reference.py
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .

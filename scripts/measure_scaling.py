@@ -11,7 +11,7 @@ import numpy as np
 from benchmark.timing import timed, unseen
 from celearn import generators
 from celearn.market import Market
-from celearn.support.clock import Deadline
+from celearn.support.deadline import Deadline
 from celearn.support.seeds import stream
 from celearn.welfare import fastest, solver_for, usable
 from experiments.settings import Row

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from celearn.equilibrium.alternatives import Alternatives
-from celearn.equilibrium.rules import LINEAR_RULES, priced_apart
+from celearn.equilibrium.rules import LINEAR_RULES, priced_by_part
 from celearn.market import NOTHING, Market, Pairs
 from celearn.support import archive
 from celearn.support.archive import Record
@@ -56,7 +56,7 @@ def _equilibria(pairs: Pairs, values: Floats, settings: Scoring) -> Iterator[tup
             yield solved.allocations, solved.extreme_prices(highest=rule == "max")
         else:
             each = (Alternatives(pairs, held, own, own) for held, own in zip(solved.allocations, values, strict=True))
-            yield solved.allocations, np.array([priced_apart(one, LINEAR_RULES[rule]) for one in each])
+            yield solved.allocations, np.array([priced_by_part(one, LINEAR_RULES[rule]) for one in each])
 
 
 def _unit_losses(values: Floats, allocations: Ints, prices: Floats) -> Floats:
@@ -89,7 +89,7 @@ def _certified(stack: Stack, estimates: Record, settings: Scoring) -> Iterator[_
             estimated, prices = Alternatives(pairs, allocation, seen, seen), None
             for rule in settings.rules:
                 first = prices is None
-                prices = priced_apart(estimated, LINEAR_RULES[rule], near=hints.get(rule, prices))
+                prices = priced_by_part(estimated, LINEAR_RULES[rule], near=hints.get(rule, prices))
                 linear = first and estimated.worst(prices) <= solver.market.tolerance
                 certified = at_worst.worst(prices) if linear else math.nan
                 scores = {"um_loss": true.worst(prices), "certified_loss": certified, "linear": linear}

@@ -58,15 +58,21 @@ def test_answers_saved_in_format_1_resume():
     assert result.observations.counts[0] >= 3
 
 
-def test_answers_saved_in_format_2_open_whole_and_save_the_same(tmp_path):
+def test_answers_saved_in_format_2_open_whole():
     saved = Observations.load(STORED / "observations-2.npz")
     assert list(saved.pairs) == [("Zoë", {"A": 2, "B": 1}), ("south", {"A": 1})]
     assert (saved.value_range, saved.noise_scale, list(saved.pairs.supply)) == ((0, 20), 1.5, [3, 1])
-    assert (list(saved.counts), list(saved.means), saved.strays) == ([2, 1], [12, 7], [(1, 25, False)])
+    assert (list(saved.counts), list(saved.means), saved.out_of_range) == ([2, 1], [12, 7], [(1, 25, False)])
     assert (saved.held_out[:, 0].tolist(), saved.stated[:, 1].tolist()) == ([1, 13], [1, 6, 8])
     assert (list(saved.heads), saved.openings[0].tolist()) == ([5, 0], [[0, 0, 1], [11, 13, 7]])
-    saved.save(tmp_path / "again")
-    assert (tmp_path / "again").read_bytes() == (STORED / "observations-2.npz").read_bytes()
+    assert saved.strays is saved.out_of_range
+
+
+def test_saving_loses_nothing(tmp_path):
+    Observations.load(STORED / "observations-2.npz").save(tmp_path / "again")
+    [old], [new] = (archive.read(path, "observations") for path in (STORED / "observations-2.npz", tmp_path / "again"))
+    assert old.fields.items() <= new.fields.items()
+    assert all(np.array_equal(array, new.arrays[name]) for name, array in old.arrays.items())
 
 
 def test_markets_stored_in_format_1_are_todays():

@@ -1,4 +1,5 @@
 import math
+import time
 import tracemalloc
 
 import numpy as np
@@ -168,8 +169,14 @@ def test_a_batched_oracle_gets_calls_of_the_size_it_asks_for():
 def test_progress_goes_to_standard_error_on_long_runs_only(capsys, monkeypatch):
     learn(PAIRS, Buyers(), **TASK)
     assert capsys.readouterr() == ("", "")
-    monkeypatch.setattr("celearn.support.clock.QUIET_SECONDS", 0)
-    learn(PAIRS, Buyers(), **TASK)
-    out, err = capsys.readouterr()
-    assert out == ""
-    assert "loss above floor" in err
+    monkeypatch.setattr("celearn.support.progress.QUIET_SECONDS", 0.001)
+    shown, buyers = [], Buyers()
+
+    def wait_for_progress(buyer, bundle, n):
+        while not any("loss above floor" in err for _, err in shown):
+            time.sleep(0.01)
+            shown.append(capsys.readouterr())
+        return buyers(buyer, bundle, n)
+
+    assert learn(PAIRS, wait_for_progress, **TASK).converged
+    assert not any(out for out, _ in shown)

@@ -2,7 +2,6 @@ from collections import Counter
 
 import numpy as np
 import pytest
-from experiments.outcomes import _unit_losses
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -10,6 +9,7 @@ import reference
 from celearn import Market, check_equilibrium, generators, solve
 from celearn.equilibrium.rules import LINEAR_RULES
 from reference import EMPTY, markets, markets_with_units, no_linear_equilibrium, random_bids
+from solve_estimates import _unit_losses
 
 
 def objective(market, outcome, rule):

@@ -9,7 +9,7 @@ import pytest
 
 from checkout import Checkout
 
-pytestmark = pytest.mark.xdist_group("finished")
+pytestmark = [pytest.mark.workflow, pytest.mark.xdist_group("finished")]
 
 PLOTS = {"plot_figure1", "plot_curves"}
 ARTIFACTS = {"summarise", "compare_with_paper", *PLOTS}

@@ -16,7 +16,8 @@ import pytest
 
 import reference
 from celearn import Market, solve, write_market
-from celearn.support import clock
+from celearn.support.deadline import Deadline, OutOfTimeError
+from celearn.support.interrupts import interruptibly
 from checkout import ROOT
 
 BIDS = "buyer,bundle,value\nx,A+B,300\ny,A,200\ny,B,200\n"
@@ -219,13 +220,13 @@ def test_a_long_solve_shows_its_bound_and_yields_to_ctrl_c(tmp_path, rng, solver
 
 def test_a_call_that_overruns_is_left_behind():
     stopped = []
-    with pytest.raises(clock.OutOfTimeError):
-        clock.interruptibly(lambda: time.sleep(0.5), clock.Deadline(time.monotonic() - 9), lambda: stopped.append(True))
+    with pytest.raises(OutOfTimeError):
+        interruptibly(lambda: time.sleep(0.5), Deadline(time.monotonic() - 9), lambda: stopped.append(True))
     assert stopped == [True]
 
 
 @pytest.mark.parametrize("rule", ["balanced", "capped", "bundle", "vcg"])
 def test_out_of_time_the_result_says_what_is_unproven(rng, rule, monkeypatch):
-    monkeypatch.setattr(clock, "_GRACE", 0)
+    monkeypatch.setattr("celearn.support.deadline._GRACE", 0)
     outcome = solve(reference.random_bids(rng, buyers=60, goods=40), rule, time_limit=1e-9)
     assert (outcome.gap > 0, outcome.rule_met, outcome.is_equilibrium, outcome.in_core) == (True, False, False, None)

@@ -249,5 +249,5 @@ def test_a_batch_ends_once_the_target_is_met(monkeypatch):
         return sum(learn(market.pairs, oracle, value_range=(0, 10), target_loss=0.5).queries for oracle in oracles)
 
     cut_short = queries()
-    monkeypatch.setattr("celearn.elicitation.learner._pieces", lambda questions, *_, **__: [questions])
+    monkeypatch.setattr("celearn.elicitation.asking._pieces", lambda questions, *_, **__: [questions])
     assert cut_short < queries()

@@ -30,6 +30,7 @@ COLUMNS = {
 }
 
 
+@pytest.mark.workflow
 def test_the_quick_workflow_end_to_end(tmp_path):
     checkout = Checkout.create(tmp_path)
     checkout.run("all", "benchmark", "--config", "scale=quick", tiny=False)
@@ -88,6 +89,7 @@ def test_the_quick_workflow_end_to_end(tmp_path):
     assert not re.search(r'<(script|link)[^>]+(src|href)="http', page)
 
 
+@pytest.mark.workflow
 def test_own_markets_join_the_tables_and_follow_their_file(tmp_path):
     checkout, bids = Checkout.create(tmp_path), tmp_path / "my {bids}; $(true).csv"
     bids.write_bytes((ROOT / "examples" / "bids.csv").read_bytes())
@@ -108,12 +110,13 @@ def test_own_markets_join_the_tables_and_follow_their_file(tmp_path):
     assert re.search(r"own_markets.slots.file.*line 2", checkout.run(*words, succeeds=False))
 
 
+@pytest.mark.workflow
 @pytest.mark.xdist_group("finished")
 def test_another_workflow_can_import_this_one(finished, tmp_path):
     settings = {"seed": 0} | yaml.safe_load(TINY.read_text())
     (tmp_path / "Snakefile").write_text(
         f"module paper:\n    snakefile: {str(finished.path / 'Snakefile')!r}\n    config: {settings!r}\n\n"
-        "use rule * from paper as paper_*\n\nonsuccess:\n    paper.onsuccess(log)\n"
+        "use rule * from paper as paper_*\n\nonsuccess:\n    paper.onsuccess()\n"
     )
     importer = Checkout(tmp_path)
     importer.run("paper_table1", "--cores", "2", tiny=False)

@@ -1,22 +1,26 @@
 """Competitive equilibria of combinatorial markets, learned from noisy answers.
 
-The names in `__all__` and in `celearn.generators` are the public interface. They load on first use, so
-that the command line starts without NumPy.
+Start with `read_market` and `solve` if the bids are known, and with `learn` if they must be asked for.
+The names in `__all__` and in `generators` are the public interface. They load on first use, so that the
+command line starts quickly.
 """
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from celearn.elicitation.ea_eap import ea, eap
-    from celearn.elicitation.learner import learn
+    from celearn import generators as generators
+    from celearn.elicitation.ea_eap import Elicited, ea, eap
+    from celearn.elicitation.estimate import Round
+    from celearn.elicitation.learner import Learned, learn
     from celearn.elicitation.noise import Noise
     from celearn.elicitation.oracle import Oracle
-    from celearn.equilibrium.checker import check_equilibrium
-    from celearn.equilibrium.solving import solve
-    from celearn.evidence.certificate import certify, welfare_gap
+    from celearn.equilibrium.checker import Verdict, check_equilibrium
+    from celearn.equilibrium.solving import Outcome, solve
+    from celearn.evidence.certificate import Certificate, certify, welfare_gap
     from celearn.evidence.intervals import Intervals
     from celearn.evidence.observations import Observations
+    from celearn.evidence.outcome import CertifiedOutcome
     from celearn.formats import read_market, read_observations
     from celearn.formats.writing import write_market
     from celearn.market import Market
@@ -24,12 +28,19 @@ if TYPE_CHECKING:
 
 __version__ = "0.1.0"
 __all__ = [
+    "Certificate",
+    "CertifiedOutcome",
+    "Elicited",
     "InputError",
     "Intervals",
+    "Learned",
     "Market",
     "Noise",
     "Observations",
     "Oracle",
+    "Outcome",
+    "Round",
+    "Verdict",
     "certify",
     "check_equilibrium",
     "ea",
@@ -43,30 +54,40 @@ __all__ = [
 ]
 
 _HOMES = {
-    "InputError": "support.errors",
-    "Intervals": "evidence.intervals",
     "Market": "market",
-    "Noise": "elicitation.noise",
-    "Observations": "evidence.observations",
-    "Oracle": "elicitation.oracle",
-    "certify": "evidence.certificate",
+    "read_market": "formats",
+    "write_market": "formats.writing",
+    "solve": "equilibrium.solving",
+    "Outcome": "equilibrium.solving",
     "check_equilibrium": "equilibrium.checker",
+    "Verdict": "equilibrium.checker",
+    "learn": "elicitation.learner",
+    "Learned": "elicitation.learner",
+    "Oracle": "elicitation.oracle",
+    "Noise": "elicitation.noise",
+    "read_observations": "formats",
+    "Observations": "evidence.observations",
+    "Intervals": "evidence.intervals",
+    "certify": "evidence.certificate",
+    "Certificate": "evidence.certificate",
+    "welfare_gap": "evidence.certificate",
     "ea": "elicitation.ea_eap",
     "eap": "elicitation.ea_eap",
-    "learn": "elicitation.learner",
-    "read_market": "formats",
-    "read_observations": "formats",
-    "solve": "equilibrium.solving",
-    "welfare_gap": "evidence.certificate",
-    "write_market": "formats.writing",
+    "Elicited": "elicitation.ea_eap",
+    "Round": "elicitation.estimate",
+    "CertifiedOutcome": "evidence.outcome",
+    "InputError": "support.errors",
 }
+"""Where each public name is defined, in the order of the reference page."""
 
 
 def __getattr__(name: str) -> Any:
+    if name == "generators":
+        return import_module("celearn.generators")
     if name not in _HOMES:
         raise AttributeError(f"module 'celearn' has no attribute {name!r}")
     return getattr(import_module(f"celearn.{_HOMES[name]}"), name)
 
 
 def __dir__() -> list[str]:
-    return [*__all__, "__version__"]
+    return [*__all__, "generators", "__version__"]

@@ -6,43 +6,52 @@ import signal
 import sys
 import threading
 import time
+from argparse import Namespace
 from collections.abc import Sequence
 
 from celearn.cli.notes import holding_notes, printable
 from celearn.cli.parser import build_parser
 from celearn.cli.reproduce import reproduce
-from celearn.support.clock import begin, has_stragglers, showing_progress
 from celearn.support.errors import InputError
+from celearn.support.interrupts import has_abandoned_calls
+from celearn.support.progress import begin, showing_progress
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """Run one command and return its exit status."""
-    words, started = list(sys.argv[1:] if arguments is None else arguments), time.monotonic()
+    """Run one command and return its exit status. Without `arguments`, it is the whole process."""
+    started = time.monotonic()
+    is_whole_process = arguments is None
+    words = list(sys.argv[1:] if arguments is None else arguments)
     if words[:1] == ["reproduce"] and words[1:] not in (["-h"], ["--help"]):
         return reproduce(words[1:])
     options = build_parser().parse_args(words)
     options.started = started
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
-    if arguments is None and threading.current_thread() is threading.main_thread():
+    if is_whole_process and threading.current_thread() is threading.main_thread():
         signal.signal(signal.SIGTERM, signal.default_int_handler)  # So that a solver's process is ended too.
-    status = 0
-    try:
-        with holding_notes(), showing_progress(options.command in ("solve", "certify")):
-            from celearn.cli.commands import COMMANDS  # Late, so that --help needs no NumPy.
-
-            begin("reading")
-            report = COMMANDS[options.command](options)
-        print(report, flush=True)
-    except InputError as error:
-        print(f"celearn: {printable(error)}", file=sys.stderr)
-        status = 2
-    except KeyboardInterrupt:
-        status = 130
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        status = 141
-    if arguments is None and has_stragglers():
+    status = _run(options)
+    if is_whole_process and has_abandoned_calls():
         sys.stderr.flush()
         os._exit(status)  # An ordinary exit would wait for the solver that was given up on.
     return status
+
+
+def _run(options: Namespace) -> int:
+    try:
+        with holding_notes(), showing_progress():
+            from celearn.cli import certify, generate, simulate, solve  # Late, so that --help needs no NumPy.
+
+            commands = {"solve": solve, "certify": certify, "generate": generate, "simulate": simulate}
+            begin("reading")
+            report = commands[options.command].run(options)
+        print(report, flush=True)
+    except InputError as error:
+        print(f"celearn: {printable(error)}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 130
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    return 0

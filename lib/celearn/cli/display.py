@@ -21,15 +21,17 @@ def solved(outcome: Outcome, rule: str) -> str:
     lines = []
     if outcome.gap > 0:
         share = outcome.gap / (outcome.welfare + outcome.gap)
+        gap = four_digits(outcome.gap, ROUND_CEILING)
         lines.append(
-            f"Not proven optimal: the gap to the best possible welfare is at most {_loss(outcome.gap, ROUND_CEILING)} "
+            f"Not proven optimal: the gap to the best possible welfare is at most {gap} "
             f"({share:.2%}). Raise --time-limit to close it."
         )
     if outcome.is_equilibrium:
         lines.append("Exact equilibrium: no buyer prefers another bundle, and the seller cannot earn more.")
     elif outcome.um_loss > 0:
         buyer = printable(max(outcome.losses, key=outcome.losses.__getitem__))
-        lines.append(f"Not an exact equilibrium: buyer {buyer} would gain {_loss(outcome.um_loss)} by choosing freely.")
+        gain = four_digits(outcome.um_loss)
+        lines.append(f"Not an exact equilibrium: buyer {buyer} would gain {gain} by choosing freely.")
     lines += _about_payments(outcome, rule) if rule in PAYMENT_RULES else _about_prices(outcome, rule)
     return _text(outcome, "value", lines)
 
@@ -41,39 +43,51 @@ def _about_prices(outcome: Outcome, rule: str) -> list[str]:
     elif outcome.um_loss > 0 and rule != "total-slack":
         within = " within the winners' bids" if rule == "capped" else ""
         lines.append(f"No prices per good{within} do better with this allocation.")
-    if over := {buyer: outcome.payments[buyer] - outcome.values[buyer] for buyer in outcome.overcharged}:
-        worst = max(over, key=over.__getitem__)
-        others = f", and {len(over) - 1:,} more winners pay over theirs" if len(over) > 1 else ""
+    excess = {buyer: outcome.payments[buyer] - outcome.values[buyer] for buyer in outcome.overcharged}
+    if excess:
+        worst = max(excess, key=excess.__getitem__)
+        others = f", and {len(excess) - 1:,} more winners pay over theirs" if len(excess) > 1 else ""
         lines.append(
-            f"Buyer {printable(worst)} pays {_loss(over[worst])} more than its bid{others}. "
+            f"Buyer {printable(worst)} pays {four_digits(excess[worst])} more than its bid{others}. "
             "--prices capped prevents that."
         )
-    return lines + ["For an exact equilibrium, use --prices bundle."] * (outcome.um_loss > 0)
+    if outcome.um_loss > 0:
+        lines.append("For an exact equilibrium, use --prices bundle.")
+    return lines
 
 
 def _about_payments(outcome: Outcome, rule: str) -> list[str]:
-    if rule == "vcg":
-        core = {
-            True: "They lie in the core: no group of buyers could offer the seller more.",
-            False: "They are not in the core: some buyers would offer the seller more. --prices bundle prevents that.",
-            None: "The time limit left open whether they lie in the core.",
-        }
-        lines = ["VCG payments: each winner pays what it costs the others. They are not prices.", core[outcome.in_core]]
-        if not outcome.rule_met:
-            lines = [
-                "Not proven to be VCG payments: each winner pays what the rivals found in time show that it costs."
-            ]
-    else:
-        lines = ["Not proven to be an equilibrium: another allocation might earn the seller more."] * (outcome.gap > 0)
-        lines.append("Prices are personal: a bundle costs its value less the buyer's utility, or 0. --json lists them.")
-        lines.append(
-            "Payments are the core's least revenue, split nearest to VCG."
-            if outcome.least_revenue
-            else "The time limit ended the search for least revenue, so winners whom it left open pay their full bids."
-        )
+    lines = _about_vcg(outcome) if rule == "vcg" else _about_core(outcome)
     if outcome.tied:
         lines.append("There is a tie: another allocation is as good, and the order of the rows chose between them.")
-    return lines + ["The time limit left open whether there is a tie."] * (outcome.tied is None and outcome.rule_met)
+    elif outcome.tied is None and outcome.rule_met:
+        lines.append("The time limit left open whether there is a tie.")
+    return lines
+
+
+def _about_vcg(outcome: Outcome) -> list[str]:
+    if not outcome.rule_met:
+        return ["Not proven to be VCG payments: each winner pays what the rivals found in time show that it costs."]
+    core = {
+        True: "They lie in the core: no group of buyers could offer the seller more.",
+        False: "They are not in the core: some buyers would offer the seller more. --prices bundle prevents that.",
+        None: "The time limit left open whether they lie in the core.",
+    }
+    return ["VCG payments: each winner pays what it costs the others. They are not prices.", core[outcome.in_core]]
+
+
+def _about_core(outcome: Outcome) -> list[str]:
+    lines = []
+    if outcome.gap > 0:
+        lines.append("Not proven to be an equilibrium: another allocation might earn the seller more.")
+    lines.append("Prices are personal: a bundle costs its value less the buyer's utility, or 0. --json lists them.")
+    if outcome.least_revenue:
+        lines.append("Payments are the core's least revenue, split nearest to VCG.")
+    else:
+        lines.append(
+            "The time limit ended the search for least revenue, so winners whom it left open pay their full bids."
+        )
+    return lines
 
 
 def certified(outcome: CertifiedOutcome, facts: Facts, advice: list[str]) -> str:
@@ -82,42 +96,44 @@ def certified(outcome: CertifiedOutcome, facts: Facts, advice: list[str]) -> str
     lines = [f"Nothing is certified yet, from {facts['queries']:,} answers: some values have no bounds."]
     if math.isfinite(outcome.certified_loss):
         lines = [
-            f"Certified loss {_loss(outcome.certified_loss, ROUND_CEILING)}, from {facts['queries']:,} answers: "
+            f"Certified loss {four_digits(outcome.certified_loss, ROUND_CEILING)}, from {facts['queries']:,} answers: "
             f"{chance}, no buyer would gain more by choosing freely.",
-            f"Welfare gap {_loss(outcome.welfare_gap, ROUND_CEILING)}: no allocation is truly better by more.",
+            f"Welfare gap {four_digits(outcome.welfare_gap, ROUND_CEILING)}: no allocation is truly better by more.",
         ]
     if outcome.floor > 0:
-        floor = _loss(outcome.floor, ROUND_FLOOR)
+        floor = four_digits(outcome.floor, ROUND_FLOOR)
         lines.append(
             f"Floor {floor}: no prices per good avoid that much with this allocation. --prices bundle has none."
         )
     lines.append(f"This assumes that {printable('; that '.join(outcome.assumptions))}.")
     if "epsilon" in facts:
-        lines.append(f"The paper's ε̂ is {_loss(facts['epsilon'])}.")
+        lines.append(f"The paper's ε̂ is {four_digits(facts['epsilon'])}.")
     if "true_loss" in facts:
-        lost = _loss(facts["true_welfare_loss"])
-        lines.append(f"The true loss is {_loss(facts['true_loss'])}, and the welfare truly lost is {lost}.")
+        lost = four_digits(facts["true_welfare_loss"])
+        lines.append(f"The true loss is {four_digits(facts['true_loss'])}, and the welfare truly lost is {lost}.")
     if "target_loss" in facts:
-        target = facts["target_loss"]
-        lines.append(
-            f"The target of {target:g}{' above the floor' * bool(outcome.prices)} "
-            f"is {'met' if facts['converged'] else 'not met'}."
-        )
-        if outcome.certified_loss <= outcome.floor + target and not outcome.meets(target):
-            lines.append(
-                f"It needs a welfare gap of at most {len(outcome.allocation) * target:g}: that much for each buyer."
-            )
-        elif outcome.meets(target) and not facts["converged"]:
-            lines.append("It needs some spot checks of the model.")
+        lines += _about_target(outcome, facts["target_loss"], converged=facts["converged"])
     if not outcome.intervals.bounded:
         return "\n".join(lines + advice)
     return _text(outcome, "estimate", lines + advice)
 
 
+def _about_target(outcome: CertifiedOutcome, target: float, *, converged: bool) -> list[str]:
+    above = " above the floor" if outcome.prices else ""
+    lines = [f"The target of {target:g}{above} is {'met' if converged else 'not met'}."]
+    if outcome.certified_loss <= outcome.floor + target and not outcome.meets(target):
+        lines.append(
+            f"It needs a welfare gap of at most {len(outcome.allocation) * target:g}: that much for each buyer."
+        )
+    elif outcome.meets(target) and not converged:
+        lines.append("It needs some spot checks of the model.")
+    return lines
+
+
 def what_next(questions: Questions, facts: Facts, queries_path: str | None, sheet_path: str | None) -> list[str]:
     """How to get the next answers, and how many more to expect."""
     if not questions.total:
-        return ["The time limit left no questions to ask; raise it."] * (facts.get("converged") is False)
+        return [] if facts["converged"] else ["The time limit left no questions to ask; raise it."]
     size = f"({questions.total:,} answers)"
     if sheet_path:
         lines = [f"Fill in {sheet_path} {size}, and run again with it as a further file of answers."]
@@ -174,6 +190,7 @@ def _wrapped(bundle: str) -> str:
     return "\n".join(lines)[:-1]
 
 
-def _loss(amount: float, rounding: str = ROUND_HALF_EVEN) -> str:
+def four_digits(amount: float, rounding: str = ROUND_HALF_EVEN) -> str:
     """Four significant digits. A bound is rounded to its safe side, once float noise is dropped."""
-    return f"{Context(prec=4, rounding=rounding).create_decimal(f'{amount:.12g}').normalize():,f}"
+    rounded = Context(prec=4, rounding=rounding).create_decimal(f"{amount:.12g}")
+    return f"{rounded.normalize():,f}"

@@ -42,8 +42,10 @@ def certified(outcome: CertifiedOutcome, facts: Facts) -> str:
 def _prices(outcome: Outcome | CertifiedOutcome) -> Facts:
     if outcome.bundle_prices is None:
         return {"prices": _by_name(outcome.prices)}
-    listed = outcome.bundle_prices.items()
-    return {"bundle_prices": [{"buyer": str(b), "bundle": _goods(s), "price": price} for (b, s), price in listed]}
+    entries = []
+    for (buyer, bundle), price in outcome.bundle_prices.items():
+        entries.append({"buyer": str(buyer), "bundle": _goods(bundle), "price": price})
+    return {"bundle_prices": entries}
 
 
 def _json(sale: Sale, fields: Facts) -> str:

@@ -6,15 +6,25 @@ from pathlib import Path
 from typing import Any
 
 from celearn.equilibrium.sale import COLUMNS, Sale
+from celearn.formats import read_market
 from celearn.formats.input_file import Options
 from celearn.formats.overwriting import may_hold_answers
 from celearn.formats.writing import write_table
-from celearn.support.errors import require
+from celearn.market import Market
+from celearn.support.errors import InputError, require
 
 
 def opened(path: str) -> Any:
     """A path as the readers take it, with - for standard input."""
-    return sys.stdin.buffer if path == "-" and hasattr(sys.stdin, "buffer") else sys.stdin if path == "-" else path
+    if path == "-":
+        return getattr(sys.stdin, "buffer", sys.stdin)
+    return path
+
+
+def named_market(options: Namespace) -> Market:
+    """The market that the command line names."""
+    check_outputs(options, [options.market])
+    return read_market(opened(options.market), **reading_options(options))
 
 
 def reading_options(options: Namespace) -> dict[str, Any]:
@@ -33,26 +43,21 @@ def reading_options(options: Namespace) -> dict[str, Any]:
 
 def check_outputs(options: Namespace, inputs: list[str]) -> None:
     """Before any work: no output may be an input, another output, or a file that may hold answers."""
-    taken = {Path(path).resolve(): "the input" for path in inputs if path != "-"}
+    users = {Path(path).resolve(): "the input" for path in inputs if path != "-"}
     for flag in ("output", "next", "sheet", "plot"):
-        if (name := vars(options).get(flag)) is not None:
-            path, suffix = Path(name), Path(name).suffix.lower()
-            require(
-                path.resolve().parent.is_dir(), f"{name}: cannot write it (there is no such folder); check the path"
-            )
-            require(
-                flag != "plot" or suffix in (".png", ".pdf", ".svg"),
-                "--plot needs a name that ends in .png, .pdf or .svg",
-            )
-            require(
-                suffix not in (".xls", ".ods", ".json"), f"--{flag} writes CSV or xlsx; end the name in .csv or .xlsx"
-            )
-            owner = taken.setdefault(path.resolve(), f"--{flag}")
-            require(owner == f"--{flag}", f"--{flag} would overwrite {name}, which is {owner}; name another file")
-            require(
-                flag == "plot" or not may_hold_answers(path, bids_may_go=options.command == "generate"),
-                f"--{flag} would overwrite {name}, which may hold answers; name another file",
-            )
+        name = vars(options).get(flag)
+        if name is None:
+            continue
+        path = Path(name)
+        suffix = path.suffix.lower()
+        require(path.resolve().parent.is_dir(), f"{name}: cannot write it (there is no such folder); check the path")
+        if flag == "plot":
+            require(suffix in (".png", ".pdf", ".svg"), "--plot needs a name that ends in .png, .pdf or .svg")
+        require(suffix not in (".xls", ".ods", ".json"), f"--{flag} writes CSV or xlsx; end the name in .csv or .xlsx")
+        user = users.setdefault(path.resolve(), f"--{flag}")
+        require(user == f"--{flag}", f"--{flag} would overwrite {name}, which is {user}; name another file")
+        if flag != "plot" and may_hold_answers(path, bids_may_go=options.command == "generate"):
+            raise InputError(f"--{flag} would overwrite {name}, which may hold answers; name another file")
 
 
 def write_outputs(sale: Sale, options: Namespace) -> None:
@@ -60,6 +65,6 @@ def write_outputs(sale: Sale, options: Namespace) -> None:
     if options.output is not None:
         write_table(options.output, COLUMNS, [(str(buyer), *rest) for buyer, *rest in sale.rows()])
     if options.plot is not None:
-        from celearn.formats.picture import draw
+        from celearn.cli.picture import draw  # Late, since Matplotlib is slow to import.
 
         draw(sale, options.plot)

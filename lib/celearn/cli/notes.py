@@ -7,12 +7,16 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from celearn.support.clock import QUIET_SECONDS
+from celearn.support.progress import QUIET_SECONDS
 
 
 def printable(text: object) -> str:
-    """Text without the control characters that a terminal would act on."""
-    return "".join(char if char.isprintable() or char in "\xa0\u3000" else ascii(char)[1:-1] for char in str(text))
+    """Text in which the control characters that a terminal would act on are spelled out."""
+    shown = []
+    for char in str(text):
+        is_safe = char.isprintable() or char in "\xa0\u3000"
+        shown.append(char if is_safe else ascii(char)[1:-1])
+    return "".join(shown)
 
 
 class _Notes(logging.Handler):
@@ -27,7 +31,8 @@ class _Notes(logging.Handler):
             self.show()
 
     def show(self) -> None:
-        self.holding, waiting, self.waiting = False, self.waiting, []
+        self.holding = False
+        waiting, self.waiting = self.waiting, []
         for note in waiting:
             print(f"celearn: {printable(note)}", file=sys.stderr, flush=True)
 
@@ -35,8 +40,10 @@ class _Notes(logging.Handler):
 @contextmanager
 def holding_notes() -> Iterator[None]:
     """Show how files were read, and warnings, once the command succeeds or runs long. A quick refusal stands alone."""
-    notes, log = _Notes(), logging.getLogger("celearn")
-    timer, level = threading.Timer(0.9 * QUIET_SECONDS, notes.show), log.level
+    notes = _Notes()
+    log = logging.getLogger("celearn")
+    level = log.level
+    timer = threading.Timer(0.9 * QUIET_SECONDS, notes.show)
     log.addHandler(notes)
     log.setLevel(logging.INFO)
     timer.daemon = True
@@ -44,7 +51,7 @@ def holding_notes() -> Iterator[None]:
     try:
         with warnings.catch_warnings(record=True) as caught:
             yield
-        # A reader's doubts are in its line already.
+        # A reader's warnings are in its line already.
         others = dict.fromkeys(str(w.message) for w in caught if w.category.__name__ != "ReadingWarning")
         notes.waiting += [f"note: {message}" for message in others]
         notes.show()

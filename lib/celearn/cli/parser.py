@@ -2,9 +2,11 @@
 
 import argparse
 import re
+import time
 from typing import Any, NoReturn
 
 import celearn
+from celearn.support.deadline import Deadline
 
 
 class _Parser(argparse.ArgumentParser):
@@ -31,6 +33,12 @@ def build_parser() -> argparse.ArgumentParser:
     ):
         add_arguments(commands.add_parser(name, help=summary, description=f"{summary.capitalize()}."))
     return parser
+
+
+def command_deadline(options: argparse.Namespace) -> Deadline:
+    """The time limit counts from the start of the command."""
+    elapsed = time.monotonic() - options.started
+    return Deadline(Deadline.after(options.time_limit).at - elapsed)
 
 
 def _solve(parser: argparse.ArgumentParser) -> None:

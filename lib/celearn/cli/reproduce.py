@@ -21,20 +21,37 @@ def reproduce(arguments: list[str]) -> NoReturn:
 
 def merged_settings(arguments: list[str]) -> list[str]:
     """The arguments with every --config as one, and every --configfile too. Snakemake would keep only the last."""
-    others, lists, current = [], {"--config": list[str](), "--configfile": list[str]()}, None
-    for k, word in enumerate(arguments):
-        flag, _, attached = ("-C", "", word[2:]) if word.startswith("-C") else word.partition("=")
-        if word == "--":
-            return [*merged_settings(arguments[:k]), *arguments[k:]]
+    if "--" in arguments:
+        end = arguments.index("--")
+        return [*merged_settings(arguments[:end]), *arguments[end:]]
+    merged = []
+    settings: dict[str, list[str]] = {"--config": [], "--configfile": []}
+    current = None
+    for word in arguments:
+        if word.startswith("-C"):
+            flag, attached = "-C", word[2:]
+        else:
+            flag, _, attached = word.partition("=")
         if flag in _SETTINGS:
             current = _SETTINGS[flag]
-            lists[current] += [attached] * bool(attached)
-        elif current and not word.startswith("-") and (current == "--configfile" or "=" in word or not lists[current]):
-            lists[current].append(word)
+            if attached:
+                settings[current].append(attached)
+        elif current and _continues(current, settings[current], word):
+            settings[current].append(word)
         else:
             current = None
-            others.append(word)
-    return others + [word for flag, values in lists.items() if values for word in (flag, *values)]
+            merged.append(word)
+    for flag, values in settings.items():
+        if values:
+            merged += [flag, *values]
+    return merged
+
+
+def _continues(flag: str, values: list[str], word: str) -> bool:
+    """Whether `word` is one more value of `flag`, and not a target or another flag."""
+    if word.startswith("-"):
+        return False
+    return flag == "--configfile" or "=" in word or not values
 
 
 def _packaged(word: str, workflow: Path) -> str:

@@ -1,5 +1,7 @@
 """EA (Algorithm 2) and EAP (Algorithm 1), as the paper defines them, with a certificate beside its ε̂."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -19,7 +21,15 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Elicited(Estimate):
-    """An estimate, and what it certifies."""
+    """What `ea` or `eap` found: the estimated market, and what it certifies.
+
+    Attributes:
+        market: The market of estimated values.
+        radii: For each pair, how far its estimate may be from its value.
+        rounds: For each pair, the last round that sampled it, counted from 0.
+        trace: A `Round` for each round that ran.
+        scheduled_delta: The sum of δ over the whole schedule, which is the certificate's chance of failing.
+    """
 
     @cached_property
     def outcome(self) -> CertifiedOutcome:
@@ -46,13 +56,39 @@ class Elicited(Estimate):
         """What the certificate rests on."""
         return self.intervals.assumptions
 
-    def to_frame(self) -> "pd.DataFrame":
-        """The table of `outcome`."""
+    def to_frame(self) -> pd.DataFrame:
+        """Make a table of `outcome`.
+
+        Returns:
+            A pandas DataFrame with a row for each buyer.
+
+        Example:
+            >>> found = celearn.ea([("Ana", {"attic"})], lambda *pair: 5, samples=9, delta=0.1, value_range=(0, 10))
+            >>> found.to_frame().shape
+            (1, 5)
+        """
         return self.outcome.to_frame()
 
 
 def ea(pairs: PairsLike, oracle: Oracle | Ask, *, samples: int, delta: float, value_range: Range) -> Elicited:
-    """Average `samples` answers for every pair (Theorem 2)."""
+    """Run the paper's Elicitation Algorithm, EA, which averages the same number of answers for every pair.
+
+    Args:
+        pairs: Every (buyer, bundle) that may have a value, or a market's `pairs`.
+        oracle: Where answers come from: a function or an `Oracle`, as in `learn`.
+        samples: The number of answers for each pair.
+        delta: The chance that any estimate is further from its value than its radius.
+        value_range: The lowest and the highest possible answer.
+
+    Returns:
+        An `Elicited`.
+
+    Example:
+        >>> market = celearn.generators.uniform(0)
+        >>> oracle = celearn.Noise(width=2).oracle(market, rng=1)
+        >>> round(celearn.ea(market.pairs, oracle, samples=10_000, delta=0.1, value_range=(-1, 11)).epsilon, 2)
+        0.21
+    """
     return eap(pairs, oracle, samples=[samples], deltas=[delta], value_range=value_range)
 
 
@@ -68,11 +104,33 @@ def eap(
     budgets: Sequence[int | None] | None = None,
     radius: str = "hoeffding",
 ) -> Elicited:
-    """Sample afresh in rounds, dropping pairs that no optimal allocation holds, until ε̂ ≤ `epsilon`.
+    """Run the paper's Elicitation Algorithm with Pruning, EAP.
 
-    `samples`, `deltas` and `budgets` are the schedules t, δ and π; a budget of None is unlimited. `bound` is
-    "exact", "relaxed", "two-pass" (budgets 180, 90, 60, 45 unless given) or a function. `radius` is
-    "hoeffding", "hoeffding-published" (ln((2|I₀| − pruned)/δ), as in Figure 1) or "betting" (variance-sensitive).
+    It samples afresh in each round, and then drops the pairs that no optimal allocation can hold.
+
+    Args:
+        pairs: Every (buyer, bundle) that may have a value, or a market's `pairs`.
+        oracle: Where answers come from: a function or an `Oracle`, as in `learn`.
+        samples: For each round, the number of answers for each remaining pair. The numbers must increase.
+        deltas: For each round, its chance of failing.
+        value_range: The lowest and the highest possible answer.
+        epsilon: Stop once a round's radius is this small.
+        bound: How to bound the welfare of the rest of the market when testing a pair: "exact", "relaxed", or
+            "two-pass" for the one after the other. A function of a market and positions may give the bounds.
+        budgets: For each round, the most pairs to test, or None for all. "two-pass" takes 180, 90, 60 and 45.
+        radius: "hoeffding"; "hoeffding-published", which counts pairs as the paper's Figure 1 did; or "betting",
+            which is narrower when the answers vary little.
+
+    Returns:
+        An `Elicited`.
+
+    Example:
+        >>> market = celearn.generators.uniform(0)
+        >>> oracle = celearn.Noise(width=2).oracle(market, rng=1)
+        >>> schedule = dict(samples=[10_000, 40_000], deltas=[0.05, 0.05])
+        >>> first, second = celearn.eap(market.pairs, oracle, value_range=(-1, 11), **schedule).trace
+        >>> second.active < first.active
+        True
     """
     require(epsilon >= 0, f"epsilon must be at least 0, not {epsilon}")
     pairs, oracle = prepare(pairs, oracle)

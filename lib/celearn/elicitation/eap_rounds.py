@@ -1,6 +1,5 @@
 """The loop of EAP (Algorithm 1). Each round is one call of EA (Algorithm 2)."""
 
-from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
@@ -37,7 +36,8 @@ class Runs:
     def estimate(self, run: int = 0) -> Estimate:
         """One of the runs."""
         values, radii = self.means[run].copy(), self.radii[run].copy()
-        values[self.pairs.empty] = radii[self.pairs.empty] = 0.0
+        values[self.pairs.empty] = 0.0
+        radii[self.pairs.empty] = 0.0
         return Estimate(
             Market(self.pairs, values), radii, self.rounds[run].copy(), self.traces[run], self.scheduled_delta
         )
@@ -59,14 +59,15 @@ def eap_rounds(
     With several `runs`, position r × len(pairs) + k is pair k of run r, and the oracle must have a `mean`.
     """
     if budgets is None:
-        last = len(TWO_PASS_BUDGETS) - 1
-        budgets = [TWO_PASS_BUDGETS[min(k, last)] if bound == "two-pass" else None for k in range(len(samples))]
+        budgets = _default_budgets(bound, rounds=len(samples))
     _check(samples, deltas, budgets, bound, radius)
-    value_range, shape = checked_range(value_range), (runs, len(pairs))
+    value_range = checked_range(value_range)
+    shape = (runs, len(pairs))
     state = Runs(pairs, np.zeros(shape), np.zeros(shape), np.zeros(shape, dtype=np.uint8), [()] * runs, sum(deltas))
     active = np.ones(shape, dtype=bool)
     for number, (count, delta, budget) in enumerate(zip(map(int, samples), deltas, budgets, strict=True)):
-        asked, sizes = np.flatnonzero(active), np.count_nonzero(active, axis=1)
+        asked = np.flatnonzero(active)
+        sizes = np.count_nonzero(active, axis=1)
         state.rounds.reshape(-1)[asked] = number
         state.means.reshape(-1)[asked], radii = _sample(pairs, oracle, asked, count, delta, value_range, radius)
         if radii is None:
@@ -80,13 +81,21 @@ def eap_rounds(
             epsilons = radii.max(keepdims=True)
         state.radii.reshape(-1)[asked] = radii
         for run, (size, epsilon) in enumerate(zip(sizes.tolist(), epsilons.tolist(), strict=True)):
-            state.traces[run] += (Round(count, size, delta, epsilon),) * (size > 0)
+            if size > 0:
+                state.traces[run] += (Round(count, size, delta, epsilon),)
         yield state
         if number + 1 == len(samples):
             return
         active = surviving(pairs, state.means, active, epsilons, bound, budget)
         if not active.any():
             return
+
+
+def _default_budgets(bound: Bound, *, rounds: int) -> list[int | None]:
+    if bound != "two-pass":
+        return [None] * rounds
+    last = len(TWO_PASS_BUDGETS) - 1
+    return [TWO_PASS_BUDGETS[min(number, last)] for number in range(rounds)]
 
 
 def _sample(
@@ -96,12 +105,14 @@ def _sample(
     if oracle.mean is not None and radius != "betting":
         return oracle.mean(asked, count), None
     fresh = Observations.none(pairs, value_range)
-    deque(collect(oracle, fresh, Questions.of(asked[pairs.sizes[asked] > 0], count)), maxlen=0)
+    has_goods = pairs.sizes[asked] > 0
+    for _ in collect(oracle, fresh, Questions.of(asked[has_goods], count)):
+        pass
     means = fresh.means[asked]
     if radius != "betting":
         return means, None
     lower, upper = fresh.ends(asked, pairs=len(asked), delta=delta)
-    return means, np.maximum(upper - means, means - lower) * (pairs.sizes[asked] > 0)
+    return means, np.where(has_goods, np.maximum(upper - means, means - lower), 0.0)
 
 
 def _check(

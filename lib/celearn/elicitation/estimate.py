@@ -14,7 +14,14 @@ from celearn.support.arrays import Floats, Ints
 
 
 class Round(NamedTuple):
-    """One call of EA: t fresh samples of each of the `active` pairs, with failure probability δ and radius ε̂."""
+    """One round of EAP, or the only round of EA.
+
+    Attributes:
+        samples: How many fresh answers each active pair got.
+        active: How many pairs were sampled.
+        delta: The round's chance of failing.
+        epsilon: The radius of the round's estimates.
+    """
 
     samples: int
     active: int
@@ -62,7 +69,8 @@ class Estimate:
     def intervals(self) -> Intervals:
         """Each estimate ± its radius, which can certify any outcome."""
         values = self.market.values
-        radii, assumptions = self.radii + ROUNDING * np.abs(values), (UNBIASED, "every answer lies in the stated range")
+        radii = self.radii + ROUNDING * np.abs(values)
+        assumptions = (UNBIASED, "every answer lies in the stated range")
         return Intervals(self.market, values - radii, values + radii, self.scheduled_delta, assumptions)
 
 

@@ -1,42 +1,53 @@
 """The certified learner: ask only what the certificate needs, and keep every answer."""
 
+from __future__ import annotations
+
 import math
 import warnings
-from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
 import numpy as np
-from tqdm import tqdm
 
-from celearn.elicitation.keeping import keeping
+from celearn.elicitation.asking import Interview, ask_until_met
+from celearn.elicitation.checkpoints import checkpointing
 from celearn.elicitation.narrowing import Goal
 from celearn.elicitation.next_questions import conclude, forecast, next_questions
-from celearn.elicitation.oracle import Ask, Oracle, PairsLike, collect, prepare
+from celearn.elicitation.oracle import Ask, Oracle, PairsLike, prepare
 from celearn.elicitation.replay import ReplayGuard
 from celearn.evidence.combined import Evidence
 from celearn.evidence.features import Features
 from celearn.evidence.observations import Observations
 from celearn.evidence.outcome import CertifiedOutcome, wants_bundle_prices
-from celearn.evidence.source import Questions
 from celearn.evidence.tally import Range
 from celearn.market import Pairs
 from celearn.market.naming import Supply
-from celearn.support import clock
-from celearn.support.clock import NEVER, Deadline
+from celearn.support.deadline import NEVER, Deadline
 from celearn.support.errors import require
 from celearn.support.files import PathLike
-
-_ASKING_SHARE = 0.85
-"""Of the time limit. The rest is for the certificate."""
-_FEW_ANSWERS = 10_000
-"""Up to this many, the target is tested after every 5% more answers; from there on, once they have doubled."""
+from celearn.support.progress import showing_progress
 
 
 @dataclass(frozen=True, kw_only=True)
 class Learned(CertifiedOutcome):
-    """A certified outcome, whether it met its target, and the answers behind it."""
+    """What `learn` found: an outcome, its guarantee, and the answers behind it.
+
+    Attributes:
+        allocation: Each buyer's bundle. Losers hold the empty bundle.
+        values: What each buyer's bundle is estimated to be worth to it.
+        payments: What each buyer pays.
+        prices: The price of each good. It is empty with bundle prices.
+        certified_loss: No buyer would gain more than this by choosing freely.
+        floor: With this allocation, no prices per good bring the loss below this. It is 0 with bundle prices.
+        welfare_gap: No allocation is truly better by more than this.
+        delta: The chance that any of those three bounds fails.
+        assumptions: What the bounds rest on, in words.
+        converged: Whether the target was met.
+        observations: All the answers, which a later run can `resume` from.
+        intervals: What is known about every value.
+        costs: An array with the price of every pair.
+    """
 
     converged: bool
     observations: Observations = field(repr=False)
@@ -50,7 +61,12 @@ class Learned(CertifiedOutcome):
     @cached_property
     def forecast_queries(self) -> int:
         """The further answers that the target is expected to take; only a minimum while some pair has none."""
-        return 0 if self.converged else forecast(*self._state, next_questions(*self._state)[1])[0]
+        if self.converged:
+            return 0
+        evidence, goal = self._state
+        _, questions = next_questions(evidence, goal)
+        expected, _ = forecast(evidence, goal, questions)
+        return expected
 
 
 def learn(
@@ -71,17 +87,41 @@ def learn(
     checkpoint: PathLike | None = None,
     progress: bool = True,
 ) -> Learned:
-    """Query `oracle` until the outcome meets `target_loss`, or `max_queries` or `time_limit` is spent.
+    """Ask noisy questions until an allocation and prices can be certified, and ask only what that needs.
 
-    With probability 1 − `delta`, the true UM loss is at most `certified_loss`, and no allocation is better by more
-    than `welfare_gap`. That needs every answer to have the pair's true value as its mean, whatever was answered
-    before, and to lie in `value_range`, or to have sub-Gaussian noise of `noise_scale`, or both.
+    The guarantee needs each answer to have the true value as its mean, whatever was answered before. You must also
+    state `value_range` or `noise_scale`, or both.
 
-    With `features`, each buyer's values must also be linear in them, within `model_error`, and few bundles are asked.
-    `prices` is "linear", for prices per good, or "bundle", which has no floor.
+    Args:
+        pairs: Every (buyer, bundle) that may have a value, or a market's `pairs`.
+        oracle: A function `ask(buyer, bundle)` that returns one answer, a function `ask(buyer, bundle, n)` that
+            returns n answers, or an `Oracle`.
+        target_loss: Stop once no buyer would gain more than this above the floor, and no allocation is better by
+            more than this for each buyer.
+        value_range: The lowest and the highest possible answer.
+        noise_scale: Errors stay within this, or are Gaussian with at most this deviation. 0 means exact answers.
+        features: A model in which each buyer's values are linear, so that few bundles need asking: "additive",
+            "pairwise", or a function `features(buyer, bundle)` that returns a vector.
+        model_error: How far a value may be from that model.
+        prices: "linear" for one price for each good, or "bundle" for personal prices, which have no floor.
+        supply: The units of each good that has more than one.
+        delta: The chance that the guarantee fails.
+        max_queries: Stop after this many answers in all, with the best outcome so far.
+        time_limit: Stop after about this many seconds, likewise.
+        resume: The `observations` of an earlier run. Any exception, Ctrl-C included, carries them as an attribute.
+        checkpoint: A file in which to keep the answers as they arrive. If it exists, the run resumes from it.
+        progress: Whether a run of more than three seconds shows its progress on standard error.
 
-    Any exception, Ctrl-C included, leaves with the answers so far as its `observations` attribute, for `resume`.
-    A `checkpoint` file is kept up to date as answers arrive, and resumed from if it exists.
+    Returns:
+        A `Learned`.
+
+    Example:
+        >>> values, rng = {"Ana": 50, "Ben": 30}, np.random.default_rng(0)
+        >>> def ask(buyer, bundle):
+        ...     return values[buyer] + rng.uniform(-5, 5)
+        >>> result = celearn.learn([("Ana", {"attic"}), ("Ben", {"attic"})], ask, noise_scale=5, target_loss=1)
+        >>> result.allocation["Ana"], result.converged
+        (frozenset({'attic'}), True)
     """
     goal = Goal(target_loss, wants_bundle_prices(prices), Deadline.after(time_limit))
     require(max_queries is None or max_queries >= 0, f"max_queries must be at least 0, not {max_queries}")
@@ -91,65 +131,33 @@ def learn(
         require(resume is None, f"{checkpoint} already holds answers; drop `resume` or name a new checkpoint")
         resume = Observations.load(checkpoint)
     observations = _starting_point(pairs, resume, value_range, noise_scale, modelled=features is not None)
-    asking, guard = replace(goal, deadline=goal.deadline.share(_ASKING_SHARE)), ReplayGuard(observations)
-    bar = tqdm(desc="learning", unit=" queries", unit_scale=True, delay=clock.QUIET_SECONDS, disable=not progress)
-    with bar, keeping(observations, checkpoint) as save_if_due:
+    with showing_progress(progress), checkpointing(observations, checkpoint) as save_if_due:
         evidence = Evidence(observations, delta, features, model_error)
-        if resume is not None and resume.heads is not None:  # Those answers were chosen by a learner, and not blindly.
+        if (
+            resume is not None and resume.reply_hashes is not None
+        ):  # Those answers were chosen by a learner, and not blindly.
             evidence.hold_out_unplanned()
-        while True:
-            plan, questions = next_questions(evidence, asking if asking.deadline.left else goal)
-            questions = _affordable(questions, math.inf if max_queries is None else max_queries - observations.queries)
-            if questions.total == 0 or asking.deadline.left == 0:
-                break
-            state = f"loss above floor {plan.excess:.4g}, target {target_loss:g}, asking {questions.total:,} more"
-            bar.set_postfix_str(state, refresh=False)
-            first_look = bool(evidence.blind[questions.positions].any())
-            for piece in _pieces(questions, observations.queries, whole=first_look):
-                for answers in collect(oracle, observations, piece, guard.check):
-                    bar.update(answers)
-                    save_if_due()
-                    if asking.deadline.left == 0:
-                        break
-                evidence.update(np.flatnonzero(np.bincount(piece.positions)))
-                if asking.deadline.left == 0 or (piece is not questions and plan.looks_done(evidence.intervals)):
-                    break
+        interview = Interview(oracle, ReplayGuard(observations), save_if_due)
+        plan = ask_until_met(evidence, goal, interview, math.inf if max_queries is None else max_queries)
         outcome, converged = conclude(evidence, goal, plan)
-    state_now = (evidence, replace(goal, deadline=NEVER))
-    return Learned(**vars(outcome), converged=converged, observations=observations, _state=state_now)
+    state = (evidence, replace(goal, deadline=NEVER))
+    return Learned(**vars(outcome), converged=converged, observations=observations, _state=state)
 
 
 def _starting_point(
     pairs: Pairs, resume: Observations | None, value_range: Range | None, noise_scale: float | None, *, modelled: bool
 ) -> Observations:
-    found = (resume.carried_to if resume else Observations.none)(pairs, value_range, noise_scale)
-    if found.strays:
-        counted = f"{len(found.strays):,} saved answers lie outside value_range, and count as its nearest end"
-        warnings.warn(f"{counted}; the guarantee is for answers cut off there", stacklevel=3)
-    if found.heads is None:
-        found = replace(found, heads=np.zeros(len(pairs), dtype=np.uint64))
-    return replace(found, held_out=np.zeros((2, len(pairs)))) if modelled and found.held_out is None else found
-
-
-def _affordable(questions: Questions, budget: float) -> Questions:
-    """The first questions, or every count cut in proportion, if all of them would overrun `budget`."""
-    if questions.total <= budget:
-        return questions
-    budget = max(math.floor(budget), 0)
-    if questions.counts.max(initial=1) == 1 or questions.held_out.any():  # A model's order must have no gaps.
-        return next(_slices(questions, budget)) if budget else Questions.joined([])
-    counts = np.diff(np.floor(np.cumsum(questions.counts) / questions.total * budget), prepend=0).astype(np.intp)
-    return questions._replace(counts=counts).take(counts > 0)
-
-
-def _pieces(questions: Questions, answered: int, *, whole: bool) -> Iterator[Questions]:
-    """A batch in order, cut where it is worth testing whether the rest is still needed."""
-    size = max(answered // 20, 1) if answered < _FEW_ANSWERS else answered
-    return iter([questions]) if whole or questions.total <= size else _slices(questions, size)
-
-
-def _slices(questions: Questions, size: int) -> Iterator[Questions]:
-    ends = np.cumsum(questions.counts)
-    for start in range(0, questions.total, size):
-        counts = np.minimum(ends, start + size) - np.maximum(ends - questions.counts, start)
-        yield questions._replace(counts=counts).take(counts > 0)
+    if resume is None:
+        observations = Observations.none(pairs, value_range, noise_scale)
+    else:
+        observations = resume.carried_to(pairs, value_range, noise_scale)
+    if observations.out_of_range:
+        counted = f"{len(observations.out_of_range):,} saved answers lie outside value_range"
+        warnings.warn(
+            f"{counted}, and count as its nearest end; the guarantee is for answers cut off there", stacklevel=3
+        )
+    if observations.reply_hashes is None:
+        observations = replace(observations, reply_hashes=np.zeros(len(pairs), dtype=np.uint64))
+    if modelled and observations.held_out is None:
+        observations = replace(observations, held_out=np.zeros((2, len(pairs))))
+    return observations

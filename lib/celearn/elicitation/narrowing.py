@@ -8,13 +8,13 @@ import numpy as np
 
 from celearn.equilibrium.alternatives import Alternatives
 from celearn.equilibrium.linear import least_worst_prices
-from celearn.equilibrium.rules import priced_apart
+from celearn.equilibrium.rules import priced_by_part
 from celearn.evidence.certificate import at_worst, least_favourable, loss_floor, shortfall
 from celearn.evidence.intervals import Intervals
 from celearn.evidence.tally import RESOLUTION
 from celearn.market import NOTHING, Allocation, won
 from celearn.support.arrays import Floats, Ints
-from celearn.support.clock import NEVER, Deadline
+from celearn.support.deadline import NEVER, Deadline
 from celearn.support.errors import require
 from celearn.welfare import solver_for
 from celearn.welfare.solver import Solver
@@ -52,7 +52,8 @@ class Plan:
 
 def plan_narrowing(intervals: Intervals, goal: Goal) -> Plan:
     """Solve the estimated market, and find the intervals that spoil its certificate."""
-    market, target = intervals.estimates, goal.target_loss * _MARGIN
+    market = intervals.estimates
+    target = goal.target_loss * _MARGIN
     top = float(np.abs(market.values).max())
     require(
         goal.target_loss >= RESOLUTION * top,
@@ -76,12 +77,13 @@ def plan_narrowing(intervals: Intervals, goal: Goal) -> Plan:
 def _for_linear_prices(intervals: Intervals, allocation: Allocation, target: float, deadline: Deadline) -> Plan:
     market = intervals.estimates
     estimated = Alternatives.of(market, allocation)
-    prices = priced_apart(estimated, least_worst_prices, deadline)
+    prices = priced_by_part(estimated, least_worst_prices, deadline)
     violations = estimated.violations(prices)
     least = float(violations.max(initial=0.0))
     floor = loss_floor(intervals, allocation, prices, deadline) if least > market.tolerance else 0.0
     certified = at_worst(intervals, allocation).violations(prices)
-    excess, shrink = float(certified.max(initial=0.0)) - floor, np.zeros(len(market.pairs))
+    excess = float(certified.max(initial=0.0)) - floor
+    shrink = np.zeros(len(market.pairs))
     if excess > target:
         above, below = intervals.upper - market.values, market.values - intervals.lower
         # Half of the target goes to lifting the floor towards `least`, and whatever that leaves to the top.
@@ -92,9 +94,11 @@ def _for_linear_prices(intervals: Intervals, allocation: Allocation, target: flo
             rows = np.flatnonzero(violations >= least - target / 100)
             room = np.full(len(rows), target / 2)
             shrink = np.maximum(shrink, _shrinkage(estimated, rows, room, offered=below, held=above))
-    return Plan(
-        allocation, prices, shrink, excess, lambda now: at_worst(now, allocation).worst(prices) <= floor + target
-    )
+
+    def looks_done(now: Intervals) -> bool:
+        return at_worst(now, allocation).worst(prices) <= floor + target
+
+    return Plan(allocation, prices, shrink, excess, looks_done)
 
 
 def _against_rivals(
@@ -111,31 +115,39 @@ def _against_rivals(
     market, allocation, pairs = best.market, best.allocation, best.market.pairs
 
     def looks_done(now: Intervals) -> bool:
-        return (
-            shortfall(solver_for(least_favourable(now, allocation, epsilon), deadline=deadline), allocation) <= allowed
-        )
+        rival = solver_for(least_favourable(now, allocation, epsilon), deadline=deadline)
+        return shortfall(rival, allocation) <= allowed
 
     rival = solver_for(least_favourable(intervals, allocation, epsilon), deadline=deadline.share(0.5))
-    if (lead := shortfall(rival, allocation)) <= allowed:
+    lead = shortfall(rival, allocation)
+    if lead <= allowed:
         return Plan(allocation, prices, np.zeros(len(pairs)), 0.0, looks_done)
-    forced = rival.market.values + rival.submarkets(np.arange(len(pairs)))
-    contested = (forced > rival.market.welfare(allocation) + allowed) & (rival.market.values > 0)
-    contested[rival.allocation[rival.allocation != NOTHING]] = True
-    contested[allocation[allocation != NOTHING]] = False
-    rows = np.flatnonzero(contested)
-    behind = best.welfare - market.values[rows] - best.submarkets(rows)
-    dropped = np.flatnonzero((rival.allocation == NOTHING) & (allocation != NOTHING))
-    rows = np.append(rows, len(pairs) + dropped)
-    behind = np.append(behind, np.full(len(dropped), best.welfare - market.welfare(rival.allocation)))
+    rows, behind = _contested_rows(best, rival, allowed)
     # A rival may use the target once for each buyer that it moves, and once what it is estimated to be behind.
     # Buyers with many contested pairs cost most to narrow, so they get most of that.
     estimated = Alternatives.of(market, allocation)
     weights = np.sqrt(np.bincount(estimated.owners[rows], minlength=len(allocation)))
-    room = target + np.maximum(behind, 0.0) * (weights / max(weights.sum(), 1.0))[estimated.owners[rows]]
+    shares = weights / max(weights.sum(), 1.0)
+    room = target + np.maximum(behind, 0.0) * shares[estimated.owners[rows]]
     above, below = intervals.upper - market.values, market.values - intervals.lower
     moved = max(int(np.count_nonzero(rival.allocation != allocation)), 1)
     shrink = _shrinkage(estimated, rows, room, offered=above, held=below)
     return Plan(allocation, prices, shrink, target + (lead - allowed) / moved, looks_done)
+
+
+def _contested_rows(best: Solver, rival: Solver, allowed: float) -> tuple[Ints, Floats]:
+    """The alternatives that some leading rival takes, and how far the best allocation with each is estimated behind."""
+    market, allocation = best.market, best.allocation
+    best_with_pair = rival.market.values + rival.submarkets(np.arange(len(market.pairs)))
+    contested = (best_with_pair > rival.market.welfare(allocation) + allowed) & (rival.market.values > 0)
+    contested[rival.allocation[rival.allocation != NOTHING]] = True
+    contested[allocation[allocation != NOTHING]] = False
+    rows = np.flatnonzero(contested)
+    behind = best.welfare - market.values[rows] - best.submarkets(rows)
+    dropped_winners = np.flatnonzero((rival.allocation == NOTHING) & (allocation != NOTHING))
+    walking_away = len(market.pairs) + dropped_winners
+    rival_behind = np.full(len(dropped_winners), best.welfare - market.welfare(rival.allocation))
+    return np.append(rows, walking_away), np.append(behind, rival_behind)
 
 
 def _shrinkage(estimated: Alternatives, rows: Ints, room: Floats, *, offered: Floats, held: Floats) -> Floats:
@@ -143,10 +155,11 @@ def _shrinkage(estimated: Alternatives, rows: Ints, room: Floats, *, offered: Fl
     allocation, owners = estimated.allocation, estimated.owners[rows]
     allowed = np.full(len(allocation), np.inf)
     np.minimum.at(allowed, owners, _OWN_SHARE * room)
-    own = won(held, allocation)
+    held_radii = won(held, allocation)
     shrink = np.zeros(len(offered))
     listed = rows < len(offered)
-    shrink[rows[listed]] = offered[rows[listed]] / (room - np.minimum(own, allowed)[owners])[listed]
+    room_left = room - np.minimum(held_radii, allowed)[owners]
+    shrink[rows[listed]] = offered[rows[listed]] / room_left[listed]
     winners = allocation != NOTHING
-    shrink[allocation[winners]] = (own / allowed)[winners]
+    shrink[allocation[winners]] = (held_radii / allowed)[winners]
     return shrink

@@ -8,8 +8,10 @@ from celearn.elicitation.narrowing import Goal, Plan, plan_narrowing
 from celearn.evidence.combined import Evidence
 from celearn.evidence.outcome import CertifiedOutcome, best_outcome
 from celearn.evidence.source import Questions
-from celearn.support.clock import begin
+from celearn.evidence.tally import Tally
+from celearn.support.arrays import Floats
 from celearn.support.errors import InputError
+from celearn.support.progress import begin
 
 _REHEARSED_ROUNDS = 200
 
@@ -33,28 +35,34 @@ def forecast(evidence: Evidence, goal: Goal, questions: Questions) -> tuple[int,
 
     The loop is rehearsed on a copy, in which every answer equals the estimate. Without an estimate it cannot be.
     """
-    if evidence.blind[questions.positions].any() or not np.isnan(questions.widths).all():
+    if evidence.unanswered[questions.positions].any() or not np.isnan(questions.widths).all():
         return questions.total, questions.total > 0
     begin("forecasting the answers still needed")
-    pairs, estimates = evidence.tally.pairs, evidence.intervals.estimates.values
-    rehearsal, total = (
-        deepcopy(evidence, {id(kept): kept for kept in (pairs, evidence.intervals, evidence.features)}),
-        0,
-    )
+    estimates = evidence.intervals.estimates.values
+    never_changed = (evidence.tally.pairs, evidence.intervals, evidence.features)
+    rehearsal = deepcopy(evidence, memo={id(shared): shared for shared in never_changed})
+    total = 0
     for _ in range(_REHEARSED_ROUNDS):
         total += questions.total
         if questions.total == 0 or goal.deadline.left == 0:
             break
-        for held_out in (False, True):
-            some = questions.take(questions.held_out == held_out)
-            positions, which = np.unique(some.positions, return_inverse=True)
-            added = np.bincount(which, some.counts).astype(np.intp)
-            counts, _, squares = rehearsal.tally.moments(positions)
-            more = squares / np.maximum(counts, 1) * added * (evidence.tally.noise_scale is None)
-            rehearsal.tally.merge(positions, added, estimates[positions], more, held_out=held_out)
+        _answer_as_estimated(rehearsal.tally, questions, estimates)
         try:
             rehearsal.update(np.unique(questions.positions))
         except InputError:  # Made-up answers refute nothing.
             break
         _, questions = next_questions(rehearsal, goal)
     return total, questions.total > 0
+
+
+def _answer_as_estimated(tally: Tally, questions: Questions, estimates: Floats) -> None:
+    """Made-up answers scatter like those so far, unless there is a stated scale that they might refute."""
+    for held_out in (False, True):
+        some = questions.take(questions.held_out == held_out)
+        positions, which = np.unique(some.positions, return_inverse=True)
+        added = np.bincount(which, some.counts).astype(np.intp)
+        added_squares = np.zeros(len(positions))
+        if tally.noise_scale is None:
+            counts, _, squares = tally.moments(positions)
+            added_squares = squares / np.maximum(counts, 1) * added
+        tally.merge(positions, added, estimates[positions], added_squares, held_out=held_out)

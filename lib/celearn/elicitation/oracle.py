@@ -1,5 +1,7 @@
 """The one interface through which every algorithm gets noisy answers."""
 
+from __future__ import annotations
+
 import inspect
 import time
 from collections.abc import Callable, Iterable, Iterator
@@ -12,23 +14,35 @@ from numpy.typing import ArrayLike
 
 from celearn.evidence.source import ROUNDING, Questions
 from celearn.evidence.tally import Range, Tally, checked_range
-from celearn.market import MAX_VALUE, Bundle, Name, Pairs
+from celearn.market import MAX_VALUE, Bundle, Market, Name, Pairs
 from celearn.market.naming import Supply, checked_supply, describe, distinct_pairs
-from celearn.support.arrays import Floats, Ints, first_of, groups
+from celearn.support.arrays import Floats, Ints, first_true, groups
 from celearn.support.errors import InputError, require
 
 Ask = Callable[..., ArrayLike]
 """A plain oracle: `ask(buyer, bundle, n)` returns n independent answers, or `ask(buyer, bundle)` one."""
-_SLOW = 0.05
-PairsLike = Pairs | Iterable[tuple[Name, Iterable[Name]]]
+_SLOW_SECONDS = 0.05
+PairsLike = Pairs | Market | Iterable[tuple[Name, Iterable[Name]]]
 
 
 @dataclass(frozen=True)
 class Oracle:
-    """A batched oracle: `draw(positions, n)` returns a row of n independent answers for each pair.
+    """A source of answers that gives many at a time, which is faster than a function of one buyer and bundle.
 
-    `positions` index the list of pairs. One call covers at most `max_pairs` pairs and `max_answers` answers.
-    `mean(positions, n)`, if given, returns the mean of n fresh answers per pair, which is all Hoeffding needs.
+    Attributes:
+        draw: A function `draw(positions, n)` that returns a row of n independent answers for each pair. The
+            positions are in the list of pairs.
+        mean: Optionally, a function `mean(positions, n)` that returns the mean of n fresh answers for each pair.
+            EA and EAP need nothing more.
+        max_answers: The most answers to ask for in one call.
+        max_pairs: The most pairs to ask about in one call.
+
+    Example:
+        >>> market, rng = celearn.generators.uniform(0), np.random.default_rng(1)
+        >>> def draw(positions, n):
+        ...     return market.values[positions, None] + rng.uniform(-1, 1, (len(positions), n))
+        >>> celearn.learn(market.pairs, celearn.Oracle(draw), noise_scale=1, target_loss=1).converged
+        True
     """
 
     draw: Callable[[Ints, int], ArrayLike]
@@ -40,19 +54,43 @@ class Oracle:
         require(min(self.max_answers, self.max_pairs) >= 1, "max_answers and max_pairs must be at least 1")
 
     def calls(self, positions: Ints, count: int) -> Iterator[tuple[Ints, int]]:
-        """Split `count` answers for each of `positions` into calls of a permitted size."""
+        """Split a request into calls of a permitted size.
+
+        Args:
+            positions: The positions of the pairs to ask about.
+            count: The number of answers wanted for each.
+
+        Returns:
+            For each call, its positions and its number of answers for each.
+
+        Example:
+            >>> [n for _, n in celearn.Oracle(draw=None, max_answers=4).calls([0], 10)]
+            [4, 4, 2]
+        """
         rows = max(1, min(self.max_pairs, self.max_answers // count))
         for start in range(0, len(positions), rows):
             for done in range(0, count, self.max_answers):
                 yield positions[start : start + rows], min(self.max_answers, count - done)
 
     def replies(self, positions: Ints, count: int) -> Iterator[tuple[Ints, int, object]]:
-        """The pairs, the answers wanted for each and what came back, call by call."""
+        """Make the calls that a request needs.
+
+        Args:
+            positions: The positions of the pairs to ask about.
+            count: The number of answers wanted for each.
+
+        Returns:
+            For each call, its positions, its number of answers for each, and what `draw` returned.
+
+        Example:
+            >>> list(celearn.Oracle(lambda positions, n: [[5] * n]).replies([0], 2))
+            [([0], 2, [[5, 5]])]
+        """
         for asked, size in self.calls(positions, count):
             yield asked, size, self.draw(asked.copy(), size)
 
 
-class _Plain(Oracle):
+class _FunctionOracle(Oracle):
     """A function of names. Its signature or its first reply shows whether it gives n answers at a time, or one."""
 
     def __init__(self, pairs: Pairs, ask: Ask) -> None:
@@ -81,20 +119,26 @@ class _Plain(Oracle):
 
     def _singly(self, asked: Ints, count: int, reply: object) -> Iterator[tuple[Ints, int, object]]:
         """Quick answers are handed on in rows, but a slow one at once, and none is lost to an exception."""
-        row, since = list[object](), time.monotonic()
+        row: list[object] = []
+        row_started = time.monotonic()
         for left in reversed(range(count)):
-            if not _is_number(reply):
-                yield from [(asked, len(row), [row])] * bool(row) + [(asked, 1, [reply])]
-                row = []
-            else:
+            if _is_number(reply):
                 row.append(reply)
-            if row and (not left or time.monotonic() - since > _SLOW):
+            else:  # It goes on by itself, so that refusing it loses no other.
+                if row:
+                    yield asked, len(row), [row]
+                row = []
+                yield asked, 1, [reply]
+            if row and (left == 0 or time.monotonic() - row_started > _SLOW_SECONDS):
                 yield asked, len(row), [row]
-                row, since = [], time.monotonic()
+                row, row_started = [], time.monotonic()
+            if left == 0:
+                return
             try:
-                reply = self.draw(asked, 1) if left else None
+                reply = self.draw(asked, 1)
             except BaseException:
-                yield from [(asked, len(row), [row])] * bool(row)
+                if row:
+                    yield asked, len(row), [row]
                 raise
 
 
@@ -116,34 +160,37 @@ def _is_number(reply: object) -> bool:
 
 def prepare(pairs: PairsLike, oracle: Oracle | Ask, supply: Supply = None) -> tuple[Pairs, Oracle]:
     """Both arguments in their indexed, batched form."""
+    if isinstance(pairs, Market):
+        pairs = pairs.pairs
     if not isinstance(pairs, Pairs):
         pairs = distinct_pairs(pairs, supply)
     stated = dict(zip(pairs.goods, pairs.supply.tolist(), strict=True))
     require(checked_supply(supply).items() <= stated.items(), "these pairs carry another supply; drop `supply`")
     require(isinstance(oracle, Oracle) or callable(oracle), "the oracle must be a function or an Oracle")
-    return pairs, oracle if isinstance(oracle, Oracle) else _Plain(pairs, oracle)
+    return pairs, oracle if isinstance(oracle, Oracle) else _FunctionOracle(pairs, oracle)
 
 
 def collect(
     oracle: Oracle, tally: Tally, questions: Questions, check: Callable[[Ints, Floats], None] | None = None
 ) -> Iterator[int]:
     """Ask the questions. Each reply is checked and tallied, and then its number of answers is yielded."""
-    for run in _runs(questions):
-        for group in groups(run.counts):
-            for asked, count, reply in oracle.replies(run.positions[group], int(run.counts[group[0]])):
+    for stretch in _stretches(questions):
+        for group in groups(stretch.counts):
+            for asked, count, reply in oracle.replies(stretch.positions[group], int(stretch.counts[group[0]])):
                 answers = _as_answers(reply, tally.pairs, asked, count)
                 if check is not None:
                     check(asked, answers)
-                _keep(tally, asked, answers, held_out=bool(run.held_out[0]))
+                _keep(tally, asked, answers, held_out=bool(stretch.held_out[0]))
                 yield answers.size
 
 
-def _runs(questions: Questions) -> Iterator[Questions]:
+def _stretches(questions: Questions) -> Iterator[Questions]:
     """Stretches in which no pair repeats, and all the answers are held out or none."""
     while len(questions.positions):
         same = questions.held_out == questions.held_out[0]
         if np.bincount(questions.positions).max() > 1:
-            same &= np.isin(np.arange(len(same)), np.unique(questions.positions, return_index=True)[1])
+            _, first_mentions = np.unique(questions.positions, return_index=True)
+            same &= np.isin(np.arange(len(same)), first_mentions)
         first = np.logical_and.accumulate(same)
         yield questions.take(first)
         questions = questions.take(~first)
@@ -176,7 +223,8 @@ def _keep(tally: Tally, asked: Ints, answers: Floats, *, held_out: bool) -> None
         return
     rows, columns = np.nonzero((answers < low) | (answers > high))
     tally.add(asked, answers.clip(low, high), held_out=held_out)
-    tally.strays.extend((int(asked[r]), float(answers[r, c]), held_out) for r, c in zip(rows, columns, strict=True))
+    for row, column in zip(rows, columns, strict=True):
+        tally.out_of_range.append((int(asked[row]), float(answers[row, column]), held_out))
     raise _outside_range(tally.pairs, asked[rows[0]], answers[rows[0], columns[0]], (low, high))
 
 
@@ -189,7 +237,9 @@ def checked_means(
 
     def checked(asked: Ints, count: int) -> Floats:
         means = _as_answers(mean(asked.copy(), count), pairs, asked, 1)[:, 0]
-        for k in first_of(((means < low - rounding) | (means > high + rounding)) & (pairs.sizes[asked] > 0)):
+        outside = ((means < low - rounding) | (means > high + rounding)) & (pairs.sizes[asked] > 0)
+        if outside.any():
+            k = first_true(outside)
             raise _outside_range(pairs, asked[k], means[k], (low, high))
         return means
 

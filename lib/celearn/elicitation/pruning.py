@@ -14,6 +14,7 @@ from celearn.welfare.conflict_free import conflict_free_bounds
 BOUNDS = ("exact", "relaxed", "two-pass")
 TWO_PASS_BUDGETS = (180, 90, 60, 45)
 _FEW = 16
+"""Once at most one pair in this many is active, it pays to solve a market of those alone."""
 
 Bound = str | Callable[[Market, Ints], Floats]
 """One of BOUNDS, or a function that bounds from above the submarkets of the pairs at some positions."""
@@ -26,7 +27,7 @@ def surviving(pairs: Pairs, means: Floats, active: Bools, epsilons: Floats, boun
     if bound == "exact" and budget is None and usable(pairs, "assignment"):
         from celearn.welfare.matchings import Matchings
 
-        means *= active
+        means[~active] = 0.0
         solved = Matchings(pairs, means)
         needed = solved.welfare - 2 * epsilons * len(pairs.buyers) - TOLERANCE * np.abs(means).max(axis=1)
         return np.asarray(active & (solved.submarkets() + means >= needed[:, None]))

@@ -54,7 +54,8 @@ class Alternatives:
         losers = self.allocation == NOTHING
         gains = np.append(self.offered, np.where(losers, -np.inf, 0.0))
         gains -= self.spread(won(self.held, self.allocation))
-        gains[self.allocation[~losers]] = gains[self.pairs.empty] = -np.inf
+        gains[self.allocation[~losers]] = -np.inf
+        gains[self.pairs.empty] = -np.inf
         return gains
 
     def violations(self, prices: Floats) -> Floats:
@@ -71,9 +72,11 @@ class Alternatives:
     def violations_at(self, prices: Floats, rows: Ints) -> Floats:
         """`violations` of a few rows."""
         walking_away = rows >= len(self.pairs)
-        costs = self.pairs.bundles.costs(prices, np.append(np.where(walking_away, 0, rows), self.allocation))
+        listed = np.where(walking_away, 0, rows)
+        costs = self.pairs.bundles.costs(prices, np.append(listed, self.allocation))
+        row_costs = np.where(walking_away, 0.0, costs[: len(rows)])
         payments = np.where(self.allocation == NOTHING, 0.0, costs[len(rows) :])
-        return self.gains[rows] + payments[self.owners[rows]] - np.where(walking_away, 0.0, costs[: len(rows)])
+        return self.gains[rows] + payments[self.owners[rows]] - row_costs
 
     def worst(self, prices: Floats) -> float:
         """The largest violation, or 0."""
@@ -87,10 +90,11 @@ class Alternatives:
 
 def losses_beyond_rounding(market: Market, allocation: Allocation, costs: Floats) -> Floats:
     """Each buyer's UM loss, or 0 where every gain is rounding in the values and costs that it compares."""
-    exact, rounding = Alternatives.of(market, allocation), _ROUNDING * (np.abs(market.values) + costs)
-    generous = Alternatives(market.pairs, allocation, market.values - rounding, market.values + rounding)
+    rounding = _ROUNDING * (np.abs(market.values) + costs)
+    lenient = Alternatives(market.pairs, allocation, offered=market.values - rounding, held=market.values + rounding)
+    real = np.flatnonzero(lenient.violations_when(costs) > 0)
+    exact = Alternatives.of(market, allocation)
     losses = np.zeros(len(allocation))
-    real = np.flatnonzero(generous.violations_when(costs) > 0)
     np.maximum.at(losses, exact.owners[real], exact.violations_when(costs)[real])
     return losses
 

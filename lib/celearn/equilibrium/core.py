@@ -5,6 +5,8 @@ seller cannot earn more elsewhere just when u is in the core: every rival alloca
 must fall short of the best welfare by Σ_{i ∈ L} u_i or more. So least revenue means most Σ u_i there.
 """
 
+from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -14,7 +16,8 @@ from celearn.equilibrium.projection import nearest_of_largest_sum
 from celearn.market import NOTHING, Allocation, Market, won
 from celearn.market.values import TOLERANCE
 from celearn.support.arrays import Bools, Floats
-from celearn.support.clock import Deadline, begin
+from celearn.support.deadline import Deadline
+from celearn.support.progress import begin
 from celearn.welfare.solver import Solver
 
 _TIE = 1e-9
@@ -37,9 +40,11 @@ def bundle_prices(market: Market, utilities: Floats) -> Floats:
 
 def advantage(values: Floats, rival: Allocation, allocation: Allocation) -> float:
     """How much more `rival` is worth than `allocation`; 0 if that is rounding in the bids where they differ."""
-    theirs, ours = (won(values, chosen)[rival != allocation] for chosen in (rival, allocation))
+    differing = rival != allocation
+    theirs, ours = won(values, rival)[differing], won(values, allocation)[differing]
     gain = float(theirs.sum() - ours.sum())
-    return gain if abs(gain) > TOLERANCE * (np.abs(theirs).sum() + np.abs(ours).sum()) else 0.0
+    rounding = TOLERANCE * (np.abs(theirs).sum() + np.abs(ours).sum())
+    return gain if abs(gain) > rounding else 0.0
 
 
 def payoffs(
@@ -50,17 +55,27 @@ def payoffs(
     `allocation` must be optimal in the solver's market. If time runs out, a part's winners keep nothing, which is
     in the core; with `vcg` they keep the most that the rivals found so far allow.
     """
-    utilities, results = np.zeros(len(allocation)), []
+    utilities = np.zeros(len(allocation))
+    results = []
     for part, solver in best.parts:
-        results.append(_Rivals(solver, part.inside(allocation), deadline).payoffs(vcg=vcg, find_ties=find_ties))
-        utilities[part.buyers] = results[-1].utilities
-    in_core, tied = {result.in_core for result in results}, {result.tied for result in results}
+        result = _Core(solver, part.inside(allocation), deadline).payoffs(vcg=vcg, find_ties=find_ties)
+        utilities[part.buyers] = result.utilities
+        results.append(result)
     return Payoffs(
         utilities,
         proven=all(result.proven for result in results),
-        in_core=False if False in in_core else None if None in in_core else True,
-        tied=True if True in tied else None if None in tied else False,
+        in_core=_over_parts([result.in_core for result in results], decisive=False),
+        tied=_over_parts([result.tied for result in results], decisive=True),
     )
+
+
+def _over_parts(findings: list[bool | None], *, decisive: bool) -> bool | None:
+    """One part that finds `decisive` settles it for the whole market. Otherwise one open part leaves it open."""
+    if decisive in findings:
+        return decisive
+    if None in findings:
+        return None
+    return not decisive
 
 
 class _UnprovenError(Exception):
@@ -68,94 +83,122 @@ class _UnprovenError(Exception):
 
 
 @dataclass
-class _Rivals:
-    """Every rival allocation met so far. Each is a row of the core, and a start for the next search."""
+class _Core:
+    """Constraint generation for the core. Each rival allocation met is a constraint, and a start for a later search."""
 
     best: Solver
     allocation: Allocation
     deadline: Deadline
-    met: dict[bytes, Allocation] = field(default_factory=dict)
+    rivals: dict[bytes, Allocation] = field(default_factory=dict)
 
     def payoffs(self, *, vcg: bool, find_ties: bool) -> Payoffs:
-        market, allocation = self.best.market, self.allocation
-        self._meet([np.full(len(allocation), NOTHING), allocation, *self.best.found])
-        result = Payoffs(np.zeros(len(allocation)), proven=False, in_core=None if vcg else True, tied=None)
-        try:
+        nobody_wins = np.full(len(self.allocation), NOTHING)
+        self._remember([nobody_wins, self.allocation, *self.best.incumbents])
+        utilities = np.zeros(len(self.allocation))
+        proven = False
+        in_core = None if vcg else True
+        tied = None
+        with suppress(_UnprovenError):  # What was found before time ran out stands.
             if self.best.gap > 0:
                 raise _UnprovenError
-            if (lowest := self.best.extreme_prices(highest=False)) is not None:
-                # Under unit demand, VCG is in the core, and is what buyers pay at the lowest equilibrium prices.
-                kept = market.pairs.best_by_buyer(market.values - market.pairs.bundles.costs(lowest), least=0.0)
-                result = result._replace(utilities=kept * (allocation != NOTHING), proven=True, in_core=True)
+            lowest_prices = self.best.extreme_prices(highest=False)
+            if lowest_prices is not None:
+                # Under unit demand, VCG is in the core, and is what buyers pay at the lowest Walrasian prices.
+                utilities, proven, in_core = self._utilities_at(lowest_prices), True, True
             elif vcg:
-                result = result._replace(utilities=self._vcg(), proven=True)
-                result = result._replace(in_core=self._holds(result.utilities) and not self._blocked(result.utilities))
+                utilities, proven = self._vcg(), True
+                in_core = not (self._blocked_by_known_rival(utilities) or self._blocked(utilities))
             else:
-                result = result._replace(utilities=self._nearest(self._vcg()), proven=True)
-            return result._replace(tied=self._tied() if find_ties else None)
-        except _UnprovenError:
-            return result._replace(utilities=self._ceilings()) if vcg and not result.proven else result
+                utilities, proven = self._nearest_to(self._vcg()), True
+            if find_ties:
+                tied = self._tied()
+        if vcg and not proven:
+            utilities = self._marginal_contributions()
+        return Payoffs(utilities, proven, in_core, tied)
+
+    @property
+    def _market(self) -> Market:
+        return self.best.market
+
+    def _utilities_at(self, prices: Floats) -> Floats:
+        pairs = self._market.pairs
+        best = pairs.best_by_buyer(self._market.values - pairs.bundles.costs(prices), least=0.0)
+        return np.where(self.allocation == NOTHING, 0.0, best)
 
     def _vcg(self) -> Floats:
         """Each winner keeps what it adds to the best welfare."""
-        market, winners = self.best.market, np.flatnonzero(self.allocation != NOTHING)
+        winners = np.flatnonzero(self.allocation != NOTHING)
         for count, winner in enumerate(winners, start=1):
-            self._search(f"VCG payment {count} of {len(winners)}", market.values * (market.pairs.owners != winner))
-        return self._ceilings()
+            without_winner = np.where(self._market.pairs.owners == winner, 0.0, self._market.values)
+            self._search(f"VCG payment {count} of {len(winners)}", without_winner)
+        return self._marginal_contributions()
 
-    def _nearest(self, vcg: Floats) -> Floats:
-        """Add rows until the best point under the rows so far is blocked by no rival."""
+    def _nearest_to(self, vcg: Floats) -> Floats:
+        """Add constraints until the best point under those so far is blocked by no coalition."""
         while True:
-            count, utilities = len(self.met), nearest_of_largest_sum(vcg, *self._rows())
-            if not self._blocked(utilities) or len(self.met) == count:
+            known = len(self.rivals)
+            utilities = nearest_of_largest_sum(vcg, *self._constraints())
+            if not self._blocked(utilities) or len(self.rivals) == known:
                 return utilities
 
     def _blocked(self, utilities: Floats) -> bool:
-        """One welfare solve, with the prices as values, finds the rival that offers the seller most."""
-        rival = self._search(
-            f"core payments, {len(self.met)} rivals so far", bundle_prices(self.best.market, utilities)
-        )
-        offered = self.best.market.values - self.best.market.pairs.spread(utilities)
-        return self._beyond_rounding(advantage(offered, rival, self.allocation), rival)
+        """One welfare solve, with the prices as values, finds the coalition that offers the seller most."""
+        stage = f"core payments, {len(self.rivals)} rivals so far"
+        rival = self._search(stage, bundle_prices(self._market, utilities))
+        return self._any_blocks([rival], utilities)
 
-    def _holds(self, utilities: Floats) -> bool:
-        offered = self.best.market.values - self.best.market.pairs.spread(utilities)
-        return not any(self._beyond_rounding(advantage(offered, r, self.allocation), r) for r in self.met.values())
+    def _blocked_by_known_rival(self, utilities: Floats) -> bool:
+        return self._any_blocks(self.rivals.values(), utilities)
 
-    def _beyond_rounding(self, gain: float, rival: Allocation) -> bool:
-        """Prices are differences of bids, so they carry the bids' rounding."""
-        bids = won(self.best.market.values, rival) + won(self.best.market.values, self.allocation)
-        return gain > TOLERANCE * float(bids[rival != self.allocation].sum())
+    def _any_blocks(self, rivals: Iterable[Allocation], utilities: Floats) -> bool:
+        values = self._market.values
+        offers = values - self._market.pairs.spread(utilities)
+        for rival in rivals:
+            # Offers are differences of bids, so they carry the bids' rounding.
+            bids = won(values, rival) + won(values, self.allocation)
+            rounding = TOLERANCE * float(bids[rival != self.allocation].sum())
+            if advantage(offers, rival, self.allocation) > rounding:
+                return True
+        return False
 
     def _tied(self) -> bool:
         """With every winning bid lowered a little, only an allocation that was as good can overtake."""
-        values, winning = self.best.market.values.copy(), self.allocation[self.allocation != NOTHING]
-        values[winning] *= 1 - _TIE
-        if not any(advantage(values, rival, self.allocation) > 0 for rival in self.met.values()):
-            self._search("looking for a tie", values)
-        return any(advantage(values, rival, self.allocation) > 0 for rival in self.met.values())
+        lowered = self._market.values.copy()
+        lowered[self.allocation[self.allocation != NOTHING]] *= 1 - _TIE
+
+        def overtaken() -> bool:
+            return any(advantage(lowered, rival, self.allocation) > 0 for rival in self.rivals.values())
+
+        if not overtaken():
+            self._search("looking for a tie", lowered)
+        return overtaken()
 
     def _search(self, stage: str, values: Floats) -> Allocation:
+        """The best allocation at these values. The search starts from the best rival so far."""
         if self.deadline.left == 0:
             raise _UnprovenError
         begin(stage)
-        met = np.array(list(self.met.values()))
-        solver = self.best.again(values, self.deadline, met[won(np.maximum(values, 0.0), met).sum(axis=1).argmax()])
-        self._meet(solver.found)
+        rivals = np.array(list(self.rivals.values()))
+        worth = won(np.maximum(values, 0.0), rivals).sum(axis=1)
+        solver = self.best.with_values(values, self.deadline, rivals[worth.argmax()])
+        self._remember(solver.incumbents)
         if solver.gap > 0:
             raise _UnprovenError
         return solver.allocation
 
-    def _meet(self, rivals: list[Allocation]) -> None:
-        self.met |= {rival.tobytes(): rival for rival in rivals}
+    def _remember(self, rivals: list[Allocation]) -> None:
+        self.rivals |= {rival.tobytes(): rival for rival in rivals}
 
-    def _rows(self) -> tuple[Bools, Floats]:
-        """For each rival, the buyers that it leaves out, and how far it falls short."""
-        met, values = np.array(list(self.met.values())), self.best.market.values
-        return met == NOTHING, np.maximum((won(values, self.allocation) - won(values, met)).sum(axis=1), 0.0)
+    def _constraints(self) -> tuple[Bools, Floats]:
+        """For each rival, the buyers that it leaves out, and how far it falls short of the best welfare."""
+        rivals = np.array(list(self.rivals.values()))
+        values = self._market.values
+        shortfalls = (won(values, self.allocation) - won(values, rivals)).sum(axis=1)
+        return rivals == NOTHING, np.maximum(shortfalls, 0.0)
 
-    def _ceilings(self) -> Floats:
-        """The most that each buyer may keep: what is lost if a rival does without it."""
-        met, values = np.array(list(self.met.values())), self.best.market.values
-        ceilings: Floats = (self._rows()[1][:, None] + won(values, met)).min(axis=0)
-        return ceilings.clip(min=0.0)
+    def _marginal_contributions(self) -> Floats:
+        """The most that each buyer may keep: the welfare lost if the best known rival does without it."""
+        rivals = np.array(list(self.rivals.values()))
+        _, shortfalls = self._constraints()
+        losses_without: Floats = shortfalls[:, None] + won(self._market.values, rivals)
+        return np.asarray(losses_without.min(axis=0).clip(min=0.0))

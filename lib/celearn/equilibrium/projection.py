@@ -20,14 +20,15 @@ def nearest_of_largest_sum(ceilings: Floats, members: Bools, limits: Floats) -> 
         return ceilings
     from scipy.optimize import nnls
 
-    unit, size = unit_for(ceilings[free]), int(free.sum())
-    rows, room, top = members[binding][:, free], limits[binding] / unit, ceilings[free] / unit
-    program = LinearProgram()
-    program.add_variables(size, cost=-1.0, high=top)
-    which, columns = np.nonzero(rows)
-    program.add_rows(which, columns, -1.0, -room)
-    most = program.solve().sum()
-    matrix, bounds = np.vstack([rows, np.eye(size), -np.eye(size)]), np.concatenate([room, top, np.zeros(size)])
+    unit = unit_for(ceilings[free])
+    size = int(free.sum())
+    rows = members[binding][:, free]
+    room = limits[binding] / unit
+    top = ceilings[free] / unit
+    largest_sum = _largest_sum(rows, room, top)
+    # The whole polytope, as matrix · u ≤ bounds.
+    matrix = np.vstack([rows, np.eye(size), -np.eye(size)])
+    bounds = np.concatenate([room, top, np.zeros(size)])
     for pull in top.max() * 8.0 ** np.arange(7):
         scale = 2 * pull * size**0.5
         system = np.vstack([-matrix.T, (matrix @ (top + pull) - bounds) / scale])
@@ -35,8 +36,18 @@ def nearest_of_largest_sum(ceilings: Floats, members: Bools, limits: Floats) -> 
         # The rows in use settle the point, and solving for it afresh sheds the rounding that the pull brought in.
         active = weights > 1e-10 * weights.max()
         point = top + np.linalg.lstsq(matrix[active], (bounds - matrix @ top)[active], rcond=1e-10)[0]
-        if point.sum() >= most - _PRECISION * top.sum() and (matrix @ point - bounds).max() <= _PRECISION * top.max():
+        has_largest_sum = point.sum() >= largest_sum - _PRECISION * top.sum()
+        is_feasible = (matrix @ point - bounds).max() <= _PRECISION * top.max()
+        if has_largest_sum and is_feasible:
             utilities = ceilings.copy()
             utilities[free] = np.clip(point, 0.0, top) * unit
             return utilities
     raise ArithmeticError("the core payments nearest to VCG were not found")
+
+
+def _largest_sum(members: Bools, limits: Floats, ceilings: Floats) -> float:
+    program = LinearProgram()
+    program.add_variables(len(ceilings), cost=-1.0, high=ceilings)
+    rows, columns = np.nonzero(members)
+    program.add_rows(rows, columns, -1.0, -limits)
+    return float(program.solve().sum())

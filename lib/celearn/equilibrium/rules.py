@@ -9,7 +9,7 @@ from celearn.equilibrium.alternatives import Alternatives
 from celearn.equilibrium.linear import balanced_prices, total_slack_prices
 from celearn.market.parts import parts
 from celearn.support.arrays import Floats
-from celearn.support.clock import NEVER, Deadline
+from celearn.support.deadline import NEVER, Deadline
 from celearn.welfare.solver import Solver
 
 LINEAR_RULES: dict[str, Callable[[Alternatives, Deadline], Floats]] = {
@@ -23,12 +23,14 @@ LINEAR_RULES: dict[str, Callable[[Alternatives, Deadline], Floats]] = {
 
 def linear_prices(solver: Solver, rule: str, deadline: Deadline = NEVER) -> Floats:
     """The price of each good under one of LINEAR_RULES, for the solver's allocation."""
-    if rule in ("min", "max") and (known := solver.extreme_prices(highest=rule == "max")) is not None:
-        return known
-    return priced_apart(Alternatives.of(solver.market, solver.allocation), LINEAR_RULES[rule], deadline)
+    if rule in ("min", "max"):
+        prices = solver.extreme_prices(highest=rule == "max")
+        if prices is not None:
+            return prices
+    return priced_by_part(Alternatives.of(solver.market, solver.allocation), LINEAR_RULES[rule], deadline)
 
 
-def priced_apart(
+def priced_by_part(
     alternatives: Alternatives, rule: Callable[..., Floats], deadline: Deadline = NEVER, near: Floats | None = None
 ) -> Floats:
     """Each independent part gets its own program, in its own unit of money. Those that time leaves out cost 0."""

@@ -29,15 +29,31 @@ class Sale:
         return sum(self.values.values())
 
     def rows(self) -> list[tuple[Name, str, float, float, float]]:
-        """One row of COLUMNS per buyer. A bundle is spelled as in files."""
-        return [
-            (buyer, spell(in_order(bundle)), value, paid, value - paid)
-            for buyer, bundle in self.allocation.items()
-            for value, paid in [(self.values[buyer], self.payments[buyer])]
-        ]
+        """List the result, buyer by buyer.
+
+        Returns:
+            Each buyer's name, bundle, value, payment and utility. A bundle is spelled as in files.
+
+        Example:
+            >>> celearn.solve(celearn.Market.from_bids([("Ana", {"A", "B"}, 5)]), "min").rows()
+            [('Ana', 'A+B', 5.0, 0.0, 5.0)]
+        """
+        rows = []
+        for buyer, bundle in self.allocation.items():
+            value, paid = self.values[buyer], self.payments[buyer]
+            rows.append((buyer, spell(in_order(bundle)), value, paid, value - paid))
+        return rows
 
     def to_frame(self) -> "pd.DataFrame":
-        """The `rows` as a DataFrame."""
+        """Make a table of the result.
+
+        Returns:
+            A pandas DataFrame with a row for each buyer.
+
+        Example:
+            >>> list(celearn.solve(celearn.Market.from_matrix([[5]])).to_frame().columns)
+            ['buyer', 'bundle', 'value', 'payment', 'utility']
+        """
         import pandas as pd
 
         return pd.DataFrame(self.rows(), columns=list(COLUMNS))

@@ -1,5 +1,7 @@
 """`solve`: an allocation, prices and a verdict for a market whose values are known."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass, field
 
@@ -8,8 +10,10 @@ from celearn.equilibrium.core import bundle_prices, payoffs
 from celearn.equilibrium.rules import LINEAR_RULES, linear_prices
 from celearn.equilibrium.sale import Sale, by_buyer, sale
 from celearn.market import Bundle, Market, Name
-from celearn.support.clock import Deadline, begin, showing_progress
+from celearn.market.values import check_market
+from celearn.support.deadline import Deadline
 from celearn.support.errors import require
+from celearn.support.progress import begin, showing_progress
 from celearn.welfare import solver_for
 from celearn.welfare.solver import Solver
 
@@ -20,25 +24,33 @@ _SEARCH_SHARE = 0.9
 
 @dataclass(frozen=True, kw_only=True)
 class Outcome(Sale):
-    """A sale with its distance from equilibrium.
+    """What `solve` found: who gets which goods, what they pay, and how far that is from an equilibrium.
 
-    With bundle prices, `prices` is empty and `bundle_prices` has one entry per bid; an unlisted bundle
-    costs as much as its dearest listed subset. VCG has no prices at all, and so no `losses`.
+    Attributes:
+        allocation: Each buyer's bundle. Losers hold the empty bundle.
+        values: What each buyer's bundle is worth to it.
+        payments: What each buyer pays.
+        prices: The price of each good. It is empty under the rules "bundle" and "vcg".
+        bundle_prices: Under the rule "bundle", the price of each (buyer, bundle) that has a bid; otherwise None.
+            Any other bundle costs as much as the dearest listed bundle inside it.
+        losses: The utility that each buyer would gain by choosing freely. It is empty under "vcg".
+        is_equilibrium: Whether no buyer prefers another bundle, and the seller cannot earn more.
+        gap: How much more welfare a time limit left possible. It is 0 once the allocation is proven optimal.
+        rule_met: False if a time limit left prices or payments that are not proven to follow the rule.
+        least_revenue: Under "bundle", false if a time limit left some winners paying their full bids.
+        in_core: Under "bundle" and "vcg", whether no group of buyers could offer the seller more.
+            None if that is unknown.
+        tied: Under "bundle" and "vcg", whether another allocation is as good. None if that is unknown.
     """
 
     losses: dict[Name, float]
     is_equilibrium: bool
     gap: float
-    """The welfare that a time limit left unruled out."""
     bundle_prices: dict[tuple[Name, Bundle], float] | None = field(repr=False)
     least_revenue: bool | None = field(repr=False)
-    """For bundle prices: False if a time limit left winners paying their full bids."""
     rule_met: bool = True
-    """False if a time limit left prices or payments that are not proven to be the rule's."""
     in_core: bool | None = None
-    """For bundle and vcg: whether no group of buyers could offer the seller more. None if that is unknown."""
     tied: bool | None = None
-    """For bundle and vcg: whether another allocation is as good. None if that is unknown."""
 
     @property
     def um_loss(self) -> float:
@@ -59,13 +71,29 @@ def solve(
     time_limit: float | None = None,
     progress: bool = True,
 ) -> Outcome:
-    """Maximise welfare, then price the allocation.
+    """Find the allocation with the most welfare (winner determination), and price it.
 
-    `prices` is "balanced" (least worst violation), "min" or "max" (least or most revenue among those), "capped"
-    (balanced, but no winner pays more than it bid), "total-slack" (the paper's), "bundle" (personalised, always an
-    exact equilibrium, of least revenue and nearest to VCG) or "vcg". After `time_limit` seconds, the result says what
-    is not proven. With `progress`, a solve of more than three seconds shows its stage on standard error.
+    Args:
+        market: The bids.
+        prices: The rule for prices or payments. "balanced" gives one price for each good, as near to an
+            equilibrium as possible. "min" and "max" take the least and the most revenue among those prices.
+            "capped" is like "balanced", but charges no winner more than its bid. "total-slack" is the paper's
+            rule. "bundle" gives each buyer prices of its own, which are always an exact equilibrium. "vcg" gives
+            Vickrey–Clarke–Groves payments.
+        solver: "auto" picks the solver that should be fastest. The others are "assignment", "subsets",
+            "quantities", "branch", "highs", "cbc", and any solver that PuLP finds installed.
+        time_limit: The seconds after which to stop searching. The result then says what is not proven.
+        progress: Whether a solve of more than three seconds shows its stage on standard error.
+
+    Returns:
+        An `Outcome`.
+
+    Example:
+        >>> market = celearn.Market.from_bids([("Ana", {"attic"}, 50), ("Ben", {"attic"}, 30)])
+        >>> celearn.solve(market, "min").payments
+        {'Ana': 30.0, 'Ben': 0.0}
     """
+    check_market(market)
     rules = (*LINEAR_RULES, *PAYMENT_RULES)
     require(prices in rules, f"no price rule {prices!r}; choose one of {', '.join(rules)}")
     deadline = Deadline.after(time_limit)
@@ -81,7 +109,8 @@ def _with_linear_prices(best: Solver, rule: str, deadline: Deadline) -> Outcome:
     market, allocation = best.market, best.allocation
     begin("pricing the goods")
     prices = linear_prices(best, rule, deadline)
-    rule_met, costs = not deadline.overdue, market.pairs.bundles.costs(prices)
+    rule_met = not deadline.overdue
+    costs = market.pairs.bundles.costs(prices)
     losses = losses_beyond_rounding(market, allocation, costs)
     return Outcome(
         **vars(sale(market, allocation, costs, prices)),
@@ -95,7 +124,8 @@ def _with_linear_prices(best: Solver, rule: str, deadline: Deadline) -> Outcome:
 
 
 def _with_payments(best: Solver, deadline: Deadline, *, vcg: bool) -> Outcome:
-    market, kept = best.market, payoffs(best, best.allocation, deadline, vcg=vcg, find_ties=True)
+    market = best.market
+    kept = payoffs(best, best.allocation, deadline, vcg=vcg, find_ties=True)
     costs = bundle_prices(market, kept.utilities)
     losses = losses_beyond_rounding(market, best.allocation, costs)
     return Outcome(

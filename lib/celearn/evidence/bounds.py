@@ -58,8 +58,8 @@ def betting_interval(
     evidence = math.log(2 * max(pairs, 1) / delta)
     seen = counts > 0
     counts = np.maximum(counts, 1.0)
-    lower = low + seen * _clearance(counts, means - low, variances, evidence)
-    upper = high - seen * _clearance(counts, high - means, variances, evidence)
+    lower = np.where(seen, low + _clearance(counts, means - low, variances, evidence), low)
+    upper = np.where(seen, high - _clearance(counts, high - means, variances, evidence), high)
     return lower, upper
 
 
@@ -77,10 +77,11 @@ def _clearance(counts: Floats, distances: Floats, variances: Floats, evidence: f
     nearest = np.floor(0.5 * np.log2(np.maximum(_TOP_STAKE**2 * counts * odds / (2 * evidence), 1.0)))
     stakes = np.arange(int(nearest.max(initial=0.0)) + 2)
     sizes = _TOP_STAKE / 2.0**stakes
-    thresholds, penalties = evidence + np.log((stakes + 1.0) * (stakes + 2.0)), -np.log1p(-sizes)
+    thresholds = evidence + np.log((stakes + 1.0) * (stakes + 2.0))
+    penalties = -np.log1p(-sizes)
     best = np.full(len(counts), np.inf)
-    for stake in (first := nearest.astype(np.intp), first + 1):
+    nearest_stake = nearest.astype(np.intp)
+    for stake in (nearest_stake, nearest_stake + 1):
         exponent = thresholds[stake] / counts * (1 + odds) + odds * penalties[stake]
         np.minimum(best, np.expm1(np.minimum(exponent, _LARGEST_EXPONENT)) / sizes[stake], out=best)
-    clearance: Floats = inside * distances * (1 + odds) / (1 + best)
-    return clearance
+    return np.where(inside, distances * (1 + odds) / (1 + best), 0.0)

@@ -1,14 +1,13 @@
 """The features φ(bundle) of a linear value model, as a matrix for each buyer."""
 
 from collections.abc import Callable, Sequence
-from itertools import combinations, combinations_with_replacement
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from celearn.market import Bundle, Name, Pairs
 from celearn.market.naming import describe
-from celearn.support.arrays import Floats, Ints, first_of
+from celearn.support.arrays import Floats, Ints, first_true
 from celearn.support.errors import InputError, require
 
 Features = str | Callable[[Name, Bundle], ArrayLike] | Sequence[Floats]
@@ -32,8 +31,9 @@ def feature_matrix(features: Features, pairs: Pairs, buyer: int, positions: Ints
     except (TypeError, ValueError) as error:
         problem = "features must give a vector of numbers, of one length for all of a buyer's bundles"
         raise InputError(f"buyer {pairs.buyers[buyer]!r}: {problem}") from error
-    for k in first_of(~np.isfinite(matrix).all(axis=1)):
-        raise InputError(f"{describe(pairs, positions[k])}: features must give finite numbers")
+    not_finite = ~np.isfinite(matrix).all(axis=1)
+    if not_finite.any():
+        raise InputError(f"{describe(pairs, positions[first_true(not_finite)])}: features must give finite numbers")
     return matrix
 
 
@@ -52,6 +52,5 @@ def _products(pairs: Pairs, buyer: int, positions: Ints, *, pairwise: bool) -> F
     units[rows, np.searchsorted(goods, columns)] = amounts
     if not pairwise:
         return units
-    twos = (combinations_with_replacement if pairs.has_units else combinations)(range(len(goods)), 2)
-    first, second = np.array(list(twos)).T
+    first, second = np.triu_indices(len(goods), k=0 if pairs.has_units else 1)  # With units, squares count too.
     return np.hstack([units, units[:, first] * units[:, second]])

@@ -1,5 +1,7 @@
 """What elicitation hands to the certificate."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,14 +12,26 @@ from celearn.support.arrays import Floats
 
 @dataclass(frozen=True)
 class Intervals:
-    """Estimates, and ends `lower` ≤ v_i(S) ≤ `upper` that all hold with probability 1 − `delta`."""
+    """A lower and an upper end for every value. All that is known reaches a certificate in this form.
+
+    Attributes:
+        estimates: A market with the best estimate of each value.
+        lower: An array with the lower end for each pair of that market.
+        upper: An array with the upper end for each pair.
+        delta: The chance that any value lies outside its interval.
+        assumptions: What that chance rests on, in words.
+
+    Example:
+        >>> market = celearn.Market.from_matrix([[5, 3]])
+        >>> celearn.Intervals(market, market.values - 1, market.values + 1, delta=0.05).bounded
+        True
+    """
 
     estimates: Market
     lower: Floats
     upper: Floats
     delta: float
     assumptions: tuple[str, ...] = ()
-    """What that probability rests on, in words."""
 
     @property
     def bounded(self) -> bool:

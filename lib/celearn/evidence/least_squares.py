@@ -2,10 +2,11 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from celearn.support.arrays import Bools, Floats, Ints
+from celearn.support.arrays import Bools, Floats, Ints, first_true
 
 _RANK = 1e-10
 _SPAN = 1e-8
@@ -19,6 +20,15 @@ def orthonormal(features: Floats) -> Floats:
     _, sizes, directions = np.linalg.svd(np.vstack(chunks), full_matrices=False)
     kept = sizes > _RANK * sizes.max(initial=0.0)
     return np.asarray(scaled @ (directions[kept].T / sizes[kept]))
+
+
+class _Factors(NamedTuple):
+    whitening: Floats
+    """V^(−1/2), on the span of the rows asked."""
+    complement: Floats
+    """A basis of what lies outside that span."""
+    from_means: Floats
+    """The map from the means to the whitened coefficients."""
 
 
 @dataclass(frozen=True)
@@ -37,12 +47,12 @@ class Fit:
     @property
     def rank(self) -> int:
         """The dimension of the span of the rows asked."""
-        return len(self._factors[2])
+        return len(self._factors.from_means)
 
     @cached_property
     def values(self) -> Floats:
         """The fitted value of every row."""
-        return np.asarray(self._whitened @ (self._factors[2] @ self.means[self.asked]))
+        return np.asarray(self._whitened @ (self._factors.from_means @ self.means[self.asked]))
 
     @cached_property
     def leverages(self) -> Floats:
@@ -54,42 +64,49 @@ class Fit:
         """The rows outside the span of those asked, about which the fit says nothing."""
         if self.rank == self.basis.shape[1]:
             return np.zeros(len(self.basis), dtype=bool)
-        return _squares(self.basis @ self._factors[1]) > _SPAN**2 * _squares(self.basis)
+        return _squares(self.basis @ self._factors.complement) > _SPAN**2 * _squares(self.basis)
 
     @cached_property
     def amplification(self) -> Floats:
         """1 + Σ_t |φᵀV⁻¹φ_t|: how far a model error of 1 can move each row's value from its fit."""
         chunks = (self._whitened[start : start + _CHUNK] for start in range(0, len(self.basis), _CHUNK))
-        return np.concatenate([1 + np.abs(chunk @ self._factors[2]).sum(axis=1) for chunk in chunks])
+        return np.concatenate([1 + np.abs(chunk @ self._factors.from_means).sum(axis=1) for chunk in chunks])
 
     def next_rows(self, count: int) -> Ints:
         """Rows that complete the span, or else `count` rows that each have the largest leverage in their turn.
 
         No answer enters here, which is what lets a bound for fixed designs hold.
         """
-        spanning, rows = bool(self.outside.any()), []
-        points = self.basis @ self._factors[1] if spanning else self._whitened
-        sizes, inverse = _squares(points), np.eye(points.shape[1])
-        for _ in range(points.shape[1] if spanning else count):
-            rows.append(row := int(np.argmax(sizes >= (1 - 1e-9) * sizes.max())))  # Rounding must not break ties.
+        if self.outside.any():
+            # Each row chosen is projected out altogether, as in Gram–Schmidt.
+            points, ridge = self.basis @ self._factors.complement, 0.0
+            count = points.shape[1]
+        else:
+            # Each row chosen adds one answer to V, whose inverse follows by Sherman–Morrison.
+            points, ridge = self._whitened, 1.0
+        sizes = _squares(points)
+        inverse = np.eye(points.shape[1])
+        rows = []
+        for _ in range(count):
+            row = first_true(sizes >= (1 - 1e-9) * sizes.max())  # Rounding must not break ties.
+            rows.append(row)
             step = inverse @ points[row]
-            step /= np.sqrt(points[row] @ step + (not spanning))
+            step /= np.sqrt(points[row] @ step + ridge)
             sizes -= (points @ step) ** 2
             inverse -= np.outer(step, step)
         return np.array(rows, dtype=np.intp)
 
     @cached_property
     def _whitened(self) -> Floats:
-        return np.asarray(self.basis @ self._factors[0])
+        return np.asarray(self.basis @ self._factors.whitening)
 
     @cached_property
-    def _factors(self) -> tuple[Floats, Floats, Floats]:
-        """V^(−1/2) on the span, a basis of the rest, and the map from the means to whitened coefficients."""
+    def _factors(self) -> _Factors:
         roots = np.sqrt(self.counts[self.asked])
         design = roots[:, None] * self.basis[self.asked]
         left, sizes, right = np.linalg.svd(design, full_matrices=len(design) < design.shape[1])
         rank = int(np.count_nonzero(sizes > _RANK * sizes.max(initial=0.0)))
-        return right[:rank].T / sizes[:rank], right[rank:].T, left[:, :rank].T * roots
+        return _Factors(right[:rank].T / sizes[:rank], right[rank:].T, left[:, :rank].T * roots)
 
 
 def _squares(rows: Floats) -> Floats:

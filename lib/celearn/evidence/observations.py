@@ -1,6 +1,9 @@
 """The answers so far, as a count, a mean and a spread per pair. Memory does not grow with the answers."""
 
+from __future__ import annotations
+
 import math
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
@@ -12,72 +15,162 @@ from celearn.evidence.features import Features
 from celearn.evidence.intervals import Intervals
 from celearn.evidence.per_pair import WithinRange
 from celearn.evidence.tally import Range, Tally, check_scale, checked_range
-from celearn.market import Pairs
-from celearn.market.storage import pairs_record, stored_pairs
+from celearn.market import Name, Pairs
+from celearn.market.storage import pairs_record, stored_pairs, stored_spelling
 from celearn.market.units import units_of
 from celearn.support import archive
 from celearn.support.arrays import Floats, Ints
 from celearn.support.errors import InputError, require
 from celearn.support.files import PathLike
 
-_BY_PAIR = ("held_out", "stated", "heads")
+_STORED_ARRAYS = {"tally": "statistics", "held_out": "held_out", "stated": "stated", "heads": "reply_hashes"}
+"""The fields with a column for each pair, by their names in the archive."""
 
 
 @dataclass(frozen=True, eq=False)
 class Observations(Tally):
-    """A tally that can be saved, resumed and turned into intervals."""
+    """The answers so far, as a count, a mean and a spread for each pair. Memory does not grow with the answers.
 
-    heads: NDArray[np.uint64] | None = field(default=None, repr=False)
+    Get them from `read_observations`, from `learn(...).observations` or from `load`.
+
+    Attributes:
+        pairs: The (buyer, bundle) pairs that the answers are about.
+        value_range: The lowest and the highest possible answer, or None if that was not stated.
+        noise_scale: The stated size of the noise, or None.
+
+    Example:
+        >>> answers = celearn.read_observations("examples/observations.csv", (0, 100))
+        >>> answers.queries
+        528
+    """
+
+    reply_hashes: NDArray[np.uint64] | None = field(default=None, repr=False)
     openings: list[Floats] = field(default_factory=list, repr=False)
     """These two let `learn` notice a simulator that repeats itself."""
 
+    @property
+    def heads(self) -> NDArray[np.uint64] | None:
+        """Another name for `reply_hashes`."""
+        return self.reply_hashes
+
+    @property
+    def strays(self) -> list[tuple[int, float, bool]]:
+        """Another name for `out_of_range`."""
+        return self.out_of_range
+
     @classmethod
     def none(cls, pairs: Pairs, value_range: Range | None, noise_scale: float | None = None) -> Self:
-        """No answers yet."""
+        """Start with no answers.
+
+        Args:
+            pairs: The `pairs` of a market.
+            value_range: The lowest and the highest possible answer, or None.
+            noise_scale: The size of the noise, as in `learn`, or None.
+
+        Returns:
+            Observations to `add` answers to.
+
+        Example:
+            >>> celearn.Observations.none(celearn.Market.from_matrix([[5, 3]]).pairs, (0, 10)).queries
+            0
+        """
         check_scale(noise_scale)
         value_range = None if value_range is None else checked_range(value_range)
         return cls(pairs, value_range, np.zeros((3, len(pairs))), noise_scale)
 
     @classmethod
     def from_answers(cls, pairs: Pairs, value_range: Range | None, positions: Ints, answers: Floats) -> Self:
-        """The tally of `answers[k]` for the pair at `positions[k]`."""
-        found = cls.none(pairs, value_range)
-        low, high = found.value_range or (-math.inf, math.inf)
-        inside = np.isfinite(answers) & (low <= np.asarray(answers)) & (np.asarray(answers) <= high)
+        """Tally a list of answers.
+
+        Args:
+            pairs: The `pairs` of a market.
+            value_range: The lowest and the highest possible answer, or None.
+            positions: For each answer, the position of its pair.
+            answers: The answers.
+
+        Returns:
+            The observations.
+
+        Example:
+            >>> pairs = celearn.Market.from_matrix([[5, 3]]).pairs
+            >>> celearn.Observations.from_answers(pairs, (0, 10), [0, 0, 1], [4, 6, 3]).means
+            array([5., 3.])
+        """
+        observations = cls.none(pairs, value_range)
+        answers = np.asarray(answers, dtype=float)
+        low, high = observations.value_range or (-math.inf, math.inf)
+        inside = np.isfinite(answers) & (low <= answers) & (answers <= high)
         require(bool(inside.all()), "every answer must be a finite number within the value range")
-        counts, means, squares = found._tally
-        counts[:], means[positions] = np.bincount(positions, minlength=len(pairs)), answers
+        counts, means, squares = observations.statistics
+        counts[:] = np.bincount(positions, minlength=len(pairs))
         # Sums about one of the pair's own answers lose no digits to a large offset.
+        means[positions] = answers
         means += np.bincount(positions, answers - means[positions], len(pairs)) / np.maximum(counts, 1)
         squares[:] = np.bincount(positions, (answers - means[positions]) ** 2, len(pairs))
-        return found
+        return observations
 
     @classmethod
     def load(cls, path: PathLike) -> Self:
-        """Read what `save` wrote, in this release or an earlier one."""
+        """Read what `save` or a checkpoint wrote, in this release or an earlier one.
+
+        Args:
+            path: The file.
+
+        Returns:
+            The observations.
+
+        Example:
+            >>> celearn.read_observations("examples/observations.csv", (0, 100)).save("answers.npz")
+            >>> celearn.Observations.load("answers.npz").queries
+            528
+        """
         [record] = archive.read(path, "observations")
-        fields, arrays = record
-        extras: dict[str, Any] = {name: arrays.get(name) for name in _BY_PAIR}
+        fields = record.fields
+        arrays: dict[str, Any] = {name: record.arrays.get(stored) for stored, name in _STORED_ARRAYS.items()}
         return cls(
-            stored_pairs(record),
-            fields["value_range"] and tuple(fields["value_range"]),
-            arrays["tally"],
-            fields.get("noise_scale"),
-            strays=[(position, answer, held) for position, answer, held in fields.get("strays", [])],
-            openings=list(map(np.array, fields.get("openings", []))),
-            **extras,
+            pairs=stored_pairs(record),
+            value_range=fields["value_range"] and tuple(fields["value_range"]),
+            noise_scale=fields.get("noise_scale"),
+            out_of_range=[(position, answer, held) for position, answer, held in fields.get("strays", [])],
+            openings=[np.array(opening) for opening in fields.get("openings", [])],
+            **arrays,
         )
 
     def save(self, path: PathLike) -> None:
-        """Write the tally atomically, for `learn(..., resume=Observations.load(path))`."""
-        scale = None if self.noise_scale is None else float(self.noise_scale)
-        fields = {"value_range": self.value_range, "noise_scale": scale, "strays": self.strays}
-        fields["openings"] = [opening.tolist() for opening in self.openings]
-        arrays = {name: array for name in _BY_PAIR if (array := getattr(self, name)) is not None}
-        archive.write(path, "observations", [pairs_record(self.pairs, fields, tally=self._tally, **arrays)])
+        """Write the observations to a file, whole or not at all.
+
+        Args:
+            path: The file. Names that are text, numbers or tuples keep their type, and others are saved as text.
+
+        Example:
+            >>> celearn.read_observations("examples/observations.csv", (0, 100)).save("answers.npz")
+        """
+        fields = {
+            "value_range": self.value_range,
+            "noise_scale": None if self.noise_scale is None else float(self.noise_scale),
+            "strays": self.out_of_range,
+            "openings": [opening.tolist() for opening in self.openings],
+        }
+        arrays = {stored: getattr(self, name) for stored, name in _STORED_ARRAYS.items()}
+        present = {stored: array for stored, array in arrays.items() if array is not None}
+        archive.write(path, "observations", [pairs_record(self.pairs, fields, **present)])
 
     def ends(self, positions: Ints, *, pairs: int, delta: float) -> tuple[Floats, Floats]:
-        """The betting interval at `positions`, when δ is shared among this many `pairs`."""
+        """Bound some values from the value range alone.
+
+        Args:
+            positions: The positions of the pairs to bound.
+            pairs: How many pairs share the chance of failing.
+            delta: The chance that any of those pairs' intervals ever fails.
+
+        Returns:
+            The lower ends and the upper ends.
+
+        Example:
+            >>> answers = celearn.Observations.none(celearn.Market.from_matrix([[5]]).pairs, (0, 10))
+            >>> answers.ends([0], pairs=1, delta=0.05)
+            (array([0.]), array([10.]))
+        """
         return WithinRange(self, pairs).ends(positions, delta)[:2]
 
     def intervals(
@@ -88,11 +181,39 @@ class Observations(Tally):
         features: Features | None = None,
         model_error: float = 0.0,
     ) -> Intervals:
-        """Intervals that hold at every look. `update` gives earlier ones and the pairs asked since."""
+        """Work out an interval for every value. The intervals stay valid however often you look.
+
+        Args:
+            delta: The chance that any interval ever fails.
+            update: Earlier intervals and the positions of the pairs asked since, to save time.
+            features: A model of the values, as in `learn`.
+            model_error: How far a value may be from that model.
+
+        Returns:
+            `Intervals`, for `certify` and `welfare_gap`.
+
+        Example:
+            >>> celearn.read_observations("examples/observations.csv", (0, 100)).intervals(0.05).bounded
+            True
+        """
         return Evidence(self, delta, features, model_error, earlier=update).intervals
 
     def carried_to(self, pairs: Pairs, value_range: Range | None, noise_scale: float | None = None) -> Self:
-        """A copy for the same pairs, perhaps listed in another order, under assumptions that they allow."""
+        """Copy the answers for a new run.
+
+        Args:
+            pairs: The same pairs, perhaps in another order.
+            value_range: The same range. It may widen only after an answer fell outside it.
+            noise_scale: The same scale, or a larger one.
+
+        Returns:
+            The copy.
+
+        Example:
+            >>> answers = celearn.read_observations("examples/observations.csv", (0, 100))
+            >>> answers.carried_to(answers.pairs, (0, 100), noise_scale=5).noise_scale
+            5
+        """
         check_scale(noise_scale)
         require(
             noise_scale is None or noise_scale >= (self.noise_scale or 0),
@@ -100,16 +221,15 @@ class Observations(Tally):
         )
         order = np.arange(len(pairs)) if pairs.is_same(self.pairs) else _reordering(self.pairs, pairs)
         moved = np.argsort(order)
-        arrays: dict[str, Any] = {
-            name: array.take(order, axis=-1)
-            for name in ("_tally", *_BY_PAIR)
-            if (array := getattr(self, name)) is not None
-        }
+        arrays: dict[str, Any] = {}
+        for name in _STORED_ARRAYS.values():
+            if getattr(self, name) is not None:
+                arrays[name] = getattr(self, name).take(order, axis=-1)
         copy = replace(
             self,
             pairs=pairs,
             noise_scale=noise_scale,
-            strays=[(int(moved[position]), answer, held) for position, answer, held in self.strays],
+            out_of_range=[(int(moved[position]), answer, held) for position, answer, held in self.out_of_range],
             openings=[np.array([moved[positions.astype(np.intp)], answers]) for positions, answers in self.openings],
             **arrays,
         )
@@ -117,11 +237,17 @@ class Observations(Tally):
 
 
 def _reordering(saved: Pairs, wanted: Pairs) -> Ints:
-    """Where each wanted pair is among the saved ones. Saved names are text."""
-    old, new = (
-        {(str(b), frozenset((str(good), n) for good, n in units_of(s).items())): k for k, (b, s) in enumerate(pairs)}
-        for pairs in (saved, wanted)
-    )
-    if old.keys() != new.keys() or len(new) != len(wanted):
-        raise InputError("the saved answers are for other pairs; resume with the same pairs or start afresh")
-    return np.array([old[pair] for pair in new])
+    """Where each wanted pair is among the saved ones. A saved name may have become text."""
+    for spelling in (stored_spelling, str):
+        old, new = _by_name(saved, spelling), _by_name(wanted, spelling)
+        if old.keys() == new.keys() and len(new) == len(wanted) == len(saved):
+            return np.array([old[pair] for pair in new])
+    raise InputError("the saved answers are for other pairs; resume with the same pairs or start afresh")
+
+
+def _by_name(pairs: Pairs, spelling: Callable[[Name], str]) -> dict[Hashable, int]:
+    positions: dict[Hashable, int] = {}
+    for position, (buyer, bundle) in enumerate(pairs):
+        goods = frozenset((spelling(good), units) for good, units in units_of(bundle).items())
+        positions[spelling(buyer), goods] = position
+    return positions

@@ -1,5 +1,7 @@
 """The outcome that intervals certify best, at prices per good or at bundle prices."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -9,42 +11,67 @@ import numpy as np
 from celearn.equilibrium.alternatives import Alternatives
 from celearn.equilibrium.core import bundle_prices, payoffs
 from celearn.equilibrium.linear import balanced_prices
-from celearn.equilibrium.rules import priced_apart
+from celearn.equilibrium.rules import priced_by_part
 from celearn.equilibrium.sale import Sale, sale
 from celearn.evidence.certificate import at_worst, gap_of, least_bundle_loss, least_favourable, loss_floor
 from celearn.evidence.intervals import Intervals
 from celearn.market import Allocation, Bundle, Market, Name
-from celearn.market.naming import locate
+from celearn.market.lookup import locate
 from celearn.support.arrays import Floats
-from celearn.support.clock import NEVER, Deadline, begin
+from celearn.support.deadline import NEVER, Deadline
 from celearn.support.errors import require
+from celearn.support.progress import begin
 from celearn.welfare import solver_for
 
 
 @dataclass(frozen=True, kw_only=True)
 class CertifiedOutcome(Sale):
-    """A sale at estimated values, whose certificate holds with probability 1 − `delta` under its `assumptions`."""
+    """An outcome found from noisy answers, with its guarantee.
+
+    Attributes:
+        allocation: Each buyer's bundle. Losers hold the empty bundle.
+        values: What each buyer's bundle is estimated to be worth to it.
+        payments: What each buyer pays.
+        prices: The price of each good. It is empty with bundle prices.
+        certified_loss: No buyer would gain more than this by choosing freely.
+        floor: With this allocation, no prices per good bring the loss below this. It is 0 with bundle prices.
+        welfare_gap: No allocation is truly better by more than this.
+        delta: The chance that any of those three bounds fails.
+        assumptions: What the bounds rest on, in words.
+        intervals: What is known about every value.
+        costs: An array with the price of every pair.
+    """
 
     certified_loss: float
     floor: float
     welfare_gap: float
-    """No allocation is truly better by more than this."""
     delta: float
     assumptions: tuple[str, ...]
     intervals: Intervals = field(repr=False, compare=False)
     costs: Floats = field(repr=False, compare=False)
-    """The price of every pair, in order."""
 
     @cached_property
     def bundle_prices(self) -> dict[tuple[Name, Bundle], float] | None:
-        """As in `solve`; None with prices per good."""
+        """The price of each (buyer, bundle), or None with prices per good."""
         return None if self.prices else dict(zip(self.intervals.estimates.pairs, self.costs.tolist(), strict=True))
 
     def meets(self, target_loss: float) -> bool:
-        """Whether the loss is within `target_loss` of the floor, and the welfare gap within that much per buyer."""
-        return (
-            self.certified_loss <= self.floor + target_loss and self.welfare_gap <= len(self.allocation) * target_loss
-        )
+        """Judge the guarantee against a target.
+
+        Args:
+            target_loss: The loss that is small enough.
+
+        Returns:
+            Whether the certified loss is within the target of the floor, and the welfare gap is at most the
+            target times the number of buyers.
+
+        Example:
+            >>> result = celearn.learn([("Ana", {"attic"})], lambda buyer, bundle: 50, noise_scale=0, target_loss=1)
+            >>> result.meets(0.5)
+            True
+        """
+        loss_is_met = self.certified_loss <= self.floor + target_loss
+        return loss_is_met and self.welfare_gap <= len(self.allocation) * target_loss
 
 
 def wants_bundle_prices(prices: str) -> bool:
@@ -65,23 +92,25 @@ def best_outcome(
     deadline: Deadline = NEVER,
 ) -> CertifiedOutcome:
     """The estimated optimum, or `allocation`, at the prices with the least certified loss."""
-    market, prices, floor = intervals.estimates, None, 0.0
-    begin("finding the best allocation")
-    allocation = solver_for(market, deadline=deadline.share(0.4)).allocation if allocation is None else allocation
+    market = intervals.estimates
+    if allocation is None:
+        begin("finding the best allocation")
+        allocation = solver_for(market, deadline=deadline.share(0.4)).allocation
     begin("bounding the welfare gap")
     gap = gap_of(intervals, allocation, deadline.share(0.4 if bundle else 0.8))
     begin("certifying prices")
     # Where a value has no bound, nothing is certified, and prices can only follow its estimate.
     known = np.isfinite(intervals.upper - intervals.lower)
-    lower, upper = (np.where(known, end, market.values) for end in (intervals.lower, intervals.upper))
+    lower = np.where(known, intervals.lower, market.values)
+    upper = np.where(known, intervals.upper, market.values)
     finite = replace(intervals, lower=lower, upper=upper)
     if bundle:
-        epsilon, solver = least_bundle_loss(finite, allocation, deadline.share(0.6))
-        utilities = payoffs(solver, allocation, deadline).utilities * (solver.gap == 0)
-        costs = bundle_prices(least_favourable(finite, allocation, epsilon), utilities)
+        prices, floor = None, 0.0
+        costs = _certified_bundle_prices(finite, allocation, deadline)
     else:
-        prices = priced_apart(at_worst(finite, allocation), balanced_prices, deadline, near)
-        costs, floor = market.pairs.bundles.costs(prices), loss_floor(intervals, allocation, prices, deadline)
+        prices = priced_by_part(at_worst(finite, allocation), balanced_prices, deadline, near)
+        costs = market.pairs.bundles.costs(prices)
+        floor = loss_floor(intervals, allocation, prices, deadline)
     loss = float(at_worst(finite, allocation).violations_when(costs).max(initial=0.0))
     return CertifiedOutcome(
         **vars(sale(market, allocation, costs, prices)),
@@ -93,6 +122,15 @@ def best_outcome(
         intervals=intervals,
         costs=costs,
     )
+
+
+def _certified_bundle_prices(intervals: Intervals, allocation: Allocation, deadline: Deadline) -> Floats:
+    """Core prices of the least favourable market in which the allocation is optimal. Out of time, buyers keep 0."""
+    epsilon, solver = least_bundle_loss(intervals, allocation, deadline.share(0.6))
+    utilities = np.zeros(len(allocation))
+    if solver.gap == 0:
+        utilities = payoffs(solver, allocation, deadline).utilities
+    return bundle_prices(least_favourable(intervals, allocation, epsilon), utilities)
 
 
 def true_losses(truth: Market, outcome: CertifiedOutcome, best_welfare: float) -> tuple[float, float]:

@@ -8,7 +8,7 @@ from celearn.evidence import bounds
 from celearn.evidence.source import ROUNDING, Ends, Source
 from celearn.evidence.tally import Tally
 from celearn.market.naming import describe
-from celearn.support.arrays import Floats, Ints, first_of
+from celearn.support.arrays import Floats, Ints, first_true
 from celearn.support.errors import InputError
 
 FIRST_BATCH = 16
@@ -29,14 +29,17 @@ class WithinRange(Source):
     def assumption(self) -> str:
         assert self.tally.value_range is not None
         low, high = self.tally.value_range
-        if count := len(self.tally.strays):
+        count = len(self.tally.out_of_range)
+        if count:
             return f"a value is the mean of its answers cut off at [{low:.15g}, {high:.15g}], as {count:,} of them were"
         return f"every answer lies in [{low:.15g}, {high:.15g}]"
 
     def ends(self, positions: Ints, delta: float) -> Ends:
         assert self.tally.value_range is not None
-        (low, high), (counts, means, squares) = self.tally.value_range, self.tally.moments(positions)
-        variances, rounding = squares / np.maximum(counts, 1), ROUNDING * max(abs(low), abs(high))
+        low, high = self.tally.value_range
+        counts, means, squares = self.tally.moments(positions)
+        variances = squares / np.maximum(counts, 1)
+        rounding = ROUNDING * max(abs(low), abs(high))
         lower, upper = bounds.betting_interval(
             counts, means, variances, pairs=self.pairs, delta=delta, value_range=(low, high)
         )
@@ -47,9 +50,8 @@ class WithinRange(Source):
     def more_answers(self, positions: Ints, shrink: Floats, radii: Floats, delta: float) -> Floats:  # noqa: ARG002
         """A radius falls no faster than 1 / count, so this growth does not overshoot."""
         counts = self.tally.moments(positions)[0]
-        return np.asarray(
-            np.maximum(np.ceil(counts * np.clip(shrink, LEAST_GROWTH, MOST_GROWTH)), FIRST_BATCH) - counts
-        )
+        grown = np.ceil(counts * np.clip(shrink, LEAST_GROWTH, MOST_GROWTH))
+        return np.asarray(np.maximum(grown, FIRST_BATCH) - counts)
 
 
 @dataclass(frozen=True)
@@ -76,7 +78,8 @@ class WithinScale(Source):
         radii = np.full(len(counts), np.inf)
         seen = counts > 0
         radii[seen] = bounds.mixture_radius(counts[seen], pairs=self.pairs, delta=delta, scale=self.scale)
-        radii += ROUNDING * np.abs(means) * self.is_random
+        if self.is_random:
+            radii += ROUNDING * np.abs(means)
         return Ends(means - radii, means + radii, np.where(seen, means, np.nan))
 
     def more_answers(self, positions: Ints, shrink: Floats, radii: Floats, delta: float) -> Floats:  # noqa: ARG002
@@ -91,8 +94,11 @@ class WithinScale(Source):
         repeated = np.flatnonzero(self.tally.counts > 1)
         counts, means, squares = self.tally.moments(repeated)
         scatter = np.maximum(np.sqrt(squares) - 4 * ROUNDING * np.abs(means) * np.sqrt(counts), 0.0)
-        scatter, freedom = np.append(scatter, np.linalg.norm(scatter)), np.append(counts - 1, (counts - 1).sum())
-        for k in first_of(scatter > self.scale * bounds.most_scatter(freedom, tests=self.pairs + 1)):
+        scatter = np.append(scatter, np.linalg.norm(scatter))
+        freedom = np.append(counts - 1, (counts - 1).sum())
+        too_wide = scatter > self.scale * bounds.most_scatter(freedom, tests=self.pairs + 1)
+        if too_wide.any():
+            k = first_true(too_wide)
             where = f"{describe(self.tally.pairs, repeated[k])}: its" if k < len(repeated) else "the repeated"
             raise InputError(
                 f"{where} answers scatter by about {scatter[k] / freedom[k] ** 0.5:.3g}, "

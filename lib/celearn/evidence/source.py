@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from celearn.market import Allocation
-from celearn.support.arrays import Bools, Floats, Ints
+from celearn.support.arrays import Bools, Floats, Ints, no_positions
 
 ROUNDING = 2.0**-46
 """Ends move out by this share of the numbers' size, which covers the rounding in a running mean."""
@@ -39,7 +39,13 @@ class Questions(NamedTuple):
     @classmethod
     def joined(cls, lists: "list[Questions]") -> "Questions":
         """One list after another."""
-        return cls(*map(np.concatenate, zip(cls.of(np.array([], dtype=np.intp)), *lists, strict=True)))
+        columns = zip(cls.none(), *lists, strict=True)
+        return cls(*(np.concatenate(column) for column in columns))
+
+    @classmethod
+    def none(cls) -> "Questions":
+        """No questions."""
+        return cls.of(no_positions())
 
     def take(self, rows: Ints | Bools) -> "Questions":
         """Only some rows."""
@@ -76,12 +82,12 @@ class Source(ABC):
 
     def other_questions(self, positions: Ints, radii: Floats, delta: float) -> tuple[Questions, Bools]:  # noqa: ARG002
         """Questions that narrow these pairs without asking about each, and which pairs they serve."""
-        return Questions.joined([]), np.zeros(len(positions), dtype=bool)
+        return Questions.none(), np.zeros(len(positions), dtype=bool)
 
     def hold_out_unplanned(self) -> Ints:
         """Mark as held out the answers that a fit must not use, and return their pairs."""
-        return np.array([], dtype=np.intp)
+        return no_positions()
 
     def spot_checks(self, allocation: Allocation) -> Questions:  # noqa: ARG002
         """What must still be asked, to test the assumption, before `allocation` is reported."""
-        return Questions.joined([])
+        return Questions.none()

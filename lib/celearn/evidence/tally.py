@@ -1,5 +1,7 @@
 """Running sums of the answers, and what the user states about them."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass, field, replace
 from typing import Self
@@ -24,39 +26,63 @@ class Tally:
 
     pairs: Pairs
     value_range: Range | None
-    _tally: Floats = field(repr=False)
+    statistics: Floats = field(repr=False)
     """Rows: count, mean, sum of squared deviations. One array, so that an interrupt cannot split an update."""
     noise_scale: float | None = None
     held_out: Floats | None = field(default=None, repr=False)
     """Rows: count and sum of the answers that a model's fit must not see."""
     stated: Floats | None = field(default=None, repr=False)
     """Rows: count of statements, and the highest low end and lowest high end that they vouch for."""
-    strays: list[tuple[int, float, bool]] = field(default_factory=list, repr=False)
+    out_of_range: list[tuple[int, float, bool]] = field(default_factory=list, repr=False)
     """Answers outside the range, which count as its nearest end: position, answer, and whether it is held out."""
 
     @property
     def counts(self) -> Floats:
         """How many answers each pair has."""
-        return np.array(self._tally[0])
+        return np.array(self.statistics[0])
 
     @property
     def means(self) -> Floats:
         """Each pair's mean answer; the bottom of any range if it has none, and 0 for the empty bundle."""
-        means = np.where(self._tally[0] > 0, self._tally[1], self.value_range[0] if self.value_range else 0.0)
+        means = np.where(self.statistics[0] > 0, self.statistics[1], self.value_range[0] if self.value_range else 0.0)
         means[self.pairs.empty] = 0.0
         return means
 
     @property
     def queries(self) -> int:
         """How many answers and statements there are in all."""
-        return int(self._tally[0].sum() + (0 if self.stated is None else self.stated[0].sum()))
+        return int(self.statistics[0].sum() + (0 if self.stated is None else self.stated[0].sum()))
 
     def moments(self, positions: Ints) -> Floats:
-        """Count, mean and sum of squared deviations at `positions`."""
-        return self._tally.take(positions, axis=1)
+        """Look up the statistics of some pairs.
+
+        Args:
+            positions: The positions of the pairs.
+
+        Returns:
+            Three rows: each pair's count, mean and sum of squared deviations.
+
+        Example:
+            >>> pairs = celearn.Market.from_matrix([[5]]).pairs
+            >>> celearn.Observations.from_answers(pairs, None, [0, 0], [4, 6]).moments([0]).tolist()
+            [[2.0], [5.0], [2.0]]
+        """
+        return self.statistics.take(positions, axis=1)
 
     def add(self, positions: Ints, answers: Floats, *, held_out: bool = False) -> None:
-        """Merge one row of `answers` into each of the distinct pairs at `positions`."""
+        """Add answers.
+
+        Args:
+            positions: The positions of some distinct pairs.
+            answers: An array with a row of answers for each of them.
+            held_out: Whether the answers are to test a model, and stay out of its fit.
+
+        Example:
+            >>> answers = celearn.Observations.none(celearn.Market.from_matrix([[5]]).pairs, (0, 10))
+            >>> answers.add([0], np.array([[4.0, 6.0]]))
+            >>> answers.means
+            array([5.])
+        """
         deviations = answers - answers[:, :1]  # So that a large offset costs no digits.
         shifts = np.einsum("ij->i", deviations) / answers.shape[1]
         deviations -= shifts[:, None]
@@ -64,31 +90,64 @@ class Tally:
         self.merge(positions, answers.shape[1], answers[:, 0] + shifts, squares, held_out=held_out)
 
     def merge(self, positions: Ints, added: int | Ints, means: Floats, squares: Floats, *, held_out: bool) -> None:
-        """`add`, from the new answers' count, means and sums of squared deviations."""
+        """Add answers that are known only by their statistics.
+
+        Args:
+            positions: The positions of some distinct pairs.
+            added: How many new answers each has.
+            means: The means of the new answers.
+            squares: The sums of their squared deviations from those means.
+            held_out: Whether the answers are to test a model, and stay out of its fit.
+
+        Example:
+            >>> answers = celearn.Observations.none(celearn.Market.from_matrix([[5]]).pairs, (0, 10))
+            >>> answers.merge([0], 2, np.array([5.0]), np.array([2.0]), held_out=False)
+            >>> answers.queries
+            2
+        """
         counts, old_means, old_squares = self.moments(positions)
         shift, share = means - old_means, added / (counts + added)
         squares = old_squares + squares + shift**2 * counts * share
-        self._tally[:, positions] = (counts + added, old_means + shift * share, squares)
+        self.statistics[:, positions] = (counts + added, old_means + shift * share, squares)
         if held_out and self.held_out is not None:
             self.held_out[:, positions] += (np.broadcast_to(added, len(positions)), added * means)
 
     def with_range(self, value_range: Range | None) -> Self:
-        """This tally, changed in place, under another range. Only an answer outside the old one allows that."""
-        if value_range == self.value_range or not self._tally[0].any() or (value_range is None and not self.strays):
+        """Move the answers to another range. Once there are answers, only one outside the old range allows that.
+
+        Args:
+            value_range: The new range, which must hold the old one, or None.
+
+        Returns:
+            Observations that share their arrays with these, and in which every answer counts in full.
+
+        Example:
+            >>> answers = celearn.Observations.none(celearn.Market.from_matrix([[5]]).pairs, (0, 10))
+            >>> answers.with_range((0, 20)).value_range
+            (0, 20)
+        """
+        only_dropped = value_range is None and not self.out_of_range
+        if value_range == self.value_range or only_dropped or not self.counts.any():
             return replace(self, value_range=value_range)
-        (low, high), (new_low, new_high) = (ends or (-math.inf, math.inf) for ends in (self.value_range, value_range))
+        low, high = self.value_range or (-math.inf, math.inf)
+        new_low, new_high = value_range or (-math.inf, math.inf)
         require(
-            bool(self.strays) and new_low <= low and high <= new_high,
+            bool(self.out_of_range) and new_low <= low and high <= new_high,
             f"the saved answers have value_range={self.value_range}; resume with that range or start afresh",
         )
-        for position, answer, held_out in self.strays:
+        for position, answer, held_out in self.out_of_range:
             require(new_low <= answer <= new_high, f"value_range must hold the saved answer {answer:.15g}")
-            (count, mean, squares), counted = self._tally[:, position], min(max(answer, low), high)
-            moved = mean + (answer - counted) / count
-            self._tally[1:, position] = moved, max(squares + (answer - counted) * (answer - moved + counted - mean), 0)
-            if held_out and self.held_out is not None:
-                self.held_out[1, position] += answer - counted
-        return replace(self, value_range=value_range, strays=[])
+            self._correct(position, min(max(answer, low), high), answer, held_out=held_out)
+        return replace(self, value_range=value_range, out_of_range=[])
+
+    def _correct(self, position: int, counted: float, answer: float, *, held_out: bool) -> None:
+        """Put `answer` in the place of one that was `counted`."""
+        count, mean, squares = self.statistics[:, position]
+        new_mean = mean + (answer - counted) / count
+        new_squares = squares + (answer - counted) * (answer - new_mean + counted - mean)
+        self.statistics[1:, position] = new_mean, max(new_squares, 0)
+        if held_out and self.held_out is not None:
+            self.held_out[1, position] += answer - counted
 
 
 def checked_range(value_range: Range) -> Range:

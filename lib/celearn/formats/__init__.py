@@ -1,5 +1,7 @@
 """Users' files, recognised from their content. docs/formats.md describes each."""
 
+from __future__ import annotations
+
 import gc
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -52,10 +54,30 @@ def read_market(
     sheet_name: str | None = None,
     supply: Supply = None,
 ) -> Market:
-    """Read bids, a value matrix or ticks (CSV, xlsx or a DataFrame), CATS or SATS JSON.
+    """Read bids from a file or a DataFrame.
 
-    `supply` maps goods to their units. The other keywords are needed only where a file is refused as ambiguous.
-    How the file was read goes to the logger "celearn" at level INFO, and any doubt is a warning.
+    How the file was read goes to the logger "celearn" at level INFO, and any doubt is a warning. You need the
+    keywords other than `supply` only when a message asks for one.
+
+    Args:
+        path: A path, an open file or a DataFrame. It may hold a table (CSV or xlsx), CATS or SATS JSON.
+        encoding: The file's encoding, such as "cp1251".
+        decimal: The decimal mark, "." or ",".
+        separator: What stands between the goods of a bundle.
+        buyer_column: The label of the column that names the buyers.
+        bundle_column: The label of the column that holds the bundles.
+        value_column: The label of the column that holds the values.
+        layout: "bids" for a row per bid, "matrix" for a value per good, or "ticks" for ticked goods.
+        case: "keep" if names that differ only in case are distinct, or "ignore" if they are the same.
+        sheet_name: The worksheet to read.
+        supply: The units of each good that has more than one.
+
+    Returns:
+        The market.
+
+    Example:
+        >>> celearn.read_market("examples/bids.csv")
+        <Market: 11 bids by 4 buyers on 6 goods>
     """
     source = InputFile(path, Options.among(locals()))
     for recognises, read in () if source.is_frame or is_workbook(source) else TEXT_FORMATS:
@@ -81,7 +103,22 @@ def read_observations(
     sheet_name: str | None = None,
     supply: Supply = None,
 ) -> Observations:
-    """Read noisy answers or stated bounds from a table, or from a list of tables. The keywords are `read_market`'s."""
+    """Read noisy answers, or bounds that buyers state, from tables.
+
+    Args:
+        path: A path, an open file or a DataFrame, or a list of those whose answers add up.
+        value_range: The lowest and the highest possible answer.
+        noise_scale: The size of the noise, as in `learn`.
+        encoding, decimal, separator, buyer_column, bundle_column, value_column, layout, case, sheet_name, supply:
+            As in `read_market`.
+
+    Returns:
+        The `Observations`.
+
+    Example:
+        >>> celearn.read_observations("examples/observations.csv", (0, 100)).queries
+        528
+    """
     settings = Options.among(locals())
     value_range = None if value_range is None else checked_range(value_range)
     check_scale(noise_scale)

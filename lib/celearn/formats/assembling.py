@@ -8,11 +8,12 @@ import numpy as np
 
 from celearn.evidence.observations import Observations
 from celearn.evidence.tally import Range
+from celearn.formats.cells import first_of
 from celearn.formats.entries import Entries
 from celearn.formats.indexing import indexed
 from celearn.market import Market, Pairs
 from celearn.market.naming import describe
-from celearn.support.arrays import Floats, Ints, first_of
+from celearn.support.arrays import Floats, Ints
 from celearn.support.errors import InputError
 
 log = logging.getLogger("celearn")

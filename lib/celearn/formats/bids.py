@@ -6,14 +6,14 @@ from operator import itemgetter
 
 import numpy as np
 
-from celearn.formats.cells import fault
+from celearn.formats.cells import fault, first_of
 from celearn.formats.entries import Entries, Spelling
 from celearn.formats.layouts import NO_BID, TICKED, Layout
 from celearn.formats.names import unescape
 from celearn.formats.numbers import parse_numbers
 from celearn.formats.special_rows import summary_rows, supply_rows
 from celearn.formats.totals import summaries
-from celearn.support.arrays import Floats, Ints, first_of
+from celearn.support.arrays import Floats, Ints
 
 
 def read_list(layout: Layout, *, answers: bool) -> Entries:

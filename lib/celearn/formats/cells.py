@@ -2,6 +2,8 @@
 
 from numbers import Real
 
+from celearn.support.arrays import Bools
+
 Row = tuple[int, list[str]]
 """A line number and its cells."""
 
@@ -33,3 +35,8 @@ def fault(cell: str) -> str | None:
     if isinstance(cell, Uncomputed):
         return f"the formula {cell[:40]!r} was never computed; recalculate the workbook in a spreadsheet, and save it"
     return f"a cell holds the error {cell.strip()}; mend its formula, or clear it" if cell.strip() in ERRORS else None
+
+
+def first_of(mask: Bools) -> list[int]:
+    """The first position at which `mask` holds, if any."""
+    return [int(mask.argmax())] if mask.any() else []

@@ -15,7 +15,6 @@ from celearn.formats.names import lookalikes
 from celearn.formats.supply import counted, looks_counted, stated_supply, without_counts
 from celearn.market import Pairs
 from celearn.market.naming import checked_supply, index_pairs
-from celearn.support.arrays import first_of
 from celearn.support.errors import InputError
 
 _Rows = list[tuple[str, Goods]]
@@ -62,12 +61,16 @@ def indexed(files: Sequence[Entries], *, answers: bool) -> Pairs:
     for good in (good for good in flagged if good not in goods and good not in declared):
         raise source.error(f"--supply names {good!r}, which is not a good here; check its spelling")
     _check_units(blame, rows, goods, supply)
+    if all(units == 1 for units in supply.values()):
+        for k, (_, what) in enumerate(rows):
+            if len(set(what)) < len(what):
+                raise blame.error(
+                    k, "a good is named twice; state its units with --supply, or give each copy its own name"
+                )
     try:
         pairs = index_pairs(rows, buyers=buyers, goods=declared, supply=supply)
     except InputError as error:
         raise source.error(str(error)) from error
-    for k in first_of(pairs.sizes < np.fromiter(map(len, map(itemgetter(1), rows)), int, len(rows))):
-        raise blame.error(k, "a good is named twice; state its units with --supply, or give each copy its own name")
     for names in (pairs.buyers, pairs.goods):
         for complaint in lookalikes(map(str, names)):
             raise source.error(complaint)

@@ -5,14 +5,14 @@ from collections import Counter
 import numpy as np
 
 from celearn.formats.bids import number_table
-from celearn.formats.cells import Row, fault
+from celearn.formats.cells import Row, fault, first_of
 from celearn.formats.entries import Entries, Spelling
 from celearn.formats.input_file import MAX_ROWS
 from celearn.formats.layouts import NO_BID, SUPPLY_WORDS, TICKED, UNTICKED, Layout
 from celearn.formats.names import unescape
 from celearn.formats.numbers import parse_numbers
 from celearn.formats.totals import is_summary_word, summaries
-from celearn.support.arrays import Floats, first_of
+from celearn.support.arrays import Floats
 
 
 def read_matrix(layout: Layout, *, answers: bool) -> Entries:

@@ -6,11 +6,11 @@ from contextlib import suppress
 
 import numpy as np
 
-from celearn.formats.cells import TrueNumber, fault
+from celearn.formats.cells import TrueNumber, fault, first_of
 from celearn.formats.input_file import InputFile
 from celearn.formats.names import HALF_WIDTH
 from celearn.market import MAX_VALUE
-from celearn.support.arrays import Floats, Ints, first_of
+from celearn.support.arrays import Floats, Ints
 
 _CURRENCY = re.compile(r"^([+-]?)\s*([$€£¥₹₩₽])\s*|\s*([$€£¥₹₩₽])$")
 _GROUP_MARKS = " \u00a0\u202f'’"

@@ -1,5 +1,7 @@
 """Bids, questions and results as CSV or xlsx. Names read back the same, and never run as formulas."""
 
+from __future__ import annotations
+
 import csv
 import math
 import re
@@ -25,7 +27,17 @@ _Line = Sequence[object]
 
 
 def write_market(market: Market, path: PathLike) -> None:
-    """Write `buyer,bundle,value`, one row per bid, under a row for the supply if any good has several units."""
+    """Write a market's bids in the form that `read_market` reads.
+
+    Args:
+        market: The market.
+        path: The file. It is a workbook if its name ends in .xlsx, and otherwise CSV.
+
+    Example:
+        >>> celearn.write_market(celearn.generators.uniform(0), "market.csv")
+        >>> celearn.read_market("market.csv")
+        <Market: 25 bids by 5 buyers on 5 goods>
+    """
     pairs = market.pairs
     names = _spelled(pairs, np.arange(len(pairs)), path)
     supply = [("supply", _speller(pairs)(market.supply), "")] * pairs.has_units

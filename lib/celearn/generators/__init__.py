@@ -1,4 +1,4 @@
-"""Random markets. A generator takes a NumPy generator first, then its sizes by keyword."""
+"""Random markets. A generator takes a NumPy generator or a seed first, and then its sizes by keyword."""
 
 import inspect
 from collections.abc import Callable, Mapping

@@ -6,6 +6,7 @@ from celearn.market import Market, Pairs
 from celearn.market.bundles import Bundles
 from celearn.market.naming import numbered
 from celearn.support.arrays import Floats, Ints
+from celearn.support.seeds import Seed
 
 BANDS = ("A", "B", "C")
 UNITS = (6, 14, 9)
@@ -15,12 +16,26 @@ MEAN_BASES = ((0, 0, 8),) * 2 + ((0, 70, 15),) + ((200, 70, 15),) * 2 + ((300, 7
 _PRIMARY = 2
 
 
-def srvm(rng: np.random.Generator) -> Market:
-    """Seven buyers, each with a value for all 1,050 quantity vectors, the empty one included."""
+def srvm(rng: Seed) -> Market:
+    """Draw a market from the Single-Region Value Model: three bands, with 6, 14 and 9 identical blocks.
+
+    Args:
+        rng: A NumPy generator, or a seed for one.
+
+    Returns:
+        A market in which each of seven buyers bids on all 1,050 combinations of quantities.
+
+    Example:
+        >>> celearn.generators.srvm(0).supply
+        {'A': 6, 'B': 14, 'C': 9}
+    """
+    rng = np.random.default_rng(rng)
     count = len(MEAN_BASES)
-    bases = MEAN_BASES * rng.uniform(0.75, 1.25, (count, 1)) * rng.uniform(0.75, 1.25, (count, len(BANDS)))
-    synergies, factors = rng.uniform(1.75, 2.25, bases.shape), rng.uniform(1, 1.2, count)
+    strengths = rng.uniform(0.75, 1.25, (count, 1))
+    bases = MEAN_BASES * strengths * rng.uniform(0.75, 1.25, (count, len(BANDS)))
+    synergies = rng.uniform(1.75, 2.25, bases.shape)
     synergies[-_PRIMARY:, 0] += 2
+    factors = rng.uniform(1, 1.2, count)
     vectors = np.array(list(np.ndindex(*(units + 1 for units in UNITS))))
     values = [srvm_values(vectors, *buyer) for buyer in zip(bases, synergies, factors, strict=True)]
     listed = np.tile(vectors, (count, 1))
@@ -34,5 +49,6 @@ def srvm_values(vectors: Ints, bases: Floats, synergies: Floats, factor: float) 
     """One buyer's value for each row of units. Synergy grows up to a band's threshold, and then fades."""
     within = np.minimum(vectors, THRESHOLDS)
     beyond = np.log(np.maximum(vectors - THRESHOLDS + 1, 1))
-    worth = (within + synergies * (within - 1) / np.maximum(within, 1) + beyond) * (vectors > 0)
-    return np.asarray((worth * bases).sum(axis=1) * np.where(np.count_nonzero(vectors, axis=1) > 1, factor, 1.0))
+    worth = np.where(vectors > 0, within + synergies * (within - 1) / np.maximum(within, 1) + beyond, 0.0)
+    several_bands = np.count_nonzero(vectors, axis=1) > 1
+    return np.asarray((worth * bases).sum(axis=1) * np.where(several_bands, factor, 1.0))

@@ -13,6 +13,7 @@ from celearn.market.bundles import Bundles, subset_sums
 from celearn.market.naming import numbered
 from celearn.support.arrays import Floats, Ints
 from celearn.support.errors import require
+from celearn.support.seeds import Seed
 
 MAX_WANTED = 24
 """A buyer lists 2^k bundles of its k goods."""
@@ -29,32 +30,62 @@ NATIONAL = Synergy(a=320, b=10)
 REGIONAL = Synergy(a=160, b=4)
 
 
-def gsvm(rng: np.random.Generator, *, regions: int = 6) -> Market:
-    """The Global Synergy Value Model: `regions` + 1 buyers and 3 × `regions` goods on two circles."""
+def gsvm(rng: Seed, *, regions: int = 6) -> Market:
+    """Draw a market from the Global Synergy Value Model, in which every further good makes a bundle worth more.
+
+    Args:
+        rng: A NumPy generator, or a seed for one.
+        regions: The number of regional buyers. There is also a national buyer, and three goods for each region.
+
+    Returns:
+        A market in which each buyer bids on every subset of the goods that it wants.
+
+    Example:
+        >>> celearn.generators.gsvm(0)
+        <Market: 4,480 bids by 7 buyers on 18 goods>
+    """
     require(2 <= regions <= MAX_WANTED // 2, f"regions must be from 2 to {MAX_WANTED // 2}, not {regions}")
-    circle = 2 * regions
+    rng = np.random.default_rng(rng)
+    circle = 2 * regions  # The national circle's goods come first, and then one regional good for each region.
     goods = np.arange(circle + regions)
-    ceilings = np.where((regions // 3 * 2 <= goods) & (goods < regions // 3 * 4), 40.0, 20.0)
-    wanted = [
-        np.sort(np.append((2 * region + np.arange(4)) % circle, circle + (region + np.arange(2)) % regions))
-        for region in range(regions)
-    ]
-    bases = [rng.uniform(0, ceilings[own]) for own in wanted]
+    is_prime = (regions // 3 * 2 <= goods) & (goods < regions // 3 * 4)
+    ceilings = np.where(is_prime, 40.0, 20.0)
+    wanted, bases = [], []
+    for region in range(regions):
+        national_goods = (2 * region + np.arange(4)) % circle
+        regional_goods = circle + (region + np.arange(2)) % regions
+        wanted.append(np.sort(np.append(national_goods, regional_goods)))
+        bases.append(rng.uniform(0, ceilings[wanted[-1]]))
     wanted.append(goods[:circle])
     bases.append(rng.uniform(0, ceilings[:circle] / 2))
     return _all_subsets(wanted, [gsvm_values(base) for base in bases], len(goods))
 
 
-def lsvm(rng: np.random.Generator, *, rows: int = 3, columns: int = 6, regions: int = 5) -> Market:
-    """The Local Synergy Value Model: `regions` + 1 buyers, and goods on a grid numbered by rows."""
+def lsvm(rng: Seed, *, rows: int = 3, columns: int = 6, regions: int = 5) -> Market:
+    """Draw a market from the Local Synergy Value Model, in which goods on a grid are worth more side by side.
+
+    Args:
+        rng: A NumPy generator, or a seed for one.
+        rows: The grid's rows. Goods are numbered row by row.
+        columns: The grid's columns.
+        regions: The number of regional buyers. There is also a national buyer.
+
+    Returns:
+        A market in which each buyer bids on every subset of the goods that it wants.
+
+    Example:
+        >>> len(celearn.generators.lsvm(0, columns=3).pairs.goods)
+        9
+    """
     require(
         min(rows, columns) >= 1 and rows * columns <= MAX_WANTED,
         f"the grid must hold from 1 to {MAX_WANTED} goods, not {rows} × {columns}",
     )
     require(0 <= regions <= 1000, f"regions must be from 0 to 1000, not {regions}")
+    rng = np.random.default_rng(rng)
     goods = np.arange(rows * columns)
     wanted = [goods[_distances(goods, home, columns) <= 2] for home in rng.integers(len(goods), size=regions)]
-    values = [lsvm_values(own, rng.uniform(3, 20, len(own)), REGIONAL, columns) for own in wanted]
+    values = [lsvm_values(interest, rng.uniform(3, 20, len(interest)), REGIONAL, columns) for interest in wanted]
     national = lsvm_values(goods, rng.uniform(3, 9, len(goods)), NATIONAL, columns)
     return _all_subsets([*wanted, goods], [*values, national], len(goods))
 
@@ -75,9 +106,13 @@ def lsvm_values(goods: Ints, base: Floats, synergy: Synergy, columns: int) -> Fl
         adjacent[start : 2 * start] = adjacent[:start] | neighbours[bit] | start
         subsets = np.arange(start, 2 * start)
         component = np.full(start, start)
-        while not np.array_equal(grown := adjacent[component] & subsets, component):
+        while True:
+            grown = adjacent[component] & subsets
+            if np.array_equal(grown, component):
+                break
             component = grown
-        values[subsets] = (sums[component].T * gain[np.bitwise_count(component)]).T + values[subsets ^ component]
+        component_values = (sums[component].T * gain[np.bitwise_count(component)]).T
+        values[subsets] = component_values + values[subsets ^ component]
     return values
 
 
@@ -93,7 +128,7 @@ def _distances(goods: Ints, origin: int, columns: int) -> Ints:
 
 
 def _all_subsets(wanted: Sequence[Ints], values: Sequence[Floats], goods: int) -> Market:
-    masks = np.concatenate([subset_sums(np.exp2(own, dtype=float)) for own in wanted]).astype("<u8")
+    masks = np.concatenate([subset_sums(np.exp2(interest, dtype=float)) for interest in wanted]).astype("<u8")
     bits = np.asfortranarray(masks.view(np.uint8).reshape(-1, 8)[:, : (goods + 7) // 8])
     owners = np.repeat(np.arange(len(wanted)), [len(table) for table in values])
     ones = np.ones(goods, dtype=np.intp)

@@ -28,13 +28,21 @@ class Bundles:
     @classmethod
     def of(cls, rows: Ints, goods: Ints, units: Ints | None = None, *, shape: tuple[int, int]) -> "Bundles":
         """The `shape` = (bundles, goods) table in which bundle `rows[k]` holds `units[k]`, or one, of `goods[k]`."""
-        digits, columns = np.ones(shape[1], dtype=np.intp), goods
+        bundle_count, good_count = shape
+        digits = np.ones(good_count, dtype=np.intp)
+        columns = goods
         if units is not None:
-            np.maximum.at(digits, goods, np.frexp(units)[1])
-            which, places = np.nonzero(units[:, None] >> np.arange(digits.max(initial=1)) & 1)
-            rows, columns = rows[which], (np.cumsum(digits) - digits)[goods[which]] + places
-        bits = np.zeros((shape[0], max(1, (int(digits.sum()) + 7) // 8)), dtype=np.uint8, order="F")
-        np.bitwise_or.at(bits.T.reshape(-1), (columns >> 3) * shape[0] + rows, 1 << (columns & 7).astype(np.uint8))
+            bit_lengths = np.frexp(units)[1]
+            np.maximum.at(digits, goods, bit_lengths)
+            binary = (units[:, None] >> np.arange(digits.max(initial=1))) & 1
+            entries, places = np.nonzero(binary)
+            first_columns = np.cumsum(digits) - digits
+            rows = rows[entries]
+            columns = first_columns[goods[entries]] + places
+        byte_count = max(1, (int(digits.sum()) + 7) // 8)
+        bits = np.zeros((bundle_count, byte_count), dtype=np.uint8, order="F")
+        cells = (columns >> 3) * bundle_count + rows
+        np.bitwise_or.at(bits.T.reshape(-1), cells, 1 << (columns & 7).astype(np.uint8))
         return cls(bits, digits)
 
     def take(self, positions: Ints) -> "Bundles":
@@ -48,10 +56,13 @@ class Bundles:
 
     def differences(self, plus: Ints, minus: Ints) -> tuple[Ints, Ints, Ints]:
         """Bundle `plus[k]` less bundle `minus[k]` as entries (k, good, units). Position −1 is the empty bundle."""
-        first, second = (self.bits[which] * (which >= 0)[:, None] for which in (plus, minus))
-        more, fewer = _set_bits(first & ~second), _set_bits(second & ~first)
-        signs = np.repeat([1, -1], [len(more[0]), len(fewer[0])])
-        return self._summed(np.append(more[0], fewer[0]), np.append(more[1], fewer[1]), signs)
+        first, second = self.bits[plus], self.bits[minus]
+        first[plus < 0] = 0
+        second[minus < 0] = 0
+        added_rows, added_columns = _set_bits(first & ~second)
+        removed_rows, removed_columns = _set_bits(second & ~first)
+        signs = np.repeat([1, -1], [len(added_rows), len(removed_rows)])
+        return self._summed(np.append(added_rows, removed_rows), np.append(added_columns, removed_columns), signs)
 
     def union(self, positions: Ints) -> Ints:
         """The goods that any bundle at `positions` holds, in order."""
@@ -61,13 +72,14 @@ class Bundles:
 
     def costs(self, prices: Floats, positions: Ints | None = None) -> Floats:
         """P(S) at linear prices, for every bundle or for those at `positions`."""
-        which = slice(None) if positions is None else positions
+        selection = slice(None) if positions is None else positions
         if self.sole_goods is not None:
-            return np.append(prices, 0.0)[self.sole_goods[which]]
-        weights = prices if self._are_sets else prices[self._goods] * self._units
-        if 1 << len(weights) <= 4 * len(self.bits if positions is None else positions):
-            return subset_sums(weights).take(self._masks[which])
-        return _totals(self.bits if positions is None else self._bits_at(positions), weights)
+            return np.append(prices, 0.0)[self.sole_goods[selection]]
+        bit_prices = prices if self._are_sets else prices[self._goods] * self._units
+        count = len(self.bits) if positions is None else len(positions)
+        if 2 ** len(bit_prices) <= 4 * count:  # Then it is quicker to price every possible bundle.
+            return subset_sums(bit_prices).take(self._masks[selection])
+        return _totals(self.bits if positions is None else self._bits_at(positions), bit_prices)
 
     @cached_property
     def sizes(self) -> Ints:
@@ -79,7 +91,8 @@ class Bundles:
     @cached_property
     def sole_goods(self) -> Ints | None:
         """Under unit demand, each bundle's good (−1 for the empty bundle); otherwise None."""
-        if np.bitwise_count(self.bits[-_GLANCE:]).sum(axis=1).max(initial=0) > 1 or self.sizes.max(initial=0) > 1:
+        last_sizes = np.bitwise_count(self.bits[-_GLANCE:]).sum(axis=1)
+        if last_sizes.max(initial=0) > 1 or self.sizes.max(initial=0) > 1:
             return None
         rows, columns = _set_bits(self.bits)
         goods = np.full(len(self.bits), -1)
@@ -110,10 +123,13 @@ class Bundles:
     @cached_property
     def _units(self) -> Ints:
         """The units that each bit stands for."""
-        return np.asarray(1 << (np.arange(len(self._goods)) - (np.cumsum(self.digits) - self.digits)[self._goods]))
+        first_columns = np.cumsum(self.digits) - self.digits
+        places = np.arange(len(self._goods)) - first_columns[self._goods]
+        return np.asarray(1 << places)
 
     @cached_property
     def _masks(self) -> Ints:
+        """Each bundle as one integer. Only for bundles of at most 64 bits."""
         masks = np.zeros((len(self.bits), 8), dtype=np.uint8)
         for column in range(self.bits.shape[1]):
             masks[:, column] = self.bits[:, column]
@@ -129,6 +145,7 @@ def subset_sums(weights: Floats) -> Floats:
 
 
 def _set_bits(bits: Bits) -> tuple[Ints, Ints]:
+    """The row and the column of every bit that is set."""
     rows, columns = np.divmod(np.flatnonzero(bits != 0), bits.shape[1])
     which, offsets = np.nonzero(np.unpackbits(bits[rows, columns][:, None], axis=1, bitorder="little"))
     return rows[which], 8 * columns[which] + offsets

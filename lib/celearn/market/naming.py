@@ -1,19 +1,17 @@
 """From the user's names to positions, refusing what does not fit."""
 
 import re
-from collections import defaultdict
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from functools import lru_cache
-from itertools import chain
 from numbers import Real
 from typing import Any
 
 import numpy as np
 
 from celearn.market.bundles import Bundles
-from celearn.market.pairs import NOTHING, Allocation, Pairs
+from celearn.market.pairs import Pairs
 from celearn.market.units import Name, spell, units_of
-from celearn.support.arrays import Floats, first_of
+from celearn.support.arrays import first_true
 from celearn.support.errors import InputError, require
 
 MAX_GOODS = 20_000
@@ -21,7 +19,6 @@ MAX_CELLS = 2**33
 """Pairs times goods: one bit each, so 1 GiB."""
 MAX_UNITS = 10**6
 
-_PLAIN = frozenset({tuple, list, set, frozenset})
 
 Supply = Mapping[Any, int] | None
 
@@ -35,26 +32,36 @@ def index_pairs(
 ) -> Pairs:
     """Index `pairs` in the order given. `buyers`, `goods` and `supply` may add some that no pair names."""
     supply = checked_supply(supply)
-    several = any(units > 1 for units in supply.values())
+    has_units = any(units > 1 for units in supply.values())
     buyer_index = {buyer: i for i, buyer in enumerate(dict.fromkeys(buyers))}
-    owners, contents, counts = [], [], list[int]()
+    owners: list[int] = []
+    sizes: list[int] = []
+    mentions: list[Name] = []
+    counts: list[int] = []
     for buyer, bundle in pairs:
-        if several or type(bundle) not in _PLAIN:
-            bundle = _checked_bundle(buyer, bundle, supply, several=several)
-            counts += bundle.values() if several else ()
+        if has_units or not _is_set_of_goods(bundle):
+            bundle = checked_bundle(buyer, bundle, supply)
+            counts += bundle.values()
+        before = len(mentions)
+        mentions += bundle
+        sizes.append(len(mentions) - before)
         owners.append(buyer_index.setdefault(buyer, len(buyer_index)))
-        contents.append(tuple(bundle))
-    met: dict[Name, int] = defaultdict(lambda: len(met))
-    columns = np.fromiter(map(met.__getitem__, chain.from_iterable(contents)), dtype=np.intp)
-    names = sorted({*met, *goods, *supply}, key=natural_order)
+    names = sorted({*mentions, *goods, *supply}, key=natural_order)
     check_size(pairs=len(owners), goods=len(names))
     good_index = {good: j for j, good in enumerate(names)}
-    columns = np.array([good_index[good] for good in met], dtype=np.intp)[columns]
-    rows = np.repeat(np.arange(len(owners)), np.fromiter(map(len, contents), dtype=np.intp))
-    units = np.array(counts, dtype=np.intp) if several else None
+    columns = np.fromiter(map(good_index.__getitem__, mentions), dtype=np.intp, count=len(mentions))
+    rows = np.repeat(np.arange(len(owners)), np.array(sizes, dtype=np.intp))
+    units = np.array(counts, dtype=np.intp) if has_units else None
     bundles = Bundles.of(rows, columns, units, shape=(len(owners), len(names)))
     stock = np.array([supply.get(good, 1) for good in names], dtype=np.intp)
     return Pairs(tuple(buyer_index), tuple(names), np.array(owners, dtype=np.intp), bundles, stock)
+
+
+def _is_set_of_goods(bundle: Iterable[Name]) -> bool:
+    """Whether a bundle plainly holds one unit of each of its goods, and so needs no further check."""
+    if isinstance(bundle, list | tuple):
+        return len(set(bundle)) == len(bundle)
+    return isinstance(bundle, set | frozenset)
 
 
 def checked_supply(supply: Supply) -> dict[Name, int]:
@@ -63,20 +70,21 @@ def checked_supply(supply: Supply) -> dict[Name, int]:
     stated = {} if supply is None else dict(supply.items())
     for good, units in stated.items():
         require(
-            _is_whole(units) and 1 <= units <= MAX_UNITS,
+            is_whole(units) and 1 <= units <= MAX_UNITS,
             f"the supply of {good!r} must be a whole number from 1 to {MAX_UNITS:,}, not {units!r}; "
             "leave out a good that is not for sale",
         )
     return {good: int(units) for good, units in stated.items()}
 
 
-def _checked_bundle(buyer: Name, bundle: object, supply: dict[Name, int], *, several: bool) -> dict[Name, int]:
+def checked_bundle(buyer: Name, bundle: object, supply: Mapping[Name, int]) -> dict[Name, int]:
+    """The units of each good in a user's bundle, or an error. In a list, each mention of a good is one unit."""
     if isinstance(bundle, str | bytes) or not isinstance(bundle, Iterable):
         goods = [part.strip() for part in re.split("[+,;|&]", bundle)] if isinstance(bundle, str) else [bundle]
         raise InputError(f"buyer {buyer!r}: a bundle is a set of goods; write {{{', '.join(map(repr, goods))}}}")
-    units = units_of(bundle) if several or isinstance(bundle, Mapping) else dict.fromkeys(bundle, 1)
+    units = units_of(bundle)
     for good, count in units.items():
-        if not (_is_whole(count) and count >= 0):
+        if not (is_whole(count) and count >= 0):
             raise InputError(f"buyer {buyer!r}: the units of {good!r} must be a whole number, not {count!r}")
         if count > supply.get(good, 1):
             stated = f"its supply is {supply[good]}" if good in supply else "no supply is stated for it"
@@ -86,7 +94,8 @@ def _checked_bundle(buyer: Name, bundle: object, supply: dict[Name, int], *, sev
     return {good: int(count) for good, count in units.items() if count}
 
 
-def _is_whole(number: object) -> bool:
+def is_whole(number: object) -> bool:
+    """Whether this is a whole number, of any numeric type."""
     return type(number) is int or (isinstance(number, Real) and float(number).is_integer())
 
 
@@ -94,8 +103,9 @@ def distinct_pairs(named: Iterable[tuple[Name, Iterable[Name]]], supply: Supply 
     """`index_pairs`, refusing a list with no pairs, or with one of them twice."""
     pairs = index_pairs(named, supply=supply)
     require(len(pairs) > 0, "the market is empty; list at least one buyer and bundle")
-    for position in first_of(pairs.first_positions() != np.arange(len(pairs))):
-        raise InputError(f"{describe(pairs, position)} is listed twice; keep one")
+    repeated = pairs.first_positions() != np.arange(len(pairs))
+    if repeated.any():
+        raise InputError(f"{describe(pairs, first_true(repeated))} is listed twice; keep one")
     return pairs
 
 
@@ -112,34 +122,6 @@ def describe(pairs: Pairs, position: int) -> str:
     """A pair as error messages name it."""
     [(buyer, goods)] = pairs.named(np.array([position]))
     return f"buyer {buyer!r}, bundle {spell(goods)!r}"
-
-
-def locate(pairs: Pairs, allocation: Mapping[Name, Collection[Name]]) -> Allocation:
-    """A feasible allocation given by names, as positions."""
-    positions = np.full(len(pairs.buyers), NOTHING)
-    buyer_index, good_index = ({name: k for k, name in enumerate(names)} for names in (pairs.buyers, pairs.goods))
-    for buyer, bundle in allocation.items():
-        require(buyer in buyer_index, f"the allocation names {buyer!r}, who is not a buyer here")
-        if units := units_of(pairs.frozen(bundle)):
-            unlisted = f"the allocation gives {buyer!r} a bundle that it does not list"
-            require(units.keys() <= good_index.keys(), unlisted)
-            own = pairs.by_buyer[buyer_index[buyer]]
-            own = own[pairs.sizes[own] == sum(units.values())]
-            for good, count in units.items():
-                own = own[pairs.bundles.costs(np.eye(1, len(pairs.goods), good_index[good])[0], own) == count]
-            require(len(own) > 0, unlisted)
-            positions[buyer_index[buyer]] = own[0]
-    require(
-        bool(np.all(pairs.unsold(positions) >= 0)), "the allocation gives a good, or one of its units, to two buyers"
-    )
-    return positions
-
-
-def price_vector(pairs: Pairs, prices: Mapping[Name, float]) -> Floats:
-    """Prices given by names, in the order of `goods`. A missing good costs 0."""
-    for good in prices.keys() - set(pairs.goods):
-        raise InputError(f"the prices name {good!r}, which is not a good here")
-    return np.array([prices.get(good, 0.0) for good in pairs.goods], dtype=float)
 
 
 def numbered(count: int) -> tuple[str, ...]:

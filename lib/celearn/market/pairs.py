@@ -55,7 +55,8 @@ class Pairs:
 
     def derived(self, function: Callable[..., T], *arguments: Hashable) -> T:
         """`function` of these pairs, worked out once. It gets a weak reference, so that it keeps nothing alive."""
-        if (key := (function, *arguments)) not in self._derived:
+        key = (function, *arguments)
+        if key not in self._derived:
             self._derived[key] = function(weakref.proxy(self), *arguments)
         result: T = self._derived[key]
         return result
@@ -68,13 +69,17 @@ class Pairs:
         return Units(goods) if self.has_units else frozenset(goods)
 
     def named(self, positions: Ints) -> Iterator[tuple[Name, list[Name] | dict[Name, int]]]:
-        """The buyer and the goods, in the market's order and with their units if any has several, of some pairs."""
+        """The buyer and the goods of some pairs. Goods come with their units if any good has several."""
         rows, columns, units = self.bundles.entries(positions)
-        names, counts = list(map(self.goods.__getitem__, columns.tolist())), units.tolist()
-        ends, start = np.cumsum(np.bincount(rows, minlength=len(positions))).tolist(), 0
+        names = [self.goods[column] for column in columns.tolist()]
+        counts = units.tolist()
+        ends = np.cumsum(np.bincount(rows, minlength=len(positions))).tolist()
+        start = 0
         for owner, end in zip(self.owners[positions].tolist(), ends, strict=True):
-            goods = names[start:end]
-            yield self.buyers[owner], dict(zip(goods, counts[start:end], strict=True)) if self.has_units else goods
+            if self.has_units:
+                yield self.buyers[owner], dict(zip(names[start:end], counts[start:end], strict=True))
+            else:
+                yield self.buyers[owner], names[start:end]
             start = end
 
     def take(self, positions: Ints) -> "Pairs":
@@ -95,9 +100,13 @@ class Pairs:
         """Whether `other` lists the same pairs in the same order."""
         if self is other:
             return True
-        arrays = (list[Any]([p.owners, p.bundles.bits, p.bundles.digits, p.supply]) for p in (self, other))
-        equal = (np.array_equal(mine, theirs) for mine, theirs in zip(*arrays, strict=True))
-        return (self.buyers, self.goods) == (other.buyers, other.goods) and all(equal)
+        return (
+            (self.buyers, self.goods) == (other.buyers, other.goods)
+            and np.array_equal(self.owners, other.owners)
+            and np.array_equal(self.bundles.bits, other.bundles.bits)
+            and np.array_equal(self.bundles.digits, other.bundles.digits)
+            and np.array_equal(self.supply, other.supply)
+        )
 
     def best_by_buyer(self, amounts: Floats, *, least: float) -> Floats:
         """For each buyer, the largest of `least` and of its pairs' `amounts`."""
@@ -106,16 +115,19 @@ class Pairs:
         return best
 
     def spread(self, amounts: Floats, *, then_once: bool = False) -> Floats:
-        """Each buyer's amount at each of its pairs, and perhaps once more after them all."""
-        tail = amounts[: len(amounts) * then_once]
+        """Each buyer's amount at each of its pairs. With `then_once`, every amount follows once more."""
+        tail = amounts if then_once else amounts[:0]
         if self._run_lengths is None:
             return np.append(amounts.take(self.owners), tail)
-        return np.repeat(np.append(amounts, tail), np.append(self._run_lengths, np.ones(len(tail), dtype=np.intp)))
+        repeats = np.append(self._run_lengths, np.ones(len(tail), dtype=np.intp))
+        return np.repeat(np.append(amounts, tail), repeats)
 
     @cached_property
     def _run_lengths(self) -> Ints | None:
-        in_order = bool((self.owners[1:] >= self.owners[:-1]).all())
-        return np.diff(np.searchsorted(self.owners, np.arange(len(self.buyers) + 1))) if in_order else None
+        """How many pairs each buyer has, if the pairs are ordered by buyer. Repeating is then quicker than look-up."""
+        if (self.owners[1:] < self.owners[:-1]).any():
+            return None
+        return np.diff(np.searchsorted(self.owners, np.arange(len(self.buyers) + 1)))
 
     def unsold(self, allocation: Allocation) -> Ints:
         """The units of each good that `allocation` leaves over. Fewer than 0 make it infeasible."""
@@ -124,7 +136,8 @@ class Pairs:
 
     def compatible_with(self, position: int) -> Bools:
         """The pairs that can win beside the one at `position`: its submarket (Definition 6)."""
-        left, fits = self.unsold(np.array([position])), self.owners != self.owners[position]
+        left = self.unsold(np.array([position]))
+        fits = self.owners != self.owners[position]
         rows, goods, units = self.derived(all_entries)
         fits[rows[units > left[goods]]] = False
         return np.asarray(fits)
@@ -159,6 +172,8 @@ def all_entries(pairs: Pairs) -> tuple[Ints, Ints, Ints]:
 
 def wanted_goods(pairs: Pairs) -> list[Ints]:
     """The goods that each buyer bids on."""
-    if (sole := pairs.bundles.sole_goods) is not None:
-        return [np.sort(goods[goods != NOTHING]) for goods in map(sole.take, pairs.by_buyer)]
-    return [pairs.bundles.union(own) for own in pairs.by_buyer]
+    sole_goods = pairs.bundles.sole_goods
+    if sole_goods is None:
+        return [pairs.bundles.union(positions) for positions in pairs.by_buyer]
+    by_buyer = [sole_goods[positions] for positions in pairs.by_buyer]
+    return [np.sort(goods[goods != NOTHING]) for goods in by_buyer]

@@ -19,8 +19,8 @@ class Part(NamedTuple):
 
     def inside(self, allocation: Allocation) -> Allocation:
         """The whole market's `allocation` as this part numbers it."""
-        own = allocation[self.buyers]
-        return np.where(own == NOTHING, NOTHING, np.searchsorted(self.positions, own))
+        winning = allocation[self.buyers]
+        return np.where(winning == NOTHING, NOTHING, np.searchsorted(self.positions, winning))
 
 
 def parts(pairs: Pairs) -> list[Part]:
@@ -35,36 +35,52 @@ def is_split(pairs: Pairs) -> bool:
 
 
 def _split(pairs: Pairs) -> list[Part]:
-    if len(pairs.bundles.union(max(pairs.by_buyer, key=len))) == len(pairs.goods):
+    busiest = max(pairs.by_buyer, key=len)
+    if len(pairs.bundles.union(busiest)) == len(pairs.goods):  # One buyer links all the goods.
         return []
-    wanted = pairs.derived(wanted_goods)
-    labels = _components(wanted, len(pairs.goods))
+    labels = _components(pairs.derived(wanted_goods), len(pairs.goods))
     if len(np.unique(labels[labels >= 0])) <= 1:
         return []
     rows, goods, units = all_entries(pairs)
     listed = np.flatnonzero(labels[pairs.owners] >= 0)
+    pairs_by_part = groups(labels[pairs.owners[listed]])
+    entries_by_part = groups(labels[pairs.owners[rows]])
     found = []
-    for which, cells in zip(groups(labels[pairs.owners[listed]]), groups(labels[pairs.owners[rows]]), strict=True):
-        positions = listed[which]
-        buyers, owners = np.unique(pairs.owners[positions], return_inverse=True)
-        own_goods, columns = np.unique(goods[cells], return_inverse=True)
-        shape = (len(positions), len(own_goods))
-        bundles = Bundles.of(np.searchsorted(positions, rows[cells]), columns, units[cells], shape=shape)
-        names = tuple(pairs.buyers[i] for i in buyers), tuple(pairs.goods[j] for j in own_goods)
-        found.append(Part(Pairs(*names, owners, bundles, pairs.supply[own_goods]), buyers, own_goods, positions))
+    for members, entries in zip(pairs_by_part, entries_by_part, strict=True):
+        found.append(_part(pairs, listed[members], rows[entries], goods[entries], units[entries]))
     return sorted(found, key=lambda part: len(part.pairs))
 
 
+def _part(pairs: Pairs, positions: Ints, rows: Ints, goods: Ints, units: Ints) -> Part:
+    """The pairs at `positions`, whose entries are given, with their buyers and goods numbered afresh."""
+    buyers, owners = np.unique(pairs.owners[positions], return_inverse=True)
+    part_goods, columns = np.unique(goods, return_inverse=True)
+    bundles = Bundles.of(np.searchsorted(positions, rows), columns, units, shape=(len(positions), len(part_goods)))
+    buyer_names = tuple(pairs.buyers[i] for i in buyers)
+    good_names = tuple(pairs.goods[j] for j in part_goods)
+    return Part(
+        Pairs(buyer_names, good_names, owners, bundles, pairs.supply[part_goods]), buyers, part_goods, positions
+    )
+
+
 def _components(wanted: list[Ints], goods: int) -> Ints:
-    """For each buyer, the least good that it is linked to, or −1 if it wants none."""
-    counts = np.array(list(map(len, wanted)))
-    flat, starts, labels = np.concatenate(wanted), (np.cumsum(counts) - counts)[counts > 0], np.arange(goods)
-    result = np.full(len(wanted), -1)
-    while len(flat):
-        result[counts > 0] = np.minimum.reduceat(labels[flat], starts)
-        if np.array_equal(least := np.repeat(result, counts), labels[flat]):
+    """For each buyer, the least good that it is linked to, or −1 if it wants none.
+
+    SciPy's `connected_components` does this too, but importing it takes longer than solving most markets.
+    """
+    counts = np.array([len(buyer_goods) for buyer_goods in wanted])
+    bidding = counts > 0
+    starts = (np.cumsum(counts) - counts)[bidding]
+    mentions = np.concatenate(wanted)
+    good_labels = np.arange(goods)
+    buyer_labels = np.full(len(wanted), -1)
+    while bidding.any():
+        # Each buyer takes the least label among its goods, and passes it on to the others.
+        buyer_labels[bidding] = np.minimum.reduceat(good_labels[mentions], starts)
+        passed_on = np.repeat(buyer_labels, counts)
+        if np.array_equal(passed_on, good_labels[mentions]):
             break
-        np.minimum.at(labels, labels[flat], least)
-        while not np.array_equal(jumped := labels[labels], labels):
-            labels = jumped
-    return result
+        np.minimum.at(good_labels, good_labels[mentions], passed_on)
+        while not np.array_equal(good_labels[good_labels], good_labels):
+            good_labels = good_labels[good_labels]
+    return buyer_labels

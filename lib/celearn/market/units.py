@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Hashable, Iterable, Iterator, Mapping
 
 Name = Hashable
+"""What a user calls a buyer or a good."""
 
 
 class Units(Mapping[Name, int]):

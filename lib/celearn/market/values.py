@@ -1,7 +1,9 @@
 """A market: a value for each pair."""
 
+from __future__ import annotations
+
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
@@ -9,10 +11,11 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from celearn.market.lookup import NamedAllocation, bids_within, held_units
 from celearn.market.naming import Supply, all_single_goods, describe, distinct_pairs
 from celearn.market.pairs import Allocation, Pairs, won
 from celearn.market.units import Bundle, Name
-from celearn.support.arrays import Floats, first_of
+from celearn.support.arrays import Floats, first_true
 from celearn.support.errors import InputError, require
 
 TOLERANCE = 1e-11
@@ -23,10 +26,18 @@ MAX_VALUE = 1e100
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Market:
-    """Values v_i(S) on a set of pairs.
+    """Buyers' bids for bundles of goods.
 
-    A buyer wins at most one bid. An unlisted bundle is worth its best listed subset, and the empty
-    bundle 0. Estimated values may be negative; such a bid never wins.
+    A buyer wins at most one of its bids, so these are XOR bids. A bundle without a bid is worth as much as the best
+    bid inside it, and the empty bundle is worth 0. Make a market with `from_bids`, `from_matrix` or `read_market`.
+
+    Attributes:
+        pairs: The (buyer, bundle) pairs that have a bid. Iterate over them, or read their `buyers` and `goods`.
+        values: An array with the value of each pair. An estimated value may be negative, and then never wins.
+
+    Example:
+        >>> celearn.Market.from_bids([("Ana", {"attic"}, 50), ("Ben", {"attic", "cellar"}, 70)])
+        <Market: 2 bids by 2 buyers on 2 goods>
     """
 
     pairs: Pairs
@@ -34,19 +45,40 @@ class Market:
 
     @classmethod
     def from_bids(cls, bids: Iterable[tuple[Name, Iterable[Name], float]], *, supply: Supply = None) -> Self:
-        """A market from (buyer, goods, value) triples.
+        """Make a market from a list of bids.
 
-        `supply` gives the units of the goods that have several, and a bundle may then be a mapping such as {"A": 2}.
+        Args:
+            bids: One (buyer, bundle, value) for each bid. A bundle is a set of goods. For several units of a
+                good, give a mapping such as `{"A": 2}`, or list the good once for each unit.
+            supply: The units of each good that has more than one.
+
+        Returns:
+            The market, with the bids in the order given.
+
+        Example:
+            >>> celearn.Market.from_bids([("north", {"A": 2}, 10), ("south", {"A"}, 3)], supply={"A": 3})
+            <Market: 2 bids by 2 buyers on 1 goods with 3 units>
         """
         listed = list(bids)
+        for bid in listed:
+            if isinstance(bid, str) or not hasattr(bid, "__len__") or len(bid) != 3:
+                raise InputError(f"a bid is (buyer, bundle, value), not {bid!r}; for a table, use read_market")
         pairs = distinct_pairs(((buyer, bundle) for buyer, bundle, _ in listed), supply)
         return cls._checked(pairs, np.array([_number(value) for _, _, value in listed]))
 
     @classmethod
     def from_matrix(cls, values: ArrayLike) -> Self:
-        """A unit-demand market with a row per buyer and a column per good, both named "0", "1", ...
+        """Make a unit-demand market, in which each buyer wants one good.
 
-        To keep the labels of a DataFrame, use `read_market(frame)`.
+        Args:
+            values: A row for each buyer and a column for each good. To keep a DataFrame's labels, use `read_market`.
+
+        Returns:
+            The market. Its buyers and its goods are named "0", "1" and so on.
+
+        Example:
+            >>> celearn.Market.from_matrix([[5, 3], [4, 1]]).pairs.goods
+            ('0', '1')
         """
         matrix = np.array(values, dtype=float)
         require(matrix.ndim == 2 and matrix.size > 0, "a value matrix needs rows (buyers) and columns (goods)")
@@ -54,10 +86,13 @@ class Market:
 
     @classmethod
     def _checked(cls, pairs: Pairs, values: Floats) -> Self:
-        for position in first_of(~((values >= 0) & (values <= MAX_VALUE))):
-            raise InputError(f"{describe(pairs, position)}: a bid must be a number from 0 to {MAX_VALUE:g}")
-        for position in first_of((pairs.sizes == 0) & (values != 0)):
-            raise InputError(f"{describe(pairs, position)}: the empty bundle is worth 0; name its goods")
+        out_of_range = ~((values >= 0) & (values <= MAX_VALUE))
+        if out_of_range.any():
+            pair = describe(pairs, first_true(out_of_range))
+            raise InputError(f"{pair}: a bid must be a number from 0 to {MAX_VALUE:g}")
+        for_nothing = (pairs.sizes == 0) & (values != 0)
+        if for_nothing.any():
+            raise InputError(f"{describe(pairs, first_true(for_nothing))}: the empty bundle is worth 0; name its goods")
         return cls(pairs, values)
 
     def __repr__(self) -> str:
@@ -69,13 +104,42 @@ class Market:
         return dict(zip(self.pairs.goods, self.pairs.supply.tolist(), strict=True))
 
     def bids(self) -> Iterator[tuple[Name, Bundle, float]]:
-        """Every (buyer, bundle, value)."""
+        """List the bids.
+
+        Returns:
+            Each (buyer, bundle, value). A bundle is a frozenset of goods, or a mapping from goods to units if any
+            good has several.
+
+        Example:
+            >>> list(celearn.Market.from_matrix([[5]]).bids())
+            [('0', frozenset({'0'}), 5.0)]
+        """
         for (buyer, bundle), value in zip(self.pairs, self.values.tolist(), strict=True):
             yield buyer, bundle, value
 
-    def welfare(self, allocation: Allocation) -> float:
-        """w(S): the total value of the winning bids."""
-        return float(won(self.values, allocation).sum())
+    def welfare(self, allocation: NamedAllocation | Allocation) -> float:
+        """Add up what an allocation is worth to the buyers.
+
+        Args:
+            allocation: Each buyer's bundle, as in `outcome.allocation`. An array with the position of each
+                buyer's winning pair, or −1 for none, also works.
+
+        Returns:
+            The total value.
+
+        Example:
+            >>> market = celearn.Market.from_bids([("Ana", {"attic"}, 50), ("Ben", {"cellar"}, 20)])
+            >>> market.welfare(celearn.solve(market).allocation)
+            70.0
+        """
+        if not isinstance(allocation, Mapping):
+            return float(won(self.values, allocation).sum())
+        total = 0.0
+        for buyer, units in held_units(self.pairs, allocation).items():
+            within = bids_within(self.pairs, buyer, units)
+            exact = within[self.pairs.sizes[within] == units.total()]
+            total += float(self.values[exact[0]] if len(exact) else self.values[within].max(initial=0.0))
+        return total
 
     @cached_property
     def tolerance(self) -> float:
@@ -88,3 +152,11 @@ def _number(value: float) -> float:
         return float(value)
     except (TypeError, ValueError, OverflowError):
         return math.nan
+
+
+def check_market(market: object) -> None:
+    """Refuse a list of bids or a file name where a market is needed."""
+    require(
+        isinstance(market, Market),
+        f"a Market is needed, not a {type(market).__name__}; make one with Market.from_bids or read_market",
+    )

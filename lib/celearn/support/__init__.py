@@ -1,1 +1,1 @@
-"""What every layer needs: errors, arrays, seeds, atomic files, the archive and small linear programs."""
+"""What every layer needs: errors, arrays, seeds, time limits, progress, files and small linear programs."""

@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from celearn.support.errors import InputError, require
 from celearn.support.files import PathLike, atomic
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _HEADER = "header.json"
 _DAMAGE = (zipfile.BadZipFile, zlib.error, KeyError, EOFError, ValueError, OSError, RuntimeError)
 
@@ -43,7 +43,7 @@ def write(path: PathLike, kind: str, records: Iterable[Record]) -> None:
 
 def read(path: PathLike, kind: str, *, arrays: bool = True) -> Iterator[Record]:
     """The records of a file of this `kind`, one at a time; without `arrays`, only their fields."""
-    with _blaming(path), zipfile.ZipFile(path) as archive:
+    with _reporting_damage(path), zipfile.ZipFile(path) as archive:
         header = json.loads(archive.read(_HEADER))
         require(
             header["format_version"] <= FORMAT_VERSION,
@@ -51,8 +51,11 @@ def read(path: PathLike, kind: str, *, arrays: bool = True) -> Iterator[Record]:
         )
         require(header["kind"] == kind, f"{path} holds {header['kind']}; give a file of {kind}")
         for number, entry in enumerate(header["records"]):
-            members = {name: archive.read(f"{number}/{name}.npy") for name in entry["arrays"] if arrays}
-            yield Record(entry["fields"], {name: np.load(io.BytesIO(data)) for name, data in members.items()})
+            loaded = {}
+            if arrays:
+                for name in entry["arrays"]:
+                    loaded[name] = np.load(io.BytesIO(archive.read(f"{number}/{name}.npy")))
+            yield Record(entry["fields"], loaded)
 
 
 def _write_array(archive: zipfile.ZipFile, name: str, array: NDArray[Any]) -> None:
@@ -65,7 +68,7 @@ def _write_array(archive: zipfile.ZipFile, name: str, array: NDArray[Any]) -> No
 
 
 @contextmanager
-def _blaming(path: PathLike) -> Iterator[None]:
+def _reporting_damage(path: PathLike) -> Iterator[None]:
     try:
         yield
     except InputError:

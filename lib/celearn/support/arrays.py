@@ -10,33 +10,46 @@ Bools = NDArray[np.bool_]
 Floats = NDArray[np.float64]
 Ints = NDArray[np.intp]
 
-_SAMPLED = 37
+_SAMPLE_STEP = 37
 
 
-def first_of(mask: Bools) -> list[int]:
-    """The first position at which `mask` holds, if any: `for k in first_of(bad): raise ...`."""
-    return [int(mask.argmax())] if mask.any() else []
+def first_true(mask: Bools) -> int:
+    """The first position at which `mask` holds. Ask `mask.any()` first."""
+    return int(mask.argmax())
 
 
 def largest(amounts: Floats, count: int) -> Ints:
-    """Where the `count` largest amounts above −∞ are. Unlike argpartition, ties go to the first everywhere."""
+    """Where the `count` largest amounts above −∞ are. Unlike argpartition, ties go to the first on every machine."""
     if not 0 < count < len(amounts):
         return np.flatnonzero(amounts > -np.inf)[:count]
-    if len(amounts) > _SAMPLED * count:  # A sample gives a cut that leaves few, and nearly always enough.
-        sample = amounts[::_SAMPLED]
-        rank = min(2 * count // _SAMPLED + 8, len(sample))
-        kept = np.flatnonzero(amounts >= np.partition(sample, -rank)[-rank])
-        if count < len(kept) < len(amounts) // 2:
-            return kept[largest(amounts[kept], count)]
+    if len(amounts) > _SAMPLE_STEP * count:
+        # A cut taken from a sample leaves few candidates, and nearly always enough.
+        sample = amounts[::_SAMPLE_STEP]
+        rank = min(2 * count // _SAMPLE_STEP + 8, len(sample))
+        cut = np.partition(sample, -rank)[-rank]
+        candidates = np.flatnonzero(amounts >= cut)
+        if count < len(candidates) < len(amounts) // 2:
+            return candidates[largest(amounts[candidates], count)]
     threshold = np.partition(amounts, -count)[-count]
-    above, ties = np.flatnonzero(amounts > threshold), np.flatnonzero(amounts == threshold)
-    return np.append(above, ties[: count - len(above)]) if threshold > -np.inf else above
+    above = np.flatnonzero(amounts > threshold)
+    if threshold == -np.inf:
+        return above
+    ties = np.flatnonzero(amounts == threshold)
+    return np.append(above, ties[: count - len(above)])
 
 
 def groups(keys: Ints) -> list[Ints]:
     """The positions that share each distinct key, in the order of the keys."""
+    if len(keys) == 0:
+        return []
     order = np.argsort(keys, kind="stable")
-    return np.split(order, np.flatnonzero(np.diff(keys[order])) + 1) if len(keys) else []
+    starts = np.flatnonzero(np.diff(keys[order])) + 1
+    return np.split(order, starts)
+
+
+def no_positions() -> Ints:
+    """An empty list of positions."""
+    return np.array([], dtype=np.intp)
 
 
 @contextmanager

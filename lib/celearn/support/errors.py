@@ -2,7 +2,15 @@
 
 
 class InputError(ValueError):
-    """Bad input. The message names the file, line or setting, and the cure."""
+    """Bad input. The message names the file, line or setting, and the cure. It is a kind of `ValueError`.
+
+    Example:
+        >>> try:
+        ...     celearn.Market.from_bids([("Ana", {"attic"}, -5)])
+        ... except celearn.InputError as error:
+        ...     print(error)
+        buyer 'Ana', bundle 'attic': a bid must be a number from 0 to 1e+100
+    """
 
 
 def require(condition: bool, message: str) -> None:

@@ -7,10 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from celearn.support.arrays import Floats, Ints
-from celearn.support.clock import NEVER, Deadline, OutOfTimeError, interruptibly
+from celearn.support.deadline import NEVER, Deadline, OutOfTimeError
+from celearn.support.interrupts import interruptibly
 
 _FEASIBILITY = 1e-9
-_INSTANT = 5000
+_INSTANT_ENTRIES = 5000
 """A program with fewer entries ends before anyone could want to stop it."""
 _WORKING_SIZE = 4096.0
 """Amounts are rescaled to about this, where _FEASIBILITY is well inside a market's tolerance."""
@@ -65,7 +66,7 @@ class LinearProgram:
     def _run(self) -> None:
         if self._deadline.overdue:
             raise OutOfTimeError
-        if self._highs.getNumNz() < _INSTANT:
+        if self._highs.getNumNz() < _INSTANT_ENTRIES:
             self._highs.run()
         else:
             interruptibly(self._highs.run, self._deadline, lambda: self._highs.setOptionValue("time_limit", 0.0))

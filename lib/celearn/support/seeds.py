@@ -5,6 +5,9 @@ import json
 
 import numpy as np
 
+Seed = np.random.Generator | int
+"""What a user may pass for randomness."""
+
 _AS_JSON = json.JSONEncoder(sort_keys=True, check_circular=False).encode
 
 

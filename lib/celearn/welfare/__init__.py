@@ -1,13 +1,13 @@
-"""Welfare maximisation: the solvers, and the choice among them."""
+"""Winner determination: the solvers that maximise welfare, and the choice among them."""
 
 import math
 
 from celearn.market import Market, Pairs
 from celearn.market.parts import is_split
-from celearn.support.clock import NEVER, Deadline
+from celearn.support.deadline import NEVER, Deadline
 from celearn.support.errors import InputError
-from celearn.welfare.apart import Apart
 from celearn.welfare.buyer_order import buyer_order
+from celearn.welfare.by_parts import ByParts
 from celearn.welfare.quantities import QuantityTable, table_seconds
 from celearn.welfare.solver import MAX_MATRIX_CELLS, Solver, is_wide
 from celearn.welfare.subsets import SubsetProgram
@@ -17,7 +17,7 @@ _SUBSET_STEP = 1.5e-9
 _SUBSET_BUYER = 3e-4
 _PROGRAM_START = 0.25
 _PROGRAM_BID = 3e-4
-_INSTANT = 0.05
+_INSTANT_SECONDS = 0.05
 
 
 def solver_for(market: Market, name: str = "auto", *, deadline: Deadline = NEVER) -> Solver:
@@ -26,7 +26,7 @@ def solver_for(market: Market, name: str = "auto", *, deadline: Deadline = NEVER
     The deadline stops only integer programs, so auto takes a table only if that should finish in time.
     """
     if is_split(market.pairs):
-        return Apart(market, lambda part, share: solver_for(part, name, deadline=share), deadline)
+        return ByParts(market, lambda part, share: solver_for(part, name, deadline=share), deadline)
     if name == "auto":
         name = "branch" if deadline.overdue else fastest(market.pairs, deadline.left)
     elif not usable(market.pairs, name):
@@ -51,17 +51,22 @@ def usable(pairs: Pairs, name: str) -> bool:
         return pairs.bundles.sole_goods is not None and len(pairs.buyers) * seats <= MAX_MATRIX_CELLS
     if name == "quantities":
         return pairs.derived(table_seconds) < math.inf
-    return name != "subsets" or buyer_order(pairs).fits
+    if name == "subsets":
+        return buyer_order(pairs).fits
+    return True
 
 
 def fastest(pairs: Pairs, seconds: float = math.inf) -> str:
     """The solver that should be quickest on markets with these pairs, among those that fit in memory."""
     if usable(pairs, "assignment"):
         return "assignment"
-    allowance = min(_PROGRAM_START + _PROGRAM_BID * len(pairs), max(seconds, _INSTANT))
-    least = _SUBSET_BUYER * len(pairs.buyers)
-    if pairs.derived(table_seconds) <= (allowance if pairs.has_units else min(least, allowance)):
+    program_seconds = _PROGRAM_START + _PROGRAM_BID * len(pairs)
+    to_beat = min(program_seconds, max(seconds, _INSTANT_SECONDS))
+    subset_overhead = _SUBSET_BUYER * len(pairs.buyers)
+    if pairs.derived(table_seconds) <= (to_beat if pairs.has_units else min(subset_overhead, to_beat)):
         return "quantities"
-    if least <= allowance and buyer_order(pairs).fits and _SUBSET_STEP * buyer_order(pairs).steps + least <= allowance:
-        return "subsets"
+    if subset_overhead <= to_beat:
+        order = buyer_order(pairs)
+        if order.fits and _SUBSET_STEP * order.steps + subset_overhead <= to_beat:
+            return "subsets"
     return "cbc" if is_wide(pairs) else "branch"  # On wide programs HiGHS is several times slower than CBC.

@@ -13,68 +13,72 @@ import highspy
 import numpy as np
 
 from celearn.support.arrays import groups
-from celearn.support.clock import Deadline, interruptibly
+from celearn.support.deadline import Deadline
 from celearn.support.errors import require
+from celearn.support.interrupts import interruptibly
 from celearn.support.lp import unit_for
-from celearn.welfare.packing import Packing, Progress
+from celearn.welfare.packing import Packing, Search
 
 _FINER = 1024
 """Integer solvers prune within about 1e-6, so the objective is scaled further up than an LP's."""
 _POLL = 0.1
-_CBC_BOUND = re.compile(r"best possible (-[\d.e+]+)|Continuous objective value is (-[\d.e+]+)")
+_CBC_BOUND = re.compile(r"(?:best possible|Continuous objective value is) (-[\d.e+]+)")
 _CBC_BEST = re.compile(r"Integer solution of (-[\d.e+]+)")
 _CBC_DIGITS = 1 + 1e-5
 
 
-def run_highs(packing: Packing, progress: Progress, deadline: Deadline, *, wide: bool) -> None:
+def run_highs(search: Search, deadline: Deadline, *, wide: bool) -> None:
     """HiGHS in this process. It reports as it goes, so that nothing is lost if it overruns and is left behind."""
-    unit, stopped = unit_for(packing.values) / _FINER, threading.Event()
+    packing = search.packing
+    unit = unit_for(packing.values) / _FINER
+    options = {"mip_rel_gap": 0.0, "time_limit": deadline.left, "presolve": "off" if wide else "on"}
     # Heuristics find good allocations early, which pays only when the proof may be cut short.
-    searches = {f"mip_heuristic_run_{name}": deadline.at < math.inf for name in ("rins", "rens", "root_reduced_cost")}
-    options = {"mip_rel_gap": 0.0, "time_limit": deadline.left, "presolve": "off" if wide else "on", **searches}
+    for heuristic in ("rins", "rens", "root_reduced_cost"):
+        options[f"mip_heuristic_run_{heuristic}"] = deadline.is_set
     highs = packing.in_highs(unit, integer=True, **options)
-    if progress.best > 0:
-        start = progress.found[-1].astype(np.int32)
+    if search.best > 0:
+        start = search.incumbents[-1].astype(np.int32)
         highs.setSolution(len(start), start, np.ones(len(start)))
+    stopped = threading.Event()
 
-    def improved(event: Any) -> None:
+    def take_bound(dual_bound: float) -> None:
+        if dual_bound < 0:
+            search.tighten(-dual_bound * unit)
+
+    def on_solution(event: Any) -> None:
         if not stopped.is_set():
-            progress.offer(np.flatnonzero(np.asarray(event.data_out.mip_solution) > 0.5))
+            search.offer(np.flatnonzero(np.asarray(event.data_out.mip_solution) > 0.5))
 
-    def polled(event: Any) -> None:
+    def on_poll(event: Any) -> None:
         if stopped.is_set():
             event.interrupt()
-        elif (bound := -event.data_out.mip_dual_bound * unit) > 0:
-            progress.limit(bound)
+        else:
+            take_bound(event.data_out.mip_dual_bound)
 
-    highs.cbMipImprovingSolution.subscribe(improved)
-    highs.cbMipInterrupt.subscribe(polled)
+    highs.cbMipImprovingSolution.subscribe(on_solution)
+    highs.cbMipInterrupt.subscribe(on_poll)
     interruptibly(highs.run, deadline, stopped.set)
-    if (solution := highs.getSolution()).value_valid:
-        fits = progress.offer(np.flatnonzero(np.array(solution.col_value) > 0.5))
-        progress.proven = fits and highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
-    if (bound := -highs.getInfo().mip_dual_bound * unit) > 0:
-        progress.limit(bound)
+    solution = highs.getSolution()
+    if solution.value_valid:
+        fits = search.offer(np.flatnonzero(np.array(solution.col_value) > 0.5))
+        search.proven = fits and highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
+    take_bound(highs.getInfo().mip_dual_bound)
 
 
-def run_cbc(packing: Packing, progress: Progress, deadline: Deadline, *, wide: bool) -> None:
+def run_cbc(search: Search, deadline: Deadline, *, wide: bool) -> None:
     """PuLP's CBC as a child process, which is ended whatever happens. OSError means that it cannot run here."""
-    import pulp
-
-    unit, hurried = unit_for(packing.values) / _FINER, deadline.at < math.inf
-    words = ["-preprocess", "off", "-presolve", "off", "-cuts", "off", "-heur", "on" if hurried else "off"] * wide
+    unit = unit_for(search.packing.values) / _FINER
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)  # CBC splits paths at spaces, so it runs in the folder and sees only short names.
-        _write_lp(packing, unit, folder / "bids.lp")
-        words += ["-timeMode", "elapsed", "-seconds", f"{0.9 * deadline.left:f}"] * hurried
-        command = [pulp.PULP_CBC_CMD.pulp_cbc_path, "bids.lp", *words, "-ratio", "0", "-solve", "-solution", "best"]
+        _write_lp(search.packing, unit, folder / "bids.lp")
+        command = _cbc_command(deadline, wide=wide)
         with (folder / "log").open("w") as log:
             child = subprocess.Popen(command, cwd=folder, stdin=subprocess.DEVNULL, stdout=log, stderr=log)
         try:
             while child.returncode is None:
                 with suppress(subprocess.TimeoutExpired):
                     child.wait(_POLL)
-                _follow((folder / "log").read_text(errors="replace"), progress, unit)
+                _follow((folder / "log").read_text(errors="replace"), search, unit)
                 if child.returncode is None and deadline.overdue:
                     return
         finally:
@@ -83,20 +87,32 @@ def run_cbc(packing: Packing, progress: Progress, deadline: Deadline, *, wide: b
         verdict, _, columns = (folder / "best").read_text().partition("\n")
     if "no integer solution" not in verdict:
         chosen = [int(column) for column, share in re.findall(r"x(\d+) +(\S+)", columns) if float(share) > 0.5]
-        progress.proven = progress.offer(np.array(chosen, dtype=np.intp)) and verdict.startswith("Optimal")
+        search.proven = search.offer(np.array(chosen, dtype=np.intp)) and verdict.startswith("Optimal")
 
 
-def run_pulp(packing: Packing, progress: Progress, deadline: Deadline, name: str) -> None:
+def _cbc_command(deadline: Deadline, *, wide: bool) -> list[str]:
+    import pulp
+
+    command = [pulp.PULP_CBC_CMD.pulp_cbc_path, "bids.lp"]
+    if wide:
+        command += ["-preprocess", "off", "-presolve", "off", "-cuts", "off"]
+        command += ["-heur", "on" if deadline.is_set else "off"]
+    if deadline.is_set:
+        command += ["-timeMode", "elapsed", "-seconds", f"{0.9 * deadline.left:f}"]
+    return [*command, "-ratio", "0", "-solve", "-solution", "best"]
+
+
+def run_pulp(search: Search, deadline: Deadline, name: str) -> None:
     """Any other solver that PuLP can reach."""
     import pulp
 
-    problem, chosen = packing.in_pulp(unit_for(packing.values) / _FINER)
+    problem, chosen = search.packing.in_pulp(unit_for(search.packing.values) / _FINER)
     problem.solve(
         pulp.getSolver(name, msg=False, gapRel=0, timeLimit=deadline.left if deadline.at < math.inf else None)
     )
     if problem.sol_status in (pulp.LpSolutionOptimal, pulp.LpSolutionIntegerFeasible):
-        fits = progress.offer(np.flatnonzero([(variable.varValue or 0) > 0.5 for variable in chosen]))
-        progress.proven = fits and problem.sol_status == pulp.LpSolutionOptimal
+        fits = search.offer(np.flatnonzero([(variable.varValue or 0) > 0.5 for variable in chosen]))
+        search.proven = fits and problem.sol_status == pulp.LpSolutionOptimal
 
 
 def check_backend(name: str) -> None:
@@ -112,21 +128,29 @@ def check_backend(name: str) -> None:
 
 
 def _write_lp(packing: Packing, unit: float, path: Path) -> None:
-    names = np.array([f"x{k}\n" for k in range(len(packing.bids))], dtype=object)
+    """The program in the LP file format. Building PuLP's objects would take longer than CBC's search."""
+    names = np.array([f"x{column}\n" for column in range(len(packing.bids))], dtype=object)
     with path.open("w") as file:
         file.write("Minimize\nwelfare:\n")
-        file.writelines(f"- {value!r} {x}" for value, x in zip((packing.values / unit).tolist(), names, strict=True))
+        for value, name in zip((packing.values / unit).tolist(), names, strict=True):
+            file.write(f"- {value!r} {name}")
         file.write("Subject To\n")
-        for row in groups(packing.rows):
-            terms, several = names[packing.columns[row]], packing.amounts[row] > 1
-            terms[several] = [f"{n} {x}" for n, x in zip(packing.amounts[row][several], terms[several], strict=True)]
-            file.write(f"r{packing.rows[row[0]]}: {'+ '.join(terms)} <= {packing.capacity[packing.rows[row[0]]]}\n")
+        for entries in groups(packing.rows):
+            row = packing.rows[entries[0]]
+            terms = names[packing.columns[entries]]
+            amounts = packing.amounts[entries]
+            for k in np.flatnonzero(amounts > 1):
+                terms[k] = f"{amounts[k]} {terms[k]}"
+            file.write(f"r{row}: {'+ '.join(terms)} <= {packing.capacity[row]}\n")
         file.write(f"Binaries\n{''.join(names)}End\n")
 
 
-def _follow(log: str, progress: Progress, unit: float) -> None:
+def _follow(log: str, search: Search, unit: float) -> None:
     """Take the bound from CBC's log, rounded up past its digits. Its best value is for show only."""
-    for bounds in _CBC_BOUND.findall(log[: log.rfind("\n")])[-1:]:
-        progress.limit(-float("".join(bounds)) * unit * _CBC_DIGITS)
-    for best in _CBC_BEST.findall(log[: log.rfind("\n")])[-1:]:
-        progress.shown.best = max(progress.best, -float(best) * unit)
+    whole_lines = log[: log.rfind("\n")]
+    bounds = _CBC_BOUND.findall(whole_lines)
+    if bounds:
+        search.tighten(-float(bounds[-1]) * unit * _CBC_DIGITS)
+    values = _CBC_BEST.findall(whole_lines)
+    if values:
+        search.shown.best = max(search.best, -float(values[-1]) * unit)

@@ -10,10 +10,11 @@ from typing import NamedTuple
 import highspy
 import numpy as np
 
-from celearn.support.arrays import Bools, Floats, Ints
-from celearn.support.clock import Deadline, interruptibly
+from celearn.support.arrays import Bools, Floats, Ints, no_positions
+from celearn.support.deadline import Deadline
+from celearn.support.interrupts import interruptibly
 from celearn.support.lp import unit_for
-from celearn.welfare.packing import Packing, Progress
+from celearn.welfare.packing import Packing, Search
 
 _MAX_NODES = 6000
 _MAX_WORK = 6e7
@@ -25,59 +26,75 @@ _ROUNDING = 1e-12
 
 
 class _Node(NamedTuple):
+    """The allocations that hold the bids `chosen`, otherwise only `free` bids, and some bid of each of `winners`."""
+
     bound: float
     chosen: Ints
     free: Bools
     winners: Ints
-    """The rows of the buyers who must win."""
+    """Buyers, by their rows in the program."""
 
 
-def branch_and_bound(packing: Packing, progress: Progress, deadline: Deadline) -> None:
-    """Improve `progress` until it is proven, or the work or the time runs out."""
-    relaxation, values, none = _Relaxation(packing, deadline), packing.values, np.array([], dtype=np.intp)
-    slack, nodes = _ROUNDING * float(values.max()), [_Node(math.inf, none, np.ones(len(values), dtype=bool), none)]
+class _Relaxed(NamedTuple):
+    """A node's linear program, solved: each bid's share and reduced value, and a bound on the node."""
+
+    shares: Floats
+    reduced_values: Floats
+    bound: float
+
+
+def branch_and_bound(search: Search, deadline: Deadline) -> None:
+    """Improve `search` until it is proven, or the work or the time runs out."""
+    packing = search.packing
+    relaxation = _Relaxation(packing, deadline)
+    slack = _ROUNDING * float(packing.values.max())
+    nodes = [_Node(math.inf, no_positions(), np.ones(len(packing.bids), dtype=bool), no_positions())]
     for _ in range(min(_MAX_NODES, math.ceil(_MAX_WORK / len(packing.rows)))):
-        while nodes and nodes[-1].bound <= progress.best + slack:
+        while nodes and nodes[-1].bound <= search.best + slack:
             nodes.pop()
         if not nodes:
-            progress.proven = True
+            search.proven = True
             return
-        progress.limit(max(node.bound for node in nodes))
+        search.tighten(max(node.bound for node in nodes))
+        if deadline.left == 0:
+            return
         node = nodes.pop()
-        if deadline.left == 0 or (solved := relaxation.solve(node, progress.best)) is None:
+        relaxed = relaxation.solve(node, search.best)
+        if relaxed is None:
             return
-        shares, gains, bound = solved
-        if bound <= progress.best + slack:
+        if relaxed.bound <= search.best + slack:
             continue
-        if _fractional(shares).any():
-            free = node.free & (bound + gains > progress.best + slack)
-            nodes += _children(packing, node._replace(bound=bound, free=free), shares)
-        elif not progress.offer(np.flatnonzero(shares > 0.5)):
+        if _fractional(relaxed.shares).any():
+            promising = relaxed.bound + relaxed.reduced_values > search.best + slack
+            nodes += _children(packing, node._replace(bound=relaxed.bound, free=node.free & promising), relaxed.shares)
+        elif not search.offer(np.flatnonzero(relaxed.shares > 0.5)):
             return
 
 
 def _children(packing: Packing, node: _Node, shares: Floats) -> list[_Node]:
-    """Without and with the heaviest fractional bid. A buyer with many bids is first decided as a whole,
-    since barring one of them only moves its share to the next.
+    """Branch on the heaviest fractional bid: first the node without it, and then the node with it.
+
+    A buyer with many bids is first decided as a whole, since barring one of them only moves its share to the next.
     """
-    owners, weights = packing.rows[packing.starts[1:] - 1], shares * packing.values
-    heavy = (
-        _fractional(np.bincount(owners, shares).astype(float))
-        * np.bincount(owners, weights)
-        * (np.bincount(owners) > _MANY_BIDS)
-    )
-    if heavy.any():
-        buyer = int(heavy.argmax())
-        return [
-            node._replace(free=node.free & (owners != buyer)),
-            node._replace(winners=np.append(node.winners, buyer)),
-        ]
-    bid = int(np.argmax(_fractional(shares) * weights))
-    free, chosen = node.free.copy(), np.append(node.chosen, bid)
-    free[bid], left = False, packing.capacity - packing.used(chosen)
-    fitting = free.copy()
-    fitting[packing.columns[packing.amounts > left[packing.rows]]] = False
-    return [node._replace(free=free), *[node._replace(chosen=chosen, free=fitting)] * bool(left.min() >= 0)]
+    owners = packing.rows[packing.starts[1:] - 1]  # A column's last entry is its buyer's row.
+    weights = shares * packing.values
+    undecided = _fractional(np.bincount(owners, shares).astype(float)) & (np.bincount(owners) > _MANY_BIDS)
+    if undecided.any():
+        buyer = int(np.where(undecided, np.bincount(owners, weights), 0.0).argmax())
+        loses = node._replace(free=node.free & (owners != buyer))
+        wins = node._replace(winners=np.append(node.winners, buyer))
+        return [loses, wins]
+    bid = int(np.where(_fractional(shares), weights, 0.0).argmax())
+    others = node.free.copy()
+    others[bid] = False
+    children = [node._replace(free=others)]
+    chosen = np.append(node.chosen, bid)
+    left = packing.capacity - packing.used(chosen)
+    if left.min() >= 0:
+        fitting = others.copy()
+        fitting[packing.columns[packing.amounts > left[packing.rows]]] = False
+        children.append(node._replace(chosen=chosen, free=fitting))
+    return children
 
 
 def _fractional(shares: Floats) -> Bools:
@@ -88,47 +105,55 @@ class _Relaxation:
     """One linear program, restarted from its last basis at each node."""
 
     def __init__(self, packing: Packing, deadline: Deadline) -> None:
-        self.packing, self.deadline, self.unit = packing, deadline, unit_for(packing.values)
+        self.packing = packing
+        self.deadline = deadline
+        self.unit = unit_for(packing.values)
         tolerances = {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9}
         self.highs = packing.in_highs(self.unit, integer=False, presolve="off", time_limit=deadline.left, **tolerances)
-        self.low, self.high, self.winners = np.zeros(len(packing.bids)), np.ones(len(packing.bids)), set[int]()
+        self.low = np.zeros(len(packing.bids))
+        self.high = np.ones(len(packing.bids))
+        self.winners: set[int] = set()
 
-    def solve(self, node: _Node, best: float) -> tuple[Floats, Floats, float] | None:
-        """Each bid's share and reduced value, and a bound; or None if the simplex method did not finish.
-
-        The bound is worked out from the duals alone, so it holds whatever their precision.
-        """
-        packing = self.packing
+    def solve(self, node: _Node, best: float) -> _Relaxed | None:
+        """The node's relaxation, or None if the simplex method did not finish."""
         self._move_to(node)
         for cutoff in (-best / self.unit, math.inf):  # The dual method may stop as soon as the node is hopeless.
             self.highs.setOptionValue("objective_bound", cutoff)
             self._run()
-            solution, ending = self.highs.getSolution(), self.highs.getModelStatus()
-            if ending == highspy.HighsModelStatus.kInfeasible:
-                return self.low, self.low, -math.inf
-            if ending not in (highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kObjectiveBound):
+            status = self.highs.getModelStatus()
+            if status == highspy.HighsModelStatus.kInfeasible:
+                return _Relaxed(self.low, self.low, -math.inf)
+            if status not in (highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kObjectiveBound):
                 return None
-            duals = -np.array(solution.row_dual) * self.unit
-            prices = np.maximum(duals, 0.0)
-            prices[node.winners] = duals[node.winners]
-            gains = packing.values - np.add.reduceat(prices[packing.rows] * packing.amounts, packing.starts[:-1])
-            bound = float(
-                prices @ packing.capacity + gains[node.chosen].sum() + np.maximum(gains[node.free], 0.0).sum()
-            )
+            solution = self.highs.getSolution()
+            reduced_values, bound = self._dual_bound(node, -np.array(solution.row_dual) * self.unit)
             if bound <= best:
-                return self.low, gains, bound
-            if ending == highspy.HighsModelStatus.kOptimal:
-                return np.array(solution.col_value), gains, bound
+                return _Relaxed(self.low, reduced_values, bound)
+            if status == highspy.HighsModelStatus.kOptimal:
+                return _Relaxed(np.array(solution.col_value), reduced_values, bound)
         return None
 
+    def _dual_bound(self, node: _Node, duals: Floats) -> tuple[Floats, float]:
+        """The reduced values and a bound, worked out from the duals alone so that it holds whatever their precision."""
+        packing = self.packing
+        prices = np.maximum(duals, 0.0)
+        prices[node.winners] = duals[node.winners]
+        costs = np.add.reduceat(prices[packing.rows] * packing.amounts, packing.starts[:-1])
+        reduced = packing.values - costs
+        bound = prices @ packing.capacity + reduced[node.chosen].sum() + np.maximum(reduced[node.free], 0.0).sum()
+        return reduced, float(bound)
+
     def _move_to(self, node: _Node) -> None:
-        low, winners = np.zeros(len(node.free)), set(node.winners.tolist())
+        """Change only the bounds that differ from the last node's."""
+        low = np.zeros(len(node.free))
         low[node.chosen] = 1.0
-        changed = np.flatnonzero((low != self.low) | (low + node.free != self.high))
+        high = low + node.free
+        winners = set(node.winners.tolist())
         for row in sorted(winners ^ self.winners):
             self.highs.changeRowBounds(row, 1.0 if row in winners else -math.inf, 1.0)
-        self.low, self.high, self.winners = low, low + node.free, winners
-        self.highs.changeColsBounds(len(changed), changed.astype(np.int32), low[changed], self.high[changed])
+        changed = np.flatnonzero((low != self.low) | (high != self.high))
+        self.highs.changeColsBounds(len(changed), changed.astype(np.int32), low[changed], high[changed])
+        self.low, self.high, self.winners = low, high, winners
 
     def _run(self) -> None:
         if len(self.packing.rows) < _INSTANT_ENTRIES:

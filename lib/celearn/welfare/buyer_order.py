@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations
+from typing import NamedTuple
 
 from celearn.market import Pairs
 from celearn.market.pairs import wanted_goods
@@ -35,7 +36,7 @@ class BuyerOrder:
         """Whether every good is a single unit, and the tables stay within MAX_CELLS."""
         if self.pairs.has_units:
             return False
-        held = working = 0
+        held = working = 0  # Entries that stay for the way back, and entries of the largest step.
         for frontier, goods in zip(self._sweep(), self.wanted, strict=False):
             held += (1 << len(frontier)) + (1 << len(goods))
             working = max(working, 2 << len(frontier | goods))
@@ -49,8 +50,9 @@ class BuyerOrder:
         total = 0.0
         for k, (buyer, goods) in enumerate(zip(self.order, self.wanted, strict=True)):
             before, after = self.frontiers[k : k + 2]
-            sparse = len(self.pairs.by_buyer[buyer]) * 2.0 ** len(before | goods)
-            total += len(goods) * 2.0 ** len(goods) + min(combine_steps(before, goods, after), sparse)
+            tabulating = len(goods) * 2.0 ** len(goods)
+            bid_by_bid = len(self.pairs.by_buyer[buyer]) * 2.0 ** len(before | goods)
+            total += tabulating + min(combine_steps(before, goods, after), bid_by_bid)
         return total
 
     @cached_property
@@ -64,9 +66,11 @@ class BuyerOrder:
     def _sweep(self) -> Iterator[Goods]:
         """The frontiers one at a time, so that `fits` can give up before they grow large."""
         last = {good: k for k, goods in enumerate(self.wanted) for good in goods}
-        yield (frontier := Goods())
+        frontier = Goods()
+        yield frontier
         for k, goods in enumerate(self.wanted):
-            yield (frontier := Goods(good for good in frontier | goods if last[good] > k))
+            frontier = Goods(good for good in frontier | goods if last[good] > k)
+            yield frontier
 
 
 def buyer_order(pairs: Pairs) -> BuyerOrder:
@@ -88,17 +92,25 @@ def table_axes(goods: Goods) -> tuple[int, ...]:
     return tuple(sorted(goods, reverse=True))
 
 
+class _Prefix(NamedTuple):
+    """The first buyers of an order, what they cost, and the frontier that they leave."""
+
+    steps: float
+    order: list[int]
+    frontier: Goods
+
+
 def _cheapest_order(buyers: list[int], wanted: list[Goods]) -> list[int]:
     """A buyer's cost depends on who has joined but not on their order, so a search over sets is exact."""
-    best: dict[tuple[int, ...], tuple[float, list[int], Goods]] = {(): (0.0, [], Goods())}
+    cheapest: dict[tuple[int, ...], _Prefix] = {(): _Prefix(0.0, [], Goods())}
     for size in range(1, len(buyers) + 1):
         for joined in combinations(buyers, size):
-            waiting = Goods().union(*(goods for buyer, goods in enumerate(wanted) if buyer not in joined))
-            after = Goods().union(*(wanted[buyer] for buyer in joined)) & waiting
+            wanted_later = Goods().union(*(goods for buyer, goods in enumerate(wanted) if buyer not in joined))
+            frontier = Goods().union(*(wanted[buyer] for buyer in joined)) & wanted_later
             options = []
             for k, last in enumerate(joined):
-                steps, order, before = best[joined[:k] + joined[k + 1 :]]
-                steps += combine_steps(before, wanted[last], after) + _COPIES * 2.0 ** len(after)
-                options.append((steps, [*order, last]))
-            best[joined] = (*min(options), after)
-    return best[tuple(buyers)][1]
+                before = cheapest[joined[:k] + joined[k + 1 :]]
+                joining = combine_steps(before.frontier, wanted[last], frontier) + _COPIES * 2.0 ** len(frontier)
+                options.append(_Prefix(before.steps + joining, [*before.order, last], frontier))
+            cheapest[joined] = min(options)
+    return cheapest[tuple(buyers)].order

@@ -5,7 +5,7 @@ import numpy as np
 from celearn.market import Market
 from celearn.support.arrays import Floats, Ints
 from celearn.welfare.buyer_order import buyer_order
-from celearn.welfare.subsets import own_table
+from celearn.welfare.subsets import buyer_table
 
 
 def conflict_free_bounds(market: Market, positions: Ints) -> Floats:
@@ -13,13 +13,14 @@ def conflict_free_bounds(market: Market, positions: Ints) -> Floats:
     pairs = market.pairs
     if not buyer_order(pairs).fits:
         return np.array([best_each(market, market.values, k) for k in positions])
-    layout, bounds = buyer_order(pairs), np.zeros(len(pairs))
-    for k, buyer in enumerate(layout.order):
-        own, table = pairs.by_buyer[buyer], own_table(market, k)
-        if 2 * len(own) < len(pairs):  # Then it is quicker to look all up than to select.
-            kept = bounds[own]
+    bounds = np.zeros(len(pairs))
+    for k, buyer in enumerate(buyer_order(pairs).order):
+        bids = pairs.by_buyer[buyer]
+        table = buyer_table(market, k)
+        if 2 * len(bids) < len(pairs):  # Then it is quicker to look all up than to select.
+            kept = bounds[bids]
             bounds += table.without(pairs)
-            bounds[own] = kept
+            bounds[bids] = kept
         else:
             others = np.flatnonzero(pairs.owners != buyer)
             bounds[others] += table.without(pairs, others)

@@ -21,28 +21,37 @@ def convolve(first: Floats, second: Floats) -> Floats:
     """
     subsets = _undominated(second)
     bits = len(first).bit_length() - 1
-    low = _bits_to_unroll(subsets, bits, first[0].size * second.shape[2])
-    cube = (2,) * (bits - low)
-    left, taken = _splits(low)
-    # Axes 0 to 3 are the unrolled one, s, y and x; the longest goes innermost.
-    lengths = (3**low, first.shape[1], second.shape[2], first.shape[3])
+    low_bits = _bits_to_unroll(subsets, bits, first[0].size * second.shape[2])
+    high_shape = (2,) * (bits - low_bits)
+    remainders, taken = _splits(low_bits)
+
+    # Axes 0 to 3 are the unrolled one, s, y and x. NumPy is quickest with the longest innermost.
+    lengths = (3**low_bits, first.shape[1], second.shape[2], first.shape[3])
     order = sorted(range(4), key=lambda axis: lengths[axis])
-    source, terms = _unrolled(first, left, low, order), _unrolled(second, taken, low, order)
-    source = source.reshape(cube + source.shape[1:])
-    result = np.zeros(cube + tuple(1 if axis == 1 else lengths[axis] for axis in order))
+    s_axis = order.index(1) - 4
+    firsts = _unrolled(first, remainders, low_bits, order)
+    firsts = firsts.reshape(high_shape + firsts.shape[1:])
+    seconds = _unrolled(second, taken, low_bits, order)
+
+    result = np.zeros(high_shape + tuple(1 if axis == 1 else lengths[axis] for axis in order))
     with short_buffers():
-        for subset in _distinct(subsets >> low).tolist():
-            held = [subset >> bit & 1 for bit in reversed(range(len(cube)))]
-            sums = source[tuple(0 if bit else slice(None) for bit in held)] + terms[subset]
+        for subset in _distinct(subsets >> low_bits).tolist():
+            in_subset = [subset >> bit & 1 for bit in reversed(range(len(high_shape)))]
+            without_subset = tuple(0 if held else slice(None) for held in in_subset)
+            with_subset = tuple(1 if held else slice(None) for held in in_subset)
+            sums = firsts[without_subset] + seconds[subset]
             if lengths[1] > 1:
-                sums = sums.max(axis=order.index(1) - 4, keepdims=True)
-            best = result[tuple(1 if bit else slice(None) for bit in held)]
+                sums = sums.max(axis=s_axis, keepdims=True)
+            best = result[with_subset]
             np.maximum(best, sums, out=best)
-    result = result.reshape(-1, *result.shape[-4:]).transpose(0, *(1 + order.index(axis) for axis in range(4)))
-    return _rolled(np.ascontiguousarray(result), low).reshape(len(first), *lengths[2:])
+
+    original_order = [1 + order.index(axis) for axis in range(4)]
+    result = result.reshape(-1, *result.shape[-4:]).transpose(0, *original_order)
+    return _rolled(np.ascontiguousarray(result), low_bits).reshape(len(first), *lengths[2:])
 
 
 def _distinct(ordered: Ints) -> Ints:
+    """The distinct entries of a sorted array."""
     return np.compress(np.append(ordered[1:] != ordered[:-1], True), ordered)
 
 
@@ -57,6 +66,8 @@ def _undominated(table: Floats) -> Ints:
 
 
 def _bits_to_unroll(subsets: Ints, bits: int, width: int) -> int:
+    """How many low bits to unroll: more of them mean fewer turns of Python's loop, but larger arrays."""
+
     def nanoseconds(low: int) -> float:
         turns = _distinct(subsets >> low)
         entries = 2 ** (bits - low) * 3**low * width
@@ -76,6 +87,7 @@ def _splits(bits: int) -> tuple[Ints, Ints]:
 
 
 def _unrolled(table: Floats, subsets: Ints, low: int, order: list[int]) -> Floats:
+    """`table` with its `low` bits replaced by an axis that lists `subsets`, and its axes in this `order`."""
     table = table.reshape(-1, 1 << low, *table.shape[1:]).transpose(0, *(1 + axis for axis in order))
     return table.take(subsets, axis=1 + order.index(0)) if low else np.ascontiguousarray(table)
 

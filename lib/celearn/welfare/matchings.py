@@ -12,7 +12,7 @@ from scipy.optimize import linear_sum_assignment
 from celearn.market import NOTHING, Pairs
 from celearn.market.values import TOLERANCE
 from celearn.support.arrays import Floats, Ints
-from celearn.support.clock import interruptibly
+from celearn.support.interrupts import interruptibly
 from celearn.welfare.solver import MAX_MATRIX_CELLS
 
 _TIE_BREAK = 1e-3 * TOLERANCE
@@ -35,40 +35,51 @@ class Matchings:
     def allocations(self) -> Ints:
         """Each market's best allocation."""
         positions = self.pairs.derived(_positions)
-        return np.where(self._own > 0, positions[np.arange(len(positions)), self._held], NOTHING)
+        return np.where(self._held_values > 0, positions[np.arange(len(positions)), self._held], NOTHING)
 
     @cached_property
     def welfare(self) -> Floats:
         """Each market's best welfare."""
-        return np.asarray(self._own.sum(axis=1))
+        return np.asarray(self._held_values.sum(axis=1))
 
     def submarkets(self) -> Floats:
         """Giving good j to buyer i costs i's own good, and the cheapest chain of moves from j to that good."""
+        distances = self._all_distances()
+        size, _, market_count = distances.shape
+        source_nodes = self._nodes.take(self._goods, axis=1)
+        target_nodes = self._nodes[self._markets, self._held].take(self.pairs.owners, axis=1)
+        chains = distances.take((source_nodes * size + target_nodes) * market_count + self._markets)
+        without_buyer = (self.welfare[:, None] - self._held_values).take(self.pairs.owners, axis=1)
+        return np.asarray(without_buyer - chains)
+
+    def _all_distances(self) -> Floats:
+        """Floyd–Warshall, indexed by source, target and market. SciPy's takes only one graph to a call."""
         distances = np.add(self._edges.transpose(1, 2, 0), self._tie_break, order="C")
-        size, _, count = distances.shape
-        distances[np.arange(size), np.arange(size)] = 0.0
+        nodes = np.arange(len(distances))
+        distances[nodes, nodes] = 0.0
         through = np.empty_like(distances)
-        for node in range(size):  # Floyd–Warshall
-            np.minimum(distances, np.add(distances[:, node, None], distances[node], through), out=distances)
-        starts = (self._nodes * size * count + self._rows).take(self._goods, axis=1)
-        starts += (self._nodes[self._rows, self._held] * count).take(self.pairs.owners, axis=1)
-        rest: Floats = (self.welfare[:, None] - self._own).take(self.pairs.owners, axis=1)
-        rest -= distances.take(starts)
-        return rest
+        for node in range(len(distances)):
+            np.add(distances[:, node, None], distances[node], out=through)
+            np.minimum(distances, through, out=distances)
+        return distances
 
     def extreme_prices(self, *, highest: bool) -> Floats:
-        """The lowest or highest equilibrium prices: the distances from or to the unmatched node."""
+        """The lowest or highest Walrasian prices: the distances from or to the unmatched node, by Bellman–Ford."""
         edges = self._edges if highest else self._edges.transpose(0, 2, 1)
-        distances, moving = edges[:, :, -1].copy(), self._rows[:, 0]
+        distances = edges[:, :, -1].copy()
+        unsettled = np.arange(len(edges))
         for _ in range(edges.shape[1]):
-            shorter = (edges[moving] + distances[moving, None, :]).min(axis=2)
-            still = (distances[moving] - shorter).max(axis=1) > self._tie_break[moving]
-            moving = moving[still]
-            distances[moving] = shorter[still]
-            if len(moving) == 0:
+            shorter = (edges[unsettled] + distances[unsettled, None, :]).min(axis=2)
+            improved = (distances[unsettled] - shorter).max(axis=1) > self._tie_break[unsettled]
+            unsettled = unsettled[improved]
+            distances[unsettled] = shorter[improved]
+            if len(unsettled) == 0:
                 break
-        prices = distances[self._rows, self._nodes[:, :-1]] * (1 if highest else -1)
-        sold_out = self._holders(np.where(self._own > 0, self._held, NOTHING)) == self.pairs.supply
+        prices = distances[self._markets, self._nodes[:, :-1]]
+        if not highest:
+            prices = -prices
+        goods_won = np.where(self._held_values > 0, self._held, NOTHING)
+        sold_out = self._count_holders(goods_won) == self.pairs.supply
         return np.where(sold_out & (prices > 0), prices, 0.0)
 
     @property
@@ -78,7 +89,8 @@ class Matchings:
         return goods
 
     @cached_property
-    def _rows(self) -> Ints:
+    def _markets(self) -> Ints:
+        """A column of the markets' numbers, with which to index each market's own row."""
         return np.arange(len(self.values))[:, None]
 
     @cached_property
@@ -102,9 +114,12 @@ class Matchings:
             offered = np.minimum(most, buyers // goods + 1)
         while True:
             held = self._matched(np.repeat(np.arange(goods), offered))
-            if offered is most or not (full := (self._holders(held) == offered).any(axis=0) & (offered < most)).any():
+            if np.array_equal(offered, most):
                 return held
-            offered = np.minimum(offered * (1 + full), most)
+            filled_up = (self._count_holders(held) == offered).any(axis=0) & (offered < most)
+            if not filled_up.any():
+                return held
+            offered = np.where(filled_up, np.minimum(2 * offered, most), offered)
 
     def _matched(self, seats: Ints) -> Ints:
         costs = self._matrices.take(seats, axis=2)
@@ -114,50 +129,63 @@ class Matchings:
         else:
             matches = [interruptibly(partial(linear_sum_assignment, matrix)) for matrix in costs]
         held = np.full(costs.shape[:2], NOTHING)
-        buyers, taken = (np.concatenate(side).reshape(len(costs), -1) for side in zip(*matches, strict=True))
-        held[self._rows, buyers] = seats[taken]
+        buyers = np.array([rows for rows, _ in matches])
+        taken = np.array([columns for _, columns in matches])
+        held[self._markets, buyers] = seats[taken]
         return held
 
     @cached_property
-    def _own(self) -> Floats:
+    def _held_values(self) -> Floats:
         return np.take_along_axis(self._matrices, self._held[:, :, None], axis=2)[:, :, 0]
 
-    def _holders(self, held: Ints) -> Ints:
+    def _count_holders(self, held: Ints) -> Ints:
         """How many buyers hold each good."""
         width = len(self.pairs.goods) + 1
-        cells = (self._rows * width + held % width).ravel()
+        cells = (self._markets * width + held % width).ravel()
         return np.bincount(cells, minlength=len(held) * width).reshape(-1, width)[:, :-1]
 
     @cached_property
-    def _filled(self) -> Ints:
-        return self._holders(self._held)
+    def _seats_taken(self) -> Ints:
+        return self._count_holders(self._held)
 
     @cached_property
     def _node_goods(self) -> Ints:
         """The goods that are held, filled up with others to the same count in every market."""
-        return np.argsort(self._filled == 0, axis=1, kind="stable")[:, : len(self.pairs.buyers)]
+        return np.argsort(self._seats_taken == 0, axis=1, kind="stable")[:, : len(self.pairs.buyers)]
 
     @cached_property
     def _nodes(self) -> Ints:
         """The node of each good, and of NOTHING."""
         nodes = np.full((len(self.values), len(self.pairs.goods) + 1), self._node_goods.shape[1])
-        nodes[self._rows, self._node_goods] = np.arange(self._node_goods.shape[1])
+        nodes[self._markets, self._node_goods] = np.arange(self._node_goods.shape[1])
         return nodes
 
     @cached_property
     def _edges(self) -> Floats:
-        count, size = len(self.values), self._node_goods.shape[1] + 1
-        by_good = self._matrices.transpose(0, 2, 1)
-        offers = np.zeros((count, size, len(self.pairs.buyers)))
-        offers[:, :-1] = by_good[self._rows, self._node_goods]
-        if size <= len(self.pairs.goods):
-            offers[:, -1] = by_good[np.nonzero(self._nodes == size - 1)].reshape(count, -1, offers.shape[2]).max(axis=1)
-        losses = (self._own[:, None, :] - offers).transpose(0, 2, 1)
-        edges = np.zeros((count, size, size))
-        edges[:, :-1][(self._filled == self.pairs.supply)[self._rows, self._node_goods]] = np.inf
-        cells = (self._rows * size + self._nodes[self._rows, self._held])[:, :, None] * size + np.arange(size)
+        """The exchange graph's costs, indexed by market, source node and target node."""
+        market_count = len(self.values)
+        size = self._node_goods.shape[1] + 1
+        edges = np.zeros((market_count, size, size))
+        # A spare seat moves for free, so only a full good's edges are left to its holders.
+        is_full = (self._seats_taken == self.pairs.supply)[self._markets, self._node_goods]
+        edges[:, :-1][is_full] = np.inf
+        losses = (self._held_values[:, None, :] - self._node_values()).transpose(0, 2, 1)
+        sources = self._markets * size + self._nodes[self._markets, self._held]
+        cells = sources[:, :, None] * size + np.arange(size)
         np.minimum.at(edges.reshape(-1), cells.ravel(), losses.ravel())
         return edges
+
+    def _node_values(self) -> Floats:
+        """What each node is worth to each buyer. The last is worth the best good that has no node, or 0."""
+        market_count, last_node = self._node_goods.shape
+        buyer_count = len(self.pairs.buyers)
+        by_good = self._matrices.transpose(0, 2, 1)
+        values = np.zeros((market_count, last_node + 1, buyer_count))
+        values[:, :-1] = by_good[self._markets, self._node_goods]
+        if last_node < len(self.pairs.goods):
+            without_node = by_good[np.nonzero(self._nodes == last_node)]
+            values[:, -1] = without_node.reshape(market_count, -1, buyer_count).max(axis=1)
+        return values
 
 
 def _positions(pairs: Pairs) -> Ints:

@@ -1,4 +1,4 @@
-"""The paper's integer program as arrays, and what any way of searching it reports."""
+"""Winner determination as a set-packing integer program, and the state of a search for its optimum."""
 
 import math
 from dataclasses import dataclass, field
@@ -9,8 +9,8 @@ import highspy
 import numpy as np
 
 from celearn.market import Market
-from celearn.support.arrays import Floats, Ints, groups
-from celearn.support.clock import Status, status
+from celearn.support.arrays import Floats, Ints, groups, no_positions
+from celearn.support.progress import Status, current_status
 
 
 @dataclass(frozen=True)
@@ -29,13 +29,16 @@ class Packing:
 
     @classmethod
     def of(cls, market: Market) -> "Packing":
-        """Only bids above 0 can win."""
-        pairs, bids = market.pairs, np.flatnonzero(market.values > 0)
-        which, goods, units = pairs.bundles.entries(bids)
-        columns = np.append(which, np.arange(len(bids)))
-        order = np.argsort(columns, kind="stable")
-        rows, amounts = np.append(goods, len(pairs.goods) + pairs.owners[bids]), np.append(units, np.ones_like(bids))
+        """The program of a market. Only bids above 0 can win, so only they get a column."""
+        pairs = market.pairs
+        bids = np.flatnonzero(market.values > 0)
+        columns, goods, units = pairs.bundles.entries(bids)
+        # Each bid also takes its buyer's one chance to win.
+        columns = np.append(columns, np.arange(len(bids)))
+        rows = np.append(goods, len(pairs.goods) + pairs.owners[bids])
+        amounts = np.append(units, np.ones_like(bids))
         capacity = np.append(pairs.supply, np.ones(len(pairs.buyers), dtype=np.intp))
+        order = np.argsort(columns, kind="stable")
         return cls(bids, market.values[bids], rows[order], columns[order], amounts[order], capacity)
 
     @cached_property
@@ -49,29 +52,38 @@ class Packing:
         return np.bincount(self.rows, counts * self.amounts, len(self.capacity)).astype(np.intp)
 
     def fit_in_order(self, columns: Ints) -> Ints:
-        """Each of `columns` that still fits beside those accepted before it."""
-        left, chosen, waiting = self.capacity.copy(), [], np.ones(len(self.bids), dtype=bool)
+        """Greedy packing: each of `columns` that still fits beside those accepted before it."""
+        left = self.capacity.copy()
+        may_fit = np.ones(len(self.bids), dtype=bool)
+        chosen = []
         for count, column in enumerate(columns.tolist()):
             if count % 4096 == 4095:  # Most bids of a long list are soon out; this finds them all at once.
-                waiting[self.columns[self.amounts > left[self.rows]]] = False
-                if not waiting[columns[count:]].any():
+                may_fit[self.columns[self.amounts > left[self.rows]]] = False
+                if not may_fit[columns[count:]].any():
                     break
-            if waiting[column]:
-                own = slice(self.starts[column], self.starts[column + 1])
-                if (self.amounts[own] <= left[self.rows[own]]).all():
-                    left[self.rows[own]] -= self.amounts[own]
+            if may_fit[column]:
+                entries = slice(self.starts[column], self.starts[column + 1])
+                if (self.amounts[entries] <= left[self.rows[entries]]).all():
+                    left[self.rows[entries]] -= self.amounts[entries]
                     chosen.append(column)
         return np.array(chosen, dtype=np.intp)
 
     def in_highs(self, unit: float, *, integer: bool, **options: Any) -> highspy.Highs:
         """The program or its relaxation, loaded in HiGHS as a minimisation of −values / `unit`."""
-        model, count = highspy.HighsLp(), len(self.bids)
-        model.num_row_, model.num_col_ = len(self.capacity), count
-        model.col_cost_, model.col_lower_, model.col_upper_ = -self.values / unit, np.zeros(count), np.ones(count)
-        model.row_lower_, model.row_upper_ = np.full(len(self.capacity), -math.inf), self.capacity.astype(float)
-        matrix = model.a_matrix_
-        matrix.start_, matrix.index_, matrix.value_ = self.starts.tolist(), self.rows.tolist(), self.amounts.tolist()
-        model.integrality_ = [highspy.HighsVarType.kInteger] * count if integer else []
+        count = len(self.bids)
+        model = highspy.HighsLp()
+        model.num_row_ = len(self.capacity)
+        model.num_col_ = count
+        model.col_cost_ = -self.values / unit
+        model.col_lower_ = np.zeros(count)
+        model.col_upper_ = np.ones(count)
+        model.row_lower_ = np.full(len(self.capacity), -math.inf)
+        model.row_upper_ = self.capacity.astype(float)
+        model.a_matrix_.start_ = self.starts.tolist()
+        model.a_matrix_.index_ = self.rows.tolist()
+        model.a_matrix_.value_ = self.amounts.tolist()
+        if integer:
+            model.integrality_ = [highspy.HighsVarType.kInteger] * count
         highs = highspy.Highs()  # type: ignore[no-untyped-call]
         for option, value in {"output_flag": False, **options}.items():
             highs.setOptionValue(option, value)
@@ -93,27 +105,29 @@ class Packing:
 
 
 @dataclass
-class Progress:
-    """Ever better choices of columns, and a bound on the best. It is `proven` once the last choice is optimal."""
+class Search:
+    """The incumbents, ever better choices of columns, and a bound. It is `proven` once the last one is optimal."""
 
     packing: Packing
-    found: list[Ints] = field(default_factory=lambda: [np.array([], dtype=np.intp)])
+    incumbents: list[Ints] = field(default_factory=lambda: [no_positions()])
     best: float = 0.0
     bound: float = math.inf
     proven: bool = False
-    shown: Status = field(default_factory=status)
+    shown: Status = field(default_factory=current_status)
 
     def offer(self, chosen: Ints) -> bool:
         """Keep `chosen` if it is better. Solvers accept slightly infeasible answers, so say whether it fits."""
-        if not (fits := bool((self.packing.used(chosen) <= self.packing.capacity).all())):
+        fits = bool((self.packing.used(chosen) <= self.packing.capacity).all())
+        if not fits:
             chosen = self.packing.fit_in_order(chosen)
-        if (value := float(self.packing.values[chosen].sum())) > self.best:
-            self.found.append(chosen)
+        value = float(self.packing.values[chosen].sum())
+        if value > self.best:
+            self.incumbents.append(chosen)
             self.best = value
-        self.limit(self.bound)
+        self.shown.best = self.best
         return fits
 
-    def limit(self, bound: float) -> None:
-        """Keep `bound` if it is tighter."""
+    def tighten(self, bound: float) -> None:
+        """Keep `bound` if it is lower."""
         self.bound = min(self.bound, bound)
         self.shown.best, self.shown.bound = self.best, self.bound

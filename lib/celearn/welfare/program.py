@@ -1,6 +1,5 @@
 """Welfare by the paper's integer program."""
 
-import math
 import warnings
 from contextlib import suppress
 from dataclasses import dataclass
@@ -10,10 +9,10 @@ import numpy as np
 
 from celearn.market import NOTHING, Allocation, Market
 from celearn.support.arrays import Floats, Ints
-from celearn.support.clock import NEVER, Deadline, OutOfTimeError
+from celearn.support.deadline import NEVER, Deadline, OutOfTimeError
 from celearn.welfare.backends import check_backend, run_cbc, run_highs, run_pulp
 from celearn.welfare.branching import branch_and_bound
-from celearn.welfare.packing import Packing, Progress
+from celearn.welfare.packing import Packing, Search
 from celearn.welfare.relaxation import linear_bounds, quick_bound
 from celearn.welfare.solver import Solver, is_wide
 
@@ -27,67 +26,75 @@ class IntegerProgram(Solver):
 
     backend: str = "branch"
     deadline: Deadline = NEVER
-    known: Allocation | None = None
+    start: Allocation | None = None
 
     @cached_property
     def allocation(self) -> Allocation:
-        return self.found[-1]
+        return self.incumbents[-1]
 
     @cached_property
-    def found(self) -> list[Allocation]:
-        progress, _ = self._search
-        allocations = np.full((len(progress.found), len(self.market.pairs.buyers)), NOTHING)
-        for allocation, chosen in zip(allocations, progress.found, strict=False):
-            allocation[self.market.pairs.owners[progress.packing.bids[chosen]]] = progress.packing.bids[chosen]
-        return list(allocations)
+    def incumbents(self) -> list[Allocation]:
+        search, _ = self._search
+        pairs = self.market.pairs
+        allocations = []
+        for chosen in search.incumbents:
+            winning = search.packing.bids[chosen]
+            allocation = np.full(len(pairs.buyers), NOTHING)
+            allocation[pairs.owners[winning]] = winning
+            allocations.append(allocation)
+        return allocations
 
     @cached_property
     def gap(self) -> float:
-        progress, _ = self._search
-        gap = progress.bound - self.welfare
-        return 0.0 if progress.proven or gap <= 1e-3 * self.market.tolerance else gap
+        search, _ = self._search
+        gap = search.bound - self.welfare
+        return 0.0 if search.proven or gap <= 1e-3 * self.market.tolerance else gap
 
     def submarkets(self, positions: Ints) -> Floats:
         """Upper bounds only: one integer program per pair is what made the paper's runs take days."""
         return linear_bounds(self.market, positions, self.deadline)
 
-    def again(self, values: Floats, deadline: Deadline, known: Allocation) -> Solver:
-        return IntegerProgram(Market(self.market.pairs, values), self._search[1], deadline, known)
+    def with_values(self, values: Floats, deadline: Deadline, start: Allocation) -> Solver:
+        _, backend = self._search
+        return IntegerProgram(Market(self.market.pairs, values), backend, deadline, start)
 
     @cached_property
-    def _search(self) -> tuple[Progress, str]:
+    def _search(self) -> tuple[Search, str]:
         """What was found, and the backend that it took."""
         check_backend(self.backend)
-        packing, backend = Packing.of(self.market), self.backend
-        progress, wide = Progress(packing), is_wide(self.market.pairs)
-        progress.limit(quick_bound(self.market, packing))
-        if self.known is not None:
-            progress.offer(np.flatnonzero(np.isin(packing.bids, self.known)))
-        if self.deadline.at < math.inf:
+        search = self._first_guesses()
+        backend: str | None = self.backend
+        last = self.backend
+        while backend is not None and not search.proven and self.deadline.left > 0:
+            last = backend
+            backend = self._run(backend, search)
+        return search, last
+
+    def _first_guesses(self) -> Search:
+        packing = Packing.of(self.market)
+        search = Search(packing, proven=len(packing.bids) == 0)
+        search.tighten(quick_bound(self.market, packing))
+        if self.start is not None:
+            search.offer(np.flatnonzero(np.isin(packing.bids, self.start)))
+        if self.deadline.is_set:  # Time may run out before a backend finds anything.
             density = packing.values / np.sqrt(self.market.pairs.sizes[packing.bids])
-            progress.offer(packing.fit_in_order(np.argsort(-density, kind="stable")))
-        progress.proven = len(packing.bids) == 0
-        while not progress.proven and self.deadline.left > 0:
-            with suppress(OutOfTimeError):
-                if backend == "branch":
-                    branch_and_bound(packing, progress, self.deadline.share(0.5))
-                elif backend == "highs":
-                    run_highs(packing, progress, self.deadline, wide=wide)
-                elif backend != "cbc":
-                    run_pulp(packing, progress, self.deadline, backend)
-                elif not _ran_cbc(packing, progress, self.deadline, wide=wide):
-                    backend = "highs"
-                    continue
-            if progress.proven or backend != "branch":
-                break
-            backend = "highs"
-        return progress, backend
+            search.offer(packing.fit_in_order(np.argsort(-density, kind="stable")))
+        return search
 
-
-def _ran_cbc(packing: Packing, progress: Progress, deadline: Deadline, *, wide: bool) -> bool:
-    try:
-        run_cbc(packing, progress, deadline, wide=wide)
-    except OSError as error:
-        warnings.warn(f"CBC could not run ({error}), so HiGHS took over", stacklevel=1)
-        return False
-    return True
+    def _run(self, backend: str, search: Search) -> str | None:
+        """Let one backend search, and name the one that takes over if it proves nothing."""
+        wide = is_wide(self.market.pairs)
+        with suppress(OutOfTimeError):
+            if backend == "branch":
+                branch_and_bound(search, self.deadline.share(0.5))
+            elif backend == "highs":
+                run_highs(search, self.deadline, wide=wide)
+            elif backend == "cbc":
+                try:
+                    run_cbc(search, self.deadline, wide=wide)
+                except OSError as error:
+                    warnings.warn(f"CBC could not run ({error}), so HiGHS took over", stacklevel=1)
+                    return "highs"
+            else:
+                run_pulp(search, self.deadline, backend)
+        return "highs" if backend == "branch" else None

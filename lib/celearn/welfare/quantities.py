@@ -24,35 +24,41 @@ class QuantityTable(Solver):
 
     @cached_property
     def allocation(self) -> Allocation:
+        """Walk back from the last buyer, and give each the units that are best for it and the earlier ones together."""
         pairs = self.market.pairs
-        taken, left = np.zeros(len(pairs.buyers), dtype=np.intp), pairs.supply.tolist()
+        cells_taken = np.zeros(len(pairs.buyers), dtype=np.intp)
+        left = pairs.supply.tolist()
         for buyer, before in zip(self._order[::-1], self._before[::-1], strict=True):
-            own = self._own[buyer]
-            totals = own[tuple([slice(n + 1) for n in left])] + before[tuple([slice(n, None, -1) for n in left])]
+            table = self._buyer_tables[buyer]
+            upwards = tuple([slice(units + 1) for units in left])
+            downwards = tuple([slice(units, None, -1) for units in left])
+            totals = table[upwards] + before[downwards]
             # The first of the best holds no needless unit, so it is a bid or nothing.
-            units = list(map(int, np.unravel_index(totals.argmax(), totals.shape)))
-            taken[buyer], left = (
-                np.ravel_multi_index(units, own.shape),
-                [n - q for n, q in zip(left, units, strict=True)],
-            )
-        winning = np.flatnonzero(pairs.derived(_cells) == taken.take(pairs.owners))
+            taken = [int(units) for units in np.unravel_index(totals.argmax(), totals.shape)]
+            cells_taken[buyer] = np.ravel_multi_index(taken, table.shape)
+            left = [had - units for had, units in zip(left, taken, strict=True)]
+        winning = np.flatnonzero(pairs.derived(_cells) == cells_taken.take(pairs.owners))
         winning = winning[self.market.values[winning] > 0]
-        allocation = np.full(len(taken), NOTHING)
+        allocation = np.full(len(pairs.buyers), NOTHING)
         allocation[pairs.owners[winning]] = winning
         return allocation
 
     def submarkets(self, positions: Ints) -> Floats:
         """Join the buyers before each one to those after it."""
-        pairs, welfare, after = self.market.pairs, np.empty(len(positions)), self._before[0]
+        pairs = self.market.pairs
+        welfare = np.empty(len(positions))
+        after = self._before[0]
         for buyer, before in zip(self._order[::-1], self._before[::-1], strict=True):
-            if (own := pairs.owners[positions] == buyer).any():
+            asked = pairs.owners[positions] == buyer
+            if asked.any():
                 others = _combine(before, after, _useful(after[None])[0])
-                welfare[own] = others.ravel()[::-1][pairs.derived(_cells)[positions[own]]]
-            after = _combine(after, self._own[buyer], self._useful[buyer])
+                by_units_withheld = others.ravel()[::-1]
+                welfare[asked] = by_units_withheld[pairs.derived(_cells)[positions[asked]]]
+            after = _combine(after, self._buyer_tables[buyer], self._useful[buyer])
         return welfare
 
     @cached_property
-    def _own(self) -> Floats:
+    def _buyer_tables(self) -> Floats:
         """Each buyer's table."""
         pairs = self.market.pairs
         tables = np.zeros((len(pairs.buyers), *(pairs.supply + 1)))
@@ -65,19 +71,21 @@ class QuantityTable(Solver):
 
     @cached_property
     def _useful(self) -> Bools:
-        return _useful(self._own)
+        return _useful(self._buyer_tables)
 
     @cached_property
     def _order(self) -> list[int]:
         """The first and the last buyer join for free, so the two with the most useful bids do."""
-        *rest, widest = np.argsort(self._useful.reshape(len(self._own), -1).sum(axis=1), kind="stable").tolist()
+        *rest, widest = np.argsort(
+            self._useful.reshape(len(self._buyer_tables), -1).sum(axis=1), kind="stable"
+        ).tolist()
         return [widest, *rest]
 
     @cached_property
     def _before(self) -> list[Floats]:
-        tables = [np.zeros(self._own.shape[1:])]
+        tables = [np.zeros(self._buyer_tables.shape[1:])]
         for buyer in self._order[:-1]:
-            tables.append(_combine(tables[-1], self._own[buyer], self._useful[buyer]))
+            tables.append(_combine(tables[-1], self._buyer_tables[buyer], self._useful[buyer]))
         return tables
 
 
@@ -86,14 +94,16 @@ def table_seconds(pairs: Pairs) -> float:
     if np.log2(pairs.supply + 1).sum() + math.log2(2 * len(pairs.buyers)) > math.log2(MAX_CELLS):
         return math.inf
     shape = tuple((pairs.supply + 1).tolist())
-    each, dense = 8 * _CALL + _STEP * 4 * len(shape) * math.prod(shape), _dense_seconds(shape, shape)
-    return sum(each + min(_sparse_seconds(shape, len(own)), dense) for own in pairs.by_buyer)
+    tabulating = 8 * _CALL + _STEP * 4 * len(shape) * math.prod(shape)
+    dense = _dense_seconds(shape, shape)
+    return sum(tabulating + min(_sparse_seconds(shape, len(bids)), dense) for bids in pairs.by_buyer)
 
 
 def _cells(pairs: Pairs) -> Ints:
     """Each bundle's place in a flattened table."""
     sides = pairs.supply + 1
-    return pairs.bundles.costs((np.cumprod(sides[::-1])[::-1] // sides).astype(float)).astype(np.intp)
+    strides = np.cumprod(sides[::-1])[::-1] // sides
+    return pairs.bundles.costs(strides.astype(float)).astype(np.intp)
 
 
 def _useful(tables: Floats) -> Bools:
@@ -107,26 +117,36 @@ def _useful(tables: Floats) -> Bools:
 
 def _combine(first: Floats, second: Floats, useful: Bools) -> Floats:
     """Z[q] = max over a ≤ q of first[q − a] + second[a], for tables that never fall."""
-    if first.flat[-1] == 0 or second.flat[-1] == 0:
-        return first if second.flat[-1] == 0 else second
+    if second.flat[-1] == 0:
+        return first
+    if first.flat[-1] == 0:
+        return second
     cells = np.array(np.nonzero(useful))
     reach = (cells.max(axis=1) + 1).tolist()
     if _sparse_seconds(first.shape, cells.shape[1]) < _dense_seconds(first.shape, reach):
         return _with_bids(first, cells, second[useful])
-    # Python loops over the axis with most splits per cell; the others are unrolled into a list of every (q − a, a).
-    longest = max(range(first.ndim), key=lambda k: reach[k] * (2 - (reach[k] - 1) / first.shape[k]))
-    first, second = first.swapaxes(0, longest), second.swapaxes(0, longest)
-    reach[0], reach[longest] = reach[longest], reach[0]
-    kept, taken, starts = _splits(first.shape[1:], tuple(reach[1:]))
-    left, right = (
-        first.reshape(len(first), -1).take(kept, axis=1),
-        second[: reach[0]].reshape(reach[0], -1).take(taken, axis=1),
-    )
-    best, sums = left + right[0], np.empty_like(left)
+    return _with_table(first, second, reach)
+
+
+def _with_table(first: Floats, second: Floats, reach: list[int]) -> Floats:
+    """`_combine`, trying every a below `reach`.
+
+    Python loops over the axis with most splits per cell. The others are unrolled into a list of every (q − a, a).
+    """
+    looped = max(range(first.ndim), key=lambda axis: reach[axis] * (2 - (reach[axis] - 1) / first.shape[axis]))
+    first, second = first.swapaxes(0, looped), second.swapaxes(0, looped)
+    reach[0], reach[looped] = reach[looped], reach[0]
+    remainders, taken, starts = _splits(first.shape[1:], tuple(reach[1:]))
+    firsts = first.reshape(len(first), -1).take(remainders, axis=1)
+    seconds = second[: reach[0]].reshape(reach[0], -1).take(taken, axis=1)
+    best = firsts + seconds[0]
+    buffer = np.empty_like(firsts)
     with short_buffers():
         for units in range(1, reach[0]):
-            np.maximum(best[units:], np.add(left[:-units], right[units], sums[: len(left) - units]), out=best[units:])
-    return np.maximum.reduceat(best, starts, axis=1).reshape(first.shape).swapaxes(0, longest).copy()
+            sums = np.add(firsts[:-units], seconds[units], out=buffer[:-units])
+            np.maximum(best[units:], sums, out=best[units:])
+    best_split = np.maximum.reduceat(best, starts, axis=1)
+    return best_split.reshape(first.shape).swapaxes(0, looped).copy()
 
 
 def _with_bids(table: Floats, cells: Ints, values: Floats) -> Floats:

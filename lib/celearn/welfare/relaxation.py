@@ -6,7 +6,7 @@ import numpy as np
 
 from celearn.market import Market
 from celearn.support.arrays import Floats, Ints
-from celearn.support.clock import NEVER, Deadline, OutOfTimeError
+from celearn.support.deadline import NEVER, Deadline, OutOfTimeError
 from celearn.support.lp import LinearProgram, unit_for
 from celearn.welfare.conflict_free import best_each
 from celearn.welfare.packing import Packing
@@ -17,10 +17,13 @@ _RESOLVE_LIMIT = 2_000
 
 def quick_bound(market: Market, packing: Packing) -> float:
     """The lesser of every buyer winning its best bid, and every unit selling at its best price per unit."""
-    rates = np.zeros(len(packing.capacity))
-    np.maximum.at(rates, packing.rows, (packing.values / market.pairs.sizes[packing.bids])[packing.columns])
-    by_good = rates[: len(market.pairs.goods)] @ market.pairs.supply
-    return float(min(by_good, _utilities(market, market.values).sum()))
+    pairs = market.pairs
+    per_unit = packing.values / pairs.sizes[packing.bids]
+    best_rates = np.zeros(len(packing.capacity))
+    np.maximum.at(best_rates, packing.rows, per_unit[packing.columns])
+    by_good = best_rates[: len(pairs.goods)] @ pairs.supply
+    by_buyer = pairs.best_by_buyer(market.values, least=0.0).sum()
+    return float(min(by_good, by_buyer))
 
 
 def linear_bounds(market: Market, positions: Ints, deadline: Deadline = NEVER) -> Floats:
@@ -28,24 +31,30 @@ def linear_bounds(market: Market, positions: Ints, deadline: Deadline = NEVER) -
 
     Any prices bound welfare by the worth of the supply plus the best utilities, whatever the solver's tolerance.
     """
-    pairs, packing, unit = market.pairs, Packing.of(market), unit_for(market.values)
-    program, prices = LinearProgram(deadline), np.zeros(len(pairs.goods))
-    resources = program.add_variables(len(packing.capacity))
-    program.set_costs(resources, packing.capacity)
-    program.add_rows(packing.columns, packing.rows, packing.amounts, packing.values / unit)
+    pairs = market.pairs
+    packing = Packing.of(market)
+    unit = unit_for(market.values)
+    dual = LinearProgram(deadline)
+    resources = dual.add_variables(len(packing.capacity))
+    dual.set_costs(resources, packing.capacity)
+    dual.add_rows(packing.columns, packing.rows, packing.amounts, packing.values / unit)
+
+    def dual_prices() -> Floats:
+        return unit * np.maximum(dual.solve()[: len(pairs.goods)], 0.0)
+
+    prices = np.zeros(len(pairs.goods))
     with suppress(OutOfTimeError):
-        prices = unit * np.maximum(program.solve()[: len(prices)], 0.0)
+        prices = dual_prices()
     costs = pairs.bundles.costs(prices)
-    utilities = _utilities(market, market.values - costs)
+    utilities = pairs.best_by_buyer(market.values - costs, least=0.0)
     bounds: Floats = prices @ pairs.supply + utilities.sum() - (costs + utilities[pairs.owners])[positions]
+    if len(packing.bids) > _RESOLVE_LIMIT:
+        return bounds
     with suppress(OutOfTimeError):
-        for k, position in enumerate(positions if len(packing.bids) <= _RESOLVE_LIMIT else ()):
-            left = pairs.unsold(np.array([position]))
-            program.set_costs(resources, np.append(left, np.arange(len(pairs.buyers)) != pairs.owners[position]))
-            prices = unit * np.maximum(program.solve()[: len(left)], 0.0)
-            bounds[k] = prices @ left + best_each(market, market.values - pairs.bundles.costs(prices), position)
+        for k, position in enumerate(positions):
+            goods_left = pairs.unsold(np.array([position]))
+            buyers_left = np.arange(len(pairs.buyers)) != pairs.owners[position]
+            dual.set_costs(resources, np.append(goods_left, buyers_left))
+            prices = dual_prices()
+            bounds[k] = prices @ goods_left + best_each(market, market.values - pairs.bundles.costs(prices), position)
     return bounds
-
-
-def _utilities(market: Market, amounts: Floats) -> Floats:
-    return market.pairs.best_by_buyer(amounts, least=0.0)

@@ -7,7 +7,7 @@ from functools import cached_property
 from celearn.market import Allocation, Market, Pairs
 from celearn.market.parts import Part, parts
 from celearn.support.arrays import Floats, Ints
-from celearn.support.clock import Deadline
+from celearn.support.deadline import Deadline
 
 MAX_MATRIX_CELLS = 2**25
 _WIDE = 100
@@ -15,7 +15,7 @@ _WIDE = 100
 
 @dataclass(frozen=True)
 class Solver(ABC):
-    """A market's welfare problem: max Σ v_i(S_i) over disjoint bundles. Work is done once, on demand."""
+    """A market's winner determination problem: max Σ v_i(S_i) over disjoint bundles. Work is done once, on demand."""
 
     market: Market
 
@@ -39,7 +39,7 @@ class Solver(ABC):
         return 0.0
 
     @property
-    def found(self) -> list[Allocation]:
+    def incumbents(self) -> list[Allocation]:
         """Every allocation that was the best for a while."""
         return [self.allocation]
 
@@ -48,8 +48,8 @@ class Solver(ABC):
         """Each independent part of the market, with its own solver."""
         return [(parts(self.market.pairs)[0], self)]
 
-    def again(self, values: Floats, deadline: Deadline, known: Allocation) -> "Solver":  # noqa: ARG002
-        """The same pairs at other `values`, by the method that worked. A search starts from the `known` allocation."""
+    def with_values(self, values: Floats, deadline: Deadline, start: Allocation) -> "Solver":  # noqa: ARG002
+        """The same pairs at other `values`, by the method that worked. A search begins at the allocation `start`."""
         return replace(self, market=Market(self.market.pairs, values))
 
     def extreme_prices(self, *, highest: bool) -> Floats | None:  # noqa: ARG002

@@ -31,6 +31,10 @@ class Table:
         index = tuple(int(available) if good in goods else slice(None) for good in self.goods)
         return Table(tuple(good for good in self.goods if good not in goods), self.values[(*index, ...)])
 
+    def only(self, goods: Goods) -> "Table":
+        """The table of these goods, with all the others available."""
+        return self.fixed(frozenset(self.goods) - goods, available=True)
+
     def grouped(self, *groups: Sequence[int]) -> Floats:
         """The values with one axis per group of goods, in contiguous memory."""
         axes = [self.goods.index(good) for group in groups for good in group]
@@ -88,10 +92,11 @@ def combine(first: Table, second: Table, keep: Goods) -> Table:
     if len(first.goods) < len(second.goods):
         first, second = second, first
     both = frozenset(first.goods) & frozenset(second.goods)
-    first, second = (t.fixed(frozenset(t.goods) - both - keep, available=True) for t in (first, second))
+    first, second = first.only(both | keep), second.only(both | keep)
     shared = [good for good in first.goods if good in both and good in keep]
     split = [good for good in first.goods if good in both and good not in keep]
-    only_first, only_second = ([good for good in t.goods if good not in both] for t in (first, second))
+    only_first = [good for good in first.goods if good not in both]
+    only_second = [good for good in second.goods if good not in both]
     # Reversing an axis complements its goods: what the second group takes, the first lacks.
     large = first.grouped(shared, split, only_first)[:, :, None, :]
     small = second.grouped(shared, split, only_second)[:, ::-1, :, None]
@@ -105,10 +110,12 @@ def combine_steps(first: Goods, second: Goods, keep: Goods) -> float:
     return 1.5 ** len(both & keep) * 2.0 ** len(both | ((first | second) & keep))
 
 
-def best_share(own: Table, others: Table, withheld: Goods) -> Goods:
-    """The goods that `own` leaves to `others` when the two split all but `withheld` at their best."""
-    own, others = own.fixed(withheld, available=False), others.fixed(withheld, available=False)
-    both = [good for good in own.goods if good in others.goods]
-    mine, theirs = (t.fixed(frozenset(t.goods) - set(both), available=True).grouped(both) for t in (own, others))
-    left = int(np.argmax(mine[::-1] + theirs))
-    return frozenset(good for bit, good in enumerate(reversed(both)) if left >> bit & 1)
+def best_share(buyer: Table, others: Table, withheld: Goods) -> Goods:
+    """The goods that `buyer` leaves to `others` when the two split all but `withheld` at their best."""
+    buyer = buyer.fixed(withheld, available=False)
+    others = others.fixed(withheld, available=False)
+    contested = [good for good in buyer.goods if good in others.goods]
+    buyer_values = buyer.only(Goods(contested)).grouped(contested)
+    others_values = others.only(Goods(contested)).grouped(contested)
+    left_bits = int(np.argmax(buyer_values[::-1] + others_values))  # Reversing complements the subset.
+    return Goods(good for bit, good in enumerate(reversed(contested)) if left_bits >> bit & 1)

@@ -22,7 +22,7 @@ from celearn.welfare.subset_tables import (
 )
 
 
-def own_table(market: Market, k: int) -> Table:
+def buyer_table(market: Market, k: int) -> Table:
     """The value of every set of its wanted goods, for the k-th buyer to join."""
     layout = buyer_order(market.pairs)
     values = market.values.take(market.pairs.by_buyer[layout.order[k]])
@@ -34,26 +34,41 @@ class SubsetProgram(Solver):
 
     @cached_property
     def allocation(self) -> Allocation:
-        layout = buyer_order(self.market.pairs)
-        allocation = np.full(len(layout.order), NOTHING)
-        taken: Goods = frozenset()
-        # The last buyer has the widest table, and needs none: each of its bids is tried against all the others.
-        positions = self.market.pairs.by_buyer[layout.order[-1]]
-        totals = self.market.values.take(positions) + self._before[-1].without(self.market.pairs, positions)
-        if totals.max(initial=0.0) > self._before[-1].values.flat[-1]:
-            allocation[layout.order[-1]] = best = positions[totals.argmax()]
-            taken = Goods(self.market.pairs.bundles.entries(np.array([best]))[1].tolist())
-        for k in reversed(range(len(layout.order) - 1)):
-            own = self._own[k]
-            barred = taken | best_share(own, self._before[k], taken)
-            mask = sum(1 << bit for bit, good in enumerate(reversed(own.goods)) if good in barred)
-            positions = self.market.pairs.by_buyer[layout.order[k]]
-            allowed = positions[layout.indices[k] & mask == 0]
-            values = self.market.values[allowed]
-            if values.max(initial=0.0) > 0:
-                allocation[layout.order[k]] = best = allowed[values.argmax()]
-                taken |= set(self.market.pairs.bundles.entries(np.array([best]))[1].tolist())
+        """Walk back from the last buyer, and give each its best bid that leaves the earlier ones their best."""
+        pairs = self.market.pairs
+        order = buyer_order(pairs).order
+        allocation = np.full(len(order), NOTHING)
+        taken = Goods()
+        for k in reversed(range(len(order))):
+            bid = self._last_buyers_bid() if k == len(order) - 1 else self._best_bid(k, taken)
+            if bid != NOTHING:
+                allocation[order[k]] = bid
+                _, goods, _ = pairs.bundles.entries(np.array([bid]))
+                taken |= set(goods.tolist())
         return allocation
+
+    def _last_buyers_bid(self) -> int:
+        """The last buyer would have the widest table, and needs none: each bid is tried against all the others."""
+        pairs = self.market.pairs
+        others = self._before[-1]
+        bids = pairs.by_buyer[buyer_order(pairs).order[-1]]
+        totals = self.market.values.take(bids) + others.without(pairs, bids)
+        if totals.max(initial=0.0) > others.values.flat[-1]:
+            return int(bids[totals.argmax()])
+        return NOTHING
+
+    def _best_bid(self, k: int, taken: Goods) -> int:
+        """The winning bid of the k-th buyer, once the later buyers have `taken` their goods."""
+        layout = buyer_order(self.market.pairs)
+        table = self._buyer_tables[k]
+        barred = taken | best_share(table, self._before[k], taken)
+        barred_bits = sum(1 << bit for bit, good in enumerate(reversed(table.goods)) if good in barred)
+        bids = self.market.pairs.by_buyer[layout.order[k]]
+        allowed = bids[(layout.indices[k] & barred_bits) == 0]
+        values = self.market.values[allowed]
+        if values.max(initial=0.0) > 0:
+            return int(allowed[values.argmax()])
+        return NOTHING
 
     def submarkets(self, positions: Ints) -> Floats:
         """Join the buyers before each one to those after it, sweeping back only as far as needed."""
@@ -66,22 +81,24 @@ class SubsetProgram(Solver):
             if layout.order[k] in pending:
                 pending.remove(layout.order[k])
                 others = combine(self._before[k], after, layout.wanted[k])
-                own = np.flatnonzero(owners == layout.order[k])
-                welfare[own] = others.without(self.market.pairs, positions[own])
+                asked = np.flatnonzero(owners == layout.order[k])
+                welfare[asked] = others.without(self.market.pairs, positions[asked])
             if not pending:
                 break
-            joining = self._own[k] if k < len(self._own) else own_table(self.market, k)
+            joining = self._buyer_tables[k] if k < len(self._buyer_tables) else buyer_table(self.market, k)
             after = combine(after, joining, layout.frontiers[k])
         return welfare
 
     @cached_property
-    def _own(self) -> list[Table]:
+    def _buyer_tables(self) -> list[Table]:
         """All but the last buyer's."""
-        return [own_table(self.market, k) for k in range(len(self.market.pairs.buyers) - 1)]
+        return [buyer_table(self.market, k) for k in range(len(self.market.pairs.buyers) - 1)]
 
     @cached_property
     def _before(self) -> list[Table]:
+        """Entry k is the table of the first k buyers together."""
         tables = [NOBODY]
-        for own, frontier in zip(self._own, buyer_order(self.market.pairs).frontiers[1:], strict=False):
-            tables.append(combine(tables[-1], own, frontier))
+        frontiers = buyer_order(self.market.pairs).frontiers[1:]
+        for table, frontier in zip(self._buyer_tables, frontiers, strict=False):
+            tables.append(combine(tables[-1], table, frontier))
         return tables

@@ -17,19 +17,20 @@ _RANGE_NOTE = (
 
 
 @contextmanager
-def keeping(observations: Observations, checkpoint: PathLike | None) -> Iterator[Callable[[], None]]:
+def checkpointing(observations: Observations, checkpoint: PathLike | None) -> Iterator[Callable[[], None]]:
     """Save before the first query (to fail early on a bad path), now and then, and on the way out.
 
     If the oracle turns out to be replaying an earlier run, none of this run's answers can be trusted, and none is kept.
     """
-    saved, kept = -math.inf, observations
+    last_saved = -math.inf
+    kept = observations
     before = observations.carried_to(observations.pairs, observations.value_range, observations.noise_scale)
 
     def save_if_due(seconds: float = _CHECKPOINT_SECONDS) -> None:
-        nonlocal saved
-        if checkpoint is not None and time.monotonic() - saved >= seconds:
+        nonlocal last_saved
+        if checkpoint is not None and time.monotonic() - last_saved >= seconds:
             kept.save(checkpoint)
-            saved = time.monotonic()
+            last_saved = time.monotonic()
 
     try:
         save_if_due()
@@ -43,6 +44,6 @@ def keeping(observations: Observations, checkpoint: PathLike | None) -> Iterator
     except BaseException as error:
         vars(error)["observations"] = kept
         error.add_note(f"{kept.queries:,} answers are kept in this exception's `observations`.")
-        if len(kept.strays) > len(before.strays):
+        if len(kept.out_of_range) > len(before.out_of_range):
             error.add_note(_RANGE_NOTE)
         raise

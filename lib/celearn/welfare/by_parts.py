@@ -9,12 +9,12 @@ import numpy as np
 from celearn.market import NOTHING, Allocation, Market
 from celearn.market.parts import Part, parts
 from celearn.support.arrays import Floats, Ints
-from celearn.support.clock import Deadline
+from celearn.support.deadline import Deadline
 from celearn.welfare.solver import Solver
 
 
 @dataclass(frozen=True)
-class Apart(Solver):
+class ByParts(Solver):
     """As exact as the solvers that `choose` gives. Each part's share of the time follows its size."""
 
     choose: Callable[[Market, Deadline], Solver]
@@ -32,22 +32,26 @@ class Apart(Solver):
         return sum(solver.gap for _, solver in self.parts)
 
     def submarkets(self, positions: Ints) -> Floats:
-        total, asked = self.welfare + self.gap, np.zeros(len(self.market.pairs), dtype=bool)
-        rest, asked[positions] = np.full(len(asked), total), True
+        """A pair changes only its own part, so the other parts keep their welfare."""
+        asked = np.zeros(len(self.market.pairs), dtype=bool)
+        asked[positions] = True
+        welfare = np.full(len(asked), self.welfare + self.gap)
         for part, solver in self.parts:
-            if len(own := np.flatnonzero(asked[part.positions])):
-                rest[part.positions[own]] += solver.submarkets(own) - solver.welfare - solver.gap
-        return rest[positions]
+            inside = np.flatnonzero(asked[part.positions])
+            if len(inside):
+                welfare[part.positions[inside]] += solver.submarkets(inside) - solver.welfare - solver.gap
+        return welfare[positions]
 
-    def again(self, values: Floats, deadline: Deadline, known: Allocation) -> Solver:  # noqa: ARG002
-        return Apart(Market(self.market.pairs, values), self.choose, deadline)
+    def with_values(self, values: Floats, deadline: Deadline, start: Allocation) -> Solver:  # noqa: ARG002
+        return ByParts(Market(self.market.pairs, values), self.choose, deadline)
 
     def extreme_prices(self, *, highest: bool) -> Floats | None:
         prices = np.zeros(len(self.market.pairs.goods))
         for part, solver in self.parts:
-            if (known := solver.extreme_prices(highest=highest)) is None:
+            part_prices = solver.extreme_prices(highest=highest)
+            if part_prices is None:
                 return None
-            prices[part.goods] = known
+            prices[part.goods] = part_prices
         return prices
 
     @property
@@ -56,10 +60,12 @@ class Apart(Solver):
 
     @cached_property
     def _solvers(self) -> list[tuple[Part, Solver]]:
-        solvers, waiting = [], len(self.market.pairs)
+        solvers = []
+        pairs_left = len(self.market.pairs)
         for part in parts(self.market.pairs):
-            share = self.deadline.share(max(len(part.pairs) / waiting, 0.2))
-            solvers.append((part, solver := self.choose(Market(part.pairs, self.market.values[part.positions]), share)))
-            waiting -= len(solver.market.pairs)
-            assert solver.allocation is not None  # Search now, while this part's share of the time lasts.
+            deadline = self.deadline.share(max(len(part.pairs) / pairs_left, 0.2))
+            solver = self.choose(Market(part.pairs, self.market.values[part.positions]), deadline)
+            _ = solver.allocation  # Search now, while this part's share of the time lasts.
+            solvers.append((part, solver))
+            pairs_left -= len(part.pairs)
         return solvers

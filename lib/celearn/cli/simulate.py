@@ -1,0 +1,94 @@
+"""`celearn simulate`."""
+
+from argparse import Namespace
+
+from celearn.cli import display, documents
+from celearn.cli.documents import Facts
+from celearn.cli.files import named_market, write_outputs
+from celearn.elicitation.learner import learn
+from celearn.elicitation.narrowing import Goal
+from celearn.elicitation.noise import Noise
+from celearn.elicitation.oracle import Oracle
+from celearn.elicitation.simulation import elicit
+from celearn.evidence.outcome import CertifiedOutcome, best_outcome, true_losses, wants_bundle_prices
+from celearn.evidence.tally import Range, checked_range
+from celearn.market import Pairs
+from celearn.support.errors import require
+from celearn.support.progress import begin
+from celearn.support.seeds import stream
+from celearn.welfare import solver_for
+
+_DEFAULT_SHARE = 0.01
+"""Of the top bid: the default noise width and target loss."""
+_SCHEDULES = {"ea": [1.0], "eap": [0.25, 0.5, 1.0, 2.0]}
+
+
+def run(options: Namespace) -> str:
+    """Learn a known market from simulated answers, and return what to print."""
+    require(options.bound is None or options.algorithm == "eap", "--bound is for --algorithm eap")
+    require(
+        options.max_queries is None or options.algorithm == "certified",
+        "--max-queries is for --algorithm certified",
+    )
+    market = named_market(options)
+    default = _DEFAULT_SHARE * (float(market.values.max()) or 1.0)
+    noise = Noise(options.noise, default if options.noise_width is None else options.noise_width)
+    value_range = _stated_range(options, noise.value_range(market))
+    if options.epsilon is not None:
+        target = 2 * options.epsilon
+    else:
+        target = default if options.target_loss is None else options.target_loss
+    goal = Goal(target, wants_bundle_prices(options.prices))
+    oracle = noise.oracle(market, stream(options.seed, "noise"), literal=options.literal)
+    begin("simulating")
+    algorithm = _learn if options.algorithm == "certified" else _elicit
+    outcome, facts = algorithm(options, market.pairs, oracle, value_range, goal)
+    loss, lost_welfare = true_losses(market, outcome, solver_for(market).welfare)
+    facts = {"algorithm": options.algorithm, **facts, "true_loss": loss, "true_welfare_loss": lost_welfare}
+    write_outputs(outcome, options)
+    if options.json:
+        return documents.certified(outcome, facts)
+    return display.certified(outcome, facts, [])
+
+
+def _stated_range(options: Namespace, needed: Range) -> Range:
+    if not options.range:
+        return needed
+    low, high = checked_range(options.range)
+    require(
+        low <= needed[0] and needed[1] <= high,
+        f"--range must hold every answer; widen it to {needed[0]:.15g} {needed[1]:.15g}",
+    )
+    return low, high
+
+
+def _learn(
+    options: Namespace, pairs: Pairs, oracle: Oracle, value_range: Range, goal: Goal
+) -> tuple[CertifiedOutcome, Facts]:
+    learned = learn(
+        pairs,
+        oracle,
+        target_loss=goal.target_loss,
+        value_range=value_range,
+        prices=options.prices,
+        delta=options.delta,
+        max_queries=options.max_queries,
+    )
+    return learned, {"queries": learned.queries, "target_loss": goal.target_loss, "converged": learned.converged}
+
+
+def _elicit(
+    options: Namespace, pairs: Pairs, oracle: Oracle, value_range: Range, goal: Goal
+) -> tuple[CertifiedOutcome, Facts]:
+    runs = elicit(
+        pairs,
+        oracle,
+        epsilon=goal.target_loss / 2,
+        delta=options.delta,
+        value_range=value_range,
+        multiples=_SCHEDULES[options.algorithm],
+        bound=options.bound or "exact",
+    )
+    estimate = runs.estimate()
+    outcome = best_outcome(estimate.intervals, bundle=goal.bundle)
+    return outcome, {"queries": estimate.queries, "epsilon": estimate.epsilon}

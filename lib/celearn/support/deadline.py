@@ -1,0 +1,51 @@
+"""Time limits."""
+
+import math
+import time
+from dataclasses import dataclass
+
+from celearn.support.errors import require
+
+_GRACE = 0.5
+"""Seconds after the deadline in which a result may still be put together."""
+
+
+class OutOfTimeError(Exception):
+    """A call was still running when its deadline was overdue."""
+
+
+@dataclass(frozen=True)
+class Deadline:
+    """Searches stop `at` this moment. The quick steps that make a result of them may run until it is `overdue`."""
+
+    at: float = math.inf
+
+    @classmethod
+    def after(cls, seconds: float | None) -> "Deadline":
+        """The deadline for a user's time limit."""
+        require(seconds is None or seconds > 0, f"the time limit must be above 0 seconds, not {seconds}")
+        return cls(math.inf if seconds is None else time.monotonic() + seconds)
+
+    def share(self, fraction: float) -> "Deadline":
+        """An earlier deadline, after this fraction of the time left. The rest is for later steps."""
+        if not self.is_set:
+            return self
+        return Deadline(self.at - (1 - fraction) * self.left)
+
+    @property
+    def is_set(self) -> bool:
+        """Whether there is a time limit at all."""
+        return self.at < math.inf
+
+    @property
+    def left(self) -> float:
+        """Seconds until the deadline, or 0."""
+        return max(self.at - time.monotonic(), 0.0)
+
+    @property
+    def overdue(self) -> bool:
+        """Whether the grace after the deadline is spent too."""
+        return time.monotonic() > self.at + _GRACE
+
+
+NEVER = Deadline()
