@@ -125,6 +125,9 @@ properties:
         layout: {enum: [bids, matrix, ticks]}
         case: {enum: [keep, ignore]}
         sheet_name: {type: string}
+        skip_rows: {type: array, items: {type: [string, integer]}}
+        skip_columns: {type: array, items: {type: [string, integer]}}
+        as_written: {type: boolean}
         supply: {type: object, additionalProperties: *count}
         max_value: *amount
         noise_width: *width

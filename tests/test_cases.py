@@ -1,4 +1,4 @@
-"""Small files as users bring them. In cases/expected.csv, `either` allows a refusal, and `flagged` a note too."""
+"""Small files as users bring them. cases/expected.csv gives each one's figure, or the cause that its refusal names."""
 
 import csv
 import shlex
@@ -15,9 +15,18 @@ CASES = ROOT / "tests" / "cases"
 )
 def test_case(cli, monkeypatch, case):
     monkeypatch.chdir(CASES)
-    result = cli(*shlex.split(case["command"]), "--json")
-    assert result.err.count("\n") == 1
-    if result.status:
-        assert (result.status, case["expect"] != "read") == (2, True)
-    elif not (case["expect"] == "flagged" and case["cure"] in result.err):
-        assert result.json[case["figure"]] == pytest.approx(float(case["value"]))
+    words = shlex.split(case["command"])
+    result = cli(*words, "--json")
+    assert case["says"] in result.err
+    if case["figure"]:
+        found = result.json
+        for key in case["figure"].split("."):
+            found = found[key]
+        assert (
+            "+".join(found) == case["value"]
+            if isinstance(found, list)
+            else found == pytest.approx(float(case["value"]))
+        )
+    else:
+        assert (result.status, result.err.count("\n")) == (2, 1)
+        assert not any(flag in result.err for flag in words if flag.startswith("--"))

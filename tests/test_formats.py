@@ -1,4 +1,3 @@
-import csv
 import io
 import json
 import warnings
@@ -6,12 +5,11 @@ import warnings
 import numpy as np
 import openpyxl
 import pytest
-from hypothesis import assume, given, settings
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from celearn import InputError, Market, read_market, read_observations, write_market
+from celearn import InputError, read_market, read_observations
 from celearn.formats import input_file
-from celearn.formats.names import lookalikes
 
 BIDS = [("Zoë", frozenset({"A", "01"}), 1200.5), ("NA", frozenset({"01"}), 7.0), ("007", frozenset({"A"}), 0.25)]
 CSV = "buyer,bundle,value\nZoë,A+01,1200.5\nNA,01,7\n007,A,0.25\n"
@@ -125,10 +123,10 @@ def test_sats(file, content):
         (CSV + "b,lot 1,1\nc,lot\u00a01,1\n", "'lot 1'.*look alike"),
         (CSV + "b,A\u200b,1\n", "u200b.*look alike"),
         (CSV.encode() + "é,A,1".encode("cp1252"), "line 5.*mixes"),
-        ("buyer,bundle,cost\na,1,5\n", "line 1.*lacks value"),
+        ("buyer,bundle,cost\na,1,5\n", "line 1.*--value-column"),
         ("buyer,bundle,value,value\na,A,1,2\n", "line 1.*two columns"),
         ("a,1,5\nb,2,6\n", "no header"),
-        ("A,B\n1,2\n3,4\n", "no header"),
+        ("A,B\n1,2\n3,4\n", "no column names the buyers"),
         ("buyer,bundle,value\n", "no bids"),
         ("", "empty"),
         (MATRIX + "Total,1.5,9.5\n", "line 4.*Total"),
@@ -156,7 +154,7 @@ def test_size_limits_come_before_reading(file, monkeypatch):
         sparse.truncate(input_file.MAX_BYTES + 1)
     with pytest.raises(InputError, match="limit of 512 MiB"):
         read_market(path)
-    monkeypatch.setattr("celearn.formats.sheets.MAX_ROWS", 2)
+    monkeypatch.setattr("celearn.formats.sheets.sheet.MAX_ROWS", 2)
     with pytest.raises(InputError, match="rows"):
         read_market(file(CSV))
 
@@ -168,39 +166,6 @@ def test_observations_merge_spellings_and_declare_pairs(file):
     assert observations.means[0] == 2.5
     with pytest.raises(InputError, match=r"line 3.*buyer 'b', bundle 'B'.*outside the range"):
         read_observations(file("buyer,bundle,value\na,A,\nb,B,5.5\n"), (0, 5))
-
-
-names = st.text("=-@'\",;\t|%#[{ 0aé東", min_size=1, max_size=4).filter(lambda name: name == name.strip())
-
-
-@given(
-    st.dictionaries(
-        st.tuples(names | st.just("+1"), st.frozensets(names, min_size=1, max_size=2)), st.floats(0, 1e30), min_size=1
-    )
-)
-@settings(max_examples=300)
-def test_written_names_read_back_and_never_run(tmp_path_factory, bids):
-    market, path = (
-        Market.from_bids((*pair, value) for pair, value in bids.items()),
-        tmp_path_factory.getbasetemp() / "bids",
-    )
-    assume(not any(lookalikes(market.pairs.goods)) and not any(lookalikes(market.pairs.buyers)))
-    write_market(market, path)
-    with path.open(encoding="utf-8", newline="") as written:
-        assert not any(cell[0] in "=+-@\t\r" for row in csv.reader(written) for cell in row)
-    assert list(read_market(path).bids()) == list(market.bids())
-
-
-def test_a_failed_write_keeps_the_old_file(file):
-    path = file("precious")
-    with pytest.raises(InputError, match="would not read back"):
-        write_market(Market.from_bids([("a", {"A+B"}, 1)]), path)
-    with pytest.raises(InputError, match="look alike"):
-        write_market(Market.from_bids([("a", {"lot 1", "lot  1"}, 1)]), path)
-    market = Market.from_bids(BIDS)
-    with pytest.raises(ValueError, match="zip"):
-        write_market(Market(market.pairs, market.values[:1]), path)
-    assert [found.read_text() for found in path.parent.iterdir()] == ["precious"]
 
 
 @pytest.mark.parametrize("clean", [CSV, MATRIX, CATS, SATS, RESAVED["utf-16"], RESAVED["xlsx"]], ids=range(6))

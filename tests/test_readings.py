@@ -1,8 +1,10 @@
 """Each kind of file that could be misread, beside its innocent look-alikes."""
 
 import csv
+import datetime
 import io
 import zipfile
+from itertools import permutations
 
 import numpy as np
 import openpyxl
@@ -37,7 +39,6 @@ def brief(market):
         (["['A' 'B']", "('A',)"], "A/B"),
         (["[1 2]", "[3]", "(2, 3)"], "1/2/3"),
         (["{A}", "{B}"], "A/B"),
-        (["A, Paris, Texas", "Paris, Texas", "A, B", "A", "B"], "A/B/Paris, Texas"),
         (["attic, den", "attic", "den", "den, hall", "hall, shed"], "attic/den/hall/shed"),
         (["A;B", "B;C"], "A/B/C"),
         (["A, B", "A", "B", "B, C", "D, E"], "A/B/C/D/E"),
@@ -63,6 +64,7 @@ def test_goods_follow_the_evidence(file, bundles, goods):
     [
         (["A & B", "A"], "&", 2),
         (["A, B", "B, C"], ",", 3),
+        (["Paris, Texas", "A, B", "A", "B"], "+", 4),
         (["A, B", "A", "B", "Paris, Texas", "Austin, Texas"], "+", 5),
         (["early flight late flight", "early flight", "late flight"], "+", 3),
         (["1 2", "2 3"], " ", 3),
@@ -92,10 +94,9 @@ READ = [
     (",Bid ID,Bidder,Name,Items,Bid\n0,17,n,North,A,7\n", "n:A=7"),
     ("buyer,bundle,value\nn,A,１２．５\n", "n:A=12.5"),
     *((LIST + row, LISTED) for row in (
-        "Grand Total,A+B,19", "TOTAL:,all,19", ",Total,19", ",,19", "Total,3,19", "Summe,-,19", "合計,,19",
+        "Grand Total,A+B,19", "TOTAL:,all,19", ",Total,19", "Summe,-,19", "合計,,19",
         "Total,,19\nAverage,,6.33\nMax,,10", "Total,,",
     )),
-    ("buyer,bundle,value\nn,A,1\nn,B,2\nn Total,,3\ns,A,4\ns Total,,4\nGrand Total,,7\n", "n:A=1 n:B=2 s:A=4"),
     ("buyer,bundle,value\nTotal,,19\nn,A+B,10\ns,A,5\ne,B,4\n", LISTED),
     (LIST + "Total,B,7\nMax,A,6", LISTED + " Total:B=7 Max:A=6"),
     (LIST + "Max,A,10", LISTED + " Max:A=10"),
@@ -104,7 +105,7 @@ READ = [
     ("buyer,bundle,value\nShell,1,9\nTotal,2,4\nx,3,1\n", "Shell:1=9 Total:2=4 x:3=1"),
     (LIST + "w,A+B,19", LISTED + " w:A+B=19"),
     (LIST + "Stock,A+B,2.5", LISTED + " Stock:A+B=2.5"),
-    *((MATRIX + row, MATRIXED) for row in ("Sum,95,61", "Mean,48,31", ",95,61", "Итого,95,61\nMax,50,41", "Total,,")),
+    *((MATRIX + row, MATRIXED) for row in ("Sum,95,61", "Mean,48,31", "Итого,95,61\nMax,50,41", "Total,,")),
     ("name,A,B,Total\nx,50,41,91\ny,45,20,65\nTotal,95,61,156\n", MATRIXED),
     ("name,Average,A,B\nx,45.5,50,41\ny,32.5,45,20\n", MATRIXED),
     ("id,name,A,B,notes\n1,x,50,41,late\n2,y,45,20,\n", MATRIXED),
@@ -114,7 +115,32 @@ READ = [
     ("name,Room 1,Room 2\nx,1,500\ny,2,400\n", "x:Room 1=1 x:Room 2=500 y:Room 1=2 y:Room 2=400"),
     ("name,attic,garden\nx,10,1\ny,12,2\n", "x:attic=10 x:garden=1 y:attic=12 y:garden=2"),
     ("name,house,car,boat\nx,9,2,3\n", "x:house=9 x:car=2 x:boat=3"),
-    ("name,A,B,A & B\nx,1,2,3\n", "x:A=1 x:B=2 x:A+B=3"),
+    ("name,A,B,A & B\nx,1,2,3\n", "x:A=1 x:B=2 x:A & B=3"),
+    ("name,A,B,A + B,B+C\nx,1,2,3,4\n", "x:A=1 x:B=2 x:A+B=3 x:B+C=4"),
+    (MATRIX + "Kokku,95,61", MATRIXED + " Kokku:A=95 Kokku:B=61"),
+    (MATRIX + "Acme Supply,9,6\nFederal Reserve,1,2",
+     MATRIXED + " Acme Supply:A=9 Acme Supply:B=6 Federal Reserve:A=1 Federal Reserve:B=2"),
+    ("buyer,bundle,value\nx,A,130\ny,B,271\nz,C,401\n", "x:A=130 y:B=271 z:C=401"),
+    ("buyer,bundle,value\nx,A,520 kr\ny,B,1 200 kr\n", "x:A=520 y:B=1200"),
+    ("student,project,score\nx,bridge,5\n", "x:bridge=5"),
+    ("Airline,Items,Bid,Qty\nx,A,5,1\n", "x:A=5"),
+    ("Student ID,Name,Item,Bid\n7,x,A,5\n7,x,B,6\n8,y,A,1\n", "x:A=5 x:B=6 y:A=1"),
+    # Google Forms, Microsoft Forms, pandas and R.
+    ("Timestamp,Email Address,A,B,Agreed?,Any comments?\n"
+     "1/2/2026 9:00,x@a.org,5,4,Yes,\n1/2/2026 9:01,y@a.org,3,2,Yes,None at all\n",
+     "x@a.org:A=5 x@a.org:B=4 y@a.org:A=3 y@a.org:B=2"),
+    ("Timestamp,Your name,Bid [A],Bid [B]\n1/2/2026 9:00,x,5,4\n", "x:Bid [A]=5 x:Bid [B]=4"),
+    ("ID,Start time,Completion time,Email,Name,Last modified time,Who are you?,A,B\n"
+     "1,1/2/26,1/2/26,anonymous,,,x,50,41\n2,1/2/26,1/2/26,anonymous,,,y,45,20\n", MATRIXED),
+    ("First name,Last name,A,B\nAl,x,50,41\nAl,y,45,20\n", MATRIXED),
+    ("Unnamed: 0,name,A,B\n7,x,50,41\n3,y,45,20\n", MATRIXED),
+    (",,A,B\nred,x,50,41\nred,y,45,20\n", MATRIXED),
+    (",name,A,B\n2026-01-01,x,50,41\n2026-01-02,y,45,20\n", MATRIXED),
+    (",,value\nx,A,3\nx,B,4\n", "x:A=3 x:B=4"),
+    (",buyer,bundle,value\n5,x,A,3\n5,x,B,4\n", "x:A=3 x:B=4"),
+    ('"A" "B"\n"x" 50 41\n"y" 45 20\n', MATRIXED),
+    ('"name","A","B"\n"1","x",50,41\n"2","y",45,20\n', MATRIXED),
+    ('"";"A";"B"\n"x";5,5;NA\n"y";1e+05;2\n', "x:A=5.5 y:A=100000 y:B=2"),
     ("name,a,A\nx,1,—\ny,NA,2\n", "x:a=1 y:A=2"),
     ("Bidder,A,B,Price,Comment\nx,TRUE,FALSE,3,hi\nx,✓,yes,5,\nTotal,1,2,8,\n", "x:A=3 x:A+B=5"),
     ("who,EUR,A,B\nx,3,x,\ny,5,x,x\n", "x:A=3 y:A+B=5"),
@@ -135,19 +161,37 @@ def test_read(file, content, expected):
 @pytest.mark.parametrize(
     ("content", "message", "cure"),
     [
-        ("Mieter,Zimmer,Miete\nx,1,500\ny,2,400\n", "--buyer-column", {"layout": "matrix"}),
+        ("Mieter,Zimmer,Miete\nx,1,500\ny,2,400\n", "--bundle-column", {"layout": "matrix"}),
+        (
+            "Mieter,Zimmer,Miete\nx,oben,500\ny,unten,400\n",
+            "list of bids",
+            {"bundle_column": "Zimmer", "value_column": "Miete"},
+        ),
         (
             "name,course,score\nx,101,5\ny,102,4\n",
-            "--buyer-column",
+            "--bundle-column",
             {"bundle_column": "course", "value_column": "score"},
         ),
         ("room,Ana,Ben\nattic,5,4\ngarden,3,6\n", "--layout matrix", {"layout": "matrix"}),
         ("name,A,B,EUR\nx,1,1,30\ny,0,1,25\n", "--layout ticks", {"layout": "ticks"}),
         ("bidder,items,bid,amount\nx,A,1,5\n", "--value-column", {"value_column": "amount"}),
-        (MATRIX + "Kokku,95,61", "line 4.*--layout matrix", {"layout": "matrix"}),
+        (MATRIX + ",95,61", "line 4.*buyer's name.*--skip-row ''", {"skip_rows": [""]}),
+        (MATRIX + "Max,50,41", "line 4.*summary.*--as-written", {"as_written": True}),
+        (MATRIX + "Total,95,60", "line 4.*summary.*--skip-row 'Total'", {"skip_rows": ["total"]}),
+        (MATRIX + "Max seats,2,2", "line 4.*supply.*--skip-row 'Max seats'", {"skip_rows": "Max seats"}),
+        (MATRIX + "suply,2,2", "line 4.*supply.*--as-written", {"as_written": True}),
+        (MATRIX + "z,lots,2", "line 4.*'A'.*'lots' is not a.*--skip-column 'A'", {"skip_columns": ["A"]}),
+        (MATRIX + "Source: a survey", "line 4.*--skip-row 'Source: a survey'", {"skip_rows": ["Source: a survey"]}),
+        ("name,A,B\nx,high,low\n", "line 2.*'low' under 'B' is not a number", None),
+        ("name,budget,A\nx,9,5\n", "'budget'.*--skip-column", {"skip_columns": ["budget"]}),
+        ("name,A,,B\nx,9,5,1\n", "column 3 has values but no name", {"skip_columns": ["column 3"]}),
+        ("name,A,B\nx,1.250,950\n", "thousands", {"decimal": ","}),
+        ("Bid ID,Airline,Items,Bid\n1,Aer,A,5\n2,Aer,B,5\n", "could be the buyer", {"buyer_column": "Airline"}),
+        ("bidder,item,qty,bid\nx,A,2,5\n", "'qty' could count the units", {"skip_columns": ["qty"]}),
+        (LIST + "n,B,2\nn,Total,12", "line 6.*every good", {"as_written": True}),
+        (LIST + "n Total,,10", "line 5.*no goods.*--skip-row 'n Total'", {"skip_rows": ["n Total"]}),
         (MATRIX + "Grand Total,99,70", "line 4.*do not add up", {"layout": "matrix"}),
-        (LIST + "Total,A+B,19", "line 5.*--layout bids", {"layout": "bids"}),
-        ("buyer,bundle,value\nn,A,101\ns,B,57\nKokku,kõik,158\n", "line 4.*--layout bids", {"layout": "bids"}),
+        (LIST + "Total,A+B,19", "line 5.*--as-written", {"layout": "bids"}),
         (LIST + "w,All,12", "line 5.*every good", {"layout": "bids"}),
         (LIST + "N,B,1", "line 5.*--case ignore.*--case keep", {"case": "ignore"}),
         (LIST + "capacity,A,3", "line 5.*3\\*A", {"layout": "bids"}),
@@ -191,9 +235,42 @@ def test_answers(file, content, counts):
     assert list(read_observations(file(content), (0, 9)).counts) == counts
 
 
-def test_a_copy_of_the_answers_is_refused(file):
-    with pytest.raises(InputError, match="count twice"):
-        read_observations([file(LIST, "one"), file(LIST, "two")], (0, 20))
+ROUND = "buyer,bundle,value\n" + "".join(f"b{k % 3},A,{k / 7 + 1}\n" for k in range(12))
+
+
+@pytest.mark.parametrize(
+    "copy",
+    [
+        ROUND,
+        ROUND.replace(",", ";").replace(".", ",").encode("utf-16"),
+        "buyer,bundle,value\n" + "".join(f"b{k % 3},A,{k / 7 + 1:.10g}\n" for k in reversed(range(12))),
+        ROUND + "b0,A,5\n",
+        ROUND.replace("1.0\n", "1.1\n") + "b0,A,5\n",
+        ROUND[: ROUND.index("b2")],
+    ],
+    ids=["same", "saved again", "sorted and rounded", "extended", "corrected", "part"],
+)
+def test_a_copy_of_the_answers_is_refused(file, copy):
+    for files in permutations([file(ROUND, "one"), file(copy, "two")]):
+        with pytest.raises(InputError, match=r"count twice.*--as-written"):
+            read_observations(files, (0, 20))
+        assert read_observations(files, (0, 20), as_written=True).queries > 12
+
+
+def test_a_new_round_may_repeat_some_answers(file):
+    assert read_observations([file(LIST, "one"), file(LIST.replace("5", "6"), "two")], (0, 20)).queries == 6
+
+
+@pytest.mark.parametrize("good", ["Media room", "All day", "Total", "SD", "Average"])
+def test_an_unanswered_pair_is_kept_whatever_its_good_is_called(file, good):
+    for content in (f"buyer,bundle,value\nx,A,5\nx,{good},\n", f"name,A,{good}\nx,5,\n"):
+        assert list(read_observations(file(content), (0, 9)).pairs) == [("x", {"A"}), ("x", {good})]
+
+
+def test_a_label_to_skip_must_exist(file):
+    for option in ("skip_rows", "skip_columns"):
+        with pytest.raises(InputError, match="'Lanlord' to skip"):
+            read_market(file(MATRIX), **{option: ["Lanlord"]})
 
 
 def test_skipped_numbers_are_a_warning(file):
@@ -253,9 +330,47 @@ def test_workbooks(file):
     pages = {"old": [head, ["x", "A", 1]], "new": [["name", "A"], ["y", 2]]}
     assert brief(read_market(path := file(workbook(pages, hidden=["old"])))) == "y:A=2"
     assert brief(read_market(path, sheet_name="OLD")) == "x:A=1"
-    for unclear in (workbook(pages), workbook(pages | {"new": [["name", "A"]]}, hidden=["old"])):
+    for unclear in (workbook(pages), workbook(pages | {"new": [["Notes"]]}, hidden=["old"])):
         with pytest.raises(InputError, match="--sheet-name"):
             read_market(file(unclear))
+
+
+@pytest.mark.parametrize(
+    ("cell", "text"),
+    [
+        (datetime.time(9), "9:00"),
+        (datetime.time(14, 30), "2:30 PM"),
+        (datetime.date(2026, 3, 20), "3/20/2026"),
+        (datetime.datetime(2026, 3, 2, 9), "2026-03-02 09:00"),
+    ],
+)
+def test_a_time_or_date_cell_names_the_same_good_as_its_text(file, cell, text):
+    rows = [["buyer", "bundle", "value"], ["x", cell, 1], ["y", f"{text}+B", 4]]
+    for source in (file(workbook({"s": rows})), pd.DataFrame(rows[1:], columns=rows[0])):
+        assert len(read_market(source).pairs.goods) == 2
+
+
+def test_a_date_with_two_readings_is_refused(file):
+    rows = [["buyer", "bundle", "value"], ["x", datetime.date(2026, 3, 2), 1], ["y", "3/2/2026", 4]]
+    with pytest.raises(InputError, match="may or may not be the date"):
+        read_market(file(workbook({"s": rows})))
+
+
+def test_merged_cells_codes_strict_files_and_warnings(file, recwarn):
+    data = workbook({"s": [["Bids"], ["buyer", "bundle", "value"], ["x_x000D_", "A", 1], [None, "B", 2]]})
+
+    def merged(block):
+        cells = b'</sheetData><mergeCells><mergeCell ref="A1:C1"/><mergeCell ref="%s"/></mergeCells>' % block
+        extension = b'<extLst><ext uri="{CCE6A557-97BC-4b89-ADB6-D9C93CAAB3DF}"/></extLst></worksheet>'
+        return file(edited(data, merge=(b"</sheetData>", cells), extend=(b"</worksheet>", extension)))
+
+    assert brief(read_market(merged(b"A3:A4"))) == "x:A=1 x:B=2"
+    assert len(recwarn) == 0
+    with pytest.raises(InputError, match=r"line 3.*merged"):
+        read_market(merged(b"C3:C4"))
+    strict = (b"schemas.openxmlformats.org/spreadsheetml/2006/main", b"purl.oclc.org/ooxml/spreadsheetml/main")
+    with pytest.raises(InputError, match="Strict Open XML"):
+        read_market(file(edited(data, strict=strict)))
 
 
 def test_frames_keep_their_labels():

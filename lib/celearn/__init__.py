@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from celearn.evidence.observations import Observations
     from celearn.evidence.outcome import CertifiedOutcome
     from celearn.formats import read_market, read_observations
-    from celearn.formats.writing import write_market
+    from celearn.formats.output.writing import write_market
     from celearn.market import Market
     from celearn.support.errors import InputError
 
@@ -56,7 +56,7 @@ __all__ = [
 _HOMES = {
     "Market": "market",
     "read_market": "formats",
-    "write_market": "formats.writing",
+    "write_market": "formats.output.writing",
     "solve": "equilibrium.solving",
     "Outcome": "equilibrium.solving",
     "check_equilibrium": "equilibrium.checker",

@@ -18,7 +18,16 @@ from celearn.support.seeds import stream
 Config = dict[str, Any]
 """The whole config or one of its sections, once the schema has passed it."""
 
-_TEXTS = ("file", "separator", "buyer_column", "bundle_column", "value_column", "sheet_name")
+_TEXTS = (
+    "file",
+    "separator",
+    "buyer_column",
+    "bundle_column",
+    "value_column",
+    "sheet_name",
+    "skip_rows",
+    "skip_columns",
+)
 _WORDS = {"true": True, "false": False, "null": None}
 
 

@@ -45,13 +45,20 @@ def _run(options: Namespace) -> int:
             commands = {"solve": solve, "certify": certify, "generate": generate, "simulate": simulate}
             begin("reading")
             report = commands[options.command].run(options)
-        print(report, flush=True)
+        return _print(report)
     except InputError as error:
         print(f"celearn: {printable(error)}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
         return 130
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 141
+
+
+def _print(report: str) -> int:
+    try:
+        print(report, flush=True)
+    except OSError as error:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # Or the flush at exit would fail again.
+        if isinstance(error, BrokenPipeError):
+            return 141
+        raise InputError(f"standard output: cannot write it ({error.strerror}); check its space") from error
     return 0

@@ -7,6 +7,7 @@ from celearn.cli import display, documents
 from celearn.cli.documents import Facts
 from celearn.cli.files import check_outputs, opened, reading_options, write_outputs
 from celearn.cli.parser import command_deadline
+from celearn.cli.question_files import write_queries, write_sheet
 from celearn.elicitation.narrowing import Goal
 from celearn.elicitation.next_questions import conclude, forecast, next_questions
 from celearn.evidence.combined import Evidence
@@ -14,7 +15,6 @@ from celearn.evidence.observations import Observations
 from celearn.evidence.outcome import CertifiedOutcome, best_outcome, wants_bundle_prices
 from celearn.evidence.source import Questions
 from celearn.formats import read_observations
-from celearn.formats.writing import write_queries, write_sheet
 from celearn.market.naming import describe
 from celearn.support.arrays import first_true
 from celearn.support.errors import InputError, require

@@ -5,11 +5,11 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
+from celearn.cli.overwriting import may_hold_answers
 from celearn.equilibrium.sale import COLUMNS, Sale
 from celearn.formats import read_market
 from celearn.formats.input_file import Options
-from celearn.formats.overwriting import may_hold_answers
-from celearn.formats.writing import write_table
+from celearn.formats.output.writing import write_table
 from celearn.market import Market
 from celearn.support.errors import InputError, require
 
@@ -56,7 +56,7 @@ def check_outputs(options: Namespace, inputs: list[str]) -> None:
         require(suffix not in (".xls", ".ods", ".json"), f"--{flag} writes CSV or xlsx; end the name in .csv or .xlsx")
         user = users.setdefault(path.resolve(), f"--{flag}")
         require(user == f"--{flag}", f"--{flag} would overwrite {name}, which is {user}; name another file")
-        if flag != "plot" and may_hold_answers(path, bids_may_go=options.command == "generate"):
+        if flag != "plot" and may_hold_answers(path, generated_may_go=options.command == "generate"):
             raise InputError(f"--{flag} would overwrite {name}, which may hold answers; name another file")
 
 

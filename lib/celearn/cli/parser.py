@@ -163,6 +163,19 @@ def _add_file_options(parser: argparse.ArgumentParser) -> None:
     )
     for role in ("buyer", "bundle", "value"):
         reading.add_argument(f"--{role}-column", metavar="LABEL", help=f"the column that holds the {role}")
+    reading.add_argument(
+        "--skip-row",
+        action="append",
+        dest="skip_rows",
+        metavar="LABEL",
+        help="leave out the rows of this buyer or label; repeatable",
+    )
+    reading.add_argument(
+        "--skip-column", action="append", dest="skip_columns", metavar="LABEL", help="leave out this column; repeatable"
+    )
+    reading.add_argument(
+        "--as-written", action="store_true", help="every row is a buyer's, and every column of numbers a good"
+    )
     reading.add_argument("--separator", metavar="TEXT", help="what stands between a bundle's goods")
     reading.add_argument(
         "--case", choices=["keep", "ignore"], help="whether names that differ only in case are distinct"

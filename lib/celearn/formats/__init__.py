@@ -3,19 +3,21 @@
 from __future__ import annotations
 
 import gc
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
 from celearn.evidence.observations import Observations
 from celearn.evidence.tally import Range, check_scale, checked_range
-from celearn.formats.assembling import as_market, as_observations
-from celearn.formats.cats import is_cats, read_cats
+from celearn.formats.assembly.answers import as_observations
+from celearn.formats.assembly.market import as_market
+from celearn.formats.auctions.cats import is_cats, read_cats
+from celearn.formats.auctions.sats import is_json, read_json
 from celearn.formats.entries import Entries
-from celearn.formats.input_file import InputFile, Options
-from celearn.formats.sats import is_json, read_json
+from celearn.formats.input_file import InputFile, Labels, Options
+from celearn.formats.sheets.workbooks import is_workbook
 from celearn.formats.tables import read_table
-from celearn.formats.workbooks import is_workbook
 from celearn.market import Market
 from celearn.market.naming import Supply
 from celearn.support.errors import require
@@ -28,18 +30,20 @@ TEXT_FORMATS: list[tuple[Callable[[str], bool], Callable[[InputFile], Entries]]]
 
 
 @contextmanager
-def _without_cycle_collection() -> Iterator[None]:
-    """Readers make millions of tuples and no cycles; scanning those would take a third of their time."""
-    enabled = gc.isenabled()
+def _quietly() -> Iterator[None]:
+    """Readers make millions of objects and no cycles, so the collector rests. openpyxl's warnings are about styles."""
+    was_collecting = gc.isenabled()
     gc.disable()
     try:
-        yield
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", module="openpyxl")
+            yield
     finally:
-        if enabled:
+        if was_collecting:
             gc.enable()
 
 
-@_without_cycle_collection()
+@_quietly()
 def read_market(
     path: Any,
     *,
@@ -53,6 +57,9 @@ def read_market(
     case: str | None = None,
     sheet_name: str | None = None,
     supply: Supply = None,
+    skip_rows: Labels = (),
+    skip_columns: Labels = (),
+    as_written: bool = False,
 ) -> Market:
     """Read bids from a file or a DataFrame.
 
@@ -71,6 +78,9 @@ def read_market(
         case: "keep" if names that differ only in case are distinct, or "ignore" if they are the same.
         sheet_name: The worksheet to read.
         supply: The units of each good that has more than one.
+        skip_rows: The labels of rows to leave out, such as a buyer's name.
+        skip_columns: The labels of columns to leave out.
+        as_written: Whether to take every row for a buyer's, and every column of numbers for a good.
 
     Returns:
         The market.
@@ -80,13 +90,12 @@ def read_market(
         <Market: 11 bids by 4 buyers on 6 goods>
     """
     source = InputFile(path, Options.among(locals()))
-    for recognises, read in () if source.is_frame or is_workbook(source) else TEXT_FORMATS:
-        if recognises(source.text):
-            return as_market(read(source))
-    return as_market(read_table(source, answers=False))
+    entries = _entries(source)
+    _check_skips([source])
+    return as_market(entries)
 
 
-@_without_cycle_collection()
+@_quietly()
 def read_observations(
     path: Any,
     value_range: Range | None = None,
@@ -102,6 +111,9 @@ def read_observations(
     case: str | None = None,
     sheet_name: str | None = None,
     supply: Supply = None,
+    skip_rows: Labels = (),
+    skip_columns: Labels = (),
+    as_written: bool = False,
 ) -> Observations:
     """Read noisy answers, or bounds that buyers state, from tables.
 
@@ -109,7 +121,8 @@ def read_observations(
         path: A path, an open file or a DataFrame, or a list of those whose answers add up.
         value_range: The lowest and the highest possible answer.
         noise_scale: The size of the noise, as in `learn`.
-        encoding, decimal, separator, buyer_column, bundle_column, value_column, layout, case, sheet_name, supply:
+        encoding, decimal, separator, buyer_column, bundle_column, value_column, layout, case, sheet_name, supply,
+        skip_rows, skip_columns, as_written:
             As in `read_market`.
 
     Returns:
@@ -124,9 +137,21 @@ def read_observations(
     check_scale(noise_scale)
     sources = [InputFile(origin, settings) for origin in (path if isinstance(path, list | tuple) else [path])]
     require(bool(sources), "give at least one file of answers")
-    seen: dict[object, InputFile] = {}
-    for source in sources:
-        if (first := seen.setdefault(id(source.origin) if source.is_frame else source.data, source)) is not source:
-            cure = "give it once, or join the two if these are truly new answers"
-            raise source.error(f"it is a copy of {first.name}, whose answers would count twice; {cure}")
-    return as_observations([read_table(source, answers=True) for source in sources], value_range, noise_scale)
+    files = [read_table(source, answers=True) for source in sources]
+    _check_skips(sources)
+    return as_observations(files, value_range, noise_scale)
+
+
+def _entries(source: InputFile) -> Entries:
+    if not (source.is_frame or is_workbook(source)):
+        for recognises, read in TEXT_FORMATS:
+            if recognises(source.text):
+                return read(source)
+    return read_table(source, answers=False)
+
+
+def _check_skips(sources: list[InputFile]) -> None:
+    """A label to skip that is in no file was likely mistyped, and what it meant is still there."""
+    for (kind, key), label in sources[0].options.skips.items():
+        if not any((kind, key) in source.skipped for source in sources):
+            raise sources[0].error(f"there is no {kind} {label!r} to skip; check its spelling")

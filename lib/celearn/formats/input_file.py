@@ -1,18 +1,25 @@
 """A user's file as bytes and as text, the options for reading it, and messages that point into it."""
 
+import logging
 import os
 import warnings
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, fields
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from celearn.formats.encodings import decode
+from celearn.formats.text.encodings import decode
+from celearn.market.naming import check_size
 from celearn.support.errors import InputError, require
 
 MAX_BYTES = 2**29
 MAX_ROWS = 10_000_000
+MAX_TABLE_CELLS = 50_000_000
+_MOST_NOTES = 12
+
+Labels = Collection[Any] | None
+"""Some labels, or a single one as text."""
 
 
 class ReadingWarning(UserWarning):
@@ -33,11 +40,28 @@ class Options:
     case: str | None = None
     sheet_name: str | None = None
     supply: Mapping[Any, int] | None = None
+    skip_rows: Labels = ()
+    skip_columns: Labels = ()
+    as_written: bool = False
 
     @classmethod
     def among(cls, arguments: Mapping[str, Any]) -> "Options":
         """The options among some named `arguments`."""
         return cls(**{option.name: arguments[option.name] for option in fields(cls) if option.name in arguments})
+
+    @cached_property
+    def skips(self) -> dict[tuple[str, str], object]:
+        """The labels to skip as they were given, by "row" or "column" and the label in lower case."""
+        found = {}
+        for kind, labels in (("row", self.skip_rows), ("column", self.skip_columns)):
+            for label in [labels] if isinstance(labels, str | int) else labels or ():
+                found[kind, str(label).strip().casefold()] = label
+        return found
+
+    def column_for(self, role: str) -> str | None:
+        """The label that the user gave for the buyer, the bundle or the value."""
+        label = getattr(self, f"{role}_column", None)
+        return None if label is None else str(label).strip()
 
     def __post_init__(self) -> None:
         require(self.decimal in (None, ".", ","), f"the decimal mark must be '.' or ',', not {self.decimal!r}")
@@ -56,6 +80,10 @@ class InputFile:
     notes: list[str] = field(default_factory=list)
     labels: dict[str, Any] = field(default_factory=dict)
     """A DataFrame's names that are not text, by their spelling."""
+    moments: dict[str, object] = field(default_factory=dict)
+    """The cells that hold a date or a time, by their spelling."""
+    skipped: set[tuple[str, str]] = field(default_factory=set)
+    """The labels of rows and columns that the user asked to skip, and that were found."""
 
     @property
     def is_frame(self) -> bool:
@@ -72,20 +100,51 @@ class InputFile:
 
     def place(self, line: int) -> str:
         """A line of a file, or a row of a DataFrame as `iloc` counts them."""
-        return f"line {line}" if not self.is_frame else f"row {line - 2}" if line > 1 else "header"
+        if not self.is_frame:
+            return f"line {line}"
+        return f"row {line - 2}" if line > 1 else "header"
 
     def error(self, problem: str, line: int | None = None) -> InputError:
         """An error about this file, or one of its lines."""
-        return InputError(f"{self.name}{'' if line is None else f', {self.place(line)}'}: {problem}")
+        where = self.name if line is None else f"{self.name}, {self.place(line)}"
+        return InputError(f"{where}: {problem}")
+
+    def check_size(self, *, bids: int, goods: int) -> None:
+        """Refuse a market that is known to be at least this large, if that is past a limit."""
+        try:
+            check_size(pairs=bids, goods=goods)
+        except InputError as error:
+            raise self.error(str(error)) from error
+
+    def skips(self, kind: str, label: str) -> bool:
+        """Whether the user asked to skip the "row" or "column" with this label."""
+        key = (kind, label.strip().casefold())
+        if key in self.options.skips:
+            self.skipped.add(key)
+        return key in self.options.skips
+
+    def two_readings(self, problem: str, cures: str, line: int) -> None:
+        """Refuse what could be read in two ways. A user who named the layout gets it as written, with a warning."""
+        if self.options.layout is None:
+            raise self.error(f"{problem}; {cures}", line)
+        self.warn(f"{self.place(line)} was read as it stands, though {problem}")
+
+    def report(self, summary: str) -> None:
+        """Log the one line that says how the file was read."""
+        notes = list(dict.fromkeys(self.notes))
+        if len(notes) > _MOST_NOTES:
+            notes[_MOST_NOTES - 1 :] = [f"and {len(notes) - _MOST_NOTES + 1:,} more notes"]
+        logging.getLogger("celearn").info("%s", "; ".join([f"read {self.name} as {summary}", *notes]))
 
     def too_many_rows(self) -> InputError:
         """The error for a file past MAX_ROWS."""
         return self.error(f"it has more than the limit of {MAX_ROWS:,} rows; split the market")
 
-    def doubt(self, note: str) -> None:
+    def warn(self, note: str) -> None:
         """A note that Python's users get too, as a warning."""
         self.notes.append(note)
-        warnings.warn(f"{self.name}: {note}", ReadingWarning, stacklevel=1)
+        if len(self.notes) <= 10 * _MOST_NOTES:
+            warnings.warn(f"{self.name}: {note}", ReadingWarning, stacklevel=1)
 
     @cached_property
     def data(self) -> bytes:
@@ -111,11 +170,11 @@ class InputFile:
         """The file decoded, without byte-order marks, also where files were joined."""
         if self.data.startswith(b"\xd0\xcf\x11\xe0"):
             raise self.error("this is an old or password-protected Excel file; save it as .xlsx or CSV")
-        text, guessed = decode(self.data, self.options.encoding, self.error)
+        text, guessed = decode(self.data, self.options.encoding, error_at=self.error)
         if "\0" in text:
             raise self.error("this is not a text file; give CSV, xlsx, CATS or JSON")
         if not text.strip("\ufeff \t\r\n"):
             raise self.error("the file is empty; add a header and at least one row")
         if guessed:
-            self.doubt("it is not UTF-8, so it was read as Windows-1252 (--encoding sets another)")
+            self.warn("it is not UTF-8, so it was read as Windows-1252 (--encoding sets another)")
         return text.replace("\ufeff", "").rstrip("\x1a")

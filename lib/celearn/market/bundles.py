@@ -49,6 +49,16 @@ class Bundles:
         """The bundles at `positions`."""
         return Bundles(self._bits_at(positions), self.digits)
 
+    def first_positions(self) -> Ints:
+        """For each bundle, where the same bundle first occurs."""
+        order = np.lexsort(self.bits.T)
+        in_order = self._bits_at(order)
+        is_new = np.ones(len(order), dtype=bool)
+        is_new[1:] = (in_order[1:] != in_order[:-1]).any(axis=1)
+        first = np.empty_like(order)
+        first[order] = order[is_new][np.cumsum(is_new) - 1]
+        return first
+
     def entries(self, positions: Ints) -> tuple[Ints, Ints, Ints]:
         """The inverse of `of` for the bundles at `positions`, ordered by bundle and then by good."""
         rows, columns = _set_bits(self.bits[positions])

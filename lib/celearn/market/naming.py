@@ -131,10 +131,10 @@ def numbered(count: int) -> tuple[str, ...]:
 
 def check_size(*, pairs: int, goods: int) -> None:
     """Refuse a market past the size limits, before its arrays exist."""
-    require(goods <= MAX_GOODS, f"{goods:,} goods are more than the limit of {MAX_GOODS:,}; split the market")
+    require(goods <= MAX_GOODS, f"there are more goods than the limit of {MAX_GOODS:,}; split the market")
     require(
         pairs * goods <= MAX_CELLS,
-        f"{pairs:,} bids times {goods:,} goods is more than the limit of {MAX_CELLS:,}; split the market",
+        f"bids times goods is at least {pairs:,} × {goods:,}, past the limit of {MAX_CELLS:,}; split the market",
     )
 
 

@@ -88,13 +88,9 @@ class Pairs:
 
     def first_positions(self) -> Ints:
         """For each pair, where the same buyer and bundle first occur."""
-        order = np.lexsort((*self.bundles.bits.T, self.owners))
-        bits, owners = self.bundles.bits[order], self.owners[order]
-        starts = np.ones(len(self), dtype=bool)
-        starts[1:] = (owners[1:] != owners[:-1]) | (bits[1:] != bits[:-1]).any(axis=1)
-        first = np.empty_like(order)
-        first[order] = order[starts][np.cumsum(starts) - 1]
-        return first
+        keys = self.owners * len(self) + self.bundles.first_positions()
+        _, firsts, which = np.unique(keys, return_index=True, return_inverse=True)
+        return firsts[which]
 
     def is_same(self, other: "Pairs") -> bool:
         """Whether `other` lists the same pairs in the same order."""

@@ -1,0 +1,1 @@
+"""From the entries of any format to a checked market, or to observations."""

@@ -1,0 +1,135 @@
+"""From the entries of some files to observations, with no answer lost and none counted twice."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+
+from celearn.evidence.observations import Observations
+from celearn.evidence.tally import Range
+from celearn.formats.assembly.pairs import indexed
+from celearn.formats.entries import Entries
+from celearn.market import Pairs
+from celearn.market.naming import describe
+from celearn.support.arrays import Bools, Floats, Ints, first_true
+
+_COMPARED_DIGITS = 9
+"""A spreadsheet may keep no more when it saves a file again."""
+
+
+class _Answers(NamedTuple):
+    """One file's answers about non-empty bundles."""
+
+    positions: Ints
+    values: Floats
+    held_out: Bools
+
+
+def as_observations(files: Sequence[Entries], value_range: Range | None, noise_scale: float | None) -> Observations:
+    """The answers and the stated bounds of all the files."""
+    pairs, listed = indexed(files, answers=True)
+    by_file = [
+        _answers(entries, pairs, positions, value_range) for entries, positions in zip(files, listed, strict=True)
+    ]
+    if len(files) > 1 and not files[0].source.options.as_written:
+        _check_for_copies(files, by_file)
+    positions, values, is_held_out = (np.concatenate(column) for column in zip(*by_file, strict=True))
+    held_out: Floats | None = None
+    if is_held_out.any():
+        held = positions[is_held_out]
+        held_out = np.array(
+            [np.bincount(held, minlength=len(pairs)), np.bincount(held, values[is_held_out], len(pairs))]
+        )
+    stated = _stated(files, listed, pairs)
+    seen = np.zeros(len(pairs), dtype=bool)
+    for entries, mentioned, answers in zip(files, listed, by_file, strict=True):
+        _report(entries, pairs, mentioned, len(answers.values), seen)
+        seen[mentioned] = True
+    observations = Observations.from_answers(pairs, value_range, positions, values)
+    return replace(observations, noise_scale=noise_scale, held_out=held_out, stated=stated)
+
+
+def _answers(entries: Entries, pairs: Pairs, positions: Ints, value_range: Range | None) -> _Answers:
+    values = entries.values
+    is_empty = pairs.sizes[positions] == 0
+    for_nothing = is_empty & (np.nan_to_num(values) != 0)
+    if for_nothing.any():
+        raise entries.error(first_true(for_nothing), "the answer names no goods; fill in its bundle or drop the row")
+    low, high = value_range or (-np.inf, np.inf)
+    outside = ~is_empty & ((values < low) | (values > high))
+    if outside.any():
+        k = first_true(outside)
+        raise entries.error(
+            k,
+            f"{describe(pairs, positions[k])}: the answer {values[k]:.15g} is outside the range [{low:.15g}, "
+            f"{high:.15g}]. If it was mistyped, correct it. If not, keep it: the range was wrong, and one fitted to "
+            "the answers guarantees nothing, so work out the range from what can be answered, or state a noise scale",
+        )
+    answered = ~is_empty & ~np.isnan(values)
+    held_out = np.zeros(len(values), dtype=bool) if entries.held_out is None else entries.held_out
+    return _Answers(positions[answered], values[answered], held_out[answered])
+
+
+def _check_for_copies(files: Sequence[Entries], by_file: list[_Answers]) -> None:
+    """Refuse a file that holds all the answers of another, or most of them where chance would repeat hardly any."""
+    counted = [np.unique(answers.positions + 1j * _rounded(answers.values), return_counts=True) for answers in by_file]
+    for earlier, later in combinations(range(len(files)), 2):
+        (keys, counts), (other_keys, other_counts) = counted[earlier], counted[later]
+        common, here, there = np.intersect1d(keys, other_keys, assume_unique=True, return_indices=True)
+        shared = int(np.minimum(counts[here], other_counts[there]).sum())
+        fewest = min(counts.sum(), other_counts.sum())
+        are_varied = len(np.unique(common.imag)) >= max(0.9 * shared, 5)
+        if shared and (shared == fewest or (are_varied and 2 * shared > fewest)):
+            raise files[later].source.error(
+                f"{shared:,} of its answers are in {files[earlier].source.name} too, and would count twice; "
+                "give each answer in one file only, or pass --as-written if they were truly asked again"
+            )
+
+
+def _rounded(values: Floats) -> Floats:
+    steps = 10.0 ** (np.floor(np.log10(np.maximum(np.abs(values), 1e-200))) - _COMPARED_DIGITS + 1)
+    return np.asarray(np.round(values / steps) * steps)
+
+
+def _stated(files: Sequence[Entries], listed: list[Ints], pairs: Pairs) -> Floats | None:
+    """Every statement holds, so a pair's bounds are the tightest of them."""
+    if all(entries.bounds is None for entries in files):
+        return None
+    stated = np.repeat([[0.0], [-np.inf], [np.inf]], len(pairs), axis=1)
+    counts, lower, upper = stated
+    for entries, positions in zip(files, listed, strict=True):
+        if entries.bounds is None:
+            continue
+        low, high = entries.bounds.T
+        malformed = (np.isnan(low) != np.isnan(high)) | (low > high)
+        if malformed.any():
+            problem = "bounds need a low and a high that is no smaller; correct them, or clear both"
+            raise entries.error(first_true(malformed), problem)
+        for_nothing = (pairs.sizes[positions] == 0) & ((low > 0) | (high < 0))
+        if for_nothing.any():
+            raise entries.error(first_true(for_nothing), "the bounds name no goods; fill in the bundle or drop the row")
+        given = ~np.isnan(low)
+        np.add.at(counts, positions[given], 1.0)
+        np.maximum.at(lower, positions[given], low[given])
+        np.minimum.at(upper, positions[given], high[given])
+        contradicted = np.flatnonzero(given & (lower > upper)[positions])
+        if len(contradicted):
+            pair = positions[contradicted[-1]]
+            problem = f"it is stated to be at least {lower[pair]:.15g} and at most {upper[pair]:.15g}"
+            raise entries.error(
+                contradicted[-1], f"{describe(pairs, pair)}: {problem}; drop the statement that is wrong"
+            )
+    return stated
+
+
+def _report(entries: Entries, pairs: Pairs, listed: Ints, answers: int, seen: Bools) -> None:
+    """New pairs of known buyers get a warning: a spreadsheet may have changed a name, as from 01 to 1."""
+    mentioned = np.flatnonzero(np.bincount(listed))
+    new = mentioned[~seen[mentioned]]
+    if np.isin(pairs.owners[new], pairs.owners[seen]).any():
+        entries.source.warn(f"{len(new):,} of its pairs are in no earlier file, such as {describe(pairs, new[0])}")
+    bounds = "" if entries.bounds is None else f" and {np.count_nonzero(~np.isnan(entries.bounds[:, 0])):,} bounds"
+    sizes = f"{len(np.unique(pairs.owners[mentioned])):,} buyers on {len(pairs.bundles.union(mentioned)):,} goods"
+    entries.source.report(f"{entries.layout}: {answers:,} answers{bounds} for {len(mentioned):,} bids by {sizes}")

@@ -1,0 +1,127 @@
+"""The goods of some files, their supply, and the bundles made of them."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from celearn.formats.assembly.goods import contents_of
+from celearn.formats.assembly.spellings import respellings
+from celearn.formats.entries import Coded, Entries, entry_error
+from celearn.formats.text.names import Verbatim, plain_text
+from celearn.market.bundles import Bundles
+from celearn.market.naming import MAX_UNITS, checked_supply, natural_order
+from celearn.support.arrays import Ints, first_true, no_positions
+from celearn.support.errors import InputError
+
+
+class Catalogue:
+    """The goods and the supply of some files, and the contents of each bundle that they spell."""
+
+    def __init__(self, files: Sequence[Entries]) -> None:
+        self.files = files
+        self.source = files[0].source
+        self.spellings, self.bundle_of_entry = Coded.joined([entries.bundles for entries in files])
+        self.supply_rows = [(entries, line) for entries in files for line, _ in entries.supply]
+        flags = {str(good): units for good, units in checked_supply(self.source.options.supply).items()}
+        self.declared = {good for entries in files for good in entries.goods}
+        # The rows that state a supply are bundles too, and come after the others.
+        all_spellings = self.spellings + [spelling for entries in files for _, spelling in entries.supply]
+        counts_units = bool(flags or self.supply_rows)
+        self.contents = contents_of(
+            all_spellings, self.declared | flags.keys(), self.source, self._error, counts_units=counts_units
+        )
+        names = list(dict.fromkeys([*self.contents.names, *(good for entries in files for good in entries.goods)]))
+        self.source.check_size(bids=0, goods=len(names) // 2 if self.source.options.case == "ignore" else len(names))
+        for name in names:
+            if not isinstance(name, Verbatim) and (not name or "\n" in name) and name not in self.declared:
+                other = "" if self.source.options.separator else ", or name another --separator"
+                raise self._good_error(name, f"write a bundle as names of goods joined by +, such as A+B{other}")
+        self.renamed = respellings(names, "good", files, self._known_apart, self._good_error)
+        self.goods = sorted(
+            {self.renamed.get(name, name) for name in names}, key=lambda name: natural_order(plain_text(name))
+        )
+        self.position = {good: j for j, good in enumerate(self.goods)}
+        positions = [self.position[self.renamed.get(name, name)] for name in self.contents.names]
+        self.columns = np.array(positions, dtype=np.intp)[self.contents.goods]
+        self.supply = self._supply(flags)
+
+    def bundles(self) -> Bundles:
+        """The bundle of each spelling."""
+        in_bid = self.contents.rows < len(self.spellings)
+        rows, columns, units = self.contents.rows[in_bid], self.columns[in_bid], self.contents.units[in_bid]
+        shape = (len(self.spellings), len(self.goods))
+        if (units == 1).all():
+            sets = Bundles.of(rows, columns, shape=shape)
+            if sets.sizes.sum() == len(rows):  # No good is named twice.
+                return sets
+        if (units < 1).any():
+            k = first_true(units < 1)
+            raise self._error(rows[k], f"the units of {self.goods[columns[k]]!r} must be a whole number from 1 up")
+        cells, which = np.unique(rows * len(self.goods) + columns, return_inverse=True)
+        rows, columns = np.divmod(cells, len(self.goods))
+        units = np.bincount(which, units).astype(float)
+        if (units > self.supply[columns]).any():
+            k = first_true(units > self.supply[columns])
+            good, supply = self.goods[columns[k]], self.supply[columns[k]]
+            cure = f"its supply is {supply}; correct the bid or the supply"
+            if supply == 1:
+                cure = (
+                    f"it has one; if it is named twice by mistake, correct that, or else pass --supply '{good}=UNITS'"
+                )
+            raise self._error(rows[k], f"the bid is for {units[k]:g} units of {good!r}, but {cure}")
+        return Bundles.of(rows, columns, units.astype(np.intp), shape=shape)
+
+    def _supply(self, flags: dict[str, int]) -> Ints:
+        """Each file may state a good's supply once, and files must agree."""
+        supply = np.ones(len(self.goods), dtype=np.intp)
+        stated_by: dict[int, object] = {}
+        for good, units in flags.items():
+            column = self.position.get(self.renamed.get(good, good))
+            if column is None:
+                raise self.source.error(f"--supply names {good!r}, which is not a good here; check its spelling")
+            supply[column], stated_by[column] = units, "flag"
+        for row, (entries, _) in enumerate(self.supply_rows, start=len(self.spellings)):
+            mentions = slice(*np.searchsorted(self.contents.rows, [row, row + 1]))
+            if mentions.start == mentions.stop:
+                raise self._error(row, "the supply is missing; write it as a bundle, such as 3*A+B")
+            for column, count in zip(self.columns[mentions].tolist(), self.contents.units[mentions], strict=True):
+                good = self.goods[column]
+                if not (1 <= count <= MAX_UNITS and count % 1 == 0):
+                    problem = f"the supply of {good!r} must be a whole number from 1 to the limit of {MAX_UNITS:,}"
+                    raise self._error(row, f"{problem}; correct it, or pass --as-written if this row is a buyer's")
+                if column in stated_by and (stated_by[column] in ("flag", id(entries)) or supply[column] != count):
+                    raise self._error(row, f"the supply of {good!r} is stated twice; keep one")
+                supply[column], stated_by[column] = count, id(entries)
+        return supply
+
+    def _rows_with(self, name: str) -> Ints:
+        if name not in self.contents.names:
+            return no_positions()
+        return np.compress(self.contents.goods == self.contents.names.index(name), self.contents.rows)
+
+    def _known_apart(self, names: list[str]) -> bool:
+        """Two columns are two goods, and so are two names in one bundle, or in two bids of one buyer."""
+        if set(names) <= self.declared:
+            return True
+        first, second = self._rows_with(names[0]), self._rows_with(names[1])
+        if len(np.intersect1d(first, second)):
+            return True
+        entries = self.files[0]
+        if entries.layout != "bids":
+            return False
+        alone = np.flatnonzero(np.bincount(self.contents.rows) == 1)
+        buyers = [
+            entries.buyers.codes[np.isin(self.bundle_of_entry, np.intersect1d(rows, alone))] for rows in (first, second)
+        ]
+        return bool(np.isin(buyers[0], buyers[1]).any())
+
+    def _error(self, row: int, problem: str) -> InputError:
+        """An error about a bundle, or about a row that states a supply."""
+        if row < len(self.spellings):
+            return entry_error(self.files, self.bundle_of_entry == row, problem)
+        entries, line = self.supply_rows[row - len(self.spellings)]
+        return entries.source.error(problem, line)
+
+    def _good_error(self, name: str, problem: str) -> InputError:
+        rows = self._rows_with(name)
+        return self._error(rows[0], problem) if len(rows) else self.source.error(problem)

@@ -1,0 +1,109 @@
+"""Tables as CSV or xlsx. Names and numbers read back the same, and no name runs as a formula."""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from itertools import chain
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from celearn.formats.output.spelling import Speller
+from celearn.formats.text.names import escape
+from celearn.market import MAX_VALUE, Market
+from celearn.market.naming import describe
+from celearn.market.values import check_market
+from celearn.support.arrays import first_true
+from celearn.support.errors import InputError, require
+from celearn.support.files import PathLike, atomic
+
+_MAX_CELL_LENGTH = 32_767
+_UNSTORABLE = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
+_Line = Sequence[object]
+
+
+def write_market(market: Market, path: PathLike) -> None:
+    """Write a market's bids in the form that `read_market` reads.
+
+    Args:
+        market: The market.
+        path: The file. It is a workbook if its name ends in .xlsx, and otherwise CSV.
+
+    Example:
+        >>> celearn.write_market(celearn.generators.uniform(0), "market.csv")
+        >>> celearn.read_market("market.csv")
+        <Market: 25 bids by 5 buyers on 5 goods>
+    """
+    check_market(market)
+    pairs = market.pairs
+    unreadable = ~((market.values >= 0) & (market.values <= MAX_VALUE))
+    if unreadable.any():
+        problem = f"a file of bids holds only numbers from 0 to {MAX_VALUE:g}; drop that bid"
+        raise InputError(f"{path}: {describe(pairs, first_true(unreadable))}: {problem}")
+    speller = Speller(pairs, path)
+    everything = np.arange(len(pairs))
+    opening: list[_Line] = []
+    if pairs.has_units or len(pairs.bundles.union(everything)) < len(pairs.goods):
+        opening.append(("supply", speller.bundle(market.supply), ""))
+    bids = ((*pair, value) for pair, value in zip(speller.rows(everything), market.values.tolist(), strict=True))
+    without_bids = [buyer for buyer, positions in zip(pairs.buyers, pairs.by_buyer, strict=True) if not len(positions)]
+    closing = [(speller.buyers[buyer], "", "") for buyer in without_bids]
+    write_table(path, ["buyer", "bundle", "value"], chain(opening, bids, closing))
+
+
+def write_table(path: PathLike, header: Sequence[str], rows: Iterable[_Line]) -> None:
+    """Write xlsx if the name ends so, and otherwise CSV. Whatever is a string stays text."""
+    with atomic(path) as draft:
+        if Path(path).suffix.lower() == ".xlsx":
+            draft.write_bytes(_workbook(chain([header], rows), path))
+        else:
+            with draft.open("w", encoding="utf-8", errors="backslashreplace", newline="") as file:
+                escaped = ([escape(cell) if isinstance(cell, str) else cell for cell in row] for row in rows)
+                csv.writer(file, lineterminator="\n").writerows(chain([header], escaped))
+
+
+def _workbook(rows: Iterable[_Line], path: PathLike) -> bytes:
+    from openpyxl import Workbook
+    from openpyxl.cell import WriteOnlyCell
+
+    book = Workbook(write_only=True)
+    page = book.create_sheet("celearn")
+    page.freeze_panes = "A2"
+    page.column_dimensions["A"].width, page.column_dimensions["B"].width = 20, 40
+
+    def as_stored(content: object) -> object:
+        if not isinstance(content, str):
+            cell = WriteOnlyCell(page, repr(content))  # openpyxl itself would keep only 16 digits.
+            cell.data_type = "n"
+            return cell
+        text = _UNSTORABLE.sub(lambda char: ascii(char[0])[1:-1], escape(content) if content[:1] == "'" else content)
+        require(
+            len(text) <= _MAX_CELL_LENGTH,
+            f"{path}: a workbook's cell holds {_MAX_CELL_LENGTH:,} characters; write CSV instead",
+        )
+        cell = WriteOnlyCell(page, text)
+        cell.data_type, cell.number_format = "s", "@"  # Otherwise a leading = makes a formula.
+        return cell if text else None
+
+    data = io.BytesIO()
+    try:
+        for count, row in enumerate(rows):
+            require(count < 2**20, f"{path}: there are more rows than a workbook holds; write CSV instead")
+            page.append([as_stored(cell) for cell in row])
+        book.save(data)
+    except BaseException:
+        _abandon(page)
+        raise
+    return data.getvalue()
+
+
+def _abandon(page: Any) -> None:
+    """Close openpyxl's streams to its temporary file, which would each print a traceback when they are collected."""
+    for stream in (page._rows, page._writer and page._writer.xf):
+        with suppress(Exception):
+            stream.close()

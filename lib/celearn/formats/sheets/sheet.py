@@ -1,0 +1,99 @@
+"""Rows of cells, and the table under a header."""
+
+from array import array
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice
+
+import numpy as np
+
+from celearn.formats.input_file import MAX_ROWS, MAX_TABLE_CELLS, InputFile
+from celearn.formats.sheets.cells import Row
+from celearn.support.arrays import Ints
+
+HEAD_ROWS = 100
+DELIMITERS = "\t;|,"
+_CHUNK_CELLS = 2**17
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """One way to see a file as a table: a worksheet, a DataFrame, or text split at one delimiter."""
+
+    source: InputFile
+    name: str
+    rows: Callable[[int], Iterator[Row]]
+    """Its argument is the header's line. Above it stands free text, which need not be well formed."""
+    length: int = 0
+    """The number of lines, where that is known before reading them."""
+    usual_decimal: str = "."
+    is_text: bool = False
+    hidden: bool = False
+
+    @cached_property
+    def head(self) -> list[Row]:
+        """The first rows that are not blank, trimmed, among which the header must be."""
+        filled = (row for row in self.rows(MAX_ROWS) if "".join(row[1]).strip())
+        return [
+            (line, [cell.strip() if type(cell) is str else cell for cell in cells])
+            for line, cells in islice(filled, HEAD_ROWS)
+        ]
+
+    def columns(self, header: Row, watch: Callable[[list[tuple[str, ...]]], None]) -> tuple[Ints, list[list[str]]]:
+        """The line numbers and the columns under `header`. `watch` sees each chunk of them, and may refuse."""
+        top, labels = header
+        self._check_limits(self.length - top, len(labels))
+        lines = array("q")
+        columns: list[list[str]] = [[] for _ in labels]
+        rows = self._body(header)
+        while chunk := list(islice(rows, max(_CHUNK_CELLS // len(labels), 64))):
+            lines.extend([line for line, _ in chunk])
+            parts = list(zip(*[cells for _, cells in chunk], strict=True))
+            self._check_limits(len(lines), len(labels))
+            watch(parts)
+            for column, part in zip(columns, parts, strict=True):
+                column.extend(part)
+        return np.array(lines, dtype=np.intp), columns
+
+    def _check_limits(self, rows: int, columns: int) -> None:
+        if rows > MAX_ROWS:
+            raise self.source.too_many_rows()
+        if rows * columns > MAX_TABLE_CELLS:
+            raise self.source.error(f"it has more than the limit of {MAX_TABLE_CELLS:,} cells; split the market")
+
+    def _body(self, header: Row) -> Iterator[Row]:
+        """The rows under `header`, cut or padded to its width, without blank rows and repeats of the header."""
+        top, labels = header
+        width = len(labels)
+        folded = [label.casefold() for label in labels]
+        for row in self.rows(top):
+            line, cells = row
+            if line <= top:
+                continue
+            if len(cells) == width and cells[-1].strip().casefold() not in ("", folded[-1]):
+                yield row  # The usual row needs none of the checks below.
+            elif "".join(cells).strip() and not _repeats(cells, folded) and self._fits(row, width):
+                yield line, cells[:width] + [""] * (width - len(cells))
+
+    def _fits(self, row: Row, width: int) -> bool:
+        """A row may leave out empty cells at its end. One that does not fit is refused, unless the user skips it."""
+        line, cells = row
+        if "".join(cells[width:]).strip():
+            problem = (
+                "the row has more cells than the header names; quote cells that hold the delimiter, name the column"
+            )
+        elif self.is_text and len(cells) < width and (len(cells) == 1 or set("".join(cells)) & set(DELIMITERS)):
+            problem = "the row does not split into the header's columns; use the same delimiter"
+        else:
+            return True
+        label = next(cell.strip() for cell in cells if cell.strip())
+        if not self.source.skips("row", label):
+            raise self.source.error(f"{problem}, or pass --skip-row {label[:80]!r}", line)
+        return False
+
+
+def _repeats(cells: list[str], labels: list[str]) -> bool:
+    return len(cells) >= len(labels) and all(
+        cell.strip().casefold() == label for cell, label in zip(cells, labels, strict=False)
+    )

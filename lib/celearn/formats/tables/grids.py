@@ -1,0 +1,184 @@
+"""Tables with a column for each good: a value matrix for unit demand, or bundles marked by ticks."""
+
+import re
+from collections.abc import Callable
+
+from celearn.formats.entries import Entries
+from celearn.formats.tables.buyers import buyer_column
+from celearn.formats.tables.header import Header
+from celearn.formats.tables.labels import plain, stem
+from celearn.formats.tables.matrix import read_matrix, read_ticks
+from celearn.formats.tables.rows import supply_rows
+from celearn.formats.tables.summaries import suspect
+from celearn.formats.tables.table import TICKED, UNTICKED, Table
+from celearn.formats.text.numbers import NO_BID, is_number
+from celearn.support.errors import InputError
+
+_CROSSES = frozenset({"x", "×", "✓", "✔", "☑"})
+_NO_GOOD = ("buyer", "bundle", "value", "kind of value", "quantity", "budget", "remark")
+"""Roles that make it unclear whether a column of numbers is a good."""
+_KEEP_OR_SKIP = "pass --as-written if it is a good, or --skip-column {label!r} if not"
+_AS_LIST = "name its columns with --bundle-column and --value-column, or pass --layout matrix"
+
+
+def read_grid(header: Header, *, answers: bool) -> Entries:
+    """The entries of a matrix or of ticks, whichever it is."""
+    table = Table(header, *header.sheet.columns((header.line, header.cells), _limits_watch(header)))
+    could_be_ticks = bool(header.with_role("value")) or header.source.options.layout == "ticks"
+    buyer = buyer_column(table, header.with_role("value"), one_row_each=not (answers or could_be_ticks))
+    _check_header(table, buyer)
+    table = table.without_skipped_rows(buyer)
+    buyers = table.names(buyer)
+    is_supply = supply_rows(table, buyers)
+    columns = [k for k in header.kept if k != buyer and not _is_row_number(table, k)]
+    ticks = _ticks(table.take(~is_supply & ~buyers.where(suspect)), columns, has_supply=bool(is_supply.any()))
+    if ticks:
+        value, goods = ticks
+        table.note_columns({"buyer": [buyer], "value": [value], "goods": goods})
+        return read_ticks(table, buyers, is_supply, value, goods, answers=answers)
+    goods = [k for k in columns if _holds_values(table, k, answers=answers)]
+    if not goods:
+        raise _no_numbers(table, columns)
+    if not table.source.options.as_written:
+        _check_matrix(table, buyer, goods, sorted(set(columns) - set(goods)))
+    return read_matrix(table, buyer, is_supply, goods, answers=answers)
+
+
+def _limits_watch(header: Header) -> Callable[[list[tuple[str, ...]]], None]:
+    """Counts the numbers while a wide matrix is read, so that it is refused early."""
+    goods = [k for k, role in header.roles.items() if role is None and "+" not in header.cells[k]][1:]
+    is_matrix = not header.with_role("value") and header.source.options.layout != "ticks"
+    header.source.check_size(bids=0, goods=len(goods))
+    bids = 0
+
+    def watch(columns: list[tuple[str, ...]]) -> None:
+        nonlocal bids
+        bids += sum(len(columns[k]) - sum(map(columns[k].count, ("", "NA", "N/A", "-"))) for k in goods)
+        header.source.check_size(bids=bids if is_matrix else 0, goods=len(goods))
+
+    return watch
+
+
+def _check_header(table: Table, buyer: int) -> None:
+    header = table.header
+    if table.source.options.layout or table.source.options.buyer_column:
+        return
+    label, role = header.cells[buyer], header.roles[buyer]
+    if role is None and label and any(map(is_number, header.cells)):
+        cures = "add a row of labels, or pass --layout matrix if these numbers name goods"
+        raise table.source.error(f"found no header, since the first row holds numbers; {cures}", header.line)
+    if role in ("bundle", "kind of good"):
+        cures = "give each buyer a row and each good a column, or pass --layout matrix if the rows are buyers"
+        raise table.source.error(f"the rows seem to be goods, since they stand under {label!r}; {cures}", header.line)
+
+
+def _is_row_number(table: Table, column: int) -> bool:
+    """An ID, or an index as pandas and R write it."""
+    header = table.header
+    if not header.cells[column]:
+        return not any(header.cells[:column]) or not table.has_numbers(column)
+    is_id = header.roles[column] in ("id", "buyer id") or (column == 0 and header.cells[0] == "...1")
+    return is_id and not table.source.options.as_written
+
+
+def _holds_values(table: Table, column: int, *, answers: bool) -> bool:
+    """A column is a good if it has numbers or, among answers, if it is waiting for them."""
+    role, cells = table.header.roles[column], table.columns[column]
+    if role in ("remark", "buyer") or plain(table.header.cells[column]).startswith(("feedback ", "points ")):
+        return table.has_numbers(column) and all(is_number(cell) for cell in cells if cell.strip())
+    is_waiting = answers and all(cell.strip().casefold() in NO_BID or not cell.strip() for cell in cells)
+    return is_waiting or table.has_numbers(column)
+
+
+def _ticks(table: Table, columns: list[int], *, has_supply: bool) -> tuple[int, list[int]] | None:
+    """The value's column and the goods' columns, if the table ticks bundles."""
+    header, options = table.header, table.source.options
+    if options.layout == "matrix":
+        return None
+    columns = [k for k in columns if header.roles[k] not in ("remark", "buyer")]
+    labelled = [k for k in header.with_role("value") if k in columns]
+    ticked = [k for k in columns if k not in labelled and _holds_only(table.columns[k], TICKED | UNTICKED)]
+    numeric = [k for k in sorted(set(columns) - set(ticked)) if table.has_numbers(k)]
+    marks = {cell.strip().casefold() for k in ticked for cell in set(table.columns[k])} & TICKED
+    in_words = any(not is_number(mark) for mark in marks)
+    if labelled:
+        value = header.the_column("value", labelled)
+        counted = [k for k in numeric if k != value]
+        may_count = (has_supply or options.supply) and not any(header.roles[k] for k in counted)
+        is_ticks = (in_words or len(ticked) + len(counted) > 1) and (may_count or not counted)
+    elif len(numeric) == 1 and (in_words or options.layout):
+        value, counted, is_ticks = numeric[0], [], len(ticked) > 1 or bool(marks & _CROSSES)
+    elif options.layout == "ticks" or (marks & _CROSSES and not options.as_written):
+        raise table.source.error(
+            "it ticks goods, but no one column is clearly the value; pass --value-column", header.line
+        )
+    else:
+        if (
+            len(numeric) == 1
+            and len(ticked) > 1
+            and not options.as_written
+            and _looks_ticked(table, ticked, numeric[0])
+        ):
+            problem = f"all columns but {header.label(numeric[0])!r} could be ticks"
+            raise table.source.error(f"{problem}; pass --layout ticks or --layout matrix", header.line)
+        return None
+    mistyped = [k for k in columns if k != value and not TICKED.isdisjoint(map(str.casefold, table.columns[k]))]
+    return (value, sorted({*ticked, *counted, *mistyped})) if is_ticks or options.layout else None
+
+
+def _holds_only(cells: list[str], marks: frozenset[str]) -> bool:
+    return all(cell.strip().casefold() in marks for cell in cells)
+
+
+def _looks_ticked(table: Table, ticked: list[int], value: int) -> bool:
+    """Every row has a 1 somewhere, and a value that is no tick."""
+    rows = zip(*(table.columns[k] for k in ticked), strict=True)
+    has_values = TICKED.isdisjoint(table.columns[value]) and UNTICKED.isdisjoint(table.columns[value])
+    return has_values and all(not TICKED.isdisjoint(map(str.strip, row)) for row in rows)
+
+
+def _no_numbers(table: Table, columns: list[int]) -> InputError:
+    for k in reversed(columns):
+        for row, cell in enumerate(table.columns[k]):
+            if cell.strip():
+                problem = f"no column holds numbers: {cell[:40]!r} under {table.header.label(k)!r} is not a number"
+                return table.error(row, f"{problem}; write each value as one")
+    return table.source.error("it lists no bids; fill in the values")
+
+
+def _check_matrix(table: Table, buyer: int, goods: list[int], skipped: list[int]) -> None:
+    """Refuse a matrix that could as well be a list, or that has a column of numbers which is likely no good."""
+    header, source = table.header, table.source
+    words = [k for k in skipped if header.roles[k] not in ("remark", "buyer") and header.sample(k)]
+    if len(goods) == 1 and words:
+        problem = f"it could be a list of bids for the goods under {header.label(words[0])!r}"
+        source.two_readings(problem, _AS_LIST, header.line)
+    if len(goods) == 2 and _could_number_goods(table, buyer, goods):
+        source.two_readings(
+            f"one of {table.listing(goods)} could be numbering the goods of a list", _AS_LIST, header.line
+        )
+    for k in goods:
+        if header.roles[k] in _NO_GOOD:
+            cures = _KEEP_OR_SKIP.format(label=header.label(k))
+            if header.roles[k] in ("bundle", "value", "kind of value") and len(goods) <= 2:
+                cures += "; for a list of bids, name its columns with --bundle-column and --value-column"
+            source.two_readings(f"the column {header.label(k)!r} does not look like a good", cures, header.line)
+    ends = [set(re.findall(r"\b(?:low|high|min|max|lower|upper)\b", plain(header.cells[k]))) for k in goods]
+    if len(goods) % 2 == 0 and all(ends) and len(set.union(*ends)) == 2:
+        cures = "list bounds as buyer,bundle,low,high, or pass --as-written if each column is a good"
+        source.two_readings("the columns could be the low and the high end of each good's value", cures, header.line)
+
+
+def _could_number_goods(table: Table, buyer: int, goods: list[int]) -> bool:
+    """Labels such as "room" and "rent" say so. Under unknown labels, small close numbers beside far larger ones do."""
+    header = table.header
+    if {header.roles[k] for k in goods} == {"kind of good", "kind of value"}:
+        return True
+    if (
+        header.roles[buyer]
+        or not header.cells[buyer]
+        or any(len(header.cells[k]) <= 2 or stem(header.cells[k]) for k in goods)
+    ):
+        return False
+    digits = [[len(re.split("[.,]", cell)[0]) for cell in header.sample(k)] or [0] for k in goods]
+    return any(max(small) == 1 and min(large) > 2 for small, large in (digits, digits[::-1]))
