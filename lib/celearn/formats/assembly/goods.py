@@ -1,9 +1,8 @@
 """From the bundles of some files, as they were spelled, to the goods in each."""
 
 import re
-from array import array
 from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -45,13 +44,13 @@ def contents_of(
     enclosed = enclosed_bundles(texts) if separator in (None, ",") else {}
     _check_not_ticks(enclosed, source)
     index: dict[Piece, int] = defaultdict(lambda: len(index))
-    codes, sizes = array("q"), array("q")
+    whole = enclosed | {good: (good,) for good in declared}
+    codes: list[int] = []
+    sizes = []
     for spelling in spellings:
-        if isinstance(spelling, str) and spelling not in declared and spelling not in enclosed:
-            cut: Sequence[Piece] = pieces(spelling, separator)
-        else:
-            cut = _listed(enclosed.get(spelling, (spelling,)) if isinstance(spelling, str) else spelling)
-        codes.extend(map(index.__getitem__, cut))
+        goods_listed = whole.get(spelling) if isinstance(spelling, str) else spelling
+        cut = pieces(str(spelling), separator) if goods_listed is None else _listed(goods_listed)
+        codes += map(index.__getitem__, cut)
         sizes.append(len(cut))
     piece_codes = np.array(codes, dtype=np.intp)
     rows = np.repeat(np.arange(len(spellings)), np.array(sizes, dtype=np.intp))

@@ -4,7 +4,7 @@ from array import array
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import islice
+from itertools import dropwhile, islice
 
 import numpy as np
 
@@ -46,8 +46,12 @@ class Sheet:
         self._check_limits(self.length - top, len(labels))
         lines = array("q")
         columns: list[list[str]] = [[] for _ in labels]
-        rows = self._body(header)
+        rows = dropwhile(lambda row: row[0] <= top, self.rows(top))
         while chunk := list(islice(rows, max(_CHUNK_CELLS // len(labels), 64))):
+            if not _are_regular([cells for _, cells in chunk], labels):
+                chunk = list(self._tidied(chunk, labels))
+            if not chunk:
+                continue
             lines.extend([line for line, _ in chunk])
             parts = list(zip(*[cells for _, cells in chunk], strict=True))
             self._check_limits(len(lines), len(labels))
@@ -62,18 +66,12 @@ class Sheet:
         if rows * columns > MAX_TABLE_CELLS:
             raise self.source.error(f"it has more than the limit of {MAX_TABLE_CELLS:,} cells; split the market")
 
-    def _body(self, header: Row) -> Iterator[Row]:
-        """The rows under `header`, cut or padded to its width, without blank rows and repeats of the header."""
-        top, labels = header
+    def _tidied(self, rows: list[Row], labels: list[str]) -> Iterator[Row]:
+        """The rows cut or padded to the header's width, without blank rows and repeats of the header."""
         width = len(labels)
         folded = [label.casefold() for label in labels]
-        for row in self.rows(top):
-            line, cells = row
-            if line <= top:
-                continue
-            if len(cells) == width and cells[-1].strip().casefold() not in ("", folded[-1]):
-                yield row  # The usual row needs none of the checks below.
-            elif "".join(cells).strip() and not _repeats(cells, folded) and self._fits(row, width):
+        for line, cells in rows:
+            if "".join(cells).strip() and not _repeats(cells, folded) and self._fits((line, cells), width):
                 yield line, cells[:width] + [""] * (width - len(cells))
 
     def _fits(self, row: Row, width: int) -> bool:
@@ -91,6 +89,14 @@ class Sheet:
         if not self.source.skips("row", label):
             raise self.source.error(f"{problem}, or pass --skip-row {label[:80]!r}", line)
         return False
+
+
+def _are_regular(rows: list[list[str]], labels: list[str]) -> bool:
+    """A quick test that rows need no tidying: all are as wide as the header, and start with neither a blank nor it."""
+    if set(map(len, rows)) != {len(labels)}:
+        return False
+    first_cells = {cell.strip().casefold() for cell in {cells[0] for cells in rows}}
+    return first_cells.isdisjoint(("", labels[0].casefold()))
 
 
 def _repeats(cells: list[str], labels: list[str]) -> bool:

@@ -36,8 +36,8 @@ def enclosed_bundles(texts: list[str]) -> dict[str, Goods]:
     """The goods of those `texts` that are written as a set, a tuple, a list or a dict."""
     found: dict[str, Goods] = {}
     lone_names = {}
-    for text in texts:
-        match = _ENCLOSED.fullmatch(text) if text.endswith((")", "]", "}")) else None
+    for text in [text for text in texts if text.endswith((")", "]", "}"))]:
+        match = _ENCLOSED.fullmatch(text)
         if not match:
             continue
         inner = match[match.lastindex or 0].strip()
