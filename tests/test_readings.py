@@ -178,6 +178,7 @@ def test_read(file, content, expected):
         (MATRIX + ",95,61", "line 4.*buyer's name.*--skip-row ''", {"skip_rows": [""]}),
         (MATRIX + "Max,50,41", "line 4.*summary.*--as-written", {"as_written": True}),
         (MATRIX + "Total,95,60", "line 4.*summary.*--skip-row 'Total'", {"skip_rows": ["total"]}),
+        (MATRIX + "seats,20,10\nTotal,115,71", "line 5.*summary", {"skip_rows": ["Total"]}),
         (MATRIX + "Max seats,2,2", "line 4.*supply.*--skip-row 'Max seats'", {"skip_rows": "Max seats"}),
         (MATRIX + "suply,2,2", "line 4.*supply.*--as-written", {"as_written": True}),
         (MATRIX + "z,lots,2", "line 4.*'A'.*'lots' is not a.*--skip-column 'A'", {"skip_columns": ["A"]}),

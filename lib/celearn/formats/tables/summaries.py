@@ -135,9 +135,11 @@ class _Others:
             agrees = misses <= self._rounding(shown, statistic)
             if agrees.all() and not result[~filled].any():
                 return "plain"
-        # A total that a later edit left behind is right in most columns, or a little off in all.
+        # A total that a later edit left behind is nearly right in most columns, or too large.
         is_stale = (
-            statistic == "sum" and min(len(self.rows), len(shown)) > 1 and np.median(misses - 0.05 * np.abs(shown)) <= 0
+            statistic == "sum"
+            and min(len(self.rows), len(shown)) > 1
+            and (np.median(misses - 0.05 * np.abs(shown)) <= 0 or bool((shown >= result[filled]).all()))
         )
         return "partial" if is_stale else "none"
 
