@@ -1,9 +1,13 @@
 """Ways in which answers can void the guarantee, each refused without losing them."""
 
+from dataclasses import replace
+from functools import partial
+
 import numpy as np
 import pytest
 
-from celearn import InputError, Market, Noise, Observations, Oracle, ea, eap, learn
+import reference
+from celearn import InputError, Market, Noise, Observations, Oracle, ea, eap, generators, learn
 
 PAIRS = [(buyer, {"A"}) for buyer in range(3)]
 TASK = {"value_range": (0, 20), "target_loss": 0.3}
@@ -114,3 +118,100 @@ def test_a_target_below_the_rounding_is_refused(rng):
     market = Market.from_matrix([[1e13], [1e13]])
     with pytest.raises(InputError, match="lost in the rounding"):
         learn(market.pairs, Noise().oracle(market, rng), noise_scale=1, target_loss=0.001)
+
+
+VALUES = {"a": 10.0, "b": 3.0}
+
+
+def rent(buyer, _bundle, years=10):
+    return VALUES[buyer] * years
+
+
+@pytest.mark.filterwarnings("ignore:.*identical")
+@pytest.mark.parametrize("told", [{"noise_scale": 0}, {"value_range": (0, 200)}])
+@pytest.mark.parametrize(
+    "ask",
+    [
+        rent,
+        lambda *arguments: rent(*arguments),
+        lambda buyer, bundle, n=10: rent(buyer, bundle, n),
+        lambda buyer, bundle, years=None: rent(buyer, bundle, years or 10),
+        lambda buyer, bundle, n=1: [rent(buyer, bundle)] * n,
+        lambda buyer, bundle, n=7: [rent(buyer, bundle)] * n,
+        lambda buyer, bundle, size=None: rent(buyer, bundle) if size is None else [rent(buyer, bundle)] * size,
+        lambda *arguments: (lambda buyer, bundle, n: [rent(buyer, bundle)] * n)(*arguments),
+    ],
+)
+def test_only_a_count_is_given_the_count(ask, told):
+    assert learn([("a", {"A"}), ("b", {"A"})], ask, target_loss=5, **told).values["a"] == 100
+
+
+def test_an_optional_count_is_asked_in_bulk(rng):
+    sizes = []
+
+    def ask(_buyer, _bundle, size=None):
+        sizes.append(size)
+        return rng.uniform(4, 6, size)
+
+    learn(PAIRS, ask, **TASK)
+    assert sizes[0] == 16
+
+
+def test_unlisted_bundles_are_always_mentioned_and_plainly_under_a_model(cli, file):
+    path = file("buyer,bundle,value\na,A,10\na,B,10\na,C,10\nb,A,1\n")
+    assert "not listed" in cli("solve", path).out
+    assert "not listed" in cli("certify", path, "--noise-scale", 0).out
+    modelled = cli("certify", path, "--noise-scale", 0, "--features", "additive")
+    assert "may value it higher" in modelled.out
+    assert "covers only listed bundles" in modelled.err
+
+
+@pytest.mark.filterwarnings("ignore:.*every combination")
+@pytest.mark.parametrize("step", [1, 60, 3600, 86400, 30 * 86400])
+def test_features_with_a_large_offset_are_right_or_refused(step):
+    def features(_buyer, bundle):
+        time = 1.7e9 + step * min(bundle)
+        return [1, time, time**2]
+
+    truth = Market.from_bids(("a", {k}, 100 - (k - 5) ** 2) for k in range(11))
+    try:
+        result = learn(
+            truth.pairs, lambda _, s: 100 - (min(s) - 5) ** 2, noise_scale=0, features=features, target_loss=1
+        )
+    except InputError as error:
+        assert "large offset" in str(error)
+        assert step < 86400
+    else:
+        assert np.all((result.intervals.lower <= truth.values) & (truth.values <= result.intervals.upper))
+        assert result.allocation["a"] == {5}
+
+
+def test_a_fit_that_restarts_gets_a_smaller_share_of_delta(rng):
+    market = Market.from_bids(("a", s, 10.0 * len(s)) for s in reference.subsets("ABC")[1:])
+    run = partial(learn, market.pairs, Noise().oracle(market, rng), noise_scale=1, target_loss=1e-3)
+    first = run(features="additive", max_queries=12).observations
+    assert run(features="additive", resume=first, max_queries=12).observations.fit_restarts == []
+    again = run(features="pairwise", resume=first, max_queries=30)
+    assert again.observations.fit_restarts == [12]
+    unspent = replace(again.observations, fit_restarts=[]).intervals(0.05, features="pairwise")
+    assert (again.intervals.upper > unspent.upper).any()
+
+
+def test_a_model_that_time_leaves_out_certifies_nothing_false(rng):
+    market = generators.lsvm(rng)
+    result = learn(
+        market.pairs, Noise().oracle(market, rng), noise_scale=1, features="pairwise", target_loss=2, time_limit=0.01
+    )
+    assert (result.converged, result.certified_loss) == (False, np.inf)
+    assert "pairwise" not in " ".join(result.assumptions)
+
+
+def test_a_huge_range_around_small_values_is_only_slow(rng):
+    market = Market.from_matrix([[100.0], [99.0]])
+    run = partial(learn, market.pairs, Noise().oracle(market, rng), value_range=(-1e9, 1e9), target_loss=0.01)
+    assert run(noise_scale=1).converged
+    assert run(max_queries=100).forecast_queries > 10**9
+    tied = Market.from_matrix(np.full((4, 4), 0.5))
+    answers = Observations.from_answers(tied.pairs, (0, 1), np.repeat(np.arange(16), 2), [0, 1] * 16)
+    early = learn(tied.pairs, Oracle(None), value_range=(0, 1), target_loss=2e-10, resume=answers, max_queries=0)
+    assert early.forecast_queries > 10**14

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import reference
-from celearn import Market, check_equilibrium, generators, solve
+from celearn import Intervals, Market, check_equilibrium, generators, solve, welfare_gap
 from celearn.equilibrium.rules import LINEAR_RULES
 from reference import EMPTY, markets, markets_with_units, no_linear_equilibrium, random_bids
 from solve_estimates import _unit_losses
@@ -143,3 +143,26 @@ def test_theorems_1_and_3_and_lemma_2_are_tight():
     assert reference.um_loss(truth, allocation, prices) == 2 * 0.25
     assert solve(truth).welfare - 2 * 4.75 == 0.5 * 2
     assert solve(truth).welfare - solve(seeming).welfare == 0.25 * 2
+
+
+@pytest.mark.parametrize("size", [5e9, 1e12])
+@pytest.mark.parametrize("solver", ["auto", "branch", "highs", "cbc"])
+def test_huge_bids_are_right_to_the_cent(size, solver):
+    for seed in range(12):
+        rng = np.random.default_rng(seed)
+        pairs = random_bids(rng, buyers=5, goods=5, each=2, largest=2).pairs
+        cents = rng.integers(0, 20, len(pairs)) / 100
+        market = Market(pairs, size / 2 * pairs.sizes + cents)
+        outcome = solve(market, solver=solver)
+        assert outcome.welfare == pytest.approx(reference.welfare(list(market.bids())), abs=0.004, rel=0)
+        loss = reference.um_loss(market, outcome.allocation, outcome.prices)
+        assert outcome.um_loss == pytest.approx(loss, abs=0.005, rel=0)
+
+
+def test_a_few_units_are_not_lost_beside_a_trillion():
+    market = Market.from_bids([("a", {"A"}, 1e12), ("b", {"A"}, 1e12 + 15), ("c", {"A"}, 1e12 + 14.99)])
+    assert welfare_gap(Intervals(market, market.values, market.values, 0), {"a": {"A"}}) == 15
+    outcome = solve(market, "vcg")
+    assert (outcome.payments["b"], outcome.tied) == (pytest.approx(1e12 + 14.99, abs=0.004, rel=0), False)
+    cycle = Market.from_bids([("x", {"A", "B"}, 4e9), ("y", {"A"}, 2e9 + 0.03), ("y", {"B"}, 2e9 + 0.03)])
+    assert solve(cycle).um_loss == pytest.approx(0.02, abs=1e-4)

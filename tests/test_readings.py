@@ -191,7 +191,7 @@ def test_read(file, content, expected):
         ("bidder,item,qty,bid\nx,A,2,5\n", "'qty' could count the units", {"skip_columns": ["qty"]}),
         (LIST + "n,B,2\nn,Total,12", "line 6.*every good", {"as_written": True}),
         (LIST + "n Total,,10", "line 5.*no goods.*--skip-row 'n Total'", {"skip_rows": ["n Total"]}),
-        (MATRIX + "Grand Total,99,70", "line 4.*do not add up", {"layout": "matrix"}),
+        (MATRIX + "Grand Total,80,50", "line 4.*do not add up", {"layout": "matrix"}),
         (LIST + "Total,A+B,19", "line 5.*--as-written", {"layout": "bids"}),
         (LIST + "w,All,12", "line 5.*every good", {"layout": "bids"}),
         (LIST + "N,B,1", "line 5.*--case ignore.*--case keep", {"case": "ignore"}),

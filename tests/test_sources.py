@@ -9,7 +9,7 @@ import pytest
 import reference
 from celearn import InputError, Market, Noise, Observations, Oracle, generators, learn, read_observations
 from celearn.evidence import bounds
-from celearn.evidence.combined import Evidence
+from celearn.evidence.combined import ONLY_LISTED, Evidence
 from celearn.evidence.least_squares import Fit, orthonormal
 
 DELTA = 0.1
@@ -68,7 +68,7 @@ def test_the_model_covers_at_every_look_unless_weakened(noise, monkeypatch):
     def without_the_union(leverages, look, *, delta, **rest):
         return (
             radius(leverages, 0, pairs=1, delta=2 * DELTA, scale=1)
-            if delta == DELTA
+            if delta > DELTA / 2
             else radius(leverages, look, delta=delta, **rest)
         )
 
@@ -86,7 +86,7 @@ def test_a_model_error_of_exactly_eta_is_covered_and_needs_its_whole_term(monkey
 def test_the_fit_is_least_squares_and_knows_its_span(rng):
     features, counts = rng.random((30, 5)) * [1, 1e6, 1e-6, 1, 1], np.append(rng.integers(1, 4, 9), np.zeros(21))
     features[:, 4] = features[:, 0] + features[:, 3]
-    fit, means = Fit(orthonormal(features), counts, means := rng.random(30)), means[:9]
+    fit, means = Fit(orthonormal(features)[0], counts, means := rng.random(30)), means[:9]
     plain, weights = features[:, :4] / [1, 1e6, 1e-6, 1], np.sqrt(counts[:9])
     design = plain[:9] * weights[:, None]
     assert fit.values == pytest.approx(plain @ np.linalg.lstsq(design, means * weights)[0])
@@ -148,7 +148,7 @@ def test_three_flatmates_answer_nine_questions(prices, ask):
         True,
         9,
         0,
-        ("every answer is exact",),
+        ("every answer is exact", ONLY_LISTED),
     )
     assert result.certified_loss <= 1e-9
 

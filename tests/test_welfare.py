@@ -1,13 +1,16 @@
 import numpy as np
+import pulp
 import pytest
 from hypothesis import given, settings
 
 import reference
-from celearn import InputError, Market, generators, solve
+from celearn import InputError, Market, generators, read_market, solve
 from celearn.market import NOTHING
+from celearn.support.deadline import NEVER
 from celearn.welfare import convolution, fastest, relaxation, solver_for
 from celearn.welfare.conflict_free import conflict_free_bounds
-from celearn.welfare.packing import Packing
+from celearn.welfare.packing import Packing, Search
+from checkout import ROOT
 from reference import markets, random_bids
 
 
@@ -134,3 +137,34 @@ def test_the_automatic_choice_and_unsuitable_overrides(rng):
     for name in ("subsets", "assignment", "nonesuch"):
         with pytest.raises(InputError, match=name):
             solve(wide, solver=name)
+
+
+def test_a_warm_start_leaves_the_bound_true(monkeypatch):
+    market, bounds = read_market(ROOT / "tests" / "cases" / "warm-start.csv"), []
+    best = solver_for(market, "highs")
+    without = np.where(market.pairs.owners == market.pairs.buyers.index("big"), 0.0, market.values)
+    monkeypatch.setattr(Search, "tighten", lambda _, bound: bounds.append(bound))
+    welfare = best.with_values(without, NEVER, best.allocation).welfare
+    assert min(bounds) >= welfare - 1e-6
+
+
+@pytest.mark.parametrize("takes_gap", [False, True])
+def test_another_solver_is_never_taken_at_its_word(monkeypatch, takes_gap):
+    class Hasty(pulp.LpSolver):
+        """It calls the first bid alone optimal."""
+
+        def available(self):
+            return True
+
+        def actualSolve(self, problem):
+            problem.assignVarsVals({variable.name: variable.name == "x0" for variable in problem.variables()})
+            problem.assignStatus(pulp.LpStatusOptimal)
+
+    def get_solver(_name, **options):
+        if "gapRel" in options and not takes_gap:
+            raise TypeError("unexpected keyword argument 'gapRel'")
+        return Hasty()
+
+    monkeypatch.setattr(pulp, "getSolver", get_solver)
+    outcome = solve(Market.from_bids([("a", {"A", "B"}, 3), ("b", {"A"}, 2), ("c", {"B"}, 2)]), solver="GLPK_CMD")
+    assert (outcome.welfare, outcome.gap) == (4, 0)

@@ -1,7 +1,10 @@
 """`celearn certify`."""
 
+import math
 from argparse import Namespace
 from dataclasses import replace
+
+import numpy as np
 
 from celearn.cli import display, documents
 from celearn.cli.documents import Facts
@@ -9,47 +12,80 @@ from celearn.cli.files import check_outputs, opened, reading_options, write_outp
 from celearn.cli.parser import command_deadline
 from celearn.cli.question_files import write_queries, write_sheet
 from celearn.elicitation.narrowing import Goal
-from celearn.elicitation.next_questions import conclude, forecast, next_questions
+from celearn.elicitation.next_questions import bias_advice, conclude, forecast, next_questions
+from celearn.elicitation.shortlist import in_turns, most_helpful
+from celearn.evidence.certificate import at_worst
 from celearn.evidence.combined import Evidence
+from celearn.evidence.likely import likely
 from celearn.evidence.observations import Observations
-from celearn.evidence.outcome import CertifiedOutcome, best_outcome, wants_bundle_prices
+from celearn.evidence.outcome import CertifiedOutcome, best_outcome, met_target, wants_bundle_prices
+from celearn.evidence.repeats import repeats_owed, scatter, warn_of_identical_repeats
 from celearn.evidence.source import Questions
+from celearn.evidence.tally import RESOLUTION
 from celearn.formats import read_observations
+from celearn.market import Pairs
+from celearn.market.lookup import locate
 from celearn.market.naming import describe
 from celearn.support.arrays import first_true
+from celearn.support.deadline import Deadline
 from celearn.support.errors import InputError, require
 from celearn.support.progress import begin
+from celearn.support.seeds import stream
+
+_STATE_THE_NOISE = (
+    "pass --range LOW HIGH, which every possible answer lies in, or --noise-scale S (0 for exact answers). "
+    "Errors must average out over repeats; state any that does not as --bias B"
+)
+_DEVIATIONS = 3.0
+"""Without a stated scale, questions are chosen as if each value were within this many standard errors."""
 
 
 def run(options: Namespace) -> str:
     """Certify the answers, write any further questions, and return what to print."""
     deadline = command_deadline(options)
     bundle = wants_bundle_prices(options.prices)
-    goal = None
-    if options.target_loss is not None:
-        goal = Goal(options.target_loss, bundle, deadline)
-    else:
-        for flag in ("next", "sheet"):
-            require(vars(options)[flag] is None, f"--{flag} needs --target-loss, to know how much to ask")
+    _check_flags(options)
+    goal = None if options.target_loss is None else Goal(options.target_loss, bundle, deadline)
     observations = _answers(options)
     begin("working out the intervals")
-    evidence = Evidence(observations, options.delta, options.features, options.model_error)
-    facts: Facts = {"queries": observations.queries}
-    advice = []
-    if goal is None:
+    model = options.features, options.model_error
+    evidence = Evidence(observations, options.delta, *model, deadline=deadline.share(0.5), only_estimates=True)
+    warn_of_identical_repeats(observations)
+    facts: Facts = {"queries": observations.queries, "scale_tested": None}
+    if observations.noise_scale:
+        facts["scale_tested"] = repeats_owed(observations) == 0
+    questions = None
+    if goal is None or _only_estimates(observations):
         outcome = best_outcome(evidence.intervals, bundle=bundle, deadline=deadline)
+        if goal is not None:
+            facts |= {"target_loss": goal.target_loss, "converged": False}
     else:
         outcome, questions, standing = _against_target(evidence, goal)
         facts |= standing
-        advice = display.what_next(questions, facts, options.next, options.sheet)
-        if options.sheet is not None:
-            write_sheet(observations.pairs, questions, options.sheet)
-        if options.next is not None:
-            write_queries(observations.pairs, questions, options.next)
+    if options.max_questions is not None and not facts.get("converged") and "advice" not in facts:
+        questions = _shortlist(evidence, outcome, questions, options.max_questions, deadline)
+    advice = [] if questions is None else _write_questions(observations.pairs, questions, facts, options)
+    facts |= likely(evidence, outcome, stream(0, "likely"), deadline)._asdict()
+    if _only_estimates(observations):
+        facts |= {"floor": None, "delta": None, "advice": f"for a guarantee, {_STATE_THE_NOISE}"}
     write_outputs(outcome, options)
     if options.json:
         return documents.certified(outcome, facts)
     return display.certified(outcome, facts, advice)
+
+
+def _check_flags(options: Namespace) -> None:
+    require(options.max_questions is None or options.max_questions > 0, "--max-questions must be at least 1")
+    for flag in ("next", "sheet"):
+        if vars(options)[flag] is not None and options.max_questions is None:
+            require(
+                options.target_loss is not None,
+                f"--{flag} needs --target-loss or --max-questions, to know how much to ask",
+            )
+
+
+def _only_estimates(observations: Observations) -> bool:
+    return observations.value_range is None and observations.noise_scale is None and bool(observations.counts.any())
 
 
 def _against_target(evidence: Evidence, goal: Goal) -> tuple[CertifiedOutcome, Questions, Facts]:
@@ -60,29 +96,78 @@ def _against_target(evidence: Evidence, goal: Goal) -> tuple[CertifiedOutcome, Q
     if outcome.meets(goal.target_loss):
         questions = evidence.spot_checks(plan.allocation)
     expected, is_minimum = forecast(evidence, goal, questions)
-    facts = {
+    facts: Facts = {
         "target_loss": goal.target_loss,
         "converged": converged,
-        "next_queries": questions.total,
         "forecast_queries": expected,
         "forecast_is_minimum": is_minimum,
     }
+    if evidence.tally.bias and not converged and questions.total == 0 and goal.deadline.left > 0:
+        facts["advice"] = bias_advice(evidence, goal, outcome, plan.allocation)
     return outcome, questions, facts
+
+
+def _shortlist(
+    evidence: Evidence, outcome: CertifiedOutcome, planned: Questions | None, limit: int, deadline: Deadline
+) -> Questions:
+    """At most `limit` questions. Pairs without an answer come first, and a model's questions keep their order."""
+    tally, intervals = evidence.tally, evidence.intervals
+    if planned is not None and planned.total <= limit:
+        return planned
+    spread = scatter(tally)
+    has_noise_stated = tally.value_range is not None or tally.noise_scale is not None
+    if evidence.model is not None or (tally.stated is not None and not tally.counts.any()):
+        if planned is None:
+            target = met_target(outcome) / 2 if 0 < met_target(outcome) < math.inf else 1.0
+            _, planned = next_questions(evidence, Goal(target, not outcome.prices, deadline), restate=True)
+        return in_turns(planned, tally.pairs.owners, limit)
+    if evidence.unanswered.any():
+        return in_turns(Questions.of(np.flatnonzero(evidence.unanswered)), tally.pairs.owners, limit)
+    values = intervals.estimates.values
+    if not has_noise_stated:
+        radii = np.where(tally.counts > 0, _DEVIATIONS * (spread or 0.0) / np.sqrt(np.maximum(tally.counts, 1)), 0.0)
+        intervals = replace(intervals, lower=values - radii, upper=values + radii)
+    radii = np.maximum((intervals.upper - intervals.lower) / 2 - tally.bias - RESOLUTION * np.abs(values), 0.0)
+    alternatives = at_worst(intervals, locate(tally.pairs, outcome.allocation))
+    return most_helpful(alternatives, outcome.costs, radii, tally.counts, limit)
+
+
+def _write_questions(pairs: Pairs, questions: Questions, facts: Facts, options: Namespace) -> list[str]:
+    """Write the files, add to the `facts`, and say what to do with them."""
+    facts["next_queries"] = questions.total
+    if options.sheet is not None:
+        write_sheet(pairs, questions, options.sheet)
+    if options.next is not None:
+        write_queries(pairs, questions, options.next)
+    return display.what_next(questions, facts, options.next, options.sheet)
 
 
 def _answers(options: Namespace) -> Observations:
     check_outputs(options, options.observations)
     files = [opened(path) for path in options.observations]
-    observations = read_observations(files, options.range, noise_scale=options.noise_scale, **reading_options(options))
+    noise = {"noise_scale": options.noise_scale, "bias": options.bias}
+    observations = read_observations(files, options.range, **noise, **reading_options(options))
     if options.range is None and options.noise_scale is None:
-        _check_that_bounds_suffice(observations, options)
+        _check_without_noise(observations, options)
     return observations
 
 
-def _check_that_bounds_suffice(observations: Observations, options: Namespace) -> None:
-    cure = "pass --range LOW HIGH, which every possible answer lies in, or --noise-scale S (0 for exact answers)"
-    if observations.stated is None or observations.counts.any() or options.features is not None:
-        raise InputError(f"answers prove nothing by themselves; {cure}")
-    unbounded = (observations.stated[0] == 0) & (observations.pairs.sizes > 0)
-    if unbounded.any() and options.next is None and options.sheet is None:
-        raise InputError(f"{describe(observations.pairs, first_true(unbounded))} has no bounds; state them, or {cure}")
+def _check_without_noise(observations: Observations, options: Namespace) -> None:
+    """With nothing stated, repeats still give estimates, and the buyers' own bounds a guarantee."""
+    require(
+        not options.bias,
+        "--bias also needs --noise-scale S or --range LOW HIGH; --noise-scale 0 says that repeats agree",
+    )
+    asks = options.next is not None or options.sheet is not None
+    if scatter(observations) is not None and options.features is None:
+        require(
+            not asks or options.max_questions is not None,
+            f"to know how much to ask, pass --max-questions N, or {_STATE_THE_NOISE}",
+        )
+    elif observations.stated is None or observations.counts.any() or options.features is not None:
+        raise InputError(f"answers prove nothing by themselves; {_STATE_THE_NOISE}")
+    else:
+        unbounded = (observations.stated[0] == 0) & (observations.pairs.sizes > 0)
+        if unbounded.any() and not asks:
+            pair = describe(observations.pairs, first_true(unbounded))
+            raise InputError(f"{pair} has no bounds; state them, or {_STATE_THE_NOISE}")

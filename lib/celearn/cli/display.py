@@ -10,7 +10,9 @@ from celearn.cli.documents import Facts
 from celearn.cli.notes import printable
 from celearn.equilibrium.sale import Sale
 from celearn.equilibrium.solving import PAYMENT_RULES, Outcome
+from celearn.evidence.combined import ONLY_LISTED
 from celearn.evidence.outcome import CertifiedOutcome
+from celearn.evidence.repeats import TESTING_REPEATS
 from celearn.evidence.source import Questions
 
 _BUNDLE_WIDTH = 60
@@ -33,6 +35,7 @@ def solved(outcome: Outcome, rule: str) -> str:
         gain = four_digits(outcome.um_loss)
         lines.append(f"Not an exact equilibrium: buyer {buyer} would gain {gain} by choosing freely.")
     lines += _about_payments(outcome, rule) if rule in PAYMENT_RULES else _about_prices(outcome, rule)
+    lines.append(f"This assumes that {ONLY_LISTED}.")
     return _text(outcome, "value", lines)
 
 
@@ -94,6 +97,11 @@ def certified(outcome: CertifiedOutcome, facts: Facts, advice: list[str]) -> str
     """The tables, the guarantee, and what to do next."""
     chance = f"with probability {1 - outcome.delta:.12g}" if outcome.delta else "for certain"
     lines = [f"Nothing is certified yet, from {facts['queries']:,} answers: some values have no bounds."]
+    has_estimates = facts.get("likely_loss") is not None
+    if has_estimates:
+        lines = [
+            f"Nothing is certified, from {facts['queries']:,} answers, since you stated nothing about their errors."
+        ]
     if math.isfinite(outcome.certified_loss):
         lines = [
             f"Certified loss {four_digits(outcome.certified_loss, ROUND_CEILING)}, from {facts['queries']:,} answers: "
@@ -106,6 +114,7 @@ def certified(outcome: CertifiedOutcome, facts: Facts, advice: list[str]) -> str
             f"Floor {floor}: no prices per good avoid that much with this allocation. --prices bundle has none."
         )
     lines.append(f"This assumes that {printable('; that '.join(outcome.assumptions))}.")
+    lines += _about_repeats(facts)
     if "epsilon" in facts:
         lines.append(f"The paper's ε̂ is {four_digits(facts['epsilon'])}.")
     if "true_loss" in facts:
@@ -113,27 +122,48 @@ def certified(outcome: CertifiedOutcome, facts: Facts, advice: list[str]) -> str
         lines.append(f"The true loss is {four_digits(facts['true_loss'])}, and the welfare truly lost is {lost}.")
     if "target_loss" in facts:
         lines += _about_target(outcome, facts["target_loss"], converged=facts["converged"])
-    if not outcome.intervals.bounded:
+    if "advice" in facts:
+        lines.append(f"{facts['advice'][0].upper()}{facts['advice'][1:]}.")
+    if not (outcome.intervals.bounded or has_estimates):
         return "\n".join(lines + advice)
     return _text(outcome, "estimate", lines + advice)
+
+
+def _about_repeats(facts: Facts) -> list[str]:
+    lines = []
+    if facts.get("scale_tested") is False:
+        lines.append(f"The noise scale is untested: that takes {TESTING_REPEATS} repeated answers, about any pairs.")
+    if facts["scatter"] is not None:
+        lines.append(f"Repeated answers scatter by {four_digits(facts['scatter'])} (their standard deviation).")
+    if facts["likely_loss"] is not None:
+        loss, gap = (f"{facts[key]:.3g}" for key in ("likely_loss", "likely_welfare_gap"))
+        lines.append(
+            f"Estimates, not guarantees: if errors average out, the loss is likely below {four_digits(float(loss))}, "
+            f"and the welfare gap below {four_digits(float(gap))}."
+        )
+    return lines
 
 
 def _about_target(outcome: CertifiedOutcome, target: float, *, converged: bool) -> list[str]:
     above = " above the floor" if outcome.prices else ""
     lines = [f"The target of {target:g}{above} is {'met' if converged else 'not met'}."]
-    if outcome.certified_loss <= outcome.floor + target and not outcome.meets(target):
+    if outcome.certified_loss <= outcome.floor + target and outcome.welfare_gap > len(outcome.allocation) * target:
         lines.append(
             f"It needs a welfare gap of at most {len(outcome.allocation) * target:g}: that much for each buyer."
         )
     elif outcome.meets(target) and not converged:
-        lines.append("It needs some spot checks of the model.")
+        lines.append("It needs some spot checks of what you stated.")
     return lines
 
 
 def what_next(questions: Questions, facts: Facts, queries_path: str | None, sheet_path: str | None) -> list[str]:
     """How to get the next answers, and how many more to expect."""
     if not questions.total:
-        return [] if facts["converged"] else ["The time limit left no questions to ask; raise it."]
+        if facts.get("converged") or "advice" in facts:
+            return []
+        if "forecast_queries" in facts:
+            return ["The time limit left no questions to ask; raise it."]
+        return ["No further question would help."]
     size = f"({questions.total:,} answers)"
     if sheet_path:
         lines = [f"Fill in {sheet_path} {size}, and run again with it as a further file of answers."]
@@ -145,6 +175,8 @@ def what_next(questions: Questions, facts: Facts, queries_path: str | None, shee
         lines.append("Where a row has a width, state a new low and high that are no further apart than that.")
     if questions.held_out.any():
         lines.append("Rows marked in the column check test the model; keep that mark beside their answers.")
+    if "forecast_queries" not in facts:
+        return lines
     more = "at least" if facts["forecast_is_minimum"] else "about"
     return [*lines, f"Expect {more} {facts['forecast_queries']:,} more answers in all."]
 

@@ -7,6 +7,7 @@ from typing import Any
 
 from celearn.equilibrium.sale import Sale
 from celearn.equilibrium.solving import PAYMENT_RULES, Outcome
+from celearn.evidence.combined import ONLY_LISTED
 from celearn.evidence.outcome import CertifiedOutcome
 from celearn.market import Bundle
 from celearn.market.naming import in_order
@@ -20,7 +21,7 @@ _FORMAT_VERSION = 1
 def solved(outcome: Outcome, rule: str) -> str:
     """The result of `solve`."""
     facts: Facts = {"is_equilibrium": outcome.is_equilibrium, "optimal": outcome.gap == 0, "gap": outcome.gap}
-    facts["rule_met"] = outcome.rule_met
+    facts |= {"rule_met": outcome.rule_met, "assumptions": [ONLY_LISTED]}
     if rule in PAYMENT_RULES:
         facts |= {"in_core": outcome.in_core, "tied": outcome.tied}
     else:

@@ -68,12 +68,25 @@ def _certify(parser: argparse.ArgumentParser) -> None:
         help="buyer,bundle,value with a row per answer, or buyer,bundle,low,high",
     )
     known = parser.add_argument_group("what you know before you see the answers")
-    known.add_argument("--range", type=float, nargs=2, metavar=("LOW", "HIGH"), help="bounds on every possible answer")
+    known.add_argument(
+        "--range",
+        type=float,
+        nargs=2,
+        metavar=("LOW", "HIGH"),
+        help="bounds on every possible answer; errors must average out",
+    )
     known.add_argument(
         "--noise-scale",
         type=float,
         metavar="S",
-        help="errors stay within ±S, or are Gaussian with at most that deviation; 0 is exact",
+        help="errors average out over repeats, and stay within ±S or are Gaussian with that deviation; 0 is none",
+    )
+    known.add_argument(
+        "--bias",
+        type=float,
+        default=0.0,
+        metavar="B",
+        help="an error of up to B that repeats do not shrink, as when people give the same wrong answer twice",
     )
     known.add_argument(
         "--features", choices=["additive", "pairwise"], help="values are sums over goods, or over pairs of them too"
@@ -84,8 +97,11 @@ def _certify(parser: argparse.ArgumentParser) -> None:
     _add_certified_prices(parser)
     parser.add_argument("--delta", type=float, default=0.05, help="the guarantee's chance of failing (default 0.05)")
     parser.add_argument("--target-loss", type=float, metavar="X", help="the loss above the floor that is enough")
-    parser.add_argument("--next", metavar="QUERIES.csv", help="write the questions to ask next (needs --target-loss)")
+    parser.add_argument(
+        "--next", metavar="QUERIES.csv", help="write the questions to ask next (needs --target-loss or --max-questions)"
+    )
     parser.add_argument("--sheet", metavar="FILE", help="write them as blank rows to fill in, as CSV or xlsx")
+    parser.add_argument("--max-questions", type=int, metavar="N", help="ask only the N questions that help most")
     _add_time_limit(parser)
     _add_file_options(parser)
 
@@ -119,6 +135,13 @@ def _simulate(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--noise-width", type=float, metavar="W", help="default 1%% of the top bid")
     parser.add_argument(
         "--range", type=float, nargs=2, metavar=("LOW", "HIGH"), help="default: just holds every answer"
+    )
+    parser.add_argument(
+        "--bias",
+        type=float,
+        default=0.0,
+        metavar="B",
+        help="also shift each pair's answers by B, up or down, and tell the algorithm so",
     )
     parser.add_argument("--bound", choices=["exact", "relaxed", "two-pass"], help="eap's pruning (default exact)")
     parser.add_argument("--max-queries", type=int, metavar="N", help="stop the certified learner here")

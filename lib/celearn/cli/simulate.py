@@ -1,6 +1,9 @@
 """`celearn simulate`."""
 
 from argparse import Namespace
+from dataclasses import replace
+
+import numpy as np
 
 from celearn.cli import display, documents
 from celearn.cli.documents import Facts
@@ -10,9 +13,11 @@ from celearn.elicitation.narrowing import Goal
 from celearn.elicitation.noise import Noise
 from celearn.elicitation.oracle import Oracle
 from celearn.elicitation.simulation import elicit
+from celearn.evidence.combined import averaging_out
+from celearn.evidence.likely import Likely
 from celearn.evidence.outcome import CertifiedOutcome, best_outcome, true_losses, wants_bundle_prices
-from celearn.evidence.tally import Range, checked_range
-from celearn.market import Pairs
+from celearn.evidence.tally import Range, check_bias, checked_range
+from celearn.market import Market, Pairs
 from celearn.support.errors import require
 from celearn.support.progress import begin
 from celearn.support.seeds import stream
@@ -33,13 +38,14 @@ def run(options: Namespace) -> str:
     market = named_market(options)
     default = _DEFAULT_SHARE * (float(market.values.max()) or 1.0)
     noise = Noise(options.noise, default if options.noise_width is None else options.noise_width)
-    value_range = _stated_range(options, noise.value_range(market))
+    perceived = _with_bias(market, options.bias, stream(options.seed, "bias"))
+    value_range = _stated_range(options, noise.value_range(perceived))
     if options.epsilon is not None:
         target = 2 * options.epsilon
     else:
         target = default if options.target_loss is None else options.target_loss
     goal = Goal(target, wants_bundle_prices(options.prices))
-    oracle = noise.oracle(market, stream(options.seed, "noise"), literal=options.literal)
+    oracle = noise.oracle(perceived, stream(options.seed, "noise"), literal=options.literal)
     begin("simulating")
     algorithm = _learn if options.algorithm == "certified" else _elicit
     outcome, facts = algorithm(options, market.pairs, oracle, value_range, goal)
@@ -49,6 +55,13 @@ def run(options: Namespace) -> str:
     if options.json:
         return documents.certified(outcome, facts)
     return display.certified(outcome, facts, [])
+
+
+def _with_bias(market: Market, bias: float, rng: np.random.Generator) -> Market:
+    """What the answers average to: each value shifted by the whole bias, but not below 0."""
+    check_bias(bias)
+    shifts = np.where(market.pairs.sizes > 0, rng.choice([-bias, bias], len(market.pairs)), 0.0)
+    return Market(market.pairs, np.maximum(market.values + shifts, 0.0))
 
 
 def _stated_range(options: Namespace, needed: Range) -> Range:
@@ -69,12 +82,16 @@ def _learn(
         pairs,
         oracle,
         target_loss=goal.target_loss,
+        bias=options.bias,
         value_range=value_range,
         prices=options.prices,
         delta=options.delta,
         max_queries=options.max_queries,
     )
-    return learned, {"queries": learned.queries, "target_loss": goal.target_loss, "converged": learned.converged}
+    facts: Facts = {"queries": learned.queries, "target_loss": goal.target_loss, "converged": learned.converged}
+    if not learned.converged:
+        facts["advice"] = learned.reason
+    return learned, facts | Likely(learned.scatter, learned.likely_loss, learned.likely_welfare_gap)._asdict()
 
 
 def _elicit(
@@ -90,5 +107,9 @@ def _elicit(
         bound=options.bound or "exact",
     )
     estimate = runs.estimate()
-    outcome = best_outcome(estimate.intervals, bundle=goal.bundle)
-    return outcome, {"queries": estimate.queries, "epsilon": estimate.epsilon}
+    intervals = estimate.intervals
+    bias = np.where(pairs.sizes > 0, options.bias, 0.0)
+    assumptions = (averaging_out(options.bias), *intervals.assumptions[1:])
+    widened = replace(intervals, lower=intervals.lower - bias, upper=intervals.upper + bias, assumptions=assumptions)
+    outcome = best_outcome(widened, bundle=goal.bundle)
+    return outcome, {"queries": estimate.queries, "epsilon": estimate.epsilon, **Likely()._asdict()}

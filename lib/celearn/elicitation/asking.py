@@ -36,12 +36,15 @@ def ask_until_met(evidence: Evidence, goal: Goal, interview: Interview, max_quer
     deadline = goal.deadline.share(_ASKING_SHARE)
     while True:
         plan, questions = next_questions(evidence, replace(goal, deadline=deadline) if deadline.left else goal)
+        if questions.total == 0:
+            return replace(plan, is_final=deadline.left > 0)
         questions = _affordable(questions, max_queries - evidence.tally.queries)
         if questions.total == 0 or deadline.left == 0:
             return plan
         standing = f"loss above floor {plan.excess:.4g}, target {goal.target_loss:g}"
         first_look = bool(evidence.unanswered[questions.positions].any())
-        for piece in _pieces(questions, evidence.tally.queries, whole=first_look):
+        only_checks = plan.shrink.max() <= 1
+        for piece in _pieces(questions, evidence.tally.queries, whole=first_look or only_checks):
             ask(evidence.tally, piece, interview, deadline, standing)
             evidence.update(np.flatnonzero(np.bincount(piece.positions)))
             if deadline.left == 0 or (piece is not questions and plan.looks_done(evidence.intervals)):

@@ -78,7 +78,7 @@ def ea(pairs: PairsLike, oracle: Oracle | Ask, *, samples: int, delta: float, va
         oracle: Where answers come from: a function or an `Oracle`, as in `learn`.
         samples: The number of answers for each pair.
         delta: The chance that any estimate is further from its value than its radius.
-        value_range: The lowest and the highest possible answer.
+        value_range: The lowest and the highest possible answer. Errors must average out over repeats.
 
     Returns:
         An `Elicited`.
@@ -113,7 +113,7 @@ def eap(
         oracle: Where answers come from: a function or an `Oracle`, as in `learn`.
         samples: For each round, the number of answers for each remaining pair. The numbers must increase.
         deltas: For each round, its chance of failing.
-        value_range: The lowest and the highest possible answer.
+        value_range: The lowest and the highest possible answer. Errors must average out over repeats.
         epsilon: Stop once a round's radius is this small.
         bound: How to bound the welfare of the rest of the market when testing a pair: "exact", "relaxed", or
             "two-pass" for the one after the other. A function of a market and positions may give the bounds.

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from celearn.evidence.combined import UNBIASED
+from celearn.evidence.combined import ONLY_LISTED, UNBIASED
 from celearn.evidence.intervals import Intervals
 from celearn.evidence.source import ROUNDING
 from celearn.market import Market
@@ -70,7 +70,7 @@ class Estimate:
         """Each estimate ± its radius, which can certify any outcome."""
         values = self.market.values
         radii = self.radii + ROUNDING * np.abs(values)
-        assumptions = (UNBIASED, "every answer lies in the stated range")
+        assumptions = (UNBIASED, "every answer lies in the stated range", ONLY_LISTED)
         return Intervals(self.market, values - radii, values + radii, self.scheduled_delta, assumptions)
 
 

@@ -5,21 +5,24 @@ from __future__ import annotations
 import math
 import warnings
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 
 import numpy as np
 
 from celearn.elicitation.asking import Interview, ask_until_met
 from celearn.elicitation.checkpoints import checkpointing
-from celearn.elicitation.narrowing import Goal
-from celearn.elicitation.next_questions import conclude, forecast, next_questions
+from celearn.elicitation.narrowing import Goal, Plan
+from celearn.elicitation.next_questions import bias_advice, conclude, forecast, next_questions
 from celearn.elicitation.oracle import Ask, Oracle, PairsLike, prepare
 from celearn.elicitation.replay import ReplayGuard
 from celearn.evidence.combined import Evidence
 from celearn.evidence.features import Features
+from celearn.evidence.likely import Likely, likely
+from celearn.evidence.model import LinearModel
 from celearn.evidence.observations import Observations
 from celearn.evidence.outcome import CertifiedOutcome, wants_bundle_prices
+from celearn.evidence.repeats import scatter, warn_of_identical_repeats
 from celearn.evidence.tally import Range
 from celearn.market import Pairs
 from celearn.market.naming import Supply
@@ -27,6 +30,7 @@ from celearn.support.deadline import NEVER, Deadline
 from celearn.support.errors import require
 from celearn.support.files import PathLike
 from celearn.support.progress import showing_progress
+from celearn.support.seeds import stream
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,12 +48,14 @@ class Learned(CertifiedOutcome):
         delta: The chance that any of those three bounds fails.
         assumptions: What the bounds rest on, in words.
         converged: Whether the target was met.
+        reason: Why the run stopped, in words. If the bias is in the way, it says which target can be met.
         observations: All the answers, which a later run can `resume` from.
         intervals: What is known about every value.
         costs: An array with the price of every pair.
     """
 
     converged: bool
+    reason: str = ""
     observations: Observations = field(repr=False)
     _state: tuple[Evidence, Goal] = field(repr=False, compare=False)
 
@@ -57,6 +63,25 @@ class Learned(CertifiedOutcome):
     def queries(self) -> int:
         """How many answers the outcome rests on, resumed ones included."""
         return self.observations.queries
+
+    @property
+    def scatter(self) -> float | None:
+        """The standard deviation of repeated answers about the same pair, or None without repeats."""
+        return scatter(self.observations)
+
+    @property
+    def likely_loss(self) -> float | None:
+        """An estimate, and no guarantee: the loss is below this about nine times in ten. None without repeats."""
+        return self._likely.likely_loss
+
+    @property
+    def likely_welfare_gap(self) -> float | None:
+        """The same kind of estimate for the welfare gap."""
+        return self._likely.likely_welfare_gap
+
+    @cached_property
+    def _likely(self) -> Likely:
+        return likely(self._state[0], self, stream(0, "likely"))
 
     @cached_property
     def forecast_queries(self) -> int:
@@ -76,6 +101,7 @@ def learn(
     target_loss: float,
     value_range: Range | None = None,
     noise_scale: float | None = None,
+    bias: float = 0.0,
     features: Features | None = None,
     model_error: float = 0.0,
     prices: str = "linear",
@@ -89,17 +115,21 @@ def learn(
 ) -> Learned:
     """Ask noisy questions until an allocation and prices can be certified, and ask only what that needs.
 
-    The guarantee needs each answer to have the true value as its mean, whatever was answered before. You must also
-    state `value_range` or `noise_scale`, or both.
+    State `value_range` or `noise_scale`, or both. Either way, errors must average out over repeats. If a buyer may
+    give the same wrong answer twice, as people and deterministic programs do, state `bias` too.
 
     Args:
         pairs: Every (buyer, bundle) that may have a value, or a market's `pairs`.
         oracle: A function `ask(buyer, bundle)` that returns one answer, a function `ask(buyer, bundle, n)` that
-            returns n answers, or an `Oracle`.
+            returns n answers, or an `Oracle`. An optional third parameter counts only if it has a name such as
+            `n`, `size` or `count`.
         target_loss: Stop once no buyer would gain more than this above the floor, and no allocation is better by
             more than this for each buyer.
-        value_range: The lowest and the highest possible answer.
-        noise_scale: Errors stay within this, or are Gaussian with at most this deviation. 0 means exact answers.
+        value_range: The lowest and the highest possible answer, whose errors average out.
+        noise_scale: Errors average out, and stay within this or are Gaussian with at most this deviation. Some
+            answers are repeated to test that. 0 means that there is no such noise.
+        bias: How far a pair's answers may be from its value on average. Repeats do not shrink this error, so some
+            targets cannot be met. With `noise_scale=0`, each answer is within `bias` of its value.
         features: A model in which each buyer's values are linear, so that few bundles need asking: "additive",
             "pairwise", or a function `features(buyer, bundle)` that returns a vector.
         model_error: How far a value may be from that model.
@@ -123,34 +153,40 @@ def learn(
         >>> result.allocation["Ana"], result.converged
         (frozenset({'attic'}), True)
     """
-    goal = Goal(target_loss, wants_bundle_prices(prices), Deadline.after(time_limit))
+    goal = Goal(target_loss, wants_bundle_prices(prices), Deadline.after(time_limit), test_scale=True)
     require(max_queries is None or max_queries >= 0, f"max_queries must be at least 0, not {max_queries}")
     require(value_range is not None or noise_scale is not None, "state value_range or noise_scale, or both")
     pairs, oracle = prepare(pairs, oracle, supply)
     if checkpoint is not None and Path(checkpoint).exists():
         require(resume is None, f"{checkpoint} already holds answers; drop `resume` or name a new checkpoint")
         resume = Observations.load(checkpoint)
-    observations = _starting_point(pairs, resume, value_range, noise_scale, modelled=features is not None)
+    observations = starting_point(pairs, resume, value_range, noise_scale, bias)
+    if features is not None and observations.held_out is None:
+        observations = replace(observations, held_out=np.zeros((2, len(pairs))))
+    prepare_fit = None
+    if resume is not None and resume.reply_hashes is not None:  # A learner chose those answers, and not blindly.
+        was_fitted = resume.held_out is not None
+        prepare_fit = partial(LinearModel.hold_out_unplanned, deadline=goal.deadline.share(0.5), was_fitted=was_fitted)
     with showing_progress(progress), checkpointing(observations, checkpoint) as save_if_due:
-        evidence = Evidence(observations, delta, features, model_error)
-        if (
-            resume is not None and resume.reply_hashes is not None
-        ):  # Those answers were chosen by a learner, and not blindly.
-            evidence.hold_out_unplanned()
+        evidence = Evidence(
+            observations, delta, features, model_error, deadline=goal.deadline.share(0.5), prepare_fit=prepare_fit
+        )
         interview = Interview(oracle, ReplayGuard(observations), save_if_due)
-        plan = ask_until_met(evidence, goal, interview, math.inf if max_queries is None else max_queries)
+        budget = math.inf if max_queries is None else max_queries
+        plan = ask_until_met(evidence, goal, interview, budget)
         outcome, converged = conclude(evidence, goal, plan)
+        reason = "the target is met" if converged else _why_unmet(evidence, goal, outcome, plan, budget)
+        warn_of_identical_repeats(observations)
     state = (evidence, replace(goal, deadline=NEVER))
-    return Learned(**vars(outcome), converged=converged, observations=observations, _state=state)
+    return Learned(**vars(outcome), converged=converged, reason=reason, observations=observations, _state=state)
 
 
-def _starting_point(
-    pairs: Pairs, resume: Observations | None, value_range: Range | None, noise_scale: float | None, *, modelled: bool
+def starting_point(
+    pairs: Pairs, resume: Observations | None, value_range: Range | None, noise_scale: float | None, bias: float
 ) -> Observations:
-    if resume is None:
-        observations = Observations.none(pairs, value_range, noise_scale)
-    else:
-        observations = resume.carried_to(pairs, value_range, noise_scale)
+    """The observations that a run adds to."""
+    resume = resume or Observations.none(pairs, value_range, noise_scale)
+    observations = resume.carried_to(pairs, value_range, noise_scale, bias=bias)
     if observations.out_of_range:
         counted = f"{len(observations.out_of_range):,} saved answers lie outside value_range"
         warnings.warn(
@@ -158,6 +194,14 @@ def _starting_point(
         )
     if observations.reply_hashes is None:
         observations = replace(observations, reply_hashes=np.zeros(len(pairs), dtype=np.uint64))
-    if modelled and observations.held_out is None:
-        observations = replace(observations, held_out=np.zeros((2, len(pairs))))
     return observations
+
+
+def _why_unmet(evidence: Evidence, goal: Goal, outcome: CertifiedOutcome, plan: Plan, max_queries: float) -> str:
+    if evidence.tally.queries >= max_queries:
+        return "max_queries is spent"
+    if plan.is_final and evidence.tally.bias:
+        advice = bias_advice(evidence, goal, outcome, plan.allocation)
+        warnings.warn(advice, stacklevel=3)
+        return advice
+    return "the time limit is spent"

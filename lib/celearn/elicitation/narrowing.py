@@ -11,7 +11,6 @@ from celearn.equilibrium.linear import least_worst_prices
 from celearn.equilibrium.rules import priced_by_part
 from celearn.evidence.certificate import at_worst, least_favourable, loss_floor, shortfall
 from celearn.evidence.intervals import Intervals
-from celearn.evidence.tally import RESOLUTION
 from celearn.market import NOTHING, Allocation, won
 from celearn.support.arrays import Floats, Ints
 from celearn.support.deadline import NEVER, Deadline
@@ -32,6 +31,8 @@ class Goal:
     target_loss: float
     bundle: bool = False
     deadline: Deadline = NEVER
+    test_scale: bool = False
+    """Whether enough answers must also be repeated to test a noise scale."""
 
     def __post_init__(self) -> None:
         require(0 < self.target_loss < math.inf, f"the target loss must be a number above 0, not {self.target_loss}")
@@ -48,18 +49,14 @@ class Plan:
     """The certified loss above the floor, or an estimate of it."""
     looks_done: Callable[[Intervals], bool]
     """A quick test of whether later intervals have narrowed enough to plan again."""
+    is_final: bool = False
+    """Whether the asking ended because no question was left that could help."""
 
 
 def plan_narrowing(intervals: Intervals, goal: Goal) -> Plan:
     """Solve the estimated market, and find the intervals that spoil its certificate."""
     market = intervals.estimates
     target = goal.target_loss * _MARGIN
-    top = float(np.abs(market.values).max())
-    require(
-        goal.target_loss >= RESOLUTION * top,
-        f"a target loss of {goal.target_loss:g} is lost in the rounding of values near {top:g}; "
-        f"raise it to {2 * RESOLUTION * top:.1g}, or take out the part that every value shares",
-    )
     best = solver_for(market, deadline=goal.deadline.share(0.3))
     if not intervals.bounded:
         unbounded = np.where(np.isfinite(intervals.upper - intervals.lower), 0.0, np.inf)

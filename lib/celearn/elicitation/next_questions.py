@@ -1,33 +1,85 @@
 """One turn of the loop that `learn` and `celearn certify` share: what to ask now, and how much is still to come."""
 
 from copy import deepcopy
+from dataclasses import replace
 
 import numpy as np
 
 from celearn.elicitation.narrowing import Goal, Plan, plan_narrowing
+from celearn.evidence.certificate import least_bundle_loss
 from celearn.evidence.combined import Evidence
-from celearn.evidence.outcome import CertifiedOutcome, best_outcome
+from celearn.evidence.outcome import CertifiedOutcome, best_outcome, met_target
 from celearn.evidence.source import Questions
-from celearn.evidence.tally import Tally
+from celearn.evidence.tally import RESOLUTION, Tally
+from celearn.market import Allocation
 from celearn.support.arrays import Floats
-from celearn.support.errors import InputError
+from celearn.support.errors import InputError, require
 from celearn.support.progress import begin
 
 _REHEARSED_ROUNDS = 200
+_MOST_FORECAST = 10**15
+_FINEST_MARGIN = 0.04
+"""Of the bias. A target that is nearer than this to what the bias allows is not pursued."""
 
 
 def next_questions(evidence: Evidence, goal: Goal, *, restate: bool = False) -> tuple[Plan, Questions]:
-    """The questions that narrow the intervals or, once those are narrow enough, the spot checks still owed."""
+    """The questions that narrow the intervals or, once no narrowing is left to do, the spot checks still owed."""
+    _check_resolution(evidence, goal.target_loss)
     plan = plan_narrowing(evidence.intervals, goal)
-    if plan.shrink.max() > 1:
-        return plan, evidence.questions(plan.shrink, restate=restate)
-    return plan, evidence.spot_checks(plan.allocation)
+    shrink = plan.shrink
+    if evidence.tally.bias and shrink.max() > 1 and evidence.intervals.bounded:
+        shrink = _shrink_under_bias(evidence, goal, plan)
+    if shrink.max() > 1:
+        return plan, evidence.questions(shrink, goal.deadline, restate=restate)
+    return plan, evidence.spot_checks(plan.allocation, test_scale=goal.test_scale)
+
+
+def reachable_target(evidence: Evidence, goal: Goal, allocation: Allocation) -> float:
+    """The least target that endless answers would meet if the estimates are right, since the bias would remain."""
+    intervals, bias = evidence.intervals, evidence.tally.bias
+    values = intervals.estimates.values
+    lower, upper = np.maximum(intervals.lower, values - bias), np.minimum(intervals.upper, values + bias)
+    limit = replace(intervals, lower=lower, upper=upper)
+    if goal.bundle:
+        return least_bundle_loss(limit, allocation, goal.deadline)[0]
+    return met_target(best_outcome(limit, allocation, deadline=goal.deadline))
+
+
+def _shrink_under_bias(evidence: Evidence, goal: Goal, plan: Plan) -> Floats:
+    """Narrow the pairs in doubt until their noise is small enough to tell whether the target can be met.
+
+    Up to four radii lie between a certified loss and its floor.
+    """
+    bias, intervals = evidence.tally.bias, evidence.intervals
+    margin = goal.target_loss - reachable_target(evidence, goal, plan.allocation)
+    noise_allowed = max(margin if margin > 0 else min(-margin, bias), _FINEST_MARGIN * bias) / 4
+    radii = (intervals.upper - intervals.lower) / 2
+    return np.where(plan.shrink > 0, radii / (bias + noise_allowed), 0.0)
+
+
+def _check_resolution(evidence: Evidence, target_loss: float) -> None:
+    top = float(np.abs(evidence.intervals.estimates.values[~evidence.unanswered]).max(initial=0.0))
+    require(
+        target_loss >= RESOLUTION * top,
+        f"a target loss of {target_loss:g} is lost in the rounding of values near {top:g}; "
+        f"raise it to {2 * RESOLUTION * top:.1g}, or take out the part that every value shares",
+    )
 
 
 def conclude(evidence: Evidence, goal: Goal, plan: Plan) -> tuple[CertifiedOutcome, bool]:
     """The plan's allocation at its best prices, and whether that meets the goal with no spot check owed."""
     outcome = best_outcome(evidence.intervals, plan.allocation, plan.prices, bundle=goal.bundle, deadline=goal.deadline)
-    return outcome, outcome.meets(goal.target_loss) and evidence.spot_checks(plan.allocation).total == 0
+    owed = evidence.spot_checks(plan.allocation, test_scale=goal.test_scale)
+    return outcome, outcome.meets(goal.target_loss) and owed.total == 0
+
+
+def bias_advice(evidence: Evidence, goal: Goal, outcome: CertifiedOutcome, allocation: Allocation) -> str:
+    """What to say when the bias keeps a target from being met."""
+    reachable = reachable_target(evidence, goal, allocation)
+    return (
+        f"under a bias of {evidence.tally.bias:g}, more answers cannot meet the target of {goal.target_loss:g}; "
+        f"these answers meet {1.001 * met_target(outcome):.4g}, and endless ones would approach about {reachable:.3g}"
+    )
 
 
 def forecast(evidence: Evidence, goal: Goal, questions: Questions) -> tuple[int, bool]:
@@ -44,7 +96,7 @@ def forecast(evidence: Evidence, goal: Goal, questions: Questions) -> tuple[int,
     total = 0
     for _ in range(_REHEARSED_ROUNDS):
         total += questions.total
-        if questions.total == 0 or goal.deadline.left == 0:
+        if questions.total == 0 or goal.deadline.left == 0 or total > _MOST_FORECAST:
             break
         _answer_as_estimated(rehearsal.tally, questions, estimates)
         try:

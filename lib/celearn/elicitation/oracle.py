@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import inspect
+import re
 import time
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
@@ -21,6 +22,7 @@ from celearn.support.errors import InputError, require
 
 Ask = Callable[..., ArrayLike]
 """A plain oracle: `ask(buyer, bundle, n)` returns n independent answers, or `ask(buyer, bundle)` one."""
+_COUNT_NAMES = re.compile(r"n|size|count|num|number|(?:(?:n|num)_?)?(?:samples|draws|answers|repeats|reps|trials)")
 _SLOW_SECONDS = 0.05
 PairsLike = Pairs | Market | Iterable[tuple[Name, Iterable[Name]]]
 
@@ -91,26 +93,51 @@ class Oracle:
 
 
 class _FunctionOracle(Oracle):
-    """A function of names. Its signature or its first reply shows whether it gives n answers at a time, or one."""
+    """A function of a buyer and a bundle. It is given a count only if its third parameter plainly is one."""
 
     def __init__(self, pairs: Pairs, ask: Ask) -> None:
-        def draw(positions: Ints, count: int) -> ArrayLike:
-            buyer, bundle = name(int(positions[0]))
-            return ask(buyer, bundle, count) if takes_count else ask(buyer, bundle)
-
         @lru_cache(maxsize=2**16)
         def name(position: int) -> tuple[Name, Bundle]:
             [(buyer, goods)] = pairs.named(np.array([position]))
             return buyer, pairs.frozen(goods)
 
+        def draw(positions: Ints, count: int) -> ArrayLike:
+            return self._ask(*name(int(positions[0])), count)
+
         super().__init__(draw, max_pairs=1)
-        takes_count = _takes_count(ask)
-        self.one_by_one = None if takes_count else True
+        self.function = ask
+        self.third = _third_parameter(ask)
+        self.one_by_one = None if self.third in ("required", "count") else True
+
+    def _ask(self, buyer: Name, bundle: Bundle, count: int) -> ArrayLike:
+        if self.third == "hidden":
+            try:
+                reply = self.function(buyer, bundle)
+            except TypeError:  # What it wraps needs a count.
+                self.third, self.one_by_one = "required", None
+            else:
+                self.third = "none"
+                return reply
+        if self.third == "none" or (self.third == "count" and count == 1 and self._defaults_to_one()):
+            return self.function(buyer, bundle)
+        reply = self.function(buyer, bundle, count)
+        if self.third == "count" and self.one_by_one is None and _is_number(reply):
+            # One number for several answers: the parameter means something else, so it must keep its default.
+            self.third, self.one_by_one = "none", True
+            return self.function(buyer, bundle)
+        return reply
+
+    def _defaults_to_one(self) -> bool:
+        return list(inspect.signature(self.function).parameters.values())[2].default in (None, 1)
 
     def replies(self, positions: Ints, count: int) -> Iterator[tuple[Ints, int, object]]:
         for asked, size in self.calls(positions, count):
-            reply = self.draw(asked, 1 if self.one_by_one else size)
-            if self.one_by_one is None:
+            if self.one_by_one:
+                reply = self.draw(asked, 1)
+                yield from self._singly(asked, size, reply)
+                continue
+            reply = self.draw(asked, size)
+            if self.one_by_one is None and (size > 1 or self.third == "required"):
                 self.one_by_one = _is_number(reply)
             if self.one_by_one:
                 yield from self._singly(asked, size, reply)
@@ -128,7 +155,7 @@ class _FunctionOracle(Oracle):
                 if row:
                     yield asked, len(row), [row]
                 row = []
-                yield asked, 1, [reply]
+                yield asked, 1, [list(reply) if isinstance(reply, Iterator) else reply]
             if row and (left == 0 or time.monotonic() - row_started > _SLOW_SECONDS):
                 yield asked, len(row), [row]
                 row, row_started = [], time.monotonic()
@@ -142,16 +169,21 @@ class _FunctionOracle(Oracle):
                 raise
 
 
-def _takes_count(ask: Ask) -> bool:
+def _third_parameter(ask: Ask) -> str:
+    """ "required", an optional "count", "hidden" by a wrapper or by compiled code, or "none" that may be given."""
     try:
-        third = inspect.signature(ask).bind(None, None, None).arguments.popitem()[0]
-        # An optional third parameter is a count only if it looks like one: `ask(buyer, bundle, rng=rng)` has none.
-        default = inspect.signature(ask).parameters[third].default
-        return default is inspect.Parameter.empty or default is None or type(default) is int
+        signature = inspect.signature(ask)
+        name, _ = signature.bind(None, None, None).arguments.popitem()
     except TypeError:
-        return False
-    except ValueError:  # Compiled functions may have no signature.
-        return True
+        return "none"
+    except ValueError:
+        return "hidden"
+    parameter = signature.parameters[name]
+    if parameter.kind == parameter.VAR_POSITIONAL:
+        return "hidden"
+    if parameter.default is parameter.empty:
+        return "required"
+    return "count" if _COUNT_NAMES.fullmatch(name) else "none"
 
 
 def _is_number(reply: object) -> bool:

@@ -7,7 +7,7 @@ import numpy as np
 
 from celearn.market import NOTHING, Allocation, Market, Pairs, won
 from celearn.market.parts import Part
-from celearn.support.arrays import Floats, Ints
+from celearn.support.arrays import Floats, Ints, rounding
 
 _ROUNDING = 2e-11
 
@@ -90,8 +90,8 @@ class Alternatives:
 
 def losses_beyond_rounding(market: Market, allocation: Allocation, costs: Floats) -> Floats:
     """Each buyer's UM loss, or 0 where every gain is rounding in the values and costs that it compares."""
-    rounding = _ROUNDING * (np.abs(market.values) + costs)
-    lenient = Alternatives(market.pairs, allocation, offered=market.values - rounding, held=market.values + rounding)
+    slack = rounding(np.abs(market.values) + costs, _ROUNDING)
+    lenient = Alternatives(market.pairs, allocation, offered=market.values - slack, held=market.values + slack)
     real = np.flatnonzero(lenient.violations_when(costs) > 0)
     exact = Alternatives.of(market, allocation)
     losses = np.zeros(len(allocation))

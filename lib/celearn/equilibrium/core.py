@@ -15,7 +15,7 @@ import numpy as np
 from celearn.equilibrium.projection import nearest_of_largest_sum
 from celearn.market import NOTHING, Allocation, Market, won
 from celearn.market.values import TOLERANCE
-from celearn.support.arrays import Bools, Floats
+from celearn.support.arrays import Bools, Floats, rounding
 from celearn.support.deadline import Deadline
 from celearn.support.progress import begin
 from celearn.welfare.solver import Solver
@@ -43,8 +43,7 @@ def advantage(values: Floats, rival: Allocation, allocation: Allocation) -> floa
     differing = rival != allocation
     theirs, ours = won(values, rival)[differing], won(values, allocation)[differing]
     gain = float(theirs.sum() - ours.sum())
-    rounding = TOLERANCE * (np.abs(theirs).sum() + np.abs(ours).sum())
-    return gain if abs(gain) > rounding else 0.0
+    return gain if abs(gain) > rounding(np.abs(theirs).sum() + np.abs(ours).sum(), TOLERANCE) else 0.0
 
 
 def payoffs(
@@ -156,15 +155,15 @@ class _Core:
         for rival in rivals:
             # Offers are differences of bids, so they carry the bids' rounding.
             bids = won(values, rival) + won(values, self.allocation)
-            rounding = TOLERANCE * float(bids[rival != self.allocation].sum())
-            if advantage(offers, rival, self.allocation) > rounding:
+            if advantage(offers, rival, self.allocation) > rounding(bids[rival != self.allocation].sum(), TOLERANCE):
                 return True
         return False
 
     def _tied(self) -> bool:
         """With every winning bid lowered a little, only an allocation that was as good can overtake."""
         lowered = self._market.values.copy()
-        lowered[self.allocation[self.allocation != NOTHING]] *= 1 - _TIE
+        winning = self.allocation[self.allocation != NOTHING]
+        lowered[winning] -= 4 * rounding(lowered[winning], _TIE / 4)
 
         def overtaken() -> bool:
             return any(advantage(lowered, rival, self.allocation) > 0 for rival in self.rivals.values())

@@ -12,6 +12,7 @@ _MIXTURE = 0.1
 """Robbins's ρ. Any value is valid, and a small one suits pairs that get one answer or few."""
 FALSE_ALARM = 1e-4
 """The chance that one test refutes an assumption that is true."""
+_POOLED_FALSE_ALARM = 3e-3
 
 
 def hoeffding_radius(samples: int, *, pairs: float, delta: float, value_range: float) -> float:
@@ -39,6 +40,14 @@ def most_scatter(freedom: Floats, *, tests: int) -> Floats:
     """The root sum of squared residuals that noise of scale 1 stays below (Laurent and Massart 2000)."""
     evidence = np.log(tests * (freedom + 1) * (freedom + 2) / FALSE_ALARM)
     return np.asarray(np.sqrt(freedom + 2 * np.sqrt(freedom * evidence) + 2 * evidence))
+
+
+def most_pooled_scatter(freedom: float) -> float:
+    """Likewise for all pairs together, in a bound that is tightest at a few dozen repeats.
+
+    For noise of scale 1, exp(squares / 4) has a mean of at most 2^(freedom / 2).
+    """
+    return math.sqrt(4 * math.log(1 / _POOLED_FALSE_ALARM) + 2 * math.log(2) * freedom)
 
 
 def betting_interval(

@@ -1,56 +1,56 @@
 """All the sources that the user's assumptions allow, joined into one set of intervals and one list of questions."""
 
 import math
+import warnings
+from collections.abc import Callable
+from contextlib import suppress
 
 import numpy as np
 
 from celearn.evidence.features import Features
 from celearn.evidence.intervals import Intervals
 from celearn.evidence.model import LinearModel
-from celearn.evidence.per_pair import AsStated, WithinRange, WithinScale
+from celearn.evidence.per_pair import AsStated, Unbounded, WithinRange, WithinScale
+from celearn.evidence.repeats import scale_checks
 from celearn.evidence.source import ROUNDING, Ends, Questions, Source
 from celearn.evidence.tally import Tally, check_delta
 from celearn.market import Allocation, Market
 from celearn.market.naming import describe
 from celearn.support.arrays import Floats, Ints, first_true
+from celearn.support.deadline import NEVER, Deadline, OutOfTimeError
 from celearn.support.errors import InputError, require
 
-UNBIASED = "each answer has the true value as its mean, whatever was answered before"
+UNBIASED = "errors average out: each answer has the true value as its mean, whatever was answered before"
+ONLY_LISTED = "a bundle that is not listed is worth no more than the best listed bundle inside it"
+_MOST_ANSWERS = 2.0**53
 
 
-def sources_for(tally: Tally, features: Features | None, model_error: float) -> list[Source]:
-    """The table of sources: each joins when the user states what it needs."""
-    require(0 <= model_error < math.inf, f"the model error must be a number from 0 up, not {model_error}")
-    require(features is not None or model_error == 0, "a model error needs features; state them, or drop it")
+def sources_for(tally: Tally) -> list[Source]:
+    """The sources that bound each pair by itself. Each joins when the user states what it needs."""
     pair_count = int(np.count_nonzero(tally.pairs.sizes))
     sources: list[Source] = []
     if tally.value_range is not None:
         sources.append(WithinRange(tally, pair_count))
     if tally.noise_scale is not None:
         sources.append(WithinScale(tally, pair_count, tally.noise_scale))
-    only_statements = tally.stated is not None and features is None and not tally.counts.any()
-    require(
-        bool(sources) or only_statements,
-        "answers prove nothing without a value range or a noise scale; state one of them",
-    )
-    if features is not None:
-        sources.append(LinearModel(tally, features, _scale_of(tally), model_error))
     if tally.stated is not None:
         sources.append(AsStated(tally.stated))
     return sources
 
 
-def _scale_of(tally: Tally) -> float:
-    """By Hoeffding's lemma, half of a range is a scale."""
-    if tally.noise_scale is not None:
-        return tally.noise_scale
-    assert tally.value_range is not None
-    low, high = tally.value_range
-    return (high - low) / 2
+def averaging_out(bias: float) -> str:
+    """What every random source assumes."""
+    if bias == 0:
+        return UNBIASED
+    return f"each answer has a mean within {bias:g} of the true value, whatever was answered before"
 
 
 class Evidence:
-    """The random sources share δ equally, so all their intervals hold together, and so does their intersection."""
+    """The random sources share δ equally, so all their intervals hold together, and so does their intersection.
+
+    A model that cannot be set up before the `deadline` is left out. `prepare_fit` sees it before its first fit.
+    With `only_estimates`, answers need no range or scale, and then bound nothing.
+    """
 
     def __init__(
         self,
@@ -60,10 +60,26 @@ class Evidence:
         model_error: float = 0.0,
         *,
         earlier: tuple[Intervals, Ints] | None = None,
+        deadline: Deadline = NEVER,
+        prepare_fit: Callable[[LinearModel], None] | None = None,
+        only_estimates: bool = False,
     ) -> None:
         check_delta(delta)
-        self.tally, self.features, self.model_error = tally, features, model_error
-        self.sources = sources_for(tally, features, model_error)
+        require(0 <= model_error < math.inf, f"the model error must be a number from 0 up, not {model_error}")
+        require(features is not None or model_error == 0, "a model error needs features; state them, or drop it")
+        self.tally = tally
+        self.features = features
+        self.sources = sources_for(tally)
+        only_statements = tally.stated is not None and features is None and not tally.counts.any()
+        if tally.value_range is None and tally.noise_scale is None and not only_statements:
+            problem = "answers prove nothing without a value range or a noise scale; state one of them"
+            require(only_estimates and features is None, problem)
+            self.sources.append(Unbounded(tally))
+        self.model: LinearModel | None = None
+        self._listing = ONLY_LISTED
+        if features is not None:
+            with suppress(OutOfTimeError):
+                self._add_model(LinearModel(tally, features, _scale_of(tally), model_error, deadline), prepare_fit)
         random_sources = sum(source.is_random for source in self.sources)
         self.delta = delta if random_sources else 0.0
         self._share = delta / max(random_sources, 1)
@@ -74,6 +90,20 @@ class Evidence:
             earlier = Intervals(Market(tally.pairs, zeros), zeros, zeros, delta), np.flatnonzero(tally.pairs.sizes)
         self.intervals, asked = earlier
         self.update(asked)
+
+    def _add_model(self, model: LinearModel, prepare_fit: Callable[[LinearModel], None] | None) -> None:
+        if prepare_fit is not None:
+            prepare_fit(model)
+        self.model = model
+        self.sources.append(model)
+        buyer = model.suggests_unlisted()
+        if buyer is not None:
+            self._listing += f", although {model.name} may value it higher (buyer {buyer!r} leaves out such bundles)"
+            warnings.warn(
+                f"buyer {buyer!r} does not list every combination of its goods. The result covers only listed bundles, "
+                f"and {model.name} suggest that an unlisted one may give more welfare; list all that could win",
+                stacklevel=4,
+            )
 
     def update(self, asked: Ints) -> None:
         """Bring `intervals` up to date, after new answers about the pairs at `asked`."""
@@ -88,9 +118,9 @@ class Evidence:
         placeholders = np.where(np.isfinite(ends.lower), ends.lower, 0.0)
         values = self.intervals.estimates.values.copy()
         values[changed] = np.where(unanswered, placeholders, ends.estimates).clip(lower[changed], ends.upper)
-        assumptions = [source.assumption for source in self.sources]
+        assumptions = [*(source.assumption for source in self.sources), self._listing]
         if self.delta:
-            assumptions.insert(0, UNBIASED)
+            assumptions.insert(0, averaging_out(self.tally.bias))
         self.intervals = Intervals(Market(self.tally.pairs, values), lower, upper, self.delta, tuple(assumptions))
 
     def _check_that_they_meet(self, positions: Ints, ends: Ends) -> None:
@@ -103,7 +133,7 @@ class Evidence:
                 f"most {ends.upper[k]:.6g}, so the answers refute one of the assumptions ({clauses}); correct it"
             )
 
-    def questions(self, shrink: Floats, *, restate: bool = False) -> Questions:
+    def questions(self, shrink: Floats, deadline: Deadline = NEVER, *, restate: bool = False) -> Questions:
         """What to ask, so that each pair's interval shrinks by its factor. With `restate`, a statement may be asked."""
         positions = np.flatnonzero(shrink > 1)
         shrink = shrink[positions]
@@ -112,7 +142,7 @@ class Evidence:
         lists = []
         unserved = np.ones(len(positions), dtype=bool)
         for source in self.sources:
-            questions, served = source.other_questions(positions, radii, self._share)
+            questions, served = source.other_questions(positions, radii, self._share, deadline)
             lists.append(questions)
             unserved &= ~served
         lists.append(self._direct_questions(positions[unserved], shrink[unserved], radii[unserved], restate=restate))
@@ -124,20 +154,25 @@ class Evidence:
         needs_statement = counts == np.inf
         if restate and self.tally.stated is not None:
             needs_statement |= (self.tally.stated[0, positions] > 0) & (self.tally.counts[positions] == 0)
-        counts = np.where(needs_statement, 1, counts).astype(np.intp)
+        counts = np.where(needs_statement, 1, np.minimum(counts, _MOST_ANSWERS)).astype(np.intp)
         questions = Questions.of(positions, counts, held_out=self.features is not None)
         return questions._replace(widths=np.where(needs_statement, 2 * radii, np.nan))
 
-    def hold_out_unplanned(self) -> None:
-        """Keep out of any fit the answers that it would not have asked for itself."""
-        for source in self.sources:
-            moved = source.hold_out_unplanned()
-            if len(moved):
-                self.update(moved)
+    def spot_checks(self, allocation: Allocation, *, test_scale: bool = False) -> Questions:
+        """What must still be asked before `allocation` is reported: to test the model, and then perhaps the scale."""
+        questions = Questions.joined([source.spot_checks(allocation) for source in self.sources])
+        if test_scale and questions.total == 0:
+            return scale_checks(self.tally, allocation, held_out=self.features is not None)
+        return questions
 
-    def spot_checks(self, allocation: Allocation) -> Questions:
-        """What must still be asked before `allocation` is reported."""
-        return Questions.joined([source.spot_checks(allocation) for source in self.sources])
+
+def _scale_of(tally: Tally) -> float:
+    """By Hoeffding's lemma, half of a range is a scale."""
+    if tally.noise_scale is not None:
+        return tally.noise_scale
+    assert tally.value_range is not None
+    low, high = tally.value_range
+    return (high - low) / 2
 
 
 def _intersection(found: list[Ends]) -> Ends:
@@ -145,5 +180,6 @@ def _intersection(found: list[Ends]) -> Ends:
     if len(found) == 1:
         return found[0]
     lower, upper, estimates = map(np.array, zip(*found, strict=True))
-    narrowest = np.where(np.isnan(estimates), np.inf, upper - lower).argmin(axis=0)
+    widths = np.minimum(upper - lower, np.finfo(float).max)
+    narrowest = np.where(np.isnan(estimates), np.inf, widths).argmin(axis=0)
     return Ends(lower.max(axis=0), upper.min(axis=0), np.take_along_axis(estimates, narrowest[None], axis=0)[0])

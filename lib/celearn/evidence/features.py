@@ -5,9 +5,11 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
+from celearn.evidence.least_squares import in_chunks
 from celearn.market import Bundle, Name, Pairs
 from celearn.market.naming import describe
 from celearn.support.arrays import Floats, Ints, first_true
+from celearn.support.deadline import NEVER, Deadline
 from celearn.support.errors import InputError, require
 
 Features = str | Callable[[Name, Bundle], ArrayLike] | Sequence[Floats]
@@ -17,11 +19,11 @@ NAMED = ("additive", "pairwise")
 MAX_CELLS = 2**27
 
 
-def feature_matrix(features: Features, pairs: Pairs, buyer: int, positions: Ints) -> Floats:
+def feature_matrix(features: Features, pairs: Pairs, buyer: int, positions: Ints, deadline: Deadline = NEVER) -> Floats:
     """A row for each of the buyer's pairs at `positions`."""
     if isinstance(features, str):
         require(features in NAMED, f"no features {features!r}; choose additive or pairwise, or give a function")
-        return _products(pairs, buyer, positions, pairwise=features == "pairwise")
+        return _products(pairs, buyer, positions, deadline, pairwise=features == "pairwise")
     if callable(features):
         rows = [features(name, pairs.frozen(goods)) for name, goods in pairs.named(positions)]
     else:
@@ -37,7 +39,7 @@ def feature_matrix(features: Features, pairs: Pairs, buyer: int, positions: Ints
     return matrix
 
 
-def _products(pairs: Pairs, buyer: int, positions: Ints, *, pairwise: bool) -> Floats:
+def _products(pairs: Pairs, buyer: int, positions: Ints, deadline: Deadline, *, pairwise: bool) -> Floats:
     """The units of each wanted good and, if `pairwise`, their products two at a time."""
     goods = pairs.bundles.union(positions)
     pairwise = pairwise and pairs.sizes[positions].max() > 1
@@ -53,4 +55,4 @@ def _products(pairs: Pairs, buyer: int, positions: Ints, *, pairwise: bool) -> F
     if not pairwise:
         return units
     first, second = np.triu_indices(len(goods), k=0 if pairs.has_units else 1)  # With units, squares count too.
-    return np.hstack([units, units[:, first] * units[:, second]])
+    return np.vstack([np.hstack([chunk, chunk[:, first] * chunk[:, second]]) for chunk in in_chunks(units, deadline)])

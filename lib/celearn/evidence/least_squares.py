@@ -1,5 +1,7 @@
 """One buyer's least-squares fit, and the order in which to ask its bundles."""
 
+import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -7,19 +9,39 @@ from typing import NamedTuple
 import numpy as np
 
 from celearn.support.arrays import Bools, Floats, Ints, first_true
+from celearn.support.deadline import NEVER, Deadline, OutOfTimeError
 
 _RANK = 1e-10
+_DEPENDENT = 1e-13
+_MOST_MAGNIFIED = 1e11
 _SPAN = 1e-8
 _CHUNK = 2**14
 
 
-def orthonormal(features: Floats) -> Floats:
-    """A basis of the same model, in which no feature's unit or overlap with others harms the arithmetic."""
-    scaled = features / np.maximum(np.abs(features).max(axis=0, initial=0.0), 1e-300)
-    chunks = [np.linalg.qr(scaled[start : start + _CHUNK], mode="r") for start in range(0, len(scaled), _CHUNK)]
-    _, sizes, directions = np.linalg.svd(np.vstack(chunks), full_matrices=False)
-    kept = sizes > _RANK * sizes.max(initial=0.0)
-    return np.asarray(scaled @ (directions[kept].T / sizes[kept]))
+def orthonormal(features: Floats, deadline: Deadline = NEVER) -> tuple[Floats, float]:
+    """A basis of the same model, in which no feature's unit or overlap with others harms the arithmetic.
+
+    With it comes the factor by which that magnifies the features' rounding. The factor is infinite if a feature
+    that is nearly a sum of others cannot be told from one that is.
+    """
+    units = np.maximum(np.maximum(features.max(axis=0, initial=0.0), -features.min(axis=0, initial=0.0)), 1e-300)
+    triangles = [np.linalg.qr(chunk / units, mode="r") for chunk in in_chunks(features, deadline)]
+    _, sizes, directions = np.linalg.svd(np.vstack(triangles), full_matrices=False)
+    kept = sizes > _DEPENDENT * sizes.max(initial=0.0)
+    magnification = float(sizes[0] / sizes[kept][-1]) if kept.any() else 1.0
+    # Powers of a number that varies little fade one after another, so a weak direction betrays a lost one.
+    if magnification > (_MOST_MAGNIFIED if kept.all() else _MOST_MAGNIFIED**0.5):
+        magnification = math.inf
+    change = directions[kept].T / sizes[kept]
+    return np.vstack([chunk / units @ change for chunk in in_chunks(features, deadline)]), magnification
+
+
+def in_chunks(rows: Floats, deadline: Deadline) -> Iterator[Floats]:
+    """Some rows at a time, until the deadline raises OutOfTimeError."""
+    for start in range(0, len(rows), _CHUNK):
+        if start and deadline.left == 0:
+            raise OutOfTimeError
+        yield rows[start : start + _CHUNK]
 
 
 class _Factors(NamedTuple):
@@ -52,7 +74,11 @@ class Fit:
     @cached_property
     def values(self) -> Floats:
         """The fitted value of every row."""
-        return np.asarray(self._whitened @ (self._factors.from_means @ self.means[self.asked]))
+        return self.values_for(self.means)
+
+    def values_for(self, means: Floats) -> Floats:
+        """The fitted values if the same answers had other means."""
+        return np.asarray(self._whitened @ (self._factors.from_means @ means[self.asked]))
 
     @cached_property
     def leverages(self) -> Floats:
@@ -72,10 +98,10 @@ class Fit:
         chunks = (self._whitened[start : start + _CHUNK] for start in range(0, len(self.basis), _CHUNK))
         return np.concatenate([1 + np.abs(chunk @ self._factors.from_means).sum(axis=1) for chunk in chunks])
 
-    def next_rows(self, count: int) -> Ints:
+    def next_rows(self, count: int, deadline: Deadline = NEVER) -> Ints:
         """Rows that complete the span, or else `count` rows that each have the largest leverage in their turn.
 
-        No answer enters here, which is what lets a bound for fixed designs hold.
+        No answer enters here, which is what lets a bound for fixed designs hold. The deadline may cut the list short.
         """
         if self.outside.any():
             # Each row chosen is projected out altogether, as in Gram–Schmidt.
@@ -90,6 +116,8 @@ class Fit:
         for _ in range(count):
             row = first_true(sizes >= (1 - 1e-9) * sizes.max())  # Rounding must not break ties.
             rows.append(row)
+            if deadline.left == 0:
+                break
             step = inverse @ points[row]
             step /= np.sqrt(points[row] @ step + ridge)
             sizes -= (points @ step) ** 2

@@ -10,10 +10,11 @@ from celearn.evidence.features import Features, feature_matrix
 from celearn.evidence.least_squares import Fit, orthonormal
 from celearn.evidence.source import Ends, Questions, Source
 from celearn.evidence.tally import Tally
-from celearn.market import NOTHING, Allocation
+from celearn.market import NOTHING, Allocation, Name
 from celearn.market.naming import describe
 from celearn.support.arrays import Bools, Floats, Ints, groups, no_positions
-from celearn.support.errors import InputError
+from celearn.support.deadline import NEVER, Deadline, OutOfTimeError
+from celearn.support.errors import InputError, require
 
 SPARE_BUNDLES = 2
 """A buyer's model counts as tested once this many more bundles are answered than it takes to fit it."""
@@ -21,6 +22,12 @@ _GROWTH = 0.25
 _TYPICAL = 16.0
 """Answers about one pair, from which the cost of other radii is extrapolated."""
 _ROUNDING = 1e-12
+_FIRST_FIT_SHARE = 0.95
+"""Of δ. The rest is for fits that must start afresh."""
+_NEARLY_DEPENDENT = (
+    "its features are so nearly sums of each other that rounding would hide one; "
+    "take out any large offset first, as by counting time from the sale's start"
+)
 
 
 class _BuyerFit(NamedTuple):
@@ -28,13 +35,15 @@ class _BuyerFit(NamedTuple):
     noise: Floats
     """The part of each radius that more answers shrink."""
     bias: Floats
-    """The part that they do not: model error and rounding."""
+    """The part that they do not: model error, the answers' bias and rounding."""
 
 
 class LinearModel(Source):
     """Each buyer gets an equal share of δ, for all of its pairs and looks."""
 
-    def __init__(self, tally: Tally, features: Features, scale: float, error: float) -> None:
+    def __init__(
+        self, tally: Tally, features: Features, scale: float, error: float, deadline: Deadline = NEVER
+    ) -> None:
         self.tally = tally
         self.scale = scale
         self.error = error
@@ -46,11 +55,16 @@ class LinearModel(Source):
         self.rows = np.zeros(len(tally.pairs), dtype=np.intp)
         """Each pair's row in its buyer's basis."""
         self.latest: dict[int, _BuyerFit] = {}
+        self.rounding: dict[int, float] = {}
+        """As a share of each buyer's largest answer."""
         for buyer, bids in enumerate(tally.pairs.by_buyer):
             bids = bids[tally.pairs.sizes[bids] > 0]
             if len(bids):
                 self.positions[buyer] = bids
-                self.bases[buyer] = orthonormal(feature_matrix(features, tally.pairs, buyer, bids))
+                matrix = feature_matrix(features, tally.pairs, buyer, bids, deadline)
+                self.bases[buyer], magnification = orthonormal(matrix, deadline)
+                require(magnification < math.inf, f"buyer {tally.pairs.buyers[buyer]!r}: {_NEARLY_DEPENDENT}")
+                self.rounding[buyer] = max(_ROUNDING, 2.0**-49 * magnification)
                 self.rows[bids] = np.arange(len(bids))
 
     @property
@@ -69,16 +83,20 @@ class LinearModel(Source):
     def ends(self, positions: Ints, delta: float) -> Ends:
         values, radii = np.zeros((2, len(positions)))
         for buyer, which, rows in self._by_buyer(positions):
-            self.latest[buyer] = self._fitted(buyer, delta / len(self.positions))
+            self.latest[buyer] = self._fitted(buyer, delta * self._share_of_this_fit() / len(self.positions))
             fit, noise, bias = self.latest[buyer]
             values[which] = fit.values[rows]
             radii[which] = np.where(fit.outside, np.inf, noise + bias)[rows]
         return Ends(values - radii, values + radii, np.where(radii < np.inf, values, np.nan))
 
-    def other_questions(self, positions: Ints, radii: Floats, delta: float) -> tuple[Questions, Bools]:
+    def other_questions(
+        self, positions: Ints, radii: Floats, delta: float, deadline: Deadline
+    ) -> tuple[Questions, Bools]:
         """Go on along each buyer's order, unless asking about the pairs themselves should be cheaper."""
         typical = bounds.mixture_radius(np.array(_TYPICAL), pairs=len(self.rows), delta=delta, scale=self.scale)
-        direct_costs = np.maximum(_TYPICAL * (typical / radii) ** 2 - self.tally.counts[positions], 1.0)
+        direct_costs = np.maximum(
+            _TYPICAL * (typical / np.maximum(radii - self.tally.bias, 1e-50)) ** 2 - self.tally.counts[positions], 1.0
+        )
         lists = []
         served = np.zeros(len(positions), dtype=bool)
         for buyer, which, rows in self._by_buyer(positions):
@@ -88,7 +106,7 @@ class LinearModel(Source):
             fit_cost = fit.counts.sum() * growth
             if fit.outside.any() or 0 < fit_cost < direct_costs[which].sum():
                 count = math.ceil(fit.counts.sum() * min(growth, _GROWTH))
-                lists.append(Questions.of(self.positions[buyer][fit.next_rows(count)]))
+                lists.append(Questions.of(self.positions[buyer][fit.next_rows(count, deadline)]))
                 served[which] = True
         return Questions.joined(lists), served
 
@@ -107,22 +125,48 @@ class LinearModel(Source):
                 wanted += list(extremes)[: self._untested(buyer)]
         return Questions.of(np.array(wanted, dtype=np.intp), held_out=True)
 
-    def hold_out_unplanned(self) -> Ints:
-        """A buyer's answers stay in the fit only if they are the start of its order."""
-        moved = [no_positions()]
-        for buyer, bids in self.positions.items():
-            if self.tally.held_out is not None and not self._follows_its_order(buyer):
-                counts, means, _ = self.tally.moments(bids)
-                self.tally.held_out[:, bids] = counts, counts * means
-                moved.append(bids)
-        return np.concatenate(moved)
+    def hold_out_unplanned(self, deadline: Deadline, *, was_fitted: bool) -> None:
+        """A buyer's answers stay in the fit only if they are the start of its order. If not, it starts afresh."""
+        held_out = self.tally.held_out
+        assert held_out is not None
+        unplanned = [buyer for buyer in self.positions if not self._follows_its_order(buyer, deadline)]
+        if unplanned and was_fitted:
+            self.tally.fit_restarts.append(self.tally.queries)
+        for buyer in unplanned:
+            counts, means, _ = self.tally.moments(self.positions[buyer])
+            held_out[:, self.positions[buyer]] = counts, counts * means
 
-    def _follows_its_order(self, buyer: int) -> bool:
-        fitted = self.latest[buyer].fit.counts
+    def errors_of_estimates(self, errors_of_means: Floats) -> Floats:
+        """Errors in the pairs' means, carried over to the fit wherever that is surer than the mean."""
+        errors = errors_of_means.copy()
+        for buyer, bids in self.positions.items():
+            fit = self.latest[buyer].fit
+            by_fit = ~fit.outside & (fit.leverages * self.tally.statistics[0, bids] < 1)
+            errors[bids[by_fit]] = fit.values_for(errors_of_means[bids])[by_fit]
+        return errors
+
+    def suggests_unlisted(self) -> Name | None:
+        """A buyer who does not list every combination of its goods, all of which the model would give a value."""
+        pairs = self.tally.pairs
+        for buyer, bids in self.positions.items():
+            combinations = math.prod((pairs.supply[pairs.bundles.union(bids)] + 1).tolist()) - 1
+            if len(bids) < combinations:
+                return pairs.buyers[buyer]
+        return None
+
+    def _share_of_this_fit(self) -> float:
+        restarts = len(self.tally.fit_restarts)
+        return (1 - _FIRST_FIT_SHARE) / (restarts * (restarts + 1)) if restarts else _FIRST_FIT_SHARE
+
+    def _follows_its_order(self, buyer: int, deadline: Deadline) -> bool:
+        assert self.tally.held_out is not None
+        fitted = (self.tally.counts - self.tally.held_out[0])[self.positions[buyer]]
         planned = np.zeros(len(fitted))
         while planned.sum() < fitted.sum() and (planned <= fitted).all():
+            if deadline.left == 0:
+                raise OutOfTimeError
             left = int(fitted.sum() - planned.sum())
-            rows = Fit(self.bases[buyer], planned.copy(), planned).next_rows(min(left, 64))
+            rows = Fit(self.bases[buyer], planned.copy(), planned).next_rows(min(left, 64), deadline)
             np.add.at(planned, rows[:left], 1)
         return np.array_equal(planned, fitted)
 
@@ -140,8 +184,8 @@ class LinearModel(Source):
     def _fitted(self, buyer: int, delta: float) -> _BuyerFit:
         bids, basis = self.positions[buyer], self.bases[buyer]
         counts, means, _ = self.tally.moments(bids)
-        rounding = _ROUNDING * float(np.abs(means).max())
-        self._refute(bids, basis, counts, means, self.error + 100 * rounding)
+        rounding = self.rounding[buyer] * float(np.abs(means).max())
+        self._refute(bids, basis, counts, means, self.error + self.tally.bias + 100 * rounding)
         if self.tally.held_out is not None:
             held_counts, held_sums = self.tally.held_out.take(bids, axis=1)
             counts = counts - held_counts
@@ -151,8 +195,8 @@ class LinearModel(Source):
         look = int(counts.sum()) - fit.rank
         noise = bounds.design_radius(fit.leverages, look, pairs=len(bids), delta=delta, scale=self.scale)
         bias = rounding * (1 + np.sqrt(counts.sum() * fit.leverages))
-        if self.error:
-            bias += self.error * fit.amplification
+        if self.error or self.tally.bias:
+            bias += self.error * fit.amplification + self.tally.bias * (fit.amplification - 1)
         return _BuyerFit(fit, noise, bias)
 
     def _refute(self, bids: Ints, basis: Floats, counts: Floats, means: Floats, error: float) -> None:
@@ -175,5 +219,6 @@ class LinearModel(Source):
             raise InputError(
                 f"the answers refute the model of {self.name}: {describe(self.tally.pairs, bids[asked[worst]])} was "
                 f"answered {fit.means[worst]:.6g} where the best fit is {fit.values[worst]:.6g}, and noise and model "
-                "error cannot explain such misses; use richer features or none, or a model error that covers the misfit"
+                "error cannot explain such misses; drop the features, or choose others from what you know. "
+                "An assumption that is loosened just until it passes this test guarantees nothing"
             )

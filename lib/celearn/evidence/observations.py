@@ -14,7 +14,7 @@ from celearn.evidence.combined import Evidence
 from celearn.evidence.features import Features
 from celearn.evidence.intervals import Intervals
 from celearn.evidence.per_pair import WithinRange
-from celearn.evidence.tally import Range, Tally, check_scale, checked_range
+from celearn.evidence.tally import Range, Tally, check_bias, check_scale, checked_range
 from celearn.market import Name, Pairs
 from celearn.market.storage import pairs_record, stored_pairs, stored_spelling
 from celearn.market.units import units_of
@@ -37,6 +37,7 @@ class Observations(Tally):
         pairs: The (buyer, bundle) pairs that the answers are about.
         value_range: The lowest and the highest possible answer, or None if that was not stated.
         noise_scale: The stated size of the noise, or None.
+        bias: How far a pair's answers are stated to be from its value on average, at most.
 
     Example:
         >>> answers = celearn.read_observations("examples/observations.csv", (0, 100))
@@ -47,6 +48,8 @@ class Observations(Tally):
     reply_hashes: NDArray[np.uint64] | None = field(default=None, repr=False)
     openings: list[Floats] = field(default_factory=list, repr=False)
     """These two let `learn` notice a simulator that repeats itself."""
+    least_scale: float = field(default=0.0, repr=False, kw_only=True)
+    """The largest noise scale that an earlier run stated."""
 
     @property
     def heads(self) -> NDArray[np.uint64] | None:
@@ -132,6 +135,9 @@ class Observations(Tally):
             value_range=fields["value_range"] and tuple(fields["value_range"]),
             noise_scale=fields.get("noise_scale"),
             out_of_range=[(position, answer, held) for position, answer, held in fields.get("strays", [])],
+            bias=fields.get("bias", 0.0),
+            least_scale=fields.get("least_scale", 0.0),
+            fit_restarts=fields.get("fit_restarts", []),
             openings=[np.array(opening) for opening in fields.get("openings", [])],
             **arrays,
         )
@@ -148,6 +154,9 @@ class Observations(Tally):
         fields = {
             "value_range": self.value_range,
             "noise_scale": None if self.noise_scale is None else float(self.noise_scale),
+            "bias": float(self.bias),
+            "least_scale": float(self.least_scale),
+            "fit_restarts": self.fit_restarts,
             "strays": self.out_of_range,
             "openings": [opening.tolist() for opening in self.openings],
         }
@@ -198,13 +207,16 @@ class Observations(Tally):
         """
         return Evidence(self, delta, features, model_error, earlier=update).intervals
 
-    def carried_to(self, pairs: Pairs, value_range: Range | None, noise_scale: float | None = None) -> Self:
+    def carried_to(
+        self, pairs: Pairs, value_range: Range | None, noise_scale: float | None = None, *, bias: float | None = None
+    ) -> Self:
         """Copy the answers for a new run.
 
         Args:
             pairs: The same pairs, perhaps in another order.
             value_range: The same range. It may widen only after an answer fell outside it.
-            noise_scale: The same scale, or a larger one.
+            noise_scale: The largest scale stated so far, or a larger one, or None.
+            bias: The same bias, which is the default, or a larger one.
 
         Returns:
             The copy.
@@ -215,9 +227,15 @@ class Observations(Tally):
             5
         """
         check_scale(noise_scale)
+        least_scale = max(self.least_scale, self.noise_scale or 0)
         require(
-            noise_scale is None or noise_scale >= (self.noise_scale or 0),
-            f"the saved answers have noise_scale={self.noise_scale}; resume with at least that, or start afresh",
+            noise_scale is None or noise_scale >= least_scale,
+            f"the saved answers have noise_scale={least_scale}; resume with at least that, or start afresh",
+        )
+        bias = self.bias if bias is None else bias
+        check_bias(bias)
+        require(
+            bias >= self.bias, f"the saved answers have bias={self.bias}; resume with at least that, or start afresh"
         )
         order = np.arange(len(pairs)) if pairs.is_same(self.pairs) else _reordering(self.pairs, pairs)
         moved = np.argsort(order)
@@ -229,6 +247,9 @@ class Observations(Tally):
             self,
             pairs=pairs,
             noise_scale=noise_scale,
+            least_scale=least_scale,
+            bias=bias,
+            fit_restarts=list(self.fit_restarts),
             out_of_range=[(int(moved[position]), answer, held) for position, answer, held in self.out_of_range],
             openings=[np.array([moved[positions.astype(np.intp)], answers]) for positions, answers in self.openings],
             **arrays,

@@ -74,6 +74,11 @@ class CertifiedOutcome(Sale):
         return loss_is_met and self.welfare_gap <= len(self.allocation) * target_loss
 
 
+def met_target(outcome: CertifiedOutcome) -> float:
+    """The least target that an outcome meets."""
+    return max(outcome.certified_loss - outcome.floor, outcome.welfare_gap / len(outcome.allocation))
+
+
 def wants_bundle_prices(prices: str) -> bool:
     """Read the `prices` argument of a certificate."""
     require(

@@ -1,10 +1,12 @@
 """Sources that bound each pair by its own answers: a range, a noise scale, or what its buyer states."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from celearn.evidence import bounds
+from celearn.evidence.repeats import repeats_owed
 from celearn.evidence.source import ROUNDING, Ends, Source
 from celearn.evidence.tally import Tally
 from celearn.market.naming import describe
@@ -43,9 +45,9 @@ class WithinRange(Source):
         lower, upper = bounds.betting_interval(
             counts, means, variances, pairs=self.pairs, delta=delta, value_range=(low, high)
         )
-        return Ends(
-            np.maximum(lower - rounding, low), np.minimum(upper + rounding, high), np.where(counts, means, np.nan)
-        )
+        lower = np.maximum(lower - rounding, low) - self.tally.bias
+        upper = np.minimum(upper + rounding, high) + self.tally.bias
+        return Ends(lower, upper, np.where(counts, means, np.nan))
 
     def more_answers(self, positions: Ints, shrink: Floats, radii: Floats, delta: float) -> Floats:  # noqa: ARG002
         """A radius falls no faster than 1 / count, so this growth does not overshoot."""
@@ -69,8 +71,13 @@ class WithinScale(Source):
     @property
     def assumption(self) -> str:
         if self.scale == 0:
-            return "every answer is exact"
-        return f"the noise has scale {self.scale:g} or less (it is sub-Gaussian, as bounded and Gaussian errors are)"
+            return (
+                f"every answer is within {self.tally.bias:g} of its value"
+                if self.tally.bias
+                else "every answer is exact"
+            )
+        clause = f"the noise has scale {self.scale:g} or less (it is sub-Gaussian, as bounded and Gaussian errors are)"
+        return f"{clause}, which is untested without more repeats" if repeats_owed(self.tally) else clause
 
     def ends(self, positions: Ints, delta: float) -> Ends:
         counts, means, _ = self.tally.moments(positions)
@@ -78,7 +85,8 @@ class WithinScale(Source):
         radii = np.full(len(counts), np.inf)
         seen = counts > 0
         radii[seen] = bounds.mixture_radius(counts[seen], pairs=self.pairs, delta=delta, scale=self.scale)
-        if self.is_random:
+        radii += self.tally.bias
+        if self.is_random or self.tally.bias:
             radii += ROUNDING * np.abs(means)
         return Ends(means - radii, means + radii, np.where(seen, means, np.nan))
 
@@ -86,22 +94,31 @@ class WithinScale(Source):
         """The estimates move as answers arrive, so this goes only part of the way at a time."""
         counts = self.tally.moments(positions)[0]
         now = bounds.mixture_radius(np.maximum(counts, 1), pairs=self.pairs, delta=delta, scale=self.scale)
-        growth = np.clip(np.minimum(now / radii, _SCALE_GROWTH) ** 2, LEAST_GROWTH, _SCALE_GROWTH)
+        growth = np.clip(
+            np.minimum(now / np.maximum(radii - self.tally.bias, 1e-150), _SCALE_GROWTH) ** 2,
+            LEAST_GROWTH,
+            _SCALE_GROWTH,
+        )
         return np.asarray(np.maximum(np.ceil(counts * growth) - counts, 1.0))
 
     def _refute(self) -> None:
         """Each pair's own scatter, and then that of all pairs together."""
         repeated = np.flatnonzero(self.tally.counts > 1)
         counts, means, squares = self.tally.moments(repeated)
-        scatter = np.maximum(np.sqrt(squares) - 4 * ROUNDING * np.abs(means) * np.sqrt(counts), 0.0)
+        # At scale 0 the bias bounds each answer, and so lets repeats differ.
+        excused = 4 * ROUNDING * np.abs(means) + (self.tally.bias if self.scale == 0 else 0.0)
+        scatter = np.maximum(np.sqrt(squares) - excused * np.sqrt(counts), 0.0)
         scatter = np.append(scatter, np.linalg.norm(scatter))
         freedom = np.append(counts - 1, (counts - 1).sum())
-        too_wide = scatter > self.scale * bounds.most_scatter(freedom, tests=self.pairs + 1)
+        limits = bounds.most_scatter(freedom, tests=self.pairs + 1)
+        limits[-1] = min(limits[-1], bounds.most_pooled_scatter(freedom[-1]))
+        too_wide = scatter > self.scale * limits
         if too_wide.any():
             k = first_true(too_wide)
             where = f"{describe(self.tally.pairs, repeated[k])}: its" if k < len(repeated) else "the repeated"
+            deviation = math.sqrt(np.append(squares, squares.sum())[k] / freedom[k])
             raise InputError(
-                f"{where} answers scatter by about {scatter[k] / freedom[k] ** 0.5:.3g}, "
+                f"{where} answers scatter by about {deviation:.3g}, "
                 f"which refutes the noise scale of {self.scale:g}; {SCALE_CURE}"
             )
 
@@ -120,3 +137,20 @@ class AsStated(Source):
     def ends(self, positions: Ints, delta: float) -> Ends:  # noqa: ARG002
         counts, lower, upper = self.stated.take(positions, axis=1)
         return Ends(lower, upper, np.add(lower, upper, out=np.full(len(counts), np.nan), where=counts > 0) / 2)
+
+
+@dataclass(frozen=True)
+class Unbounded(Source):
+    """Answers about which nothing is stated. They give estimates, and prove nothing."""
+
+    tally: Tally
+    is_random = False
+
+    @property
+    def assumption(self) -> str:
+        return "errors average out, and are like those that the repeats show"
+
+    def ends(self, positions: Ints, delta: float) -> Ends:  # noqa: ARG002
+        counts, means, _ = self.tally.moments(positions)
+        infinite = np.full(len(positions), np.inf)
+        return Ends(-infinite, infinite, np.where(counts, means, np.nan))

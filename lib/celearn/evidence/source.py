@@ -7,6 +7,7 @@ import numpy as np
 
 from celearn.market import Allocation
 from celearn.support.arrays import Bools, Floats, Ints, no_positions
+from celearn.support.deadline import Deadline
 
 ROUNDING = 2.0**-46
 """Ends move out by this share of the numbers' size, which covers the rounding in a running mean."""
@@ -54,7 +55,8 @@ class Questions(NamedTuple):
     @property
     def total(self) -> int:
         """How many answers are wanted."""
-        return int(self.counts.sum())
+        total = self.counts.sum(dtype=float)  # An integer sum could overflow.
+        return int(total)
 
 
 class Source(ABC):
@@ -76,18 +78,20 @@ class Source(ABC):
         """The pairs whose intervals move when those at `asked` get answers."""
         return asked
 
-    def more_answers(self, positions: Ints, shrink: Floats, radii: Floats, delta: float) -> Floats:  # noqa: ARG002
+    def more_answers(self, positions: Ints, shrink: Floats, radii: Floats, delta: float) -> Floats:
         """How often to ask each pair next, to shrink it by that factor to that radius; ∞ if that is no use."""
         return np.full(len(positions), np.inf)
 
-    def other_questions(self, positions: Ints, radii: Floats, delta: float) -> tuple[Questions, Bools]:  # noqa: ARG002
+    def other_questions(
+        self,
+        positions: Ints,
+        radii: Floats,
+        delta: float,
+        deadline: Deadline,
+    ) -> tuple[Questions, Bools]:
         """Questions that narrow these pairs without asking about each, and which pairs they serve."""
         return Questions.none(), np.zeros(len(positions), dtype=bool)
 
-    def hold_out_unplanned(self) -> Ints:
-        """Mark as held out the answers that a fit must not use, and return their pairs."""
-        return no_positions()
-
-    def spot_checks(self, allocation: Allocation) -> Questions:  # noqa: ARG002
+    def spot_checks(self, allocation: Allocation) -> Questions:
         """What must still be asked, to test the assumption, before `allocation` is reported."""
         return Questions.none()

@@ -35,6 +35,9 @@ class Tally:
     """Rows: count of statements, and the highest low end and lowest high end that they vouch for."""
     out_of_range: list[tuple[int, float, bool]] = field(default_factory=list, repr=False)
     """Answers outside the range, which count as its nearest end: position, answer, and whether it is held out."""
+    bias: float = field(default=0.0, kw_only=True)
+    fit_restarts: list[int] = field(default_factory=list, repr=False, kw_only=True)
+    """The number of answers at each time that a model's fit had to start afresh."""
 
     @property
     def counts(self) -> Floats:
@@ -172,6 +175,11 @@ def checked_range(value_range: Range) -> Range:
 def check_delta(delta: float) -> None:
     """Refuse a failure probability outside (0, 1)."""
     require(1e-200 < delta < 1, f"delta must lie between 0 and 1, not {delta}")
+
+
+def check_bias(bias: float) -> None:
+    """Refuse a bias that is no size."""
+    require(0 <= bias <= MAX_VALUE, f"the bias must be a number from 0 up, not {bias}")
 
 
 def check_scale(noise_scale: float | None) -> None:

@@ -6,10 +6,11 @@ import gc
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
 from celearn.evidence.observations import Observations
-from celearn.evidence.tally import Range, check_scale, checked_range
+from celearn.evidence.tally import Range, check_bias, check_scale, checked_range
 from celearn.formats.assembly.answers import as_observations
 from celearn.formats.assembly.market import as_market
 from celearn.formats.auctions.cats import is_cats, read_cats
@@ -101,6 +102,7 @@ def read_observations(
     value_range: Range | None = None,
     *,
     noise_scale: float | None = None,
+    bias: float = 0.0,
     encoding: str | None = None,
     decimal: str | None = None,
     separator: str | None = None,
@@ -119,8 +121,9 @@ def read_observations(
 
     Args:
         path: A path, an open file or a DataFrame, or a list of those whose answers add up.
-        value_range: The lowest and the highest possible answer.
-        noise_scale: The size of the noise, as in `learn`.
+        value_range: The lowest and the highest possible answer, whose errors average out.
+        noise_scale: The size of the errors that average out, as in `learn`.
+        bias: The size of the errors that do not, as in `learn`.
         encoding, decimal, separator, buyer_column, bundle_column, value_column, layout, case, sheet_name, supply,
         skip_rows, skip_columns, as_written:
             As in `read_market`.
@@ -135,11 +138,12 @@ def read_observations(
     settings = Options.among(locals())
     value_range = None if value_range is None else checked_range(value_range)
     check_scale(noise_scale)
+    check_bias(bias)
     sources = [InputFile(origin, settings) for origin in (path if isinstance(path, list | tuple) else [path])]
     require(bool(sources), "give at least one file of answers")
     files = [read_table(source, answers=True) for source in sources]
     _check_skips(sources)
-    return as_observations(files, value_range, noise_scale)
+    return replace(as_observations(files, value_range, noise_scale), bias=bias)
 
 
 def _entries(source: InputFile) -> Entries:

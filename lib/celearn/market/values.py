@@ -15,7 +15,7 @@ from celearn.market.lookup import NamedAllocation, bids_within, held_units
 from celearn.market.naming import Supply, all_single_goods, describe, distinct_pairs
 from celearn.market.pairs import Allocation, Pairs, won
 from celearn.market.units import Bundle, Name
-from celearn.support.arrays import Floats, first_true
+from celearn.support.arrays import Floats, first_true, rounding
 from celearn.support.errors import InputError, require
 
 TOLERANCE = 1e-11
@@ -144,7 +144,7 @@ class Market:
     @cached_property
     def tolerance(self) -> float:
         """The largest difference in value that counts as rounding."""
-        return TOLERANCE * float(np.abs(self.values).max(initial=0.0))
+        return float(rounding(np.abs(self.values).max(initial=0.0), TOLERANCE))
 
 
 def _number(value: float) -> float:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -58,3 +59,11 @@ def short_buffers() -> Iterator[None]:
     with np.errstate():  # This restores the size.
         np.setbufsize(256)
         yield
+
+
+def rounding(size: Any, share: float) -> Any:
+    """The difference that counts as rounding among numbers of this `size`, which may be an array.
+
+    It is a `share` of them, but no more than a tenth of a cent for as long as floats can tell that apart.
+    """
+    return np.minimum(share * size, np.maximum(1e-3, 2.0**-50 * size))

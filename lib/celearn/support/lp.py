@@ -18,9 +18,13 @@ _WORKING_SIZE = 4096.0
 
 
 def unit_for(amounts: Floats) -> float:
-    """A power of two that brings the largest finite amount near the size that solvers' tolerances suit."""
+    """A power of two that brings the largest finite amount near the size that solvers' tolerances suit.
+
+    Amounts past a few hundred million are left up to 256 times larger, so that the tolerances stay below a cent.
+    """
     largest = float(np.abs(amounts[np.isfinite(amounts)]).max(initial=0.0))
-    return 2.0 ** math.frexp(max(largest, 1e-200))[1] / _WORKING_SIZE
+    usual: float = 2.0 ** math.frexp(max(largest, 1e-200))[1] / _WORKING_SIZE
+    return max(min(usual, 2.0**16), usual / 256)
 
 
 class LinearProgram:

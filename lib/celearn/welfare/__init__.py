@@ -70,3 +70,15 @@ def fastest(pairs: Pairs, seconds: float = math.inf) -> str:
         if order.fits and _SUBSET_STEP * order.steps + subset_overhead <= to_beat:
             return "subsets"
     return "cbc" if is_wide(pairs) else "branch"  # On wide programs HiGHS is several times slower than CBC.
+
+
+def rough_seconds(pairs: Pairs) -> float:
+    """About how long `fastest` takes for one allocation. An integer program may take far longer."""
+    name = fastest(pairs)
+    if name == "assignment":
+        return _SUBSET_BUYER + _SUBSET_STEP * len(pairs.buyers) ** 2 * min(int(pairs.supply.sum()), len(pairs.buyers))
+    if name == "quantities":
+        return _SUBSET_BUYER + pairs.derived(table_seconds)
+    if name == "subsets":
+        return _SUBSET_BUYER * len(pairs.buyers) + _SUBSET_STEP * buyer_order(pairs).steps
+    return _PROGRAM_BID * len(pairs)

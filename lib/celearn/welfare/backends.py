@@ -14,7 +14,7 @@ import numpy as np
 
 from celearn.support.arrays import groups
 from celearn.support.deadline import Deadline
-from celearn.support.errors import require
+from celearn.support.errors import InputError, require
 from celearn.support.interrupts import interruptibly
 from celearn.support.lp import unit_for
 from celearn.welfare.packing import Packing, Search
@@ -37,8 +37,10 @@ def run_highs(search: Search, deadline: Deadline, *, wide: bool) -> None:
         options[f"mip_heuristic_run_{heuristic}"] = deadline.is_set
     highs = packing.in_highs(unit, integer=True, **options)
     if search.best > 0:
-        start = search.incumbents[-1].astype(np.int32)
-        highs.setSolution(len(start), start, np.ones(len(start)))
+        # Given only some columns, HiGHS would complete them by a smaller search, and report that search's bound.
+        start = np.zeros(len(packing.bids))
+        start[search.incumbents[-1]] = 1.0
+        highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
     stopped = threading.Event()
 
     def take_bound(dual_bound: float) -> None:
@@ -103,16 +105,21 @@ def _cbc_command(deadline: Deadline, *, wide: bool) -> list[str]:
 
 
 def run_pulp(search: Search, deadline: Deadline, name: str) -> None:
-    """Any other solver that PuLP can reach."""
+    """Any other solver that PuLP can reach. Some call a solution optimal within a gap, so none counts as a proof."""
     import pulp
 
     problem, chosen = search.packing.in_pulp(unit_for(search.packing.values) / _FINER)
-    problem.solve(
-        pulp.getSolver(name, msg=False, gapRel=0, timeLimit=deadline.left if deadline.at < math.inf else None)
-    )
+    options = {"msg": False, "timeLimit": math.ceil(deadline.left) if deadline.is_set else None}
+    try:
+        solver = pulp.getSolver(name, gapRel=0, **options)
+    except TypeError:  # It takes no gap.
+        solver = pulp.getSolver(name, **options)
+    try:
+        problem.solve(solver)
+    except (pulp.PulpError, pulp.PulpSolverError) as error:
+        raise InputError(f"the solver {name} failed ({error}); choose another") from error
     if problem.sol_status in (pulp.LpSolutionOptimal, pulp.LpSolutionIntegerFeasible):
-        fits = search.offer(np.flatnonzero([(variable.varValue or 0) > 0.5 for variable in chosen]))
-        search.proven = fits and problem.sol_status == pulp.LpSolutionOptimal
+        search.offer(np.flatnonzero([(variable.varValue or 0) > 0.5 for variable in chosen]))
 
 
 def check_backend(name: str) -> None:

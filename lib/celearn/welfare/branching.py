@@ -10,7 +10,7 @@ from typing import NamedTuple
 import highspy
 import numpy as np
 
-from celearn.support.arrays import Bools, Floats, Ints, no_positions
+from celearn.support.arrays import Bools, Floats, Ints, no_positions, rounding
 from celearn.support.deadline import Deadline
 from celearn.support.interrupts import interruptibly
 from celearn.support.lp import unit_for
@@ -47,7 +47,7 @@ def branch_and_bound(search: Search, deadline: Deadline) -> None:
     """Improve `search` until it is proven, or the work or the time runs out."""
     packing = search.packing
     relaxation = _Relaxation(packing, deadline)
-    slack = _ROUNDING * float(packing.values.max())
+    slack = float(rounding(packing.values.max(), _ROUNDING))
     nodes = [_Node(math.inf, no_positions(), np.ones(len(packing.bids), dtype=bool), no_positions())]
     for _ in range(min(_MAX_NODES, math.ceil(_MAX_WORK / len(packing.rows)))):
         while nodes and nodes[-1].bound <= search.best + slack:

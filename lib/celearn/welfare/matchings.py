@@ -11,7 +11,7 @@ from scipy.optimize import linear_sum_assignment
 
 from celearn.market import NOTHING, Pairs
 from celearn.market.values import TOLERANCE
-from celearn.support.arrays import Floats, Ints
+from celearn.support.arrays import Floats, Ints, rounding
 from celearn.support.interrupts import interruptibly
 from celearn.welfare.solver import MAX_MATRIX_CELLS
 
@@ -95,7 +95,7 @@ class Matchings:
 
     @cached_property
     def _tie_break(self) -> Floats:
-        return np.asarray(_TIE_BREAK * self.values.max(axis=1, initial=0.0))
+        return np.asarray(rounding(self.values.max(axis=1, initial=0.0), _TIE_BREAK))
 
     @cached_property
     def _matrices(self) -> Floats:

@@ -21,7 +21,8 @@ from celearn.welfare.solver import Solver, is_wide
 class IntegerProgram(Solver):
     """max Σ v_i(S) x_iS over binary x, within each good's supply and with one bid for each buyer.
 
-    `backend` is "branch", which hands over to HiGHS if it gives up, "highs", "cbc" or an installed PuLP solver.
+    `backend` is "branch", which hands over to HiGHS if it gives up, "highs", "cbc" or an installed PuLP solver,
+    whose allocation "branch" then proves optimal or improves.
     """
 
     backend: str = "branch"
@@ -96,5 +97,6 @@ class IntegerProgram(Solver):
                     warnings.warn(f"CBC could not run ({error}), so HiGHS took over", stacklevel=1)
                     return "highs"
             else:
-                run_pulp(search, self.deadline, backend)
+                run_pulp(search, self.deadline.share(0.5), backend)
+                return "branch"
         return "highs" if backend == "branch" else None
