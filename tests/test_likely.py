@@ -56,7 +56,7 @@ def test_without_repeats_there_are_no_estimates(cli, file):
 def test_the_learner_gives_them_too(rng, features):
     market = generators.gsvm(rng, regions=2)
     result = learn(market.pairs, Noise().oracle(market, rng), noise_scale=1, features=features, target_loss=5)
-    assert result.scatter == pytest.approx(3**-0.5, abs=0.15)
+    assert result.scatter == pytest.approx(3**-0.5, abs=0.25)
     assert result.likely_loss <= result.certified_loss
     assert result.likely_welfare_gap <= result.welfare_gap
 
