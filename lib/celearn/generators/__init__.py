@@ -6,12 +6,23 @@ from collections.abc import Callable, Mapping
 import numpy as np
 
 from celearn.generators.bands import srvm
+from celearn.generators.regions import RegionalMarket, mrvm
 from celearn.generators.spectrum import gsvm, lsvm
 from celearn.generators.unit_demand import preferred_good, preferred_good_distinct, preferred_subset, uniform
 from celearn.market import Market
 from celearn.support.errors import require
 
-__all__ = ["gsvm", "lsvm", "preferred_good", "preferred_good_distinct", "preferred_subset", "srvm", "uniform"]
+__all__ = [
+    "RegionalMarket",
+    "gsvm",
+    "lsvm",
+    "mrvm",
+    "preferred_good",
+    "preferred_good_distinct",
+    "preferred_subset",
+    "srvm",
+    "uniform",
+]
 
 MODELS: dict[str, Callable[..., Market]] = {
     "uniform": uniform,
@@ -32,6 +43,11 @@ def generate(model: str, rng: np.random.Generator, parameters: Mapping[str, obje
 
 def check_model(model: str, parameters: Mapping[str, object]) -> None:
     """Refuse an unknown generator, or a parameter that it does not take."""
+    require(
+        model != "mrvm",
+        "mrvm has 6 × 10²¹ bundles for each buyer, too many to list as bids; "
+        "in Python, give celearn.generators.mrvm(seed) to learn_from_demand, or run `snakemake demand`",
+    )
     require(model in MODELS, f"no model {model!r}; choose one of {', '.join(MODELS)}")
     known = inspect.getfullargspec(MODELS[model]).kwonlyargs
     for name in parameters:
