@@ -68,6 +68,13 @@ def test_answers_saved_in_format_2_open_whole():
     assert saved.strays is saved.out_of_range
 
 
+def test_answers_saved_in_format_3_open_whole():
+    saved = Observations.load(STORED / "observations-3.npz")
+    assert list(saved.pairs) == [(7, frozenset()), (7, {("lot", 1)})]
+    assert (saved.noise_scale, saved.bias, saved.demand_error, saved.queries, saved.means[1]) == (0, 0.5, 0.25, 1, 5)
+    assert [(list(choice.prices), choice.position) for choice in saved.choices] == [([0], 1)]
+
+
 def test_saving_loses_nothing(tmp_path):
     Observations.load(STORED / "observations-2.npz").save(tmp_path / "again")
     [old], [new] = (archive.read(path, "observations") for path in (STORED / "observations-2.npz", tmp_path / "again"))

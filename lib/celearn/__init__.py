@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from celearn import generators as generators
+    from celearn.elicitation.demand import LearnedFromDemand, learn_from_demand
     from celearn.elicitation.ea_eap import Elicited, ea, eap
     from celearn.elicitation.estimate import Round
     from celearn.elicitation.learner import Learned, learn
@@ -34,6 +35,7 @@ __all__ = [
     "InputError",
     "Intervals",
     "Learned",
+    "LearnedFromDemand",
     "Market",
     "Noise",
     "Observations",
@@ -46,6 +48,7 @@ __all__ = [
     "ea",
     "eap",
     "learn",
+    "learn_from_demand",
     "read_market",
     "read_observations",
     "solve",
@@ -63,6 +66,8 @@ _HOMES = {
     "Verdict": "equilibrium.checker",
     "learn": "elicitation.learner",
     "Learned": "elicitation.learner",
+    "learn_from_demand": "elicitation.demand",
+    "LearnedFromDemand": "elicitation.demand",
     "Oracle": "elicitation.oracle",
     "Noise": "elicitation.noise",
     "read_observations": "formats",

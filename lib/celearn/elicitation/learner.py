@@ -6,12 +6,11 @@ import math
 import warnings
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
-from pathlib import Path
 
 import numpy as np
 
 from celearn.elicitation.asking import Interview, ask_until_met
-from celearn.elicitation.checkpoints import checkpointing
+from celearn.elicitation.checkpoints import checkpointing, saved_answers
 from celearn.elicitation.narrowing import Goal, Plan
 from celearn.elicitation.next_questions import bias_advice, conclude, forecast, next_questions
 from celearn.elicitation.oracle import Ask, Oracle, PairsLike, prepare
@@ -157,9 +156,11 @@ def learn(
     require(max_queries is None or max_queries >= 0, f"max_queries must be at least 0, not {max_queries}")
     require(value_range is not None or noise_scale is not None, "state value_range or noise_scale, or both")
     pairs, oracle = prepare(pairs, oracle, supply)
-    if checkpoint is not None and Path(checkpoint).exists():
-        require(resume is None, f"{checkpoint} already holds answers; drop `resume` or name a new checkpoint")
-        resume = Observations.load(checkpoint)
+    resume = saved_answers(resume, checkpoint)
+    require(
+        resume is None or resume.choices is None,
+        "the saved answers are from learn_from_demand; resume there, or start afresh",
+    )
     observations = starting_point(pairs, resume, value_range, noise_scale, bias)
     if features is not None and observations.held_out is None:
         observations = replace(observations, held_out=np.zeros((2, len(pairs))))
@@ -167,7 +168,7 @@ def learn(
     if resume is not None and resume.reply_hashes is not None:  # A learner chose those answers, and not blindly.
         was_fitted = resume.held_out is not None
         prepare_fit = partial(LinearModel.hold_out_unplanned, deadline=goal.deadline.share(0.5), was_fitted=was_fitted)
-    with showing_progress(progress), checkpointing(observations, checkpoint) as save_if_due:
+    with showing_progress(progress), checkpointing(lambda: observations, checkpoint) as save_if_due:
         evidence = Evidence(
             observations, delta, features, model_error, deadline=goal.deadline.share(0.5), prepare_fit=prepare_fit
         )

@@ -92,19 +92,21 @@ class Oracle:
             yield asked, size, self.draw(asked.copy(), size)
 
 
-class _FunctionOracle(Oracle):
+class FunctionOracle(Oracle):
     """A function of a buyer and a bundle. It is given a count only if its third parameter plainly is one."""
 
     def __init__(self, pairs: Pairs, ask: Ask) -> None:
         @lru_cache(maxsize=2**16)
         def name(position: int) -> tuple[Name, Bundle]:
-            [(buyer, goods)] = pairs.named(np.array([position]))
-            return buyer, pairs.frozen(goods)
+            [(buyer, goods)] = self.pairs.named(np.array([position]))
+            return buyer, self.pairs.frozen(goods)
 
         def draw(positions: Ints, count: int) -> ArrayLike:
             return self._ask(*name(int(positions[0])), count)
 
         super().__init__(draw, max_pairs=1)
+        self.pairs = pairs
+        """A longer list that starts with the same pairs may take its place."""
         self.function = ask
         self.third = _third_parameter(ask)
         self.one_by_one = None if self.third in ("required", "count") else True
@@ -199,7 +201,7 @@ def prepare(pairs: PairsLike, oracle: Oracle | Ask, supply: Supply = None) -> tu
     stated = dict(zip(pairs.goods, pairs.supply.tolist(), strict=True))
     require(checked_supply(supply).items() <= stated.items(), "these pairs carry another supply; drop `supply`")
     require(isinstance(oracle, Oracle) or callable(oracle), "the oracle must be a function or an Oracle")
-    return pairs, oracle if isinstance(oracle, Oracle) else _FunctionOracle(pairs, oracle)
+    return pairs, oracle if isinstance(oracle, Oracle) else FunctionOracle(pairs, oracle)
 
 
 def collect(

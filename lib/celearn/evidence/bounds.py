@@ -25,9 +25,9 @@ def hoeffding_samples(epsilon: float, *, pairs: int, delta: float, value_range: 
     return math.ceil((hoeffding_radius(1, pairs=pairs, delta=delta, value_range=value_range) / epsilon) ** 2)
 
 
-def mixture_radius(counts: Floats, *, pairs: int, delta: float, scale: float) -> Floats:
+def mixture_radius(counts: Floats, *, pairs: int | Floats, delta: float, scale: float) -> Floats:
     """Half-width for sub-Gaussian noise that holds for all `pairs` means at all counts from 1 (Robbins 1970)."""
-    evidence = np.log1p(counts / _MIXTURE) + 2 * math.log(max(pairs, 1) / delta)
+    evidence = np.log1p(counts / _MIXTURE) + 2 * np.log(np.maximum(pairs, 1) / delta)
     return np.asarray(scale * np.sqrt((counts + _MIXTURE) * evidence) / counts)
 
 
@@ -55,7 +55,7 @@ def betting_interval(
     means: Floats,
     variances: Floats,
     *,
-    pairs: int,
+    pairs: int | Floats,
     delta: float,
     value_range: tuple[float, float],
 ) -> tuple[Floats, Floats]:
@@ -64,7 +64,7 @@ def betting_interval(
     `variances` divide by the count, not by one less. A pair without answers gets the whole range.
     """
     low, high = value_range
-    evidence = math.log(2 * max(pairs, 1) / delta)
+    evidence = np.log(2 * np.maximum(pairs, 1) / delta)
     seen = counts > 0
     counts = np.maximum(counts, 1.0)
     lower = np.where(seen, low + _clearance(counts, means - low, variances, evidence), low)
@@ -72,7 +72,7 @@ def betting_interval(
     return lower, upper
 
 
-def _clearance(counts: Floats, distances: Floats, variances: Floats, evidence: float) -> Floats:
+def _clearance(counts: Floats, distances: Floats, variances: Floats, evidence: Floats) -> Floats:
     """How far the true mean must lie from an end of the range, given the sample mean's distance from it.
 
     The sample with these moments that pays a bettor least has a share q at the end and the rest at one
@@ -86,11 +86,11 @@ def _clearance(counts: Floats, distances: Floats, variances: Floats, evidence: f
     nearest = np.floor(0.5 * np.log2(np.maximum(_TOP_STAKE**2 * counts * odds / (2 * evidence), 1.0)))
     stakes = np.arange(int(nearest.max(initial=0.0)) + 2)
     sizes = _TOP_STAKE / 2.0**stakes
-    thresholds = evidence + np.log((stakes + 1.0) * (stakes + 2.0))
+    surcharges = np.log((stakes + 1.0) * (stakes + 2.0))
     penalties = -np.log1p(-sizes)
     best = np.full(len(counts), np.inf)
     nearest_stake = nearest.astype(np.intp)
     for stake in (nearest_stake, nearest_stake + 1):
-        exponent = thresholds[stake] / counts * (1 + odds) + odds * penalties[stake]
+        exponent = (evidence + surcharges[stake]) / counts * (1 + odds) + odds * penalties[stake]
         np.minimum(best, np.expm1(np.minimum(exponent, _LARGEST_EXPONENT)) / sizes[stake], out=best)
     return np.where(inside, distances * (1 + odds) / (1 + best), 0.0)

@@ -14,7 +14,7 @@ from celearn.evidence.combined import Evidence
 from celearn.evidence.features import Features
 from celearn.evidence.intervals import Intervals
 from celearn.evidence.per_pair import WithinRange
-from celearn.evidence.tally import Range, Tally, check_bias, check_scale, checked_range
+from celearn.evidence.tally import Choice, Range, Tally, check_bias, check_scale, checked_range
 from celearn.market import Name, Pairs
 from celearn.market.storage import pairs_record, stored_pairs, stored_spelling
 from celearn.market.units import units_of
@@ -130,7 +130,10 @@ class Observations(Tally):
         [record] = archive.read(path, "observations")
         fields = record.fields
         arrays: dict[str, Any] = {name: record.arrays.get(stored) for stored, name in _STORED_ARRAYS.items()}
+        if "chosen" in record.arrays:
+            arrays["choices"] = list(map(Choice, record.arrays["prices"], record.arrays["chosen"].tolist()))
         return cls(
+            demand_error=fields.get("demand_error", 0.0),
             pairs=stored_pairs(record),
             value_range=fields["value_range"] and tuple(fields["value_range"]),
             noise_scale=fields.get("noise_scale"),
@@ -162,6 +165,10 @@ class Observations(Tally):
         }
         arrays = {stored: getattr(self, name) for stored, name in _STORED_ARRAYS.items()}
         present = {stored: array for stored, array in arrays.items() if array is not None}
+        if self.choices is not None:
+            fields["demand_error"] = float(self.demand_error)
+            present["prices"] = np.array([choice.prices for choice in self.choices])
+            present["chosen"] = np.array([choice.position for choice in self.choices], dtype=np.intp)
         archive.write(path, "observations", [pairs_record(self.pairs, fields, **present)])
 
     def ends(self, positions: Ints, *, pairs: int, delta: float) -> tuple[Floats, Floats]:
@@ -237,6 +244,10 @@ class Observations(Tally):
         require(
             bias >= self.bias, f"the saved answers have bias={self.bias}; resume with at least that, or start afresh"
         )
+        require(
+            self.choices is None or pairs is self.pairs,
+            "answers from learn_from_demand keep the order of their pairs; pass their own `pairs`",
+        )
         order = np.arange(len(pairs)) if pairs.is_same(self.pairs) else _reordering(self.pairs, pairs)
         moved = np.argsort(order)
         arrays: dict[str, Any] = {}
@@ -250,6 +261,7 @@ class Observations(Tally):
             least_scale=least_scale,
             bias=bias,
             fit_restarts=list(self.fit_restarts),
+            choices=None if self.choices is None else list(self.choices),
             out_of_range=[(int(moved[position]), answer, held) for position, answer, held in self.out_of_range],
             openings=[np.array([moved[positions.astype(np.intp)], answers]) for positions, answers in self.openings],
             **arrays,

@@ -20,6 +20,14 @@ _SCALE_GROWTH = 1.5
 SCALE_CURE = "state a noise scale that surely covers the noise, from what you know of its source"
 
 
+def _shared_among(tally: Tally, pairs: int, positions: Ints) -> int | Floats:
+    """δ goes equally to a fixed list. In a list that grows, the kth bundle found gets 1 / (k (k + 1)) of it."""
+    if tally.choices is None:
+        return pairs
+    ranks = np.cumsum(tally.pairs.sizes > 0)[positions]
+    return np.asarray(ranks * (ranks + 1.0))
+
+
 @dataclass(frozen=True)
 class WithinRange(Source):
     """The betting interval. δ is shared among this many `pairs`."""
@@ -42,8 +50,9 @@ class WithinRange(Source):
         counts, means, squares = self.tally.moments(positions)
         variances = squares / np.maximum(counts, 1)
         rounding = ROUNDING * max(abs(low), abs(high))
+        pairs = _shared_among(self.tally, self.pairs, positions)
         lower, upper = bounds.betting_interval(
-            counts, means, variances, pairs=self.pairs, delta=delta, value_range=(low, high)
+            counts, means, variances, pairs=pairs, delta=delta, value_range=(low, high)
         )
         lower = np.maximum(lower - rounding, low) - self.tally.bias
         upper = np.minimum(upper + rounding, high) + self.tally.bias
@@ -84,7 +93,8 @@ class WithinScale(Source):
         self._refute()
         radii = np.full(len(counts), np.inf)
         seen = counts > 0
-        radii[seen] = bounds.mixture_radius(counts[seen], pairs=self.pairs, delta=delta, scale=self.scale)
+        pairs = _shared_among(self.tally, self.pairs, positions[seen])
+        radii[seen] = bounds.mixture_radius(counts[seen], pairs=pairs, delta=delta, scale=self.scale)
         radii += self.tally.bias
         if self.is_random or self.tally.bias:
             radii += ROUNDING * np.abs(means)
@@ -93,7 +103,8 @@ class WithinScale(Source):
     def more_answers(self, positions: Ints, shrink: Floats, radii: Floats, delta: float) -> Floats:  # noqa: ARG002
         """The estimates move as answers arrive, so this goes only part of the way at a time."""
         counts = self.tally.moments(positions)[0]
-        now = bounds.mixture_radius(np.maximum(counts, 1), pairs=self.pairs, delta=delta, scale=self.scale)
+        pairs = _shared_among(self.tally, self.pairs, positions)
+        now = bounds.mixture_radius(np.maximum(counts, 1), pairs=pairs, delta=delta, scale=self.scale)
         growth = np.clip(
             np.minimum(now / np.maximum(radii - self.tally.bias, 1e-150), _SCALE_GROWTH) ** 2,
             LEAST_GROWTH,

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field, replace
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -18,6 +18,13 @@ RESOLUTION = 1e-10
 """A width below this share of the numbers around it is lost in their rounding."""
 SMALLEST = 1 / MAX_VALUE
 """Squares of anything smaller vanish."""
+
+
+class Choice(NamedTuple):
+    """An answer to a demand question: at these prices, the owner of the pair at `position` picked its bundle."""
+
+    prices: Floats
+    position: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +45,9 @@ class Tally:
     bias: float = field(default=0.0, kw_only=True)
     fit_restarts: list[int] = field(default_factory=list, repr=False, kw_only=True)
     """The number of answers at each time that a model's fit had to start afresh."""
+    choices: list[Choice] | None = field(default=None, repr=False, kw_only=True)
+    """The answers to demand questions, or None if the list of pairs was fixed in advance."""
+    demand_error: float = field(default=0.0, repr=False, kw_only=True)
 
     @property
     def counts(self) -> Floats:

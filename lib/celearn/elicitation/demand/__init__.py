@@ -1,0 +1,202 @@
+"""Learning a market that is too large to list, by asking what buyers would buy."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+
+from celearn.elicitation.checkpoints import checkpointing, saved_answers
+from celearn.elicitation.demand.conclusion import efficiency_of, is_met, outcome_of, why_unmet
+from celearn.elicitation.demand.stages import best_prices as best_prices
+from celearn.elicitation.demand.stages import certify, explore
+from celearn.elicitation.demand.survey import Demand, SpentError, Survey
+from celearn.elicitation.learner import starting_point
+from celearn.elicitation.narrowing import Goal
+from celearn.elicitation.oracle import Ask
+from celearn.equilibrium.sale import sale as sale
+from celearn.evidence.certificate import loss_floor as loss_floor
+from celearn.evidence.combined import ONLY_LISTED as ONLY_LISTED
+from celearn.evidence.observations import Observations
+from celearn.evidence.outcome import CertifiedOutcome
+from celearn.evidence.outcome import met_target as met_target
+from celearn.evidence.repeats import repeats_owed as repeats_owed
+from celearn.evidence.repeats import scatter, warn_of_identical_repeats
+from celearn.evidence.tally import Range, check_delta
+from celearn.market import MAX_VALUE, Name, Pairs
+from celearn.market import won as won
+from celearn.market.naming import Supply, checked_supply, index_pairs, is_whole
+from celearn.market.storage import stored_spelling
+from celearn.support.deadline import Deadline, OutOfTimeError
+from celearn.support.errors import require
+from celearn.support.files import PathLike
+from celearn.support.progress import begin, showing_progress
+
+_ASKING_SHARE = 0.85
+"""Of the time limit. The rest is for the certificate."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class LearnedFromDemand(CertifiedOutcome):
+    """What `learn_from_demand` found. Its bounds hold over every bundle, whether or not it was asked about.
+
+    Attributes:
+        allocation: Each buyer's bundle. Losers hold the empty bundle.
+        values: What each buyer's bundle is estimated to be worth to it.
+        payments: What each buyer pays.
+        prices: The price of each good.
+        certified_loss: No buyer would gain more than this by choosing freely.
+        floor: With this allocation, no prices per good bring the loss below this.
+        welfare_gap: No allocation is truly better by more than this.
+        efficiency: The welfare is at least this share of the best possible.
+        delta: The chance that any of those four bounds fails.
+        assumptions: What the bounds rest on, in words.
+        converged: Whether the target was met.
+        reason: Why the run stopped, in words.
+        observations: The answers of both kinds, which a later run can `resume` from.
+        intervals: What is known about the value of each bundle that was asked about.
+        costs: An array with the price of each of those bundles.
+    """
+
+    efficiency: float
+    converged: bool
+    reason: str
+    observations: Observations = field(repr=False)
+
+    @property
+    def queries(self) -> int:
+        """The answers to value questions, resumed ones included."""
+        return self.observations.queries
+
+    @property
+    def demand_queries(self) -> int:
+        """The answers to demand questions, over all buyers."""
+        return len(self.observations.choices or [])
+
+    @property
+    def scatter(self) -> float | None:
+        """The standard deviation of repeated answers about the same bundle, or None without repeats."""
+        return scatter(self.observations)
+
+
+def learn_from_demand(
+    buyers: Iterable[Name],
+    goods: Iterable[Name],
+    demand: Demand,
+    ask: Ask,
+    *,
+    target_loss: float = 2.5,
+    supply: Supply = None,
+    value_range: Range | None = None,
+    noise_scale: float | None = None,
+    bias: float = 0.0,
+    demand_error: float = 0.0,
+    max_rounds: int = 100,
+    delta: float = 0.05,
+    time_limit: float | None = None,
+    resume: Observations | None = None,
+    checkpoint: PathLike | None = None,
+    progress: bool = True,
+) -> LearnedFromDemand:
+    """Find and certify an allocation and prices without a list of bundles, by asking what buyers would buy.
+
+    State `value_range` or `noise_scale`, or both. Errors must average out over repeats; if they may not, state
+    `bias` too. The buyers are assumed to answer honestly.
+
+    Args:
+        buyers: The buyers' names.
+        goods: The goods' names.
+        demand: A function `demand(buyer, prices)` that returns the bundle with the most value less price. `prices`
+            maps every good to its price. A bundle is a set of goods, or a mapping from goods to units.
+        ask: A function `ask(buyer, bundle)` that returns one answer about a bundle's value, or
+            `ask(buyer, bundle, n)` that returns n. It may be asked about any bundle within the supply.
+        target_loss: The target, as in `learn`, in the units of the values.
+        supply: The units of each good that has more than one.
+        value_range: The lowest and the highest possible answer to `ask`.
+        noise_scale: The size of the noise in `ask`, as in `learn`. 0 means that there is none.
+        bias: How far a bundle's answers may be from its value on average.
+        demand_error: How much worse than the buyer's best a demanded bundle may be.
+        max_rounds: The most demand questions for each buyer. A larger number also allows a longer search.
+        delta: The chance that the guarantee fails.
+        time_limit: Stop after about this many seconds, with the best outcome so far.
+        resume: The `observations` of an earlier run. Any exception, Ctrl-C included, carries them as an attribute.
+        checkpoint: A file in which to keep the answers as they arrive. If it exists, the run resumes from it.
+        progress: Whether a run of more than three seconds shows its progress on standard error.
+
+    Returns:
+        A `LearnedFromDemand`.
+
+    Example:
+        >>> worth = {"Ana": {"attic": 50, "cellar": 10}, "Ben": {"attic": 30, "cellar": 20}}
+        >>> def demand(buyer, prices):
+        ...     return {good for good, price in prices.items() if worth[buyer][good] > price}
+        >>> def ask(buyer, bundle):
+        ...     return sum(worth[buyer][good] for good in bundle)
+        >>> result = celearn.learn_from_demand(worth, ["attic", "cellar"], demand, ask, noise_scale=0, target_loss=1)
+        >>> result.allocation["Ben"], result.converged
+        (frozenset({'cellar'}), True)
+    """
+    deadline = Deadline.after(time_limit)
+    goal = Goal(target_loss, deadline=deadline.share(_ASKING_SHARE))
+    check_delta(delta)
+    require(value_range is not None or noise_scale is not None, "state value_range or noise_scale, or both")
+    require(0 <= demand_error <= MAX_VALUE, f"demand_error must be a number from 0 up, not {demand_error}")
+    require(is_whole(max_rounds) and max_rounds >= 1, f"max_rounds must be a whole number from 1, not {max_rounds}")
+    require(callable(demand) and callable(ask), "`demand` and `ask` must be functions")
+    pairs = empty_bundles(buyers, goods, supply)
+    saved = _renamed(saved_answers(resume, checkpoint), pairs, demand_error)
+    start = starting_point(pairs if saved is None else saved.pairs, saved, value_range, noise_scale, bias)
+    start = replace(start, choices=start.choices or [], demand_error=demand_error)
+    survey = Survey(start, demand, ask, delta=delta, max_rounds=int(max_rounds), deadline=goal.deadline)
+    with showing_progress(progress), checkpointing(lambda: survey.observations, checkpoint) as survey.save_if_due:
+        spent = None
+        try:
+            if saved is None or not is_met(start, outcome_of(survey.known, deadline), target_loss):
+                explore(survey, target_loss)
+                certify(survey, goal)
+        except (SpentError, OutOfTimeError) as error:
+            spent = str(error) or "the time limit is spent"
+        begin("certifying the outcome")
+        outcome = outcome_of(survey.known, deadline)
+        warn_of_identical_repeats(survey.observations)
+    converged = is_met(survey.observations, outcome, target_loss)
+    return LearnedFromDemand(
+        **vars(outcome),
+        efficiency=efficiency_of(survey.known, outcome.welfare_gap),
+        converged=converged,
+        reason="the target is met" if converged else why_unmet(survey.observations, outcome, target_loss, spent),
+        observations=survey.observations,
+    )
+
+
+def empty_bundles(buyers: Iterable[Name], goods: Iterable[Name], supply: Supply) -> Pairs:
+    """The list that a run starts from."""
+    names = {}
+    for role, given in (("buyers", buyers), ("goods", goods)):
+        require(isinstance(given, Iterable) and not isinstance(given, str), f"`{role}` must be a list of names")
+        names[role] = list(given)
+        require(0 < len(names[role]) == len(set(names[role])), f"`{role}` must hold at least one name, and none twice")
+    for good in checked_supply(supply):
+        require(good in names["goods"], f"`supply` names {good!r}, which is not in `goods`; correct one of them")
+    return index_pairs(((buyer, ()) for buyer in names["buyers"]), goods=names["goods"], supply=supply)
+
+
+def _renamed(saved: Observations | None, pairs: Pairs, demand_error: float) -> Observations | None:
+    """Saved answers under this run's names, since a name that was stored may have become text."""
+    if saved is None:
+        return None
+    require(saved.choices is not None, "the saved answers are not from learn_from_demand; name a new checkpoint")
+    require(
+        demand_error >= saved.demand_error,
+        f"the saved answers have demand_error={saved.demand_error}; resume with at least that, or start afresh",
+    )
+    mismatch = "the saved answers are for other buyers, goods or supplies; resume with the same or start afresh"
+    names = []
+    for old, new in ((saved.pairs.buyers, pairs.buyers), (saved.pairs.goods, pairs.goods)):
+        by_spelling = {stored_spelling(name): name for name in new}
+        require(sorted(map(stored_spelling, old)) == sorted(map(stored_spelling, new)), mismatch)
+        names.append(tuple(by_spelling[stored_spelling(name)] for name in old))
+    require(
+        dict(zip(names[1], saved.pairs.supply, strict=True)) == dict(zip(pairs.goods, pairs.supply, strict=True)),
+        mismatch,
+    )
+    return replace(saved, pairs=replace(saved.pairs, buyers=names[0], goods=names[1]))

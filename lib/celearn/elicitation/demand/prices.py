@@ -1,0 +1,127 @@
+"""The prices at which to ask next. Any prices keep the guarantee, and these find the bundles that matter."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from celearn.elicitation.demand.survey import Knowledge, Survey
+from celearn.equilibrium.linear import least_worst_prices
+from celearn.evidence.certificate import at_worst
+from celearn.evidence.choices import Choices
+from celearn.market import NOTHING
+from celearn.support.arrays import Floats
+from celearn.support.deadline import Deadline
+from celearn.support.lp import LinearProgram, unit_for
+
+_LOOSE = 30.0
+"""A buyer's utility may move this many times further than a price, for the same distance."""
+
+
+def find_scale(survey: Survey, last_round: int) -> None:
+    """From one price for all goods, raise those in excess demand and lower the others, in ever smaller steps."""
+    supply = survey.pairs.supply
+    survey.ask_everyone(np.zeros(len(supply)))
+    prices = np.full(len(supply), survey.known.intervals.estimates.values.max() / supply.sum())
+    if survey.rounds > 1:  # A resumed run goes on from its last prices.
+        prices = survey.known.choices.prices[-1]
+    for step in range(survey.rounds - 1, last_round):
+        if survey.rounds >= last_round:
+            return
+        excess = (survey.ask_everyone(prices) - supply) / supply
+        if not excess.any():
+            return
+        prices = prices * np.exp(excess.clip(-1, 1) / (1 + step / 4))
+
+
+class Relaxation(NamedTuple):
+    """What the estimates say about the best welfare if bundles could be shared. It lies from `lower` to `upper`."""
+
+    lower: float
+    upper: float
+    prices: Floats
+    """Those of the round that gives `upper`."""
+
+
+def relaxation(choices: Choices, deadline: Deadline) -> Relaxation:
+    """The lower end is the linear program of the listed bundles, solved here as its dual."""
+    market, units = choices.intervals.estimates, choices.units
+    supply, unit = market.pairs.supply, unit_for(market.values)
+    asked = choices.prices[choices.rounds[:, 0]]
+    promises = [p @ supply + market.pairs.best_by_buyer(market.values - units @ p, least=0.0).sum() for p in asked]
+    program = LinearProgram(deadline)
+    costs = np.append(supply, np.ones(len(market.pairs.buyers)))
+    program.set_costs(program.add_variables(len(costs)), costs)
+    table = _dual_rows(choices)
+    rows, columns = np.nonzero(table)
+    program.add_rows(rows, columns, table[rows, columns], market.values / unit)
+    return Relaxation(float(program.solve() @ costs) * unit, float(min(promises)), asked[np.argmin(promises)])
+
+
+def _dual_rows(choices: Choices) -> Floats:
+    """For each pair, its cost and its buyer's utility, which together must cover its value."""
+    return np.hstack([choices.units, np.eye(len(choices.pairs.buyers))[choices.pairs.owners]])
+
+
+def level_prices(choices: Choices, relaxed: Relaxation) -> Floats | None:
+    """The level method: the prices nearest to the best so far at which the listed bundles promise the midpoint."""
+    market, supply = choices.intervals.estimates, choices.pairs.supply
+    utilities = market.pairs.best_by_buyer(market.values - choices.units @ relaxed.prices, least=0.0)
+    steps = _step_sizes(relaxed.prices, relaxed.upper / supply.sum())
+    found = _nearest(
+        np.append(relaxed.prices, utilities),
+        np.append(steps, np.full(len(utilities), _LOOSE * steps.max())),
+        np.vstack([_dual_rows(choices), -np.append(supply, np.ones(len(utilities)))]),
+        np.append(market.values, -(relaxed.lower + relaxed.upper) / 2),
+    )
+    return None if found is None else found[: len(supply)]
+
+
+def supporting_prices(known: Knowledge, best: Floats, loss: float, room: float, deadline: Deadline) -> Floats:
+    """Prices near the `best` so far, whose certified `loss` the listed bundles expect to fall most of the way.
+
+    They aim within a quarter of the `room` of the least loss, and at a strict equilibrium if there is one.
+    """
+    choices, allocation = known.choices, known.allocation
+    alternatives = at_worst(known.intervals, allocation)
+    lowest = least_worst_prices(alternatives, deadline, near=best)
+    rows = np.flatnonzero(np.isfinite(alternatives.gains))
+    least = float(alternatives.violations(lowest)[rows].max(initial=-room))
+    level = least + room / 4 if least > room / 4 else min(least / 2, 0.0) + max(least, 0.0)
+    level += max(loss - max(least, 0.0) - 2 * room, 0.0) / 4
+    sold_out = choices.pairs.unsold(allocation) == 0
+    offered = np.vstack([choices.units, np.zeros((len(allocation), len(best)))])
+    differences = (offered - choices.held(allocation)[alternatives.owners])[rows]
+    prices = np.zeros(len(best))
+    if (allocation != NOTHING).any() and sold_out.any():
+        steps = _step_sizes(best, max(known.welfare, room) / choices.pairs.supply.sum())
+        found = _nearest(best[sold_out], steps[sold_out], differences[:, sold_out], alternatives.gains[rows] - level)
+        if found is None:
+            return lowest
+        prices[sold_out] = found
+    return prices
+
+
+def _step_sizes(prices: Floats, typical: float) -> Floats:
+    """Dear goods may move further than cheap ones."""
+    return np.asarray(np.sqrt((prices + typical / 100) * typical))
+
+
+def _nearest(centre: Floats, steps: Floats, rows: Floats, least: Floats) -> Floats | None:
+    """The x ≥ 0 with rows x ≥ least that is fewest `steps` from `centre`, or None if rounding hides it.
+
+    Lawson and Hanson reduce this to non-negative least squares.
+    """
+    from scipy.optimize import nnls
+
+    rows, least = np.vstack([rows, np.eye(len(centre))]), np.append(least, np.zeros(len(centre)))
+    system = np.column_stack([rows * steps, least - rows @ centre])
+    system /= np.maximum(np.linalg.norm(system, axis=1, keepdims=True), 1e-300)
+    corner = np.append(np.zeros(len(centre)), 1.0)
+    try:
+        weights, _ = nnls(system.T, corner)
+    except RuntimeError:
+        return None
+    residual = system.T @ weights - corner
+    if residual[-1] > -1e-9:
+        return None
+    return np.asarray(np.maximum(centre - steps * residual[:-1] / residual[-1], 0.0))

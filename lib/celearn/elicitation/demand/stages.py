@@ -1,0 +1,125 @@
+"""The order of the questions: first find the bundles that matter, and then certify an outcome."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from celearn.elicitation.demand.fitting import dive, repair
+from celearn.elicitation.demand.prices import find_scale, level_prices, relaxation, supporting_prices
+from celearn.elicitation.demand.survey import Knowledge, Survey
+from celearn.elicitation.narrowing import Goal
+from celearn.evidence.certificate import loss_floor
+from celearn.market import NOTHING
+from celearn.support.arrays import Floats
+from celearn.support.seeds import stream
+
+_SCALE_ROUNDS, _LEVEL_ROUNDS, _DIVE_ROUNDS = 0.22, 0.63, 0.83
+"""The share of `max_rounds` by which each stage ends. The rest is for the certificate."""
+_MOST_SCALE_ROUNDS = 13
+_BUNDLES_PER_ROUND = 0.52
+"""Repairs stop once the buyers list this many bundles, for each round that they may be asked."""
+_CLOSE = 1e-4
+"""Of the welfare. Bounds this close end a stage."""
+_RECENT_ROUNDS = 30
+
+
+def explore(survey: Survey, target_loss: float) -> None:
+    """Grow the list until it holds a good allocation. Each stage goes by the answers so far, so a run can resume."""
+    most = survey.max_rounds
+    survey.value_new_bundles()
+    find_scale(survey, min(int(_SCALE_ROUNDS * most), _MOST_SCALE_ROUNDS, 3 + len(survey.pairs.goods)))
+    relaxed = relaxation(survey.known.choices, survey.deadline)
+    close = max(target_loss / 4, _CLOSE * relaxed.upper)
+    while survey.rounds < int(_LEVEL_ROUNDS * most) and _level_round(survey, close):
+        pass
+    relaxed = relaxation(survey.known.choices, survey.deadline)
+    for _ in range(int((_DIVE_ROUNDS - _LEVEL_ROUNDS) * most)):
+        if survey.rounds >= int(_DIVE_ROUNDS * most) or relaxed.upper - survey.known.welfare <= close:
+            break
+        dive(survey, relaxed.prices, stream(0, "dive", survey.rounds))
+    buyers = len(survey.pairs.buyers)
+    while relaxed.upper - survey.known.welfare > close:
+        allowed = int(_BUNDLES_PER_ROUND * most * buyers) + buyers - len(survey.pairs)
+        if not repair(survey, relaxed.prices, min(allowed, buyers)):
+            break
+
+
+def _level_round(survey: Survey, close: float) -> bool:
+    """Ask at prices that narrow the bounds on the best welfare, unless they are `close` already."""
+    relaxed = relaxation(survey.known.choices, survey.deadline)
+    if relaxed.upper - relaxed.lower <= close:
+        return False
+    prices = level_prices(survey.known.choices, relaxed)
+    return prices is not None and _is_new_round(survey, prices)
+
+
+def _is_new_round(survey: Survey, prices: Floats) -> bool:
+    answered = len(survey.known.choices.chosen)
+    survey.ask_everyone(prices)
+    return len(survey.known.choices.chosen) > answered
+
+
+def best_prices(known: Knowledge) -> tuple[Floats, float]:
+    """Among the latest rounds' prices, with unsold goods at 0, those with the least certified loss, and that loss."""
+    choices, allocation = known.choices, known.allocation
+    sold_out = choices.pairs.unsold(allocation) == 0
+    candidates = [np.zeros(len(sold_out)), *(choices.prices[choices.rounds[-_RECENT_ROUNDS:, 0]] * sold_out)]
+    losses = [float(choices.losses(allocation, prices).max()) for prices in candidates]
+    return candidates[int(np.argmin(losses))], min(losses)
+
+
+def certify(survey: Survey, goal: Goal) -> None:
+    """Ask until the target is met, or no further question promises to help."""
+    error = survey.observations.demand_error
+    room = goal.target_loss - error if goal.target_loss > error else goal.target_loss
+    while True:
+        known = survey.known
+        owed = known.evidence.spot_checks(known.allocation, test_scale=True)
+        if owed.total:
+            survey.ask_values(owed)
+            continue
+        prices, loss = best_prices(known)
+        floor = loss_floor(known.intervals, known.allocation, prices, survey.deadline)
+        if loss > floor + error + room:
+            helped = _lower_loss(survey, replace(goal, target_loss=room), prices, loss - error)
+        else:
+            helped = _lower_gap(survey, len(known.allocation) * (error + room))
+        if not helped:
+            return
+
+
+def _lower_loss(survey: Survey, goal: Goal, best: Floats, loss: float) -> bool:
+    """Ask at better prices. If that shows nothing new, the noise in the listed values is what remains."""
+    listed, room = len(survey.pairs), goal.target_loss
+    prices = supporting_prices(survey.known, best, loss, room, survey.deadline)
+    if _is_new_round(survey, prices):
+        new_loss = best_prices(survey.known)[1] - survey.observations.demand_error
+        if len(survey.pairs) > listed or new_loss < loss - room / 8:
+            return True
+    return survey.narrow(replace(goal, target_loss=0.7 * room))
+
+
+def _lower_gap(survey: Survey, allowed: float) -> bool:
+    """Narrow the values in the best round's bound or find a better round, if either could bring it to `allowed`."""
+    known, tally = survey.known, survey.observations
+    choices, allocation, intervals = known.choices, known.allocation, known.intervals
+    gaps = choices.gaps(allocation)
+    if gaps.min(initial=math.inf) <= allowed:
+        return False
+    relaxed = relaxation(choices, survey.deadline)
+    margin = allowed - len(allocation) * tally.demand_error - (relaxed.lower - known.welfare)
+    if margin <= 0:
+        return False
+    if _level_round(survey, margin / 2):
+        return True
+    best_round = choices.rounds[(choices.prices[choices.rounds[:, 0]] == relaxed.prices).all(axis=1)][0]
+    chosen = choices.chosen[best_round]
+    differ = chosen != allocation
+    positions = np.append(chosen[differ], allocation[differ & (allocation != NOTHING)])
+    noise = (intervals.upper - intervals.lower)[positions] / 2 - tally.bias
+    shrink = np.zeros(len(choices.pairs))
+    shrink[positions] = noise / max(margin / 4 / max(len(positions), 1), tally.bias / 4)
+    questions = known.evidence.questions(shrink)
+    survey.ask_values(questions)
+    return questions.total > 0

@@ -1,0 +1,198 @@
+"""Asking both kinds of question, while the list of pairs grows with the answers."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from celearn.elicitation.asking import Interview, ask, ask_until_met
+from celearn.elicitation.narrowing import Goal
+from celearn.elicitation.oracle import Ask, FunctionOracle
+from celearn.elicitation.replay import ReplayGuard
+from celearn.evidence.choices import Choices, unit_table
+from celearn.evidence.combined import Evidence
+from celearn.evidence.observations import Observations
+from celearn.evidence.source import Questions
+from celearn.evidence.tally import Choice
+from celearn.market import Allocation, Name, Pairs
+from celearn.market.bundles import Bundles
+from celearn.market.naming import is_whole
+from celearn.market.units import units_of
+from celearn.support.arrays import Floats, Ints
+from celearn.support.deadline import Deadline
+from celearn.support.errors import InputError, require
+from celearn.support.progress import begin
+from celearn.welfare import solver_for
+
+Demand = Callable[..., Iterable[Name]]
+"""`demand(buyer, prices)` returns the bundle that the buyer would pick."""
+
+
+class SpentError(Exception):
+    """No further question may be asked. The message says which limit is spent."""
+
+
+class Knowledge:
+    """What the answers so far imply. It is worked out on demand, and dropped when an answer arrives."""
+
+    def __init__(self, observations: Observations, delta: float, deadline: Deadline) -> None:
+        self.evidence = Evidence(observations, delta)
+        self.intervals = self.evidence.intervals
+        self.choices = Choices.of(observations, self.intervals)
+        self._deadline = deadline
+
+    @cached_property
+    def allocation(self) -> Allocation:
+        """The best allocation of listed bundles, by the estimates."""
+        return solver_for(self.intervals.estimates, deadline=self._deadline.share(0.5)).allocation
+
+    @property
+    def welfare(self) -> float:
+        """Its estimated welfare."""
+        return self.intervals.estimates.welfare(self.allocation)
+
+
+class Survey:
+    """The buyers' side of a run. Every answer is in `observations` as soon as it is given."""
+
+    def __init__(
+        self,
+        observations: Observations,
+        demand: Demand,
+        value: Ask,
+        *,
+        delta: float,
+        max_rounds: int,
+        deadline: Deadline,
+    ) -> None:
+        self.observations = observations
+        self.max_rounds = max_rounds
+        self.deadline = deadline
+        self.save_if_due: Callable[[], None] = lambda: None
+        self._demand = demand
+        self._delta = delta
+        self._oracle = FunctionOracle(observations.pairs, value)
+        self._guard = ReplayGuard(observations)
+        self._known: Knowledge | None = None
+
+    @property
+    def pairs(self) -> Pairs:
+        """The bundles listed so far. Every buyer lists the empty one."""
+        return self.observations.pairs
+
+    @property
+    def known(self) -> Knowledge:
+        """What the answers so far imply."""
+        if self._known is None:
+            self._known = Knowledge(self.observations, self._delta, self.deadline)
+        return self._known
+
+    @property
+    def rounds(self) -> int:
+        """The most demand questions that any buyer has answered."""
+        chosen = np.array([choice.position for choice in self.observations.choices or []], dtype=np.intp)
+        return int(np.bincount(self.pairs.owners[chosen], minlength=1).max())
+
+    def position(self, buyer: int, units: Ints) -> int | None:
+        """Where a buyer's bundle is listed, if it is."""
+        return self.pairs.derived(_positions).get((buyer, units.tobytes()))
+
+    def list_bundle(self, buyer: int, units: Ints) -> int:
+        """The position of a buyer's bundle, which joins the list if it is new."""
+        position = self.position(buyer, units)
+        if position is not None:
+            return position
+        old = self.observations
+        table = np.vstack([old.pairs.derived(unit_table), units])
+        rows, goods = np.nonzero(table)
+        bundles = Bundles.of(rows, goods, table[rows, goods], shape=(len(table), len(units)))
+        pairs = replace(old.pairs, owners=np.append(old.pairs.owners, buyer), bundles=bundles)
+        assert old.reply_hashes is not None
+        statistics, hashes = np.pad(old.statistics, ((0, 0), (0, 1))), np.pad(old.reply_hashes, (0, 1))
+        self.observations = replace(old, pairs=pairs, statistics=statistics, reply_hashes=hashes)
+        self._guard.observations, self._oracle.pairs, self._known = self.observations, pairs, None
+        return len(pairs) - 1
+
+    def ask_demand(self, buyer: int, prices: Floats) -> Ints:
+        """The units that a buyer picks at `prices`. No question is put twice."""
+        pairs, choices = self.pairs, self.observations.choices
+        assert choices is not None
+        own = [choice for choice in choices if pairs.owners[choice.position] == buyer]
+        for choice in own:
+            if np.array_equal(choice.prices, prices):
+                return np.array(pairs.derived(unit_table)[choice.position])
+        if len(own) >= self.max_rounds:
+            raise SpentError("max_rounds is spent")
+        self.check_time()
+        begin(f"round {len(own) + 1} of at most {self.max_rounds}, {self.observations.queries:,} value answers")
+        reply = self._demand(pairs.buyers[buyer], dict(zip(pairs.goods, prices.tolist(), strict=True)))
+        units = _demanded_units(pairs, pairs.buyers[buyer], reply)
+        choices.append(Choice(prices.copy(), self.list_bundle(buyer, units)))
+        self._known = None
+        self.save_if_due()
+        return units
+
+    def ask_everyone(self, prices: Floats) -> Ints:
+        """A round of demand questions, and the values of the new bundles. Returns the units demanded in all."""
+        picked = [self.ask_demand(buyer, prices) for buyer in range(len(self.pairs.buyers))]
+        self.value_new_bundles()
+        return np.asarray(np.sum(picked, axis=0))
+
+    def value_new_bundles(self) -> None:
+        """Ask about every listed bundle that has no answer yet."""
+        evidence = self.known.evidence
+        self.ask_values(evidence.questions(np.where(evidence.unanswered, np.inf, 0.0)))
+
+    def ask_values(self, questions: Questions) -> None:
+        """Ask value questions, and test every choice against the answers."""
+        if questions.total:
+            self.check_time()
+            self._known = None
+            ask(self.observations, questions, self._interview, self.deadline, f"round {self.rounds}")
+        self.known.choices.check()
+        self.check_time()
+
+    def narrow(self, goal: Goal) -> bool:
+        """Run the learner on the listed pairs, and say whether it asked anything."""
+        before, evidence = self.observations.queries, self.known.evidence
+        self._known = None
+        ask_until_met(evidence, goal, self._interview)
+        self.ask_values(Questions.none())
+        return self.observations.queries > before
+
+    def check_time(self) -> None:
+        """End the asking once the time is spent."""
+        if self.deadline.left == 0:
+            raise SpentError("the time limit is spent")
+
+    @property
+    def _interview(self) -> Interview:
+        return Interview(self._oracle, self._guard, self.save_if_due)
+
+
+def _positions(pairs: Pairs) -> dict[tuple[int, bytes], int]:
+    bundles = zip(pairs.owners.tolist(), pairs.derived(unit_table), strict=True)
+    return {(buyer, units.tobytes()): position for position, (buyer, units) in enumerate(bundles)}
+
+
+def _demanded_units(pairs: Pairs, buyer: Name, reply: object) -> Ints:
+    if isinstance(reply, str | bytes) or not isinstance(reply, Iterable):
+        raise InputError(
+            f"buyer {buyer!r}: `demand` returned {reply!r}; it must return a set of goods, a mapping from goods to "
+            "units, or an empty set for nothing"
+        )
+    columns = {good: column for column, good in enumerate(pairs.goods)}
+    units = np.zeros(len(columns), dtype=np.intp)
+    for good, count in units_of(reply).items():
+        require(
+            good in columns, f"buyer {buyer!r} demanded {good!r}, which is not in `goods`; add it, or correct `demand`"
+        )
+        supply = pairs.supply[columns[good]]
+        require(
+            is_whole(count) and 0 <= count <= supply,
+            f"buyer {buyer!r} demanded {count!r} units of {good!r}, whose supply is {supply}; "
+            "`demand` must return a whole number of units within the supply, so correct it or `supply`",
+        )
+        units[columns[good]] = count
+    return units
