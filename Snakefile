@@ -25,7 +25,7 @@ onerror:
 rule all:
     default_target: True
     input:
-        [path for name in ("table1", "figure1", "table2", "learning") for path in artifacts(name)],
+        [path for name in ("table1", "figure1", "table2", "learning", "demand") for path in artifacts(name)],
         rules.compare_with_paper.output,
 
 
@@ -71,6 +71,11 @@ rule claims:
 rule learning:
     input:
         artifacts("learning"),
+
+
+rule demand:
+    input:
+        artifacts("demand"),
 
 
 rule benchmark:

@@ -22,6 +22,13 @@ learning:
     unit_demand: {parameters: {buyers: 10, goods: 10}, target_losses: [0.125, 0.5]}
     small: {noises: [two_point], target_losses: [0.125, 0.5]}
 
+demand:
+  models:
+    gsvm: {markets: 2}
+    lsvm: {parameters: {columns: 4}, markets: 2}
+    srvm: {markets: 2}
+    mrvm: {markets: 1, max_rounds: 30}
+
 own_market_defaults: {markets: 2, batch_size: 2}
 
 benchmark:

@@ -17,7 +17,7 @@ $defs:
 
 type: object
 additionalProperties: false
-required: [scale, seed, delta, schedule, literal_draws, conventions, prices, unit_demand, value_models, larger_noise, learning, own_markets, own_market_defaults, comparison, benchmark]
+required: [scale, seed, delta, schedule, literal_draws, conventions, prices, unit_demand, value_models, larger_noise, learning, demand, own_markets, own_market_defaults, comparison, benchmark]
 properties:
   scale: {enum: [full, quick]}
   seed: {type: integer, minimum: 0}
@@ -107,6 +107,28 @@ properties:
             noises: *noises
             target_losses: *amounts
             knowledge: {type: array, uniqueItems: true, items: {enum: [scale, pairwise, own]}}
+  demand:
+    type: object
+    additionalProperties: false
+    required: [models]
+    properties:
+      models:
+        type: object
+        minProperties: 1
+        propertyNames: *name
+        additionalProperties:
+          type: object
+          additionalProperties: false
+          required: [generator, markets, batch_size, noise_width, target_loss, max_rounds, clock_start]
+          properties:
+            generator: {type: string}
+            parameters: {type: object}
+            markets: *count
+            batch_size: *count
+            noise_width: *amount
+            target_loss: *amount
+            max_rounds: *count
+            clock_start: *amount
   own_markets:
     type: object
     propertyNames: *name

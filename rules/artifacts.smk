@@ -47,12 +47,12 @@ rule plot_figure1:
 
 
 rule plot_curves:
-    """Draw the learning curves or the scaling curves."""
+    """Draw the curves of learning, of demand questions or of scaling."""
     localrule: True
     wildcard_constraints:
-        table="learning|scaling",
+        table="learning|demand|scaling",
     input:
-        summary="<results>/summaries/{table}.npz",
+        summary=lambda wildcards: f"<results>/summaries/{CURVES[wildcards.table]}.npz",
     output:
         pdf="<results>/figures/{table}.pdf",
         png=reported("<results>/figures/{table}.png", "result", "Figures", figure="{table}"),

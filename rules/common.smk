@@ -44,6 +44,8 @@ CODE = {path.stem: fingerprint(path) for path in sorted((ROOT / "scripts").glob(
 ONE_THREAD = " ".join(f"{library}_NUM_THREADS=1" for library in ("OMP", "GOTO", "OPENBLAS", "MKL", "NUMEXPR"))
 TRUNCATED = [name for name, convention in CONFIG["conventions"].items() if convention.get("truncated")]
 STAGES = {"table1": "outcomes", "figure1": "estimates", "table2": "outcomes", "noise": "outcomes", "learning": "learning"}
+STAGES |= {"demand": "demand", "demand_curves": "demand"}
+CURVES = {"learning": "learning", "demand": "demand_curves", "scaling": "scaling"}
 
 if workflow.is_main_process:
     print(f"celearn: scale {CONFIG['scale']}, seed {CONFIG['seed']}, writing to {OUT}/", file=sys.stderr)
@@ -109,6 +111,6 @@ def artifacts(name):
     for suffix in ("pdf", "png"):
         if name == "figure1":
             files += [path for convention in CONFIG["conventions"] for path in figure1_files(convention, suffix)]
-        if name in ("learning", "scaling"):
+        if name in CURVES:
             files.append(f"<results>/figures/{name}.{suffix}")
     return files

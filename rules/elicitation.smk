@@ -33,3 +33,22 @@ rule compare_learners:
     shell:
         "python {params.script} --markets {input.markets:q} --runs {output.runs:q}"
         " --settings {params.settings:q} > {log:q} 2>&1"
+
+
+rule compare_demand:
+    """Run the demand learner and the clock auction."""
+    priority: 1
+    input:
+        markets="<results>/markets/{source}/{batch}.npz",
+    output:
+        runs="<results>/demand/{source}/{method}/{batch}.npz",
+    params:
+        script=script("compare_demand.py"),
+        settings=lambda wildcards: as_json(DESIGN.demand[f"{wildcards.source}/{wildcards.method}"]),
+    log:
+        "<logs>/demand/{source}/{method}/{batch}.log",
+    conda:
+        ENVIRONMENT
+    shell:
+        "python {params.script} --markets {input.markets:q} --runs {output.runs:q}"
+        " --settings {params.settings:q} > {log:q} 2>&1"

@@ -1,4 +1,4 @@
-"""Draw the learning curves or the scaling curves."""
+"""Draw the curves of learning, of demand questions or of scaling."""
 
 from pathlib import Path
 
@@ -7,7 +7,9 @@ from reporting import plots, tables
 
 
 def main(summary: Path, figures: list[Path]) -> None:
-    draw = {"learning": plots.learning_curves, "scaling": plots.scaling_curves}[summary.stem]
+    draw = {"learning": plots.learning_curves, "scaling": plots.scaling_curves, "demand_curves": plots.demand_curves}[
+        summary.stem
+    ]
     plots.save(draw(tables.load(summary)), figures)
 
 

@@ -121,6 +121,30 @@ def learning(runs: pd.DataFrame) -> pd.DataFrame:
     return table.assign(ea_ratio=baselines.merge(table, on=keys, how="left")["queries"] / table["queries"])
 
 
+def demand(runs: pd.DataFrame) -> pd.DataFrame:
+    """Mean questions for each buyer, and mean efficiencies."""
+
+    def summarise(cell: pd.DataFrame) -> Row:
+        means = cell[["demand_queries", "value_queries", "true_efficiency", "certified_efficiency"]].mean()
+        covered = cell["certified_efficiency"] <= cell["true_efficiency"] + 1e-9
+        return {**dict(means), "markets": len(cell), "covered": int(covered.sum())}
+
+    return _by(runs, ["model", "algorithm", "noise"], summarise)
+
+
+def demand_curves(runs: pd.DataFrame) -> pd.DataFrame:
+    """Mean true efficiency as the questions of those runs are answered."""
+    points = runs.explode("curve")
+    points = points.assign(
+        questions=[point[0] for point in points["curve"]], true_efficiency=[point[1] for point in points["curve"]]
+    )
+    return _by(
+        points,
+        ["model", "algorithm", "noise", "questions"],
+        lambda cell: {"true_efficiency": cell["true_efficiency"].mean()},
+    )
+
+
 def summary(batches: Sequence[Path], settings: Summary) -> pd.DataFrame:
     """The table that `settings` names."""
     makers: dict[str, Callable[[pd.DataFrame], pd.DataFrame]] = {
@@ -129,6 +153,8 @@ def summary(batches: Sequence[Path], settings: Summary) -> pd.DataFrame:
         "table2": partial(table2, rules=settings.rules),
         "noise": partial(noise, rules=settings.rules),
         "learning": learning,
+        "demand": demand,
+        "demand_curves": demand_curves,
     }
     return makers[settings.table](gather(batches, settings.stage, settings.folders)) if batches else pd.DataFrame()
 

@@ -51,5 +51,5 @@ def finished(tmp_path_factory):
     """The tiny workflow, run once on two cores. Tests leave it as it is."""
     checkout = Checkout.create(tmp_path_factory.mktemp("finished"))
     checkout.run("--cores", "2")
-    assert len(checkout.tables()) == 6
+    assert len(checkout.tables()) == 8
     return checkout

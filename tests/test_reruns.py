@@ -35,8 +35,14 @@ def test_touching_files_reruns_nothing(copy):
         ("scripts/reporting/plots.py", PLOTS),
         ("scripts/plot_figure1.py", {"plot_figure1"}),
         ("config/published/table1.csv", {"compare_with_paper"}),
-        ("lib/celearn/equilibrium/linear.py", {"solve_estimates", "compare_learners"} | ARTIFACTS - {"plot_figure1"}),
-        ("lib/celearn/welfare/matchings.py", {"estimate", "solve_estimates", "compare_learners"} | ARTIFACTS),
+        (
+            "lib/celearn/equilibrium/linear.py",
+            {"solve_estimates", "compare_learners", "compare_demand"} | ARTIFACTS - {"plot_figure1"},
+        ),
+        (
+            "lib/celearn/welfare/matchings.py",
+            {"estimate", "solve_estimates", "compare_learners", "compare_demand"} | ARTIFACTS,
+        ),
     ],
 )
 def test_an_edit_reruns_the_stages_that_use_it(copy, edited, expected):
@@ -99,6 +105,7 @@ def test_stages_run_alone_and_cores_and_batches_change_no_table(finished, tmp_pa
         "--config",
         "unit_demand={batch_size: 1}",
         "learning={batch_size: 1}",
+        "demand={models: {gsvm: {batch_size: 1}}}",
         "value_models={gsvm: {batch_size: 1}}",
     ]
     stages = ["markets", "estimates", "outcomes"]

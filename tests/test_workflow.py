@@ -26,6 +26,7 @@ COLUMNS = {
     "eap_epsilon eap_epsilon_ci95 um_loss um_loss_ci95 markets linear_markets nonlinear_loss_balanced",
     "learning": "model noise algorithm target_loss queries certified_loss true_loss markets "
     "prices knowledge welfare_gap true_welfare_loss",
+    "demand": "model algorithm noise demand_queries value_queries true_efficiency certified_efficiency",
     "benchmark": "task peer seconds peer_seconds speedup",
 }
 
@@ -56,6 +57,8 @@ def test_the_quick_workflow_end_to_end(tmp_path):
         "certified_pairwise",
         "certified_own",
     }
+    assert (found["demand"]["covered"] == found["demand"]["markets"]).all()
+    assert set(found["demand"]["model"]) == {"gsvm", "lsvm", "srvm", "mrvm"}
     learned = found["learning"][found["learning"]["algorithm"].str.startswith("certified")]
     assert (learned["reached"] == learned["markets"]).all()
     assert "srvm" in set(learned["model"])
@@ -72,7 +75,7 @@ def test_the_quick_workflow_end_to_end(tmp_path):
         "core_payments",
         "srvm_welfare",
     } <= set(found["benchmark"]["task"])
-    assert len(list(results.glob("figures/*.png"))) == len(list(results.glob("figures/*.pdf"))) == 6
+    assert len(list(results.glob("figures/*.png"))) == len(list(results.glob("figures/*.pdf"))) == 7
     for log in results.glob("logs/**/*.log"):
         assert "BLAS threads: 1\n" in log.read_text()
     assert "| agrees " in (results / "comparison.md").read_text()
@@ -155,7 +158,7 @@ def test_the_full_design_is_the_papers():
         ({"value_models": {"lsvm": {"budgets": [1]}}}, "value_models.lsvm: budgets"),
         ({"value_models": {"gsvm": {"parameters": {"regions": 99}}}}, "value_models.gsvm: regions"),
         ({"value_models": {"gsvm": {"parameters": {"regions": "six"}}}}, "value_models.gsvm"),
-        ({"value_models": {"gsvm": {"generator": "mrvm"}}}, "value_models.gsvm: no model"),
+        ({"value_models": {"gsvm": {"generator": "mrvm"}}}, "value_models.gsvm: mrvm has 6"),
         ({"own_markets": {"=cmd": {"file": "x"}}}, "own_markets"),
         ({"own_markets": {"gsvm": {"file": "x"}}}, "own_markets.gsvm"),
     ],

@@ -8,3 +8,5 @@ learning:
   markets: 2
   batch_size: 2
   models: {gsvm: null, lsvm: null, srvm: null, unit_demand: null, small: {noises: [uniform], target_losses: [0.25, 0.5]}}
+demand:
+  models: {gsvm: {parameters: {regions: 3}, markets: 2}, lsvm: null, srvm: null, mrvm: null}

@@ -14,6 +14,7 @@ groups:
   estimate: paper
   solve_estimates: paper
   compare_learners: learners
+  compare_demand: learners
 group-components:
   paper: 4
   learners: 4
@@ -28,6 +29,7 @@ set-resources:
   estimate: {mem_mb: 1000, runtime: 5}
   solve_estimates: {mem_mb: 1000, runtime: 5}
   compare_learners: {mem_mb: 1000, runtime: 10}
+  compare_demand: {mem_mb: 1000, runtime: 10}
   time_against_peers: {mem_mb: 8000, runtime: 30}
   measure_scaling: {mem_mb: 6000, runtime: 30}
 

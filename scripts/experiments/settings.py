@@ -70,3 +70,16 @@ class Learning(Simulation):
     eap_rounds: int
     knowledge: Sequence[str] = ()
     """What the user states in further runs: scale, pairwise or own."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class DemandRuns:
+    """The demand learner and the clock auction, with exact values and with noisy ones."""
+
+    seed: int
+    delta: float
+    generator: str
+    noise_width: float
+    target_loss: float
+    max_rounds: int
+    clock_start: float

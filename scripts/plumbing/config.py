@@ -110,6 +110,12 @@ def _check_together(config: Config) -> None:
             require(name not in config["own_markets"], f"config own_markets.{name}: a model has this name; rename it")
             with blaming(f"{key}.{name}"):
                 _check_model(model, rounds=len(config["schedule"]))
+    for name, model in config["demand"]["models"].items():
+        with blaming(f"demand.models.{name}"):
+            if model["generator"] == "mrvm":
+                require(not model.get("parameters"), "mrvm takes no parameters; drop them")
+            else:
+                _check_model(model, rounds=0)
     with blaming("benchmark.lsvm"):
         _check_model({"generator": "lsvm", "parameters": config["benchmark"]["lsvm"]}, rounds=0)
 

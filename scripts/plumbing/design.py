@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from celearn.support.errors import require
 from experiments.features import OWN_FEATURES
-from experiments.settings import Elicitation, Learning, OwnMarket, RandomMarkets, Row, Scoring
+from experiments.settings import DemandRuns, Elicitation, Learning, OwnMarket, RandomMarkets, Row, Scoring
 from plumbing.config import Config
 
 _FINEST = 1e-6
@@ -29,6 +29,7 @@ class Design:
     estimates: dict[str, Elicitation] = field(default_factory=dict)
     outcomes: dict[str, Scoring] = field(default_factory=dict)
     learning: dict[str, Learning] = field(default_factory=dict)
+    demand: dict[str, DemandRuns] = field(default_factory=dict)
     tables: dict[str, list[tuple[str, Row]]] = field(default_factory=dict)
 
     def batches(self, folder: str) -> list[str]:
@@ -39,7 +40,7 @@ class Design:
 
 def build(config: Config, own_models: dict[str, Config]) -> Design:
     """Everything that the config asks for. `own_models` join both the value models and the learning models."""
-    design = Design(tables={"table1": [], "figure1": [], "table2": [], "noise": [], "learning": []})
+    design = Design(tables={"table1": [], "figure1": [], "table2": [], "noise": [], "learning": [], "demand": []})
     for convention, distribution in product(config["conventions"], config["unit_demand"]["distributions"]):
         _add_unit_demand(design, config, convention, distribution)
     for name, model in (config["value_models"] | own_models).items():
@@ -49,6 +50,9 @@ def build(config: Config, own_models: dict[str, Config]) -> Design:
         _add_learning(design, config, name, counts | model)
     require(bool(design.tables["table2"]), "config value_models: keep at least one model, or list own_markets")
     require(bool(design.tables["learning"]), "config learning.models: keep at least one model, or list own_markets")
+    for name, model in config["demand"]["models"].items():
+        _add_demand(design, config, name, model)
+    design.tables["demand_curves"] = design.tables["demand"]
     return design
 
 
@@ -134,6 +138,14 @@ def _add_learning(design: Design, config: Config, name: str, model: Config) -> N
         design.tables["learning"].append(
             (folder, {"model": name, "noise": noise, "generator": model.get("generator", "file")})
         )
+
+
+def _add_demand(design: Design, config: Config, name: str, model: Config) -> None:
+    design.sources[f"demand.{name}"] = _source(config, model)
+    folder = f"demand.{name}/both"
+    own = {key: model[key] for key in ("generator", "noise_width", "target_loss", "max_rounds", "clock_start")}
+    design.demand[folder] = DemandRuns(seed=config["seed"], delta=config["delta"], **own)
+    design.tables["demand"].append((folder, {"model": name}))
 
 
 def _knowledge(model: Config) -> list[str]:

@@ -8,7 +8,7 @@ COLUMNS = {
     "buyers": "in each market",
     "goods": "in each market",
     "epsilon": "the accuracy ε that sizes the samples",
-    "noise": "how answers scatter: uniform; bundle_size, which grows with the bundle; or two_point, at the range's end",
+    "noise": "how values scatter: exact; uniform; bundle_size, growing with the bundle; two_point, at the range's end",
     "noise_width": "the width of the uniform noise",
     "saving_pct": "the percentage of EA's answers that EAP does without; below 0, EAP asked for more",
     "eap_epsilon": "the accuracy that EAP reached",
@@ -18,7 +18,13 @@ COLUMNS = {
     "pairs": "the mean number of buyer–bundle pairs in the model's markets",
     "mean_value": "the mean value of a pair",
     "top_value": "the largest value in any of the model's markets",
-    "algorithm": "ea and eap are the paper's, and certified is `learn`; the rest of a name says what differs",
+    "algorithm": "ea and eap are the paper's, certified is `learn`, demand is `learn_from_demand`, and clock is the "
+    "clock auction; the rest of a name says what differs",
+    "demand_queries": "demand questions for each buyer, on average",
+    "value_queries": "value answers for each buyer, on average",
+    "questions": "of both kinds, for each buyer",
+    "true_efficiency": "the welfare reached, as a share of the best possible",
+    "certified_efficiency": "the share that the answers prove",
     "prices": "linear is per good, and bundle is personalised",
     "knowledge": "what it is told: the answers' range, the noise's scale, or that and pairwise or own features",
     "target_loss": "the certified loss above the floor that was asked for",
@@ -30,7 +36,7 @@ COLUMNS = {
     "true_welfare_loss": "the welfare truly lost",
     "worst_welfare_loss": "the most welfare truly lost in any one market",
     "reached": "the markets in which both the loss and the welfare gap met the target",
-    "covered": "the markets in which both true losses were within their bounds",
+    "covered": "the markets in which the true figures were within their bounds",
     "ea_ratio": "how many times more answers EA needs when it is told the same range or scale; it uses no features",
     "task": "what is solved",
     "peer": "the method that a user would otherwise pick",
@@ -82,7 +88,7 @@ _GENERATORS = {
 
 def title(name: str) -> str:
     """A distribution's or a model's name, as the paper prints it."""
-    return name.upper() if name in ("gsvm", "lsvm", "srvm") else name.replace("_", "-").title()
+    return name.upper() if name in ("gsvm", "lsvm", "srvm", "mrvm") else name.replace("_", "-").title()
 
 
 def market_name(model: str, generator: str) -> str:

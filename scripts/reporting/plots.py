@@ -79,6 +79,32 @@ def learning_curves(table: pd.DataFrame) -> Figure:
     return figure
 
 
+def demand_curves(table: pd.DataFrame) -> Figure:
+    """True efficiency against questions, for each model."""
+    panels = list(table.groupby("model", sort=False))
+    figure = Figure(figsize=(max(3.3 * len(panels), 9), 4), layout="constrained")
+    for k, (model, panel) in enumerate(panels):
+        axes = figure.add_subplot(1, len(panels), k + 1)
+        for (algorithm, noise), line in panel.groupby(["algorithm", "noise"], sort=False):
+            is_ours, is_exact = algorithm == "demand", noise == "exact"
+            axes.plot(
+                line["questions"],
+                100 * line["true_efficiency"],
+                "o-" if is_exact else "x--",
+                color=_COLOURS[0 if is_ours else 1],
+                markersize=4,
+                label=f"{'learner' if is_ours else 'clock auction'}, {'exact' if is_exact else 'noisy'} values",
+            )
+        axes.set(title=title(str(model)), xlabel="questions for each buyer", ylabel="" if k else "true efficiency (%)")
+        axes.grid(alpha=0.3)
+        sns.despine(ax=axes)
+    figure.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=4, frameon=False)
+    figure.supxlabel(
+        "Means over markets. Demand and value questions count alike, and a run that has ended keeps its result.", size=9
+    )
+    return figure
+
+
 def scaling_curves(table: pd.DataFrame) -> Figure:
     """Time and memory against size for each solver. A ring marks the automatic choice."""
     figure = Figure(figsize=(13.2, 6.4), layout="constrained")
