@@ -7,23 +7,16 @@ from dataclasses import dataclass, field, replace
 
 from celearn.elicitation.checkpoints import checkpointing, saved_answers
 from celearn.elicitation.demand.conclusion import efficiency_of, is_met, outcome_of, why_unmet
-from celearn.elicitation.demand.stages import best_prices as best_prices
 from celearn.elicitation.demand.stages import certify, explore
 from celearn.elicitation.demand.survey import Demand, SpentError, Survey
 from celearn.elicitation.learner import starting_point
 from celearn.elicitation.narrowing import Goal
 from celearn.elicitation.oracle import Ask
-from celearn.equilibrium.sale import sale as sale
-from celearn.evidence.certificate import loss_floor as loss_floor
-from celearn.evidence.combined import ONLY_LISTED as ONLY_LISTED
 from celearn.evidence.observations import Observations
 from celearn.evidence.outcome import CertifiedOutcome
-from celearn.evidence.outcome import met_target as met_target
-from celearn.evidence.repeats import repeats_owed as repeats_owed
 from celearn.evidence.repeats import scatter, warn_of_identical_repeats
 from celearn.evidence.tally import Range, check_delta
 from celearn.market import MAX_VALUE, Name, Pairs
-from celearn.market import won as won
 from celearn.market.naming import Supply, checked_supply, index_pairs, is_whole
 from celearn.market.storage import stored_spelling
 from celearn.support.deadline import Deadline, OutOfTimeError
