@@ -20,6 +20,7 @@ LAYERS = [
     {"welfare", "generators"},
     {"equilibrium"},
     {"evidence"},
+    {"terms"},
     {"formats", "elicitation"},
     {"cli"},
     {"__main__", "__init__"},
@@ -62,7 +63,8 @@ def test_every_module_of_the_library_serves_its_users():
 def test_the_conda_environment_and_the_package_follow_the_pins():
     pins = {line.lower() for line in (ROOT / "envs" / "requirements.txt").read_text().splitlines()}
     conda = yaml.safe_load((ROOT / "envs" / "environment.yaml").read_text())["dependencies"][-1]["pip"]
-    required = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    required = project["dependencies"] + project["optional-dependencies"]["benchmark"]
     assert set(conda) <= pins
     in_jobs = {re.match(r"[\w-]+", name)[0] for name in required} - {"snakemake", "jsonschema", "pyyaml"}
     assert {name.partition("==")[0] for name in conda} == in_jobs
