@@ -22,11 +22,11 @@ from celearn import generators
 from celearn.elicitation.simulation import samples_for, scaled_schedule
 from celearn.equilibrium.alternatives import Alternatives
 from celearn.equilibrium.linear import total_slack_prices
-from celearn.equilibrium.solving import solve
 from celearn.generators.unit_demand import TOP_VALUE
 from celearn.market import Market
 from celearn.support.arrays import Floats
 from celearn.support.seeds import stream
+from celearn.terms.solving import solve
 from celearn.welfare import solver_for
 from experiments.estimates import run_eap
 from experiments.markets import Stack, stacked

@@ -123,7 +123,7 @@ def test_sats(file, content):
         (CSV + "b,lot 1,1\nc,lot\u00a01,1\n", "'lot 1'.*look alike"),
         (CSV + "b,A\u200b,1\n", "u200b.*look alike"),
         (CSV.encode() + "é,A,1".encode("cp1252"), "line 5.*mixes"),
-        ("buyer,bundle,cost\na,1,5\n", "line 1.*--value-column"),
+        ("buyer,bundle,figure\na,1,5\n", "line 1.*--value-column"),
         ("buyer,bundle,value,value\na,A,1,2\n", "line 1.*two columns"),
         ("a,1,5\nb,2,6\n", "no header"),
         ("A,B\n1,2\n3,4\n", "no column names the buyers"),

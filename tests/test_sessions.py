@@ -89,8 +89,11 @@ def test_the_loop_with_features_asks_few_bundles_and_tests_the_model(cli, file, 
     assert "too few" not in " ".join(result["assumptions"])
 
 
-def test_the_manual_takes_three_flatmates_through_it(tmp_path):
-    page, printed = (ROOT / "docs" / "flatmates.md").read_text(), ""
+@pytest.mark.parametrize(
+    ("page", "ending"), [("flatmates.md", "add up to 1,200.00"), ("projects.md", "Placed: 5 of 5")]
+)
+def test_the_manual_takes_a_newcomer_through_it(tmp_path, page, ending):
+    page, printed = (ROOT / "docs" / page).read_text(), ""
     for name, content, session in re.findall(
         r"`([\w.]+)`[^`\n]*:\n\n```csv\n(.*?)```|```console\n\$ (.*?)```", page, re.S
     ):
@@ -103,7 +106,7 @@ def test_the_manual_takes_three_flatmates_through_it(tmp_path):
             )
             assert set(shown) - {"...", ""} <= set((done.stdout + done.stderr).splitlines())
             printed += done.stdout
-    assert "is met" in printed
+    assert ending in printed
 
 
 @pytest.mark.parametrize("flag", ["--next", "--sheet", "-o"])

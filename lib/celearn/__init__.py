@@ -17,8 +17,7 @@ if TYPE_CHECKING:
     from celearn.elicitation.noise import Noise
     from celearn.elicitation.oracle import Oracle
     from celearn.equilibrium.checker import Verdict, check_equilibrium
-    from celearn.equilibrium.solving import Outcome, solve
-    from celearn.evidence.certificate import Certificate, certify, welfare_gap
+    from celearn.equilibrium.solving import Outcome
     from celearn.evidence.intervals import Intervals
     from celearn.evidence.observations import Observations
     from celearn.evidence.outcome import CertifiedOutcome
@@ -26,6 +25,8 @@ if TYPE_CHECKING:
     from celearn.formats.output.writing import write_market
     from celearn.market import Market
     from celearn.support.errors import InputError
+    from celearn.terms.given_outcomes import Certificate, certify, welfare_gap
+    from celearn.terms.solving import solve
 
 __version__ = "0.1.0"
 __all__ = [
@@ -60,7 +61,7 @@ _HOMES = {
     "Market": "market",
     "read_market": "formats",
     "write_market": "formats.output.writing",
-    "solve": "equilibrium.solving",
+    "solve": "terms.solving",
     "Outcome": "equilibrium.solving",
     "check_equilibrium": "equilibrium.checker",
     "Verdict": "equilibrium.checker",
@@ -73,9 +74,9 @@ _HOMES = {
     "read_observations": "formats",
     "Observations": "evidence.observations",
     "Intervals": "evidence.intervals",
-    "certify": "evidence.certificate",
-    "Certificate": "evidence.certificate",
-    "welfare_gap": "evidence.certificate",
+    "certify": "terms.given_outcomes",
+    "Certificate": "terms.given_outcomes",
+    "welfare_gap": "terms.given_outcomes",
     "ea": "elicitation.ea_eap",
     "eap": "elicitation.ea_eap",
     "Elicited": "elicitation.ea_eap",

@@ -4,6 +4,7 @@ from pathlib import Path
 
 from celearn.formats import read_market
 from celearn.formats.input_file import Options
+from celearn.market.stating import require_plain
 from plumbing.config import Config, blaming
 from plumbing.fingerprint import digest
 
@@ -16,7 +17,9 @@ def own_models(config: Config) -> dict[str, Config]:
 def _model(name: str, entry: Config, defaults: Config) -> Config:
     options = vars(Options.among(entry))
     with blaming(f"own_markets.{name}.file"):
-        top = float(read_market(entry["file"], **options).values.max()) or 1.0
+        market = read_market(entry["file"], **options)
+        require_plain(market.pairs, "the paper's workflow")
+    top = float(market.values.max()) or 1.0
 
     def scaled(share: float) -> float:
         return float(f"{share * top:.2g}")

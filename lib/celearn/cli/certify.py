@@ -18,7 +18,7 @@ from celearn.evidence.certificate import at_worst
 from celearn.evidence.combined import Evidence
 from celearn.evidence.likely import likely
 from celearn.evidence.observations import Observations
-from celearn.evidence.outcome import CertifiedOutcome, best_outcome, met_target, wants_bundle_prices
+from celearn.evidence.outcome import CertifiedOutcome, met_target, wants_bundle_prices
 from celearn.evidence.repeats import repeats_owed, scatter, warn_of_identical_repeats
 from celearn.evidence.source import Questions
 from celearn.evidence.tally import RESOLUTION
@@ -31,6 +31,8 @@ from celearn.support.deadline import Deadline
 from celearn.support.errors import InputError, require
 from celearn.support.progress import begin
 from celearn.support.seeds import stream
+from celearn.terms.certifying import certified_outcome, check_certifiable, plain_outcome
+from celearn.terms.placing import check_total
 
 _STATE_THE_NOISE = (
     "pass --range LOW HIGH, which every possible answer lies in, or --noise-scale S (0 for exact answers). "
@@ -45,8 +47,10 @@ def run(options: Namespace) -> str:
     deadline = command_deadline(options)
     bundle = wants_bundle_prices(options.prices)
     _check_flags(options)
-    goal = None if options.target_loss is None else Goal(options.target_loss, bundle, deadline)
+    goal = None if options.target_loss is None else Goal(options.target_loss, bundle, deadline, total=options.total)
+    check_total(options.total)
     observations = _answers(options)
+    check_certifiable(observations.pairs, bundle=bundle)
     begin("working out the intervals")
     model = options.features, options.model_error
     evidence = Evidence(observations, options.delta, *model, deadline=deadline.share(0.5), only_estimates=True)
@@ -56,22 +60,22 @@ def run(options: Namespace) -> str:
         facts["scale_tested"] = repeats_owed(observations) == 0
     questions = None
     if goal is None or _only_estimates(observations):
-        outcome = best_outcome(evidence.intervals, bundle=bundle, deadline=deadline)
+        outcome = certified_outcome(evidence.intervals, bundle=bundle, total=options.total, deadline=deadline)
         if goal is not None:
             facts |= {"target_loss": goal.target_loss, "converged": False}
     else:
         outcome, questions, standing = _against_target(evidence, goal)
         facts |= standing
     if options.max_questions is not None and not facts.get("converged") and "advice" not in facts:
-        questions = _shortlist(evidence, outcome, questions, options.max_questions, deadline)
+        questions = _shortlist(evidence, plain_outcome(outcome), questions, options.max_questions, deadline)
     advice = [] if questions is None else _write_questions(observations.pairs, questions, facts, options)
-    facts |= likely(evidence, outcome, stream(0, "likely"), deadline)._asdict()
+    facts |= likely(evidence, plain_outcome(outcome), stream(0, "likely"), deadline)._asdict()
     if _only_estimates(observations):
         facts |= {"floor": None, "delta": None, "advice": f"for a guarantee, {_STATE_THE_NOISE}"}
     write_outputs(outcome, options)
     if options.json:
         return documents.certified(outcome, facts)
-    return display.certified(outcome, facts, advice)
+    return display.certified(outcome, facts, advice, options.total)
 
 
 def _check_flags(options: Namespace) -> None:
@@ -111,7 +115,7 @@ def _shortlist(
     evidence: Evidence, outcome: CertifiedOutcome, planned: Questions | None, limit: int, deadline: Deadline
 ) -> Questions:
     """At most `limit` questions. Pairs without an answer come first, and a model's questions keep their order."""
-    tally, intervals = evidence.tally, evidence.intervals
+    tally, intervals = evidence.tally, outcome.intervals
     if planned is not None and planned.total <= limit:
         return planned
     spread = scatter(tally)

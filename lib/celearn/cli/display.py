@@ -1,6 +1,7 @@
 """Outcomes as text, for people."""
 
 import math
+from collections.abc import Callable
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context
 
 import numpy as np
@@ -10,33 +11,36 @@ from celearn.cli.documents import Facts
 from celearn.cli.notes import printable
 from celearn.equilibrium.sale import Sale
 from celearn.equilibrium.solving import PAYMENT_RULES, Outcome
-from celearn.evidence.combined import ONLY_LISTED
 from celearn.evidence.outcome import CertifiedOutcome
 from celearn.evidence.repeats import TESTING_REPEATS
 from celearn.evidence.source import Questions
+from celearn.market.terms import Terms
+from celearn.terms.certifying import listing_assumptions
 
 _BUNDLE_WIDTH = 60
 
 
-def solved(outcome: Outcome, rule: str) -> str:
+def solved(outcome: Outcome, rule: str, terms: Terms, total: float | None) -> str:
     """The tables, and the verdict."""
     lines = []
     if outcome.gap > 0:
-        share = outcome.gap / (outcome.welfare + outcome.gap)
+        share = outcome.gap / (abs(outcome.welfare) + outcome.gap)
         gap = four_digits(outcome.gap, ROUND_CEILING)
         lines.append(
             f"Not proven optimal: the gap to the best possible welfare is at most {gap} "
             f"({share:.2%}). Raise --time-limit to close it."
         )
-    if outcome.is_equilibrium:
+    if outcome.is_equilibrium and terms.place_all:
+        lines.append("No envy: at these prices, nobody who is placed would rather have another good.")
+    elif outcome.is_equilibrium:
         lines.append("Exact equilibrium: no buyer prefers another bundle, and the seller cannot earn more.")
     elif outcome.um_loss > 0:
         buyer = printable(max(outcome.losses, key=outcome.losses.__getitem__))
         gain = four_digits(outcome.um_loss)
         lines.append(f"Not an exact equilibrium: buyer {buyer} would gain {gain} by choosing freely.")
     lines += _about_payments(outcome, rule) if rule in PAYMENT_RULES else _about_prices(outcome, rule)
-    lines.append(f"This assumes that {ONLY_LISTED}.")
-    return _text(outcome, "value", lines)
+    lines.append(f"This assumes that {'; that '.join(listing_assumptions(terms))}.")
+    return _text(outcome, "value", lines, terms, total)
 
 
 def _about_prices(outcome: Outcome, rule: str) -> list[str]:
@@ -93,7 +97,7 @@ def _about_core(outcome: Outcome) -> list[str]:
     return lines
 
 
-def certified(outcome: CertifiedOutcome, facts: Facts, advice: list[str]) -> str:
+def certified(outcome: CertifiedOutcome, facts: Facts, advice: list[str], total: float | None = None) -> str:
     """The tables, the guarantee, and what to do next."""
     chance = f"with probability {1 - outcome.delta:.12g}" if outcome.delta else "for certain"
     lines = [f"Nothing is certified yet, from {facts['queries']:,} answers: some values have no bounds."]
@@ -126,7 +130,7 @@ def certified(outcome: CertifiedOutcome, facts: Facts, advice: list[str]) -> str
         lines.append(f"{facts['advice'][0].upper()}{facts['advice'][1:]}.")
     if not (outcome.intervals.bounded or has_estimates):
         return "\n".join(lines + advice)
-    return _text(outcome, "estimate", lines + advice)
+    return _text(outcome, "estimate", lines + advice, outcome.intervals.estimates.pairs.terms, total)
 
 
 def _about_repeats(facts: Facts) -> list[str]:
@@ -181,8 +185,8 @@ def what_next(questions: Questions, facts: Facts, queries_path: str | None, shee
     return [*lines, f"Expect {more} {facts['forecast_queries']:,} more answers in all."]
 
 
-def _text(sale: Sale, value_label: str, verdict: list[str]) -> str:
-    top = max(sale.values.values())
+def _text(sale: Sale, value_label: str, verdict: list[str], terms: Terms, total: float | None) -> str:
+    top = max(map(abs, sale.values.values())) if terms.place_all else max(sale.values.values())
     decimals = max(2, 3 - math.floor(math.log10(top))) if top > 0 else 2
 
     def money(amount: float) -> str:
@@ -193,19 +197,46 @@ def _text(sale: Sale, value_label: str, verdict: list[str]) -> str:
         for buyer, bundle, value, paid, kept in sale.rows()
         if bundle
     ]
+    placed = [buyer for buyer, bundle in sale.allocation.items() if bundle]
     sold = frozenset().union(*sale.allocation.values())
     prices = [[printable(good), money(price)] for good, price in sale.prices.items() if good in sold]
     totals = (
         f"Welfare {money(sale.welfare)}, revenue {money(sum(sale.payments.values()))}. "
         f"Winners: {len(winners):,} of {len(sale.allocation):,} buyers."
     )
-    if len(sale.prices) > len(sold):
-        totals += f" Unsold goods, at price 0: {len(sale.prices) - len(sold):,}."
+    unsold = len(sale.prices) - len(sold)
+    if terms.place_all:
+        totals = _about_placing(sale, total, money)
+    elif unsold > 0:
+        totals += f" Unsold goods, at {'price 0' if terms.reserve is None else 'their reserves'}: {unsold:,}."
     blocks = [
         _table(winners, ["buyer", "bundle"], [value_label, "payment", "utility"]),
         _table(prices, ["good"], ["price"]),
     ]
+    if terms.lower_is_better and total is None and sale.prices:  # Prices in ranks are paid by nobody.
+        blocks[0] = _table(
+            [[*row[:2], f"{sale.values[buyer]:zg}"] for buyer, row in zip(placed, winners, strict=True)],
+            ["buyer", "good"],
+            ["rank or cost"],
+        )
+        totals += "\nNobody need pay. The prices are in the same units as the numbers, and show which goods are scarce."
     return "\n\n".join([*filter(None, blocks), "\n".join([totals, *verdict])])
+
+
+def _about_placing(sale: Sale, total: float | None, money: Callable[[float], str]) -> str:
+    count, unplaced = len(sale.allocation), sale.unplaced
+    summed = "The ranks or costs add up to" if sale.lower_is_better else "Welfare"
+    lines = [f"Placed: {count - len(unplaced):,} of {count:,}. {summed} {money(sale.welfare)}."]
+    if unplaced:
+        names = ", ".join(map(printable, unplaced))
+        lines.append(f"Not everyone fits in the goods that they listed. Left out: {names}.")
+    if total is not None:
+        lines.append(
+            f"The payments add up to {money(total)}, and leave the worst-off person as well off as envy allows."
+        )
+        if min(sale.payments.values()) < 0:
+            lines.append("A price is below 0, since no split of this total at prices from 0 up would avoid envy.")
+    return "\n".join(lines)
 
 
 def _table(rows: list[list[str]], names: list[str], amounts: list[str]) -> str:

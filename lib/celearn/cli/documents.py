@@ -7,10 +7,11 @@ from typing import Any
 
 from celearn.equilibrium.sale import Sale
 from celearn.equilibrium.solving import PAYMENT_RULES, Outcome
-from celearn.evidence.combined import ONLY_LISTED
 from celearn.evidence.outcome import CertifiedOutcome
 from celearn.market import Bundle
 from celearn.market.naming import in_order
+from celearn.market.terms import Terms
+from celearn.terms.certifying import listing_assumptions
 
 Facts = dict[str, Any]
 """What a command reports beside the outcome, under its JSON keys."""
@@ -18,10 +19,10 @@ Facts = dict[str, Any]
 _FORMAT_VERSION = 1
 
 
-def solved(outcome: Outcome, rule: str) -> str:
+def solved(outcome: Outcome, rule: str, terms: Terms) -> str:
     """The result of `solve`."""
     facts: Facts = {"is_equilibrium": outcome.is_equilibrium, "optimal": outcome.gap == 0, "gap": outcome.gap}
-    facts |= {"rule_met": outcome.rule_met, "assumptions": [ONLY_LISTED]}
+    facts |= {"rule_met": outcome.rule_met, "assumptions": listing_assumptions(terms)}
     if rule in PAYMENT_RULES:
         facts |= {"in_core": outcome.in_core, "tied": outcome.tied}
     else:
@@ -30,14 +31,18 @@ def solved(outcome: Outcome, rule: str) -> str:
         facts["least_revenue"] = outcome.least_revenue
     if rule != "vcg":
         facts |= {"um_loss": outcome.um_loss, "losses": _by_name(outcome.losses), **_prices(outcome)}
-    return _json(outcome, facts)
+    return _json(outcome, facts, terms)
 
 
 def certified(outcome: CertifiedOutcome, facts: Facts) -> str:
     """The result of `certify` or `simulate`. A bound that the answers leave infinite is null."""
     bounds = {key: vars(outcome)[key] for key in ("certified_loss", "floor", "welfare_gap", "delta")}
     finite = {key: bound if math.isfinite(bound) else None for key, bound in bounds.items()}
-    return _json(outcome, {**finite, "assumptions": outcome.assumptions, **facts, **_prices(outcome)})
+    return _json(
+        outcome,
+        {**finite, "assumptions": outcome.assumptions, **facts, **_prices(outcome)},
+        outcome.intervals.estimates.pairs.terms,
+    )
 
 
 def _prices(outcome: Outcome | CertifiedOutcome) -> Facts:
@@ -49,13 +54,15 @@ def _prices(outcome: Outcome | CertifiedOutcome) -> Facts:
     return {"bundle_prices": entries}
 
 
-def _json(sale: Sale, fields: Facts) -> str:
+def _json(sale: Sale, fields: Facts, terms: Terms) -> str:
     document = {
         "format_version": _FORMAT_VERSION,
         "welfare": sale.welfare,
         "allocation": {str(buyer): _goods(bundle) for buyer, bundle in sale.allocation.items()},
         "payments": _by_name(sale.payments),
     }
+    if terms.place_all:
+        document["unplaced"] = list(map(str, sale.unplaced))
     return json.dumps(document | fields, indent=2, allow_nan=False)
 
 

@@ -1,5 +1,6 @@
 """The files that a command line names: reading its inputs, and writing its outputs without losing anything."""
 
+import re
 import sys
 from argparse import Namespace
 from pathlib import Path
@@ -11,6 +12,7 @@ from celearn.formats import read_market
 from celearn.formats.input_file import Options
 from celearn.formats.output.writing import write_table
 from celearn.market import Market
+from celearn.market.stating import checked_wins
 from celearn.support.errors import InputError, require
 
 
@@ -38,7 +40,22 @@ def reading_options(options: Namespace) -> dict[str, Any]:
         )
         require(good not in supply, f"the supply of {good!r} is stated twice; keep one --supply for it")
         supply[good] = int(units)
-    return vars(Options.among(vars(options) | {"supply": supply or None}))
+    return vars(Options.among(vars(options) | {"supply": supply or None} | _terms(vars(options))))
+
+
+def _terms(flags: dict[str, Any]) -> dict[str, Any]:
+    reserve: dict[str | None, float] = {}
+    for flag in flags.get("reserve") or ():
+        good, equals, amount = (part.strip() for part in flag.rpartition("="))
+        problem = f"--reserve takes a price from 0 up, or a good and its price, such as 5 or A=5, not {flag!r}"
+        require(bool(re.fullmatch(r"(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", amount)) and bool(good or not equals), problem)
+        require((good or None) not in reserve, f"--reserve is stated twice for {good or 'all goods'}; keep one")
+        reserve[good or None] = float(amount)
+    wins = flags.get("wins")
+    if wins is not None:
+        wins = checked_wins(int(wins) if wins.isdecimal() else wins)
+    place_all = flags.get("place_all", False) or flags.get("total") is not None
+    return {"reserve": reserve or None, "wins": wins, "place_all": place_all}
 
 
 def check_outputs(options: Namespace, inputs: list[str]) -> None:

@@ -57,6 +57,7 @@ def _solve(parser: argparse.ArgumentParser) -> None:
         help="auto (default), assignment, subsets, quantities, branch, highs, cbc or any installed PuLP solver",
     )
     _add_time_limit(parser)
+    _add_terms(parser)
     _add_file_options(parser)
 
 
@@ -103,6 +104,7 @@ def _certify(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--sheet", metavar="FILE", help="write them as blank rows to fill in, as CSV or xlsx")
     parser.add_argument("--max-questions", type=int, metavar="N", help="ask only the N questions that help most")
     _add_time_limit(parser)
+    _add_terms(parser)
     _add_file_options(parser)
 
 
@@ -166,6 +168,26 @@ def _add_certified_prices(parser: argparse.ArgumentParser) -> None:
         choices=["linear", "bundle"],
         default="linear",
         help="linear (default) is per good; bundle is personalised, and has no floor",
+    )
+
+
+def _add_terms(parser: argparse.ArgumentParser) -> None:
+    terms = parser.add_argument_group("terms of sale")
+    terms.add_argument(
+        "--reserve",
+        action="append",
+        metavar="[GOOD=]PRICE",
+        help="the least to take for a unit, of one good or of all; repeatable",
+    )
+    terms.add_argument("--wins", metavar="K", help="a buyer may win up to K of its bids, or any; their values add")
+    terms.add_argument(
+        "--place-all", action="store_true", help="everyone gets one of the goods they listed, if possible"
+    )
+    terms.add_argument(
+        "--lower-is-better", action="store_true", help="the numbers are ranks or costs; implies --place-all"
+    )
+    terms.add_argument(
+        "--total", type=float, metavar="T", help="the payments add up to T, as a rent does; implies --place-all"
     )
 
 

@@ -35,7 +35,11 @@ def draw(sale: Sale, path: PathLike) -> None:
     title = f"Welfare {sale.welfare:,.6g}, revenue {sum(payments):,.6g}; {winners:,} of {len(buyers):,} buyers win"
     if winners > len(shown):
         title += f"; the {len(shown)} largest are shown"
-    _bars(axes, np.take(values, shown), np.take(payments, shown), estimated=isinstance(sale, CertifiedOutcome))
+    if sale.lower_is_better:
+        title = f"Ranks or costs add up to {sale.welfare:,.6g}; {winners:,} of {len(buyers):,} buyers are placed"
+        axes.barh(np.arange(len(shown)), np.take(values, shown), color=_PAYS, label="rank or cost")
+    else:
+        _bars(axes, np.take(values, shown), np.take(payments, shown), estimated=isinstance(sale, CertifiedOutcome))
     if isinstance(sale, CertifiedOutcome):
         _intervals(axes, sale, shown)
         loss, gap = four_digits(sale.certified_loss, ROUND_CEILING), four_digits(sale.welfare_gap, ROUND_CEILING)

@@ -18,6 +18,7 @@ from celearn.evidence.likely import Likely
 from celearn.evidence.outcome import CertifiedOutcome, best_outcome, true_losses, wants_bundle_prices
 from celearn.evidence.tally import Range, check_bias, checked_range
 from celearn.market import Market, Pairs
+from celearn.market.stating import require_plain
 from celearn.support.errors import require
 from celearn.support.progress import begin
 from celearn.support.seeds import stream
@@ -36,6 +37,7 @@ def run(options: Namespace) -> str:
         "--max-queries is for --algorithm certified",
     )
     market = named_market(options)
+    require_plain(market.pairs, f"{options.market}: simulate")
     default = _DEFAULT_SHARE * (float(market.values.max()) or 1.0)
     noise = Noise(options.noise, default if options.noise_width is None else options.noise_width)
     perceived = _with_bias(market, options.bias, stream(options.seed, "bias"))

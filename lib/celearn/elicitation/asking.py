@@ -16,6 +16,7 @@ from celearn.evidence.source import Questions
 from celearn.evidence.tally import Tally
 from celearn.support.deadline import Deadline
 from celearn.support.progress import begin, current_status
+from celearn.terms.certifying import plain_intervals
 
 _ASKING_SHARE = 0.85
 """Of the time limit. The rest is for the certificate."""
@@ -47,7 +48,7 @@ def ask_until_met(evidence: Evidence, goal: Goal, interview: Interview, max_quer
         for piece in _pieces(questions, evidence.tally.queries, whole=first_look or only_checks):
             ask(evidence.tally, piece, interview, deadline, standing)
             evidence.update(np.flatnonzero(np.bincount(piece.positions)))
-            if deadline.left == 0 or (piece is not questions and plan.looks_done(evidence.intervals)):
+            if deadline.left == 0 or (piece is not questions and plan.looks_done(plain_intervals(evidence.intervals))):
                 break
 
 

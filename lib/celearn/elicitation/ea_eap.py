@@ -13,6 +13,7 @@ from celearn.elicitation.oracle import Ask, Oracle, PairsLike, checked_means, pr
 from celearn.elicitation.pruning import Bound
 from celearn.evidence.outcome import CertifiedOutcome, best_outcome
 from celearn.evidence.tally import Range
+from celearn.market.stating import require_plain
 from celearn.support.errors import require
 
 if TYPE_CHECKING:
@@ -134,6 +135,7 @@ def eap(
     """
     require(epsilon >= 0, f"epsilon must be at least 0, not {epsilon}")
     pairs, oracle = prepare(pairs, oracle)
+    require_plain(pairs, "the paper's algorithm")
     if oracle.mean is not None:
         oracle = Oracle(
             oracle.draw, checked_means(oracle.mean, pairs, value_range), oracle.max_answers, oracle.max_pairs

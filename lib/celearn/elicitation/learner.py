@@ -25,11 +25,14 @@ from celearn.evidence.repeats import scatter, warn_of_identical_repeats
 from celearn.evidence.tally import Range
 from celearn.market import Pairs
 from celearn.market.naming import Supply
+from celearn.market.stating import Reserve, with_terms
 from celearn.support.deadline import NEVER, Deadline
 from celearn.support.errors import require
 from celearn.support.files import PathLike
 from celearn.support.progress import showing_progress
 from celearn.support.seeds import stream
+from celearn.terms.certifying import check_certifiable, plain_outcome
+from celearn.terms.placing import check_total
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,6 +43,7 @@ class Learned(CertifiedOutcome):
         allocation: Each buyer's bundle. Losers hold the empty bundle.
         values: What each buyer's bundle is estimated to be worth to it.
         payments: What each buyer pays.
+        lower_is_better: Whether the values are ranks or costs.
         prices: The price of each good. It is empty with bundle prices.
         certified_loss: No buyer would gain more than this by choosing freely.
         floor: With this allocation, no prices per good bring the loss below this. It is 0 with bundle prices.
@@ -80,7 +84,7 @@ class Learned(CertifiedOutcome):
 
     @cached_property
     def _likely(self) -> Likely:
-        return likely(self._state[0], self, stream(0, "likely"))
+        return likely(self._state[0], plain_outcome(self), stream(0, "likely"))
 
     @cached_property
     def forecast_queries(self) -> int:
@@ -105,6 +109,10 @@ def learn(
     model_error: float = 0.0,
     prices: str = "linear",
     supply: Supply = None,
+    reserve: Reserve = None,
+    place_all: bool = False,
+    lower_is_better: bool = False,
+    total: float | None = None,
     delta: float = 0.05,
     max_queries: int | None = None,
     time_limit: float | None = None,
@@ -134,6 +142,8 @@ def learn(
         model_error: How far a value may be from that model.
         prices: "linear" for one price for each good, or "bundle" for personal prices, which have no floor.
         supply: The units of each good that has more than one.
+        reserve, place_all, lower_is_better: Terms of sale, as in `Market.from_bids`. A market's pairs bring their own.
+        total: What the payments must add up to, as in `solve`.
         delta: The chance that the guarantee fails.
         max_queries: Stop after this many answers in all, with the best outcome so far.
         time_limit: Stop after about this many seconds, likewise.
@@ -152,10 +162,13 @@ def learn(
         >>> result.allocation["Ana"], result.converged
         (frozenset({'attic'}), True)
     """
-    goal = Goal(target_loss, wants_bundle_prices(prices), Deadline.after(time_limit), test_scale=True)
+    goal = Goal(target_loss, wants_bundle_prices(prices), Deadline.after(time_limit), test_scale=True, total=total)
+    check_total(total)
     require(max_queries is None or max_queries >= 0, f"max_queries must be at least 0, not {max_queries}")
     require(value_range is not None or noise_scale is not None, "state value_range or noise_scale, or both")
     pairs, oracle = prepare(pairs, oracle, supply)
+    pairs = with_terms(pairs, reserve, place_all=place_all or total is not None, lower_is_better=lower_is_better)
+    check_certifiable(pairs, bundle=goal.bundle)
     resume = saved_answers(resume, checkpoint)
     require(
         resume is None or resume.choices is None,

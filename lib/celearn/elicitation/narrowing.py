@@ -33,6 +33,8 @@ class Goal:
     deadline: Deadline = NEVER
     test_scale: bool = False
     """Whether enough answers must also be repeated to test a noise scale."""
+    total: float | None = None
+    """What the payments must add up to."""
 
     def __post_init__(self) -> None:
         require(0 < self.target_loss < math.inf, f"the target loss must be a number above 0, not {self.target_loss}")

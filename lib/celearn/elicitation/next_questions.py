@@ -8,13 +8,14 @@ import numpy as np
 from celearn.elicitation.narrowing import Goal, Plan, plan_narrowing
 from celearn.evidence.certificate import least_bundle_loss
 from celearn.evidence.combined import Evidence
-from celearn.evidence.outcome import CertifiedOutcome, best_outcome, met_target
+from celearn.evidence.outcome import CertifiedOutcome, met_target
 from celearn.evidence.source import Questions
 from celearn.evidence.tally import RESOLUTION, Tally
 from celearn.market import Allocation
 from celearn.support.arrays import Floats
 from celearn.support.errors import InputError, require
 from celearn.support.progress import begin
+from celearn.terms.certifying import certified_outcome, plain_intervals
 
 _REHEARSED_ROUNDS = 200
 _MOST_FORECAST = 10**15
@@ -25,7 +26,7 @@ _FINEST_MARGIN = 0.04
 def next_questions(evidence: Evidence, goal: Goal, *, restate: bool = False) -> tuple[Plan, Questions]:
     """The questions that narrow the intervals or, once no narrowing is left to do, the spot checks still owed."""
     _check_resolution(evidence, goal.target_loss)
-    plan = plan_narrowing(evidence.intervals, goal)
+    plan = plan_narrowing(plain_intervals(evidence.intervals), goal)
     shrink = plan.shrink
     if evidence.tally.bias and shrink.max() > 1 and evidence.intervals.bounded:
         shrink = _shrink_under_bias(evidence, goal, plan)
@@ -41,8 +42,8 @@ def reachable_target(evidence: Evidence, goal: Goal, allocation: Allocation) -> 
     lower, upper = np.maximum(intervals.lower, values - bias), np.minimum(intervals.upper, values + bias)
     limit = replace(intervals, lower=lower, upper=upper)
     if goal.bundle:
-        return least_bundle_loss(limit, allocation, goal.deadline)[0]
-    return met_target(best_outcome(limit, allocation, deadline=goal.deadline))
+        return least_bundle_loss(plain_intervals(limit), allocation, goal.deadline)[0]
+    return met_target(certified_outcome(limit, allocation, total=goal.total, deadline=goal.deadline))
 
 
 def _shrink_under_bias(evidence: Evidence, goal: Goal, plan: Plan) -> Floats:
@@ -68,7 +69,9 @@ def _check_resolution(evidence: Evidence, target_loss: float) -> None:
 
 def conclude(evidence: Evidence, goal: Goal, plan: Plan) -> tuple[CertifiedOutcome, bool]:
     """The plan's allocation at its best prices, and whether that meets the goal with no spot check owed."""
-    outcome = best_outcome(evidence.intervals, plan.allocation, plan.prices, bundle=goal.bundle, deadline=goal.deadline)
+    outcome = certified_outcome(
+        evidence.intervals, plan.allocation, plan.prices, bundle=goal.bundle, total=goal.total, deadline=goal.deadline
+    )
     owed = evidence.spot_checks(plan.allocation, test_scale=goal.test_scale)
     return outcome, outcome.meets(goal.target_loss) and owed.total == 0
 

@@ -11,12 +11,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from celearn.equilibrium.checker_terms import Goods, NamedTerms, sets_as_bundles
 from celearn.market import Market
+from celearn.market.stating import Reserve, Wins, with_terms
 from celearn.support.errors import InputError, require
 
-_Goods = frozenset[tuple[Hashable, int]]
-"""Each good of a bundle with its units."""
-_Amounts = dict[Hashable, dict[_Goods, float]]
+_Amounts = dict[Hashable, dict[Goods, float]]
 """By buyer and bundle."""
 Bids = Iterable[tuple[Hashable, Collection[Hashable], float]]
 
@@ -30,7 +30,7 @@ class _Gain(NamedTuple):
 
 class _Offer(NamedTuple):
     buyer: Hashable
-    bundle: _Goods
+    bundle: Goods
     price: float
 
 
@@ -60,16 +60,20 @@ def check_equilibrium(
     bundle_prices: Mapping[Any, float] | None = None,
     tolerance: float = 1e-9,
     supply: Mapping[Any, int] | None = None,
+    reserve: Reserve = None,
+    wins: Wins = None,
 ) -> Verdict:
     """Check whether an outcome is a competitive (Walrasian) equilibrium, by code that the solvers do not use.
 
     Args:
-        bids: Each (buyer, bundle, value), or a market, which brings its own supply.
+        bids: Each (buyer, bundle, value), or a market, which brings its own supply and terms. If it places
+            everyone, only envy among those placed is checked, and that nobody is left out beside a spare unit.
         allocation: Each buyer's bundle. A buyer who is left out gets nothing.
         prices: The price of each good. A good that is left out costs 0.
         bundle_prices: The price of each (buyer, bundle), in place of `prices`.
         tolerance: The gain that counts as rounding, as a share of the values and prices compared.
         supply: The units of each good that has more than one.
+        reserve, wins: Terms of sale for a list of bids, as in `Market.from_bids`.
 
     Returns:
         A `Verdict`.
@@ -83,30 +87,50 @@ def check_equilibrium(
     require(not (prices and bundle_prices), "give prices or bundle_prices, not both")
     if isinstance(bids, Market):
         supply = supply or bids.supply
+        terms = NamedTerms.of(with_terms(bids.pairs, reserve, wins))
         bids = bids.bids()
+    else:
+        bids = list(bids)
+        terms = NamedTerms.stated(bids, supply, reserve, wins)
     stock = defaultdict(lambda: 1, supply or {})
-    values = _table(bids, "value", stock)
+    values = _table(((buyer, bundle, terms.signed(value)) for buyer, bundle, value in bids), "value", stock)
     personal = _table(((*pair, price) for pair, price in (bundle_prices or {}).items()), "price", stock)
     linear = {good: _finite(price, f"the price of {good!r}") for good, price in (prices or {}).items()}
-    require(min((bundle_prices or linear).values(), default=0) >= 0, "a price is negative")
+    require(min((bundle_prices or linear).values(), default=0) >= 0 or terms.place_all, "a price is negative")
     held = {buyer: _goods(allocation.get(buyer, ()), stock) for buyer in {*allocation, *values, *personal}}
     sold = _units_sold(held.values(), stock)
 
-    def cost(buyer: Hashable, bundle: _Goods) -> float:
+    def cost(buyer: Hashable, bundle: Goods) -> float:
         if bundle_prices:
             return _look_up(personal[buyer], bundle)
         return sum(linear.get(good, 0.0) * units for good, units in bundle)
 
+    for buyer, limit in terms.wins.items():
+        own = held.get(buyer, frozenset())
+        values[buyer] = sets_as_bundles(values[buyer], limit, stock, own, None if bundle_prices else linear)
     buyer_gains = []
     for buyer, bundle in held.items():
         worth, paid = _look_up(values[buyer], bundle), cost(buyer, bundle)
-        for other in {frozenset(), *values[buyer], *personal[buyer]}:
+        others = {frozenset(), *values[buyer], *personal[buyer]}
+        if terms.place_all:
+            others = set(filter(None, values[buyer])) if bundle else set()
+            fits = any(sold[good] < stock[good] for listed in values[buyer] for good, _ in listed)
+            if fits and not bundle:
+                buyer_gains.append(_Gain(math.inf, 0.0))
+        for other in others:
             value, price = _look_up(values[buyer], other), cost(buyer, other)
             buyer_gains.append(_Gain(value - price - (worth - paid), max(abs(value), price, abs(worth), paid)))
-    if bundle_prices:
-        seller_gains = list(_other_sales(personal, values, held, stock))
+    if terms.place_all:
+        seller_gains = []
+    elif bundle_prices:
+        paid_for = {buyer: {**personal[buyer], bundle: cost(buyer, bundle)} for buyer, bundle in held.items()}
+        above = {
+            buyer: {bundle: price - terms.due(bundle) for bundle, price in own.items()}
+            for buyer, own in paid_for.items()
+        }
+        seller_gains = list(_other_sales(above, values, held, stock))
     else:
-        seller_gains = list(_leftovers(linear, values, sold, stock))
+        seller_gains = list(_leftovers(linear, terms.reserve, values, sold, stock))
     return Verdict(
         um_loss=max([0.0, *(gain.amount for gain in buyer_gains)]),
         rm_loss=math.fsum(max(gain.amount, 0.0) for gain in seller_gains),
@@ -121,7 +145,7 @@ def _finite(number: Any, what: str) -> float:
     raise InputError(f"{what} is {number!r}; it must be a finite number")
 
 
-def _goods(bundle: Collection[Hashable], stock: Mapping[Hashable, int]) -> _Goods:
+def _goods(bundle: Collection[Hashable], stock: Mapping[Hashable, int]) -> Goods:
     """In a list, each mention of a good is one unit."""
     require(not isinstance(bundle, str), f"a bundle is a set of goods, not the text {bundle!r}")
     units = Counter(bundle)
@@ -134,7 +158,7 @@ def _goods(bundle: Collection[Hashable], stock: Mapping[Hashable, int]) -> _Good
     return frozenset((good, count) for good, count in units.items() if count)
 
 
-def _units_sold(bundles: Iterable[_Goods], stock: Mapping[Hashable, int]) -> Counter[Hashable]:
+def _units_sold(bundles: Iterable[Goods], stock: Mapping[Hashable, int]) -> Counter[Hashable]:
     sold = Counter[Hashable]()
     for bundle in bundles:
         sold.update(dict(bundle))
@@ -154,7 +178,7 @@ def _table(rows: Iterable[tuple[Any, ...]], kind: str, stock: Mapping[Hashable, 
     return table
 
 
-def _look_up(amounts: Mapping[_Goods, float], bundle: _Goods) -> float:
+def _look_up(amounts: Mapping[Goods, float], bundle: Goods) -> float:
     """A listed bundle's own amount, or that of its best listed subset."""
     if bundle in amounts or not bundle:
         return amounts.get(bundle, 0.0)
@@ -167,24 +191,34 @@ def _look_up(amounts: Mapping[_Goods, float], bundle: _Goods) -> float:
 
 
 def _leftovers(
-    prices: Mapping[Hashable, float], values: _Amounts, sold: Counter[Hashable], stock: Mapping[Hashable, int]
+    prices: Mapping[Hashable, float],
+    reserve: Mapping[Hashable, float],
+    values: _Amounts,
+    sold: Counter[Hashable],
+    stock: Mapping[Hashable, int],
 ) -> Iterator[_Gain]:
-    """At linear prices, the seller would sell whatever is left and has a price."""
-    for good, price in prices.items():
-        if price > 0 and sold[good] < stock[good]:
+    """At linear prices, the seller would sell what is left and priced above its reserve, and keep what is below."""
+    for good in {*prices, *reserve}:
+        margin = prices.get(good, 0.0) - reserve.get(good, 0.0)
+        if margin < 0:
+            yield _Gain(-margin * sold[good], reserve[good])
+        elif margin > 0 and sold[good] < stock[good]:
             bids = [value for bids in values.values() for bundle, value in bids.items() if good in dict(bundle)]
             least_bid = min((value for value in bids if value > 0), default=0.0)
-            yield _Gain(price * (stock[good] - sold[good]), least_bid)
+            yield _Gain(margin * (stock[good] - sold[good]), least_bid)
 
 
 def _other_sales(
-    prices: _Amounts, values: _Amounts, held: Mapping[Hashable, _Goods], stock: Mapping[Hashable, int]
+    prices: _Amounts, values: _Amounts, held: Mapping[Hashable, Goods], stock: Mapping[Hashable, int]
 ) -> Iterator[_Gain]:
     """The seller's best other sale in each group of offers that compete, so that no large price hides a small one."""
     paid = {buyer: _look_up(prices[buyer], bundle) for buyer, bundle in held.items()}
     offers = [_Offer(buyer, bundle, price) for buyer in prices for bundle, price in prices[buyer].items()]
     offers += [_Offer(buyer, bundle, paid[buyer]) for buyer, bundle in held.items()]
     offers = [offer for offer in offers if offer.price > 0]
+    bidding = {offer.buyer for offer in offers}
+    for buyer in paid.keys() - bidding:  # A sale below the reserve loses money whatever else is sold.
+        yield _Gain(-paid[buyer], _look_up(values[buyer], held[buyer]))
     for group, accepted in _best_packings(offers, stock):
         instead = {offer.buyer: offer for offer in accepted}
         amount = size = 0.0

@@ -1,6 +1,6 @@
 """What every result holds, under the user's names."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from celearn.market import NOTHING, Allocation, Bundle, Market, Name, Pairs, won
@@ -22,11 +22,17 @@ class Sale:
     prices: dict[Name, float]
     values: dict[Name, float]
     payments: dict[Name, float]
+    lower_is_better: bool = field(default=False, repr=False)
 
     @property
     def welfare(self) -> float:
         """The winners' total value."""
         return sum(self.values.values())
+
+    @property
+    def unplaced(self) -> list[Name]:
+        """The buyers who get nothing."""
+        return [buyer for buyer, bundle in self.allocation.items() if not bundle]
 
     def rows(self) -> list[tuple[Name, str, float, float, float]]:
         """List the result, buyer by buyer.
@@ -41,7 +47,8 @@ class Sale:
         rows = []
         for buyer, bundle in self.allocation.items():
             value, paid = self.values[buyer], self.payments[buyer]
-            rows.append((buyer, spell(in_order(bundle)), value, paid, value - paid))
+            utility = 0.0 - value - paid if self.lower_is_better else value - paid
+            rows.append((buyer, spell(in_order(bundle)), value, paid, utility))
         return rows
 
     def to_frame(self) -> "pd.DataFrame":

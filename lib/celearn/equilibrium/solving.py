@@ -1,4 +1,4 @@
-"""`solve`: an allocation, prices and a verdict for a market whose values are known."""
+"""Prices and a verdict for a plain market whose values are known."""
 
 from __future__ import annotations
 
@@ -7,19 +7,14 @@ from dataclasses import dataclass, field
 
 from celearn.equilibrium.alternatives import losses_beyond_rounding
 from celearn.equilibrium.core import bundle_prices, payoffs
-from celearn.equilibrium.rules import LINEAR_RULES, linear_prices
+from celearn.equilibrium.rules import linear_prices
 from celearn.equilibrium.sale import Sale, by_buyer, sale
-from celearn.market import Bundle, Market, Name
-from celearn.market.values import check_market
+from celearn.market import Allocation, Bundle, Name
 from celearn.support.deadline import Deadline
-from celearn.support.errors import require
-from celearn.support.progress import begin, showing_progress
-from celearn.welfare import solver_for
+from celearn.support.progress import begin
 from celearn.welfare.solver import Solver
 
 PAYMENT_RULES = ("bundle", "vcg")
-_SEARCH_SHARE = 0.9
-"""Of the time limit, for the allocation. The rest is for its prices."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,6 +25,7 @@ class Outcome(Sale):
         allocation: Each buyer's bundle. Losers hold the empty bundle.
         values: What each buyer's bundle is worth to it.
         payments: What each buyer pays.
+        lower_is_better: Whether the values are ranks or costs.
         prices: The price of each good. It is empty under the rules "bundle" and "vcg".
         bundle_prices: Under the rule "bundle", the price of each (buyer, bundle) that has a bid; otherwise None.
             Any other bundle costs as much as the dearest listed bundle inside it.
@@ -63,50 +59,15 @@ class Outcome(Sale):
         return [b for b, paid in self.payments.items() if paid > self.values[b] and self.losses.get(b, 0.0) > 0]
 
 
-def solve(
-    market: Market,
-    prices: str = "balanced",
-    *,
-    solver: str = "auto",
-    time_limit: float | None = None,
-    progress: bool = True,
-) -> Outcome:
-    """Find the allocation with the most welfare (winner determination), and price it.
-
-    Args:
-        market: The bids.
-        prices: The rule for prices or payments. "balanced" gives one price for each good, as near to an
-            equilibrium as possible. "min" and "max" take the least and the most revenue among those prices.
-            "capped" is like "balanced", but charges no winner more than its bid. "total-slack" is the paper's
-            rule. "bundle" gives each buyer prices of its own, which are always an exact equilibrium. "vcg" gives
-            Vickrey–Clarke–Groves payments.
-        solver: "auto" picks the solver that should be fastest. The others are "assignment", "subsets",
-            "quantities", "branch", "highs", "cbc", and any solver that PuLP finds installed.
-        time_limit: The seconds after which to stop searching. The result then says what is not proven.
-        progress: Whether a solve of more than three seconds shows its stage on standard error.
-
-    Returns:
-        An `Outcome`.
-
-    Example:
-        >>> market = celearn.Market.from_bids([("Ana", {"attic"}, 50), ("Ben", {"attic"}, 30)])
-        >>> celearn.solve(market, "min").payments
-        {'Ana': 30.0, 'Ben': 0.0}
-    """
-    check_market(market)
-    rules = (*LINEAR_RULES, *PAYMENT_RULES)
-    require(prices in rules, f"no price rule {prices!r}; choose one of {', '.join(rules)}")
-    deadline = Deadline.after(time_limit)
-    with showing_progress(progress):
-        begin("finding the best allocation")
-        best = solver_for(market, solver, deadline=deadline.share(_SEARCH_SHARE))
-        if prices in PAYMENT_RULES:
-            return _with_payments(best, deadline, vcg=prices == "vcg")
-        return _with_linear_prices(best, prices, deadline)
+def priced(best: Solver, allocation: Allocation, rule: str, deadline: Deadline) -> Outcome:
+    """The outcome of a plain market under a rule. `allocation` is the solver's, or one that is as good."""
+    if rule in PAYMENT_RULES:
+        return _with_payments(best, allocation, deadline, vcg=rule == "vcg")
+    return _with_linear_prices(best, allocation, rule, deadline)
 
 
-def _with_linear_prices(best: Solver, rule: str, deadline: Deadline) -> Outcome:
-    market, allocation = best.market, best.allocation
+def _with_linear_prices(best: Solver, allocation: Allocation, rule: str, deadline: Deadline) -> Outcome:
+    market = best.market
     begin("pricing the goods")
     prices = linear_prices(best, rule, deadline)
     rule_met = not deadline.overdue
@@ -123,13 +84,13 @@ def _with_linear_prices(best: Solver, rule: str, deadline: Deadline) -> Outcome:
     )
 
 
-def _with_payments(best: Solver, deadline: Deadline, *, vcg: bool) -> Outcome:
+def _with_payments(best: Solver, allocation: Allocation, deadline: Deadline, *, vcg: bool) -> Outcome:
     market = best.market
-    kept = payoffs(best, best.allocation, deadline, vcg=vcg, find_ties=True)
+    kept = payoffs(best, allocation, deadline, vcg=vcg, find_ties=True)
     costs = bundle_prices(market, kept.utilities)
-    losses = losses_beyond_rounding(market, best.allocation, costs)
+    losses = losses_beyond_rounding(market, allocation, costs)
     return Outcome(
-        **vars(sale(market, best.allocation, costs, None)),
+        **vars(sale(market, allocation, costs, None)),
         losses={} if vcg else by_buyer(market.pairs, losses),
         is_equilibrium=not vcg and not losses.any() and best.gap == 0,
         gap=best.gap,

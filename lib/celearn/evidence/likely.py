@@ -42,7 +42,7 @@ def likely(
     if spread is None or evidence.unanswered.any():
         return Likely(spread)
     begin("estimating the likely loss")
-    market = evidence.intervals.estimates
+    market = outcome.intervals.estimates
     allocation = locate(market.pairs, outcome.allocation)
     draw_errors = _Errors(evidence)
     draws = int(np.clip(_MOST_CELLS // len(market.pairs), _FEWEST_DRAWS, _DRAWS))

@@ -32,6 +32,7 @@ class CertifiedOutcome(Sale):
         allocation: Each buyer's bundle. Losers hold the empty bundle.
         values: What each buyer's bundle is estimated to be worth to it.
         payments: What each buyer pays.
+        lower_is_better: Whether the values are ranks or costs.
         prices: The price of each good. It is empty with bundle prices.
         certified_loss: No buyer would gain more than this by choosing freely.
         floor: With this allocation, no prices per good bring the loss below this. It is 0 with bundle prices.

@@ -21,6 +21,7 @@ from celearn.formats.sheets.workbooks import is_workbook
 from celearn.formats.tables import read_table
 from celearn.market import Market
 from celearn.market.naming import Supply
+from celearn.market.stating import Reserve, Wins
 from celearn.support.errors import require
 
 TEXT_FORMATS: list[tuple[Callable[[str], bool], Callable[[InputFile], Entries]]] = [
@@ -61,11 +62,15 @@ def read_market(
     skip_rows: Labels = (),
     skip_columns: Labels = (),
     as_written: bool = False,
+    reserve: Reserve = None,
+    wins: Wins = None,
+    place_all: bool = False,
+    lower_is_better: bool = False,
 ) -> Market:
     """Read bids from a file or a DataFrame.
 
     How the file was read goes to the logger "celearn" at level INFO, and any doubt is a warning. You need the
-    keywords other than `supply` only when a message asks for one.
+    keywords other than `supply` and the terms of sale only when a message asks for one.
 
     Args:
         path: A path, an open file or a DataFrame. It may hold a table (CSV or xlsx), CATS or SATS JSON.
@@ -82,6 +87,8 @@ def read_market(
         skip_rows: The labels of rows to leave out, such as a buyer's name.
         skip_columns: The labels of columns to leave out.
         as_written: Whether to take every row for a buyer's, and every column of numbers for a good.
+        reserve, wins, place_all, lower_is_better: Terms of sale, as in `Market.from_bids`. A table may also state
+            the first two, in a row `reserve` and a column `wins`.
 
     Returns:
         The market.
@@ -116,6 +123,10 @@ def read_observations(
     skip_rows: Labels = (),
     skip_columns: Labels = (),
     as_written: bool = False,
+    reserve: Reserve = None,
+    wins: Wins = None,
+    place_all: bool = False,
+    lower_is_better: bool = False,
 ) -> Observations:
     """Read noisy answers, or bounds that buyers state, from tables.
 
@@ -125,7 +136,7 @@ def read_observations(
         noise_scale: The size of the errors that average out, as in `learn`.
         bias: The size of the errors that do not, as in `learn`.
         encoding, decimal, separator, buyer_column, bundle_column, value_column, layout, case, sheet_name, supply,
-        skip_rows, skip_columns, as_written:
+        skip_rows, skip_columns, as_written, reserve, wins, place_all, lower_is_better:
             As in `read_market`.
 
     Returns:

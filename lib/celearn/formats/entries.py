@@ -67,6 +67,11 @@ class Entries:
     """Where a format has no useful lines, what each of `lines` stands for."""
     supply: list[tuple[int, Spelling]] = field(default_factory=list)
     """The line and the bundle of each row that states a supply."""
+    reserves: list[tuple[int, Spelling, float]] = field(default_factory=list)
+    """The line, the good and the amount of each reserve."""
+    wins: Floats | None = None
+    """How many bids each entry's buyer may win, or NaN where its row does not say."""
+    value_label: str = ""
     goods: Sequence[str] = ()
     """The goods that are declared apart from any bid, and so are known to be whole and distinct."""
     bounds: Floats | None = None

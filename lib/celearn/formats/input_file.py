@@ -11,6 +11,7 @@ from typing import Any
 
 from celearn.formats.text.encodings import decode
 from celearn.market.naming import check_size
+from celearn.market.stating import Reserve, Wins
 from celearn.support.errors import InputError, require
 
 MAX_BYTES = 2**29
@@ -28,7 +29,7 @@ class ReadingWarning(UserWarning):
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
-    """What settles a file that leaves two readings open. docs/formats.md describes each."""
+    """What settles a file that leaves two readings open, and the terms of sale. docs/formats.md describes each."""
 
     encoding: str | None = None
     decimal: str | None = None
@@ -43,6 +44,10 @@ class Options:
     skip_rows: Labels = ()
     skip_columns: Labels = ()
     as_written: bool = False
+    reserve: Reserve = None
+    wins: Wins = None
+    place_all: bool = False
+    lower_is_better: bool = False
 
     @classmethod
     def among(cls, arguments: Mapping[str, Any]) -> "Options":

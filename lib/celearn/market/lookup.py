@@ -68,6 +68,22 @@ def bids_within(pairs: Pairs, buyer: int, units: Mapping[int, int]) -> Ints:
     return np.delete(positions, rows[needed > available[goods]])
 
 
+def best_set_within(pairs: Pairs, positions: Ints, values: Floats, units: Mapping[int, int], wins: float) -> float:
+    """The most that up to `wins` of some bids are worth, if together they take no more than `units`."""
+    if pairs.bundles.sole_goods is not None:
+        return float(np.sort(values.clip(min=0))[::-1][: int(min(wins, len(values)))].sum())
+    best = {(0, frozenset(units.items())): 0.0}
+    for position, value in zip(positions.tolist(), values.tolist(), strict=True):
+        _, goods, needed = pairs.bundles.entries(np.array([position]))
+        for (count, available), worth in list(best.items()):
+            left = Counter(dict(available))
+            left.subtract(dict(zip(goods.tolist(), needed.tolist(), strict=True)))
+            if count < wins and min(left.values(), default=0) >= 0:
+                state = (count + 1, frozenset(left.items()))
+                best[state] = max(best.get(state, 0.0), worth + value)
+    return max(best.values())
+
+
 def locate(pairs: Pairs, allocation: NamedAllocation) -> Allocation:
     """A feasible allocation of listed bundles, given by names, as positions."""
     located = np.full(len(pairs.buyers), NOTHING)

@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from celearn.market.bundles import Bundles
+from celearn.market.terms import PLAIN, Terms
 from celearn.market.units import Bundle, Name, Units
 from celearn.support.arrays import Bools, Floats, Ints
 
@@ -30,6 +31,7 @@ class Pairs:
     bundles: Bundles
     supply: Ints
     """The units of each good."""
+    terms: Terms = PLAIN
     _derived: dict[object, Any] = field(default_factory=dict, init=False)
 
     def __len__(self) -> int:
@@ -62,7 +64,7 @@ class Pairs:
         return result
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Pairs, (self.buyers, self.goods, self.owners, self.bundles, self.supply)
+        return Pairs, (self.buyers, self.goods, self.owners, self.bundles, self.supply, self.terms)
 
     def frozen(self, goods: Iterable[Name]) -> Bundle:
         """A bundle in this market's type."""
@@ -84,7 +86,9 @@ class Pairs:
 
     def take(self, positions: Ints) -> "Pairs":
         """Only the pairs at `positions`, with the same buyers and goods."""
-        return Pairs(self.buyers, self.goods, self.owners[positions], self.bundles.take(positions), self.supply)
+        return Pairs(
+            self.buyers, self.goods, self.owners[positions], self.bundles.take(positions), self.supply, self.terms
+        )
 
     def first_positions(self) -> Ints:
         """For each pair, where the same buyer and bundle first occur."""
@@ -159,6 +163,13 @@ class Pairs:
 def won(amounts: Floats, allocation: Allocation) -> Floats:
     """For each buyer, the entry of `amounts` at the pair it wins, or 0."""
     return np.where(allocation == NOTHING, 0.0, amounts[allocation])
+
+
+def as_allocation(pairs: Pairs, winning: Ints) -> Allocation:
+    """The allocation in which the pairs at `winning` win. No two of them have the same buyer."""
+    allocation = np.full(len(pairs.buyers), NOTHING)
+    allocation[pairs.owners[winning]] = winning
+    return allocation
 
 
 def all_entries(pairs: Pairs) -> tuple[Ints, Ints, Ints]:

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from celearn.market.bundles import Bundles
 from celearn.market.pairs import Pairs
+from celearn.market.terms import Terms
 from celearn.market.units import Name
 from celearn.support.archive import Record
 
@@ -17,6 +18,11 @@ def pairs_record(pairs: Pairs, fields: dict[str, Any], **arrays: NDArray[Any]) -
         "buyer_names": [stored_name(buyer) for buyer in pairs.buyers],
         "good_names": [stored_name(good) for good in pairs.goods],
     }
+    if pairs.terms.place_all:
+        fields = fields | {"place_all": True, "lower_is_better": pairs.terms.lower_is_better}
+    for name, figures in (("reserve", pairs.terms.reserve), ("wins", pairs.terms.wins)):
+        if figures is not None:
+            arrays[name] = figures
     owners = pairs.owners.astype(np.min_scalar_type(len(pairs.buyers)))
     units = {"digits": pairs.bundles.digits, "supply": pairs.supply} if pairs.has_units else {}
     return Record(fields | names, {"owners": owners, "bits": pairs.bundles.bits, **units, **arrays})
@@ -32,6 +38,7 @@ def stored_pairs(record: Record) -> Pairs:
         arrays["owners"].astype(np.intp),
         Bundles(arrays["bits"], arrays.get("digits", ones)),
         arrays.get("supply", ones),
+        Terms(arrays.get("reserve"), arrays.get("wins"), "place_all" in fields, fields.get("lower_is_better", False)),
     )
 
 

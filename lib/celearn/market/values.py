@@ -11,9 +11,10 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from celearn.market.lookup import NamedAllocation, bids_within, held_units
+from celearn.market.lookup import NamedAllocation, best_set_within, bids_within, held_units
 from celearn.market.naming import Supply, all_single_goods, describe, distinct_pairs
 from celearn.market.pairs import Allocation, Pairs, won
+from celearn.market.stating import Reserve, Wins, with_terms
 from celearn.market.units import Bundle, Name
 from celearn.support.arrays import Floats, first_true, rounding
 from celearn.support.errors import InputError, require
@@ -28,8 +29,9 @@ MAX_VALUE = 1e100
 class Market:
     """Buyers' bids for bundles of goods.
 
-    A buyer wins at most one of its bids, so these are XOR bids. A bundle without a bid is worth as much as the best
-    bid inside it, and the empty bundle is worth 0. Make a market with `from_bids`, `from_matrix` or `read_market`.
+    Unless `wins` says otherwise, a buyer wins at most one of its bids, so these are XOR bids. A bundle without a bid
+    is worth as much as the best bid inside it, and the empty bundle is worth 0. Make a market with `from_bids`,
+    `from_matrix` or `read_market`.
 
     Attributes:
         pairs: The (buyer, bundle) pairs that have a bid. Iterate over them, or read their `buyers` and `goods`.
@@ -44,13 +46,28 @@ class Market:
     values: Floats
 
     @classmethod
-    def from_bids(cls, bids: Iterable[tuple[Name, Iterable[Name], float]], *, supply: Supply = None) -> Self:
+    def from_bids(
+        cls,
+        bids: Iterable[tuple[Name, Iterable[Name], float]],
+        *,
+        supply: Supply = None,
+        reserve: Reserve = None,
+        wins: Wins = None,
+        place_all: bool = False,
+        lower_is_better: bool = False,
+    ) -> Self:
         """Make a market from a list of bids.
 
         Args:
             bids: One (buyer, bundle, value) for each bid. A bundle is a set of goods. For several units of a
                 good, give a mapping such as `{"A": 2}`, or list the good once for each unit.
             supply: The units of each good that has more than one.
+            reserve: The least that the seller takes for a unit: one figure for all goods, or a mapping by good.
+            wins: How many of its bids a buyer may win, whose values then add: a whole number or "any", for all
+                buyers or as a mapping by buyer.
+            place_all: Whether everyone gets one of the goods that they listed, if that is possible. Each bid must
+                then be for one good, and may be negative.
+            lower_is_better: Whether the numbers are ranks or costs. It implies `place_all`.
 
         Returns:
             The market, with the bids in the order given.
@@ -64,6 +81,7 @@ class Market:
             if isinstance(bid, str) or not hasattr(bid, "__len__") or len(bid) != 3:
                 raise InputError(f"a bid is (buyer, bundle, value), not {bid!r}; for a table, use read_market")
         pairs = distinct_pairs(((buyer, bundle) for buyer, bundle, _ in listed), supply)
+        pairs = with_terms(pairs, reserve, wins, place_all=place_all, lower_is_better=lower_is_better)
         return cls._checked(pairs, np.array([_number(value) for _, _, value in listed]))
 
     @classmethod
@@ -86,10 +104,12 @@ class Market:
 
     @classmethod
     def _checked(cls, pairs: Pairs, values: Floats) -> Self:
-        out_of_range = ~((values >= 0) & (values <= MAX_VALUE))
+        least = -MAX_VALUE if pairs.terms.place_all else 0
+        out_of_range = ~((values >= least) & (values <= MAX_VALUE))
         if out_of_range.any():
             pair = describe(pairs, first_true(out_of_range))
-            raise InputError(f"{pair}: a bid must be a number from 0 to {MAX_VALUE:g}")
+            cure = "; with place_all (--place-all) it may be negative" if (values < 0).any() and least == 0 else ""
+            raise InputError(f"{pair}: a bid must be a number from {least:g} to {MAX_VALUE:g}{cure}")
         for_nothing = (pairs.sizes == 0) & (values != 0)
         if for_nothing.any():
             raise InputError(f"{describe(pairs, first_true(for_nothing))}: the empty bundle is worth 0; name its goods")
@@ -138,7 +158,11 @@ class Market:
         for buyer, units in held_units(self.pairs, allocation).items():
             within = bids_within(self.pairs, buyer, units)
             exact = within[self.pairs.sizes[within] == units.total()]
-            total += float(self.values[exact[0]] if len(exact) else self.values[within].max(initial=0.0))
+            wins = 1 if self.pairs.terms.wins is None else self.pairs.terms.wins[buyer]
+            if wins > 1:
+                total += best_set_within(self.pairs, within, self.values[within], units, wins)
+            else:
+                total += float(self.values[exact[0]] if len(exact) else self.values[within].max(initial=0.0))
         return total
 
     @cached_property

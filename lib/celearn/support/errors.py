@@ -6,7 +6,7 @@ class InputError(ValueError):
 
     Example:
         >>> try:
-        ...     celearn.Market.from_bids([("Ana", {"attic"}, -5)])
+        ...     celearn.Market.from_bids([("Ana", {"attic"}, "much")])
         ... except celearn.InputError as error:
         ...     print(error)
         buyer 'Ana', bundle 'attic': a bid must be a number from 0 to 1e+100

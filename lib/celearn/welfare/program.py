@@ -7,7 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
-from celearn.market import NOTHING, Allocation, Market
+from celearn.market import Allocation, Market
+from celearn.market.pairs import as_allocation
 from celearn.support.arrays import Floats, Ints
 from celearn.support.deadline import NEVER, Deadline, OutOfTimeError
 from celearn.welfare.backends import check_backend, run_cbc, run_highs, run_pulp
@@ -36,14 +37,7 @@ class IntegerProgram(Solver):
     @cached_property
     def incumbents(self) -> list[Allocation]:
         search, _ = self._search
-        pairs = self.market.pairs
-        allocations = []
-        for chosen in search.incumbents:
-            winning = search.packing.bids[chosen]
-            allocation = np.full(len(pairs.buyers), NOTHING)
-            allocation[pairs.owners[winning]] = winning
-            allocations.append(allocation)
-        return allocations
+        return [as_allocation(self.market.pairs, search.packing.bids[chosen]) for chosen in search.incumbents]
 
     @cached_property
     def gap(self) -> float:

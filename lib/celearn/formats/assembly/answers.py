@@ -10,6 +10,7 @@ import numpy as np
 from celearn.evidence.observations import Observations
 from celearn.evidence.tally import Range
 from celearn.formats.assembly.pairs import indexed
+from celearn.formats.assembly.terms import note_ranks
 from celearn.formats.entries import Entries
 from celearn.market import Pairs
 from celearn.market.naming import describe
@@ -45,6 +46,7 @@ def as_observations(files: Sequence[Entries], value_range: Range | None, noise_s
     stated = _stated(files, listed, pairs)
     seen = np.zeros(len(pairs), dtype=bool)
     for entries, mentioned, answers in zip(files, listed, by_file, strict=True):
+        note_ranks(entries, pairs, mentioned)
         _report(entries, pairs, mentioned, len(answers.values), seen)
         seen[mentioned] = True
     observations = Observations.from_answers(pairs, value_range, positions, values)

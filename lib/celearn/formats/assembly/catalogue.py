@@ -22,10 +22,12 @@ class Catalogue:
         self.source = files[0].source
         self.spellings, self.bundle_of_entry = Coded.joined([entries.bundles for entries in files])
         self.supply_rows = [(entries, line) for entries in files for line, _ in entries.supply]
+        self.reserve_rows = [(entries, line) for entries in files for line, _, _ in entries.reserves]
         flags = {str(good): units for good, units in checked_supply(self.source.options.supply).items()}
         self.declared = {good for entries in files for good in entries.goods}
-        # The rows that state a supply are bundles too, and come after the others.
+        # The rows that state a supply or a reserve are bundles too, and come after the others.
         all_spellings = self.spellings + [spelling for entries in files for _, spelling in entries.supply]
+        all_spellings += [spelling for entries in files for _, spelling, _ in entries.reserves]
         counts_units = bool(flags or self.supply_rows)
         self.contents = contents_of(
             all_spellings, self.declared | flags.keys(), self.source, self._error, counts_units=counts_units
@@ -70,6 +72,29 @@ class Catalogue:
                 )
             raise self._error(rows[k], f"the bid is for {units[k]:g} units of {good!r}, but {cure}")
         return Bundles.of(rows, columns, units.astype(np.intp), shape=shape)
+
+    def reserves(self) -> dict[int, float]:
+        """The reserves that the files state, by the good's position. Files must agree."""
+        first = len(self.spellings) + len(self.supply_rows)
+        known = {*self.columns[self.contents.rows < first].tolist()}
+        known |= {self.position[self.renamed.get(good, good)] for good in self.declared}
+        amounts = [amount for entries in self.files for _, _, amount in entries.reserves]
+        reserves: dict[int, float] = {}
+        for row, amount in enumerate(amounts, start=first):
+            mentions = slice(*np.searchsorted(self.contents.rows, [row, row + 1]))
+            if self.contents.units[mentions].tolist() != [1]:
+                raise self._error(row, "a reserve is for one unit of one good; state it for each good by itself")
+            column = int(self.columns[mentions.start])
+            good = self.goods[column]
+            if column not in known:
+                raise self._error(
+                    row, f"the reserve is for {good!r}, which nobody bids on; check its spelling, or drop it"
+                )
+            if not amount >= 0:
+                raise self._error(row, f"the reserve of {good!r} must be a number from 0 up; correct it")
+            if reserves.setdefault(column, float(amount)) != amount:
+                raise self._error(row, f"the reserve of {good!r} is stated twice; keep one")
+        return reserves
 
     def _supply(self, flags: dict[str, int]) -> Ints:
         """Each file may state a good's supply once, and files must agree."""
@@ -116,10 +141,10 @@ class Catalogue:
         return bool(np.isin(buyers[0], buyers[1]).any())
 
     def _error(self, row: int, problem: str) -> InputError:
-        """An error about a bundle, or about a row that states a supply."""
+        """An error about a bundle, or about a row that states a supply or a reserve."""
         if row < len(self.spellings):
             return entry_error(self.files, self.bundle_of_entry == row, problem)
-        entries, line = self.supply_rows[row - len(self.spellings)]
+        entries, line = [*self.supply_rows, *self.reserve_rows][row - len(self.spellings)]
         return entries.source.error(problem, line)
 
     def _good_error(self, name: str, problem: str) -> InputError:

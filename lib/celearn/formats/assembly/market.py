@@ -3,6 +3,7 @@
 import numpy as np
 
 from celearn.formats.assembly.pairs import indexed
+from celearn.formats.assembly.terms import note_ranks
 from celearn.formats.entries import Entries
 from celearn.market import Market
 from celearn.market.naming import describe
@@ -19,8 +20,9 @@ def as_market(entries: Entries) -> Market:
         entry = first_true(is_faulty)
         return entries.error(entry, f"{describe(pairs, positions[entry])}: {problem}")
 
-    if (bids < 0).any():
-        raise error(bids < 0, f"the bid {bids[bids < 0][0]:g} is negative; correct it or drop it")
+    if (bids < 0).any() and not pairs.terms.place_all:
+        cure = "correct it or drop it, or pass --place-all if everyone must take a good"
+        raise error(bids < 0, f"the bid {bids[bids < 0][0]:g} is negative; {cure}")
     for_nothing = (pairs.sizes[positions] == 0) & (bids != 0)
     if for_nothing.any():
         buyer = entries.buyers.cell(first_true(for_nothing))
@@ -35,5 +37,6 @@ def as_market(entries: Entries) -> Market:
         raise error(conflicting, f"the bid {clash}; keep one (`celearn certify` takes noisy answers)")
     if len(values) < len(bids):
         entries.source.notes.append(f"skipped {len(bids) - len(values):,} repeated bids")
+    note_ranks(entries, pairs, positions)
     entries.source.report(f"{entries.layout}: {pairs.summary}")
     return Market(pairs, values)

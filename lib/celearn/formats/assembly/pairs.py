@@ -6,6 +6,7 @@ import numpy as np
 
 from celearn.formats.assembly.catalogue import Catalogue
 from celearn.formats.assembly.spellings import respellings
+from celearn.formats.assembly.terms import with_stated_terms
 from celearn.formats.entries import Coded, Entries, entry_error
 from celearn.formats.text.names import plain_text
 from celearn.market import Pairs
@@ -36,6 +37,7 @@ def indexed(files: Sequence[Entries], *, answers: bool) -> tuple[Pairs, list[Int
         bundles=bundles.take(bundle_of_entry[first_entries]),
         supply=catalogue.supply,
     )
+    pairs = with_stated_terms(pairs, files, catalogue.reserves(), owners)
     ends = np.cumsum([len(entries.lines) for entries in files])
     return pairs, np.split(np.argsort(order)[key_of_entry], ends[:-1])
 

@@ -28,7 +28,9 @@ _Line = Sequence[object]
 
 
 def write_market(market: Market, path: PathLike) -> None:
-    """Write a market's bids in the form that `read_market` reads.
+    """Write a market's bids, supply, reserves and wins in the form that `read_market` reads.
+
+    A file cannot say `place_all` or `lower_is_better`, so pass those again when you read it.
 
     Args:
         market: The market.
@@ -41,7 +43,8 @@ def write_market(market: Market, path: PathLike) -> None:
     """
     check_market(market)
     pairs = market.pairs
-    unreadable = ~((market.values >= 0) & (market.values <= MAX_VALUE))
+    terms = pairs.terms
+    unreadable = ~((market.values >= (-MAX_VALUE if terms.place_all else 0)) & (market.values <= MAX_VALUE))
     if unreadable.any():
         problem = f"a file of bids holds only numbers from 0 to {MAX_VALUE:g}; drop that bid"
         raise InputError(f"{path}: {describe(pairs, first_true(unreadable))}: {problem}")
@@ -50,10 +53,20 @@ def write_market(market: Market, path: PathLike) -> None:
     opening: list[_Line] = []
     if pairs.has_units or len(pairs.bundles.union(everything)) < len(pairs.goods):
         opening.append(("supply", speller.bundle(market.supply), ""))
-    bids = ((*pair, value) for pair, value in zip(speller.rows(everything), market.values.tolist(), strict=True))
+    if terms.reserve is not None:
+        for good in np.flatnonzero(terms.reserve):
+            opening.append(("reserve", speller.bundle(pairs.frozen([pairs.goods[good]])), float(terms.reserve[good])))
+    header = ["buyer", "bundle", "cost" if terms.lower_is_better else "value"]
+    bids: Iterable[_Line] = (
+        (*pair, value) for pair, value in zip(speller.rows(everything), market.values.tolist(), strict=True)
+    )
     without_bids = [buyer for buyer, positions in zip(pairs.buyers, pairs.by_buyer, strict=True) if not len(positions)]
     closing = [(speller.buyers[buyer], "", "") for buyer in without_bids]
-    write_table(path, ["buyer", "bundle", "value"], chain(opening, bids, closing))
+    if terms.wins is not None:
+        header.append("wins")
+        limits = ["any" if limit == np.inf else int(limit) for limit in terms.wins.tolist()]
+        bids = ((*bid, limits[owner]) for bid, owner in zip(bids, pairs.owners.tolist(), strict=True))
+    write_table(path, header, chain(opening, bids, closing))
 
 
 def write_table(path: PathLike, header: Sequence[str], rows: Iterable[_Line]) -> None:

@@ -8,7 +8,7 @@ from celearn.formats.tables.buyers import buyer_column
 from celearn.formats.tables.header import Header
 from celearn.formats.tables.labels import plain, stem
 from celearn.formats.tables.matrix import read_matrix, read_ticks
-from celearn.formats.tables.rows import supply_rows
+from celearn.formats.tables.rows import reserve_rows, supply_rows
 from celearn.formats.tables.summaries import suspect
 from celearn.formats.tables.table import TICKED, UNTICKED, Table
 from celearn.formats.text.numbers import NO_BID, is_number
@@ -30,18 +30,21 @@ def read_grid(header: Header, *, answers: bool) -> Entries:
     table = table.without_skipped_rows(buyer)
     buyers = table.names(buyer)
     is_supply = supply_rows(table, buyers)
-    columns = [k for k in header.kept if k != buyer and not _is_row_number(table, k)]
-    ticks = _ticks(table.take(~is_supply & ~buyers.where(suspect)), columns, has_supply=bool(is_supply.any()))
+    is_reserve = reserve_rows(table, buyers)
+    columns = [k for k in header.kept if k not in (buyer, *table.wins_column) and not _is_row_number(table, k)]
+    ticks = _ticks(
+        table.take(~is_supply & ~is_reserve & ~buyers.where(suspect)), columns, has_supply=bool(is_supply.any())
+    )
     if ticks:
         value, goods = ticks
         table.note_columns({"buyer": [buyer], "value": [value], "goods": goods})
-        return read_ticks(table, buyers, is_supply, value, goods, answers=answers)
+        return read_ticks(table, buyers, is_supply, is_reserve, value, goods, answers=answers)
     goods = [k for k in columns if _holds_values(table, k, answers=answers)]
     if not goods:
         raise _no_numbers(table, columns)
     if not table.source.options.as_written:
         _check_matrix(table, buyer, goods, sorted(set(columns) - set(goods)))
-    return read_matrix(table, buyer, is_supply, goods, answers=answers)
+    return read_matrix(table, buyer, is_supply, is_reserve, goods, answers=answers)
 
 
 def _limits_watch(header: Header) -> Callable[[list[tuple[str, ...]]], None]:

@@ -181,7 +181,7 @@ def _list_columns(header: Header, *, answers: bool) -> ListColumns | None:
         extras = _extras(header, has_values=bool(values))
         values = _answer_columns(header, values)
     if not values and "low" not in extras:
-        values = [k for k in header.with_role("kind of value") if plain(header.cells[k]) not in ("cost", "rank")]
+        values = header.with_role("kind of value")
     used = {*bundles, *values, *extras.values()}
     if not (values or "low" in extras) or used >= set(header.kept):
         return None

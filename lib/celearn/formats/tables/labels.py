@@ -23,6 +23,7 @@ _COLUMN_WORDS = {
     "winner, won, winning, email, email address, total points, quiz feedback",
     "quantity": "quantity, qty, units, volume, number of units",
     "budget": "budget",
+    "wins": "wins",
     "kind of good": "room, course, seat, slot, house, flat, apartment, task, job, project, paper, desk, option, shift",
     "kind of value": "rent, cost, fee, payment, score, rating, rank, points",
 }
@@ -81,6 +82,11 @@ def stem(label: str) -> str | None:
 def states_supply(name: str) -> bool:
     """Whether the row with this name in its buyer's column holds the supply."""
     return not isinstance(name, Verbatim) and name.casefold().rstrip(":") in SUPPLY_WORDS
+
+
+def states_reserve(name: str) -> bool:
+    """Whether the row with this name in its buyer's column holds reserves."""
+    return not isinstance(name, Verbatim) and name.casefold().rstrip(":") == "reserve"
 
 
 def is_near_supply(name: str) -> bool:

@@ -8,7 +8,8 @@ import numpy as np
 from celearn.formats.entries import Coded, Entries
 from celearn.formats.tables.buyers import buyer_column
 from celearn.formats.tables.header import Header, ListColumns
-from celearn.formats.tables.rows import check_named, summary_rows, supply_rows
+from celearn.formats.tables.labels import plain
+from celearn.formats.tables.rows import check_named, reserve_rows, summary_rows, supply_rows
 from celearn.formats.tables.summaries import note_unlabelled_total, suspect
 from celearn.formats.tables.table import TICKED, Table
 from celearn.formats.text.names import unescape
@@ -37,7 +38,10 @@ def read_list(header: Header, columns: ListColumns, *, answers: bool) -> Entries
     is_blank = np.isnan(numbers).all(axis=1)
     is_supply = _supply_rows(table, buyers, numbers)
     supply = [(table.lines[row], bundles.cell(row)) for row in np.flatnonzero(is_supply).tolist()]
-    kept = ~(is_supply | _summary_rows(table, numbers, buyers, bundles))
+    is_reserve = reserve_rows(table, buyers)
+    reserves = [(table.lines[row], bundles.cell(row), numbers[row, 0]) for row in np.flatnonzero(is_reserve).tolist()]
+    numbers[is_reserve] = np.nan  # A total need not count them.
+    kept = ~(is_supply | is_reserve | _summary_rows(table, numbers, buyers, bundles))
     # A row with only a name declares a buyer.
     is_entry = ~(is_blank & bundles.where(_NO_GOODS.__contains__))
     kept &= is_entry | ~buyers.where(suspect)
@@ -69,6 +73,9 @@ def read_list(header: Header, columns: ListColumns, *, answers: bool) -> Entries
         values=numbers[:, :per_row].ravel() if value_columns else np.full(len(rows), np.nan),
         lines=table.lines[rows],
         supply=supply,
+        reserves=reserves,
+        wins=table.wins(rows),
+        value_label=plain(header.cells[value_columns[0]]) if value_columns else "",
         bounds=bounds,
         held_out=None if held_out is None else held_out[rows],
     )

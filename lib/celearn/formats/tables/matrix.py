@@ -22,13 +22,15 @@ from celearn.support.arrays import Bools, Floats, Ints, first_true
 _JOINS = re.compile(r"\s*[+&,;|/]\s*| and ")
 
 
-def read_matrix(table: Table, buyer: int, is_supply: Bools, goods: list[int], *, answers: bool) -> Entries:
+def read_matrix(
+    table: Table, buyer: int, is_supply: Bools, is_reserve: Bools, goods: list[int], *, answers: bool
+) -> Entries:
     """An empty cell is no bid, or a pair with no answer yet; N/A is neither. Only answers may repeat a buyer."""
     source = table.source
     labels = _good_labels(table, goods)
     buyers = table.names(buyer)
     numbers = table.numbers(goods, gaps=True, buyers=buyers)
-    rows = ~is_supply
+    rows = ~(is_supply | is_reserve)
     rows[rows] = ~summary_rows(table.take(rows), numbers[rows], buyers.take(rows))
     suspects = {k: found for k, found in enumerate(map(suspect, labels)) if found}
     columns = ~find_summaries(numbers[rows].T, suspects, source, "column", lambda _: table.header.line)
@@ -36,6 +38,7 @@ def read_matrix(table: Table, buyer: int, is_supply: Bools, goods: list[int], *,
     goods, labels = list(compress(goods, columns)), list(compress(labels, columns))
     bundles = _bundles(labels, source)
     supply = _supply(table, numbers[:, columns], is_supply, bundles)
+    reserves = _reserves(table.lines[is_reserve], numbers[is_reserve][:, columns], bundles)
 
     table, buyers, values = table.take(rows), buyers.take(rows), numbers[rows][:, columns]
     check_named(table, buyers)
@@ -57,19 +60,23 @@ def read_matrix(table: Table, buyer: int, is_supply: Bools, goods: list[int], *,
         values=values[listed],
         lines=table.lines[entry_rows],
         supply=supply,
+        reserves=reserves,
+        wins=table.wins(entry_rows),
         goods=[label for label, bundle in zip(labels, bundles, strict=True) if bundle == {label: 1}],
     )
 
 
 def read_ticks(
-    table: Table, buyers: Coded, is_supply: Bools, value: int, goods: list[int], *, answers: bool
+    table: Table, buyers: Coded, is_supply: Bools, is_reserve: Bools, value: int, goods: list[int], *, answers: bool
 ) -> Entries:
     """Each row is one bid. Under a supply, a number counts units."""
     labels = _good_labels(table, goods)
     stating = table.take(is_supply)
     stated = stating.numbers(goods, gaps=True, buyers=buyers.take(is_supply))
     supply = _supply(stating, stated, is_supply[is_supply], [{label: 1} for label in labels])
-    table, buyers = table.take(~is_supply), buyers.take(~is_supply)
+    amounts = table.take(is_reserve).numbers(goods, gaps=True, buyers=buyers.take(is_reserve))
+    reserves = _reserves(table.lines[is_reserve], amounts, [{label: 1} for label in labels])
+    table, buyers = table.take(~is_supply & ~is_reserve), buyers.take(~is_supply & ~is_reserve)
     values = table.numbers([value], gaps=answers, buyers=buyers)
     units = np.column_stack([_units(table, k) for k in goods])
     kept = ~summary_rows(table, values, buyers, has_goods=units.max(axis=1) == 1)
@@ -88,6 +95,8 @@ def read_ticks(
         values=values,
         lines=table.lines,
         supply=supply,
+        reserves=reserves,
+        wins=table.wins(),
         goods=labels,
     )
 
@@ -150,6 +159,11 @@ def _supply(
             f"{table.source.place(table.lines[row])} is the supply (--as-written makes it a buyer)"
         )
     return supply
+
+
+def _reserves(lines: Ints, amounts: Floats, bundles: list[Mapping[str, float]]) -> list[tuple[int, Spelling, float]]:
+    """A good whose cell is blank has no reserve."""
+    return [(lines[row], bundles[column], amounts[row, column]) for row, column in np.argwhere(~np.isnan(amounts))]
 
 
 def _check_one_row_each(table: Table, buyers: Coded) -> None:

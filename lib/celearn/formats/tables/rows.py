@@ -1,11 +1,11 @@
-"""The rows that are not a buyer's: those that state a supply, and those that sum up the others."""
+"""The rows that are not a buyer's: those that state a supply or a reserve, and those that sum up the others."""
 
 from collections.abc import Iterable
 
 import numpy as np
 
 from celearn.formats.entries import Coded
-from celearn.formats.tables.labels import is_near_supply, states_supply
+from celearn.formats.tables.labels import is_near_supply, states_reserve, states_supply
 from celearn.formats.tables.summaries import Suspect, find_summaries, suspect
 from celearn.formats.tables.table import Table
 from celearn.formats.text.names import Verbatim
@@ -17,11 +17,20 @@ def supply_rows(table: Table, buyers: Coded) -> Bools:
     if table.source.options.as_written:
         return np.zeros(len(table.lines), dtype=bool)
     stating = buyers.where(states_supply)
-    close = buyers.where(is_near_supply) & ~stating
+    close = buyers.where(is_near_supply) & ~stating & ~buyers.where(states_reserve)
     if close.any():
         label = buyers.cell(first_true(close))
-        cures = f"label it supply, or pass --as-written if it is a buyer, or --skip-row {label!r}"
+        cures = f"label it supply or reserve, or pass --as-written if it is a buyer, or --skip-row {label!r}"
         raise table.error(first_true(close), f"the row {label!r} could state a supply or a reserve; {cures}")
+    return stating
+
+
+def reserve_rows(table: Table, buyers: Coded) -> Bools:
+    """The rows whose label says that they state reserves."""
+    stating = buyers.where(states_reserve) & (not table.source.options.as_written)
+    if stating.any():
+        place = table.source.place(table.lines[first_true(stating)])
+        table.source.notes.append(f"{place} states a reserve (--as-written makes it a buyer)")
     return stating
 
 

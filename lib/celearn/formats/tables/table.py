@@ -1,5 +1,6 @@
 """The cells under a header, and what a list and a grid both need from them: the buyers and the numbers."""
 
+import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import partial
@@ -13,6 +14,7 @@ from celearn.formats.sheets.cells import TrueInteger, fault
 from celearn.formats.tables.header import Header
 from celearn.formats.text.names import Verbatim, name_in
 from celearn.formats.text.numbers import NO_BID, is_number, parse_numbers
+from celearn.market.stating import checked_wins
 from celearn.support.arrays import Bools, Floats, Ints, first_true
 from celearn.support.errors import InputError
 
@@ -85,6 +87,29 @@ class Table:
         numbers[filled] = parse_numbers(present, error, self.source.options.decimal, self.header.sheet.usual_decimal)
         return numbers.reshape(len(columns), len(self.lines)).T
 
+    @property
+    def wins_column(self) -> list[int]:
+        """The column that says how many bids a buyer may win, if there is one."""
+        columns = [] if self.source.options.as_written else self.header.with_role("wins")
+        if len(columns) > 1:
+            raise self.source.error("two columns state the wins; keep one", self.header.line)
+        return columns
+
+    def wins(self, rows: Ints | slice = slice(None)) -> Floats | None:
+        """That column's figures in some rows, with NaN for a blank."""
+        if not self.wins_column:
+            return None
+        cells = Coded.of(self.columns[self.wins_column[0]]).take(np.arange(len(self.lines))[rows])
+        figures = []
+        for code, cell in enumerate(map(str.strip, cells.distinct)):
+            whole = re.fullmatch(r"(\d+)(?:[.,]0{1,2})?", cell)
+            try:
+                figures.append(checked_wins(int(whole[1]) if whole else cell) if cell else np.nan)
+            except InputError as error:
+                line = self.lines[rows][first_true(cells.codes == code)]
+                raise self.source.error(f"{error}, or pass --as-written if the column is a good", line) from error
+        return np.array(figures)[cells.codes]
+
     def without_skipped_rows(self, buyer: int) -> "Table":
         """A row is known by its buyer or, if that is blank, by its first filled cell too."""
         if not self.source.options.skip_rows and self.source.options.skip_rows != "":
@@ -104,6 +129,7 @@ class Table:
     def note_columns(self, used: dict[str, list[int]], summaries: Iterable[int] = ()) -> None:
         """Say which columns have which role, and which are skipped. Skipped numbers are worth a warning."""
         header = self.header
+        used = used | {"wins": self.wins_column}
         roles = ", ".join(f"{role} {self.listing(columns)}" for role, columns in used.items() if columns)
         advice = " (--skip-column leaves out any that is no good)" if "goods" in used else ""
         sheet = f"sheet {header.sheet.name!r}, " if header.sheet.name else ""

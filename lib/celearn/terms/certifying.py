@@ -1,0 +1,137 @@
+"""Certificates under terms of sale. Intervals shift just as bids do."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from celearn.equilibrium.sale import sale
+from celearn.evidence.certificate import gap_of
+from celearn.evidence.combined import ONLY_LISTED
+from celearn.evidence.intervals import Intervals
+from celearn.evidence.outcome import CertifiedOutcome, best_outcome
+from celearn.market import NOTHING, Allocation, Market, Pairs
+from celearn.market.pairs import as_allocation
+from celearn.market.stating import require_one_win
+from celearn.market.terms import Terms
+from celearn.support.arrays import Floats
+from celearn.support.deadline import NEVER, Deadline
+from celearn.support.errors import require
+from celearn.terms.envy import envy, envy_free_prices
+from celearn.terms.placing import bonus, lifted
+from celearn.terms.reserves import bundle_reserves, meeting_reserves, net_of_reserves, plain_pairs, with_reserves
+from celearn.welfare import solver_for
+
+
+def listing_assumptions(terms: Terms) -> list[str]:
+    """What a result takes for granted about the bundles without a bid, and about the seller."""
+    if terms.place_all:
+        return ["nobody may walk away, or take a good that they did not list"]
+    clauses = [ONLY_LISTED]
+    if terms.wins is not None:
+        clauses = ["the values of a buyer's winning bids add, and goods beyond its bids add nothing"]
+    if terms.reserve is not None:
+        clauses.append("an unsold unit is worth its reserve to the seller, which counts in any gap")
+    return clauses
+
+
+def check_certifiable(pairs: Pairs, *, bundle: bool) -> None:
+    """Refuse what cannot be certified under the terms of these pairs."""
+    require_one_win(pairs)
+    require(
+        not (pairs.terms.place_all and bundle),
+        "placing everyone is certified at prices per good; drop the bundle prices",
+    )
+
+
+def plain_intervals(intervals: Intervals) -> Intervals:
+    """The intervals of the plain market."""
+    pairs = intervals.estimates.pairs
+    if pairs.terms.is_plain:
+        return intervals
+    require_one_win(pairs)
+    if not pairs.terms.place_all:
+        net, reserves = net_of_reserves(intervals.estimates), bundle_reserves(pairs)
+        lower, upper = (
+            np.minimum(intervals.lower - reserves, net.values),
+            np.maximum(intervals.upper - reserves, net.values),
+        )
+        return replace(intervals, estimates=net, lower=lower, upper=upper)
+    ends = _more_is_better(intervals)
+    finite = ends[np.isfinite(ends)]
+    lower, values, upper = lifted(pairs, ends, bonus(pairs, finite.min(), finite.max()))
+    return replace(intervals, estimates=Market(plain_pairs(pairs), values), lower=lower, upper=upper)
+
+
+def _more_is_better(intervals: Intervals) -> Floats:
+    """Rows: the lower ends, the estimates and the upper ends."""
+    ends = np.array([intervals.lower, intervals.estimates.values, intervals.upper])
+    return -ends[::-1] if intervals.estimates.pairs.terms.lower_is_better else ends
+
+
+def worst_envy(intervals: Intervals, allocation: Allocation, prices: Floats) -> float:
+    """The most that a placed buyer could gain by moving to another good."""
+    pairs = intervals.estimates.pairs
+    lower, _, upper = _more_is_better(intervals) - pairs.bundles.costs(prices)
+    return float(envy(pairs, allocation, upper, lower).max())
+
+
+def certified_outcome(
+    intervals: Intervals,
+    allocation: Allocation | None = None,
+    near: Floats | None = None,
+    *,
+    bundle: bool = False,
+    total: float | None = None,
+    deadline: Deadline = NEVER,
+) -> CertifiedOutcome:
+    """`best_outcome` under the terms of the intervals' pairs."""
+    market, terms = intervals.estimates, intervals.estimates.pairs.terms
+    if terms.is_plain:
+        return best_outcome(intervals, allocation, near, bundle=bundle, deadline=deadline)
+    plain = plain_intervals(intervals)
+    if allocation is None:
+        allocation = solver_for(plain.estimates, deadline=deadline.share(0.4)).allocation
+    others = [clause for clause in intervals.assumptions if clause != ONLY_LISTED]
+    intervals = replace(intervals, assumptions=(*others, *listing_assumptions(terms)))
+    if terms.place_all:
+        return _placed(intervals, allocation, total, gap_of(plain, allocation, deadline))
+    winning = meeting_reserves(market, allocation[allocation != NOTHING])
+    net = best_outcome(plain, as_allocation(market.pairs, winning), near, bundle=bundle, deadline=deadline)
+    costs = net.costs + bundle_reserves(market.pairs)
+    return replace(
+        with_reserves(net, market, winning), intervals=intervals, costs=costs, assumptions=intervals.assumptions
+    )
+
+
+def _placed(intervals: Intervals, allocation: Allocation, total: float | None, gap: float) -> CertifiedOutcome:
+    """Some prices free the estimates of envy, and so there is no floor."""
+    market = intervals.estimates
+    ends = _more_is_better(intervals)
+    lower, values, upper = np.where(np.isfinite(ends), ends, ends[1])
+    prices = envy_free_prices(Market(market.pairs, values), allocation, upper, lower, total)
+    costs = market.pairs.bundles.costs(prices)
+    loss = worst_envy(intervals, allocation, prices) if intervals.bounded else math.inf
+    return CertifiedOutcome(
+        **vars(replace(sale(market, allocation, costs, prices), lower_is_better=market.pairs.terms.lower_is_better)),
+        certified_loss=loss,
+        floor=0.0,
+        welfare_gap=gap,
+        delta=intervals.delta,
+        assumptions=intervals.assumptions,
+        intervals=intervals,
+        costs=costs,
+    )
+
+
+def plain_outcome(outcome: CertifiedOutcome) -> CertifiedOutcome:
+    """The outcome with the plain market's intervals and costs, so that a buyer's gains are the same in both."""
+    pairs = outcome.intervals.estimates.pairs
+    if pairs.terms.is_plain:
+        return outcome
+    costs = outcome.costs - bundle_reserves(pairs)
+    plain = plain_intervals(outcome.intervals)
+    if pairs.terms.place_all:  # Nothing tempts those who are placed to leave, or those left out to come in.
+        is_placed = np.array([bool(outcome.allocation[buyer]) for buyer in pairs.buyers])[pairs.owners]
+        costs = np.where(is_placed, costs - costs.max(), 2 * np.abs(plain.estimates.values).max())
+    return replace(outcome, intervals=plain, costs=costs)

@@ -1,0 +1,93 @@
+"""Prices for people who may not walk away. All that prices can do then is prevent envy."""
+
+import numpy as np
+
+from celearn.market import NOTHING, Allocation, Market, Pairs, won
+from celearn.support.arrays import Floats, Ints
+from celearn.support.errors import require
+from celearn.support.lp import LinearProgram, unit_for
+
+_SLACK = 1e-9
+"""In the program's units, in which the largest amount is a few thousand."""
+
+
+def _alternatives(pairs: Pairs, allocation: Allocation) -> Ints:
+    """The pairs that a placed buyer could move to."""
+    own = allocation[pairs.owners]
+    return np.flatnonzero((own != NOTHING) & (own != np.arange(len(pairs))) & (pairs.sizes > 0))
+
+
+def envy(pairs: Pairs, allocation: Allocation, offered: Floats, held: Floats) -> Floats:
+    """How much more utility each placed buyer would have from another good, at most."""
+    others = _alternatives(pairs, allocation)
+    gains = np.zeros(len(allocation))
+    np.maximum.at(gains, pairs.owners[others], offered[others] - held[allocation[pairs.owners[others]]])
+    return gains
+
+
+def envy_free_prices(
+    market: Market, allocation: Allocation, offered: Floats, held: Floats, total: float | None
+) -> Floats:
+    """Among the prices with the least worst envy: the lowest, or those with this `total` that are fairest.
+
+    Other goods are valued by `offered`, and a buyer's own by `held`. The fairest prices leave the worst-off buyer best
+    off (Gal, Mash, Procaccia and Zick 2016), and none is below 0 if the envy allows that.
+    """
+    pairs, goods = market.pairs, market.pairs.bundles.sole_goods
+    assert goods is not None
+    count = len(pairs.goods)
+    winning = allocation[allocation != NOTHING]
+    require(total is None or len(winning) > 0, "nobody can be placed, so nobody pays the total; add some bids")
+    taken = np.bincount(goods[winning], minlength=count)
+    unit = unit_for(np.concatenate([offered, held, [total or 0.0]]))
+    sources, targets, gains = _keenest_moves(pairs, allocation, offered, held)
+
+    program = LinearProgram()
+    # With a total, prices are measured from a common level, which then settles the sum.
+    prices = program.add_variables(
+        count, high=np.inf if total is not None else np.where(taken == pairs.supply, np.inf, 0)
+    )
+    worst = program.add_variables(1, cost=1.0)
+    columns = np.column_stack([targets, sources, np.full(len(gains), worst[0])]).ravel()
+    program.add_rows(np.repeat(np.arange(len(gains)), 3), columns, np.tile([1, -1, 1], len(gains)), gains / unit)
+    least_envy = program.solve()[worst]
+    program.add_rows(np.zeros(1, dtype=np.intp), worst, -1.0, -least_envy)
+    program.set_costs(worst, 0.0)
+    program.set_costs(prices, 1.0)
+    lowest = program.solve()[prices]
+    if total is None:
+        return np.asarray(np.maximum(lowest, 0.0) * unit + 0.0)
+
+    may_be_negative = lowest @ taken > total / unit + _SLACK
+    level = program.add_variables(1, low=-np.inf if may_be_negative else 0.0)
+    least_utility = program.add_variables(1, cost=-1.0, low=-np.inf)
+    program.set_costs(prices, 0.0)
+    for sign in (1, -1):
+        weights = sign * np.append(taken, taken.sum())
+        program.add_rows(
+            np.zeros(count + 1, dtype=np.intp), np.append(prices, level), weights, np.array([sign * total / unit])
+        )
+    least_values = np.full(count, np.inf)
+    np.minimum.at(least_values, goods[winning], market.values[winning])
+    for good in np.flatnonzero(taken):
+        row = np.array([good, level[0], least_utility[0]])
+        program.add_rows(np.zeros(3, dtype=np.intp), row, -1.0, np.array([-least_values[good] / unit]))
+    solution = program.solve()
+    fairest = (solution[prices] + solution[level]) * unit
+    # A good that nobody holds costs just enough to tempt nobody.
+    tempting = np.zeros(count)
+    np.maximum.at(tempting, targets, fairest[sources] + gains - least_envy * unit)
+    fairest = np.where(taken > 0, fairest, tempting)
+    return np.asarray((fairest if may_be_negative else np.maximum(fairest, 0.0)) + 0.0)
+
+
+def _keenest_moves(pairs: Pairs, allocation: Allocation, offered: Floats, held: Floats) -> tuple[Ints, Ints, Floats]:
+    """For each two goods, the most value that a holder of the first would gain by moving to the second."""
+    goods, others = pairs.bundles.sole_goods, _alternatives(pairs, allocation)
+    assert goods is not None
+    own = allocation[pairs.owners[others]]
+    moves, which = np.unique(goods[own] * len(pairs.goods) + goods[others], return_inverse=True)
+    gains = np.full(len(moves), -np.inf)
+    np.maximum.at(gains, which, offered[others] - won(held, allocation)[pairs.owners[others]])
+    sources, targets = np.divmod(moves, len(pairs.goods))
+    return sources, targets, gains

@@ -1,0 +1,86 @@
+"""Placing everyone: add so much to every bid that placing one more person always wins, and take it off again."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from celearn.equilibrium.sale import by_buyer, sale
+from celearn.equilibrium.solving import Outcome, priced
+from celearn.market import NOTHING, Allocation, Market, Pairs, won
+from celearn.market.stating import with_terms
+from celearn.support.arrays import Floats
+from celearn.support.deadline import Deadline
+from celearn.support.errors import require
+from celearn.terms.envy import envy, envy_free_prices
+from celearn.terms.reserves import plain_pairs
+from celearn.welfare import solver_for
+
+
+def bonus(pairs: Pairs, low: float, high: float) -> float:
+    """What to add to values from `low` to `high`. A chain of moves that places one more person visits a good once."""
+    longest_chain = min(len(pairs.buyers), len(pairs.goods)) + 1
+    spread = (high - low) or abs(high) or 1.0
+    return 2.0 ** math.ceil(math.log2(longest_chain * spread)) - low
+
+
+def lifted(pairs: Pairs, values: Floats, amount: float) -> Floats:
+    """Values of which more is better, raised by `amount`. The empty bundle stays at 0."""
+    return np.where(pairs.sizes > 0, values + amount, 0.0)
+
+
+def check_total(total: float | None) -> None:
+    """Refuse a total that is no amount."""
+    is_amount = total is None or (isinstance(total, int | float | np.number) and abs(total) <= 1e100)
+    require(is_amount, f"the total must be a finite number, not {total!r}")
+
+
+def solve_placing(market: Market, rule: str, total: float | None, solver: str, deadline: Deadline) -> Outcome:
+    """Place as many as possible, and price the goods so that none of those placed envies another."""
+    check_total(total)
+    require(total is None or rule == "balanced", f"a total has its own rule for prices; drop the rule {rule!r}")
+    require(
+        rule not in ("max", "capped"),
+        f"when everyone is placed nobody may walk away, so the rule {rule!r} has no meaning; choose min, or a total",
+    )
+    pairs = with_terms(market.pairs, place_all=True)
+    plain, values = plain_pairs(pairs), pairs.terms.sign * market.values
+    raised = lifted(pairs, values, bonus(pairs, values.min(), values.max()))
+    best = solver_for(Market(plain, raised), solver, deadline=deadline.share(0.5))
+    allocation = best.allocation
+    is_placed = pairs.spread(np.asarray(allocation != NOTHING, dtype=float)) > 0
+    # Those who are left out would pay the whole bonus for a place, so they have no say in the prices.
+    if (~is_placed & (pairs.sizes > 0)).any():
+        require(
+            rule != "vcg", "not everyone fits, and no payment measures what a place costs those left out; choose min"
+        )
+        best = best.with_values(np.where(is_placed, raised, 0.0), deadline.share(0.5), allocation)
+    if rule in ("vcg", "bundle"):
+        outcome = priced(best, allocation, rule, deadline)
+        if outcome.bundle_prices is not None:
+            listed = {pair: price for pair, price in outcome.bundle_prices.items() if outcome.allocation[pair[0]]}
+            outcome = replace(outcome, bundle_prices=listed)
+    else:
+        outcome = _envy_free(Market(plain, values), allocation, total)
+    return replace(
+        outcome,
+        values=by_buyer(pairs, won(market.values, allocation)),
+        lower_is_better=pairs.terms.lower_is_better,
+        gap=min(best.gap, len(allocation) * float(np.ptp(values))),
+    )
+
+
+def _envy_free(market: Market, allocation: Allocation, total: float | None) -> Outcome:
+    pairs, values = market.pairs, market.values
+    prices = envy_free_prices(market, allocation, values, values, total)
+    costs = pairs.bundles.costs(prices)
+    losses = envy(pairs, allocation, values - costs, values - costs)
+    losses[losses <= 1e-9 * (np.abs(values).max() + np.abs(prices).max())] = 0.0
+    return Outcome(
+        **vars(sale(market, allocation, costs, prices)),
+        losses=by_buyer(pairs, losses),
+        is_equilibrium=not losses.any(),
+        gap=0.0,
+        bundle_prices=None,
+        least_revenue=None,
+    )

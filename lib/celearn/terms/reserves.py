@@ -1,0 +1,85 @@
+"""Reserves: take each bundle's reserve off its bid, and add it back to prices and payments."""
+
+from dataclasses import replace
+from typing import TypeVar
+
+import numpy as np
+
+from celearn.equilibrium.sale import Sale, by_buyer
+from celearn.equilibrium.solving import Outcome
+from celearn.market import Bundle, Market, Pairs
+from celearn.market.terms import PLAIN
+from celearn.market.units import units_of
+from celearn.support.arrays import Floats, Ints
+
+S = TypeVar("S", bound=Sale)
+_ROUNDING = 2.0**-50
+
+
+def plain_pairs(pairs: Pairs) -> Pairs:
+    """The same pairs without their terms."""
+    return pairs if pairs.terms.is_plain else pairs.derived(_without_terms)
+
+
+def _without_terms(pairs: Pairs) -> Pairs:
+    return Pairs(pairs.buyers, pairs.goods, pairs.owners, pairs.bundles, pairs.supply, PLAIN)
+
+
+def bundle_reserves(pairs: Pairs) -> Floats:
+    """The reserve of each pair's bundle."""
+    return np.zeros(len(pairs)) if pairs.terms.reserve is None else pairs.bundles.costs(pairs.terms.reserve)
+
+
+def net_of_reserves(market: Market) -> Market:
+    """The plain market of what each bid offers above its reserve."""
+    if market.pairs.terms.reserve is None:
+        return market if market.pairs.terms.is_plain else Market(plain_pairs(market.pairs), market.values)
+    net = market.values - bundle_reserves(market.pairs)
+    net[np.abs(net) <= _ROUNDING * np.abs(market.values)] = 0.0  # So that 0.3 meets reserves of 0.1 and 0.2.
+    return Market(plain_pairs(market.pairs), net)
+
+
+def meeting_reserves(market: Market, winning: Ints) -> Ints:
+    """The winning bids, and any that exactly meet their reserve and still fit. A solver passes those over."""
+    pairs = market.pairs
+    if pairs.terms.reserve is None:
+        return winning
+    left = pairs.unsold(winning)
+    wins = 1.0 if pairs.terms.wins is None else pairs.terms.wins
+    wins_left = wins - np.bincount(pairs.owners[winning], minlength=len(pairs.buyers))
+    added = []
+    for position in np.flatnonzero((net_of_reserves(market).values == 0) & (market.values > 0)).tolist():
+        _, goods, units = pairs.bundles.entries(np.array([position]))
+        if wins_left[pairs.owners[position]] > 0 and (units <= left[goods]).all():
+            wins_left[pairs.owners[position]] -= 1
+            left[goods] -= units
+            added.append(position)
+    return np.append(winning, np.array(added, dtype=np.intp))
+
+
+def with_reserves(sale: S, market: Market, winning: Ints) -> S:
+    """A sale of the net market, in the buyers' own numbers."""
+    pairs = market.pairs
+    if pairs.terms.reserve is None:
+        return sale
+    reserve = dict(zip(pairs.goods, pairs.terms.reserve.tolist(), strict=True))
+    values = by_buyer(
+        pairs, np.bincount(pairs.owners[winning], market.values[winning], len(pairs.buyers)).astype(float)
+    )
+    due = {
+        bundle: sum(reserve[good] * units for good, units in units_of(bundle).items()) for bundle in _bundles_of(sale)
+    }
+    sale = replace(
+        sale,
+        values=values,
+        payments={buyer: paid + due[sale.allocation[buyer]] for buyer, paid in sale.payments.items()},
+        prices={good: price + reserve[good] for good, price in sale.prices.items()},
+    )
+    if isinstance(sale, Outcome) and sale.bundle_prices is not None:
+        return replace(sale, bundle_prices={pair: price + due[pair[1]] for pair, price in sale.bundle_prices.items()})
+    return sale
+
+
+def _bundles_of(sale: Sale) -> set[Bundle]:
+    listed = sale.bundle_prices or {} if isinstance(sale, Outcome) else {}
+    return {*sale.allocation.values(), *(bundle for _, bundle in listed)}
