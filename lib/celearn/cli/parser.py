@@ -54,7 +54,7 @@ def _solve(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--solver",
         default="auto",
-        help="auto (default), assignment, subsets, quantities, branch, highs, cbc or any installed PuLP solver",
+        help="auto (default), assignment, subsets, quantities, branch, conflicts, highs, cbc or one that PuLP finds",
     )
     _add_time_limit(parser)
     _add_terms(parser)

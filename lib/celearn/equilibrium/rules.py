@@ -10,6 +10,7 @@ from celearn.equilibrium.linear import balanced_prices, total_slack_prices
 from celearn.market.parts import parts
 from celearn.support.arrays import Floats
 from celearn.support.deadline import NEVER, Deadline
+from celearn.welfare.assignment import Seats
 from celearn.welfare.solver import Solver
 
 LINEAR_RULES: dict[str, Callable[[Alternatives, Deadline], Floats]] = {
@@ -23,6 +24,8 @@ LINEAR_RULES: dict[str, Callable[[Alternatives, Deadline], Floats]] = {
 
 def linear_prices(solver: Solver, rule: str, deadline: Deadline = NEVER) -> Floats:
     """The price of each good under one of LINEAR_RULES, for the solver's allocation."""
+    if isinstance(solver, Seats) and solver.gap == 0:
+        return solver.price_range.under(rule)
     if rule in ("min", "max"):
         prices = solver.extreme_prices(highest=rule == "max")
         if prices is not None:

@@ -70,8 +70,9 @@ def sale(market: Market, allocation: Allocation, costs: Floats, prices: Floats |
     """An allocation, the cost of every pair and any linear prices, under the market's names."""
     pairs = market.pairs
     winners = {buyer: pairs.frozen(goods) for buyer, goods in pairs.named(allocation[allocation != NOTHING])}
+    nothing = pairs.frozen(())
     return Sale(
-        allocation={buyer: winners.get(buyer, pairs.frozen(())) for buyer in pairs.buyers},
+        allocation={buyer: winners.get(buyer, nothing) for buyer in pairs.buyers},
         prices={} if prices is None else dict(zip(pairs.goods, prices.tolist(), strict=True)),
         values=by_buyer(pairs, won(market.values, allocation)),
         payments=by_buyer(pairs, won(costs, allocation)),

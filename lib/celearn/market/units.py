@@ -13,7 +13,8 @@ class Units(Mapping[Name, int]):
     __slots__ = ("_units",)
 
     def __init__(self, units: Mapping[Name, int] | Iterable[Name] = ()) -> None:
-        self._units = {good: count for good, count in Counter(units).items() if count}
+        counted = units if type(units) is dict else Counter(units)
+        self._units = {good: count for good, count in counted.items() if count}
 
     def __getitem__(self, good: Name) -> int:
         return self._units[good]

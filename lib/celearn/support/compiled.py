@@ -41,10 +41,15 @@ def _load(kernel: Any, arguments: tuple[Any, ...]) -> None:
     class Announcer(event.Listener):  # type: ignore[misc]
         def on_start(self, started: Any) -> None:
             if started.data["dispatcher"] is kernel:
-                logging.getLogger("celearn").warning("compiling a solver, which takes a few seconds the first time")
+                _say_once("compiling a solver, which takes a few seconds the first time")
 
         def on_end(self, ended: Any) -> None:
             pass
 
     with event.install_listener("numba:compile", Announcer()):
         kernel.compile(tuple(map(numba.typeof, arguments)))
+
+
+@cache
+def _say_once(note: str) -> None:
+    logging.getLogger("celearn").warning(note)

@@ -41,7 +41,7 @@ def solve(
         total: What the payments must add up to, such as a rent. Everyone is then placed, at the envy-free prices
             that leave the worst-off buyer best off.
         solver: "auto" picks the solver that should be fastest. The others are "assignment", "subsets",
-            "quantities", "branch", "highs", "cbc", and any solver that PuLP finds installed.
+            "quantities", "branch", "conflicts", "highs", "cbc", and any solver that PuLP finds installed.
         time_limit: The seconds after which to stop searching. The result then says what is not proven.
         progress: Whether a solve of more than three seconds shows its stage on standard error.
 
@@ -64,7 +64,8 @@ def solve(
             return solve_placing(market, prices, total, solver, deadline)
         net = net_of_reserves(market)
         if terms.wins is None:
-            best = solver_for(net, solver, deadline=deadline.share(_SEARCH_SHARE))
+            solves = 2 + min(len(net.pairs.buyers), int(net.pairs.supply.sum())) if prices in PAYMENT_RULES else 1
+            best = solver_for(net, solver, deadline=deadline.share(_SEARCH_SHARE), solves=solves)
             winning = meeting_reserves(market, best.allocation[best.allocation != NOTHING])
             outcome = priced(best, as_allocation(net.pairs, winning), prices, deadline)
         else:

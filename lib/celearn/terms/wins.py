@@ -47,11 +47,10 @@ class WinnerSets:
         pairs = self.market.pairs
         if self.is_seats and staying_out is None:
             seating = self.empty_seating(values)
-            left_out = seating.join(np.arange(len(self.wins)), deadline)
-            gap = seating.best_utilities(seating.prices[:-1])[left_out].sum() if len(left_out) else 0.0
-            return np.flatnonzero(seating.holds[pairs.owners, pairs.bundles.sole_goods]), float(gap)
+            holds, gap = seating.completed(seating.join(np.arange(len(self.wins)), deadline))
+            return np.flatnonzero(holds[pairs.owners, pairs.bundles.sole_goods]), gap
         values = np.append(values, np.zeros(len(self.wins)) if staying_out is None else staying_out)
-        solver = solver_for(Market(self._one_bid_each, values), self.solver, deadline=deadline)
+        solver = solver_for(Market(self._one_bid_each, values), self.solver, deadline=deadline, solves=len(self.wins))
         return np.flatnonzero(solver.allocation[: len(pairs)] != NOTHING), solver.gap
 
     @cached_property

@@ -6,7 +6,6 @@ import numpy as np
 
 from celearn.equilibrium.alternatives import Alternatives, losses_beyond_rounding
 from celearn.equilibrium.core import Payoffs, bundle_prices
-from celearn.equilibrium.exchange import one_holder_each
 from celearn.equilibrium.projection import nearest_of_largest_sum
 from celearn.equilibrium.rules import LINEAR_RULES, priced_by_part
 from celearn.equilibrium.sale import by_buyer, sale
@@ -16,6 +15,7 @@ from celearn.support.arrays import Bools, Floats, Ints, rounding
 from celearn.support.deadline import Deadline, OutOfTimeError
 from celearn.support.progress import begin
 from celearn.terms.wins import WinnerSets
+from celearn.welfare.seat_prices import price_range
 from celearn.welfare.seats import welfare_without_each
 
 _TIE = 1e-9
@@ -26,7 +26,7 @@ def priced_sets(sets: WinnerSets, winning: Ints, gap: float, rule: str, deadline
     if rule in PAYMENT_RULES:
         return _with_payments(sets, winning, gap, deadline, vcg=rule == "vcg")
     begin("pricing the goods")
-    prices, losses = (_seat_prices if sets.is_seats else _set_prices)(sets, winning, rule, deadline)
+    prices, losses = _seat_prices(sets, winning, rule) if sets.is_seats else _set_prices(sets, winning, rule, deadline)
     market, allocation = sets.as_bundles([], winning)
     return Outcome(
         **vars(sale(market, allocation, market.pairs.bundles.costs(prices), prices)),
@@ -35,19 +35,18 @@ def priced_sets(sets: WinnerSets, winning: Ints, gap: float, rule: str, deadline
         gap=gap,
         bundle_prices=None,
         least_revenue=None,
-        rule_met=not deadline.overdue,
+        rule_met=gap == 0 if sets.is_seats else not deadline.overdue,
     )
 
 
-def _seat_prices(sets: WinnerSets, winning: Ints, rule: str, deadline: Deadline) -> tuple[Floats, Floats]:
+def _seat_prices(sets: WinnerSets, winning: Ints, rule: str) -> tuple[Floats, Floats]:
     """The prices and the losses where every bid is one good. A buyer's best set is then its best few bids."""
     market, goods = sets.market, sets.market.pairs.bundles.sole_goods
     assert goods is not None
     seating = sets.empty_seating(market.values)
-    holds = np.zeros_like(seating.holds[:, :-1])
+    holds = np.zeros_like(seating.holds)
     holds[market.pairs.owners[winning], goods[winning]] = True
-    stand_ins = one_holder_each(seating.values[:, :-1], holds, sets.wins, market.pairs.supply)
-    prices = LINEAR_RULES[rule](stand_ins, deadline)
+    prices = price_range(seating.values, holds, seating.wins, market.pairs.supply).under(rule)
     costs = market.pairs.bundles.costs(prices)
     best = seating.best_utilities(prices)
     losses = best - sets.by_buyer(market.values - costs, winning)

@@ -6,8 +6,10 @@ from celearn.market import Market, Pairs
 from celearn.market.parts import is_split
 from celearn.support.deadline import NEVER, Deadline
 from celearn.support.errors import InputError
+from celearn.welfare.assignment import Assignment, Seats, has_many_seats
 from celearn.welfare.buyer_order import buyer_order
 from celearn.welfare.by_parts import ByParts
+from celearn.welfare.conflicts import MOST_BIDS
 from celearn.welfare.quantities import QuantityTable, table_seconds
 from celearn.welfare.solver import MAX_MATRIX_CELLS, Solver, is_wide
 from celearn.welfare.subsets import SubsetProgram
@@ -20,21 +22,22 @@ _PROGRAM_BID = 3e-4
 _INSTANT_SECONDS = 0.05
 
 
-def solver_for(market: Market, name: str = "auto", *, deadline: Deadline = NEVER) -> Solver:
-    """The solver called `name`: auto, assignment, subsets, quantities, branch, highs, cbc or a PuLP solver.
+def solver_for(market: Market, name: str = "auto", *, deadline: Deadline = NEVER, solves: int | None = None) -> Solver:
+    """The solver called `name`: auto, assignment, subsets, quantities, branch, conflicts, highs, cbc or a PuLP solver.
 
-    The deadline stops only integer programs, so auto takes a table only if that should finish in time.
+    The deadline does not stop a table, so auto takes one only if it should finish in time. `solves` is how many
+    allocations will be wanted, if no submarkets will.
     """
     if is_split(market.pairs):
-        return ByParts(market, lambda part, share: solver_for(part, name, deadline=share), deadline)
+        return ByParts(market, lambda part, share: solver_for(part, name, deadline=share, solves=solves), deadline)
     if name == "auto":
-        name = "branch" if deadline.overdue else fastest(market.pairs, deadline.left)
+        name = "branch" if deadline.overdue else fastest(market.pairs, deadline.left, solves)
+        if name == "branch":
+            name = "auto"  # The program then looks at how its bids conflict.
     elif not usable(market.pairs, name):
         raise InputError(f"this market's bundles or size do not suit the {name} solver; choose auto")
     if name == "assignment":
-        from celearn.welfare.assignment import Assignment  # SciPy takes longer to import than most markets to solve.
-
-        return Assignment(market)
+        return Seats(market, deadline) if has_many_seats(market.pairs) else Assignment(market)
     if name == "subsets":
         return SubsetProgram(market)
     if name == "quantities":
@@ -48,7 +51,10 @@ def usable(pairs: Pairs, name: str) -> bool:
     """Whether the solver called `name` applies to these pairs and fits in memory."""
     if name == "assignment":
         seats = min(int(pairs.supply.sum()), len(pairs.buyers) + len(pairs.goods))
-        return pairs.bundles.sole_goods is not None and len(pairs.buyers) * seats <= MAX_MATRIX_CELLS
+        fits = len(pairs.buyers) * seats <= MAX_MATRIX_CELLS or has_many_seats(pairs)
+        return fits and pairs.bundles.sole_goods is not None
+    if name == "conflicts":
+        return not pairs.has_units and len(pairs) <= MOST_BIDS
     if name == "quantities":
         return pairs.derived(table_seconds) < math.inf
     if name == "subsets":
@@ -56,11 +62,13 @@ def usable(pairs: Pairs, name: str) -> bool:
     return True
 
 
-def fastest(pairs: Pairs, seconds: float = math.inf) -> str:
+def fastest(pairs: Pairs, seconds: float = math.inf, solves: int | None = None) -> str:
     """The solver that should be quickest on markets with these pairs, among those that fit in memory."""
     if usable(pairs, "assignment"):
         return "assignment"
-    program_seconds = _PROGRAM_START + _PROGRAM_BID * len(pairs)
+    # A table costs the same for every solve, and also gives all submarkets. A program starts from its last answer.
+    start = _PROGRAM_START if solves is None else _INSTANT_SECONDS / solves
+    program_seconds = start + _PROGRAM_BID * len(pairs)
     to_beat = min(program_seconds, max(seconds, _INSTANT_SECONDS))
     subset_overhead = _SUBSET_BUYER * len(pairs.buyers)
     if pairs.derived(table_seconds) <= (to_beat if pairs.has_units else min(subset_overhead, to_beat)):

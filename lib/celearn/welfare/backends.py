@@ -124,12 +124,12 @@ def run_pulp(search: Search, deadline: Deadline, name: str) -> None:
 
 def check_backend(name: str) -> None:
     """Refuse a solver that is not here."""
-    if name not in ("branch", "highs", "cbc"):
+    if name not in ("auto", "branch", "conflicts", "highs", "cbc"):
         import pulp
 
         require(
             name in pulp.listSolvers() and pulp.getSolver(name, msg=False).available(),
-            f"no solver {name!r} here; choose auto, assignment, subsets, quantities, branch, highs, cbc "
+            f"no solver {name!r} here; choose auto, assignment, subsets, quantities, branch, conflicts, highs, cbc "
             "or an installed PuLP solver",
         )
 

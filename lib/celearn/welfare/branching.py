@@ -19,6 +19,7 @@ from celearn.welfare.packing import Packing, Search
 _MAX_NODES = 6000
 _MAX_WORK = 6e7
 """Nodes times entries. Counting work and not seconds keeps the result the same on every machine."""
+_ANY_PIVOTS = 2**31 - 1
 _INSTANT_ENTRIES = 30_000
 _MANY_BIDS = 10
 _WHOLE = 1e-7
@@ -43,10 +44,10 @@ class _Relaxed(NamedTuple):
     bound: float
 
 
-def branch_and_bound(search: Search, deadline: Deadline) -> None:
-    """Improve `search` until it is proven, or the work or the time runs out."""
+def branch_and_bound(search: Search, deadline: Deadline, pivots: int = _ANY_PIVOTS) -> None:
+    """Improve `search` until it is proven, or the work, the `pivots` or the time run out."""
     packing = search.packing
-    relaxation = _Relaxation(packing, deadline)
+    relaxation = _Relaxation(packing, deadline, pivots)
     slack = float(rounding(packing.values.max(), _ROUNDING))
     nodes = [_Node(math.inf, no_positions(), np.ones(len(packing.bids), dtype=bool), no_positions())]
     for _ in range(min(_MAX_NODES, math.ceil(_MAX_WORK / len(packing.rows)))):
@@ -76,7 +77,7 @@ def _children(packing: Packing, node: _Node, shares: Floats) -> list[_Node]:
 
     A buyer with many bids is first decided as a whole, since barring one of them only moves its share to the next.
     """
-    owners = packing.rows[packing.starts[1:] - 1]  # A column's last entry is its buyer's row.
+    owners = packing.owners
     weights = shares * packing.values
     undecided = _fractional(np.bincount(owners, shares).astype(float)) & (np.bincount(owners) > _MANY_BIDS)
     if undecided.any():
@@ -104,8 +105,9 @@ def _fractional(shares: Floats) -> Bools:
 class _Relaxation:
     """One linear program, restarted from its last basis at each node."""
 
-    def __init__(self, packing: Packing, deadline: Deadline) -> None:
+    def __init__(self, packing: Packing, deadline: Deadline, pivots: int) -> None:
         self.packing = packing
+        self.pivots_left = pivots
         self.deadline = deadline
         self.unit = unit_for(packing.values)
         tolerances = {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9}
@@ -119,7 +121,9 @@ class _Relaxation:
         self._move_to(node)
         for cutoff in (-best / self.unit, math.inf):  # The dual method may stop as soon as the node is hopeless.
             self.highs.setOptionValue("objective_bound", cutoff)
+            self.highs.setOptionValue("simplex_iteration_limit", max(self.pivots_left, 0))
             self._run()
+            self.pivots_left -= int(self.highs.getInfoValue("simplex_iteration_count")[1])
             status = self.highs.getModelStatus()
             if status == highspy.HighsModelStatus.kInfeasible:
                 return _Relaxed(self.low, self.low, -math.inf)

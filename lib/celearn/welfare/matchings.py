@@ -30,6 +30,8 @@ class Matchings:
 
     pairs: Pairs
     values: Floats
+    known_matching: Ints | None = None
+    """Each buyer's good or NOTHING, if another solver has found the best."""
 
     @cached_property
     def allocations(self) -> Ints:
@@ -108,6 +110,8 @@ class Matchings:
     @cached_property
     def _held(self) -> Ints:
         """Each buyer's good, or NOTHING. Where seats abound, a good gets more of them only once it fills up."""
+        if self.known_matching is not None:
+            return self.known_matching
         buyers, goods = len(self.pairs.buyers), len(self.pairs.goods)
         offered = most = np.minimum(self.pairs.supply, buyers)
         if buyers * most.sum() > MAX_MATRIX_CELLS:

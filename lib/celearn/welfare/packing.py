@@ -46,6 +46,19 @@ class Packing:
         """Where each column's entries start, and where the last ends."""
         return np.searchsorted(self.columns, np.arange(len(self.bids) + 1))
 
+    @cached_property
+    def owners(self) -> Ints:
+        """The row of each column's buyer, which is its last entry."""
+        return np.asarray(self.rows[self.starts[1:] - 1])
+
+    def take(self, kept: Ints) -> "Packing":
+        """Only some columns, which are given in order."""
+        entries = np.isin(self.columns, kept)
+        columns = np.searchsorted(kept, self.columns[entries])
+        return Packing(
+            self.bids[kept], self.values[kept], self.rows[entries], columns, self.amounts[entries], self.capacity
+        )
+
     def used(self, chosen: Ints) -> Ints:
         """How much of each resource the columns `chosen` take."""
         counts = np.bincount(chosen, minlength=len(self.bids))[self.columns]

@@ -1,5 +1,6 @@
 """Welfare by the paper's integer program."""
 
+import math
 import warnings
 from contextlib import suppress
 from dataclasses import dataclass
@@ -13,17 +14,25 @@ from celearn.support.arrays import Floats, Ints
 from celearn.support.deadline import NEVER, Deadline, OutOfTimeError
 from celearn.welfare.backends import check_backend, run_cbc, run_highs, run_pulp
 from celearn.welfare.branching import branch_and_bound
+from celearn.welfare.conflicts import mostly_conflict, search_compatible
+from celearn.welfare.local_search import search_locally
 from celearn.welfare.packing import Packing, Search
 from celearn.welfare.relaxation import linear_bounds, quick_bound
 from celearn.welfare.solver import Solver, is_wide
+
+_BRIEF_WORK = 1_000_000
+"""Pivots times entries: a few hundredths of a second."""
+_BRIEF_SECONDS = 0.6
+_LOADING_SECONDS = 1.8
+"""With less time than this, loading the local search would take most of it."""
 
 
 @dataclass(frozen=True)
 class IntegerProgram(Solver):
     """max Σ v_i(S) x_iS over binary x, within each good's supply and with one bid for each buyer.
 
-    `backend` is "branch", which hands over to HiGHS if it gives up, "highs", "cbc" or an installed PuLP solver,
-    whose allocation "branch" then proves optimal or improves.
+    `backend` is "branch" or "conflicts", which hand over to HiGHS if they give up, "highs", "cbc" or an installed PuLP
+    solver, whose allocation "branch" then proves optimal or improves. "auto" chooses between the first two.
     """
 
     backend: str = "branch"
@@ -58,8 +67,8 @@ class IntegerProgram(Solver):
         """What was found, and the backend that it took."""
         check_backend(self.backend)
         search = self._first_guesses()
-        backend: str | None = self.backend
-        last = self.backend
+        backend: str | None = self._opening(search)
+        last = backend or self.backend
         while backend is not None and not search.proven and self.deadline.left > 0:
             last = backend
             backend = self._run(backend, search)
@@ -76,12 +85,28 @@ class IntegerProgram(Solver):
             search.offer(packing.fit_in_order(np.argsort(-density, kind="stable")))
         return search
 
+    def _opening(self, search: Search) -> str:
+        """Give an easy market the chance to end before Numba loads, and name the backend that is to go on."""
+        backend = "branch" if self.backend == "auto" else self.backend
+        with suppress(OutOfTimeError):
+            if self.backend == "auto" and mostly_conflict(search.packing):
+                branch_and_bound(search, self.deadline.share(0.1), _BRIEF_WORK // len(search.packing.rows))
+                return "branch" if search.proven else "conflicts"
+            if self.start is None and _LOADING_SECONDS < self.deadline.left < math.inf and not search.proven:
+                if backend == "branch":
+                    branch_and_bound(search, Deadline.after(_BRIEF_SECONDS))
+                if not search.proven and (backend == "branch" or is_wide(self.market.pairs)):
+                    search_locally(search, self.deadline.share(0.7))
+        return backend
+
     def _run(self, backend: str, search: Search) -> str | None:
         """Let one backend search, and name the one that takes over if it proves nothing."""
         wide = is_wide(self.market.pairs)
         with suppress(OutOfTimeError):
             if backend == "branch":
                 branch_and_bound(search, self.deadline.share(0.5))
+            elif backend == "conflicts":
+                search_compatible(search, self.deadline, lambda: search_locally(search, self.deadline.share(0.7)))
             elif backend == "highs":
                 run_highs(search, self.deadline, wide=wide)
             elif backend == "cbc":
@@ -93,4 +118,4 @@ class IntegerProgram(Solver):
             else:
                 run_pulp(search, self.deadline.share(0.5), backend)
                 return "branch"
-        return "highs" if backend == "branch" else None
+        return "highs" if backend in ("branch", "conflicts") else None

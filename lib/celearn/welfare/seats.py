@@ -94,6 +94,19 @@ class Seating(NamedTuple):
                 buyers = buyers[count:]
         return buyers
 
+    def completed(self, left_out: Ints) -> tuple[Bools, float]:
+        """Who holds what once those left out have taken spare seats in turn, and how much more welfare is possible."""
+        if len(left_out) == 0:
+            return self.holds, 0.0
+        holds, spare = self.holds.copy(), np.diff(self.starts) - self.taken
+        bound = self.prices[:-1] @ np.diff(self.starts) + self.best_utilities(self.prices[:-1]).sum()
+        for buyer in left_out:
+            offers = np.where(spare > 0, self.values[buyer, :-1], 0.0)
+            best = np.argsort(-offers, kind="stable")[: min(self.wins[buyer], np.count_nonzero(offers > 0))]
+            holds[buyer, best] = True
+            spare[best] -= 1
+        return holds, max(float(bound - self.values[holds].sum()), 0.0)
+
     def best_utilities(self, prices: Floats) -> Floats:
         """What each buyer would keep if it could pick freely at these prices of the goods."""
         gains = -np.sort(-np.maximum(self.values[:, :-1] - prices, 0.0), axis=1)
@@ -132,7 +145,7 @@ def _join(
 ) -> None:
     """Give each buyer its goods one by one, each by the cheapest chain of moves that ends at a spare seat."""
     nothing = len(taken)
-    distances = np.empty(nothing + 1)
+    distances, unsettled = np.empty(nothing + 1), np.empty(nothing + 1)
     previous = np.empty(nothing + 1, dtype=np.intp)
     settled = np.empty(nothing + 1, dtype=np.bool_)
     moved = np.empty(nothing + 1, dtype=np.intp)
@@ -154,30 +167,31 @@ def _join(
         end = nothing
         for node in range(nothing, -1, -1):
             distances[node] = np.inf if holds[buyer, node] else prices[node] - values[buyer, node]
+            unsettled[node] = distances[node]
             previous[node] = -1
             settled[node] = False
             if distances[node] < distances[end] and has_room(node):
                 end = node
         while True:
-            good = end
+            good, nearest = end, distances[end]
             for node in range(nothing):
-                if distances[node] < distances[good] and not settled[node]:
-                    good = node
+                if unsettled[node] < nearest:
+                    good, nearest = node, unsettled[node]
             if good == end:
                 return end
-            settled[good] = True
-            reached = distances[good] - prices[good]
+            settled[good], unsettled[good] = True, np.inf
+            reached, costs, shortest = nearest - prices[good], edge_costs[good], distances[end]
             for node in range(nothing + 1):
-                to_beat = min(distances[node], distances[end])
-                if reached + edge_costs[good, node] + prices[node] < to_beat and not settled[node]:
+                to_beat = min(distances[node], shortest)
+                if reached + costs[node] + prices[node] < to_beat and not settled[node]:
                     if holds[movers[good, node], node] or not holds[movers[good, node], good]:
                         renew_edge(good, node)
-                    distance = reached + edge_costs[good, node] + prices[node]
+                    distance = reached + costs[node] + prices[node]
                     if distance < to_beat:
-                        distances[node] = distance
+                        distances[node] = unsettled[node] = distance
                         previous[node] = good
                         if has_room(node):
-                            end = node
+                            end, shortest = node, distance
 
     def enter(buyer: int, good: int) -> None:
         if good != nothing:

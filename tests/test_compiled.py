@@ -1,0 +1,136 @@
+"""The solvers that run under Numba, against brute force and independent solvers."""
+
+import os
+import shutil
+import subprocess
+import sys
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from benchmark.auctions import hard_auction
+from celearn import Market, check_equilibrium, read_market, solve
+from celearn.support.deadline import NEVER, Deadline
+from celearn.welfare import assignment, conflicts, fastest, local_search, seats, solver_for
+from celearn.welfare.packing import Packing, Search
+from checkout import ROOT
+
+
+def auction(rng, units):
+    supply = {good: int(rng.integers(1, units + 1)) for good in range(6)}
+    bids = {}
+    for _ in range(rng.integers(1, 13)):
+        goods = np.unique(rng.integers(6, size=rng.integers(1, 4))).tolist()
+        bundle = tuple((good, int(rng.integers(1, supply[good] + 1))) for good in goods)
+        bids[int(rng.integers(8)), bundle] = float(rng.integers(9))
+    return Market.from_bids([(buyer, dict(bundle), value) for (buyer, bundle), value in bids.items()], supply=supply)
+
+
+def brute_force(market):
+    packing = Packing.of(market)
+    needs = np.zeros((len(packing.bids), len(packing.capacity)))
+    needs[packing.columns, packing.rows] = packing.amounts
+    subsets = (np.arange(2 ** len(needs))[:, None] >> np.arange(len(needs))) & 1
+    return (subsets @ packing.values)[(subsets @ needs <= packing.capacity).all(axis=1)].max()
+
+
+def test_the_search_over_compatible_bids_is_exact(rng):
+    for _ in range(150):
+        market = auction(rng, units=1)
+        solver = solver_for(market, "conflicts")
+        assert (solver.welfare, solver.gap) == (brute_force(market), 0)
+        assert market.pairs.unsold(solver.allocation).min() >= 0
+
+
+def test_it_agrees_with_highs_past_one_word_of_bids(rng):
+    market = hard_auction(rng, goods=40, bids=140)
+    assert solver_for(market, "conflicts").welfare == pytest.approx(solver_for(market, "highs").welfare)
+
+
+def test_its_bound_is_true_when_it_is_cut_short(rng, monkeypatch):
+    market = hard_auction(rng, goods=600, bids=600)
+    assert conflicts.mostly_conflict(Packing.of(market))
+    best = solver_for(market)
+    assert best.gap == 0
+    monkeypatch.setattr(conflicts, "_MOST_CALLS", 1)
+    search = Search(Packing.of(market))
+    conflicts.search_compatible(search, NEVER, lambda: None)
+    assert not search.proven
+    assert search.best <= best.welfare + 1e-9 <= search.bound < np.inf
+
+
+@pytest.mark.parametrize("units", [1, 3])
+def test_the_local_search_finds_the_optimum_of_small_markets(rng, monkeypatch, units):
+    monkeypatch.setattr(local_search, "_EFFORT", 0)
+    for _ in range(60):
+        market = auction(rng, units)
+        search = Search(Packing.of(market))
+        if market.values.any():
+            local_search.search_locally(search, NEVER)
+        assert search.best == brute_force(market)
+
+
+def courses(rng, students, goods, *, ties):
+    values = rng.integers(4, size=(students, goods)) if ties else rng.uniform(0, 5, (students, goods))
+    market = Market.from_matrix(values)
+    kept = np.flatnonzero(rng.random(values.size) < 0.8)
+    pairs = replace(market.pairs, supply=rng.integers(1, 2 * students // goods + 2, goods))
+    return Market(pairs.take(kept), market.values[kept])
+
+
+@pytest.mark.parametrize("compiled", [False, True])
+@pytest.mark.parametrize("ties", [False, True])
+def test_seats_agree_with_the_matching(rng, monkeypatch, compiled, ties):
+    monkeypatch.setattr(seats, "_INTERPRETED_STEPS", 0 if compiled else np.inf)
+    for _ in range(30):
+        market = courses(rng, int(rng.integers(4, 40)), int(rng.integers(2, 7)), ties=ties)
+        ours, theirs = assignment.Seats(market), assignment.Assignment(market)
+        everything = np.arange(len(market.pairs))
+        assert ours.welfare == pytest.approx(theirs.welfare)
+        assert market.pairs.unsold(ours.allocation).min() >= 0
+        assert ours.submarkets(everything) == pytest.approx(theirs.submarkets(everything), abs=1e-9)
+        for highest in (False, True):
+            assert ours.extreme_prices(highest=highest) == pytest.approx(
+                theirs.extreme_prices(highest=highest), abs=1e-9
+            )
+
+
+def test_many_seats_clear_and_a_time_limit_leaves_a_true_gap(rng):
+    market = courses(rng, 900, 12, ties=False)
+    assert isinstance(solver_for(market), assignment.Seats)
+    outcome = solve(market)
+    assert check_equilibrium(market, outcome.allocation, prices=outcome.prices)
+    late = assignment.Seats(courses(np.random.default_rng(1), 9000, 30, ties=False), Deadline(0))
+    assert 0 < late.welfare < assignment.Seats(late.market).welfare <= late.welfare + late.gap
+    assert late.market.pairs.unsold(late.allocation).min() >= 0
+
+
+@pytest.mark.parametrize("name", ["slow-vcg.csv", "slow-vcg-units.csv"])
+def test_auto_counts_repeated_solves(name):
+    pairs = read_market(ROOT / "tests" / "cases" / name).pairs
+    assert fastest(pairs, solves=20) == "branch" != fastest(pairs)
+
+
+def test_a_small_market_does_not_import_numba():
+    code = "import sys, celearn.cli; celearn.cli.main(['solve', 'examples/bids.csv']); sys.exit('numba' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code], cwd=ROOT, capture_output=True).returncode == 0
+
+
+def test_parallel_first_runs_say_that_they_compile_and_need_no_cache(tmp_path):
+    """Where a cache folder would go there is a file, which stops even root."""
+    shutil.copytree(ROOT / "lib", tmp_path / "lib", ignore=shutil.ignore_patterns("__pycache__"))
+    blocked = tmp_path / "lib" / "celearn" / "welfare" / "__pycache__"
+    blocked.touch()
+    command = [sys.executable, "-m", "celearn", "solve", ROOT / "examples" / "bids.csv", "--solver", "conflicts"]
+    runs = []
+    for cache in (blocked, tmp_path / "cache", tmp_path / "cache"):
+        settings = {"PYTHONPATH": str(tmp_path / "lib"), "XDG_CACHE_HOME": str(cache), "NUMBA_CACHE_DIR": ""}
+        runs.append(
+            subprocess.Popen(
+                command, env=os.environ | settings, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
+            )
+        )
+    outputs = [run.communicate()[0] for run in runs]
+    assert all("Welfare 147.00" in output for output in outputs)
+    assert "compiling" in outputs[0]
