@@ -133,7 +133,8 @@ benchmark:
   lsvm: {} # the generator's parameters
   unit_demand: {size: 20, epsilon: 0.05, noise_width: 2}
   auctions: {goods: 32, bids: 200} # of each style, for core payments
-  courses: {students: 2000, courses: 100, seats: 20}
+  courses: {students: 2000, courses: 100, seats: 20} # and ten times the students and seats
+  hard_auctions: {sizes: [300, 500, 800], time_limit: 30} # as many goods as bids; seconds for CP-SAT on each
   repeats: 9 # of anything quick; the median counts
   peer_time_limit: 120 # seconds, for HiGHS on the LSVM integer program
   time_limit: 60 # seconds, for each integer program in the scaling series

@@ -36,6 +36,7 @@ benchmark:
   unit_demand: {size: 8, epsilon: 0.2}
   auctions: {goods: 16, bids: 40}
   courses: {students: 100, courses: 10, seats: 8}
+  hard_auctions: {sizes: [60], time_limit: 5}
   repeats: 3
   time_limit: 5
   series:

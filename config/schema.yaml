@@ -181,7 +181,7 @@ properties:
   benchmark:
     type: object
     additionalProperties: false
-    required: [lsvm, unit_demand, auctions, courses, repeats, peer_time_limit, time_limit, series]
+    required: [lsvm, unit_demand, auctions, courses, hard_auctions, repeats, peer_time_limit, time_limit, series]
     properties:
       lsvm: {type: object}
       unit_demand:
@@ -204,6 +204,11 @@ properties:
         additionalProperties: false
         required: [students, courses, seats]
         properties: {students: *count, courses: *count, seats: *count}
+      hard_auctions:
+        type: object
+        additionalProperties: false
+        required: [sizes, time_limit]
+        properties: {sizes: *sizes, time_limit: *amount}
       repeats: *count
       peer_time_limit: *amount
       time_limit: *amount

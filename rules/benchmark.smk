@@ -8,7 +8,7 @@ rule time_against_peers:
     params:
         script=script("time_against_peers.py"),
         settings=lambda wildcards: as_json(
-            benchmark_settings("delta", "schedule", "lsvm", "unit_demand", "auctions", "courses", "peer_time_limit")
+            benchmark_settings("delta", "schedule", "lsvm", "unit_demand", "auctions", "courses", "hard_auctions", "peer_time_limit")
             | {"batch_size": CONFIG["unit_demand"]["batch_size"]}
         ),
         topic="benchmark",

@@ -9,14 +9,13 @@ from dataclasses import dataclass, replace
 from functools import partial
 from itertools import product
 from pathlib import Path
-from statistics import geometric_mean
+from statistics import geometric_mean, median
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import linear_sum_assignment
 
-from benchmark import peers
-from benchmark.auctions import STYLES, auction
+from benchmark import or_tools, peers
+from benchmark.auctions import STYLES, auction, hard_auction
 from benchmark.timing import timed, unseen
 from celearn import generators
 from celearn.elicitation.simulation import samples_for, scaled_schedule
@@ -54,6 +53,7 @@ class Benchmark:
     batch_size: int
     auctions: Row
     courses: Row
+    hard_auctions: Row
 
 
 def against_peers(settings: Benchmark) -> Iterator[Row]:
@@ -63,7 +63,9 @@ def against_peers(settings: Benchmark) -> Iterator[Row]:
     yield _prices(market, settings.repeats)
     yield from _unit_demand(settings)
     yield _bands(settings)
-    yield _courses(settings)
+    yield from _courses(settings, "course_seats", scale=1)
+    yield from _courses(settings, "course_seats_tenfold", scale=10)
+    yield _hard_auctions(settings)
     yield from _core_payments(settings)
 
 
@@ -179,25 +181,37 @@ def _welfare_of(market: Market) -> float:
     return solver_for(unseen(market)).welfare
 
 
-def _courses(settings: Benchmark) -> Row:
-    """Ours finds prices too, and the peer only the allocation."""
-    rng, (students, courses, seats) = (
-        stream(settings.seed, "benchmark", "courses"),
-        (settings.courses[key] for key in ("students", "courses", "seats")),
-    )
+def _courses(settings: Benchmark, task: str, *, scale: int) -> Iterator[Row]:
+    """The allocation alone, and then ours with its prices and named result, which the peer does not give."""
+    rng, sizes = stream(settings.seed, "benchmark", "courses"), settings.courses
+    students, courses, seats = scale * sizes["students"], sizes["courses"], scale * sizes["seats"]
     values = rng.uniform(0, 5, courses) + rng.uniform(0, 5, (students, courses))
-    market, by_seat = Market.from_matrix(values), np.repeat(values, seats, axis=1)
-    market = Market(replace(market.pairs, supply=np.full(values.shape[1], seats)), market.values)
-    seconds, outcome = timed(lambda: solve(unseen(market), progress=False), settings.repeats)
-    peer_seconds, matched = timed(lambda: linear_sum_assignment(by_seat, maximize=True), settings.repeats)
-    _agree("course_seats", outcome.welfare, float(by_seat[matched].sum()))
-    return _row(
-        "course_seats",
-        "SciPy assignment with a column per seat, and no prices",
-        seconds,
-        peer_seconds,
-        market.pairs.summary,
-    )
+    market = Market.from_matrix(values)
+    market = Market(replace(market.pairs, supply=np.full(courses, seats)), market.values)
+    _welfare_of(market)  # This loads any compiled code, as importing did for the peer.
+    flows = [or_tools.seats_by_flow(values, seats) for _ in range(min(settings.repeats, 3))]
+    peer, peer_seconds = "OR-Tools min-cost flow, without prices", median(flow.seconds for flow in flows)
+    seconds, welfare = timed(partial(_welfare_of, market), settings.repeats)
+    _agree(task, welfare, flows[0].welfare)
+    yield _row(task, peer, seconds, peer_seconds, market.pairs.summary)
+    seconds, _ = timed(lambda: solve(unseen(market), progress=False), settings.repeats)
+    yield _row(f"{task}_with_prices", peer, seconds, peer_seconds, market.pairs.summary)
+
+
+def _hard_auctions(settings: Benchmark) -> Row:
+    """Geometric means over the sizes. Where the peer runs out of time, the speed-up is only a lower bound."""
+    ours, theirs, details = [], [], []
+    for size in settings.hard_auctions["sizes"]:
+        market = hard_auction(stream(settings.seed, "benchmark", "hard", size), goods=size, bids=size)
+        _welfare_of(market)
+        seconds, welfare = timed(partial(_welfare_of, market), 1)
+        found = or_tools.welfare_by_cp_sat(market, settings.hard_auctions["time_limit"])
+        _agree("hard_auctions", welfare, found.welfare if found.proven else max(found.welfare, welfare))
+        ending = "" if found.proven else f", unfinished at {found.welfare / welfare:.1%} of the optimum"
+        ours.append(seconds)
+        theirs.append(found.seconds)
+        details.append(f"{size} bids and goods {seconds:.3g} s against {found.seconds:.3g} s{ending}")
+    return _row("hard_auctions", "OR-Tools CP-SAT", geometric_mean(ours), geometric_mean(theirs), "; ".join(details))
 
 
 def _core_payments(settings: Benchmark) -> Iterator[Row]:

@@ -25,6 +25,18 @@ def auction(rng: np.random.Generator, style: str, *, goods: int, bids: int) -> M
     return Market.from_bids(listed)
 
 
+def hard_auction(rng: np.random.Generator, *, goods: int, bids: int) -> Market:
+    """Large bundles of unrelated goods, worth about the sum of their parts, in the style of Lau and Goh (2002).
+
+    A bundle holds about 1.2 √goods of them, so that about three in four pairs of bids conflict, at any size.
+    """
+    common, listed = rng.uniform(1, 100, goods), []
+    for buyer in range(bids):
+        bundle = rng.choice(goods, min(round(rng.uniform(0.6, 1.8) * math.sqrt(goods)), goods), replace=False)
+        listed.append((buyer, frozenset(bundle.tolist()), float(common[bundle].sum() * rng.uniform(0.8, 1.5))))
+    return Market.from_bids(listed)
+
+
 def _related(rng: np.random.Generator, common: Floats, links: Floats) -> _Bids:
     """Bundles of one size that grow along links between goods, and are worth more than their parts."""
     size, own = min(rng.geometric(0.1), len(common) // 2), common + rng.uniform(0, 100, len(common))

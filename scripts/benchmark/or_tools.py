@@ -1,0 +1,59 @@
+"""The specialised solvers that a user would pick for seats and for hard auctions."""
+
+import time
+from typing import NamedTuple
+
+import numpy as np
+
+from celearn.market import Market
+from celearn.support.arrays import Floats, groups
+from celearn.support.errors import InputError
+from celearn.welfare.packing import Packing
+
+try:
+    from ortools.graph.python import min_cost_flow
+    from ortools.sat.python import cp_model
+except ImportError as error:
+    raise InputError("the benchmark needs OR-Tools; install celearn[benchmark]") from error
+
+_WHOLE_UNITS = 1e7
+"""Both solvers take whole numbers, so values are counted in this many parts."""
+
+
+class Found(NamedTuple):
+    """A peer's best welfare, and the time that it took once its model was built."""
+
+    seconds: float
+    welfare: float
+    proven: bool
+
+
+def seats_by_flow(values: Floats, seats: int) -> Found:
+    """Min-cost flow from students to courses. If seats are short, it fills them all."""
+    students, courses = values.shape
+    flow = min_cost_flow.SimpleMinCostFlow()
+    tails, heads = np.repeat(np.arange(students), courses), students + np.tile(np.arange(courses), students)
+    costs = -np.rint(values.ravel() * _WHOLE_UNITS).astype(int)
+    arcs = flow.add_arcs_with_capacity_and_unit_cost(tails, heads, np.ones(values.size, dtype=int), costs)
+    flow.set_nodes_supplies(np.arange(students + courses), np.repeat([1, -seats], [students, courses]))
+    start = time.perf_counter()
+    status = flow.solve() if students == seats * courses else flow.solve_max_flow_with_min_cost()
+    seconds = time.perf_counter() - start
+    return Found(seconds, float(values.ravel() @ flow.flows(arcs)), status == flow.OPTIMAL)
+
+
+def welfare_by_cp_sat(market: Market, time_limit: float) -> Found:
+    """Set packing by CP-SAT, on every core."""
+    packing, model = Packing.of(market), cp_model.CpModel()
+    wins = [model.new_bool_var(f"bid{column}") for column in range(len(packing.bids))]
+    for entries in groups(packing.rows):
+        model.add_at_most_one(wins[column] for column in packing.columns[entries])
+    model.maximize(cp_model.LinearExpr.weighted_sum(wins, np.rint(packing.values * _WHOLE_UNITS).astype(int).tolist()))
+    solver = cp_model.CpSolver()
+    solver.parameters.max_time_in_seconds = time_limit
+    start = time.perf_counter()
+    status = solver.solve(model)
+    seconds = time.perf_counter() - start
+    if status == cp_model.UNKNOWN:
+        return Found(seconds, 0.0, proven=False)
+    return Found(seconds, float(packing.values @ [solver.value(win) for win in wins]), status == cp_model.OPTIMAL)
