@@ -5,6 +5,7 @@ out. A general solver spends longer on cuts at its root than this does in all. W
 """
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import highspy
@@ -19,6 +20,7 @@ from celearn.welfare.packing import Packing, Search
 _MAX_NODES = 6000
 _MAX_WORK = 6e7
 """Nodes times entries. Counting work and not seconds keeps the result the same on every machine."""
+_SLOW_SECONDS = 1.0
 _ANY_PIVOTS = 2**31 - 1
 _INSTANT_ENTRIES = 30_000
 _MANY_BIDS = 10
@@ -44,8 +46,14 @@ class _Relaxed(NamedTuple):
     bound: float
 
 
-def branch_and_bound(search: Search, deadline: Deadline, pivots: int = _ANY_PIVOTS) -> None:
-    """Improve `search` until it is proven, or the work, the `pivots` or the time run out."""
+def branch_and_bound(
+    search: Search, deadline: Deadline, *, pivots: int = _ANY_PIVOTS, if_slow: Callable[[], None] | None = None
+) -> None:
+    """Improve `search` until it is proven, or the work, the `pivots` or the time run out.
+
+    `if_slow` is called once, after a second, to offer a better allocation.
+    """
+    patience = Deadline.after(_SLOW_SECONDS)
     packing = search.packing
     relaxation = _Relaxation(packing, deadline, pivots)
     slack = float(rounding(packing.values.max(), _ROUNDING))
@@ -57,6 +65,9 @@ def branch_and_bound(search: Search, deadline: Deadline, pivots: int = _ANY_PIVO
             search.proven = True
             return
         search.tighten(max(node.bound for node in nodes))
+        if if_slow is not None and patience.left == 0:
+            if_slow()
+            if_slow = None
         if deadline.left == 0:
             return
         node = nodes.pop()

@@ -22,8 +22,9 @@ from celearn.welfare.solver import Solver, is_wide
 
 _BRIEF_WORK = 1_000_000
 """Pivots times entries: a few hundredths of a second."""
-_BRIEF_SECONDS = 0.6
-_LOADING_SECONDS = 1.8
+_SLOW_BIDS = 20_000
+"""CBC takes seconds on a program of this size."""
+_LOADING_SECONDS = 1.2
 """With less time than this, loading the local search would take most of it."""
 
 
@@ -68,7 +69,7 @@ class IntegerProgram(Solver):
         check_backend(self.backend)
         search = self._first_guesses()
         backend: str | None = self._opening(search)
-        last = backend or self.backend
+        last = str(backend)
         while backend is not None and not search.proven and self.deadline.left > 0:
             last = backend
             backend = self._run(backend, search)
@@ -86,30 +87,33 @@ class IntegerProgram(Solver):
         return search
 
     def _opening(self, search: Search) -> str:
-        """Give an easy market the chance to end before Numba loads, and name the backend that is to go on."""
-        backend = "branch" if self.backend == "auto" else self.backend
+        """The backend to start with. An easy market gets the chance to end before Numba loads."""
+        if self.backend != "auto":
+            return self.backend
+        if not mostly_conflict(search.packing):
+            return "branch"
         with suppress(OutOfTimeError):
-            if self.backend == "auto" and mostly_conflict(search.packing):
-                branch_and_bound(search, self.deadline.share(0.1), _BRIEF_WORK // len(search.packing.rows))
-                return "branch" if search.proven else "conflicts"
-            if self.start is None and _LOADING_SECONDS < self.deadline.left < math.inf and not search.proven:
-                if backend == "branch":
-                    branch_and_bound(search, Deadline.after(_BRIEF_SECONDS))
-                if not search.proven and (backend == "branch" or is_wide(self.market.pairs)):
-                    search_locally(search, self.deadline.share(0.7))
-        return backend
+            branch_and_bound(search, self.deadline.share(0.1), pivots=_BRIEF_WORK // len(search.packing.rows))
+        return "branch" if search.proven else "conflicts"
+
+    def _improve_early(self, search: Search) -> None:
+        """A good allocation early matters where a first search may be cut short."""
+        if self.start is None and _LOADING_SECONDS < self.deadline.left < math.inf:
+            search_locally(search, self.deadline.share(0.7))
 
     def _run(self, backend: str, search: Search) -> str | None:
         """Let one backend search, and name the one that takes over if it proves nothing."""
         wide = is_wide(self.market.pairs)
         with suppress(OutOfTimeError):
             if backend == "branch":
-                branch_and_bound(search, self.deadline.share(0.5))
+                branch_and_bound(search, self.deadline.share(0.5), if_slow=lambda: self._improve_early(search))
             elif backend == "conflicts":
                 search_compatible(search, self.deadline, lambda: search_locally(search, self.deadline.share(0.7)))
             elif backend == "highs":
                 run_highs(search, self.deadline, wide=wide)
             elif backend == "cbc":
+                if len(search.packing.bids) > _SLOW_BIDS:
+                    self._improve_early(search)
                 try:
                     run_cbc(search, self.deadline, wide=wide)
                 except OSError as error:
