@@ -135,6 +135,14 @@ def test_a_bid_that_just_meets_its_reserve_wins():
     assert solve(market).allocation == {"a": {"A", "B"}}
 
 
+@pytest.mark.parametrize("rule", ["balanced", "max", "vcg", "bundle"])
+@pytest.mark.parametrize("bundle", [{"A"}, {"A", "B"}])
+def test_nobody_wins_if_no_bid_meets_its_reserve(rule, bundle):
+    outcome = solve(Market.from_bids([("a", bundle, 3)], reserve=9, wins=2), rule)
+    assert (outcome.unplaced, outcome.payments) == (["a"], {"a": 0})
+    assert set(outcome.prices.values()) <= {9}
+
+
 def placing(seed, **terms):
     rng = np.random.default_rng(seed)
     people, goods = rng.integers(1, 5), GOODS[: rng.integers(1, 5)]

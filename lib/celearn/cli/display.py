@@ -231,9 +231,7 @@ def _about_placing(sale: Sale, total: float | None, money: Callable[[float], str
         names = ", ".join(map(printable, unplaced))
         lines.append(f"Not everyone fits in the goods that they listed. Left out: {names}.")
     if total is not None:
-        lines.append(
-            f"The payments add up to {money(total)}, and leave the worst-off person as well off as envy allows."
-        )
+        lines.append(f"The payments add up to {money(total)}, in the split that is best for the worst-off person.")
         if min(sale.payments.values()) < 0:
             lines.append("A price is below 0, since no split of this total at prices from 0 up would avoid envy.")
     return "\n".join(lines)

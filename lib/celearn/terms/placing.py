@@ -61,7 +61,10 @@ def solve_placing(market: Market, rule: str, total: float | None, solver: str, d
             listed = {pair: price for pair, price in outcome.bundle_prices.items() if outcome.allocation[pair[0]]}
             outcome = replace(outcome, bundle_prices=listed)
     else:
-        outcome = _envy_free(Market(plain, values), allocation, total)
+        prices = best.extreme_prices(highest=False) if total is None else None
+        if prices is None:
+            prices = envy_free_prices(Market(plain, values), allocation, values, values, total)
+        outcome = _at_prices(Market(plain, values), allocation, prices)
     return replace(
         outcome,
         values=by_buyer(pairs, won(market.values, allocation)),
@@ -70,9 +73,8 @@ def solve_placing(market: Market, rule: str, total: float | None, solver: str, d
     )
 
 
-def _envy_free(market: Market, allocation: Allocation, total: float | None) -> Outcome:
+def _at_prices(market: Market, allocation: Allocation, prices: Floats) -> Outcome:
     pairs, values = market.pairs, market.values
-    prices = envy_free_prices(market, allocation, values, values, total)
     costs = pairs.bundles.costs(prices)
     losses = envy(pairs, allocation, values - costs, values - costs)
     losses[losses <= 1e-9 * (np.abs(values).max() + np.abs(prices).max())] = 0.0

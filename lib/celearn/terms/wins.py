@@ -118,7 +118,7 @@ class WinnerSets:
 
         won_sets = self.won_sets(winning)
         worth: dict[tuple[int, frozenset[tuple[int, int]]], float] = {}
-        for bids in filter(None, [*sets, *won_sets]):
+        for bids in filter(None, [(0,), *sets, *won_sets]):  # With the first bid, the list is never empty.
             pair = key(bids)
             worth[pair] = max(worth.get(pair, -np.inf), sum(values[bid] for bid in bids))
         positions = {pair: position for position, pair in enumerate(worth)}
