@@ -12,12 +12,13 @@ rule time_against_peers:
             | {"batch_size": CONFIG["unit_demand"]["batch_size"]}
         ),
         topic="benchmark",
+        one_thread=ONE_THREAD,
     log:
         "<logs>/tables/benchmark.log",
     conda:
         ENVIRONMENT
     shell:
-        "{ONE_THREAD} python {params.script} --files {output:q} --settings {params.settings:q} > {log:q} 2>&1"
+        "{params.one_thread} python {params.script} --files {output:q} --settings {params.settings:q} > {log:q} 2>&1"
 
 
 rule measure_scaling:
@@ -31,9 +32,10 @@ rule measure_scaling:
         script=script("measure_scaling.py"),
         settings=lambda wildcards: as_json(benchmark_settings("series", "time_limit")),
         topic="scaling",
+        one_thread=ONE_THREAD,
     log:
         "<logs>/tables/scaling.log",
     conda:
         ENVIRONMENT
     shell:
-        "{ONE_THREAD} python {params.script} --files {output:q} --settings {params.settings:q} > {log:q} 2>&1"
+        "{params.one_thread} python {params.script} --files {output:q} --settings {params.settings:q} > {log:q} 2>&1"
