@@ -66,6 +66,8 @@ def test_answers_saved_in_format_2_open_whole():
     assert (saved.held_out[:, 0].tolist(), saved.stated[:, 1].tolist()) == ([1, 13], [1, 6, 8])
     assert (list(saved.heads), saved.openings[0].tolist()) == ([5, 0], [[0, 0, 1], [11, 13, 7]])
     assert saved.strays is saved.out_of_range
+    again = Observations(saved.pairs, saved.value_range, saved.statistics, strays=saved.strays, heads=saved.heads)
+    assert (again.out_of_range, list(again.reply_hashes)) == (saved.strays, [5, 0])
 
 
 def test_answers_saved_in_format_3_open_whole():

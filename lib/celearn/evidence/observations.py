@@ -5,7 +5,8 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, replace
-from typing import Any, Self
+from functools import wraps
+from typing import Any, Self, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,10 +24,30 @@ from celearn.support.arrays import Floats, Ints
 from celearn.support.errors import InputError, require
 from celearn.support.files import PathLike
 
+T = TypeVar("T")
 _STORED_ARRAYS = {"tally": "statistics", "held_out": "held_out", "stated": "stated", "heads": "reply_hashes"}
 """The fields with a column for each pair, by their names in the archive."""
 
 
+_OTHER_KEYWORDS = {"strays": "out_of_range", "heads": "reply_hashes"}
+
+
+def _taking_other_keywords(cls: type[T]) -> type[T]:
+    """Released programs may pass two of the fields under other names."""
+    initialise = cls.__init__
+
+    @wraps(initialise)
+    def with_either_name(self: T, *arguments: Any, **keywords: Any) -> None:
+        for other, name in _OTHER_KEYWORDS.items():
+            if other in keywords:
+                keywords[name] = keywords.pop(other)
+        initialise(self, *arguments, **keywords)
+
+    cls.__init__ = with_either_name  # type: ignore[method-assign, assignment]
+    return cls
+
+
+@_taking_other_keywords
 @dataclass(frozen=True, eq=False)
 class Observations(Tally):
     """The answers so far, as a count, a mean and a spread for each pair. Memory does not grow with the answers.
