@@ -47,7 +47,7 @@ def solve_placing(market: Market, rule: str, total: float | None, solver: str, d
     plain, values = plain_pairs(pairs), pairs.terms.sign * market.values
     raised = lifted(pairs, values, bonus(pairs, values.min(), values.max()))
     best = solver_for(Market(plain, raised), solver, deadline=deadline.share(0.5))
-    allocation = best.allocation
+    allocation, gap = best.allocation, best.gap
     is_placed = pairs.spread(np.asarray(allocation != NOTHING, dtype=float)) > 0
     # Those who are left out would pay the whole bonus for a place, so they have no say in the prices.
     if (~is_placed & (pairs.sizes > 0)).any():
@@ -69,7 +69,7 @@ def solve_placing(market: Market, rule: str, total: float | None, solver: str, d
         outcome,
         values=by_buyer(pairs, won(market.values, allocation)),
         lower_is_better=pairs.terms.lower_is_better,
-        gap=min(best.gap, len(allocation) * float(np.ptp(values))),
+        gap=min(gap, len(allocation) * float(np.ptp(values))),
     )
 
 
