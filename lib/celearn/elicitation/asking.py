@@ -18,7 +18,7 @@ from celearn.support.deadline import Deadline
 from celearn.support.progress import begin, current_status
 from celearn.terms.certifying import plain_intervals
 
-_ASKING_SHARE = 0.85
+ASKING_SHARE = 0.85
 """Of the time limit. The rest is for the certificate."""
 _FEW_ANSWERS = 10_000
 """Up to this many, the target is tested after every 5% more answers; from there on, once they have doubled."""
@@ -34,7 +34,7 @@ class Interview(NamedTuple):
 
 def ask_until_met(evidence: Evidence, goal: Goal, interview: Interview, max_queries: float = math.inf) -> Plan:
     """Add answers to `evidence`, and return the last plan."""
-    deadline = goal.deadline.share(_ASKING_SHARE)
+    deadline = goal.deadline.share(ASKING_SHARE)
     while True:
         plan, questions = next_questions(evidence, replace(goal, deadline=deadline) if deadline.left else goal)
         if questions.total == 0:

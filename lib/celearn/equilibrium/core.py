@@ -15,7 +15,7 @@ import numpy as np
 from celearn.equilibrium.projection import nearest_of_largest_sum
 from celearn.market import NOTHING, Allocation, Market, won
 from celearn.market.values import TOLERANCE
-from celearn.support.arrays import Bools, Floats, rounding
+from celearn.support.arrays import Bools, Floats, Ints, rounding
 from celearn.support.deadline import Deadline
 from celearn.support.progress import begin
 from celearn.welfare.solver import Solver
@@ -44,6 +44,13 @@ def advantage(values: Floats, rival: Allocation, allocation: Allocation) -> floa
     theirs, ours = won(values, rival)[differing], won(values, allocation)[differing]
     gain = float(theirs.sum() - ours.sum())
     return gain if abs(gain) > rounding(np.abs(theirs).sum() + np.abs(ours).sum(), TOLERANCE) else 0.0
+
+
+def slightly_lowered(values: Floats, winning: Ints) -> Floats:
+    """With every winning bid lowered a little, only an allocation that was as good can overtake."""
+    lowered = values.copy()
+    lowered[winning] -= 4 * rounding(lowered[winning], _TIE / 4)
+    return lowered
 
 
 def payoffs(
@@ -160,10 +167,7 @@ class _Core:
         return False
 
     def _tied(self) -> bool:
-        """With every winning bid lowered a little, only an allocation that was as good can overtake."""
-        lowered = self._market.values.copy()
-        winning = self.allocation[self.allocation != NOTHING]
-        lowered[winning] -= 4 * rounding(lowered[winning], _TIE / 4)
+        lowered = slightly_lowered(self._market.values, self.allocation[self.allocation != NOTHING])
 
         def overtaken() -> bool:
             return any(advantage(lowered, rival, self.allocation) > 0 for rival in self.rivals.values())

@@ -9,7 +9,8 @@ from celearn.equilibrium.alternatives import losses_beyond_rounding
 from celearn.equilibrium.core import bundle_prices, payoffs
 from celearn.equilibrium.rules import linear_prices
 from celearn.equilibrium.sale import Sale, by_buyer, sale
-from celearn.market import Allocation, Bundle, Name
+from celearn.market import Allocation, Bundle, Market, Name
+from celearn.support.arrays import Floats
 from celearn.support.deadline import Deadline
 from celearn.support.progress import begin
 from celearn.welfare.solver import Solver
@@ -73,11 +74,18 @@ def _with_linear_prices(best: Solver, allocation: Allocation, rule: str, deadlin
     rule_met = not deadline.overdue
     costs = market.pairs.bundles.costs(prices)
     losses = losses_beyond_rounding(market, allocation, costs)
+    return linear_outcome(market, allocation, costs, prices, losses, gap=best.gap, rule_met=rule_met)
+
+
+def linear_outcome(
+    market: Market, allocation: Allocation, costs: Floats, prices: Floats, losses: Floats, *, gap: float, rule_met: bool
+) -> Outcome:
+    """An allocation at prices per good, with the cost of each pair and the loss of each buyer."""
     return Outcome(
         **vars(sale(market, allocation, costs, prices)),
         losses=by_buyer(market.pairs, losses),
         is_equilibrium=not losses.any(),
-        gap=best.gap,
+        gap=gap,
         bundle_prices=None,
         least_revenue=None,
         rule_met=rule_met,

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from celearn.equilibrium.sale import by_buyer, sale
-from celearn.equilibrium.solving import Outcome, priced
-from celearn.market import NOTHING, Allocation, Market, Pairs, won
+from celearn.equilibrium.sale import by_buyer
+from celearn.equilibrium.solving import Outcome, linear_outcome, priced
+from celearn.market import MAX_VALUE, NOTHING, Allocation, Market, Pairs, won
 from celearn.market.stating import with_terms
 from celearn.support.arrays import Floats
 from celearn.support.deadline import Deadline
@@ -31,7 +31,7 @@ def lifted(pairs: Pairs, values: Floats, amount: float) -> Floats:
 
 def check_total(total: float | None) -> None:
     """Refuse a total that is no amount."""
-    is_amount = total is None or (isinstance(total, int | float | np.number) and abs(total) <= 1e100)
+    is_amount = total is None or (isinstance(total, int | float | np.number) and abs(total) <= MAX_VALUE)
     require(is_amount, f"the total must be a finite number, not {total!r}")
 
 
@@ -78,11 +78,4 @@ def _at_prices(market: Market, allocation: Allocation, prices: Floats) -> Outcom
     costs = pairs.bundles.costs(prices)
     losses = envy(pairs, allocation, values - costs, values - costs)
     losses[losses <= 1e-9 * (np.abs(values).max() + np.abs(prices).max())] = 0.0
-    return Outcome(
-        **vars(sale(market, allocation, costs, prices)),
-        losses=by_buyer(pairs, losses),
-        is_equilibrium=not losses.any(),
-        gap=0.0,
-        bundle_prices=None,
-        least_revenue=None,
-    )
+    return linear_outcome(market, allocation, costs, prices, losses, gap=0.0, rule_met=True)

@@ -5,11 +5,11 @@ from contextlib import suppress
 import numpy as np
 
 from celearn.equilibrium.alternatives import Alternatives, losses_beyond_rounding
-from celearn.equilibrium.core import Payoffs, bundle_prices
+from celearn.equilibrium.core import Payoffs, bundle_prices, slightly_lowered
 from celearn.equilibrium.projection import nearest_of_largest_sum
 from celearn.equilibrium.rules import LINEAR_RULES, priced_by_part
-from celearn.equilibrium.sale import by_buyer, sale
-from celearn.equilibrium.solving import PAYMENT_RULES, Outcome
+from celearn.equilibrium.sale import sale
+from celearn.equilibrium.solving import PAYMENT_RULES, Outcome, linear_outcome
 from celearn.market.values import TOLERANCE
 from celearn.support.arrays import Bools, Floats, Ints, rounding
 from celearn.support.deadline import Deadline, OutOfTimeError
@@ -17,8 +17,6 @@ from celearn.support.progress import begin
 from celearn.terms.wins import WinnerSets
 from celearn.welfare.seat_prices import price_range
 from celearn.welfare.seats import welfare_without_each
-
-_TIE = 1e-9
 
 
 def priced_sets(sets: WinnerSets, winning: Ints, gap: float, rule: str, deadline: Deadline) -> Outcome:
@@ -28,15 +26,9 @@ def priced_sets(sets: WinnerSets, winning: Ints, gap: float, rule: str, deadline
     begin("pricing the goods")
     prices, losses = _seat_prices(sets, winning, rule) if sets.is_seats else _set_prices(sets, winning, rule, deadline)
     market, allocation = sets.as_bundles([], winning)
-    return Outcome(
-        **vars(sale(market, allocation, market.pairs.bundles.costs(prices), prices)),
-        losses=by_buyer(market.pairs, losses),
-        is_equilibrium=not losses.any(),
-        gap=gap,
-        bundle_prices=None,
-        least_revenue=None,
-        rule_met=gap == 0 if sets.is_seats else not deadline.overdue,
-    )
+    costs = market.pairs.bundles.costs(prices)
+    rule_met = gap == 0 if sets.is_seats else not deadline.overdue
+    return linear_outcome(market, allocation, costs, prices, losses, gap=gap, rule_met=rule_met)
 
 
 def _seat_prices(sets: WinnerSets, winning: Ints, rule: str) -> tuple[Floats, Floats]:
@@ -143,10 +135,9 @@ class _Rivals:
         return bool(utilities[self.left_out[-1]].sum() > self.shortfalls[-1] + self.rounding)
 
     def _tied(self) -> bool:
-        """With every winning bid lowered a little, only an allocation that was as good can overtake."""
+
         begin("looking for a tie")
-        lowered = self.sets.market.values.copy()
-        lowered[self.winning] -= 4 * rounding(lowered[self.winning], _TIE / 4)
+        lowered = slightly_lowered(self.sets.market.values, self.winning)
         rival = self._search(lowered)
         bundles = []
         for winning in (rival, self.winning[lowered[self.winning] > 0]):

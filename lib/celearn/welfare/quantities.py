@@ -6,7 +6,8 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from celearn.market import NOTHING, Allocation, Pairs
+from celearn.market import Allocation, Pairs
+from celearn.market.pairs import as_allocation
 from celearn.support.arrays import Bools, Floats, Ints, short_buffers
 from celearn.welfare.solver import Solver
 
@@ -38,10 +39,7 @@ class QuantityTable(Solver):
             cells_taken[buyer] = np.ravel_multi_index(taken, table.shape)
             left = [had - units for had, units in zip(left, taken, strict=True)]
         winning = np.flatnonzero(pairs.derived(_cells) == cells_taken.take(pairs.owners))
-        winning = winning[self.market.values[winning] > 0]
-        allocation = np.full(len(pairs.buyers), NOTHING)
-        allocation[pairs.owners[winning]] = winning
-        return allocation
+        return as_allocation(pairs, winning[self.market.values[winning] > 0])
 
     def submarkets(self, positions: Ints) -> Floats:
         """Join the buyers before each one to those after it."""

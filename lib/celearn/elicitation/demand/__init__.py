@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
+from celearn.elicitation.asking import ASKING_SHARE
 from celearn.elicitation.checkpoints import checkpointing, saved_answers
 from celearn.elicitation.demand.conclusion import efficiency_of, is_met, outcome_of, why_unmet
 from celearn.elicitation.demand.stages import certify, explore
@@ -23,9 +24,6 @@ from celearn.support.deadline import Deadline, OutOfTimeError
 from celearn.support.errors import require
 from celearn.support.files import PathLike
 from celearn.support.progress import begin, showing_progress
-
-_ASKING_SHARE = 0.85
-"""Of the time limit. The rest is for the certificate."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -130,7 +128,7 @@ def learn_from_demand(
         (frozenset({'cellar'}), True)
     """
     deadline = Deadline.after(time_limit)
-    goal = Goal(target_loss, deadline=deadline.share(_ASKING_SHARE))
+    goal = Goal(target_loss, deadline=deadline.share(ASKING_SHARE))
     check_delta(delta)
     require(value_range is not None or noise_scale is not None, "state value_range or noise_scale, or both")
     require(0 <= demand_error <= MAX_VALUE, f"demand_error must be a number from 0 up, not {demand_error}")
