@@ -16,6 +16,7 @@ report: "report/workflow.rst"
 
 onsuccess:
     record_versions()
+    compare_with_expected()
 
 
 onerror:
@@ -66,6 +67,23 @@ rule claims:
     input:
         rules.compare_with_paper.output,
         PROVENANCE,
+
+
+rule check:
+    """Fail unless the paper's three tables match those in results/expected."""
+    localrule: True
+    input:
+        tables=[f"<results>/tables/{name}.csv" for name in expected.TABLES],
+        provenance=PROVENANCE,
+    params:
+        script=script("check_expected.py"),
+        settings=lambda wildcards: as_json({"changed": CHANGED}),
+    log:
+        "<logs>/check.log",
+    conda:
+        ENVIRONMENT
+    shell:
+        "python {params.script} --tables {input.tables:q} --settings {params.settings:q} > {log:q} 2>&1"
 
 
 rule learning:

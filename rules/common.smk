@@ -24,7 +24,7 @@ os.environ.update(
 
 from celearn.support.errors import InputError
 from experiments.settings import OwnMarket, RandomMarkets
-from plumbing import config as settings, design
+from plumbing import config as settings, design, expected
 from plumbing.fingerprint import digest, fingerprint
 from plumbing.own_markets import own_models
 from plumbing.provenance import provenance, record
@@ -37,6 +37,7 @@ except InputError as error:
     sys.exit(2)
 
 OUT = "results" if CONFIG["scale"] == "full" else "results/quick"
+CHANGED = expected.changed_settings(CONFIG, settings.defaults(ROOT / "config"))
 PROVENANCE = "<results>/provenance.json"
 ENVIRONMENT = str(ROOT / "envs" / "environment.yaml")
 CODE = {path.stem: fingerprint(path) for path in sorted((ROOT / "scripts").glob("*.py"))}
@@ -77,6 +78,15 @@ def record_versions():
     """Only once the jobs have ended do their logs tell what made each result."""
     if (path := Path(OUT, "provenance.json")).exists():
         record(json.loads(path.read_text()), path)
+
+
+def compare_with_expected():
+    """Under the default config, say how the paper's tables came out. Any that this run did not ask for may be stale."""
+    asked_for = {Path(path) for job in workflow.dag.jobs for path in job.output}
+    for name in expected.TABLES:
+        table = Path(OUT, "tables", f"{name}.csv")
+        if table in asked_for and not CHANGED:
+            print(f"celearn: {expected.verdict(table)[1]}", file=sys.stderr)
 
 
 def as_json(settings):

@@ -9,7 +9,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
 TINY = ROOT / "tests" / "tiny.yaml"
-PARTS = ("config", "envs", "examples", "lib", "profiles", "report", "rules", "scripts")
+PARTS = ("config", "envs", "examples", "lib", "profiles", "report", "results/expected", "rules", "scripts")
 
 
 @dataclass(frozen=True)

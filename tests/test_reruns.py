@@ -112,6 +112,7 @@ def test_stages_run_alone_and_cores_and_batches_change_no_table(finished, tmp_pa
     for done, stage in enumerate(stages, start=1):
         checkout.run(stage, *settings)
         assert {path.name for path in (tmp_path / "results").iterdir()} == {
+            "expected",
             "logs",
             "provenance.json",
             "provenance.html",

@@ -33,7 +33,7 @@ _WORDS = {"true": True, "false": False, "null": None}
 
 def load(folder: Path, overrides: Mapping[str, Any]) -> Config:
     """config.yaml, then quick.yaml if asked for, then `overrides`. A null removes an entry."""
-    config = _read(folder / "config.yaml")
+    config = defaults(folder)
     if overrides.get("scale", config["scale"]) == "quick":
         config = _merged(config, _read(folder / "quick.yaml"))
     config = _merged(config, overrides)
@@ -42,6 +42,11 @@ def load(folder: Path, overrides: Mapping[str, Any]) -> Config:
         raise InputError(_explained(error))
     _check_together(config)
     return config
+
+
+def defaults(folder: Path) -> Config:
+    """The paper's settings."""
+    return _read(folder / "config.yaml")
 
 
 @contextmanager
