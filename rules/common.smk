@@ -9,9 +9,9 @@ from pathlib import Path
 ROOT = Path(str(workflow.current_basedir)).parent  # Under `module`, workflow.basedir is the importer's folder.
 
 sys.path.insert(0, str(ROOT / "scripts"))
-if (ROOT / "lib").is_dir():  # A checkout runs its own library, whatever is installed.
-    sys.path.insert(0, str(ROOT / "lib"))
-    os.environ.update(PYTHONPATH=os.pathsep.join(filter(None, [str(ROOT / "lib"), os.getenv("PYTHONPATH")])))
+if (ROOT / "toolkit").is_dir():  # A checkout runs its own library, whatever is installed.
+    sys.path.insert(0, str(ROOT / "toolkit"))
+    os.environ.update(PYTHONPATH=os.pathsep.join(filter(None, [str(ROOT / "toolkit"), os.getenv("PYTHONPATH")])))
 
 os.environ.update(
     # Jobs use this Python, whether or not its environment is activated.

@@ -119,13 +119,13 @@ def test_a_small_market_does_not_import_numba():
 
 def test_parallel_first_runs_say_that_they_compile_and_need_no_cache(tmp_path):
     """Where a cache folder would go there is a file, which stops even root."""
-    shutil.copytree(ROOT / "lib", tmp_path / "lib", ignore=shutil.ignore_patterns("__pycache__"))
-    blocked = tmp_path / "lib" / "celearn" / "welfare" / "__pycache__"
+    shutil.copytree(ROOT / "toolkit", tmp_path / "toolkit", ignore=shutil.ignore_patterns("__pycache__"))
+    blocked = tmp_path / "toolkit" / "celearn" / "welfare" / "__pycache__"
     blocked.touch()
     command = [sys.executable, "-m", "celearn", "solve", ROOT / "examples" / "bids.csv", "--solver", "conflicts"]
     runs = []
     for cache in (blocked, tmp_path / "cache", tmp_path / "cache"):
-        settings = {"PYTHONPATH": str(tmp_path / "lib"), "XDG_CACHE_HOME": str(cache), "NUMBA_CACHE_DIR": ""}
+        settings = {"PYTHONPATH": str(tmp_path / "toolkit"), "XDG_CACHE_HOME": str(cache), "NUMBA_CACHE_DIR": ""}
         runs.append(
             subprocess.Popen(
                 command, env=os.environ | settings, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True

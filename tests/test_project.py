@@ -34,7 +34,7 @@ def blocks(page, language):
 
 def test_imports_point_one_way():
     height = {name: level for level, names in enumerate(LAYERS) for name in names}
-    for path in (package := ROOT / "lib" / "celearn").rglob("*.py"):
+    for path in (package := ROOT / "toolkit" / "celearn").rglob("*.py"):
         own = Path(path.relative_to(package).parts[0]).stem
         for node in ast.walk(ast.parse(path.read_text())):
             if isinstance(node, ast.ImportFrom) and node.module.startswith("celearn"):
@@ -45,8 +45,8 @@ def test_imports_point_one_way():
 def test_every_module_of_the_library_serves_its_users():
     """Each must be reached by imports from the public names or from the command line."""
     modules = {
-        ".".join(path.relative_to(ROOT / "lib").with_suffix("").parts).removesuffix(".__init__"): path
-        for path in (ROOT / "lib").rglob("*.py")
+        ".".join(path.relative_to(ROOT / "toolkit").with_suffix("").parts).removesuffix(".__init__"): path
+        for path in (ROOT / "toolkit").rglob("*.py")
     }
     reached, pending = set(), ["celearn", "celearn.__main__"]
     while pending:

@@ -22,7 +22,7 @@ def copy(finished, tmp_path):
 
 
 def test_touching_files_reruns_nothing(copy):
-    for part in ("lib", "scripts", "rules", "config", "envs", "results/markets"):
+    for part in ("toolkit", "scripts", "rules", "config", "envs", "results/markets"):
         for path in (copy.path / part).rglob("*"):
             path.touch()
     assert "Nothing to be done" in copy.run("--dry-run")
@@ -31,16 +31,16 @@ def test_touching_files_reruns_nothing(copy):
 @pytest.mark.parametrize(
     ("edited", "expected"),
     [
-        ("lib/celearn/cli/display.py", set()),
+        ("toolkit/celearn/cli/display.py", set()),
         ("scripts/reporting/plots.py", PLOTS),
         ("scripts/plot_figure1.py", {"plot_figure1"}),
         ("config/published/table1.csv", {"compare_with_paper"}),
         (
-            "lib/celearn/equilibrium/linear.py",
+            "toolkit/celearn/equilibrium/linear.py",
             {"solve_estimates", "compare_learners", "compare_demand"} | ARTIFACTS - {"plot_figure1"},
         ),
         (
-            "lib/celearn/welfare/matchings.py",
+            "toolkit/celearn/welfare/matchings.py",
             {"estimate", "solve_estimates", "compare_learners", "compare_demand"} | ARTIFACTS,
         ),
     ],
