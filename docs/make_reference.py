@@ -71,7 +71,7 @@ def _is_top_level(name: str) -> bool:
 def _members(thing: Any) -> Iterator[tuple[str, Any]]:
     """What the project defines in a class and its bases."""
     for base in getattr(thing, "__mro__", ()):
-        if base.__module__.startswith("celearn"):
+        if base.__module__.startswith(("celearn", "noisy_markets")):
             for name in vars(base):
                 if not name.startswith("_") and name not in _ALIASES:
                     yield name, getattr(thing, name)

@@ -9,9 +9,10 @@ from pathlib import Path
 ROOT = Path(str(workflow.current_basedir)).parent  # Under `module`, workflow.basedir is the importer's folder.
 
 sys.path.insert(0, str(ROOT / "scripts"))
-if (ROOT / "toolkit").is_dir():  # A checkout runs its own library, whatever is installed.
-    sys.path.insert(0, str(ROOT / "toolkit"))
-    os.environ.update(PYTHONPATH=os.pathsep.join(filter(None, [str(ROOT / "toolkit"), os.getenv("PYTHONPATH")])))
+if (ROOT / "lib").is_dir():  # A checkout runs its own packages, whatever is installed.
+    PACKAGES = [str(ROOT / "lib"), str(ROOT / "toolkit")]
+    sys.path[:0] = PACKAGES
+    os.environ.update(PYTHONPATH=os.pathsep.join(filter(None, [*PACKAGES, os.getenv("PYTHONPATH")])))
 
 os.environ.update(
     # Jobs use this Python, whether or not its environment is activated.
@@ -22,8 +23,8 @@ os.environ.update(
     MALLOC_MMAP_THRESHOLD_=str(2**25),
 )
 
-from celearn.support.errors import InputError
-from experiments.settings import OwnMarket, RandomMarkets
+from noisy_markets.errors import InputError
+from noisy_markets.generators import MODELS
 from plumbing import config as settings, design, expected
 from plumbing.fingerprint import digest, fingerprint
 from plumbing.own_markets import own_models
@@ -97,9 +98,9 @@ def batches(stage, folders):
     return [f"<results>/{stage}/{batch}" for name in folders for batch in DESIGN.batches(name)]
 
 
-def sources(kind):
-    """A pattern for the sources whose recipe is of this kind."""
-    names = [name for name, source in DESIGN.sources.items() if isinstance(source.recipe, kind)]
+def sources(test):
+    """A pattern for the sources whose generator passes a test. A user's file has the generator None."""
+    names = [name for name, source in DESIGN.sources.items() if test(source.generator)]
     return "|".join(map(re.escape, names)) or "(?!)"
 
 

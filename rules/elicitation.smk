@@ -5,7 +5,7 @@ rule estimate:
     output:
         estimates="<results>/estimates/{source}/{method}/{batch}.npz",
     params:
-        script=script("estimate.py"),
+        script=lambda wildcards: script(DESIGN.estimate_script(f"{wildcards.source}/{wildcards.method}")),
         settings=lambda wildcards: as_json(DESIGN.estimates[f"{wildcards.source}/{wildcards.method}"]),
     log:
         "<logs>/estimates/{source}/{method}/{batch}.log",

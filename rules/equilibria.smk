@@ -6,7 +6,7 @@ rule solve_estimates:
     output:
         outcomes="<results>/outcomes/{source}/{method}/{batch}.npz",
     params:
-        script=script("solve_estimates.py"),
+        script=lambda wildcards: script(DESIGN.solve_script(f"{wildcards.source}/{wildcards.method}")),
         settings=lambda wildcards: as_json(DESIGN.outcomes[f"{wildcards.source}/{wildcards.method}"]),
     log:
         "<logs>/outcomes/{source}/{method}/{batch}.log",

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from celearn.support.errors import require
+from noisy_markets.errors import require
 from plumbing.expected import verdict
 from plumbing.job import run
 

@@ -14,13 +14,13 @@ from celearn.equilibrium.sale import Sale
 from celearn.generators import RegionalMarket
 from celearn.market import Bundle, Market, Name
 from celearn.market.naming import index_pairs
-from celearn.support import archive
 from celearn.support.deadline import NEVER
-from celearn.support.seeds import stream
 from celearn.welfare import solver_for
 from experiments.markets import numbers
 from experiments.settings import DemandRuns, Row
 from experiments.simulators import ListedBuyers, read_simulators
+from noisy_markets import archive
+from noisy_markets.seeds import stream
 from plumbing.job import run
 
 _CLOCK_ROUNDS = 100

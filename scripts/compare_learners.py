@@ -1,29 +1,32 @@
 """Run every learning algorithm on one batch of markets."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+from typing import Any
 
-from celearn.elicitation.eap_rounds import eap_rounds
+from celearn.elicitation.ea_eap import FreshAnswers, elicited
 from celearn.elicitation.learner import learn
 from celearn.elicitation.noise import Noise
 from celearn.elicitation.oracle import Oracle
-from celearn.elicitation.simulation import elicit, samples_for
 from celearn.evidence.outcome import CertifiedOutcome, best_outcome, true_losses
 from celearn.evidence.tally import Range
 from celearn.market import Market, Pairs
-from celearn.support import archive
-from celearn.support.archive import Record
-from celearn.support.seeds import stream
+from celearn.market.storage import stored_pairs
+from celearn.market.values import checked_market
 from celearn.welfare import solver_for
 from experiments.features import OWN_FEATURES
-from experiments.markets import Stack, read_markets
+from experiments.markets import Group, read_markets
 from experiments.settings import Learning, Row
+from noisy_markets import archive
+from noisy_markets.archive import Record
+from noisy_markets.elicitation import Estimate, eap, hoeffding_samples
+from noisy_markets.seeds import stream
 from plumbing.job import run
 
-_Results = Iterator[tuple[float, int, CertifiedOutcome]]
+_Results = Iterable[tuple[float, int, CertifiedOutcome]]
 """Target loss, queries and outcome."""
 
 _HOPELESS = 32
@@ -48,18 +51,39 @@ class _Task:
         value_range: Range = self.told.get("value_range") or (-self.told["noise_scale"], self.told["noise_scale"])
         return value_range
 
+    @property
+    def span(self) -> float:
+        """The paper's c."""
+        return self.value_range[1] - self.value_range[0]
 
-def compare(stack: Stack, settings: Learning) -> Record:
+    def ea_samples(self, epsilon: float) -> int:
+        """The paper's t(ε)."""
+        return hoeffding_samples(epsilon, pairs=len(self.pairs), delta=self.delta, value_range=self.span)
+
+    def eap(self, samples: list[int], *, betting: bool = False, **options: Any) -> Estimate:
+        """The library's EAP, with δ split evenly. It needs only the width of the range, which a scale also gives."""
+        assert self.oracle.mean is not None
+        oracle = self.oracle.mean
+        if betting:
+            answers = FreshAnswers(self.pairs, self.oracle, self.value_range)
+            oracle, options["radius"] = answers.means, answers.betting_radius
+        deltas = [self.delta / len(samples)] * len(samples)
+        return eap(
+            self.pairs, oracle, samples=samples, deltas=deltas, value_range=self.span, solver=solver_for, **options
+        )
+
+
+def compare(group: Group, settings: Learning) -> Record:
     """One row per market, algorithm and target loss."""
-    noise, targets, rows = Noise(settings.noise, stack.noise_width), sorted(settings.target_losses, reverse=True), []
-    for labels, values in zip(stack.labels, stack.values, strict=True):
-        market = Market(stack.pairs, values)
+    targets, rows = sorted(settings.target_losses, reverse=True), []
+    for truth in group:
+        market, labels, noise = checked_market(truth.market), truth.labels, Noise(settings.noise, truth.noise_width)
         best = solver_for(market).welfare
         for name, (algorithm, knowledge, prices) in ALGORITHMS.items():
             if knowledge in ("range", *settings.knowledge) or (name == "ea_scale" and settings.knowledge):
-                rng = stream(settings.seed, "learning", stack.kind, labels["market"], noise.kind, name)
+                rng = stream(settings.seed, "learning", truth.kind, labels["market"], noise.kind, name)
                 oracle = noise.oracle(market, rng, max_value=settings.max_value, literal=settings.literal_draws)
-                told = _told(knowledge, market, stack.kind, noise, settings.max_value)
+                told = _told(knowledge, market, truth.kind, noise, settings.max_value)
                 task = _Task(market.pairs, oracle, told, prices, settings.delta, targets, settings.eap_rounds)
                 for target, queries, outcome in algorithm(task):
                     run = {"algorithm": name, "knowledge": knowledge, "prices": prices, "target_loss": target}
@@ -82,33 +106,30 @@ def _told(knowledge: str, market: Market, kind: Row, noise: Noise, max_value: fl
 
 def _ea(task: _Task) -> _Results:
     """ε is half the target, which is what Theorem 1 needs."""
-    design: Row = {"delta": task.delta, "value_range": task.value_range, "multiples": [1]}
     for target in task.targets:
-        found = elicit(task.pairs, task.oracle, epsilon=target / 2, **design).estimate()
+        found = elicited(task.eap([task.ea_samples(target / 2)]))
         yield target, found.queries, best_outcome(found.intervals, bundle=task.prices == "bundle")
 
 
-def _eap(task: _Task, radius: str) -> _Results:
+def _eap(task: _Task, *, betting: bool) -> _Results:
     """EAP, doubling its sample until the certificate meets each target in turn. δ covers every round.
 
     It starts where the paper's schedule for the loosest target does or, with the variance-sensitive bound, where
     that bound's range term, c·ln(2|I|/δ)/t, is the loosest target.
     """
-    first = samples_for(task.targets[0], task.pairs, task.delta, task.value_range)
-    if radius == "betting":
-        span = task.value_range[1] - task.value_range[0]
-        first = math.ceil(span * math.log(2 * len(task.pairs) / task.delta) / task.targets[0])
-    samples = [first << k for k in range(task.eap_rounds)]
-    deltas = [task.delta / len(samples)] * len(samples)
-    pending = list(task.targets)
-    for runs in eap_rounds(task.pairs, task.oracle, samples, deltas, task.value_range, radius=radius):
-        outcome = best_outcome((found := runs.estimate()).intervals)
+    first = task.ea_samples(task.targets[0])
+    if betting:
+        first = math.ceil(task.span * math.log(2 * len(task.pairs) / task.delta) / task.targets[0])
+    pending, results = list(task.targets), []
+
+    def all_are_settled(found: Estimate) -> bool:
+        outcome = elicited(found).outcome
         while pending and (outcome.meets(pending[0]) or found.epsilon < pending[0] / _HOPELESS):
-            yield pending.pop(0), found.queries, outcome
-        if not pending:
-            return
-    for target in pending:
-        yield target, found.queries, outcome
+            results.append((pending.pop(0), found.queries, outcome))
+        return not pending
+
+    last = elicited(task.eap([first << k for k in range(task.eap_rounds)], betting=betting, until=all_are_settled))
+    return results + [(target, last.queries, last.outcome) for target in pending]
 
 
 def _certified(task: _Task) -> _Results:
@@ -123,8 +144,8 @@ def _certified(task: _Task) -> _Results:
 
 ALGORITHMS: dict[str, tuple[Callable[[_Task], _Results], str, str]] = {
     "ea": (_ea, "range", "linear"),
-    "eap": (partial(_eap, radius="hoeffding"), "range", "linear"),
-    "eap_variance": (partial(_eap, radius="betting"), "range", "linear"),
+    "eap": (partial(_eap, betting=False), "range", "linear"),
+    "eap_variance": (partial(_eap, betting=True), "range", "linear"),
     "certified": (_certified, "range", "linear"),
     "certified_bundle": (_certified, "range", "bundle"),
     "ea_scale": (_ea, "scale", "bundle"),
@@ -136,7 +157,7 @@ ALGORITHMS: dict[str, tuple[Callable[[_Task], _Results], str, str]] = {
 
 
 def main(markets: Path, runs: Path, settings: Learning) -> None:
-    archive.write(runs, "learning", (compare(stack, settings) for stack in read_markets(markets)))
+    archive.write(runs, "learning", (compare(group, settings) for group in read_markets(markets, stored_pairs)))
 
 
 if __name__ == "__main__":

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from celearn.support.files import write_text
+from noisy_markets.files import write_text
 from plumbing.job import run
 from reporting import tables
 from reporting.claims import claims

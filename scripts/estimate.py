@@ -2,15 +2,15 @@
 
 from pathlib import Path
 
-from celearn.support import archive
 from experiments.estimates import estimate
 from experiments.markets import read_markets
 from experiments.settings import Elicitation
+from noisy_markets import archive
 from plumbing.job import run
 
 
 def main(markets: Path, estimates: Path, settings: Elicitation) -> None:
-    archive.write(estimates, "estimates", (estimate(stack, settings) for stack in read_markets(markets)))
+    archive.write(estimates, "estimates", (estimate(group, settings) for group in read_markets(markets)))
 
 
 if __name__ == "__main__":

@@ -1,23 +1,15 @@
-"""Draw one batch of markets."""
+"""Draw one batch of the paper's markets."""
 
 from pathlib import Path
 
-from celearn.support import archive
 from experiments.markets import numbers, write_markets
 from experiments.random_markets import draw_markets
 from experiments.settings import RandomMarkets
 from plumbing.job import run
 
-_FIRST_MRVM_SEED = 101
-"""Where the literature's markets start. Each further seed of the config moves on by a thousand."""
-
 
 def main(markets: Path, settings: RandomMarkets) -> None:
-    if settings.generator == "mrvm":  # Its bids are too many to store.
-        seeds = [_FIRST_MRVM_SEED + 1000 * settings.seed + number for number in numbers(markets)]
-        archive.write(markets, "seeds", [archive.Record({"seed": seed}, {}) for seed in seeds])
-    else:
-        write_markets(markets, draw_markets(settings, numbers(markets)))
+    write_markets(markets, draw_markets(settings, numbers(markets)))
 
 
 if __name__ == "__main__":

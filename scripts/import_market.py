@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from celearn.formats import read_market
+from celearn.market.storage import pairs_record
 from experiments.markets import Numbered, numbers, write_markets
 from experiments.settings import OwnMarket
 from plumbing.job import run
@@ -10,7 +11,8 @@ from plumbing.job import run
 
 def main(markets: Path, settings: OwnMarket) -> None:
     market, kind = read_market(settings.file, **settings.options), {"own": settings.name}
-    write_markets(markets, (Numbered(number, kind, settings.noise_width, market) for number in numbers(markets)))
+    copies = (Numbered(number, kind, settings.noise_width, market) for number in numbers(markets))
+    write_markets(markets, copies, pairs_record)
 
 
 if __name__ == "__main__":

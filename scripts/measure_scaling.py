@@ -12,9 +12,9 @@ from benchmark.timing import timed, unseen
 from celearn import generators
 from celearn.market import Market
 from celearn.support.deadline import Deadline
-from celearn.support.seeds import stream
 from celearn.welfare import fastest, solver_for, usable
 from experiments.settings import Row
+from noisy_markets.seeds import stream
 from plumbing.job import peak_megabytes, run
 
 _MAX_BIDS = {"assignment": math.inf, "subsets": math.inf, "branch": 50_000, "highs": 50_000, "cbc": 300_000}

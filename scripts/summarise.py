@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from celearn.support import archive
 from experiments.settings import Row
+from noisy_markets import archive
 from plumbing.job import run
 from reporting import tables
 
@@ -40,10 +40,7 @@ def gather(batches: Sequence[Path], kind: str, folders: Sequence[tuple[str, Row]
 
 def table1(runs: pd.DataFrame) -> pd.DataFrame:
     """EA's UM loss, pooled over sizes and noise widths."""
-    forward, reverse = (
-        runs[loss].where(runs["walk_away"], runs[f"{loss}_staying"]) for loss in ("um_loss", "reversed_loss")
-    )
-    runs = runs.assign(um_loss=forward.where(runs["scored_in"] == "truth", reverse))
+    runs = pd.concat(own.assign(um_loss=own[column]) for column, own in runs.groupby("loss_column")).sort_index()
     keys = ["convention", "distribution", "epsilon", "prices"]
     return _by(runs, keys, lambda cell: _pooled(cell, "um_loss"))
 

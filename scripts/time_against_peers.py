@@ -18,19 +18,20 @@ from benchmark import or_tools, peers
 from benchmark.auctions import STYLES, auction, hard_auction
 from benchmark.timing import timed, unseen
 from celearn import generators
-from celearn.elicitation.simulation import samples_for, scaled_schedule
-from celearn.equilibrium.alternatives import Alternatives
-from celearn.equilibrium.linear import total_slack_prices
-from celearn.generators.unit_demand import TOP_VALUE
 from celearn.market import Market
-from celearn.support.arrays import Floats
-from celearn.support.seeds import stream
 from celearn.terms.solving import solve
 from celearn.welfare import solver_for
 from experiments.estimates import run_eap
-from experiments.markets import Stack, stacked
+from experiments.markets import Numbered
 from experiments.random_markets import draw_markets
 from experiments.settings import Elicitation, RandomMarkets, Row
+from noisy_markets import welfare as paper_welfare
+from noisy_markets.alternatives import Alternatives
+from noisy_markets.arrays import Floats
+from noisy_markets.elicitation import hoeffding_samples, schedule
+from noisy_markets.generators import TOP_VALUE
+from noisy_markets.prices import total_slack_prices
+from noisy_markets.seeds import stream
 from plumbing.job import run
 from reporting import tables
 
@@ -79,11 +80,13 @@ def _welfare(market: Market, repeats: int, time_limit: float) -> Iterator[Row]:
     detail = "; ".join(f"{name} {result.seconds:.3g} s" for name, result in solved.items())
     if "HiGHS" not in solved:
         detail += f"; HiGHS unfinished after {time_limit:.0f} s"
-    seconds, welfare = timed(lambda: solver_for(unseen(market)).welfare, repeats)
+    seconds, welfare = timed(lambda: paper_welfare.solver_for(unseen(market)).welfare, repeats)
     for result in solved.values():
         _agree("lsvm_welfare", welfare, result.objective)
     yield _row("lsvm_welfare", f"integer program by {fastest}", seconds, solved[fastest].seconds, detail)
-    seconds, rest = timed(lambda: solver_for(unseen(market)).submarkets(np.arange(len(market.pairs))), repeats)
+    seconds, rest = timed(
+        lambda: paper_welfare.solver_for(unseen(market)).submarkets(np.arange(len(market.pairs))), repeats
+    )
     _check_submarkets(market, rest, welfare)
     detail = f"{len(market.pairs)} submarkets"
     yield _row("lsvm_all_submarkets", f"one integer program by {fastest}", seconds, solved[fastest].seconds, detail)
@@ -113,12 +116,14 @@ def _prices(market: Market, repeats: int) -> Row:
 
 
 def _unit_demand(settings: Benchmark) -> Iterator[Row]:
-    """Seconds per run, ours at the workflow's batch size. The later rows split the gain into its two sources."""
+    """Seconds per run, ours as the mean over a batch of markets. The later rows split the gain into its two sources."""
     size, epsilon, width = (settings.unit_demand[key] for key in ("size", "epsilon", "noise_width"))
-    sizes, value_range = {"buyers": size, "goods": size}, (-width / 2, TOP_VALUE + width / 2)
+    sizes, span = {"buyers": size, "goods": size}, TOP_VALUE + width
     recipe = RandomMarkets(seed=settings.seed, generator="uniform", variants=[sizes], noise_widths=[width])
-    stack, *_ = stacked(draw_markets(recipe, range(settings.batch_size)))
-    samples = scaled_schedule(samples_for(epsilon, stack.pairs, settings.delta, value_range), settings.schedule)
+    markets = list(draw_markets(recipe, range(settings.batch_size)))
+    samples = schedule(
+        hoeffding_samples(epsilon, pairs=size**2, delta=settings.delta, value_range=span), settings.schedule
+    )
     design = Elicitation(
         seed=settings.seed,
         delta=settings.delta,
@@ -128,28 +133,27 @@ def _unit_demand(settings: Benchmark) -> Iterator[Row]:
         multiples=settings.schedule,
     )
 
-    def ours(stack: Stack, *, literal: bool) -> list[int]:
-        return [step.active for step in run_eap(stack, replace(design, literal_draws=literal), epsilon).traces[0]]
+    def ours(markets: list[Numbered], design: Elicitation) -> list[int]:
+        runs = [run_eap(truth, design, epsilon, paper_welfare.solver_for) for truth in markets]
+        return [step.active for step in runs[0][0].trace]
 
     def theirs(*, literal: bool) -> list[int]:
-        rng = stream(settings.seed, "noise", stack.kind, 0, width, epsilon, settings.schedule)
-        values, span = stack.values[0].reshape(size, size), TOP_VALUE + width
+        rng = stream(settings.seed, "noise", markets[0].kind, 0, width, epsilon, settings.schedule)
+        values = markets[0].market.values.reshape(size, size)
         return peers.unit_demand_eap(
             values, rng, samples, delta=settings.delta, width=width, span=span, literal=literal
         )
 
-    seconds, counts = timed(partial(ours, stack, literal=False), settings.repeats)
-    seconds /= len(stack.numbers)
-    literal_seconds, _ = timed(
-        partial(ours, stack._replace(numbers=[0], values=stack.values[:1]), literal=True), settings.repeats
-    )
+    seconds, counts = timed(partial(ours, markets, design), settings.repeats)
+    seconds /= len(markets)
+    literal_seconds, _ = timed(partial(ours, markets[:1], replace(design, literal_draws=True)), settings.repeats)
     peer_seconds, peer_counts = timed(partial(theirs, literal=True), settings.repeats)
     direct_seconds, direct_counts = timed(partial(theirs, literal=False), settings.repeats)
     for count, same_noise, other_noise in zip(counts, direct_counts, peer_counts, strict=True):
         _agree("unit_demand_eap", count, same_noise)
         _agree("unit_demand_eap", count, other_noise, within=2 + _SAMPLING_SLACK * size**2)
     literal, direct = (f"{way} and one SciPy assignment per pair" for way in ("literal draws", "direct means"))
-    detail = f"per run, {len(stack.numbers)} at a time; "
+    detail = f"per run, over {len(markets)} markets; "
     detail += f"direct means speed the peer up {peer_seconds / direct_seconds:.3g} times"
     yield _row("unit_demand_eap", literal, seconds, peer_seconds, detail)
     yield _row("unit_demand_eap_both_direct", direct, seconds, direct_seconds, "the gain from the solver alone")

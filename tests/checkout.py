@@ -9,7 +9,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
 TINY = ROOT / "tests" / "tiny.yaml"
-PARTS = ("config", "envs", "examples", "profiles", "report", "results/expected", "rules", "scripts", "toolkit")
+PARTS = ("config", "envs", "examples", "lib", "profiles", "report", "results/expected", "rules", "scripts", "toolkit")
 
 
 @dataclass(frozen=True)

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from celearn import InputError, Observations, learn
-from celearn.support import archive
 from experiments.markets import read_markets
 from experiments.random_markets import draw_markets
 from experiments.settings import RandomMarkets
+from noisy_markets import archive
 
 STORED = Path(__file__).parent / "stored"
 
@@ -86,6 +86,6 @@ def test_saving_loses_nothing(tmp_path):
 
 def test_markets_stored_in_format_1_are_todays():
     recipe = RandomMarkets(seed=0, generator="uniform", variants=[{"buyers": 4, "goods": 4}], noise_widths=[2])
-    for stored, drawn in zip(read_markets(STORED / "markets-1.npz"), draw_markets(recipe, range(5)), strict=True):
-        assert (stored.numbers, stored.pairs.is_same(drawn.market.pairs)) == ([drawn.number], True)
-        assert np.array_equal(stored.values[0], drawn.market.values)
+    for [stored], drawn in zip(read_markets(STORED / "markets-1.npz"), draw_markets(recipe, range(5)), strict=True):
+        assert (stored.number, stored.market.pairs.is_same(drawn.market.pairs)) == (drawn.number, True)
+        assert np.array_equal(stored.market.values, drawn.market.values)

@@ -8,9 +8,7 @@ from scipy.stats import ks_2samp
 
 import reference
 from celearn import InputError, Market, Noise, Oracle, ea, eap, generators
-from celearn.elicitation.pruning import BOUNDS, survivors
-from celearn.elicitation.simulation import elicit
-from celearn.evidence.bounds import hoeffding_radius, hoeffding_samples
+from noisy_markets.elicitation import BOUNDS, hoeffding_radius, hoeffding_samples, prune, schedule
 from reference import markets
 
 SCHEDULE = {"samples": [2000, 8000, 32000], "deltas": [0.02, 0.03, 0.05], "value_range": (-1, 11)}
@@ -45,7 +43,7 @@ def test_no_optimal_pair_is_pruned_while_the_intervals_hold(bound, market, seed,
     active, values = np.arange(len(bids)), market.values.copy()
     for radius in (epsilon, epsilon / 10, epsilon / 100):
         values[active] = (market.values + rng.choice([-radius, radius], len(bids)) * (market.pairs.sizes > 0))[active]
-        active = survivors(Market(market.pairs, values), active, radius, bound, None)
+        active = prune(Market(market.pairs, values), active, radius, bound, None)
         assert optimal <= set(active)
 
 
@@ -56,14 +54,14 @@ def test_exact_pruning_is_the_papers_criterion(market):
     expected = [
         k for k, (b, s, v) in enumerate(market.bids()) if v + reference.submarket(market, b, s) + margin >= best
     ]
-    assert list(survivors(market, np.arange(len(market.pairs)), 0.1234, "exact", None)) == expected
+    assert list(prune(market, np.arange(len(market.pairs)), 0.1234, "exact", None)) == expected
 
 
 def test_bounds_and_budgets_prune_in_order(rng):
     market = generators.gsvm(rng)
 
     def left(bound, budget):
-        return set(survivors(market, np.arange(4480), 1.0, bound, budget))
+        return set(prune(market, np.arange(4480), 1.0, bound, budget))
 
     assert left("exact", None) == left("two-pass", None) < left("two-pass", 30) < left("relaxed", None)
     assert left("two-pass", 0) == left("relaxed", None)
@@ -149,10 +147,12 @@ def test_small_or_literal_samples_are_drawn_one_by_one():
         assert first.mean(both, count) == pytest.approx(second.draw(both, count).mean(axis=1), abs=1e-12)
 
 
-def test_the_papers_schedule(rng):
-    market = generators.uniform(rng)
-    design = {"epsilon": 0.2, "delta": 0.1, "value_range": (-1, 11)}
-    [baseline] = elicit(market.pairs, Noise().oracle(market, rng), multiples=[1], **design).traces[0]
-    trace = elicit(market.pairs, Noise().oracle(market, rng), multiples=[0.25, 0.5, 1, 2], **design).traces[0]
-    assert [step.samples for step in trace] == [round(baseline.samples * k) for k in (0.25, 0.5, 1, 2)]
-    assert [step.delta for step in trace] == [0.025] * 4
+def test_the_papers_schedule():
+    assert schedule(1001) == [250, 500, 1001, 2002]
+    assert schedule(1) == [1, 2, 3, 4]
+
+
+@pytest.mark.parametrize("bits", [np.random.MT19937, np.random.PCG64])
+def test_answers_are_uniform_whatever_the_kind_of_generator(bits):
+    oracle = Noise(width=2).oracle(Market.from_matrix([[5]]), np.random.Generator(bits(0)))
+    assert oracle.draw(np.array([0]), 20_000).var() == pytest.approx(1 / 3, rel=0.05)

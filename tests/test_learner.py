@@ -8,7 +8,7 @@ from hypothesis import given, settings
 
 import reference
 from celearn import InputError, Market, Noise, Observations, Oracle, generators, learn
-from celearn.elicitation.simulation import samples_for
+from noisy_markets.elicitation import hoeffding_samples
 from reference import markets, no_linear_equilibrium
 
 VALUES = {("north", frozenset("AB")): 12.0, ("south", frozenset("B")): 11.5}
@@ -72,7 +72,8 @@ def test_it_needs_thousands_of_times_fewer_queries_than_ea(rng, model, top, rati
     value_range = Noise().value_range(market, top)
     result = learn(market.pairs, Noise().oracle(market, rng), value_range=value_range, target_loss=2.5, delta=0.1)
     assert result.converged
-    assert ratio * result.queries <= len(market.pairs) * samples_for(1.25, market.pairs, 0.1, value_range)
+    samples = hoeffding_samples(1.25, pairs=len(market.pairs), delta=0.1, value_range=value_range[1] - value_range[0])
+    assert ratio * result.queries <= len(market.pairs) * samples
 
 
 @pytest.mark.parametrize("budget", [0, 1, 31, 100])

@@ -5,7 +5,7 @@ import pytest
 
 import celearn
 from celearn import InputError, Market, generators
-from celearn.generators import spectrum
+from noisy_markets.generators import REGIONAL, lsvm_values
 from reference import random_bids
 
 
@@ -94,7 +94,7 @@ def test_gsvm_doubles_the_goods_that_sats_does_at_any_size(rng, regions, doubled
 
 def test_lsvm_values_follow_connected_components(rng):
     goods, base = np.array([0, 1, 2, 5, 6, 8, 11, 12, 13, 14]), rng.uniform(3, 20, 10)
-    for index, value in enumerate(spectrum.lsvm_values(goods, base, spectrum.REGIONAL, 6)):
+    for index, value in enumerate(lsvm_values(goods, base, REGIONAL, 6)):
         left, expected = {divmod(g, 6): base[k] for k, g in enumerate(goods) if index >> k & 1}, 0.0
         while left:
             component = [left.popitem()]

@@ -9,7 +9,6 @@ import reference
 from celearn import Intervals, Market, check_equilibrium, generators, solve, welfare_gap
 from celearn.equilibrium.rules import LINEAR_RULES
 from reference import EMPTY, markets, markets_with_units, no_linear_equilibrium, random_bids
-from solve_estimates import _unit_losses
 
 
 def objective(market, outcome, rule):
@@ -49,7 +48,7 @@ def test_prices_match_the_full_program(rule, market):
 
 @pytest.mark.parametrize("rule", LINEAR_RULES)
 def test_row_generation_with_more_rows_than_its_pool(rule, rng, monkeypatch):
-    monkeypatch.setattr("celearn.equilibrium.linear._POOL", 20)
+    monkeypatch.setattr("noisy_markets.price_program._POOL", 20)
     linear = set()
     for market in [
         generators.lsvm(rng, columns=3),
@@ -69,10 +68,6 @@ def test_the_unit_of_money_does_not_matter(scale):
     assert solve(scaled, solver="highs").um_loss / scale == pytest.approx(10 / 3)
     assert not solve(scaled).is_equilibrium
     assert solve(scaled, "bundle").is_equilibrium
-
-
-def test_the_published_loss_leaves_out_walking_away():
-    assert _unit_losses(np.array([[5.0]]), np.array([[0]]), np.array([[6.0]])).tolist() == [[1, 0]]
 
 
 @given(markets(), st.integers(0, 1000), st.sampled_from(["min", "max", "balanced"]))

@@ -22,7 +22,7 @@ def copy(finished, tmp_path):
 
 
 def test_touching_files_reruns_nothing(copy):
-    for part in ("toolkit", "scripts", "rules", "config", "envs", "results/markets"):
+    for part in ("lib", "toolkit", "scripts", "rules", "config", "envs", "results/markets"):
         for path in (copy.path / part).rglob("*"):
             path.touch()
     assert "Nothing to be done" in copy.run("--dry-run")
@@ -36,11 +36,11 @@ def test_touching_files_reruns_nothing(copy):
         ("scripts/plot_figure1.py", {"plot_figure1"}),
         ("config/published/table1.csv", {"compare_with_paper"}),
         (
-            "toolkit/celearn/equilibrium/linear.py",
+            "lib/noisy_markets/prices.py",
             {"solve_estimates", "compare_learners", "compare_demand"} | ARTIFACTS - {"plot_figure1"},
         ),
         (
-            "toolkit/celearn/welfare/matchings.py",
+            "lib/noisy_markets/welfare/assignment.py",
             {"estimate", "solve_estimates", "compare_learners", "compare_demand"} | ARTIFACTS,
         ),
     ],

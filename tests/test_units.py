@@ -13,7 +13,7 @@ import reference
 from celearn import InputError, Market, Noise, Observations, eap, generators, learn, read_market, solve, write_market
 from celearn.generators import bands
 from celearn.welfare import fastest, quantities, solver_for
-from celearn.welfare.conflict_free import conflict_free_bounds
+from noisy_markets.welfare import relaxed_submarkets
 from reference import markets, markets_with_units
 
 ANY = markets_with_units() | markets_with_units(unit_demand=True)
@@ -48,7 +48,7 @@ def test_welfare_and_submarkets_against_brute_force(name, market):
     found = solver.submarkets(np.arange(len(exact)))
     assert np.all(found >= exact - 1e-8)
     assert name in ("branch", "highs") or found == pytest.approx(exact, abs=1e-8)
-    assert np.all(conflict_free_bounds(market, np.arange(len(exact))) >= exact - 1e-9)
+    assert np.all(relaxed_submarkets(market, np.arange(len(exact))) >= exact - 1e-9)
 
 
 def test_both_ways_to_combine_tables_agree(rng, monkeypatch):
@@ -63,7 +63,7 @@ def test_both_ways_to_combine_tables_agree(rng, monkeypatch):
 
 @pytest.mark.parametrize("cells", [2**25, 0])
 def test_courses_are_an_assignment_and_clear(rng, monkeypatch, cells):
-    monkeypatch.setattr("celearn.welfare.matchings.MAX_MATRIX_CELLS", cells)
+    monkeypatch.setattr("celearn.welfare.assignment.MAX_MATRIX_CELLS", cells)
     values, seats = rng.uniform(0, 10, (150, 12)), rng.integers(1, 30, 12)
     bids = [(i, {j}, value) for (i, j), value in np.ndenumerate(values)]
     market, by_seat = Market.from_bids(bids, supply=dict(enumerate(seats))), np.repeat(values, seats, axis=1)

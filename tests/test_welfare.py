@@ -7,10 +7,10 @@ import reference
 from celearn import InputError, Market, generators, read_market, solve
 from celearn.market import NOTHING
 from celearn.support.deadline import NEVER
-from celearn.welfare import convolution, fastest, relaxation, solver_for
-from celearn.welfare.conflict_free import conflict_free_bounds
+from celearn.welfare import fastest, relaxation, solver_for
 from celearn.welfare.packing import Packing, Search
 from checkout import ROOT
+from noisy_markets.welfare import convolution, relaxed_submarkets
 from reference import markets, random_bids
 
 
@@ -73,14 +73,14 @@ def test_relaxations_never_undercut_a_submarket(market):
         )
         for i, bundle in market.pairs
     ]
-    assert conflict_free_bounds(market, everything(market)) == pytest.approx(papers)
+    assert relaxed_submarkets(market, everything(market)) == pytest.approx(papers)
 
 
 def test_bounds_on_markets_too_wide_for_tables(rng, monkeypatch):
     market = random_bids(rng, buyers=3, goods=200, each=6, largest=25)
     exact = true_submarkets(market) - 1e-9
     assert fastest(market.pairs) == "branch"
-    assert np.all(conflict_free_bounds(market, everything(market)) >= exact)
+    assert np.all(relaxed_submarkets(market, everything(market)) >= exact)
     resolved = relaxation.linear_bounds(market, everything(market))
     monkeypatch.setattr(relaxation, "_RESOLVE_LIMIT", 0)
     assert np.all(resolved >= exact)

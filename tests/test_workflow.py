@@ -1,6 +1,5 @@
 import json
 import re
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -11,7 +10,7 @@ import summarise
 from celearn import InputError
 from celearn.cli.reproduce import merged_settings
 from checkout import ROOT, TINY, Checkout
-from experiments import estimates, markets
+from experiments import estimates
 from experiments.random_markets import draw_markets
 from experiments.settings import Elicitation, RandomMarkets
 from plumbing import config, design
@@ -214,37 +213,19 @@ def test_the_papers_own_figures_decide_its_claims():
     assert verdicts["Larger noise behaves alike on GSVM and LSVM"] == "not run"
 
 
-@pytest.mark.parametrize("literal", [False, True])
-@pytest.mark.parametrize("sizes", [{"buyers": 3, "goods": 6}, {"buyers": 6, "goods": 3}])
-def test_a_stack_gives_what_its_markets_give_alone(sizes, literal):
-    recipe = RandomMarkets(seed=0, generator="preferred_subset", variants=[sizes], noise_widths=[2])
-    settings = Elicitation(
-        seed=0, delta=0.1, literal_draws=literal, max_value=10, epsilons=[0.2], multiples=[0.25, 0.5, 1]
-    )
-    [stack] = markets.stacked(draw_markets(recipe, range(7)))
-    together = estimates.run_eap(stack, settings, 0.2)
-    for k in stack.numbers:
-        alone = estimates.run_eap(
-            stack._replace(numbers=[k], values=stack.values[k : k + 1]), replace(settings, budgets=[99] * 3), 0.2
-        )
-        assert alone.traces == [together.traces[k]]
-        assert np.array_equal(alone.means[0], together.means[k])
-    assert together.traces[0][-1].active < 18
-
-
 def test_means_that_are_not_stored_come_back_exactly(monkeypatch):
     recipe = RandomMarkets(seed=0, generator="gsvm", variants=[{"regions": 3}], noise_widths=[2])
     settings = Elicitation(
         seed=0, delta=0.1, literal_draws=False, max_value=400, epsilons=[1, 50], multiples=[0.5, 1, 2]
     )
-    [stack] = markets.stacked(draw_markets(recipe, range(1)))
-    whole = estimates.estimate(stack, settings)
+    group = list(draw_markets(recipe, range(2)))
+    whole = estimates.estimate(group, settings)
     monkeypatch.setattr(estimates, "_MOST_STORED", 0)
-    brief = estimates.estimate(stack, settings)
+    brief = estimates.estimate(group, settings)
     assert "values" not in brief.arrays
-    assert np.array_equal(*(list(estimates.stored_means(stack, record)) for record in (whole, brief)))
+    assert np.array_equal(*([run.means for run in estimates.stored_runs(group, record)] for record in (whole, brief)))
     with pytest.raises(InputError, match="other noise"):
-        list(estimates.stored_means(stack._replace(numbers=[1]), brief))
+        list(estimates.stored_runs(group[::-1], brief))
 
 
 def test_every_config_counts():

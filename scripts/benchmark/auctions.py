@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from celearn.market import Market
-from celearn.support.arrays import Floats
+from noisy_markets.arrays import Floats
 
 _Bids = Iterator[tuple[frozenset[int], float]]
 """One buyer's bundles and values, given the goods' common values."""

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from celearn.market import Market
-from celearn.support.arrays import Floats, groups
-from celearn.support.errors import InputError
 from celearn.welfare.packing import Packing
+from noisy_markets.arrays import Floats, groups
+from noisy_markets.errors import InputError
 
 try:
     from ortools.graph.python import min_cost_flow

@@ -13,9 +13,10 @@ from scipy.optimize import linear_sum_assignment
 
 from celearn.equilibrium.projection import nearest_of_largest_sum
 from celearn.market import NOTHING, Allocation, Market, won
-from celearn.support.arrays import Floats
 from celearn.welfare.packing import Packing
 from celearn.welfare.program import IntegerProgram
+from noisy_markets.arrays import Floats
+from noisy_markets.welfare.program import welfare_program
 
 _DRAWS_AT_ONCE = 2**16
 
@@ -39,7 +40,7 @@ def welfare_by_highs(market: Market, *, presolve: bool = False) -> Solved:
 
 def welfare_by_cbc(market: Market, *, presolve: bool = False) -> Solved:
     """The integer program through PuLP, to a zero gap, likewise tuned. Its time includes the files that PuLP passes."""
-    problem, _ = Packing.of(market).in_pulp(1.0)
+    problem, _ = welfare_program(market)
     plain = ["preprocess off", "presolve off"] * (not presolve) + ["cuts off", "heur off"]
     problem.solve(pulp.COIN_CMD(path=pulp.PULP_CBC_CMD.pulp_cbc_path, msg=False, gapRel=0, options=plain))
     return Solved(problem.solutionTime, problem.objective.value() or 0.0)

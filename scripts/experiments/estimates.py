@@ -1,82 +1,126 @@
-"""Stage 2: EA or EAP on a stack of markets, at every ε."""
+"""Stage 2: EA or EAP on each market, at every ε."""
 
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
-from celearn.elicitation.eap_rounds import Runs
-from celearn.elicitation.estimate import kept_queries, queries
-from celearn.elicitation.noise import uniform_oracle
-from celearn.elicitation.oracle import Oracle
-from celearn.elicitation.simulation import elicit, samples_for
-from celearn.support.archive import Record
-from celearn.support.arrays import Floats
-from celearn.support.errors import require
-from celearn.support.seeds import stream
-from experiments.markets import Stack
+from experiments.markets import Group, Numbered
 from experiments.settings import Elicitation, Row
+from noisy_markets import welfare
+from noisy_markets.archive import Record
+from noisy_markets.arrays import Floats, Ints
+from noisy_markets.elicitation import Estimate, eap, hoeffding_radius, hoeffding_samples, published_radius, schedule
+from noisy_markets.errors import require
+from noisy_markets.markets import Market
+from noisy_markets.noise import Oracle, uniform_oracle
+from noisy_markets.seeds import stream
+
+SolverFor = Callable[[Market], welfare.Solver]
 
 _MOST_STORED = 2**17
 """The means of a market with more pairs are not stored: noise does not compress, and drawing it again is quick."""
 
 
-def estimate(stack: Stack, settings: Elicitation) -> Record:
+class Run(NamedTuple):
+    """One stored run of EA or EAP."""
+
+    truth: Numbered
+    row: Row
+    means: Floats
+    """Each pair's last mean. Unlike an estimate, this keeps the noise of the empty bundles."""
+    rounds: Ints
+    """The round that each of those means is from."""
+    errors: list[float]
+    """ε̂ of each round."""
+
+
+def run_eap(truth: Numbered, settings: Elicitation, epsilon: float, solver_for: SolverFor) -> tuple[Estimate, Floats]:
+    """The paper's "Experimental Setup": multiples of t(ε) as the schedule, δ split evenly, and a target of 0.
+
+    With the one multiple 1, that is a single call of EA. The result comes with each pair's last mean.
+    """
+    pairs, oracle = truth.market.pairs, _oracle(truth, settings, epsilon)
+    last_means = np.zeros(len(pairs))
+
+    def ask(positions: Ints, samples: int) -> Floats:
+        last_means[positions] = means = oracle(positions, samples)
+        return means
+
+    samples = schedule(_ea_samples(truth, settings, epsilon), settings.multiples)
+    found = eap(
+        pairs,
+        ask,
+        samples=samples,
+        deltas=[settings.delta / len(samples)] * len(samples),
+        value_range=_value_range(truth, settings),
+        budgets=settings.budgets,
+        bound=settings.bound,
+        radius=published_radius(len(pairs)) if settings.radius == "hoeffding-published" else hoeffding_radius,
+        solver=solver_for,
+    )
+    return found, last_means
+
+
+def estimate(group: Group, settings: Elicitation, solver_for: SolverFor = welfare.solver_for) -> Record:
     """For each ε and market: a row, a trace, and for each pair its last mean and the round that this is from."""
+    pair_count = len(group[0].market.pairs)
     rows, traces, means, rounds = [], [], [], []
-    for epsilon in settings.epsilons:
-        runs, shared = run_eap(stack, settings, epsilon), _design(stack, settings)
-        nominal = len(stack.pairs) * samples_for(epsilon, stack.pairs, **shared)
-        for labels, trace in zip(stack.labels, runs.traces, strict=True):
-            matching = len(stack.pairs) * samples_for(trace[-1].epsilon, stack.pairs, **shared)
-            costs = {"ea_queries": nominal, "ea_queries_to_match": matching, "queries": queries(trace)}
-            found = {"kept_queries": kept_queries(trace), "reached_epsilon": trace[-1].epsilon}
-            rows.append(labels | {"noise_width": stack.noise_width, "epsilon": epsilon} | costs | found)
-        traces += runs.traces
-        means.append(runs.means)
-        rounds.append(runs.rounds)
-    fields, arrays = {"rows": rows, "traces": traces}, {"rounds": np.concatenate(rounds)}
-    if len(stack.pairs) <= _MOST_STORED or settings.literal_draws:
-        return Record(fields, arrays | {"values": np.concatenate(means)})
+    for epsilon, truth in product(settings.epsilons, group):
+        found, last_means = run_eap(truth, settings, epsilon, solver_for)
+        costs = {
+            "ea_queries": pair_count * _ea_samples(truth, settings, epsilon),
+            "ea_queries_to_match": pair_count * _ea_samples(truth, settings, found.epsilon),
+            "queries": found.queries,
+            "kept_queries": found.kept_queries,
+            "reached_epsilon": found.epsilon,
+        }
+        rows.append(truth.labels | {"noise_width": truth.noise_width, "epsilon": epsilon} | costs)
+        traces.append(found.trace)
+        means.append(last_means)
+        rounds.append(found.rounds)
+    fields, arrays = {"rows": rows, "traces": traces}, {"rounds": np.array(rounds)}
+    if pair_count <= _MOST_STORED or settings.literal_draws:
+        return Record(fields, arrays | {"values": np.array(means)})
     return Record(fields | {"settings": vars(settings), "checksums": [zlib.crc32(run.data) for run in means]}, arrays)
 
 
-def run_eap(stack: Stack, settings: Elicitation, epsilon: float) -> Runs:
-    """One run for each market of the stack."""
-    options = {"radius": settings.radius, "bound": settings.bound, "budgets": settings.budgets}
-    design: Row = _design(stack, settings) | options | {"multiples": settings.multiples, "runs": len(stack.numbers)}
-    return elicit(stack.pairs, _oracle(stack, settings, epsilon), epsilon=epsilon, **design)
-
-
-def stored_means(stack: Stack, record: Record) -> Iterator[Floats]:
-    """For each ε, the means of every market. Where they were not stored, the oracle gives the same answers again."""
+def stored_runs(group: Group, record: Record) -> Iterator[Run]:
+    """The runs that `estimate` stored for these markets."""
     fields, arrays = record
-    if "values" in arrays:
-        yield from arrays["values"].reshape(-1, *stack.values.shape)
-        return
-    settings = Elicitation(**fields["settings"])
-    for k, (rounds, checksum) in enumerate(zip(arrays["rounds"], fields["checksums"], strict=True)):
-        oracle, means = _oracle(stack, settings, settings.epsilons[k]), np.zeros(len(stack.pairs))
-        assert oracle.mean is not None
-        for number, (samples, *_) in enumerate(fields["traces"][k]):
-            asked = np.flatnonzero(rounds >= number)
-            means[asked] = oracle.mean(asked, samples)
-        require(
-            zlib.crc32(means.data) == checksum,
-            "this NumPy draws other noise than the one that made the estimates; run again with --forcerun estimate",
-        )
-        yield means[None]
+    for k, (row, trace, rounds) in enumerate(zip(fields["rows"], fields["traces"], arrays["rounds"], strict=True)):
+        truth = group[k % len(group)]
+        means = arrays["values"][k] if "values" in arrays else _drawn_again(truth, record, k)
+        yield Run(truth, row, means, rounds, [error for *_, error in trace])
 
 
-def _oracle(stack: Stack, settings: Elicitation, epsilon: float) -> Oracle:
-    width, values = stack.noise_width, stack.values.ravel()
-    rngs = [stream(settings.seed, "noise", stack.kind, n, width, epsilon, settings.multiples) for n in stack.numbers]
-    return uniform_oracle(values, np.full(len(values), float(width)), rngs, literal=settings.literal_draws)
+def _drawn_again(truth: Numbered, record: Record, k: int) -> Floats:
+    """The means of the k-th run. Asked the same questions, the oracle gives the same answers."""
+    fields, rounds = record.fields, record.arrays["rounds"][k]
+    oracle = _oracle(truth, Elicitation(**fields["settings"]), fields["rows"][k]["epsilon"])
+    means = np.zeros(len(rounds))
+    for number, (samples, *_) in enumerate(fields["traces"][k]):
+        asked = np.flatnonzero(rounds >= number)
+        means[asked] = oracle(asked, samples)
+    require(
+        zlib.crc32(means.data) == fields["checksums"][k],
+        "this NumPy draws other noise than the one that made the estimates; run again with --forcerun estimate",
+    )
+    return means
 
 
-def _design(stack: Stack, settings: Elicitation) -> Row:
-    """Hoeffding needs only that each pair's answers span no more than the range, so a rare higher value is safe."""
-    return {
-        "delta": settings.delta,
-        "value_range": (-stack.noise_width / 2, settings.max_value + stack.noise_width / 2),
-    }
+def _oracle(truth: Numbered, settings: Elicitation, epsilon: float) -> Oracle:
+    rng = stream(settings.seed, "noise", truth.kind, truth.number, truth.noise_width, epsilon, settings.multiples)
+    return uniform_oracle(truth.market, truth.noise_width, rng, literal=settings.literal_draws)
+
+
+def _ea_samples(truth: Numbered, settings: Elicitation, epsilon: float) -> int:
+    pairs, value_range = len(truth.market.pairs), _value_range(truth, settings)
+    return hoeffding_samples(epsilon, pairs=pairs, delta=settings.delta, value_range=value_range)
+
+
+def _value_range(truth: Numbered, settings: Elicitation) -> float:
+    """c. Hoeffding needs only that each pair's own answers span no more, so a rare value above the top is safe."""
+    return settings.max_value + truth.noise_width

@@ -1,20 +1,16 @@
-"""Stage 1: batches of true markets."""
+"""Stage 1: files of true markets."""
 
-from collections.abc import Iterable, Iterator
-from itertools import chain
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from celearn.market import Market, Pairs
-from celearn.market.storage import pairs_record, stored_pairs
-from celearn.support import archive
-from celearn.support.arrays import Floats
 from experiments.settings import Row
+from noisy_markets import archive
+from noisy_markets.markets import Market, Pairs
 
-_STACK_VALUES = 2**17
-"""Markets share a record, and each call of NumPy, until they have this many values."""
+_GROUP_VALUES = 2**17
 
 
 class Numbered(NamedTuple):
@@ -25,20 +21,15 @@ class Numbered(NamedTuple):
     noise_width: float
     market: Market
 
-
-class Stack(NamedTuple):
-    """Markets of one kind on the same pairs, with a row of `values` each."""
-
-    numbers: list[int]
-    kind: Row
-    noise_width: float
-    pairs: Pairs
-    values: Floats
-
     @property
-    def labels(self) -> list[Row]:
-        """The columns that every row about each market carries."""
-        return [{"market": n, "buyers": len(self.pairs.buyers), "goods": len(self.pairs.goods)} for n in self.numbers]
+    def labels(self) -> Row:
+        """The columns that every row about this market carries."""
+        pairs = self.market.pairs
+        return {"market": self.number, "buyers": len(pairs.buyers), "goods": len(pairs.goods)}
+
+
+Group = list[Numbered]
+"""Markets of one kind on the same pairs. They share a record in each stage's file, since small records are slow."""
 
 
 def numbers(batch: Path) -> range:
@@ -46,34 +37,41 @@ def numbers(batch: Path) -> range:
     return range(*map(int, batch.stem.split("-")))
 
 
-def write_markets(path: Path, markets: Iterable[Numbered]) -> None:
+def write_markets(
+    path: Path, markets: Iterable[Numbered], pairs_record: Callable[..., archive.Record] = archive.pairs_record
+) -> None:
     """Store a batch."""
-    records = (
-        pairs_record(pairs, {"number": numbers, "kind": kind, "noise_width": width}, values=values)
-        for numbers, kind, width, pairs, values in stacked(markets)
-    )
-    archive.write(path, "markets", records)
+
+    def record(group: Group) -> archive.Record:
+        first = group[0]
+        fields = {"number": [member.number for member in group], "kind": first.kind, "noise_width": first.noise_width}
+        return pairs_record(first.market.pairs, fields, values=np.array([member.market.values for member in group]))
+
+    archive.write(path, "markets", map(record, _grouped(markets)))
 
 
-def read_markets(path: Path) -> Iterator[Stack]:
-    """Load a batch, one stack at a time. In version 1 a record is one market, and only its kind may give a width."""
+def read_markets(path: Path, stored_pairs: Callable[[archive.Record], Pairs] = archive.stored_pairs) -> Iterator[Group]:
+    """Load a batch, one record at a time. In version 1 a record is one market, and only its kind may give a width."""
     for record in archive.read(path, "markets"):
-        fields, values = record.fields, np.atleast_2d(record.arrays["values"])
+        fields, pairs = record.fields, stored_pairs(record)
         width = fields.get("noise_width", fields["kind"].get("noise_width"))
-        yield Stack(np.atleast_1d(fields["number"]).tolist(), fields["kind"], width, stored_pairs(record), values)
+        members = zip(np.atleast_1d(fields["number"]).tolist(), np.atleast_2d(record.arrays["values"]), strict=True)
+        yield [Numbered(number, fields["kind"], width, Market(pairs, values)) for number, values in members]
 
 
-def stacked(markets: Iterable[Numbered]) -> Iterator[Stack]:
-    """Neighbours that can share a stack."""
-    run: list[Numbered] = []
-    for market in chain(markets, [None]):
-        if run and not (market and _may_join(run, market)):
-            _, kind, width, first = run[0]
-            yield Stack([m.number for m in run], kind, width, first.pairs, np.array([m.market.values for m in run]))
-            run = []
-        run += [market] if market else []
+def _grouped(markets: Iterable[Numbered]) -> Iterator[Group]:
+    group: Group = []
+    for market in markets:
+        if group and not _may_join(group, market):
+            yield group
+            group = []
+        group.append(market)
+    if group:
+        yield group
 
 
-def _may_join(run: list[Numbered], new: Numbered) -> bool:
-    pairs = run[0].market.pairs
-    return (len(run) + 1) * len(pairs) <= _STACK_VALUES and new[1:3] == run[0][1:3] and pairs.is_same(new.market.pairs)
+def _may_join(group: Group, new: Numbered) -> bool:
+    first = group[0]
+    has_room = (len(group) + 1) * len(first.market.pairs) <= _GROUP_VALUES
+    is_alike = (new.kind, new.noise_width) == (first.kind, first.noise_width)
+    return has_room and is_alike and first.market.pairs.is_same(new.market.pairs)

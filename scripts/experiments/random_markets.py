@@ -3,16 +3,16 @@
 from collections.abc import Iterator
 from itertools import product
 
-from celearn.generators import generate
-from celearn.support.seeds import stream
 from experiments.markets import Numbered
 from experiments.settings import RandomMarkets
+from noisy_markets.generators import MODELS, Models
+from noisy_markets.seeds import stream
 
 
-def draw_markets(settings: RandomMarkets, numbers: range) -> Iterator[Numbered]:
+def draw_markets(settings: RandomMarkets, numbers: range, models: Models = MODELS) -> Iterator[Numbered]:
     """A market for each variant, noise width and number."""
     model = settings.generator
     for sizes, width, number in product(settings.variants, settings.noise_widths, numbers):
         fresh = {"noise_width": width} if settings.fresh_for_each_width else {}
         rng = stream(settings.seed, "market", model, sizes, number, *fresh.values())
-        yield Numbered(number, {model: sizes} | fresh, width, generate(model, rng, sizes))
+        yield Numbered(number, {model: sizes} | fresh, width, models[model](rng, **sizes))

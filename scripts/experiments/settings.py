@@ -7,6 +7,14 @@ from typing import Any
 Row = dict[str, Any]
 """One run, or one line of a table."""
 
+LOSS_COLUMNS = {
+    ("truth", True): "um_loss",
+    ("truth", False): "um_loss_staying",
+    ("estimates", True): "reversed_loss",
+    ("estimates", False): "reversed_loss_staying",
+}
+"""Where a run of Table 1 keeps its loss, by a convention's `scored_in` and `walk_away`."""
+
 
 @dataclass(frozen=True, kw_only=True)
 class RandomMarkets:
@@ -57,6 +65,8 @@ class Scoring:
 
     rules: Sequence[str]
     certify: bool
+    losses: Sequence[tuple[str, bool]] = ()
+    """Table 1: the keys of LOSS_COLUMNS that some convention needs."""
     sampled_empty: Sequence[bool] = (False,)
     """Whether prices see a noisy value for the empty bundle: one entry for each way that some convention needs."""
 

@@ -7,10 +7,12 @@ import numpy as np
 
 from celearn.generators import RegionalMarket, mrvm
 from celearn.market import Bundle, Market, Name
+from celearn.market.storage import stored_pairs
 from celearn.market.units import units_of
-from celearn.support import archive
+from celearn.market.values import checked_market
 from celearn.welfare import solver_for
 from experiments.markets import read_markets
+from noisy_markets import archive
 
 
 class ListedBuyers:
@@ -49,6 +51,6 @@ def read_simulators(path: Path, generator: str) -> Iterator[ListedBuyers | Regio
         for record in archive.read(path, "seeds"):
             yield mrvm(record.fields["seed"])
         return
-    for stack in read_markets(path):
-        for values in stack.values:
-            yield ListedBuyers(Market(stack.pairs, values))
+    for group in read_markets(path, stored_pairs):
+        for truth in group:
+            yield ListedBuyers(checked_market(truth.market))

@@ -2,8 +2,9 @@
 
 import difflib
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
+from importlib.util import find_spec
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -11,9 +12,9 @@ from typing import Any
 import jsonschema
 import yaml
 
-from celearn import generators
-from celearn.support.errors import InputError, require
-from celearn.support.seeds import stream
+from noisy_markets import generators
+from noisy_markets.errors import InputError, require
+from noisy_markets.seeds import Seed, stream
 
 Config = dict[str, Any]
 """The whole config or one of its sections, once the schema has passed it."""
@@ -109,7 +110,7 @@ def _check_together(config: Config) -> None:
     for name, convention in config["conventions"].items():
         for model, parameters in convention["generators"].items():
             with blaming(f"conventions.{name}.generators"):
-                generators.check_model(model, parameters)
+                _generator(model, parameters)
     for key, models in (("value_models", config["value_models"]), ("learning.models", config["learning"]["models"])):
         for name, model in models.items():
             require(name not in config["own_markets"], f"config own_markets.{name}: a model has this name; rename it")
@@ -127,11 +128,22 @@ def _check_together(config: Config) -> None:
 
 def _check_model(model: Config, *, rounds: int) -> None:
     parameters = model.get("parameters", {})
-    generators.check_model(model["generator"], parameters)
-    if parameters:  # Only the generator knows which sizes are possible.
+    draw = _generator(model["generator"], parameters)
+    if parameters and draw:  # Only the generator knows which sizes are possible.
         try:
-            generators.generate(model["generator"], stream(0), parameters)
+            draw(stream(0))
         except TypeError as error:
             raise InputError(f"{model['generator']} cannot use the parameters {parameters} ({error})") from error
     if "budgets" in model:
         require(len(model["budgets"]) == rounds, f"budgets needs {rounds} entries, one for each round of `schedule`")
+
+
+def _generator(name: str, parameters: Config) -> Callable[[Seed], object] | None:
+    """A generator of either package. Without the toolkit its own go unchecked, and the paper's targets still run."""
+    if name in generators.MODELS:
+        return generators.named(name, parameters)
+    if find_spec("celearn") is None:
+        return None
+    from celearn.generators import named
+
+    return named(name, parameters)

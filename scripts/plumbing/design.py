@@ -4,13 +4,19 @@ from dataclasses import dataclass, field, replace
 from itertools import product
 from typing import NamedTuple
 
-from celearn.support.errors import require
 from experiments.features import OWN_FEATURES
-from experiments.settings import DemandRuns, Elicitation, Learning, OwnMarket, RandomMarkets, Row, Scoring
+from experiments.settings import LOSS_COLUMNS, DemandRuns, Elicitation, Learning, OwnMarket, RandomMarkets, Row, Scoring
+from noisy_markets.errors import require
+from noisy_markets.generators import MODELS
+from noisy_markets.prices import RULES
+from noisy_markets.seeds import stream
+from noisy_markets.welfare import IntegerProgram, solver_for
 from plumbing.config import Config
 
 _FINEST = 1e-6
 """Of the range. A finer accuracy would overflow the sample counts."""
+_LARGEST_SQUARE = 100
+"""The library pads a unit-demand market to a square, which is slow for a lopsided one with more than this."""
 
 
 class Source(NamedTuple):
@@ -19,6 +25,11 @@ class Source(NamedTuple):
     recipe: RandomMarkets | OwnMarket
     markets: int
     batch_size: int
+
+    @property
+    def generator(self) -> str | None:
+        """The name of the generator, or None for a user's file."""
+        return self.recipe.generator if isinstance(self.recipe, RandomMarkets) else None
 
 
 @dataclass(frozen=True)
@@ -31,6 +42,20 @@ class Design:
     learning: dict[str, Learning] = field(default_factory=dict)
     demand: dict[str, DemandRuns] = field(default_factory=dict)
     tables: dict[str, list[tuple[str, Row]]] = field(default_factory=dict)
+    beyond_library: set[str] = field(default_factory=set)
+    """The sources whose markets the paper's library cannot solve."""
+
+    def estimate_script(self, folder: str) -> str:
+        """The script that makes a folder of estimates."""
+        return "estimate_with_toolkit.py" if self._is_beyond_library(folder) else "estimate.py"
+
+    def solve_script(self, folder: str) -> str:
+        """The script that makes a folder of outcomes."""
+        needs_toolkit = self._is_beyond_library(folder) or not RULES.keys() >= set(self.outcomes[folder].rules)
+        return "solve_estimates_with_toolkit.py" if needs_toolkit else "solve_estimates.py"
+
+    def _is_beyond_library(self, folder: str) -> bool:
+        return folder.partition("/")[0].removeprefix("noisier.") in self.beyond_library
 
     def batches(self, folder: str) -> list[str]:
         """The files of a folder. A name holds the range of its markets, so that more markets add files."""
@@ -72,22 +97,26 @@ def _add_unit_demand(design: Design, config: Config, convention_name: str, distr
         seed=config["seed"], generator=distribution, variants=sizes, noise_widths=widths, fresh_for_each_width=True
     )
     design.sources[source] = Source(recipe, settings["markets"], settings["batch_size"])
+    if max(*settings["buyers"], *settings["goods"]) > _LARGEST_SQUARE:
+        design.beyond_library.add(source)
     _check_reachable(settings, "epsilons", max(widths))
     shared = Elicitation(**_simulation(config, settings), epsilons=settings["epsilons"])
     ea, eap = f"{source}/ea", f"{source}/eap.{convention['radius']}"
     design.estimates[ea] = shared
     design.estimates[eap] = replace(shared, multiples=config["schedule"], radius=convention["radius"])
-    design.outcomes[ea] = Scoring(rules=config["prices"]["table1"], certify=False)
+    loss = (convention.get("scored_in", "truth"), convention["walk_away"])
+    others = design.outcomes[ea].losses if ea in design.outcomes else ()  # Conventions may share their markets.
+    design.outcomes[ea] = Scoring(rules=config["prices"]["table1"], certify=False, losses=sorted({*others, loss}))
     labels = {"convention": convention_name, "distribution": distribution}
-    design.tables["table1"].append(
-        (ea, labels | {"walk_away": convention["walk_away"], "scored_in": convention.get("scored_in", "truth")})
-    )
+    design.tables["table1"].append((ea, labels | {"loss_column": LOSS_COLUMNS[loss]}))
     design.tables["figure1"].append((eap, labels))
 
 
 def _add_value_model(design: Design, config: Config, name: str, model: Config) -> None:
     _check_reachable(model, "epsilons", model["noise_width"])
     design.sources[name] = _source(config, model)
+    if not _suits_library(model):
+        design.beyond_library.add(name)
     shared = Elicitation(**_simulation(config, model), epsilons=model["epsilons"], multiples=config["schedule"])
     ways = {convention.get("sampled_empty", False) for convention in config["conventions"].values()}
     scoring = Scoring(rules=config["prices"]["table2"], certify=True, sampled_empty=sorted(ways))
@@ -103,6 +132,16 @@ def _add_value_model(design: Design, config: Config, name: str, model: Config) -
             )
     if "reading" not in model and model["noise_width"] > 0:
         _add_larger_noise(design, config, name, model)
+
+
+def _suits_library(model: Config) -> bool:
+    """Whether the model is the paper's, at a size that needs no integer program for each pair."""
+    if model.get("generator") not in MODELS:
+        return False
+    if not model.get("parameters"):
+        return True
+    market = MODELS[model["generator"]](stream(0), **model["parameters"])
+    return not isinstance(solver_for(market), IntegerProgram)
 
 
 def _add_larger_noise(design: Design, config: Config, name: str, model: Config) -> None:

@@ -4,14 +4,12 @@ import ast
 import hashlib
 from collections.abc import Iterator
 from functools import cache
+from importlib.util import find_spec
 from pathlib import Path
 
-import celearn
 from plumbing.versions import versions
 
-_ROOTS = (Path(celearn.__file__).resolve().parents[1], Path(__file__).resolve().parents[1])
-"""The folders that hold the library and the scripts."""
-_OWN_PACKAGES = ("celearn", "benchmark", "experiments", "plumbing", "reporting")
+_OWN_PACKAGES = ("noisy_markets", "celearn", "benchmark", "experiments", "plumbing", "reporting")
 
 
 def fingerprint(script: Path) -> str:
@@ -44,9 +42,10 @@ def _imported(path: Path) -> frozenset[Path]:
     found = set()
     for name in _names(path):
         parts = name.split(".")
-        if parts[0] not in _OWN_PACKAGES:
+        package = find_spec(parts[0]) if parts[0] in _OWN_PACKAGES else None
+        if package is None or package.origin is None:
             continue
-        root = _ROOTS[0] if parts[0] == "celearn" else _ROOTS[1]
+        root = Path(package.origin).parents[1]
         for depth in range(1, len(parts) + 1):
             stem = root.joinpath(*parts[:depth])
             found |= {stem.with_suffix(".py"), stem / "__init__.py"}

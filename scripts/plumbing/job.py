@@ -11,7 +11,7 @@ from functools import partial
 from pathlib import Path
 from typing import get_type_hints
 
-from celearn.support.errors import InputError
+from noisy_markets.errors import InputError
 from plumbing.versions import STAMP, versions
 
 _RSS_UNIT = 1 if sys.platform == "darwin" else 1024

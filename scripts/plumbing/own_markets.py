@@ -2,9 +2,7 @@
 
 from pathlib import Path
 
-from celearn.formats import read_market
-from celearn.formats.input_file import Options
-from celearn.market.stating import require_plain
+from noisy_markets.markets import require_plain
 from plumbing.config import Config, blaming
 from plumbing.fingerprint import digest
 
@@ -15,6 +13,10 @@ def own_models(config: Config) -> dict[str, Config]:
 
 
 def _model(name: str, entry: Config, defaults: Config) -> Config:
+    # Late, so that the paper's targets need nothing of the toolkit.
+    from celearn.formats import read_market
+    from celearn.formats.input_file import Options
+
     options = vars(Options.among(entry))
     with blaming(f"own_markets.{name}.file"):
         market = read_market(entry["file"], **options)

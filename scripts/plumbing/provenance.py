@@ -5,7 +5,7 @@ from collections import defaultdict
 from pathlib import Path
 from typing import Any
 
-from celearn.support.files import write_text
+from noisy_markets.files import write_text
 from plumbing.versions import STAMP, versions
 from reporting.pages import as_html
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from functools import cache
 from importlib.metadata import version
 
-import celearn
+import noisy_markets
 
 PACKAGES = ("numpy", "scipy", "highspy", "pulp", "pandas", "matplotlib", "seaborn", "openpyxl", "tabulate", "snakemake")
 STAMP = "Made with "
@@ -15,7 +15,7 @@ STAMP = "Made with "
 def versions(modules: Iterable[str] = PACKAGES) -> dict[str, str]:
     """Python, celearn, and those of PACKAGES that are among `modules`."""
     used = set(modules)
-    own = {"python": platform.python_version(), "celearn": celearn.__version__}
+    own = {"python": platform.python_version(), "celearn": noisy_markets.__version__}
     return own | {package: _installed(package) for package in PACKAGES if package in used}
 
 

@@ -7,8 +7,8 @@ from pathlib import Path
 import pandas as pd
 from tabulate import tabulate
 
-from celearn.support import archive
-from celearn.support.files import write_text
+from noisy_markets import archive
+from noisy_markets.files import write_text
 from reporting import shapes
 from reporting.glossary import COLUMNS
 from reporting.latex import tabular

@@ -8,11 +8,12 @@ command line starts quickly.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from noisy_markets import __version__ as __version__
+
 if TYPE_CHECKING:
     from celearn import generators as generators
     from celearn.elicitation.demand import LearnedFromDemand, learn_from_demand
     from celearn.elicitation.ea_eap import Elicited, ea, eap
-    from celearn.elicitation.estimate import Round
     from celearn.elicitation.learner import Learned, learn
     from celearn.elicitation.noise import Noise
     from celearn.elicitation.oracle import Oracle
@@ -24,11 +25,11 @@ if TYPE_CHECKING:
     from celearn.formats import read_market, read_observations
     from celearn.formats.output.writing import write_market
     from celearn.market import Market
-    from celearn.support.errors import InputError
     from celearn.terms.given_outcomes import Certificate, certify, welfare_gap
     from celearn.terms.solving import solve
+    from noisy_markets.elicitation import Round
+    from noisy_markets.errors import InputError
 
-__version__ = "0.1.0"
 __all__ = [
     "Certificate",
     "CertifiedOutcome",
@@ -58,31 +59,31 @@ __all__ = [
 ]
 
 _HOMES = {
-    "Market": "market",
-    "read_market": "formats",
-    "write_market": "formats.output.writing",
-    "solve": "terms.solving",
-    "Outcome": "equilibrium.solving",
-    "check_equilibrium": "equilibrium.checker",
-    "Verdict": "equilibrium.checker",
-    "learn": "elicitation.learner",
-    "Learned": "elicitation.learner",
-    "learn_from_demand": "elicitation.demand",
-    "LearnedFromDemand": "elicitation.demand",
-    "Oracle": "elicitation.oracle",
-    "Noise": "elicitation.noise",
-    "read_observations": "formats",
-    "Observations": "evidence.observations",
-    "Intervals": "evidence.intervals",
-    "certify": "terms.given_outcomes",
-    "Certificate": "terms.given_outcomes",
-    "welfare_gap": "terms.given_outcomes",
-    "ea": "elicitation.ea_eap",
-    "eap": "elicitation.ea_eap",
-    "Elicited": "elicitation.ea_eap",
-    "Round": "elicitation.estimate",
-    "CertifiedOutcome": "evidence.outcome",
-    "InputError": "support.errors",
+    "Market": "celearn.market",
+    "read_market": "celearn.formats",
+    "write_market": "celearn.formats.output.writing",
+    "solve": "celearn.terms.solving",
+    "Outcome": "celearn.equilibrium.solving",
+    "check_equilibrium": "celearn.equilibrium.checker",
+    "Verdict": "celearn.equilibrium.checker",
+    "learn": "celearn.elicitation.learner",
+    "Learned": "celearn.elicitation.learner",
+    "learn_from_demand": "celearn.elicitation.demand",
+    "LearnedFromDemand": "celearn.elicitation.demand",
+    "Oracle": "celearn.elicitation.oracle",
+    "Noise": "celearn.elicitation.noise",
+    "read_observations": "celearn.formats",
+    "Observations": "celearn.evidence.observations",
+    "Intervals": "celearn.evidence.intervals",
+    "certify": "celearn.terms.given_outcomes",
+    "Certificate": "celearn.terms.given_outcomes",
+    "welfare_gap": "celearn.terms.given_outcomes",
+    "ea": "celearn.elicitation.ea_eap",
+    "eap": "celearn.elicitation.ea_eap",
+    "Elicited": "celearn.elicitation.ea_eap",
+    "Round": "noisy_markets.elicitation",
+    "CertifiedOutcome": "celearn.evidence.outcome",
+    "InputError": "noisy_markets.errors",
 }
 """Where each public name is defined, in the order of the reference page."""
 
@@ -92,7 +93,7 @@ def __getattr__(name: str) -> Any:
         return import_module("celearn.generators")
     if name not in _HOMES:
         raise AttributeError(f"module 'celearn' has no attribute {name!r}")
-    return getattr(import_module(f"celearn.{_HOMES[name]}"), name)
+    return getattr(import_module(_HOMES[name]), name)
 
 
 def __dir__() -> list[str]:

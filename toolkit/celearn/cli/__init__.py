@@ -12,9 +12,9 @@ from collections.abc import Sequence
 from celearn.cli.notes import holding_notes, printable
 from celearn.cli.parser import build_parser
 from celearn.cli.reproduce import reproduce
-from celearn.support.errors import InputError
 from celearn.support.interrupts import has_abandoned_calls
 from celearn.support.progress import begin, showing_progress
+from noisy_markets.errors import InputError
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -26,13 +26,13 @@ from celearn.formats import read_observations
 from celearn.market import Pairs
 from celearn.market.lookup import locate
 from celearn.market.naming import describe
-from celearn.support.arrays import first_true
 from celearn.support.deadline import Deadline
-from celearn.support.errors import InputError, require
 from celearn.support.progress import begin
-from celearn.support.seeds import stream
 from celearn.terms.certifying import certified_outcome, check_certifiable, plain_outcome
 from celearn.terms.placing import check_total
+from noisy_markets.arrays import first_true
+from noisy_markets.errors import InputError, require
+from noisy_markets.seeds import stream
 
 _STATE_THE_NOISE = (
     "pass --range LOW HIGH, which every possible answer lies in, or --noise-scale S (0 for exact answers). "

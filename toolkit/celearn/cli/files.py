@@ -13,7 +13,7 @@ from celearn.formats.input_file import Options
 from celearn.formats.output.writing import write_table
 from celearn.market import Market
 from celearn.market.stating import checked_wins
-from celearn.support.errors import InputError, require
+from noisy_markets.errors import InputError, require
 
 
 def opened(path: str) -> Any:

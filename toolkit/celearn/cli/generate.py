@@ -6,7 +6,7 @@ from celearn import generators
 from celearn.cli.files import check_outputs
 from celearn.formats.output.writing import write_market
 from celearn.support.progress import begin
-from celearn.support.seeds import stream
+from noisy_markets.seeds import stream
 
 _SIZES = ("buyers", "goods", "regions", "rows", "columns")
 
@@ -15,7 +15,7 @@ def run(options: Namespace) -> str:
     """Write a random market, and return what to print."""
     sizes = {name: size for name, size in vars(options).items() if name in _SIZES and size is not None}
     model = options.model.lower().replace("-", "_")
-    market = generators.generate(model, stream(options.seed, "market"), sizes)
+    market = generators.named(model, sizes)(stream(options.seed, "market"))
     check_outputs(options, [])
     begin("writing")
     write_market(market, options.output)

@@ -8,8 +8,8 @@ from celearn.equilibrium.sale import COLUMNS
 from celearn.formats.input_file import InputFile
 from celearn.formats.sheets.sheet import Sheet
 from celearn.formats.tables import sheets_of
-from celearn.support.errors import InputError
-from celearn.support.files import PathLike
+from noisy_markets.errors import InputError
+from noisy_markets.files import PathLike
 
 _QUESTION_COLUMNS = frozenset({"buyer", "bundle", "count", "width", "check"})
 _ANSWER_COLUMNS = frozenset({"value", "low", "high"})

@@ -13,8 +13,8 @@ from celearn.equilibrium.sale import Sale
 from celearn.evidence.outcome import CertifiedOutcome
 from celearn.market import NOTHING
 from celearn.market.lookup import locate
-from celearn.support.arrays import Floats
-from celearn.support.files import PathLike, atomic
+from noisy_markets.arrays import Floats
+from noisy_markets.files import PathLike, atomic
 
 _FEW_ROWS = 25
 _MOST_ROWS = 120

@@ -10,8 +10,8 @@ from celearn.evidence.source import Questions
 from celearn.formats.output.spelling import Speller
 from celearn.formats.output.writing import write_table
 from celearn.market import Pairs
-from celearn.support.errors import require
-from celearn.support.files import PathLike
+from noisy_markets.errors import require
+from noisy_markets.files import PathLike
 
 MAX_SHEET_ROWS = 1_000_000
 

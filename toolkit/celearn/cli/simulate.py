@@ -8,25 +8,25 @@ import numpy as np
 from celearn.cli import display, documents
 from celearn.cli.documents import Facts
 from celearn.cli.files import named_market, write_outputs
+from celearn.elicitation.ea_eap import eap
 from celearn.elicitation.learner import learn
 from celearn.elicitation.narrowing import Goal
 from celearn.elicitation.noise import Noise
 from celearn.elicitation.oracle import Oracle
-from celearn.elicitation.simulation import elicit
 from celearn.evidence.combined import averaging_out
 from celearn.evidence.likely import Likely
 from celearn.evidence.outcome import CertifiedOutcome, best_outcome, true_losses, wants_bundle_prices
 from celearn.evidence.tally import Range, check_bias, checked_range
 from celearn.market import Market, Pairs
-from celearn.market.stating import require_plain
-from celearn.support.errors import require
 from celearn.support.progress import begin
-from celearn.support.seeds import stream
 from celearn.welfare import solver_for
+from noisy_markets.elicitation import hoeffding_samples, schedule
+from noisy_markets.errors import require
+from noisy_markets.markets import require_plain
+from noisy_markets.seeds import stream
 
 _DEFAULT_SHARE = 0.01
 """Of the top bid: the default noise width and target loss."""
-_SCHEDULES = {"ea": [1.0], "eap": [0.25, 0.5, 1.0, 2.0]}
 
 
 def run(options: Namespace) -> str:
@@ -99,16 +99,13 @@ def _learn(
 def _elicit(
     options: Namespace, pairs: Pairs, oracle: Oracle, value_range: Range, goal: Goal
 ) -> tuple[CertifiedOutcome, Facts]:
-    runs = elicit(
-        pairs,
-        oracle,
-        epsilon=goal.target_loss / 2,
-        delta=options.delta,
-        value_range=value_range,
-        multiples=_SCHEDULES[options.algorithm],
-        bound=options.bound or "exact",
+    span = value_range[1] - value_range[0]
+    size = hoeffding_samples(goal.target_loss / 2, pairs=len(pairs), delta=options.delta, value_range=span)
+    samples = schedule(size) if options.algorithm == "eap" else [size]
+    deltas = [options.delta / len(samples)] * len(samples)
+    estimate = eap(
+        pairs, oracle, samples=samples, deltas=deltas, value_range=value_range, bound=options.bound or "exact"
     )
-    estimate = runs.estimate()
     intervals = estimate.intervals
     bias = np.where(pairs.sizes > 0, options.bias, 0.0)
     assumptions = (averaging_out(options.bias), *intervals.assumptions[1:])

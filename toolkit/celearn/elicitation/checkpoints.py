@@ -8,8 +8,8 @@ from pathlib import Path
 
 from celearn.elicitation.replay import ReplayError
 from celearn.evidence.observations import Observations
-from celearn.support.errors import require
-from celearn.support.files import PathLike
+from noisy_markets.errors import require
+from noisy_markets.files import PathLike
 
 _CHECKPOINT_SECONDS = 10.0
 _RANGE_NOTE = (

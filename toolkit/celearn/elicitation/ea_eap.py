@@ -1,4 +1,4 @@
-"""EA (Algorithm 2) and EAP (Algorithm 1), as the paper defines them, with a certificate beside its ε̂."""
+"""The library's EA and EAP for users' oracles: with their answers checked, and a certificate beside the paper's ε̂."""
 
 from __future__ import annotations
 
@@ -7,14 +7,23 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from celearn.elicitation.eap_rounds import eap_rounds
-from celearn.elicitation.estimate import Estimate
-from celearn.elicitation.oracle import Ask, Oracle, PairsLike, checked_means, prepare
-from celearn.elicitation.pruning import Bound
+import numpy as np
+
+from celearn.elicitation.oracle import Ask, Oracle, PairsLike, checked_means, collect, prepare
+from celearn.evidence.combined import ONLY_LISTED, UNBIASED
+from celearn.evidence.intervals import Intervals
+from celearn.evidence.observations import Observations
 from celearn.evidence.outcome import CertifiedOutcome, best_outcome
-from celearn.evidence.tally import Range
-from celearn.market.stating import require_plain
-from celearn.support.errors import require
+from celearn.evidence.source import ROUNDING, Questions
+from celearn.evidence.tally import Range, checked_range
+from celearn.market import Market, Pairs
+from celearn.market.values import checked_market
+from celearn.welfare import solver_for
+from noisy_markets import elicitation
+from noisy_markets.arrays import Floats, Ints
+from noisy_markets.elicitation import Bound, Estimate
+from noisy_markets.errors import require
+from noisy_markets.markets import require_plain
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -31,6 +40,16 @@ class Elicited(Estimate):
         trace: A `Round` for each round that ran.
         scheduled_delta: The sum of δ over the whole schedule, which is the certificate's chance of failing.
     """
+
+    market: Market
+
+    @property
+    def intervals(self) -> Intervals:
+        """Each estimate ± its radius, which can certify any outcome."""
+        values = self.market.values
+        radii = self.radii + ROUNDING * np.abs(values)
+        assumptions = (UNBIASED, "every answer lies in the stated range", ONLY_LISTED)
+        return Intervals(self.market, values - radii, values + radii, self.scheduled_delta, assumptions)
 
     @cached_property
     def outcome(self) -> CertifiedOutcome:
@@ -136,11 +155,52 @@ def eap(
     require(epsilon >= 0, f"epsilon must be at least 0, not {epsilon}")
     pairs, oracle = prepare(pairs, oracle)
     require_plain(pairs, "the paper's algorithm")
-    if oracle.mean is not None:
-        oracle = Oracle(
-            oracle.draw, checked_means(oracle.mean, pairs, value_range), oracle.max_answers, oracle.max_pairs
-        )
-    for runs in eap_rounds(pairs, oracle, samples, deltas, value_range, bound, budgets, radius):
-        if runs.traces[0][-1].epsilon <= epsilon:
-            break
-    return Elicited(**vars(runs.estimate()))
+    low, high = checked_range(value_range)
+    answers = FreshAnswers(pairs, oracle, (low, high))
+    radii: dict[str, elicitation.Radius] = {
+        "hoeffding": elicitation.hoeffding_radius,
+        "hoeffding-published": elicitation.published_radius(len(pairs)),
+        "betting": answers.betting_radius,
+    }
+    require(radius in radii, f"no radius {radius!r}; choose one of {', '.join(radii)}")
+    estimate = elicitation.eap(
+        pairs,
+        answers.means if oracle.mean is None or radius == "betting" else checked_means(oracle.mean, pairs, (low, high)),
+        samples=samples,
+        deltas=deltas,
+        value_range=high - low,
+        epsilon=epsilon,
+        budgets=budgets,
+        bound=(lambda market, positions: bound(checked_market(market), positions)) if callable(bound) else bound,
+        radius=radii[radius],
+        solver=solver_for,
+    )
+    return elicited(estimate)
+
+
+def elicited(estimate: Estimate) -> Elicited:
+    """The library's result, with the means to certify it."""
+    market = checked_market(estimate.market)
+    return Elicited(market, estimate.radii, estimate.rounds, estimate.trace, estimate.scheduled_delta)
+
+
+class FreshAnswers:
+    """Draws and checks every answer for EA, and keeps the last round's tally for a radius that depends on it."""
+
+    def __init__(self, pairs: Pairs, oracle: Oracle, value_range: Range) -> None:
+        self._oracle = oracle
+        self._tally = Observations.none(pairs, value_range)
+        self._asked = np.arange(len(pairs))
+
+    def means(self, asked: Ints, count: int) -> Floats:
+        """The library's kind of oracle. Nobody is asked about an empty bundle."""
+        self._tally, self._asked = Observations.none(self._tally.pairs, self._tally.value_range), asked
+        for _ in collect(self._oracle, self._tally, Questions.of(asked[self._tally.pairs.sizes[asked] > 0], count)):
+            pass
+        return self._tally.means[asked]
+
+    def betting_radius(self, _samples: int, *, pairs: int, delta: float, **_: float) -> Floats:
+        """For each pair just asked, how far its betting interval reaches from its mean."""
+        lower, upper = self._tally.ends(self._asked, pairs=pairs, delta=delta)
+        means = self._tally.means[self._asked]
+        return np.where(self._tally.pairs.sizes[self._asked] > 0, np.maximum(upper - means, means - lower), 0.0)

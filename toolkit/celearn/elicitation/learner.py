@@ -27,12 +27,12 @@ from celearn.market import Pairs
 from celearn.market.naming import Supply
 from celearn.market.stating import Reserve, with_terms
 from celearn.support.deadline import NEVER, Deadline
-from celearn.support.errors import require
-from celearn.support.files import PathLike
 from celearn.support.progress import showing_progress
-from celearn.support.seeds import stream
 from celearn.terms.certifying import check_certifiable, plain_outcome
 from celearn.terms.placing import check_total
+from noisy_markets.errors import require
+from noisy_markets.files import PathLike
+from noisy_markets.seeds import stream
 
 
 @dataclass(frozen=True, kw_only=True)

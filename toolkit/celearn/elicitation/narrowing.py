@@ -6,17 +6,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from celearn.equilibrium.alternatives import Alternatives
-from celearn.equilibrium.linear import least_worst_prices
 from celearn.equilibrium.rules import priced_by_part
 from celearn.evidence.certificate import at_worst, least_favourable, loss_floor, shortfall
 from celearn.evidence.intervals import Intervals
 from celearn.market import NOTHING, Allocation, won
-from celearn.support.arrays import Floats, Ints
 from celearn.support.deadline import NEVER, Deadline
-from celearn.support.errors import require
 from celearn.welfare import solver_for
 from celearn.welfare.solver import Solver
+from noisy_markets.alternatives import Alternatives
+from noisy_markets.arrays import Floats, Ints
+from noisy_markets.errors import require
 
 _OWN_SHARE = 1 / 3
 """The part of a row's room that the buyer's own bundle may use: there is one of it, and many alternatives."""
@@ -76,7 +75,7 @@ def plan_narrowing(intervals: Intervals, goal: Goal) -> Plan:
 def _for_linear_prices(intervals: Intervals, allocation: Allocation, target: float, deadline: Deadline) -> Plan:
     market = intervals.estimates
     estimated = Alternatives.of(market, allocation)
-    prices = priced_by_part(estimated, least_worst_prices, deadline)
+    prices = priced_by_part(estimated, "least-worst", deadline)
     violations = estimated.violations(prices)
     least = float(violations.max(initial=0.0))
     floor = loss_floor(intervals, allocation, prices, deadline) if least > market.tolerance else 0.0

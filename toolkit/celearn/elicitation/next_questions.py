@@ -12,10 +12,10 @@ from celearn.evidence.outcome import CertifiedOutcome, met_target
 from celearn.evidence.source import Questions
 from celearn.evidence.tally import RESOLUTION, Tally
 from celearn.market import Allocation
-from celearn.support.arrays import Floats
-from celearn.support.errors import InputError, require
 from celearn.support.progress import begin
 from celearn.terms.certifying import certified_outcome, plain_intervals
+from noisy_markets.arrays import Floats
+from noisy_markets.errors import InputError, require
 
 _REHEARSED_ROUNDS = 200
 _MOST_FORECAST = 10**15

@@ -2,24 +2,20 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from functools import partial
 
 import numpy as np
 
 from celearn.elicitation.oracle import Oracle
 from celearn.evidence.tally import Range
-from celearn.market import Market
-from celearn.support.arrays import Floats, Ints
-from celearn.support.errors import require
-from celearn.support.seeds import Seed
+from noisy_markets.arrays import Floats, Ints
+from noisy_markets.errors import require
+from noisy_markets.markets import Market
+from noisy_markets.noise import check_width, uniform_answers, uniform_oracle
+from noisy_markets.seeds import Seed
 
 NOISES = ("uniform", "bundle_size", "two_point")
-
-NORMAL_FROM = 1000
-"""From this many uniform draws on, their mean comes from its normal limit, whose CDF is off by 0.03 / t."""
 
 
 @dataclass(frozen=True)
@@ -42,7 +38,7 @@ class Noise:
 
     def __post_init__(self) -> None:
         require(self.kind in NOISES, f"no noise {self.kind!r}; choose one of {', '.join(NOISES)}")
-        require(0 <= self.width < math.inf, f"the noise width must be a number from 0 up, not {self.width}")
+        check_width(self.width)
 
     def value_range(self, market: Market, max_value: float = 0.0) -> Range:
         """Find a range that holds every possible answer.
@@ -60,7 +56,7 @@ class Noise:
         """
         if self.kind == "two_point":
             return 0.0, max(max_value, float(market.values.max())) or 1.0
-        reach = self._widths(market) / 2
+        reach = self.width / 2 * (market.pairs.sizes if self.kind == "bundle_size" else 1)
         low = min(-self.width / 2, float((market.values - reach).min()))
         return low, max(max_value + self.width / 2, float((market.values + reach).max())) or 1.0
 
@@ -84,42 +80,21 @@ class Noise:
         rng = np.random.default_rng(rng)
         if self.kind == "two_point":
             return _two_point(market.values, self.value_range(market, max_value)[1], rng)
-        return uniform_oracle(market.values, self._widths(market), [rng], literal=literal)
-
-    def _widths(self, market: Market) -> Floats:
         if self.kind == "bundle_size":
-            return np.asarray(market.pairs.sizes * self.width, dtype=float)
-        return np.full(len(market.values), float(self.width))
+            errors = Noise("uniform", self.width).oracle(Market(market.pairs, 0 * market.values), rng, literal=literal)
+            return _times_size(market, errors)
+        draw = partial(uniform_answers, market, self.width, rng)
+        return Oracle(draw, mean=uniform_oracle(market, self.width, rng, literal=literal))
 
 
-def uniform_oracle(values: Floats, widths: Floats, rngs: Sequence[np.random.Generator], *, literal: bool) -> Oracle:
-    """Uniform noise on the `values` of one run, or of several in a row. Each run draws from its own generator."""
-    pairs_per_run = len(values) // len(rngs)
-
+def _times_size(market: Market, errors: Oracle) -> Oracle:
     def draw(positions: Ints, count: int) -> Floats:
-        # Two 32-bit draws from pairs_per_run raw word take a third of the time of `rng.uniform`.
-        size = len(positions) * count
-        words = rngs[positions[0] // pairs_per_run].bit_generator.random_raw((size + 1) // 2).view("<i4")[:size]
-        steps = widths[positions, None] / 2**32
-        answers: Floats = words.reshape(-1, count).astype(float)
-        answers *= steps
-        answers += values[positions, None] + steps / 2
-        return answers
+        sizes = market.pairs.sizes[positions, None]
+        return np.asarray(market.values[positions, None] + sizes * np.asarray(errors.draw(positions, count)))
 
     def mean(positions: Ints, count: int) -> Floats:
-        cuts = [0, *np.searchsorted(positions, pairs_per_run * np.arange(1, len(rngs))).tolist(), len(positions)]
-        if count >= NORMAL_FROM and not literal:
-            means = np.empty(len(positions))
-            for rng, start, end in zip(rngs, cuts, cuts[1:], strict=False):
-                rng.standard_normal(out=means[start:end])
-            means *= widths.take(positions)
-            means /= math.sqrt(12 * count)
-            return np.add(means, values.take(positions), out=means)
-        sums = np.zeros(len(values))
-        for start, end in pairwise(cuts):
-            for asked, size in Oracle(draw).calls(positions[start:end], count):
-                sums[asked] += draw(asked, size).sum(axis=1)
-        return sums[positions] / count
+        assert errors.mean is not None
+        return market.values[positions] + market.pairs.sizes[positions] * errors.mean(positions, count)
 
     return Oracle(draw, mean)
 

@@ -15,16 +15,19 @@ from numpy.typing import ArrayLike
 
 from celearn.evidence.source import ROUNDING, Questions
 from celearn.evidence.tally import Range, Tally, checked_range
-from celearn.market import MAX_VALUE, Bundle, Market, Name, Pairs
+from celearn.market import MAX_VALUE, Bundle, Name, Pairs
 from celearn.market.naming import Supply, checked_supply, describe, distinct_pairs
-from celearn.support.arrays import Floats, Ints, first_true, groups
-from celearn.support.errors import InputError, require
+from celearn.market.pairs import extended
+from noisy_markets import markets
+from noisy_markets.arrays import Floats, Ints, first_true, groups
+from noisy_markets.errors import InputError, require
+from noisy_markets.noise import batches
 
 Ask = Callable[..., ArrayLike]
 """A plain oracle: `ask(buyer, bundle, n)` returns n independent answers, or `ask(buyer, bundle)` one."""
 _COUNT_NAMES = re.compile(r"n|size|count|num|number|(?:(?:n|num)_?)?(?:samples|draws|answers|repeats|reps|trials)")
 _SLOW_SECONDS = 0.05
-PairsLike = Pairs | Market | Iterable[tuple[Name, Iterable[Name]]]
+PairsLike = markets.Pairs | markets.Market | Iterable[tuple[Name, Iterable[Name]]]
 
 
 @dataclass(frozen=True)
@@ -69,10 +72,7 @@ class Oracle:
             >>> [n for _, n in celearn.Oracle(draw=None, max_answers=4).calls([0], 10)]
             [4, 4, 2]
         """
-        rows = max(1, min(self.max_pairs, self.max_answers // count))
-        for start in range(0, len(positions), rows):
-            for done in range(0, count, self.max_answers):
-                yield positions[start : start + rows], min(self.max_answers, count - done)
+        return batches(positions, count, max_answers=self.max_answers, max_pairs=self.max_pairs)
 
     def replies(self, positions: Ints, count: int) -> Iterator[tuple[Ints, int, object]]:
         """Make the calls that a request needs.
@@ -194,10 +194,9 @@ def _is_number(reply: object) -> bool:
 
 def prepare(pairs: PairsLike, oracle: Oracle | Ask, supply: Supply = None) -> tuple[Pairs, Oracle]:
     """Both arguments in their indexed, batched form."""
-    if isinstance(pairs, Market):
+    if isinstance(pairs, markets.Market):
         pairs = pairs.pairs
-    if not isinstance(pairs, Pairs):
-        pairs = distinct_pairs(pairs, supply)
+    pairs = extended(pairs) if isinstance(pairs, markets.Pairs) else distinct_pairs(pairs, supply)
     stated = dict(zip(pairs.goods, pairs.supply.tolist(), strict=True))
     require(checked_supply(supply).items() <= stated.items(), "these pairs carry another supply; drop `supply`")
     require(isinstance(oracle, Oracle) or callable(oracle), "the oracle must be a function or an Oracle")

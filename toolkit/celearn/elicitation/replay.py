@@ -6,8 +6,8 @@ import numpy as np
 
 from celearn.evidence.observations import Observations
 from celearn.market.naming import describe
-from celearn.support.arrays import Floats, Ints, groups
-from celearn.support.errors import InputError
+from noisy_markets.arrays import Floats, Ints, groups
+from noisy_markets.errors import InputError
 
 _OPENING = 256
 """How many of a run's first answers are remembered."""

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from celearn.equilibrium.alternatives import Alternatives
 from celearn.evidence.source import Questions
-from celearn.support.arrays import Floats, Ints, groups, largest
+from noisy_markets.alternatives import Alternatives
+from noisy_markets.arrays import Floats, Ints, groups, largest
 
 _STEPS = 1000
 _CANDIDATES = 20_000

@@ -12,9 +12,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from celearn.equilibrium.checker_terms import Goods, NamedTerms, sets_as_bundles
-from celearn.market import Market
 from celearn.market.stating import Reserve, Wins, with_terms
-from celearn.support.errors import InputError, require
+from celearn.market.values import checked_market
+from noisy_markets.errors import InputError, require
+from noisy_markets.markets import Market
 
 _Amounts = dict[Hashable, dict[Goods, float]]
 """By buyer and bundle."""
@@ -86,6 +87,7 @@ def check_equilibrium(
     require(0 <= tolerance < 1, f"the tolerance must be from 0 to below 1, not {tolerance}")
     require(not (prices and bundle_prices), "give prices or bundle_prices, not both")
     if isinstance(bids, Market):
+        bids = checked_market(bids)
         supply = supply or bids.supply
         terms = NamedTerms.of(with_terms(bids.pairs, reserve, wins))
         bids = bids.bids()

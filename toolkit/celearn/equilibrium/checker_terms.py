@@ -11,7 +11,7 @@ import numpy as np
 from celearn.market import Pairs
 from celearn.market.naming import index_pairs
 from celearn.market.stating import Reserve, Wins, with_terms
-from celearn.support.errors import require
+from noisy_markets.errors import require
 
 Goods = frozenset[tuple[Hashable, int]]
 """Each good of a bundle with its units."""

@@ -14,11 +14,11 @@ import numpy as np
 
 from celearn.equilibrium.projection import nearest_of_largest_sum
 from celearn.market import NOTHING, Allocation, Market, won
-from celearn.market.values import TOLERANCE
-from celearn.support.arrays import Bools, Floats, Ints, rounding
 from celearn.support.deadline import Deadline
 from celearn.support.progress import begin
 from celearn.welfare.solver import Solver
+from noisy_markets.arrays import Bools, Floats, Ints, rounding
+from noisy_markets.markets import TOLERANCE
 
 _TIE = 1e-9
 """Allocations within this share of a winning bid count as tied."""

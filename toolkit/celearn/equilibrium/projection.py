@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from celearn.support.arrays import Bools, Floats
-from celearn.support.lp import LinearProgram, unit_for
+from celearn.support.lp import TimedProgram
+from noisy_markets.arrays import Bools, Floats, unit_for
 
 _PRECISION = 1e-11
 
@@ -46,7 +46,7 @@ def nearest_of_largest_sum(ceilings: Floats, members: Bools, limits: Floats) -> 
 
 
 def _largest_sum(members: Bools, limits: Floats, ceilings: Floats) -> float:
-    program = LinearProgram()
+    program = TimedProgram()
     program.add_variables(len(ceilings), cost=-1.0, high=ceilings)
     rows, columns = np.nonzero(members)
     program.add_rows(rows, columns, -1.0, -limits)

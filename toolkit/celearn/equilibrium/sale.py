@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from celearn.market import NOTHING, Allocation, Bundle, Market, Name, Pairs, won
 from celearn.market.naming import in_order
 from celearn.market.units import spell
-from celearn.support.arrays import Floats
+from noisy_markets.arrays import Floats
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -5,15 +5,14 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, field
 
-from celearn.equilibrium.alternatives import losses_beyond_rounding
 from celearn.equilibrium.core import bundle_prices, payoffs
-from celearn.equilibrium.rules import linear_prices
+from celearn.equilibrium.rules import linear_prices, losses_beyond_rounding
 from celearn.equilibrium.sale import Sale, by_buyer, sale
 from celearn.market import Allocation, Bundle, Market, Name
-from celearn.support.arrays import Floats
 from celearn.support.deadline import Deadline
 from celearn.support.progress import begin
 from celearn.welfare.solver import Solver
+from noisy_markets.arrays import Floats
 
 PAYMENT_RULES = ("bundle", "vcg")
 

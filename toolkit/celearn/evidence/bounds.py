@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from celearn.support.arrays import Floats
+from noisy_markets.arrays import Floats
 
 _TOP_STAKE = 0.99
 _LARGEST_EXPONENT = 600.0
@@ -13,16 +13,6 @@ _MIXTURE = 0.1
 FALSE_ALARM = 1e-4
 """The chance that one test refutes an assumption that is true."""
 _POOLED_FALSE_ALARM = 3e-3
-
-
-def hoeffding_radius(samples: int, *, pairs: float, delta: float, value_range: float) -> float:
-    """Half-width ε that holds for all `pairs` means at once with probability 1 − δ (Lemma 1)."""
-    return value_range * math.sqrt(math.log(2 * pairs / delta) / (2 * samples))
-
-
-def hoeffding_samples(epsilon: float, *, pairs: int, delta: float, value_range: float) -> int:
-    """t(ε): the fewest samples per pair whose Hoeffding radius is at most ε."""
-    return math.ceil((hoeffding_radius(1, pairs=pairs, delta=delta, value_range=value_range) / epsilon) ** 2)
 
 
 def mixture_radius(counts: Floats, *, pairs: int | Floats, delta: float, scale: float) -> Floats:

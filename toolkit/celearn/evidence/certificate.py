@@ -6,16 +6,15 @@ import math
 
 import numpy as np
 
-from celearn.equilibrium.alternatives import Alternatives
 from celearn.equilibrium.core import advantage
-from celearn.equilibrium.linear import least_worst_prices
 from celearn.equilibrium.rules import priced_by_part
 from celearn.evidence.intervals import Intervals
 from celearn.market import NOTHING, Allocation, Market
-from celearn.support.arrays import Floats
 from celearn.support.deadline import NEVER, Deadline
 from celearn.welfare import solver_for
 from celearn.welfare.solver import Solver
+from noisy_markets.alternatives import Alternatives
+from noisy_markets.arrays import Floats
 
 
 def at_worst(intervals: Intervals, allocation: Allocation) -> Alternatives:
@@ -28,7 +27,7 @@ def loss_floor(intervals: Intervals, allocation: Allocation, near: Floats, deadl
     at_best = Alternatives(intervals.estimates.pairs, allocation, offered=intervals.lower, held=intervals.upper)
     if not np.isfinite(intervals.upper[allocation[allocation != NOTHING]]).all() or at_best.worst(near) == 0:
         return 0.0
-    floor = at_best.worst(priced_by_part(at_best, least_worst_prices, deadline, near))
+    floor = at_best.worst(priced_by_part(at_best, "least-worst", deadline, near))
     return 0.0 if deadline.overdue else floor
 
 

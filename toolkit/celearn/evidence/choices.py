@@ -11,9 +11,9 @@ from celearn.evidence.intervals import Intervals
 from celearn.evidence.tally import Tally
 from celearn.market import NOTHING, Allocation, Pairs, won
 from celearn.market.naming import describe
-from celearn.market.pairs import all_entries
-from celearn.support.arrays import Floats, Ints
-from celearn.support.errors import InputError
+from noisy_markets.arrays import Floats, Ints
+from noisy_markets.errors import InputError
+from noisy_markets.markets import all_entries
 
 _ROUNDING = 1e-9
 """A choice may miss the best by this share of the amounts compared, before that counts as a contradiction."""

@@ -13,12 +13,13 @@ from celearn.evidence.model import LinearModel
 from celearn.evidence.per_pair import AsStated, Unbounded, WithinRange, WithinScale
 from celearn.evidence.repeats import scale_checks
 from celearn.evidence.source import ROUNDING, Ends, Questions, Source
-from celearn.evidence.tally import Tally, check_delta
+from celearn.evidence.tally import Tally
 from celearn.market import Allocation, Market
 from celearn.market.naming import describe
-from celearn.support.arrays import Floats, Ints, first_true
 from celearn.support.deadline import NEVER, Deadline, OutOfTimeError
-from celearn.support.errors import InputError, require
+from noisy_markets.arrays import Floats, Ints, first_true
+from noisy_markets.elicitation import check_delta
+from noisy_markets.errors import InputError, require
 
 UNBIASED = "errors average out: each answer has the true value as its mean, whatever was answered before"
 ONLY_LISTED = "a bundle that is not listed is worth no more than the best listed bundle inside it"

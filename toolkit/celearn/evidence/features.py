@@ -8,9 +8,9 @@ from numpy.typing import ArrayLike
 from celearn.evidence.least_squares import in_chunks
 from celearn.market import Bundle, Name, Pairs
 from celearn.market.naming import describe
-from celearn.support.arrays import Floats, Ints, first_true
 from celearn.support.deadline import NEVER, Deadline
-from celearn.support.errors import InputError, require
+from noisy_markets.arrays import Floats, Ints, first_true
+from noisy_markets.errors import InputError, require
 
 Features = str | Callable[[Name, Bundle], ArrayLike] | Sequence[Floats]
 """"additive", "pairwise", a function of a buyer and a bundle, or each buyer's matrix with a row per pair of its own."""

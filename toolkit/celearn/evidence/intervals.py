@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from celearn.market import Market
-from celearn.support.arrays import Floats
+from celearn.market.values import Market, checked_market
+from noisy_markets.arrays import Floats
 
 
 @dataclass(frozen=True)
@@ -32,6 +32,9 @@ class Intervals:
     upper: Floats
     delta: float
     assumptions: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "estimates", checked_market(self.estimates))
 
     @property
     def bounded(self) -> bool:

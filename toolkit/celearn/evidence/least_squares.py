@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from celearn.support.arrays import Bools, Floats, Ints, first_true
 from celearn.support.deadline import NEVER, Deadline, OutOfTimeError
+from noisy_markets.arrays import Bools, Floats, Ints, first_true
 
 _RANK = 1e-10
 _DEPENDENT = 1e-13

@@ -5,16 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from celearn.equilibrium.alternatives import Alternatives
 from celearn.evidence.combined import Evidence
 from celearn.evidence.outcome import CertifiedOutcome
 from celearn.evidence.repeats import scatter
 from celearn.market import NOTHING, Allocation, Market, Pairs, won
 from celearn.market.lookup import locate
-from celearn.support.arrays import Floats, Ints
 from celearn.support.deadline import NEVER, Deadline
 from celearn.support.progress import begin
 from celearn.welfare import rough_seconds, solver_for
+from noisy_markets.alternatives import Alternatives
+from noisy_markets.arrays import Floats, Ints
 
 _DRAWS = 200
 _FEWEST_DRAWS = 20

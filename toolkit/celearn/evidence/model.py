@@ -12,9 +12,9 @@ from celearn.evidence.source import Ends, Questions, Source
 from celearn.evidence.tally import Tally
 from celearn.market import NOTHING, Allocation, Name
 from celearn.market.naming import describe
-from celearn.support.arrays import Bools, Floats, Ints, groups, no_positions
 from celearn.support.deadline import NEVER, Deadline, OutOfTimeError
-from celearn.support.errors import InputError, require
+from noisy_markets.arrays import Bools, Floats, Ints, groups, no_positions
+from noisy_markets.errors import InputError, require
 
 SPARE_BUNDLES = 2
 """A buyer's model counts as tested once this many more bundles are answered than it takes to fit it."""

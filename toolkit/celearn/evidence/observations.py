@@ -17,12 +17,13 @@ from celearn.evidence.intervals import Intervals
 from celearn.evidence.per_pair import WithinRange
 from celearn.evidence.tally import Choice, Range, Tally, check_bias, check_scale, checked_range
 from celearn.market import Name, Pairs
+from celearn.market.pairs import extended
 from celearn.market.storage import pairs_record, stored_pairs, stored_spelling
 from celearn.market.units import units_of
-from celearn.support import archive
-from celearn.support.arrays import Floats, Ints
-from celearn.support.errors import InputError, require
-from celearn.support.files import PathLike
+from noisy_markets import archive
+from noisy_markets.arrays import Floats, Ints
+from noisy_markets.errors import InputError, require
+from noisy_markets.files import PathLike
 
 T = TypeVar("T")
 _STORED_ARRAYS = {"tally": "statistics", "held_out": "held_out", "stated": "stated", "heads": "reply_hashes"}
@@ -100,7 +101,7 @@ class Observations(Tally):
         """
         check_scale(noise_scale)
         value_range = None if value_range is None else checked_range(value_range)
-        return cls(pairs, value_range, np.zeros((3, len(pairs))), noise_scale)
+        return cls(extended(pairs), value_range, np.zeros((3, len(pairs))), noise_scale)
 
     @classmethod
     def from_answers(cls, pairs: Pairs, value_range: Range | None, positions: Ints, answers: Floats) -> Self:
@@ -255,6 +256,7 @@ class Observations(Tally):
             5
         """
         check_scale(noise_scale)
+        pairs = extended(pairs)
         least_scale = max(self.least_scale, self.noise_scale or 0)
         require(
             noise_scale is None or noise_scale >= least_scale,

@@ -8,20 +8,19 @@ from functools import cached_property
 
 import numpy as np
 
-from celearn.equilibrium.alternatives import Alternatives
 from celearn.equilibrium.core import bundle_prices, payoffs
-from celearn.equilibrium.linear import balanced_prices
 from celearn.equilibrium.rules import priced_by_part
 from celearn.equilibrium.sale import Sale, sale
 from celearn.evidence.certificate import at_worst, gap_of, least_bundle_loss, least_favourable, loss_floor
 from celearn.evidence.intervals import Intervals
 from celearn.market import Allocation, Bundle, Market, Name
 from celearn.market.lookup import locate
-from celearn.support.arrays import Floats
 from celearn.support.deadline import NEVER, Deadline
-from celearn.support.errors import require
 from celearn.support.progress import begin
 from celearn.welfare import solver_for
+from noisy_markets.alternatives import Alternatives
+from noisy_markets.arrays import Floats
+from noisy_markets.errors import require
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -114,7 +113,7 @@ def best_outcome(
         prices, floor = None, 0.0
         costs = _certified_bundle_prices(finite, allocation, deadline)
     else:
-        prices = priced_by_part(at_worst(finite, allocation), balanced_prices, deadline, near)
+        prices = priced_by_part(at_worst(finite, allocation), "balanced", deadline, near)
         costs = market.pairs.bundles.costs(prices)
         floor = loss_floor(intervals, allocation, prices, deadline)
     loss = float(at_worst(finite, allocation).violations_when(costs).max(initial=0.0))

@@ -10,8 +10,8 @@ from celearn.evidence.repeats import repeats_owed
 from celearn.evidence.source import ROUNDING, Ends, Source
 from celearn.evidence.tally import Tally
 from celearn.market.naming import describe
-from celearn.support.arrays import Floats, Ints, first_true
-from celearn.support.errors import InputError
+from noisy_markets.arrays import Floats, Ints, first_true
+from noisy_markets.errors import InputError
 
 FIRST_BATCH = 16
 LEAST_GROWTH = 1.1

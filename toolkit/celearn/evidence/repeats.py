@@ -8,7 +8,7 @@ import numpy as np
 from celearn.evidence.source import Questions
 from celearn.evidence.tally import Tally
 from celearn.market import Allocation
-from celearn.support.arrays import Floats, first_true
+from noisy_markets.arrays import Floats, first_true
 
 TESTING_REPEATS = 36
 """So many repeats expose a scale that is three times too small nearly always."""

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from celearn.market import Allocation
-from celearn.support.arrays import Bools, Floats, Ints, no_positions
 from celearn.support.deadline import Deadline
+from noisy_markets.arrays import Bools, Floats, Ints, no_positions
 
 ROUNDING = 2.0**-46
 """Ends move out by this share of the numbers' size, which covers the rounding in a running mean."""

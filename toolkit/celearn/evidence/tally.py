@@ -9,8 +9,8 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from celearn.market import MAX_VALUE, Pairs
-from celearn.support.arrays import Floats, Ints
-from celearn.support.errors import require
+from noisy_markets.arrays import Floats, Ints
+from noisy_markets.errors import require
 
 Range = tuple[float, float]
 
@@ -180,11 +180,6 @@ def checked_range(value_range: Range) -> Range:
         "take out the part that every value shares",
     )
     return low, high
-
-
-def check_delta(delta: float) -> None:
-    """Refuse a failure probability outside (0, 1)."""
-    require(1e-200 < delta < 1, f"delta must lie between 0 and 1, not {delta}")
 
 
 def check_bias(bias: float) -> None:

@@ -22,7 +22,7 @@ from celearn.formats.tables import read_table
 from celearn.market import Market
 from celearn.market.naming import Supply
 from celearn.market.stating import Reserve, Wins
-from celearn.support.errors import require
+from noisy_markets.errors import require
 
 TEXT_FORMATS: list[tuple[Callable[[str], bool], Callable[[InputFile], Entries]]] = [
     (is_cats, read_cats),

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from celearn.formats.input_file import InputFile
-from celearn.support.arrays import Bools, Floats, Ints, first_true
-from celearn.support.errors import InputError
+from noisy_markets.arrays import Bools, Floats, Ints, first_true
+from noisy_markets.errors import InputError
 
 Goods = tuple[str, ...] | Mapping[str, float]
 Spelling = str | Goods

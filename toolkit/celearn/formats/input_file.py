@@ -10,9 +10,9 @@ from pathlib import Path
 from typing import Any
 
 from celearn.formats.text.encodings import decode
-from celearn.market.naming import check_size
 from celearn.market.stating import Reserve, Wins
-from celearn.support.errors import InputError, require
+from noisy_markets.errors import InputError, require
+from noisy_markets.markets import check_size
 
 MAX_BYTES = 2**29
 MAX_ROWS = 10_000_000

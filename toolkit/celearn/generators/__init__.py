@@ -1,16 +1,16 @@
 """Random markets. A generator takes a NumPy generator or a seed first, and then its sizes by keyword."""
 
-import inspect
 from collections.abc import Callable, Mapping
-
-import numpy as np
+from functools import wraps
+from typing import ParamSpec
 
 from celearn.generators.bands import srvm
 from celearn.generators.regions import RegionalMarket, mrvm
-from celearn.generators.spectrum import gsvm, lsvm
-from celearn.generators.unit_demand import preferred_good, preferred_good_distinct, preferred_subset, uniform
-from celearn.market import Market
-from celearn.support.errors import require
+from celearn.market.values import Market, checked_market
+from noisy_markets import generators as paper
+from noisy_markets import markets
+from noisy_markets.errors import require
+from noisy_markets.seeds import Seed
 
 __all__ = [
     "RegionalMarket",
@@ -24,31 +24,35 @@ __all__ = [
     "uniform",
 ]
 
-MODELS: dict[str, Callable[..., Market]] = {
-    "uniform": uniform,
-    "preferred_good": preferred_good,
-    "preferred_good_distinct": preferred_good_distinct,
-    "preferred_subset": preferred_subset,
-    "gsvm": gsvm,
-    "lsvm": lsvm,
-    "srvm": srvm,
-}
+P = ParamSpec("P")
 
 
-def generate(model: str, rng: np.random.Generator, parameters: Mapping[str, object]) -> Market:
-    """One market from the generator called `model`."""
-    check_model(model, parameters)
-    return MODELS[model](rng, **parameters)
+def _from_paper(generator: Callable[P, markets.Market]) -> Callable[P, Market]:
+    """One of the paper's generators, with a market that has the toolkit's methods."""
+
+    @wraps(generator, assigned=("__name__", "__qualname__"))
+    def draw(*arguments: P.args, **sizes: P.kwargs) -> Market:
+        return checked_market(generator(*arguments, **sizes))
+
+    draw.__doc__ = str(generator.__doc__).replace(f"{generator.__name__}(", f"celearn.generators.{generator.__name__}(")
+    return draw
 
 
-def check_model(model: str, parameters: Mapping[str, object]) -> None:
-    """Refuse an unknown generator, or a parameter that it does not take."""
+uniform = _from_paper(paper.uniform)
+preferred_good = _from_paper(paper.preferred_good)
+preferred_good_distinct = _from_paper(paper.preferred_good_distinct)
+preferred_subset = _from_paper(paper.preferred_subset)
+gsvm = _from_paper(paper.gsvm)
+lsvm = _from_paper(paper.lsvm)
+
+MODELS = paper.MODELS | {"srvm": srvm}
+
+
+def named(model: str, parameters: Mapping[str, object]) -> Callable[[Seed], markets.Market]:
+    """The generator called `model`, with these parameters, if its markets can be listed as bids."""
     require(
         model != "mrvm",
         "mrvm has 6 × 10²¹ bundles for each buyer, too many to list as bids; "
         "in Python, give celearn.generators.mrvm(seed) to learn_from_demand, or run `snakemake demand`",
     )
-    require(model in MODELS, f"no model {model!r}; choose one of {', '.join(MODELS)}")
-    known = inspect.getfullargspec(MODELS[model]).kwonlyargs
-    for name in parameters:
-        require(name in known, f"{model} has no parameter {name!r}; it takes {', '.join(known) or 'none'}")
+    return paper.named(model, parameters, MODELS)

@@ -3,10 +3,10 @@
 import numpy as np
 
 from celearn.market import Market, Pairs
-from celearn.market.bundles import Bundles
-from celearn.market.naming import numbered
-from celearn.support.arrays import Floats, Ints
-from celearn.support.seeds import Seed
+from celearn.market.bundles import bundles_of
+from noisy_markets.arrays import Floats, Ints
+from noisy_markets.markets import numbered
+from noisy_markets.seeds import Seed
 
 BANDS = ("A", "B", "C")
 UNITS = (6, 14, 9)
@@ -40,7 +40,7 @@ def srvm(rng: Seed) -> Market:
     values = [srvm_values(vectors, *buyer) for buyer in zip(bases, synergies, factors, strict=True)]
     listed = np.tile(vectors, (count, 1))
     rows, bands = np.nonzero(listed)
-    bundles = Bundles.of(rows, bands, listed[rows, bands], shape=(len(listed), len(BANDS)))
+    bundles = bundles_of(rows, bands, listed[rows, bands], shape=(len(listed), len(BANDS)))
     owners = np.repeat(np.arange(count), len(vectors))
     return Market(Pairs(numbered(count), BANDS, owners, bundles, np.array(UNITS)), np.concatenate(values))
 

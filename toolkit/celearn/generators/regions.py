@@ -15,12 +15,12 @@ import numpy as np
 
 from celearn.generators.java_random import JavaRandom
 from celearn.market.naming import checked_bundle
-from celearn.market.units import Name, Units
-from celearn.support.arrays import Floats, Ints
-from celearn.support.errors import require
+from celearn.market.units import Units
 from celearn.support.interrupts import interruptibly
-from celearn.support.lp import unit_for
-from celearn.support.seeds import Seed
+from noisy_markets.arrays import Floats, Ints, unit_for
+from noisy_markets.errors import require
+from noisy_markets.markets import Name
+from noisy_markets.seeds import Seed
 
 _POPULATIONS = np.array(
     [514711, 1061900, 749623, 1668504, 5683127, 2347556, 190271,

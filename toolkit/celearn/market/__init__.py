@@ -1,7 +1,8 @@
-"""The one market type: bids (buyer, bundle, value), held as flat arrays."""
+"""The library's market, extended by users' names, several units of a good, and terms of sale."""
 
-from celearn.market.pairs import NOTHING, Allocation, Pairs, won
-from celearn.market.units import Bundle, Name
-from celearn.market.values import MAX_VALUE, Market
+from celearn.market.pairs import Pairs
+from celearn.market.units import Bundle
+from celearn.market.values import Market
+from noisy_markets.markets import MAX_VALUE, NOTHING, Allocation, Name, won
 
 __all__ = ["MAX_VALUE", "NOTHING", "Allocation", "Bundle", "Market", "Name", "Pairs", "won"]

@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 
 from celearn.market.naming import is_whole
-from celearn.market.pairs import NOTHING, Allocation, Pairs
-from celearn.market.units import Name, units_of
-from celearn.support.arrays import Floats, Ints
-from celearn.support.errors import InputError, require
+from celearn.market.pairs import Pairs
+from celearn.market.units import units_of
+from noisy_markets.arrays import Floats, Ints
+from noisy_markets.errors import InputError, require
+from noisy_markets.markets import NOTHING, Allocation, Name
 
 NamedAllocation = Mapping[Any, Collection[Any]]
 """Each buyer's bundle, by name. A buyer who is left out gets nothing."""

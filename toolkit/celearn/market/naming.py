@@ -8,17 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from celearn.market.bundles import Bundles
+from celearn.market.bundles import bundles_of, first_positions
 from celearn.market.pairs import Pairs
-from celearn.market.units import Name, spell, units_of
-from celearn.support.arrays import first_true
-from celearn.support.errors import InputError, require
+from celearn.market.units import spell, units_of
+from noisy_markets.arrays import first_true
+from noisy_markets.errors import InputError, require
+from noisy_markets.markets import Name, check_size
 
-MAX_GOODS = 20_000
-MAX_CELLS = 2**33
-"""Pairs times goods: one bit each, so 1 GiB."""
 MAX_UNITS = 10**6
-
 
 Supply = Mapping[Any, int] | None
 
@@ -52,7 +49,7 @@ def index_pairs(
     columns = np.fromiter(map(good_index.__getitem__, mentions), dtype=np.intp, count=len(mentions))
     rows = np.repeat(np.arange(len(owners)), np.array(sizes, dtype=np.intp))
     units = np.array(counts, dtype=np.intp) if has_units else None
-    bundles = Bundles.of(rows, columns, units, shape=(len(owners), len(names)))
+    bundles = bundles_of(rows, columns, units, shape=(len(owners), len(names)))
     stock = np.array([supply.get(good, 1) for good in names], dtype=np.intp)
     return Pairs(tuple(buyer_index), tuple(names), np.array(owners, dtype=np.intp), bundles, stock)
 
@@ -103,39 +100,17 @@ def distinct_pairs(named: Iterable[tuple[Name, Iterable[Name]]], supply: Supply 
     """`index_pairs`, refusing a list with no pairs, or with one of them twice."""
     pairs = index_pairs(named, supply=supply)
     require(len(pairs) > 0, "the market is empty; list at least one buyer and bundle")
-    repeated = pairs.first_positions() != np.arange(len(pairs))
+    _, firsts = np.unique(pairs.owners * len(pairs) + first_positions(pairs.bundles), return_index=True)
+    repeated = np.bincount(firsts, minlength=len(pairs)) == 0
     if repeated.any():
         raise InputError(f"{describe(pairs, first_true(repeated))} is listed twice; keep one")
     return pairs
-
-
-@lru_cache(maxsize=16)
-def all_single_goods(buyers: int, goods: int) -> Pairs:
-    """Every buyer with every good, row by row."""
-    check_size(pairs=buyers * goods, goods=goods)
-    rows = np.arange(buyers * goods)
-    bundles = Bundles.of(rows, rows % goods, shape=(len(rows), goods))
-    return Pairs(numbered(buyers), numbered(goods), rows // goods, bundles, np.ones(goods, dtype=np.intp))
 
 
 def describe(pairs: Pairs, position: int) -> str:
     """A pair as error messages name it."""
     [(buyer, goods)] = pairs.named(np.array([position]))
     return f"buyer {buyer!r}, bundle {spell(goods)!r}"
-
-
-def numbered(count: int) -> tuple[str, ...]:
-    """The names "0", "1", ... of generated buyers and goods."""
-    return tuple(map(str, range(count)))
-
-
-def check_size(*, pairs: int, goods: int) -> None:
-    """Refuse a market past the size limits, before its arrays exist."""
-    require(goods <= MAX_GOODS, f"there are more goods than the limit of {MAX_GOODS:,}; split the market")
-    require(
-        pairs * goods <= MAX_CELLS,
-        f"bids times goods is at least {pairs:,} × {goods:,}, past the limit of {MAX_CELLS:,}; split the market",
-    )
 
 
 @lru_cache(maxsize=2**16, typed=True)

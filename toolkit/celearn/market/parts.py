@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from celearn.market.bundles import Bundles
-from celearn.market.pairs import NOTHING, Allocation, Pairs, all_entries, wanted_goods
-from celearn.support.arrays import Ints, groups
+from celearn.market.bundles import bundles_of
+from celearn.market.pairs import Pairs
+from noisy_markets.arrays import Ints, groups
+from noisy_markets.markets import NOTHING, Allocation, all_entries, wanted_goods
 
 
 class Part(NamedTuple):
@@ -55,7 +56,7 @@ def _part(pairs: Pairs, positions: Ints, rows: Ints, goods: Ints, units: Ints) -
     """The pairs at `positions`, whose entries are given, with their buyers and goods numbered afresh."""
     buyers, owners = np.unique(pairs.owners[positions], return_inverse=True)
     part_goods, columns = np.unique(goods, return_inverse=True)
-    bundles = Bundles.of(np.searchsorted(positions, rows), columns, units, shape=(len(positions), len(part_goods)))
+    bundles = bundles_of(np.searchsorted(positions, rows), columns, units, shape=(len(positions), len(part_goods)))
     buyer_names = tuple(pairs.buyers[i] for i in buyers)
     good_names = tuple(pairs.goods[j] for j in part_goods)
     return Part(

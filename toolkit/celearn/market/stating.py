@@ -12,9 +12,9 @@ from celearn.market.lookup import NameIndex
 from celearn.market.naming import describe, is_whole
 from celearn.market.pairs import Pairs
 from celearn.market.terms import Terms
-from celearn.market.units import Name
-from celearn.support.arrays import Floats, first_true
-from celearn.support.errors import InputError, require
+from noisy_markets.arrays import Floats, first_true
+from noisy_markets.errors import InputError, require
+from noisy_markets.markets import Name
 
 Reserve = float | Mapping[Any, float] | None
 """One figure for all goods, or one for each good that has one. The key None stands for all the others."""
@@ -77,14 +77,6 @@ def _check_placing(pairs: Pairs, terms: Terms) -> None:
     if (pairs.sizes > 1).any():
         pair = describe(pairs, first_true(pairs.sizes > 1))
         raise InputError(f"{_PLACING} needs every bid to be for one good, unlike {pair}; drop that bid, or the flag")
-
-
-def require_plain(pairs: Pairs, user: str) -> None:
-    """Refuse terms of sale where they would be ignored."""
-    require(
-        pairs.terms.is_plain,
-        f"{user} takes no reserves, several wins or placing; drop those terms, or use solve, certify or learn",
-    )
 
 
 def require_one_win(pairs: Pairs) -> None:

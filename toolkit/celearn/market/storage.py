@@ -1,43 +1,42 @@
-"""Pairs in the archive."""
+"""What the toolkit adds to pairs in the archive: names that are not text, units, and terms of sale."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from celearn.market.bundles import Bundles
-from celearn.market.pairs import Pairs
+from celearn.market.bundles import UnitBundles
+from celearn.market.pairs import Pairs, extended
 from celearn.market.terms import Terms
-from celearn.market.units import Name
-from celearn.support.archive import Record
+from noisy_markets import archive, markets
+from noisy_markets.markets import Name
 
 
-def pairs_record(pairs: Pairs, fields: dict[str, Any], **arrays: NDArray[Any]) -> Record:
+def pairs_record(pairs: markets.Pairs, fields: dict[str, Any], **arrays: NDArray[Any]) -> archive.Record:
     """A record that holds `pairs` beside its own content."""
-    names = {
-        "buyer_names": [stored_name(buyer) for buyer in pairs.buyers],
-        "good_names": [stored_name(good) for good in pairs.goods],
-    }
-    if pairs.terms.place_all:
-        fields = fields | {"place_all": True, "lower_is_better": pairs.terms.lower_is_better}
-    for name, figures in (("reserve", pairs.terms.reserve), ("wins", pairs.terms.wins)):
+    terms = extended(pairs).terms
+    if terms.place_all:
+        fields = fields | {"place_all": True, "lower_is_better": terms.lower_is_better}
+    for name, figures in (("reserve", terms.reserve), ("wins", terms.wins)):
         if figures is not None:
             arrays[name] = figures
-    owners = pairs.owners.astype(np.min_scalar_type(len(pairs.buyers)))
-    units = {"digits": pairs.bundles.digits, "supply": pairs.supply} if pairs.has_units else {}
-    return Record(fields | names, {"owners": owners, "bits": pairs.bundles.bits, **units, **arrays})
+    if pairs.has_units:
+        arrays |= {"digits": getattr(pairs.bundles, "digits", np.ones_like(pairs.supply)), "supply": pairs.supply}
+    buyers, goods = tuple(map(stored_name, pairs.buyers)), tuple(map(stored_name, pairs.goods))
+    return archive.pairs_record(replace(pairs, buyers=buyers, goods=goods), fields, **arrays)
 
 
-def stored_pairs(record: Record) -> Pairs:
+def stored_pairs(record: archive.Record) -> Pairs:
     """The pairs of a `pairs_record`."""
-    fields, arrays = record
-    ones = np.ones(len(fields["good_names"]), dtype=np.intp)
+    (fields, arrays), pairs = record, archive.stored_pairs(record)
+    has_lots = "digits" in arrays and arrays["digits"].max() > 1
     return Pairs(
-        tuple(map(restored_name, fields["buyer_names"])),
-        tuple(map(restored_name, fields["good_names"])),
-        arrays["owners"].astype(np.intp),
-        Bundles(arrays["bits"], arrays.get("digits", ones)),
-        arrays.get("supply", ones),
+        tuple(map(restored_name, pairs.buyers)),
+        tuple(map(restored_name, pairs.goods)),
+        pairs.owners,
+        UnitBundles(pairs.bundles.bits, arrays["digits"]) if has_lots else pairs.bundles,
+        arrays.get("supply", pairs.supply),
         Terms(arrays.get("reserve"), arrays.get("wins"), "place_all" in fields, fields.get("lower_is_better", False)),
     )
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from celearn.support.arrays import Floats
+from noisy_markets.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -15,11 +15,6 @@ class Terms:
     """How many of its bids each buyer may win; ∞ is any number."""
     place_all: bool = False
     lower_is_better: bool = False
-
-    @property
-    def is_plain(self) -> bool:
-        """Whether a buyer wins at most one bid and may walk away, and an unsold good is worth 0."""
-        return self.reserve is None and self.wins is None and not self.place_all
 
     @property
     def sign(self) -> float:

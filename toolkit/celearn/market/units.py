@@ -1,10 +1,9 @@
 """Bundles as users see them: a frozenset of goods, or Units where some good has several."""
 
 from collections import Counter
-from collections.abc import Hashable, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
-Name = Hashable
-"""What a user calls a buyer or a good."""
+from noisy_markets.markets import Name
 
 
 class Units(Mapping[Name, int]):

@@ -1,32 +1,25 @@
-"""A market: a value for each pair."""
-
-from __future__ import annotations
+"""The market that users see: the library's, made from and read by their own names."""
 
 import math
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Self
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from celearn.market.lookup import NamedAllocation, best_set_within, bids_within, held_units
-from celearn.market.naming import Supply, all_single_goods, describe, distinct_pairs
-from celearn.market.pairs import Allocation, Pairs, won
+from celearn.market.naming import Supply, describe, distinct_pairs
+from celearn.market.pairs import Pairs, extended
 from celearn.market.stating import Reserve, Wins, with_terms
-from celearn.market.units import Bundle, Name
-from celearn.support.arrays import Floats, first_true, rounding
-from celearn.support.errors import InputError, require
-
-TOLERANCE = 1e-11
-"""Differences below this fraction of a market's largest value are rounding."""
-MAX_VALUE = 1e100
-"""Sums of squares stay finite below this."""
+from celearn.market.units import Bundle
+from noisy_markets import markets
+from noisy_markets.arrays import first_true
+from noisy_markets.errors import InputError
+from noisy_markets.markets import MAX_VALUE, Allocation, Name
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Market:
+class Market(markets.Market):
     """Buyers' bids for bundles of goods.
 
     Unless `wins` says otherwise, a buyer wins at most one of its bids, so these are XOR bids. A bundle without a bid
@@ -43,7 +36,9 @@ class Market:
     """
 
     pairs: Pairs
-    values: Floats
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "pairs", extended(self.pairs))
 
     @classmethod
     def from_bids(
@@ -82,28 +77,10 @@ class Market:
                 raise InputError(f"a bid is (buyer, bundle, value), not {bid!r}; for a table, use read_market")
         pairs = distinct_pairs(((buyer, bundle) for buyer, bundle, _ in listed), supply)
         pairs = with_terms(pairs, reserve, wins, place_all=place_all, lower_is_better=lower_is_better)
-        return cls._checked(pairs, np.array([_number(value) for _, _, value in listed]))
+        return cls(pairs, np.array([_number(value) for _, _, value in listed]))._checked()
 
-    @classmethod
-    def from_matrix(cls, values: ArrayLike) -> Self:
-        """Make a unit-demand market, in which each buyer wants one good.
-
-        Args:
-            values: A row for each buyer and a column for each good. To keep a DataFrame's labels, use `read_market`.
-
-        Returns:
-            The market. Its buyers and its goods are named "0", "1" and so on.
-
-        Example:
-            >>> celearn.Market.from_matrix([[5, 3], [4, 1]]).pairs.goods
-            ('0', '1')
-        """
-        matrix = np.array(values, dtype=float)
-        require(matrix.ndim == 2 and matrix.size > 0, "a value matrix needs rows (buyers) and columns (goods)")
-        return cls._checked(all_single_goods(*matrix.shape), matrix.ravel())
-
-    @classmethod
-    def _checked(cls, pairs: Pairs, values: Floats) -> Self:
+    def _checked(self) -> Self:
+        pairs, values = self.pairs, self.values
         least = -MAX_VALUE if pairs.terms.place_all else 0
         out_of_range = ~((values >= least) & (values <= MAX_VALUE))
         if out_of_range.any():
@@ -113,10 +90,7 @@ class Market:
         for_nothing = (pairs.sizes == 0) & (values != 0)
         if for_nothing.any():
             raise InputError(f"{describe(pairs, first_true(for_nothing))}: the empty bundle is worth 0; name its goods")
-        return cls(pairs, values)
-
-    def __repr__(self) -> str:
-        return f"<Market: {self.pairs.summary}>"
+        return self
 
     @property
     def supply(self) -> dict[Name, int]:
@@ -153,7 +127,7 @@ class Market:
             70.0
         """
         if not isinstance(allocation, Mapping):
-            return float(won(self.values, allocation).sum())
+            return super().welfare(allocation)
         total = 0.0
         for buyer, units in held_units(self.pairs, allocation).items():
             within = bids_within(self.pairs, buyer, units)
@@ -165,11 +139,6 @@ class Market:
                 total += float(self.values[exact[0]] if len(exact) else self.values[within].max(initial=0.0))
         return total
 
-    @cached_property
-    def tolerance(self) -> float:
-        """The largest difference in value that counts as rounding."""
-        return float(rounding(np.abs(self.values).max(initial=0.0), TOLERANCE))
-
 
 def _number(value: float) -> float:
     try:
@@ -178,9 +147,9 @@ def _number(value: float) -> float:
         return math.nan
 
 
-def check_market(market: object) -> None:
-    """Refuse a list of bids or a file name where a market is needed."""
-    require(
-        isinstance(market, Market),
-        f"a Market is needed, not a {type(market).__name__}; make one with Market.from_bids or read_market",
-    )
+def checked_market(market: object) -> Market:
+    """A market of either package as the toolkit's. A list of bids or a file name is refused."""
+    if not isinstance(market, markets.Market):
+        kind = type(market).__name__
+        raise InputError(f"a Market is needed, not a {kind}; make one with Market.from_bids or read_market")
+    return market if isinstance(market, Market) else Market(extended(market.pairs), market.values)

@@ -1,1 +1,1 @@
-"""What every layer needs: errors, arrays, seeds, time limits, progress, files and small linear programs."""
+"""What every layer needs: time limits, Ctrl-C, progress and compiled loops."""

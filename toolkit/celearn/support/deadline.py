@@ -4,7 +4,7 @@ import math
 import time
 from dataclasses import dataclass
 
-from celearn.support.errors import require
+from noisy_markets.errors import require
 
 _GRACE = 0.5
 """Seconds after the deadline in which a result may still be put together."""

@@ -1,71 +1,19 @@
-"""A linear program that grows by rows and restarts from its last basis, on HiGHS."""
+"""A linear program that a time limit or Ctrl-C can end."""
 
-import math
-
-import highspy
-import numpy as np
-from numpy.typing import ArrayLike
-
-from celearn.support.arrays import Floats, Ints
 from celearn.support.deadline import NEVER, Deadline, OutOfTimeError
 from celearn.support.interrupts import interruptibly
+from noisy_markets.linear_program import LinearProgram
 
-_FEASIBILITY = 1e-9
 _INSTANT_ENTRIES = 5000
 """A program with fewer entries ends before anyone could want to stop it."""
-_WORKING_SIZE = 4096.0
-"""Amounts are rescaled to about this, where _FEASIBILITY is well inside a market's tolerance."""
 
 
-def unit_for(amounts: Floats) -> float:
-    """A power of two that brings the largest finite amount near the size that solvers' tolerances suit.
-
-    Amounts past a few hundred million are left up to 256 times larger, so that the tolerances stay below a cent.
-    """
-    largest = float(np.abs(amounts[np.isfinite(amounts)]).max(initial=0.0))
-    usual: float = 2.0 ** math.frexp(max(largest, 1e-200))[1] / _WORKING_SIZE
-    return max(min(usual, 2.0**16), usual / 256)
-
-
-class LinearProgram:
-    """Minimise cost · x subject to rows A x ≥ b and bounds on x."""
+class TimedProgram(LinearProgram):
+    """Past the deadline, `solve` raises OutOfTimeError."""
 
     def __init__(self, deadline: Deadline = NEVER) -> None:
+        super().__init__()
         self._deadline = deadline
-        self._highs = highspy.Highs()  # type: ignore[no-untyped-call]
-        self._highs.setOptionValue("output_flag", False)
-        self._highs.setOptionValue("presolve", "off")
-        self._highs.setOptionValue("primal_feasibility_tolerance", _FEASIBILITY)
-        self._highs.setOptionValue("dual_feasibility_tolerance", _FEASIBILITY)
-
-    def add_variables(self, count: int, *, cost: float = 0.0, low: float = 0.0, high: ArrayLike = math.inf) -> Ints:
-        """Add `count` variables and return their columns."""
-        columns = np.arange(count) + self._highs.getNumCol()
-        self._highs.addVars(count, np.full(count, low), np.full(count, high, dtype=float))
-        self.set_costs(columns, cost)
-        return columns
-
-    def add_rows(self, rows: Ints, columns: Ints, coefficients: ArrayLike, bounds: Floats) -> None:
-        """Add rows from their nonzero entries; `rows` counts from 0 among the new ones."""
-        order = np.argsort(rows, kind="stable")
-        starts = np.searchsorted(rows[order], np.arange(len(bounds))).astype(np.int32)
-        entries = np.full(len(rows), coefficients, dtype=float)[order]
-        upper = np.full(len(bounds), math.inf)
-        self._highs.addRows(len(bounds), bounds, upper, len(rows), starts, columns[order].astype(np.int32), entries)
-
-    def set_costs(self, columns: Ints, costs: ArrayLike) -> None:
-        """Change the objective."""
-        self._highs.changeColsCost(len(columns), columns.astype(np.int32), np.full(len(columns), costs, dtype=float))
-
-    def solve(self) -> Floats:
-        """An optimal x. Callers pose only feasible, bounded programs. Past the deadline, OutOfTimeError."""
-        self._run()
-        if not self._solved():
-            self._highs.clearSolver()  # A stale basis can stall the simplex method.
-            self._run()
-        if not self._solved():
-            raise ArithmeticError(f"HiGHS ended a linear program with {self._highs.getModelStatus()}")
-        return np.array(self._highs.getSolution().col_value)
 
     def _run(self) -> None:
         if self._deadline.overdue:
@@ -74,7 +22,3 @@ class LinearProgram:
             self._highs.run()
         else:
             interruptibly(self._highs.run, self._deadline, lambda: self._highs.setOptionValue("time_limit", 0.0))
-
-    def _solved(self) -> bool:
-        status = self._highs.getModelStatus()
-        return status in (highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kModelEmpty)

@@ -11,16 +11,17 @@ from celearn.evidence.combined import ONLY_LISTED
 from celearn.evidence.intervals import Intervals
 from celearn.evidence.outcome import CertifiedOutcome, best_outcome
 from celearn.market import NOTHING, Allocation, Market, Pairs
-from celearn.market.pairs import as_allocation
+from celearn.market.pairs import plain_pairs
 from celearn.market.stating import require_one_win
 from celearn.market.terms import Terms
-from celearn.support.arrays import Floats
 from celearn.support.deadline import NEVER, Deadline
-from celearn.support.errors import require
 from celearn.terms.envy import envy, envy_free_prices
 from celearn.terms.placing import bonus, lifted
-from celearn.terms.reserves import bundle_reserves, meeting_reserves, net_of_reserves, plain_pairs, with_reserves
+from celearn.terms.reserves import bundle_reserves, meeting_reserves, net_of_reserves, with_reserves
 from celearn.welfare import solver_for
+from noisy_markets.arrays import Floats
+from noisy_markets.errors import require
+from noisy_markets.markets import as_allocation
 
 
 def listing_assumptions(terms: Terms) -> list[str]:
@@ -47,7 +48,7 @@ def check_certifiable(pairs: Pairs, *, bundle: bool) -> None:
 def plain_intervals(intervals: Intervals) -> Intervals:
     """The intervals of the plain market."""
     pairs = intervals.estimates.pairs
-    if pairs.terms.is_plain:
+    if pairs.is_plain:
         return intervals
     require_one_win(pairs)
     if not pairs.terms.place_all:
@@ -87,7 +88,7 @@ def certified_outcome(
 ) -> CertifiedOutcome:
     """`best_outcome` under the terms of the intervals' pairs."""
     market, terms = intervals.estimates, intervals.estimates.pairs.terms
-    if terms.is_plain:
+    if market.pairs.is_plain:
         return best_outcome(intervals, allocation, near, bundle=bundle, deadline=deadline)
     plain = plain_intervals(intervals)
     if allocation is None:
@@ -127,7 +128,7 @@ def _placed(intervals: Intervals, allocation: Allocation, total: float | None, g
 def plain_outcome(outcome: CertifiedOutcome) -> CertifiedOutcome:
     """The outcome with the plain market's intervals and costs, so that a buyer's gains are the same in both."""
     pairs = outcome.intervals.estimates.pairs
-    if pairs.terms.is_plain:
+    if pairs.is_plain:
         return outcome
     costs = outcome.costs - bundle_reserves(pairs)
     plain = plain_intervals(outcome.intervals)

@@ -3,9 +3,9 @@
 import numpy as np
 
 from celearn.market import NOTHING, Allocation, Market, Pairs, won
-from celearn.support.arrays import Floats, Ints
-from celearn.support.errors import require
-from celearn.support.lp import LinearProgram, unit_for
+from celearn.support.lp import TimedProgram
+from noisy_markets.arrays import Floats, Ints, unit_for
+from noisy_markets.errors import require
 
 _SLACK = 1e-9
 """In the program's units, in which the largest amount is a few thousand."""
@@ -42,7 +42,7 @@ def envy_free_prices(
     unit = unit_for(np.concatenate([offered, held, [total or 0.0]]))
     sources, targets, gains = _keenest_moves(pairs, allocation, offered, held)
 
-    program = LinearProgram()
+    program = TimedProgram()
     # With a total, prices are measured from a common level, which then settles the sum.
     prices = program.add_variables(
         count, high=np.inf if total is not None else np.where(taken == pairs.supply, np.inf, 0)

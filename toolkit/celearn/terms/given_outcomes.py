@@ -12,8 +12,8 @@ from celearn.evidence.intervals import Intervals
 from celearn.market import Allocation
 from celearn.market.lookup import NamedAllocation, locate, price_vector
 from celearn.support.deadline import Deadline
-from celearn.support.errors import require
 from celearn.terms.certifying import plain_intervals, worst_envy
+from noisy_markets.errors import require
 
 
 class Certificate(NamedTuple):

@@ -8,13 +8,13 @@ import numpy as np
 from celearn.equilibrium.sale import by_buyer
 from celearn.equilibrium.solving import Outcome, linear_outcome, priced
 from celearn.market import MAX_VALUE, NOTHING, Allocation, Market, Pairs, won
+from celearn.market.pairs import plain_pairs
 from celearn.market.stating import with_terms
-from celearn.support.arrays import Floats
 from celearn.support.deadline import Deadline
-from celearn.support.errors import require
 from celearn.terms.envy import envy, envy_free_prices
-from celearn.terms.reserves import plain_pairs
 from celearn.welfare import solver_for
+from noisy_markets.arrays import Floats
+from noisy_markets.errors import require
 
 
 def bonus(pairs: Pairs, low: float, high: float) -> float:

@@ -8,21 +8,12 @@ import numpy as np
 from celearn.equilibrium.sale import Sale, by_buyer
 from celearn.equilibrium.solving import Outcome
 from celearn.market import Bundle, Market, Pairs
-from celearn.market.terms import PLAIN
+from celearn.market.pairs import plain_pairs
 from celearn.market.units import units_of
-from celearn.support.arrays import Floats, Ints
+from noisy_markets.arrays import Floats, Ints
 
 S = TypeVar("S", bound=Sale)
 _ROUNDING = 2.0**-50
-
-
-def plain_pairs(pairs: Pairs) -> Pairs:
-    """The same pairs without their terms."""
-    return pairs if pairs.terms.is_plain else pairs.derived(_without_terms)
-
-
-def _without_terms(pairs: Pairs) -> Pairs:
-    return Pairs(pairs.buyers, pairs.goods, pairs.owners, pairs.bundles, pairs.supply, PLAIN)
 
 
 def bundle_reserves(pairs: Pairs) -> Floats:
@@ -33,7 +24,7 @@ def bundle_reserves(pairs: Pairs) -> Floats:
 def net_of_reserves(market: Market) -> Market:
     """The plain market of what each bid offers above its reserve."""
     if market.pairs.terms.reserve is None:
-        return market if market.pairs.terms.is_plain else Market(plain_pairs(market.pairs), market.values)
+        return market if market.pairs.is_plain else Market(plain_pairs(market.pairs), market.values)
     net = market.values - bundle_reserves(market.pairs)
     net[np.abs(net) <= _ROUNDING * np.abs(market.values)] = 0.0  # So that 0.3 meets reserves of 0.1 and 0.2.
     return Market(plain_pairs(market.pairs), net)

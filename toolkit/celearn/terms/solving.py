@@ -5,16 +5,16 @@ from __future__ import annotations
 from celearn.equilibrium.rules import LINEAR_RULES
 from celearn.equilibrium.solving import PAYMENT_RULES, Outcome, priced
 from celearn.market import NOTHING, Market
-from celearn.market.pairs import as_allocation
-from celearn.market.values import check_market
+from celearn.market.values import checked_market
 from celearn.support.deadline import Deadline
-from celearn.support.errors import require
 from celearn.support.progress import begin, showing_progress
 from celearn.terms.placing import solve_placing
 from celearn.terms.reserves import meeting_reserves, net_of_reserves, with_reserves
 from celearn.terms.wins import WinnerSets
 from celearn.terms.wins_pricing import priced_sets
 from celearn.welfare import solver_for
+from noisy_markets.errors import require
+from noisy_markets.markets import as_allocation
 
 _SEARCH_SHARE = 0.9
 """Of the time limit, for the allocation. The rest is for its prices."""
@@ -53,7 +53,7 @@ def solve(
         >>> celearn.solve(market, "min").payments
         {'Ana': 30.0, 'Ben': 0.0}
     """
-    check_market(market)
+    market = checked_market(market)
     rules = (*LINEAR_RULES, *PAYMENT_RULES)
     require(prices in rules, f"no price rule {prices!r}; choose one of {', '.join(rules)}")
     deadline = Deadline.after(time_limit)

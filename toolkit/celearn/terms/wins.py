@@ -8,12 +8,12 @@ from functools import cached_property
 import numpy as np
 
 from celearn.market import NOTHING, Market, Pairs
-from celearn.market.bundles import Bundles
-from celearn.market.pairs import all_entries
-from celearn.support.arrays import Floats, Ints
+from celearn.market.bundles import bundles_of
 from celearn.support.deadline import Deadline
 from celearn.welfare import solver_for
 from celearn.welfare.seats import Seating, has_seats, value_table
+from noisy_markets.arrays import Floats, Ints
+from noisy_markets.markets import all_entries
 
 BidSet = tuple[int, ...]
 """The positions of some bids of one buyer."""
@@ -62,7 +62,7 @@ class WinnerSets:
         )
         rows, goods, units = all_entries(pairs)
         count = len(pairs) + len(buyers)
-        bundles = Bundles.of(
+        bundles = bundles_of(
             np.append(rows, np.arange(count)),
             np.append(goods, len(pairs.goods) + np.append(pairs.owners, buyers)),
             np.concatenate([units, np.ones(len(pairs), dtype=np.intp), private_units]),
@@ -124,7 +124,7 @@ class WinnerSets:
         positions = {pair: position for position, pair in enumerate(worth)}
         entries = [(row, good, units) for row, (_, union) in enumerate(worth) for good, units in union]
         rows, goods, units = np.array(entries, dtype=np.intp).reshape(-1, 3).T
-        bundles = Bundles.of(rows, goods, units, shape=(len(worth), len(pairs.goods)))
+        bundles = bundles_of(rows, goods, units, shape=(len(worth), len(pairs.goods)))
         owners = np.array([buyer for buyer, _ in worth], dtype=np.intp)
         market = Market(Pairs(pairs.buyers, pairs.goods, owners, bundles, pairs.supply), np.array(list(worth.values())))
         return market, np.array([positions[key(bids)] if bids else NOTHING for bids in won_sets])

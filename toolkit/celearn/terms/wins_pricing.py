@@ -4,19 +4,19 @@ from contextlib import suppress
 
 import numpy as np
 
-from celearn.equilibrium.alternatives import Alternatives, losses_beyond_rounding
 from celearn.equilibrium.core import Payoffs, bundle_prices, slightly_lowered
 from celearn.equilibrium.projection import nearest_of_largest_sum
-from celearn.equilibrium.rules import LINEAR_RULES, priced_by_part
+from celearn.equilibrium.rules import losses_beyond_rounding, priced_by_part
 from celearn.equilibrium.sale import sale
 from celearn.equilibrium.solving import PAYMENT_RULES, Outcome, linear_outcome
-from celearn.market.values import TOLERANCE
-from celearn.support.arrays import Bools, Floats, Ints, rounding
 from celearn.support.deadline import Deadline, OutOfTimeError
 from celearn.support.progress import begin
 from celearn.terms.wins import WinnerSets
 from celearn.welfare.seat_prices import price_range
 from celearn.welfare.seats import welfare_without_each
+from noisy_markets.alternatives import Alternatives
+from noisy_markets.arrays import Bools, Floats, Ints, rounding
+from noisy_markets.markets import TOLERANCE
 
 
 def priced_sets(sets: WinnerSets, winning: Ints, gap: float, rule: str, deadline: Deadline) -> Outcome:
@@ -50,7 +50,7 @@ def _set_prices(sets: WinnerSets, winning: Ints, rule: str, deadline: Deadline) 
     listed, unlisted = sets.listed_sets()
     market, allocation = sets.as_bundles(listed, winning)
     while True:
-        prices = priced_by_part(Alternatives.of(market, allocation), LINEAR_RULES[rule], deadline)
+        prices = priced_by_part(Alternatives.of(market, allocation), rule, deadline)
         new = sorted({sets.best_set(buyer, prices, deadline) for buyer in unlisted} - {(), *listed})
         if new:
             listed += new

@@ -2,17 +2,18 @@
 
 import math
 
-from celearn.market import Market, Pairs
+from celearn.market import Pairs
 from celearn.market.parts import is_split
+from celearn.market.values import checked_market
 from celearn.support.deadline import NEVER, Deadline
-from celearn.support.errors import InputError
-from celearn.welfare.assignment import Assignment, Seats, has_many_seats
-from celearn.welfare.buyer_order import buyer_order
+from celearn.welfare.assignment import MAX_MATRIX_CELLS, Assignment, Seats, has_many_seats
 from celearn.welfare.by_parts import ByParts
 from celearn.welfare.conflicts import MOST_BIDS
 from celearn.welfare.quantities import QuantityTable, table_seconds
-from celearn.welfare.solver import MAX_MATRIX_CELLS, Solver, is_wide
-from celearn.welfare.subsets import SubsetProgram
+from celearn.welfare.solver import Solver, SubsetProgram, is_wide
+from noisy_markets import markets
+from noisy_markets.errors import InputError
+from noisy_markets.welfare.buyer_order import buyer_order
 
 # Rough seconds, from the measurements in docs/performance.md. Only their ratios matter.
 _SUBSET_STEP = 1.5e-9
@@ -22,12 +23,15 @@ _PROGRAM_BID = 3e-4
 _INSTANT_SECONDS = 0.05
 
 
-def solver_for(market: Market, name: str = "auto", *, deadline: Deadline = NEVER, solves: int | None = None) -> Solver:
+def solver_for(
+    market: markets.Market, name: str = "auto", *, deadline: Deadline = NEVER, solves: int | None = None
+) -> Solver:
     """The solver called `name`: auto, assignment, subsets, quantities, branch, conflicts, highs, cbc or a PuLP solver.
 
     The deadline does not stop a table, so auto takes one only if it should finish in time. `solves` is how many
     allocations will be wanted, if no submarkets will.
     """
+    market = checked_market(market)
     if is_split(market.pairs):
         return ByParts(market, lambda part, share: solver_for(part, name, deadline=share, solves=solves), deadline)
     if name == "auto":

@@ -12,15 +12,14 @@ from typing import Any
 import highspy
 import numpy as np
 
-from celearn.support.arrays import groups
 from celearn.support.deadline import Deadline
-from celearn.support.errors import InputError, require
 from celearn.support.interrupts import interruptibly
-from celearn.support.lp import unit_for
 from celearn.welfare.packing import Packing, Search
+from noisy_markets.arrays import groups, unit_for
+from noisy_markets.errors import InputError, require
+from noisy_markets.markets import Market
+from noisy_markets.welfare.program import FINER, welfare_program
 
-_FINER = 1024
-"""Integer solvers prune within about 1e-6, so the objective is scaled further up than an LP's."""
 _POLL = 0.1
 _CBC_BOUND = re.compile(r"(?:best possible|Continuous objective value is) (-[\d.e+]+)")
 _CBC_BEST = re.compile(r"Integer solution of (-[\d.e+]+)")
@@ -30,7 +29,7 @@ _CBC_DIGITS = 1 + 1e-5
 def run_highs(search: Search, deadline: Deadline, *, wide: bool) -> None:
     """HiGHS in this process. It reports as it goes, so that nothing is lost if it overruns and is left behind."""
     packing = search.packing
-    unit = unit_for(packing.values) / _FINER
+    unit = unit_for(packing.values) / FINER
     options = {"mip_rel_gap": 0.0, "time_limit": deadline.left, "presolve": "off" if wide else "on"}
     # Heuristics find good allocations early, which pays only when the proof may be cut short.
     for heuristic in ("rins", "rens", "root_reduced_cost"):
@@ -69,7 +68,7 @@ def run_highs(search: Search, deadline: Deadline, *, wide: bool) -> None:
 
 def run_cbc(search: Search, deadline: Deadline, *, wide: bool) -> None:
     """PuLP's CBC as a child process, which is ended whatever happens. OSError means that it cannot run here."""
-    unit = unit_for(search.packing.values) / _FINER
+    unit = unit_for(search.packing.values) / FINER
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)  # CBC splits paths at spaces, so it runs in the folder and sees only short names.
         _write_lp(search.packing, unit, folder / "bids.lp")
@@ -104,11 +103,11 @@ def _cbc_command(deadline: Deadline, *, wide: bool) -> list[str]:
     return [*command, "-ratio", "0", "-solve", "-solution", "best"]
 
 
-def run_pulp(search: Search, deadline: Deadline, name: str) -> None:
+def run_pulp(market: Market, search: Search, deadline: Deadline, name: str) -> None:
     """Any other solver that PuLP can reach. Some call a solution optimal within a gap, so none counts as a proof."""
     import pulp
 
-    problem, chosen = search.packing.in_pulp(unit_for(search.packing.values) / _FINER)
+    problem, chosen = welfare_program(market, unit_for(search.packing.values) / FINER)
     options = {"msg": False, "timeLimit": math.ceil(deadline.left) if deadline.is_set else None}
     try:
         solver = pulp.getSolver(name, gapRel=0, **options)
@@ -119,7 +118,7 @@ def run_pulp(search: Search, deadline: Deadline, name: str) -> None:
     except (pulp.PulpError, pulp.PulpSolverError) as error:
         raise InputError(f"the solver {name} failed ({error}); choose another") from error
     if problem.sol_status in (pulp.LpSolutionOptimal, pulp.LpSolutionIntegerFeasible):
-        search.offer(np.flatnonzero([(variable.varValue or 0) > 0.5 for variable in chosen]))
+        search.offer(np.flatnonzero([(variable.varValue or 0) > 0.5 for variable in chosen.values()]))
 
 
 def check_backend(name: str) -> None:

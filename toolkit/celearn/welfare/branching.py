@@ -11,11 +11,10 @@ from typing import NamedTuple
 import highspy
 import numpy as np
 
-from celearn.support.arrays import Bools, Floats, Ints, no_positions, rounding
 from celearn.support.deadline import Deadline
 from celearn.support.interrupts import interruptibly
-from celearn.support.lp import unit_for
 from celearn.welfare.packing import Packing, Search
+from noisy_markets.arrays import Bools, Floats, Ints, no_positions, rounding, unit_for
 
 _MAX_NODES = 6000
 _MAX_WORK = 6e7

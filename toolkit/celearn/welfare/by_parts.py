@@ -8,9 +8,9 @@ import numpy as np
 
 from celearn.market import NOTHING, Allocation, Market
 from celearn.market.parts import Part, parts
-from celearn.support.arrays import Floats, Ints
 from celearn.support.deadline import Deadline
 from celearn.welfare.solver import Solver
+from noisy_markets.arrays import Floats, Ints
 
 
 @dataclass(frozen=True)

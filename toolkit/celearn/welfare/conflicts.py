@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from celearn.support.arrays import Bools, Floats, Ints, rounding
 from celearn.support.compiled import run_compiled
 from celearn.support.deadline import Deadline
 from celearn.welfare.packing import Packing, Search
+from noisy_markets.arrays import Bools, Floats, Ints, rounding
 
 Words = NDArray[np.uint64]
 """Sets of bids, with bid k as bit k % 64 of word k // 64."""

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from celearn.support.arrays import Bools, Floats, Ints, largest
 from celearn.support.compiled import run_compiled
 from celearn.support.deadline import Deadline
-from celearn.support.seeds import stream
 from celearn.welfare.conflicts import MOST_BIDS, conflict_table
 from celearn.welfare.packing import Search
+from noisy_markets.arrays import Bools, Floats, Ints, largest
+from noisy_markets.seeds import stream
 
 _EFFORT = 4e8
 """Steps times bids: about half a second."""

@@ -9,8 +9,8 @@ import highspy
 import numpy as np
 
 from celearn.market import Market
-from celearn.support.arrays import Floats, Ints, groups, no_positions
 from celearn.support.progress import Status, current_status
+from noisy_markets.arrays import Floats, Ints, no_positions
 
 
 @dataclass(frozen=True)
@@ -102,19 +102,6 @@ class Packing:
             highs.setOptionValue(option, value)
         highs.passModel(model)
         return highs
-
-    def in_pulp(self, unit: float) -> tuple[Any, list[Any]]:
-        """The program as PuLP's problem, and its variables."""
-        import pulp
-
-        problem = pulp.LpProblem("welfare", pulp.LpMaximize)
-        chosen = [problem.add_variable(f"x{k}", cat=pulp.LpBinary) for k in range(len(self.bids))]
-        values = self.values / unit
-        problem += pulp.LpAffineExpression(zip(chosen, values.tolist(), strict=True))
-        for row in groups(self.rows):
-            terms = zip(map(chosen.__getitem__, self.columns[row]), self.amounts[row].tolist(), strict=True)
-            problem += pulp.LpAffineExpression(terms) <= int(self.capacity[self.rows[row[0]]])
-        return problem, chosen
 
 
 @dataclass

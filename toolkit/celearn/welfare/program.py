@@ -9,8 +9,6 @@ from functools import cached_property
 import numpy as np
 
 from celearn.market import Allocation, Market
-from celearn.market.pairs import as_allocation
-from celearn.support.arrays import Floats, Ints
 from celearn.support.deadline import NEVER, Deadline, OutOfTimeError
 from celearn.welfare.backends import check_backend, run_cbc, run_highs, run_pulp
 from celearn.welfare.branching import branch_and_bound
@@ -19,6 +17,8 @@ from celearn.welfare.local_search import search_locally
 from celearn.welfare.packing import Packing, Search
 from celearn.welfare.relaxation import linear_bounds, quick_bound
 from celearn.welfare.solver import Solver, is_wide
+from noisy_markets.arrays import Floats, Ints
+from noisy_markets.markets import as_allocation
 
 _BRIEF_WORK = 1_000_000
 """Pivots times entries: a few hundredths of a second."""
@@ -120,6 +120,6 @@ class IntegerProgram(Solver):
                     warnings.warn(f"CBC could not run ({error}), so HiGHS took over", stacklevel=1)
                     return "highs"
             else:
-                run_pulp(search, self.deadline.share(0.5), backend)
+                run_pulp(self.market, search, self.deadline.share(0.5), backend)
                 return "branch"
         return "highs" if backend in ("branch", "conflicts") else None

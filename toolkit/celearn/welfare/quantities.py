@@ -7,9 +7,9 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from celearn.market import Allocation, Pairs
-from celearn.market.pairs import as_allocation
-from celearn.support.arrays import Bools, Floats, Ints, short_buffers
 from celearn.welfare.solver import Solver
+from noisy_markets.arrays import Bools, Floats, Ints, short_buffers
+from noisy_markets.markets import as_allocation
 
 MAX_CELLS = 2**26
 """Table entries held at once."""

@@ -5,11 +5,11 @@ from contextlib import suppress
 import numpy as np
 
 from celearn.market import Market
-from celearn.support.arrays import Floats, Ints
 from celearn.support.deadline import NEVER, Deadline, OutOfTimeError
-from celearn.support.lp import LinearProgram, unit_for
-from celearn.welfare.conflict_free import best_each
+from celearn.support.lp import TimedProgram
 from celearn.welfare.packing import Packing
+from noisy_markets.arrays import Floats, Ints, unit_for
+from noisy_markets.welfare.relaxed import best_each
 
 _RESOLVE_LIMIT = 2_000
 """Past this many bids, re-solving the LP for each submarket costs more than the pruning it adds."""
@@ -34,7 +34,7 @@ def linear_bounds(market: Market, positions: Ints, deadline: Deadline = NEVER) -
     pairs = market.pairs
     packing = Packing.of(market)
     unit = unit_for(market.values)
-    dual = LinearProgram(deadline)
+    dual = TimedProgram(deadline)
     resources = dual.add_variables(len(packing.capacity))
     dual.set_costs(resources, packing.capacity)
     dual.add_rows(packing.columns, packing.rows, packing.amounts, packing.values / unit)

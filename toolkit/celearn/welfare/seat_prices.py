@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from celearn.market.values import TOLERANCE
-from celearn.support.arrays import Bools, Floats, Ints, groups, rounding
+from noisy_markets.arrays import Bools, Floats, Ints, groups, rounding
+from noisy_markets.markets import TOLERANCE
+from noisy_markets.welfare.assignment import shortest_paths
 
 
 class PriceRange(NamedTuple):
@@ -36,17 +37,7 @@ def price_range(values: Floats, holds: Bools, wins: Ints, supply: Ints) -> Price
     losses[nothing] = -values[has_room].max(axis=0, where=~holds[has_room], initial=-np.inf)
     is_free = np.append(np.bincount(goods, minlength=nothing) < supply, True)
     tolerance = float(rounding(values.max(), 1e-3 * TOLERANCE))
-    lowest = -_distances(losses.T, np.zeros(nothing + 1), is_free, tolerance)
-    highest = _distances(losses, np.where(is_free, 0.0, np.inf), is_free, tolerance)
+    # The price of a good with a spare seat stays 0, so no edge leaves its node.
+    lowest = -shortest_paths(np.where(is_free[:, None], np.inf, losses.T), np.zeros(nothing + 1), tolerance)
+    highest = shortest_paths(np.where(is_free[:, None], np.inf, losses), np.where(is_free, 0.0, np.inf), tolerance)
     return PriceRange(lowest[:-1] + 0.0, np.maximum(highest[:-1], 0.0))
-
-
-def _distances(costs: Floats, distances: Floats, is_fixed: Bools, tolerance: float) -> Floats:
-    """Bellman–Ford, from the given distances."""
-    for _ in range(len(costs)):
-        shorter = (costs + distances).min(axis=1)
-        improves = (shorter < distances - tolerance) & ~is_fixed
-        if not improves.any():
-            break
-        distances = np.where(improves, shorter, distances)
-    return distances

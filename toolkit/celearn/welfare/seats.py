@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from celearn.market import Pairs
-from celearn.support.arrays import Bools, Floats, Ints
 from celearn.support.compiled import run_compiled
 from celearn.support.deadline import NEVER, Deadline, OutOfTimeError
+from noisy_markets.arrays import Bools, Floats, Ints
 
 _MOST_GOODS = 3000
 _MOST_CELLS = 2**26

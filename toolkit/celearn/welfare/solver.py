@@ -1,37 +1,21 @@
-"""What every welfare solver offers."""
+"""What the toolkit asks of a welfare solver beyond the library's: gaps, parts and restarts."""
 
-from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 from celearn.market import Allocation, Market, Pairs
 from celearn.market.parts import Part, parts
-from celearn.support.arrays import Floats, Ints
 from celearn.support.deadline import Deadline
+from noisy_markets import welfare
+from noisy_markets.arrays import Floats
 
-MAX_MATRIX_CELLS = 2**25
 _WIDE = 100
 
 
 @dataclass(frozen=True)
-class Solver(ABC):
-    """A market's winner determination problem: max Σ v_i(S_i) over disjoint bundles. Work is done once, on demand."""
+class Solver(welfare.Solver):
+    """The defaults are those of a solver that always finishes."""
 
     market: Market
-
-    @cached_property
-    @abstractmethod
-    def allocation(self) -> Allocation:
-        """The best allocation found. Only bids above 0 win."""
-
-    @abstractmethod
-    def submarkets(self, positions: Ints) -> Floats:
-        """For each pair (i, S) at `positions`, w*(M₋₍ᵢ,S₎) or an upper bound on it (Definition 6)."""
-
-    @property
-    def welfare(self) -> float:
-        """The welfare of `allocation`."""
-        return self.market.welfare(self.allocation)
 
     @property
     def gap(self) -> float:
@@ -52,9 +36,9 @@ class Solver(ABC):
         """The same pairs at other `values`, by the method that worked. A search begins at the allocation `start`."""
         return replace(self, market=Market(self.market.pairs, values))
 
-    def extreme_prices(self, *, highest: bool) -> Floats | None:  # noqa: ARG002
-        """The lowest or highest equilibrium prices, where solving for welfare also yields them."""
-        return None
+
+class SubsetProgram(Solver, welfare.SubsetProgram):
+    """The library's tables over sets of goods."""
 
 
 def is_wide(pairs: Pairs) -> bool:

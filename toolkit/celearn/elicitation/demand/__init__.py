@@ -16,14 +16,15 @@ from celearn.elicitation.oracle import Ask
 from celearn.evidence.observations import Observations
 from celearn.evidence.outcome import CertifiedOutcome
 from celearn.evidence.repeats import scatter, warn_of_identical_repeats
-from celearn.evidence.tally import Range, check_delta
+from celearn.evidence.tally import Range
 from celearn.market import MAX_VALUE, Name, Pairs
 from celearn.market.naming import Supply, checked_supply, index_pairs, is_whole
 from celearn.market.storage import stored_spelling
 from celearn.support.deadline import Deadline, OutOfTimeError
-from celearn.support.errors import require
-from celearn.support.files import PathLike
 from celearn.support.progress import begin, showing_progress
+from noisy_markets.elicitation import check_delta
+from noisy_markets.errors import require
+from noisy_markets.files import PathLike
 
 
 @dataclass(frozen=True, kw_only=True)

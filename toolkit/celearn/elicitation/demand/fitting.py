@@ -4,7 +4,7 @@ import numpy as np
 
 from celearn.elicitation.demand.survey import Survey
 from celearn.market import won
-from celearn.support.arrays import Floats, Ints
+from noisy_markets.arrays import Floats, Ints
 
 _JITTER = 0.03
 _DISCOUNTS = (0.0, 0.15, 0.3, 0.6)

@@ -5,13 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from celearn.elicitation.demand.survey import Knowledge, Survey
-from celearn.equilibrium.linear import least_worst_prices
+from celearn.equilibrium.rules import TimedPrices
 from celearn.evidence.certificate import at_worst
 from celearn.evidence.choices import Choices
 from celearn.market import NOTHING
-from celearn.support.arrays import Floats
 from celearn.support.deadline import Deadline
-from celearn.support.lp import LinearProgram, unit_for
+from celearn.support.lp import TimedProgram
+from noisy_markets.arrays import Floats, unit_for
 
 _LOOSE = 30.0
 """A buyer's utility may move this many times further than a price, for the same distance."""
@@ -48,7 +48,7 @@ def relaxation(choices: Choices, deadline: Deadline) -> Relaxation:
     supply, unit = market.pairs.supply, unit_for(market.values)
     asked = choices.prices[choices.rounds[:, 0]]
     promises = [p @ supply + market.pairs.best_by_buyer(market.values - units @ p, least=0.0).sum() for p in asked]
-    program = LinearProgram(deadline)
+    program = TimedProgram(deadline)
     costs = np.append(supply, np.ones(len(market.pairs.buyers)))
     program.set_costs(program.add_variables(len(costs)), costs)
     table = _dual_rows(choices)
@@ -83,7 +83,7 @@ def supporting_prices(known: Knowledge, best: Floats, loss: float, room: float, 
     """
     choices, allocation = known.choices, known.allocation
     alternatives = at_worst(known.intervals, allocation)
-    lowest = least_worst_prices(alternatives, deadline, near=best)
+    lowest = TimedPrices(alternatives, best, deadline).least_worst()
     rows = np.flatnonzero(np.isfinite(alternatives.gains))
     least = float(alternatives.violations(lowest)[rows].max(initial=-room))
     level = least + room / 4 if least > room / 4 else min(least / 2, 0.0) + max(least, 0.0)

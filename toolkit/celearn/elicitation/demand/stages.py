@@ -11,8 +11,8 @@ from celearn.elicitation.demand.survey import Knowledge, Survey
 from celearn.elicitation.narrowing import Goal
 from celearn.evidence.certificate import loss_floor
 from celearn.market import NOTHING
-from celearn.support.arrays import Floats
-from celearn.support.seeds import stream
+from noisy_markets.arrays import Floats
+from noisy_markets.seeds import stream
 
 _SCALE_ROUNDS, _LEVEL_ROUNDS, _DIVE_ROUNDS = 0.22, 0.63, 0.83
 """The share of `max_rounds` by which each stage ends. The rest is for the certificate."""

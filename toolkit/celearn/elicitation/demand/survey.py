@@ -16,14 +16,14 @@ from celearn.evidence.observations import Observations
 from celearn.evidence.source import Questions
 from celearn.evidence.tally import Choice
 from celearn.market import Allocation, Name, Pairs
-from celearn.market.bundles import Bundles
+from celearn.market.bundles import bundles_of
 from celearn.market.naming import is_whole
 from celearn.market.units import units_of
-from celearn.support.arrays import Floats, Ints
 from celearn.support.deadline import Deadline
-from celearn.support.errors import InputError, require
 from celearn.support.progress import begin
 from celearn.welfare import solver_for
+from noisy_markets.arrays import Floats, Ints
+from noisy_markets.errors import InputError, require
 
 Demand = Callable[..., Iterable[Name]]
 """`demand(buyer, prices)` returns the bundle that the buyer would pick."""
@@ -106,7 +106,7 @@ class Survey:
         old = self.observations
         table = np.vstack([old.pairs.derived(unit_table), units])
         rows, goods = np.nonzero(table)
-        bundles = Bundles.of(rows, goods, table[rows, goods], shape=(len(table), len(units)))
+        bundles = bundles_of(rows, goods, table[rows, goods], shape=(len(table), len(units)))
         pairs = replace(old.pairs, owners=np.append(old.pairs.owners, buyer), bundles=bundles)
         assert old.reply_hashes is not None
         statistics, hashes = np.pad(old.statistics, ((0, 0), (0, 1))), np.pad(old.reply_hashes, (0, 1))

@@ -14,7 +14,7 @@ from celearn.formats.assembly.terms import note_ranks
 from celearn.formats.entries import Entries
 from celearn.market import Pairs
 from celearn.market.naming import describe
-from celearn.support.arrays import Bools, Floats, Ints, first_true
+from noisy_markets.arrays import Bools, Floats, Ints, first_true
 
 _COMPARED_DIGITS = 9
 """A spreadsheet may keep no more when it saves a file again."""

@@ -8,10 +8,11 @@ from celearn.formats.assembly.goods import contents_of
 from celearn.formats.assembly.spellings import respellings
 from celearn.formats.entries import Coded, Entries, entry_error
 from celearn.formats.text.names import Verbatim, plain_text
-from celearn.market.bundles import Bundles
+from celearn.market.bundles import bundles_of
 from celearn.market.naming import MAX_UNITS, checked_supply, natural_order
-from celearn.support.arrays import Ints, first_true, no_positions
-from celearn.support.errors import InputError
+from noisy_markets.arrays import Ints, first_true, no_positions
+from noisy_markets.bundles import Bundles
+from noisy_markets.errors import InputError
 
 
 class Catalogue:
@@ -53,7 +54,7 @@ class Catalogue:
         rows, columns, units = self.contents.rows[in_bid], self.columns[in_bid], self.contents.units[in_bid]
         shape = (len(self.spellings), len(self.goods))
         if (units == 1).all():
-            sets = Bundles.of(rows, columns, shape=shape)
+            sets = bundles_of(rows, columns, shape=shape)
             if sets.sizes.sum() == len(rows):  # No good is named twice.
                 return sets
         if (units < 1).any():
@@ -71,7 +72,7 @@ class Catalogue:
                     f"it has one; if it is named twice by mistake, correct that, or else pass --supply '{good}=UNITS'"
                 )
             raise self._error(rows[k], f"the bid is for {units[k]:g} units of {good!r}, but {cure}")
-        return Bundles.of(rows, columns, units.astype(np.intp), shape=shape)
+        return bundles_of(rows, columns, units.astype(np.intp), shape=shape)
 
     def reserves(self) -> dict[int, float]:
         """The reserves that the files state, by the good's position. Files must agree."""

@@ -11,8 +11,8 @@ from celearn.formats.entries import Coded, Goods, Spelling
 from celearn.formats.input_file import InputFile
 from celearn.formats.text.bundles import enclosed_bundles, pieces, with_units
 from celearn.formats.text.joiners import UnclearNameError, split_names
-from celearn.support.arrays import Floats, Ints, first_true
-from celearn.support.errors import InputError
+from noisy_markets.arrays import Floats, Ints, first_true
+from noisy_markets.errors import InputError
 
 Piece = str | tuple[str, float]
 """Text that may yet be cut or counted, or a whole good with its units."""

@@ -7,8 +7,8 @@ from celearn.formats.assembly.terms import note_ranks
 from celearn.formats.entries import Entries
 from celearn.market import Market
 from celearn.market.naming import describe
-from celearn.support.arrays import Bools, first_true
-from celearn.support.errors import InputError
+from noisy_markets.arrays import Bools, first_true
+from noisy_markets.errors import InputError
 
 
 def as_market(entries: Entries) -> Market:

@@ -10,8 +10,9 @@ from celearn.formats.assembly.terms import with_stated_terms
 from celearn.formats.entries import Coded, Entries, entry_error
 from celearn.formats.text.names import plain_text
 from celearn.market import Pairs
-from celearn.support.arrays import Ints
-from celearn.support.errors import InputError
+from celearn.market.bundles import first_positions
+from noisy_markets.arrays import Ints
+from noisy_markets.errors import InputError
 
 
 def indexed(files: Sequence[Entries], *, answers: bool) -> tuple[Pairs, list[Ints]]:
@@ -22,7 +23,7 @@ def indexed(files: Sequence[Entries], *, answers: bool) -> tuple[Pairs, list[Int
     catalogue = Catalogue(files)
     source.check_size(bids=len(catalogue.spellings), goods=len(catalogue.goods))
     bundles = catalogue.bundles()
-    bundle_of_entry = bundles.first_positions()[catalogue.bundle_of_entry]  # A+B and B+A are one bundle.
+    bundle_of_entry = first_positions(bundles)[catalogue.bundle_of_entry]  # A+B and B+A are one bundle.
     buyers, owners = _buyers(files, bundle_of_entry, answers=answers)
     keys = owners * len(catalogue.spellings) + bundle_of_entry
     _, first_entries, key_of_entry = np.unique(keys, return_index=True, return_inverse=True)

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 
 from celearn.formats.entries import Entries
 from celearn.formats.text.names import Verbatim, alike, appearance
-from celearn.support.errors import InputError
+from noisy_markets.errors import InputError
 
 _TIME_FORMS = (
     "{H:02}:{M:02}",

@@ -8,8 +8,8 @@ import numpy as np
 from celearn.formats.entries import Entries, entry_error
 from celearn.market import Name, Pairs
 from celearn.market.stating import checked_reserve, checked_wins, with_terms
-from celearn.support.arrays import Floats, Ints, first_true
-from celearn.support.errors import InputError, require
+from noisy_markets.arrays import Floats, Ints, first_true
+from noisy_markets.errors import InputError, require
 
 _RANKING_SHARE = 0.75
 """Of the buyers. A few may have tied or skipped a rank."""

@@ -12,8 +12,8 @@ import numpy as np
 from celearn.formats.entries import Coded, Entries
 from celearn.formats.input_file import MAX_ROWS, InputFile
 from celearn.formats.text.numbers import parse_numbers
-from celearn.market.naming import MAX_GOODS, numbered
-from celearn.support.errors import InputError
+from noisy_markets.errors import InputError
+from noisy_markets.markets import MAX_GOODS, numbered
 
 _OPENING = re.compile(
     r"(?:\s*+%[^\r\n]*+)*+(?:\s*+(?:goods|bids|dummy)[ \t]+\d+\s*?(?:%|[\r\n]|$)"

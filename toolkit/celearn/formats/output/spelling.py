@@ -12,9 +12,9 @@ from celearn.formats.text.joiners import UnclearNameError, split_names
 from celearn.formats.text.names import alike, appearance, quoted
 from celearn.market import Pairs
 from celearn.market.units import spell
-from celearn.support.arrays import Ints
-from celearn.support.errors import require
-from celearn.support.files import PathLike
+from noisy_markets.arrays import Ints
+from noisy_markets.errors import require
+from noisy_markets.files import PathLike
 
 
 class Speller:

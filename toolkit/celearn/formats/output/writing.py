@@ -15,19 +15,20 @@ import numpy as np
 
 from celearn.formats.output.spelling import Speller
 from celearn.formats.text.names import escape
-from celearn.market import MAX_VALUE, Market
+from celearn.market import MAX_VALUE
 from celearn.market.naming import describe
-from celearn.market.values import check_market
-from celearn.support.arrays import first_true
-from celearn.support.errors import InputError, require
-from celearn.support.files import PathLike, atomic
+from celearn.market.values import checked_market
+from noisy_markets import markets
+from noisy_markets.arrays import first_true
+from noisy_markets.errors import InputError, require
+from noisy_markets.files import PathLike, atomic
 
 _MAX_CELL_LENGTH = 32_767
 _UNSTORABLE = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
 _Line = Sequence[object]
 
 
-def write_market(market: Market, path: PathLike) -> None:
+def write_market(market: markets.Market, path: PathLike) -> None:
     """Write a market's bids, supply, reserves and wins in the form that `read_market` reads.
 
     A file cannot say `place_all` or `lower_is_better`, so pass those again when you read it.
@@ -41,7 +42,7 @@ def write_market(market: Market, path: PathLike) -> None:
         >>> celearn.read_market("market.csv")
         <Market: 25 bids by 5 buyers on 5 goods>
     """
-    check_market(market)
+    market = checked_market(market)
     pairs = market.pairs
     terms = pairs.terms
     unreadable = ~((market.values >= (-MAX_VALUE if terms.place_all else 0)) & (market.values <= MAX_VALUE))

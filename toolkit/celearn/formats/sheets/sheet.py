@@ -10,7 +10,7 @@ import numpy as np
 
 from celearn.formats.input_file import MAX_ROWS, MAX_TABLE_CELLS, InputFile
 from celearn.formats.sheets.cells import Row
-from celearn.support.arrays import Ints
+from noisy_markets.arrays import Ints
 
 HEAD_ROWS = 100
 DELIMITERS = "\t;|,"

@@ -13,7 +13,7 @@ from celearn.formats.input_file import MAX_BYTES, MAX_TABLE_CELLS, InputFile
 from celearn.formats.sheets.cells import Row, Uncomputed, as_cell
 from celearn.formats.sheets.sheet import Sheet
 from celearn.formats.text.numbers import is_number
-from celearn.support.errors import InputError
+from noisy_markets.errors import InputError
 
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
 _HIDDEN = re.compile(rb"<(?:\w+:)?(?:row|col) [^>]*hidden=.(?:1|true)")

@@ -12,7 +12,7 @@ from celearn.formats.tables.rows import reserve_rows, supply_rows
 from celearn.formats.tables.summaries import suspect
 from celearn.formats.tables.table import TICKED, UNTICKED, Table
 from celearn.formats.text.numbers import NO_BID, is_number
-from celearn.support.errors import InputError
+from noisy_markets.errors import InputError
 
 _CROSSES = frozenset({"x", "×", "✓", "✔", "☑"})
 _NO_GOOD = ("buyer", "bundle", "value", "kind of value", "quantity", "budget", "remark")

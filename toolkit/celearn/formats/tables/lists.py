@@ -13,7 +13,7 @@ from celearn.formats.tables.rows import check_named, reserve_rows, summary_rows,
 from celearn.formats.tables.summaries import note_unlabelled_total, suspect
 from celearn.formats.tables.table import TICKED, Table
 from celearn.formats.text.names import unescape
-from celearn.support.arrays import Bools, Floats, first_true
+from noisy_markets.arrays import Bools, Floats, first_true
 
 _NO_GOODS = frozenset({"", "-", "–", "—", "*"})
 _LARGE = 500_000

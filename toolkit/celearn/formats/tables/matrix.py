@@ -17,7 +17,7 @@ from celearn.formats.tables.table import TICKED, UNTICKED, Table, remember_integ
 from celearn.formats.text.bundles import pieces, with_units
 from celearn.formats.text.names import name_in
 from celearn.formats.text.numbers import NO_BID
-from celearn.support.arrays import Bools, Floats, Ints, first_true
+from noisy_markets.arrays import Bools, Floats, Ints, first_true
 
 _JOINS = re.compile(r"\s*[+&,;|/]\s*| and ")
 

@@ -9,7 +9,7 @@ from celearn.formats.tables.labels import is_near_supply, states_reserve, states
 from celearn.formats.tables.summaries import Suspect, find_summaries, suspect
 from celearn.formats.tables.table import Table
 from celearn.formats.text.names import Verbatim
-from celearn.support.arrays import Bools, Floats, first_true
+from noisy_markets.arrays import Bools, Floats, first_true
 
 
 def supply_rows(table: Table, buyers: Coded) -> Bools:

@@ -10,7 +10,7 @@ import numpy as np
 
 from celearn.formats.input_file import InputFile
 from celearn.formats.text.names import Verbatim
-from celearn.support.arrays import Bools, Floats
+from noisy_markets.arrays import Bools, Floats
 
 _WORDS = {
     "sum": "total, totals, sum, sums, subtotal, totaal, totale, totalt, summe, summa, suma, somme, somma, soma, "

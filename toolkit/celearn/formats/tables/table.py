@@ -15,8 +15,8 @@ from celearn.formats.tables.header import Header
 from celearn.formats.text.names import Verbatim, name_in
 from celearn.formats.text.numbers import NO_BID, is_number, parse_numbers
 from celearn.market.stating import checked_wins
-from celearn.support.arrays import Bools, Floats, Ints, first_true
-from celearn.support.errors import InputError
+from noisy_markets.arrays import Bools, Floats, Ints, first_true
+from noisy_markets.errors import InputError
 
 TICKED = frozenset({"1", "1.0", "1,0", "x", "×", "true", "yes", "y", "✓", "✔", "☑", "wahr", "vrai", "ja"})
 UNTICKED = frozenset({"", "0", "0.0", "0,0", "-", "–", "false", "no", "n", "☐", "falsch", "faux", "nein"})

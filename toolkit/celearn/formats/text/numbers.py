@@ -9,8 +9,8 @@ import numpy as np
 from celearn.formats.sheets.cells import TrueNumber, fault
 from celearn.formats.text.names import HALF_WIDTH
 from celearn.market import MAX_VALUE
-from celearn.support.arrays import Floats, first_true
-from celearn.support.errors import InputError
+from noisy_markets.arrays import Floats, first_true
+from noisy_markets.errors import InputError
 
 NO_BID = frozenset({"n/a", "n.a.", "n.a", "na", "nan", "null", "none", "nil", "no bid", "-", "--", "–", "—", "."})
 

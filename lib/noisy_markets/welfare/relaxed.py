@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from celearn.market import Market
-from celearn.support.arrays import Floats, Ints
-from celearn.welfare.buyer_order import buyer_order
-from celearn.welfare.subsets import buyer_table
+from noisy_markets.arrays import Floats, Ints
+from noisy_markets.markets import Market
+from noisy_markets.welfare.buyer_order import buyer_order
+from noisy_markets.welfare.subsets import buyer_table
 
 
-def conflict_free_bounds(market: Market, positions: Ints) -> Floats:
-    """The paper's relaxation of each submarket: every other buyer gets its best bundle outside S."""
+def relaxed_submarkets(market: Market, positions: Ints) -> Floats:
+    """w◇ of the two-pass strategy, for each pair (i, S): every other buyer gets its best bundle outside S."""
     pairs = market.pairs
     if not buyer_order(pairs).fits:
         return np.array([best_each(market, market.values, k) for k in positions])

@@ -1,25 +1,38 @@
 """Welfare by dynamic programming over subsets of goods, and every submarket in one more sweep.
 
-Buyers join one at a time. A table keeps only the goods wanted both by buyers who have joined and by
-buyers still to come, so the cost follows that overlap and not the number of goods.
+A table gives the best welfare that a group of buyers gets from each set of goods. Say that Ana bids 3 for A and 7 for
+AB, Ben bids 5 for B, and Cy bids 4 for A. Two groups join by trying every way to split each set between them:
+
+    goods          none   A   B   AB
+    Ana               0   3   0    7
+    Ben               0   0   5    5
+    Cy                0   4   0    4
+    Ana and Ben       0   3   5    8     AB: the best of 7 + 0, 3 + 5, 0 + 0 and 0 + 5
+    all three         0   4   5    9     the best welfare: A to Cy, and B to Ben
+
+The submarket of (i, S) is a look-up in the table of everyone but i, at the goods outside S. For Cy's bid on A, that is
+"Ana and Ben" at B, which is 5. One table serves all of a buyer's pairs, which is why 263,000 submarkets of LSVM take
+hardly longer than one.
+
+    >>> from noisy_markets.markets import from_valuations
+    >>> best = SubsetProgram(from_valuations([{(0,): 3, (0, 1): 7}, {(1,): 5}, {(0,): 4}]))
+    >>> best.welfare, best.submarkets(np.arange(4)).tolist()
+    (9.0, [5.0, 0.0, 4.0, 5.0])
+
+Buyers join one at a time. A table keeps only the goods wanted both by buyers who have joined and by buyers still to
+come, so the cost follows that overlap and not the number of goods. `buyer_order` keeps the overlap small, `tables`
+has the arithmetic, and `convolution` its inner loop.
 """
 
 from functools import cached_property
 
 import numpy as np
 
-from celearn.market import NOTHING, Allocation, Market
-from celearn.support.arrays import Floats, Ints
-from celearn.welfare.buyer_order import buyer_order, table_axes
-from celearn.welfare.solver import Solver
-from celearn.welfare.subset_tables import (
-    NOBODY,
-    Goods,
-    Table,
-    best_share,
-    best_subsets,
-    combine,
-)
+from noisy_markets.arrays import Floats, Ints
+from noisy_markets.markets import NOTHING, Allocation, Market
+from noisy_markets.welfare.buyer_order import buyer_order, table_axes
+from noisy_markets.welfare.solver import Solver
+from noisy_markets.welfare.tables import NOBODY, Goods, Table, best_share, best_subsets, combine
 
 
 def buyer_table(market: Market, k: int) -> Table:
@@ -40,22 +53,26 @@ class SubsetProgram(Solver):
         allocation = np.full(len(order), NOTHING)
         taken = Goods()
         for k in reversed(range(len(order))):
-            bid = self._last_buyers_bid() if k == len(order) - 1 else self._best_bid(k, taken)
+            bid = self._last_buyers_choice[0] if k == len(order) - 1 else self._best_bid(k, taken)
             if bid != NOTHING:
                 allocation[order[k]] = bid
                 _, goods, _ = pairs.bundles.entries(np.array([bid]))
                 taken |= set(goods.tolist())
         return allocation
 
-    def _last_buyers_bid(self) -> int:
-        """The last buyer would have the widest table, and needs none: each bid is tried against all the others."""
-        pairs = self.market.pairs
-        others = self._before[-1]
+    @property
+    def welfare(self) -> float:
+        return self._last_buyers_choice[1]
+
+    @cached_property
+    def _last_buyers_choice(self) -> tuple[int, float]:
+        """Its winning bid, and the best welfare. It would have the widest table, so each bid is tried instead."""
+        pairs, others = self.market.pairs, self._before[-1]
         bids = pairs.by_buyer[buyer_order(pairs).order[-1]]
         totals = self.market.values.take(bids) + others.without(pairs, bids)
         if totals.max(initial=0.0) > others.values.flat[-1]:
-            return int(bids[totals.argmax()])
-        return NOTHING
+            return int(bids[totals.argmax()]), float(totals.max())
+        return NOTHING, float(others.values.flat[-1])
 
     def _best_bid(self, k: int, taken: Goods) -> int:
         """The winning bid of the k-th buyer, once the later buyers have `taken` their goods."""

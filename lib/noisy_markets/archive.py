@@ -14,8 +14,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from celearn.support.errors import InputError, require
-from celearn.support.files import PathLike, atomic
+from noisy_markets.bundles import Bundles
+from noisy_markets.errors import InputError, require
+from noisy_markets.files import PathLike, atomic
+from noisy_markets.markets import Pairs
 
 FORMAT_VERSION = 3
 _HEADER = "header.json"
@@ -56,6 +58,21 @@ def read(path: PathLike, kind: str, *, arrays: bool = True) -> Iterator[Record]:
                 for name in entry["arrays"]:
                     loaded[name] = np.load(io.BytesIO(archive.read(f"{number}/{name}.npy")))
             yield Record(entry["fields"], loaded)
+
+
+def pairs_record(pairs: Pairs, fields: dict[str, Any], **arrays: NDArray[Any]) -> Record:
+    """A record that holds `pairs` beside its own content."""
+    names = {"buyer_names": list(pairs.buyers), "good_names": list(pairs.goods)}
+    owners = pairs.owners.astype(np.min_scalar_type(len(pairs.buyers)))
+    return Record(fields | names, {"owners": owners, "bits": pairs.bundles.bits, **arrays})
+
+
+def stored_pairs(record: Record) -> Pairs:
+    """The pairs of a `pairs_record`."""
+    fields, arrays = record
+    buyers, goods = tuple(fields["buyer_names"]), tuple(fields["good_names"])
+    supply = np.ones(len(goods), dtype=np.intp)
+    return Pairs(buyers, goods, arrays["owners"].astype(np.intp), Bundles(arrays["bits"]), supply)
 
 
 def _write_array(archive: zipfile.ZipFile, name: str, array: NDArray[Any]) -> None:

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from celearn.support.errors import InputError
+from noisy_markets.errors import InputError
 
 PathLike = str | os.PathLike[str]
 

@@ -1,15 +1,16 @@
-"""The one error that celearn raises for a caller's mistake."""
+"""The one error that is raised for a caller's mistake."""
 
 
 class InputError(ValueError):
     """Bad input. The message names the file, line or setting, and the cure. It is a kind of `ValueError`.
 
     Example:
+        >>> from noisy_markets.markets import Market
         >>> try:
-        ...     celearn.Market.from_bids([("Ana", {"attic"}, "much")])
-        ... except celearn.InputError as error:
-        ...     print(error)
-        buyer 'Ana', bundle 'attic': a bid must be a number from 0 to 1e+100
+        ...     Market.from_matrix([5, 3])
+        ... except ValueError as error:
+        ...     print(repr(error))
+        InputError('a value matrix needs rows (buyers) and columns (goods)')
     """
 
 

@@ -9,10 +9,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from celearn.market import Pairs
-from celearn.market.bundles import subset_sums
-from celearn.support.arrays import Floats, Ints
-from celearn.welfare.convolution import convolve
+from noisy_markets.arrays import Floats, Ints
+from noisy_markets.bundles import subset_sums
+from noisy_markets.markets import Pairs
+from noisy_markets.welfare.convolution import convolve
 
 Goods = frozenset[int]
 
@@ -73,14 +73,12 @@ def _transposed(axes: tuple[int, ...]) -> Ints:
 
 def best_subsets(goods: tuple[int, ...], index: Ints, values: Floats) -> Table:
     """One buyer's table: the best of 0 and of the `values` whose `index` is a subset."""
-    table = np.zeros((1 << len(goods) // 2, 1 << (len(goods) + 1) // 2))
-    table.reshape(-1)[index] = np.maximum(values, 0.0)
-    # NumPy is slow on short inner loops, so each half of the goods takes its turn as the rows.
-    for _ in range(2):
-        for bit in range(len(table).bit_length() - 1):
-            halves = table.reshape(-1, 2, table.shape[1] << bit)
-            np.maximum(halves[:, 1], halves[:, 0], out=halves[:, 1])
-        table = np.ascontiguousarray(table.T)
+    table = np.zeros(1 << len(goods))
+    table[index] = np.maximum(values, 0.0)
+    for bit in range(len(goods)):  # With a good, a set is worth at least as much as without it.
+        halves = table.reshape(-1, 2, 1 << bit)
+        # NumPy is slow on short inner loops, so for the low bits it runs down the columns.
+        np.maximum(halves[:, 1], halves[:, 0], out=halves[:, 1], order="F" if bit < 4 else "C")
     return Table(goods, table.reshape((2,) * len(goods)))
 
 

@@ -1,5 +1,6 @@
-"""Array types and helpers that every layer uses."""
+"""Array types and helpers that many modules use."""
 
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -12,6 +13,8 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.intp]
 
 _SAMPLE_STEP = 37
+_WORKING_SIZE = 4096.0
+"""Solvers get amounts of about this size, where their tolerances are well inside a market's."""
 
 
 def first_true(mask: Bools) -> int:
@@ -66,4 +69,16 @@ def rounding(size: Any, share: float) -> Any:
 
     It is a `share` of them, but no more than a tenth of a cent for as long as floats can tell that apart.
     """
+    if isinstance(size, float):  # NumPy takes ten times as long over one number.
+        return min(share * size, max(1e-3, 2.0**-50 * size))
     return np.minimum(share * size, np.maximum(1e-3, 2.0**-50 * size))
+
+
+def unit_for(amounts: Floats) -> float:
+    """A power of two that brings the largest finite amount near the size that solvers' tolerances suit.
+
+    Amounts past a few hundred million are left up to 256 times larger, so that the tolerances stay below a cent.
+    """
+    top = float(np.abs(amounts[np.isfinite(amounts)]).max(initial=0.0))
+    usual: float = 2.0 ** math.frexp(max(top, 1e-200))[1] / _WORKING_SIZE
+    return max(min(usual, 2.0**16), usual / 256)

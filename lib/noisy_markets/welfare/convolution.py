@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 
-from celearn.support.arrays import Floats, Ints, short_buffers
+from noisy_markets.arrays import Floats, Ints, short_buffers
 
 # Rough nanoseconds, to balance Python's loop against NumPy's.
 _ITERATION = 20_000
@@ -52,7 +52,7 @@ def convolve(first: Floats, second: Floats) -> Floats:
 
 def _distinct(ordered: Ints) -> Ints:
     """The distinct entries of a sorted array."""
-    return np.compress(np.append(ordered[1:] != ordered[:-1], True), ordered)
+    return ordered[np.concatenate((ordered[1:] != ordered[:-1], [True]))]
 
 
 def _undominated(table: Floats) -> Ints:
@@ -69,10 +69,10 @@ def _bits_to_unroll(subsets: Ints, bits: int, width: int) -> int:
     """How many low bits to unroll: more of them mean fewer turns of Python's loop, but larger arrays."""
 
     def nanoseconds(low: int) -> float:
-        turns = _distinct(subsets >> low)
         entries = 2 ** (bits - low) * 3**low * width
         if low and entries > _MAX_UNROLLED_ENTRIES:
             return np.inf
+        turns = _distinct(subsets >> low)
         steps = entries * float((0.5 ** np.bitwise_count(turns)).sum())
         return float(_ITERATION * len(turns) + _STEP * steps + _UNROLLED_ENTRY * entries)
 

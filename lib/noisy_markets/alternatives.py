@@ -1,15 +1,12 @@
-"""The utility-maximisation constraints of one allocation."""
+"""The constraints of the pricing programs: the UM condition of Definition 1, with a row for each pair."""
 
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from celearn.market import NOTHING, Allocation, Market, Pairs, won
-from celearn.market.parts import Part
-from celearn.support.arrays import Floats, Ints, rounding
-
-_ROUNDING = 2e-11
+from noisy_markets.arrays import Floats, Ints
+from noisy_markets.markets import NOTHING, Allocation, Market, Pairs, won
 
 
 @dataclass(frozen=True)
@@ -17,8 +14,8 @@ class Alternatives:
     """What each buyer could take in place of its bundle S_i.
 
     Row k is pair k, and row len(pairs) + i is buyer i walking away. Bundles T ≠ S_i are valued by
-    `offered`, and S_i by `held`; the two differ only in a certificate. An unlisted bundle needs no
-    row, since its best listed subset is worth as much and costs no more.
+    `offered`, and S_i by `held`; the two differ only where values are known within bounds. An unlisted
+    bundle needs no row, since its best listed subset is worth as much and costs no more.
     """
 
     pairs: Pairs
@@ -30,14 +27,6 @@ class Alternatives:
     def of(cls, market: Market, allocation: Allocation) -> "Alternatives":
         """The constraints when values are known."""
         return cls(market.pairs, allocation, market.values, market.values)
-
-    def inside(self, part: Part) -> "Alternatives":
-        """The constraints of one independent part."""
-        if part.pairs is self.pairs:
-            return self
-        return Alternatives(
-            part.pairs, part.inside(self.allocation), self.offered[part.positions], self.held[part.positions]
-        )
 
     @property
     def owners(self) -> Ints:
@@ -86,17 +75,6 @@ class Alternatives:
         """P(T) − P(S_i) of `rows` as sparse entries: (position in `rows`, good, units)."""
         offered = np.where(rows < len(self.pairs), rows, NOTHING)
         return self.pairs.bundles.differences(offered, self.allocation[self.owners[rows]])
-
-
-def losses_beyond_rounding(market: Market, allocation: Allocation, costs: Floats) -> Floats:
-    """Each buyer's UM loss, or 0 where every gain is rounding in the values and costs that it compares."""
-    slack = rounding(np.abs(market.values) + costs, _ROUNDING)
-    lenient = Alternatives(market.pairs, allocation, offered=market.values - slack, held=market.values + slack)
-    real = np.flatnonzero(lenient.violations_when(costs) > 0)
-    exact = Alternatives.of(market, allocation)
-    losses = np.zeros(len(allocation))
-    np.maximum.at(losses, exact.owners[real], exact.violations_when(costs)[real])
-    return losses
 
 
 def _row_owners(pairs: Pairs) -> Ints:

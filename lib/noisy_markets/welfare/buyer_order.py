@@ -6,10 +6,9 @@ from functools import cached_property
 from itertools import combinations
 from typing import NamedTuple
 
-from celearn.market import Pairs
-from celearn.market.pairs import wanted_goods
-from celearn.support.arrays import Ints
-from celearn.welfare.subset_tables import Goods, combine_steps, flat_index
+from noisy_markets.arrays import Ints
+from noisy_markets.markets import Pairs, wanted_goods
+from noisy_markets.welfare.tables import Goods, combine_steps, flat_index
 
 MAX_CELLS = 2**27
 """Table entries held at once: 1 GiB."""

@@ -1,0 +1,123 @@
+"""A list of bundles as rows of packed bits. LSVM lists 263,000 bundles, and each then takes three bytes."""
+
+from dataclasses import astuple, dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from noisy_markets.arrays import Floats, Ints
+
+Bits = NDArray[np.uint8]
+
+_GLANCE = 4
+"""A few bundles usually show that a market is not unit demand."""
+_GOODS_OF_BYTE = np.unpackbits(np.arange(256, dtype=np.uint8)[None], axis=0, bitorder="little").astype(float)
+
+
+@dataclass(frozen=True, eq=False)
+class Bundles:
+    """Good j is bit j % 8 of byte j // 8 of a row. Other modules ask for entries or costs, and never see that.
+
+    An entry is (row, good, units), and says that a bundle holds a good. A set holds one unit of each of its goods.
+    """
+
+    bits: Bits
+
+    @staticmethod
+    def of(rows: Ints, goods: Ints, *, shape: tuple[int, int]) -> "Bundles":
+        """The `shape` = (bundles, goods) table in which bundle `rows[k]` holds `goods[k]`."""
+        bundle_count, good_count = shape
+        bits = np.zeros((bundle_count, max(1, (good_count + 7) // 8)), dtype=np.uint8, order="F")
+        cells = (goods >> 3) * bundle_count + rows
+        np.bitwise_or.at(bits.T.reshape(-1), cells, 1 << (goods & 7).astype(np.uint8))
+        return Bundles(bits)
+
+    def take(self, positions: Ints) -> Self:
+        """The bundles at `positions`. Their bits stay column by column, which is how `costs` reads them."""
+        return replace(self, bits=self.bits.T.take(positions, axis=1).T)
+
+    def is_same(self, other: "Bundles") -> bool:
+        """Whether `other` lists the same bundles in the same order."""
+        return type(self) is type(other) and all(map(np.array_equal, astuple(self), astuple(other)))
+
+    def entries(self, positions: Ints) -> tuple[Ints, Ints, Ints]:
+        """The entries of the bundles at `positions`, ordered by bundle and then by good."""
+        rows, goods = _set_bits(self.bits[positions])
+        return rows, goods, np.ones_like(rows)
+
+    def differences(self, plus: Ints, minus: Ints) -> tuple[Ints, Ints, Ints]:
+        """Bundle `plus[k]` less bundle `minus[k]`, as entries of 1 or −1 units. Position −1 is the empty bundle."""
+        first, second = self.bits[plus], self.bits[minus]
+        first[plus < 0] = 0
+        second[minus < 0] = 0
+        added_rows, added_goods = _set_bits(first & ~second)
+        removed_rows, removed_goods = _set_bits(second & ~first)
+        signs = np.repeat([1, -1], [len(added_rows), len(removed_rows)])
+        return np.append(added_rows, removed_rows), np.append(added_goods, removed_goods), signs
+
+    def union(self, positions: Ints) -> Ints:
+        """The goods that any bundle at `positions` holds, in order."""
+        union = np.bitwise_or.reduce(self.take(positions).bits, axis=0)
+        return _set_bits(union[None])[1]
+
+    def costs(self, prices: Floats, positions: Ints | None = None) -> Floats:
+        """P(S) at linear prices, for every bundle or for those at `positions`."""
+        selection = slice(None) if positions is None else positions
+        if self.sole_goods is not None:
+            return np.concatenate((prices, [0.0]))[self.sole_goods[selection]]
+        count = len(self.bits) if positions is None else len(positions)
+        if 2 ** len(prices) <= 4 * count:  # Then it is quicker to price every possible bundle.
+            return subset_sums(prices).take(self._masks[selection])
+        return _totals(self.bits if positions is None else self.take(positions).bits, prices)
+
+    @cached_property
+    def sizes(self) -> Ints:
+        """|S| of every bundle."""
+        return np.asarray(np.bitwise_count(self.bits).sum(axis=1, dtype=np.uint16), dtype=np.intp)
+
+    @cached_property
+    def sole_goods(self) -> Ints | None:
+        """Under unit demand, each bundle's good (−1 for the empty bundle); otherwise None."""
+        last_sizes = np.bitwise_count(self.bits[-_GLANCE:]).sum(axis=1)
+        if last_sizes.max(initial=0) > 1 or self.sizes.max(initial=0) > 1:
+            return None
+        rows, goods, _ = self.entries(np.arange(len(self.bits)))
+        sole_goods = np.full(len(self.bits), -1)
+        sole_goods[rows] = goods
+        return sole_goods
+
+    @cached_property
+    def _masks(self) -> Ints:
+        """Each bundle as one integer. Only for at most 64 goods."""
+        masks = np.zeros((len(self.bits), 8), dtype=np.uint8)
+        for column in range(self.bits.shape[1]):
+            masks[:, column] = self.bits[:, column]
+        return masks.view("<i8").ravel()
+
+
+def subset_sums(weights: Floats) -> Floats:
+    """Entry s is the sum of the weights at the set bits of s. A weight may be a vector."""
+    sums = np.zeros((1 << len(weights), *weights.shape[1:]))
+    for bit, weight in enumerate(weights):
+        np.add(sums[: 1 << bit], weight, out=sums[1 << bit : 2 << bit])
+    return sums
+
+
+def _set_bits(bits: Bits) -> tuple[Ints, Ints]:
+    """The row and the column of every bit that is set."""
+    rows, columns = np.divmod(np.flatnonzero(bits != 0), bits.shape[1])
+    which, offsets = np.nonzero(np.unpackbits(bits[rows, columns][:, None], axis=1, bitorder="little"))
+    return rows[which], 8 * columns[which] + offsets
+
+
+def _totals(bits: Bits, weights: Floats) -> Floats:
+    """The sum of `weights` over each bundle's goods, by one table look-up per byte."""
+    padded = np.zeros(8 * bits.shape[1])
+    padded[: len(weights)] = weights
+    tables = padded.reshape(-1, 8) @ _GOODS_OF_BYTE
+    result: Floats = tables[0].take(bits[:, 0])
+    for column in range(1, len(tables)):
+        result += tables[column].take(bits[:, column])
+    return result

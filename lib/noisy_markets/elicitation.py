@@ -1,0 +1,301 @@
+"""EA (Algorithm 2) and EAP (Algorithm 1). "Line" refers to those listings, and docs/errata.md says where we depart."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from noisy_markets.arrays import Bools, Floats, Ints, largest
+from noisy_markets.errors import InputError, require
+from noisy_markets.markets import TOLERANCE, Market, Pairs
+from noisy_markets.noise import Oracle
+from noisy_markets.welfare import Solver, relaxed_submarkets, solver_for
+
+Radius = Callable[..., float | Floats]
+"""A function with the parameters of `hoeffding_radius`. It may give each pair just sampled a radius of its own."""
+Bound = str | Callable[[Market, Ints], Floats]
+"""One of BOUNDS, or a function that bounds from above the submarkets of the pairs at some positions."""
+
+BOUNDS = ("exact", "relaxed", "two-pass")
+TWO_PASS_BUDGETS = (180, 90, 60, 45)
+_FEW = 16
+"""Once at most one pair in this many is active, it pays to list those alone."""
+
+
+class Round(NamedTuple):
+    """One round of EAP, or the only round of EA.
+
+    Attributes:
+        samples: How many fresh answers each active pair got.
+        active: How many pairs were sampled.
+        delta: The round's chance of failing.
+        epsilon: The radius of the round's estimates.
+    """
+
+    samples: int
+    active: int
+    delta: float
+    epsilon: float
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """EAP's output: the market of v̂_i(S), each pair's ε̂_iS, the last round that sampled it (from 0), and a trace."""
+
+    market: Market
+    radii: Floats
+    rounds: NDArray[np.uint8]
+    trace: tuple[Round, ...]
+    scheduled_delta: float
+    """The sum of δ over all scheduled rounds. How many run depends on the answers, so a guarantee needs it all."""
+
+    @property
+    def active(self) -> Ints:
+        """The positions of the pairs that the last round sampled."""
+        return np.flatnonzero(self.rounds == len(self.trace) - 1)
+
+    @property
+    def epsilon(self) -> float:
+        """The paper's ε̂. It covers only the active pairs; `radii` cover them all."""
+        return self.trace[-1].epsilon
+
+    @property
+    def delta(self) -> float:
+        """The paper's δ̂: the sum of δ over the rounds that ran."""
+        return sum(step.delta for step in self.trace)
+
+    @property
+    def queries(self) -> int:
+        """Every answer that the algorithm asked for."""
+        return sum(step.samples * step.active for step in self.trace)
+
+    @property
+    def kept_queries(self) -> int:
+        """Each pair's last sample size, summed: what the published Table 2 counts."""
+        later = [step.active for step in self.trace[1:]] + [0]
+        return sum(step.samples * (step.active - left) for step, left in zip(self.trace, later, strict=True))
+
+
+def hoeffding_radius(samples: int, *, pairs: float, delta: float, value_range: float) -> float:
+    """Lemma 1: with probability 1 − δ, this many `pairs` all have their mean within this distance of their value."""
+    return value_range * math.sqrt(math.log(2 * pairs / delta) / (2 * samples))
+
+
+def published_radius(all_pairs: int) -> Radius:
+    """The radius behind the paper's Figure 1, with ln((2nm − pruned) / δ). It is wider than Lemma 1 needs."""
+
+    def radius(samples: int, *, pairs: int, delta: float, value_range: float) -> float:
+        return hoeffding_radius(samples, pairs=(all_pairs + pairs) / 2, delta=delta, value_range=value_range)
+
+    return radius
+
+
+def ea(
+    positions: Ints,
+    oracle: Oracle,
+    *,
+    samples: int,
+    delta: float,
+    value_range: float,
+    radius: Radius = hoeffding_radius,
+) -> tuple[Floats, float | Floats]:
+    """Algorithm 2, the Elicitation Algorithm: average the same number of answers for every pair.
+
+    Args:
+        positions: The index set I, as positions in the oracle's list of pairs.
+        oracle: The source of the answers.
+        samples: t, the number of answers for each pair.
+        delta: δ, the chance that any estimate is further than ε̂ from its value.
+        value_range: c, the width of a range that holds all the answers about a pair.
+        radius: The confidence bound.
+
+    Returns:
+        The estimate v̂_i(S) of each of those pairs, and their error ε̂ (Theorem 2).
+
+    Example:
+        >>> from noisy_markets.noise import uniform_oracle
+        >>> oracle = uniform_oracle(Market.from_matrix([[5, 3]]), width=2, rng=0)
+        >>> values, error = ea(np.arange(2), oracle, samples=10_000, delta=0.1, value_range=12)
+        >>> values.round(1), round(error, 2)
+        (array([5., 3.]), 0.16)
+    """
+    require(len(positions) > 0 and samples >= 1, "EA needs at least one pair, and at least one sample of each")
+    require(0 < value_range < math.inf, "value_range must be a number above 0: the highest answer less the lowest")
+    check_delta(delta)
+    estimates = oracle(positions, samples)  # Lines 1 to 4.
+    error = radius(samples, pairs=len(positions), delta=delta, value_range=value_range)  # Line 5.
+    return estimates, error
+
+
+def eap(
+    pairs: Pairs,
+    oracle: Oracle,
+    *,
+    samples: Sequence[int],
+    deltas: Sequence[float],
+    value_range: float,
+    epsilon: float = 0.0,
+    budgets: Sequence[int | None] | None = None,
+    bound: Bound = "exact",
+    radius: Radius = hoeffding_radius,
+    solver: Callable[[Market], Solver] = solver_for,
+    until: Callable[[Estimate], bool] | None = None,
+) -> Estimate:
+    """Algorithm 1, the Elicitation Algorithm with Pruning: call EA, drop the pairs that cannot win, and repeat.
+
+    Args:
+        pairs: Every pair that may have a value.
+        oracle: The source of the answers.
+        samples: The sampling schedule: t for each round. It must increase.
+        deltas: The failure probability schedule: δ for each round.
+        value_range: c, as in `ea`.
+        epsilon: The target ε. A round whose error is this small is the last.
+        budgets: The pruning budget schedule π: for each round, the most pairs to test, or None for ∞. The default is
+            ∞ throughout, or with "two-pass" the paper's 180, 90, 60 and then 45.
+        bound: The upper bound w◇ on a submarket's welfare, as in `prune`.
+        radius: The confidence bound, as in `ea`.
+        solver: A function that gives the welfare solver for a market.
+        until: A further reason to stop. It sees the estimate after every round.
+
+    Returns:
+        An `Estimate`. With probability 1 − Σδ, every value is within its own radius (Theorem 4, part 1).
+
+    Example:
+        >>> from noisy_markets.noise import uniform_oracle
+        >>> truth = Market.from_matrix([[9, 1], [2, 8]])
+        >>> oracle = uniform_oracle(truth, width=2, rng=0)
+        >>> eap(truth.pairs, oracle, samples=[1000, 4000], deltas=[0.05, 0.05], value_range=12).active
+        array([0, 3])
+    """
+    budgets = _checked_schedules(samples, deltas, budgets, bound)
+    active = np.arange(len(pairs))  # Line 1: the index set I.
+    values, radii = np.zeros(len(pairs)), np.full(len(pairs), value_range / 2)  # Line 2.
+    rounds = np.zeros(len(pairs), dtype=np.uint8)
+    trace: list[Round] = []
+
+    def output() -> Estimate:
+        return Estimate(Market(pairs, values), radii, rounds, tuple(trace), sum(deltas))
+
+    for k, (t, delta, budget) in enumerate(zip(map(int, samples), deltas, budgets, strict=True)):  # Line 3.
+        means, errors = ea(active, oracle, samples=t, delta=delta, value_range=value_range, radius=radius)  # Line 4.
+        values[active], radii[active], rounds[active] = means, errors, k  # Line 5.
+        values[pairs.empty] = radii[pairs.empty] = 0.0  # v_i(∅) = 0 by definition.
+        error = errors if isinstance(errors, float) else float(errors.max())
+        trace.append(Round(t, len(active), delta, error))
+
+        if (until and until(output())) or error <= epsilon or k + 1 == len(samples):  # Line 6.
+            break
+        active = prune(Market(pairs, values), active, error, bound, budget, solver)  # Lines 9 to 19.
+        if len(active) == 0:  # Line 6 tests this too, but by then EA would have taken the logarithm of 0.
+            break
+    return output()  # Line 7.
+
+
+def prune(
+    estimates: Market,
+    active: Ints,
+    error: float,
+    bound: Bound = "exact",
+    budget: int | None = None,
+    solver: Callable[[Market], Solver] = solver_for,
+) -> Ints:
+    """Lines 9 to 19 of Algorithm 1: drop the pairs that no welfare-maximising allocation of the true market holds.
+
+    Args:
+        estimates: The last estimate of every pair.
+        active: The index set I, as positions in rising order.
+        error: ε̂, which covers the active pairs.
+        bound: "exact" solves each submarket. "relaxed" ignores the conflicts among the other buyers. "two-pass" is
+            the paper's strategy for LSVM: the relaxed bound for all, and then the exact one within the budget. A
+            function gets M̂ and the positions of the candidates.
+        budget: π, the most candidates, or None for ∞. The pairs that look worst are taken.
+        solver: A function that gives the welfare solver for a market.
+
+    Returns:
+        The active pairs that remain.
+
+    Example:
+        >>> prune(Market.from_matrix([[9, 1], [2, 8]]), np.arange(4), error=1.0)
+        array([0, 3])
+    """
+    pairs, own_values = estimates.pairs, estimates.values[active]
+    if bound == "exact" and 0 < _FEW * len(active) < len(pairs):  # The same test, but quicker on a shorter list.
+        shorter = Market(pairs.take(active), own_values)
+        return active[prune(shorter, np.arange(len(active)), error, bound, budget, solver)]
+
+    # Line 9: M̂ has only the active pairs. A pair that is worth 0 never wins, which is as good as leaving it out.
+    values = np.zeros(len(pairs))
+    values[active] = own_values
+    best = solver(Market(pairs, values))
+    best_welfare = best.welfare * (1 - TOLERANCE)  # Rounding must not prune a pair that is tied.
+
+    def cannot_win(forced_welfare: Floats) -> Bools:
+        """The criterion of Lemma 3, v̂_i(S) + w◇ + 2ε̂n < w*(M̂), given its first two terms."""
+        return forced_welfare + 2 * error * len(pairs.buyers) < best_welfare
+
+    promise = own_values
+    if bound == "two-pass":  # The first pass has no budget, and also ranks the pairs for the second.
+        promise = own_values + relaxed_submarkets(estimates, active)
+        remains = ~cannot_win(promise)
+        active, promise = active[remains], promise[remains]
+
+    tested = slice(None) if budget is None else largest(-promise, budget)  # Line 11.
+    candidates = active[tested]
+    if callable(bound):  # Lines 13 and 14, for all the candidates at once.
+        upper_bounds = bound(best.market, candidates)
+    elif bound == "relaxed":
+        upper_bounds = relaxed_submarkets(estimates, candidates)
+    else:
+        upper_bounds = best.submarkets(candidates)
+
+    is_pruned = np.zeros(len(active), dtype=bool)  # Line 10.
+    is_pruned[tested] = cannot_win(values[candidates] + upper_bounds)  # Lines 15 and 16.
+    return active[~is_pruned]  # Line 19.
+
+
+def hoeffding_samples(epsilon: float, *, pairs: int, delta: float, value_range: float) -> int:
+    """t(ε): the fewest samples of each pair with which EA reaches the error ε."""
+    check_delta(delta)
+    if not epsilon >= 1e-8 * value_range:
+        raise InputError(f"epsilon must be at least {1e-8 * value_range:g} for this range, not {epsilon}")
+    return max(1, math.ceil((hoeffding_radius(1, pairs=pairs, delta=delta, value_range=value_range) / epsilon) ** 2))
+
+
+def schedule(samples: int, multiples: Sequence[float] = (0.25, 0.5, 1, 2)) -> list[int]:
+    """The experiments' sampling schedule: `multiples` of t(ε), rounded, and raised where needed to keep increasing."""
+    sizes = [0]
+    for multiple in multiples:
+        sizes.append(max(round(samples * multiple), sizes[-1] + 1))
+    return sizes[1:]
+
+
+def check_delta(delta: float) -> None:
+    """Refuse a failure probability outside (0, 1)."""
+    if not 1e-200 < delta < 1:
+        raise InputError(f"delta must lie between 0 and 1, not {delta}")
+
+
+def _checked_schedules(
+    samples: Sequence[int], deltas: Sequence[float], budgets: Sequence[int | None] | None, bound: Bound
+) -> Sequence[int | None]:
+    """Refuse bad schedules before anything is asked, and return the budgets or their default."""
+    require(callable(bound) or bound in BOUNDS, f"no bound {bound!r}; choose one of exact, relaxed, two-pass")
+    if budgets is None:
+        usual = TWO_PASS_BUDGETS if bound == "two-pass" else (None,)
+        budgets = [usual[min(k, len(usual) - 1)] for k in range(len(samples))]
+    require(
+        0 < len(samples) == len(deltas) == len(budgets) < 256,
+        "samples, deltas and budgets need one entry for each of 1 to 255 rounds",
+    )
+    require(
+        all(a < b == int(b) for a, b in pairwise([0, *samples])) and samples[-1] < 2**62,
+        "samples must be whole numbers that increase from at least 1 and stay below 2^62",
+    )
+    check_delta(min(deltas))
+    check_delta(sum(deltas))
+    require(all(budget is None or budget >= 0 for budget in budgets), "budgets must be None or at least 0")
+    return budgets

@@ -1,0 +1,258 @@
+"""The paper's random markets: four unit-demand distributions, and the spectrum value models GSVM and LSVM.
+
+GSVM (Goeree and Holt) and LSVM (Scheffel et al.) have the parameters of SATS. Each of their buyers lists every subset
+of the goods that it wants, the empty one included, and the national buyer is last.
+"""
+
+import inspect
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from noisy_markets.arrays import Floats, Ints
+from noisy_markets.bundles import Bundles, subset_sums
+from noisy_markets.errors import require
+from noisy_markets.markets import Market, check_size, numbered_pairs
+from noisy_markets.seeds import Seed
+
+TOP_VALUE = 10.0
+"""Of the unit-demand distributions."""
+MAX_WANTED = 24
+"""A buyer lists 2^k bundles of its k goods."""
+
+
+class Synergy(NamedTuple):
+    """An LSVM component C gains a / (1 + e^(b − |C|)) percent."""
+
+    a: float
+    b: float
+
+
+NATIONAL = Synergy(a=320, b=10)
+REGIONAL = Synergy(a=160, b=4)
+
+
+def uniform(rng: Seed, *, buyers: int = 5, goods: int = 5) -> Market:
+    """Draw a unit-demand market in which every value is uniform from 0 to 10.
+
+    Args:
+        rng: A NumPy generator, or a seed for one.
+        buyers: The number of buyers.
+        goods: The number of goods.
+
+    Returns:
+        A market with a bid by each buyer for each good.
+
+    Example:
+        >>> uniform(0, buyers=3)
+        <Market: 15 bids by 3 buyers on 5 goods>
+    """
+    _check(buyers, goods)
+    rng = np.random.default_rng(rng)
+    return Market.from_matrix(rng.uniform(0, TOP_VALUE, (buyers, goods)))
+
+
+def preferred_good(rng: Seed, *, buyers: int = 5, goods: int = 5) -> Market:
+    """Draw a unit-demand market in which each buyer prefers one random good.
+
+    That good's value v is uniform from 0 to 10. Any other good, the k-th, is worth v / 2^k.
+
+    Args:
+        rng: A NumPy generator, or a seed for one.
+        buyers: The number of buyers.
+        goods: The number of goods.
+
+    Returns:
+        A market with a bid by each buyer for each good.
+
+    Example:
+        >>> preferred_good(0)
+        <Market: 25 bids by 5 buyers on 5 goods>
+    """
+    _check(buyers, goods)
+    rng = np.random.default_rng(rng)
+    return _with_favourites(rng, rng.integers(goods, size=buyers), goods)
+
+
+def preferred_good_distinct(rng: Seed, *, buyers: int = 5, goods: int = 5) -> Market:
+    """Draw a market as `preferred_good` does, but in which no two buyers prefer the same good.
+
+    Args:
+        rng: A NumPy generator, or a seed for one.
+        buyers: The number of buyers.
+        goods: The number of goods, which must be at least the number of buyers.
+
+    Returns:
+        A market with a bid by each buyer for each good.
+
+    Example:
+        >>> preferred_good_distinct(0, goods=6)
+        <Market: 30 bids by 5 buyers on 6 goods>
+    """
+    _check(buyers, goods)
+    rng = np.random.default_rng(rng)
+    require(buyers <= goods, f"distinct preferred goods need goods ≥ buyers, not {goods} < {buyers}")
+    return _with_favourites(rng, rng.permutation(goods)[:buyers], goods)
+
+
+def preferred_subset(rng: Seed, *, buyers: int = 5, goods: int = 5, with_replacement: bool = False) -> Market:
+    """Draw a unit-demand market in which each buyer wants only some of the goods.
+
+    A wanted good's value is uniform from 0 to 10, and the others are worth 0.
+
+    Args:
+        rng: A NumPy generator, or a seed for one.
+        buyers: The number of buyers.
+        goods: The number of goods.
+        with_replacement: If false, each good is wanted with probability ½. If true, a buyer draws a count below
+            `goods` and then that many goods with replacement, which is how the paper's figures were made.
+
+    Returns:
+        A market with a bid by each buyer for each good.
+
+    Example:
+        >>> preferred_subset(0)
+        <Market: 25 bids by 5 buyers on 5 goods>
+    """
+    _check(buyers, goods)
+    rng = np.random.default_rng(rng)
+    if with_replacement:
+        wanted = np.zeros((buyers, goods), dtype=bool)
+        for row in wanted:
+            row[rng.integers(goods, size=rng.integers(1, max(goods, 2)))] = True
+    else:
+        wanted = rng.random((buyers, goods)) < 0.5
+    return Market.from_matrix(np.where(wanted, rng.uniform(0, TOP_VALUE, (buyers, goods)), 0.0))
+
+
+def _with_favourites(rng: np.random.Generator, favourites: Ints, goods: int) -> Market:
+    tops = rng.uniform(0, TOP_VALUE, len(favourites))
+    values = np.outer(tops, 0.5 ** np.arange(1, goods + 1))
+    values[np.arange(len(favourites)), favourites] = tops
+    return Market.from_matrix(values)
+
+
+def _check(buyers: int, goods: int) -> None:
+    require(buyers >= 1 and goods >= 1, f"buyers and goods must be at least 1, not {buyers} and {goods}")
+    check_size(pairs=buyers * goods, goods=goods)
+
+
+def gsvm(rng: Seed, *, regions: int = 6) -> Market:
+    """Draw a market from the Global Synergy Value Model, in which every further good makes a bundle worth more.
+
+    Args:
+        rng: A NumPy generator, or a seed for one.
+        regions: The number of regional buyers. There is also a national buyer, and three goods for each region.
+
+    Returns:
+        A market in which each buyer bids on every subset of the goods that it wants.
+
+    Example:
+        >>> gsvm(0)
+        <Market: 4,480 bids by 7 buyers on 18 goods>
+    """
+    require(2 <= regions <= MAX_WANTED // 2, f"regions must be from 2 to {MAX_WANTED // 2}, not {regions}")
+    rng = np.random.default_rng(rng)
+    circle = 2 * regions  # The national circle's goods come first, and then one regional good for each region.
+    goods = np.arange(circle + regions)
+    is_prime = (regions // 3 * 2 <= goods) & (goods < regions // 3 * 4)
+    ceilings = np.where(is_prime, 40.0, 20.0)
+    wanted, bases = [], []
+    for region in range(regions):
+        national_goods = (2 * region + np.arange(4)) % circle
+        regional_goods = circle + (region + np.arange(2)) % regions
+        wanted.append(np.sort(np.append(national_goods, regional_goods)))
+        bases.append(rng.uniform(0, ceilings[wanted[-1]]))
+    wanted.append(goods[:circle])
+    bases.append(rng.uniform(0, ceilings[:circle] / 2))
+    return _all_subsets(wanted, [gsvm_values(base) for base in bases], len(goods))
+
+
+def lsvm(rng: Seed, *, rows: int = 3, columns: int = 6, regions: int = 5) -> Market:
+    """Draw a market from the Local Synergy Value Model, in which goods on a grid are worth more side by side.
+
+    Args:
+        rng: A NumPy generator, or a seed for one.
+        rows: The grid's rows. Goods are numbered row by row.
+        columns: The grid's columns.
+        regions: The number of regional buyers. There is also a national buyer.
+
+    Returns:
+        A market in which each buyer bids on every subset of the goods that it wants.
+
+    Example:
+        >>> len(lsvm(0, columns=3).pairs.goods)
+        9
+    """
+    require(
+        min(rows, columns) >= 1 and rows * columns <= MAX_WANTED,
+        f"the grid must hold from 1 to {MAX_WANTED} goods, not {rows} × {columns}",
+    )
+    require(0 <= regions <= 1000, f"regions must be from 0 to 1000, not {regions}")
+    rng = np.random.default_rng(rng)
+    goods = np.arange(rows * columns)
+    wanted = [goods[_distances(goods, home, columns) <= 2] for home in rng.integers(len(goods), size=regions)]
+    values = [lsvm_values(interest, rng.uniform(3, 20, len(interest)), REGIONAL, columns) for interest in wanted]
+    national = lsvm_values(goods, rng.uniform(3, 9, len(goods)), NATIONAL, columns)
+    return _all_subsets([*wanted, goods], [*values, national], len(goods))
+
+
+def lsvm_values(goods: Ints, base: Floats, synergy: Synergy, columns: int) -> Floats:
+    """One LSVM buyer's value for every subset of `goods`; bit k of the index stands for `goods[k]`.
+
+    With a vector for each base value, each subset gets a vector.
+    """
+    neighbours = [(_distances(goods, good, columns) == 1) @ (1 << np.arange(len(goods))) for good in goods]
+    gain = 1 + synergy.a / (100 * (1 + np.exp(synergy.b - np.arange(len(goods) + 1))))
+    sums = subset_sums(base)
+    values = np.zeros(sums.shape)
+    adjacent = np.zeros(len(sums), dtype=np.intp)
+    # A subset is worth the component of its last good, plus a smaller subset that is already done.
+    for bit in range(len(goods)):
+        start = 1 << bit
+        adjacent[start : 2 * start] = adjacent[:start] | neighbours[bit] | start
+        subsets = np.arange(start, 2 * start)
+        component = np.full(start, start)
+        while True:
+            grown = adjacent[component] & subsets
+            if np.array_equal(grown, component):
+                break
+            component = grown
+        component_values = (sums[component].T * gain[np.bitwise_count(component)]).T
+        values[subsets] = component_values + values[subsets ^ component]
+    return values
+
+
+def gsvm_values(base: Floats) -> Floats:
+    """One GSVM buyer's value for every subset of the goods that have these `base` values."""
+    sizes = subset_sums(np.ones(len(base)))
+    return (subset_sums(base).T * (1 + 0.2 * (sizes - 1))).T
+
+
+def _distances(goods: Ints, origin: int, columns: int) -> Ints:
+    distances: Ints = abs(goods // columns - origin // columns) + abs(goods % columns - origin % columns)
+    return distances
+
+
+def _all_subsets(wanted: Sequence[Ints], values: Sequence[Floats], goods: int) -> Market:
+    masks = np.concatenate([subset_sums(np.exp2(interest, dtype=float)) for interest in wanted]).astype("<u8")
+    bits = np.asfortranarray(masks.view(np.uint8).reshape(-1, 8)[:, : (goods + 7) // 8])
+    owners = np.repeat(np.arange(len(wanted)), [len(table) for table in values])
+    return Market(numbered_pairs(owners, Bundles(bits), buyers=len(wanted), goods=goods), np.concatenate(values))
+
+
+Models = dict[str, Callable[..., Market]]
+MODELS: Models = {
+    model.__name__: model for model in (uniform, preferred_good, preferred_good_distinct, preferred_subset, gsvm, lsvm)
+}
+
+
+def named(model: str, parameters: Mapping[str, object], models: Models = MODELS) -> Callable[[Seed], Market]:
+    """The generator called `model`, with these parameters. An unknown generator or parameter is refused."""
+    require(model in models, f"no model {model!r}; choose one of {', '.join(models)}")
+    known = inspect.getfullargspec(models[model]).kwonlyargs
+    for name in parameters:
+        require(name in known, f"{model} has no parameter {name!r}; it takes {', '.join(known) or 'none'}")
+    return partial(models[model], **parameters)

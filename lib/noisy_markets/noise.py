@@ -1,0 +1,85 @@
+"""The simulated buyers of the paper's experiments. An answer is the true value plus uniform noise of mean 0.
+
+In the paper's terms, the answers make the conditional market (Definition 3), the true values are the expected
+market (Definition 4), and the means that an oracle returns make the empirical market (Definition 5).
+"""
+
+import math
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from noisy_markets.arrays import Floats, Ints
+from noisy_markets.errors import InputError
+from noisy_markets.markets import Market
+from noisy_markets.seeds import Seed
+
+Oracle = Callable[[Ints, int], Floats]
+"""`oracle(positions, t)` returns the mean of t fresh answers for each of the pairs at `positions`."""
+
+NORMAL_FROM = 1000
+"""From this many uniform draws on, their mean comes from its normal limit, whose CDF is off by 0.03 / t."""
+
+
+def uniform_oracle(truth: Market, width: float, rng: Seed, *, literal: bool = False) -> Oracle:
+    """Simulate buyers whose errors are uniform from −width/2 to width/2.
+
+    Args:
+        truth: The market of true values.
+        width: The width of the errors.
+        rng: A NumPy generator, or a seed for one.
+        literal: Whether to draw every answer. If not, the mean of 1,000 or more is drawn directly. Table 2 counts
+            10¹¹ answers for a single run, so this is what lets it take minutes.
+
+    Returns:
+        An `Oracle` for the pairs of `truth`.
+
+    Example:
+        >>> oracle = uniform_oracle(Market.from_matrix([[5, 3]]), width=2, rng=0)
+        >>> oracle(np.array([0, 1]), 10**6).round(2)
+        array([5., 3.])
+    """
+    check_width(width)
+    generator = np.random.default_rng(rng)
+
+    def oracle(positions: Ints, samples: int) -> Floats:
+        if samples >= NORMAL_FROM and not literal:
+            means = generator.standard_normal(len(positions))
+            means *= width
+            means /= math.sqrt(12 * samples)  # One answer has the variance width² / 12.
+            means += truth.values[positions]
+            return means
+        sums = np.zeros(len(truth.values))
+        for asked, count in batches(positions, samples):
+            sums[asked] += uniform_answers(truth, width, generator, asked, count).sum(axis=1)
+        return sums[positions] / samples
+
+    return oracle
+
+
+def uniform_answers(truth: Market, width: float, rng: np.random.Generator, positions: Ints, count: int) -> Floats:
+    """A row of `count` answers for each of the pairs at `positions`."""
+    # Cutting each random 64-bit word into two draws takes a third of the time of `rng.uniform`.
+    size = len(positions) * count
+    draws = rng.integers(2**64, size=(size + 1) // 2, dtype=np.uint64).view("<i4")[:size]
+    step = width / 2**32
+    answers: Floats = draws.reshape(-1, count).astype(float)
+    answers *= step
+    answers += truth.values[positions, None] + step / 2  # The whole numbers average −½.
+    return answers
+
+
+def check_width(width: float) -> None:
+    """Refuse a noise width that is no size."""
+    if not 0 <= width < math.inf:
+        raise InputError(f"the noise width must be a number from 0 up, not {width}")
+
+
+def batches(
+    positions: Ints, count: int, *, max_answers: int = 2**16, max_pairs: int = 2**16
+) -> Iterator[tuple[Ints, int]]:
+    """Split a request for `count` answers about each pair into smaller ones, so that memory stays small."""
+    rows = max(1, min(max_pairs, max_answers // count))
+    for start in range(0, len(positions), rows):
+        for done in range(0, count, max_answers):
+            yield positions[start : start + rows], min(max_answers, count - done)

@@ -1,0 +1,108 @@
+"""Linear prices for an allocation, and the UM loss that says how far they leave it from an equilibrium."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from noisy_markets.alternatives import Alternatives
+from noisy_markets.arrays import Floats
+from noisy_markets.errors import require
+from noisy_markets.markets import Allocation, Market, require_plain, won
+from noisy_markets.price_program import SATISFIED, PriceProgram
+from noisy_markets.welfare import Solver
+
+NewProgram = Callable[[Alternatives, Floats | None], PriceProgram]
+
+
+def um_loss(market: Market, allocation: Allocation, prices: Floats, *, walk_away: bool = True) -> float:
+    """The paper's UM loss: the most that any buyer would gain by choosing freely at these prices.
+
+    An outcome whose unsold goods cost 0 is an ε-competitive equilibrium (Definition 2) if this is at most ε.
+
+    Args:
+        market: The values by which to judge the outcome.
+        allocation: For each buyer, the position of its pair, or NOTHING.
+        prices: The price of each good, from 0 up.
+        walk_away: Whether a winner may choose nothing instead. The published Table 1 left that choice out.
+
+    Returns:
+        The largest, over the buyers, of the best utility less that of the buyer's own bundle.
+
+    Example:
+        >>> um_loss(Market.from_matrix([[5, 3]]), allocation=np.array([1]), prices=np.array([0.0, 1.0]))
+        3.0
+    """
+    require_plain(market.pairs, "the paper's UM loss")
+    utilities = market.values - market.pairs.bundles.costs(prices)
+    own = won(utilities, allocation)
+    loss = max(float((utilities - own[market.pairs.owners]).max()), 0.0)
+    return max(loss, -float(own.min())) if walk_away else loss
+
+
+def linear_prices(best: Solver, rule: str = "total-slack") -> Floats:
+    """Price a market's best allocation. If equilibria with linear prices exist, every rule finds one.
+
+    Args:
+        best: The market's solver, from `welfare.solver_for`.
+        rule: "min" or "max" for the least or the most revenue, as in Table 1. "total-slack" for the appendix's
+            relaxed program, as in Table 2. "balanced" for the least UM loss, which Table 2 adds for the markets
+            that have no such equilibrium.
+
+    Returns:
+        The price of each good.
+
+    Example:
+        >>> from noisy_markets.welfare import solver_for
+        >>> best = solver_for(Market.from_matrix([[5], [3]]))
+        >>> linear_prices(best, "min"), linear_prices(best, "max")
+        (array([3.]), array([5.]))
+    """
+    require(rule in RULES, f"no price rule {rule!r}; choose one of {', '.join(RULES)}")
+    if rule in ("min", "max"):
+        prices = best.extreme_prices(highest=rule == "max")
+        if prices is not None:
+            return prices
+    return RULES[rule](Alternatives.of(best.market, best.allocation))
+
+
+def total_slack_prices(
+    alternatives: Alternatives, near: Floats | None = None, new_program: NewProgram = PriceProgram
+) -> Floats:
+    """The appendix's relaxed program: min Σ α_iS, where the UM condition of (i, S) may be violated by α_iS ≥ 0."""
+    program = new_program(alternatives, near)
+    # Many prices are optimal. This idle column keeps HiGHS's choice among them to that in results/expected.
+    program.lp.add_variables(1, cost=1.0, high=0.0)
+    return program.generate(None)
+
+
+def balanced_prices(
+    alternatives: Alternatives, near: Floats | None = None, new_program: NewProgram = PriceProgram, *, revenue: int = 0
+) -> Floats:
+    """The least worst violation and then, if that is above 0, the least sum of the buyers' losses.
+
+    Among such prices, a `revenue` of −1 or 1 takes the least or the most.
+    """
+    first = new_program(alternatives, near)
+    prices = first.least_worst()
+    worst = alternatives.worst(prices) / first.unit
+    if worst <= SATISFIED and not revenue:
+        return prices
+    program = new_program(alternatives, prices)
+    losses = program.lp.add_variables(len(alternatives.allocation), cost=1.0, high=worst)
+    prices = program.generate(losses, first.rows)
+    if revenue:
+        total = program.solution[losses].sum() * (1 + 1e-12)
+        program.lp.add_rows(np.zeros_like(losses), losses, -1.0, np.array([-total]))
+        program.lp.set_costs(losses, 0.0)
+        program.lp.set_costs(program.goods, -revenue * alternatives.pairs.supply)
+        prices = program.generate(losses)
+    return prices
+
+
+RULES: dict[str, Callable[..., Floats]] = {
+    "balanced": balanced_prices,
+    "min": partial(balanced_prices, revenue=-1),
+    "max": partial(balanced_prices, revenue=1),
+    "total-slack": total_slack_prices,
+}
