@@ -11,7 +11,7 @@ from experiments.settings import Scoring
 from noisy_markets import archive
 from plumbing.job import run
 
-TOOLKIT = Solvers(solver_for, lambda alternatives, rule, near: priced_by_part(alternatives, rule, near=near))
+TOOLKIT = Solvers(solver_for, priced_by_part)
 
 
 def main(markets: Path, estimates: Path, outcomes: Path, settings: Scoring) -> None:

@@ -12,7 +12,7 @@ Learn it by EAP, on the paper's schedule for ε = 1.25. Every answer lies in a r
     >>> samples = elicitation.schedule(t)
     >>> learned = elicitation.eap(truth.pairs, oracle, samples=samples, deltas=[0.025] * 4, value_range=402)
     >>> [step.active for step in learned.trace]
-    [4480, 0]
+    [4480, 94, 36, 25]
 
 Find an equilibrium of the learned market, and see how far it is from one of the true market:
 

@@ -68,7 +68,7 @@ def pairs_record(pairs: Pairs, fields: dict[str, Any], **arrays: NDArray[Any]) -
 
 
 def stored_pairs(record: Record) -> Pairs:
-    """The pairs of a `pairs_record`."""
+    """The pairs of a `pairs_record`. Only the toolkit's reader knows the arrays that it adds, such as a supply."""
     fields, arrays = record
     buyers, goods = tuple(fields["buyer_names"]), tuple(fields["good_names"])
     supply = np.ones(len(goods), dtype=np.intp)

@@ -40,7 +40,13 @@ def um_loss(market: Market, allocation: Allocation, prices: Floats, *, walk_away
     return max(loss, -float(own.min())) if walk_away else loss
 
 
-def linear_prices(best: Solver, rule: str = "total-slack") -> Floats:
+def by_program(alternatives: Alternatives, rule: str, near: Floats | None = None) -> Floats:
+    """The prices of one of RULES, by its linear program. Prices `near` the answer shorten the search."""
+    require(rule in RULES, f"no price rule {rule!r}; choose one of {', '.join(RULES)}")
+    return RULES[rule](alternatives, near)
+
+
+def linear_prices(best: Solver, rule: str = "total-slack", pricer: Callable[..., Floats] = by_program) -> Floats:
     """Price a market's best allocation. If equilibria with linear prices exist, every rule finds one.
 
     Args:
@@ -48,6 +54,7 @@ def linear_prices(best: Solver, rule: str = "total-slack") -> Floats:
         rule: "min" or "max" for the least or the most revenue, as in Table 1. "total-slack" for the appendix's
             relaxed program, as in Table 2. "balanced" for the least UM loss, which Table 2 adds for the markets
             that have no such equilibrium.
+        pricer: What works out the prices, if the solver does not have them already.
 
     Returns:
         The price of each good.
@@ -58,12 +65,11 @@ def linear_prices(best: Solver, rule: str = "total-slack") -> Floats:
         >>> linear_prices(best, "min"), linear_prices(best, "max")
         (array([3.]), array([5.]))
     """
-    require(rule in RULES, f"no price rule {rule!r}; choose one of {', '.join(RULES)}")
     if rule in ("min", "max"):
         prices = best.extreme_prices(highest=rule == "max")
         if prices is not None:
             return prices
-    return RULES[rule](Alternatives.of(best.market, best.allocation))
+    return pricer(Alternatives.of(best.market, best.allocation), rule)
 
 
 def total_slack_prices(

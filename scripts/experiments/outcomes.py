@@ -14,22 +14,18 @@ from noisy_markets.alternatives import Alternatives
 from noisy_markets.archive import Record
 from noisy_markets.arrays import Floats
 from noisy_markets.markets import NOTHING, Allocation, Market, Pairs
-from noisy_markets.prices import RULES, um_loss
+from noisy_markets.prices import by_program, linear_prices, um_loss
 
 
 class Solvers(NamedTuple):
     """The paper's library, unless a market or a price rule needs the toolkit."""
 
     solver_for: SolverFor
-    prices: Callable[[Alternatives, str, Floats | None], Floats]
-    """The prices of an allocation under a rule. The search may start near some given prices."""
+    prices: Callable[..., Floats]
+    """A function like `by_program`."""
 
 
-def _paper_prices(alternatives: Alternatives, rule: str, near: Floats | None) -> Floats:
-    return RULES[rule](alternatives, near)
-
-
-PAPER = Solvers(welfare.solver_for, _paper_prices)
+PAPER = Solvers(welfare.solver_for, by_program)
 
 
 class _Scored(NamedTuple):
@@ -68,13 +64,8 @@ def _table1_outcomes(group: Group, runs: Iterable[Run], settings: Scoring, solve
 
 def _equilibria(market: Market, settings: Scoring, solvers: Solvers) -> dict[str, tuple[Allocation, Floats]]:
     """By price rule, an equilibrium of a unit-demand market."""
-    best, equilibria = solvers.solver_for(market), {}
-    for rule in settings.rules:
-        prices = best.extreme_prices(highest=rule == "max") if rule in ("min", "max") else None
-        if prices is None:
-            prices = solvers.prices(Alternatives.of(market, best.allocation), rule, None)
-        equilibria[rule] = best.allocation, prices
-    return equilibria
+    best = solvers.solver_for(market)
+    return {rule: (best.allocation, linear_prices(best, rule, solvers.prices)) for rule in settings.rules}
 
 
 def _table2_outcomes(run: Run, settings: Scoring, solvers: Solvers) -> Iterator[_Scored]:
@@ -92,7 +83,7 @@ def _table2_outcomes(run: Run, settings: Scoring, solvers: Solvers) -> Iterator[
         prices = None
         for rule in settings.rules:
             is_first = prices is None
-            prices = solvers.prices(estimated, rule, hints.get(rule, prices))
+            prices = solvers.prices(estimated, rule, near=hints.get(rule, prices))
             is_linear = is_first and estimated.worst(prices) <= best.market.tolerance
             scores = {
                 "um_loss": um_loss(truth, allocation, prices),

@@ -1,7 +1,5 @@
 """The certified learner: ask only what the certificate needs, and keep every answer."""
 
-from __future__ import annotations
-
 import math
 import warnings
 from dataclasses import dataclass, field, replace

@@ -1,7 +1,5 @@
 """Simulated oracles: true values plus noise with mean zero."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from functools import partial
 

@@ -1,7 +1,5 @@
 """The one interface through which every algorithm gets noisy answers."""
 
-from __future__ import annotations
-
 import inspect
 import re
 import time

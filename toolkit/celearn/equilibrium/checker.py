@@ -1,7 +1,5 @@
 """Checks the two conditions of Definition 1 on plain sets and numbers. It shares no logic with the solvers."""
 
-from __future__ import annotations
-
 import math
 from collections import Counter, defaultdict
 from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping

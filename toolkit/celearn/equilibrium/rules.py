@@ -12,12 +12,12 @@ from celearn.support.deadline import NEVER, Deadline, OutOfTimeError
 from celearn.support.lp import TimedProgram
 from celearn.welfare.assignment import Seats
 from celearn.welfare.solver import Solver
+from noisy_markets import prices as paper
 from noisy_markets.alternatives import Alternatives
 from noisy_markets.arrays import Floats, Ints, rounding
 from noisy_markets.price_program import PriceProgram
-from noisy_markets.prices import RULES
 
-LINEAR_RULES = (*RULES, "capped")
+LINEAR_RULES = (*paper.RULES, "capped")
 """Those that users may choose. Certificates also use "least-worst", the first step of "balanced"."""
 _ROUNDING = 2e-11
 
@@ -51,11 +51,7 @@ def linear_prices(solver: Solver, rule: str, deadline: Deadline = NEVER) -> Floa
     """The price of each good under one of LINEAR_RULES, for the solver's allocation."""
     if isinstance(solver, Seats) and solver.gap == 0:
         return solver.price_range.under(rule)
-    if rule in ("min", "max"):
-        prices = solver.extreme_prices(highest=rule == "max")
-        if prices is not None:
-            return prices
-    return priced_by_part(Alternatives.of(solver.market, solver.allocation), rule, deadline)
+    return paper.linear_prices(solver, rule, partial(priced_by_part, deadline=deadline))
 
 
 def priced_by_part(whole: Alternatives, rule: str, deadline: Deadline = NEVER, near: Floats | None = None) -> Floats:
@@ -72,7 +68,7 @@ def priced_by_part(whole: Alternatives, rule: str, deadline: Deadline = NEVER, n
         if rule == "least-worst":
             prices[part.goods] = new_program(alternatives, hint).least_worst()
         else:
-            prices[part.goods] = RULES["balanced" if rule == "capped" else rule](alternatives, hint, new_program)
+            prices[part.goods] = paper.RULES["balanced" if rule == "capped" else rule](alternatives, hint, new_program)
     return prices
 
 

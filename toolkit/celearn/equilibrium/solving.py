@@ -1,7 +1,5 @@
 """Prices and a verdict for a plain market whose values are known."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass, field
 

@@ -1,7 +1,5 @@
 """What intervals on the values prove about an outcome. docs/guarantee.md has the proofs."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

@@ -1,7 +1,5 @@
 """What elicitation hands to the certificate."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The answers so far, as a count, a mean and a spread per pair. Memory does not grow with the answers."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, replace

@@ -1,7 +1,5 @@
 """The outcome that intervals certify best, at prices per good or at bundle prices."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property

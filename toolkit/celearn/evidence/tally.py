@@ -1,7 +1,5 @@
 """Running sums of the answers, and what the user states about them."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple, Self

@@ -1,7 +1,5 @@
 """Users' files, recognised from their content. docs/formats.md describes each."""
 
-from __future__ import annotations
-
 import gc
 import warnings
 from collections.abc import Callable, Iterator

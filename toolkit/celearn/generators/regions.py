@@ -4,8 +4,6 @@ A bundle is worth a sum over regions, times a factor for the regions in which it
 welfare can be worked out from the 36 ways of holding licences in one region.
 """
 
-from __future__ import annotations
-
 import itertools
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """`certify` and `welfare_gap`: what intervals prove about an outcome that the user brings."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 

@@ -1,7 +1,5 @@
 """`solve`: rewrite a market's terms of sale into a plain market, solve that, and rewrite the outcome back."""
 
-from __future__ import annotations
-
 from celearn.equilibrium.rules import LINEAR_RULES
 from celearn.equilibrium.solving import PAYMENT_RULES, Outcome, priced
 from celearn.market import NOTHING, Market

@@ -1,7 +1,5 @@
 """Learning a market that is too large to list, by asking what buyers would buy."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 

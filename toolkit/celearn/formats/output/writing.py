@@ -1,7 +1,5 @@
 """Tables as CSV or xlsx. Names and numbers read back the same, and no name runs as a formula."""
 
-from __future__ import annotations
-
 import csv
 import io
 import re
