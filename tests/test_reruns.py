@@ -51,6 +51,22 @@ def test_an_edit_reruns_the_stages_that_use_it(copy, edited, expected):
     assert copy.pending() == expected
 
 
+def test_editing_the_toolkit_reruns_nothing_of_the_paper(copy):
+    for path in (copy.path / "toolkit").rglob("*.py"):
+        with path.open("a") as file:
+            file.write("\n")
+    assert copy.pending("table1", "figure1", "table2", "claims") == {"table1", "figure1", "table2", "claims"}
+    assert copy.pending() == {"compare_learners", "compare_demand", "summarise", "plot_curves"}
+
+
+def test_the_papers_targets_need_nothing_of_the_toolkit(finished, tmp_path):
+    checkout = Checkout.create(tmp_path)
+    (tmp_path / "toolkit" / "celearn" / "__init__.py").write_text("raise ImportError")
+    checkout.run("table1", "figure1", "table2", "claims")
+    assert checkout.tables().items() <= finished.tables().items()
+    assert len(checkout.tables()) == 5
+
+
 def test_a_pricing_setting_does_not_repeat_elicitation(copy):
     assert copy.pending("--config", "prices={table1: [balanced]}") == {
         "solve_estimates",

@@ -33,3 +33,5 @@ def test_an_installed_wheel_reproduces_in_an_empty_folder(tmp_path):
     run(python, "-m", "pip", "install", "--force-reinstall", "--no-deps", f"git+{ROOT.as_uri()}")
     run(celearn, "reproduce", "table1", "--config", "scale=quick", "seed=1")
     assert json.loads((work / "results" / "quick" / "provenance.json").read_text())["seed"] == 1
+    assert json.loads(run(celearn, "solve", ROOT / "examples" / "bids.csv", "--json"))["welfare"] == 147
+    assert list((tmp_path / "env").glob("lib/*/site-packages/celearn/packaged/results/expected/table1.csv"))

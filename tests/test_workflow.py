@@ -128,6 +128,18 @@ def test_another_workflow_can_import_this_one(finished, tmp_path):
     assert json.loads((tmp_path / "results" / "provenance.json").read_text())["made_with"]
 
 
+@pytest.mark.workflow
+def test_what_is_not_the_papers_joins_its_tables_through_the_toolkit(tmp_path):
+    srvm = "{generator: srvm, max_value: 5600, noise_width: 20, epsilons: [25], pruning: {paper: exact}, markets: 2"
+    settings = [f"value_models={{srvm: {srvm}, batch_size: 2}}}}", "prices={table1: [capped, min]}"]
+    Checkout.create(tmp_path).run("table1", "table2", "--config", *settings, "unit_demand={goods: [2, 101]}")
+    table1, table2 = (pd.read_csv(tmp_path / "results" / "tables" / f"{name}.csv") for name in ("table1", "table2"))
+    assert list(table1["prices"]) == ["capped", "min"]
+    assert (table1["um_loss"] <= 2 * table1["epsilon"]).all()
+    assert list(table2["model"]) == ["gsvm", "srvm"]
+    assert (table2["eap_epsilon"] < table2["epsilon"]).all()
+
+
 def test_the_full_design_is_the_papers():
     plan = design.build(config.load(ROOT / "config", {}), {})
 
