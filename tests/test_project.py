@@ -42,7 +42,7 @@ def test_imports_point_one_way():
                     assert other == own or height[other] < height[own], f"{path} imports {other}"
 
 
-def test_every_module_of_the_library_serves_its_users():
+def test_every_module_of_the_toolkit_serves_its_users():
     """Each must be reached by imports from the public names or from the command line."""
     modules = {
         ".".join(path.relative_to(ROOT / "toolkit").with_suffix("").parts).removesuffix(".__init__"): path
@@ -68,6 +68,18 @@ def test_the_conda_environment_and_the_package_follow_the_pins():
     assert set(conda) <= pins
     in_jobs = {re.match(r"[\w-]+", name)[0] for name in required} - {"snakemake", "jsonschema", "pyyaml"}
     assert {name.partition("==")[0] for name in conda} == in_jobs
+
+
+def test_the_readme_shows_the_expected_tables():
+    def rows(text):
+        return [[cell.strip() for cell in line.split("|")] for line in text.splitlines() if re.match(r"\| \w", line)]
+
+    shown = rows((ROOT / "README.md").read_text())
+    for name in ("table1", "table2"):
+        published = (ROOT / "results" / "expected" / f"{name}.md").read_text().split("\n**")[0]
+        _, *body = rows(published)
+        assert len(body) == 4
+        assert all(row in shown for row in body)
 
 
 def test_the_readme_commands_print_what_it_shows(tmp_path):
