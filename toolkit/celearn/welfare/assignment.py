@@ -1,4 +1,4 @@
-"""Unit demand where a good may have several seats: by the library's matching or, for many seats, by shortest paths."""
+"""Unit demand where a good may have several seats: by SciPy's matching or, for many seats, by shortest paths."""
 
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -36,6 +36,7 @@ class Assignment(Solver, welfare.Assignment):
 
         buyer_count, good_count = len(self.market.pairs.buyers), len(self.market.pairs.goods)
         matrix = self.matrix(buyer_count, good_count + 1)
+        matrix[:, NOTHING] = 0.0
         offered = most = np.minimum(self.market.pairs.supply, buyer_count)
         if buyer_count * most.sum() > MAX_MATRIX_CELLS:
             offered = np.minimum(most, buyer_count // good_count + 1)
