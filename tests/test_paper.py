@@ -171,6 +171,36 @@ def test_bad_valuations_are_refused(valuations):
         from_valuations(valuations)
 
 
+def test_an_allocation_may_be_a_list():
+    market = Market.from_matrix([[9, 1], [2, 8]])
+    assert (market.welfare([0, -1]), prices.um_loss(market, [0, -1], [0, 0])) == (9, 8)
+    assert celearn.Market.from_matrix([[9, 1], [2, 8]]).welfare([0, -1]) == 9
+
+
+@pytest.mark.parametrize(
+    ("allocation", "amounts"),
+    [([1, 0], [0, 0]), ([0, 2], [0, 0]), ([0], [0, 0]), ([0, 4], [0, 0]), ([0, 3], [0]), ([0, 3], [-1, 0])],
+)
+def test_an_impossible_outcome_has_no_loss(allocation, amounts):
+    with pytest.raises(InputError):
+        prices.um_loss(Market.from_matrix([[5, 3], [4, 1]]), allocation, amounts)
+
+
+def test_ordinary_mistakes_in_elicitation_are_refused():
+    market = Market.from_matrix([[9, 1], [2, 8]])
+    oracle, task = noise.uniform_oracle(market, 2, 0), {"samples": [1000, 4000], "deltas": [0.05] * 2}
+    assert list(elicitation.eap(market.pairs, oracle, value_range=12, budgets=[math.inf] * 2, **task).active) == [0, 3]
+    for message, mistake in {
+        "no bound": lambda: elicitation.prune(market, np.arange(4), 1.0, bound="relax"),
+        "one number above 0": lambda: elicitation.eap(market.pairs, oracle, value_range=(-1, 11), **task),
+        "above 0": lambda: elicitation.hoeffding_samples(0.1, pairs=4, delta=0.1, value_range=-12),
+        "one mean for each": lambda: elicitation.eap(market.pairs, lambda *_: 5.0, value_range=12, **task),
+        "array of positions": lambda: elicitation.ea(market.pairs, oracle, samples=9, delta=0.1, value_range=12),
+    }.items():
+        with pytest.raises(InputError, match=message):
+            mistake()
+
+
 def test_the_toolkit_takes_the_librarys_markets(tmp_path):
     plain, extended = generators.gsvm(0, regions=2), celearn.generators.gsvm(0, regions=2)
     assert isinstance(extended, Market)

@@ -21,8 +21,8 @@ Find an equilibrium of the learned market, and see how far it is from one of the
     >>> prices.um_loss(truth, best.allocation, price_of_good) < 0.01
     True
 
-The modules follow the paper's order: `markets`, `generators`, `noise`, `elicitation`, `welfare` and `prices`. The
-others hold arrays, seeds and files for those. To bring your own values, see `markets.from_valuations`.
+Read the modules in the order of that run: `markets`, `generators`, `noise`, `elicitation`, `welfare` and `prices`. The
+others serve those. To bring your own values, see `markets.from_valuations`.
 """
 
 __version__ = "0.1.0"

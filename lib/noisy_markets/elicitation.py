@@ -123,10 +123,14 @@ def ea(
         >>> values.round(1), round(error, 2)
         (array([5., 3.]), 0.16)
     """
-    require(len(positions) > 0 and samples >= 1, "EA needs at least one pair, and at least one sample of each")
-    require(0 < value_range < math.inf, "value_range must be a number above 0: the highest answer less the lowest")
+    is_list = isinstance(positions, np.ndarray) and len(positions) > 0
+    require(is_list, "EA needs an array of positions; for every pair, pass np.arange(len(pairs))")
+    require(samples >= 1, "samples must be at least 1")
+    _check_range(value_range)
     check_delta(delta)
     estimates = oracle(positions, samples)  # Lines 1 to 4.
+    is_whole = isinstance(estimates, np.ndarray) and estimates.shape == positions.shape
+    require(is_whole, "the oracle must return an array with one mean for each position")
     error = radius(samples, pairs=len(positions), delta=delta, value_range=value_range)  # Line 5.
     return estimates, error
 
@@ -159,7 +163,7 @@ def eap(
         bound: The upper bound w◇ on a submarket's welfare, as in `prune`.
         radius: The confidence bound, as in `ea`.
         solver: A function that gives the welfare solver for a market.
-        until: A further reason to stop. It sees the estimate after every round.
+        until: A further reason to stop. It sees the estimate after every round, whose arrays later rounds change.
 
     Returns:
         An `Estimate`. With probability 1 − Σδ, every value is within its own radius (Theorem 4, part 1).
@@ -172,6 +176,7 @@ def eap(
         array([0, 3])
     """
     budgets = _checked_schedules(samples, deltas, budgets, bound)
+    _check_range(value_range)
     active = np.arange(len(pairs))  # Line 1: the index set I.
     values, radii = np.zeros(len(pairs)), np.full(len(pairs), value_range / 2)  # Line 2.
     rounds = np.zeros(len(pairs), dtype=np.uint8)
@@ -222,6 +227,7 @@ def prune(
         >>> prune(Market.from_matrix([[9, 1], [2, 8]]), np.arange(4), error=1.0)
         array([0, 3])
     """
+    _check_bound(bound)
     pairs, own_values = estimates.pairs, estimates.values[active]
     if bound == "exact" and 0 < _FEW * len(active) < len(pairs):  # The same test, but quicker on a shorter list.
         shorter = Market(pairs.take(active), own_values)
@@ -237,7 +243,7 @@ def prune(
         """The criterion of Lemma 3, v̂_i(S) + w◇ + 2ε̂n < w*(M̂), given its first two terms."""
         return forced_welfare + 2 * error * len(pairs.buyers) < best_welfare
 
-    promise = own_values
+    promise = own_values  # How good each pair looks. A budget is spent on those that look worst.
     if bound == "two-pass":  # The first pass has no budget, and also ranks the pairs for the second.
         promise = own_values + relaxed_submarkets(estimates, active)
         remains = ~cannot_win(promise)
@@ -260,6 +266,7 @@ def prune(
 def hoeffding_samples(epsilon: float, *, pairs: int, delta: float, value_range: float) -> int:
     """t(ε): the fewest samples of each pair with which EA reaches the error ε."""
     check_delta(delta)
+    _check_range(value_range)
     if not epsilon >= 1e-8 * value_range:
         raise InputError(f"epsilon must be at least {1e-8 * value_range:g} for this range, not {epsilon}")
     return max(1, math.ceil((hoeffding_radius(1, pairs=pairs, delta=delta, value_range=value_range) / epsilon) ** 2))
@@ -279,11 +286,21 @@ def check_delta(delta: float) -> None:
         raise InputError(f"delta must lie between 0 and 1, not {delta}")
 
 
+def _check_range(value_range: float) -> None:
+    is_width = isinstance(value_range, float | int | np.number) and 0 < value_range < math.inf
+    require(bool(is_width), "value_range must be one number above 0: the highest answer less the lowest")
+
+
+def _check_bound(bound: Bound) -> None:
+    if not (callable(bound) or bound in BOUNDS):
+        raise InputError(f"no bound {bound!r}; choose one of {', '.join(BOUNDS)}")
+
+
 def _checked_schedules(
     samples: Sequence[int], deltas: Sequence[float], budgets: Sequence[int | None] | None, bound: Bound
 ) -> Sequence[int | None]:
     """Refuse bad schedules before anything is asked, and return the budgets or their default."""
-    require(callable(bound) or bound in BOUNDS, f"no bound {bound!r}; choose one of exact, relaxed, two-pass")
+    _check_bound(bound)
     if budgets is None:
         usual = TWO_PASS_BUDGETS if bound == "two-pass" else (None,)
         budgets = [usual[min(k, len(usual) - 1)] for k in range(len(samples))]
@@ -298,4 +315,4 @@ def _checked_schedules(
     check_delta(min(deltas))
     check_delta(sum(deltas))
     require(all(budget is None or budget >= 0 for budget in budgets), "budgets must be None or at least 0")
-    return budgets
+    return [None if budget is None or budget == math.inf else int(budget) for budget in budgets]

@@ -190,7 +190,7 @@ class Market:
 
     def welfare(self, allocation: Allocation) -> float:
         """w(S): what an allocation is worth to the buyers."""
-        return float(won(self.values, allocation).sum())
+        return float(won(self.values, checked_allocation(self.pairs, allocation)).sum())
 
     @cached_property
     def tolerance(self) -> float:
@@ -262,6 +262,18 @@ def require_plain(pairs: Pairs, user: str) -> None:
     if not pairs.is_plain:
         cure = "drop those terms, or use solve, certify or learn"
         raise InputError(f"{user} takes no reserves, several wins or placing; {cure}")
+
+
+def checked_allocation(pairs: Pairs, allocation: ArrayLike) -> Allocation:
+    """A caller's allocation as an array, or an error if it is not feasible."""
+    held = np.asarray(allocation)
+    form = "an allocation gives each buyer the position of one of its own pairs (not a good), or −1 for nothing"
+    require(held.shape == (len(pairs.buyers),) and held.dtype.kind == "i", form)
+    winners = np.flatnonzero(held != NOTHING)
+    require(held.min() >= NOTHING and held.max() < len(pairs), form)
+    require(np.array_equal(pairs.owners[held[winners]], winners), form)
+    require(pairs.unsold(held).min() >= 0, "the allocation gives a good to two buyers; correct it")
+    return held
 
 
 def won(amounts: Floats, allocation: Allocation) -> Floats:

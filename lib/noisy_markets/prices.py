@@ -4,25 +4,26 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from noisy_markets.alternatives import Alternatives
 from noisy_markets.arrays import Floats
 from noisy_markets.errors import require
-from noisy_markets.markets import Allocation, Market, require_plain, won
+from noisy_markets.markets import Allocation, Market, checked_allocation, require_plain, won
 from noisy_markets.price_program import SATISFIED, PriceProgram
 from noisy_markets.welfare import Solver
 
 NewProgram = Callable[[Alternatives, Floats | None], PriceProgram]
 
 
-def um_loss(market: Market, allocation: Allocation, prices: Floats, *, walk_away: bool = True) -> float:
+def um_loss(market: Market, allocation: ArrayLike, prices: ArrayLike, *, walk_away: bool = True) -> float:
     """The paper's UM loss: the most that any buyer would gain by choosing freely at these prices.
 
     An outcome whose unsold goods cost 0 is an ε-competitive equilibrium (Definition 2) if this is at most ε.
 
     Args:
         market: The values by which to judge the outcome.
-        allocation: For each buyer, the position of its pair, or NOTHING.
+        allocation: For each buyer, the position of its pair (not its good), or −1 for nothing.
         prices: The price of each good, from 0 up.
         walk_away: Whether a winner may choose nothing instead. The published Table 1 left that choice out.
 
@@ -30,10 +31,19 @@ def um_loss(market: Market, allocation: Allocation, prices: Floats, *, walk_away
         The largest, over the buyers, of the best utility less that of the buyer's own bundle.
 
     Example:
-        >>> um_loss(Market.from_matrix([[5, 3]]), allocation=np.array([1]), prices=np.array([0.0, 1.0]))
-        3.0
+        >>> market = Market.from_matrix([[5, 3], [4, 1]])  # Pairs 0 and 1 are buyer 0's, and 2 and 3 are buyer 1's.
+        >>> um_loss(market, allocation=[1, 2], prices=[1, 0])
+        1.0
     """
     require_plain(market.pairs, "the paper's UM loss")
+    amounts = np.asarray(prices, dtype=float)
+    are_prices = amounts.shape == (len(market.pairs.goods),) and bool(np.all((amounts >= 0) & (amounts < np.inf)))
+    require(are_prices, "prices needs one number from 0 up for each good")
+    return largest_gain(market, checked_allocation(market.pairs, allocation), amounts, walk_away=walk_away)
+
+
+def largest_gain(market: Market, allocation: Allocation, prices: Floats, *, walk_away: bool = True) -> float:
+    """The UM loss of an outcome that a solver made, and that so needs no checks."""
     utilities = market.values - market.pairs.bundles.costs(prices)
     own = won(utilities, allocation)
     loss = max(float((utilities - own[market.pairs.owners]).max()), 0.0)

@@ -14,7 +14,7 @@ from noisy_markets.alternatives import Alternatives
 from noisy_markets.archive import Record
 from noisy_markets.arrays import Floats
 from noisy_markets.markets import NOTHING, Allocation, Market, Pairs
-from noisy_markets.prices import by_program, linear_prices, um_loss
+from noisy_markets.prices import by_program, largest_gain, linear_prices
 
 
 class Solvers(NamedTuple):
@@ -55,9 +55,9 @@ def _table1_outcomes(group: Group, runs: Iterable[Run], settings: Scoring, solve
             row = run.row | {"prices": rule}
             for scored_in, walk_away in settings.losses:
                 if scored_in == "truth":
-                    loss = um_loss(truth, *found, walk_away=walk_away)
+                    loss = largest_gain(truth, *found, walk_away=walk_away)
                 else:
-                    loss = um_loss(estimated, *true_equilibria[run.truth.number][rule], walk_away=walk_away)
+                    loss = largest_gain(estimated, *true_equilibria[run.truth.number][rule], walk_away=walk_away)
                 row[LOSS_COLUMNS[scored_in, walk_away]] = loss
             yield _Scored(row, *found)
 
@@ -86,7 +86,7 @@ def _table2_outcomes(run: Run, settings: Scoring, solvers: Solvers) -> Iterator[
             prices = solvers.prices(estimated, rule, near=hints.get(rule, prices))
             is_linear = is_first and estimated.worst(prices) <= best.market.tolerance
             scores = {
-                "um_loss": um_loss(truth, allocation, prices),
+                "um_loss": largest_gain(truth, allocation, prices),
                 "certified_loss": _certified_loss(run, values, allocation, prices) if is_linear else math.nan,
                 "linear": is_linear,
             }

@@ -37,7 +37,7 @@ class Graph(NamedTuple):
     """For each node, what its buyer would lose with nothing in return."""
     buyer_nodes: Ints
     good_nodes: Ints
-    """If there are empty bundles, the last is theirs."""
+    """The node of each column of the matrix. Empty bundles count as its last column."""
 
 
 class Assignment(Solver):

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from noisy_markets.arrays import Floats, Ints
-from noisy_markets.markets import Allocation, Market
+from noisy_markets.markets import Allocation, Market, won
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,7 @@ class Solver(ABC):
     @property
     def welfare(self) -> float:
         """The welfare of `allocation`."""
-        return self.market.welfare(self.allocation)
+        return float(won(self.market.values, self.allocation).sum())
 
     def extreme_prices(self, *, highest: bool) -> Floats | None:  # noqa: ARG002
         """The lowest or highest equilibrium prices, where solving for welfare also yields them."""

@@ -127,7 +127,7 @@ class Market(markets.Market):
             70.0
         """
         if not isinstance(allocation, Mapping):
-            return super().welfare(allocation)
+            return float(markets.won(self.values, np.asarray(allocation)).sum())
         total = 0.0
         for buyer, units in held_units(self.pairs, allocation).items():
             within = bids_within(self.pairs, buyer, units)
