@@ -4,10 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from celearn.market import Market
 from noisy_markets.arrays import Floats
 from noisy_markets.generators import NATIONAL, REGIONAL, gsvm_values, lsvm_values
-from noisy_markets.markets import wanted_goods
+from noisy_markets.markets import Market, wanted_goods
 
 
 def gsvm_features(market: Market, **_: int) -> list[Floats]:
