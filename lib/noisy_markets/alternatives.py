@@ -33,27 +33,23 @@ class Alternatives:
         """The buyer of each row."""
         return self.pairs.derived(_row_owners)
 
-    def spread(self, amounts: Floats) -> Floats:
-        """Each buyer's amount, at each of its rows."""
-        return self.pairs.spread(amounts, then_once=True)
-
     @cached_property
     def gains(self) -> Floats:
         """v_i(T) − v_i(S_i) of each row, or −∞ where the row is no alternative."""
         losers = self.allocation == NOTHING
         gains = np.append(self.offered, np.where(losers, -np.inf, 0.0))
-        gains -= self.spread(won(self.held, self.allocation))
+        gains -= self.pairs.spread(won(self.held, self.allocation), then_once=True)
         gains[self.allocation[~losers]] = -np.inf
         gains[self.pairs.empty] = -np.inf
         return gains
 
-    def violations(self, prices: Floats) -> Floats:
-        """How much more utility each row gives than the buyer's own bundle."""
-        return self.violations_when(self.pairs.bundles.costs(prices))
+    def violations(self, prices: Floats, allowed: Floats | float = 0.0) -> Floats:
+        """How much more utility each row gives than the buyer's own bundle, beyond what its buyer is `allowed`."""
+        return self.violations_when(self.pairs.bundles.costs(prices), allowed)
 
-    def violations_when(self, costs: Floats) -> Floats:
+    def violations_when(self, costs: Floats, allowed: Floats | float = 0.0) -> Floats:
         """`violations` when pair k costs `costs[k]`."""
-        violations = self.spread(won(costs, self.allocation))
+        violations = self.pairs.spread(won(costs, self.allocation) - allowed, then_once=True)
         violations += self.gains
         violations[: len(costs)] -= costs
         return violations

@@ -79,6 +79,7 @@ def unit_for(amounts: Floats) -> float:
 
     Amounts past a few hundred million are left up to 256 times larger, so that the tolerances stay below a cent.
     """
-    top = float(np.abs(amounts[np.isfinite(amounts)]).max(initial=0.0))
+    sizes = np.abs(amounts)
+    top = float(sizes.max(initial=0.0, where=sizes < np.inf))
     usual: float = 2.0 ** math.frexp(max(top, 1e-200))[1] / _WORKING_SIZE
     return max(min(usual, 2.0**16), usual / 256)

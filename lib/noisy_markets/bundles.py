@@ -99,7 +99,8 @@ class Bundles:
 
 def subset_sums(weights: Floats) -> Floats:
     """Entry s is the sum of the weights at the set bits of s. A weight may be a vector."""
-    sums = np.zeros((1 << len(weights), *weights.shape[1:]))
+    sums = np.empty((1 << len(weights), *weights.shape[1:]))
+    sums[0] = 0.0
     for bit, weight in enumerate(weights):
         np.add(sums[: 1 << bit], weight, out=sums[1 << bit : 2 << bit])
     return sums

@@ -287,8 +287,8 @@ def check_delta(delta: float) -> None:
 
 
 def _check_range(value_range: float) -> None:
-    is_width = isinstance(value_range, float | int | np.number) and 0 < value_range < math.inf
-    require(bool(is_width), "value_range must be one number above 0: the highest answer less the lowest")
+    if not (isinstance(value_range, (float, int, np.number)) and 0 < value_range < math.inf):
+        raise InputError("value_range must be one number above 0: the highest answer less the lowest")
 
 
 def _check_bound(bound: Bound) -> None:

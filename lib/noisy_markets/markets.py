@@ -122,11 +122,11 @@ class Pairs:
 
     def spread(self, amounts: Floats, *, then_once: bool = False) -> Floats:
         """Each buyer's amount at each of its pairs. With `then_once`, every amount follows once more."""
-        tail = amounts if then_once else amounts[:0]
         if self._run_lengths is None:
-            return np.append(amounts.take(self.owners), tail)
-        repeats = np.append(self._run_lengths, np.ones(len(tail), dtype=np.intp))
-        return np.repeat(np.append(amounts, tail), repeats)
+            return np.append(amounts.take(self.owners), amounts) if then_once else amounts.take(self.owners)
+        if then_once:
+            return np.tile(amounts, 2).repeat(np.append(self._run_lengths, np.ones_like(self._run_lengths)))
+        return amounts.repeat(self._run_lengths)
 
     @cached_property
     def _run_lengths(self) -> Ints | None:

@@ -72,8 +72,7 @@ class PriceProgram:
         excess = alternatives.violations_at(self.prices, self.pool) - allowed[alternatives.owners[self.pool]]
         if (excess > 0).any():
             return self._most_violated(excess)
-        excess = alternatives.violations(self.prices)
-        excess -= alternatives.spread(allowed)
+        excess = alternatives.violations(self.prices, allowed)
         excess[self.rows] = -np.inf
         if excess.max() <= 0:
             return no_positions()

@@ -46,8 +46,8 @@ def largest_gain(market: Market, allocation: Allocation, prices: Floats, *, walk
     """The UM loss of an outcome that a solver made, and that so needs no checks."""
     utilities = market.values - market.pairs.bundles.costs(prices)
     own = won(utilities, allocation)
-    loss = max(float((utilities - own[market.pairs.owners]).max()), 0.0)
-    return max(loss, -float(own.min())) if walk_away else loss
+    utilities -= market.pairs.spread(own)
+    return max(0.0, float(utilities.max()), -min(own.tolist()) if walk_away else 0.0)
 
 
 def by_program(alternatives: Alternatives, rule: str, near: Floats | None = None) -> Floats:

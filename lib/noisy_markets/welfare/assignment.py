@@ -35,7 +35,7 @@ class Graph(NamedTuple):
     edges: Floats
     held: Floats
     """For each node, what its buyer would lose with nothing in return."""
-    buyer_nodes: Ints
+    buyer_nodes: Ints | slice
     good_nodes: Ints
     """The node of each column of the matrix. Empty bundles count as its last column."""
 
@@ -59,21 +59,21 @@ class Assignment(Solver):
         square = self.matrix(size, size)
         _, goods = scipy.optimize.linear_sum_assignment(square, maximize=True)
         worth = square.take(goods, axis=1)
-        return Matching(goods, worth.diagonal(), float(sum(worth.diagonal().tolist())), worth)
+        values = worth.diagonal()
+        return Matching(goods, values, sum(values.tolist()), worth)
 
+    @cached_property
     def graph(self) -> Graph:
         """The exchange graph of the matching."""
         goods, held, _, worth = self.matching
         assert worth is not None
-        buyers, holders = np.arange(len(goods)), np.empty_like(goods)
-        holders[goods] = buyers
-        return Graph(held[:, None] - worth, held, buyers, holders)
+        return Graph(held[:, None] - worth, held, slice(None), goods.argsort())
 
     @cached_property
     def allocation(self) -> Allocation:
         pairs = self.market.pairs
         is_held = pairs.bundles.sole_goods == self.matching.goods[pairs.owners]
-        return as_allocation(pairs, np.flatnonzero(is_held & (self.market.values > 0)))
+        return as_allocation(pairs, (is_held & (self.market.values > 0)).nonzero()[0])
 
     @property
     def welfare(self) -> float:
@@ -81,9 +81,9 @@ class Assignment(Solver):
 
     def submarkets(self, positions: Ints) -> Floats:
         """Without (i, j), the others keep their goods, less the cheapest chain of moves from j to i's good."""
-        pairs, graph = self.market.pairs, self.graph()
+        pairs, graph = self.market.pairs, self.graph
         distances = all_distances(graph.edges + self._tie_break())
-        chains = distances.take(graph.good_nodes, axis=0).T.take(graph.buyer_nodes, axis=0)
+        chains = distances.take(graph.good_nodes, axis=0).T[graph.buyer_nodes]
         by_buyer_and_good = (self.welfare - self.matching.values)[:, None] - chains
         return by_buyer_and_good.take(pairs.derived(_cells, len(graph.good_nodes))[positions])
 
@@ -92,7 +92,7 @@ class Assignment(Solver):
 
         The highest such prices are shortest distances, and the lowest are minus those in the reversed graph.
         """
-        graph = self.graph()
+        graph = self.graph
         if highest:
             prices = shortest_paths(graph.edges, graph.held, self._tie_break())
         else:
@@ -124,7 +124,7 @@ def all_distances(edges: Floats) -> Floats:
 def shortest_paths(edges: Floats, distances: Floats, tolerance: float) -> Floats:
     """Bellman–Ford: shorten each node's distance by way of the `edges` from it, until none falls by `tolerance`."""
     for _ in range(len(edges)):
-        shorter = (edges + distances).min(axis=1)
+        shorter = np.minimum.reduce(edges + distances, axis=1)
         improves = shorter < distances - tolerance
         if not np.count_nonzero(improves):
             break

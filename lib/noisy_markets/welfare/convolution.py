@@ -21,7 +21,7 @@ def convolve(first: Floats, second: Floats) -> Floats:
     """
     subsets = _undominated(second)
     bits = len(first).bit_length() - 1
-    low_bits = _bits_to_unroll(subsets, bits, first[0].size * second.shape[2])
+    low_bits = _bits_to_unroll(len(subsets), bits, first[0].size * second.shape[2])
     high_shape = (2,) * (bits - low_bits)
     remainders, taken = _splits(low_bits)
 
@@ -35,7 +35,7 @@ def convolve(first: Floats, second: Floats) -> Floats:
 
     result = np.zeros(high_shape + tuple(1 if axis == 1 else lengths[axis] for axis in order))
     with short_buffers():
-        for subset in _distinct(subsets >> low_bits).tolist():
+        for subset in np.flatnonzero(np.bincount(subsets >> low_bits)).tolist():
             in_subset = [subset >> bit & 1 for bit in reversed(range(len(high_shape)))]
             without_subset = tuple(0 if held else slice(None) for held in in_subset)
             with_subset = tuple(1 if held else slice(None) for held in in_subset)
@@ -50,11 +50,6 @@ def convolve(first: Floats, second: Floats) -> Floats:
     return _rolled(np.ascontiguousarray(result), low_bits).reshape(len(first), *lengths[2:])
 
 
-def _distinct(ordered: Ints) -> Ints:
-    """The distinct entries of a sorted array."""
-    return ordered[np.concatenate((ordered[1:] != ordered[:-1], [True]))]
-
-
 def _undominated(table: Floats) -> Ints:
     """The subsets in which every good adds value somewhere; no other can win."""
     useful = np.ones(len(table), dtype=bool)
@@ -65,16 +60,15 @@ def _undominated(table: Floats) -> Ints:
     return np.flatnonzero(useful)
 
 
-def _bits_to_unroll(subsets: Ints, bits: int, width: int) -> int:
+def _bits_to_unroll(subsets: int, bits: int, width: int) -> int:
     """How many low bits to unroll: more of them mean fewer turns of Python's loop, but larger arrays."""
 
     def nanoseconds(low: int) -> float:
         entries = 2 ** (bits - low) * 3**low * width
         if low and entries > _MAX_UNROLLED_ENTRIES:
             return np.inf
-        turns = _distinct(subsets >> low)
-        steps = entries * float((0.5 ** np.bitwise_count(turns)).sum())
-        return float(_ITERATION * len(turns) + _STEP * steps + _UNROLLED_ENTRY * entries)
+        turn = _ITERATION + _STEP * entries * 0.75 ** (bits - low)  # A turn skips half of the table for each good in A.
+        return float(turn * min(subsets, 2 ** (bits - low)) + _UNROLLED_ENTRY * entries)
 
     return min(range(bits + 1), key=nanoseconds)
 

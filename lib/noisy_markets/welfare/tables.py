@@ -9,7 +9,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from noisy_markets.arrays import Floats, Ints
+from noisy_markets.arrays import Floats, Ints, short_buffers
 from noisy_markets.bundles import subset_sums
 from noisy_markets.markets import Pairs
 from noisy_markets.welfare.convolution import convolve
@@ -75,10 +75,11 @@ def best_subsets(goods: tuple[int, ...], index: Ints, values: Floats) -> Table:
     """One buyer's table: the best of 0 and of the `values` whose `index` is a subset."""
     table = np.zeros(1 << len(goods))
     table[index] = np.maximum(values, 0.0)
-    for bit in range(len(goods)):  # With a good, a set is worth at least as much as without it.
-        halves = table.reshape(-1, 2, 1 << bit)
-        # NumPy is slow on short inner loops, so for the low bits it runs down the columns.
-        np.maximum(halves[:, 1], halves[:, 0], out=halves[:, 1], order="F" if bit < 4 else "C")
+    with short_buffers():
+        for bit in range(len(goods)):  # With a good, a set is worth at least as much as without it.
+            halves = table.reshape(-1, 2, 1 << bit)
+            # NumPy is slow on short inner loops, so for the low bits it runs down the columns.
+            np.maximum(halves[:, 1], halves[:, 0], out=halves[:, 1], order="F" if bit < 4 else "C")
     return Table(goods, table.reshape((2,) * len(goods)))
 
 

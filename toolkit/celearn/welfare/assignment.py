@@ -49,6 +49,7 @@ class Assignment(Solver, welfare.Assignment):
                 return _matching(matrix, buyers, seats[taken])
             offered = np.where(filled_up, np.minimum(2 * offered, most), offered)
 
+    @cached_property
     def graph(self) -> Graph:
         """All the holders of a good share its node, and all that is unmatched shares node 0."""
         pairs, goods, values = self.market.pairs, self.matching.goods, self.matching.values
