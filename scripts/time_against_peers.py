@@ -134,7 +134,7 @@ def _unit_demand(settings: Benchmark) -> Iterator[Row]:
     )
 
     def ours(markets: list[Numbered], design: Elicitation) -> list[int]:
-        runs = [run_eap(truth, design, epsilon, paper_welfare.solver_for) for truth in markets]
+        runs = run_eap(markets, design, epsilon, paper_welfare.solver_for)
         return [step.active for step in runs[0][0].trace]
 
     def theirs(*, literal: bool) -> list[int]:

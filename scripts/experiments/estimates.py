@@ -2,7 +2,7 @@
 
 import zlib
 from collections.abc import Callable, Iterator
-from itertools import product
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -37,50 +37,57 @@ class Run(NamedTuple):
     """ε̂ of each round."""
 
 
-def run_eap(truth: Numbered, settings: Elicitation, epsilon: float, solver_for: SolverFor) -> tuple[Estimate, Floats]:
+def run_eap(
+    group: Group, settings: Elicitation, epsilon: float, solver_for: SolverFor
+) -> list[tuple[Estimate, Floats]]:
     """The paper's "Experimental Setup": multiples of t(ε) as the schedule, δ split evenly, and a target of 0.
 
-    With the one multiple 1, that is a single call of EA. The result comes with each pair's last mean.
+    With the one multiple 1, that is a single call of EA. Each market's result comes with each pair's last mean.
     """
-    pairs, oracle = truth.market.pairs, _oracle(truth, settings, epsilon)
-    last_means = np.zeros(len(pairs))
-
-    def ask(positions: Ints, samples: int) -> Floats:
-        last_means[positions] = means = oracle(positions, samples)
-        return means
-
-    samples = schedule(_ea_samples(truth, settings, epsilon), settings.multiples)
-    found = eap(
-        pairs,
-        ask,
+    pairs = group[0].market.pairs
+    samples = schedule(_ea_samples(group[0], settings, epsilon), settings.multiples)
+    run = partial(
+        eap,
         samples=samples,
         deltas=[settings.delta / len(samples)] * len(samples),
-        value_range=_value_range(truth, settings),
+        value_range=_value_range(group[0], settings),
         budgets=settings.budgets,
         bound=settings.bound,
         radius=published_radius(len(pairs)) if settings.radius == "hoeffding-published" else hoeffding_radius,
         solver=solver_for,
     )
-    return found, last_means
+    oracles = [_Recorded(_oracle(truth, settings, epsilon), np.zeros(len(pairs))) for truth in group]
+    return [(run(pairs, oracle.ask), oracle.last_means) for oracle in oracles]
+
+
+class _Recorded(NamedTuple):
+    """An oracle, and the last mean that it gave for each pair."""
+
+    oracle: Oracle
+    last_means: Floats
+
+    def ask(self, positions: Ints, samples: int) -> Floats:
+        self.last_means[positions] = means = self.oracle(positions, samples)
+        return means
 
 
 def estimate(group: Group, settings: Elicitation, solver_for: SolverFor = welfare.solver_for) -> Record:
     """For each ε and market: a row, a trace, and for each pair its last mean and the round that this is from."""
     pair_count = len(group[0].market.pairs)
     rows, traces, means, rounds = [], [], [], []
-    for epsilon, truth in product(settings.epsilons, group):
-        found, last_means = run_eap(truth, settings, epsilon, solver_for)
-        costs = {
-            "ea_queries": pair_count * _ea_samples(truth, settings, epsilon),
-            "ea_queries_to_match": pair_count * _ea_samples(truth, settings, found.epsilon),
-            "queries": found.queries,
-            "kept_queries": found.kept_queries,
-            "reached_epsilon": found.epsilon,
-        }
-        rows.append(truth.labels | {"noise_width": truth.noise_width, "epsilon": epsilon} | costs)
-        traces.append(found.trace)
-        means.append(last_means)
-        rounds.append(found.rounds)
+    for epsilon in settings.epsilons:
+        for truth, (found, last_means) in zip(group, run_eap(group, settings, epsilon, solver_for), strict=True):
+            costs = {
+                "ea_queries": pair_count * _ea_samples(truth, settings, epsilon),
+                "ea_queries_to_match": pair_count * _ea_samples(truth, settings, found.epsilon),
+                "queries": found.queries,
+                "kept_queries": found.kept_queries,
+                "reached_epsilon": found.epsilon,
+            }
+            rows.append(truth.labels | {"noise_width": truth.noise_width, "epsilon": epsilon} | costs)
+            traces.append(found.trace)
+            means.append(last_means)
+            rounds.append(found.rounds)
     fields, arrays = {"rows": rows, "traces": traces}, {"rounds": np.array(rounds)}
     if pair_count <= _MOST_STORED or settings.literal_draws:
         return Record(fields, arrays | {"values": np.array(means)})

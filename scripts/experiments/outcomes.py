@@ -1,7 +1,7 @@
 """Stage 3: an equilibrium of each estimated market, scored against the true one."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -26,6 +26,8 @@ class Solvers(NamedTuple):
 
 
 PAPER = Solvers(welfare.solver_for, by_program)
+_ByRule = dict[str, tuple[Allocation, Floats]]
+"""An allocation and prices for each price rule."""
 
 
 class _Scored(NamedTuple):
@@ -40,32 +42,36 @@ def score(group: Group, estimates: Record, settings: Scoring, solvers: Solvers =
     if settings.certify:
         scored = [outcome for run in runs for outcome in _table2_outcomes(run, settings, solvers)]
     else:
-        scored = list(_table1_outcomes(group, runs, settings, solvers))
+        scored = list(_table1_outcomes(group, list(runs), settings, solvers))
     rows, allocations, prices = zip(*scored, strict=True)
     return Record({"rows": rows}, {"allocations": np.array(allocations), "prices": np.array(prices)})
 
 
-def _table1_outcomes(group: Group, runs: Iterable[Run], settings: Scoring, solvers: Solvers) -> Iterator[_Scored]:
+def _table1_outcomes(group: Group, runs: list[Run], settings: Scoring, solvers: Solvers) -> Iterator[_Scored]:
     """The estimated market's equilibrium in the true market, as the paper says, or the reverse, as it computed."""
-    true_equilibria = {truth.number: _equilibria(truth.market, settings, solvers) for truth in group}
-    for run in runs:
-        truth = run.truth.market
-        estimated = Market(truth.pairs, run.means)
-        for rule, found in _equilibria(estimated, settings, solvers).items():
+    numbers = [truth.number for truth in group]
+    true = dict(zip(numbers, _equilibria([truth.market for truth in group], settings, solvers), strict=True))
+    estimates = [Market(run.truth.market.pairs, run.means) for run in runs]
+    for run, estimated, equilibria in zip(runs, estimates, _equilibria(estimates, settings, solvers), strict=True):
+        for rule, found in equilibria.items():
             row = run.row | {"prices": rule}
             for scored_in, walk_away in settings.losses:
                 if scored_in == "truth":
-                    loss = largest_gain(truth, *found, walk_away=walk_away)
+                    loss = largest_gain(run.truth.market, *found, walk_away=walk_away)
                 else:
-                    loss = largest_gain(estimated, *true_equilibria[run.truth.number][rule], walk_away=walk_away)
+                    loss = largest_gain(estimated, *true[run.truth.number][rule], walk_away=walk_away)
                 row[LOSS_COLUMNS[scored_in, walk_away]] = loss
             yield _Scored(row, *found)
 
 
-def _equilibria(market: Market, settings: Scoring, solvers: Solvers) -> dict[str, tuple[Allocation, Floats]]:
-    """By price rule, an equilibrium of a unit-demand market."""
-    best = solvers.solver_for(market)
-    return {rule: (best.allocation, linear_prices(best, rule, solvers.prices)) for rule in settings.rules}
+def _equilibria(markets: list[Market], settings: Scoring, solvers: Solvers) -> list[_ByRule]:
+    """The equilibria of some unit-demand markets. It is quicker to allocate in all of them before pricing any."""
+    solved = [solvers.solver_for(market) for market in markets]
+    allocations = [best.allocation for best in solved]
+    return [
+        {rule: (allocation, linear_prices(best, rule, solvers.prices)) for rule in settings.rules}
+        for best, allocation in zip(solved, allocations, strict=True)
+    ]
 
 
 def _table2_outcomes(run: Run, settings: Scoring, solvers: Solvers) -> Iterator[_Scored]:
