@@ -5,19 +5,18 @@ seller cannot earn more elsewhere just when u is in the core: every rival alloca
 must fall short of the best welfare by Σ_{i ∈ L} u_i or more. So least revenue means most Σ u_i there.
 """
 
-from collections.abc import Iterable
+from abc import ABC, abstractmethod
 from contextlib import suppress
-from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
 from celearn.equilibrium.projection import nearest_of_largest_sum
 from celearn.market import NOTHING, Allocation, Market, won
-from celearn.support.deadline import Deadline
+from celearn.support.deadline import Deadline, OutOfTimeError
 from celearn.support.progress import begin
 from celearn.welfare.solver import Solver
-from noisy_markets.arrays import Bools, Floats, Ints, rounding
+from noisy_markets.arrays import Floats, Ints, rounding
 from noisy_markets.markets import TOLERANCE
 
 _TIE = 1e-9
@@ -56,17 +55,13 @@ def slightly_lowered(values: Floats, winning: Ints) -> Floats:
 def payoffs(
     best: Solver, allocation: Allocation, deadline: Deadline, *, vcg: bool = False, find_ties: bool = False
 ) -> Payoffs:
-    """The core point of least revenue nearest to VCG, or with `vcg` that itself, part by part.
-
-    `allocation` must be optimal in the solver's market. If time runs out, a part's winners keep nothing, which is
-    in the core; with `vcg` they keep the most that the rivals found so far allow.
-    """
+    """`Core.payoffs` of a plain market, part by part. `allocation` must be as good as the solver's."""
     utilities = np.zeros(len(allocation))
     results = []
     for part, solver in best.parts:
-        result = _Core(solver, part.inside(allocation), deadline).payoffs(vcg=vcg, find_ties=find_ties)
-        utilities[part.buyers] = result.utilities
-        results.append(result)
+        core = _PlainCore(solver, part.inside(allocation), deadline)
+        results.append(core.payoffs(vcg=vcg, find_ties=find_ties, is_optimal=solver.gap == 0))
+        utilities[part.buyers] = results[-1].utilities
     return Payoffs(
         utilities,
         proven=all(result.proven for result in results),
@@ -84,124 +79,127 @@ def _over_parts(findings: list[bool | None], *, decisive: bool) -> bool | None:
     return not decisive
 
 
-class _UnprovenError(Exception):
-    """A search was cut short."""
+class Core(ABC):
+    """Constraint generation for the core. An allocation is known by what it is worth to each buyer: ours is `own`."""
 
+    def __init__(self, market: Market, own: Floats, deadline: Deadline) -> None:
+        self.market, self.own, self.deadline = market, own, deadline
+        self.rivals: dict[bytes, Floats] = {}
+        self.vcg = own
+        """The most that each buyer may keep: the welfare lost if the best rival so far does without it."""
+        self.remember(np.zeros(len(own)))
 
-@dataclass
-class _Core:
-    """Constraint generation for the core. Each rival allocation met is a constraint, and a start for a later search."""
+    @abstractmethod
+    def search(self, values: Floats, utilities: Floats | None = None) -> Floats:
+        """Remember and return the best rival at these values, if buyers who win must keep their `utilities`.
 
-    best: Solver
-    allocation: Allocation
-    deadline: Deadline
-    rivals: dict[bytes, Allocation] = field(default_factory=dict)
+        OutOfTimeError means that the search was cut short.
+        """
 
-    def payoffs(self, *, vcg: bool, find_ties: bool) -> Payoffs:
-        nobody_wins = np.full(len(self.allocation), NOTHING)
-        self._remember([nobody_wins, self.allocation, *self.best.incumbents])
-        utilities = np.zeros(len(self.allocation))
-        proven = False
-        in_core = None if vcg else True
-        tied = None
-        with suppress(_UnprovenError):  # What was found before time ran out stands.
-            if self.best.gap > 0:
-                raise _UnprovenError
-            lowest_prices = self.best.extreme_prices(highest=False)
-            if lowest_prices is not None:
-                # Under unit demand, VCG is in the core, and is what buyers pay at the lowest Walrasian prices.
-                utilities, proven, in_core = self._utilities_at(lowest_prices), True, True
+    @abstractmethod
+    def settle_single_goods(self) -> bool:
+        """Whether every bid is one good, and `vcg` was found in a quicker way. It is then in the core."""
+
+    @abstractmethod
+    def is_tied(self) -> bool:
+        """Whether another allocation is as good."""
+
+    def payoffs(self, *, vcg: bool, find_ties: bool, is_optimal: bool) -> Payoffs:
+        """The core point of least revenue nearest to VCG, or with `vcg` that itself.
+
+        If time runs out, the winners keep nothing, which is in the core. With `vcg` they keep the most that the
+        rivals found so far allow.
+        """
+        utilities, proven, in_core, tied = np.zeros(len(self.own)), False, None if vcg else True, None
+        with suppress(OutOfTimeError):  # What was found before time ran out stands.
+            if not is_optimal:
+                raise OutOfTimeError
+            if self.settle_single_goods():
+                utilities, proven, in_core = self.vcg, True, True
             elif vcg:
-                utilities, proven = self._vcg(), True
-                in_core = not (self._blocked_by_known_rival(utilities) or self._blocked(utilities))
+                utilities, proven = self._find_vcg(), True
+                is_blocked = any(self._blocks(rival, utilities) for rival in self.rivals.values())
+                in_core = not (is_blocked or self._is_blocked(utilities))
             else:
-                utilities, proven = self._nearest_to(self._vcg()), True
+                utilities, proven = self._nearest_to(self._find_vcg()), True
             if find_ties:
-                tied = self._tied()
-        if vcg and not proven:
-            utilities = self._marginal_contributions()
-        return Payoffs(utilities, proven, in_core, tied)
+                begin("looking for a tie")
+                tied = self.is_tied()
+        return Payoffs(self.vcg if vcg and not proven else utilities, proven, in_core, tied)
 
-    @property
-    def _market(self) -> Market:
-        return self.best.market
+    def remember(self, rival: Floats) -> Floats:
+        """Keep a rival as a constraint, and return it."""
+        self.rivals[rival.tobytes()] = rival
+        self.vcg = np.minimum(self.vcg, max((self.own - rival).sum(), 0.0) + rival)
+        return rival
 
-    def _utilities_at(self, prices: Floats) -> Floats:
-        pairs = self._market.pairs
-        best = pairs.best_by_buyer(self._market.values - pairs.bundles.costs(prices), least=0.0)
-        return np.where(self.allocation == NOTHING, 0.0, best)
-
-    def _vcg(self) -> Floats:
+    def _find_vcg(self) -> Floats:
         """Each winner keeps what it adds to the best welfare."""
-        winners = np.flatnonzero(self.allocation != NOTHING)
+        winners = np.flatnonzero(self.own > 0)
         for count, winner in enumerate(winners, start=1):
-            without_winner = np.where(self._market.pairs.owners == winner, 0.0, self._market.values)
-            self._search(f"VCG payment {count} of {len(winners)}", without_winner)
-        return self._marginal_contributions()
+            begin(f"VCG payment {count} of {len(winners)}")
+            self.search(np.where(self.market.pairs.owners == winner, 0.0, self.market.values))
+        return self.vcg
 
     def _nearest_to(self, vcg: Floats) -> Floats:
         """Add constraints until the best point under those so far is blocked by no coalition."""
         while True:
-            known = len(self.rivals)
-            utilities = nearest_of_largest_sum(vcg, *self._constraints())
-            if not self._blocked(utilities) or len(self.rivals) == known:
+            rivals = np.array(list(self.rivals.values()))
+            utilities = nearest_of_largest_sum(vcg, rivals == 0, np.maximum((self.own - rivals).sum(axis=1), 0.0))
+            if not self._is_blocked(utilities) or len(self.rivals) == len(rivals):
                 return utilities
 
-    def _blocked(self, utilities: Floats) -> bool:
-        """One welfare solve, with the prices as values, finds the coalition that offers the seller most."""
-        stage = f"core payments, {len(self.rivals)} rivals so far"
-        rival = self._search(stage, bundle_prices(self._market, utilities))
-        return self._any_blocks([rival], utilities)
+    def _is_blocked(self, utilities: Floats) -> bool:
+        """One welfare solve finds the coalition that offers the seller most."""
+        begin(f"core payments, {len(self.rivals)} rivals so far")
+        return self._blocks(self.search(self.market.values, utilities), utilities)
 
-    def _blocked_by_known_rival(self, utilities: Floats) -> bool:
-        return self._any_blocks(self.rivals.values(), utilities)
+    def _blocks(self, rival: Floats, utilities: Floats) -> bool:
+        """Whether a rival offers the seller more, beyond the rounding in the bids where the two differ."""
+        gain = (rival - self.own).sum() + utilities[rival == 0].sum()
+        return bool(gain > rounding((rival + self.own)[rival != self.own].sum(), TOLERANCE))
 
-    def _any_blocks(self, rivals: Iterable[Allocation], utilities: Floats) -> bool:
-        values = self._market.values
-        offers = values - self._market.pairs.spread(utilities)
-        for rival in rivals:
-            # Offers are differences of bids, so they carry the bids' rounding.
-            bids = won(values, rival) + won(values, self.allocation)
-            if advantage(offers, rival, self.allocation) > rounding(bids[rival != self.allocation].sum(), TOLERANCE):
-                return True
-        return False
 
-    def _tied(self) -> bool:
-        lowered = slightly_lowered(self._market.values, self.allocation[self.allocation != NOTHING])
+class _PlainCore(Core):
+    """Each buyer wins one bid. A search starts from the best of the allocations met so far."""
 
-        def overtaken() -> bool:
-            return any(advantage(lowered, rival, self.allocation) > 0 for rival in self.rivals.values())
+    def __init__(self, best: Solver, allocation: Allocation, deadline: Deadline) -> None:
+        super().__init__(best.market, won(best.market.values, allocation), deadline)
+        self.best, self.allocation = best, allocation
+        self.met: dict[bytes, Allocation] = {}
+        self._meet([np.full(len(allocation), NOTHING), allocation, *best.incumbents])
 
-        if not overtaken():
-            self._search("looking for a tie", lowered)
-        return overtaken()
-
-    def _search(self, stage: str, values: Floats) -> Allocation:
-        """The best allocation at these values. The search starts from the best rival so far."""
+    def search(self, values: Floats, utilities: Floats | None = None) -> Floats:
         if self.deadline.left == 0:
-            raise _UnprovenError
-        begin(stage)
-        rivals = np.array(list(self.rivals.values()))
-        worth = won(np.maximum(values, 0.0), rivals).sum(axis=1)
-        solver = self.best.with_values(values, self.deadline, rivals[worth.argmax()])
-        self._remember(solver.incumbents)
+            raise OutOfTimeError
+        if utilities is not None:
+            values = bundle_prices(Market(self.market.pairs, values), utilities)
+        met = np.array(list(self.met.values()))
+        solver = self.best.with_values(values, self.deadline, met[won(values.clip(min=0), met).sum(axis=1).argmax()])
+        self._meet(solver.incumbents)
         if solver.gap > 0:
-            raise _UnprovenError
-        return solver.allocation
+            raise OutOfTimeError
+        return won(self.market.values, solver.allocation)
 
-    def _remember(self, rivals: list[Allocation]) -> None:
-        self.rivals |= {rival.tobytes(): rival for rival in rivals}
+    def settle_single_goods(self) -> bool:
+        """VCG is what buyers pay at the lowest Walrasian prices."""
+        pairs, lowest = self.market.pairs, self.best.extreme_prices(highest=False)
+        if lowest is not None:
+            kept = pairs.best_by_buyer(self.market.values - pairs.bundles.costs(lowest), least=0.0)
+            self.vcg = np.where(self.allocation == NOTHING, 0.0, kept)
+        return lowest is not None
 
-    def _constraints(self) -> tuple[Bools, Floats]:
-        """For each rival, the buyers that it leaves out, and how far it falls short of the best welfare."""
-        rivals = np.array(list(self.rivals.values()))
-        values = self._market.values
-        shortfalls = (won(values, self.allocation) - won(values, rivals)).sum(axis=1)
-        return rivals == NOTHING, np.maximum(shortfalls, 0.0)
+    def is_tied(self) -> bool:
+        lowered = slightly_lowered(self.market.values, self.allocation[self.allocation != NOTHING])
 
-    def _marginal_contributions(self) -> Floats:
-        """The most that each buyer may keep: the welfare lost if the best known rival does without it."""
-        rivals = np.array(list(self.rivals.values()))
-        _, shortfalls = self._constraints()
-        losses_without: Floats = shortfalls[:, None] + won(self._market.values, rivals)
-        return np.asarray(losses_without.min(axis=0).clip(min=0.0))
+        def is_overtaken() -> bool:
+            return any(advantage(lowered, rival, self.allocation) > 0 for rival in self.met.values())
+
+        if not is_overtaken():
+            self.search(lowered)
+        return is_overtaken()
+
+    def _meet(self, allocations: list[Allocation]) -> None:
+        for allocation in allocations:
+            self.met[allocation.tobytes()] = allocation
+            self.remember(won(self.market.values, allocation))

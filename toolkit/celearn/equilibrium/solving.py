@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, field
 
-from celearn.equilibrium.core import bundle_prices, payoffs
+from celearn.equilibrium.core import Payoffs, bundle_prices, payoffs
 from celearn.equilibrium.rules import linear_prices, losses_beyond_rounding
 from celearn.equilibrium.sale import Sale, by_buyer, sale
 from celearn.market import Allocation, Bundle, Market, Name
@@ -59,13 +59,10 @@ class Outcome(Sale):
 
 def priced(best: Solver, allocation: Allocation, rule: str, deadline: Deadline) -> Outcome:
     """The outcome of a plain market under a rule. `allocation` is the solver's, or one that is as good."""
-    if rule in PAYMENT_RULES:
-        return _with_payments(best, allocation, deadline, vcg=rule == "vcg")
-    return _with_linear_prices(best, allocation, rule, deadline)
-
-
-def _with_linear_prices(best: Solver, allocation: Allocation, rule: str, deadline: Deadline) -> Outcome:
     market = best.market
+    if rule in PAYMENT_RULES:
+        kept = payoffs(best, allocation, deadline, vcg=rule == "vcg", find_ties=True)
+        return payment_outcome(market, allocation, kept, gap=best.gap, vcg=rule == "vcg")
     begin("pricing the goods")
     prices = linear_prices(best, rule, deadline)
     rule_met = not deadline.overdue
@@ -89,19 +86,18 @@ def linear_outcome(
     )
 
 
-def _with_payments(best: Solver, allocation: Allocation, deadline: Deadline, *, vcg: bool) -> Outcome:
-    market = best.market
-    kept = payoffs(best, allocation, deadline, vcg=vcg, find_ties=True)
+def payment_outcome(market: Market, allocation: Allocation, kept: Payoffs, *, gap: float, vcg: bool) -> Outcome:
+    """An allocation at the payments that leave each buyer what it has `kept`."""
     costs = bundle_prices(market, kept.utilities)
     losses = losses_beyond_rounding(market, allocation, costs)
     return Outcome(
         **vars(sale(market, allocation, costs, None)),
         losses={} if vcg else by_buyer(market.pairs, losses),
-        is_equilibrium=not vcg and not losses.any() and best.gap == 0,
-        gap=best.gap,
+        is_equilibrium=not vcg and not losses.any() and gap == 0,
+        gap=gap,
         bundle_prices=None if vcg else dict(zip(market.pairs, costs.tolist(), strict=True)),
         least_revenue=None if vcg else kept.proven,
         rule_met=kept.proven,
-        in_core=kept.in_core if best.gap == 0 else None,
+        in_core=kept.in_core if gap == 0 else None,
         tied=kept.tied,
     )

@@ -8,7 +8,7 @@ import numpy as np
 from celearn.market.terms import PLAIN, Terms
 from celearn.market.units import Bundle, Units
 from noisy_markets import markets
-from noisy_markets.arrays import Ints
+from noisy_markets.arrays import Floats, Ints
 from noisy_markets.markets import Name
 
 
@@ -25,6 +25,10 @@ class Pairs(markets.Pairs):
     def __iter__(self) -> Iterator[tuple[Name, Bundle]]:
         for buyer, goods in self.named(np.arange(len(self))):
             yield buyer, self.frozen(goods)
+
+    def sum_by_buyer(self, amounts: Floats, winning: Ints) -> Floats:
+        """Each buyer's total over its pairs among those at `winning`."""
+        return np.bincount(self.owners[winning], amounts[winning], len(self.buyers)).astype(float)
 
     def frozen(self, goods: Iterable[Name]) -> Bundle:
         """A bundle in this market's type."""

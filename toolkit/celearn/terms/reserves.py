@@ -54,23 +54,16 @@ def with_reserves(sale: S, market: Market, winning: Ints) -> S:
     if pairs.terms.reserve is None:
         return sale
     reserve = dict(zip(pairs.goods, pairs.terms.reserve.tolist(), strict=True))
-    values = by_buyer(
-        pairs, np.bincount(pairs.owners[winning], market.values[winning], len(pairs.buyers)).astype(float)
-    )
-    due = {
-        bundle: sum(reserve[good] * units for good, units in units_of(bundle).items()) for bundle in _bundles_of(sale)
-    }
+
+    def due(bundle: Bundle) -> float:
+        return float(sum(reserve[good] * units for good, units in units_of(bundle).items()))
+
     sale = replace(
         sale,
-        values=values,
-        payments={buyer: paid + due[sale.allocation[buyer]] for buyer, paid in sale.payments.items()},
+        values=by_buyer(pairs, pairs.sum_by_buyer(market.values, winning)),
+        payments={buyer: paid + due(sale.allocation[buyer]) for buyer, paid in sale.payments.items()},
         prices={good: price + reserve[good] for good, price in sale.prices.items()},
     )
     if isinstance(sale, Outcome) and sale.bundle_prices is not None:
-        return replace(sale, bundle_prices={pair: price + due[pair[1]] for pair, price in sale.bundle_prices.items()})
+        return replace(sale, bundle_prices={pair: price + due(pair[1]) for pair, price in sale.bundle_prices.items()})
     return sale
-
-
-def _bundles_of(sale: Sale) -> set[Bundle]:
-    listed = sale.bundle_prices or {} if isinstance(sale, Outcome) else {}
-    return {*sale.allocation.values(), *(bundle for _, bundle in listed)}

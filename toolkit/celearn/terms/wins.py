@@ -38,10 +38,6 @@ class WinnerSets:
         """For that solver."""
         return Seating.empty(value_table(self.market.pairs, values), self.market.pairs.supply, self.wins)
 
-    def by_buyer(self, amounts: Floats, winning: Ints) -> Floats:
-        """Each buyer's total over its winning bids."""
-        return np.bincount(self.market.pairs.owners[winning], amounts[winning], len(self.wins)).astype(float)
-
     def best(self, values: Floats, deadline: Deadline, staying_out: Floats | None = None) -> tuple[Ints, float]:
         """The winning bids at these values, and the gap. A buyer may also bid for `staying_out` altogether."""
         pairs = self.market.pairs
