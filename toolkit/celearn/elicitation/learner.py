@@ -34,7 +34,26 @@ from noisy_markets.seeds import stream
 
 
 @dataclass(frozen=True, kw_only=True)
-class Learned(CertifiedOutcome):
+class LearnersOutcome(CertifiedOutcome):
+    """What the results of both learners hold."""
+
+    converged: bool
+    reason: str = ""
+    observations: Observations = field(repr=False)
+
+    @property
+    def queries(self) -> int:
+        """How many answers to value questions the outcome rests on, resumed ones included."""
+        return self.observations.queries
+
+    @property
+    def scatter(self) -> float | None:
+        """The standard deviation of repeated answers about the same pair, or None without repeats."""
+        return scatter(self.observations)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Learned(LearnersOutcome):
     """What `learn` found: an outcome, its guarantee, and the answers behind it.
 
     Attributes:
@@ -55,20 +74,7 @@ class Learned(CertifiedOutcome):
         costs: An array with the price of every pair.
     """
 
-    converged: bool
-    reason: str = ""
-    observations: Observations = field(repr=False)
     _state: tuple[Evidence, Goal] = field(repr=False, compare=False)
-
-    @property
-    def queries(self) -> int:
-        """How many answers the outcome rests on, resumed ones included."""
-        return self.observations.queries
-
-    @property
-    def scatter(self) -> float | None:
-        """The standard deviation of repeated answers about the same pair, or None without repeats."""
-        return scatter(self.observations)
 
     @property
     def likely_loss(self) -> float | None:

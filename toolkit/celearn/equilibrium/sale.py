@@ -76,6 +76,7 @@ def sale(market: Market, allocation: Allocation, costs: Floats, prices: Floats |
         prices={} if prices is None else dict(zip(pairs.goods, prices.tolist(), strict=True)),
         values=by_buyer(pairs, won(market.values, allocation)),
         payments=by_buyer(pairs, won(costs, allocation)),
+        lower_is_better=pairs.terms.lower_is_better,
     )
 
 

@@ -115,9 +115,16 @@ def best_outcome(
         costs = market.pairs.bundles.costs(prices)
         floor = loss_floor(intervals, allocation, prices, deadline)
     loss = float(at_worst(finite, allocation).violations_when(costs).max(initial=0.0))
+    return certified(intervals, allocation, prices, costs, loss if known.all() else math.inf, floor, gap)
+
+
+def certified(
+    intervals: Intervals, held: Allocation, prices: Floats | None, costs: Floats, loss: float, floor: float, gap: float
+) -> CertifiedOutcome:
+    """An outcome and its three bounds, under the user's names."""
     return CertifiedOutcome(
-        **vars(sale(market, allocation, costs, prices)),
-        certified_loss=loss if known.all() else math.inf,
+        **vars(sale(intervals.estimates, held, costs, prices)),
+        certified_loss=loss,
         floor=floor,
         welfare_gap=gap,
         delta=intervals.delta,

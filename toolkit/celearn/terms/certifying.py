@@ -5,11 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from celearn.equilibrium.sale import sale
 from celearn.evidence.certificate import gap_of
 from celearn.evidence.combined import ONLY_LISTED
 from celearn.evidence.intervals import Intervals
-from celearn.evidence.outcome import CertifiedOutcome, best_outcome
+from celearn.evidence.outcome import CertifiedOutcome, best_outcome, certified
 from celearn.market import NOTHING, Allocation, Market, Pairs
 from celearn.market.pairs import plain_pairs
 from celearn.market.stating import require_one_win
@@ -113,16 +112,7 @@ def _placed(intervals: Intervals, allocation: Allocation, total: float | None, g
     prices = envy_free_prices(Market(market.pairs, values), allocation, upper, lower, total)
     costs = market.pairs.bundles.costs(prices)
     loss = worst_envy(intervals, allocation, prices) if intervals.bounded else math.inf
-    return CertifiedOutcome(
-        **vars(replace(sale(market, allocation, costs, prices), lower_is_better=market.pairs.terms.lower_is_better)),
-        certified_loss=loss,
-        floor=0.0,
-        welfare_gap=gap,
-        delta=intervals.delta,
-        assumptions=intervals.assumptions,
-        intervals=intervals,
-        costs=costs,
-    )
+    return certified(intervals, allocation, prices, costs, loss, floor=0.0, gap=gap)
 
 
 def plain_outcome(outcome: CertifiedOutcome) -> CertifiedOutcome:

@@ -8,7 +8,7 @@ from celearn.elicitation.checkpoints import checkpointing, saved_answers
 from celearn.elicitation.demand.conclusion import efficiency_of, is_met, outcome_of, why_unmet
 from celearn.elicitation.demand.stages import certify, explore
 from celearn.elicitation.demand.survey import Demand, SpentError, Survey
-from celearn.elicitation.learner import starting_point
+from celearn.elicitation.learner import LearnersOutcome, starting_point
 from celearn.elicitation.narrowing import Goal
 from celearn.elicitation.oracle import Ask
 from celearn.evidence.observations import Observations
@@ -26,7 +26,7 @@ from noisy_markets.files import PathLike
 
 
 @dataclass(frozen=True, kw_only=True)
-class LearnedFromDemand(CertifiedOutcome):
+class LearnedFromDemand(LearnersOutcome):
     """What `learn_from_demand` found. Its bounds hold over every bundle, whether or not it was asked about.
 
     Attributes:
@@ -49,24 +49,11 @@ class LearnedFromDemand(CertifiedOutcome):
     """
 
     efficiency: float
-    converged: bool
-    reason: str
-    observations: Observations = field(repr=False)
-
-    @property
-    def queries(self) -> int:
-        """The answers to value questions, resumed ones included."""
-        return self.observations.queries
 
     @property
     def demand_queries(self) -> int:
         """The answers to demand questions, over all buyers."""
         return len(self.observations.choices or [])
-
-    @property
-    def scatter(self) -> float | None:
-        """The standard deviation of repeated answers about the same bundle, or None without repeats."""
-        return scatter(self.observations)
 
 
 def learn_from_demand(

@@ -1,14 +1,14 @@
 """The outcome that the answers of both kinds certify, and what to say if it misses the target."""
 
 import math
+from dataclasses import replace
 
 from celearn.elicitation.demand.stages import best_prices
 from celearn.elicitation.demand.survey import Knowledge
-from celearn.equilibrium.sale import sale
 from celearn.evidence.certificate import loss_floor
 from celearn.evidence.combined import ONLY_LISTED
 from celearn.evidence.observations import Observations
-from celearn.evidence.outcome import CertifiedOutcome, met_target
+from celearn.evidence.outcome import CertifiedOutcome, certified, met_target
 from celearn.evidence.repeats import repeats_owed
 from celearn.market import won
 from celearn.support.deadline import NEVER, Deadline
@@ -23,17 +23,9 @@ def outcome_of(known: Knowledge, deadline: Deadline = NEVER) -> CertifiedOutcome
     closeness = f"within {choices.error:g} of the best" if choices.error else "the best"
     assumptions = [clause for clause in intervals.assumptions if clause != ONLY_LISTED]
     assumptions.append(f"each demanded bundle is {closeness} of all bundles for its buyer, at the prices asked")
-    costs = choices.units @ prices
-    return CertifiedOutcome(
-        **vars(sale(intervals.estimates, allocation, costs, prices)),
-        certified_loss=loss,
-        floor=min(loss_floor(intervals, allocation, prices, deadline), loss),
-        welfare_gap=gap,
-        delta=intervals.delta,
-        assumptions=tuple(assumptions),
-        intervals=intervals,
-        costs=costs,
-    )
+    floor = min(loss_floor(intervals, allocation, prices, deadline), loss)
+    outcome = certified(intervals, allocation, prices, choices.units @ prices, loss, floor, gap)
+    return replace(outcome, assumptions=tuple(assumptions))
 
 
 def efficiency_of(known: Knowledge, gap: float) -> float:
