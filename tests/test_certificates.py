@@ -4,8 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 import reference
 from celearn import Intervals, Market, Noise, Oracle, certify, check_equilibrium, learn, solve, welfare_gap

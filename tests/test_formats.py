@@ -5,8 +5,7 @@ import warnings
 import numpy as np
 import openpyxl
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 from celearn import InputError, read_market, read_observations
 from celearn.formats import input_file

@@ -4,8 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 import reference
 from celearn import InputError, Intervals, Market, Noise, Oracle, certify, eap, learn, solve

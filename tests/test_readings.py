@@ -10,8 +10,7 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 from celearn import InputError, Market, read_market, read_observations, solve
 from celearn.market.naming import in_order

@@ -8,8 +8,7 @@ import sys
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 from celearn import InputError, Market, generators, read_market, read_observations, write_market
 from celearn.cli.question_files import write_sheet

@@ -12,51 +12,26 @@ from noisy_markets import __version__ as __version__
 
 if TYPE_CHECKING:
     from celearn import generators as generators
-    from celearn.elicitation.demand import LearnedFromDemand, learn_from_demand
-    from celearn.elicitation.ea_eap import Elicited, ea, eap
-    from celearn.elicitation.learner import Learned, learn
-    from celearn.elicitation.noise import Noise
-    from celearn.elicitation.oracle import Oracle
-    from celearn.equilibrium.checker import Verdict, check_equilibrium
-    from celearn.equilibrium.solving import Outcome
-    from celearn.evidence.intervals import Intervals
-    from celearn.evidence.observations import Observations
-    from celearn.evidence.outcome import CertifiedOutcome
-    from celearn.formats import read_market, read_observations
-    from celearn.formats.output.writing import write_market
-    from celearn.market import Market
-    from celearn.terms.given_outcomes import Certificate, certify, welfare_gap
-    from celearn.terms.solving import solve
-    from noisy_markets.elicitation import Round
-    from noisy_markets.errors import InputError
-
-__all__ = [
-    "Certificate",
-    "CertifiedOutcome",
-    "Elicited",
-    "InputError",
-    "Intervals",
-    "Learned",
-    "LearnedFromDemand",
-    "Market",
-    "Noise",
-    "Observations",
-    "Oracle",
-    "Outcome",
-    "Round",
-    "Verdict",
-    "certify",
-    "check_equilibrium",
-    "ea",
-    "eap",
-    "learn",
-    "learn_from_demand",
-    "read_market",
-    "read_observations",
-    "solve",
-    "welfare_gap",
-    "write_market",
-]
+    from celearn.elicitation.demand import (
+        LearnedFromDemand as LearnedFromDemand,
+        learn_from_demand as learn_from_demand,
+    )
+    from celearn.elicitation.ea_eap import Elicited as Elicited, ea as ea, eap as eap
+    from celearn.elicitation.learner import Learned as Learned, learn as learn
+    from celearn.elicitation.noise import Noise as Noise
+    from celearn.elicitation.oracle import Oracle as Oracle
+    from celearn.equilibrium.checker import Verdict as Verdict, check_equilibrium as check_equilibrium
+    from celearn.equilibrium.solving import Outcome as Outcome
+    from celearn.evidence.intervals import Intervals as Intervals
+    from celearn.evidence.observations import Observations as Observations
+    from celearn.evidence.outcome import CertifiedOutcome as CertifiedOutcome
+    from celearn.formats import read_market as read_market, read_observations as read_observations
+    from celearn.formats.output.writing import write_market as write_market
+    from celearn.market import Market as Market
+    from celearn.terms.given_outcomes import Certificate as Certificate, certify as certify, welfare_gap as welfare_gap
+    from celearn.terms.solving import solve as solve
+    from noisy_markets.elicitation import Round as Round
+    from noisy_markets.errors import InputError as InputError
 
 _HOMES = {
     "Market": "celearn.market",
@@ -86,6 +61,7 @@ _HOMES = {
     "InputError": "noisy_markets.errors",
 }
 """Where each public name is defined, in the order of the reference page."""
+__all__ = sorted(_HOMES)
 
 
 def __getattr__(name: str) -> Any:

@@ -7,8 +7,7 @@ from typing import ParamSpec
 from celearn.generators.bands import srvm
 from celearn.generators.regions import RegionalMarket, mrvm
 from celearn.market.values import Market, checked_market
-from noisy_markets import generators as paper
-from noisy_markets import markets
+from noisy_markets import generators as paper, markets
 from noisy_markets.errors import require
 from noisy_markets.seeds import Seed
 
