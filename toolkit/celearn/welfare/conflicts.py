@@ -106,7 +106,7 @@ def search_compatible(search: Search, deadline: Deadline, if_slow: Callable[[], 
         if call == _BRIEF_CALLS:
             if_slow()
         better = np.full(depths, -1)
-        depth = run_compiled(_advance, values, conflicts, depth, search.best, slack, better, *path, deadline=deadline)
+        depth = run_compiled(_advance, values, conflicts, depth, search.best, slack, better, path, deadline=deadline)
         search.offer(order[better[better >= 0]])
         if depth < 0:
             search.proven = True
@@ -121,21 +121,9 @@ def _as_words(table: Bools) -> Words:
     return np.ascontiguousarray(np.packbits(padded, axis=1, bitorder="little")).view("<u8")
 
 
-def _advance(
-    values: Floats,
-    conflicts: Words,
-    depth: int,
-    best: float,
-    slack: float,
-    better: Ints,
-    candidates: Words,
-    listed: Ints,
-    bounds: Floats,
-    untried: Ints,
-    worth: Floats,
-    chosen: Ints,
-) -> int:
+def _advance(values: Floats, conflicts: Words, depth: int, best: float, slack: float, better: Ints, path: _Path) -> int:
     """Search for a while, and return the depth at which to go on, or −1 at the end. A new best goes into `better`."""
+    candidates, listed, bounds, untried, worth, chosen = path
     words, one = conflicts.shape[1], np.uint64(1)
     residuals = np.empty(len(values))
     members = np.empty(len(values), dtype=np.intp)

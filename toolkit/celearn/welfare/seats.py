@@ -85,12 +85,12 @@ class Seating(NamedTuple):
         """Add some buyers, and return those whom the deadline left out. `repeats` is how often the work will recur."""
         steps_each = float(self.wins.mean()) * len(self.prices) ** 2
         if steps_each * len(self.wins) * repeats <= _INTERPRETED_STEPS:
-            _join(buyers, *self)
+            _join(buyers, self)
             return buyers[:0]
         count = max(int(_STEPS_PER_CALL / steps_each), 1)
         with suppress(OutOfTimeError):
             while len(buyers) and deadline.left > 0:
-                run_compiled(_join, buyers[:count], *self, deadline=deadline)
+                run_compiled(_join, buyers[:count], self, deadline=deadline)
                 buyers = buyers[count:]
         return buyers
 
@@ -131,19 +131,9 @@ def welfare_without_each(empty: Seating, deadline: Deadline) -> Floats:
     return welfare
 
 
-def _join(
-    buyers: Ints,
-    values: Floats,
-    wins: Ints,
-    starts: Ints,
-    holders: Ints,
-    taken: Ints,
-    holds: Bools,
-    prices: Floats,
-    edge_costs: Floats,
-    movers: Ints,
-) -> None:
+def _join(buyers: Ints, seating: Seating) -> None:
     """Give each buyer its goods one by one, each by the cheapest chain of moves that ends at a spare seat."""
+    values, wins, starts, holders, taken, holds, prices, edge_costs, movers = seating
     nothing = len(taken)
     distances, unsettled = np.empty(nothing + 1), np.empty(nothing + 1)
     previous = np.empty(nothing + 1, dtype=np.intp)
