@@ -84,23 +84,15 @@ class Packing:
     def in_highs(self, unit: float, *, integer: bool, **options: Any) -> highspy.Highs:
         """The program or its relaxation, loaded in HiGHS as a minimisation of −values / `unit`."""
         count = len(self.bids)
-        model = highspy.HighsLp()
-        model.num_row_ = len(self.capacity)
-        model.num_col_ = count
-        model.col_cost_ = -self.values / unit
-        model.col_lower_ = np.zeros(count)
-        model.col_upper_ = np.ones(count)
-        model.row_lower_ = np.full(len(self.capacity), -math.inf)
-        model.row_upper_ = self.capacity.astype(float)
-        model.a_matrix_.start_ = self.starts.tolist()
-        model.a_matrix_.index_ = self.rows.tolist()
-        model.a_matrix_.value_ = self.amounts.tolist()
-        if integer:
-            model.integrality_ = [highspy.HighsVarType.kInteger] * count
         highs = highspy.Highs()  # type: ignore[no-untyped-call]
         for option, value in {"output_flag": False, **options}.items():
             highs.setOptionValue(option, value)
-        highs.passModel(model)
+        starts, rows = self.starts[:-1].astype(np.int32), self.rows.astype(np.int32)
+        amounts, limits = self.amounts.astype(float), self.capacity.astype(float)
+        highs.addRows(len(limits), np.full(len(limits), -math.inf), limits, 0, starts[:0], rows[:0], amounts[:0])
+        highs.addCols(count, -self.values / unit, np.zeros(count), np.ones(count), len(rows), starts, rows, amounts)
+        if integer:
+            highs.changeColsIntegrality(count, np.arange(count, dtype=np.int32), np.ones(count, dtype=np.uint8))
         return highs
 
 

@@ -1,7 +1,7 @@
 """Learning a market that is too large to list, by asking what buyers would buy."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 from celearn.elicitation.asking import ASKING_SHARE
 from celearn.elicitation.checkpoints import checkpointing, saved_answers
@@ -12,8 +12,7 @@ from celearn.elicitation.learner import LearnersOutcome, starting_point
 from celearn.elicitation.narrowing import Goal
 from celearn.elicitation.oracle import Ask
 from celearn.evidence.observations import Observations
-from celearn.evidence.outcome import CertifiedOutcome
-from celearn.evidence.repeats import scatter, warn_of_identical_repeats
+from celearn.evidence.repeats import warn_of_identical_repeats
 from celearn.evidence.tally import Range
 from celearn.market import MAX_VALUE, Name, Pairs
 from celearn.market.naming import Supply, checked_supply, index_pairs, is_whole
