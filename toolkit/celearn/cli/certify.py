@@ -25,7 +25,6 @@ from celearn.evidence.tally import RESOLUTION
 from celearn.formats import read_observations
 from celearn.market import Pairs
 from celearn.market.lookup import locate
-from celearn.market.naming import describe
 from celearn.support.deadline import Deadline
 from celearn.support.progress import begin
 from celearn.terms.certifying import certified_outcome, check_certifiable, plain_outcome
@@ -173,5 +172,5 @@ def _check_without_noise(observations: Observations, options: Namespace) -> None
     else:
         unbounded = (observations.stated[0] == 0) & (observations.pairs.sizes > 0)
         if unbounded.any() and not asks:
-            pair = describe(observations.pairs, first_true(unbounded))
+            pair = observations.pairs.describe(first_true(unbounded))
             raise InputError(f"{pair} has no bounds; state them, or {_STATE_THE_NOISE}")

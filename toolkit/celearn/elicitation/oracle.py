@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from celearn.evidence.source import ROUNDING, Questions
 from celearn.evidence.tally import Range, Tally, checked_range
 from celearn.market import MAX_VALUE, Bundle, Name, Pairs
-from celearn.market.naming import Supply, checked_supply, describe, distinct_pairs
+from celearn.market.naming import Supply, checked_supply, distinct_pairs
 from celearn.market.pairs import extended
 from noisy_markets import markets
 from noisy_markets.arrays import Floats, Ints, first_true, groups
@@ -229,7 +229,7 @@ def _stretches(questions: Questions) -> Iterator[Questions]:
 
 def _as_answers(reply: object, pairs: Pairs, asked: Ints, count: int) -> Floats:
     def refusal(row: int, problem: str) -> InputError:
-        return InputError(f"{describe(pairs, asked[row])}: the oracle {problem}")
+        return InputError(f"{pairs.describe(asked[row])}: the oracle {problem}")
 
     try:
         answers = np.ascontiguousarray(reply, dtype=float)
@@ -280,7 +280,7 @@ def checked_means(
 def _outside_range(pairs: Pairs, position: int, answer: float, value_range: Range) -> InputError:
     """The error for an answer, or a mean of answers, that the stated range rules out."""
     return InputError(
-        f"{describe(pairs, position)}: the oracle answered {answer:.15g}, outside [{value_range[0]:.15g}, "
+        f"{pairs.describe(position)}: the oracle answered {answer:.15g}, outside [{value_range[0]:.15g}, "
         f"{value_range[1]:.15g}]. A range fitted to the answers seen guarantees nothing; work out value_range from "
         "what the oracle can return, or state a noise scale if that has no limit"
     )

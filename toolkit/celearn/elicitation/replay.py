@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from celearn.evidence.observations import Observations
-from celearn.market.naming import describe
 from noisy_markets.arrays import Floats, Ints, groups
 from noisy_markets.errors import InputError
 
@@ -66,7 +65,7 @@ class ReplayGuard:
         all_distinct = np.diff(np.sort(answers[repeats]), axis=1).all(axis=1)  # Few values may repeat by chance.
         replayed = asked[repeats[all_distinct]]
         if len(replayed):
-            pair = describe(self.observations.pairs, int(replayed[0]))
+            pair = self.observations.pairs.describe(int(replayed[0]))
             raise ReplayError(f"{pair}: the oracle is replaying its earlier answers; {_CURE}")
         remembered[asked] = np.where(known == 0, hashes, known)
 

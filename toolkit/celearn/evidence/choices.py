@@ -10,7 +10,6 @@ import numpy as np
 from celearn.evidence.intervals import Intervals
 from celearn.evidence.tally import Tally
 from celearn.market import NOTHING, Allocation, Pairs, won
-from celearn.market.naming import describe
 from noisy_markets.arrays import Floats, Ints
 from noisy_markets.errors import InputError
 from noisy_markets.markets import all_entries
@@ -115,8 +114,8 @@ class Choices:
 
     def _contradiction(self, row: int, better: int, lead: float) -> InputError:
         return InputError(
-            f"{describe(self.pairs, self.chosen[row])} was demanded at a cost of {self.costs[row]:.6g}, but by the "
-            f"value answers, {describe(self.pairs, better)} was at least {lead:.6g} better at those prices. That "
+            f"{self.pairs.describe(self.chosen[row])} was demanded at a cost of {self.costs[row]:.6g}, but by the "
+            f"value answers, {self.pairs.describe(better)} was at least {lead:.6g} better at those prices. That "
             f"contradicts demand_error={self.error:g} and the stated errors of the values; make `demand` and `ask` "
             "agree, or state errors that surely cover them"
         )

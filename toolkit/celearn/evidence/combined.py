@@ -15,7 +15,6 @@ from celearn.evidence.repeats import scale_checks
 from celearn.evidence.source import ROUNDING, Ends, Questions, Source
 from celearn.evidence.tally import Tally
 from celearn.market import Allocation, Market
-from celearn.market.naming import describe
 from celearn.support.deadline import NEVER, Deadline, OutOfTimeError
 from noisy_markets.arrays import Floats, Ints, first_true
 from noisy_markets.elicitation import check_delta
@@ -130,7 +129,7 @@ class Evidence:
             k = first_true(disjoint)
             clauses = "; ".join(source.assumption for source in self.sources)
             raise InputError(
-                f"{describe(self.tally.pairs, positions[k])}: its value would be at least {ends.lower[k]:.6g} and at "
+                f"{self.tally.pairs.describe(positions[k])}: its value would be at least {ends.lower[k]:.6g} and at "
                 f"most {ends.upper[k]:.6g}, so the answers refute one of the assumptions ({clauses}); correct it"
             )
 

@@ -7,7 +7,6 @@ from numpy.typing import ArrayLike
 
 from celearn.evidence.least_squares import in_chunks
 from celearn.market import Bundle, Name, Pairs
-from celearn.market.naming import describe
 from celearn.support.deadline import NEVER, Deadline
 from noisy_markets.arrays import Floats, Ints, first_true
 from noisy_markets.errors import InputError, require
@@ -35,7 +34,7 @@ def feature_matrix(features: Features, pairs: Pairs, buyer: int, positions: Ints
         raise InputError(f"buyer {pairs.buyers[buyer]!r}: {problem}") from error
     not_finite = ~np.isfinite(matrix).all(axis=1)
     if not_finite.any():
-        raise InputError(f"{describe(pairs, positions[first_true(not_finite)])}: features must give finite numbers")
+        raise InputError(f"{pairs.describe(positions[first_true(not_finite)])}: features must give finite numbers")
     return matrix
 
 

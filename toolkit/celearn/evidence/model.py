@@ -11,7 +11,6 @@ from celearn.evidence.least_squares import Fit, orthonormal
 from celearn.evidence.source import Ends, Questions, Source
 from celearn.evidence.tally import Tally
 from celearn.market import NOTHING, Allocation, Name
-from celearn.market.naming import describe
 from celearn.support.deadline import NEVER, Deadline, OutOfTimeError
 from noisy_markets.arrays import Bools, Floats, Ints, groups, no_positions
 from noisy_markets.errors import InputError, require
@@ -217,7 +216,7 @@ class LinearModel(Source):
         if excess.max() > 0 or (fit.counts @ residuals**2) ** 0.5 > together:
             worst = int(excess.argmax())
             raise InputError(
-                f"the answers refute the model of {self.name}: {describe(self.tally.pairs, bids[asked[worst]])} was "
+                f"the answers refute the model of {self.name}: {self.tally.pairs.describe(bids[asked[worst]])} was "
                 f"answered {fit.means[worst]:.6g} where the best fit is {fit.values[worst]:.6g}, and noise and model "
                 "error cannot explain such misses; drop the features, or choose others from what you know. "
                 "An assumption that is loosened just until it passes this test guarantees nothing"

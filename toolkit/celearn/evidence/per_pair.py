@@ -9,7 +9,6 @@ from celearn.evidence import bounds
 from celearn.evidence.repeats import repeats_owed
 from celearn.evidence.source import ROUNDING, Ends, Source
 from celearn.evidence.tally import Tally
-from celearn.market.naming import describe
 from noisy_markets.arrays import Floats, Ints, first_true
 from noisy_markets.errors import InputError
 
@@ -126,7 +125,7 @@ class WithinScale(Source):
         too_wide = scatter > self.scale * limits
         if too_wide.any():
             k = first_true(too_wide)
-            where = f"{describe(self.tally.pairs, repeated[k])}: its" if k < len(repeated) else "the repeated"
+            where = f"{self.tally.pairs.describe(repeated[k])}: its" if k < len(repeated) else "the repeated"
             deviation = math.sqrt(np.append(squares, squares.sum())[k] / freedom[k])
             raise InputError(
                 f"{where} answers scatter by about {deviation:.3g}, "

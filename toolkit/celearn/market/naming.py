@@ -10,7 +10,7 @@ import numpy as np
 
 from celearn.market.bundles import bundles_of, first_positions
 from celearn.market.pairs import Pairs
-from celearn.market.units import spell, units_of
+from celearn.market.units import units_of
 from noisy_markets.arrays import first_true
 from noisy_markets.errors import InputError, require
 from noisy_markets.markets import Name, check_size
@@ -103,14 +103,8 @@ def distinct_pairs(named: Iterable[tuple[Name, Iterable[Name]]], supply: Supply 
     _, firsts = np.unique(pairs.owners * len(pairs) + first_positions(pairs.bundles), return_index=True)
     repeated = np.bincount(firsts, minlength=len(pairs)) == 0
     if repeated.any():
-        raise InputError(f"{describe(pairs, first_true(repeated))} is listed twice; keep one")
+        raise InputError(f"{pairs.describe(first_true(repeated))} is listed twice; keep one")
     return pairs
-
-
-def describe(pairs: Pairs, position: int) -> str:
-    """A pair as error messages name it."""
-    [(buyer, goods)] = pairs.named(np.array([position]))
-    return f"buyer {buyer!r}, bundle {spell(goods)!r}"
 
 
 @lru_cache(maxsize=2**16, typed=True)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from celearn.market.terms import PLAIN, Terms
-from celearn.market.units import Bundle, Units
+from celearn.market.units import Bundle, Units, spell
 from noisy_markets import markets
 from noisy_markets.arrays import Floats, Ints
 from noisy_markets.markets import Name
@@ -33,6 +33,11 @@ class Pairs(markets.Pairs):
     def frozen(self, goods: Iterable[Name]) -> Bundle:
         """A bundle in this market's type."""
         return Units(goods) if self.has_units else frozenset(goods)
+
+    def describe(self, position: int) -> str:
+        """A pair as error messages name it."""
+        [(buyer, goods)] = self.named(np.array([position]))
+        return f"buyer {buyer!r}, bundle {spell(goods)!r}"
 
     def named(self, positions: Ints) -> Iterator[tuple[Name, list[Name] | dict[Name, int]]]:
         """The buyer and the goods of some pairs. Goods come with their units if any good has several."""

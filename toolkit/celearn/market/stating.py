@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from celearn.market.lookup import NameIndex
-from celearn.market.naming import describe, is_whole
+from celearn.market.naming import is_whole
 from celearn.market.pairs import Pairs
 from celearn.market.terms import Terms
 from noisy_markets.arrays import Floats, first_true
@@ -75,7 +75,7 @@ def _check_placing(pairs: Pairs, terms: Terms) -> None:
     require(terms.reserve is None, f"{_PLACING} sells a good whatever is bid, so a reserve has no meaning; drop one")
     require(terms.wins is None, f"{_PLACING} gives each buyer exactly one good, so it takes no wins; drop one")
     if (pairs.sizes > 1).any():
-        pair = describe(pairs, first_true(pairs.sizes > 1))
+        pair = pairs.describe(first_true(pairs.sizes > 1))
         raise InputError(f"{_PLACING} needs every bid to be for one good, unlike {pair}; drop that bid, or the flag")
 
 

@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 
 from celearn.market.lookup import NamedAllocation, best_set_within, bids_within, held_units
-from celearn.market.naming import Supply, describe, distinct_pairs
+from celearn.market.naming import Supply, distinct_pairs
 from celearn.market.pairs import Pairs, extended
 from celearn.market.stating import Reserve, Wins, with_terms
 from celearn.market.units import Bundle
@@ -84,12 +84,12 @@ class Market(markets.Market):
         least = -MAX_VALUE if pairs.terms.place_all else 0
         out_of_range = ~((values >= least) & (values <= MAX_VALUE))
         if out_of_range.any():
-            pair = describe(pairs, first_true(out_of_range))
+            pair = pairs.describe(first_true(out_of_range))
             cure = "; with place_all (--place-all) it may be negative" if (values < 0).any() and least == 0 else ""
             raise InputError(f"{pair}: a bid must be a number from {least:g} to {MAX_VALUE:g}{cure}")
         for_nothing = (pairs.sizes == 0) & (values != 0)
         if for_nothing.any():
-            raise InputError(f"{describe(pairs, first_true(for_nothing))}: the empty bundle is worth 0; name its goods")
+            raise InputError(f"{pairs.describe(first_true(for_nothing))}: the empty bundle is worth 0; name its goods")
         return self
 
     @property

@@ -13,7 +13,6 @@ from celearn.formats.assembly.pairs import indexed
 from celearn.formats.assembly.terms import note_ranks
 from celearn.formats.entries import Entries
 from celearn.market import Pairs
-from celearn.market.naming import describe
 from noisy_markets.arrays import Bools, Floats, Ints, first_true
 
 _COMPARED_DIGITS = 9
@@ -65,7 +64,7 @@ def _answers(entries: Entries, pairs: Pairs, positions: Ints, value_range: Range
         k = first_true(outside)
         raise entries.error(
             k,
-            f"{describe(pairs, positions[k])}: the answer {values[k]:.15g} is outside the range [{low:.15g}, "
+            f"{pairs.describe(positions[k])}: the answer {values[k]:.15g} is outside the range [{low:.15g}, "
             f"{high:.15g}]. If it was mistyped, correct it. If not, keep it: the range was wrong, and one fitted to "
             "the answers guarantees nothing, so work out the range from what can be answered, or state a noise scale",
         )
@@ -121,7 +120,7 @@ def _stated(files: Sequence[Entries], listed: list[Ints], pairs: Pairs) -> Float
             pair = positions[contradicted[-1]]
             problem = f"it is stated to be at least {lower[pair]:.15g} and at most {upper[pair]:.15g}"
             raise entries.error(
-                contradicted[-1], f"{describe(pairs, pair)}: {problem}; drop the statement that is wrong"
+                contradicted[-1], f"{pairs.describe(pair)}: {problem}; drop the statement that is wrong"
             )
     return stated
 
@@ -131,7 +130,7 @@ def _report(entries: Entries, pairs: Pairs, listed: Ints, answers: int, seen: Bo
     mentioned = np.flatnonzero(np.bincount(listed))
     new = mentioned[~seen[mentioned]]
     if np.isin(pairs.owners[new], pairs.owners[seen]).any():
-        entries.source.warn(f"{len(new):,} of its pairs are in no earlier file, such as {describe(pairs, new[0])}")
+        entries.source.warn(f"{len(new):,} of its pairs are in no earlier file, such as {pairs.describe(new[0])}")
     bounds = "" if entries.bounds is None else f" and {np.count_nonzero(~np.isnan(entries.bounds[:, 0])):,} bounds"
     sizes = f"{len(np.unique(pairs.owners[mentioned])):,} buyers on {len(pairs.bundles.union(mentioned)):,} goods"
     entries.source.report(f"{entries.layout}: {answers:,} answers{bounds} for {len(mentioned):,} bids by {sizes}")

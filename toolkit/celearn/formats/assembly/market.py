@@ -6,7 +6,6 @@ from celearn.formats.assembly.pairs import indexed
 from celearn.formats.assembly.terms import note_ranks
 from celearn.formats.entries import Entries
 from celearn.market import Market
-from celearn.market.naming import describe
 from noisy_markets.arrays import Bools, first_true
 from noisy_markets.errors import InputError
 
@@ -18,7 +17,7 @@ def as_market(entries: Entries) -> Market:
 
     def error(is_faulty: Bools, problem: str) -> InputError:
         entry = first_true(is_faulty)
-        return entries.error(entry, f"{describe(pairs, positions[entry])}: {problem}")
+        return entries.error(entry, f"{pairs.describe(positions[entry])}: {problem}")
 
     if (bids < 0).any() and not pairs.terms.place_all:
         cure = "correct it or drop it, or pass --place-all if everyone must take a good"

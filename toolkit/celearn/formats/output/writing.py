@@ -14,7 +14,6 @@ import numpy as np
 from celearn.formats.output.spelling import Speller
 from celearn.formats.text.names import escape
 from celearn.market import MAX_VALUE
-from celearn.market.naming import describe
 from celearn.market.values import checked_market
 from noisy_markets import markets
 from noisy_markets.arrays import first_true
@@ -46,7 +45,7 @@ def write_market(market: markets.Market, path: PathLike) -> None:
     unreadable = ~((market.values >= (-MAX_VALUE if terms.place_all else 0)) & (market.values <= MAX_VALUE))
     if unreadable.any():
         problem = f"a file of bids holds only numbers from 0 to {MAX_VALUE:g}; drop that bid"
-        raise InputError(f"{path}: {describe(pairs, first_true(unreadable))}: {problem}")
+        raise InputError(f"{path}: {pairs.describe(first_true(unreadable))}: {problem}")
     speller = Speller(pairs, path)
     everything = np.arange(len(pairs))
     opening: list[_Line] = []
