@@ -11,8 +11,6 @@ from noisy_markets.arrays import Floats, Ints
 
 Bits = NDArray[np.uint8]
 
-_GLANCE = 4
-"""A few bundles usually show that a market is not unit demand."""
 _GOODS_OF_BYTE = np.unpackbits(np.arange(256, dtype=np.uint8)[None], axis=0, bitorder="little").astype(float)
 
 
@@ -80,8 +78,7 @@ class Bundles:
     @cached_property
     def sole_goods(self) -> Ints | None:
         """Under unit demand, each bundle's good (−1 for the empty bundle); otherwise None."""
-        last_sizes = np.bitwise_count(self.bits[-_GLANCE:]).sum(axis=1)
-        if last_sizes.max(initial=0) > 1 or self.sizes.max(initial=0) > 1:
+        if self.sizes.max(initial=0) > 1:
             return None
         rows, goods, _ = self.entries(np.arange(len(self.bits)))
         sole_goods = np.full(len(self.bits), -1)

@@ -139,10 +139,7 @@ class AsStated(Source):
 
     stated: Floats
     is_random = False
-
-    @property
-    def assumption(self) -> str:
-        return "every value lies within the bounds stated for it"
+    assumption = "every value lies within the bounds stated for it"
 
     def ends(self, positions: Ints, delta: float) -> Ends:  # noqa: ARG002
         counts, lower, upper = self.stated.take(positions, axis=1)
@@ -155,10 +152,7 @@ class Unbounded(Source):
 
     tally: Tally
     is_random = False
-
-    @property
-    def assumption(self) -> str:
-        return "errors average out, and are like those that the repeats show"
+    assumption = "errors average out, and are like those that the repeats show"
 
     def ends(self, positions: Ints, delta: float) -> Ends:  # noqa: ARG002
         counts, means, _ = self.tally.moments(positions)

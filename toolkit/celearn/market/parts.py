@@ -30,11 +30,6 @@ def parts(pairs: Pairs) -> list[Part]:
     return pairs.derived(_split) or [whole]
 
 
-def is_split(pairs: Pairs) -> bool:
-    """Whether there are several parts."""
-    return bool(pairs.derived(_split))
-
-
 def _split(pairs: Pairs) -> list[Part]:
     busiest = max(pairs.by_buyer, key=len)
     if len(pairs.bundles.union(busiest)) == len(pairs.goods):  # One buyer links all the goods.

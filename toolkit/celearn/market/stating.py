@@ -77,12 +77,3 @@ def _check_placing(pairs: Pairs, terms: Terms) -> None:
     if (pairs.sizes > 1).any():
         pair = pairs.describe(first_true(pairs.sizes > 1))
         raise InputError(f"{_PLACING} needs every bid to be for one good, unlike {pair}; drop that bid, or the flag")
-
-
-def require_one_win(pairs: Pairs) -> None:
-    """A certificate over listed pairs cannot speak for sets of them."""
-    require(
-        pairs.terms.wins is None,
-        "answers about single bids cannot be certified with several wins; list each set of bids as a bundle, "
-        "or use learn_from_demand in Python",
-    )

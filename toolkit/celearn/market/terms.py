@@ -16,10 +16,5 @@ class Terms:
     place_all: bool = False
     lower_is_better: bool = False
 
-    @property
-    def sign(self) -> float:
-        """What turns a buyer's number into one of which more is better."""
-        return -1.0 if self.lower_is_better else 1.0
-
 
 PLAIN = Terms()

@@ -11,11 +11,10 @@ from celearn.evidence.intervals import Intervals
 from celearn.evidence.outcome import CertifiedOutcome, best_outcome, certified
 from celearn.market import NOTHING, Allocation, Market, Pairs
 from celearn.market.pairs import plain_pairs
-from celearn.market.stating import require_one_win
 from celearn.market.terms import Terms
 from celearn.support.deadline import NEVER, Deadline
 from celearn.terms.envy import envy, envy_free_prices
-from celearn.terms.placing import bonus, lifted
+from celearn.terms.placing import lifted
 from celearn.terms.reserves import bundle_reserves, meeting_reserves, net_of_reserves, with_reserves
 from celearn.welfare import solver_for
 from noisy_markets.arrays import Floats
@@ -35,9 +34,13 @@ def listing_assumptions(terms: Terms) -> list[str]:
     return clauses
 
 
-def check_certifiable(pairs: Pairs, *, bundle: bool) -> None:
-    """Refuse what cannot be certified under the terms of these pairs."""
-    require_one_win(pairs)
+def check_certifiable(pairs: Pairs, *, bundle: bool = False) -> None:
+    """Refuse what cannot be certified under these terms. A certificate over pairs cannot speak for sets of them."""
+    require(
+        pairs.terms.wins is None,
+        "answers about single bids cannot be certified with several wins; list each set of bids as a bundle, "
+        "or use learn_from_demand in Python",
+    )
     require(
         not (pairs.terms.place_all and bundle),
         "placing everyone is certified at prices per good; drop the bundle prices",
@@ -49,17 +52,13 @@ def plain_intervals(intervals: Intervals) -> Intervals:
     pairs = intervals.estimates.pairs
     if pairs.is_plain:
         return intervals
-    require_one_win(pairs)
+    check_certifiable(pairs)
     if not pairs.terms.place_all:
         net, reserves = net_of_reserves(intervals.estimates), bundle_reserves(pairs)
-        lower, upper = (
-            np.minimum(intervals.lower - reserves, net.values),
-            np.maximum(intervals.upper - reserves, net.values),
-        )
+        lower = np.minimum(intervals.lower - reserves, net.values)
+        upper = np.maximum(intervals.upper - reserves, net.values)
         return replace(intervals, estimates=net, lower=lower, upper=upper)
-    ends = _more_is_better(intervals)
-    finite = ends[np.isfinite(ends)]
-    lower, values, upper = lifted(pairs, ends, bonus(pairs, finite.min(), finite.max()))
+    lower, values, upper = lifted(pairs, _more_is_better(intervals))
     return replace(intervals, estimates=Market(plain_pairs(pairs), values), lower=lower, upper=upper)
 
 

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from celearn.market import NOTHING, Allocation, Market, Pairs, won
+from celearn.market import NOTHING, Allocation, Market, Pairs
 from celearn.support.lp import TimedProgram
+from noisy_markets.alternatives import Alternatives
 from noisy_markets.arrays import Floats, Ints, unit_for
 from noisy_markets.errors import require
 
@@ -11,18 +12,15 @@ _SLACK = 1e-9
 """In the program's units, in which the largest amount is a few thousand."""
 
 
-def _alternatives(pairs: Pairs, allocation: Allocation) -> Ints:
-    """The pairs that a placed buyer could move to."""
-    own = allocation[pairs.owners]
-    return np.flatnonzero((own != NOTHING) & (own != np.arange(len(pairs))) & (pairs.sizes > 0))
+def _gains(pairs: Pairs, allocation: Allocation, offered: Floats, held: Floats) -> Floats:
+    """What its buyer would gain by moving to each pair, or −∞ if that is no move of a placed buyer."""
+    gains = Alternatives(pairs, allocation, offered, held).gains[: len(pairs)]
+    return np.where(allocation[pairs.owners] == NOTHING, -np.inf, gains)
 
 
 def envy(pairs: Pairs, allocation: Allocation, offered: Floats, held: Floats) -> Floats:
     """How much more utility each placed buyer would have from another good, at most."""
-    others = _alternatives(pairs, allocation)
-    gains = np.zeros(len(allocation))
-    np.maximum.at(gains, pairs.owners[others], offered[others] - held[allocation[pairs.owners[others]]])
-    return gains
+    return pairs.best_by_buyer(_gains(pairs, allocation, offered, held), least=0.0)
 
 
 def envy_free_prices(
@@ -40,7 +38,7 @@ def envy_free_prices(
     require(total is None or len(winning) > 0, "nobody can be placed, so nobody pays the total; add some bids")
     taken = np.bincount(goods[winning], minlength=count)
     unit = unit_for(np.concatenate([offered, held, [total or 0.0]]))
-    sources, targets, gains = _keenest_moves(pairs, allocation, offered, held)
+    sources, targets, gains = _keenest_moves(pairs, allocation, _gains(pairs, allocation, offered, held))
 
     program = TimedProgram()
     # With a total, prices are measured from a common level, which then settles the sum.
@@ -81,13 +79,12 @@ def envy_free_prices(
     return np.asarray((fairest if may_be_negative else np.maximum(fairest, 0.0)) + 0.0)
 
 
-def _keenest_moves(pairs: Pairs, allocation: Allocation, offered: Floats, held: Floats) -> tuple[Ints, Ints, Floats]:
+def _keenest_moves(pairs: Pairs, allocation: Allocation, gains: Floats) -> tuple[Ints, Ints, Floats]:
     """For each two goods, the most value that a holder of the first would gain by moving to the second."""
-    goods, others = pairs.bundles.sole_goods, _alternatives(pairs, allocation)
+    goods, others = pairs.bundles.sole_goods, np.flatnonzero(gains > -np.inf)
     assert goods is not None
     own = allocation[pairs.owners[others]]
     moves, which = np.unique(goods[own] * len(pairs.goods) + goods[others], return_inverse=True)
-    gains = np.full(len(moves), -np.inf)
-    np.maximum.at(gains, which, offered[others] - won(held, allocation)[pairs.owners[others]])
-    sources, targets = np.divmod(moves, len(pairs.goods))
-    return sources, targets, gains
+    keenest = np.full(len(moves), -np.inf)
+    np.maximum.at(keenest, which, gains[others])
+    return moves // len(pairs.goods), moves % len(pairs.goods), keenest

@@ -7,7 +7,7 @@ import numpy as np
 
 from celearn.equilibrium.sale import by_buyer
 from celearn.equilibrium.solving import Outcome, linear_outcome, priced
-from celearn.market import MAX_VALUE, NOTHING, Allocation, Market, Pairs, won
+from celearn.market import MAX_VALUE, NOTHING, Market, Pairs, won
 from celearn.market.pairs import plain_pairs
 from celearn.market.stating import with_terms
 from celearn.support.deadline import Deadline
@@ -17,16 +17,13 @@ from noisy_markets.arrays import Floats
 from noisy_markets.errors import require
 
 
-def bonus(pairs: Pairs, low: float, high: float) -> float:
-    """What to add to values from `low` to `high`. A chain of moves that places one more person visits a good once."""
-    longest_chain = min(len(pairs.buyers), len(pairs.goods)) + 1
+def lifted(pairs: Pairs, values: Floats) -> Floats:
+    """Values of which more is better, raised by the bonus for a place. The empty bundle stays at 0."""
+    low, high = values[np.isfinite(values)].min(), values[np.isfinite(values)].max()
+    longest_chain = min(len(pairs.buyers), len(pairs.goods)) + 1  # The moves that make room visit each good once.
     spread = (high - low) or abs(high) or 1.0
-    return 2.0 ** math.ceil(math.log2(longest_chain * spread)) - low
-
-
-def lifted(pairs: Pairs, values: Floats, amount: float) -> Floats:
-    """Values of which more is better, raised by `amount`. The empty bundle stays at 0."""
-    return np.where(pairs.sizes > 0, values + amount, 0.0)
+    bonus = 2.0 ** math.ceil(math.log2(longest_chain * spread)) - low
+    return np.where(pairs.sizes > 0, values + bonus, 0.0)
 
 
 def check_total(total: float | None) -> None:
@@ -44,8 +41,8 @@ def solve_placing(market: Market, rule: str, total: float | None, solver: str, d
         f"when everyone is placed nobody may walk away, so the rule {rule!r} has no meaning; choose min, or a total",
     )
     pairs = with_terms(market.pairs, place_all=True)
-    plain, values = plain_pairs(pairs), pairs.terms.sign * market.values
-    raised = lifted(pairs, values, bonus(pairs, values.min(), values.max()))
+    plain, values = plain_pairs(pairs), -market.values if pairs.terms.lower_is_better else market.values
+    raised = lifted(pairs, values)
     best = solver_for(Market(plain, raised), solver, deadline=deadline.share(0.5))
     allocation, gap = best.allocation, best.gap
     is_placed = pairs.spread(np.asarray(allocation != NOTHING, dtype=float)) > 0
@@ -64,18 +61,13 @@ def solve_placing(market: Market, rule: str, total: float | None, solver: str, d
         prices = best.extreme_prices(highest=False) if total is None else None
         if prices is None:
             prices = envy_free_prices(Market(plain, values), allocation, values, values, total)
-        outcome = _at_prices(Market(plain, values), allocation, prices)
+        costs = pairs.bundles.costs(prices)
+        losses = envy(pairs, allocation, values - costs, values - costs)
+        losses[losses <= 1e-9 * (np.abs(values).max() + np.abs(prices).max())] = 0.0
+        outcome = linear_outcome(Market(plain, values), allocation, costs, prices, losses, gap=0.0, rule_met=True)
     return replace(
         outcome,
         values=by_buyer(pairs, won(market.values, allocation)),
         lower_is_better=pairs.terms.lower_is_better,
         gap=min(gap, len(allocation) * float(np.ptp(values))),
     )
-
-
-def _at_prices(market: Market, allocation: Allocation, prices: Floats) -> Outcome:
-    pairs, values = market.pairs, market.values
-    costs = pairs.bundles.costs(prices)
-    losses = envy(pairs, allocation, values - costs, values - costs)
-    losses[losses <= 1e-9 * (np.abs(values).max() + np.abs(prices).max())] = 0.0
-    return linear_outcome(market, allocation, costs, prices, losses, gap=0.0, rule_met=True)

@@ -3,7 +3,7 @@
 import math
 
 from celearn.market import Pairs
-from celearn.market.parts import is_split
+from celearn.market.parts import parts
 from celearn.market.values import checked_market
 from celearn.support.deadline import NEVER, Deadline
 from celearn.welfare.assignment import MAX_MATRIX_CELLS, Assignment, Seats, has_many_seats
@@ -32,7 +32,7 @@ def solver_for(
     allocations will be wanted, if no submarkets will.
     """
     market = checked_market(market)
-    if is_split(market.pairs):
+    if len(parts(market.pairs)) > 1:
         return ByParts(market, lambda part, share: solver_for(part, name, deadline=share, solves=solves), deadline)
     if name == "auto":
         name = "branch" if deadline.overdue else fastest(market.pairs, deadline.left, solves)
