@@ -3,7 +3,7 @@
 import math
 import warnings
 from dataclasses import dataclass, field, replace
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 
@@ -16,7 +16,6 @@ from celearn.elicitation.replay import ReplayGuard
 from celearn.evidence.combined import Evidence
 from celearn.evidence.features import Features
 from celearn.evidence.likely import Likely, likely
-from celearn.evidence.model import LinearModel
 from celearn.evidence.observations import Observations
 from celearn.evidence.outcome import CertifiedOutcome, wants_bundle_prices
 from celearn.evidence.repeats import scatter, warn_of_identical_repeats
@@ -181,13 +180,11 @@ def learn(
     observations = starting_point(pairs, resume, value_range, noise_scale, bias)
     if features is not None and observations.held_out is None:
         observations = replace(observations, held_out=np.zeros((2, len(pairs))))
-    prepare_fit = None
-    if resume is not None and resume.reply_hashes is not None:  # A learner chose those answers, and not blindly.
-        was_fitted = resume.held_out is not None
-        prepare_fit = partial(LinearModel.hold_out_unplanned, deadline=goal.deadline.share(0.5), was_fitted=was_fitted)
+    # If a learner chose the saved answers, it did not do so blindly.
+    was_fitted = None if resume is None or resume.reply_hashes is None else resume.held_out is not None
     with showing_progress(progress), checkpointing(lambda: observations, checkpoint) as save_if_due:
         evidence = Evidence(
-            observations, delta, features, model_error, deadline=goal.deadline.share(0.5), prepare_fit=prepare_fit
+            observations, delta, features, model_error, deadline=goal.deadline.share(0.5), was_fitted=was_fitted
         )
         interview = Interview(oracle, ReplayGuard(observations), save_if_due)
         budget = math.inf if max_queries is None else max_queries

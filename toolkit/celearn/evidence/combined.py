@@ -2,7 +2,6 @@
 
 import math
 import warnings
-from collections.abc import Callable
 from contextlib import suppress
 
 import numpy as np
@@ -48,8 +47,9 @@ def averaging_out(bias: float) -> str:
 class Evidence:
     """The random sources share δ equally, so all their intervals hold together, and so does their intersection.
 
-    A model that cannot be set up before the `deadline` is left out. `prepare_fit` sees it before its first fit.
-    With `only_estimates`, answers need no range or scale, and then bound nothing.
+    A model that cannot be set up before the `deadline` is left out. If a learner chose the answers so far,
+    `was_fitted` says whether it had a model too. With `only_estimates`, answers need no range or scale, and then
+    bound nothing.
     """
 
     def __init__(
@@ -61,7 +61,7 @@ class Evidence:
         *,
         earlier: tuple[Intervals, Ints] | None = None,
         deadline: Deadline = NEVER,
-        prepare_fit: Callable[[LinearModel], None] | None = None,
+        was_fitted: bool | None = None,
         only_estimates: bool = False,
     ) -> None:
         check_delta(delta)
@@ -79,7 +79,10 @@ class Evidence:
         self._listing = ONLY_LISTED
         if features is not None:
             with suppress(OutOfTimeError):
-                self._add_model(LinearModel(tally, features, _scale_of(tally), model_error, deadline), prepare_fit)
+                model = LinearModel(tally, features, _scale_of(tally), model_error, deadline)
+                if was_fitted is not None:
+                    model.hold_out_unplanned(deadline, was_fitted=was_fitted)
+                self._add_model(model)
         random_sources = sum(source.is_random for source in self.sources)
         self.delta = delta if random_sources else 0.0
         self._share = delta / max(random_sources, 1)
@@ -91,9 +94,7 @@ class Evidence:
         self.intervals, asked = earlier
         self.update(asked)
 
-    def _add_model(self, model: LinearModel, prepare_fit: Callable[[LinearModel], None] | None) -> None:
-        if prepare_fit is not None:
-            prepare_fit(model)
+    def _add_model(self, model: LinearModel) -> None:
         self.model = model
         self.sources.append(model)
         buyer = model.suggests_unlisted()
@@ -107,7 +108,7 @@ class Evidence:
 
     def update(self, asked: Ints) -> None:
         """Bring `intervals` up to date, after new answers about the pairs at `asked`."""
-        changed = max((source.affected(asked) for source in self.sources), key=len)
+        changed = asked if self.model is None else max(asked, self.model.affected(asked), key=len)
         ends = _intersection([source.ends(changed, self._share) for source in self.sources])
         self._check_that_they_meet(changed, ends)
         lower, upper = self.intervals.lower.copy(), self.intervals.upper.copy()
@@ -139,14 +140,11 @@ class Evidence:
         shrink = shrink[positions]
         widths = (self.intervals.upper - self.intervals.lower)[positions]
         radii = np.divide(widths / 2, shrink, out=np.full(len(widths), np.inf), where=widths < np.inf)
-        lists = []
-        unserved = np.ones(len(positions), dtype=bool)
-        for source in self.sources:
-            questions, served = source.other_questions(positions, radii, self._share, deadline)
-            lists.append(questions)
-            unserved &= ~served
-        lists.append(self._direct_questions(positions[unserved], shrink[unserved], radii[unserved], restate=restate))
-        return Questions.joined(lists)
+        for_model, served = Questions.none(), np.zeros(len(positions), dtype=bool)
+        if self.model is not None:
+            for_model, served = self.model.other_questions(positions, radii, self._share, deadline)
+        direct = self._direct_questions(positions[~served], shrink[~served], radii[~served], restate=restate)
+        return Questions.joined([for_model, direct])
 
     def _direct_questions(self, positions: Ints, shrink: Floats, radii: Floats, *, restate: bool) -> Questions:
         """For each pair, as many answers as its cheapest source wants, or else a narrower statement."""
@@ -160,7 +158,7 @@ class Evidence:
 
     def spot_checks(self, allocation: Allocation, *, test_scale: bool = False) -> Questions:
         """What must still be asked before `allocation` is reported: to test the model, and then perhaps the scale."""
-        questions = Questions.joined([source.spot_checks(allocation) for source in self.sources])
+        questions = Questions.none() if self.model is None else self.model.spot_checks(allocation)
         if test_scale and questions.total == 0:
             return scale_checks(self.tally, allocation, held_out=self.features is not None)
         return questions

@@ -76,6 +76,7 @@ class LinearModel(Source):
         return clause + (f" (the answers are too few to test this for {untested:,} buyers)" if untested else "")
 
     def affected(self, asked: Ints) -> Ints:
+        """The pairs whose intervals move when those at `asked` get answers."""
         buyers = np.unique(self.tally.pairs.owners[asked])
         return np.concatenate([no_positions(), *(self.positions[buyer] for buyer in buyers)])
 
@@ -91,7 +92,10 @@ class LinearModel(Source):
     def other_questions(
         self, positions: Ints, radii: Floats, delta: float, deadline: Deadline
     ) -> tuple[Questions, Bools]:
-        """Go on along each buyer's order, unless asking about the pairs themselves should be cheaper."""
+        """Questions that narrow these pairs without asking about each, and which pairs they serve.
+
+        They go on along each buyer's order, unless asking about the pairs themselves should be cheaper.
+        """
         typical = bounds.mixture_radius(np.array(_TYPICAL), pairs=len(self.rows), delta=delta, scale=self.scale)
         direct_costs = np.maximum(
             _TYPICAL * (typical / np.maximum(radii - self.tally.bias, 1e-50)) ** 2 - self.tally.counts[positions], 1.0

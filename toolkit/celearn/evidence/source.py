@@ -5,8 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from celearn.market import Allocation
-from celearn.support.deadline import Deadline
 from noisy_markets.arrays import Bools, Floats, Ints, no_positions
 
 ROUNDING = 2.0**-46
@@ -74,24 +72,6 @@ class Source(ABC):
     def ends(self, positions: Ints, delta: float) -> Ends:
         """The intervals of these non-empty pairs. InputError means that the answers refute the assumption."""
 
-    def affected(self, asked: Ints) -> Ints:
-        """The pairs whose intervals move when those at `asked` get answers."""
-        return asked
-
     def more_answers(self, positions: Ints, shrink: Floats, radii: Floats, delta: float) -> Floats:
         """How often to ask each pair next, to shrink it by that factor to that radius; ∞ if that is no use."""
         return np.full(len(positions), np.inf)
-
-    def other_questions(
-        self,
-        positions: Ints,
-        radii: Floats,
-        delta: float,
-        deadline: Deadline,
-    ) -> tuple[Questions, Bools]:
-        """Questions that narrow these pairs without asking about each, and which pairs they serve."""
-        return Questions.none(), np.zeros(len(positions), dtype=bool)
-
-    def spot_checks(self, allocation: Allocation) -> Questions:
-        """What must still be asked, to test the assumption, before `allocation` is reported."""
-        return Questions.none()
