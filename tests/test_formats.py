@@ -153,7 +153,7 @@ def test_size_limits_come_before_reading(file, monkeypatch):
         sparse.truncate(input_file.MAX_BYTES + 1)
     with pytest.raises(InputError, match="limit of 512 MiB"):
         read_market(path)
-    monkeypatch.setattr("celearn.formats.sheets.sheet.MAX_ROWS", 2)
+    monkeypatch.setattr("celearn.formats.input_file.MAX_ROWS", 2)
     with pytest.raises(InputError, match="rows"):
         read_market(file(CSV))
 

@@ -141,9 +141,11 @@ class InputFile:
             notes[_MOST_NOTES - 1 :] = [f"and {len(notes) - _MOST_NOTES + 1:,} more notes"]
         logging.getLogger("celearn").info("%s", "; ".join([f"read {self.name} as {summary}", *notes]))
 
-    def too_many_rows(self) -> InputError:
-        """The error for a file past MAX_ROWS."""
-        return self.error(f"it has more than the limit of {MAX_ROWS:,} rows; split the market")
+    def check_extent(self, *, rows: int = 0, cells: int = 0) -> None:
+        """Refuse a file that is known to have this many rows or cells, if that is past a limit."""
+        if rows > MAX_ROWS or cells > MAX_TABLE_CELLS:
+            limit = f"{MAX_ROWS:,} rows" if rows > MAX_ROWS else f"{MAX_TABLE_CELLS:,} cells"
+            raise self.error(f"it has more than the limit of {limit}; split the market")
 
     def warn(self, note: str) -> None:
         """A note that Python's users get too, as a warning."""

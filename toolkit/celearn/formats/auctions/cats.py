@@ -88,8 +88,7 @@ def _lines(source: InputFile) -> Iterator[tuple[int, list[str]]]:
         words = text[1].partition("%")[0].replace("#", " # ").split()
         if words:
             yield line, words
-        if line > MAX_ROWS:
-            raise source.too_many_rows()
+        source.check_extent(rows=line)
 
 
 def _counts(lines: list[tuple[int, list[str]]], source: InputFile) -> dict[str, int]:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from celearn.formats.entries import Coded, Entries, Spelling
-from celearn.formats.input_file import MAX_ROWS, InputFile
+from celearn.formats.input_file import InputFile
 from celearn.market import MAX_VALUE
 
 _OPENING = re.compile(r'\s*(?:\[\s*(?:[{\[\]]|$)|\{\s*(?:["}]|$))')
@@ -46,8 +46,7 @@ def read_json(source: InputFile) -> Entries:
                 raise source.error(f"{place}: the value {value[:40]!r} is not a finite number; correct it")
             rows.append((buyers[-1], goods))
             values.append(float(value))
-            if len(rows) > MAX_ROWS:
-                raise source.too_many_rows()
+            source.check_extent(rows=len(rows))
     position = {buyer: k for k, buyer in enumerate(dict.fromkeys(buyers))}
     return Entries(
         source=source,

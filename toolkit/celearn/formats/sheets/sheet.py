@@ -8,7 +8,7 @@ from itertools import dropwhile, islice
 
 import numpy as np
 
-from celearn.formats.input_file import MAX_ROWS, MAX_TABLE_CELLS, InputFile
+from celearn.formats.input_file import MAX_ROWS, InputFile
 from celearn.formats.sheets.cells import Row
 from noisy_markets.arrays import Ints
 
@@ -43,7 +43,7 @@ class Sheet:
     def columns(self, header: Row, watch: Callable[[list[tuple[str, ...]]], None]) -> tuple[Ints, list[list[str]]]:
         """The line numbers and the columns under `header`. `watch` sees each chunk of them, and may refuse."""
         top, labels = header
-        self._check_limits(self.length - top, len(labels))
+        self.source.check_extent(rows=self.length - top, cells=(self.length - top) * len(labels))
         lines = array("q")
         columns: list[list[str]] = [[] for _ in labels]
         rows = dropwhile(lambda row: row[0] <= top, self.rows(top))
@@ -54,17 +54,11 @@ class Sheet:
                 continue
             lines.extend([line for line, _ in chunk])
             parts = list(zip(*[cells for _, cells in chunk], strict=True))
-            self._check_limits(len(lines), len(labels))
+            self.source.check_extent(rows=len(lines), cells=len(lines) * len(labels))
             watch(parts)
             for column, part in zip(columns, parts, strict=True):
                 column.extend(part)
         return np.array(lines, dtype=np.intp), columns
-
-    def _check_limits(self, rows: int, columns: int) -> None:
-        if rows > MAX_ROWS:
-            raise self.source.too_many_rows()
-        if rows * columns > MAX_TABLE_CELLS:
-            raise self.source.error(f"it has more than the limit of {MAX_TABLE_CELLS:,} cells; split the market")
 
     def _tidied(self, rows: list[Row], labels: list[str]) -> Iterator[Row]:
         """The rows cut or padded to the header's width, without blank rows and repeats of the header."""

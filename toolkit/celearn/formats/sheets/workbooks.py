@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from functools import partial
 from typing import Any, NamedTuple
 
-from celearn.formats.input_file import MAX_BYTES, MAX_TABLE_CELLS, InputFile
+from celearn.formats.input_file import MAX_BYTES, InputFile
 from celearn.formats.sheets.cells import Row, Uncomputed, as_cell
 from celearn.formats.sheets.sheet import Sheet
 from celearn.formats.text.numbers import is_number
@@ -109,8 +109,7 @@ def _stored_rows(source: InputFile, page: _Page) -> Iterator[Row]:
             formula_rows = page.formulas.iter_rows()
         for line, stored in enumerate(page.values.iter_rows(), start=1):
             count += len(stored)
-            if count > MAX_TABLE_CELLS:
-                raise source.error(f"it has more than the limit of {MAX_TABLE_CELLS:,} cells; split the market")
+            source.check_extent(cells=count)
             cells = [as_cell(cell.value, source) for cell in stored]
             cells = [decode_characters(cell) if "_x" in cell else cell for cell in cells]
             written: Any = next(formula_rows, ())
