@@ -4,12 +4,11 @@ from pathlib import Path
 
 import pandas as pd
 
-from noisy_markets.files import write_text
 from plumbing.job import run
 from reporting import tables
 from reporting.claims import claims
 from reporting.comparison import Comparison, comparison
-from reporting.pages import as_html
+from reporting.pages import as_html, write_text
 
 PUBLISHED = Path(__file__).parents[1] / "config" / "published"
 

@@ -34,9 +34,3 @@ def atomic(path: PathLike) -> Iterator[Path]:
             draft.unlink(missing_ok=True)
     except OSError as error:
         raise InputError(f"{path}: cannot write it ({error.strerror}); check the folder and its space") from error
-
-
-def write_text(path: PathLike, text: str) -> None:
-    """Write UTF-8 text atomically."""
-    with atomic(path) as draft:
-        draft.write_text(text, encoding="utf-8", newline="\n")

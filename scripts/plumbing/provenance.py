@@ -5,9 +5,8 @@ from collections import defaultdict
 from pathlib import Path
 from typing import Any
 
-from noisy_markets.files import write_text
 from plumbing.versions import STAMP, versions
-from reporting.pages import as_html
+from reporting.pages import as_html, write_text
 
 _FORMAT_VERSION = 1
 

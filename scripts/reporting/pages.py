@@ -1,6 +1,8 @@
-"""Pages for the report, which shows HTML but not Markdown."""
+"""Writing text, and pages for the report, which shows HTML but not Markdown."""
 
 from markdown_it import MarkdownIt
+
+from noisy_markets.files import PathLike, atomic
 
 _STYLE = (
     "body{font:15px/1.5 sans-serif;margin:2em}p,ul{max-width:50em}table{border-collapse:collapse}"
@@ -13,3 +15,9 @@ def as_html(markdown: str) -> str:
     body = MarkdownIt("commonmark", {"html": False}).enable("table").render(markdown)
     head = f'<meta charset="utf-8"><title>celearn</title><style>{_STYLE}</style>'
     return f'<!doctype html>\n<html lang="en">{head}\n{body}</html>\n'
+
+
+def write_text(path: PathLike, text: str) -> None:
+    """Write UTF-8 text atomically."""
+    with atomic(path) as draft:
+        draft.write_text(text, encoding="utf-8", newline="\n")

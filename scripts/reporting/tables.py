@@ -8,11 +8,10 @@ import pandas as pd
 from tabulate import tabulate
 
 from noisy_markets import archive
-from noisy_markets.files import write_text
 from reporting import shapes
 from reporting.glossary import COLUMNS
 from reporting.latex import tabular
-from reporting.pages import as_html
+from reporting.pages import as_html, write_text
 from reporting.shapes import Band, Shape
 
 
