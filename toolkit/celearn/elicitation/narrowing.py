@@ -63,13 +63,12 @@ def plan_narrowing(intervals: Intervals, goal: Goal) -> Plan:
         unbounded = np.where(np.isfinite(intervals.upper - intervals.lower), 0.0, np.inf)
         return Plan(best.allocation, None, unbounded, math.inf, lambda _: False)
     if goal.bundle:
-        return _against_rivals(intervals, best, target, goal.deadline, epsilon=target, allowed=0.0)
+        return _against_rivals(intervals, best, None, target, goal.deadline)
     plan = _for_linear_prices(intervals, best.allocation, target, goal.deadline)
-    allowed = len(best.allocation) * target
     assert plan.prices is not None
     if plan.excess > target or at_worst(intervals, best.allocation).worst(plan.prices) <= target:
         return plan  # A certified loss bounds the welfare gap too (Theorem 3).
-    return _against_rivals(intervals, best, target, goal.deadline, epsilon=0.0, allowed=allowed, prices=plan.prices)
+    return _against_rivals(intervals, best, plan.prices, target, goal.deadline)
 
 
 def _for_linear_prices(intervals: Intervals, allocation: Allocation, target: float, deadline: Deadline) -> Plan:
@@ -100,17 +99,12 @@ def _for_linear_prices(intervals: Intervals, allocation: Allocation, target: flo
 
 
 def _against_rivals(
-    intervals: Intervals,
-    best: Solver,
-    target: float,
-    deadline: Deadline,
-    *,
-    epsilon: float,
-    allowed: float,
-    prices: Floats | None = None,
+    intervals: Intervals, best: Solver, prices: Floats | None, target: float, deadline: Deadline
 ) -> Plan:
     """Narrow the pairs of every allocation that beats ours by more than `allowed` in the least favourable market."""
     market, allocation, pairs = best.market, best.allocation, best.market.pairs
+    # At bundle prices the target is for each change of bundle, and at `prices` per good for the welfare gap.
+    epsilon, allowed = (target, 0.0) if prices is None else (0.0, len(allocation) * target)
 
     def looks_done(now: Intervals) -> bool:
         rival = solver_for(least_favourable(now, allocation, epsilon), deadline=deadline)

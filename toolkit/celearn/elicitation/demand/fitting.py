@@ -34,12 +34,11 @@ def repair(survey: Survey, prices: Floats, count: int) -> bool:
     known = survey.known
     held = known.choices.held(known.allocation)
     before = won(known.intervals.estimates.values, known.allocation)
-    hopes = _Hopes(survey)
     promising = []
     for changed in _neighbours(survey, held, prices):
         movers = np.flatnonzero((changed != held).any(axis=1)).tolist()
         new = [(buyer, changed[buyer]) for buyer in movers if survey.position(buyer, changed[buyer]) is None]
-        gain = sum(hopes.value(buyer, changed[buyer]) - before[buyer] for buyer in movers)
+        gain = sum(_hope(survey, buyer, changed[buyer]) - before[buyer] for buyer in movers)
         if new and gain > known.intervals.estimates.tolerance:
             promising.append((gain / len(new) ** 2, new))
     promising.sort(key=lambda entry: -entry[0])
@@ -52,21 +51,14 @@ def repair(survey: Survey, prices: Floats, count: int) -> bool:
     return len(survey.pairs) > listed
 
 
-class _Hopes:
+def _hope(survey: Survey, buyer: int, units: Ints) -> float:
     """The most that a bundle may be worth, by the estimates and by its buyer's choices."""
-
-    def __init__(self, survey: Survey) -> None:
-        self.survey = survey
-        self.choices = survey.known.choices
-        self.values = survey.known.intervals.estimates.values
-        self.utilities = self.values[self.choices.chosen] - self.choices.costs
-
-    def value(self, buyer: int, units: Ints) -> float:
-        position = self.survey.position(buyer, units)
-        if position is not None:
-            return float(self.values[position])
-        rows = self.choices.buyers == buyer
-        return float((self.utilities[rows] + self.choices.prices[rows] @ units).min())
+    choices, values = survey.known.choices, survey.known.intervals.estimates.values
+    position = survey.position(buyer, units)
+    if position is not None:
+        return float(values[position])
+    rows = choices.buyers == buyer
+    return float((values[choices.chosen[rows]] - choices.costs[rows] + choices.prices[rows] @ units).min())
 
 
 def _neighbours(survey: Survey, held: Ints, prices: Floats) -> list[Ints]:

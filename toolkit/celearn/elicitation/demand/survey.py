@@ -1,7 +1,7 @@
 """Asking both kinds of question, while the list of pairs grows with the answers."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -53,27 +53,21 @@ class Knowledge:
         return self.intervals.estimates.welfare(self.allocation)
 
 
+@dataclass
 class Survey:
     """The buyers' side of a run. Every answer is in `observations` as soon as it is given."""
 
-    def __init__(
-        self,
-        observations: Observations,
-        demand: Demand,
-        value: Ask,
-        *,
-        delta: float,
-        max_rounds: int,
-        deadline: Deadline,
-    ) -> None:
-        self.observations = observations
-        self.max_rounds = max_rounds
-        self.deadline = deadline
+    observations: Observations
+    demand: Demand
+    value: Ask
+    delta: float
+    max_rounds: int
+    deadline: Deadline
+
+    def __post_init__(self) -> None:
         self.save_if_due: Callable[[], None] = lambda: None
-        self._demand = demand
-        self._delta = delta
-        self._oracle = FunctionOracle(observations.pairs, value)
-        self._guard = ReplayGuard(observations)
+        self._oracle = FunctionOracle(self.pairs, self.value)
+        self._guard = ReplayGuard(self.observations)
         self._known: Knowledge | None = None
 
     @property
@@ -85,7 +79,7 @@ class Survey:
     def known(self) -> Knowledge:
         """What the answers so far imply."""
         if self._known is None:
-            self._known = Knowledge(self.observations, self._delta, self.deadline)
+            self._known = Knowledge(self.observations, self.delta, self.deadline)
         return self._known
 
     @property
@@ -126,7 +120,7 @@ class Survey:
             raise SpentError("max_rounds is spent")
         self.check_time()
         begin(f"round {len(own) + 1} of at most {self.max_rounds}, {self.observations.queries:,} value answers")
-        reply = self._demand(pairs.buyers[buyer], dict(zip(pairs.goods, prices.tolist(), strict=True)))
+        reply = self.demand(pairs.buyers[buyer], dict(zip(pairs.goods, prices.tolist(), strict=True)))
         units = _demanded_units(pairs, pairs.buyers[buyer], reply)
         choices.append(Choice(prices.copy(), self.list_bundle(buyer, units)))
         self._known = None
