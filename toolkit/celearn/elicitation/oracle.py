@@ -132,11 +132,7 @@ class FunctionOracle(Oracle):
 
     def replies(self, positions: Ints, count: int) -> Iterator[tuple[Ints, int, object]]:
         for asked, size in self.calls(positions, count):
-            if self.one_by_one:
-                reply = self.draw(asked, 1)
-                yield from self._singly(asked, size, reply)
-                continue
-            reply = self.draw(asked, size)
+            reply = self.draw(asked, 1 if self.one_by_one else size)
             if self.one_by_one is None and (size > 1 or self.third == "required"):
                 self.one_by_one = _is_number(reply)
             if self.one_by_one:

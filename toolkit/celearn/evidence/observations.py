@@ -26,8 +26,6 @@ from noisy_markets.files import PathLike
 T = TypeVar("T")
 _STORED_ARRAYS = {"tally": "statistics", "held_out": "held_out", "stated": "stated", "heads": "reply_hashes"}
 """The fields with a column for each pair, by their names in the archive."""
-
-
 _OTHER_KEYWORDS = {"strays": "out_of_range", "heads": "reply_hashes"}
 
 

@@ -19,6 +19,7 @@ from noisy_markets.arrays import Floats, Ints, unit_for
 from noisy_markets.errors import require
 from noisy_markets.markets import Name
 from noisy_markets.seeds import Seed
+from noisy_markets.welfare.assignment import shortest_paths
 
 _POPULATIONS = np.array(
     [514711, 1061900, 749623, 1668504, 5683127, 2347556, 190271,
@@ -241,10 +242,7 @@ def _discounts(kind: str, own: JavaRandom) -> tuple[Floats, Floats]:
 
 
 def _borders_crossed(home: int) -> Floats:
-    distances = np.where(np.arange(_REGIONS) == home, 0.0, np.inf)
-    for _ in range(_REGIONS):
-        for region, neighbours in _BORDERS.items():
-            for other in neighbours:
-                distances[region] = min(distances[region], distances[other] + 1)
-                distances[other] = min(distances[other], distances[region] + 1)
-    return distances
+    edges = np.full((_REGIONS, _REGIONS), np.inf)
+    for region, neighbours in _BORDERS.items():
+        edges[region, neighbours] = edges[neighbours, region] = 1.0
+    return shortest_paths(edges, np.where(np.arange(_REGIONS) == home, 0.0, np.inf), tolerance=0.0)
