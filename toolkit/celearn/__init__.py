@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     from celearn.formats import read_market as read_market, read_observations as read_observations
     from celearn.formats.output.writing import write_market as write_market
     from celearn.market import Market as Market
-    from celearn.terms.given_outcomes import Certificate as Certificate, certify as certify, welfare_gap as welfare_gap
+    from celearn.terms.certifying import Certificate as Certificate, certify as certify, welfare_gap as welfare_gap
     from celearn.terms.solving import solve as solve
     from noisy_markets.elicitation import Round as Round
     from noisy_markets.errors import InputError as InputError
@@ -50,9 +50,9 @@ _HOMES = {
     "read_observations": "celearn.formats",
     "Observations": "celearn.evidence.observations",
     "Intervals": "celearn.evidence.intervals",
-    "certify": "celearn.terms.given_outcomes",
-    "Certificate": "celearn.terms.given_outcomes",
-    "welfare_gap": "celearn.terms.given_outcomes",
+    "certify": "celearn.terms.certifying",
+    "Certificate": "celearn.terms.certifying",
+    "welfare_gap": "celearn.terms.certifying",
     "ea": "celearn.elicitation.ea_eap",
     "eap": "celearn.elicitation.ea_eap",
     "Elicited": "celearn.elicitation.ea_eap",

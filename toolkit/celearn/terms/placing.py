@@ -1,4 +1,7 @@
-"""Placing everyone: add so much to every bid that placing one more person always wins, and take it off again."""
+"""Placing everyone: add so much to every bid that placing one more person always wins, and take it off again.
+
+As nobody may walk away, all that prices can do is prevent envy.
+"""
 
 import math
 from dataclasses import replace
@@ -7,14 +10,18 @@ import numpy as np
 
 from celearn.equilibrium.sale import by_buyer
 from celearn.equilibrium.solving import Outcome, linear_outcome, priced
-from celearn.market import MAX_VALUE, NOTHING, Market, Pairs, won
+from celearn.market import MAX_VALUE, NOTHING, Allocation, Market, Pairs, won
 from celearn.market.pairs import plain_pairs
 from celearn.market.stating import with_terms
 from celearn.support.deadline import Deadline
-from celearn.terms.envy import envy, envy_free_prices
+from celearn.support.lp import TimedProgram
 from celearn.welfare import solver_for
-from noisy_markets.arrays import Floats
+from noisy_markets.alternatives import Alternatives
+from noisy_markets.arrays import Floats, Ints, unit_for
 from noisy_markets.errors import require
+
+_SLACK = 1e-9
+"""In the program's units, in which the largest amount is a few thousand."""
 
 
 def lifted(pairs: Pairs, values: Floats) -> Floats:
@@ -71,3 +78,81 @@ def solve_placing(market: Market, rule: str, total: float | None, solver: str, d
         lower_is_better=pairs.terms.lower_is_better,
         gap=min(gap, len(allocation) * float(np.ptp(values))),
     )
+
+
+def _gains(pairs: Pairs, allocation: Allocation, offered: Floats, held: Floats) -> Floats:
+    """What its buyer would gain by moving to each pair, or −∞ if that is no move of a placed buyer."""
+    gains = Alternatives(pairs, allocation, offered, held).gains[: len(pairs)]
+    return np.where(allocation[pairs.owners] == NOTHING, -np.inf, gains)
+
+
+def envy(pairs: Pairs, allocation: Allocation, offered: Floats, held: Floats) -> Floats:
+    """How much more utility each placed buyer would have from another good, at most."""
+    return pairs.best_by_buyer(_gains(pairs, allocation, offered, held), least=0.0)
+
+
+def envy_free_prices(
+    market: Market, allocation: Allocation, offered: Floats, held: Floats, total: float | None
+) -> Floats:
+    """Among the prices with the least worst envy: the lowest, or those with this `total` that are fairest.
+
+    Other goods are valued by `offered`, and a buyer's own by `held`. The fairest prices leave the worst-off buyer best
+    off (Gal, Mash, Procaccia and Zick 2016), and none is below 0 if the envy allows that.
+    """
+    pairs, goods = market.pairs, market.pairs.bundles.sole_goods
+    assert goods is not None
+    count = len(pairs.goods)
+    winning = allocation[allocation != NOTHING]
+    require(total is None or len(winning) > 0, "nobody can be placed, so nobody pays the total; add some bids")
+    taken = np.bincount(goods[winning], minlength=count)
+    unit = unit_for(np.concatenate([offered, held, [total or 0.0]]))
+    sources, targets, gains = _keenest_moves(pairs, allocation, _gains(pairs, allocation, offered, held))
+
+    program = TimedProgram()
+    # With a total, prices are measured from a common level, which then settles the sum.
+    prices = program.add_variables(
+        count, high=np.inf if total is not None else np.where(taken == pairs.supply, np.inf, 0)
+    )
+    worst = program.add_variables(1, cost=1.0)
+    columns = np.column_stack([targets, sources, np.full(len(gains), worst[0])]).ravel()
+    program.add_rows(np.repeat(np.arange(len(gains)), 3), columns, np.tile([1, -1, 1], len(gains)), gains / unit)
+    least_envy = program.solve()[worst]
+    program.add_rows(np.zeros(1, dtype=np.intp), worst, -1.0, -least_envy)
+    program.set_costs(worst, 0.0)
+    program.set_costs(prices, 1.0)
+    lowest = program.solve()[prices]
+    if total is None:
+        return np.asarray(np.maximum(lowest, 0.0) * unit + 0.0)
+
+    may_be_negative = lowest @ taken > total / unit + _SLACK
+    level = program.add_variables(1, low=-np.inf if may_be_negative else 0.0)
+    least_utility = program.add_variables(1, cost=-1.0, low=-np.inf)
+    program.set_costs(prices, 0.0)
+    for sign in (1, -1):
+        weights = sign * np.append(taken, taken.sum())
+        program.add_rows(
+            np.zeros(count + 1, dtype=np.intp), np.append(prices, level), weights, np.array([sign * total / unit])
+        )
+    least_values = np.full(count, np.inf)
+    np.minimum.at(least_values, goods[winning], market.values[winning])
+    for good in np.flatnonzero(taken):
+        row = np.array([good, level[0], least_utility[0]])
+        program.add_rows(np.zeros(3, dtype=np.intp), row, -1.0, np.array([-least_values[good] / unit]))
+    solution = program.solve()
+    fairest = (solution[prices] + solution[level]) * unit
+    # A good that nobody holds costs just enough to tempt nobody.
+    tempting = np.zeros(count)
+    np.maximum.at(tempting, targets, fairest[sources] + gains - least_envy * unit)
+    fairest = np.where(taken > 0, fairest, tempting)
+    return np.asarray((fairest if may_be_negative else np.maximum(fairest, 0.0)) + 0.0)
+
+
+def _keenest_moves(pairs: Pairs, allocation: Allocation, gains: Floats) -> tuple[Ints, Ints, Floats]:
+    """For each two goods, the most value that a holder of the first would gain by moving to the second."""
+    goods, others = pairs.bundles.sole_goods, np.flatnonzero(gains > -np.inf)
+    assert goods is not None
+    own = allocation[pairs.owners[others]]
+    moves, which = np.unique(goods[own] * len(pairs.goods) + goods[others], return_inverse=True)
+    keenest = np.full(len(moves), -np.inf)
+    np.maximum.at(keenest, which, gains[others])
+    return moves // len(pairs.goods), moves % len(pairs.goods), keenest

@@ -8,8 +8,7 @@ from celearn.support.deadline import Deadline
 from celearn.support.progress import begin, showing_progress
 from celearn.terms.placing import solve_placing
 from celearn.terms.reserves import meeting_reserves, net_of_reserves, with_reserves
-from celearn.terms.wins import WinnerSets
-from celearn.terms.wins_pricing import priced_sets
+from celearn.terms.wins import WinnerSets, priced_sets
 from celearn.welfare import solver_for
 from noisy_markets.errors import require
 from noisy_markets.markets import as_allocation
