@@ -11,7 +11,7 @@ from celearn.elicitation.ea_eap import FreshAnswers, elicited
 from celearn.elicitation.learner import learn
 from celearn.elicitation.noise import Noise
 from celearn.elicitation.oracle import Oracle
-from celearn.evidence.outcome import CertifiedOutcome, best_outcome, true_losses
+from celearn.evidence.certificate import CertifiedOutcome, best_outcome, true_losses
 from celearn.evidence.tally import Range
 from celearn.market import Market, Pairs
 from celearn.market.storage import stored_pairs

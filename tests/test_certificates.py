@@ -9,7 +9,7 @@ from hypothesis import given, settings, strategies as st
 import reference
 from celearn import Intervals, Market, Noise, Oracle, certify, check_equilibrium, learn, solve, welfare_gap
 from celearn.evidence import bounds
-from celearn.evidence.outcome import best_outcome
+from celearn.evidence.certificate import best_outcome
 from celearn.market.lookup import locate
 from celearn.support.deadline import Deadline
 from reference import markets, markets_with_units, random_bids

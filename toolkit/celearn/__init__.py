@@ -22,9 +22,9 @@ if TYPE_CHECKING:
     from celearn.elicitation.oracle import Oracle as Oracle
     from celearn.equilibrium.checker import Verdict as Verdict, check_equilibrium as check_equilibrium
     from celearn.equilibrium.solving import Outcome as Outcome
+    from celearn.evidence.certificate import CertifiedOutcome as CertifiedOutcome
     from celearn.evidence.intervals import Intervals as Intervals
     from celearn.evidence.observations import Observations as Observations
-    from celearn.evidence.outcome import CertifiedOutcome as CertifiedOutcome
     from celearn.formats import read_market as read_market, read_observations as read_observations
     from celearn.formats.output.writing import write_market as write_market
     from celearn.market import Market as Market
@@ -57,7 +57,7 @@ _HOMES = {
     "eap": "celearn.elicitation.ea_eap",
     "Elicited": "celearn.elicitation.ea_eap",
     "Round": "noisy_markets.elicitation",
-    "CertifiedOutcome": "celearn.evidence.outcome",
+    "CertifiedOutcome": "celearn.evidence.certificate",
     "InputError": "noisy_markets.errors",
 }
 """Where each public name is defined, in the order of the reference page."""

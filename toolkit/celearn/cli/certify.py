@@ -14,11 +14,10 @@ from celearn.cli.question_files import write_queries, write_sheet
 from celearn.elicitation.narrowing import Goal
 from celearn.elicitation.next_questions import bias_advice, conclude, forecast, next_questions
 from celearn.elicitation.shortlist import in_turns, most_helpful
-from celearn.evidence.certificate import at_worst
+from celearn.evidence.certificate import CertifiedOutcome, at_worst, met_target, wants_bundle_prices
 from celearn.evidence.combined import Evidence
 from celearn.evidence.likely import likely
 from celearn.evidence.observations import Observations
-from celearn.evidence.outcome import CertifiedOutcome, met_target, wants_bundle_prices
 from celearn.evidence.repeats import repeats_owed, scatter, warn_of_identical_repeats
 from celearn.evidence.source import Questions
 from celearn.evidence.tally import RESOLUTION

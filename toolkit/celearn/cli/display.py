@@ -11,7 +11,7 @@ from celearn.cli.documents import Facts
 from celearn.cli.notes import printable
 from celearn.equilibrium.sale import Sale
 from celearn.equilibrium.solving import PAYMENT_RULES, Outcome
-from celearn.evidence.outcome import CertifiedOutcome
+from celearn.evidence.certificate import CertifiedOutcome
 from celearn.evidence.repeats import TESTING_REPEATS
 from celearn.evidence.source import Questions
 from celearn.market.terms import Terms

@@ -7,7 +7,7 @@ from typing import Any
 
 from celearn.equilibrium.sale import Sale
 from celearn.equilibrium.solving import PAYMENT_RULES, Outcome
-from celearn.evidence.outcome import CertifiedOutcome
+from celearn.evidence.certificate import CertifiedOutcome
 from celearn.market import Bundle
 from celearn.market.naming import in_order
 from celearn.market.terms import Terms

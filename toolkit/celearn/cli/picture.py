@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from celearn.cli.display import four_digits
 from celearn.equilibrium.sale import Sale
-from celearn.evidence.outcome import CertifiedOutcome
+from celearn.evidence.certificate import CertifiedOutcome
 from celearn.market import NOTHING
 from celearn.market.lookup import locate
 from noisy_markets.arrays import Floats

@@ -13,9 +13,9 @@ from celearn.elicitation.learner import learn
 from celearn.elicitation.narrowing import Goal
 from celearn.elicitation.noise import Noise
 from celearn.elicitation.oracle import Oracle
+from celearn.evidence.certificate import CertifiedOutcome, best_outcome, true_losses, wants_bundle_prices
 from celearn.evidence.combined import averaging_out
 from celearn.evidence.likely import Likely
-from celearn.evidence.outcome import CertifiedOutcome, best_outcome, true_losses, wants_bundle_prices
 from celearn.evidence.tally import Range, check_bias, checked_range
 from celearn.market import Market, Pairs
 from celearn.support.progress import begin

@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from celearn.elicitation.oracle import Ask, Oracle, PairsLike, checked_means, collect, prepare
+from celearn.evidence.certificate import CertifiedOutcome, best_outcome
 from celearn.evidence.combined import ONLY_LISTED, UNBIASED
 from celearn.evidence.intervals import Intervals
 from celearn.evidence.observations import Observations
-from celearn.evidence.outcome import CertifiedOutcome, best_outcome
 from celearn.evidence.source import ROUNDING, Questions
 from celearn.evidence.tally import Range, checked_range
 from celearn.market import Market, Pairs

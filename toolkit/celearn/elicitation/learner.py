@@ -13,11 +13,11 @@ from celearn.elicitation.narrowing import Goal, Plan
 from celearn.elicitation.next_questions import bias_advice, conclude, forecast, next_questions
 from celearn.elicitation.oracle import Ask, Oracle, PairsLike, prepare
 from celearn.elicitation.replay import ReplayGuard
+from celearn.evidence.certificate import CertifiedOutcome, wants_bundle_prices
 from celearn.evidence.combined import Evidence
-from celearn.evidence.features import Features
 from celearn.evidence.likely import Likely, likely
+from celearn.evidence.model import Features
 from celearn.evidence.observations import Observations
-from celearn.evidence.outcome import CertifiedOutcome, wants_bundle_prices
 from celearn.evidence.repeats import scatter, warn_of_identical_repeats
 from celearn.evidence.tally import Range
 from celearn.market import Pairs

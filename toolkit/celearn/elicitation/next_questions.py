@@ -6,9 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from celearn.elicitation.narrowing import Goal, Plan, plan_narrowing
-from celearn.evidence.certificate import least_bundle_loss
+from celearn.evidence.certificate import CertifiedOutcome, least_bundle_loss, met_target
 from celearn.evidence.combined import Evidence
-from celearn.evidence.outcome import CertifiedOutcome, met_target
 from celearn.evidence.source import Questions
 from celearn.evidence.tally import RESOLUTION, Tally
 from celearn.market import Allocation

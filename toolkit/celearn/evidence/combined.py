@@ -6,9 +6,8 @@ from contextlib import suppress
 
 import numpy as np
 
-from celearn.evidence.features import Features
 from celearn.evidence.intervals import Intervals
-from celearn.evidence.model import LinearModel
+from celearn.evidence.model import Features, LinearModel
 from celearn.evidence.per_pair import AsStated, Unbounded, WithinRange, WithinScale
 from celearn.evidence.repeats import scale_checks
 from celearn.evidence.source import ROUNDING, Ends, Questions, Source

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from celearn.evidence.certificate import CertifiedOutcome
 from celearn.evidence.combined import Evidence
-from celearn.evidence.outcome import CertifiedOutcome
 from celearn.evidence.repeats import scatter
 from celearn.market import NOTHING, Allocation, Market, Pairs, won
 from celearn.market.lookup import locate

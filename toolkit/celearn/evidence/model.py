@@ -1,18 +1,19 @@
 """A source that bounds all of a buyer's bundles from a few: its values are θᵀφ(bundle), within η."""
 
 import math
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from celearn.evidence import bounds
-from celearn.evidence.features import Features, feature_matrix
-from celearn.evidence.least_squares import Fit, orthonormal
+from celearn.evidence.least_squares import Fit, in_chunks, orthonormal
 from celearn.evidence.source import Ends, Questions, Source
 from celearn.evidence.tally import Tally
-from celearn.market import NOTHING, Allocation, Name
+from celearn.market import NOTHING, Allocation, Bundle, Name, Pairs
 from celearn.support.deadline import NEVER, Deadline, OutOfTimeError
-from noisy_markets.arrays import Bools, Floats, Ints, groups, no_positions
+from noisy_markets.arrays import Bools, Floats, Ints, first_true, groups, no_positions
 from noisy_markets.errors import InputError, require
 
 SPARE_BUNDLES = 2
@@ -27,6 +28,11 @@ _NEARLY_DEPENDENT = (
     "its features are so nearly sums of each other that rounding would hide one; "
     "take out any large offset first, as by counting time from the sale's start"
 )
+Features = str | Callable[[Name, Bundle], ArrayLike] | Sequence[Floats]
+""""additive", "pairwise", a function of a buyer and a bundle, or each buyer's matrix with a row per pair of its own."""
+
+NAMED = ("additive", "pairwise")
+MAX_CELLS = 2**27
 
 
 class _BuyerFit(NamedTuple):
@@ -225,3 +231,42 @@ class LinearModel(Source):
                 "error cannot explain such misses; drop the features, or choose others from what you know. "
                 "An assumption that is loosened just until it passes this test guarantees nothing"
             )
+
+
+def feature_matrix(features: Features, pairs: Pairs, buyer: int, positions: Ints, deadline: Deadline = NEVER) -> Floats:
+    """A row for each of the buyer's pairs at `positions`."""
+    if isinstance(features, str):
+        require(features in NAMED, f"no features {features!r}; choose additive or pairwise, or give a function")
+        return _products(pairs, buyer, positions, deadline, pairwise=features == "pairwise")
+    if callable(features):
+        rows = [features(name, pairs.frozen(goods)) for name, goods in pairs.named(positions)]
+    else:
+        rows = features[buyer][np.searchsorted(pairs.by_buyer[buyer], positions)]  # type: ignore[assignment]
+    try:
+        matrix = np.asarray(rows, dtype=float).reshape(len(positions), -1)
+    except (TypeError, ValueError) as error:
+        problem = "features must give a vector of numbers, of one length for all of a buyer's bundles"
+        raise InputError(f"buyer {pairs.buyers[buyer]!r}: {problem}") from error
+    not_finite = ~np.isfinite(matrix).all(axis=1)
+    if not_finite.any():
+        raise InputError(f"{pairs.describe(positions[first_true(not_finite)])}: features must give finite numbers")
+    return matrix
+
+
+def _products(pairs: Pairs, buyer: int, positions: Ints, deadline: Deadline, *, pairwise: bool) -> Floats:
+    """The units of each wanted good and, if `pairwise`, their products two at a time."""
+    goods = pairs.bundles.union(positions)
+    pairwise = pairwise and pairs.sizes[positions].max() > 1
+    width = len(goods) * (len(goods) + 3) // 2 if pairwise else len(goods)
+    require(
+        len(positions) * width <= MAX_CELLS,
+        f"buyer {pairs.buyers[buyer]!r}: {len(positions):,} bundles times {width:,} features is more than the limit "
+        f"of {MAX_CELLS:,}; use fewer features",
+    )
+    rows, columns, amounts = pairs.bundles.entries(positions)
+    units = np.zeros((len(positions), len(goods)))
+    units[rows, np.searchsorted(goods, columns)] = amounts
+    if not pairwise:
+        return units
+    first, second = np.triu_indices(len(goods), k=0 if pairs.has_units else 1)  # With units, squares count too.
+    return np.vstack([np.hstack([chunk, chunk[:, first] * chunk[:, second]]) for chunk in in_chunks(units, deadline)])

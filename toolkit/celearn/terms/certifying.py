@@ -7,10 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from celearn.evidence.certificate import at_worst, gap_of, loss_floor
+from celearn.evidence.certificate import CertifiedOutcome, at_worst, best_outcome, certified, gap_of, loss_floor
 from celearn.evidence.combined import ONLY_LISTED
 from celearn.evidence.intervals import Intervals
-from celearn.evidence.outcome import CertifiedOutcome, best_outcome, certified
 from celearn.market import NOTHING, Allocation, Market, Pairs
 from celearn.market.lookup import NamedAllocation, locate, price_vector
 from celearn.market.pairs import plain_pairs

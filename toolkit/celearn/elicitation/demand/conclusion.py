@@ -5,10 +5,9 @@ from dataclasses import replace
 
 from celearn.elicitation.demand.stages import best_prices
 from celearn.elicitation.demand.survey import Knowledge
-from celearn.evidence.certificate import loss_floor
+from celearn.evidence.certificate import CertifiedOutcome, certified, loss_floor, met_target
 from celearn.evidence.combined import ONLY_LISTED
 from celearn.evidence.observations import Observations
-from celearn.evidence.outcome import CertifiedOutcome, certified, met_target
 from celearn.evidence.repeats import repeats_owed
 from celearn.market import won
 from celearn.support.deadline import NEVER, Deadline
