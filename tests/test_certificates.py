@@ -10,7 +10,7 @@ import reference
 from celearn import Intervals, Market, Noise, Oracle, certify, check_equilibrium, learn, solve, welfare_gap
 from celearn.evidence import bounds
 from celearn.evidence.certificate import best_outcome
-from celearn.market.lookup import locate
+from celearn.market.naming import locate
 from celearn.support.deadline import Deadline
 from reference import markets, markets_with_units, random_bids
 

@@ -23,7 +23,7 @@ from celearn.evidence.source import Questions
 from celearn.evidence.tally import RESOLUTION
 from celearn.formats import read_observations
 from celearn.market import Pairs
-from celearn.market.lookup import locate
+from celearn.market.naming import locate
 from celearn.support.deadline import Deadline
 from celearn.support.progress import begin
 from celearn.terms.certifying import certified_outcome, check_certifiable, plain_outcome

@@ -14,7 +14,7 @@ from celearn.equilibrium.solving import PAYMENT_RULES, Outcome
 from celearn.evidence.certificate import CertifiedOutcome
 from celearn.evidence.repeats import TESTING_REPEATS
 from celearn.evidence.source import Questions
-from celearn.market.terms import Terms
+from celearn.market.pairs import Terms
 from celearn.terms.certifying import listing_assumptions
 
 _BUNDLE_WIDTH = 60

@@ -10,7 +10,7 @@ from celearn.equilibrium.solving import PAYMENT_RULES, Outcome
 from celearn.evidence.certificate import CertifiedOutcome
 from celearn.market import Bundle
 from celearn.market.naming import in_order
-from celearn.market.terms import Terms
+from celearn.market.pairs import Terms
 from celearn.terms.certifying import listing_assumptions
 
 Facts = dict[str, Any]

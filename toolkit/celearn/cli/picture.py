@@ -12,7 +12,7 @@ from celearn.cli.display import four_digits
 from celearn.equilibrium.sale import Sale
 from celearn.evidence.certificate import CertifiedOutcome
 from celearn.market import NOTHING
-from celearn.market.lookup import locate
+from celearn.market.naming import locate
 from noisy_markets.arrays import Floats
 from noisy_markets.files import PathLike, atomic
 

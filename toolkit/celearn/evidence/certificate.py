@@ -11,7 +11,7 @@ from celearn.equilibrium.rules import priced_by_part
 from celearn.equilibrium.sale import Sale, sale
 from celearn.evidence.intervals import Intervals
 from celearn.market import NOTHING, Allocation, Bundle, Market, Name
-from celearn.market.lookup import locate
+from celearn.market.naming import locate
 from celearn.support.deadline import NEVER, Deadline
 from celearn.support.progress import begin
 from celearn.welfare import solver_for

@@ -9,7 +9,7 @@ from celearn.evidence.certificate import CertifiedOutcome
 from celearn.evidence.combined import Evidence
 from celearn.evidence.repeats import scatter
 from celearn.market import NOTHING, Allocation, Market, Pairs, won
-from celearn.market.lookup import locate
+from celearn.market.naming import locate
 from celearn.support.deadline import NEVER, Deadline
 from celearn.support.progress import begin
 from celearn.welfare import rough_seconds, solver_for

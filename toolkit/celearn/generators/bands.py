@@ -3,7 +3,7 @@
 import numpy as np
 
 from celearn.market import Market, Pairs
-from celearn.market.bundles import bundles_of
+from celearn.market.units import bundles_of
 from noisy_markets.arrays import Floats, Ints
 from noisy_markets.markets import numbered
 from noisy_markets.seeds import Seed

@@ -5,11 +5,25 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from celearn.market.terms import PLAIN, Terms
 from celearn.market.units import Bundle, Units, spell
 from noisy_markets import markets
 from noisy_markets.arrays import Floats, Ints
 from noisy_markets.markets import Name
+
+
+@dataclass(frozen=True, eq=False)
+class Terms:
+    """The terms of a sale, by default none. The folder `terms` rewrites them into a plain market and back."""
+
+    reserve: Floats | None = None
+    """The least that the seller takes for a unit of each good."""
+    wins: Floats | None = None
+    """How many of its bids each buyer may win; ∞ is any number."""
+    place_all: bool = False
+    lower_is_better: bool = False
+
+
+PLAIN = Terms()
 
 
 @dataclass(frozen=True, eq=False, repr=False)

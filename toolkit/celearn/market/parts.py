@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from celearn.market.bundles import bundles_of
 from celearn.market.pairs import Pairs
+from celearn.market.units import bundles_of
 from noisy_markets.arrays import Ints, groups
 from noisy_markets.markets import NOTHING, Allocation, all_entries, wanted_goods
 

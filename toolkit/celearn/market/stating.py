@@ -8,10 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from celearn.market.lookup import NameIndex
-from celearn.market.naming import is_whole
-from celearn.market.pairs import Pairs
-from celearn.market.terms import Terms
+from celearn.market.naming import NameIndex, is_whole
+from celearn.market.pairs import Pairs, Terms
 from noisy_markets.arrays import Floats, first_true
 from noisy_markets.errors import InputError, require
 from noisy_markets.markets import Name

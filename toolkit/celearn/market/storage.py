@@ -6,9 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from celearn.market.bundles import UnitBundles
-from celearn.market.pairs import Pairs, extended
-from celearn.market.terms import Terms
+from celearn.market.pairs import Pairs, Terms, extended
+from celearn.market.units import UnitBundles
 from noisy_markets import archive, markets
 from noisy_markets.markets import Name
 

@@ -1,8 +1,17 @@
-"""Bundles as users see them: a frozenset of goods, or Units where some good has several."""
+"""Bundles with several units of a good.
+
+Users see them as `Units`, in place of a frozenset of goods. They are stored as sets of lots of 1, 2, 4 and so on.
+"""
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
 
+import numpy as np
+
+from noisy_markets.arrays import Floats, Ints
+from noisy_markets.bundles import Bundles
 from noisy_markets.markets import Name
 
 
@@ -44,3 +53,69 @@ def spell(bundle: Iterable[Name], separator: str = "+") -> str:
     if isinstance(bundle, Mapping):
         bundle = [good if count == 1 else f"{count}*{good}" for good, count in bundle.items()]
     return separator.join(map(str, bundle))
+
+
+@dataclass(frozen=True, eq=False)
+class UnitBundles(Bundles):
+    """A row holds each good's units in binary, with `digits[j]` bits for good j."""
+
+    digits: Ints
+
+    def entries(self, positions: Ints) -> tuple[Ints, Ints, Ints]:
+        return self._summed(*super().entries(positions))
+
+    def differences(self, plus: Ints, minus: Ints) -> tuple[Ints, Ints, Ints]:
+        return self._summed(*super().differences(plus, minus))
+
+    def union(self, positions: Ints) -> Ints:
+        return np.unique(self._goods[super().union(positions)])
+
+    def costs(self, prices: Floats, positions: Ints | None = None) -> Floats:
+        return self._lots.costs(prices[self._goods] * self._units, positions)
+
+    @cached_property
+    def sizes(self) -> Ints:
+        return self.costs(np.ones(len(self.digits))).astype(np.intp)
+
+    @cached_property
+    def _lots(self) -> Bundles:
+        return Bundles(self.bits)
+
+    @cached_property
+    def _goods(self) -> Ints:
+        """The good of each lot."""
+        return np.repeat(np.arange(len(self.digits)), self.digits)
+
+    @cached_property
+    def _units(self) -> Ints:
+        """The units in each lot."""
+        first_lots = np.cumsum(self.digits) - self.digits
+        return np.asarray(1 << (np.arange(len(self._goods)) - first_lots[self._goods]))
+
+    def _summed(self, rows: Ints, lots: Ints, signs: Ints) -> tuple[Ints, Ints, Ints]:
+        """From entries of lots to entries of goods."""
+        cells, which = np.unique(rows * len(self.digits) + self._goods[lots], return_inverse=True)
+        units = np.bincount(which, signs * self._units[lots]).astype(np.intp)
+        return cells // len(self.digits), cells % len(self.digits), units
+
+
+def bundles_of(rows: Ints, goods: Ints, units: Ints | None = None, *, shape: tuple[int, int]) -> Bundles:
+    """The `shape` = (bundles, goods) table in which bundle `rows[k]` holds `units[k]`, or one, of `goods[k]`."""
+    if units is None or (units == 1).all():
+        return Bundles.of(rows, goods, shape=shape)
+    digits = np.ones(shape[1], dtype=np.intp)
+    np.maximum.at(digits, goods, np.frexp(units)[1])
+    entries, places = np.nonzero((units[:, None] >> np.arange(digits.max())) & 1)
+    lots = (np.cumsum(digits) - digits)[goods[entries]] + places
+    return UnitBundles(Bundles.of(rows[entries], lots, shape=(shape[0], int(digits.sum()))).bits, digits)
+
+
+def first_positions(bundles: Bundles) -> Ints:
+    """For each bundle, where the same bundle first occurs."""
+    order = np.lexsort(bundles.bits.T)
+    in_order = bundles.take(order).bits
+    is_new = np.ones(len(order), dtype=bool)
+    is_new[1:] = (in_order[1:] != in_order[:-1]).any(axis=1)
+    first = np.empty_like(order)
+    first[order] = order[is_new][np.cumsum(is_new) - 1]
+    return first

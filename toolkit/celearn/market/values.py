@@ -7,8 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from celearn.market.lookup import NamedAllocation, best_set_within, bids_within, held_units
-from celearn.market.naming import Supply, distinct_pairs
+from celearn.market.naming import NamedAllocation, Supply, best_set_within, bids_within, distinct_pairs, held_units
 from celearn.market.pairs import Pairs, extended
 from celearn.market.stating import Reserve, Wins, with_terms
 from celearn.market.units import Bundle

@@ -11,9 +11,8 @@ from celearn.evidence.certificate import CertifiedOutcome, at_worst, best_outcom
 from celearn.evidence.combined import ONLY_LISTED
 from celearn.evidence.intervals import Intervals
 from celearn.market import NOTHING, Allocation, Market, Pairs
-from celearn.market.lookup import NamedAllocation, locate, price_vector
-from celearn.market.pairs import plain_pairs
-from celearn.market.terms import Terms
+from celearn.market.naming import NamedAllocation, locate, price_vector
+from celearn.market.pairs import Terms, plain_pairs
 from celearn.support.deadline import NEVER, Deadline
 from celearn.terms.placing import envy, envy_free_prices, lifted
 from celearn.terms.reserves import bundle_reserves, meeting_reserves, net_of_reserves, with_reserves

@@ -14,7 +14,7 @@ from celearn.equilibrium.core import Core, slightly_lowered
 from celearn.equilibrium.rules import losses_beyond_rounding, priced_by_part
 from celearn.equilibrium.solving import PAYMENT_RULES, Outcome, linear_outcome, payment_outcome
 from celearn.market import NOTHING, Market, Pairs
-from celearn.market.bundles import bundles_of
+from celearn.market.units import bundles_of
 from celearn.support.deadline import Deadline, OutOfTimeError
 from celearn.support.progress import begin
 from celearn.welfare import solver_for

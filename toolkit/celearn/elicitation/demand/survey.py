@@ -16,9 +16,8 @@ from celearn.evidence.observations import Observations
 from celearn.evidence.source import Questions
 from celearn.evidence.tally import Choice
 from celearn.market import Allocation, Name, Pairs
-from celearn.market.bundles import bundles_of
 from celearn.market.naming import is_whole
-from celearn.market.units import units_of
+from celearn.market.units import bundles_of, units_of
 from celearn.support.deadline import Deadline
 from celearn.support.progress import begin
 from celearn.welfare import solver_for

@@ -8,8 +8,8 @@ from celearn.formats.assembly.goods import contents_of
 from celearn.formats.assembly.spellings import respellings
 from celearn.formats.entries import Coded, Entries, entry_error
 from celearn.formats.text.names import Verbatim, plain_text
-from celearn.market.bundles import bundles_of
 from celearn.market.naming import MAX_UNITS, checked_supply, natural_order
+from celearn.market.units import bundles_of
 from noisy_markets.arrays import Ints, first_true, no_positions
 from noisy_markets.bundles import Bundles
 from noisy_markets.errors import InputError

@@ -10,7 +10,7 @@ from celearn.formats.assembly.terms import with_stated_terms
 from celearn.formats.entries import Coded, Entries, entry_error
 from celearn.formats.text.names import plain_text
 from celearn.market import Pairs
-from celearn.market.bundles import first_positions
+from celearn.market.units import first_positions
 from noisy_markets.arrays import Ints
 from noisy_markets.errors import InputError
 
