@@ -6,8 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from celearn.elicitation.demand import empty_bundles, learn_from_demand
-from celearn.elicitation.demand.conclusion import efficiency_of, outcome_of
+from celearn.elicitation.demand import efficiency_of, empty_bundles, learn_from_demand, outcome_of
 from celearn.elicitation.demand.survey import Survey
 from celearn.elicitation.learner import starting_point
 from celearn.equilibrium.sale import Sale

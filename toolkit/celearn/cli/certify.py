@@ -11,8 +11,8 @@ from celearn.cli.documents import Facts
 from celearn.cli.files import check_outputs, opened, reading_options, write_outputs
 from celearn.cli.parser import command_deadline
 from celearn.cli.question_files import write_queries, write_sheet
+from celearn.elicitation.asking import bias_advice, conclude, forecast, next_questions
 from celearn.elicitation.narrowing import Goal
-from celearn.elicitation.next_questions import bias_advice, conclude, forecast, next_questions
 from celearn.elicitation.shortlist import in_turns, most_helpful
 from celearn.evidence.certificate import CertifiedOutcome, at_worst, met_target, wants_bundle_prices
 from celearn.evidence.combined import Evidence

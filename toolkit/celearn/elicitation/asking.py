@@ -1,27 +1,38 @@
-"""The learner's loop: plan, ask, and look again, until the goal is met or the budget or the time is spent."""
+"""The learner's loop: plan, ask, and look again, until the goal is met or the budget or the time is spent.
+
+`celearn certify` takes one turn of it: what to ask now, and how much is still to come.
+"""
 
 import math
 from collections.abc import Callable, Iterable, Iterator
+from copy import deepcopy
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from celearn.elicitation.narrowing import Goal, Plan
-from celearn.elicitation.next_questions import next_questions
+from celearn.elicitation.narrowing import Goal, Plan, plan_narrowing
 from celearn.elicitation.oracle import Oracle, collect
 from celearn.elicitation.replay import ReplayGuard
+from celearn.evidence.certificate import CertifiedOutcome, least_bundle_loss, met_target
 from celearn.evidence.combined import Evidence
 from celearn.evidence.source import Questions
-from celearn.evidence.tally import Tally
+from celearn.evidence.tally import RESOLUTION, Tally
+from celearn.market import Allocation
 from celearn.support.deadline import Deadline
 from celearn.support.progress import begin, current_status
-from celearn.terms.certifying import plain_intervals
+from celearn.terms.certifying import certified_outcome, plain_intervals
+from noisy_markets.arrays import Floats
+from noisy_markets.errors import InputError, require
 
 ASKING_SHARE = 0.85
 """Of the time limit. The rest is for the certificate."""
 _FEW_ANSWERS = 10_000
 """Up to this many, the target is tested after every 5% more answers; from there on, once they have doubled."""
+_REHEARSED_ROUNDS = 200
+_MOST_FORECAST = 10**15
+_FINEST_MARGIN = 0.04
+"""Of the bias. A target that is nearer than this to what the bias allows is not pursued."""
 
 
 class Interview(NamedTuple):
@@ -92,3 +103,103 @@ def _slices(questions: Questions, size: int) -> Iterator[Questions]:
     for start in range(0, questions.total, size):
         counts = np.minimum(ends, start + size) - np.maximum(ends - questions.counts, start)
         yield questions._replace(counts=counts).take(counts > 0)
+
+
+def next_questions(evidence: Evidence, goal: Goal, *, restate: bool = False) -> tuple[Plan, Questions]:
+    """The questions that narrow the intervals or, once no narrowing is left to do, the spot checks still owed."""
+    _check_resolution(evidence, goal.target_loss)
+    plan = plan_narrowing(plain_intervals(evidence.intervals), goal)
+    shrink = plan.shrink
+    if evidence.tally.bias and shrink.max() > 1 and evidence.intervals.bounded:
+        shrink = _shrink_under_bias(evidence, goal, plan)
+    if shrink.max() > 1:
+        return plan, evidence.questions(shrink, goal.deadline, restate=restate)
+    return plan, evidence.spot_checks(plan.allocation, test_scale=goal.test_scale)
+
+
+def reachable_target(evidence: Evidence, goal: Goal, allocation: Allocation) -> float:
+    """The least target that endless answers would meet if the estimates are right, since the bias would remain."""
+    intervals, bias = evidence.intervals, evidence.tally.bias
+    values = intervals.estimates.values
+    lower, upper = np.maximum(intervals.lower, values - bias), np.minimum(intervals.upper, values + bias)
+    limit = replace(intervals, lower=lower, upper=upper)
+    if goal.bundle:
+        return least_bundle_loss(plain_intervals(limit), allocation, goal.deadline)[0]
+    return met_target(certified_outcome(limit, allocation, total=goal.total, deadline=goal.deadline))
+
+
+def _shrink_under_bias(evidence: Evidence, goal: Goal, plan: Plan) -> Floats:
+    """Narrow the pairs in doubt until their noise is small enough to tell whether the target can be met.
+
+    Up to four radii lie between a certified loss and its floor.
+    """
+    bias, intervals = evidence.tally.bias, evidence.intervals
+    margin = goal.target_loss - reachable_target(evidence, goal, plan.allocation)
+    noise_allowed = max(margin if margin > 0 else min(-margin, bias), _FINEST_MARGIN * bias) / 4
+    radii = (intervals.upper - intervals.lower) / 2
+    return np.where(plan.shrink > 0, radii / (bias + noise_allowed), 0.0)
+
+
+def _check_resolution(evidence: Evidence, target_loss: float) -> None:
+    top = float(np.abs(evidence.intervals.estimates.values[~evidence.unanswered]).max(initial=0.0))
+    require(
+        target_loss >= RESOLUTION * top,
+        f"a target loss of {target_loss:g} is lost in the rounding of values near {top:g}; "
+        f"raise it to {2 * RESOLUTION * top:.1g}, or take out the part that every value shares",
+    )
+
+
+def conclude(evidence: Evidence, goal: Goal, plan: Plan) -> tuple[CertifiedOutcome, bool]:
+    """The plan's allocation at its best prices, and whether that meets the goal with no spot check owed."""
+    outcome = certified_outcome(
+        evidence.intervals, plan.allocation, plan.prices, bundle=goal.bundle, total=goal.total, deadline=goal.deadline
+    )
+    owed = evidence.spot_checks(plan.allocation, test_scale=goal.test_scale)
+    return outcome, outcome.meets(goal.target_loss) and owed.total == 0
+
+
+def bias_advice(evidence: Evidence, goal: Goal, outcome: CertifiedOutcome, allocation: Allocation) -> str:
+    """What to say when the bias keeps a target from being met."""
+    reachable = reachable_target(evidence, goal, allocation)
+    return (
+        f"under a bias of {evidence.tally.bias:g}, more answers cannot meet the target of {goal.target_loss:g}; "
+        f"these answers meet {1.001 * met_target(outcome):.4g}, and endless ones would approach about {reachable:.3g}"
+    )
+
+
+def forecast(evidence: Evidence, goal: Goal, questions: Questions) -> tuple[int, bool]:
+    """The answers still needed if the estimates are right, `questions` included, and whether that is only a minimum.
+
+    The loop is rehearsed on a copy, in which every answer equals the estimate. Without an estimate it cannot be.
+    """
+    if evidence.unanswered[questions.positions].any() or not np.isnan(questions.widths).all():
+        return questions.total, questions.total > 0
+    begin("forecasting the answers still needed")
+    estimates = evidence.intervals.estimates.values
+    never_changed = (evidence.tally.pairs, evidence.intervals, evidence.features)
+    rehearsal = deepcopy(evidence, memo={id(shared): shared for shared in never_changed})
+    total = 0
+    for _ in range(_REHEARSED_ROUNDS):
+        total += questions.total
+        if questions.total == 0 or goal.deadline.left == 0 or total > _MOST_FORECAST:
+            break
+        _answer_as_estimated(rehearsal.tally, questions, estimates)
+        try:
+            rehearsal.update(np.unique(questions.positions))
+        except InputError:  # Made-up answers refute nothing.
+            break
+        _, questions = next_questions(rehearsal, goal)
+    return total, questions.total > 0
+
+
+def _answer_as_estimated(tally: Tally, questions: Questions, estimates: Floats) -> None:
+    """Made-up answers scatter like those so far, unless there is a stated scale that they might refute."""
+    for held_out in (False, True):
+        some = questions.take(questions.held_out == held_out)
+        positions, which = np.unique(some.positions, return_inverse=True)
+        added = np.bincount(which, some.counts).astype(np.intp)
+        added_squares = np.zeros(len(positions))
+        if tally.noise_scale is None:
+            counts, _, squares = tally.moments(positions)
+            added_squares = squares / np.maximum(counts, 1) * added
+        tally.merge(positions, added, estimates[positions], added_squares, held_out=held_out)

@@ -7,10 +7,9 @@ from functools import cached_property
 
 import numpy as np
 
-from celearn.elicitation.asking import Interview, ask_until_met
+from celearn.elicitation.asking import Interview, ask_until_met, bias_advice, conclude, forecast, next_questions
 from celearn.elicitation.checkpoints import checkpointing, saved_answers
 from celearn.elicitation.narrowing import Goal, Plan
-from celearn.elicitation.next_questions import bias_advice, conclude, forecast, next_questions
 from celearn.elicitation.oracle import Ask, Oracle, PairsLike, prepare
 from celearn.elicitation.replay import ReplayGuard
 from celearn.evidence.certificate import CertifiedOutcome, wants_bundle_prices
