@@ -18,8 +18,7 @@ from celearn.market.units import bundles_of
 from celearn.support.deadline import Deadline, OutOfTimeError
 from celearn.support.progress import begin
 from celearn.welfare import solver_for
-from celearn.welfare.seat_prices import price_range
-from celearn.welfare.seats import Seating, has_seats, value_table, welfare_without_each
+from celearn.welfare.seats import Seating, has_seats, price_range, value_table, welfare_without_each
 from noisy_markets.alternatives import Alternatives
 from noisy_markets.arrays import Floats, Ints
 from noisy_markets.markets import all_entries

@@ -7,10 +7,9 @@ from celearn.market.parts import parts
 from celearn.market.values import checked_market
 from celearn.support.deadline import NEVER, Deadline
 from celearn.welfare.assignment import MAX_MATRIX_CELLS, Assignment, Seats, has_many_seats
-from celearn.welfare.by_parts import ByParts
 from celearn.welfare.conflicts import MOST_BIDS
 from celearn.welfare.quantities import QuantityTable, table_seconds
-from celearn.welfare.solver import Solver, SubsetProgram, is_wide
+from celearn.welfare.solver import ByParts, Solver, SubsetProgram, is_wide
 from noisy_markets import markets
 from noisy_markets.errors import InputError
 from noisy_markets.welfare.buyer_order import buyer_order

@@ -8,8 +8,7 @@ import numpy as np
 from celearn.market import NOTHING, Allocation, Market, Pairs
 from celearn.support.deadline import NEVER, Deadline
 from celearn.support.interrupts import interruptibly
-from celearn.welfare.seat_prices import PriceRange, price_range
-from celearn.welfare.seats import Seating, has_seats, value_table
+from celearn.welfare.seats import PriceRange, Seating, has_seats, price_range, value_table
 from celearn.welfare.solver import Solver
 from noisy_markets import welfare
 from noisy_markets.arrays import Bools, Floats, Ints

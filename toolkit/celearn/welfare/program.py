@@ -1,4 +1,4 @@
-"""Welfare by the paper's integer program."""
+"""Welfare by the paper's integer program, and upper bounds from relaxing it, which need no search."""
 
 import math
 import warnings
@@ -10,15 +10,16 @@ import numpy as np
 
 from celearn.market import Allocation, Market
 from celearn.support.deadline import NEVER, Deadline, OutOfTimeError
+from celearn.support.lp import TimedProgram
 from celearn.welfare.backends import check_backend, run_cbc, run_highs, run_pulp
 from celearn.welfare.branching import branch_and_bound
 from celearn.welfare.conflicts import mostly_conflict, search_compatible
 from celearn.welfare.local_search import search_locally
 from celearn.welfare.packing import Packing, Search
-from celearn.welfare.relaxation import linear_bounds, quick_bound
 from celearn.welfare.solver import Solver, is_wide
-from noisy_markets.arrays import Floats, Ints
+from noisy_markets.arrays import Floats, Ints, unit_for
 from noisy_markets.markets import as_allocation
+from noisy_markets.welfare.relaxed import best_each
 
 _BRIEF_WORK = 1_000_000
 """Pivots times entries: a few hundredths of a second."""
@@ -26,6 +27,8 @@ _SLOW_BIDS = 20_000
 """CBC takes seconds on a program of this size."""
 _LOADING_SECONDS = 1.2
 """With less time than this, loading the local search would take most of it."""
+_RESOLVE_LIMIT = 2_000
+"""Past this many bids, re-solving the LP for each submarket costs more than the pruning it adds."""
 
 
 @dataclass(frozen=True)
@@ -123,3 +126,48 @@ class IntegerProgram(Solver):
                 run_pulp(self.market, search, self.deadline.share(0.5), backend)
                 return "branch"
         return "highs" if backend in ("branch", "conflicts") else None
+
+
+def quick_bound(market: Market, packing: Packing) -> float:
+    """The lesser of every buyer winning its best bid, and every unit selling at its best price per unit."""
+    pairs = market.pairs
+    per_unit = packing.values / pairs.sizes[packing.bids]
+    best_rates = np.zeros(len(packing.capacity))
+    np.maximum.at(best_rates, packing.rows, per_unit[packing.columns])
+    by_good = best_rates[: len(pairs.goods)] @ pairs.supply
+    by_buyer = pairs.best_by_buyer(market.values, least=0.0).sum()
+    return float(min(by_good, by_buyer))
+
+
+def linear_bounds(market: Market, positions: Ints, deadline: Deadline = NEVER) -> Floats:
+    """A bound on each submarket from the dual of the LP relaxation, solved again for each while that is cheap.
+
+    Any prices bound welfare by the worth of the supply plus the best utilities, whatever the solver's tolerance.
+    """
+    pairs = market.pairs
+    packing = Packing.of(market)
+    unit = unit_for(market.values)
+    dual = TimedProgram(deadline)
+    resources = dual.add_variables(len(packing.capacity))
+    dual.set_costs(resources, packing.capacity)
+    dual.add_rows(packing.columns, packing.rows, packing.amounts, packing.values / unit)
+
+    def dual_prices() -> Floats:
+        return unit * np.maximum(dual.solve()[: len(pairs.goods)], 0.0)
+
+    prices = np.zeros(len(pairs.goods))
+    with suppress(OutOfTimeError):
+        prices = dual_prices()
+    costs = pairs.bundles.costs(prices)
+    utilities = pairs.best_by_buyer(market.values - costs, least=0.0)
+    bounds: Floats = prices @ pairs.supply + utilities.sum() - (costs + utilities[pairs.owners])[positions]
+    if len(packing.bids) > _RESOLVE_LIMIT:
+        return bounds
+    with suppress(OutOfTimeError):
+        for k, position in enumerate(positions):
+            goods_left = pairs.unsold(np.array([position]))
+            buyers_left = np.arange(len(pairs.buyers)) != pairs.owners[position]
+            dual.set_costs(resources, np.append(goods_left, buyers_left))
+            prices = dual_prices()
+            bounds[k] = prices @ goods_left + best_each(market, market.values - pairs.bundles.costs(prices), position)
+    return bounds
