@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from celearn.evidence.intervals import Intervals as Intervals
     from celearn.evidence.observations import Observations as Observations
     from celearn.formats import read_market as read_market, read_observations as read_observations
-    from celearn.formats.output.writing import write_market as write_market
+    from celearn.formats.writing import write_market as write_market
     from celearn.market import Market as Market
     from celearn.terms.certifying import Certificate as Certificate, certify as certify, welfare_gap as welfare_gap
     from celearn.terms.solving import solve as solve
@@ -36,7 +36,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "Market": "celearn.market",
     "read_market": "celearn.formats",
-    "write_market": "celearn.formats.output.writing",
+    "write_market": "celearn.formats.writing",
     "solve": "celearn.terms.solving",
     "Outcome": "celearn.equilibrium.solving",
     "check_equilibrium": "celearn.equilibrium.checker",

@@ -4,7 +4,7 @@ from argparse import Namespace
 
 from celearn import generators
 from celearn.cli.files import check_outputs
-from celearn.formats.output.writing import write_market
+from celearn.formats.writing import write_market
 from celearn.support.progress import begin
 from noisy_markets.seeds import stream
 

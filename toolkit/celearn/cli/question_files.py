@@ -7,8 +7,7 @@ from itertools import chain, repeat
 import numpy as np
 
 from celearn.evidence.source import Questions
-from celearn.formats.output.spelling import Speller
-from celearn.formats.output.writing import write_table
+from celearn.formats.writing import Speller, write_table
 from celearn.market import Pairs
 from noisy_markets.errors import require
 from noisy_markets.files import PathLike

@@ -9,8 +9,7 @@ import numpy as np
 
 from celearn.formats.entries import Coded, Goods, Spelling
 from celearn.formats.input_file import InputFile
-from celearn.formats.text.bundles import enclosed_bundles, pieces, with_units
-from celearn.formats.text.joiners import UnclearNameError, split_names
+from celearn.formats.text.bundles import UnclearNameError, enclosed_bundles, pieces, split_names, with_units
 from noisy_markets.arrays import Floats, Ints, first_true
 from noisy_markets.errors import InputError
 

@@ -8,8 +8,7 @@ from functools import partial
 from itertools import chain, islice
 
 from celearn.formats.input_file import MAX_BYTES, InputFile
-from celearn.formats.sheets.cells import Row
-from celearn.formats.sheets.sheet import DELIMITERS, Sheet
+from celearn.formats.sheets.sheet import DELIMITERS, Row, Sheet
 
 _QUOTED_HEADER = r'"[^"\r\n]*"(?:{0}"[^"\r\n]*")*\r?\n"[^"\r\n]*"{0}'
 """How R's write.table starts: a line of labels in quotes, and then a row's name in quotes."""

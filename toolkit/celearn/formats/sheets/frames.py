@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 
 from celearn.formats.input_file import InputFile
-from celearn.formats.sheets.cells import Row, TrueInteger, as_cell
-from celearn.formats.sheets.sheet import HEAD_ROWS, Sheet
+from celearn.formats.sheets.sheet import HEAD_ROWS, Row, Sheet, TrueInteger, as_cell
 from celearn.formats.text.names import escape, quoted
 
 

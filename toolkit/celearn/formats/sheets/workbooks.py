@@ -10,8 +10,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from celearn.formats.input_file import MAX_BYTES, InputFile
-from celearn.formats.sheets.cells import Row, Uncomputed, as_cell
-from celearn.formats.sheets.sheet import Sheet
+from celearn.formats.sheets.sheet import Row, Sheet, Uncomputed, as_cell
 from celearn.formats.text.numbers import is_number
 from noisy_markets.errors import InputError
 

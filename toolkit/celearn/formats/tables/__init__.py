@@ -5,10 +5,9 @@ A guess may choose a layout. It may not drop, merge, split or rescale data unles
 
 from celearn.formats.entries import Entries
 from celearn.formats.input_file import InputFile
-from celearn.formats.sheets.cells import fault
 from celearn.formats.sheets.delimited import text_sheets
 from celearn.formats.sheets.frames import frame_sheet
-from celearn.formats.sheets.sheet import Sheet
+from celearn.formats.sheets.sheet import Sheet, fault
 from celearn.formats.sheets.workbooks import is_workbook, worksheets
 from celearn.formats.tables.grids import read_grid
 from celearn.formats.tables.header import BARE_GRID, LIST, Found, Header, find_header, why_no_header

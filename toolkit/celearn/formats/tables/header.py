@@ -6,8 +6,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from celearn.formats.input_file import InputFile, Options
-from celearn.formats.sheets.cells import fault
-from celearn.formats.sheets.sheet import Sheet
+from celearn.formats.sheets.sheet import Sheet, fault
 from celearn.formats.tables.labels import plain, role_of, stem
 from celearn.formats.text.numbers import is_number
 

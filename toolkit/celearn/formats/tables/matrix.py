@@ -10,7 +10,7 @@ import numpy as np
 
 from celearn.formats.entries import Coded, Entries, Spelling
 from celearn.formats.input_file import InputFile
-from celearn.formats.sheets.cells import fault
+from celearn.formats.sheets.sheet import fault
 from celearn.formats.tables.rows import check_named, summary_rows
 from celearn.formats.tables.summaries import find_summaries, note_unlabelled_total, suspect
 from celearn.formats.tables.table import TICKED, UNTICKED, Table, remember_integer

@@ -1,6 +1,13 @@
-"""From a bundle as it was typed to its pieces."""
+"""From a bundle as it was typed to its goods.
+
+A comma, an ampersand or the like may join goods, or be part of a name. The evidence that a name is several goods is
+that its parts are goods elsewhere. Plain evidence splits it, and partial evidence is refused.
+"""
 
 import re
+from collections import Counter
+from collections.abc import Collection
+from itertools import pairwise
 
 from celearn.formats.entries import Goods
 from celearn.formats.text.names import QUOTED, Verbatim, unquoted
@@ -8,6 +15,10 @@ from celearn.formats.text.names import QUOTED, Verbatim, unquoted
 _ITEM = re.compile(rf"\s*(?:(?:np\.\w+\()?({QUOTED}|-?\d+)\)?)\s*(?::\s*(\d+)\s*)?[,;]?")
 _ENCLOSED = re.compile(r"(?:frozenset|set|c)?(?:\(\{(.*)\}\)|\{(.*)\}|\[(.*)\]|\((.*)\))", re.DOTALL)
 _COUNTED = re.compile(r"([-+]?\d[\d.,]*)\s*[*×]\s*(.+)", re.DOTALL)
+_JOINERS = ("; ", ";", " | ", "|", " & ", ", ", "&", ",", "＋", "、", "，", "；", "\n")
+_RARE_IN_NAMES = frozenset(";|＋；\n")
+_WEAK_JOINERS = (" and ", " AND ", "/", " ", "-", "_")
+"""These are so common in names that no evidence is plain."""
 
 
 def pieces(text: str, separator: str | None) -> list[str]:
@@ -70,3 +81,129 @@ def _quoted_goods(inner: str) -> Goods | None:
     if any(item[2] for item in items):
         return {good: int(item[2] or 1) for good, item in zip(goods, items, strict=True)}
     return tuple(goods)
+
+
+class UnclearNameError(Exception):
+    """A name could be one good or several."""
+
+    def __init__(self, name: str, joiner: str) -> None:
+        flags = f"--separator {_shown(joiner)} to split there, or --separator + to keep such names whole"
+        super().__init__(f"{name!r} could be one good, or several joined by {_shown(joiner)}; pass {flags}")
+        self.name = name
+
+
+def split_names(names: Collection[str], goods: set[str], *, uses_plus: bool) -> tuple[dict[str, list[str]], list[str]]:
+    """The parts of each of `names`, and any warnings. `goods` are known from elsewhere."""
+    parts_of = {name: [name] for name in names}
+    remaining = set(names)
+    used = set()
+    while True:
+        known = {_key(name) for name in remaining | goods}
+        joiner, cuts = _proven_joiner(remaining, known, uses_plus=uses_plus)
+        if not cuts:
+            break
+        used.add(joiner.strip(" "))
+        parts_of = {name: [new for old in olds for new in cuts.get(old, [old])] for name, olds in parts_of.items()}
+        remaining = {part for parts in parts_of.values() for part in parts}
+    notes = []
+    for joiner in (*_JOINERS, *_WEAK_JOINERS):
+        doubtful = _doubtful(remaining, known, joiner, uses_plus=uses_plus, is_used=joiner.strip(" ") in used)
+        if doubtful:
+            notes.append(f"read {doubtful!r} as one good (if it is several, pass --separator {_shown(joiner)})")
+    if not (uses_plus or used):
+        _check_run_together(remaining)
+    return parts_of, notes
+
+
+def _key(name: str) -> str:
+    """A good, whatever its case and its units."""
+    return with_units(name)[0].casefold()
+
+
+def _cuts(names: set[str], joiner: str) -> dict[str, list[str]]:
+    """The parts of each name that holds `joiner`. A comma without a space is another joiner than one with."""
+    pattern = rf"{re.escape(joiner)}(?! )" if joiner in ",&" else re.escape(joiner)
+    cuts = {}
+    for name in sorted(name for name in names if joiner in name):
+        parts = [part.strip() for part in re.split(pattern, name)]
+        if len(parts) > 1 and all(parts):
+            cuts[name] = parts
+    return cuts
+
+
+def _proven_joiner(names: set[str], known: set[str], *, uses_plus: bool) -> tuple[str, dict[str, list[str]]]:
+    """The first joiner that the file shows to join goods, and the names that it cuts."""
+    for joiner in _JOINERS:
+        cuts = _cuts(names, joiner)
+        uses = Counter(_key(part) for parts in cuts.values() for part in parts)
+        proofs = [name for name, parts in cuts.items() if all(_key(part) in known for part in parts)]
+        if proofs and uses_plus:
+            raise UnclearNameError(proofs[0], joiner)
+        if joiner.strip(" ") in _RARE_IN_NAMES and not uses_plus:
+            if any(part in known or count > 1 for part, count in uses.items()):
+                return joiner, cuts
+        elif proofs:
+            _check_all_are_bundles(cuts, known, joiner)
+            return joiner, cuts
+    return "", {}
+
+
+def _check_all_are_bundles(cuts: dict[str, list[str]], known: set[str], joiner: str) -> None:
+    """Beside "A, B", "Paris, Texas" may still be a name: its parts are not like goods, and Paris never stands apart."""
+    uses = Counter(_key(part) for parts in cuts.values() for part in parts)
+    runs = Counter(run for parts in cuts.values() for run in pairwise(map(_key, parts)))
+    shapes = {_shape(good) for good in known} - known
+    for name, parts in cuts.items():
+        strangers = {part for part in map(_key, parts) if part not in known and _shape(part) not in shapes}
+        for first, second in pairwise(map(_key, parts)):
+            if {first, second} <= strangers and runs[first, second] == uses[first]:
+                raise UnclearNameError(name, joiner)
+
+
+def _shape(good: str) -> str:
+    """What short or numbered names have in common, such as A and B, or lot 1 and lot 2."""
+    return re.sub(r"\d+|\b[^\W\d]\b", "#", good)
+
+
+def _doubtful(names: set[str], known: set[str], joiner: str, *, uses_plus: bool, is_used: bool) -> str | None:
+    """Refuse a name that may well be a bundle, and return one that just might be."""
+    goods = {with_units(name)[0] for name in names if joiner in name}
+    cuts = {name: [_key(part) for part in parts] for name, parts in _cuts(goods, joiner).items()}
+    firsts = {parts[0] for parts in cuts.values()}
+    chained = firsts & {part for parts in cuts.values() for part in parts[1:]}
+    uses = Counter(part for parts in cuts.values() for part in set(parts))
+    doubtful = None
+    for name, parts in cuts.items():
+        is_terse = all(len(part) == 1 or part.isdigit() for part in parts)
+        is_strong = joiner in _JOINERS or joiner.strip().isalpha() or (is_terse and joiner in " /")
+        has_good = any(part in known or part in chained for part in parts)
+        all_goods = _made_of_goods(parts, joiner.casefold(), known)
+        if not uses_plus and (all_goods or (is_strong and has_good)):
+            raise UnclearNameError(name, joiner)
+        has_shared_part = has_good or any(uses[part] > 1 for part in parts)
+        if all_goods or is_used or ((is_strong or joiner == "/") and has_shared_part):
+            doubtful = doubtful or name
+    return doubtful
+
+
+def _made_of_goods(parts: list[str], joiner: str, known: set[str]) -> bool:
+    """Whether the parts can be grouped into two or more goods, whose names may hold the joiner themselves."""
+    ends = [0]
+    for end in range(1, min(len(parts), 64) + 1):
+        if any(joiner.join(parts[start:end]) in known for start in ends if end - start < len(parts)):
+            ends.append(end)
+    return ends[-1] == len(parts)
+
+
+def _check_run_together(names: set[str]) -> None:
+    """AB beside A and B, or 101 beside 011."""
+    letters = {name for name in names if len(name) == 1 and name.isalpha()}
+    are_bits = set("".join(names)) == {"0", "1"} and len(set(map(len, names))) == 1
+    for name in sorted(names):
+        of_letters = 1 < len(name) == len(set(name)) and set(name) <= letters and len(letters) < 26
+        if of_letters or (are_bits and name.startswith("0") and name.count("1") > 1):
+            raise UnclearNameError(name, "")
+
+
+def _shown(joiner: str) -> str:
+    return repr(joiner if joiner.strip().isalpha() or joiner.isspace() else joiner.strip())

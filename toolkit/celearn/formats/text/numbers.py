@@ -6,7 +6,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from celearn.formats.sheets.cells import TrueNumber, fault
+from celearn.formats.sheets.sheet import TrueNumber, fault
 from celearn.formats.text.names import HALF_WIDTH
 from celearn.market import MAX_VALUE
 from noisy_markets.arrays import Floats, first_true

@@ -1,1 +1,0 @@
-"""Writing files, without losing any."""
