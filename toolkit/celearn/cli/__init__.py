@@ -8,10 +8,10 @@ import threading
 import time
 from argparse import Namespace
 from collections.abc import Sequence
+from pathlib import Path
 
 from celearn.cli.notes import holding_notes, printable
 from celearn.cli.parser import build_parser
-from celearn.cli.reproduce import reproduce
 from celearn.support.interrupts import has_abandoned_calls
 from celearn.support.progress import begin, showing_progress
 from noisy_markets.errors import InputError
@@ -23,7 +23,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     is_whole_process = arguments is None
     words = list(sys.argv[1:] if arguments is None else arguments)
     if words[:1] == ["reproduce"] and words[1:] not in (["-h"], ["--help"]):
-        return reproduce(words[1:])
+        _reproduce(words[1:])
     options = build_parser().parse_args(words)
     options.started = started
     if isinstance(sys.stdout, io.TextIOWrapper):
@@ -35,6 +35,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
         sys.stderr.flush()
         os._exit(status)  # An ordinary exit would wait for the solver that was given up on.
     return status
+
+
+def _reproduce(arguments: list[str]) -> None:
+    """Become Snakemake on the packaged workflow, so that signals and the exit status are its own."""
+    package = Path(__file__).resolve().parents[1]
+    workflow = package / "packaged" if (package / "packaged").is_dir() else package.parents[1]
+    os.execv(sys.executable, [sys.executable, str(workflow / "scripts" / "plumbing" / "launch.py"), *arguments])
 
 
 def _run(options: Namespace) -> int:

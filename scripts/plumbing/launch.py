@@ -1,22 +1,16 @@
-"""`celearn reproduce`: Snakemake on the packaged workflow, in the current folder."""
+"""Start Snakemake on this workflow from any folder. `celearn reproduce` runs this file."""
 
 import os
 import sys
 from pathlib import Path
-from typing import NoReturn
 
 _SETTINGS = {"--config": "--config", "-C": "--config", "--configfile": "--configfile", "--configfiles": "--configfile"}
 
 
-def reproduce(arguments: list[str]) -> NoReturn:
-    """Become Snakemake, so that signals and the exit status are its own."""
-    package = Path(__file__).resolve().parents[1]
-    workflow = package / "packaged" if (package / "packaged").is_dir() else package.parents[1]
+def main(arguments: list[str]) -> None:
+    workflow = Path(__file__).resolve().parents[2]
     words = [_packaged(word, workflow) for word in merged_settings(arguments)]
-    os.execv(
-        sys.executable,
-        [sys.executable, "-m", "snakemake", "--snakefile", str(workflow / "Snakefile"), *words],
-    )
+    os.execv(sys.executable, [sys.executable, "-m", "snakemake", "--snakefile", str(workflow / "Snakefile"), *words])
 
 
 def merged_settings(arguments: list[str]) -> list[str]:
@@ -60,3 +54,7 @@ def _packaged(word: str, workflow: Path) -> str:
     if value.startswith("profiles/") and not Path(value).exists() and (workflow / value).exists():
         return f"{flag}{equals}{workflow / value}"
     return word
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])
