@@ -78,12 +78,10 @@ def run(options: Namespace) -> str:
 
 def _check_flags(options: Namespace) -> None:
     require(options.max_questions is None or options.max_questions > 0, "--max-questions must be at least 1")
+    has_size = options.target_loss is not None or options.max_questions is not None
     for flag in ("next", "sheet"):
-        if vars(options)[flag] is not None and options.max_questions is None:
-            require(
-                options.target_loss is not None,
-                f"--{flag} needs --target-loss or --max-questions, to know how much to ask",
-            )
+        problem = f"--{flag} needs --target-loss or --max-questions, to know how much to ask"
+        require(has_size or vars(options)[flag] is None, problem)
 
 
 def _only_estimates(observations: Observations) -> bool:

@@ -50,7 +50,7 @@ class TimedPrices(PriceProgram):
 def linear_prices(solver: Solver, rule: str, deadline: Deadline = NEVER) -> Floats:
     """The price of each good under one of LINEAR_RULES, for the solver's allocation."""
     if isinstance(solver, Seats) and solver.gap == 0:
-        return solver.price_range.under(rule)
+        return solver.prices(rule)
     return paper.linear_prices(solver, rule, partial(priced_by_part, deadline=deadline))
 
 

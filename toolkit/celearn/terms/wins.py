@@ -18,7 +18,7 @@ from celearn.market.units import bundles_of
 from celearn.support.deadline import Deadline, OutOfTimeError
 from celearn.support.progress import begin
 from celearn.welfare import solver_for
-from celearn.welfare.seats import Seating, has_seats, price_range, value_table, welfare_without_each
+from celearn.welfare.seats import Seating, has_seats, seat_prices, value_table, welfare_without_each
 from noisy_markets.alternatives import Alternatives
 from noisy_markets.arrays import Floats, Ints
 from noisy_markets.markets import all_entries
@@ -168,7 +168,7 @@ def _seat_prices(sets: WinnerSets, winning: Ints, rule: str) -> tuple[Floats, Fl
     seating = sets.empty_seating(market.values)
     holds = np.zeros_like(seating.holds)
     holds[market.pairs.owners[winning], goods[winning]] = True
-    prices = price_range(seating.values, holds, seating.wins, market.pairs.supply).under(rule)
+    prices = seat_prices(seating, holds, market.pairs.supply, rule)
     costs = market.pairs.bundles.costs(prices)
     best = seating.best_utilities(prices)
     losses = best - market.pairs.sum_by_buyer(market.values - costs, winning)

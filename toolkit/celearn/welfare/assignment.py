@@ -8,7 +8,7 @@ import numpy as np
 from celearn.market import NOTHING, Allocation, Market, Pairs
 from celearn.support.deadline import NEVER, Deadline
 from celearn.support.interrupts import interruptibly
-from celearn.welfare.seats import PriceRange, Seating, has_seats, price_range, value_table
+from celearn.welfare.seats import Seating, has_seats, seat_prices, value_table
 from celearn.welfare.solver import Solver
 from noisy_markets import welfare
 from noisy_markets.arrays import Bools, Floats, Ints
@@ -91,13 +91,12 @@ class Seats(Assignment):
         return super().submarkets(positions)
 
     def extreme_prices(self, *, highest: bool) -> Floats | None:
-        return None if self.gap > 0 else self.price_range.under("max" if highest else "min")
+        return None if self.gap > 0 else self.prices("max" if highest else "min")
 
-    @cached_property
-    def price_range(self) -> PriceRange:
-        """The equilibrium prices, if there is no gap."""
+    def prices(self, rule: str) -> Floats:
+        """The equilibrium prices under a rule, if there is no gap."""
         seating, holds, _ = self._seated
-        return price_range(seating.values, holds, seating.wins, self.market.pairs.supply)
+        return seat_prices(seating, holds, self.market.pairs.supply, rule)
 
     def with_values(self, values: Floats, deadline: Deadline, start: Allocation) -> Solver:  # noqa: ARG002
         return Seats(Market(self.market.pairs, values), deadline)

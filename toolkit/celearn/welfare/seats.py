@@ -73,13 +73,6 @@ class Seating(NamedTuple):
             movers=np.zeros((nodes - 1, nodes), dtype=np.intp),
         )
 
-    @property
-    def welfare(self) -> float:
-        """The value of the seats that are filled."""
-        goods = np.repeat(np.arange(len(self.taken)), self.taken)
-        places = np.arange(len(goods)) - (np.cumsum(self.taken) - self.taken)[goods]
-        return float(self.values[self.holders[self.starts[goods] + places], goods].sum())
-
     def copy(self) -> Seating:
         """A seating that can go on separately."""
         return Seating._make([*self[:3], *(np.array(changing) for changing in self[3:])])
@@ -123,7 +116,7 @@ def welfare_without_each(empty: Seating, deadline: Deadline) -> Floats:
 
     def fill(seating: Seating, absent: Ints) -> None:
         if len(absent) == 1:
-            welfare[absent] = seating.welfare
+            welfare[absent] = seating.values[seating.holds].sum()
             return
         first, second = np.array_split(absent, 2)
         for branch, joining, left_out in ((seating.copy(), second, first), (seating, first, second)):
@@ -230,24 +223,13 @@ def _join(buyers: Ints, seating: Seating) -> None:
                 offer_edges(moved[k])
 
 
-class PriceRange(NamedTuple):
-    """Every mixture of the two ends is an equilibrium too."""
-
-    lowest: Floats
-    highest: Floats
-
-    def under(self, rule: str) -> Floats:
-        """The prices of a rule. Those that only ask for an equilibrium get the midpoint."""
-        return {"min": self.lowest, "max": self.highest}.get(rule, (self.lowest + self.highest) / 2)
-
-
-def price_range(values: Floats, holds: Bools, wins: Ints, supply: Ints) -> PriceRange:
-    """The prices that support `holds`, if that is optimal. Both tables end with a column for having nothing.
+def seat_prices(seating: Seating, holds: Bools, supply: Ints, rule: str) -> Floats:
+    """Prices that support `holds`, if that is optimal: the lowest, the highest, or under any other rule their midpoint.
 
     A buyer is content if no single swap, drop or addition helps it. So good g may cost more than h by no more than
-    the least that a holder of g loses by moving to h.
+    the least that a holder of g loses by moving to h. Every mixture of two equilibria is an equilibrium too.
     """
-    nothing = len(supply)
+    values, wins, nothing = seating.values, seating.wins, len(supply)
     losses = np.full((nothing + 1, nothing + 1), np.inf)
     buyers, goods = np.nonzero(holds)
     for seats in groups(goods):
@@ -261,4 +243,5 @@ def price_range(values: Floats, holds: Bools, wins: Ints, supply: Ints) -> Price
     # The price of a good with a spare seat stays 0, so no edge leaves its node.
     lowest = -shortest_paths(np.where(is_free[:, None], np.inf, losses.T), np.zeros(nothing + 1), tolerance)
     highest = shortest_paths(np.where(is_free[:, None], np.inf, losses), np.where(is_free, 0.0, np.inf), tolerance)
-    return PriceRange(lowest[:-1] + 0.0, np.maximum(highest[:-1], 0.0))
+    lowest, highest = lowest[:-1] + 0.0, np.maximum(highest[:-1], 0.0)
+    return {"min": lowest, "max": highest}.get(rule, (lowest + highest) / 2)
