@@ -1,23 +1,58 @@
-"""Checks the two conditions of Definition 1 on plain sets and numbers. It shares no logic with the solvers."""
+"""Checks the two conditions of Definition 1 on plain sets and numbers.
+
+It shares no logic with the solvers, or with the rewrites of the terms of sale.
+"""
 
 import math
 from collections import Counter, defaultdict
 from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from celearn.equilibrium.checker_terms import Goods, NamedTerms, sets_as_bundles
+from celearn.market import Pairs
+from celearn.market.naming import index_pairs
 from celearn.market.stating import Reserve, Wins, with_terms
 from celearn.market.values import checked_market
 from noisy_markets.errors import InputError, require
 from noisy_markets.markets import Market
 
+Goods = frozenset[tuple[Hashable, int]]
+"""Each good of a bundle with its units."""
+_MOST_SETS = 4096
 _Amounts = dict[Hashable, dict[Goods, float]]
 """By buyer and bundle."""
 Bids = Iterable[tuple[Hashable, Collection[Hashable], float]]
+
+
+@dataclass(frozen=True)
+class _NamedTerms:
+    """The goods that have a reserve, and the buyers who may win several bids."""
+
+    reserve: dict[Hashable, float] = field(default_factory=dict)
+    wins: dict[Hashable, float] = field(default_factory=dict)
+    place_all: bool = False
+    lower_is_better: bool = False
+
+    @classmethod
+    def of(cls, pairs: Pairs) -> "_NamedTerms":
+        """The terms of a market."""
+        terms = pairs.terms
+        reserve = {} if terms.reserve is None else dict(zip(pairs.goods, terms.reserve.tolist(), strict=True))
+        wins = {} if terms.wins is None else dict(zip(pairs.buyers, terms.wins.tolist(), strict=True))
+        several = {buyer: limit for buyer, limit in wins.items() if limit > 1}
+        return cls(reserve, several, terms.place_all, terms.lower_is_better)
+
+    def signed(self, value: Any) -> Any:
+        """A buyer's number, turned so that more is better."""
+        return -value if self.lower_is_better and isinstance(value, Real) else value
+
+    def due(self, bundle: Goods) -> float:
+        """A bundle's reserve."""
+        return sum(self.reserve.get(good, 0.0) * units for good, units in bundle)
 
 
 class _Gain(NamedTuple):
@@ -87,11 +122,14 @@ def check_equilibrium(
     if isinstance(bids, Market):
         bids = checked_market(bids)
         supply = supply or bids.supply
-        terms = NamedTerms.of(with_terms(bids.pairs, reserve, wins))
+        terms = _NamedTerms.of(with_terms(bids.pairs, reserve, wins))
         bids = bids.bids()
     else:
         bids = list(bids)
-        terms = NamedTerms.stated(bids, supply, reserve, wins)
+        terms = _NamedTerms()
+        if reserve is not None or wins is not None:
+            pairs = index_pairs(((buyer, bundle) for buyer, bundle, _ in bids), supply=supply)
+            terms = _NamedTerms.of(with_terms(pairs, reserve, wins))
     stock = defaultdict(lambda: 1, supply or {})
     values = _table(((buyer, bundle, terms.signed(value)) for buyer, bundle, value in bids), "value", stock)
     personal = _table(((*pair, price) for pair, price in (bundle_prices or {}).items()), "price", stock)
@@ -107,7 +145,7 @@ def check_equilibrium(
 
     for buyer, limit in terms.wins.items():
         own = held.get(buyer, frozenset())
-        values[buyer] = sets_as_bundles(values[buyer], limit, stock, own, None if bundle_prices else linear)
+        values[buyer] = _sets_as_bundles(values[buyer], limit, stock, own, None if bundle_prices else linear)
     buyer_gains = []
     for buyer, bundle in held.items():
         worth, paid = _look_up(values[buyer], bundle), cost(buyer, bundle)
@@ -258,3 +296,51 @@ def _best_packings(offers: list[_Offer], stock: Mapping[Hashable, int]) -> Itera
         result = milp(costs, integrality=whole, bounds=Bounds(0, 1), constraints=within, options={"mip_rel_gap": 0})
         assert result.x is not None
         yield [offers[k] for k in members], [offers[k] for k in members[result.x > 0.5]]
+
+
+def _sets_as_bundles(
+    bids: Mapping[Goods, float],
+    wins: float,
+    stock: Mapping[Hashable, int],
+    held: Goods,
+    prices: Mapping[Hashable, float] | None,
+) -> dict[Goods, float]:
+    """One buyer's value for the goods of each set of its bids. At `prices`, only its own and its best set matter."""
+    if prices is not None:
+        utilities = {
+            bid: value - sum(prices.get(good, 0.0) * units for good, units in bid) for bid, value in bids.items()
+        }
+        best = _best_set(utilities, wins, stock)
+        found = {_union(best): sum(bids[bid] for bid in best)}
+        return found | {held: sum(bids[bid] for bid in _best_set(bids, wins, Counter(dict(held))))}
+    sets: list[list[Goods]] = [[]]
+    for bid in bids:
+        larger = [[*smaller, bid] for smaller in sets if len(smaller) < wins]
+        sets += [fit for fit in larger if all(units <= stock[good] for good, units in _union(fit))]
+        require(
+            len(sets) <= _MOST_SETS + 1,
+            "a buyer has too many sets of bids to check bundle prices; check prices per good",
+        )
+    values: dict[Goods, float] = {}
+    for chosen in sets:
+        values[_union(chosen)] = max(values.get(_union(chosen), -np.inf), sum(bids[bid] for bid in chosen))
+    return values
+
+
+def _union(bundles: list[Goods]) -> Goods:
+    return frozenset(sum((Counter(dict(bundle)) for bundle in bundles), Counter()).items())
+
+
+def _best_set(amounts: Mapping[Goods, float], wins: float, available: Mapping[Hashable, int]) -> list[Goods]:
+    """Up to `wins` bundles that fit together, with the largest total."""
+    fitting = [
+        bid for bid, amount in amounts.items() if amount > 0 and all(units <= available[good] for good, units in bid)
+    ]
+    limit = int(min(wins, len(fitting)))
+    best = sorted(fitting, key=amounts.__getitem__, reverse=True)[:limit]
+    if all(units <= available[good] for good, units in _union(best)):
+        return best
+    win = object()  # Each bid is a buyer of its own, and also takes one of the wins.
+    offers = [_Offer(bid, bid | {(win, 1)}, amounts[bid]) for bid in fitting]
+    [(_, accepted)] = _best_packings(offers, {win: limit} | {good: available[good] for good, _ in _union(fitting)})
+    return [offer.bundle - {(win, 1)} for offer in accepted]
