@@ -72,6 +72,6 @@ class Source(ABC):
     def ends(self, positions: Ints, delta: float) -> Ends:
         """The intervals of these non-empty pairs. InputError means that the answers refute the assumption."""
 
-    def more_answers(self, positions: Ints, shrink: Floats, radii: Floats, delta: float) -> Floats:
+    def more_answers(self, positions: Ints, shrink: Floats, radii: Floats, delta: float) -> Floats:  # noqa: ARG002
         """How often to ask each pair next, to shrink it by that factor to that radius; ∞ if that is no use."""
         return np.full(len(positions), np.inf)

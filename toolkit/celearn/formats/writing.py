@@ -13,7 +13,7 @@ import numpy as np
 
 from celearn.formats.sheets.sheet import fault
 from celearn.formats.tables.labels import is_near_supply
-from celearn.formats.tables.summaries import suspect
+from celearn.formats.tables.rows import suspect
 from celearn.formats.text.bundles import UnclearNameError, enclosed_bundles, split_names, with_units
 from celearn.formats.text.names import alike, appearance, escape, quoted
 from celearn.market import MAX_VALUE, Pairs

@@ -9,8 +9,7 @@ import numpy as np
 
 from celearn.evidence.observations import Observations
 from celearn.evidence.tally import Range
-from celearn.formats.assembly.market import indexed
-from celearn.formats.assembly.terms import note_ranks
+from celearn.formats.assembly.market import indexed, note_ranks
 from celearn.formats.entries import Entries
 from celearn.market import Pairs
 from noisy_markets.arrays import Bools, Floats, Ints, first_true

@@ -7,8 +7,7 @@ from celearn.formats.entries import Entries
 from celearn.formats.tables.header import Header
 from celearn.formats.tables.labels import plain, stem
 from celearn.formats.tables.matrix import read_matrix, read_ticks
-from celearn.formats.tables.rows import reserve_rows, supply_rows
-from celearn.formats.tables.summaries import suspect
+from celearn.formats.tables.rows import reserve_rows, supply_rows, suspect
 from celearn.formats.tables.table import TICKED, UNTICKED, Table, buyer_column
 from celearn.formats.text.numbers import NO_BID, is_number
 from noisy_markets.errors import InputError

@@ -8,8 +8,14 @@ import numpy as np
 from celearn.formats.entries import Coded, Entries
 from celearn.formats.tables.header import Header, ListColumns
 from celearn.formats.tables.labels import plain
-from celearn.formats.tables.rows import check_named, reserve_rows, summary_rows, supply_rows
-from celearn.formats.tables.summaries import note_unlabelled_total, suspect
+from celearn.formats.tables.rows import (
+    check_named,
+    note_unlabelled_total,
+    reserve_rows,
+    summary_rows,
+    supply_rows,
+    suspect,
+)
 from celearn.formats.tables.table import TICKED, Table, buyer_column
 from celearn.formats.text.names import unescape
 from noisy_markets.arrays import Bools, Floats, first_true

@@ -11,8 +11,7 @@ import numpy as np
 from celearn.formats.entries import Coded, Entries, Spelling
 from celearn.formats.input_file import InputFile
 from celearn.formats.sheets.sheet import fault
-from celearn.formats.tables.rows import check_named, summary_rows
-from celearn.formats.tables.summaries import find_summaries, note_unlabelled_total, suspect
+from celearn.formats.tables.rows import check_named, find_summaries, note_unlabelled_total, summary_rows, suspect
 from celearn.formats.tables.table import TICKED, UNTICKED, Table, remember_integer
 from celearn.formats.text.bundles import pieces, with_units
 from celearn.formats.text.names import name_in
