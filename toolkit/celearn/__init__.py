@@ -23,8 +23,8 @@ if TYPE_CHECKING:
     from celearn.equilibrium.checker import Verdict as Verdict, check_equilibrium as check_equilibrium
     from celearn.equilibrium.solving import Outcome as Outcome
     from celearn.evidence.certificate import CertifiedOutcome as CertifiedOutcome
-    from celearn.evidence.intervals import Intervals as Intervals
     from celearn.evidence.observations import Observations as Observations
+    from celearn.evidence.source import Intervals as Intervals
     from celearn.formats import read_market as read_market, read_observations as read_observations
     from celearn.formats.writing import write_market as write_market
     from celearn.market import Market as Market
@@ -49,7 +49,7 @@ _HOMES = {
     "Noise": "celearn.elicitation.noise",
     "read_observations": "celearn.formats",
     "Observations": "celearn.evidence.observations",
-    "Intervals": "celearn.evidence.intervals",
+    "Intervals": "celearn.evidence.source",
     "certify": "celearn.terms.certifying",
     "Certificate": "celearn.terms.certifying",
     "welfare_gap": "celearn.terms.certifying",

@@ -18,7 +18,7 @@ from celearn.evidence.certificate import CertifiedOutcome, at_worst, met_target,
 from celearn.evidence.combined import Evidence
 from celearn.evidence.likely import likely
 from celearn.evidence.observations import Observations
-from celearn.evidence.repeats import repeats_owed, scatter, warn_of_identical_repeats
+from celearn.evidence.per_pair import repeats_owed, scatter, warn_of_identical_repeats
 from celearn.evidence.source import Questions
 from celearn.evidence.tally import RESOLUTION
 from celearn.formats import read_observations

@@ -9,10 +9,9 @@ from tabulate import tabulate
 
 from celearn.cli.documents import Facts
 from celearn.cli.notes import printable
-from celearn.equilibrium.sale import Sale
-from celearn.equilibrium.solving import PAYMENT_RULES, Outcome
+from celearn.equilibrium.solving import PAYMENT_RULES, Outcome, Sale
 from celearn.evidence.certificate import CertifiedOutcome
-from celearn.evidence.repeats import TESTING_REPEATS
+from celearn.evidence.per_pair import TESTING_REPEATS
 from celearn.evidence.source import Questions
 from celearn.market.pairs import Terms
 from celearn.terms.certifying import listing_assumptions

@@ -5,8 +5,7 @@ import math
 from collections import Counter
 from typing import Any
 
-from celearn.equilibrium.sale import Sale
-from celearn.equilibrium.solving import PAYMENT_RULES, Outcome
+from celearn.equilibrium.solving import PAYMENT_RULES, Outcome, Sale
 from celearn.evidence.certificate import CertifiedOutcome
 from celearn.market import Bundle
 from celearn.market.naming import in_order

@@ -7,14 +7,14 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
-from celearn.equilibrium.sale import COLUMNS, Sale
+from celearn.equilibrium.solving import COLUMNS, Sale
 from celearn.formats import read_market
 from celearn.formats.input_file import InputFile, Options
 from celearn.formats.sheets.sheet import Sheet
 from celearn.formats.tables import sheets_of
 from celearn.formats.writing import write_table
 from celearn.market import Market
-from celearn.market.stating import checked_wins
+from celearn.market.values import checked_wins
 from noisy_markets.errors import InputError, require
 from noisy_markets.files import PathLike
 

@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from celearn.elicitation.checkpoints import ReplayGuard
 from celearn.elicitation.narrowing import Goal, Plan, plan_narrowing
 from celearn.elicitation.oracle import Oracle, collect
-from celearn.elicitation.replay import ReplayGuard
 from celearn.evidence.certificate import CertifiedOutcome, least_bundle_loss, met_target
 from celearn.evidence.combined import Evidence
 from celearn.evidence.source import Questions

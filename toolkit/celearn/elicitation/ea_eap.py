@@ -12,9 +12,8 @@ import numpy as np
 from celearn.elicitation.oracle import Ask, Oracle, PairsLike, checked_means, collect, prepare
 from celearn.evidence.certificate import CertifiedOutcome, best_outcome
 from celearn.evidence.combined import ONLY_LISTED, UNBIASED
-from celearn.evidence.intervals import Intervals
 from celearn.evidence.observations import Observations
-from celearn.evidence.source import ROUNDING, Questions
+from celearn.evidence.source import ROUNDING, Intervals, Questions
 from celearn.evidence.tally import Range, checked_range
 from celearn.market import Market, Pairs
 from celearn.market.values import checked_market

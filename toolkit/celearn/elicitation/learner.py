@@ -8,20 +8,19 @@ from functools import cached_property
 import numpy as np
 
 from celearn.elicitation.asking import Interview, ask_until_met, bias_advice, conclude, forecast, next_questions
-from celearn.elicitation.checkpoints import checkpointing, saved_answers
+from celearn.elicitation.checkpoints import ReplayGuard, checkpointing, saved_answers
 from celearn.elicitation.narrowing import Goal, Plan
 from celearn.elicitation.oracle import Ask, Oracle, PairsLike, prepare
-from celearn.elicitation.replay import ReplayGuard
 from celearn.evidence.certificate import CertifiedOutcome, wants_bundle_prices
 from celearn.evidence.combined import Evidence
 from celearn.evidence.likely import Likely, likely
 from celearn.evidence.model import Features
 from celearn.evidence.observations import Observations
-from celearn.evidence.repeats import scatter, warn_of_identical_repeats
+from celearn.evidence.per_pair import scatter, warn_of_identical_repeats
 from celearn.evidence.tally import Range
 from celearn.market import Pairs
 from celearn.market.naming import Supply
-from celearn.market.stating import Reserve, with_terms
+from celearn.market.values import Reserve, with_terms
 from celearn.support.deadline import NEVER, Deadline
 from celearn.support.progress import showing_progress
 from celearn.terms.certifying import check_certifiable, plain_outcome

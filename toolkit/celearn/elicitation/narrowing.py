@@ -8,7 +8,7 @@ import numpy as np
 
 from celearn.equilibrium.rules import priced_by_part
 from celearn.evidence.certificate import at_worst, least_favourable, loss_floor, shortfall
-from celearn.evidence.intervals import Intervals
+from celearn.evidence.source import Intervals
 from celearn.market import NOTHING, Allocation, won
 from celearn.support.deadline import NEVER, Deadline
 from celearn.welfare import solver_for

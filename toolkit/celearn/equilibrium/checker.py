@@ -15,8 +15,7 @@ import numpy as np
 
 from celearn.market import Pairs
 from celearn.market.naming import index_pairs
-from celearn.market.stating import Reserve, Wins, with_terms
-from celearn.market.values import checked_market
+from celearn.market.values import Reserve, Wins, checked_market, with_terms
 from noisy_markets.errors import InputError, require
 from noisy_markets.markets import Market
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from celearn.equilibrium.core import advantage, bundle_prices, payoffs
 from celearn.equilibrium.rules import priced_by_part
-from celearn.equilibrium.sale import Sale, sale
-from celearn.evidence.intervals import Intervals
+from celearn.equilibrium.solving import Sale, sale
+from celearn.evidence.source import Intervals
 from celearn.market import NOTHING, Allocation, Bundle, Market, Name
 from celearn.market.naming import locate
 from celearn.support.deadline import NEVER, Deadline

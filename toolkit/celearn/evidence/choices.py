@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from celearn.evidence.intervals import Intervals
+from celearn.evidence.source import Intervals
 from celearn.evidence.tally import Tally
 from celearn.market import NOTHING, Allocation, Pairs, won
 from noisy_markets.arrays import Floats, Ints

@@ -6,11 +6,9 @@ from contextlib import suppress
 
 import numpy as np
 
-from celearn.evidence.intervals import Intervals
 from celearn.evidence.model import Features, LinearModel
-from celearn.evidence.per_pair import AsStated, Unbounded, WithinRange, WithinScale
-from celearn.evidence.repeats import scale_checks
-from celearn.evidence.source import ROUNDING, Ends, Questions, Source
+from celearn.evidence.per_pair import AsStated, Unbounded, WithinRange, WithinScale, scale_checks
+from celearn.evidence.source import ROUNDING, Ends, Intervals, Questions, Source
 from celearn.evidence.tally import Tally
 from celearn.market import Allocation, Market
 from celearn.support.deadline import NEVER, Deadline, OutOfTimeError

@@ -7,7 +7,7 @@ import numpy as np
 
 from celearn.evidence.certificate import CertifiedOutcome
 from celearn.evidence.combined import Evidence
-from celearn.evidence.repeats import scatter
+from celearn.evidence.per_pair import scatter
 from celearn.market import NOTHING, Allocation, Market, Pairs, won
 from celearn.market.naming import locate
 from celearn.support.deadline import NEVER, Deadline

@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from celearn.evidence.combined import Evidence
-from celearn.evidence.intervals import Intervals
 from celearn.evidence.model import Features
 from celearn.evidence.per_pair import WithinRange
+from celearn.evidence.source import Intervals
 from celearn.evidence.tally import Choice, Range, Tally, check_bias, check_scale, checked_range
 from celearn.market import Name, Pairs
 from celearn.market.pairs import extended

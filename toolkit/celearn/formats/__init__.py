@@ -19,7 +19,7 @@ from celearn.formats.sheets.workbooks import is_workbook
 from celearn.formats.tables import read_table
 from celearn.market import Market
 from celearn.market.naming import Supply
-from celearn.market.stating import Reserve, Wins
+from celearn.market.values import Reserve, Wins
 from noisy_markets.errors import require
 
 TEXT_FORMATS: list[tuple[Callable[[str], bool], Callable[[InputFile], Entries]]] = [

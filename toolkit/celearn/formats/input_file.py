@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from celearn.formats.text.encodings import decode
-from celearn.market.stating import Reserve, Wins
+from celearn.market.values import Reserve, Wins
 from noisy_markets.errors import InputError, require
 from noisy_markets.markets import check_size
 

@@ -4,6 +4,8 @@ A bundle is worth a sum over regions, times a factor for the regions in which it
 welfare can be worked out from the 36 ways of holding licences in one region.
 """
 
+from __future__ import annotations
+
 import itertools
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -11,7 +13,6 @@ from typing import Any
 
 import numpy as np
 
-from celearn.generators.java_random import JavaRandom
 from celearn.market.naming import checked_bundle
 from celearn.market.units import Units
 from celearn.support.interrupts import interruptibly
@@ -45,6 +46,8 @@ _KINDS = {
 }
 """Each kind's number of buyers, and its ranges of α and β."""
 _GOODS = tuple(f"{band}-{region}" for region in range(_REGIONS) for band in _BANDS)
+_MULTIPLIER = 0x5DEECE66D
+_MODULUS = 2**48
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -246,3 +249,43 @@ def _borders_crossed(home: int) -> Floats:
     for region, neighbours in _BORDERS.items():
         edges[region, neighbours] = edges[neighbours, region] = 1.0
     return shortest_paths(edges, np.where(np.arange(_REGIONS) == home, 0.0, np.inf), tolerance=0.0)
+
+
+class JavaRandom:
+    """`java.util.Random`, a linear congruential generator of 48 bits, which the literature's seeds refer to."""
+
+    def __init__(self, seed: int) -> None:
+        self._state = (seed ^ _MULTIPLIER) % _MODULUS
+
+    def _bits(self, count: int) -> int:
+        self._state = (self._state * _MULTIPLIER + 11) % _MODULUS
+        return self._state >> (48 - count)
+
+    def child(self) -> JavaRandom:
+        """A new stream, seeded by `nextLong`. That adds two signed halves."""
+        high, low = self._bits(32), self._bits(32)
+        if low >= 2**31:
+            low -= 2**32
+        return JavaRandom((high << 32) + low)
+
+    def uniform(self, low: float, high: float) -> float:
+        """`nextDouble`, stretched over a range."""
+        share = ((self._bits(26) << 27) + self._bits(27)) / 2**53
+        return low + (high - low) * share
+
+    def below(self, bound: int) -> int:
+        """`nextInt(bound)`."""
+        draw = self._bits(31)
+        if bound.bit_count() == 1:
+            return (bound * draw) >> 31
+        while draw - draw % bound + bound > 2**31:
+            draw = self._bits(31)
+        return draw % bound
+
+    def shuffled(self, count: int) -> list[int]:
+        """The numbers below `count`, as `Collections.shuffle` orders them."""
+        order = list(range(count))
+        for last in range(count - 1, 0, -1):
+            other = self.below(last + 1)
+            order[last], order[other] = order[other], order[last]
+        return order

@@ -9,7 +9,7 @@ import numpy as np
 
 from celearn.evidence.certificate import CertifiedOutcome, at_worst, best_outcome, certified, gap_of, loss_floor
 from celearn.evidence.combined import ONLY_LISTED
-from celearn.evidence.intervals import Intervals
+from celearn.evidence.source import Intervals
 from celearn.market import NOTHING, Allocation, Market, Pairs
 from celearn.market.naming import NamedAllocation, locate, price_vector
 from celearn.market.pairs import Terms, plain_pairs

@@ -8,11 +8,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from celearn.equilibrium.sale import by_buyer
-from celearn.equilibrium.solving import Outcome, linear_outcome, priced
+from celearn.equilibrium.solving import Outcome, by_buyer, linear_outcome, priced
 from celearn.market import MAX_VALUE, NOTHING, Allocation, Market, Pairs, won
 from celearn.market.pairs import plain_pairs
-from celearn.market.stating import with_terms
+from celearn.market.values import with_terms
 from celearn.support.deadline import Deadline
 from celearn.support.lp import TimedProgram
 from celearn.welfare import solver_for

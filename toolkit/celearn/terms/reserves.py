@@ -5,8 +5,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from celearn.equilibrium.sale import Sale, by_buyer
-from celearn.equilibrium.solving import Outcome
+from celearn.equilibrium.solving import Outcome, Sale, by_buyer
 from celearn.market import Bundle, Market, Pairs
 from celearn.market.pairs import plain_pairs
 from celearn.market.units import units_of

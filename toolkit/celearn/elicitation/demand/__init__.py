@@ -14,7 +14,7 @@ from celearn.elicitation.oracle import Ask
 from celearn.evidence.certificate import CertifiedOutcome, certified, loss_floor, met_target
 from celearn.evidence.combined import ONLY_LISTED
 from celearn.evidence.observations import Observations
-from celearn.evidence.repeats import repeats_owed, warn_of_identical_repeats
+from celearn.evidence.per_pair import repeats_owed, warn_of_identical_repeats
 from celearn.evidence.tally import Range
 from celearn.market import MAX_VALUE, Name, Pairs, won
 from celearn.market.naming import Supply, checked_supply, index_pairs, is_whole

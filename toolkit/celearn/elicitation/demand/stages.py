@@ -5,8 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from celearn.elicitation.demand.fitting import dive, repair
-from celearn.elicitation.demand.prices import find_scale, level_prices, relaxation, supporting_prices
+from celearn.elicitation.demand.questions import dive, find_scale, level_prices, relaxation, repair, supporting_prices
 from celearn.elicitation.demand.survey import Knowledge, Survey
 from celearn.elicitation.narrowing import Goal
 from celearn.evidence.certificate import loss_floor

@@ -10,8 +10,8 @@ from celearn.formats.assembly.spellings import respellings
 from celearn.formats.entries import Coded, Entries, entry_error
 from celearn.formats.text.names import plain_text
 from celearn.market import Market, Name, Pairs
-from celearn.market.stating import checked_reserve, checked_wins, with_terms
 from celearn.market.units import first_positions
+from celearn.market.values import checked_reserve, checked_wins, with_terms
 from noisy_markets.arrays import Bools, Floats, Ints, first_true
 from noisy_markets.errors import InputError, require
 

@@ -46,6 +46,15 @@ _STATISTICS: dict[str, list[Any]] = {
 _FEW = 20
 
 
+class Suspect(NamedTuple):
+    """A row whose label names a statistic."""
+
+    label: str
+    statistic: str
+    could_be_data: bool
+    """Whether it reads as well as a buyer or a good, even if its numbers agree."""
+
+
 def supply_rows(table: Table, buyers: Coded) -> Bools:
     """The rows whose label says that they state the supply. A label that is only close to that is refused."""
     if table.source.options.as_written:
@@ -106,15 +115,6 @@ def check_named(table: Table, buyers: Coded) -> None:
         label = buyers.cell(first_true(nameless))
         problem = f"every row needs its buyer's name, on one line; fill it in, or pass --skip-row {label!r}"
         raise table.error(first_true(nameless), problem)
-
-
-class Suspect(NamedTuple):
-    """A row whose label names a statistic."""
-
-    label: str
-    statistic: str
-    could_be_data: bool
-    """Whether it reads as well as a buyer or a good, even if its numbers agree."""
 
 
 def suspect(label: str) -> Suspect | None:

@@ -15,7 +15,7 @@ from celearn.formats.tables.header import Header
 from celearn.formats.tables.labels import plain
 from celearn.formats.text.names import Verbatim, name_in
 from celearn.formats.text.numbers import NO_BID, is_number, parse_numbers
-from celearn.market.stating import checked_wins
+from celearn.market.values import checked_wins
 from noisy_markets.arrays import Bools, Floats, Ints, first_true
 from noisy_markets.errors import InputError
 
