@@ -91,12 +91,8 @@ class ByParts(Solver):
             prices[part.goods] = part_prices
         return prices
 
-    @property
-    def parts(self) -> list[tuple[Part, Solver]]:
-        return self._solvers
-
     @cached_property
-    def _solvers(self) -> list[tuple[Part, Solver]]:
+    def parts(self) -> list[tuple[Part, Solver]]:
         solvers = []
         pairs_left = len(self.market.pairs)
         for part in parts(self.market.pairs):
