@@ -1,7 +1,5 @@
 """The library's EA and EAP for users' oracles: with their answers checked, and a certificate beside the paper's ε̂."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -75,7 +73,7 @@ class Elicited(Estimate):
         """What the certificate rests on."""
         return self.intervals.assumptions
 
-    def to_frame(self) -> pd.DataFrame:
+    def to_frame(self) -> "pd.DataFrame":
         """Make a table of `outcome`.
 
         Returns:

@@ -1,7 +1,5 @@
 """What answers to demand questions prove about every bundle, asked or not. docs/guarantee.md has the proofs."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -36,7 +34,7 @@ class Choices:
     error: float
 
     @classmethod
-    def of(cls, tally: Tally, intervals: Intervals) -> Choices:
+    def of(cls, tally: Tally, intervals: Intervals) -> "Choices":
         """The choices in a tally, beside the intervals that its value answers give."""
         assert tally.choices is not None
         prices = np.array([choice.prices for choice in tally.choices]).reshape(-1, len(tally.pairs.goods))

@@ -5,8 +5,6 @@ and a last node stands for having nothing. The potentials of those searches are 
 The same graph gives the highest.
 """
 
-from __future__ import annotations
-
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -56,7 +54,7 @@ class Seating(NamedTuple):
     """Who gave each edge its cost. If that buyer has moved since, the cost is only a lower bound."""
 
     @classmethod
-    def empty(cls, values: Floats, supply: Ints, wins: Floats) -> Seating:
+    def empty(cls, values: Floats, supply: Ints, wins: Floats) -> "Seating":
         """Before anyone has joined. `values` is a `value_table`."""
         buyers, nodes = values.shape
         # One seat more than can be filled keeps a plentiful good at the price 0.
@@ -73,7 +71,7 @@ class Seating(NamedTuple):
             movers=np.zeros((nodes - 1, nodes), dtype=np.intp),
         )
 
-    def copy(self) -> Seating:
+    def copy(self) -> "Seating":
         """A seating that can go on separately."""
         return Seating._make([*self[:3], *(np.array(changing) for changing in self[3:])])
 
