@@ -12,7 +12,6 @@ from pathlib import Path
 
 from celearn.cli.notes import holding_notes, printable
 from celearn.cli.parser import build_parser
-from celearn.support.interrupts import has_abandoned_calls
 from celearn.support.progress import begin, showing_progress
 from noisy_markets.errors import InputError
 
@@ -31,6 +30,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if is_whole_process and threading.current_thread() is threading.main_thread():
         signal.signal(signal.SIGTERM, signal.default_int_handler)  # So that a solver's process is ended too.
     status = _run(options)
+    from celearn.support.interrupts import has_abandoned_calls  # Late, so that --help needs no NumPy.
+
     if is_whole_process and has_abandoned_calls():
         sys.stderr.flush()
         os._exit(status)  # An ordinary exit would wait for the solver that was given up on.

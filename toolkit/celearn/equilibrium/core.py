@@ -13,7 +13,7 @@ import numpy as np
 
 from celearn.market import NOTHING, Allocation, Market, won
 from celearn.support.deadline import Deadline, OutOfTimeError
-from celearn.support.lp import TimedProgram
+from celearn.support.interrupts import TimedProgram
 from celearn.support.progress import begin
 from celearn.welfare.solver import Solver
 from noisy_markets.arrays import Bools, Floats, Ints, rounding, unit_for

@@ -9,7 +9,7 @@ from celearn.market import Allocation, Market
 from celearn.market.pairs import extended
 from celearn.market.parts import parts
 from celearn.support.deadline import NEVER, Deadline, OutOfTimeError
-from celearn.support.lp import TimedProgram
+from celearn.support.interrupts import TimedProgram
 from celearn.welfare.assignment import Seats
 from celearn.welfare.solver import Solver
 from noisy_markets import prices as paper

@@ -1,17 +1,25 @@
-"""Letting Ctrl-C and deadlines through while compiled code runs."""
+"""Running HiGHS and compiled loops so that Ctrl-C and deadlines still get through.
+
+Numba is imported only here, and only for work that repays the second it takes.
+"""
 
 import atexit
+import logging
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future, wait
-from typing import TypeVar
+from functools import cache
+from typing import Any, TypeVar
 
 from celearn.support.deadline import NEVER, Deadline, OutOfTimeError
+from noisy_markets.linear_program import LinearProgram
 
 T = TypeVar("T")
 
 _POLL_SECONDS = 0.05
 _workers: set[threading.Thread] = set()
+_INSTANT_ENTRIES = 5000
+"""A program with fewer entries ends before anyone could want to stop it."""
 
 
 def interruptibly(call: Callable[[], T], deadline: Deadline = NEVER, stop: Callable[[], object] | None = None) -> T:
@@ -52,3 +60,63 @@ def _await_abandoned_calls() -> None:
     """Compiled code can crash if the interpreter is taken down around it."""
     for worker in list(_workers):
         worker.join()
+
+
+class TimedProgram(LinearProgram):
+    """A linear program that a time limit or Ctrl-C can end. Past the deadline, `solve` raises OutOfTimeError."""
+
+    def __init__(self, deadline: Deadline = NEVER) -> None:
+        super().__init__()
+        self._deadline = deadline
+
+    def _run(self) -> None:
+        if self._deadline.overdue:
+            raise OutOfTimeError
+        if self._highs.getNumNz() < _INSTANT_ENTRIES:
+            self._highs.run()
+        else:
+            interruptibly(self._highs.run, self._deadline, lambda: self._highs.setOptionValue("time_limit", 0.0))
+
+
+def run_compiled(function: Callable[..., T], *arguments: Any, deadline: Deadline = NEVER) -> T:
+    """Call `function` as machine code. OutOfTimeError means that the deadline passed while it was being compiled.
+
+    Python sees no Ctrl-C during the call, so each call must do only a little work, and the caller loops.
+    """
+    kernel = _kernel(function)
+    if not kernel.signatures:
+        interruptibly(lambda: _load(kernel, arguments), deadline)
+    result: T = kernel(*arguments)
+    return result
+
+
+@cache
+def _kernel(function: Callable[..., Any]) -> Any:
+    import numba
+
+    try:
+        return numba.njit(cache=True, nogil=True)(function)
+    except RuntimeError:  # Neither the installation nor the user's cache folder can be written.
+        return numba.njit(nogil=True)(function)
+
+
+def _load(kernel: Any, arguments: tuple[Any, ...]) -> None:
+    """Take the machine code from the cache, or say that it must be made."""
+    import numba
+    from numba.core import event
+
+    class Announcer(event.Listener):  # type: ignore[misc]
+        def on_start(self, started: Any) -> None:
+            if started.data["dispatcher"] is kernel:
+                _say_once("compiling a solver, which takes a few seconds the first time")
+
+        def on_end(self, ended: Any) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Announcer()):
+        kernel.compile(tuple(map(numba.typeof, arguments)))
+
+
+@cache
+def _say_once(note: str) -> None:
+    logging.getLogger("celearn").warning(note)

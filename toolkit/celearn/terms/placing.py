@@ -13,7 +13,7 @@ from celearn.market import MAX_VALUE, NOTHING, Allocation, Market, Pairs, won
 from celearn.market.pairs import plain_pairs
 from celearn.market.values import with_terms
 from celearn.support.deadline import Deadline
-from celearn.support.lp import TimedProgram
+from celearn.support.interrupts import TimedProgram
 from celearn.welfare import solver_for
 from noisy_markets.alternatives import Alternatives
 from noisy_markets.arrays import Floats, Ints, unit_for

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from celearn.support.compiled import run_compiled
 from celearn.support.deadline import Deadline
+from celearn.support.interrupts import run_compiled
 from celearn.welfare.conflicts import MOST_BIDS, conflict_table
 from celearn.welfare.packing import Search
 from noisy_markets.arrays import Bools, Floats, Ints, largest
@@ -23,7 +23,9 @@ def search_locally(search: Search, deadline: Deadline) -> None:
     rng, whole = stream(0, "tabu"), search.packing
     # Among very many bids it keeps those that are worth most for their size, and favours the smaller buyers.
     density = whole.values / np.sqrt(np.diff(whole.starts))
-    kept = np.sort(largest(density / np.sqrt(_best_of_buyer(density, whole.owners)), MOST_BIDS))
+    best_of_buyer = np.zeros(len(whole.capacity))
+    np.maximum.at(best_of_buyer, whole.owners, density)
+    kept = np.sort(largest(density / np.sqrt(best_of_buyer[whole.owners]), MOST_BIDS))
     packing = whole.take(kept)
     conflicts = conflict_table(packing, deadline)
     shared = np.flatnonzero(packing.capacity[packing.rows] > 1)
@@ -38,12 +40,6 @@ def search_locally(search: Search, deadline: Deadline) -> None:
         search.offer(kept[run_compiled(_walk, jumps, tenures, conflicts, shared, *program, deadline=deadline)])
         if deadline.left == 0:
             return
-
-
-def _best_of_buyer(amounts: Floats, owners: Ints) -> Floats:
-    best = np.zeros(owners.max() + 1)
-    np.maximum.at(best, owners, amounts)
-    return best[owners]
 
 
 def _walk(
