@@ -11,7 +11,7 @@ import pytest
 from hypothesis import given, settings, strategies as st
 
 from celearn import InputError, Market, generators, read_market, read_observations, write_market
-from celearn.cli.question_files import write_sheet
+from celearn.cli.certify import write_sheet
 from celearn.evidence.source import Questions
 from checkout import ROOT
 from test_clean_tables import BUYERS, GOODS

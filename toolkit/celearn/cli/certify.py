@@ -1,8 +1,10 @@
-"""`celearn certify`."""
+"""`celearn certify`, and the files that tell a user what to ask next."""
 
 import math
 from argparse import Namespace
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from itertools import chain, repeat
 
 import numpy as np
 
@@ -10,10 +12,8 @@ from celearn.cli import display, documents
 from celearn.cli.documents import Facts
 from celearn.cli.files import check_outputs, opened, reading_options, write_outputs
 from celearn.cli.parser import command_deadline
-from celearn.cli.question_files import write_queries, write_sheet
 from celearn.elicitation.asking import bias_advice, conclude, forecast, next_questions
-from celearn.elicitation.narrowing import Goal
-from celearn.elicitation.shortlist import in_turns, most_helpful
+from celearn.elicitation.narrowing import Goal, in_turns, most_helpful
 from celearn.evidence.certificate import CertifiedOutcome, at_worst, met_target, wants_bundle_prices
 from celearn.evidence.combined import Evidence
 from celearn.evidence.likely import likely
@@ -22,6 +22,7 @@ from celearn.evidence.per_pair import repeats_owed, scatter, warn_of_identical_r
 from celearn.evidence.source import Questions
 from celearn.evidence.tally import RESOLUTION
 from celearn.formats import read_observations
+from celearn.formats.writing import Speller, write_table
 from celearn.market import Pairs
 from celearn.market.naming import locate
 from celearn.support.deadline import Deadline
@@ -30,6 +31,7 @@ from celearn.terms.certifying import certified_outcome, check_certifiable, plain
 from celearn.terms.placing import check_total
 from noisy_markets.arrays import first_true
 from noisy_markets.errors import InputError, require
+from noisy_markets.files import PathLike
 from noisy_markets.seeds import stream
 
 _STATE_THE_NOISE = (
@@ -38,6 +40,7 @@ _STATE_THE_NOISE = (
 )
 _DEVIATIONS = 3.0
 """Without a stated scale, questions are chosen as if each value were within this many standard errors."""
+MAX_SHEET_ROWS = 1_000_000
 
 
 def run(options: Namespace) -> str:
@@ -171,3 +174,48 @@ def _check_without_noise(observations: Observations, options: Namespace) -> None
         if unbounded.any() and not asks:
             pair = observations.pairs.describe(first_true(unbounded))
             raise InputError(f"{pair} has no bounds; state them, or {_STATE_THE_NOISE}")
+
+
+def write_queries(pairs: Pairs, questions: Questions, path: PathLike) -> None:
+    """Write `buyer,bundle,count`, one row per pair to ask about."""
+    keys, firsts, which = np.unique(
+        2 * questions.positions + questions.held_out, return_index=True, return_inverse=True
+    )
+    merged = questions.take(firsts)._replace(counts=np.bincount(which, questions.counts, len(keys)).astype(np.intp))
+    merged = merged.take(np.argsort(firsts))
+    labels, hints = _hints(merged)
+    rows = zip(Speller(pairs, path).rows(merged.positions), merged.counts.tolist(), hints, strict=False)
+    write_table(path, ["buyer", "bundle", "count", *labels], ((*pair, count, *hint) for pair, count, hint in rows))
+
+
+def write_sheet(pairs: Pairs, questions: Questions, path: PathLike) -> None:
+    """Write one blank row for each answer wanted."""
+    require(
+        questions.total <= MAX_SHEET_ROWS,
+        f"{path}: {questions.total:,} answers are too many for a sheet; use --next, or a looser target",
+    )
+    stating = ~np.isnan(questions.widths)
+    blanks = ["value"]
+    if stating.any():
+        blanks = ["low", "high"] if stating.all() else ["value", "low", "high"]
+    labels, hints = _hints(questions)
+    rows = zip(Speller(pairs, path).rows(questions.positions), hints, questions.counts.tolist(), strict=False)
+    lines = (repeat((*pair, *[""] * len(blanks), *hint), count) for pair, hint, count in rows)
+    write_table(path, ["buyer", "bundle", *blanks, *labels], chain.from_iterable(lines))
+
+
+def _hints(questions: Questions) -> tuple[list[str], Iterable[Sequence[object]]]:
+    """The columns width and check, where any row needs them."""
+    columns: dict[str, Sequence[object]] = {}
+    if not np.isnan(questions.widths).all():
+        columns["width"] = [
+            "" if not 0 < width < math.inf else _rounded_down(width) for width in questions.widths.tolist()
+        ]
+    if questions.held_out.any():
+        columns["check"] = np.where(questions.held_out, "x", "").tolist()
+    return list(columns), zip(*columns.values(), strict=True) if columns else repeat(())
+
+
+def _rounded_down(width: float) -> float:
+    step = 10.0 ** (math.floor(math.log10(width)) - 1)
+    return float(f"{math.floor(width / step) * step:.2g}")

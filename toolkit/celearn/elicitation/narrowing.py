@@ -1,4 +1,7 @@
-"""Which intervals must narrow, and by how much. Any choice keeps the guarantee, and this one ends."""
+"""Which intervals must narrow, and by how much. Any choice keeps the guarantee, and this one ends.
+
+For people who will not answer everything, `in_turns` and `most_helpful` pick the few questions that help most.
+"""
 
 import math
 from collections.abc import Callable
@@ -8,19 +11,21 @@ import numpy as np
 
 from celearn.equilibrium.rules import priced_by_part
 from celearn.evidence.certificate import at_worst, least_favourable, loss_floor, shortfall
-from celearn.evidence.source import Intervals
+from celearn.evidence.source import Intervals, Questions
 from celearn.market import NOTHING, Allocation, won
 from celearn.support.deadline import NEVER, Deadline
 from celearn.welfare import solver_for
 from celearn.welfare.solver import Solver
 from noisy_markets.alternatives import Alternatives
-from noisy_markets.arrays import Floats, Ints
+from noisy_markets.arrays import Floats, Ints, groups, largest
 from noisy_markets.errors import require
 
 _OWN_SHARE = 1 / 3
 """The part of a row's room that the buyer's own bundle may use: there is one of it, and many alternatives."""
 _MARGIN = 1 - 1e-6
 """The plan aims just under the target, so that rounding in the final prices cannot miss it."""
+_STEPS = 1000
+_CANDIDATES = 20_000
 
 
 @dataclass(frozen=True)
@@ -155,3 +160,48 @@ def _shrinkage(estimated: Alternatives, rows: Ints, room: Floats, *, offered: Fl
     winners = allocation != NOTHING
     shrink[allocation[winners]] = (held_radii / allowed)[winners]
     return shrink
+
+
+def in_turns(questions: Questions, owners: Ints, limit: int) -> Questions:
+    """The start of each buyer's questions, taken in turns. Pairs get one answer each before any gets a second."""
+    turns = np.zeros(len(questions.positions), dtype=np.intp)
+    for rows in groups(owners[questions.positions]):
+        turns[rows] = np.arange(len(rows))
+    order = np.argsort(turns, kind="stable")[:limit]
+    counts = np.zeros(len(turns), dtype=np.intp)
+    while counts.sum() < min(limit, questions.total):
+        wanting = order[counts[order] < questions.counts[order]]
+        counts[wanting[: limit - counts.sum()]] += 1
+    return questions._replace(counts=counts).take(counts > 0)
+
+
+def most_helpful(alternatives: Alternatives, costs: Floats, radii: Floats, counts: Floats, limit: int) -> Questions:
+    """Repeatedly take the largest gain that the intervals allow a buyer, and ask about the pair that narrows it most.
+
+    `radii` are the parts of the intervals that answers can shrink, and they fall with the root of the `counts`.
+    """
+    violations = alternatives.violations_when(costs)
+    rows = largest(violations, _CANDIDATES)
+    # One more pair, without a radius, stands for the empty bundle.
+    nothing = len(radii)
+    radii, counts = np.append(radii, 0.0), np.append(np.maximum(counts, 1.0), 1.0)
+    offered = np.minimum(rows, nothing)
+    held = alternatives.allocation[alternatives.owners[rows]] % (nothing + 1)
+    can_narrow = radii[offered] + radii[held] > 0
+    offered, held = offered[can_narrow], held[can_narrow]
+    if len(offered) == 0:
+        return Questions.none()
+    estimated_gains = violations[rows[can_narrow]] - radii[offered] - radii[held]
+    added = np.zeros(len(radii), dtype=np.intp)
+    asked: list[int] = []
+    step = math.ceil(limit / _STEPS)
+    for done in range(0, limit, step):
+        row = np.argmax(estimated_gains + radii[offered] + radii[held])
+        pair = max(offered[row], held[row], key=lambda position: radii[position] / counts[position])
+        more = min(step, limit - done)
+        radii[pair] *= math.sqrt(counts[pair] / (counts[pair] + more))
+        counts[pair] += more
+        added[pair] += more
+        asked.append(pair)
+    positions = np.array(list(dict.fromkeys(asked)), dtype=np.intp)
+    return Questions.of(positions, added[positions])
