@@ -13,8 +13,7 @@ from celearn.formats.assembly.answers import as_observations
 from celearn.formats.assembly.market import as_market
 from celearn.formats.auctions.cats import is_cats, read_cats
 from celearn.formats.auctions.sats import is_json, read_json
-from celearn.formats.entries import Entries
-from celearn.formats.input_file import InputFile, Labels, Options
+from celearn.formats.input_file import Entries, InputFile, Labels, Options
 from celearn.formats.sheets.workbooks import is_workbook
 from celearn.formats.tables import read_table
 from celearn.market import Market

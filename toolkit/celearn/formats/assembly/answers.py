@@ -10,7 +10,7 @@ import numpy as np
 from celearn.evidence.observations import Observations
 from celearn.evidence.tally import Range
 from celearn.formats.assembly.market import indexed, note_ranks
-from celearn.formats.entries import Entries
+from celearn.formats.input_file import Entries
 from celearn.market import Pairs
 from noisy_markets.arrays import Bools, Floats, Ints, first_true
 

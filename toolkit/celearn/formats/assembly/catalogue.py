@@ -8,8 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from celearn.formats.assembly.spellings import respellings
-from celearn.formats.entries import Coded, Entries, Goods, Spelling, entry_error
-from celearn.formats.input_file import InputFile
+from celearn.formats.input_file import Coded, Entries, Goods, InputFile, Spelling, entry_error
 from celearn.formats.text.bundles import UnclearNameError, enclosed_bundles, pieces, split_names, with_units
 from celearn.formats.text.names import Verbatim, plain_text
 from celearn.market.naming import MAX_UNITS, checked_supply, natural_order

@@ -7,7 +7,7 @@ import numpy as np
 
 from celearn.formats.assembly.catalogue import Catalogue
 from celearn.formats.assembly.spellings import respellings
-from celearn.formats.entries import Coded, Entries, entry_error
+from celearn.formats.input_file import Coded, Entries, entry_error
 from celearn.formats.text.names import plain_text
 from celearn.market import Market, Name, Pairs
 from celearn.market.units import first_positions

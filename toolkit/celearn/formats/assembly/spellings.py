@@ -4,7 +4,7 @@ import datetime
 import re
 from collections.abc import Callable, Sequence
 
-from celearn.formats.entries import Entries
+from celearn.formats.input_file import Entries
 from celearn.formats.text.names import Verbatim, alike, appearance
 from noisy_markets.errors import InputError
 

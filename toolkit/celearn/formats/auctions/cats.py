@@ -9,8 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from celearn.formats.entries import Coded, Entries
-from celearn.formats.input_file import MAX_ROWS, InputFile
+from celearn.formats.input_file import MAX_ROWS, Coded, Entries, InputFile
 from celearn.formats.text.numbers import parse_numbers
 from noisy_markets.errors import InputError
 from noisy_markets.markets import MAX_GOODS, numbered

@@ -7,8 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from celearn.formats.entries import Coded, Entries, Spelling
-from celearn.formats.input_file import InputFile
+from celearn.formats.input_file import Coded, Entries, InputFile, Spelling
 from celearn.market import MAX_VALUE
 
 _OPENING = re.compile(r'\s*(?:\[\s*(?:[{\[\]]|$)|\{\s*(?:["}]|$))')

@@ -3,8 +3,7 @@
 A guess may choose a layout. It may not drop, merge, split or rescale data unless the evidence is plain.
 """
 
-from celearn.formats.entries import Entries
-from celearn.formats.input_file import InputFile
+from celearn.formats.input_file import Entries, InputFile
 from celearn.formats.sheets.delimited import text_sheets
 from celearn.formats.sheets.frames import frame_sheet
 from celearn.formats.sheets.sheet import Sheet, fault

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from celearn.formats.entries import Coded, Entries
+from celearn.formats.input_file import Coded, Entries
 from celearn.formats.tables.header import Header, ListColumns
 from celearn.formats.tables.labels import plain
 from celearn.formats.tables.rows import (

@@ -11,8 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from celearn.formats.entries import Coded
-from celearn.formats.input_file import InputFile
+from celearn.formats.input_file import Coded, InputFile
 from celearn.formats.tables.labels import is_near_supply, states_reserve, states_supply
 from celearn.formats.tables.table import Table
 from celearn.formats.text.names import Verbatim

@@ -8,8 +8,7 @@ from itertools import chain, compress, islice
 
 import numpy as np
 
-from celearn.formats.entries import Coded
-from celearn.formats.input_file import InputFile
+from celearn.formats.input_file import Coded, InputFile
 from celearn.formats.sheets.sheet import TrueInteger, fault
 from celearn.formats.tables.header import Header
 from celearn.formats.tables.labels import plain

@@ -9,7 +9,7 @@ from collections import Counter
 from collections.abc import Collection
 from itertools import pairwise
 
-from celearn.formats.entries import Goods
+from celearn.formats.input_file import Goods
 from celearn.formats.text.names import QUOTED, Verbatim, unquoted
 
 _ITEM = re.compile(rf"\s*(?:(?:np\.\w+\()?({QUOTED}|-?\d+)\)?)\s*(?::\s*(\d+)\s*)?[,;]?")
