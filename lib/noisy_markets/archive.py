@@ -1,14 +1,18 @@
-"""Stored results: a versioned zip file of records, each with JSON fields and NumPy arrays.
+"""Writing a file whole or not at all, and stored results: a versioned zip file of JSON fields and NumPy arrays.
 
 The zip's index is at its end and every member has a checksum, so a cut or damaged file cannot pass.
 """
 
 import io
 import json
+import os
+import shutil
+import stat
 import zipfile
 import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,12 +20,12 @@ from numpy.typing import NDArray
 
 from noisy_markets.bundles import Bundles
 from noisy_markets.errors import InputError, require
-from noisy_markets.files import PathLike, atomic
 from noisy_markets.markets import Pairs
 
 FORMAT_VERSION = 3
 _HEADER = "header.json"
 _DAMAGE = (zipfile.BadZipFile, zlib.error, KeyError, EOFError, ValueError, OSError, RuntimeError)
+PathLike = str | os.PathLike[str]
 
 
 class Record(NamedTuple):
@@ -94,3 +98,27 @@ def _reporting_damage(path: PathLike) -> Iterator[None]:
         raise InputError(f"{path}: no such file; check the path") from error
     except _DAMAGE as error:
         raise InputError(f"{path} is truncated or damaged ({error}); delete it and run again") from error
+
+
+@contextmanager
+def atomic(path: PathLike) -> Iterator[Path]:
+    """A draft to write to, which replaces `path` only if the block succeeds, and keeps its permissions."""
+    target = Path(path)
+    try:
+        if target.exists() and not target.is_file():  # A pipe or a device cannot be replaced.
+            yield target
+            return
+        target = target.resolve()
+        draft = target.with_name(f".{os.getpid()}.{target.name}")
+        try:
+            if target.exists():
+                draft.touch()
+                draft.chmod(stat.S_IMODE(target.stat().st_mode) | stat.S_IWUSR)  # A private file's draft is private.
+            yield draft
+            if target.exists():
+                shutil.copymode(target, draft)
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"{path}: cannot write it ({error.strerror}); check the folder and its space") from error

@@ -2,7 +2,7 @@
 
 from markdown_it import MarkdownIt
 
-from noisy_markets.files import PathLike, atomic
+from noisy_markets.archive import PathLike, atomic
 
 _STYLE = (
     "body{font:15px/1.5 sans-serif;margin:2em}p,ul{max-width:50em}table{border-collapse:collapse}"

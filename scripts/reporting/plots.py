@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
-from noisy_markets.files import atomic
+from noisy_markets.archive import atomic
 from reporting.glossary import ALGORITHMS, DISTRIBUTIONS, NOISES, market_name, title
 
 _SOLVERS = {

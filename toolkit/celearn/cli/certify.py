@@ -29,9 +29,9 @@ from celearn.support.deadline import Deadline
 from celearn.support.progress import begin
 from celearn.terms.certifying import certified_outcome, check_certifiable, plain_outcome
 from celearn.terms.placing import check_total
+from noisy_markets.archive import PathLike
 from noisy_markets.arrays import first_true
 from noisy_markets.errors import InputError, require
-from noisy_markets.files import PathLike
 from noisy_markets.seeds import stream
 
 _STATE_THE_NOISE = (

@@ -15,8 +15,8 @@ from celearn.formats.tables import sheets_of
 from celearn.formats.writing import write_table
 from celearn.market import Market
 from celearn.market.values import checked_wins
+from noisy_markets.archive import PathLike
 from noisy_markets.errors import InputError, require
-from noisy_markets.files import PathLike
 
 _QUESTION_COLUMNS = frozenset({"buyer", "bundle", "count", "width", "check"})
 _ANSWER_COLUMNS = frozenset({"value", "low", "high"})

@@ -13,8 +13,8 @@ from celearn.equilibrium.solving import Sale
 from celearn.evidence.certificate import CertifiedOutcome
 from celearn.market import NOTHING
 from celearn.market.naming import locate
+from noisy_markets.archive import PathLike, atomic
 from noisy_markets.arrays import Floats
-from noisy_markets.files import PathLike, atomic
 
 _FEW_ROWS = 25
 _MOST_ROWS = 120

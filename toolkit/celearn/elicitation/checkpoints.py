@@ -13,9 +13,9 @@ from pathlib import Path
 import numpy as np
 
 from celearn.evidence.observations import Observations
+from noisy_markets.archive import PathLike
 from noisy_markets.arrays import Floats, Ints, groups
 from noisy_markets.errors import InputError, require
-from noisy_markets.files import PathLike
 
 _CHECKPOINT_SECONDS = 10.0
 _RANGE_NOTE = (

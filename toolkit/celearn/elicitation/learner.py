@@ -25,8 +25,8 @@ from celearn.support.deadline import NEVER, Deadline
 from celearn.support.progress import showing_progress
 from celearn.terms.certifying import check_certifiable, plain_outcome
 from celearn.terms.placing import check_total
+from noisy_markets.archive import PathLike
 from noisy_markets.errors import require
-from noisy_markets.files import PathLike
 from noisy_markets.seeds import stream
 
 

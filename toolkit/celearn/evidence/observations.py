@@ -19,9 +19,9 @@ from celearn.market.pairs import extended
 from celearn.market.storage import pairs_record, stored_pairs, stored_spelling
 from celearn.market.units import units_of
 from noisy_markets import archive
+from noisy_markets.archive import PathLike
 from noisy_markets.arrays import Floats, Ints
 from noisy_markets.errors import InputError, require
-from noisy_markets.files import PathLike
 
 T = TypeVar("T")
 _STORED_ARRAYS = {"tally": "statistics", "held_out": "held_out", "stated": "stated", "heads": "reply_hashes"}

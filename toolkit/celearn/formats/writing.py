@@ -20,9 +20,9 @@ from celearn.market import MAX_VALUE, Pairs
 from celearn.market.units import spell
 from celearn.market.values import checked_market
 from noisy_markets import markets
+from noisy_markets.archive import PathLike, atomic
 from noisy_markets.arrays import Ints, first_true
 from noisy_markets.errors import InputError, require
-from noisy_markets.files import PathLike, atomic
 
 _MAX_CELL_LENGTH = 32_767
 _UNSTORABLE = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")

@@ -21,9 +21,9 @@ from celearn.market.naming import Supply, checked_supply, index_pairs, is_whole
 from celearn.market.storage import stored_spelling
 from celearn.support.deadline import NEVER, Deadline, OutOfTimeError
 from celearn.support.progress import begin, showing_progress
+from noisy_markets.archive import PathLike
 from noisy_markets.elicitation import check_delta
 from noisy_markets.errors import require
-from noisy_markets.files import PathLike
 
 
 @dataclass(frozen=True, kw_only=True)
