@@ -63,7 +63,7 @@ def test_integer_program(backend, market):
 @given(markets(negative=True))
 def test_relaxations_never_undercut_a_submarket(market):
     exact, bids = true_submarkets(market), list(market.bids())
-    assert np.all(program.linear_bounds(market, everything(market)) >= exact - 1e-9)
+    assert np.all(program.IntegerProgram(market).submarkets(everything(market)) >= exact - 1e-9)
     assert program.quick_bound(market, Packing.of(market)) >= reference.welfare(bids) - 1e-9
     papers = [
         sum(
@@ -81,10 +81,10 @@ def test_bounds_on_markets_too_wide_for_tables(rng, monkeypatch):
     exact = true_submarkets(market) - 1e-9
     assert fastest(market.pairs) == "branch"
     assert np.all(relaxed_submarkets(market, everything(market)) >= exact)
-    resolved = program.linear_bounds(market, everything(market))
+    resolved = program.IntegerProgram(market).submarkets(everything(market))
     monkeypatch.setattr(program, "_RESOLVE_LIMIT", 0)
     assert np.all(resolved >= exact)
-    assert np.all(program.linear_bounds(market, everything(market)) >= resolved - 1e-6)
+    assert np.all(program.IntegerProgram(market).submarkets(everything(market)) >= resolved - 1e-6)
 
 
 @pytest.mark.parametrize("shape", [(1, 1, 1), (8, 2, 4), (2, 16, 1), (1, 4, 64)])

@@ -76,7 +76,7 @@ class Evidence:
         self._listing = ONLY_LISTED
         if features is not None:
             with suppress(OutOfTimeError):
-                model = LinearModel(tally, features, _scale_of(tally), model_error, deadline)
+                model = LinearModel(tally, features, model_error, deadline)
                 if was_fitted is not None:
                     model.hold_out_unplanned(deadline, was_fitted=was_fitted)
                 self._add_model(model)
@@ -159,15 +159,6 @@ class Evidence:
         if test_scale and questions.total == 0:
             return scale_checks(self.tally, allocation, held_out=self.features is not None)
         return questions
-
-
-def _scale_of(tally: Tally) -> float:
-    """By Hoeffding's lemma, half of a range is a scale."""
-    if tally.noise_scale is not None:
-        return tally.noise_scale
-    assert tally.value_range is not None
-    low, high = tally.value_range
-    return (high - low) / 2
 
 
 def _intersection(found: list[Ends]) -> Ends:

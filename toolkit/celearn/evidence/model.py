@@ -46,13 +46,13 @@ class _BuyerFit(NamedTuple):
 class LinearModel(Source):
     """Each buyer gets an equal share of δ, for all of its pairs and looks."""
 
-    def __init__(
-        self, tally: Tally, features: Features, scale: float, error: float, deadline: Deadline = NEVER
-    ) -> None:
+    def __init__(self, tally: Tally, features: Features, error: float, deadline: Deadline = NEVER) -> None:
         self.tally = tally
-        self.scale = scale
+        low, high = tally.value_range or (-math.inf, math.inf)
+        self.scale = (high - low) / 2 if tally.noise_scale is None else tally.noise_scale
+        """By Hoeffding's lemma, half of a range is a scale."""
         self.error = error
-        self.is_random = scale > 0
+        self.is_random = self.scale > 0
         self.name = f"the {features} features" if isinstance(features, str) else "the given features"
         self.positions: dict[int, Ints] = {}
         """Each buyer's non-empty pairs, if it has any."""

@@ -59,8 +59,39 @@ class IntegerProgram(Solver):
         return 0.0 if search.proven or gap <= 1e-3 * self.market.tolerance else gap
 
     def submarkets(self, positions: Ints) -> Floats:
-        """Upper bounds only: one integer program per pair is what made the paper's runs take days."""
-        return linear_bounds(self.market, positions, self.deadline)
+        """Upper bounds only: one integer program per pair is what made the paper's runs take days.
+
+        They come from the dual of the LP relaxation, solved again for each pair while that is cheap. Any prices bound
+        welfare by the worth of the supply plus the best utilities, whatever the solver's tolerance.
+        """
+        market, pairs, packing = self.market, self.market.pairs, Packing.of(self.market)
+        unit = unit_for(market.values)
+        dual = TimedProgram(self.deadline)
+        resources = dual.add_variables(len(packing.capacity))
+        dual.set_costs(resources, packing.capacity)
+        dual.add_rows(packing.columns, packing.rows, packing.amounts, packing.values / unit)
+
+        def dual_prices() -> Floats:
+            return unit * np.maximum(dual.solve()[: len(pairs.goods)], 0.0)
+
+        prices = np.zeros(len(pairs.goods))
+        with suppress(OutOfTimeError):
+            prices = dual_prices()
+        costs = pairs.bundles.costs(prices)
+        utilities = pairs.best_by_buyer(market.values - costs, least=0.0)
+        bounds: Floats = prices @ pairs.supply + utilities.sum() - (costs + utilities[pairs.owners])[positions]
+        if len(packing.bids) > _RESOLVE_LIMIT:
+            return bounds
+        with suppress(OutOfTimeError):
+            for k, position in enumerate(positions):
+                goods_left = pairs.unsold(np.array([position]))
+                buyers_left = np.arange(len(pairs.buyers)) != pairs.owners[position]
+                dual.set_costs(resources, np.append(goods_left, buyers_left))
+                prices = dual_prices()
+                bounds[k] = prices @ goods_left + best_each(
+                    market, market.values - pairs.bundles.costs(prices), position
+                )
+        return bounds
 
     def with_values(self, values: Floats, deadline: Deadline, start: Allocation) -> Solver:
         _, backend = self._search
@@ -137,37 +168,3 @@ def quick_bound(market: Market, packing: Packing) -> float:
     by_good = best_rates[: len(pairs.goods)] @ pairs.supply
     by_buyer = pairs.best_by_buyer(market.values, least=0.0).sum()
     return float(min(by_good, by_buyer))
-
-
-def linear_bounds(market: Market, positions: Ints, deadline: Deadline = NEVER) -> Floats:
-    """A bound on each submarket from the dual of the LP relaxation, solved again for each while that is cheap.
-
-    Any prices bound welfare by the worth of the supply plus the best utilities, whatever the solver's tolerance.
-    """
-    pairs = market.pairs
-    packing = Packing.of(market)
-    unit = unit_for(market.values)
-    dual = TimedProgram(deadline)
-    resources = dual.add_variables(len(packing.capacity))
-    dual.set_costs(resources, packing.capacity)
-    dual.add_rows(packing.columns, packing.rows, packing.amounts, packing.values / unit)
-
-    def dual_prices() -> Floats:
-        return unit * np.maximum(dual.solve()[: len(pairs.goods)], 0.0)
-
-    prices = np.zeros(len(pairs.goods))
-    with suppress(OutOfTimeError):
-        prices = dual_prices()
-    costs = pairs.bundles.costs(prices)
-    utilities = pairs.best_by_buyer(market.values - costs, least=0.0)
-    bounds: Floats = prices @ pairs.supply + utilities.sum() - (costs + utilities[pairs.owners])[positions]
-    if len(packing.bids) > _RESOLVE_LIMIT:
-        return bounds
-    with suppress(OutOfTimeError):
-        for k, position in enumerate(positions):
-            goods_left = pairs.unsold(np.array([position]))
-            buyers_left = np.arange(len(pairs.buyers)) != pairs.owners[position]
-            dual.set_costs(resources, np.append(goods_left, buyers_left))
-            prices = dual_prices()
-            bounds[k] = prices @ goods_left + best_each(market, market.values - pairs.bundles.costs(prices), position)
-    return bounds
