@@ -199,12 +199,3 @@ def locate(pairs: Pairs, allocation: NamedAllocation) -> Allocation:
             require(len(exact) > 0, f"the allocation gives {pairs.buyers[buyer]!r} a bundle that it does not list")
             located[buyer] = exact[0]
     return located
-
-
-def price_vector(pairs: Pairs, prices: Mapping[Any, float]) -> Floats:
-    """Prices given by names, in the order of the goods. A missing good costs 0."""
-    goods = NameIndex(pairs.goods)
-    vector = np.zeros(len(pairs.goods))
-    for good, price in prices.items():
-        vector[goods.find(good, f"the prices name {good!r}, which is not a good here")] = price
-    return vector

@@ -23,14 +23,11 @@ class Terms:
     lower_is_better: bool = False
 
 
-PLAIN = Terms()
-
-
 @dataclass(frozen=True, eq=False, repr=False)
 class Pairs(markets.Pairs):
     """Iterating gives each (buyer, bundle) by name."""
 
-    terms: Terms = PLAIN
+    terms: Terms = Terms()
 
     @property
     def is_plain(self) -> bool:

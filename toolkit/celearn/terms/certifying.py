@@ -11,7 +11,7 @@ from celearn.evidence.certificate import CertifiedOutcome, at_worst, best_outcom
 from celearn.evidence.combined import ONLY_LISTED
 from celearn.evidence.source import Intervals
 from celearn.market import NOTHING, Allocation, Market, Pairs
-from celearn.market.naming import NamedAllocation, locate, price_vector
+from celearn.market.naming import NamedAllocation, NameIndex, locate
 from celearn.market.pairs import Terms, plain_pairs
 from celearn.support.deadline import NEVER, Deadline
 from celearn.terms.placing import envy, envy_free_prices, lifted
@@ -53,7 +53,9 @@ def certify(intervals: Intervals, allocation: NamedAllocation, prices: Mapping[A
     """
     positions = _located(intervals, allocation)
     pairs = intervals.estimates.pairs
-    amounts = price_vector(pairs, prices)
+    goods, amounts = NameIndex(pairs.goods), np.zeros(len(pairs.goods))
+    for good, price in prices.items():
+        amounts[goods.find(good, f"the prices name {good!r}, which is not a good here")] = price
     if pairs.terms.place_all:
         require(bool(np.isfinite(amounts).all()), "prices must be finite")
         return Certificate(worst_envy(intervals, positions, amounts), 0.0)
