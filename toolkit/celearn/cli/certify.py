@@ -141,7 +141,7 @@ def _write_questions(pairs: Pairs, questions: Questions, facts: Facts, options: 
     if options.sheet is not None:
         write_sheet(pairs, questions, options.sheet)
     if options.next is not None:
-        write_queries(pairs, questions, options.next)
+        _write_queries(pairs, questions, options.next)
     return display.what_next(questions, facts, options.next, options.sheet)
 
 
@@ -176,7 +176,7 @@ def _check_without_noise(observations: Observations, options: Namespace) -> None
             raise InputError(f"{pair} has no bounds; state them, or {_STATE_THE_NOISE}")
 
 
-def write_queries(pairs: Pairs, questions: Questions, path: PathLike) -> None:
+def _write_queries(pairs: Pairs, questions: Questions, path: PathLike) -> None:
     """Write `buyer,bundle,count`, one row per pair to ask about."""
     keys, firsts, which = np.unique(
         2 * questions.positions + questions.held_out, return_index=True, return_inverse=True

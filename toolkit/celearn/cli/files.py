@@ -79,7 +79,7 @@ def check_outputs(options: Namespace, inputs: list[str]) -> None:
         require(suffix not in (".xls", ".ods", ".json"), f"--{flag} writes CSV or xlsx; end the name in .csv or .xlsx")
         user = users.setdefault(path.resolve(), f"--{flag}")
         require(user == f"--{flag}", f"--{flag} would overwrite {name}, which is {user}; name another file")
-        if flag != "plot" and may_hold_answers(path, generated_may_go=options.command == "generate"):
+        if flag != "plot" and _may_hold_answers(path, generated_may_go=options.command == "generate"):
             raise InputError(f"--{flag} would overwrite {name}, which may hold answers; name another file")
 
 
@@ -93,7 +93,7 @@ def write_outputs(sale: Sale, options: Namespace) -> None:
         draw(sale, options.plot)
 
 
-def may_hold_answers(path: PathLike, *, generated_may_go: bool = False) -> bool:
+def _may_hold_answers(path: PathLike, *, generated_may_go: bool = False) -> bool:
     """False only of results, of questions that nobody has answered, and of files that hold no table of numbers.
 
     With `generated_may_go`, it is false too of what `celearn generate` wrote.

@@ -117,7 +117,7 @@ def next_questions(evidence: Evidence, goal: Goal, *, restate: bool = False) -> 
     return plan, evidence.spot_checks(plan.allocation, test_scale=goal.test_scale)
 
 
-def reachable_target(evidence: Evidence, goal: Goal, allocation: Allocation) -> float:
+def _reachable_target(evidence: Evidence, goal: Goal, allocation: Allocation) -> float:
     """The least target that endless answers would meet if the estimates are right, since the bias would remain."""
     intervals, bias = evidence.intervals, evidence.tally.bias
     values = intervals.estimates.values
@@ -134,7 +134,7 @@ def _shrink_under_bias(evidence: Evidence, goal: Goal, plan: Plan) -> Floats:
     Up to four radii lie between a certified loss and its floor.
     """
     bias, intervals = evidence.tally.bias, evidence.intervals
-    margin = goal.target_loss - reachable_target(evidence, goal, plan.allocation)
+    margin = goal.target_loss - _reachable_target(evidence, goal, plan.allocation)
     noise_allowed = max(margin if margin > 0 else min(-margin, bias), _FINEST_MARGIN * bias) / 4
     radii = (intervals.upper - intervals.lower) / 2
     return np.where(plan.shrink > 0, radii / (bias + noise_allowed), 0.0)
@@ -160,7 +160,7 @@ def conclude(evidence: Evidence, goal: Goal, plan: Plan) -> tuple[CertifiedOutco
 
 def bias_advice(evidence: Evidence, goal: Goal, outcome: CertifiedOutcome, allocation: Allocation) -> str:
     """What to say when the bias keeps a target from being met."""
-    reachable = reachable_target(evidence, goal, allocation)
+    reachable = _reachable_target(evidence, goal, allocation)
     return (
         f"under a bias of {evidence.tally.bias:g}, more answers cannot meet the target of {goal.target_loss:g}; "
         f"these answers meet {1.001 * met_target(outcome):.4g}, and endless ones would approach about {reachable:.3g}"

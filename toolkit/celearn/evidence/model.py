@@ -66,7 +66,7 @@ class LinearModel(Source):
             bids = bids[tally.pairs.sizes[bids] > 0]
             if len(bids):
                 self.positions[buyer] = bids
-                matrix = feature_matrix(features, tally.pairs, buyer, bids, deadline)
+                matrix = _feature_matrix(features, tally.pairs, buyer, bids, deadline)
                 self.bases[buyer], magnification = orthonormal(matrix, deadline)
                 require(magnification < math.inf, f"buyer {tally.pairs.buyers[buyer]!r}: {_NEARLY_DEPENDENT}")
                 self.rounding[buyer] = max(_ROUNDING, 2.0**-49 * magnification)
@@ -233,7 +233,9 @@ class LinearModel(Source):
             )
 
 
-def feature_matrix(features: Features, pairs: Pairs, buyer: int, positions: Ints, deadline: Deadline = NEVER) -> Floats:
+def _feature_matrix(
+    features: Features, pairs: Pairs, buyer: int, positions: Ints, deadline: Deadline = NEVER
+) -> Floats:
     """A row for each of the buyer's pairs at `positions`."""
     if isinstance(features, str):
         require(features in NAMED, f"no features {features!r}; choose additive or pairwise, or give a function")

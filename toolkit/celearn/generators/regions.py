@@ -189,7 +189,7 @@ def _best_holdings(utilities: Floats, gaps: int) -> Ints:
     return np.asarray(held)
 
 
-class JavaRandom:
+class _JavaRandom:
     """`java.util.Random`, a linear congruential generator of 48 bits, which the literature's seeds refer to."""
 
     def __init__(self, seed: int) -> None:
@@ -199,12 +199,12 @@ class JavaRandom:
         self._state = (self._state * _MULTIPLIER + 11) % _MODULUS
         return self._state >> (48 - count)
 
-    def child(self) -> "JavaRandom":
+    def child(self) -> "_JavaRandom":
         """A new stream, seeded by `nextLong`. That adds two signed halves."""
         high, low = self._bits(32), self._bits(32)
         if low >= 2**31:
             low -= 2**32
-        return JavaRandom((high << 32) + low)
+        return _JavaRandom((high << 32) + low)
 
     def uniform(self, low: float, high: float) -> float:
         """`nextDouble`, stretched over a range."""
@@ -242,7 +242,7 @@ def mrvm(rng: Seed) -> RegionalMarket:
         >>> celearn.generators.mrvm(101)
         <MRVM: 10 buyers, 42 goods with 98 units>
     """
-    root = JavaRandom(int(rng.integers(2**48) if isinstance(rng, np.random.Generator) else rng))
+    root = _JavaRandom(int(rng.integers(2**48) if isinstance(rng, np.random.Generator) else rng))
     root.child()  # SATS spends two streams, and a draw for each band, on what is fixed here.
     root.child()
     world = root.child()
@@ -269,7 +269,7 @@ def mrvm(rng: Seed) -> RegionalMarket:
     return RegionalMarket(tuple(buyers), _GOODS, supply, np.array(worth), np.array(factors))
 
 
-def _discounts(kind: str, own: JavaRandom) -> tuple[Floats, Floats]:
+def _discounts(kind: str, own: _JavaRandom) -> tuple[Floats, Floats]:
     """A buyer's γ, as one factor for each region and one for leaving out 0, 1 or more regions."""
     by_region, by_gaps = np.ones(_REGIONS), np.ones(3)
     if kind == "national":

@@ -58,7 +58,7 @@ def certify(intervals: Intervals, allocation: NamedAllocation, prices: Mapping[A
         amounts[goods.find(good, f"the prices name {good!r}, which is not a good here")] = price
     if pairs.terms.place_all:
         require(bool(np.isfinite(amounts).all()), "prices must be finite")
-        return Certificate(worst_envy(intervals, positions, amounts), 0.0)
+        return Certificate(_worst_envy(intervals, positions, amounts), 0.0)
     require(bool(np.all(np.isfinite(amounts) & (amounts >= 0))), "prices must be finite and at least 0")
     if pairs.terms.reserve is not None:
         amounts -= pairs.terms.reserve
@@ -152,7 +152,7 @@ def _more_is_better(intervals: Intervals) -> Floats:
     return -ends[::-1] if intervals.estimates.pairs.terms.lower_is_better else ends
 
 
-def worst_envy(intervals: Intervals, allocation: Allocation, prices: Floats) -> float:
+def _worst_envy(intervals: Intervals, allocation: Allocation, prices: Floats) -> float:
     """The most that a placed buyer could gain by moving to another good."""
     pairs = intervals.estimates.pairs
     lower, _, upper = _more_is_better(intervals) - pairs.bundles.costs(prices)
@@ -194,7 +194,7 @@ def _placed(intervals: Intervals, allocation: Allocation, total: float | None, g
     lower, values, upper = np.where(np.isfinite(ends), ends, ends[1])
     prices = envy_free_prices(Market(market.pairs, values), allocation, upper, lower, total)
     costs = market.pairs.bundles.costs(prices)
-    loss = worst_envy(intervals, allocation, prices) if intervals.bounded else math.inf
+    loss = _worst_envy(intervals, allocation, prices) if intervals.bounded else math.inf
     return certified(intervals, allocation, prices, costs, loss, floor=0.0, gap=gap)
 
 

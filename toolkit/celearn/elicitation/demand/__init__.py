@@ -129,7 +129,7 @@ def learn_from_demand(
     with showing_progress(progress), checkpointing(lambda: survey.observations, checkpoint) as survey.save_if_due:
         spent = None
         try:
-            if saved is None or not is_met(start, outcome_of(survey.known, deadline), target_loss):
+            if saved is None or not _is_met(start, outcome_of(survey.known, deadline), target_loss):
                 explore(survey, target_loss)
                 certify(survey, goal)
         except (SpentError, OutOfTimeError) as error:
@@ -137,12 +137,12 @@ def learn_from_demand(
         begin("certifying the outcome")
         outcome = outcome_of(survey.known, deadline)
         warn_of_identical_repeats(survey.observations)
-    converged = is_met(survey.observations, outcome, target_loss)
+    converged = _is_met(survey.observations, outcome, target_loss)
     return LearnedFromDemand(
         **vars(outcome),
         efficiency=efficiency_of(survey.known, outcome.welfare_gap),
         converged=converged,
-        reason="the target is met" if converged else why_unmet(survey.observations, outcome, target_loss, spent),
+        reason="the target is met" if converged else _why_unmet(survey.observations, outcome, target_loss, spent),
         observations=survey.observations,
     )
 
@@ -203,13 +203,13 @@ def efficiency_of(known: Knowledge, gap: float) -> float:
     return welfare / (welfare + gap)
 
 
-def is_met(observations: Observations, outcome: CertifiedOutcome, target_loss: float) -> bool:
+def _is_met(observations: Observations, outcome: CertifiedOutcome, target_loss: float) -> bool:
     """Whether the outcome meets the target, and any noise scale that it rests on has been tested."""
     is_tested = not repeats_owed(observations) or observations.queries == 0
     return outcome.meets(target_loss) and is_tested
 
 
-def why_unmet(observations: Observations, outcome: CertifiedOutcome, target_loss: float, spent: str | None) -> str:
+def _why_unmet(observations: Observations, outcome: CertifiedOutcome, target_loss: float, spent: str | None) -> str:
     """The cause, and the target that is met. `spent` names a limit that ended the run, if one did."""
     if observations.demand_error > target_loss:
         cause = f"no loss below demand_error={observations.demand_error:g} can be certified"

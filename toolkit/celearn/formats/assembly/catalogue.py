@@ -36,7 +36,7 @@ class Catalogue:
         all_spellings = self.spellings + [spelling for entries in files for _, spelling in entries.supply]
         all_spellings += [spelling for entries in files for _, spelling, _ in entries.reserves]
         counts_units = bool(flags or self.supply_rows)
-        self.contents = contents_of(
+        self.contents = _contents_of(
             all_spellings, self.declared | flags.keys(), self.source, self._error, counts_units=counts_units
         )
         names = list(dict.fromkeys([*self.contents.names, *(good for entries in files for good in entries.goods)]))
@@ -159,7 +159,7 @@ class Catalogue:
         return self._error(rows[0], problem) if len(rows) else self.source.error(problem)
 
 
-class Contents(NamedTuple):
+class _Contents(NamedTuple):
     """Bundle `rows[k]` holds `units[k]` of the good `names[goods[k]]`. A good may come twice in a bundle."""
 
     names: list[str]
@@ -168,14 +168,14 @@ class Contents(NamedTuple):
     units: Floats
 
 
-def contents_of(
+def _contents_of(
     spellings: list[Spelling],
     declared: set[str],
     source: InputFile,
     error: Callable[[int, str], InputError],
     *,
     counts_units: bool,
-) -> Contents:
+) -> _Contents:
     """Cut each bundle into pieces, and decide once for each distinct piece what it stands for.
 
     `declared` goods are never cut. `error` makes the error for a problem with the k-th bundle.
@@ -210,7 +210,7 @@ def contents_of(
         offsets = np.arange(repeats.sum()) - np.repeat(np.cumsum(repeats) - repeats, repeats)
         piece_codes = np.repeat((np.cumsum(lengths) - lengths)[piece_codes], repeats) + offsets
         rows = np.repeat(rows, repeats)
-    return Contents(goods.distinct, rows, goods.codes[piece_codes], units[piece_codes])
+    return _Contents(goods.distinct, rows, goods.codes[piece_codes], units[piece_codes])
 
 
 def _listed(goods: Goods) -> list[Piece]:

@@ -73,7 +73,7 @@ def indexed(files: Sequence[Entries], *, answers: bool) -> tuple[Pairs, list[Int
         bundles=bundles.take(bundle_of_entry[first_entries]),
         supply=catalogue.supply,
     )
-    pairs = with_stated_terms(pairs, files, catalogue.reserves(), owners)
+    pairs = _with_stated_terms(pairs, files, catalogue.reserves(), owners)
     ends = np.cumsum([len(entries.lines) for entries in files])
     return pairs, np.split(np.argsort(order)[key_of_entry], ends[:-1])
 
@@ -95,7 +95,7 @@ def _buyers(files: Sequence[Entries], bundle_of_entry: Ints, *, answers: bool) -
     return merged.distinct, merged.codes[spelled.codes]
 
 
-def with_stated_terms(pairs: Pairs, files: Sequence[Entries], reserves: dict[int, float], owners: Ints) -> Pairs:
+def _with_stated_terms(pairs: Pairs, files: Sequence[Entries], reserves: dict[int, float], owners: Ints) -> Pairs:
     """The pairs under all the terms stated. `owners` has the buyer of each entry."""
     options = files[0].source.options
     wins = _wins(pairs, files, owners)

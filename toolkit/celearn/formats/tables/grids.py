@@ -53,13 +53,13 @@ def read_grid(header: Header, *, answers: bool) -> Entries:
     if ticks:
         value, goods = ticks
         table.note_columns({"buyer": [buyer], "value": [value], "goods": goods})
-        return read_ticks(table, buyers, is_supply, is_reserve, value, goods, answers=answers)
+        return _read_ticks(table, buyers, is_supply, is_reserve, value, goods, answers=answers)
     goods = [k for k in columns if _holds_values(table, k, answers=answers)]
     if not goods:
         raise _no_numbers(table, columns)
     if not table.source.options.as_written:
         _check_matrix(table, buyer, goods, sorted(set(columns) - set(goods)))
-    return read_matrix(table, buyer, is_supply, is_reserve, goods, answers=answers)
+    return _read_matrix(table, buyer, is_supply, is_reserve, goods, answers=answers)
 
 
 def _limits_watch(header: Header) -> Callable[[list[tuple[str, ...]]], None]:
@@ -202,7 +202,7 @@ def _could_number_goods(table: Table, buyer: int, goods: list[int]) -> bool:
     return any(max(small) == 1 and min(large) > 2 for small, large in (digits, digits[::-1]))
 
 
-def read_matrix(
+def _read_matrix(
     table: Table, buyer: int, is_supply: Bools, is_reserve: Bools, goods: list[int], *, answers: bool
 ) -> Entries:
     """An empty cell is no bid, or a pair with no answer yet; N/A is neither. Only answers may repeat a buyer."""
@@ -246,7 +246,7 @@ def read_matrix(
     )
 
 
-def read_ticks(
+def _read_ticks(
     table: Table, buyers: Coded, is_supply: Bools, is_reserve: Bools, value: int, goods: list[int], *, answers: bool
 ) -> Entries:
     """Each row is one bid. Under a supply, a number counts units."""
