@@ -123,7 +123,7 @@ class Pairs:
     def spread(self, amounts: Floats, *, then_once: bool = False) -> Floats:
         """Each buyer's amount at each of its pairs. With `then_once`, every amount follows once more."""
         if self._run_lengths is None:
-            return np.append(amounts.take(self.owners), amounts if then_once else [])
+            return np.append(amounts.take(self.owners), amounts if then_once else amounts[:0])
         if then_once:
             return np.tile(amounts, 2).repeat(np.append(self._run_lengths, np.ones_like(self._run_lengths)))
         return amounts.repeat(self._run_lengths)

@@ -132,7 +132,10 @@ class FunctionOracle(Oracle):
 
     def replies(self, positions: Ints, count: int) -> Iterator[tuple[Ints, int, object]]:
         for asked, size in self.calls(positions, count):
-            reply = self.draw(asked, 1 if self.one_by_one else size)
+            if self.one_by_one:  # Drawing may change this, so it is read first.
+                yield from self._singly(asked, size, self.draw(asked, 1))
+                continue
+            reply = self.draw(asked, size)
             if self.one_by_one is None and (size > 1 or self.third == "required"):
                 self.one_by_one = _is_number(reply)
             if self.one_by_one:
