@@ -179,7 +179,7 @@ def certified_outcome(
     intervals = replace(intervals, assumptions=(*others, *listing_assumptions(terms)))
     if terms.place_all:
         return _placed(intervals, allocation, total, gap_of(plain, allocation, deadline))
-    winning = meeting_reserves(market, allocation[allocation != NOTHING])
+    winning, _ = meeting_reserves(market, allocation[allocation != NOTHING])
     net = best_outcome(plain, as_allocation(market.pairs, winning), near, bundle=bundle, deadline=deadline)
     costs = net.costs + bundle_reserves(market.pairs)
     return replace(

@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from celearn.equilibrium.core import advantage, slightly_lowered
 from celearn.equilibrium.solving import Outcome, by_buyer, linear_outcome, priced
 from celearn.market import MAX_VALUE, NOTHING, Allocation, Market, Pairs, won
 from celearn.market.pairs import plain_pairs
@@ -60,6 +61,10 @@ def solve_placing(market: Market, rule: str, total: float | None, solver: str, d
         best = best.with_values(np.where(is_placed, raised, 0.0), deadline.share(0.5), allocation)
     if rule in ("vcg", "bundle"):
         outcome = priced(best, allocation, rule, deadline)
+        if outcome.tied is False and not is_placed.all():  # Those left out may tie with those placed.
+            rival = best.with_values(slightly_lowered(raised, allocation[allocation != NOTHING]), deadline, allocation)
+            is_tied = advantage(rival.market.values, rival.allocation, allocation) > 0
+            outcome = replace(outcome, tied=is_tied if is_tied or rival.gap == 0 else None)
         if outcome.bundle_prices is not None:
             listed = {pair: price for pair, price in outcome.bundle_prices.items() if outcome.allocation[pair[0]]}
             outcome = replace(outcome, bundle_prices=listed)

@@ -29,22 +29,27 @@ def net_of_reserves(market: Market) -> Market:
     return Market(plain_pairs(market.pairs), net)
 
 
-def meeting_reserves(market: Market, winning: Ints) -> Ints:
-    """The winning bids, and any that exactly meet their reserve and still fit. A solver passes those over."""
+def meeting_reserves(market: Market, winning: Ints) -> tuple[Ints, bool]:
+    """The winning bids, with any that exactly meet their reserve and still fit, which a solver passes over.
+
+    With them comes whether there is a tie among those: one would have fitted, but for another in an earlier row.
+    """
     pairs = market.pairs
     if pairs.terms.reserve is None:
-        return winning
-    left = pairs.unsold(winning)
+        return winning, False
     wins = 1.0 if pairs.terms.wins is None else pairs.terms.wins
-    wins_left = wins - np.bincount(pairs.owners[winning], minlength=len(pairs.buyers))
-    added = []
+    # What is left of each good, and then of each buyer's wins.
+    room = np.append(pairs.unsold(winning), wins - np.bincount(pairs.owners[winning], minlength=len(pairs.buyers)))
+    left, added, is_tied = room.copy(), [], False
     for position in np.flatnonzero((net_of_reserves(market).values == 0) & (market.values > 0)).tolist():
         _, goods, units = pairs.bundles.entries(np.array([position]))
-        if wins_left[pairs.owners[position]] > 0 and (units <= left[goods]).all():
-            wins_left[pairs.owners[position]] -= 1
-            left[goods] -= units
+        taken, amounts = np.append(goods, len(pairs.goods) + pairs.owners[position]), np.append(units, 1)
+        if (amounts <= left[taken]).all():
+            left[taken] -= amounts
             added.append(position)
-    return np.append(winning, np.array(added, dtype=np.intp))
+        elif (amounts <= room[taken]).all():
+            is_tied = True
+    return np.append(winning, np.array(added, dtype=np.intp)), is_tied
 
 
 def with_reserves(sale: S, market: Market, winning: Ints) -> S:

@@ -1,5 +1,7 @@
 """`solve`: rewrite a market's terms of sale into a plain market, solve that, and rewrite the outcome back."""
 
+from dataclasses import replace
+
 from celearn.equilibrium.rules import LINEAR_RULES
 from celearn.equilibrium.solving import PAYMENT_RULES, Outcome, priced
 from celearn.market import NOTHING, Market
@@ -63,11 +65,13 @@ def solve(
         if terms.wins is None:
             solves = 2 + min(len(net.pairs.buyers), int(net.pairs.supply.sum())) if prices in PAYMENT_RULES else 1
             best = solver_for(net, solver, deadline=deadline.share(_SEARCH_SHARE), solves=solves)
-            winning = meeting_reserves(market, best.allocation[best.allocation != NOTHING])
+            winning, is_tied = meeting_reserves(market, best.allocation[best.allocation != NOTHING])
             outcome = priced(best, as_allocation(net.pairs, winning), prices, deadline)
         else:
             sets = WinnerSets(net, terms.wins, solver)
             winning, gap = sets.best(net.values, deadline.share(_SEARCH_SHARE))
-            winning = meeting_reserves(market, winning)
+            winning, is_tied = meeting_reserves(market, winning)
             outcome = priced_sets(sets, winning, gap, prices, deadline)
+        if is_tied and outcome.tied is False:
+            outcome = replace(outcome, tied=True)
         return with_reserves(outcome, market, winning)
