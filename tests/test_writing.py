@@ -1,6 +1,7 @@
 """What celearn writes it reads back exactly, and writing loses nothing."""
 
 import csv
+import re
 import resource
 import stat
 import subprocess
@@ -95,6 +96,6 @@ def test_a_full_disk_gets_one_message(tmp_path, output, buyers):
             preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100)),
             check=False,
         )
-    [message] = [line for line in done.stderr.splitlines() if not line.startswith("celearn: read ")]
+    [message] = [line for line in done.stderr.splitlines() if not re.match(r"celearn: (read |\d+ s: )", line)]
     assert (done.returncode, "cannot write it" in message) == (2, True)
     assert {path.name for path in tmp_path.iterdir()} == {"bids.csv", "printed"}
