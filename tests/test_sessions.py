@@ -16,8 +16,8 @@ import pytest
 
 import reference
 from celearn import Market, solve, write_market
+from celearn.support.compiled import interruptibly
 from celearn.support.deadline import Deadline, OutOfTimeError
-from celearn.support.interrupts import interruptibly
 from checkout import ROOT
 
 BIDS = "buyer,bundle,value\nx,A+B,300\ny,A,200\ny,B,200\n"

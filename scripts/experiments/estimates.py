@@ -42,7 +42,7 @@ def run_eap(
 ) -> list[tuple[Estimate, Floats]]:
     """The paper's "Experimental Setup": multiples of t(ε) as the schedule, δ split evenly, and a target of 0.
 
-    With the one multiple 1, that is a single call of EA. Each market's result comes with each pair's last mean.
+    If `multiples` is [1], that is a single call of EA. Each market's result comes with each pair's last mean.
     """
     pairs = group[0].market.pairs
     samples = schedule(_ea_samples(group[0], settings, epsilon), settings.multiples)
@@ -98,7 +98,7 @@ def stored_runs(group: Group, record: Record) -> Iterator[Run]:
     """The runs that `estimate` stored for these markets."""
     fields, arrays = record
     for k, (row, trace, rounds) in enumerate(zip(fields["rows"], fields["traces"], arrays["rounds"], strict=True)):
-        truth = group[k % len(group)]
+        truth = group[k % len(group)]  # Runs are stored by ε, and then by market.
         means = arrays["values"][k] if "values" in arrays else _drawn_again(truth, record, k)
         yield Run(truth, row, means, rounds, [error for *_, error in trace])
 

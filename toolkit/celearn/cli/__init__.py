@@ -30,7 +30,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if is_whole_process and threading.current_thread() is threading.main_thread():
         signal.signal(signal.SIGTERM, signal.default_int_handler)  # So that a solver's process is ended too.
     status = _run(options)
-    from celearn.support.interrupts import has_abandoned_calls  # Late, so that --help needs no NumPy.
+    from celearn.support.compiled import has_abandoned_calls  # Late, so that --help needs no NumPy.
 
     if is_whole_process and has_abandoned_calls():
         sys.stderr.flush()

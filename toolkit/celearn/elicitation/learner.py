@@ -45,7 +45,7 @@ class LearnersOutcome(CertifiedOutcome):
 
     @property
     def scatter(self) -> float | None:
-        """The standard deviation of repeated answers about the same pair, or None without repeats."""
+        """The standard deviation of repeated answers about the same buyer and bundle, or None without repeats."""
         return scatter(self.observations)
 
 

@@ -103,7 +103,8 @@ def check_equilibrium(
             everyone, only envy among those placed is checked, and that nobody is left out beside a spare unit.
         allocation: Each buyer's bundle. A buyer who is left out gets nothing.
         prices: The price of each good. A good that is left out costs 0.
-        bundle_prices: The price of each (buyer, bundle), in place of `prices`.
+        bundle_prices: The price of each (buyer, bundle), in place of `prices`. A buyer with several wins may then
+            have at most 4,096 sets of bids.
         tolerance: The gain that counts as rounding, as a share of the values and prices compared.
         supply: The units of each good that has more than one.
         reserve, wins: Terms of sale for a list of bids, as in `Market.from_bids`.

@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from celearn.market import NOTHING, Allocation, Market, won
+from celearn.support.compiled import TimedProgram
 from celearn.support.deadline import Deadline, OutOfTimeError
-from celearn.support.interrupts import TimedProgram
 from celearn.support.progress import begin
 from celearn.welfare.solver import Solver
 from noisy_markets.arrays import Bools, Floats, Ints, rounding, unit_for
@@ -86,7 +86,7 @@ class Core(ABC):
     def __init__(self, market: Market, own: Floats, deadline: Deadline) -> None:
         self.market, self.own, self.deadline = market, own, deadline
         self.rivals: dict[bytes, Floats] = {}
-        self.vcg = own
+        self.ceilings = own
         """The most that each buyer may keep: the welfare lost if the best rival so far does without it."""
         self.remember(np.zeros(len(own)))
 
@@ -99,7 +99,7 @@ class Core(ABC):
 
     @abstractmethod
     def settle_single_goods(self) -> bool:
-        """Whether every bid is one good, and `vcg` was found in a quicker way. It is then in the core."""
+        """If every bid is one good, set `ceilings` to VCG, which is then in the core. Return whether it was so."""
 
     @abstractmethod
     def is_tied(self) -> bool:
@@ -108,30 +108,30 @@ class Core(ABC):
     def payoffs(self, *, vcg: bool, find_ties: bool, is_optimal: bool) -> Payoffs:
         """The core point of least revenue nearest to VCG, or with `vcg` that itself.
 
-        If time runs out, the winners keep nothing, which is in the core. With `vcg` they keep the most that the
-        rivals found so far allow.
+        If time runs out before that is found, the winners keep nothing, which is in the core. With `vcg` they keep
+        the most that the rivals found so far allow.
         """
         utilities, proven, in_core, tied = np.zeros(len(self.own)), False, None if vcg else True, None
         with suppress(OutOfTimeError):  # What was found before time ran out stands.
             if not is_optimal:
                 raise OutOfTimeError
             if self.settle_single_goods():
-                utilities, proven, in_core = self.vcg, True, True
+                utilities, proven, in_core = self.ceilings, True, True
             elif vcg:
                 utilities, proven = self._find_vcg(), True
                 is_blocked = any(self._blocks(rival, utilities) for rival in self.rivals.values())
-                in_core = not (is_blocked or self._is_blocked(utilities))
+                in_core = not (is_blocked or self._finds_blocker(utilities))
             else:
                 utilities, proven = self._nearest_to(self._find_vcg()), True
             if find_ties:
                 begin("looking for a tie")
                 tied = self.is_tied()
-        return Payoffs(self.vcg if vcg and not proven else utilities, proven, in_core, tied)
+        return Payoffs(self.ceilings if vcg and not proven else utilities, proven, in_core, tied)
 
     def remember(self, rival: Floats) -> Floats:
         """Keep a rival as a constraint, and return it."""
         self.rivals[rival.tobytes()] = rival
-        self.vcg = np.minimum(self.vcg, max((self.own - rival).sum(), 0.0) + rival)
+        self.ceilings = np.minimum(self.ceilings, max((self.own - rival).sum(), 0.0) + rival)
         return rival
 
     def _find_vcg(self) -> Floats:
@@ -140,17 +140,17 @@ class Core(ABC):
         for count, winner in enumerate(winners, start=1):
             begin(f"VCG payment {count} of {len(winners)}")
             self.search(np.where(self.market.pairs.owners == winner, 0.0, self.market.values))
-        return self.vcg
+        return self.ceilings
 
-    def _nearest_to(self, vcg: Floats) -> Floats:
+    def _nearest_to(self, target: Floats) -> Floats:
         """Add constraints until the best point under those so far is blocked by no coalition."""
         while True:
             rivals = np.array(list(self.rivals.values()))
-            utilities = nearest_of_largest_sum(vcg, rivals == 0, np.maximum((self.own - rivals).sum(axis=1), 0.0))
-            if not self._is_blocked(utilities) or len(self.rivals) == len(rivals):
+            utilities = nearest_of_largest_sum(target, rivals == 0, np.maximum((self.own - rivals).sum(axis=1), 0.0))
+            if not self._finds_blocker(utilities) or len(self.rivals) == len(rivals):
                 return utilities
 
-    def _is_blocked(self, utilities: Floats) -> bool:
+    def _finds_blocker(self, utilities: Floats) -> bool:
         """One welfare solve finds the coalition that offers the seller most."""
         begin(f"core payments, {len(self.rivals)} rivals so far")
         return self._blocks(self.search(self.market.values, utilities), utilities)
@@ -187,7 +187,7 @@ class _PlainCore(Core):
         pairs, lowest = self.market.pairs, self.best.extreme_prices(highest=False)
         if lowest is not None:
             kept = pairs.best_by_buyer(self.market.values - pairs.bundles.costs(lowest), least=0.0)
-            self.vcg = np.where(self.allocation == NOTHING, 0.0, kept)
+            self.ceilings = np.where(self.allocation == NOTHING, 0.0, kept)
         return lowest is not None
 
     def is_tied(self) -> bool:

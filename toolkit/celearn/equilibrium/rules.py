@@ -8,8 +8,8 @@ import numpy as np
 from celearn.market import Allocation, Market
 from celearn.market.pairs import extended
 from celearn.market.parts import parts
+from celearn.support.compiled import TimedProgram
 from celearn.support.deadline import NEVER, Deadline, OutOfTimeError
-from celearn.support.interrupts import TimedProgram
 from celearn.welfare.assignment import Seats
 from celearn.welfare.solver import Solver
 from noisy_markets import prices as paper

@@ -13,7 +13,7 @@ import numpy as np
 
 from celearn.market.naming import checked_bundle
 from celearn.market.units import Units
-from celearn.support.interrupts import interruptibly
+from celearn.support.compiled import interruptibly
 from noisy_markets.arrays import Floats, Ints, unit_for
 from noisy_markets.errors import require
 from noisy_markets.markets import Name

@@ -1,1 +1,1 @@
-"""Terms of sale. Each is rewritten into a plain market and back, so that no solver, rule or certificate knows of it."""
+"""Terms of sale. Each is rewritten into a plain market and back; only the solver for seats takes wins as they are."""

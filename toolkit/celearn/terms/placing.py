@@ -13,8 +13,8 @@ from celearn.equilibrium.solving import Outcome, by_buyer, linear_outcome, price
 from celearn.market import MAX_VALUE, NOTHING, Allocation, Market, Pairs, won
 from celearn.market.pairs import plain_pairs
 from celearn.market.values import with_terms
+from celearn.support.compiled import TimedProgram
 from celearn.support.deadline import Deadline
-from celearn.support.interrupts import TimedProgram
 from celearn.welfare import solver_for
 from noisy_markets.alternatives import Alternatives
 from noisy_markets.arrays import Floats, Ints, unit_for
@@ -91,7 +91,7 @@ def _gains(pairs: Pairs, allocation: Allocation, offered: Floats, held: Floats) 
 
 
 def envy(pairs: Pairs, allocation: Allocation, offered: Floats, held: Floats) -> Floats:
-    """How much more utility each placed buyer would have from another good, at most."""
+    """The most that each placed buyer would gain by moving, from its utility in `held` to one in `offered`."""
     return pairs.best_by_buyer(_gains(pairs, allocation, offered, held), least=0.0)
 
 
@@ -117,20 +117,20 @@ def envy_free_prices(
     prices = program.add_variables(
         count, high=np.inf if total is not None else np.where(taken == pairs.supply, np.inf, 0)
     )
-    worst = program.add_variables(1, cost=1.0)
+    worst = program.add_variables(1, cost=1.0)  # First the least worst envy.
     columns = np.column_stack([targets, sources, np.full(len(gains), worst[0])]).ravel()
     program.add_rows(np.repeat(np.arange(len(gains)), 3), columns, np.tile([1, -1, 1], len(gains)), gains / unit)
     least_envy = program.solve()[worst]
     program.add_rows(np.zeros(1, dtype=np.intp), worst, -1.0, -least_envy)
     program.set_costs(worst, 0.0)
-    program.set_costs(prices, 1.0)
+    program.set_costs(prices, 1.0)  # Then the lowest prices with that envy.
     lowest = program.solve()[prices]
     if total is None:
         return np.asarray(np.maximum(lowest, 0.0) * unit + 0.0)
 
     may_be_negative = lowest @ taken > total / unit + _SLACK
     level = program.add_variables(1, low=-np.inf if may_be_negative else 0.0)
-    least_utility = program.add_variables(1, cost=-1.0, low=-np.inf)
+    least_utility = program.add_variables(1, cost=-1.0, low=-np.inf)  # Last, the fairest split of the total.
     program.set_costs(prices, 0.0)
     for sign in (1, -1):
         weights = sign * np.append(taken, taken.sum())

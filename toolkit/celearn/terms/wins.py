@@ -1,6 +1,7 @@
-"""Several wins: each bid becomes a buyer of its own, and also takes a unit of a good that is private to its owner.
+"""Several wins. Losses, VCG and the core are the real buyer's, and not a single bid's.
 
-Losses, VCG and the core are the real buyer's, and not a single bid's.
+Single goods go to the solver for seats. Otherwise each bid becomes a buyer that also takes a unit of a good private to
+its owner, and prices are those of a market whose bundles are sets of bids.
 """
 
 from collections import Counter
@@ -43,7 +44,7 @@ class WinnerSets:
         return self.solver in ("auto", "assignment") and has_seats(self.market.pairs)
 
     def empty_seating(self, values: Floats) -> Seating:
-        """For that solver."""
+        """The solver for seats, before any buyer has joined."""
         return Seating.empty(value_table(self.market.pairs, values), self.market.pairs.supply, self.wins)
 
     def best(self, values: Floats, deadline: Deadline, staying_out: Floats | None = None) -> tuple[Ints, float]:
@@ -86,7 +87,7 @@ class WinnerSets:
         """The bids that one buyer would pick at these prices, if it had the market to itself."""
         own = self.market.pairs.by_buyer[buyer]
         pairs = self.market.pairs.take(own)
-        alone = Pairs((buyer,), pairs.goods, 0 * pairs.owners, pairs.bundles, pairs.supply)
+        alone = Pairs((buyer,), pairs.goods, np.zeros_like(pairs.owners), pairs.bundles, pairs.supply)
         utilities = self.market.values[own] - pairs.bundles.costs(prices)
         picked, _ = WinnerSets(Market(alone, utilities), self.wins[[buyer]]).best(utilities, deadline)
         return tuple(own[picked].tolist())
@@ -203,7 +204,7 @@ class _SetsCore(Core):
         if self.sets.is_seats:
             begin("VCG payments")
             without = welfare_without_each(self.sets.empty_seating(self.market.values), self.deadline)
-            self.vcg = np.clip(self.own.sum() - without, 0.0, self.own)
+            self.ceilings = np.clip(self.own.sum() - without, 0.0, self.own)
             if np.isinf(without).any():
                 raise OutOfTimeError
         return self.sets.is_seats
@@ -214,7 +215,7 @@ class _SetsCore(Core):
         for winning in (self._best(lowered), self.winning[lowered[self.winning] > 0]):
             market, allocation = self.sets.as_bundles([], winning)
             bundles.append(list(market.pairs.named(allocation[allocation >= 0])))
-        return bundles[0] != bundles[1]
+        return bundles[0] != bundles[1]  # Other bids for the same goods are no tie.
 
     def _best(self, values: Floats, staying_out: Floats | None = None) -> Ints:
         winning, gap = self.sets.best(values, self.deadline, staying_out)

@@ -6,8 +6,8 @@ from functools import cached_property, partial
 import numpy as np
 
 from celearn.market import NOTHING, Allocation, Market, Pairs
+from celearn.support.compiled import interruptibly
 from celearn.support.deadline import NEVER, Deadline
-from celearn.support.interrupts import interruptibly
 from celearn.welfare.seats import Seating, has_seats, seat_prices, value_table
 from celearn.welfare.solver import Solver
 from noisy_markets import welfare

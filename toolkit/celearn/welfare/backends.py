@@ -12,8 +12,8 @@ from typing import Any
 import highspy
 import numpy as np
 
+from celearn.support.compiled import interruptibly
 from celearn.support.deadline import Deadline
-from celearn.support.interrupts import interruptibly
 from celearn.welfare.packing import Packing, Search
 from noisy_markets.arrays import groups, unit_for
 from noisy_markets.errors import InputError, require

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import highspy
 import numpy as np
 
+from celearn.support.compiled import interruptibly
 from celearn.support.deadline import Deadline
-from celearn.support.interrupts import interruptibly
 from celearn.welfare.packing import Packing, Search
 from noisy_markets.arrays import Bools, Floats, Ints, no_positions, rounding, unit_for
 

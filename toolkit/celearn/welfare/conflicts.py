@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from celearn.support.compiled import run_compiled
 from celearn.support.deadline import Deadline
-from celearn.support.interrupts import run_compiled
 from celearn.welfare.packing import Packing, Search
 from noisy_markets.arrays import Bools, Floats, Ints, rounding
 

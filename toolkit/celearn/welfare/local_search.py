@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from celearn.support.compiled import run_compiled
 from celearn.support.deadline import Deadline
-from celearn.support.interrupts import run_compiled
 from celearn.welfare.conflicts import MOST_BIDS, conflict_table
 from celearn.welfare.packing import Search
 from noisy_markets.arrays import Bools, Floats, Ints, largest

@@ -9,8 +9,8 @@ from functools import cached_property
 import numpy as np
 
 from celearn.market import Allocation, Market
+from celearn.support.compiled import TimedProgram
 from celearn.support.deadline import NEVER, Deadline, OutOfTimeError
-from celearn.support.interrupts import TimedProgram
 from celearn.welfare.backends import check_backend, run_cbc, run_highs, run_pulp
 from celearn.welfare.branching import branch_and_bound
 from celearn.welfare.conflicts import mostly_conflict, search_compatible

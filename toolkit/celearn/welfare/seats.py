@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from celearn.market import Pairs
+from celearn.support.compiled import run_compiled
 from celearn.support.deadline import NEVER, Deadline, OutOfTimeError
-from celearn.support.interrupts import run_compiled
 from noisy_markets.arrays import Bools, Floats, Ints, groups, rounding
 from noisy_markets.markets import TOLERANCE
 from noisy_markets.welfare.assignment import shortest_paths

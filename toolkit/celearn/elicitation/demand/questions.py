@@ -12,8 +12,8 @@ from celearn.equilibrium.rules import TimedPrices
 from celearn.evidence.certificate import at_worst
 from celearn.evidence.choices import Choices
 from celearn.market import NOTHING, won
+from celearn.support.compiled import TimedProgram
 from celearn.support.deadline import Deadline
-from celearn.support.interrupts import TimedProgram
 from noisy_markets.arrays import Floats, Ints, unit_for
 
 _LOOSE = 30.0

@@ -1,4 +1,4 @@
-"""Running HiGHS and compiled loops so that Ctrl-C and deadlines still get through.
+"""Running compiled code, be it HiGHS or our loops under Numba, so that Ctrl-C and deadlines still get through.
 
 Numba is imported only here, and only for work that repays the second it takes.
 """
