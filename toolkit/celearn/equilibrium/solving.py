@@ -117,8 +117,8 @@ class Outcome(Sale):
     losses: dict[Name, float]
     is_equilibrium: bool
     gap: float
-    bundle_prices: dict[tuple[Name, Bundle], float] | None = field(repr=False)
-    least_revenue: bool | None = field(repr=False)
+    bundle_prices: dict[tuple[Name, Bundle], float] | None = field(default=None, repr=False)
+    least_revenue: bool | None = field(default=None, repr=False)
     rule_met: bool = True
     in_core: bool | None = None
     tied: bool | None = None
@@ -157,8 +157,6 @@ def linear_outcome(
         losses=by_buyer(market.pairs, losses),
         is_equilibrium=not losses.any(),
         gap=gap,
-        bundle_prices=None,
-        least_revenue=None,
         rule_met=rule_met,
     )
 

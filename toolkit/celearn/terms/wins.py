@@ -76,13 +76,6 @@ class WinnerSets:
         supply = np.append(pairs.supply, private_units)
         return Pairs(tuple(range(count)), tuple(range(len(supply))), np.arange(count), bundles, supply)
 
-    def won_sets(self, winning: Ints) -> list[BidSet]:
-        """Each buyer's winning bids."""
-        sets: list[list[int]] = [[] for _ in self.wins]
-        for position in np.sort(winning).tolist():
-            sets[self.market.pairs.owners[position]].append(position)
-        return list(map(tuple, sets))
-
     def best_set(self, buyer: int, prices: Floats, deadline: Deadline) -> BidSet:
         """The bids that one buyer would pick at these prices, if it had the market to itself."""
         own = self.market.pairs.by_buyer[buyer]
@@ -121,7 +114,9 @@ class WinnerSets:
         def key(bids: BidSet) -> tuple[int, frozenset[tuple[int, int]]]:
             return int(pairs.owners[bids[0]]), frozenset(self._union(bids).items())
 
-        won_sets = self.won_sets(winning)
+        won_sets: list[BidSet] = [() for _ in self.wins]
+        for position in np.sort(winning).tolist():
+            won_sets[pairs.owners[position]] += (position,)
         worth: dict[tuple[int, frozenset[tuple[int, int]]], float] = {}
         for bids in filter(None, [(0,), *sets, *won_sets]):  # With the first bid, the list is never empty.
             pair = key(bids)

@@ -61,6 +61,8 @@ def read_cats(source: InputFile) -> Entries:
             raise source.error(f"two bids have the id {bid.number}; renumber one", bid.line)
     goods = _goods(bids, counts, source, dummies=ended)
     owned = _owned(bids, set(goods), source)
+    # Programs write these files, so a point marks no thousands.
+    decimal = source.options.decimal or (None if any("," in bid.value for bid in bids) else ".")
 
     def error(k: int, problem: str) -> InputError:
         return source.error(problem, bids[k].line)
@@ -70,16 +72,11 @@ def read_cats(source: InputFile) -> Entries:
         layout="CATS",
         buyers=Coded.of([buyer for buyer, _ in owned]),
         bundles=Coded.of([tuple(bundle) for _, bundle in owned]),
-        values=parse_numbers([bid.value for bid in bids], error, source.options.decimal or _decimal_mark(bids), "."),
+        values=parse_numbers([bid.value for bid in bids], error, decimal, "."),
         lines=np.array([bid.line for bid in bids], dtype=np.intp),
         goods=goods,
         typed=False,
     )
-
-
-def _decimal_mark(bids: list[_Bid]) -> str | None:
-    """Programs write these files, so a point marks no thousands."""
-    return None if any("," in bid.value for bid in bids) else "."
 
 
 def _lines(source: InputFile) -> Iterator[tuple[int, list[str]]]:
