@@ -10,7 +10,7 @@ from celearn.support.deadline import NEVER
 from celearn.welfare import fastest, program, solver_for
 from celearn.welfare.packing import Packing, Search
 from checkout import ROOT
-from noisy_markets.welfare import convolution, relaxed_submarkets
+from noisy_markets.welfare import relaxed_submarkets, tables
 from reference import markets, random_bids
 
 
@@ -90,11 +90,11 @@ def test_bounds_on_markets_too_wide_for_tables(rng, monkeypatch):
 @pytest.mark.parametrize("shape", [(1, 1, 1), (8, 2, 4), (2, 16, 1), (1, 4, 64)])
 @pytest.mark.parametrize("unrolled", [0, 2, 4])
 def test_convolution_in_every_layout(rng, monkeypatch, shape, unrolled):
-    monkeypatch.setattr(convolution, "_bits_to_unroll", lambda *_: unrolled)
+    monkeypatch.setattr(tables, "_bits_to_unroll", lambda *_: unrolled)
     first = rng.random((16, shape[0], 1, shape[2])) + np.bitwise_count(np.arange(16))[:, None, None, None]
     second = 3 * rng.random((16, shape[0], shape[1], 1))
     expected = [np.max([first[t ^ a] + second[a] for a in range(16) if a & t == a], axis=(0, 1)) for t in range(16)]
-    assert np.array_equal(convolution.convolve(first, second), expected)
+    assert np.array_equal(tables.convolve(first, second), expected)
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -20,8 +20,8 @@ hardly longer than one.
     (9.0, [5.0, 0.0, 4.0, 5.0])
 
 Buyers join one at a time. A table keeps only the goods wanted both by buyers who have joined and by buyers still to
-come, so the cost follows that overlap and not the number of goods. `buyer_order` keeps the overlap small, `tables`
-has the arithmetic, and `convolution` its inner loop.
+come, so the cost follows that overlap and not the number of goods. `buyer_order` keeps the overlap small, and
+`tables` has the arithmetic.
 """
 
 from functools import cached_property

@@ -87,8 +87,7 @@ class Questions(NamedTuple):
     @property
     def total(self) -> int:
         """How many answers are wanted."""
-        total = self.counts.sum(dtype=float)  # An integer sum could overflow.
-        return int(total)
+        return int(self.counts.sum(dtype=float))  # An integer sum could overflow.
 
 
 class Source(ABC):
