@@ -5,8 +5,10 @@ import pytest
 from hypothesis import given, settings, strategies as st
 
 import reference
-from celearn import Intervals, Market, check_equilibrium, generators, solve, welfare_gap
+from celearn import Intervals, Market, check_equilibrium, generators, read_market, solve, welfare_gap
 from celearn.equilibrium.rules import LINEAR_RULES
+from checkout import ROOT
+from noisy_markets.linear_program import LinearProgram
 from reference import EMPTY, markets, markets_with_units, no_linear_equilibrium, random_bids
 
 
@@ -160,3 +162,17 @@ def test_a_few_units_are_not_lost_beside_a_trillion():
     assert (outcome.payments["b"], outcome.tied) == (pytest.approx(1e12 + 14.99, abs=0.004, rel=0), False)
     cycle = Market.from_bids([("x", {"A", "B"}, 4e9), ("y", {"A"}, 2e9 + 0.03), ("y", {"B"}, 2e9 + 0.03)])
     assert solve(cycle).um_loss == pytest.approx(0.02, abs=1e-4)
+
+
+def test_a_row_that_highs_refuses_is_an_error():
+    program = LinearProgram()
+    with pytest.raises(ArithmeticError, match="HiGHS refused"):
+        program.add_rows(np.array([0]), program.add_variables(1), 1.0, np.array([np.inf]))
+
+
+@pytest.mark.parametrize("rule", ["balanced", "min", "max", "capped"])
+def test_rounding_does_not_close_a_tight_second_program(rule):
+    market = read_market(ROOT / "tests" / "cases" / "cut-short-large.csv")
+    outcome = solve(market, rule, time_limit=1e-6)
+    verdict = check_equilibrium(market, outcome.allocation, prices=outcome.prices)
+    assert outcome.um_loss == pytest.approx(verdict.um_loss, abs=0.01)

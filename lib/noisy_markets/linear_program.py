@@ -9,6 +9,14 @@ from numpy.typing import ArrayLike
 from noisy_markets.arrays import Floats, Ints
 
 _FEASIBILITY = 1e-9
+_LOOSENINGS = (1, 1, 4, 16, 64, 256, 1024)
+"""The second try only drops a stale basis. Later ones allow for rounding, which can close a tight program."""
+
+
+def accepted(status: highspy.HighsStatus) -> None:
+    """HiGHS raises no error. It returns a status, and goes on without whatever it refused."""
+    if status == highspy.HighsStatus.kError:
+        raise ArithmeticError("HiGHS refused a program or a setting")
 
 
 class LinearProgram:
@@ -18,13 +26,12 @@ class LinearProgram:
         self._highs = highspy.Highs()  # type: ignore[no-untyped-call]
         self._highs.setOptionValue("output_flag", False)
         self._highs.setOptionValue("presolve", "off")
-        self._highs.setOptionValue("primal_feasibility_tolerance", _FEASIBILITY)
         self._highs.setOptionValue("dual_feasibility_tolerance", _FEASIBILITY)
 
     def add_variables(self, count: int, *, cost: float = 0.0, low: float = 0.0, high: ArrayLike = math.inf) -> Ints:
         """Add `count` variables and return their columns."""
         columns = np.arange(count) + self._highs.getNumCol()
-        self._highs.addVars(count, np.full(count, low), np.full(count, high, dtype=float))
+        accepted(self._highs.addVars(count, np.full(count, low), np.full(count, high, dtype=float)))
         self.set_costs(columns, cost)
         return columns
 
@@ -33,26 +40,24 @@ class LinearProgram:
         order = np.argsort(rows, kind="stable")
         starts = np.searchsorted(rows[order], np.arange(len(bounds))).astype(np.int32)
         entries = np.full(len(rows), coefficients, dtype=float)[order]
-        upper = np.full(len(bounds), math.inf)
-        self._highs.addRows(len(bounds), bounds, upper, len(rows), starts, columns[order].astype(np.int32), entries)
+        upper, indices = np.full(len(bounds), math.inf), columns[order].astype(np.int32)
+        accepted(self._highs.addRows(len(bounds), bounds, upper, len(rows), starts, indices, entries))
 
     def set_costs(self, columns: Ints, costs: ArrayLike) -> None:
         """Change the objective."""
-        self._highs.changeColsCost(len(columns), columns.astype(np.int32), np.full(len(columns), costs, dtype=float))
+        amounts = np.full(len(columns), costs, dtype=float)
+        accepted(self._highs.changeColsCost(len(columns), columns.astype(np.int32), amounts))
 
     def solve(self) -> Floats:
         """An optimal x. Callers pose only feasible, bounded programs."""
-        self._run()
-        if not self._solved():
-            self._highs.clearSolver()  # A stale basis can stall the simplex method.
+        for loosening in _LOOSENINGS:
+            self._highs.setOptionValue("primal_feasibility_tolerance", loosening * _FEASIBILITY)
             self._run()
-        if not self._solved():
-            raise ArithmeticError(f"HiGHS ended a linear program with {self._highs.getModelStatus()}")
-        return np.array(self._highs.getSolution().col_value)
+            status = self._highs.getModelStatus()
+            if status in (highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kModelEmpty):
+                return np.array(self._highs.getSolution().col_value)
+            self._highs.clearSolver()
+        raise ArithmeticError(f"HiGHS ended a linear program with {status}")
 
     def _run(self) -> None:
         self._highs.run()
-
-    def _solved(self) -> bool:
-        status = self._highs.getModelStatus()
-        return status in (highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kModelEmpty)

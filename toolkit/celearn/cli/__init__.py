@@ -57,6 +57,9 @@ def _run(options: Namespace) -> int:
     except InputError as error:
         print(f"celearn: {printable(error)}", file=sys.stderr)
         return 2
+    except ArithmeticError as error:
+        print(f"celearn: {error}; try another --solver or --prices", file=sys.stderr)
+        return 1
     except KeyboardInterrupt:
         return 130
 

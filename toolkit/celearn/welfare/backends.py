@@ -17,6 +17,7 @@ from celearn.support.deadline import Deadline
 from celearn.welfare.packing import Packing, Search
 from noisy_markets.arrays import groups, unit_for
 from noisy_markets.errors import InputError, require
+from noisy_markets.linear_program import accepted
 from noisy_markets.markets import Market
 from noisy_markets.welfare.program import FINER, welfare_program
 
@@ -58,7 +59,7 @@ def run_highs(search: Search, deadline: Deadline, *, wide: bool) -> None:
 
     highs.cbMipImprovingSolution.subscribe(on_solution)
     highs.cbMipInterrupt.subscribe(on_poll)
-    interruptibly(highs.run, deadline, stopped.set)
+    accepted(interruptibly(highs.run, deadline, stopped.set))
     solution = highs.getSolution()
     if solution.value_valid:
         fits = search.offer(np.flatnonzero(np.array(solution.col_value) > 0.5))

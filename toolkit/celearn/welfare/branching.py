@@ -15,6 +15,7 @@ from celearn.support.compiled import interruptibly
 from celearn.support.deadline import Deadline
 from celearn.welfare.packing import Packing, Search
 from noisy_markets.arrays import Bools, Floats, Ints, no_positions, rounding, unit_for
+from noisy_markets.linear_program import accepted
 
 _MAX_NODES = 6000
 _MAX_WORK = 6e7
@@ -164,9 +165,9 @@ class _Relaxation:
         high = low + node.free
         winners = set(node.winners.tolist())
         for row in sorted(winners ^ self.winners):
-            self.highs.changeRowBounds(row, 1.0 if row in winners else -math.inf, 1.0)
+            accepted(self.highs.changeRowBounds(row, 1.0 if row in winners else -math.inf, 1.0))
         changed = np.flatnonzero((low != self.low) | (high != self.high))
-        self.highs.changeColsBounds(len(changed), changed.astype(np.int32), low[changed], high[changed])
+        accepted(self.highs.changeColsBounds(len(changed), changed.astype(np.int32), low[changed], high[changed]))
         self.low, self.high, self.winners = low, high, winners
 
     def _run(self) -> None:

@@ -11,6 +11,7 @@ import numpy as np
 from celearn.market import Market
 from celearn.support.progress import Status, current_status
 from noisy_markets.arrays import Floats, Ints, no_positions
+from noisy_markets.linear_program import accepted
 
 
 @dataclass(frozen=True)
@@ -86,13 +87,14 @@ class Packing:
         count = len(self.bids)
         highs = highspy.Highs()  # type: ignore[no-untyped-call]
         for option, value in {"output_flag": False, **options}.items():
-            highs.setOptionValue(option, value)
+            accepted(highs.setOptionValue(option, value))
         starts, rows = self.starts[:-1].astype(np.int32), self.rows.astype(np.int32)
         amounts, limits = self.amounts.astype(float), self.capacity.astype(float)
-        highs.addRows(len(limits), np.full(len(limits), -math.inf), limits, 0, starts[:0], rows[:0], amounts[:0])
-        highs.addCols(count, -self.values / unit, np.zeros(count), np.ones(count), len(rows), starts, rows, amounts)
+        costs, no_floors = -self.values / unit, np.full(len(limits), -math.inf)
+        accepted(highs.addRows(len(limits), no_floors, limits, 0, starts[:0], rows[:0], amounts[:0]))
+        accepted(highs.addCols(count, costs, np.zeros(count), np.ones(count), len(rows), starts, rows, amounts))
         if integer:
-            highs.changeColsIntegrality(count, np.arange(count, dtype=np.int32), np.ones(count, dtype=np.uint8))
+            accepted(highs.changeColsIntegrality(count, np.arange(count, dtype=np.int32), np.ones(count, np.uint8)))
         return highs
 
 
