@@ -134,3 +134,38 @@ def test_parallel_first_runs_say_that_they_compile_and_need_no_cache(tmp_path):
     outputs = [run.communicate()[0] for run in runs]
     assert all("Welfare 147.00" in output for output in outputs)
     assert "compiling" in outputs[0]
+
+
+def solve_by_conflicts(cache, *flags, **settings):
+    command = [sys.executable, "-m", "celearn", "solve", ROOT / "examples" / "bids.csv", "--solver", "conflicts"]
+    settings["NUMBA_CACHE_DIR"] = str(cache)
+    return subprocess.run([*command, *flags], env=os.environ | settings, capture_output=True, text=True, check=True)
+
+
+def test_without_the_compiler_the_loops_run_as_python(tmp_path):
+    done = solve_by_conflicts(tmp_path, NUMBA_DISABLE_JIT="1")
+    assert "Welfare 147.00" in done.stdout
+    assert "NUMBA_DISABLE_JIT" in done.stderr
+    assert "overflow" not in done.stderr
+
+
+def test_a_damaged_cache_is_made_afresh(tmp_path):
+    solve_by_conflicts(tmp_path)
+    for damaged in (*tmp_path.rglob("*_advance*.nbc"), *tmp_path.rglob("*_mark_conflicts*.nbi")):
+        damaged.write_bytes(b"")
+    mended, again = solve_by_conflicts(tmp_path), solve_by_conflicts(tmp_path)
+    assert "Welfare 147.00" in mended.stdout
+    assert ("compiling" in mended.stderr, "compiling" in again.stderr) == (True, False)
+
+
+def test_a_compile_that_outlasts_the_time_limit_still_fills_the_cache(tmp_path):
+    """The clock stands still until the compile begins, and is then far past the limit."""
+    code = (
+        "import sys, types, celearn.cli, celearn.support.deadline as deadline, celearn.support.compiled as compiled;"
+        "deadline.time = types.SimpleNamespace(monotonic=lambda: 1e18 * compiled._compiling.locked());"
+        "sys.exit(celearn.cli.main())"
+    )
+    words = ["solve", ROOT / "examples" / "bids.csv", "--solver", "conflicts", "--time-limit", "5"]
+    settings = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    subprocess.run([sys.executable, "-c", code, *words], env=settings, capture_output=True, check=True)
+    assert list(tmp_path.rglob("*.nbc"))

@@ -11,6 +11,8 @@ from concurrent.futures import Future, wait
 from functools import cache
 from typing import Any, TypeVar
 
+import numpy as np
+
 from celearn.support.deadline import NEVER, Deadline, OutOfTimeError
 from noisy_markets.linear_program import LinearProgram
 
@@ -18,6 +20,7 @@ T = TypeVar("T")
 
 _POLL_SECONDS = 0.05
 _workers: set[threading.Thread] = set()
+_compiling = threading.Lock()
 _INSTANT_ENTRIES = 5000
 """A program with fewer entries ends before anyone could want to stop it."""
 
@@ -48,6 +51,12 @@ def interruptibly(call: Callable[[], T], deadline: Deadline = NEVER, stop: Calla
     finally:
         if stop is not None and not future.done():
             stop()
+
+
+def await_compiling() -> None:
+    """Let a compile that was left behind reach the cache, or every run with a short limit would start it again."""
+    with _compiling:
+        pass
 
 
 def has_abandoned_calls() -> bool:
@@ -84,9 +93,12 @@ def run_compiled(function: Callable[..., T], *arguments: Any, deadline: Deadline
     Python sees no Ctrl-C during the call, so each call must do only a little work, and the caller loops.
     """
     kernel = _kernel(function)
-    if not kernel.signatures:
+    if kernel is function:
+        _say_once("NUMBA_DISABLE_JIT is set, so a solver runs slowly and may overrun a time limit")
+    elif not kernel.signatures:
         interruptibly(lambda: _load(kernel, arguments), deadline)
-    result: T = kernel(*arguments)
+    with np.errstate(over="ignore"):  # Arithmetic on bits wraps around on purpose.
+        result: T = kernel(*arguments)
     return result
 
 
@@ -113,8 +125,13 @@ def _load(kernel: Any, arguments: tuple[Any, ...]) -> None:
         def on_end(self, ended: Any) -> None:
             pass
 
-    with event.install_listener("numba:compile", Announcer()):
-        kernel.compile(tuple(map(numba.typeof, arguments)))
+    signature = tuple(map(numba.typeof, arguments))
+    with _compiling, event.install_listener("numba:compile", Announcer()):
+        try:
+            kernel.compile(signature)
+        except Exception:  # A damaged cache file can raise nearly anything.
+            kernel.recompile()  # This empties the cache.
+            kernel.compile(signature)
 
 
 @cache
