@@ -9,7 +9,7 @@ import numpy as np
 from celearn.elicitation.demand import efficiency_of, empty_bundles, learn_from_demand, outcome_of
 from celearn.elicitation.demand.survey import Survey
 from celearn.elicitation.learner import starting_point
-from celearn.equilibrium.solving import Sale
+from celearn.equilibrium.outcome import Sale
 from celearn.generators import RegionalMarket
 from celearn.market import Bundle, Market, Name
 from celearn.market.naming import index_pairs

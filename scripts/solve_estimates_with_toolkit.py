@@ -9,9 +9,17 @@ from experiments.markets import read_markets
 from experiments.outcomes import Solvers, score
 from experiments.settings import Scoring
 from noisy_markets import archive
+from noisy_markets.alternatives import Alternatives
+from noisy_markets.arrays import Floats
 from plumbing.job import run
 
-TOOLKIT = Solvers(solver_for, priced_by_part)
+
+def _prices(alternatives: Alternatives, rule: str, near: Floats | None = None) -> Floats:
+    """With no time limit, the search for prices always ends."""
+    return priced_by_part(alternatives, rule, near=near).prices
+
+
+TOOLKIT = Solvers(solver_for, _prices)
 
 
 def main(markets: Path, estimates: Path, outcomes: Path, settings: Scoring) -> None:

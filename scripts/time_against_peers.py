@@ -18,8 +18,8 @@ from benchmark import or_tools, peers
 from benchmark.auctions import STYLES, auction, hard_auction
 from benchmark.timing import timed, unseen
 from celearn import generators
+from celearn.equilibrium.solving import solve
 from celearn.market import Market
-from celearn.terms.solving import solve
 from celearn.welfare import solver_for
 from experiments.estimates import run_eap
 from experiments.markets import Numbered

@@ -21,15 +21,15 @@ if TYPE_CHECKING:
     from celearn.elicitation.noise import Noise as Noise
     from celearn.elicitation.oracle import Oracle as Oracle
     from celearn.equilibrium.checker import Verdict as Verdict, check_equilibrium as check_equilibrium
-    from celearn.equilibrium.solving import Outcome as Outcome
+    from celearn.equilibrium.outcome import Outcome as Outcome
+    from celearn.equilibrium.solving import solve as solve
     from celearn.evidence.certificate import CertifiedOutcome as CertifiedOutcome
+    from celearn.evidence.certifying import Certificate as Certificate, certify as certify, welfare_gap as welfare_gap
     from celearn.evidence.observations import Observations as Observations
     from celearn.evidence.source import Intervals as Intervals
     from celearn.formats import read_market as read_market, read_observations as read_observations
     from celearn.formats.writing import write_market as write_market
     from celearn.market import Market as Market
-    from celearn.terms.certifying import Certificate as Certificate, certify as certify, welfare_gap as welfare_gap
-    from celearn.terms.solving import solve as solve
     from noisy_markets.elicitation import Round as Round
     from noisy_markets.errors import InputError as InputError
 
@@ -37,8 +37,8 @@ _HOMES = {
     "Market": "celearn.market",
     "read_market": "celearn.formats",
     "write_market": "celearn.formats.writing",
-    "solve": "celearn.terms.solving",
-    "Outcome": "celearn.equilibrium.solving",
+    "solve": "celearn.equilibrium.solving",
+    "Outcome": "celearn.equilibrium.outcome",
     "check_equilibrium": "celearn.equilibrium.checker",
     "Verdict": "celearn.equilibrium.checker",
     "learn": "celearn.elicitation.learner",
@@ -50,9 +50,9 @@ _HOMES = {
     "read_observations": "celearn.formats",
     "Observations": "celearn.evidence.observations",
     "Intervals": "celearn.evidence.source",
-    "certify": "celearn.terms.certifying",
-    "Certificate": "celearn.terms.certifying",
-    "welfare_gap": "celearn.terms.certifying",
+    "certify": "celearn.evidence.certifying",
+    "Certificate": "celearn.evidence.certifying",
+    "welfare_gap": "celearn.evidence.certifying",
     "ea": "celearn.elicitation.ea_eap",
     "eap": "celearn.elicitation.ea_eap",
     "Elicited": "celearn.elicitation.ea_eap",

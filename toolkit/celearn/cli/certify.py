@@ -12,9 +12,17 @@ from celearn.cli import display, documents
 from celearn.cli.documents import Facts
 from celearn.cli.files import check_outputs, opened, reading_options, write_outputs
 from celearn.cli.parser import command_deadline
-from celearn.elicitation.asking import bias_advice, conclude, forecast, next_questions
+from celearn.elicitation.asking import conclude, forecast, next_questions, why_unmet
 from celearn.elicitation.narrowing import Goal, in_turns, most_helpful
-from celearn.evidence.certificate import CertifiedOutcome, at_worst, met_target, wants_bundle_prices
+from celearn.evidence.certificate import (
+    CertifiedOutcome,
+    at_worst,
+    best_outcome,
+    met_target,
+    rewritten,
+    wants_bundle_prices,
+)
+from celearn.evidence.certifying import check_certifiable
 from celearn.evidence.combined import Evidence
 from celearn.evidence.likely import likely
 from celearn.evidence.observations import Observations
@@ -23,11 +31,10 @@ from celearn.evidence.source import Questions
 from celearn.evidence.tally import RESOLUTION
 from celearn.formats import read_observations
 from celearn.formats.writing import Speller, write_table
-from celearn.market import Pairs
+from celearn.market import NOTHING, Pairs
 from celearn.market.naming import locate
 from celearn.support.deadline import Deadline
 from celearn.support.progress import begin
-from celearn.terms.certifying import certified_outcome, check_certifiable, plain_outcome
 from celearn.terms.placing import check_total
 from noisy_markets.archive import PathLike
 from noisy_markets.arrays import first_true
@@ -61,16 +68,16 @@ def run(options: Namespace) -> str:
         facts["scale_tested"] = repeats_owed(observations) == 0
     questions = None
     if goal is None or _only_estimates(observations):
-        outcome = certified_outcome(evidence.intervals, bundle=bundle, total=options.total, deadline=deadline)
+        outcome = best_outcome(evidence.intervals, bundle=bundle, total=options.total, deadline=deadline)
         if goal is not None:
             facts |= {"target_loss": goal.target_loss, "converged": False}
     else:
         outcome, questions, standing = _against_target(evidence, goal)
         facts |= standing
     if options.max_questions is not None and not facts.get("converged") and "advice" not in facts:
-        questions = _shortlist(evidence, plain_outcome(outcome), questions, options.max_questions, deadline)
+        questions = _shortlist(evidence, outcome, questions, options.max_questions, deadline)
     advice = [] if questions is None else _write_questions(observations.pairs, questions, facts, options)
-    facts |= likely(evidence, plain_outcome(outcome), stream(0, "likely"), deadline)._asdict()
+    facts |= likely(evidence, outcome, stream(0, "likely"), deadline)._asdict()
     if _only_estimates(observations):
         facts |= {"floor": None, "delta": None, "advice": f"for a guarantee, {_STATE_THE_NOISE}"}
     write_outputs(outcome, options)
@@ -105,8 +112,8 @@ def _against_target(evidence: Evidence, goal: Goal) -> tuple[CertifiedOutcome, Q
         "forecast_queries": expected,
         "forecast_is_minimum": is_minimum,
     }
-    if evidence.tally.bias and not converged and questions.total == 0 and goal.deadline.left > 0:
-        facts["advice"] = bias_advice(evidence, goal, outcome, plan.allocation)
+    if not converged and questions.total == 0:
+        facts["advice"] = why_unmet(evidence, goal, outcome, plan)
     return outcome, questions, facts
 
 
@@ -114,7 +121,7 @@ def _shortlist(
     evidence: Evidence, outcome: CertifiedOutcome, planned: Questions | None, limit: int, deadline: Deadline
 ) -> Questions:
     """At most `limit` questions. Pairs without an answer come first, and a model's questions keep their order."""
-    tally, intervals = evidence.tally, outcome.intervals
+    tally = evidence.tally
     if planned is not None and planned.total <= limit:
         return planned
     spread = scatter(tally)
@@ -126,13 +133,16 @@ def _shortlist(
         return in_turns(planned, tally.pairs.owners, limit)
     if evidence.unanswered.any():
         return in_turns(Questions.of(np.flatnonzero(evidence.unanswered)), tally.pairs.owners, limit)
+    rewrite, intervals = rewritten(outcome.intervals)
     values = intervals.estimates.values
     if not has_noise_stated:
         radii = np.where(tally.counts > 0, _DEVIATIONS * (spread or 0.0) / np.sqrt(np.maximum(tally.counts, 1)), 0.0)
         intervals = replace(intervals, lower=values - radii, upper=values + radii)
     radii = np.maximum((intervals.upper - intervals.lower) / 2 - tally.bias - RESOLUTION * np.abs(values), 0.0)
-    alternatives = at_worst(intervals, locate(tally.pairs, outcome.allocation))
-    return most_helpful(alternatives, outcome.costs, radii, tally.counts, limit)
+    allocation, costs = locate(tally.pairs, outcome.allocation), outcome.costs - rewrite.reserves
+    if tally.pairs.terms.place_all:  # Nothing tempts those who are placed to leave, or those left out to come in.
+        costs = np.where(allocation[tally.pairs.owners] != NOTHING, costs - costs.max(), 2 * np.abs(values).max())
+    return most_helpful(at_worst(intervals, allocation), costs, radii, tally.counts, limit)
 
 
 def _write_questions(pairs: Pairs, questions: Questions, facts: Facts, options: Namespace) -> list[str]:

@@ -1,43 +1,48 @@
 """Outcomes as text, for people."""
 
 import math
-from collections.abc import Callable
-from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context
+from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
+from fractions import Fraction
+from itertools import accumulate, pairwise
 
 import numpy as np
 from tabulate import tabulate
 
 from celearn.cli.documents import Facts
 from celearn.cli.notes import printable
-from celearn.equilibrium.solving import PAYMENT_RULES, Outcome, Sale
+from celearn.equilibrium.outcome import PAYMENT_RULES, Outcome, Sale
 from celearn.evidence.certificate import CertifiedOutcome
+from celearn.evidence.combined import listing_assumptions
 from celearn.evidence.per_pair import TESTING_REPEATS
 from celearn.evidence.source import Questions
+from celearn.market import Name
 from celearn.market.pairs import Terms
-from celearn.terms.certifying import listing_assumptions
 
 _BUNDLE_WIDTH = 60
 
 
 def solved(outcome: Outcome, rule: str, terms: Terms, total: float | None) -> str:
     """The tables, and the verdict."""
-    lines = []
+    lines = _about_split(outcome, total, "envy", "is best for the worst-off person")
     if outcome.gap > 0:
-        share = outcome.gap / (abs(outcome.welfare) + outcome.gap)
+        share = "" if terms.place_all else f" ({outcome.gap / (abs(outcome.welfare) + outcome.gap):.2%})"
         gap = four_digits(outcome.gap, ROUND_CEILING)
         lines.append(
-            f"Not proven optimal: the gap to the best possible welfare is at most {gap} "
-            f"({share:.2%}). Raise --time-limit to close it."
+            f"Not proven optimal: the gap to the best possible welfare is at most {gap}{share}. "
+            "Raise --time-limit to close it."
         )
     if outcome.is_equilibrium and terms.place_all:
         lines.append("No envy: at these prices, nobody who is placed would rather have another good.")
     elif outcome.is_equilibrium:
         lines.append("Exact equilibrium: no buyer prefers another bundle, and the seller cannot earn more.")
+    elif not outcome.losses_exact:
+        gain = four_digits(outcome.um_loss, ROUND_CEILING)
+        lines.append(f"Not proven to be an equilibrium: the time limit left open whether a buyer gains up to {gain}.")
     elif outcome.um_loss > 0:
         buyer = printable(max(outcome.losses, key=outcome.losses.__getitem__))
         gain = four_digits(outcome.um_loss)
         lines.append(f"Not an exact equilibrium: buyer {buyer} would gain {gain} by choosing freely.")
-    lines += _about_payments(outcome, rule) if rule in PAYMENT_RULES else _about_prices(outcome, rule)
+    lines += _about_payments(outcome, rule, terms) if rule in PAYMENT_RULES else _about_prices(outcome, rule)
     lines.append(f"This assumes that {'; that '.join(listing_assumptions(terms))}.")
     return _text(outcome, "value", lines, terms, total)
 
@@ -46,9 +51,9 @@ def _about_prices(outcome: Outcome, rule: str) -> list[str]:
     lines = []
     if not outcome.rule_met:
         lines.append(f"The time limit ended the search for prices, so these are not proven to be the {rule} ones.")
-    elif outcome.um_loss > 0 and rule != "total-slack":
+    elif outcome.um_loss > 0 and (rule != "total-slack" or outcome.place_all):
         within = " within the winners' bids" if rule == "capped" else ""
-        lines.append(f"No prices per good{within} do better with this allocation.")
+        lines.append(f"No prices per good{within} do better with this allocation, except at the seller's cost.")
     excess = {buyer: outcome.payments[buyer] - outcome.values[buyer] for buyer in outcome.overcharged}
     if excess:
         worst = max(excess, key=excess.__getitem__)
@@ -57,13 +62,15 @@ def _about_prices(outcome: Outcome, rule: str) -> list[str]:
             f"Buyer {printable(worst)} pays {four_digits(excess[worst])} more than its bid{others}. "
             "--prices capped prevents that."
         )
-    if outcome.um_loss > 0:
+    if outcome.um_loss > 0 and outcome.gap == 0:
         lines.append("For an exact equilibrium, use --prices bundle.")
     return lines
 
 
-def _about_payments(outcome: Outcome, rule: str) -> list[str]:
-    lines = _about_vcg(outcome) if rule == "vcg" else _about_core(outcome)
+def _about_payments(outcome: Outcome, rule: str, terms: Terms) -> list[str]:
+    if terms.place_all and not outcome.rule_met:
+        return ["The time limit ended the search for payments, so nobody pays."]
+    lines = _about_vcg(outcome) if rule == "vcg" else _about_core(outcome, terms)
     if outcome.tied:
         lines.append("There is a tie: another allocation is as good, and the order of the rows chose between them.")
     elif outcome.tied is None and outcome.rule_met:
@@ -82,11 +89,14 @@ def _about_vcg(outcome: Outcome) -> list[str]:
     return ["VCG payments: each winner pays what it costs the others. They are not prices.", core[outcome.in_core]]
 
 
-def _about_core(outcome: Outcome) -> list[str]:
+def _about_core(outcome: Outcome, terms: Terms) -> list[str]:
     lines = []
     if outcome.gap > 0:
         lines.append("Not proven to be an equilibrium: another allocation might earn the seller more.")
-    lines.append("Prices are personal: a bundle costs its value less the buyer's utility, or 0. --json lists them.")
+    least = "0" if terms.reserve is None else "its reserve"
+    lines.append(
+        f"Prices are personal: a bundle costs its value less the buyer's utility, or {least}. --json lists them."
+    )
     if outcome.least_revenue:
         lines.append("Payments are the core's least revenue, split nearest to VCG.")
     else:
@@ -98,19 +108,21 @@ def _about_core(outcome: Outcome) -> list[str]:
 
 def certified(outcome: CertifiedOutcome, facts: Facts, advice: list[str], total: float | None = None) -> str:
     """The tables, the guarantee, and what to do next."""
-    chance = f"with probability {1 - outcome.delta:.12g}" if outcome.delta else "for certain"
-    lines = [f"Nothing is certified yet, from {facts['queries']:,} answers: some values have no bounds."]
-    has_estimates = facts.get("likely_loss") is not None
-    if has_estimates:
-        lines = [
-            f"Nothing is certified, from {facts['queries']:,} answers, since you stated nothing about their errors."
-        ]
+    terms, answers = outcome.intervals.estimates.pairs.terms, f"from {facts['queries']:,} answers"
+    has_estimates = facts["likely_loss"] is not None
     if math.isfinite(outcome.certified_loss):
+        chance = f"with probability {1 - outcome.delta:.12g}" if outcome.delta else "for certain"
+        nobody = "nobody who is placed" if terms.place_all and outcome.unplaced else "no buyer"
         lines = [
-            f"Certified loss {four_digits(outcome.certified_loss, ROUND_CEILING)}, from {facts['queries']:,} answers: "
-            f"{chance}, no buyer would gain more by choosing freely.",
+            *_about_split(outcome, total, "certified loss", "makes the lowest estimated utility highest"),
+            f"Certified loss {four_digits(outcome.certified_loss, ROUND_CEILING)}, {answers}: "
+            f"{chance}, {nobody} would gain more by choosing freely.",
             f"Welfare gap {four_digits(outcome.welfare_gap, ROUND_CEILING)}: no allocation is truly better by more.",
         ]
+    elif facts.get("delta", outcome.delta) is None:
+        lines = [f"Nothing is certified, {answers}, since you stated nothing about their errors."]
+    else:
+        lines = [f"Nothing is certified yet, {answers}: some values have no bounds."]
     if outcome.floor > 0:
         floor = four_digits(outcome.floor, ROUND_FLOOR)
         lines.append(
@@ -129,7 +141,7 @@ def certified(outcome: CertifiedOutcome, facts: Facts, advice: list[str], total:
         lines.append(f"{facts['advice'][0].upper()}{facts['advice'][1:]}.")
     if not (outcome.intervals.bounded or has_estimates):
         return "\n".join(lines + advice)
-    return _text(outcome, "estimate", lines + advice, outcome.intervals.estimates.pairs.terms, total)
+    return _text(outcome, "estimate", lines + advice, terms, total)
 
 
 def _about_repeats(facts: Facts) -> list[str]:
@@ -139,10 +151,10 @@ def _about_repeats(facts: Facts) -> list[str]:
     if facts["scatter"] is not None:
         lines.append(f"Repeated answers scatter by {four_digits(facts['scatter'])} (their standard deviation).")
     if facts["likely_loss"] is not None:
-        loss, gap = (f"{facts[key]:.3g}" for key in ("likely_loss", "likely_welfare_gap"))
+        loss, gap = four_digits(facts["likely_loss"]), four_digits(facts["likely_welfare_gap"])
         lines.append(
-            f"Estimates, not guarantees: if errors average out, the loss is likely below {four_digits(float(loss))}, "
-            f"and the welfare gap below {four_digits(float(gap))}."
+            f"Estimates, not guarantees, each right eight or nine times in ten: the loss is at most {loss}, "
+            f"and the welfare gap at most {gap}."
         )
     return lines
 
@@ -162,11 +174,7 @@ def _about_target(outcome: CertifiedOutcome, target: float, *, converged: bool) 
 def what_next(questions: Questions, facts: Facts, queries_path: str | None, sheet_path: str | None) -> list[str]:
     """How to get the next answers, and how many more to expect."""
     if not questions.total:
-        if facts.get("converged") or "advice" in facts:
-            return []
-        if "forecast_queries" in facts:
-            return ["The time limit left no questions to ask; raise it."]
-        return ["No further question would help."]
+        return [] if facts.get("converged") or "advice" in facts else ["No further question would help."]
     size = f"({questions.total:,} answers)"
     if sheet_path:
         lines = [f"Fill in {sheet_path} {size}, and run again with it as a further file of answers."]
@@ -188,24 +196,28 @@ def _text(sale: Sale, value_label: str, verdict: list[str], terms: Terms, total:
     top = max(map(abs, sale.values.values())) if terms.place_all else max(sale.values.values())
     decimals = max(2, 3 - math.floor(math.log10(top))) if top > 0 else 2
 
-    def money(amount: float) -> str:
+    def money(amount: float | Decimal) -> str:
         return f"{amount:z,.{decimals}f}"
 
-    winners = [
-        [printable(buyer), _wrapped(bundle), *map(money, (value, paid, kept))]
-        for buyer, bundle, value, paid, kept in sale.rows()
-        if bundle
-    ]
+    rents = {} if total is None else _adding_up(sale, total, decimals)
+    winners = []
+    for buyer, bundle, value, paid, kept in sale.rows():
+        shown = rents.get(buyer, paid)
+        if bundle:
+            amounts = [money(value), money(shown), money(kept + (paid - float(shown)))]
+            winners.append([printable(buyer), _wrapped(bundle), *amounts])
     placed = [buyer for buyer, bundle in sale.allocation.items() if bundle]
     sold = frozenset().union(*sale.allocation.values())
-    prices = [[printable(good), money(price)] for good, price in sale.prices.items() if good in sold]
+    rent_of = {good: rent for buyer, rent in rents.items() for good in sale.allocation[buyer]}
+    prices = [[printable(good), money(rent_of.get(good, price))] for good, price in sale.prices.items() if good in sold]
     totals = (
         f"Welfare {money(sale.welfare)}, revenue {money(sum(sale.payments.values()))}. "
         f"Winners: {len(winners):,} of {len(sale.allocation):,} buyers."
     )
     unsold = len(sale.prices) - len(sold)
     if terms.place_all:
-        totals = _about_placing(sale, total, money)
+        totals = _about_placing(sale, money(sale.welfare))
+        totals += "" if total is None else f"\nThe payments add up to {money(total)}."
     elif unsold > 0:
         totals += f" Unsold goods, at {'price 0' if terms.reserve is None else 'their reserves'}: {unsold:,}."
     blocks = [
@@ -222,18 +234,30 @@ def _text(sale: Sale, value_label: str, verdict: list[str], terms: Terms, total:
     return "\n\n".join([*filter(None, blocks), "\n".join([totals, *verdict])])
 
 
-def _about_placing(sale: Sale, total: float | None, money: Callable[[float], str]) -> str:
+def _adding_up(sale: Sale, total: float, decimals: int) -> dict[Name, Decimal]:
+    """The payments to show. Rounding their running sum moves each by under one last digit, and keeps the total."""
+    payments = {buyer: Fraction(paid) for buyer, paid in sale.payments.items() if sale.allocation[buyer]}
+    *sums, _ = accumulate(payments.values(), initial=Fraction(0))
+    steps = pairwise(round(amount * 10**decimals) for amount in [*sums, Fraction(total)])
+    return {buyer: Decimal(f"{end - start}e-{decimals}") for buyer, (start, end) in zip(payments, steps, strict=True)}
+
+
+def _about_placing(sale: Sale, welfare: str) -> str:
     count, unplaced = len(sale.allocation), sale.unplaced
     summed = "The ranks or costs add up to" if sale.lower_is_better else "Welfare"
-    lines = [f"Placed: {count - len(unplaced):,} of {count:,}. {summed} {money(sale.welfare)}."]
-    if unplaced:
+    text = f"Placed: {count - len(unplaced):,} of {count:,}. {summed} {welfare}."
+    if unplaced:  # A placing always holds as many as can fit.
         names = ", ".join(map(printable, unplaced))
-        lines.append(f"Not everyone fits in the goods that they listed. Left out: {names}.")
-    if total is not None:
-        lines.append(f"The payments add up to {money(total)}, in the split that is best for the worst-off person.")
-        if min(sale.payments.values()) < 0:
-            lines.append("A price is below 0, since no split of this total at prices from 0 up would avoid envy.")
-    return "\n".join(lines)
+        text += f"\nNot everyone fits in the goods that they listed. Left out: {names}. They have no say in any price."
+    return text
+
+
+def _about_split(sale: Sale, total: float | None, loss: str, merit: str) -> list[str]:
+    if total is None:
+        return []
+    if min(sale.payments.values()) >= 0:
+        return [f"Among the splits with the least {loss} and no price below 0, this one {merit}."]
+    return [f"Every split with the least {loss} has a price below 0. Among them, this one {merit}."]
 
 
 def _table(rows: list[list[str]], names: list[str], amounts: list[str]) -> str:

@@ -5,12 +5,12 @@ import math
 from collections import Counter
 from typing import Any
 
-from celearn.equilibrium.solving import PAYMENT_RULES, Outcome, Sale
+from celearn.equilibrium.outcome import PAYMENT_RULES, Outcome, Sale
 from celearn.evidence.certificate import CertifiedOutcome
+from celearn.evidence.combined import listing_assumptions
 from celearn.market import Bundle
 from celearn.market.naming import in_order
 from celearn.market.pairs import Terms
-from celearn.terms.certifying import listing_assumptions
 
 Facts = dict[str, Any]
 """What a command reports beside the outcome, under its JSON keys."""
@@ -30,6 +30,7 @@ def solved(outcome: Outcome, rule: str, terms: Terms) -> str:
         facts["least_revenue"] = outcome.least_revenue
     if rule != "vcg":
         facts |= {"um_loss": outcome.um_loss, "losses": _by_name(outcome.losses), **_prices(outcome)}
+        facts["losses_exact"] = outcome.losses_exact
     return _json(outcome, facts, terms)
 
 

@@ -7,7 +7,7 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
-from celearn.equilibrium.solving import COLUMNS, Sale
+from celearn.equilibrium.outcome import COLUMNS, Sale
 from celearn.formats import read_market
 from celearn.formats.input_file import InputFile, Options
 from celearn.formats.sheets.sheet import Sheet

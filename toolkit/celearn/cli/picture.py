@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from celearn.cli.display import four_digits
-from celearn.equilibrium.solving import Sale
+from celearn.equilibrium.outcome import Sale
 from celearn.evidence.certificate import CertifiedOutcome
 from celearn.market import NOTHING
 from celearn.market.naming import locate

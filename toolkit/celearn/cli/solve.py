@@ -5,7 +5,7 @@ from argparse import Namespace
 from celearn.cli import display, documents
 from celearn.cli.files import named_market, write_outputs
 from celearn.cli.parser import command_deadline
-from celearn.terms.solving import solve
+from celearn.equilibrium.solving import solve
 
 _LAST_MOMENT = 1e-3
 

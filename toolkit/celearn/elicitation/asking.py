@@ -12,16 +12,15 @@ from typing import NamedTuple
 import numpy as np
 
 from celearn.elicitation.checkpoints import ReplayGuard
-from celearn.elicitation.narrowing import Goal, Plan, plan_narrowing
+from celearn.elicitation.narrowing import Goal, Plan, Stop, plan_narrowing
 from celearn.elicitation.oracle import Oracle, collect
-from celearn.evidence.certificate import CertifiedOutcome, least_bundle_loss, met_target
+from celearn.evidence.certificate import CertifiedOutcome, best_outcome, gap_of, met_target
 from celearn.evidence.combined import Evidence
 from celearn.evidence.source import Questions
 from celearn.evidence.tally import RESOLUTION, Tally
 from celearn.market import Allocation
 from celearn.support.deadline import Deadline
 from celearn.support.progress import begin, current_status
-from celearn.terms.certifying import certified_outcome, plain_intervals
 from noisy_markets.arrays import Floats
 from noisy_markets.errors import InputError, require
 
@@ -31,8 +30,6 @@ _FEW_ANSWERS = 10_000
 """Up to this many, the target is tested after every 5% more answers; from there on, once they have doubled."""
 _REHEARSED_ROUNDS = 200
 _MOST_FORECAST = 10**15
-_FINEST_MARGIN = 0.04
-"""Of the bias. A target that is nearer than this to what the bias allows is not pursued."""
 
 
 class Interview(NamedTuple):
@@ -44,22 +41,22 @@ class Interview(NamedTuple):
 
 
 def ask_until_met(evidence: Evidence, goal: Goal, interview: Interview, max_queries: float = math.inf) -> Plan:
-    """Add answers to `evidence`, and return the last plan."""
+    """Add answers to `evidence`, and return the last plan, with why the asking ended."""
     deadline = goal.deadline.share(ASKING_SHARE)
     while True:
         plan, questions = next_questions(evidence, replace(goal, deadline=deadline) if deadline.left else goal)
         if questions.total == 0:
-            return replace(plan, is_final=deadline.left > 0)
+            return plan
         questions = _affordable(questions, max_queries - evidence.tally.queries)
         if questions.total == 0 or deadline.left == 0:
-            return plan
+            return replace(plan, stop=Stop.TIME if questions.total else Stop.QUERIES)
         standing = f"loss above floor {plan.excess:.4g}, target {goal.target_loss:g}"
         first_look = bool(evidence.unanswered[questions.positions].any())
         only_checks = plan.shrink.max() <= 1
         for piece in _pieces(questions, evidence.tally.queries, whole=first_look or only_checks):
             ask(evidence.tally, piece, interview, deadline, standing)
             evidence.update(np.flatnonzero(np.bincount(piece.positions)))
-            if deadline.left == 0 or (piece is not questions and plan.looks_done(plain_intervals(evidence.intervals))):
+            if deadline.left == 0 or (piece is not questions and plan.looks_done(evidence.intervals)):
                 break
 
 
@@ -108,36 +105,10 @@ def _slices(questions: Questions, size: int) -> Iterator[Questions]:
 def next_questions(evidence: Evidence, goal: Goal, *, restate: bool = False) -> tuple[Plan, Questions]:
     """The questions that narrow the intervals or, once no narrowing is left to do, the spot checks still owed."""
     _check_resolution(evidence, goal.target_loss)
-    plan = plan_narrowing(plain_intervals(evidence.intervals), goal)
-    shrink = plan.shrink
-    if evidence.tally.bias and shrink.max() > 1 and evidence.intervals.bounded:
-        shrink = _shrink_under_bias(evidence, goal, plan)
-    if shrink.max() > 1:
-        return plan, evidence.questions(shrink, goal.deadline, restate=restate)
+    plan = plan_narrowing(evidence.intervals, goal)
+    if plan.shrink.max() > 1:
+        return plan, evidence.questions(plan.shrink, goal.deadline, restate=restate)
     return plan, evidence.spot_checks(plan.allocation, test_scale=goal.test_scale)
-
-
-def _reachable_target(evidence: Evidence, goal: Goal, allocation: Allocation) -> float:
-    """The least target that endless answers would meet if the estimates are right, since the bias would remain."""
-    intervals, bias = evidence.intervals, evidence.tally.bias
-    values = intervals.estimates.values
-    lower, upper = np.maximum(intervals.lower, values - bias), np.minimum(intervals.upper, values + bias)
-    limit = replace(intervals, lower=lower, upper=upper)
-    if goal.bundle:
-        return least_bundle_loss(plain_intervals(limit), allocation, goal.deadline)[0]
-    return met_target(certified_outcome(limit, allocation, total=goal.total, deadline=goal.deadline))
-
-
-def _shrink_under_bias(evidence: Evidence, goal: Goal, plan: Plan) -> Floats:
-    """Narrow the pairs in doubt until their noise is small enough to tell whether the target can be met.
-
-    Up to four radii lie between a certified loss and its floor.
-    """
-    bias, intervals = evidence.tally.bias, evidence.intervals
-    margin = goal.target_loss - _reachable_target(evidence, goal, plan.allocation)
-    noise_allowed = max(margin if margin > 0 else min(-margin, bias), _FINEST_MARGIN * bias) / 4
-    radii = (intervals.upper - intervals.lower) / 2
-    return np.where(plan.shrink > 0, radii / (bias + noise_allowed), 0.0)
 
 
 def _check_resolution(evidence: Evidence, target_loss: float) -> None:
@@ -151,20 +122,42 @@ def _check_resolution(evidence: Evidence, target_loss: float) -> None:
 
 def conclude(evidence: Evidence, goal: Goal, plan: Plan) -> tuple[CertifiedOutcome, bool]:
     """The plan's allocation at its best prices, and whether that meets the goal with no spot check owed."""
-    outcome = certified_outcome(
+    outcome = best_outcome(
         evidence.intervals, plan.allocation, plan.prices, bundle=goal.bundle, total=goal.total, deadline=goal.deadline
     )
     owed = evidence.spot_checks(plan.allocation, test_scale=goal.test_scale)
     return outcome, outcome.meets(goal.target_loss) and owed.total == 0
 
 
-def bias_advice(evidence: Evidence, goal: Goal, outcome: CertifiedOutcome, allocation: Allocation) -> str:
-    """What to say when the bias keeps a target from being met."""
-    reachable = _reachable_target(evidence, goal, allocation)
+def why_unmet(evidence: Evidence, goal: Goal, outcome: CertifiedOutcome, plan: Plan) -> str:
+    """Why the asking ended short of the target, in words."""
+    if plan.stop is Stop.MET:  # The certificate fell short of the plan's own bounds.
+        return "the time limit cut the certificate short" if goal.deadline.is_set else "rounding hides the last step"
+    if plan.stop is not Stop.BIAS:
+        return str(plan.stop)
+    verdict = ", more answers are unlikely to"
+    if _is_out_of_reach(evidence, goal, plan.allocation):
+        verdict = " that stays the same, more answers cannot"
+    elif plan.reachable <= goal.target_loss:
+        verdict = ", it would take too many answers to"
     return (
-        f"under a bias of {evidence.tally.bias:g}, more answers cannot meet the target of {goal.target_loss:g}; "
-        f"these answers meet {1.001 * met_target(outcome):.4g}, and endless ones would approach about {reachable:.3g}"
+        f"under a bias of {evidence.tally.bias:g}{verdict} meet the target of {goal.target_loss:g}; these answers meet "
+        f"{1.001 * met_target(outcome):.4g}, and endless ones would meet no less than about {plan.reachable:.3g}"
     )
+
+
+def _is_out_of_reach(evidence: Evidence, goal: Goal, allocation: Allocation) -> bool:
+    """Whether it is proven that no further answers meet the target. docs/guarantee.md has the argument."""
+    intervals, tally = evidence.intervals, evidence.tally
+    if goal.deadline.is_set or evidence.model is not None or tally.stated is not None:
+        return False
+    bias = np.where(tally.pairs.sizes > 0, tally.bias, 0.0)
+    means = replace(intervals, lower=intervals.lower + bias, upper=intervals.upper - bias)
+    narrowest = replace(intervals, lower=means.upper - bias, upper=means.lower + bias)
+    if best_outcome(narrowest, allocation, bundle=goal.bundle, total=goal.total).meets(goal.target_loss):
+        return False
+    any_other = (tally.bias - gap_of(means, allocation)) / (len(allocation) if tally.pairs.terms.place_all else 1)
+    return tally.noise_scale == 0 or any_other > goal.target_loss
 
 
 def forecast(evidence: Evidence, goal: Goal, questions: Questions) -> tuple[int, bool]:

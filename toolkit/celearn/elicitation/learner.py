@@ -7,11 +7,12 @@ from functools import cached_property
 
 import numpy as np
 
-from celearn.elicitation.asking import Interview, ask_until_met, bias_advice, conclude, forecast, next_questions
+from celearn.elicitation.asking import Interview, ask_until_met, conclude, forecast, next_questions, why_unmet
 from celearn.elicitation.checkpoints import ReplayGuard, checkpointing, saved_answers
-from celearn.elicitation.narrowing import Goal, Plan
+from celearn.elicitation.narrowing import Goal, Stop
 from celearn.elicitation.oracle import Ask, Oracle, PairsLike, prepare
 from celearn.evidence.certificate import CertifiedOutcome, wants_bundle_prices
+from celearn.evidence.certifying import check_certifiable
 from celearn.evidence.combined import Evidence
 from celearn.evidence.likely import Likely, likely
 from celearn.evidence.model import Features
@@ -23,7 +24,6 @@ from celearn.market.naming import Supply
 from celearn.market.values import Reserve, with_terms
 from celearn.support.deadline import NEVER, Deadline
 from celearn.support.progress import showing_progress
-from celearn.terms.certifying import check_certifiable, plain_outcome
 from celearn.terms.placing import check_total
 from noisy_markets.archive import PathLike
 from noisy_markets.errors import require
@@ -59,7 +59,7 @@ class Learned(LearnersOutcome):
         payments: What each buyer pays.
         lower_is_better: Whether the values are ranks or costs.
         prices: The price of each good. It is empty with bundle prices.
-        certified_loss: No buyer would gain more than this by choosing freely.
+        certified_loss: No buyer would gain more than this by choosing freely. In a placing, nobody who is placed.
         floor: With this allocation, no prices per good bring the loss below this. It is 0 with bundle prices.
         welfare_gap: No allocation is truly better by more than this.
         delta: The chance that any of those three bounds fails.
@@ -75,7 +75,7 @@ class Learned(LearnersOutcome):
 
     @property
     def likely_loss(self) -> float | None:
-        """An estimate, and no guarantee: the loss is below this about nine times in ten. None without repeats."""
+        """An estimate, and no guarantee: the loss is below this eight or nine times in ten. None without repeats."""
         return self._likely.likely_loss
 
     @property
@@ -85,7 +85,7 @@ class Learned(LearnersOutcome):
 
     @cached_property
     def _likely(self) -> Likely:
-        return likely(self._state[0], plain_outcome(self), stream(0, "likely"))
+        return likely(self._state[0], self, stream(0, "likely"))
 
     @cached_property
     def forecast_queries(self) -> int:
@@ -185,10 +185,11 @@ def learn(
             observations, delta, features, model_error, deadline=goal.deadline.share(0.5), was_fitted=was_fitted
         )
         interview = Interview(oracle, ReplayGuard(observations), save_if_due)
-        budget = math.inf if max_queries is None else max_queries
-        plan = ask_until_met(evidence, goal, interview, budget)
+        plan = ask_until_met(evidence, goal, interview, math.inf if max_queries is None else max_queries)
         outcome, converged = conclude(evidence, goal, plan)
-        reason = "the target is met" if converged else _why_unmet(evidence, goal, outcome, plan, budget)
+        reason = Stop.MET.value if converged else why_unmet(evidence, goal, outcome, plan)
+        if plan.stop is Stop.BIAS and not converged:
+            warnings.warn(reason, stacklevel=2)
         warn_of_identical_repeats(observations)
     state = (evidence, replace(goal, deadline=NEVER))
     return Learned(**vars(outcome), converged=converged, reason=reason, observations=observations, _state=state)
@@ -208,13 +209,3 @@ def starting_point(
     if observations.reply_hashes is None:
         observations = replace(observations, reply_hashes=np.zeros(len(pairs), dtype=np.uint64))
     return observations
-
-
-def _why_unmet(evidence: Evidence, goal: Goal, outcome: CertifiedOutcome, plan: Plan, max_queries: float) -> str:
-    if evidence.tally.queries >= max_queries:
-        return "max_queries is spent"
-    if plan.is_final and evidence.tally.bias:
-        advice = bias_advice(evidence, goal, outcome, plan.allocation)
-        warnings.warn(advice, stacklevel=3)
-        return advice
-    return "the time limit is spent"

@@ -1,29 +1,36 @@
 """Which intervals must narrow, and by how much. Any choice keeps the guarantee, and this one ends.
 
+A radius is the bias, which repeats cannot shrink, plus noise. What the bias alone would certify is `reachable`, and the
+noise must fit between that and the target.
+
 For people who will not answer everything, `in_turns` and `most_helpful` pick the few questions that help most.
 """
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from enum import StrEnum
 
 import numpy as np
 
 from celearn.equilibrium.rules import priced_by_part
-from celearn.evidence.certificate import at_worst, least_favourable, loss_floor, shortfall
+from celearn.evidence.certificate import at_best, at_worst, least_bundle_loss, least_favourable, loss_floor, rewritten
 from celearn.evidence.source import Intervals, Questions
-from celearn.market import NOTHING, Allocation, won
+from celearn.market import NOTHING, Allocation, Market, won
 from celearn.support.deadline import NEVER, Deadline
 from celearn.welfare import solver_for
 from celearn.welfare.solver import Solver
 from noisy_markets.alternatives import Alternatives
 from noisy_markets.arrays import Floats, Ints, groups, largest
 from noisy_markets.errors import require
+from noisy_markets.markets import as_allocation
 
 _OWN_SHARE = 1 / 3
 """The part of a row's room that the buyer's own bundle may use: there is one of it, and many alternatives."""
 _MARGIN = 1 - 1e-6
 """The plan aims just under the target, so that rounding in the final prices cannot miss it."""
+FINEST = 0.04
+"""Of the target. The noise gets at least this much room, or a target at the edge of reach would never end."""
 _STEPS = 1000
 _CANDIDATES = 20_000
 
@@ -44,9 +51,18 @@ class Goal:
         require(0 < self.target_loss < math.inf, f"the target loss must be a number above 0, not {self.target_loss}")
 
 
+class Stop(StrEnum):
+    """Why the asking ended."""
+
+    MET = "the target is met"
+    BIAS = "the bias leaves the noise too little room"
+    QUERIES = "max_queries is spent"
+    TIME = "the time limit is spent"
+
+
 @dataclass(frozen=True)
 class Plan:
-    """Each pair's radius must fall by the factor `shrink`. If none is above 1, the outcome meets the target."""
+    """The noise in each pair's radius must fall by the factor `shrink`. If none is above 1, `stop` says why."""
 
     allocation: Allocation
     prices: Floats | None
@@ -55,89 +71,139 @@ class Plan:
     """The certified loss above the floor, or an estimate of it."""
     looks_done: Callable[[Intervals], bool]
     """A quick test of whether later intervals have narrowed enough to plan again."""
-    is_final: bool = False
-    """Whether the asking ended because no question was left that could help."""
+    reachable: float = 0.0
+    """If the estimates are right, endless answers would meet no lower target."""
+    stop: Stop = Stop.MET
 
 
 def plan_narrowing(intervals: Intervals, goal: Goal) -> Plan:
     """Solve the estimated market, and find the intervals that spoil its certificate."""
-    market = intervals.estimates
-    target = goal.target_loss * _MARGIN
-    best = solver_for(market, deadline=goal.deadline.share(0.3))
+    rewrite, plain = rewritten(intervals)
+    pairs, target = plain.estimates.pairs, goal.target_loss * _MARGIN
+    best = solver_for(plain.estimates, deadline=goal.deadline.share(0.3))
+    winning = rewrite.final(best, goal.deadline)
+    allocation = as_allocation(pairs, winning)
     if not intervals.bounded:
         unbounded = np.where(np.isfinite(intervals.upper - intervals.lower), 0.0, np.inf)
-        return Plan(best.allocation, None, unbounded, math.inf, lambda _: False)
+        return Plan(allocation, None, unbounded, math.inf, lambda _: False)
+    if goal.total is not None:  # Spare goods may then have any price, as if they were sold out.
+        pairs = replace(pairs, supply=pairs.supply - pairs.unsold(winning))
+
+    def as_priced(now: Intervals) -> Intervals:
+        """The plain intervals that prices must answer to."""
+        lower, upper = (rewrite.with_a_say(end, winning) for end in rewrite.ends(now.lower, now.upper))
+        estimates = Market(pairs, rewrite.with_a_say(rewrite.values(now.estimates.values), winning))
+        return replace(now, estimates=estimates, lower=lower, upper=upper)
+
     if goal.bundle:
-        return _against_rivals(intervals, best, None, target, goal.deadline)
-    plan = _for_linear_prices(intervals, best.allocation, target, goal.deadline)
-    assert plan.prices is not None
-    if plan.excess > target or at_worst(intervals, best.allocation).worst(plan.prices) <= target:
-        return plan  # A certified loss bounds the welfare gap too (Theorem 3).
-    return _against_rivals(intervals, best, plan.prices, target, goal.deadline)
+        plan = _against_rivals(plain, best, allocation, None, target, goal.deadline)
+    else:
+        plan = _for_linear_prices(intervals, as_priced, allocation, target, goal.deadline)
+        assert plan.prices is not None
+        # A certified loss bounds the welfare gap too (Theorem 3), unless it is a placing's envy.
+        bounds_gap = not rewrite.pairs.terms.place_all and at_worst(plain, allocation).worst(plan.prices) <= target
+        if plan.excess <= target and not bounds_gap:
+            plan = _against_rivals(plain, best, allocation, plan.prices, target, goal.deadline)
+    return plan if best.gap == 0 else replace(plan, stop=Stop.TIME)
 
 
-def _for_linear_prices(intervals: Intervals, allocation: Allocation, target: float, deadline: Deadline) -> Plan:
-    market = intervals.estimates
-    estimated = Alternatives.of(market, allocation)
-    prices = priced_by_part(estimated, "least-worst", deadline)
-    violations = estimated.violations(prices)
+def _room_for_noise(target: float, reachable: float) -> tuple[float, Stop]:
+    """What the target leaves or, if it looks out of reach, little enough to be sure. Also why one would stop there."""
+    if target - reachable >= FINEST * target:
+        return target - reachable, Stop.MET
+    return max((reachable - target) / 2, FINEST * target), Stop.BIAS
+
+
+def _without_noise(intervals: Intervals) -> tuple[Intervals, Floats, Floats]:
+    """What endless answers would leave of the intervals if the estimates are right, and the noise above and below."""
+    values = intervals.estimates.values
+    lower = np.maximum(intervals.lower, values - intervals.bias)
+    upper = np.minimum(intervals.upper, values + intervals.bias)
+    return replace(intervals, lower=lower, upper=upper), intervals.upper - upper, lower - intervals.lower
+
+
+def _for_linear_prices(
+    given: Intervals,
+    as_priced: Callable[[Intervals], Intervals],
+    allocation: Allocation,
+    target: float,
+    deadline: Deadline,
+) -> Plan:
+    intervals = as_priced(given)
+    limit, above, below = _without_noise(intervals)
+    lasting = at_worst(limit, allocation)
+    prices, proven = priced_by_part(lasting, "least-worst", deadline)
+    violations = floor_violations = lasting.violations(prices)
     least = float(violations.max(initial=0.0))
-    floor = loss_floor(intervals, allocation, prices, deadline) if least > market.tolerance else 0.0
+    floor = loss_floor(intervals, allocation, prices, deadline) if least > intervals.estimates.tolerance else 0.0
+    if intervals.bias:
+        swapped = at_best(limit, allocation)
+        floor_violations = swapped.violations(priced_by_part(swapped, "least-worst", deadline, prices).prices)
+    last_floor = min(float(floor_violations.max(initial=0.0)), least)
+    reachable = least - last_floor
+    room, stop = _room_for_noise(target, reachable)
     certified = at_worst(intervals, allocation).violations(prices)
     excess = float(certified.max(initial=0.0)) - floor
-    shrink = np.zeros(len(market.pairs))
-    if excess > target:
-        above, below = intervals.upper - market.values, market.values - intervals.lower
-        # Half of the target goes to lifting the floor towards `least`, and whatever that leaves to the top.
-        level = max(floor, least - target / 2) + target
+    shrink = np.zeros(len(above))
+    if excess > reachable + room:
+        # Half of the room goes to lifting the floor towards its last value, and whatever that leaves to the top.
+        level = max(floor, last_floor - room / 2) + reachable + room
         rows = np.flatnonzero(certified > level)
-        shrink = _shrinkage(estimated, rows, level - violations[rows], offered=above, held=below)
-        if floor < least - target / 2:
-            rows = np.flatnonzero(violations >= least - target / 100)
-            room = np.full(len(rows), target / 2)
-            shrink = np.maximum(shrink, _shrinkage(estimated, rows, room, offered=below, held=above))
+        shrink = _shrinkage(lasting, rows, level - violations[rows], offered=above, held=below)
+        if floor < last_floor - room / 2:
+            rows = np.flatnonzero(floor_violations >= last_floor - room / 100)
+            halves = np.full(len(rows), room / 2)
+            shrink = np.maximum(shrink, _shrinkage(lasting, rows, halves, offered=below, held=above))
 
     def looks_done(now: Intervals) -> bool:
-        return at_worst(now, allocation).worst(prices) <= floor + target
+        return at_worst(as_priced(now), allocation).worst(prices) <= floor + reachable + room
 
-    return Plan(allocation, prices, shrink, excess, looks_done)
+    return Plan(allocation, prices, shrink, excess, looks_done, reachable, stop if proven else Stop.TIME)
 
 
 def _against_rivals(
-    intervals: Intervals, best: Solver, prices: Floats | None, target: float, deadline: Deadline
+    intervals: Intervals, best: Solver, allocation: Allocation, prices: Floats | None, target: float, deadline: Deadline
 ) -> Plan:
     """Narrow the pairs of every allocation that beats ours by more than `allowed` in the least favourable market."""
-    market, allocation, pairs = best.market, best.allocation, best.market.pairs
+    winning, reachable = allocation[allocation != NOTHING], 0.0
+    limit, above, below = _without_noise(intervals)
     # At bundle prices the target is for each change of bundle, and at `prices` per good for the welfare gap.
-    epsilon, allowed = (target, 0.0) if prices is None else (0.0, len(allocation) * target)
+    if intervals.bias and prices is None:
+        reachable, best = least_bundle_loss(limit, allocation, deadline.share(0.3))
+    elif intervals.bias:
+        best = solver_for(least_favourable(limit, allocation), deadline=deadline.share(0.3))
+        reachable = best.lead_over(winning) / len(allocation)
+    room, stop = _room_for_noise(target, reachable)
+    aim = reachable + room
+    epsilon, allowed = (aim, 0.0) if prices is None else (0.0, len(allocation) * aim)
 
     def looks_done(now: Intervals) -> bool:
-        rival = solver_for(least_favourable(now, allocation, epsilon), deadline=deadline)
-        return shortfall(rival, allocation) <= allowed
+        rival = solver_for(least_favourable(rewritten(now)[1], allocation, epsilon), deadline=deadline)
+        return rival.lead_over(winning) <= allowed
 
     rival = solver_for(least_favourable(intervals, allocation, epsilon), deadline=deadline.share(0.5))
-    lead = shortfall(rival, allocation)
+    lead = rival.lead_over(winning)
+    plan = Plan(allocation, prices, np.zeros(len(above)), 0.0, looks_done, reachable, Stop.TIME if best.gap else stop)
     if lead <= allowed:
-        return Plan(allocation, prices, np.zeros(len(pairs)), 0.0, looks_done)
-    rows, behind = _contested_rows(best, rival, allowed)
-    # A rival may use the target once for each buyer that it moves, and once what it is estimated to be behind.
+        return plan
+    rows, behind = _contested_rows(best, rival, allocation, allowed)
+    # A rival may use the room once for each buyer that it moves, and once what it is behind without the noise.
     # Buyers with many contested pairs cost most to narrow, so they get most of that.
-    estimated = Alternatives.of(market, allocation)
-    weights = np.sqrt(np.bincount(estimated.owners[rows], minlength=len(allocation)))
+    lasting = at_worst(limit, allocation)
+    weights = np.sqrt(np.bincount(lasting.owners[rows], minlength=len(allocation)))
     shares = weights / max(weights.sum(), 1.0)
-    room = target + np.maximum(behind, 0.0) * shares[estimated.owners[rows]]
-    above, below = intervals.upper - market.values, market.values - intervals.lower
+    rooms = room + np.maximum(behind, 0.0) * shares[lasting.owners[rows]]
     moved = max(int(np.count_nonzero(rival.allocation != allocation)), 1)
-    shrink = _shrinkage(estimated, rows, room, offered=above, held=below)
-    return Plan(allocation, prices, shrink, target + (lead - allowed) / moved, looks_done)
+    shrink = _shrinkage(lasting, rows, rooms, offered=above, held=below)
+    return replace(plan, shrink=shrink, excess=aim + (lead - allowed) / moved)
 
 
-def _contested_rows(best: Solver, rival: Solver, allowed: float) -> tuple[Ints, Floats]:
-    """The alternatives that some leading rival takes, and how far the best allocation with each is estimated behind."""
-    market, allocation = best.market, best.allocation
+def _contested_rows(best: Solver, rival: Solver, allocation: Allocation, allowed: float) -> tuple[Ints, Floats]:
+    """The alternatives that some leading rival takes, and how far the best allocation with each is behind `best`."""
+    market = best.market
     best_with_pair = rival.market.values + rival.submarkets(np.arange(len(market.pairs)))
     contested = (best_with_pair > rival.market.welfare(allocation) + allowed) & (rival.market.values > 0)
-    contested[rival.allocation[rival.allocation != NOTHING]] = True
+    contested[rival.winning] = True
     contested[allocation[allocation != NOTHING]] = False
     rows = np.flatnonzero(contested)
     behind = best.welfare - market.values[rows] - best.submarkets(rows)
@@ -148,7 +214,7 @@ def _contested_rows(best: Solver, rival: Solver, allowed: float) -> tuple[Ints, 
 
 
 def _shrinkage(estimated: Alternatives, rows: Ints, room: Floats, *, offered: Floats, held: Floats) -> Floats:
-    """By what factor each pair's radius must shrink for both radii of each row to fit in its `room`."""
+    """By what factor each pair's noise must shrink for that of both pairs in each row to fit in its `room`."""
     allocation, owners = estimated.allocation, estimated.owners[rows]
     allowed = np.full(len(allocation), np.inf)
     np.minimum.at(allowed, owners, _OWN_SHARE * room)

@@ -100,7 +100,8 @@ def check_equilibrium(
 
     Args:
         bids: Each (buyer, bundle, value), or a market, which brings its own supply and terms. If it places
-            everyone, only envy among those placed is checked, and that nobody is left out beside a spare unit.
+            everyone, only envy among those placed is checked. The loss is then infinite if anyone holds a good that
+            they did not list, or is left out beside a spare unit.
         allocation: Each buyer's bundle. A buyer who is left out gets nothing.
         prices: The price of each good. A good that is left out costs 0.
         bundle_prices: The price of each (buyer, bundle), in place of `prices`. A buyer with several wins may then
@@ -153,7 +154,7 @@ def check_equilibrium(
         if terms.place_all:
             others = set(filter(None, values[buyer])) if bundle else set()
             fits = any(sold[good] < stock[good] for listed in values[buyer] for good, _ in listed)
-            if fits and not bundle:
+            if (bundle and bundle not in values[buyer]) or (fits and not bundle):
                 buyer_gains.append(_Gain(math.inf, 0.0))
         for other in others:
             value, price = _look_up(values[buyer], other), cost(buyer, other)

@@ -1,66 +1,61 @@
-"""Prices per good: the library's rules and two more, part by part and within a time limit."""
+"""The one pricer: prices per good for a given allocation, under the library's rules and two more."""
 
-from contextlib import suppress
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
+from celearn.equilibrium.envy import envy_free_prices
 from celearn.market import Allocation, Market
-from celearn.market.pairs import extended
+from celearn.market.pairs import extended, plain_pairs
 from celearn.market.parts import parts
 from celearn.support.compiled import TimedProgram
 from celearn.support.deadline import NEVER, Deadline, OutOfTimeError
-from celearn.welfare.assignment import Seats
-from celearn.welfare.solver import Solver
+from celearn.terms.rewrite import Rewrite
 from noisy_markets import prices as paper
 from noisy_markets.alternatives import Alternatives
-from noisy_markets.arrays import Floats, Ints, rounding
+from noisy_markets.arrays import Floats, Ints
 from noisy_markets.price_program import PriceProgram
 
 LINEAR_RULES = (*paper.RULES, "capped")
 """Those that users may choose. Certificates also use "least-worst", the first step of "balanced"."""
-_ROUNDING = 2e-11
 
 
-class TimedPrices(PriceProgram):
-    """If time runs out, the latest prices are the answer. If `capped`, no winner pays over its bid."""
+class Priced(NamedTuple):
+    """The price of each good, and whether the search ended, so that the prices follow their rule."""
 
-    def __init__(self, alternatives: Alternatives, near: Floats | None, deadline: Deadline, capped: bool = False):
-        super().__init__(alternatives, near, TimedProgram(deadline))
-        self.capped = capped
-        if capped:
-            bids = alternatives.gains[self.walking_away] / self.unit
-            self.lp.add_rows(*alternatives.price_terms(self.walking_away), bids)
-
-    def generate(self, slacks: Ints | None, rows: Ints | None = None) -> Floats:
-        with suppress(OutOfTimeError):
-            super().generate(slacks, rows)
-        return self._within_bids() if self.capped else self.prices
-
-    def _within_bids(self) -> Floats:
-        """The prices, lowered by what rounding leaves above any winner's bid."""
-        bids = -self.alternatives.gains[self.walking_away]
-        overcharges = self.alternatives.violations_at(self.prices, self.walking_away)
-        share_over = float((overcharges / bids).max(initial=-1.0))
-        if share_over <= -1e-15:
-            return self.prices
-        return np.asarray(self.prices / (1 + share_over + 1e-15))
+    prices: Floats
+    proven: bool
 
 
-def linear_prices(solver: Solver, rule: str, deadline: Deadline = NEVER) -> Floats:
-    """The price of each good under one of LINEAR_RULES, for the solver's allocation."""
-    if isinstance(solver, Seats) and solver.gap == 0:
-        return solver.prices(rule)
-    return paper.linear_prices(solver, rule, partial(priced_by_part, deadline=deadline))
+def linear_prices(
+    market: Market,
+    allocation: Allocation,
+    rule: str,
+    deadline: Deadline,
+    *,
+    ends: tuple[Floats, Floats] | None = None,
+    total: float | None = None,
+    near: Floats | None = None,
+) -> Priced:
+    """The prices in the user's units. With the `ends` of intervals, the rule applies to the worst case within them."""
+    rewrite = Rewrite(market.pairs)
+    lower, upper = rewrite.ends(*(ends or (market.values, market.values)))
+    alternatives = Alternatives(plain_pairs(market.pairs), allocation, offered=upper, held=lower)
+    if market.pairs.terms.place_all:
+        return Priced(envy_free_prices(alternatives, rewrite.values(market.values), total), proven=True)
+    prices, proven = priced_by_part(alternatives, rule, deadline, near)
+    return Priced(rewrite.prices(prices), proven)
 
 
-def priced_by_part(whole: Alternatives, rule: str, deadline: Deadline = NEVER, near: Floats | None = None) -> Floats:
+def priced_by_part(whole: Alternatives, rule: str, deadline: Deadline = NEVER, near: Floats | None = None) -> Priced:
     """Each independent part gets its own program, in its own unit of money. Those that time leaves out cost 0."""
-    new_program = partial(TimedPrices, deadline=deadline, capped=rule == "capped")
+    cut_short: list[PriceProgram] = []
+    new_program = partial(TimedPrices, deadline=deadline, capped=rule == "capped", cut_short=cut_short)
     prices = np.zeros(len(whole.pairs.goods))
     for part in parts(extended(whole.pairs)):
         if deadline.overdue:
-            break
+            return Priced(prices, proven=False)
         alternatives, hint = whole, None if near is None else near[part.goods]
         if part.pairs is not whole.pairs:
             offered, held = whole.offered[part.positions], whole.held[part.positions]
@@ -69,15 +64,32 @@ def priced_by_part(whole: Alternatives, rule: str, deadline: Deadline = NEVER, n
             prices[part.goods] = new_program(alternatives, hint).least_worst()
         else:
             prices[part.goods] = paper.RULES["balanced" if rule == "capped" else rule](alternatives, hint, new_program)
-    return prices
+    return Priced(prices, proven=not cut_short)
 
 
-def losses_beyond_rounding(market: Market, allocation: Allocation, costs: Floats) -> Floats:
-    """Each buyer's UM loss, or 0 where every gain is rounding in the values and costs that it compares."""
-    slack = rounding(np.abs(market.values) + costs, _ROUNDING)
-    lenient = Alternatives(market.pairs, allocation, offered=market.values - slack, held=market.values + slack)
-    real = np.flatnonzero(lenient.violations_when(costs) > 0)
-    exact = Alternatives.of(market, allocation)
-    losses = np.zeros(len(allocation))
-    np.maximum.at(losses, exact.owners[real], exact.violations_when(costs)[real])
-    return losses
+class TimedPrices(PriceProgram):
+    """Out of time, it answers with its latest prices and joins `cut_short`. If `capped`, nobody pays over its bid."""
+
+    def __init__(
+        self, rows: Alternatives, near: Floats | None, deadline: Deadline, capped: bool, cut_short: list[PriceProgram]
+    ) -> None:
+        super().__init__(rows, near, TimedProgram(deadline))
+        self.capped, self.cut_short = capped, cut_short
+        if capped:
+            self.lp.add_rows(*rows.price_terms(self.walking_away), rows.gains[self.walking_away] / self.unit)
+
+    def generate(self, slacks: Ints | None, rows: Ints | None = None) -> Floats:
+        try:
+            super().generate(slacks, rows)
+        except OutOfTimeError:
+            self.cut_short.append(self)
+        return self._within_bids() if self.capped else self.prices
+
+    def _within_bids(self) -> Floats:
+        """The prices, with each winner's goods lowered by what rounding leaves above its bid."""
+        bids = -self.alternatives.gains[self.walking_away] * (1 - 1e-15)
+        winners, goods, less_units = self.alternatives.price_terms(self.walking_away)
+        payments = np.bincount(winners, -less_units * self.prices[goods], len(bids))
+        shares = np.ones(len(self.prices))
+        np.minimum.at(shares, goods, np.divide(bids, payments, out=np.ones(len(bids)), where=payments > bids)[winners])
+        return np.asarray(self.prices * shares)

@@ -1,178 +1,180 @@
-"""What every result holds under the user's names, and the prices and verdict of a plain market with known values."""
+"""`solve`: terms → plain market → search → final allocation → prices → evaluation."""
 
-import math
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import NamedTuple
+
+import numpy as np
 
 from celearn.equilibrium.core import Payoffs, bundle_prices, payoffs
-from celearn.equilibrium.rules import linear_prices, losses_beyond_rounding
-from celearn.market import NOTHING, Allocation, Bundle, Market, Name, Pairs, won
-from celearn.market.naming import in_order
-from celearn.market.units import spell
+from celearn.equilibrium.losses import losses_beyond_rounding
+from celearn.equilibrium.outcome import PAYMENT_RULES, Outcome, by_buyer, sale
+from celearn.equilibrium.rules import LINEAR_RULES, Priced, linear_prices
+from celearn.equilibrium.ties import is_tied
+from celearn.market import Market, Pairs
+from celearn.market.values import checked_market, with_terms
 from celearn.support.deadline import Deadline
-from celearn.support.progress import begin
-from celearn.welfare.solver import Solver
-from noisy_markets.arrays import Floats
+from celearn.support.progress import begin, showing_progress
+from celearn.terms.placing import check_total
+from celearn.terms.rewrite import Rewrite
+from celearn.terms.wins import BidSet, as_bundles, best_sets, listed_sets
+from celearn.welfare.solver import Found
+from noisy_markets.arrays import Floats, Ints
+from noisy_markets.errors import require
 
-if TYPE_CHECKING:
-    import pandas as pd
-
-COLUMNS = ("buyer", "bundle", "value", "payment", "utility")
-PAYMENT_RULES = ("bundle", "vcg")
-
-
-@dataclass(frozen=True, kw_only=True)
-class Sale:
-    """Who gets which goods, and for how much. Every buyer appears; losers hold the empty bundle."""
-
-    allocation: dict[Name, Bundle]
-    prices: dict[Name, float]
-    values: dict[Name, float]
-    payments: dict[Name, float]
-    lower_is_better: bool = field(default=False, repr=False)
-
-    @property
-    def welfare(self) -> float:
-        """The winners' total value."""
-        return sum(self.values.values())
-
-    @property
-    def unplaced(self) -> list[Name]:
-        """The buyers who get nothing."""
-        return [buyer for buyer, bundle in self.allocation.items() if not bundle]
-
-    def rows(self) -> list[tuple[Name, str, float, float, float]]:
-        """List the result, buyer by buyer.
-
-        Returns:
-            Each buyer's name, bundle, value, payment and utility. A bundle is spelled as in files.
-
-        Example:
-            >>> celearn.solve(celearn.Market.from_bids([("Ana", {"A", "B"}, 5)]), "min").rows()
-            [('Ana', 'A+B', 5.0, 0.0, 5.0)]
-        """
-        rows = []
-        for buyer, bundle in self.allocation.items():
-            value, paid = self.values[buyer], self.payments[buyer]
-            utility = 0.0 - value - paid if self.lower_is_better else value - paid
-            rows.append((buyer, spell(in_order(bundle)), value, paid, utility))
-        return rows
-
-    def to_frame(self) -> "pd.DataFrame":
-        """Make a table of the result.
-
-        Returns:
-            A pandas DataFrame with a row for each buyer.
-
-        Example:
-            >>> list(celearn.solve(celearn.Market.from_matrix([[5]])).to_frame().columns)
-            ['buyer', 'bundle', 'value', 'payment', 'utility']
-        """
-        import pandas as pd
-
-        return pd.DataFrame(self.rows(), columns=list(COLUMNS))
+_SEARCH_SHARE = 0.9
+"""Of the time limit, for the allocation. The rest is for its prices."""
 
 
-def sale(market: Market, allocation: Allocation, costs: Floats, prices: Floats | None) -> Sale:
-    """An allocation, the cost of every pair and any linear prices, under the market's names."""
-    pairs = market.pairs
-    winners = {buyer: pairs.frozen(goods) for buyer, goods in pairs.named(allocation[allocation != NOTHING])}
-    nothing = pairs.frozen(())
-    return Sale(
-        allocation={buyer: winners.get(buyer, nothing) for buyer in pairs.buyers},
-        prices={} if prices is None else dict(zip(pairs.goods, prices.tolist(), strict=True)),
-        values=by_buyer(pairs, won(market.values, allocation)),
-        payments=by_buyer(pairs, won(costs, allocation)),
-        lower_is_better=pairs.terms.lower_is_better,
-    )
-
-
-def by_buyer(pairs: Pairs, amounts: Floats) -> dict[Name, float]:
-    """One amount per buyer, under its name."""
-    return dict(zip(pairs.buyers, amounts.tolist(), strict=True))
-
-
-@dataclass(frozen=True, kw_only=True)
-class Outcome(Sale):
-    """What `solve` found: who gets which goods, what they pay, and how far that is from an equilibrium.
-
-    Attributes:
-        allocation: Each buyer's bundle. Losers hold the empty bundle.
-        values: What each buyer's bundle is worth to it.
-        payments: What each buyer pays.
-        lower_is_better: Whether the values are ranks or costs.
-        prices: The price of each good. It is empty under the rules "bundle" and "vcg".
-        bundle_prices: Under the rule "bundle", the price of each (buyer, bundle) that has a bid; otherwise None.
-            Any other bundle costs as much as the dearest listed bundle inside it.
-        losses: The utility that each buyer would gain by choosing freely. It is empty under "vcg".
-        is_equilibrium: Whether no buyer prefers another bundle, and the seller cannot earn more.
-        gap: How much more welfare a time limit left possible. It is 0 once the allocation is proven optimal.
-        rule_met: False if a time limit left prices or payments that are not proven to follow the rule.
-        least_revenue: Under "bundle", false if a time limit left some winners paying their full bids.
-        in_core: Under "bundle" and "vcg", whether no group of buyers could offer the seller more.
-            None if that is unknown.
-        tied: Under "bundle" and "vcg", whether another allocation is as good. None if that is unknown.
-    """
-
-    losses: dict[Name, float]
-    is_equilibrium: bool
-    gap: float
-    bundle_prices: dict[tuple[Name, Bundle], float] | None = field(default=None, repr=False)
-    least_revenue: bool | None = field(default=None, repr=False)
-    rule_met: bool = True
-    in_core: bool | None = None
-    tied: bool | None = None
-
-    @property
-    def um_loss(self) -> float:
-        """The most utility that any buyer would gain by choosing freely at these prices; NaN without prices."""
-        return max(self.losses.values(), default=math.nan)
-
-    @property
-    def overcharged(self) -> list[Name]:
-        """The winners who pay more than they bid."""
-        return [b for b, paid in self.payments.items() if paid > self.values[b] and self.losses.get(b, 0.0) > 0]
-
-
-def priced(best: Solver, allocation: Allocation, rule: str, deadline: Deadline) -> Outcome:
-    """The outcome of a plain market under a rule. `allocation` is the solver's, or one that is as good."""
-    market = best.market
-    if rule in PAYMENT_RULES:
-        kept = payoffs(best, allocation, deadline, vcg=rule == "vcg", find_ties=True)
-        return payment_outcome(market, allocation, kept, gap=best.gap, vcg=rule == "vcg")
-    begin("pricing the goods")
-    prices = linear_prices(best, rule, deadline)
-    rule_met = not deadline.overdue
-    costs = market.pairs.bundles.costs(prices)
-    losses = losses_beyond_rounding(market, allocation, costs)
-    return linear_outcome(market, allocation, costs, prices, losses, gap=best.gap, rule_met=rule_met)
-
-
-def linear_outcome(
-    market: Market, allocation: Allocation, costs: Floats, prices: Floats, losses: Floats, *, gap: float, rule_met: bool
+def solve(
+    market: Market,
+    prices: str = "balanced",
+    *,
+    total: float | None = None,
+    solver: str = "auto",
+    time_limit: float | None = None,
+    progress: bool = True,
 ) -> Outcome:
-    """An allocation at prices per good, with the cost of each pair and the loss of each buyer."""
-    return Outcome(
-        **vars(sale(market, allocation, costs, prices)),
-        losses=by_buyer(market.pairs, losses),
-        is_equilibrium=not losses.any(),
-        gap=gap,
-        rule_met=rule_met,
+    """Find the allocation with the most welfare (winner determination), and price it.
+
+    Args:
+        market: The bids, with any terms of sale.
+        prices: The rule for prices or payments. "balanced" gives one price for each good, as near to an
+            equilibrium as possible. "min" and "max" take the least and the most revenue among those prices.
+            "capped" is like "balanced", but charges no winner more than its bid. "total-slack" is the paper's
+            rule. "bundle" gives each buyer prices of its own, which are always an exact equilibrium. "vcg" gives
+            Vickrey–Clarke–Groves payments.
+        total: What the payments must add up to, such as a rent. Everyone is then placed, at the envy-free prices
+            that leave the worst-off buyer best off.
+        solver: "auto" picks the solver that should be fastest. The others are "assignment", "subsets",
+            "quantities", "branch", "conflicts", "highs", "cbc", and any solver that PuLP finds installed.
+        time_limit: The seconds after which to stop searching. The result then says what is not proven.
+        progress: Whether a solve of more than three seconds shows its stage on standard error.
+
+    Returns:
+        An `Outcome`.
+
+    Example:
+        >>> market = celearn.Market.from_bids([("Ana", {"attic"}, 50), ("Ben", {"attic"}, 30)])
+        >>> celearn.solve(market, "min").payments
+        {'Ana': 30.0, 'Ben': 0.0}
+    """
+    market = checked_market(market)
+    pairs = with_terms(market.pairs, place_all=total is not None)
+    _check_rule(pairs, prices, total)
+    deadline = Deadline.after(time_limit)
+    rewrite = Rewrite.of(pairs, market.values)
+    solves = 2 + min(len(pairs.buyers), int(pairs.supply.sum())) if prices in PAYMENT_RULES else 1
+    with showing_progress(progress):
+        begin("finding the best allocation")
+        best = rewrite.search(market.values, solver, deadline.share(_SEARCH_SHARE), solves)
+        winning = rewrite.final(best, deadline)
+        allocated = _Allocated(Market(pairs, market.values), rewrite, best, winning, rewrite.gap(best, winning))
+        if prices in PAYMENT_RULES:
+            return _at_payments(allocated, deadline, vcg=prices == "vcg")
+        return _at_linear_prices(allocated, prices, total, deadline)
+
+
+class _Allocated(NamedTuple):
+    """A market with its final allocation, which nothing changes from here on."""
+
+    market: Market
+    rewrite: Rewrite
+    best: Found
+    winning: Ints
+    gap: float
+
+    def among_those_with_a_say(self, deadline: Deadline) -> Found:
+        """The search, made again if a placing leaves anyone out."""
+        plain = self.best.market.values
+        values = self.rewrite.with_a_say(plain, self.winning)
+        return self.best if np.array_equal(values, plain) else self.best.with_values(values, deadline, self.winning)
+
+
+def _check_rule(pairs: Pairs, rule: str, total: float | None) -> None:
+    rules = (*LINEAR_RULES, *PAYMENT_RULES)
+    require(rule in rules, f"no price rule {rule!r}; choose one of {', '.join(rules)}")
+    check_total(total)
+    require(total is None or rule == "balanced", f"a total has its own rule for prices; drop the rule {rule!r}")
+    require(
+        not pairs.terms.place_all or rule not in ("max", "capped"),
+        f"when everyone is placed nobody may walk away, so the rule {rule!r} has no meaning; choose min, or a total",
     )
 
 
-def payment_outcome(market: Market, allocation: Allocation, kept: Payoffs, *, gap: float, vcg: bool) -> Outcome:
-    """An allocation at the payments that leave each buyer what it has `kept`."""
-    costs = bundle_prices(market, kept.utilities)
-    losses = losses_beyond_rounding(market, allocation, costs)
+def _at_linear_prices(allocated: _Allocated, rule: str, total: float | None, deadline: Deadline) -> Outcome:
+    market, rewrite, _, winning, gap = allocated
+    terms = market.pairs.terms
+    begin("pricing the goods")
+    known = None
+    if allocated.best.gap == 0 and total is None:
+        known = allocated.among_those_with_a_say(deadline).prices("min" if terms.place_all else rule)
+    if known is None:
+        priced, sets, unproven = _searched_prices(allocated, rule, total, deadline)
+    else:
+        priced = Priced(rewrite.prices(known), proven=True)
+        sets, unproven = best_sets(market, priced.prices, range(len(market.pairs.buyers)), deadline)
+    listed, allocation = as_bundles(market, sets, winning)
+    costs = listed.pairs.bundles.costs(priced.prices)
+    losses = losses_beyond_rounding(listed, allocation, costs, rewrite) + unproven
     return Outcome(
-        **vars(sale(market, allocation, costs, None)),
-        losses={} if vcg else by_buyer(market.pairs, losses),
+        **vars(sale(listed, allocation, costs, priced.prices)),
+        place_all=terms.place_all,
+        losses=by_buyer(market.pairs, losses),
+        losses_exact=not unproven.any(),
+        is_equilibrium=not losses.any(),
+        gap=gap if terms.place_all else min(gap, float(losses.sum())),  # The paper's Theorem 3.
+        rule_met=priced.proven,
+    )
+
+
+def _searched_prices(
+    allocated: _Allocated, rule: str, total: float | None, deadline: Deadline
+) -> tuple[Priced, list[BidSet], Floats]:
+    """The prices, the sets of bids that matter at them, and how much more each buyer's best set might give it.
+
+    Under several wins this prices the listed sets, adds each other buyer's best set, and repeats while one is new.
+    """
+    market = allocated.market
+    sets, unlisted = listed_sets(market.pairs)
+    while True:
+        prices, proven = linear_prices(*as_bundles(market, sets, allocated.winning), rule, deadline, total=total)
+        wanted, unproven = best_sets(market, prices, unlisted, deadline)
+        new = sorted(set(wanted) - {(), *sets})
+        sets += new
+        if not new or not proven or deadline.overdue:
+            return Priced(prices, proven and not new and not unproven.any()), sets, unproven
+
+
+def _at_payments(allocated: _Allocated, deadline: Deadline, *, vcg: bool) -> Outcome:
+    market, rewrite, best, winning, gap = allocated
+    pairs, place_all = market.pairs, market.pairs.terms.place_all
+    require(
+        not (vcg and place_all and len(winning) < len(np.unique(pairs.owners[pairs.sizes > 0]))),
+        "not everyone fits, and no payment measures what a place costs those left out; choose min",
+    )
+    kept = payoffs(allocated.among_those_with_a_say(deadline), winning, deadline, vcg=vcg)
+    if place_all and not kept.proven:  # Anything but 0 could hold some of the bonus.
+        kept = Payoffs(pairs.sum_by_buyer(best.market.values, winning), proven=False, in_core=None)
+    begin("looking for a tie")
+    tied = is_tied(rewrite, best, winning, deadline) if gap == 0 and kept.proven else None
+    sets = [] if vcg else listed_sets(pairs, or_single_bids=True)[0]
+    listed, allocation = as_bundles(market, sets, winning)
+    as_listed = Rewrite(listed.pairs, rewrite.bonus)
+    costs = bundle_prices(as_listed.market(listed.values), kept.utilities) + as_listed.reserves
+    losses = losses_beyond_rounding(listed, allocation, costs, rewrite)
+    sold = sale(listed, allocation, costs, None)
+    personal = None
+    if not vcg:
+        offers = zip(listed.pairs, costs.tolist(), strict=True)
+        personal = {pair: price for pair, price in offers if not place_all or sold.allocation[pair[0]]}
+    return Outcome(
+        **vars(sold),
+        place_all=place_all,
+        losses={} if vcg else by_buyer(pairs, losses),
         is_equilibrium=not vcg and not losses.any() and gap == 0,
         gap=gap,
-        bundle_prices=None if vcg else dict(zip(market.pairs, costs.tolist(), strict=True)),
+        bundle_prices=personal,
         least_revenue=None if vcg else kept.proven,
         rule_met=kept.proven,
-        in_core=kept.in_core if gap == 0 else None,
-        tied=kept.tied,
+        in_core=kept.in_core,
+        tied=tied,
     )

@@ -6,19 +6,23 @@ from functools import cached_property
 
 import numpy as np
 
-from celearn.equilibrium.core import advantage, bundle_prices, payoffs
-from celearn.equilibrium.rules import priced_by_part
-from celearn.equilibrium.solving import Sale, sale
+from celearn.equilibrium.core import bundle_prices, payoffs
+from celearn.equilibrium.losses import buyers_losses, sellers_loss
+from celearn.equilibrium.outcome import Sale, sale
+from celearn.equilibrium.rules import linear_prices, priced_by_part
+from celearn.evidence.choices import Choices
 from celearn.evidence.source import Intervals
 from celearn.market import NOTHING, Allocation, Bundle, Market, Name
 from celearn.market.naming import locate
 from celearn.support.deadline import NEVER, Deadline
 from celearn.support.progress import begin
+from celearn.terms.rewrite import Rewrite
 from celearn.welfare import solver_for
 from celearn.welfare.solver import Solver
 from noisy_markets.alternatives import Alternatives
 from noisy_markets.arrays import Floats
 from noisy_markets.errors import require
+from noisy_markets.markets import as_allocation
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,7 +35,7 @@ class CertifiedOutcome(Sale):
         payments: What each buyer pays.
         lower_is_better: Whether the values are ranks or costs.
         prices: The price of each good. It is empty with bundle prices.
-        certified_loss: No buyer would gain more than this by choosing freely.
+        certified_loss: No buyer would gain more than this by choosing freely. In a placing, nobody who is placed.
         floor: With this allocation, no prices per good bring the loss below this. It is 0 with bundle prices.
         welfare_gap: No allocation is truly better by more than this.
         delta: The chance that any of those three bounds fails.
@@ -86,47 +90,53 @@ def wants_bundle_prices(prices: str) -> bool:
     return prices == "bundle"
 
 
+def rewritten(intervals: Intervals) -> tuple[Rewrite, Intervals]:
+    """The rewrite of the intervals' terms, and the intervals of its plain market."""
+    estimates = intervals.estimates
+    rewrite = Rewrite.of(estimates.pairs, intervals.lower, estimates.values, intervals.upper)
+    lower, upper = rewrite.ends(intervals.lower, intervals.upper)
+    return rewrite, replace(intervals, estimates=rewrite.market(estimates.values), lower=lower, upper=upper)
+
+
 def best_outcome(
     intervals: Intervals,
     allocation: Allocation | None = None,
     near: Floats | None = None,
     *,
     bundle: bool = False,
+    total: float | None = None,
     deadline: Deadline = NEVER,
 ) -> CertifiedOutcome:
     """The estimated optimum, or `allocation`, at the prices with the least certified loss."""
     market = intervals.estimates
     if allocation is None:
         begin("finding the best allocation")
-        allocation = solver_for(market, deadline=deadline.share(0.4)).allocation
-    begin("bounding the welfare gap")
-    gap = gap_of(intervals, allocation, deadline.share(0.4 if bundle else 0.8))
+        rewrite, plain = rewritten(intervals)
+        best = solver_for(plain.estimates, deadline=deadline.share(0.4))
+        allocation = as_allocation(market.pairs, rewrite.final(best, deadline))
     begin("certifying prices")
     # Where a value has no bound, nothing is certified, and prices can only follow its estimate.
     known = np.isfinite(intervals.upper - intervals.lower)
-    lower = np.where(known, intervals.lower, market.values)
-    upper = np.where(known, intervals.upper, market.values)
-    finite = replace(intervals, lower=lower, upper=upper)
+    lower, upper = np.where(known, [intervals.lower, intervals.upper], market.values)
     if bundle:
-        prices, floor = None, 0.0
-        costs = _certified_bundle_prices(finite, allocation, deadline)
-    else:
-        prices = priced_by_part(at_worst(finite, allocation), "balanced", deadline, near)
-        costs = market.pairs.bundles.costs(prices)
-        floor = loss_floor(intervals, allocation, prices, deadline)
-    loss = float(at_worst(finite, allocation).violations_when(costs).max(initial=0.0))
-    return certified(intervals, allocation, prices, costs, loss if known.all() else math.inf, floor, gap)
+        costs = _certified_bundle_prices(replace(intervals, lower=lower, upper=upper), allocation, deadline.share(0.6))
+        return certified(intervals, allocation, None, costs, deadline)
+    ends = (lower, upper)
+    prices, _ = linear_prices(market, allocation, "balanced", deadline.share(0.5), ends=ends, total=total, near=near)
+    return certified(intervals, allocation, prices, market.pairs.bundles.costs(prices), deadline)
 
 
 def certified(
-    intervals: Intervals, held: Allocation, prices: Floats | None, costs: Floats, loss: float, floor: float, gap: float
+    intervals: Intervals, allocation: Allocation, prices: Floats | None, costs: Floats, deadline: Deadline = NEVER
 ) -> CertifiedOutcome:
-    """An outcome and its three bounds, under the user's names."""
+    """An outcome and its three bounds, under the user's names. They do not depend on how it was found."""
+    loss, floor = loss_and_floor(intervals, allocation, prices, costs, deadline.share(0.3))
+    begin("bounding the welfare gap")
     return CertifiedOutcome(
-        **vars(sale(intervals.estimates, held, costs, prices)),
-        certified_loss=loss,
+        **vars(sale(intervals.estimates, allocation, costs, prices)),
+        certified_loss=loss if intervals.bounded else math.inf,
         floor=floor,
-        welfare_gap=gap,
+        welfare_gap=gap_of(intervals, allocation, deadline),
         delta=intervals.delta,
         assumptions=intervals.assumptions,
         intervals=intervals,
@@ -134,21 +144,57 @@ def certified(
     )
 
 
+def loss_and_floor(
+    intervals: Intervals, allocation: Allocation, prices: Floats | None, costs: Floats, deadline: Deadline = NEVER
+) -> tuple[float, float]:
+    """The certified loss and the floor. Bundle prices have no `prices`, and leave the seller nothing to gain."""
+    pairs, choices = intervals.estimates.pairs, Choices.of(intervals)
+    if choices is None or prices is None:
+        loss = float(buyers_losses(pairs, intervals.lower, intervals.upper, allocation, costs).max())
+    else:
+        loss = float(choices.losses(allocation, prices).max())
+    if prices is None or pairs.terms.place_all:
+        return loss, 0.0
+    margins, unsold = prices - (0.0 if pairs.terms.reserve is None else pairs.terms.reserve), pairs.unsold(allocation)
+    floor = loss_floor(rewritten(intervals)[1], allocation, np.where(unsold == 0, margins.clip(min=0), 0.0), deadline)
+    if (margins[unsold < pairs.supply] < 0).any():  # A sale below its reserve can put half of a loss on the seller.
+        floor /= 2
+    seller = sellers_loss(pairs, allocation, prices)
+    return max(loss, seller), floor if seller else min(floor, loss)
+
+
+def gap_of(intervals: Intervals, allocation: Allocation, deadline: Deadline = NEVER) -> float:
+    """How far `allocation` falls short of the best welfare in its least favourable market, or by the demands."""
+    choices = Choices.of(intervals)
+    if choices is not None:
+        _, losses = choices.best_prices(allocation)
+        return float(choices.gaps(allocation).min(initial=losses.sum()))
+    if not intervals.bounded:
+        return math.inf
+    rewrite, plain = rewritten(intervals)
+    rival = solver_for(least_favourable(plain, allocation), deadline=deadline)
+    return rewrite.gap(rival, allocation[allocation != NOTHING])
+
+
 def _certified_bundle_prices(intervals: Intervals, allocation: Allocation, deadline: Deadline) -> Floats:
     """Core prices of the least favourable market in which the allocation is optimal. Out of time, buyers keep 0."""
-    epsilon, solver = least_bundle_loss(intervals, allocation, deadline.share(0.6))
+    rewrite, plain = rewritten(intervals)
+    epsilon, solver = least_bundle_loss(plain, allocation, deadline.share(0.6))
     utilities = np.zeros(len(allocation))
     if solver.gap == 0:
-        utilities = payoffs(solver, allocation, deadline).utilities
-    return bundle_prices(least_favourable(intervals, allocation, epsilon), utilities)
+        utilities = payoffs(solver, allocation[allocation != NOTHING], deadline).utilities
+    return bundle_prices(least_favourable(plain, allocation, epsilon), utilities) + rewrite.reserves
 
 
 def true_losses(truth: Market, outcome: CertifiedOutcome, best_welfare: float) -> tuple[float, float]:
     """The UM loss and the welfare lost in `truth`, for an outcome that was found from estimates of it."""
     allocation = locate(truth.pairs, outcome.allocation)
-    violations = Alternatives.of(truth, allocation).violations_when(outcome.costs)
+    losses = buyers_losses(truth.pairs, truth.values, truth.values, allocation, outcome.costs)
     lost = best_welfare - truth.welfare(allocation)
-    return float(violations.max(initial=0.0)), lost if lost > truth.tolerance else 0.0
+    return float(losses.max()), lost if lost > truth.tolerance else 0.0
+
+
+# What follows takes the intervals of a plain market.
 
 
 def at_worst(intervals: Intervals, allocation: Allocation) -> Alternatives:
@@ -156,13 +202,18 @@ def at_worst(intervals: Intervals, allocation: Allocation) -> Alternatives:
     return Alternatives(intervals.estimates.pairs, allocation, offered=intervals.upper, held=intervals.lower)
 
 
+def at_best(intervals: Intervals, allocation: Allocation) -> Alternatives:
+    """The same with the ends swapped."""
+    return Alternatives(intervals.estimates.pairs, allocation, offered=intervals.lower, held=intervals.upper)
+
+
 def loss_floor(intervals: Intervals, allocation: Allocation, near: Floats, deadline: Deadline = NEVER) -> float:
-    """The least worst violation with the ends swapped, or 0 if time runs out. The search starts from prices `near`."""
-    at_best = Alternatives(intervals.estimates.pairs, allocation, offered=intervals.lower, held=intervals.upper)
-    if not np.isfinite(intervals.upper[allocation[allocation != NOTHING]]).all() or at_best.worst(near) == 0:
+    """The least worst violation `at_best`, or 0 if time runs out. The search starts from prices `near`."""
+    alternatives = at_best(intervals, allocation)
+    if not np.isfinite(intervals.upper[allocation[allocation != NOTHING]]).all() or alternatives.worst(near) == 0:
         return 0.0
-    floor = at_best.worst(priced_by_part(at_best, "least-worst", deadline, near))
-    return 0.0 if deadline.overdue else floor
+    prices, proven = priced_by_part(alternatives, "least-worst", deadline, near)
+    return alternatives.worst(prices) if proven else 0.0
 
 
 def least_favourable(intervals: Intervals, allocation: Allocation, epsilon: float = 0.0) -> Market:
@@ -175,36 +226,20 @@ def least_favourable(intervals: Intervals, allocation: Allocation, epsilon: floa
     return Market(pairs, values)
 
 
-def gap_of(intervals: Intervals, allocation: Allocation, deadline: Deadline = NEVER) -> float:
-    """How far `allocation` falls short of the best welfare in its least favourable market."""
-    if not intervals.bounded:
-        return math.inf
-    return shortfall(solver_for(least_favourable(intervals, allocation), deadline=deadline), allocation)
-
-
-def shortfall(solver: Solver, allocation: Allocation) -> float:
-    """The most that any allocation can be worth above `allocation`, in the solver's market."""
-    gain = 0.0
-    for part, best in solver.parts:
-        gain += advantage(best.market.values, best.allocation, part.inside(allocation))
-    return max(gain + solver.gap, 0.0)
-
-
 def least_bundle_loss(intervals: Intervals, allocation: Allocation, deadline: Deadline = NEVER) -> tuple[float, Solver]:
     """The least ε at which `allocation` is optimal in its least favourable market, and that market's solver.
 
     A rival's advantage falls by ε for each buyer whose bundle differs, so each rival found gives a better ε.
     """
-    epsilon = 0.0
+    epsilon, winning = 0.0, allocation[allocation != NOTHING]
     solver = solver_for(least_favourable(intervals, allocation), deadline=deadline)
     while solver.gap == 0:
         steps = []
-        for part, rival in solver.parts:
-            held = part.inside(allocation)
-            moved = max(int((rival.allocation != held).sum()), 1)
-            steps.append(advantage(rival.market.values, rival.allocation, held) / moved)
+        for _, rival, own in solver.by_part(winning):
+            moved = np.unique(rival.market.pairs.owners[np.setxor1d(rival.winning, own)])
+            steps.append(rival.lead_over(own) / max(len(moved), 1))
         if epsilon + max(steps) <= epsilon:
             return epsilon, solver
         epsilon += max(steps)
-        solver = solver.with_values(least_favourable(intervals, allocation, epsilon).values, deadline, allocation)
-    return epsilon + shortfall(solver, allocation), solver  # Out of time, but every rival differs in some buyer.
+        solver = solver.with_values(least_favourable(intervals, allocation, epsilon).values, deadline, winning)
+    return epsilon + solver.lead_over(winning), solver  # Out of time, but every rival differs in some buyer.

@@ -6,7 +6,6 @@ from functools import cached_property
 import numpy as np
 
 from celearn.evidence.source import Intervals
-from celearn.evidence.tally import Tally
 from celearn.market import NOTHING, Allocation, Pairs, won
 from noisy_markets.arrays import Floats, Ints
 from noisy_markets.errors import InputError
@@ -14,6 +13,7 @@ from noisy_markets.markets import all_entries
 
 _ROUNDING = 1e-9
 """A choice may miss the best by this share of the amounts compared, before that counts as a contradiction."""
+_RECENT_ROUNDS = 30
 
 
 def unit_table(pairs: Pairs) -> Ints:
@@ -34,12 +34,14 @@ class Choices:
     error: float
 
     @classmethod
-    def of(cls, tally: Tally, intervals: Intervals) -> "Choices":
-        """The choices in a tally, beside the intervals that its value answers give."""
-        assert tally.choices is not None
-        prices = np.array([choice.prices for choice in tally.choices]).reshape(-1, len(tally.pairs.goods))
-        chosen = np.array([choice.position for choice in tally.choices], dtype=np.intp)
-        return cls(intervals, prices, chosen, tally.demand_error)
+    def of(cls, intervals: Intervals) -> "Choices | None":
+        """The choices that came with some intervals, or None if those speak for every bundle that matters."""
+        if intervals._choices is None:
+            return None
+        goods = len(intervals.estimates.pairs.goods)
+        prices = np.array([choice.prices for choice in intervals._choices]).reshape(-1, goods)
+        chosen = np.array([choice.position for choice in intervals._choices], dtype=np.intp)
+        return cls(intervals, prices, chosen, intervals._demand_error)
 
     @property
     def pairs(self) -> Pairs:
@@ -95,6 +97,12 @@ class Choices:
         """The bound on the welfare gap that each of the `rounds` gives."""
         unsold_worth = self.prices[self.rounds[:, 0]] @ self.pairs.unsold(allocation)
         return np.asarray(unsold_worth + self.regrets(allocation)[self.rounds].sum(axis=1))
+
+    def best_prices(self, allocation: Allocation) -> tuple[Floats, Floats]:
+        """Among the latest rounds' prices, with unsold goods at 0, those with the least loss, and their `losses`."""
+        sold_out = self.pairs.unsold(allocation) == 0
+        candidates = [np.zeros(len(sold_out)), *(self.prices[self.rounds[-_RECENT_ROUNDS:, 0]] * sold_out)]
+        return min(((prices, self.losses(allocation, prices)) for prices in candidates), key=lambda at: at[1].max())
 
     def check(self) -> None:
         """Refuse a choice that a listed bundle surely beats by more than the error allowed."""

@@ -11,6 +11,7 @@ from celearn.evidence.per_pair import AsStated, Unbounded, WithinRange, WithinSc
 from celearn.evidence.source import ROUNDING, Ends, Intervals, Questions, Source
 from celearn.evidence.tally import Tally
 from celearn.market import Allocation, Market
+from celearn.market.pairs import Terms
 from celearn.support.deadline import NEVER, Deadline, OutOfTimeError
 from noisy_markets.arrays import Floats, Ints, first_true
 from noisy_markets.elicitation import check_delta
@@ -39,6 +40,18 @@ def averaging_out(bias: float) -> str:
     if bias == 0:
         return UNBIASED
     return f"each answer has a mean within {bias:g} of the true value, whatever was answered before"
+
+
+def listing_assumptions(terms: Terms) -> list[str]:
+    """What a result takes for granted about the bundles without a bid, and about the seller."""
+    if terms.place_all:
+        return ["as many as possible are placed, and nobody may walk away, or take a good that they did not list"]
+    clauses = [ONLY_LISTED]
+    if terms.wins is not None:
+        clauses = ["the values of a buyer's winning bids add, and goods beyond its bids add nothing"]
+    if terms.reserve is not None:
+        clauses.append("an unsold unit is worth its reserve to the seller, which counts in any gap")
+    return clauses
 
 
 class Evidence:
@@ -73,7 +86,10 @@ class Evidence:
             require(only_estimates and features is None, problem)
             self.sources.append(Unbounded(tally))
         self.model: LinearModel | None = None
-        self._listing = ONLY_LISTED
+        self._listing = listing_assumptions(tally.pairs.terms)
+        if tally.choices is not None:
+            closeness = f"within {tally.demand_error:g} of the best" if tally.demand_error else "the best"
+            self._listing = [f"each demanded bundle is {closeness} of all bundles for its buyer, at the prices asked"]
         if features is not None:
             with suppress(OutOfTimeError):
                 model = LinearModel(tally, features, model_error, deadline)
@@ -95,8 +111,8 @@ class Evidence:
         self.model = model
         self.sources.append(model)
         buyer = model.suggests_unlisted()
-        if buyer is not None:
-            self._listing += f", although {model.name} may value it higher (buyer {buyer!r} leaves out such bundles)"
+        if buyer is not None and self._listing[0] == ONLY_LISTED:
+            self._listing[0] += f", although {model.name} may value it higher (buyer {buyer!r} leaves out such bundles)"
             warnings.warn(
                 f"buyer {buyer!r} does not list every combination of its goods. The result covers only listed bundles, "
                 f"and {model.name} suggest that an unlisted one may give more welfare; list all that could win",
@@ -116,10 +132,19 @@ class Evidence:
         placeholders = np.where(np.isfinite(ends.lower), ends.lower, 0.0)
         values = self.intervals.estimates.values.copy()
         values[changed] = np.where(unanswered, placeholders, ends.estimates).clip(lower[changed], ends.upper)
-        assumptions = [*(source.assumption for source in self.sources), self._listing]
+        assumptions = [*(source.assumption for source in self.sources), *self._listing]
         if self.delta:
             assumptions.insert(0, averaging_out(self.tally.bias))
-        self.intervals = Intervals(Market(self.tally.pairs, values), lower, upper, self.delta, tuple(assumptions))
+        self.intervals = Intervals(
+            Market(self.tally.pairs, values),
+            lower,
+            upper,
+            self.delta,
+            tuple(assumptions),
+            bias=self.tally.bias,
+            _choices=None if self.tally.choices is None else tuple(self.tally.choices),
+            _demand_error=self.tally.demand_error,
+        )
 
     def _check_that_they_meet(self, positions: Ints, ends: Ends) -> None:
         disjoint = ends.lower - ends.upper > ROUNDING * np.abs(ends.upper)
@@ -132,11 +157,11 @@ class Evidence:
             )
 
     def questions(self, shrink: Floats, deadline: Deadline = NEVER, *, restate: bool = False) -> Questions:
-        """What to ask, so that each pair's interval shrinks by its factor. With `restate`, a statement may be asked."""
+        """What to ask, so that each pair's noise shrinks by its factor. With `restate`, a statement may be asked."""
         positions = np.flatnonzero(shrink > 1)
         shrink = shrink[positions]
-        widths = (self.intervals.upper - self.intervals.lower)[positions]
-        radii = np.divide(widths / 2, shrink, out=np.full(len(widths), np.inf), where=widths < np.inf)
+        noise = ((self.intervals.upper - self.intervals.lower)[positions] / 2 - self.tally.bias).clip(min=0)
+        radii = self.tally.bias + np.divide(noise, shrink, out=np.full(len(noise), np.inf), where=noise < np.inf)
         for_model, served = Questions.none(), np.zeros(len(positions), dtype=bool)
         if self.model is not None:
             for_model, served = self.model.other_questions(positions, radii, self._share, deadline)

@@ -1,19 +1,20 @@
 """The likely loss and welfare gap, by resampling the answers' errors. They are estimates, and no guarantee."""
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from celearn.evidence.certificate import CertifiedOutcome
+from celearn.equilibrium.losses import buyers_losses
+from celearn.evidence.certificate import CertifiedOutcome, at_worst, least_favourable, rewritten
 from celearn.evidence.combined import Evidence
 from celearn.evidence.per_pair import scatter
-from celearn.market import NOTHING, Allocation, Market, Pairs, won
+from celearn.market import NOTHING, Allocation, Market
 from celearn.market.naming import locate
 from celearn.support.deadline import NEVER, Deadline
 from celearn.support.progress import begin
 from celearn.welfare import rough_seconds, solver_for
-from noisy_markets.alternatives import Alternatives
 from noisy_markets.arrays import Floats, Ints
 
 _DRAWS = 200
@@ -37,45 +38,43 @@ class Likely(NamedTuple):
 def likely(
     evidence: Evidence, outcome: CertifiedOutcome, rng: np.random.Generator, deadline: Deadline = NEVER
 ) -> Likely:
-    """Score `outcome` in markets that add a resampled error to each estimate."""
+    """Score `outcome` in markets that add a resampled error to each estimate, and then the worst bias."""
     spread = scatter(evidence.tally)
     if spread is None or evidence.unanswered.any():
         return Likely(spread)
     begin("estimating the likely loss")
-    market = outcome.intervals.estimates
-    allocation = locate(market.pairs, outcome.allocation)
+    intervals, pairs = outcome.intervals, outcome.intervals.estimates.pairs
+    allocation = locate(pairs, outcome.allocation)
     draw_errors = _Errors(evidence)
-    draws = int(np.clip(_MOST_CELLS // len(market.pairs), _FEWEST_DRAWS, _DRAWS))
-    samples, losses, sums_of_losses = [], [], []
-    may_win = np.zeros(len(market.pairs), dtype=bool)
-    for _ in range(draws):
-        sample = Market(market.pairs, market.values + draw_errors(rng))
-        violations = Alternatives.of(sample, allocation).violations_when(outcome.costs)
-        gains, walking_away = np.split(violations, [len(market.pairs)])
-        by_buyer = np.maximum(market.pairs.best_by_buyer(gains, least=0.0), walking_away)
+    worst_markets, losses = [], []
+    may_win = np.full(len(pairs), pairs.terms.place_all)
+    for _ in range(int(np.clip(_MOST_CELLS // len(pairs), _FEWEST_DRAWS, _DRAWS))):
+        errors, biases = draw_errors(rng)
+        values = intervals.estimates.values + errors
+        lower, upper = ((values + sign * biases).clip(intervals.lower, intervals.upper) for sign in (-1, 1))
+        sample = replace(intervals, lower=lower, upper=upper)
+        losses.append(buyers_losses(pairs, lower, upper, allocation, outcome.costs))
         # A better allocation must gain more from the other buyers than it loses on this pair.
-        may_win |= gains + by_buyer.sum() - market.pairs.spread(by_buyer) > 0
-        samples.append(sample.values)
-        losses.append(by_buyer.max())
-        sums_of_losses.append(by_buyer.sum())
+        gains = at_worst(sample, allocation).violations_when(outcome.costs)[: len(pairs)]
+        may_win |= gains + losses[-1].sum() - pairs.spread(losses[-1]) > 0
+        worst_markets.append(least_favourable(rewritten(sample)[1], allocation))
         if deadline.overdue:
             return Likely(spread)
     may_win[allocation[allocation != NOTHING]] = True
-    gaps = _gaps(market.pairs, samples, np.flatnonzero(may_win), allocation, deadline) or sums_of_losses
-    return Likely(spread, float(np.quantile(losses, _QUANTILE)), float(np.quantile(gaps, _QUANTILE)))
+    gaps = _gaps(worst_markets, np.flatnonzero(may_win), allocation, deadline, place_all=pairs.terms.place_all)
+    loss = float(np.quantile(np.max(losses, axis=1), _QUANTILE))
+    gap = float(np.quantile(gaps or np.sum(losses, axis=1), _QUANTILE))
+    return Likely(spread, min(loss, outcome.certified_loss), min(gap, outcome.welfare_gap))
 
 
-def _gaps(pairs: Pairs, samples: list[Floats], kept: Ints, allocation: Allocation, deadline: Deadline) -> list[float]:
-    """The welfare lost in as many samples as can be afforded, or none if those are too few."""
-    if len(kept) == 0:
+def _gaps(markets: list[Market], kept: Ints, held: Allocation, deadline: Deadline, *, place_all: bool) -> list[float]:
+    """The welfare lost in as many markets as can be afforded, or none if those are too few and the losses bound it."""
+    contested, winning = markets[0].pairs.take(kept), np.searchsorted(kept, held[held != NOTHING])
+    count = int(_SOLVING_SECONDS / rough_seconds(contested)) if len(kept) else 0
+    if count < _FEWEST_DRAWS and not place_all:
         return []
-    contested = pairs.take(kept)
-    count = min(int(_SOLVING_SECONDS / rough_seconds(contested)), len(samples))
-    gaps = []
-    for values in samples[:count] if count >= _FEWEST_DRAWS else []:
-        solver = solver_for(Market(contested, values[kept]), deadline=deadline)
-        gaps.append(max(solver.welfare + solver.gap - float(won(values, allocation).sum()), 0.0))
-    return gaps
+    solved = markets[: max(count, _FEWEST_DRAWS)]
+    return [solver_for(Market(contested, each.values[kept]), deadline=deadline).lead_over(winning) for each in solved]
 
 
 class _Errors:
@@ -98,18 +97,20 @@ class _Errors:
         self.own_deviations = np.where(counts >= _RELIABLE_COUNT, deviations, np.nan)
         self.root_counts = np.sqrt(counts)
 
-    def __call__(self, rng: np.random.Generator) -> Floats:
+    def __call__(self, rng: np.random.Generator) -> tuple[Floats, Floats | float]:
+        """The errors, and the bias that comes on top of them."""
         shape = (2, len(self.answered))
         residuals = self.pool[self.starts + rng.integers(self.sizes, size=shape)] * rng.choice([-1.0, 1.0], shape)
         resampled = residuals.sum(axis=0) / math.sqrt(2)
         normal = self.own_deviations * rng.standard_normal(len(self.answered))
         errors = np.zeros(len(self.evidence.tally.pairs))
         errors[self.answered] = np.where(np.isnan(normal), resampled, normal) / self.root_counts
+        biases: Floats | float = self.evidence.tally.bias
         if self.evidence.model is not None:
-            errors = self.evidence.model.errors_of_estimates(errors)
+            errors, biases = self.evidence.model.errors_of_estimates(errors)
         stated, intervals = self.evidence.tally.stated, self.evidence.intervals
         if stated is not None:  # A value that is known only by its bounds may lie anywhere between them.
             only_stated = (stated[0] > 0) & (self.evidence.tally.counts == 0)
             values = rng.uniform(intervals.lower[only_stated], intervals.upper[only_stated])
             errors[only_stated] = values - intervals.estimates.values[only_stated]
-        return errors
+        return errors, biases

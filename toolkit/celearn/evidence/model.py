@@ -145,14 +145,15 @@ class LinearModel(Source):
             counts, means, _ = self.tally.moments(self.positions[buyer])
             held_out[:, self.positions[buyer]] = counts, counts * means
 
-    def errors_of_estimates(self, errors_of_means: Floats) -> Floats:
-        """Errors in the pairs' means, carried over to the fit wherever that is surer than the mean."""
-        errors = errors_of_means.copy()
+    def errors_of_estimates(self, errors_of_means: Floats) -> tuple[Floats, Floats]:
+        """Errors in the pairs' means and each pair's bias, carried over to the fit wherever that is surer."""
+        errors, biases = errors_of_means.copy(), np.full(len(errors_of_means), self.tally.bias)
         for buyer, bids in self.positions.items():
-            fit = self.latest[buyer].fit
+            fit, _, bias = self.latest[buyer]
             by_fit = ~fit.outside & (fit.leverages * self.tally.statistics[0, bids] < 1)
             errors[bids[by_fit]] = fit.values_for(errors_of_means[bids])[by_fit]
-        return errors
+            biases[bids[by_fit]] = bias[by_fit]
+        return errors, biases
 
     def suggests_unlisted(self) -> Name | None:
         """A buyer who does not list every combination of its goods, all of which the model would give a value."""

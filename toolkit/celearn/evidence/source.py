@@ -1,11 +1,12 @@
 """Intervals, which are what a certificate needs, and what any source of them offers. docs/guarantee.md proves each."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
+from celearn.evidence.tally import Choice
 from celearn.market.values import Market, checked_market
 from noisy_markets.arrays import Bools, Floats, Ints, no_positions
 
@@ -18,11 +19,12 @@ class Intervals:
     """A lower and an upper end for every value. All that is known reaches a certificate in this form.
 
     Attributes:
-        estimates: A market with the best estimate of each value.
+        estimates: A market with the best estimate of each value, and any terms of sale.
         lower: An array with the lower end for each pair of that market.
         upper: An array with the upper end for each pair.
         delta: The chance that any value lies outside its interval.
         assumptions: What that chance rests on, in words.
+        bias: The part of each radius that repeated answers cannot shrink.
 
     Example:
         >>> market = celearn.Market.from_matrix([[5, 3]])
@@ -35,6 +37,10 @@ class Intervals:
     upper: Floats
     delta: float
     assumptions: tuple[str, ...] = ()
+    bias: float = field(default=0.0, kw_only=True)
+    _choices: tuple[Choice, ...] | None = field(default=None, repr=False, kw_only=True)
+    """After demand questions an unlisted bundle may be worth anything that these answers allow."""
+    _demand_error: float = field(default=0.0, repr=False, kw_only=True)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "estimates", checked_market(self.estimates))

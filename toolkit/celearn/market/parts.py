@@ -26,8 +26,12 @@ class Part(NamedTuple):
 
 def parts(pairs: Pairs) -> list[Part]:
     """The parts, smallest first, or the whole market if it has only one. Goods that nobody wants are in none."""
-    whole = Part(pairs, np.arange(len(pairs.buyers)), np.arange(len(pairs.goods)), np.arange(len(pairs)))
-    return pairs.derived(_split) or [whole]
+    return pairs.derived(_split) or [whole(pairs)]
+
+
+def whole(pairs: Pairs) -> Part:
+    """The market as one part."""
+    return Part(pairs, np.arange(len(pairs.buyers)), np.arange(len(pairs.goods)), np.arange(len(pairs)))
 
 
 def _split(pairs: Pairs) -> list[Part]:

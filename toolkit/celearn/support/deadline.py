@@ -33,6 +33,11 @@ class Deadline:
         return Deadline(self.at - (1 - fraction) * self.left)
 
     @property
+    def with_grace(self) -> "Deadline":
+        """For a search that is itself one of the quick steps."""
+        return Deadline(self.at + _GRACE)
+
+    @property
     def is_set(self) -> bool:
         """Whether there is a time limit at all."""
         return self.at < math.inf

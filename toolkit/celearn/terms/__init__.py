@@ -1,1 +1,1 @@
-"""Terms of sale. Each is rewritten into a plain market and back; only the solver for seats takes wins as they are."""
+"""Terms of sale: the rewrite into a plain market and back."""

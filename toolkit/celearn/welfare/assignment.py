@@ -5,7 +5,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from celearn.market import NOTHING, Allocation, Market, Pairs
+from celearn.market import NOTHING, Market, Pairs
 from celearn.support.compiled import interruptibly
 from celearn.support.deadline import NEVER, Deadline
 from celearn.welfare.seats import Seating, has_seats, seat_prices, value_table
@@ -91,14 +91,13 @@ class Seats(Assignment):
         return super().submarkets(positions)
 
     def extreme_prices(self, *, highest: bool) -> Floats | None:
-        return None if self.gap > 0 else self.prices("max" if highest else "min")
+        return self.prices("max" if highest else "min")
 
-    def prices(self, rule: str) -> Floats:
-        """The equilibrium prices under a rule, if there is no gap."""
-        seating, holds, _ = self._seated
-        return seat_prices(seating, holds, self.market.pairs.supply, rule)
+    def prices(self, rule: str) -> Floats | None:
+        seating, holds, gap = self._seated
+        return None if gap > 0 else seat_prices(seating, holds, self.market.pairs.supply, rule)
 
-    def with_values(self, values: Floats, deadline: Deadline, start: Allocation) -> Solver:  # noqa: ARG002
+    def with_values(self, values: Floats, deadline: Deadline, start: Ints) -> Solver:  # noqa: ARG002
         return Seats(Market(self.market.pairs, values), deadline)
 
     @cached_property

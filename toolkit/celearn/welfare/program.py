@@ -41,16 +41,16 @@ class IntegerProgram(Solver):
 
     backend: str = "branch"
     deadline: Deadline = NEVER
-    start: Allocation | None = None
+    start: Ints | None = None
 
     @cached_property
     def allocation(self) -> Allocation:
-        return self.incumbents[-1]
+        return as_allocation(self.market.pairs, self.incumbents[-1])
 
     @cached_property
-    def incumbents(self) -> list[Allocation]:
+    def incumbents(self) -> list[Ints]:
         search, _ = self._search
-        return [as_allocation(self.market.pairs, search.packing.bids[chosen]) for chosen in search.incumbents]
+        return [search.packing.bids[chosen] for chosen in search.incumbents]
 
     @cached_property
     def gap(self) -> float:
@@ -93,7 +93,7 @@ class IntegerProgram(Solver):
                 )
         return bounds
 
-    def with_values(self, values: Floats, deadline: Deadline, start: Allocation) -> Solver:
+    def with_values(self, values: Floats, deadline: Deadline, start: Ints) -> Solver:
         _, backend = self._search
         return IntegerProgram(Market(self.market.pairs, values), backend, deadline, start)
 

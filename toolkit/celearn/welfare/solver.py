@@ -1,44 +1,104 @@
-"""What the toolkit asks of a welfare solver beyond the library's: gaps, parts and restarts."""
+"""What every search returns, and what the toolkit asks of a solver beyond the library's: gaps, parts and restarts."""
 
-from collections.abc import Callable
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from celearn.market import NOTHING, Allocation, Market, Pairs
-from celearn.market.parts import Part, parts
+from celearn.market.parts import Part, parts, whole
 from celearn.support.deadline import Deadline
 from noisy_markets import welfare
-from noisy_markets.arrays import Floats, Ints
+from noisy_markets.arrays import Floats, Ints, rounding
+from noisy_markets.markets import TOLERANCE
 
 _WIDE = 100
 
 
 @dataclass(frozen=True)
-class Solver(welfare.Solver):
-    """The defaults are those of a solver that always finishes."""
+class Found(ABC):
+    """What a search of a plain market found, and what it proved. The defaults suit one that always finishes."""
 
     market: Market
 
     @property
+    @abstractmethod
+    def winning(self) -> Ints:
+        """The positions of the best winning bids found."""
+
+    @abstractmethod
+    def with_values(self, values: Floats, deadline: Deadline, start: Ints) -> "Found":
+        """The same pairs at other `values`, by the method that worked. A search begins at the winning bids `start`."""
+
+    @property
     def gap(self) -> float:
-        """How much more welfare is not ruled out; 0 once `allocation` is proven optimal."""
+        """How much more welfare is not ruled out; 0 once `winning` is proven optimal."""
         return 0.0
 
     @property
-    def incumbents(self) -> list[Allocation]:
-        """Every allocation that was the best for a while."""
-        return [self.allocation]
+    def incumbents(self) -> list[Ints]:
+        """All the winning bids that were the best for a while."""
+        return [self.winning]
 
     @property
-    def parts(self) -> "list[tuple[Part, Solver]]":
-        """Each independent part of the market, with its own solver."""
-        return [(parts(self.market.pairs)[0], self)]
+    def parts(self) -> "list[tuple[Part, Found]]":
+        """Each independent part of the market that was searched by itself."""
+        return [(whole(self.market.pairs), self)]
 
-    def with_values(self, values: Floats, deadline: Deadline, start: Allocation) -> "Solver":  # noqa: ARG002
-        """The same pairs at other `values`, by the method that worked. A search begins at the allocation `start`."""
+    def by_part(self, winning: Ints) -> "Iterator[tuple[Part, Found, Ints]]":
+        """The `parts`, each with its own bids among `winning`."""
+        is_winning = np.zeros(len(self.market.pairs), dtype=bool)
+        is_winning[winning] = True
+        for part, found in self.parts:
+            yield part, found, np.flatnonzero(is_winning[part.positions])
+
+    def lead_over(self, winning: Ints) -> float:
+        """The most that any allocation can be worth above the bids at `winning`."""
+        lead = sum(advantage(found.market.values, found.winning, own) for _, found, own in self.by_part(winning))
+        return max(lead + self.gap, 0.0)
+
+    def prices(self, rule: str) -> Floats | None:  # noqa: ARG002
+        """The equilibrium prices under a rule, where the search also proves them."""
+        return None
+
+    def vcg_utilities(self, deadline: Deadline) -> Floats | None:  # noqa: ARG002
+        """What each buyer adds to the best welfare, where single goods make that quick. ∞ means that time ran out."""
+        lowest, pairs = self.prices("min"), self.market.pairs
+        if lowest is None:
+            return None
+        return pairs.best_by_buyer(self.market.values - pairs.bundles.costs(lowest), least=0.0)
+
+    def best_offer(self, utilities: Floats, deadline: Deadline, start: Ints) -> "Found":
+        """The allocation that offers the seller most, if each of its winners must keep its utility."""
+        offers = np.maximum(self.market.values - self.market.pairs.spread(utilities), 0.0)
+        return self.with_values(offers, deadline, start)
+
+
+def advantage(values: Floats, rival: Ints, winning: Ints) -> float:
+    """How much more the bids `rival` are worth than `winning`; 0 if that is rounding in those where they differ."""
+    theirs = values[np.setdiff1d(rival, winning, assume_unique=True)]
+    ours = values[np.setdiff1d(winning, rival, assume_unique=True)]
+    gain = float(theirs.sum() - ours.sum())
+    return gain if abs(gain) > rounding(np.abs(theirs).sum() + np.abs(ours).sum(), TOLERANCE) else 0.0
+
+
+@dataclass(frozen=True)
+class Solver(Found, welfare.Solver):
+    """A search in which each buyer wins one bid at most."""
+
+    market: Market
+
+    @property
+    def winning(self) -> Ints:
+        return np.asarray(self.allocation[self.allocation != NOTHING])
+
+    def with_values(self, values: Floats, deadline: Deadline, start: Ints) -> "Solver":  # noqa: ARG002
         return replace(self, market=Market(self.market.pairs, values))
+
+    def prices(self, rule: str) -> Floats | None:
+        return self.extreme_prices(highest=rule == "max") if rule in ("min", "max") else None
 
 
 class SubsetProgram(Solver, welfare.SubsetProgram):
@@ -79,7 +139,7 @@ class ByParts(Solver):
                 welfare[part.positions[inside]] += solver.submarkets(inside) - solver.welfare - solver.gap
         return welfare[positions]
 
-    def with_values(self, values: Floats, deadline: Deadline, start: Allocation) -> Solver:  # noqa: ARG002
+    def with_values(self, values: Floats, deadline: Deadline, start: Ints) -> Solver:  # noqa: ARG002
         return ByParts(Market(self.market.pairs, values), self.choose, deadline)
 
     def extreme_prices(self, *, highest: bool) -> Floats | None:
@@ -92,7 +152,7 @@ class ByParts(Solver):
         return prices
 
     @cached_property
-    def parts(self) -> list[tuple[Part, Solver]]:
+    def parts(self) -> list[tuple[Part, Solver]]:  # type: ignore[override]
         solvers = []
         pairs_left = len(self.market.pairs)
         for part in parts(self.market.pairs):

@@ -1,18 +1,16 @@
 """Learning a market that is too large to list, by asking what buyers would buy."""
 
-import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 from celearn.elicitation.asking import ASKING_SHARE
 from celearn.elicitation.checkpoints import checkpointing, saved_answers
-from celearn.elicitation.demand.stages import best_prices, certify, explore
+from celearn.elicitation.demand.stages import certify, explore
 from celearn.elicitation.demand.survey import Demand, Knowledge, SpentError, Survey
 from celearn.elicitation.learner import LearnersOutcome, starting_point
-from celearn.elicitation.narrowing import Goal
+from celearn.elicitation.narrowing import Goal, Stop
 from celearn.elicitation.oracle import Ask
-from celearn.evidence.certificate import CertifiedOutcome, certified, loss_floor, met_target
-from celearn.evidence.combined import ONLY_LISTED
+from celearn.evidence.certificate import CertifiedOutcome, certified, met_target
 from celearn.evidence.observations import Observations
 from celearn.evidence.per_pair import repeats_owed, warn_of_identical_repeats
 from celearn.evidence.tally import Range
@@ -45,7 +43,8 @@ class LearnedFromDemand(LearnersOutcome):
         converged: Whether the target was met.
         reason: Why the run stopped, in words.
         observations: The answers of both kinds, which a later run can `resume` from.
-        intervals: What is known about the value of each bundle that was asked about.
+        intervals: What is known about the value of each bundle that was asked about. They carry the demands too, so
+            `certify` and `welfare_gap` on them hold over every bundle.
         costs: An array with the price of each of those bundles.
     """
 
@@ -127,13 +126,13 @@ def learn_from_demand(
     start = replace(start, choices=start.choices or [], demand_error=demand_error)
     survey = Survey(start, demand, ask, delta=delta, max_rounds=int(max_rounds), deadline=goal.deadline)
     with showing_progress(progress), checkpointing(lambda: survey.observations, checkpoint) as survey.save_if_due:
-        spent = None
+        cause = Stop.TIME.value
         try:
             if saved is None or not _is_met(start, outcome_of(survey.known, deadline), target_loss):
                 explore(survey, target_loss)
-                certify(survey, goal)
+                cause = certify(survey, goal)
         except (SpentError, OutOfTimeError) as error:
-            spent = str(error) or "the time limit is spent"
+            cause = str(error) or cause
         begin("certifying the outcome")
         outcome = outcome_of(survey.known, deadline)
         warn_of_identical_repeats(survey.observations)
@@ -142,7 +141,7 @@ def learn_from_demand(
         **vars(outcome),
         efficiency=efficiency_of(survey.known, outcome.welfare_gap),
         converged=converged,
-        reason="the target is met" if converged else _why_unmet(survey.observations, outcome, target_loss, spent),
+        reason=Stop.MET.value if converged else _why_unmet(survey.observations, outcome, cause),
         observations=survey.observations,
     )
 
@@ -183,16 +182,9 @@ def _renamed(saved: Observations | None, pairs: Pairs, demand_error: float) -> O
 
 def outcome_of(known: Knowledge, deadline: Deadline = NEVER) -> CertifiedOutcome:
     """The best allocation of listed bundles, with bounds that hold over every bundle."""
-    choices, allocation, intervals = known.choices, known.allocation, known.intervals
-    choices.check()
-    prices, loss = best_prices(known)
-    gap = min(float(choices.gaps(allocation).min(initial=math.inf)), float(choices.losses(allocation, prices).sum()))
-    closeness = f"within {choices.error:g} of the best" if choices.error else "the best"
-    assumptions = [clause for clause in intervals.assumptions if clause != ONLY_LISTED]
-    assumptions.append(f"each demanded bundle is {closeness} of all bundles for its buyer, at the prices asked")
-    floor = min(loss_floor(intervals, allocation, prices, deadline), loss)
-    outcome = certified(intervals, allocation, prices, choices.units @ prices, loss, floor, gap)
-    return replace(outcome, assumptions=tuple(assumptions))
+    known.choices.check()
+    prices, _ = known.choices.best_prices(known.allocation)
+    return certified(known.intervals, known.allocation, prices, known.choices.units @ prices, deadline)
 
 
 def efficiency_of(known: Knowledge, gap: float) -> float:
@@ -209,16 +201,8 @@ def _is_met(observations: Observations, outcome: CertifiedOutcome, target_loss: 
     return outcome.meets(target_loss) and is_tested
 
 
-def _why_unmet(observations: Observations, outcome: CertifiedOutcome, target_loss: float, spent: str | None) -> str:
-    """The cause, and the target that is met. `spent` names a limit that ended the run, if one did."""
-    if observations.demand_error > target_loss:
-        cause = f"no loss below demand_error={observations.demand_error:g} can be certified"
-    elif spent is not None:
-        cause = spent
-    elif observations.bias:
-        cause = f"under a bias of {observations.bias:g}, more answers cannot meet the target"
-    elif outcome.certified_loss <= outcome.floor + target_loss:
-        cause = "no prices per good support this allocation, so more rounds are unlikely to close the welfare gap"
-    else:
-        cause = "more questions no longer lower the certified loss"
-    return f"{cause}; these answers meet a target of {1.001 * met_target(outcome):.4g}"
+def _why_unmet(observations: Observations, outcome: CertifiedOutcome, cause: str) -> str:
+    """The cause, the target that is met, and the stated errors that no question shrinks."""
+    errors = {"demand_error": observations.demand_error, "bias": observations.bias}
+    stated = " and ".join(f"{name}={size:g}" for name, size in errors.items() if size)
+    return f"{cause}; {stated and f'with {stated}, '}these answers meet a target of {1.001 * met_target(outcome):.4g}"

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from celearn.elicitation.demand.survey import Knowledge, Survey
+from celearn.equilibrium.projection import shortest_step
 from celearn.equilibrium.rules import TimedPrices
 from celearn.evidence.certificate import at_worst
 from celearn.evidence.choices import Choices
@@ -90,7 +91,7 @@ def supporting_prices(known: Knowledge, best: Floats, loss: float, room: float, 
     """
     choices, allocation = known.choices, known.allocation
     alternatives = at_worst(known.intervals, allocation)
-    lowest = TimedPrices(alternatives, best, deadline).least_worst()
+    lowest = TimedPrices(alternatives, best, deadline, capped=False, cut_short=[]).least_worst()
     rows = np.flatnonzero(np.isfinite(alternatives.gains))
     least = float(alternatives.violations(lowest)[rows].max(initial=-room))
     level = least + room / 4 if least > room / 4 else min(least / 2, 0.0) + max(least, 0.0)
@@ -114,24 +115,10 @@ def _step_sizes(prices: Floats, typical: float) -> Floats:
 
 
 def _nearest(centre: Floats, steps: Floats, rows: Floats, least: Floats) -> Floats | None:
-    """The x ≥ 0 with rows x ≥ least that is fewest `steps` from `centre`, or None if rounding hides it.
-
-    Lawson and Hanson reduce this to non-negative least squares.
-    """
-    from scipy.optimize import nnls
-
+    """The x ≥ 0 with rows x ≥ least that is fewest `steps` from `centre`, or None if rounding hides it."""
     rows, least = np.vstack([rows, np.eye(len(centre))]), np.append(least, np.zeros(len(centre)))
-    system = np.column_stack([rows * steps, least - rows @ centre])
-    system /= np.maximum(np.linalg.norm(system, axis=1, keepdims=True), 1e-300)
-    corner = np.append(np.zeros(len(centre)), 1.0)
-    try:
-        weights, _ = nnls(system.T, corner)
-    except RuntimeError:
-        return None
-    residual = system.T @ weights - corner
-    if residual[-1] > -1e-9:
-        return None
-    return np.asarray(np.maximum(centre - steps * residual[:-1] / residual[-1], 0.0))
+    found = shortest_step(rows * steps, least - rows @ centre)
+    return None if found is None else np.maximum(centre + steps * found[0], 0.0)
 
 
 def dive(survey: Survey, prices: Floats, rng: np.random.Generator) -> None:

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from celearn.elicitation.demand.questions import dive, find_scale, level_prices, relaxation, repair, supporting_prices
-from celearn.elicitation.demand.survey import Knowledge, Survey
-from celearn.elicitation.narrowing import Goal
+from celearn.elicitation.demand.survey import Survey
+from celearn.elicitation.narrowing import FINEST, Goal
 from celearn.evidence.certificate import loss_floor
 from celearn.market import NOTHING
 from noisy_markets.arrays import Floats
@@ -20,7 +20,6 @@ _BUNDLES_PER_ROUND = 0.52
 """Repairs stop once the buyers list this many bundles, for each round that they may be asked."""
 _CLOSE = 1e-4
 """Of the welfare. Bounds this close end a stage."""
-_RECENT_ROUNDS = 30
 
 
 def explore(survey: Survey, target_loss: float) -> None:
@@ -59,33 +58,25 @@ def _is_new_round(survey: Survey, prices: Floats) -> bool:
     return len(survey.known.choices.chosen) > answered
 
 
-def best_prices(known: Knowledge) -> tuple[Floats, float]:
-    """Among the latest rounds' prices, with unsold goods at 0, those with the least certified loss, and that loss."""
-    choices, allocation = known.choices, known.allocation
-    sold_out = choices.pairs.unsold(allocation) == 0
-    candidates = [np.zeros(len(sold_out)), *(choices.prices[choices.rounds[-_RECENT_ROUNDS:, 0]] * sold_out)]
-    losses = [float(choices.losses(allocation, prices).max()) for prices in candidates]
-    return candidates[int(np.argmin(losses))], min(losses)
-
-
-def certify(survey: Survey, goal: Goal) -> None:
-    """Ask until the target is met, or no further question promises to help."""
-    error = survey.observations.demand_error
-    room = goal.target_loss - error if goal.target_loss > error else goal.target_loss
+def certify(survey: Survey, goal: Goal) -> str:
+    """Ask until the target is met, or no further question promises to help. Returns why, should it be the latter."""
+    target, error = goal.target_loss, survey.observations.demand_error
+    room = max(target - error, FINEST * target) if target > error else target
     while True:
         known = survey.known
         owed = known.evidence.spot_checks(known.allocation, test_scale=True)
         if owed.total:
             survey.ask_values(owed)
             continue
-        prices, loss = best_prices(known)
+        prices, losses = known.choices.best_prices(known.allocation)
         floor = loss_floor(known.intervals, known.allocation, prices, survey.deadline)
-        if loss > floor + error + room:
-            helped = _lower_loss(survey, replace(goal, target_loss=room), prices, loss - error)
-        else:
-            helped = _lower_gap(survey, len(known.allocation) * (error + room))
-        if not helped:
-            return
+        if losses.max() > floor + error + room:
+            if not _lower_loss(survey, replace(goal, target_loss=room), prices, float(losses.max()) - error):
+                return "more questions no longer lower the certified loss"
+        elif known.choices.gaps(known.allocation).min(initial=math.inf) <= len(losses) * (error + room):
+            return "the target leaves too little room for the errors that were stated"
+        elif not _lower_gap(survey, len(losses) * (error + room)):
+            return "by the estimates, the target is below or too near the least welfare gap that prices can certify"
 
 
 def _lower_loss(survey: Survey, goal: Goal, best: Floats, loss: float) -> bool:
@@ -93,8 +84,8 @@ def _lower_loss(survey: Survey, goal: Goal, best: Floats, loss: float) -> bool:
     listed, room = len(survey.pairs), goal.target_loss
     prices = supporting_prices(survey.known, best, loss, room, survey.deadline)
     if _is_new_round(survey, prices):
-        new_loss = best_prices(survey.known)[1] - survey.observations.demand_error
-        if len(survey.pairs) > listed or new_loss < loss - room / 8:
+        _, losses = survey.known.choices.best_prices(survey.known.allocation)
+        if len(survey.pairs) > listed or losses.max() - survey.observations.demand_error < loss - room / 8:
             return True
     return survey.narrow(replace(goal, target_loss=0.7 * room))
 
@@ -103,9 +94,6 @@ def _lower_gap(survey: Survey, allowed: float) -> bool:
     """Narrow the values in the best round's bound or find a better round, if either could bring it to `allowed`."""
     known, tally = survey.known, survey.observations
     choices, allocation, intervals = known.choices, known.allocation, known.intervals
-    gaps = choices.gaps(allocation)
-    if gaps.min(initial=math.inf) <= allowed:
-        return False
     relaxed = relaxation(choices, survey.deadline)
     margin = allowed - len(allocation) * tally.demand_error - (relaxed.lower - known.welfare)
     if margin <= 0:
@@ -116,9 +104,9 @@ def _lower_gap(survey: Survey, allowed: float) -> bool:
     chosen = choices.chosen[best_round]
     differ = chosen != allocation
     positions = np.append(chosen[differ], allocation[differ & (allocation != NOTHING)])
-    noise = (intervals.upper - intervals.lower)[positions] / 2 - tally.bias
+    room = max((margin - tally.bias * np.count_nonzero(choices.pairs.sizes[positions])) / 4, FINEST * allowed)
     shrink = np.zeros(len(choices.pairs))
-    shrink[positions] = noise / max(margin / 4 / max(len(positions), 1), tally.bias / 4)
+    shrink[positions] = ((intervals.upper - intervals.lower)[positions] / 2 - tally.bias) * len(positions) / room
     questions = known.evidence.questions(shrink)
     survey.ask_values(questions)
     return questions.total > 0

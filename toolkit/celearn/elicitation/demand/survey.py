@@ -8,7 +8,7 @@ import numpy as np
 
 from celearn.elicitation.asking import Interview, ask, ask_until_met
 from celearn.elicitation.checkpoints import ReplayGuard
-from celearn.elicitation.narrowing import Goal
+from celearn.elicitation.narrowing import Goal, Stop
 from celearn.elicitation.oracle import Ask, FunctionOracle
 from celearn.evidence.choices import Choices, unit_table
 from celearn.evidence.combined import Evidence
@@ -38,7 +38,9 @@ class Knowledge:
     def __init__(self, observations: Observations, delta: float, deadline: Deadline) -> None:
         self.evidence = Evidence(observations, delta)
         self.intervals = self.evidence.intervals
-        self.choices = Choices.of(observations, self.intervals)
+        choices = Choices.of(self.intervals)
+        assert choices is not None
+        self.choices = choices
         self._deadline = deadline
 
     @cached_property
@@ -157,7 +159,7 @@ class Survey:
     def check_time(self) -> None:
         """End the asking once the time is spent."""
         if self.deadline.left == 0:
-            raise SpentError("the time limit is spent")
+            raise SpentError(Stop.TIME.value)
 
     @property
     def _interview(self) -> Interview:
