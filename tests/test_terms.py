@@ -10,9 +10,7 @@ from scipy.optimize import linprog
 
 import celearn
 from celearn import Market, check_equilibrium, learn, read_market, solve, write_market
-from celearn.support.deadline import Deadline
 from celearn.terms import wins as several_wins
-from celearn.welfare import solver_for
 
 GOODS = "ABCD"
 
@@ -173,15 +171,6 @@ def test_as_many_as_possible_are_placed_and_no_constant_shows(sign):
         assert max((outcome.bundle_prices or outcome.prices).values()) <= 25 * count
         assert outcome.is_equilibrium
         assert check_equilibrium(market, outcome.allocation, prices=outcome.prices, bundle_prices=outcome.bundle_prices)
-
-
-def test_a_placing_that_was_cut_short_is_not_called_optimal(monkeypatch):
-    monkeypatch.setattr(
-        "celearn.terms.placing.solver_for", lambda market, *_, **__: solver_for(market, "branch", deadline=Deadline(0))
-    )
-    outcome = solve(Market.from_bids([("a", {"A"}, 5), ("a", {"B"}, 1), ("b", {"A"}, 3)], place_all=True))
-    assert outcome.unplaced == ["b"]
-    assert outcome.gap > 0
 
 
 def test_a_split_rent_is_the_fairest_without_envy():

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from noisy_markets.alternatives import Alternatives
-from noisy_markets.arrays import Floats
+from noisy_markets.arrays import Floats, rounding
 from noisy_markets.errors import require
 from noisy_markets.markets import Allocation, Market, checked_allocation, require_plain, won
 from noisy_markets.price_program import SATISFIED, PriceProgram
@@ -108,7 +108,8 @@ def balanced_prices(
     losses = program.lp.add_variables(len(alternatives.allocation), cost=1.0, high=worst)
     prices = program.generate(losses, first.rows)
     if revenue:
-        total = program.solution[losses].sum() * (1 + 1e-12)
+        total = program.solution[losses].sum()
+        total += rounding(total * first.unit, 1e-12) / first.unit
         program.lp.add_rows(np.zeros_like(losses), losses, -1.0, np.array([-total]))
         program.lp.set_costs(losses, 0.0)
         program.lp.set_costs(program.goods, -revenue * alternatives.pairs.supply)

@@ -106,6 +106,8 @@ def next_questions(evidence: Evidence, goal: Goal, *, restate: bool = False) -> 
     """The questions that narrow the intervals or, once no narrowing is left to do, the spot checks still owed."""
     _check_resolution(evidence, goal.target_loss)
     plan = plan_narrowing(evidence.intervals, goal)
+    if plan.shrink.max() <= 1 and plan.stop is Stop.BIAS:  # What is within reach must not be judged by placeholders.
+        plan = replace(plan, shrink=np.where(evidence.unanswered, np.inf, 0.0))
     if plan.shrink.max() > 1:
         return plan, evidence.questions(plan.shrink, goal.deadline, restate=restate)
     return plan, evidence.spot_checks(plan.allocation, test_scale=goal.test_scale)

@@ -19,7 +19,7 @@ from celearn.welfare.solver import Found
 from noisy_markets.arrays import Bools, Floats, Ints, no_positions, rounding, unit_for
 from noisy_markets.markets import TOLERANCE
 
-_PRECISION = 1e-11
+_CORRECTIONS = 4
 
 
 class Payoffs(NamedTuple):
@@ -143,41 +143,28 @@ class _Core:
 def nearest_of_largest_sum(ceilings: Floats, members: Bools, limits: Floats) -> Floats:
     """Among the u from 0 to `ceilings` with members · u ≤ `limits` and the largest sum, the nearest to `ceilings`.
 
-    This is the quadratic program of Day and Cramton (2012). Its answer is the point of the whole polytope nearest to
-    `ceilings` + M, for every M past some finite size.
+    This is the quadratic program of Day and Cramton (2012). It is posed in what the buyers give up of their ceilings.
     """
-    binding = members @ ceilings > limits
-    free = (ceilings > 0) & members[binding].any(axis=0)
+    excess = members @ ceilings - limits
+    free = (ceilings > 0) & members[excess > 0].any(axis=0)
     if not free.any():
         return ceilings
-    unit = unit_for(ceilings[free])
-    size = int(free.sum())
-    rows = members[binding][:, free]
-    room = limits[binding] / unit
-    top = ceilings[free] / unit
-    largest_sum = _largest_sum(rows, room, top)
-    # The whole polytope, as matrix · u ≤ bounds.
-    matrix = np.vstack([rows, np.eye(size), -np.eye(size)])
-    bounds = np.concatenate([room, top, np.zeros(size)])
-    for pull in top.max() * 8.0 ** np.arange(7):
-        found = shortest_step(-matrix, (matrix @ (top + pull) - bounds) / (2 * pull * size**0.5))
-        if found is None:
-            continue
-        # The rows in use settle the point, and solving for it afresh sheds the rounding that the pull brought in.
-        _, active = found
-        point = top + np.linalg.lstsq(matrix[active], (bounds - matrix @ top)[active], rcond=1e-10)[0]
-        has_largest_sum = point.sum() >= largest_sum - _PRECISION * top.sum()
-        is_feasible = (matrix @ point - bounds).max() <= _PRECISION * top.max()
-        if has_largest_sum and is_feasible:
+    rows, excess, size = members[excess > 0][:, free], excess[excess > 0], int(free.sum())
+    most = np.minimum(ceilings[free], excess.max())
+    program, unit = TimedProgram(), unit_for(most)
+    program.add_variables(size, cost=1.0, high=most / unit)
+    program.add_rows(*np.nonzero(rows), 1.0, np.minimum(excess, rows @ most) / unit)
+    # The points of the least sum are those with matrix · given_up ≥ bounds.
+    matrix = np.vstack([rows, np.eye(size), -np.eye(size), -np.ones(size)])
+    bounds = np.concatenate([excess, np.zeros(size), -most, [-program.solve().sum() * unit]])
+    slack, given_up = rounding(ceilings[free].sum(), TOLERANCE), np.zeros(size)
+    for _ in range(_CORRECTIONS):  # A step that is large may overlook a row that is small.
+        short = bounds - matrix @ given_up
+        if short.max() <= 2 * slack:
             utilities = ceilings.copy()
-            utilities[free] = np.clip(point, 0.0, top) * unit
+            utilities[free] -= given_up.clip(0.0, most)
             return utilities
+        found = shortest_step(matrix, (short - slack) / (short.max() * size))
+        if found is not None:  # The rows in use settle the step, and solving for it afresh sheds the slack.
+            given_up += np.linalg.lstsq(matrix[found[1]], short[found[1]], rcond=1e-10)[0]
     raise ArithmeticError("the core payments nearest to VCG were not found")
-
-
-def _largest_sum(members: Bools, limits: Floats, ceilings: Floats) -> float:
-    program = TimedProgram()
-    program.add_variables(len(ceilings), cost=-1.0, high=ceilings)
-    rows, columns = np.nonzero(members)
-    program.add_rows(rows, columns, -1.0, -limits)
-    return float(program.solve().sum())

@@ -22,4 +22,4 @@ def shortest_step(rows: Floats, least: Floats) -> tuple[Floats, Bools] | None:
     residual = system.T @ weights - corner
     if residual[-1] > -1e-9:
         return None
-    return -residual[:-1] / residual[-1], weights > 1e-10 * weights.max()
+    return -residual[:-1] / residual[-1], weights > 0

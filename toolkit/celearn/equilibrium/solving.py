@@ -156,7 +156,7 @@ def _at_payments(allocated: _Allocated, deadline: Deadline, *, vcg: bool) -> Out
         kept = Payoffs(pairs.sum_by_buyer(best.market.values, winning), proven=False, in_core=None)
     begin("looking for a tie")
     tied = is_tied(rewrite, best, winning, deadline) if gap == 0 and kept.proven else None
-    sets = [] if vcg else listed_sets(pairs, or_single_bids=True)[0]
+    sets = [] if vcg else listed_sets(pairs, or_single_goods=True)[0]
     listed, allocation = as_bundles(market, sets, winning)
     as_listed = Rewrite(listed.pairs, rewrite.bonus)
     costs = bundle_prices(as_listed.market(listed.values), kept.utilities) + as_listed.reserves

@@ -22,8 +22,11 @@ _MOST_SETS = 4096
 _MOST_SETS_IN_ALL = 100_000
 
 
-def listed_sets(pairs: Pairs, *, or_single_bids: bool = False) -> tuple[list[BidSet], list[int]]:
-    """All the sets that each buyer could win, and the buyers with too many. Of those, it may list the single bids."""
+def listed_sets(pairs: Pairs, *, or_single_goods: bool = False) -> tuple[list[BidSet], list[int]]:
+    """All the sets that each buyer could win, and the buyers with too many. Those may list their single goods.
+
+    Their larger bids stay out, since some set that is not listed may offer more for the same goods.
+    """
     most = min(_MOST_SETS, _MOST_SETS_IN_ALL // len(pairs.buyers))
     sets: list[BidSet] = []
     unlisted = []
@@ -31,7 +34,7 @@ def listed_sets(pairs: Pairs, *, or_single_bids: bool = False) -> tuple[list[Bid
         found = _sets_of(pairs, bids, pairs.supply, most)
         if found is None:
             unlisted.append(buyer)
-            found = [(bid,) for bid in bids.tolist()] if or_single_bids else []
+            found = [(bid,) for bid in bids[pairs.sizes[bids] == 1].tolist()] if or_single_goods else []
         sets += found
     return sets, unlisted
 
