@@ -69,7 +69,7 @@ def as_bundles(market: Market, sets: Iterable[BidSet], winning: Ints) -> tuple[M
     if pairs.terms.wins is None:
         return market, as_allocation(pairs, winning)
     won_sets = _won_sets(pairs, winning)
-    listed = [(0,), *filter(None, sets), *won_sets]  # With the first bid, the list is never empty.
+    listed = [*filter(None, sets), *won_sets] or [(0,)]  # A market needs one bid.
     bids = np.fromiter(chain(*listed), dtype=np.intp)
     set_of_bid = np.repeat(np.arange(len(listed)), [len(some) for some in listed])
     rows, goods, units = pairs.bundles.entries(bids)
