@@ -19,11 +19,16 @@ Every public name of the Python library. `make docs` makes this page from the do
 The examples assume `import celearn` and `import numpy as np`, and run in the project's top folder.
 For the commands, see `celearn COMMAND --help`.
 """
+_ORDER = """
+Market read_market write_market solve Outcome check_equilibrium Verdict learn Learned learn_from_demand
+LearnedFromDemand Oracle Noise read_observations Observations Intervals certify Certificate welfare_gap ea eap
+Elicited Round CertifiedOutcome InputError
+"""
 
 
 def public_objects() -> Iterator[tuple[str, Any]]:
     """Each public function and class by its name under `celearn`, with a class's methods after it."""
-    top_level = {name: getattr(celearn, name) for name in celearn._HOMES}
+    top_level = {name: getattr(celearn, name) for name in _ORDER.split()}
     generators = {f"generators.{name}": getattr(celearn.generators, name) for name in celearn.generators.__all__}
     seen = set()
     for name, thing in (top_level | generators).items():

@@ -5,7 +5,9 @@ The names in `__all__` and in `generators` are the public interface. They load o
 command line starts quickly.
 """
 
+import ast
 from importlib import import_module
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from noisy_markets import __version__ as __version__
@@ -33,35 +35,10 @@ if TYPE_CHECKING:
     from noisy_markets.elicitation import Round as Round
     from noisy_markets.errors import InputError as InputError
 
-_HOMES = {
-    "Market": "celearn.market",
-    "read_market": "celearn.formats",
-    "write_market": "celearn.formats.writing",
-    "solve": "celearn.equilibrium.solving",
-    "Outcome": "celearn.equilibrium.outcome",
-    "check_equilibrium": "celearn.equilibrium.checker",
-    "Verdict": "celearn.equilibrium.checker",
-    "learn": "celearn.elicitation.learner",
-    "Learned": "celearn.elicitation.learner",
-    "learn_from_demand": "celearn.elicitation.demand",
-    "LearnedFromDemand": "celearn.elicitation.demand",
-    "Oracle": "celearn.elicitation.oracle",
-    "Noise": "celearn.elicitation.noise",
-    "read_observations": "celearn.formats",
-    "Observations": "celearn.evidence.observations",
-    "Intervals": "celearn.evidence.source",
-    "certify": "celearn.evidence.certifying",
-    "Certificate": "celearn.evidence.certifying",
-    "welfare_gap": "celearn.evidence.certifying",
-    "ea": "celearn.elicitation.ea_eap",
-    "eap": "celearn.elicitation.ea_eap",
-    "Elicited": "celearn.elicitation.ea_eap",
-    "Round": "noisy_markets.elicitation",
-    "CertifiedOutcome": "celearn.evidence.certificate",
-    "InputError": "noisy_markets.errors",
-}
-"""Where each public name is defined, in the order of the reference page."""
-__all__ = sorted(_HOMES)
+[_IMPORTS] = (node.body for node in ast.parse(Path(__file__).read_bytes()).body if isinstance(node, ast.If))
+_HOMES = {name.name: str(line.module) for line in _IMPORTS if isinstance(line, ast.ImportFrom) for name in line.names}
+"""Where each public name is defined. It is read from the imports above, so that no name is written twice."""
+__all__ = sorted(_HOMES.keys() - {"generators"})
 
 
 def __getattr__(name: str) -> Any:

@@ -4,24 +4,12 @@ from collections.abc import Callable, Mapping
 from functools import wraps
 from typing import ParamSpec
 
-from celearn.generators.bands import srvm
-from celearn.generators.regions import RegionalMarket, mrvm
+from celearn.generators.bands import srvm as srvm
+from celearn.generators.regions import RegionalMarket as RegionalMarket, mrvm as mrvm
 from celearn.market.values import Market, checked_market
 from noisy_markets import generators as paper, markets
 from noisy_markets.errors import require
 from noisy_markets.seeds import Seed
-
-__all__ = [
-    "RegionalMarket",
-    "gsvm",
-    "lsvm",
-    "mrvm",
-    "preferred_good",
-    "preferred_good_distinct",
-    "preferred_subset",
-    "srvm",
-    "uniform",
-]
 
 P = ParamSpec("P")
 
@@ -45,6 +33,7 @@ gsvm = _from_paper(paper.gsvm)
 lsvm = _from_paper(paper.lsvm)
 
 MODELS = paper.MODELS | {"srvm": srvm}
+__all__ = sorted([*MODELS, "mrvm", "RegionalMarket"])
 
 
 def named(model: str, parameters: Mapping[str, object]) -> Callable[[Seed], markets.Market]:
