@@ -16,7 +16,8 @@ from plumbing.job import run
 
 def _prices(alternatives: Alternatives, rule: str, near: Floats | None = None) -> Floats:
     """With no time limit, the search for prices always ends."""
-    return priced_by_part(alternatives, rule, near=near).prices
+    prices, _ = priced_by_part(alternatives, rule, near=near)
+    return prices
 
 
 TOOLKIT = Solvers(solver_for, _prices)

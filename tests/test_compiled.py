@@ -101,7 +101,7 @@ def test_many_seats_clear_and_a_time_limit_leaves_a_true_gap(rng):
     assert isinstance(solver_for(market), assignment.Seats)
     outcome = solve(market)
     assert check_equilibrium(market, outcome.allocation, prices=outcome.prices)
-    late = assignment.Seats(courses(np.random.default_rng(1), 9000, 30, ties=False), Deadline(0))
+    late = assignment.Seats(courses(np.random.default_rng(1), 9000, 30, ties=False), deadline=Deadline(0))
     assert 0 < late.welfare < assignment.Seats(late.market).welfare <= late.welfare + late.gap
     assert late.market.pairs.unsold(late.allocation).min() >= 0
 
@@ -162,7 +162,7 @@ def test_a_compile_that_outlasts_the_time_limit_still_fills_the_cache(tmp_path):
     """The clock stands still until the compile begins, and is then far past the limit."""
     code = (
         "import sys, types, celearn.cli, celearn.support.deadline as deadline, celearn.support.compiled as compiled;"
-        "deadline.time = types.SimpleNamespace(monotonic=lambda: 1e18 * compiled._compiling.locked());"
+        "deadline.time = types.SimpleNamespace(monotonic=lambda: 1e18 * compiled.COMPILING.locked());"
         "sys.exit(celearn.cli.main())"
     )
     words = ["solve", ROOT / "examples" / "bids.csv", "--solver", "conflicts", "--time-limit", "5"]

@@ -31,12 +31,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if is_whole_process and threading.current_thread() is threading.main_thread():
         signal.signal(signal.SIGTERM, signal.default_int_handler)  # So that a solver's process is ended too.
     status = _run(options)
-    from celearn.support.compiled import await_compiling, has_abandoned_calls  # Late, so that --help needs no NumPy.
+    from celearn.support.compiled import COMPILING, has_abandoned_calls  # Late, so that --help needs no NumPy.
 
     if is_whole_process and has_abandoned_calls():
-        if status == 0:
+        if status == 0:  # Let a compile reach the cache, or every run with a short limit would start it again.
             with suppress(KeyboardInterrupt):
-                await_compiling()
+                COMPILING.acquire()
         sys.stderr.flush()
         os._exit(status)  # An ordinary exit would wait for the solver that was given up on.
     return status

@@ -199,39 +199,35 @@ def _text(sale: Sale, value_label: str, verdict: list[str], terms: Terms, total:
     def money(amount: float | Decimal) -> str:
         return f"{amount:z,.{decimals}f}"
 
+    only_ranks = terms.lower_is_better and total is None and bool(sale.prices)  # Prices in ranks are paid by nobody.
     rents = {} if total is None else _adding_up(sale, total, decimals)
     winners = []
     for buyer, bundle, value, paid, kept in sale.rows():
         shown = rents.get(buyer, paid)
+        amounts = [f"{value:zg}"] if only_ranks else [money(value), money(shown), money(kept + (paid - float(shown)))]
         if bundle:
-            amounts = [money(value), money(shown), money(kept + (paid - float(shown)))]
             winners.append([printable(buyer), _wrapped(bundle), *amounts])
-    placed = [buyer for buyer, bundle in sale.allocation.items() if bundle]
     sold = frozenset().union(*sale.allocation.values())
     rent_of = {good: rent for buyer, rent in rents.items() for good in sale.allocation[buyer]}
     prices = [[printable(good), money(rent_of.get(good, price))] for good, price in sale.prices.items() if good in sold]
-    totals = (
-        f"Welfare {money(sale.welfare)}, revenue {money(sum(sale.payments.values()))}. "
-        f"Winners: {len(winners):,} of {len(sale.allocation):,} buyers."
-    )
-    unsold = len(sale.prices) - len(sold)
+    share, unsold = f"{len(winners):,} of {len(sale.allocation):,}", len(sale.prices) - len(sold)
+    totals = f"Welfare {money(sale.welfare)}, revenue {money(sum(sale.payments.values()))}. Winners: {share} buyers."
     if terms.place_all:
-        totals = _about_placing(sale, money(sale.welfare))
-        totals += "" if total is None else f"\nThe payments add up to {money(total)}."
+        summed = "The ranks or costs add up to" if sale.lower_is_better else "Welfare"
+        totals = f"Placed: {share}. {summed} {money(sale.welfare)}."
     elif unsold > 0:
         totals += f" Unsold goods, at {'price 0' if terms.reserve is None else 'their reserves'}: {unsold:,}."
-    blocks = [
-        _table(winners, ["buyer", "bundle"], [value_label, "payment", "utility"]),
-        _table(prices, ["good"], ["price"]),
-    ]
-    if terms.lower_is_better and total is None and sale.prices:  # Prices in ranks are paid by nobody.
-        blocks[0] = _table(
-            [[*row[:2], f"{sale.values[buyer]:zg}"] for buyer, row in zip(placed, winners, strict=True)],
-            ["buyer", "good"],
-            ["rank or cost"],
-        )
+    if terms.place_all and sale.unplaced:  # A placing always holds as many as can fit.
+        names = ", ".join(map(printable, sale.unplaced))
+        totals += f"\nNot everyone fits in the goods that they listed. Left out: {names}. They have no say in prices."
+    if total is not None:
+        totals += f"\nThe payments add up to {money(total)}."
+    labels = ["buyer", "bundle"], [value_label, "payment", "utility"]
+    if only_ranks:
+        labels = ["buyer", "good"], ["rank or cost"]
         totals += "\nNobody need pay. The prices are in the same units as the numbers, and show which goods are scarce."
-    return "\n\n".join([*filter(None, blocks), "\n".join([totals, *verdict])])
+    tables = filter(None, [_table(winners, *labels), _table(prices, ["good"], ["price"])])
+    return "\n\n".join([*tables, "\n".join([totals, *verdict])])
 
 
 def _adding_up(sale: Sale, total: float, decimals: int) -> dict[Name, Decimal]:
@@ -240,16 +236,6 @@ def _adding_up(sale: Sale, total: float, decimals: int) -> dict[Name, Decimal]:
     *sums, _ = accumulate(payments.values(), initial=Fraction(0))
     steps = pairwise(round(amount * 10**decimals) for amount in [*sums, Fraction(total)])
     return {buyer: Decimal(f"{end - start}e-{decimals}") for buyer, (start, end) in zip(payments, steps, strict=True)}
-
-
-def _about_placing(sale: Sale, welfare: str) -> str:
-    count, unplaced = len(sale.allocation), sale.unplaced
-    summed = "The ranks or costs add up to" if sale.lower_is_better else "Welfare"
-    text = f"Placed: {count - len(unplaced):,} of {count:,}. {summed} {welfare}."
-    if unplaced:  # A placing always holds as many as can fit.
-        names = ", ".join(map(printable, unplaced))
-        text += f"\nNot everyone fits in the goods that they listed. Left out: {names}. They have no say in any price."
-    return text
 
 
 def _about_split(sale: Sale, total: float | None, loss: str, merit: str) -> list[str]:

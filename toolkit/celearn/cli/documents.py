@@ -38,11 +38,8 @@ def certified(outcome: CertifiedOutcome, facts: Facts) -> str:
     """The result of `certify` or `simulate`. A bound that the answers leave infinite is null."""
     bounds = {key: vars(outcome)[key] for key in ("certified_loss", "floor", "welfare_gap", "delta")}
     finite = {key: bound if math.isfinite(bound) else None for key, bound in bounds.items()}
-    return _json(
-        outcome,
-        {**finite, "assumptions": outcome.assumptions, **facts, **_prices(outcome)},
-        outcome.intervals.estimates.pairs.terms,
-    )
+    fields = {**finite, "assumptions": outcome.assumptions, **facts, **_prices(outcome)}
+    return _json(outcome, fields, outcome.intervals.estimates.pairs.terms)
 
 
 def _prices(outcome: Outcome | CertifiedOutcome) -> Facts:

@@ -56,8 +56,7 @@ def _solve(parser: argparse.ArgumentParser) -> None:
         default="auto",
         help="auto (default), assignment, subsets, quantities, branch, conflicts, highs, cbc or one that PuLP finds",
     )
-    _add_time_limit(parser)
-    _add_terms(parser)
+    _add_time_limit_and_terms(parser)
     _add_file_options(parser)
 
 
@@ -103,8 +102,7 @@ def _certify(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--sheet", metavar="FILE", help="write them as blank rows to fill in, as CSV or xlsx")
     parser.add_argument("--max-questions", type=int, metavar="N", help="ask only the N questions that help most")
-    _add_time_limit(parser)
-    _add_terms(parser)
+    _add_time_limit_and_terms(parser)
     _add_file_options(parser)
 
 
@@ -171,7 +169,10 @@ def _add_certified_prices(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def _add_terms(parser: argparse.ArgumentParser) -> None:
+def _add_time_limit_and_terms(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--time-limit", type=float, metavar="SECONDS", help="end after about this long, with what is proven"
+    )
     terms = parser.add_argument_group("terms of sale")
     terms.add_argument(
         "--reserve",
@@ -188,12 +189,6 @@ def _add_terms(parser: argparse.ArgumentParser) -> None:
     )
     terms.add_argument(
         "--total", type=float, metavar="T", help="the payments add up to T, as a rent does; implies --place-all"
-    )
-
-
-def _add_time_limit(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--time-limit", type=float, metavar="SECONDS", help="end after about this long, with what is proven"
     )
 
 

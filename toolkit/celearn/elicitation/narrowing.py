@@ -33,6 +33,7 @@ FINEST = 0.04
 """Of the target. The noise gets at least this much room, or a target at the edge of reach would never end."""
 _STEPS = 1000
 _CANDIDATES = 20_000
+_Rewriter = Callable[[Intervals], Intervals]
 
 
 @dataclass(frozen=True)
@@ -79,7 +80,7 @@ class Plan:
 def plan_narrowing(intervals: Intervals, goal: Goal) -> Plan:
     """Solve the estimated market, and find the intervals that spoil its certificate."""
     rewrite, plain = rewritten(intervals)
-    pairs, target = plain.estimates.pairs, goal.target_loss * _MARGIN
+    pairs, goal = plain.estimates.pairs, replace(goal, target_loss=goal.target_loss * _MARGIN)
     best = solver_for(plain.estimates, deadline=goal.deadline.share(0.3))
     winning = rewrite.final(best, goal.deadline)
     allocation = as_allocation(pairs, winning)
@@ -96,14 +97,14 @@ def plan_narrowing(intervals: Intervals, goal: Goal) -> Plan:
         return replace(now, estimates=estimates, lower=lower, upper=upper)
 
     if goal.bundle:
-        plan = _against_rivals(plain, best, allocation, None, target, goal.deadline)
+        plan = _against_rivals(plain, best, allocation, goal)
     else:
-        plan = _for_linear_prices(intervals, as_priced, allocation, target, goal.deadline)
+        plan = _for_linear_prices(intervals, as_priced, allocation, goal)
         assert plan.prices is not None
         # A certified loss bounds the welfare gap too (Theorem 3), unless it is a placing's envy.
-        bounds_gap = not rewrite.pairs.terms.place_all and at_worst(plain, allocation).worst(plan.prices) <= target
-        if plan.excess <= target and not bounds_gap:
-            plan = _against_rivals(plain, best, allocation, plan.prices, target, goal.deadline)
+        bound = math.inf if rewrite.pairs.terms.place_all else at_worst(plain, allocation).worst(plan.prices)
+        if plan.excess <= goal.target_loss < bound:
+            plan = replace(_against_rivals(plain, best, allocation, goal), prices=plan.prices)
     return plan if best.gap == 0 else replace(plan, stop=Stop.TIME)
 
 
@@ -122,14 +123,8 @@ def _without_noise(intervals: Intervals) -> tuple[Intervals, Floats, Floats]:
     return replace(intervals, lower=lower, upper=upper), intervals.upper - upper, lower - intervals.lower
 
 
-def _for_linear_prices(
-    given: Intervals,
-    as_priced: Callable[[Intervals], Intervals],
-    allocation: Allocation,
-    target: float,
-    deadline: Deadline,
-) -> Plan:
-    intervals = as_priced(given)
+def _for_linear_prices(given: Intervals, as_priced: _Rewriter, allocation: Allocation, goal: Goal) -> Plan:
+    intervals, target, deadline = as_priced(given), goal.target_loss, goal.deadline
     limit, above, below = _without_noise(intervals)
     lasting = at_worst(limit, allocation)
     prices, proven = priced_by_part(lasting, "least-worst", deadline)
@@ -138,7 +133,7 @@ def _for_linear_prices(
     floor = loss_floor(intervals, allocation, prices, deadline) if least > intervals.estimates.tolerance else 0.0
     if intervals.bias:
         swapped = at_best(limit, allocation)
-        floor_violations = swapped.violations(priced_by_part(swapped, "least-worst", deadline, prices).prices)
+        floor_violations = swapped.violations(priced_by_part(swapped, "least-worst", deadline, prices)[0])
     last_floor = min(float(floor_violations.max(initial=0.0)), least)
     reachable = least - last_floor
     room, stop = _room_for_noise(target, reachable)
@@ -161,21 +156,19 @@ def _for_linear_prices(
     return Plan(allocation, prices, shrink, excess, looks_done, reachable, stop if proven else Stop.TIME)
 
 
-def _against_rivals(
-    intervals: Intervals, best: Solver, allocation: Allocation, prices: Floats | None, target: float, deadline: Deadline
-) -> Plan:
+def _against_rivals(intervals: Intervals, best: Solver, allocation: Allocation, goal: Goal) -> Plan:
     """Narrow the pairs of every allocation that beats ours by more than `allowed` in the least favourable market."""
-    winning, reachable = allocation[allocation != NOTHING], 0.0
+    winning, reachable, deadline = allocation[allocation != NOTHING], 0.0, goal.deadline
     limit, above, below = _without_noise(intervals)
-    # At bundle prices the target is for each change of bundle, and at `prices` per good for the welfare gap.
-    if intervals.bias and prices is None:
+    # At bundle prices the target is for each change of bundle, and at prices per good for the welfare gap.
+    if intervals.bias and goal.bundle:
         reachable, best = least_bundle_loss(limit, allocation, deadline.share(0.3))
     elif intervals.bias:
         best = solver_for(least_favourable(limit, allocation), deadline=deadline.share(0.3))
         reachable = best.lead_over(winning) / len(allocation)
-    room, stop = _room_for_noise(target, reachable)
+    room, stop = _room_for_noise(goal.target_loss, reachable)
     aim = reachable + room
-    epsilon, allowed = (aim, 0.0) if prices is None else (0.0, len(allocation) * aim)
+    epsilon, allowed = (aim, 0.0) if goal.bundle else (0.0, len(allocation) * aim)
 
     def looks_done(now: Intervals) -> bool:
         rival = solver_for(least_favourable(rewritten(now)[1], allocation, epsilon), deadline=deadline)
@@ -183,7 +176,7 @@ def _against_rivals(
 
     rival = solver_for(least_favourable(intervals, allocation, epsilon), deadline=deadline.share(0.5))
     lead = rival.lead_over(winning)
-    plan = Plan(allocation, prices, np.zeros(len(above)), 0.0, looks_done, reachable, Stop.TIME if best.gap else stop)
+    plan = Plan(allocation, None, np.zeros(len(above)), 0.0, looks_done, reachable, Stop.TIME if best.gap else stop)
     if lead <= allowed:
         return plan
     rows, behind = _contested_rows(best, rival, allocation, allowed)

@@ -120,17 +120,15 @@ def check_equilibrium(
     """
     require(0 <= tolerance < 1, f"the tolerance must be from 0 to below 1, not {tolerance}")
     require(not (prices and bundle_prices), "give prices or bundle_prices, not both")
+    terms = _NamedTerms()
     if isinstance(bids, Market):
-        bids = checked_market(bids)
-        supply = supply or bids.supply
-        terms = _NamedTerms.of(with_terms(bids.pairs, reserve, wins))
-        bids = bids.bids()
-    else:
+        market = checked_market(bids)
+        bids, supply = market.bids(), supply or market.supply
+        terms = _NamedTerms.of(with_terms(market.pairs, reserve, wins))
+    elif reserve is not None or wins is not None:
         bids = list(bids)
-        terms = _NamedTerms()
-        if reserve is not None or wins is not None:
-            pairs = index_pairs(((buyer, bundle) for buyer, bundle, _ in bids), supply=supply)
-            terms = _NamedTerms.of(with_terms(pairs, reserve, wins))
+        pairs = index_pairs(((buyer, bundle) for buyer, bundle, _ in bids), supply=supply)
+        terms = _NamedTerms.of(with_terms(pairs, reserve, wins))
     stock = defaultdict(lambda: 1, supply or {})
     values = _table(((buyer, bundle, terms.signed(value)) for buyer, bundle, value in bids), "value", stock)
     personal = _table(((*pair, price) for pair, price in (bundle_prices or {}).items()), "price", stock)

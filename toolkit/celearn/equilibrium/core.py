@@ -1,4 +1,4 @@
-"""VCG payments, and personalised bundle prices, which make an exact equilibrium in every market.
+"""VCG payments, personalised bundle prices, which make an exact equilibrium in every market, and ties that affect them.
 
 With P_i(S) = max(0, v_i(S) − u_i), no bundle gives buyer i more than u_i, and its own gives exactly that. The
 seller cannot earn more elsewhere just when u is in the core: every rival allocation that leaves the winners L out
@@ -11,15 +11,21 @@ from typing import NamedTuple
 import numpy as np
 
 from celearn.equilibrium.projection import shortest_step
-from celearn.market import Market
+from celearn.market import Market, Pairs
+from celearn.market.parts import parts
+from celearn.market.units import Units
 from celearn.support.compiled import TimedProgram
 from celearn.support.deadline import Deadline, OutOfTimeError
 from celearn.support.progress import begin
+from celearn.terms.rewrite import Rewrite
 from celearn.welfare.solver import Found
 from noisy_markets.arrays import Bools, Floats, Ints, no_positions, rounding, unit_for
 from noisy_markets.markets import TOLERANCE
+from noisy_markets.seeds import stream
 
 _CORRECTIONS = 4
+_TIE = 1e-9
+"""Allocations within this share of a bid count as tied."""
 
 
 class Payoffs(NamedTuple):
@@ -41,6 +47,7 @@ def payoffs(best: Found, winning: Ints, deadline: Deadline, *, vcg: bool = False
     In a part of the market where time runs out first, the winners keep nothing, which is in the core if they are the
     best. With `vcg` they keep the most that the rivals found so far allow.
     """
+    begin("VCG payments")
     utilities, proven, findings = np.zeros(len(best.market.pairs.buyers)), True, []
     for part, found, own in best.by_part(winning):
         kept = _Core(found, own, deadline).payoffs(vcg=vcg)
@@ -65,30 +72,25 @@ class _Core:
 
     def payoffs(self, *, vcg: bool) -> Payoffs:
         is_optimal = self.best.lead_over(self.winning) == 0
-        utilities, in_core = None, True if is_optimal and not vcg else None
+        quick = self.best.vcg_utilities(self.deadline) if is_optimal else None
         with suppress(OutOfTimeError):  # What was found before time ran out stands.
-            if is_optimal and self._settle_single_goods():
-                utilities, in_core = self.ceilings, True
+            if quick is not None:  # Where every bid is one good, VCG is in the core.
+                self.ceilings = np.clip(quick, 0.0, self.own)
+                if np.isfinite(quick).all():
+                    return Payoffs(self.ceilings, True, True)
             elif is_optimal and vcg:
-                utilities = self._find_vcg()
-                is_blocked = any(self._blocks(rival, utilities) for rival in self.rivals.values())
-                in_core = not (is_blocked or self._finds_blocker(utilities))
+                return Payoffs(self._find_vcg(), True, self._is_in_core(self.ceilings))
             elif is_optimal:
-                utilities = self._nearest_to(self._find_vcg())
-        if utilities is None:
-            return Payoffs(self.ceilings if vcg else np.zeros(len(self.own)), False, in_core)
-        return Payoffs(utilities, True, in_core)
+                return Payoffs(self._nearest_to(self._find_vcg()), True, True)
+        if vcg:
+            return Payoffs(self.ceilings, False, None)
+        return Payoffs(np.zeros(len(self.own)), False, True if is_optimal else None)
 
-    def _settle_single_goods(self) -> bool:
-        """If every bid is one good, set `ceilings` to VCG, which is then in the core. Return whether it was so."""
-        begin("VCG payments")
-        utilities = self.best.vcg_utilities(self.deadline)
-        if utilities is None:
-            return False
-        self.ceilings = np.clip(utilities, 0.0, self.own)
-        if np.isinf(utilities).any():
-            raise OutOfTimeError
-        return True
+    def _is_in_core(self, utilities: Floats) -> bool | None:
+        with suppress(OutOfTimeError):
+            is_blocked = any(self._blocks(rival, utilities) for rival in self.rivals.values())
+            return not (is_blocked or self._finds_blocker(utilities))
+        return None
 
     def _find_vcg(self) -> Floats:
         """Each winner keeps what it adds to the best welfare."""
@@ -153,7 +155,8 @@ def nearest_of_largest_sum(ceilings: Floats, members: Bools, limits: Floats) -> 
     most = np.minimum(ceilings[free], excess.max())
     program, unit = TimedProgram(), unit_for(most)
     program.add_variables(size, cost=1.0, high=most / unit)
-    program.add_rows(*np.nonzero(rows), 1.0, np.minimum(excess, rows @ most) / unit)
+    which, buyers = np.nonzero(rows)
+    program.add_rows(which, buyers, 1.0, np.minimum(excess, rows @ most) / unit)
     # The points of the least sum are those with matrix · given_up ≥ bounds.
     matrix = np.vstack([rows, np.eye(size), -np.eye(size), -np.ones(size)])
     bounds = np.concatenate([excess, np.zeros(size), -most, [-program.solve().sum() * unit]])
@@ -168,3 +171,36 @@ def nearest_of_largest_sum(ceilings: Floats, members: Bools, limits: Floats) -> 
         if found is not None:  # The rows in use settle the step, and solving for it afresh sheds the slack.
             given_up += np.linalg.lstsq(matrix[found[1]], short[found[1]], rcond=1e-10)[0]
     raise ArithmeticError("the core payments nearest to VCG were not found")
+
+
+def is_tied(rewrite: Rewrite, best: Found, winning: Ints, deadline: Deadline) -> bool | None:
+    """With every other bid raised a little, only an allocation that was as good can overtake. None if time runs out."""
+    pairs, values = best.market.pairs, best.market.values
+    sizes, may_win = np.abs(values) + rewrite.reserves, rewrite.may_win(values)
+    steps = rounding(sizes, _TIE)
+    for part in parts(pairs):  # A solver overlooks what is rounding beside the largest bid.
+        steps[part.positions] += 2 * rounding(sizes[part.positions].max(), TOLERANCE)
+    raised = steps.copy()
+    raised[winning] = 0.0
+    nudges = [raised]
+    if rewrite.pairs.terms.wins is not None:
+        # Other bids for the same goods are no tie, but can hide one. A nudge by the goods alone is the same for both.
+        rng = stream(0, "ties")
+        weights = rng.uniform(1, 2, len(pairs.buyers))[pairs.owners]
+        by_goods = steps.max() * weights * pairs.bundles.costs(rng.uniform(1, 2, len(pairs.goods)))
+        nudges += [by_goods, -by_goods]
+    for nudge in nudges:
+        rival = best.with_values(values + nudge * may_win, deadline, winning)
+        if deadline.left == 0 or rival.gap > 0:
+            return None
+        if np.isin(rival.winning[may_win[rival.winning]], winning).all() and nudge is raised:
+            return False
+        if _holdings(pairs, rewrite.settled(values, rival.winning)) != _holdings(pairs, winning):
+            return True
+    return False
+
+
+def _holdings(pairs: Pairs, winning: Ints) -> Units:
+    """The units that each buyer holds of each good."""
+    rows, goods, units = pairs.bundles.entries(winning)
+    return Units(np.repeat(pairs.owners[winning][rows] * len(pairs.goods) + goods, units).tolist())

@@ -1,19 +1,23 @@
-"""What every result holds under the user's names, and what `solve` adds to that."""
+"""What a result holds under the user's names, and the one judge of what its buyers would gain by choosing freely."""
 
 import math
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from celearn.market import NOTHING, Allocation, Bundle, Market, Name, Pairs, won
 from celearn.market.naming import in_order
 from celearn.market.units import spell
-from noisy_markets.arrays import Floats
+from noisy_markets.alternatives import Alternatives
+from noisy_markets.arrays import Floats, rounding
 
 if TYPE_CHECKING:
     import pandas as pd
 
 COLUMNS = ("buyer", "bundle", "value", "payment", "utility")
 PAYMENT_RULES = ("bundle", "vcg")
+_ROUNDING = 2e-11
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -133,3 +137,25 @@ class Outcome(Sale):
         if self.place_all:
             return []
         return [b for b, paid in self.payments.items() if paid > self.values[b] and self.losses.get(b, 0.0) > 0]
+
+
+def buyers_losses(pairs: Pairs, lower: Floats, upper: Floats, allocation: Allocation, costs: Floats) -> Floats:
+    """The most that each buyer would gain, if each pair's value is from `lower` to `upper`. All is in the user's units.
+
+    In a placing nobody may walk away, and those left out have no say.
+    """
+    if pairs.terms.lower_is_better:
+        lower, upper = -upper, -lower
+    gains = Alternatives(pairs, allocation, offered=upper, held=lower).violations_when(costs)
+    by_moving = pairs.best_by_buyer(gains[: len(pairs)], least=0.0)
+    if pairs.terms.place_all:
+        return np.where(allocation == NOTHING, 0.0, by_moving)
+    return np.maximum(by_moving, gains[len(pairs) :])
+
+
+def losses_beyond_rounding(market: Market, allocation: Allocation, costs: Floats, bonus: float) -> Floats:
+    """Each buyer's loss at known values, or 0 where every gain is rounding in the numbers that it compares."""
+    pairs, values = market.pairs, market.values
+    slack = rounding(np.abs(values) + np.abs(costs) + abs(bonus), _ROUNDING)
+    is_real = buyers_losses(pairs, values + slack, values - slack, allocation, costs) > 0
+    return np.where(is_real, buyers_losses(pairs, values, values, allocation, costs), 0.0)

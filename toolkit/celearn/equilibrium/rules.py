@@ -1,16 +1,15 @@
 """The one pricer: prices per good for a given allocation, under the library's rules and two more."""
 
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
-from celearn.equilibrium.envy import envy_free_prices
-from celearn.market import Allocation, Market
+from celearn.market import NOTHING, Allocation, Market
 from celearn.market.pairs import extended, plain_pairs
 from celearn.market.parts import parts
 from celearn.support.compiled import TimedProgram
 from celearn.support.deadline import NEVER, Deadline, OutOfTimeError
+from celearn.terms.placing import envy_free_prices
 from celearn.terms.rewrite import Rewrite
 from noisy_markets import prices as paper
 from noisy_markets.alternatives import Alternatives
@@ -19,13 +18,8 @@ from noisy_markets.price_program import PriceProgram
 
 LINEAR_RULES = (*paper.RULES, "capped")
 """Those that users may choose. Certificates also use "least-worst", the first step of "balanced"."""
-
-
-class Priced(NamedTuple):
-    """The price of each good, and whether the search ended, so that the prices follow their rule."""
-
-    prices: Floats
-    proven: bool
+Priced = tuple[Floats, bool]
+"""The price of each good, and whether the search ended, which proves that they follow their rule."""
 
 
 def linear_prices(
@@ -43,31 +37,33 @@ def linear_prices(
     lower, upper = rewrite.ends(*(ends or (market.values, market.values)))
     alternatives = Alternatives(plain_pairs(market.pairs), allocation, offered=upper, held=lower)
     if market.pairs.terms.place_all:
-        return Priced(envy_free_prices(alternatives, rewrite.values(market.values), total), proven=True)
+        return envy_free_prices(alternatives, rewrite.values(market.values), total), True
     prices, proven = priced_by_part(alternatives, rule, deadline, near)
-    return Priced(rewrite.prices(prices), proven)
+    return prices + rewrite.reserve, proven
 
 
 def priced_by_part(whole: Alternatives, rule: str, deadline: Deadline = NEVER, near: Floats | None = None) -> Priced:
     """Each independent part gets its own program, in its own unit of money. Those that time leaves out cost 0."""
     cut_short: list[PriceProgram] = []
-    new_program = partial(TimedPrices, deadline=deadline, capped=rule == "capped", cut_short=cut_short)
+    new_program = partial(_TimedPrices, deadline=deadline, capped=rule == "capped", cut_short=cut_short)
     prices = np.zeros(len(whole.pairs.goods))
     for part in parts(extended(whole.pairs)):
         if deadline.overdue:
-            return Priced(prices, proven=False)
+            return prices, False
         alternatives, hint = whole, None if near is None else near[part.goods]
         if part.pairs is not whole.pairs:
             offered, held = whole.offered[part.positions], whole.held[part.positions]
-            alternatives = Alternatives(part.pairs, part.inside(whole.allocation), offered, held)
+            own = whole.allocation[part.buyers]
+            inside = np.where(own == NOTHING, NOTHING, np.searchsorted(part.positions, own))
+            alternatives = Alternatives(part.pairs, inside, offered, held)
         if rule == "least-worst":
             prices[part.goods] = new_program(alternatives, hint).least_worst()
         else:
             prices[part.goods] = paper.RULES["balanced" if rule == "capped" else rule](alternatives, hint, new_program)
-    return Priced(prices, proven=not cut_short)
+    return prices, not cut_short
 
 
-class TimedPrices(PriceProgram):
+class _TimedPrices(PriceProgram):
     """Out of time, it answers with its latest prices and joins `cut_short`. If `capped`, nobody pays over its bid."""
 
     def __init__(

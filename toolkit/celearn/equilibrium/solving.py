@@ -1,23 +1,20 @@
 """`solve`: terms → plain market → search → final allocation → prices → evaluation."""
 
-from typing import NamedTuple
-
 import numpy as np
 
-from celearn.equilibrium.core import Payoffs, bundle_prices, payoffs
-from celearn.equilibrium.losses import losses_beyond_rounding
-from celearn.equilibrium.outcome import PAYMENT_RULES, Outcome, by_buyer, sale
-from celearn.equilibrium.rules import LINEAR_RULES, Priced, linear_prices
-from celearn.equilibrium.ties import is_tied
+from celearn.equilibrium.core import Payoffs, bundle_prices, is_tied, payoffs
+from celearn.equilibrium.outcome import PAYMENT_RULES, Outcome, by_buyer, losses_beyond_rounding, sale
+from celearn.equilibrium.rules import LINEAR_RULES, linear_prices
 from celearn.market import Market, Pairs
 from celearn.market.values import checked_market, with_terms
 from celearn.support.deadline import Deadline
 from celearn.support.progress import begin, showing_progress
 from celearn.terms.placing import check_total
 from celearn.terms.rewrite import Rewrite
-from celearn.terms.wins import BidSet, as_bundles, best_sets, listed_sets
+from celearn.terms.wins import SeveralWins, as_bundles, best_sets, listed_sets
+from celearn.welfare import solver_for
 from celearn.welfare.solver import Found
-from noisy_markets.arrays import Floats, Ints
+from noisy_markets.arrays import Ints
 from noisy_markets.errors import require
 
 _SEARCH_SHARE = 0.9
@@ -58,35 +55,22 @@ def solve(
         {'Ana': 30.0, 'Ben': 0.0}
     """
     market = checked_market(market)
-    pairs = with_terms(market.pairs, place_all=total is not None)
-    _check_rule(pairs, prices, total)
+    market = Market(with_terms(market.pairs, place_all=total is not None), market.values)
+    _check_rule(market.pairs, prices, total)
     deadline = Deadline.after(time_limit)
-    rewrite = Rewrite.of(pairs, market.values)
-    solves = 2 + min(len(pairs.buyers), int(pairs.supply.sum())) if prices in PAYMENT_RULES else 1
+    rewrite = Rewrite.of(market.pairs, market.values)
+    plain, wins = rewrite.market(market.values), market.pairs.terms.wins
     with showing_progress(progress):
         begin("finding the best allocation")
-        best = rewrite.search(market.values, solver, deadline.share(_SEARCH_SHARE), solves)
+        if wins is None:
+            solves = 2 + min(len(plain.pairs.buyers), int(plain.pairs.supply.sum())) if prices in PAYMENT_RULES else 1
+            best: Found = solver_for(plain, solver, deadline=deadline.share(_SEARCH_SHARE), solves=solves)
+        else:
+            best = SeveralWins(plain, wins, solver, deadline=deadline.share(_SEARCH_SHARE))
         winning = rewrite.final(best, deadline)
-        allocated = _Allocated(Market(pairs, market.values), rewrite, best, winning, rewrite.gap(best, winning))
         if prices in PAYMENT_RULES:
-            return _at_payments(allocated, deadline, vcg=prices == "vcg")
-        return _at_linear_prices(allocated, prices, total, deadline)
-
-
-class _Allocated(NamedTuple):
-    """A market with its final allocation, which nothing changes from here on."""
-
-    market: Market
-    rewrite: Rewrite
-    best: Found
-    winning: Ints
-    gap: float
-
-    def among_those_with_a_say(self, deadline: Deadline) -> Found:
-        """The search, made again if a placing leaves anyone out."""
-        plain = self.best.market.values
-        values = self.rewrite.with_a_say(plain, self.winning)
-        return self.best if np.array_equal(values, plain) else self.best.with_values(values, deadline, self.winning)
+            return _at_payments(market, rewrite, best, winning, deadline, vcg=prices == "vcg")
+        return _at_prices_per_good(market, rewrite, best, winning, deadline, prices, total)
 
 
 def _check_rule(pairs: Pairs, rule: str, total: float | None) -> None:
@@ -100,58 +84,56 @@ def _check_rule(pairs: Pairs, rule: str, total: float | None) -> None:
     )
 
 
-def _at_linear_prices(allocated: _Allocated, rule: str, total: float | None, deadline: Deadline) -> Outcome:
-    market, rewrite, _, winning, gap = allocated
-    terms = market.pairs.terms
+def _among_those_with_a_say(rewrite: Rewrite, best: Found, winning: Ints, deadline: Deadline) -> Found:
+    """The search, made again if a placing leaves anyone out."""
+    values = rewrite.with_a_say(best.market.values, winning)
+    return best if np.array_equal(values, best.market.values) else best.with_values(values, deadline, winning)
+
+
+def _at_prices_per_good(
+    market: Market, rewrite: Rewrite, best: Found, winning: Ints, deadline: Deadline, rule: str, total: float | None
+) -> Outcome:
+    """Under several wins, price the listed sets, add each other buyer's best set, and repeat while one is new."""
+    place_all, known = market.pairs.terms.place_all, None
     begin("pricing the goods")
-    known = None
-    if allocated.best.gap == 0 and total is None:
-        known = allocated.among_those_with_a_say(deadline).prices("min" if terms.place_all else rule)
+    if best.gap == 0 and total is None:
+        known = _among_those_with_a_say(rewrite, best, winning, deadline).prices("min" if place_all else rule)
     if known is None:
-        priced, sets, unproven = _searched_prices(allocated, rule, total, deadline)
+        sets, unlisted = listed_sets(market.pairs)
+        while True:
+            prices, proven = linear_prices(*as_bundles(market, sets, winning), rule, deadline, total=total)
+            wanted, unproven = best_sets(market, prices, unlisted, deadline)
+            new = sorted(set(wanted) - {(), *sets})
+            sets += new
+            if not new or not proven or deadline.overdue:
+                proven &= not new and not unproven.any()
+                break
     else:
-        priced = Priced(rewrite.prices(known), proven=True)
-        sets, unproven = best_sets(market, priced.prices, range(len(market.pairs.buyers)), deadline)
+        prices, proven = known + rewrite.reserve, True
+        sets, unproven = best_sets(market, prices, range(len(market.pairs.buyers)), deadline)
     listed, allocation = as_bundles(market, sets, winning)
-    costs = listed.pairs.bundles.costs(priced.prices)
-    losses = losses_beyond_rounding(listed, allocation, costs, rewrite) + unproven
+    costs = listed.pairs.bundles.costs(prices)
+    losses = losses_beyond_rounding(listed, allocation, costs, rewrite.bonus) + unproven
     return Outcome(
-        **vars(sale(listed, allocation, costs, priced.prices)),
-        place_all=terms.place_all,
+        **vars(sale(listed, allocation, costs, prices)),
+        place_all=place_all,
         losses=by_buyer(market.pairs, losses),
         losses_exact=not unproven.any(),
         is_equilibrium=not losses.any(),
-        gap=gap if terms.place_all else min(gap, float(losses.sum())),  # The paper's Theorem 3.
-        rule_met=priced.proven,
+        gap=min(rewrite.gap(best, winning), np.inf if place_all else float(losses.sum())),  # The paper's Theorem 3.
+        rule_met=proven,
     )
 
 
-def _searched_prices(
-    allocated: _Allocated, rule: str, total: float | None, deadline: Deadline
-) -> tuple[Priced, list[BidSet], Floats]:
-    """The prices, the sets of bids that matter at them, and how much more each buyer's best set might give it.
-
-    Under several wins this prices the listed sets, adds each other buyer's best set, and repeats while one is new.
-    """
-    market = allocated.market
-    sets, unlisted = listed_sets(market.pairs)
-    while True:
-        prices, proven = linear_prices(*as_bundles(market, sets, allocated.winning), rule, deadline, total=total)
-        wanted, unproven = best_sets(market, prices, unlisted, deadline)
-        new = sorted(set(wanted) - {(), *sets})
-        sets += new
-        if not new or not proven or deadline.overdue:
-            return Priced(prices, proven and not new and not unproven.any()), sets, unproven
-
-
-def _at_payments(allocated: _Allocated, deadline: Deadline, *, vcg: bool) -> Outcome:
-    market, rewrite, best, winning, gap = allocated
-    pairs, place_all = market.pairs, market.pairs.terms.place_all
+def _at_payments(
+    market: Market, rewrite: Rewrite, best: Found, winning: Ints, deadline: Deadline, vcg: bool
+) -> Outcome:
+    pairs, place_all, gap = market.pairs, market.pairs.terms.place_all, rewrite.gap(best, winning)
     require(
         not (vcg and place_all and len(winning) < len(np.unique(pairs.owners[pairs.sizes > 0]))),
         "not everyone fits, and no payment measures what a place costs those left out; choose min",
     )
-    kept = payoffs(allocated.among_those_with_a_say(deadline), winning, deadline, vcg=vcg)
+    kept = payoffs(_among_those_with_a_say(rewrite, best, winning, deadline), winning, deadline, vcg=vcg)
     if place_all and not kept.proven:  # Anything but 0 could hold some of the bonus.
         kept = Payoffs(pairs.sum_by_buyer(best.market.values, winning), proven=False, in_core=None)
     begin("looking for a tie")
@@ -160,19 +142,17 @@ def _at_payments(allocated: _Allocated, deadline: Deadline, *, vcg: bool) -> Out
     listed, allocation = as_bundles(market, sets, winning)
     as_listed = Rewrite(listed.pairs, rewrite.bonus)
     costs = bundle_prices(as_listed.market(listed.values), kept.utilities) + as_listed.reserves
-    losses = losses_beyond_rounding(listed, allocation, costs, rewrite)
+    losses = losses_beyond_rounding(listed, allocation, costs, rewrite.bonus)
     sold = sale(listed, allocation, costs, None)
-    personal = None
-    if not vcg:
-        offers = zip(listed.pairs, costs.tolist(), strict=True)
-        personal = {pair: price for pair, price in offers if not place_all or sold.allocation[pair[0]]}
+    offers = () if vcg else zip(listed.pairs, costs.tolist(), strict=True)
+    personal = {pair: price for pair, price in offers if not place_all or sold.allocation[pair[0]]}
     return Outcome(
         **vars(sold),
         place_all=place_all,
         losses={} if vcg else by_buyer(pairs, losses),
         is_equilibrium=not vcg and not losses.any() and gap == 0,
         gap=gap,
-        bundle_prices=personal,
+        bundle_prices=None if vcg else personal,
         least_revenue=None if vcg else kept.proven,
         rule_met=kept.proven,
         in_core=kept.in_core,

@@ -7,8 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from celearn.equilibrium.core import bundle_prices, payoffs
-from celearn.equilibrium.losses import buyers_losses, sellers_loss
-from celearn.equilibrium.outcome import Sale, sale
+from celearn.equilibrium.outcome import Sale, buyers_losses, sale
 from celearn.equilibrium.rules import linear_prices, priced_by_part
 from celearn.evidence.choices import Choices
 from celearn.evidence.source import Intervals
@@ -148,25 +147,28 @@ def loss_and_floor(
     intervals: Intervals, allocation: Allocation, prices: Floats | None, costs: Floats, deadline: Deadline = NEVER
 ) -> tuple[float, float]:
     """The certified loss and the floor. Bundle prices have no `prices`, and leave the seller nothing to gain."""
-    pairs, choices = intervals.estimates.pairs, Choices.of(intervals)
-    if choices is None or prices is None:
+    pairs = intervals.estimates.pairs
+    if intervals._demands is None or prices is None:
         loss = float(buyers_losses(pairs, intervals.lower, intervals.upper, allocation, costs).max())
     else:
-        loss = float(choices.losses(allocation, prices).max())
+        loss = float(Choices(intervals, *intervals._demands).losses(allocation, prices).max())
     if prices is None or pairs.terms.place_all:
         return loss, 0.0
-    margins, unsold = prices - (0.0 if pairs.terms.reserve is None else pairs.terms.reserve), pairs.unsold(allocation)
-    floor = loss_floor(rewritten(intervals)[1], allocation, np.where(unsold == 0, margins.clip(min=0), 0.0), deadline)
-    if (margins[unsold < pairs.supply] < 0).any():  # A sale below its reserve can put half of a loss on the seller.
+    rewrite, plain = rewritten(intervals)
+    margins, unsold = prices - rewrite.reserve, pairs.unsold(allocation)
+    floor = loss_floor(plain, allocation, np.where(unsold == 0, margins.clip(min=0), 0.0), deadline)
+    # The seller would sell what is left and priced above its reserve, and keep what is sold below.
+    held_back, undersold = margins.clip(min=0) @ unsold, -margins.clip(max=0) @ (pairs.supply - unsold)
+    loss = max(loss, float(held_back + undersold))
+    if undersold > 0:  # That can put up to half of the least loss on the seller.
         floor /= 2
-    seller = sellers_loss(pairs, allocation, prices)
-    return max(loss, seller), floor if seller else min(floor, loss)
+    return loss, floor if held_back > 0 else min(floor, loss)
 
 
 def gap_of(intervals: Intervals, allocation: Allocation, deadline: Deadline = NEVER) -> float:
     """How far `allocation` falls short of the best welfare in its least favourable market, or by the demands."""
-    choices = Choices.of(intervals)
-    if choices is not None:
+    if intervals._demands is not None:
+        choices = Choices(intervals, *intervals._demands)
         _, losses = choices.best_prices(allocation)
         return float(choices.gaps(allocation).min(initial=losses.sum()))
     if not intervals.bounded:
@@ -180,9 +182,7 @@ def _certified_bundle_prices(intervals: Intervals, allocation: Allocation, deadl
     """Core prices of the least favourable market in which the allocation is optimal. Out of time, buyers keep 0."""
     rewrite, plain = rewritten(intervals)
     epsilon, solver = least_bundle_loss(plain, allocation, deadline.share(0.6))
-    utilities = np.zeros(len(allocation))
-    if solver.gap == 0:
-        utilities = payoffs(solver, allocation[allocation != NOTHING], deadline).utilities
+    utilities = payoffs(solver, allocation[allocation != NOTHING], deadline).utilities
     return bundle_prices(least_favourable(plain, allocation, epsilon), utilities) + rewrite.reserves
 
 
@@ -194,11 +194,8 @@ def true_losses(truth: Market, outcome: CertifiedOutcome, best_welfare: float) -
     return float(losses.max()), lost if lost > truth.tolerance else 0.0
 
 
-# What follows takes the intervals of a plain market.
-
-
 def at_worst(intervals: Intervals, allocation: Allocation) -> Alternatives:
-    """Every alternative at its upper end, against the buyer's own bundle at its lower end."""
+    """In a plain market, every alternative at its upper end against the buyer's own bundle at its lower end."""
     return Alternatives(intervals.estimates.pairs, allocation, offered=intervals.upper, held=intervals.lower)
 
 

@@ -33,16 +33,6 @@ class Choices:
     chosen: Ints
     error: float
 
-    @classmethod
-    def of(cls, intervals: Intervals) -> "Choices | None":
-        """The choices that came with some intervals, or None if those speak for every bundle that matters."""
-        if intervals._choices is None:
-            return None
-        goods = len(intervals.estimates.pairs.goods)
-        prices = np.array([choice.prices for choice in intervals._choices]).reshape(-1, goods)
-        chosen = np.array([choice.position for choice in intervals._choices], dtype=np.intp)
-        return cls(intervals, prices, chosen, intervals._demand_error)
-
     @property
     def pairs(self) -> Pairs:
         """The bundles listed so far."""

@@ -135,16 +135,8 @@ class Evidence:
         assumptions = [*(source.assumption for source in self.sources), *self._listing]
         if self.delta:
             assumptions.insert(0, averaging_out(self.tally.bias))
-        self.intervals = Intervals(
-            Market(self.tally.pairs, values),
-            lower,
-            upper,
-            self.delta,
-            tuple(assumptions),
-            bias=self.tally.bias,
-            _choices=None if self.tally.choices is None else tuple(self.tally.choices),
-            _demand_error=self.tally.demand_error,
-        )
+        estimates, bias, demands = Market(self.tally.pairs, values), self.tally.bias, self.tally._demands
+        self.intervals = Intervals(estimates, lower, upper, self.delta, tuple(assumptions), bias=bias, _demands=demands)
 
     def _check_that_they_meet(self, positions: Ints, ends: Ends) -> None:
         disjoint = ends.lower - ends.upper > ROUNDING * np.abs(ends.upper)

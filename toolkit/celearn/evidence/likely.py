@@ -6,16 +6,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from celearn.equilibrium.losses import buyers_losses
+from celearn.equilibrium.outcome import buyers_losses
 from celearn.evidence.certificate import CertifiedOutcome, at_worst, least_favourable, rewritten
 from celearn.evidence.combined import Evidence
 from celearn.evidence.per_pair import scatter
-from celearn.market import NOTHING, Allocation, Market
+from celearn.market import NOTHING, Market
 from celearn.market.naming import locate
 from celearn.support.deadline import NEVER, Deadline
 from celearn.support.progress import begin
 from celearn.welfare import rough_seconds, solver_for
-from noisy_markets.arrays import Floats, Ints
+from noisy_markets.arrays import Floats
 
 _DRAWS = 200
 _FEWEST_DRAWS = 20
@@ -46,7 +46,7 @@ def likely(
     intervals, pairs = outcome.intervals, outcome.intervals.estimates.pairs
     allocation = locate(pairs, outcome.allocation)
     draw_errors = _Errors(evidence)
-    worst_markets, losses = [], []
+    worst_values, losses = [], []
     may_win = np.full(len(pairs), pairs.terms.place_all)
     for _ in range(int(np.clip(_MOST_CELLS // len(pairs), _FEWEST_DRAWS, _DRAWS))):
         errors, biases = draw_errors(rng)
@@ -57,24 +57,20 @@ def likely(
         # A better allocation must gain more from the other buyers than it loses on this pair.
         gains = at_worst(sample, allocation).violations_when(outcome.costs)[: len(pairs)]
         may_win |= gains + losses[-1].sum() - pairs.spread(losses[-1]) > 0
-        worst_markets.append(least_favourable(rewritten(sample)[1], allocation))
+        worst_values.append(least_favourable(rewritten(sample)[1], allocation).values)
         if deadline.overdue:
             return Likely(spread)
     may_win[allocation[allocation != NOTHING]] = True
-    gaps = _gaps(worst_markets, np.flatnonzero(may_win), allocation, deadline, place_all=pairs.terms.place_all)
+    contested = pairs.take(np.flatnonzero(may_win))
+    count = int(_SOLVING_SECONDS / rough_seconds(contested)) if len(contested) else 0
+    gaps = np.sum(losses, axis=1)  # These bound the welfare lost, unless they are a placing's envy.
+    if count >= _FEWEST_DRAWS or pairs.terms.place_all:
+        winning = (np.cumsum(may_win) - 1)[allocation[allocation != NOTHING]]
+        markets = (Market(contested, values[may_win]) for values in worst_values[: max(count, _FEWEST_DRAWS)])
+        gaps = np.array([solver_for(market, deadline=deadline).lead_over(winning) for market in markets])
     loss = float(np.quantile(np.max(losses, axis=1), _QUANTILE))
-    gap = float(np.quantile(gaps or np.sum(losses, axis=1), _QUANTILE))
+    gap = float(np.quantile(gaps, _QUANTILE))
     return Likely(spread, min(loss, outcome.certified_loss), min(gap, outcome.welfare_gap))
-
-
-def _gaps(markets: list[Market], kept: Ints, held: Allocation, deadline: Deadline, *, place_all: bool) -> list[float]:
-    """The welfare lost in as many markets as can be afforded, or none if those are too few and the losses bound it."""
-    contested, winning = markets[0].pairs.take(kept), np.searchsorted(kept, held[held != NOTHING])
-    count = int(_SOLVING_SECONDS / rough_seconds(contested)) if len(kept) else 0
-    if count < _FEWEST_DRAWS and not place_all:
-        return []
-    solved = markets[: max(count, _FEWEST_DRAWS)]
-    return [solver_for(Market(contested, each.values[kept]), deadline=deadline).lead_over(winning) for each in solved]
 
 
 class _Errors:

@@ -183,10 +183,8 @@ class Observations(Tally):
         }
         arrays = {stored: getattr(self, name) for stored, name in _STORED_ARRAYS.items()}
         present = {stored: array for stored, array in arrays.items() if array is not None}
-        if self.choices is not None:
-            fields["demand_error"] = float(self.demand_error)
-            present["prices"] = np.array([choice.prices for choice in self.choices])
-            present["chosen"] = np.array([choice.position for choice in self.choices], dtype=np.intp)
+        if self._demands is not None:
+            present["prices"], present["chosen"], fields["demand_error"] = self._demands
         archive.write(path, "observations", [pairs_record(self.pairs, fields, **present)])
 
     def ends(self, positions: Ints, *, pairs: int, delta: float) -> tuple[Floats, Floats]:

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from celearn.evidence.tally import Choice
 from celearn.market.values import Market, checked_market
 from noisy_markets.arrays import Bools, Floats, Ints, no_positions
 
@@ -38,9 +37,8 @@ class Intervals:
     delta: float
     assumptions: tuple[str, ...] = ()
     bias: float = field(default=0.0, kw_only=True)
-    _choices: tuple[Choice, ...] | None = field(default=None, repr=False, kw_only=True)
-    """After demand questions an unlisted bundle may be worth anything that these answers allow."""
-    _demand_error: float = field(default=0.0, repr=False, kw_only=True)
+    _demands: tuple[Floats, Ints, float] | None = field(default=None, repr=False, kw_only=True)
+    """The rest of any `Choices`. An unlisted bundle may then be worth anything that those allow."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "estimates", checked_market(self.estimates))

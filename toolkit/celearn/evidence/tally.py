@@ -64,6 +64,14 @@ class Tally:
         """How many answers and statements there are in all."""
         return int(self.statistics[0].sum() + (0 if self.stated is None else self.stated[0].sum()))
 
+    @property
+    def _demands(self) -> tuple[Floats, Ints, float] | None:
+        """The prices and the positions of any choices, and their error."""
+        if self.choices is None:
+            return None
+        prices = np.array([choice.prices for choice in self.choices]).reshape(-1, len(self.pairs.goods))
+        return prices, np.array([choice.position for choice in self.choices], dtype=np.intp), float(self.demand_error)
+
     def moments(self, positions: Ints) -> Floats:
         """Look up the statistics of some pairs.
 

@@ -1,8 +1,7 @@
 """From the user's names to positions, for bids, allocations and prices, refusing what does not fit."""
 
 import re
-from collections import Counter
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from functools import lru_cache
 from numbers import Real
 from typing import Any
@@ -11,7 +10,7 @@ import numpy as np
 
 from celearn.market.pairs import Pairs
 from celearn.market.units import bundles_of, first_positions, units_of
-from noisy_markets.arrays import Floats, Ints, first_true
+from noisy_markets.arrays import Ints, first_true
 from noisy_markets.errors import InputError, require
 from noisy_markets.markets import NOTHING, Allocation, Name, check_size
 
@@ -135,67 +134,37 @@ class NameIndex:
         return position
 
 
-def held_units(pairs: Pairs, allocation: NamedAllocation) -> dict[int, Counter[int]]:
-    """A feasible allocation given by names, as the units of each good by buyer, all by position."""
+def held_units(pairs: Pairs, allocation: NamedAllocation) -> Iterator[tuple[int, Ints]]:
+    """Each buyer of an allocation that is given by names, with its units of each good. It must be feasible."""
     require(
         isinstance(allocation, Mapping), "an allocation maps each buyer to its bundle, as `outcome.allocation` does"
     )
     buyers, goods = NameIndex(pairs.buyers), NameIndex(pairs.goods)
-    held: dict[int, Counter[int]] = {}
-    left = pairs.supply.copy()
+    seen, left = set(), pairs.supply.copy()
     for name, bundle in allocation.items():
         buyer = buyers.find(name, f"the allocation names {name!r}, who is not a buyer here")
-        require(buyer not in held, f"the allocation names the buyer {name!r} twice; keep one")
+        require(buyer not in seen, f"the allocation names the buyer {name!r} twice; keep one")
         require(not isinstance(bundle, str), f"buyer {name!r}: a bundle is a set of goods; write {{{bundle!r}}}")
-        held[buyer] = Counter()
+        seen.add(buyer)
+        held = np.zeros_like(left)
         for good, count in units_of(bundle).items():
             require(is_whole(count) and count >= 0, f"buyer {name!r}: the units of {good!r} must be a whole number")
             if count:
                 position = goods.find(good, f"the allocation gives {name!r} {good!r}, which the market does not list")
-                held[buyer][position] += int(count)
-                left[position] -= count
-    require(
-        bool(np.all(left >= 0)), "the allocation gives a good to two buyers, or more units than there are; correct it"
-    )
-    return held
-
-
-def bids_within(pairs: Pairs, buyer: int, units: Mapping[int, int]) -> Ints:
-    """The positions of the buyer's pairs whose bundles are part of the bundle `units`, or all of it."""
-    positions = pairs.by_buyer[buyer]
-    positions = positions[pairs.sizes[positions] <= sum(units.values())]
-    available = np.zeros(len(pairs.goods), dtype=np.intp)
-    available[list(units)] = list(units.values())
-    if not pairs.has_units:
-        goods_missing = pairs.bundles.costs(np.where(available, 0.0, 1.0), positions)
-        return np.compress(goods_missing == 0, positions)
-    rows, goods, needed = pairs.bundles.entries(positions)
-    return np.delete(positions, rows[needed > available[goods]])
-
-
-def best_set_within(pairs: Pairs, positions: Ints, values: Floats, units: Mapping[int, int], wins: float) -> float:
-    """The most that up to `wins` of some bids are worth, if together they take no more than `units`."""
-    if pairs.bundles.sole_goods is not None:
-        return float(np.sort(values.clip(min=0))[::-1][: int(min(wins, len(values)))].sum())
-    best = {(0, frozenset(units.items())): 0.0}
-    for position, value in zip(positions.tolist(), values.tolist(), strict=True):
-        _, goods, needed = pairs.bundles.entries(np.array([position]))
-        for (count, available), worth in list(best.items()):
-            left = Counter(dict(available))
-            left.subtract(dict(zip(goods.tolist(), needed.tolist(), strict=True)))
-            if count < wins and min(left.values(), default=0) >= 0:
-                state = (count + 1, frozenset(left.items()))
-                best[state] = max(best.get(state, 0.0), worth + value)
-    return max(best.values())
+                held[position] += min(int(count), MAX_UNITS + 1)
+        left -= held
+        if left.min(initial=0) < 0:
+            raise InputError("the allocation gives a good to two buyers, or more units than there are; correct it")
+        yield buyer, held
 
 
 def locate(pairs: Pairs, allocation: NamedAllocation) -> Allocation:
     """A feasible allocation of listed bundles, given by names, as positions."""
     located = np.full(len(pairs.buyers), NOTHING)
-    for buyer, units in held_units(pairs, allocation).items():
-        if units:
-            within = bids_within(pairs, buyer, units)
-            exact = within[pairs.sizes[within] == units.total()]
+    for buyer, units in held_units(pairs, allocation):
+        if units.any():
+            within = pairs.bids_within(buyer, units)
+            exact = within[pairs.sizes[within] == units.sum()]
             require(len(exact) > 0, f"the allocation gives {pairs.buyers[buyer]!r} a bundle that it does not list")
             located[buyer] = exact[0]
     return located

@@ -10,6 +10,9 @@ from noisy_markets import markets
 from noisy_markets.arrays import Floats, Ints
 from noisy_markets.markets import Name
 
+BidSet = tuple[int, ...]
+"""The positions of some bids of one buyer."""
+
 
 @dataclass(frozen=True, eq=False)
 class Terms:
@@ -40,6 +43,47 @@ class Pairs(markets.Pairs):
     def sum_by_buyer(self, amounts: Floats, winning: Ints) -> Floats:
         """Each buyer's total over its pairs among those at `winning`."""
         return np.bincount(self.owners[winning], amounts[winning], len(self.buyers)).astype(float)
+
+    def bids_within(self, buyer: int, units: Ints) -> Ints:
+        """The positions of the buyer's pairs whose bundles hold no more of any good than `units`."""
+        positions = self.by_buyer[buyer]
+        positions = positions[self.sizes[positions] <= units.sum()]
+        if not self.has_units:
+            return np.compress(self.bundles.costs(np.where(units, 0.0, 1.0), positions) == 0, positions)
+        rows, goods, needed = self.bundles.entries(positions)
+        return np.delete(positions, rows[needed > units[goods]])
+
+    def sets_of(self, bids: Ints, supply: Ints, most: float) -> list[BidSet] | None:
+        """Every set of one buyer's `bids` that it could win from `supply`, or None if there are more than `most`."""
+        if not 0 < len(bids) <= most:
+            return None if len(bids) else []
+        rows, goods, units = self.bundles.entries(bids)
+        wanted, columns = np.unique(goods, return_inverse=True)
+        needs = np.zeros((len(bids), len(wanted) + 1), dtype=np.intp)
+        needs[rows, columns], needs[:, -1] = units, 1  # Each bid also takes one of the wins.
+        sets: list[BidSet] = [()]
+        left = np.append(supply[wanted], self.wins_among(bids))[None]
+        for bid, need in zip(bids.tolist(), needs, strict=True):
+            fitting = np.flatnonzero((left >= need).all(axis=1))
+            sets += [(*sets[k], bid) for k in fitting.tolist()]
+            left = np.vstack([left, left[fitting] - need])
+            if len(sets) > most + 1:
+                return None
+        return sets[1:]
+
+    def best_set(self, bids: Ints, amounts: Floats, supply: Ints, most: float) -> BidSet | None:
+        """Of those sets, the one with the largest total. Each of the bids must fit in `supply` by itself."""
+        bids = bids[amounts[bids] > 0]
+        if self.bundles.sole_goods is not None:
+            return tuple(np.sort(bids[np.argsort(-amounts[bids], kind="stable")[: self.wins_among(bids)]]).tolist())
+        sets = self.sets_of(bids, supply, most)
+        amount_of = dict(zip(bids.tolist(), amounts[bids].tolist(), strict=True))
+        return None if sets is None else max(sets, key=lambda some: sum(map(amount_of.__getitem__, some)), default=())
+
+    def wins_among(self, bids: Ints) -> int:
+        """How many of one buyer's bids it may win."""
+        wins = 1 if self.terms.wins is None else self.terms.wins[self.owners[bids]].max(initial=0)
+        return int(min(wins, len(bids)))
 
     def frozen(self, goods: Iterable[Name]) -> Bundle:
         """A bundle in this market's type."""

@@ -7,7 +7,7 @@ import numpy as np
 from celearn.market.pairs import Pairs
 from celearn.market.units import bundles_of
 from noisy_markets.arrays import Ints, groups
-from noisy_markets.markets import NOTHING, Allocation, all_entries, wanted_goods
+from noisy_markets.markets import all_entries, wanted_goods
 
 
 class Part(NamedTuple):
@@ -17,11 +17,6 @@ class Part(NamedTuple):
     buyers: Ints
     goods: Ints
     positions: Ints
-
-    def inside(self, allocation: Allocation) -> Allocation:
-        """The whole market's `allocation` as this part numbers it."""
-        winning = allocation[self.buyers]
-        return np.where(winning == NOTHING, NOTHING, np.searchsorted(self.positions, winning))
 
 
 def parts(pairs: Pairs) -> list[Part]:

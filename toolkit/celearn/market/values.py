@@ -8,16 +8,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from celearn.market.naming import (
-    NamedAllocation,
-    NameIndex,
-    Supply,
-    best_set_within,
-    bids_within,
-    distinct_pairs,
-    held_units,
-    is_whole,
-)
+from celearn.market.naming import NamedAllocation, NameIndex, Supply, distinct_pairs, held_units, is_whole
 from celearn.market.pairs import Pairs, Terms, extended
 from celearn.market.units import Bundle
 from noisy_markets import markets
@@ -143,12 +134,11 @@ class Market(markets.Market):
         if not isinstance(allocation, Mapping):
             return float(markets.won(self.values, np.asarray(allocation)).sum())
         total = 0.0
-        for buyer, units in held_units(self.pairs, allocation).items():
-            within = bids_within(self.pairs, buyer, units)
-            exact = within[self.pairs.sizes[within] == units.total()]
-            wins = 1 if self.pairs.terms.wins is None else self.pairs.terms.wins[buyer]
-            if wins > 1:
-                total += best_set_within(self.pairs, within, self.values[within], units, wins)
+        for buyer, units in held_units(self.pairs, allocation):
+            within = self.pairs.bids_within(buyer, units)
+            exact = within[self.pairs.sizes[within] == units.sum()]
+            if self.pairs.wins_among(within) > 1:
+                total += float(self.values[list(self.pairs.best_set(within, self.values, units, math.inf) or ())].sum())
             else:
                 total += float(self.values[exact[0]] if len(exact) else self.values[within].max(initial=0.0))
         return total

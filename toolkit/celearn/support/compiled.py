@@ -20,7 +20,7 @@ T = TypeVar("T")
 
 _POLL_SECONDS = 0.05
 _workers: set[threading.Thread] = set()
-_compiling = threading.Lock()
+COMPILING = threading.Lock()
 _INSTANT_ENTRIES = 5000
 """A program with fewer entries ends before anyone could want to stop it."""
 
@@ -51,12 +51,6 @@ def interruptibly(call: Callable[[], T], deadline: Deadline = NEVER, stop: Calla
     finally:
         if stop is not None and not future.done():
             stop()
-
-
-def await_compiling() -> None:
-    """Let a compile that was left behind reach the cache, or every run with a short limit would start it again."""
-    with _compiling:
-        pass
 
 
 def has_abandoned_calls() -> bool:
@@ -117,16 +111,13 @@ def _load(kernel: Any, arguments: tuple[Any, ...]) -> None:
     import numba
     from numba.core import event
 
-    class Announcer(event.Listener):  # type: ignore[misc]
+    class Announcer(event.RecordingListener):  # type: ignore[misc]
         def on_start(self, started: Any) -> None:
             if started.data["dispatcher"] is kernel:
                 _say_once("compiling a solver, which takes a few seconds the first time")
 
-        def on_end(self, ended: Any) -> None:
-            pass
-
     signature = tuple(map(numba.typeof, arguments))
-    with _compiling, event.install_listener("numba:compile", Announcer()):
+    with COMPILING, event.install_listener("numba:compile", Announcer()):
         try:
             kernel.compile(signature)
         except Exception:  # A damaged cache file can raise nearly anything.

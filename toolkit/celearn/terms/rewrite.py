@@ -11,9 +11,7 @@ from celearn.market.pairs import plain_pairs
 from celearn.support.deadline import Deadline
 from celearn.terms.placing import with_most_placed
 from celearn.terms.wins import best_within_holdings
-from celearn.welfare import solver_for
 from celearn.welfare.solver import Found
-from celearn.welfare.wins import SeveralWins
 from noisy_markets.arrays import Bools, Floats, Ints
 
 _ROUNDING = 2.0**-50
@@ -37,11 +35,15 @@ class Rewrite:
         spread = (high - low) or abs(high) or 1.0
         return cls(pairs, 2.0 ** math.ceil(math.log2(longest_chain * spread)) - low)
 
+    @property
+    def reserve(self) -> Floats:
+        """The reserve of each good, which goes back on its plain price."""
+        return np.zeros(len(self.pairs.goods)) if self.pairs.terms.reserve is None else self.pairs.terms.reserve
+
     @cached_property
     def reserves(self) -> Floats:
         """The reserve of each pair's bundle."""
-        reserve = self.pairs.terms.reserve
-        return np.zeros(len(self.pairs)) if reserve is None else self.pairs.bundles.costs(reserve)
+        return self.pairs.bundles.costs(self.reserve) if self.reserve.any() else np.zeros(len(self.pairs))
 
     def values(self, numbers: Floats) -> Floats:
         """A number for each pair, as the plain market has it."""
@@ -63,10 +65,6 @@ class Rewrite:
         """The plain market."""
         return Market(plain_pairs(self.pairs), self.values(numbers))
 
-    def prices(self, plain: Floats) -> Floats:
-        """The plain market's prices of the goods, as the user's."""
-        return plain if self.pairs.terms.reserve is None else plain + self.pairs.terms.reserve
-
     def gap(self, found: Found, winning: Ints) -> float:
         """How much better than the final bids `winning` an allocation can be, in the user's units.
 
@@ -76,12 +74,6 @@ class Rewrite:
         if gap > 0 and self.pairs.terms.place_all:
             return min(gap, len(winning) * float(np.ptp(found.market.values[self.pairs.sizes > 0])))
         return gap
-
-    def search(self, numbers: Floats, solver: str, deadline: Deadline, solves: int | None = None) -> Found:
-        """Search the plain market. The arguments are those of `solver_for`."""
-        if self.pairs.terms.wins is not None:
-            return SeveralWins(self.market(numbers), self.pairs.terms.wins, solver, deadline)
-        return solver_for(self.market(numbers), solver, deadline=deadline, solves=solves)
 
     def may_win(self, plain: Floats) -> Bools:
         """The bids that offer something above their reserve, or exactly meet one."""

@@ -4,20 +4,22 @@ With one win each, a market is its own market of sets, and so has none to add.
 """
 
 from collections.abc import Iterable
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import chain
 
 import numpy as np
 
 from celearn.market import NOTHING, Allocation, Market, Pairs
+from celearn.market.pairs import BidSet
 from celearn.market.units import bundles_of, first_positions
 from celearn.support.deadline import Deadline
-from celearn.welfare.wins import SeveralWins
-from noisy_markets.arrays import Floats, Ints, groups
-from noisy_markets.markets import as_allocation
+from celearn.welfare import solver_for
+from celearn.welfare.seats import Seating, has_seats, seat_prices, value_table, welfare_without_each
+from celearn.welfare.solver import Found
+from noisy_markets.arrays import Bools, Floats, Ints, groups
+from noisy_markets.markets import all_entries, as_allocation
 
-BidSet = tuple[int, ...]
-"""The positions of some bids of one buyer."""
 _MOST_SETS = 4096
 _MOST_SETS_IN_ALL = 100_000
 
@@ -31,7 +33,7 @@ def listed_sets(pairs: Pairs, *, or_single_goods: bool = False) -> tuple[list[Bi
     sets: list[BidSet] = []
     unlisted = []
     for buyer, bids in enumerate([] if pairs.terms.wins is None else pairs.by_buyer):
-        found = _sets_of(pairs, bids, pairs.supply, most)
+        found = pairs.sets_of(bids, pairs.supply, most)
         if found is None:
             unlisted.append(buyer)
             found = [(bid,) for bid in bids[pairs.sizes[bids] == 1].tolist()] if or_single_goods else []
@@ -58,7 +60,8 @@ def best_within_holdings(market: Market, winning: Ints, deadline: Deadline) -> I
     kept: list[int] = []
     for own in _won_sets(pairs, winning):
         holdings = pairs.supply - pairs.unsold(np.array(own))
-        picked, _ = _best_set(pairs, pairs.by_buyer[pairs.owners[own[0]]], market.values, holdings, deadline)
+        within = pairs.bids_within(pairs.owners[own[0]], holdings)
+        picked, _ = _best_set(pairs, within, market.values, holdings, deadline)
         kept += max(own, picked, key=lambda bids: market.values[list(bids)].sum())
     return np.array(kept, dtype=np.intp)
 
@@ -94,43 +97,84 @@ def _won_sets(pairs: Pairs, winning: Ints) -> list[BidSet]:
 
 def _best_set(pairs: Pairs, bids: Ints, amounts: Floats, supply: Ints, deadline: Deadline) -> tuple[BidSet, float]:
     """Among one buyer's `bids`, the set within `supply` that has the largest total, and the gap."""
-    bids = bids[amounts[bids] > 0]
-    if len(bids) == 0:
-        return (), 0.0
-    wins = _wins(pairs, bids)
-    if pairs.bundles.sole_goods is not None:
-        return tuple(np.sort(bids[np.argsort(-amounts[bids], kind="stable")[:wins]]).tolist()), 0.0
-    rows, goods, units = pairs.bundles.entries(bids)
-    bids = np.delete(bids, rows[units > supply[goods]])
-    sets = _sets_of(pairs, bids, supply, _MOST_SETS)
-    if sets is not None:
-        amount_of = dict(zip(bids.tolist(), amounts[bids].tolist(), strict=True))
-        return max(sets, key=lambda some: sum(map(amount_of.__getitem__, some)), default=()), 0.0
+    listed = pairs.best_set(bids, amounts, supply, _MOST_SETS)
+    if listed is not None:
+        return listed, 0.0
     alone = Pairs((0,), pairs.goods, np.zeros_like(bids), pairs.bundles.take(bids), supply.clip(min=1))
-    found = SeveralWins(Market(alone, amounts[bids]), np.array([wins]), "auto", deadline.with_grace)
+    found = SeveralWins(Market(alone, amounts[bids]), np.array([pairs.wins_among(bids)]), deadline=deadline.with_grace)
     return tuple(bids[found.winning].tolist()), found.gap
 
 
-def _sets_of(pairs: Pairs, bids: Ints, supply: Ints, most: int) -> list[BidSet] | None:
-    """Every set of one buyer's `bids` that it could win from `supply`, or None if there are more than `most`."""
-    if not 0 < len(bids) <= most:
-        return None if len(bids) else []
-    rows, goods, units = pairs.bundles.entries(bids)
-    wanted, columns = np.unique(goods, return_inverse=True)
-    needs = np.zeros((len(bids), len(wanted) + 1), dtype=np.intp)
-    needs[rows, columns], needs[:, -1] = units, 1  # Each bid also takes one of the wins.
-    sets: list[BidSet] = [()]
-    left = np.append(supply[wanted], _wins(pairs, bids))[None]
-    for bid, need in zip(bids.tolist(), needs, strict=True):
-        fitting = np.flatnonzero((left >= need).all(axis=1))
-        sets += [(*sets[k], bid) for k in fitting.tolist()]
-        left = np.vstack([left, left[fitting] - need])
-        if len(sets) > most + 1:
+@dataclass(frozen=True)
+class SeveralWins(Found):
+    """The search in which each buyer wins up to its `wins`. It may also bid for `staying_out` altogether.
+
+    Single goods go to the solver for seats. Otherwise each bid is a buyer that also takes a good private to its owner.
+    """
+
+    wins: Floats
+    solver: str = "auto"
+    staying_out: Floats | None = None
+
+    @property
+    def winning(self) -> Ints:
+        return self._searched[0]
+
+    @property
+    def gap(self) -> float:
+        return self._searched[1]
+
+    def best_offer(self, utilities: Floats, deadline: Deadline, start: Ints) -> Found:  # noqa: ARG002
+        return replace(self, deadline=deadline, staying_out=utilities)
+
+    def prices(self, rule: str) -> Floats | None:
+        if not self._is_seats or self.gap > 0:
             return None
-    return sets[1:]
+        seating, holds, _ = self._seated
+        return seat_prices(seating, holds, self.market.pairs.supply, rule)
+
+    def vcg_utilities(self, deadline: Deadline) -> Floats | None:
+        if not self._is_seats:
+            return None
+        return np.asarray(self.market.values[self.winning].sum() - welfare_without_each(self._no_seating(), deadline))
+
+    @property
+    def _is_seats(self) -> bool:
+        return self.solver in ("auto", "assignment") and self.staying_out is None and has_seats(self.market.pairs)
+
+    def _no_seating(self) -> Seating:
+        return Seating.empty(value_table(self.market.pairs, self.market.values), self.market.pairs.supply, self.wins)
+
+    @cached_property
+    def _seated(self) -> tuple[Seating, Bools, float]:
+        seating = self._no_seating()
+        return seating, *seating.completed(seating.join(np.arange(len(self.wins)), self.deadline))
+
+    @cached_property
+    def _searched(self) -> tuple[Ints, float]:
+        pairs = self.market.pairs
+        if self._is_seats:
+            _, holds, gap = self._seated
+            return np.flatnonzero(holds[pairs.owners, pairs.bundles.sole_goods] & (pairs.sizes > 0)), gap
+        staying_out = np.zeros(len(self.wins)) if self.staying_out is None else self.staying_out
+        values = np.append(self.market.values, staying_out)
+        market = Market(pairs.derived(_one_bid_each, tuple(self.wins.tolist())), values)
+        solver = solver_for(market, self.solver, deadline=self.deadline, solves=len(self.wins))
+        return solver.winning[solver.winning < len(pairs)], solver.gap
 
 
-def _wins(pairs: Pairs, bids: Ints) -> int:
-    """How many of these bids their buyer may win."""
-    assert pairs.terms.wins is not None
-    return int(min(pairs.terms.wins[pairs.owners[bids[0]]], len(bids)))
+def _one_bid_each(pairs: Pairs, wins: tuple[float, ...]) -> Pairs:
+    """After the bids comes one for each buyer that takes all its private units, and so stands for staying out."""
+    buyers = np.arange(len(wins))
+    bid_counts = np.bincount(pairs.owners, minlength=len(buyers))
+    private_units = np.minimum(wins, bid_counts.clip(min=1)).astype(np.intp)
+    rows, goods, units = all_entries(pairs)
+    count = len(pairs) + len(buyers)
+    bundles = bundles_of(
+        np.append(rows, np.arange(count)),
+        np.append(goods, len(pairs.goods) + np.append(pairs.owners, buyers)),
+        np.concatenate([units, np.ones(len(pairs), dtype=np.intp), private_units]),
+        shape=(count, len(pairs.goods) + len(buyers)),
+    )
+    supply = np.append(pairs.supply, private_units)
+    return Pairs(tuple(range(count)), tuple(range(len(supply))), np.arange(count), bundles, supply)

@@ -1,6 +1,7 @@
 """Winner determination: the solvers that maximise welfare, and the choice among them."""
 
 import math
+from functools import partial
 
 from celearn.market import Pairs
 from celearn.market.parts import parts
@@ -32,7 +33,7 @@ def solver_for(
     """
     market = checked_market(market)
     if len(parts(market.pairs)) > 1:
-        return ByParts(market, lambda part, share: solver_for(part, name, deadline=share, solves=solves), deadline)
+        return ByParts(market, partial(solver_for, name=name, solves=solves), deadline=deadline)
     if name == "auto":
         name = "branch" if deadline.overdue else fastest(market.pairs, deadline.left, solves)
         if name == "branch":
@@ -40,14 +41,14 @@ def solver_for(
     elif not usable(market.pairs, name):
         raise InputError(f"this market's bundles or size do not suit the {name} solver; choose auto")
     if name == "assignment":
-        return Seats(market, deadline) if has_many_seats(market.pairs) else Assignment(market)
+        return Seats(market, deadline=deadline) if has_many_seats(market.pairs) else Assignment(market)
     if name == "subsets":
         return SubsetProgram(market)
     if name == "quantities":
         return QuantityTable(market)
     from celearn.welfare.program import IntegerProgram
 
-    return IntegerProgram(market, name, deadline)
+    return IntegerProgram(market, name, deadline=deadline)
 
 
 def usable(pairs: Pairs, name: str) -> bool:

@@ -1,13 +1,11 @@
 """Unit demand where a good may have several seats: by SciPy's matching or, for many seats, by shortest paths."""
 
-from dataclasses import dataclass
 from functools import cached_property, partial
 
 import numpy as np
 
-from celearn.market import NOTHING, Market, Pairs
+from celearn.market import NOTHING, Pairs
 from celearn.support.compiled import interruptibly
-from celearn.support.deadline import NEVER, Deadline
 from celearn.welfare.seats import Seating, has_seats, seat_prices, value_table
 from celearn.welfare.solver import Solver
 from noisy_markets import welfare
@@ -70,11 +68,8 @@ def _matching(matrix: Floats, buyers: Ints, goods: Ints) -> Matching:
     return Matching(held, values, float(values.sum()))
 
 
-@dataclass(frozen=True)
 class Seats(Assignment):
     """The same for many seats. If time runs out, the remaining buyers take spare seats in turn."""
-
-    deadline: Deadline = NEVER
 
     @cached_property
     def matching(self) -> Matching:
@@ -96,9 +91,6 @@ class Seats(Assignment):
     def prices(self, rule: str) -> Floats | None:
         seating, holds, gap = self._seated
         return None if gap > 0 else seat_prices(seating, holds, self.market.pairs.supply, rule)
-
-    def with_values(self, values: Floats, deadline: Deadline, start: Ints) -> Solver:  # noqa: ARG002
-        return Seats(Market(self.market.pairs, values), deadline)
 
     @cached_property
     def _seated(self) -> tuple[Seating, Bools, float]:

@@ -3,14 +3,15 @@
 import math
 import warnings
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
 from celearn.market import Allocation, Market
 from celearn.support.compiled import TimedProgram
-from celearn.support.deadline import NEVER, Deadline, OutOfTimeError
+from celearn.support.deadline import Deadline, OutOfTimeError
 from celearn.welfare.backends import check_backend, run_cbc, run_highs, run_pulp
 from celearn.welfare.branching import branch_and_bound
 from celearn.welfare.conflicts import mostly_conflict, search_compatible
@@ -40,7 +41,6 @@ class IntegerProgram(Solver):
     """
 
     backend: str = "branch"
-    deadline: Deadline = NEVER
     start: Ints | None = None
 
     @cached_property
@@ -93,9 +93,9 @@ class IntegerProgram(Solver):
                 )
         return bounds
 
-    def with_values(self, values: Floats, deadline: Deadline, start: Ints) -> Solver:
+    def with_values(self, values: Floats, deadline: Deadline, start: Ints) -> Self:
         _, backend = self._search
-        return IntegerProgram(Market(self.market.pairs, values), backend, deadline, start)
+        return replace(super().with_values(values, deadline, start), backend=backend, start=start)
 
     @cached_property
     def _search(self) -> tuple[Search, str]:

@@ -2,17 +2,18 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
 from celearn.market import NOTHING, Allocation, Market, Pairs
 from celearn.market.parts import Part, parts, whole
-from celearn.support.deadline import Deadline
+from celearn.support.deadline import NEVER, Deadline
 from noisy_markets import welfare
 from noisy_markets.arrays import Floats, Ints, rounding
-from noisy_markets.markets import TOLERANCE
+from noisy_markets.markets import TOLERANCE, as_allocation
 
 _WIDE = 100
 
@@ -22,15 +23,16 @@ class Found(ABC):
     """What a search of a plain market found, and what it proved. The defaults suit one that always finishes."""
 
     market: Market
+    deadline: Deadline = field(default=NEVER, kw_only=True)
 
     @property
     @abstractmethod
     def winning(self) -> Ints:
         """The positions of the best winning bids found."""
 
-    @abstractmethod
-    def with_values(self, values: Floats, deadline: Deadline, start: Ints) -> "Found":
+    def with_values(self, values: Floats, deadline: Deadline, start: Ints) -> Self:  # noqa: ARG002
         """The same pairs at other `values`, by the method that worked. A search begins at the winning bids `start`."""
+        return replace(self, market=Market(self.market.pairs, values), deadline=deadline)
 
     @property
     def gap(self) -> float:
@@ -43,16 +45,16 @@ class Found(ABC):
         return [self.winning]
 
     @property
-    def parts(self) -> "list[tuple[Part, Found]]":
+    def parts(self) -> list[tuple[Part, Self]]:
         """Each independent part of the market that was searched by itself."""
         return [(whole(self.market.pairs), self)]
 
-    def by_part(self, winning: Ints) -> "Iterator[tuple[Part, Found, Ints]]":
-        """The `parts`, each with its own bids among `winning`."""
-        is_winning = np.zeros(len(self.market.pairs), dtype=bool)
-        is_winning[winning] = True
+    def by_part(self, positions: Ints) -> Iterator[tuple[Part, Self, Ints]]:
+        """The `parts`, each with its own pairs among those at `positions`."""
+        is_among = np.zeros(len(self.market.pairs), dtype=bool)
+        is_among[positions] = True
         for part, found in self.parts:
-            yield part, found, np.flatnonzero(is_winning[part.positions])
+            yield part, found, np.flatnonzero(is_among[part.positions])
 
     def lead_over(self, winning: Ints) -> float:
         """The most that any allocation can be worth above the bids at `winning`."""
@@ -94,9 +96,6 @@ class Solver(Found, welfare.Solver):
     def winning(self) -> Ints:
         return np.asarray(self.allocation[self.allocation != NOTHING])
 
-    def with_values(self, values: Floats, deadline: Deadline, start: Ints) -> "Solver":  # noqa: ARG002
-        return replace(self, market=Market(self.market.pairs, values))
-
     def prices(self, rule: str) -> Floats | None:
         return self.extreme_prices(highest=rule == "max") if rule in ("min", "max") else None
 
@@ -114,15 +113,12 @@ def is_wide(pairs: Pairs) -> bool:
 class ByParts(Solver):
     """A market of independent parts, each with the solver that `choose` gives and a share of the time by its size."""
 
-    choose: Callable[[Market, Deadline], Solver]
-    deadline: Deadline
+    choose: Callable[..., Solver]
 
     @cached_property
     def allocation(self) -> Allocation:
-        allocation = np.full(len(self.market.pairs.buyers), NOTHING)
-        for part, solver in self.parts:
-            allocation[part.buyers] = np.where(solver.allocation == NOTHING, NOTHING, part.positions[solver.allocation])
-        return allocation
+        winning = np.concatenate([part.positions[solver.winning] for part, solver in self.parts])
+        return as_allocation(self.market.pairs, winning)
 
     @cached_property
     def gap(self) -> float:
@@ -130,17 +126,11 @@ class ByParts(Solver):
 
     def submarkets(self, positions: Ints) -> Floats:
         """A pair changes only its own part, so the other parts keep their welfare."""
-        asked = np.zeros(len(self.market.pairs), dtype=bool)
-        asked[positions] = True
-        welfare = np.full(len(asked), self.welfare + self.gap)
-        for part, solver in self.parts:
-            inside = np.flatnonzero(asked[part.positions])
+        welfare = np.full(len(self.market.pairs), self.welfare + self.gap)
+        for part, solver, inside in self.by_part(positions):
             if len(inside):
                 welfare[part.positions[inside]] += solver.submarkets(inside) - solver.welfare - solver.gap
         return welfare[positions]
-
-    def with_values(self, values: Floats, deadline: Deadline, start: Ints) -> Solver:  # noqa: ARG002
-        return ByParts(Market(self.market.pairs, values), self.choose, deadline)
 
     def extreme_prices(self, *, highest: bool) -> Floats | None:
         prices = np.zeros(len(self.market.pairs.goods))
@@ -157,7 +147,7 @@ class ByParts(Solver):
         pairs_left = len(self.market.pairs)
         for part in parts(self.market.pairs):
             deadline = self.deadline.share(max(len(part.pairs) / pairs_left, 0.2))
-            solver = self.choose(Market(part.pairs, self.market.values[part.positions]), deadline)
+            solver = self.choose(Market(part.pairs, self.market.values[part.positions]), deadline=deadline)
             _ = solver.allocation  # Search now, while this part's share of the time lasts.
             solvers.append((part, solver))
             pairs_left -= len(part.pairs)

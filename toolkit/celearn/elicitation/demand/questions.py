@@ -9,7 +9,7 @@ import numpy as np
 
 from celearn.elicitation.demand.survey import Knowledge, Survey
 from celearn.equilibrium.projection import shortest_step
-from celearn.equilibrium.rules import TimedPrices
+from celearn.equilibrium.rules import priced_by_part
 from celearn.evidence.certificate import at_worst
 from celearn.evidence.choices import Choices
 from celearn.market import NOTHING, won
@@ -91,7 +91,7 @@ def supporting_prices(known: Knowledge, best: Floats, loss: float, room: float, 
     """
     choices, allocation = known.choices, known.allocation
     alternatives = at_worst(known.intervals, allocation)
-    lowest = TimedPrices(alternatives, best, deadline, capped=False, cut_short=[]).least_worst()
+    lowest, _ = priced_by_part(alternatives, "least-worst", deadline, best)
     rows = np.flatnonzero(np.isfinite(alternatives.gains))
     least = float(alternatives.violations(lowest)[rows].max(initial=-room))
     level = least + room / 4 if least > room / 4 else min(least / 2, 0.0) + max(least, 0.0)

@@ -38,9 +38,8 @@ class Knowledge:
     def __init__(self, observations: Observations, delta: float, deadline: Deadline) -> None:
         self.evidence = Evidence(observations, delta)
         self.intervals = self.evidence.intervals
-        choices = Choices.of(self.intervals)
-        assert choices is not None
-        self.choices = choices
+        assert self.intervals._demands is not None
+        self.choices = Choices(self.intervals, *self.intervals._demands)
         self._deadline = deadline
 
     @cached_property
