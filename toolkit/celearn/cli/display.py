@@ -153,8 +153,8 @@ def _about_repeats(facts: Facts) -> list[str]:
     if facts["likely_loss"] is not None:
         loss, gap = four_digits(facts["likely_loss"]), four_digits(facts["likely_welfare_gap"])
         lines.append(
-            f"Estimates, not guarantees, each right eight or nine times in ten: the loss is at most {loss}, "
-            f"and the welfare gap at most {gap}."
+            f"Estimates, not guarantees: the loss is likely at most {loss}, and the welfare gap {gap}. "
+            "They aim to hold nine times in ten, and hold less often with few repeats."
         )
     return lines
 

@@ -75,7 +75,7 @@ class Learned(LearnersOutcome):
 
     @property
     def likely_loss(self) -> float | None:
-        """An estimate, and no guarantee: the loss is below this eight or nine times in ten. None without repeats."""
+        """An estimate, and no guarantee: it aims at the 90th percentile of the loss. None without repeats."""
         return self._likely.likely_loss
 
     @property

@@ -99,7 +99,7 @@ def _at_prices_per_good(
     if best.gap == 0 and total is None:
         known = _among_those_with_a_say(rewrite, best, winning, deadline).prices("min" if place_all else rule)
     if known is None:
-        sets, unlisted = listed_sets(market.pairs)
+        sets, unlisted = listed_sets(market.pairs, or_alone=market.pairs.sizes > 1)
         while True:
             prices, proven = linear_prices(*as_bundles(market, sets, winning), rule, deadline, total=total)
             wanted, unproven = best_sets(market, prices, unlisted, deadline)
@@ -138,7 +138,8 @@ def _at_payments(
         kept = Payoffs(pairs.sum_by_buyer(best.market.values, winning), proven=False, in_core=None)
     begin("looking for a tie")
     tied = is_tied(rewrite, best, winning, deadline) if gap == 0 and kept.proven else None
-    sets = [] if vcg else listed_sets(pairs, or_single_goods=True)[0]
+    # A bid for several goods gets no price by itself, since an unlisted set may offer more for the same goods.
+    sets = [] if vcg else listed_sets(pairs, or_alone=pairs.sizes == 1)[0]
     listed, allocation = as_bundles(market, sets, winning)
     as_listed = Rewrite(listed.pairs, rewrite.bonus)
     costs = bundle_prices(as_listed.market(listed.values), kept.utilities) + as_listed.reserves

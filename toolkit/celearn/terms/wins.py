@@ -24,11 +24,8 @@ _MOST_SETS = 4096
 _MOST_SETS_IN_ALL = 100_000
 
 
-def listed_sets(pairs: Pairs, *, or_single_goods: bool = False) -> tuple[list[BidSet], list[int]]:
-    """All the sets that each buyer could win, and the buyers with too many. Those may list their single goods.
-
-    Their larger bids stay out, since some set that is not listed may offer more for the same goods.
-    """
+def listed_sets(pairs: Pairs, or_alone: Bools) -> tuple[list[BidSet], list[int]]:
+    """All the sets that each buyer could win, and the buyers with too many. Those list only their bids `or_alone`."""
     most = min(_MOST_SETS, _MOST_SETS_IN_ALL // len(pairs.buyers))
     sets: list[BidSet] = []
     unlisted = []
@@ -36,7 +33,7 @@ def listed_sets(pairs: Pairs, *, or_single_goods: bool = False) -> tuple[list[Bi
         found = pairs.sets_of(bids, pairs.supply, most)
         if found is None:
             unlisted.append(buyer)
-            found = [(bid,) for bid in bids[pairs.sizes[bids] == 1].tolist()] if or_single_goods else []
+            found = [(bid,) for bid in bids[or_alone[bids]].tolist()]
         sets += found
     return sets, unlisted
 

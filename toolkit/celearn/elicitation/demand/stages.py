@@ -61,7 +61,8 @@ def _is_new_round(survey: Survey, prices: Floats) -> bool:
 def certify(survey: Survey, goal: Goal) -> str:
     """Ask until the target is met, or no further question promises to help. Returns why, should it be the latter."""
     target, error = goal.target_loss, survey.observations.demand_error
-    room = max(target - error, FINEST * target) if target > error else target
+    least_room = 0.0 if survey.observations.noise_scale == 0 else FINEST * target
+    room = target - error if target - error > least_room else target
     while True:
         known = survey.known
         owed = known.evidence.spot_checks(known.allocation, test_scale=True)
