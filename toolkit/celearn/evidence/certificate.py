@@ -133,7 +133,7 @@ def certified(
     begin("bounding the welfare gap")
     return CertifiedOutcome(
         **vars(sale(intervals.estimates, allocation, costs, prices)),
-        certified_loss=loss if intervals.bounded else math.inf,
+        certified_loss=loss if intervals.bounded or intervals._demands else math.inf,
         floor=floor,
         welfare_gap=gap_of(intervals, allocation, deadline),
         delta=intervals.delta,

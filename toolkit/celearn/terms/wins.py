@@ -26,11 +26,10 @@ _MOST_SETS_IN_ALL = 100_000
 
 def listed_sets(pairs: Pairs, or_alone: Bools) -> tuple[list[BidSet], list[int]]:
     """All the sets that each buyer could win, and the buyers with too many. Those list only their bids `or_alone`."""
-    most = min(_MOST_SETS, _MOST_SETS_IN_ALL // len(pairs.buyers))
     sets: list[BidSet] = []
     unlisted = []
     for buyer, bids in enumerate([] if pairs.terms.wins is None else pairs.by_buyer):
-        found = pairs.sets_of(bids, pairs.supply, most)
+        found = pairs.sets_of(bids, pairs.supply, _most_sets(pairs))
         if found is None:
             unlisted.append(buyer)
             found = [(bid,) for bid in bids[or_alone[bids]].tolist()]
@@ -88,13 +87,18 @@ def as_bundles(market: Market, sets: Iterable[BidSet], winning: Ints) -> tuple[M
     return Market(replace(pairs, owners=owners[firsts], bundles=bundles.take(firsts), terms=terms), values), allocation
 
 
+def _most_sets(pairs: Pairs) -> int:
+    """For one buyer. No deadline stops a listing, so this bounds its time."""
+    return min(_MOST_SETS, _MOST_SETS_IN_ALL // len(pairs.buyers))
+
+
 def _won_sets(pairs: Pairs, winning: Ints) -> list[BidSet]:
     return [tuple(np.sort(winning[own]).tolist()) for own in groups(pairs.owners[winning])]
 
 
 def _best_set(pairs: Pairs, bids: Ints, amounts: Floats, supply: Ints, deadline: Deadline) -> tuple[BidSet, float]:
     """Among one buyer's `bids`, the set within `supply` that has the largest total, and the gap."""
-    listed = pairs.best_set(bids, amounts, supply, _MOST_SETS)
+    listed = pairs.best_set(bids, amounts, supply, _most_sets(pairs))
     if listed is not None:
         return listed, 0.0
     alone = Pairs((0,), pairs.goods, np.zeros_like(bids), pairs.bundles.take(bids), supply.clip(min=1))
