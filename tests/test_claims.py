@@ -357,7 +357,7 @@ def check_learning(case):
         r"max_queries is spent": result.queries == budget,
         r"the time limit": case.time_limit,
         r"under a bias of .* cannot": lambda: not any(scale or rival == held for rival in within_reach(1 - 1e-5)),
-        r"under a bias of .* (?:unlikely|too many)": lambda: held not in within_reach(0.8),
+        r"under a bias of .* (?:unlikely|almost no room)": lambda: held not in within_reach(0.8),
     }
     check_words(result.reason, reasons)
     if result.intervals.bounded:

@@ -1,6 +1,7 @@
 """`celearn certify`, and the files that tell a user what to ask next."""
 
 import math
+import warnings
 from argparse import Namespace
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -13,7 +14,7 @@ from celearn.cli.documents import Facts
 from celearn.cli.files import check_outputs, opened, reading_options, write_outputs
 from celearn.cli.parser import command_deadline
 from celearn.elicitation.asking import conclude, forecast, next_questions, why_unmet
-from celearn.elicitation.narrowing import Goal, in_turns, most_helpful
+from celearn.elicitation.narrowing import Goal, Stop, in_turns, most_helpful
 from celearn.evidence.certificate import (
     CertifiedOutcome,
     at_worst,
@@ -66,8 +67,10 @@ def run(options: Namespace) -> str:
     facts: Facts = {"queries": observations.queries, "scale_tested": None}
     if observations.noise_scale:
         facts["scale_tested"] = repeats_owed(observations) == 0
+    is_noise_stated = observations.value_range is not None or observations.noise_scale is not None
+    only_estimates = not is_noise_stated and observations.counts.any() and not evidence.intervals.bounded
     questions = None
-    if goal is None or _only_estimates(observations):
+    if goal is None or only_estimates:
         outcome = best_outcome(evidence.intervals, bundle=bundle, total=options.total, deadline=deadline)
         if goal is not None:
             facts |= {"target_loss": goal.target_loss, "converged": False}
@@ -78,7 +81,7 @@ def run(options: Namespace) -> str:
         questions = _shortlist(evidence, outcome, questions, options.max_questions, deadline)
     advice = [] if questions is None else _write_questions(observations.pairs, questions, facts, options)
     facts |= likely(evidence, outcome, stream(0, "likely"), deadline)._asdict()
-    if _only_estimates(observations):
+    if only_estimates:
         facts |= {"floor": None, "delta": None, "advice": f"for a guarantee, {_STATE_THE_NOISE}"}
     write_outputs(outcome, options)
     if options.json:
@@ -94,10 +97,6 @@ def _check_flags(options: Namespace) -> None:
         require(has_size or vars(options)[flag] is None, problem)
 
 
-def _only_estimates(observations: Observations) -> bool:
-    return observations.value_range is None and observations.noise_scale is None and bool(observations.counts.any())
-
-
 def _against_target(evidence: Evidence, goal: Goal) -> tuple[CertifiedOutcome, Questions, Facts]:
     """The outcome, the questions to ask next, and how things stand."""
     begin("choosing the next questions")
@@ -105,15 +104,17 @@ def _against_target(evidence: Evidence, goal: Goal) -> tuple[CertifiedOutcome, Q
     outcome, converged = conclude(evidence, replace(goal, deadline=goal.deadline.share(0.8)), plan)
     if outcome.meets(goal.target_loss):
         questions = evidence.spot_checks(plan.allocation)
-    expected, is_minimum = forecast(evidence, goal, questions)
+    expected, is_minimum = forecast(evidence, goal, plan, questions)
     facts: Facts = {
         "target_loss": goal.target_loss,
         "converged": converged,
         "forecast_queries": expected,
-        "forecast_is_minimum": is_minimum,
+        "forecast_is_minimum": is_minimum and not converged,
     }
     if not converged and questions.total == 0:
         facts["advice"] = why_unmet(evidence, goal, outcome, plan)
+    elif not converged and plan.stop is Stop.BIAS and not evidence.unanswered.any():
+        warnings.warn("by the estimates so far, the bias leaves little or no room to meet the target", stacklevel=1)
     return outcome, questions, facts
 
 

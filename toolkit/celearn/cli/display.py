@@ -126,7 +126,8 @@ def certified(outcome: CertifiedOutcome, facts: Facts, advice: list[str], total:
     if outcome.floor > 0:
         floor = four_digits(outcome.floor, ROUND_FLOOR)
         lines.append(
-            f"Floor {floor}: no prices per good avoid that much with this allocation. --prices bundle has none."
+            f"Floor {floor}: no prices per good avoid that much with this allocation, except at the seller's cost. "
+            "--prices bundle has none."
         )
     lines.append(f"This assumes that {printable('; that '.join(outcome.assumptions))}.")
     lines += _about_repeats(facts)
@@ -174,7 +175,9 @@ def _about_target(outcome: CertifiedOutcome, target: float, *, converged: bool) 
 def what_next(questions: Questions, facts: Facts, queries_path: str | None, sheet_path: str | None) -> list[str]:
     """How to get the next answers, and how many more to expect."""
     if not questions.total:
-        return [] if facts.get("converged") or "advice" in facts else ["No further question would help."]
+        return (
+            [] if facts.get("converged") or "advice" in facts else ["The answers show no noise to narrow."]
+        )
     size = f"({questions.total:,} answers)"
     if sheet_path:
         lines = [f"Fill in {sheet_path} {size}, and run again with it as a further file of answers."]

@@ -16,6 +16,7 @@ from celearn.elicitation.narrowing import Goal, Plan, Stop, plan_narrowing
 from celearn.elicitation.oracle import Oracle, collect
 from celearn.evidence.certificate import CertifiedOutcome, best_outcome, gap_of, met_target
 from celearn.evidence.combined import Evidence
+from celearn.evidence.per_pair import scatter
 from celearn.evidence.source import Questions
 from celearn.evidence.tally import RESOLUTION, Tally
 from celearn.market import Allocation
@@ -137,14 +138,14 @@ def why_unmet(evidence: Evidence, goal: Goal, outcome: CertifiedOutcome, plan: P
         return "the time limit cut the certificate short" if goal.deadline.is_set else "rounding hides the last step"
     if plan.stop is not Stop.BIAS:
         return str(plan.stop)
-    verdict = ", more answers are unlikely to"
+    verdict = "more answers are unlikely to"
     if _is_out_of_reach(evidence, goal, plan.allocation):
-        verdict = " that stays the same, more answers cannot"
+        verdict = "more answers with the same means cannot"
     elif plan.reachable <= goal.target_loss:
-        verdict = ", it would take too many answers to"
+        verdict = "the estimates leave almost no room to"
     return (
-        f"under a bias of {evidence.tally.bias:g}{verdict} meet the target of {goal.target_loss:g}; these answers meet "
-        f"{1.001 * met_target(outcome):.4g}, and endless ones would meet no less than about {plan.reachable:.3g}"
+        f"under a bias of {evidence.tally.bias:g}, {verdict} meet the target of {goal.target_loss:g}; these answers "
+        f"meet {1.001 * met_target(outcome):.4g}, and endless ones would meet no less than about {plan.reachable:.3g}"
     )
 
 
@@ -159,10 +160,10 @@ def _is_out_of_reach(evidence: Evidence, goal: Goal, allocation: Allocation) -> 
     if best_outcome(narrowest, allocation, bundle=goal.bundle, total=goal.total).meets(goal.target_loss):
         return False
     any_other = (tally.bias - gap_of(means, allocation)) / (len(allocation) if tally.pairs.terms.place_all else 1)
-    return tally.noise_scale == 0 or any_other > goal.target_loss
+    return not scatter(tally) if tally.noise_scale == 0 else any_other > goal.target_loss
 
 
-def forecast(evidence: Evidence, goal: Goal, questions: Questions) -> tuple[int, bool]:
+def forecast(evidence: Evidence, goal: Goal, plan: Plan, questions: Questions) -> tuple[int, bool]:
     """The answers still needed if the estimates are right, `questions` included, and whether that is only a minimum.
 
     The loop is rehearsed on a copy, in which every answer equals the estimate. Without an estimate it cannot be.
@@ -183,8 +184,8 @@ def forecast(evidence: Evidence, goal: Goal, questions: Questions) -> tuple[int,
             rehearsal.update(np.unique(questions.positions))
         except InputError:  # Made-up answers refute nothing.
             break
-        _, questions = next_questions(rehearsal, goal)
-    return total, questions.total > 0
+        plan, questions = next_questions(rehearsal, goal)
+    return total, questions.total > 0 or plan.stop is not Stop.MET
 
 
 def _answer_as_estimated(tally: Tally, questions: Questions, estimates: Floats) -> None:

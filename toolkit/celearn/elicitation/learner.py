@@ -22,7 +22,7 @@ from celearn.evidence.tally import Range
 from celearn.market import Pairs
 from celearn.market.naming import Supply
 from celearn.market.values import Reserve, with_terms
-from celearn.support.deadline import NEVER, Deadline
+from celearn.support.deadline import Deadline
 from celearn.support.progress import showing_progress
 from celearn.terms.placing import check_total
 from noisy_markets.archive import PathLike
@@ -60,7 +60,8 @@ class Learned(LearnersOutcome):
         lower_is_better: Whether the values are ranks or costs.
         prices: The price of each good. It is empty with bundle prices.
         certified_loss: No buyer would gain more than this by choosing freely. In a placing, nobody who is placed.
-        floor: With this allocation, no prices per good bring the loss below this. It is 0 with bundle prices.
+        floor: With this allocation, no prices per good bring the loss below this, except at the seller's cost.
+            It is 0 with bundle prices.
         welfare_gap: No allocation is truly better by more than this.
         delta: The chance that any of those three bounds fails.
         assumptions: What the bounds rest on, in words.
@@ -71,7 +72,7 @@ class Learned(LearnersOutcome):
         costs: An array with the price of every pair.
     """
 
-    _state: tuple[Evidence, Goal] = field(repr=False, compare=False)
+    _state: tuple[Evidence, Goal, float | None] = field(repr=False, compare=False)
 
     @property
     def likely_loss(self) -> float | None:
@@ -89,12 +90,12 @@ class Learned(LearnersOutcome):
 
     @cached_property
     def forecast_queries(self) -> int:
-        """The further answers that the target is expected to take; only a minimum while some pair has none."""
+        """The further answers that the target should take. A bias, a time limit or a blank may make it a minimum."""
         if self.converged:
             return 0
-        evidence, goal = self._state
-        _, questions = next_questions(evidence, goal)
-        expected, _ = forecast(evidence, goal, questions)
+        evidence, goal, time_limit = self._state
+        goal = replace(goal, deadline=Deadline.after(time_limit))
+        expected, _ = forecast(evidence, goal, *next_questions(evidence, goal))
         return expected
 
 
@@ -191,7 +192,7 @@ def learn(
         if plan.stop is Stop.BIAS and not converged:
             warnings.warn(reason, stacklevel=2)
         warn_of_identical_repeats(observations)
-    state = (evidence, replace(goal, deadline=NEVER))
+    state = (evidence, goal, time_limit)
     return Learned(**vars(outcome), converged=converged, reason=reason, observations=observations, _state=state)
 
 

@@ -63,7 +63,7 @@ class Stop(StrEnum):
 
 @dataclass(frozen=True)
 class Plan:
-    """The noise in each pair's radius must fall by the factor `shrink`. If none is above 1, `stop` says why."""
+    """The noise in each pair's radius must fall by the factor `shrink`. `stop` is why, once none is above 1."""
 
     allocation: Allocation
     prices: Floats | None
@@ -103,7 +103,7 @@ def plan_narrowing(intervals: Intervals, goal: Goal) -> Plan:
         assert plan.prices is not None
         # A certified loss bounds the welfare gap too (Theorem 3), unless it is a placing's envy.
         bound = math.inf if rewrite.pairs.terms.place_all else at_worst(plain, allocation).worst(plan.prices)
-        if plan.excess <= goal.target_loss < bound:
+        if plan.excess <= goal.target_loss and bound > goal.target_loss:
             plan = replace(_against_rivals(plain, best, allocation, goal), prices=plan.prices)
     return plan if best.gap == 0 else replace(plan, stop=Stop.TIME)
 
@@ -124,6 +124,7 @@ def _without_noise(intervals: Intervals) -> tuple[Intervals, Floats, Floats]:
 
 
 def _for_linear_prices(given: Intervals, as_priced: _Rewriter, allocation: Allocation, goal: Goal) -> Plan:
+    """Without noise, the certified loss would be `least` and the floor `last_floor`. The `floor` is that of now."""
     intervals, target, deadline = as_priced(given), goal.target_loss, goal.deadline
     limit, above, below = _without_noise(intervals)
     lasting = at_worst(limit, allocation)
@@ -131,7 +132,7 @@ def _for_linear_prices(given: Intervals, as_priced: _Rewriter, allocation: Alloc
     violations = floor_violations = lasting.violations(prices)
     least = float(violations.max(initial=0.0))
     floor = loss_floor(intervals, allocation, prices, deadline) if least > intervals.estimates.tolerance else 0.0
-    if intervals.bias:
+    if np.any(intervals.bias):
         swapped = at_best(limit, allocation)
         floor_violations = swapped.violations(priced_by_part(swapped, "least-worst", deadline, prices)[0])
     last_floor = min(float(floor_violations.max(initial=0.0)), least)
@@ -161,9 +162,9 @@ def _against_rivals(intervals: Intervals, best: Solver, allocation: Allocation, 
     winning, reachable, deadline = allocation[allocation != NOTHING], 0.0, goal.deadline
     limit, above, below = _without_noise(intervals)
     # At bundle prices the target is for each change of bundle, and at prices per good for the welfare gap.
-    if intervals.bias and goal.bundle:
+    if np.any(intervals.bias) and goal.bundle:
         reachable, best = least_bundle_loss(limit, allocation, deadline.share(0.3))
-    elif intervals.bias:
+    elif np.any(intervals.bias):
         best = solver_for(least_favourable(limit, allocation), deadline=deadline.share(0.3))
         reachable = best.lead_over(winning) / len(allocation)
     room, stop = _room_for_noise(goal.target_loss, reachable)

@@ -157,5 +157,5 @@ def losses_beyond_rounding(market: Market, allocation: Allocation, costs: Floats
     """Each buyer's loss at known values, or 0 where every gain is rounding in the numbers that it compares."""
     pairs, values = market.pairs, market.values
     slack = rounding(np.abs(values) + np.abs(costs) + abs(bonus), _ROUNDING)
-    is_real = buyers_losses(pairs, values + slack, values - slack, allocation, costs) > 0
+    is_real = buyers_losses(pairs, values + slack, values - slack, allocation, costs) > 0  # Ends swapped: at best.
     return np.where(is_real, buyers_losses(pairs, values, values, allocation, costs), 0.0)

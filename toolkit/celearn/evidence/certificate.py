@@ -35,7 +35,8 @@ class CertifiedOutcome(Sale):
         lower_is_better: Whether the values are ranks or costs.
         prices: The price of each good. It is empty with bundle prices.
         certified_loss: No buyer would gain more than this by choosing freely. In a placing, nobody who is placed.
-        floor: With this allocation, no prices per good bring the loss below this. It is 0 with bundle prices.
+        floor: With this allocation, no prices per good bring the loss below this, except at the seller's cost.
+            It is 0 with bundle prices.
         welfare_gap: No allocation is truly better by more than this.
         delta: The chance that any of those three bounds fails.
         assumptions: What the bounds rest on, in words.

@@ -135,7 +135,10 @@ class Evidence:
         assumptions = [*(source.assumption for source in self.sources), *self._listing]
         if self.delta:
             assumptions.insert(0, averaging_out(self.tally.bias))
-        estimates, bias, demands = Market(self.tally.pairs, values), self.tally.bias, self.tally._demands
+        estimates, demands = Market(self.tally.pairs, values), self.tally._demands
+        bias: float | Floats = self.tally.bias
+        if self.tally.stated is not None:  # A bias is in answers, and not in the bounds that a buyer may restate.
+            bias = np.where((self.tally.stated[0] > 0) & (self.tally.counts == 0), 0.0, bias)
         self.intervals = Intervals(estimates, lower, upper, self.delta, tuple(assumptions), bias=bias, _demands=demands)
 
     def _check_that_they_meet(self, positions: Ints, ends: Ends) -> None:
@@ -152,8 +155,9 @@ class Evidence:
         """What to ask, so that each pair's noise shrinks by its factor. With `restate`, a statement may be asked."""
         positions = np.flatnonzero(shrink > 1)
         shrink = shrink[positions]
-        noise = ((self.intervals.upper - self.intervals.lower)[positions] / 2 - self.tally.bias).clip(min=0)
-        radii = self.tally.bias + np.divide(noise, shrink, out=np.full(len(noise), np.inf), where=noise < np.inf)
+        bias = np.broadcast_to(self.intervals.bias, len(self.unanswered))[positions]
+        noise = ((self.intervals.upper - self.intervals.lower)[positions] / 2 - bias).clip(min=0)
+        radii = bias + np.divide(noise, shrink, out=np.full(len(noise), np.inf), where=noise < np.inf)
         for_model, served = Questions.none(), np.zeros(len(positions), dtype=bool)
         if self.model is not None:
             for_model, served = self.model.other_questions(positions, radii, self._share, deadline)

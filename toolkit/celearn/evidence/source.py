@@ -23,7 +23,7 @@ class Intervals:
         upper: An array with the upper end for each pair.
         delta: The chance that any value lies outside its interval.
         assumptions: What that chance rests on, in words.
-        bias: The part of each radius that repeated answers cannot shrink.
+        bias: The part of each radius that further answers cannot shrink: one figure, or one for each pair.
 
     Example:
         >>> market = celearn.Market.from_matrix([[5, 3]])
@@ -36,7 +36,7 @@ class Intervals:
     upper: Floats
     delta: float
     assumptions: tuple[str, ...] = ()
-    bias: float = field(default=0.0, kw_only=True)
+    bias: float | Floats = field(default=0.0, kw_only=True)
     _demands: tuple[Floats, Ints, float] | None = field(default=None, repr=False, kw_only=True)
     """The rest of any `Choices`. An unlisted bundle may then be worth anything that those allow."""
 

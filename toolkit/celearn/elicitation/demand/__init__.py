@@ -35,7 +35,7 @@ class LearnedFromDemand(LearnersOutcome):
         lower_is_better: Whether the values are ranks or costs.
         prices: The price of each good.
         certified_loss: No buyer would gain more than this by choosing freely.
-        floor: With this allocation, no prices per good bring the loss below this.
+        floor: With this allocation, no prices per good bring the loss below this, except at the seller's cost.
         welfare_gap: No allocation is truly better by more than this.
         efficiency: The welfare is at least this share of the best possible.
         delta: The chance that any of those four bounds fails.
@@ -203,6 +203,7 @@ def _is_met(observations: Observations, outcome: CertifiedOutcome, target_loss: 
 
 def _why_unmet(observations: Observations, outcome: CertifiedOutcome, cause: str) -> str:
     """The cause, the target that is met, and the stated errors that no question shrinks."""
+    cause += ", and the noise scale is still untested" if observations.queries and repeats_owed(observations) else ""
     errors = {"demand_error": observations.demand_error, "bias": observations.bias}
     stated = " and ".join(f"{name}={size:g}" for name, size in errors.items() if size)
     return f"{cause}; {stated and f'with {stated}, '}these answers meet a target of {1.001 * met_target(outcome):.4g}"
