@@ -238,3 +238,36 @@ def test_the_likely_loss_counts_a_stated_bias_and_stays_within_the_certificate()
         assert result.likely_welfare_gap <= result.welfare_gap
         covered += check_equilibrium(market, result.allocation, prices=result.prices).um_loss <= result.likely_loss
     assert covered >= 26
+
+
+@pytest.mark.parametrize(("again", "verdict"), [("", "with the same means cannot"), ("Ben,A,10\n", "are unlikely to")])
+def test_answers_without_noise_prove_nothing_once_repeats_differ(cli, file, again, verdict):
+    path = file(f"buyer,bundle,value\nAna,A,10\nBen,A,{8 if again else 9}\n{again}")
+    assert verdict in cli("certify", path, "--noise-scale", 0, "--bias", 1, "--target-loss", 0.3).out
+
+
+def test_a_forecast_that_ends_out_of_reach_is_only_a_minimum(cli, file):
+    path = file("buyer,bundle,value\nAna,A,10\nBen,A,8\n")
+    done = cli("certify", path, "--noise-scale", 1, "--bias", 2, "--target-loss", 0.2)
+    assert "Expect at least" in done.out
+    assert "little or no room" in done.err
+
+
+def test_a_forecast_keeps_to_the_time_limit(rng, monkeypatch):
+    market = Market.from_matrix([[5], [5]])
+    result = learn(market.pairs, biased(market, rng, 1), noise_scale=1, target_loss=0.01, max_queries=50, time_limit=99)
+    monkeypatch.setattr("celearn.support.deadline.time", SimpleNamespace(monotonic=itertools.count(0, 999).__next__))
+    assert 0 < result.forecast_queries <= 50
+
+
+def test_stated_bounds_certify_beside_repeats_of_unknown_noise(cli, file):
+    path = file("buyer,bundle,value,low,high\nAna,A,10,9,11\nAna,A,10.4,,\nBen,A,,4,6\n")
+    result = cli("certify", path, "--target-loss", 1, "--json").json
+    assert (result["certified_loss"], result["floor"], result["converged"]) == (0, 0, True)
+
+
+def test_a_bias_does_not_keep_stated_bounds_from_narrowing(cli, file):
+    path = file("buyer,bundle,low,high\nAna,A,10,12\nBen,A,9,11\n")
+    flags = ["--noise-scale", 0, "--bias", 1, "--target-loss", 0.2, "--json"]
+    result = cli("certify", path, *flags).json
+    assert (result["next_queries"], "advice" in result) == (2, False)
