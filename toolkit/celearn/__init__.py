@@ -25,8 +25,12 @@ if TYPE_CHECKING:
     from celearn.equilibrium.checker import Verdict as Verdict, check_equilibrium as check_equilibrium
     from celearn.equilibrium.outcome import Outcome as Outcome
     from celearn.equilibrium.solving import solve as solve
-    from celearn.evidence.certificate import CertifiedOutcome as CertifiedOutcome
-    from celearn.evidence.certifying import Certificate as Certificate, certify as certify, welfare_gap as welfare_gap
+    from celearn.evidence.certificate import (
+        Certificate as Certificate,
+        CertifiedOutcome as CertifiedOutcome,
+        certify as certify,
+        welfare_gap as welfare_gap,
+    )
     from celearn.evidence.observations import Observations as Observations
     from celearn.evidence.source import Intervals as Intervals
     from celearn.formats import read_market as read_market, read_observations as read_observations

@@ -14,17 +14,9 @@ from celearn.cli.documents import Facts
 from celearn.cli.files import check_outputs, opened, reading_options, write_outputs
 from celearn.cli.parser import command_deadline
 from celearn.elicitation.asking import conclude, forecast, next_questions, why_unmet
-from celearn.elicitation.narrowing import Goal, Stop, in_turns, most_helpful
-from celearn.evidence.certificate import (
-    CertifiedOutcome,
-    at_worst,
-    best_outcome,
-    met_target,
-    rewritten,
-    wants_bundle_prices,
-)
-from celearn.evidence.certifying import check_certifiable
-from celearn.evidence.combined import Evidence
+from celearn.elicitation.narrowing import Goal, Stop, in_turns, most_helpful, wants_bundle_prices
+from celearn.evidence.certificate import CertifiedOutcome, at_worst, best_outcome, met_target, rewritten
+from celearn.evidence.combined import Evidence, check_certifiable
 from celearn.evidence.likely import likely
 from celearn.evidence.observations import Observations
 from celearn.evidence.per_pair import repeats_owed, scatter, warn_of_identical_repeats

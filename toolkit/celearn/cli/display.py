@@ -175,9 +175,7 @@ def _about_target(outcome: CertifiedOutcome, target: float, *, converged: bool) 
 def what_next(questions: Questions, facts: Facts, queries_path: str | None, sheet_path: str | None) -> list[str]:
     """How to get the next answers, and how many more to expect."""
     if not questions.total:
-        return (
-            [] if facts.get("converged") or "advice" in facts else ["The answers show no noise to narrow."]
-        )
+        return [] if facts.get("converged") or "advice" in facts else ["The answers show no noise to narrow."]
     size = f"({questions.total:,} answers)"
     if sheet_path:
         lines = [f"Fill in {sheet_path} {size}, and run again with it as a further file of answers."]

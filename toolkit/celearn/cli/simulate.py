@@ -10,10 +10,10 @@ from celearn.cli.documents import Facts
 from celearn.cli.files import named_market, write_outputs
 from celearn.elicitation.ea_eap import eap
 from celearn.elicitation.learner import learn
-from celearn.elicitation.narrowing import Goal
+from celearn.elicitation.narrowing import Goal, wants_bundle_prices
 from celearn.elicitation.noise import Noise
 from celearn.elicitation.oracle import Oracle
-from celearn.evidence.certificate import CertifiedOutcome, best_outcome, true_losses, wants_bundle_prices
+from celearn.evidence.certificate import CertifiedOutcome, best_outcome, true_losses
 from celearn.evidence.combined import averaging_out
 from celearn.evidence.likely import Likely
 from celearn.evidence.tally import Range, check_bias, checked_range

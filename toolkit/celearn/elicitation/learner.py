@@ -9,11 +9,10 @@ import numpy as np
 
 from celearn.elicitation.asking import Interview, ask_until_met, conclude, forecast, next_questions, why_unmet
 from celearn.elicitation.checkpoints import ReplayGuard, checkpointing, saved_answers
-from celearn.elicitation.narrowing import Goal, Stop
+from celearn.elicitation.narrowing import Goal, Stop, wants_bundle_prices
 from celearn.elicitation.oracle import Ask, Oracle, PairsLike, prepare
-from celearn.evidence.certificate import CertifiedOutcome, wants_bundle_prices
-from celearn.evidence.certifying import check_certifiable
-from celearn.evidence.combined import Evidence
+from celearn.evidence.certificate import CertifiedOutcome
+from celearn.evidence.combined import Evidence, check_certifiable
 from celearn.evidence.likely import Likely, likely
 from celearn.evidence.model import Features
 from celearn.evidence.observations import Observations

@@ -52,6 +52,15 @@ class Goal:
         require(0 < self.target_loss < math.inf, f"the target loss must be a number above 0, not {self.target_loss}")
 
 
+def wants_bundle_prices(prices: str) -> bool:
+    """Read the `prices` argument of a certificate."""
+    require(
+        prices in ("linear", "balanced", "bundle"),
+        f"no prices {prices!r} can be certified; choose linear, for prices per good, or bundle",
+    )
+    return prices == "bundle"
+
+
 class Stop(StrEnum):
     """Why the asking ended."""
 

@@ -1,7 +1,5 @@
 """The one pricer: prices per good for a given allocation, under the library's rules and two more."""
 
-from functools import partial
-
 import numpy as np
 
 from celearn.market import NOTHING, Allocation, Market
@@ -13,7 +11,7 @@ from celearn.terms.placing import envy_free_prices
 from celearn.terms.rewrite import Rewrite
 from noisy_markets import prices as paper
 from noisy_markets.alternatives import Alternatives
-from noisy_markets.arrays import Floats, Ints
+from noisy_markets.arrays import Floats
 from noisy_markets.price_program import PriceProgram
 
 LINEAR_RULES = (*paper.RULES, "capped")
@@ -44,48 +42,37 @@ def linear_prices(
 
 def priced_by_part(whole: Alternatives, rule: str, deadline: Deadline = NEVER, near: Floats | None = None) -> Priced:
     """Each independent part gets its own program, in its own unit of money. Those that time leaves out cost 0."""
-    cut_short: list[PriceProgram] = []
-    new_program = partial(_TimedPrices, deadline=deadline, capped=rule == "capped", cut_short=cut_short)
-    prices = np.zeros(len(whole.pairs.goods))
-    for part in parts(extended(whole.pairs)):
-        if deadline.overdue:
-            return prices, False
-        alternatives, hint = whole, None if near is None else near[part.goods]
-        if part.pairs is not whole.pairs:
-            offered, held = whole.offered[part.positions], whole.held[part.positions]
-            own = whole.allocation[part.buyers]
-            inside = np.where(own == NOTHING, NOTHING, np.searchsorted(part.positions, own))
-            alternatives = Alternatives(part.pairs, inside, offered, held)
-        if rule == "least-worst":
-            prices[part.goods] = new_program(alternatives, hint).least_worst()
-        else:
-            prices[part.goods] = paper.RULES["balanced" if rule == "capped" else rule](alternatives, hint, new_program)
-    return prices, not cut_short
+    prices, programs, proven = np.zeros(len(whole.pairs.goods)), [], True
+
+    def new_program(rows: Alternatives, near: Floats | None) -> PriceProgram:
+        program = PriceProgram(rows, near, TimedProgram(deadline))
+        if rule == "capped":
+            leaving = program.walking_away
+            program.lp.add_rows(*rows.price_terms(leaving), rows.gains[leaving] / program.unit)
+        programs.append(program)
+        return program
+
+    try:
+        for part in parts(extended(whole.pairs)):
+            rows, hint = whole, None if near is None else near[part.goods]
+            if part.pairs is not whole.pairs:
+                own = whole.allocation[part.buyers]
+                inside = np.where(own == NOTHING, NOTHING, np.searchsorted(part.positions, own))
+                rows = Alternatives(part.pairs, inside, whole.offered[part.positions], whole.held[part.positions])
+            if rule == "least-worst":
+                prices[part.goods] = new_program(rows, hint).least_worst()
+            else:
+                prices[part.goods] = paper.RULES["balanced" if rule == "capped" else rule](rows, hint, new_program)
+    except OutOfTimeError:  # The latest prices stand.
+        prices[part.goods], proven = programs[-1].prices, False
+    return _within_bids(whole, prices) if rule == "capped" else prices, proven
 
 
-class _TimedPrices(PriceProgram):
-    """Out of time, it answers with its latest prices and joins `cut_short`. If `capped`, nobody pays over its bid."""
-
-    def __init__(
-        self, rows: Alternatives, near: Floats | None, deadline: Deadline, capped: bool, cut_short: list[PriceProgram]
-    ) -> None:
-        super().__init__(rows, near, TimedProgram(deadline))
-        self.capped, self.cut_short = capped, cut_short
-        if capped:
-            self.lp.add_rows(*rows.price_terms(self.walking_away), rows.gains[self.walking_away] / self.unit)
-
-    def generate(self, slacks: Ints | None, rows: Ints | None = None) -> Floats:
-        try:
-            super().generate(slacks, rows)
-        except OutOfTimeError:
-            self.cut_short.append(self)
-        return self._within_bids() if self.capped else self.prices
-
-    def _within_bids(self) -> Floats:
-        """The prices, with each winner's goods lowered by what rounding leaves above its bid."""
-        bids = -self.alternatives.gains[self.walking_away] * (1 - 1e-15)
-        winners, goods, less_units = self.alternatives.price_terms(self.walking_away)
-        payments = np.bincount(winners, -less_units * self.prices[goods], len(bids))
-        shares = np.ones(len(self.prices))
-        np.minimum.at(shares, goods, np.divide(bids, payments, out=np.ones(len(bids)), where=payments > bids)[winners])
-        return np.asarray(self.prices * shares)
+def _within_bids(rows: Alternatives, prices: Floats) -> Floats:
+    """The prices, with each winner's goods lowered by whatever rounding or a time limit leaves above its bid."""
+    winning = rows.allocation[rows.allocation != NOTHING]
+    bids, payments = rows.held[winning] * (1 - 1e-15), rows.pairs.bundles.costs(prices, winning)
+    winners, goods, _ = rows.pairs.bundles.entries(winning)
+    shares = np.ones(len(prices))
+    np.minimum.at(shares, goods, np.divide(bids, payments, out=np.ones(len(bids)), where=payments > bids)[winners])
+    return np.asarray(prices * shares)

@@ -1,8 +1,10 @@
-"""What intervals prove about an outcome, and the outcome that they certify best. docs/guarantee.md has the proofs."""
+"""What intervals prove about any outcome, and the outcome that they certify best. docs/guarantee.md has the proofs."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,11 +12,13 @@ from celearn.equilibrium.core import bundle_prices, payoffs
 from celearn.equilibrium.outcome import Sale, buyers_losses, sale
 from celearn.equilibrium.rules import linear_prices, priced_by_part
 from celearn.evidence.choices import Choices
+from celearn.evidence.combined import check_certifiable
 from celearn.evidence.source import Intervals
 from celearn.market import NOTHING, Allocation, Bundle, Market, Name
-from celearn.market.naming import locate
+from celearn.market.naming import NamedAllocation, NameIndex, locate
 from celearn.support.deadline import NEVER, Deadline
 from celearn.support.progress import begin
+from celearn.terms.placing import with_most_placed
 from celearn.terms.rewrite import Rewrite
 from celearn.welfare import solver_for
 from celearn.welfare.solver import Solver
@@ -79,15 +83,6 @@ class CertifiedOutcome(Sale):
 def met_target(outcome: CertifiedOutcome) -> float:
     """The least target that an outcome meets."""
     return max(outcome.certified_loss - outcome.floor, outcome.welfare_gap / len(outcome.allocation))
-
-
-def wants_bundle_prices(prices: str) -> bool:
-    """Read the `prices` argument of a certificate."""
-    require(
-        prices in ("linear", "balanced", "bundle"),
-        f"no prices {prices!r} can be certified; choose linear, for prices per good, or bundle",
-    )
-    return prices == "bundle"
 
 
 def rewritten(intervals: Intervals) -> tuple[Rewrite, Intervals]:
@@ -241,3 +236,91 @@ def least_bundle_loss(intervals: Intervals, allocation: Allocation, deadline: De
         epsilon += max(steps)
         solver = solver.with_values(least_favourable(intervals, allocation, epsilon).values, deadline, winning)
     return epsilon + solver.lead_over(winning), solver  # Out of time, but every rival differs in some buyer.
+
+
+class Certificate(NamedTuple):
+    """What `certify` proves about an outcome, provided that every value lies in its interval.
+
+    Attributes:
+        certified_loss: No buyer, and not the seller, would gain more than this by choosing freely. In a placing, this
+            is the worst envy of those who are placed.
+        floor: With this allocation, no prices per good that leave unsold goods at 0, or at their reserves, bring the
+            loss below this. Prices that sell a good below its reserve count only if the given ones do.
+    """
+
+    certified_loss: float
+    floor: float
+
+
+def certify(intervals: Intervals, allocation: NamedAllocation, prices: Mapping[Any, float]) -> Certificate:
+    """Bound how far any outcome with prices per good is from an equilibrium, however it was chosen.
+
+    Args:
+        intervals: What is known about the values, from `Observations.intervals` or from a result's `intervals`.
+        allocation: Each buyer's bundle, which must be one that it lists. A buyer who is left out gets nothing.
+            A placing must hold as many buyers as can fit.
+        prices: The price of each good. A good that is left out costs 0.
+
+    Returns:
+        A `Certificate`, which holds with probability 1 − `intervals.delta`.
+
+    Example:
+        >>> market = celearn.Market.from_bids([("Ana", {"attic"}, 50), ("Ben", {"attic"}, 30)])
+        >>> intervals = celearn.Intervals(market, market.values - 5, market.values + 5, delta=0)
+        >>> celearn.certify(intervals, {"Ana": {"attic"}}, {"attic": 32})
+        Certificate(certified_loss=3.0, floor=0.0)
+    """
+    positions = _located(intervals, allocation)
+    pairs = intervals.estimates.pairs
+    goods, amounts = NameIndex(pairs.goods), np.zeros(len(pairs.goods))
+    for good, price in prices.items():
+        amounts[goods.find(good, f"the prices name {good!r}, which is not a good here")] = price
+    require(bool(np.isfinite(amounts).all()), "prices must be finite")
+    require(pairs.terms.place_all or amounts.min(initial=0) >= 0, "prices must be finite and at least 0")
+    return Certificate(*loss_and_floor(intervals, positions, amounts, pairs.bundles.costs(amounts)))
+
+
+def welfare_gap(intervals: Intervals, allocation: NamedAllocation, *, time_limit: float | None = None) -> float:
+    """Bound how much more welfare any other allocation could truly have.
+
+    Args:
+        intervals: What is known about the values, from `Observations.intervals` or from a result's `intervals`.
+        allocation: Each buyer's bundle, which must be one that it lists. A buyer who is left out gets nothing.
+            A placing must hold as many buyers as can fit.
+        time_limit: The seconds after which to stop searching. That can only make the bound larger.
+
+    Returns:
+        The bound, which holds with probability 1 − `intervals.delta`.
+
+    Example:
+        >>> market = celearn.Market.from_bids([("Ana", {"attic"}, 50), ("Ben", {"attic"}, 44)])
+        >>> intervals = celearn.Intervals(market, market.values - 5, market.values + 5, delta=0)
+        >>> celearn.welfare_gap(intervals, {"Ana": {"attic"}})
+        4.0
+    """
+    positions = _located(intervals, allocation)
+    return gap_of(intervals, positions, Deadline.after(time_limit))
+
+
+def _located(intervals: Intervals, allocation: NamedAllocation) -> Allocation:
+    require(
+        isinstance(intervals, Intervals),
+        f"Intervals are needed, not a {type(intervals).__name__}; pass `observations.intervals(delta)`, "
+        "or a result's `intervals`",
+    )
+    pairs, lower, upper = intervals.estimates.pairs, intervals.lower, intervals.upper
+    require(
+        np.shape(lower) == np.shape(upper) == (len(pairs),)
+        and bool(np.all((lower <= upper) & (lower < np.inf) & (upper > -np.inf))),
+        "the intervals need one lower end and one upper end, no smaller, for each pair",
+    )
+    check_certifiable(pairs)
+    located = locate(pairs, allocation)
+    winning = located[located != NOTHING]
+    most = len(with_most_placed(pairs, winning) if pairs.terms.place_all else winning)
+    require(
+        most == len(winning),
+        f"the allocation places {len(winning):,} buyers where {most:,} fit, which place_all forbids; "
+        "place that many, as solve does, or drop place_all",
+    )
+    return located

@@ -10,7 +10,7 @@ from celearn.evidence.model import Features, LinearModel
 from celearn.evidence.per_pair import AsStated, Unbounded, WithinRange, WithinScale, scale_checks
 from celearn.evidence.source import ROUNDING, Ends, Intervals, Questions, Source
 from celearn.evidence.tally import Tally
-from celearn.market import Allocation, Market
+from celearn.market import Allocation, Market, Pairs
 from celearn.market.pairs import Terms
 from celearn.support.deadline import NEVER, Deadline, OutOfTimeError
 from noisy_markets.arrays import Floats, Ints, first_true
@@ -52,6 +52,19 @@ def listing_assumptions(terms: Terms) -> list[str]:
     if terms.reserve is not None:
         clauses.append("an unsold unit is worth its reserve to the seller, which counts in any gap")
     return clauses
+
+
+def check_certifiable(pairs: Pairs, *, bundle: bool = False) -> None:
+    """Refuse what cannot be certified under these terms. A certificate over pairs cannot speak for sets of them."""
+    require(
+        pairs.terms.wins is None,
+        "answers about single bids cannot be certified with several wins; list each set of bids as a bundle, "
+        "or use learn_from_demand in Python",
+    )
+    require(
+        not (pairs.terms.place_all and bundle),
+        "placing everyone is certified at prices per good; drop the bundle prices",
+    )
 
 
 class Evidence:
