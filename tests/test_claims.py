@@ -393,9 +393,13 @@ def check(seed):
     (check_learning if case.learning else check_solving)(case)
 
 
-@pytest.mark.parametrize("first", range(0, 1000, 50))
-def test_every_field_and_every_claim_is_true(first):
-    for seed in range(first, first + 50):
+RARE = [1504, 2058, 3498, 4624, 9503, 17661, 37938, 98595]
+"""Seeds that reach a fault which the first thousand would miss."""
+
+
+@pytest.mark.parametrize("seeds", [*(range(first, first + 50) for first in range(0, 1000, 50)), RARE])
+def test_every_field_and_every_claim_is_true(seeds):
+    for seed in seeds:
         try:
             check(seed)
         except Exception as error:

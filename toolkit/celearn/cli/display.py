@@ -263,5 +263,6 @@ def _wrapped(bundle: str) -> str:
 
 def four_digits(amount: float, rounding: str = ROUND_HALF_EVEN) -> str:
     """Four significant digits. A bound is rounded to its safe side, once float noise is dropped."""
-    rounded = Context(prec=4, rounding=rounding).create_decimal(f"{amount:.12g}")
+    without_noise = f"{amount:.12g}" if abs(amount) < 1e9 else f"{amount:.3f}"
+    rounded = Context(prec=4, rounding=rounding).create_decimal(without_noise)
     return f"{rounded.normalize():,f}"

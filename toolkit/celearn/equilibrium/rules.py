@@ -63,8 +63,8 @@ def priced_by_part(whole: Alternatives, rule: str, deadline: Deadline = NEVER, n
                 prices[part.goods] = new_program(rows, hint).least_worst()
             else:
                 prices[part.goods] = paper.RULES["balanced" if rule == "capped" else rule](rows, hint, new_program)
-    except OutOfTimeError:  # The latest prices stand.
-        prices[part.goods], proven = programs[-1].prices, False
+    except OutOfTimeError:  # The latest prices stand, though they may be a first guess.
+        prices[part.goods], proven = programs[-1].prices.clip(min=0), False
     return _within_bids(whole, prices) if rule == "capped" else prices, proven
 
 
