@@ -158,4 +158,6 @@ def losses_beyond_rounding(market: Market, allocation: Allocation, costs: Floats
     pairs, values = market.pairs, market.values
     slack = rounding(np.abs(values) + np.abs(costs) + abs(bonus), _ROUNDING)
     is_real = buyers_losses(pairs, values + slack, values - slack, allocation, costs) > 0  # Ends swapped: at best.
+    if not is_real.any():
+        return np.zeros(len(allocation))
     return np.where(is_real, buyers_losses(pairs, values, values, allocation, costs), 0.0)
