@@ -122,6 +122,12 @@ def test_vcg_and_the_core_are_the_real_buyers(singles):
             assert vcg.tied is False
 
 
+def test_the_value_of_many_units_needs_no_list_of_all_the_sets():
+    """Far too many sets of these bids fit to list. The best holds the 24 smallest."""
+    market = Market.from_bids([("a", {"A": k}, 1) for k in range(1, 301)], supply={"A": 300}, wins="any")
+    assert market.welfare({"a": {"A": 300}}) == 24
+
+
 def test_the_checker_knows_the_terms():
     bids = [("a", {"A"}, 4), ("a", {"B"}, 9)]
     assert check_equilibrium(bids, {"a": {"A", "B"}}, prices={"A": 3, "B": 5}, wins=2, reserve=3)

@@ -1,5 +1,6 @@
 """Pairs under the user's names and terms of sale. `naming` translates from those names to positions."""
 
+import operator
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
@@ -53,16 +54,13 @@ class Pairs(markets.Pairs):
         rows, goods, needed = self.bundles.entries(positions)
         return np.delete(positions, rows[needed > units[goods]])
 
-    def sets_of(self, bids: Ints, supply: Ints, most: float) -> list[BidSet] | None:
+    def sets_of(self, bids: Ints, supply: Ints, most: int) -> list[BidSet] | None:
         """Every set of one buyer's `bids` that it could win from `supply`, or None if there are more than `most`."""
         if not 0 < len(bids) <= most:
             return None if len(bids) else []
-        rows, goods, units = self.bundles.entries(bids)
-        wanted, columns = np.unique(goods, return_inverse=True)
-        needs = np.zeros((len(bids), len(wanted) + 1), dtype=np.intp)
-        needs[rows, columns], needs[:, -1] = units, 1  # Each bid also takes one of the wins.
+        needs, room = self._needs(bids, supply)
         sets: list[BidSet] = [()]
-        left = np.append(supply[wanted], self.wins_among(bids))[None]
+        left = room[None]
         for bid, need in zip(bids.tolist(), needs, strict=True):
             fitting = np.flatnonzero((left >= need).all(axis=1))
             sets += [(*sets[k], bid) for k in fitting.tolist()]
@@ -71,14 +69,26 @@ class Pairs(markets.Pairs):
                 return None
         return sets[1:]
 
-    def best_set(self, bids: Ints, amounts: Floats, supply: Ints, most: float) -> BidSet | None:
-        """Of those sets, the one with the largest total. Each of the bids must fit in `supply` by itself."""
-        bids = bids[amounts[bids] > 0]
-        if self.bundles.sole_goods is not None:
-            return tuple(np.sort(bids[np.argsort(-amounts[bids], kind="stable")[: self.wins_among(bids)]]).tolist())
-        sets = self.sets_of(bids, supply, most)
-        amount_of = dict(zip(bids.tolist(), amounts[bids].tolist(), strict=True))
-        return None if sets is None else max(sets, key=lambda some: sum(map(amount_of.__getitem__, some)), default=())
+    def best_value(self, bids: Ints, values: Floats, supply: Ints) -> float:
+        """The most that any of those sets is worth. Sets that leave the same units are one, so few need be kept."""
+        if self.bundles.sole_goods is not None or self.wins_among(bids) <= 1:
+            return float(np.sort(values[bids].clip(min=0))[::-1][: self.wins_among(bids)].sum())
+        needs, room = self._needs(bids, supply)
+        best = {tuple(room.tolist()): 0.0}
+        for need, value in zip(needs.tolist(), values[bids].tolist(), strict=True):
+            for left, worth in list(best.items()):
+                rest = tuple(map(operator.sub, left, need))
+                if min(rest) >= 0:
+                    best[rest] = max(best.get(rest, 0.0), worth + value)
+        return max(best.values())
+
+    def _needs(self, bids: Ints, supply: Ints) -> tuple[Ints, Ints]:
+        """What each bid takes, and what there is, of the goods that the bids want and then of their buyer's wins."""
+        rows, goods, units = self.bundles.entries(bids)
+        wanted, columns = np.unique(goods, return_inverse=True)
+        needs = np.zeros((len(bids), len(wanted) + 1), dtype=np.intp)
+        needs[rows, columns], needs[:, -1] = units, 1
+        return needs, np.append(supply[wanted], self.wins_among(bids))
 
     def wins_among(self, bids: Ints) -> int:
         """How many of one buyer's bids it may win."""

@@ -137,10 +137,8 @@ class Market(markets.Market):
         for buyer, units in held_units(self.pairs, allocation):
             within = self.pairs.bids_within(buyer, units)
             exact = within[self.pairs.sizes[within] == units.sum()]
-            if self.pairs.wins_among(within) > 1:
-                total += float(self.values[list(self.pairs.best_set(within, self.values, units, math.inf) or ())].sum())
-            else:
-                total += float(self.values[exact[0]] if len(exact) else self.values[within].max(initial=0.0))
+            has_own_bid = len(exact) > 0 and self.pairs.wins_among(within) == 1
+            total += float(self.values[exact[0]]) if has_own_bid else self.pairs.best_value(within, self.values, units)
         return total
 
 

@@ -98,9 +98,14 @@ def _won_sets(pairs: Pairs, winning: Ints) -> list[BidSet]:
 
 def _best_set(pairs: Pairs, bids: Ints, amounts: Floats, supply: Ints, deadline: Deadline) -> tuple[BidSet, float]:
     """Among one buyer's `bids`, the set within `supply` that has the largest total, and the gap."""
-    listed = pairs.best_set(bids, amounts, supply, _most_sets(pairs))
-    if listed is not None:
-        return listed, 0.0
+    wanted = bids[amounts[bids] > 0]
+    if pairs.bundles.sole_goods is not None:
+        best_first = wanted[np.argsort(-amounts[wanted], kind="stable")]
+        return tuple(np.sort(best_first[: pairs.wins_among(wanted)]).tolist()), 0.0
+    sets = pairs.sets_of(wanted, supply, _most_sets(pairs))
+    if sets is not None:
+        amount_of = dict(zip(wanted.tolist(), amounts[wanted].tolist(), strict=True))
+        return max(sets, key=lambda some: sum(map(amount_of.__getitem__, some)), default=()), 0.0
     alone = Pairs((0,), pairs.goods, np.zeros_like(bids), pairs.bundles.take(bids), supply.clip(min=1))
     found = SeveralWins(Market(alone, amounts[bids]), np.array([pairs.wins_among(bids)]), deadline=deadline.with_grace)
     return tuple(bids[found.winning].tolist()), found.gap
