@@ -42,14 +42,15 @@ def linear_prices(
 
 def priced_by_part(whole: Alternatives, rule: str, deadline: Deadline = NEVER, near: Floats | None = None) -> Priced:
     """Each independent part gets its own program, in its own unit of money. Those that time leaves out cost 0."""
-    prices, programs, proven = np.zeros(len(whole.pairs.goods)), [], True
+    prices, proven = np.zeros(len(whole.pairs.goods)), True
+    program: PriceProgram
 
     def new_program(rows: Alternatives, near: Floats | None) -> PriceProgram:
+        nonlocal program
         program = PriceProgram(rows, near, TimedProgram(deadline))
         if rule == "capped":
             leaving = program.walking_away
             program.lp.add_rows(*rows.price_terms(leaving), rows.gains[leaving] / program.unit)
-        programs.append(program)
         return program
 
     try:
@@ -64,7 +65,7 @@ def priced_by_part(whole: Alternatives, rule: str, deadline: Deadline = NEVER, n
             else:
                 prices[part.goods] = paper.RULES["balanced" if rule == "capped" else rule](rows, hint, new_program)
     except OutOfTimeError:  # The latest prices stand, though they may be a first guess.
-        prices[part.goods], proven = programs[-1].prices.clip(min=0), False
+        prices[part.goods], proven = program.prices.clip(min=0), False
     return _within_bids(whole, prices) if rule == "capped" else prices, proven
 
 
