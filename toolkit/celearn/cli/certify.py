@@ -59,8 +59,7 @@ def run(options: Namespace) -> str:
     facts: Facts = {"queries": observations.queries, "scale_tested": None}
     if observations.noise_scale:
         facts["scale_tested"] = repeats_owed(observations) == 0
-    is_noise_stated = observations.value_range is not None or observations.noise_scale is not None
-    only_estimates = not is_noise_stated and observations.counts.any() and not evidence.intervals.bounded
+    only_estimates = not evidence.has_noise_stated and observations.counts.any() and not evidence.intervals.bounded
     questions = None
     if goal is None or only_estimates:
         outcome = best_outcome(evidence.intervals, bundle=bundle, total=options.total, deadline=deadline)
@@ -117,8 +116,6 @@ def _shortlist(
     tally = evidence.tally
     if planned is not None and planned.total <= limit:
         return planned
-    spread = scatter(tally)
-    has_noise_stated = tally.value_range is not None or tally.noise_scale is not None
     if evidence.model is not None or (tally.stated is not None and not tally.counts.any()):
         if planned is None:
             target = met_target(outcome) / 2 if 0 < met_target(outcome) < math.inf else 1.0
@@ -128,8 +125,8 @@ def _shortlist(
         return in_turns(Questions.of(np.flatnonzero(evidence.unanswered)), tally.pairs.owners, limit)
     rewrite, intervals = rewritten(outcome.intervals)
     values = intervals.estimates.values
-    if not has_noise_stated:
-        radii = np.where(tally.counts > 0, _DEVIATIONS * (spread or 0.0) / np.sqrt(np.maximum(tally.counts, 1)), 0.0)
+    if not evidence.has_noise_stated:
+        radii = np.where(tally.counts > 0, _DEVIATIONS * (scatter(tally) or 0) / np.sqrt(tally.counts.clip(1)), 0.0)
         intervals = replace(intervals, lower=values - radii, upper=values + radii)
     radii = np.maximum((intervals.upper - intervals.lower) / 2 - tally.bias - RESOLUTION * np.abs(values), 0.0)
     allocation, costs = locate(tally.pairs, outcome.allocation), outcome.costs - rewrite.reserves

@@ -109,7 +109,6 @@ def _about_core(outcome: Outcome, terms: Terms) -> list[str]:
 def certified(outcome: CertifiedOutcome, facts: Facts, advice: list[str], total: float | None = None) -> str:
     """The tables, the guarantee, and what to do next."""
     terms, answers = outcome.intervals.estimates.pairs.terms, f"from {facts['queries']:,} answers"
-    has_estimates = facts["likely_loss"] is not None
     if math.isfinite(outcome.certified_loss):
         chance = f"with probability {1 - outcome.delta:.12g}" if outcome.delta else "for certain"
         nobody = "nobody who is placed" if terms.place_all and outcome.unplaced else "no buyer"
@@ -140,7 +139,7 @@ def certified(outcome: CertifiedOutcome, facts: Facts, advice: list[str], total:
         lines += _about_target(outcome, facts["target_loss"], converged=facts["converged"])
     if "advice" in facts:
         lines.append(f"{facts['advice'][0].upper()}{facts['advice'][1:]}.")
-    if not (outcome.intervals.bounded or has_estimates):
+    if not outcome.intervals.bounded and facts["likely_loss"] is None:
         return "\n".join(lines + advice)
     return _text(outcome, "estimate", lines + advice, terms, total)
 

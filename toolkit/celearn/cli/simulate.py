@@ -109,7 +109,6 @@ def _elicit(
     intervals = estimate.intervals
     bias = np.where(pairs.sizes > 0, options.bias, 0.0)
     assumptions = (averaging_out(options.bias), *intervals.assumptions[1:])
-    lower, upper = intervals.lower - bias, intervals.upper + bias
-    widened = replace(intervals, lower=lower, upper=upper, assumptions=assumptions, bias=options.bias)
+    widened = replace(intervals, lower=intervals.lower - bias, upper=intervals.upper + bias, assumptions=assumptions)
     outcome = best_outcome(widened, bundle=goal.bundle)
     return outcome, {"queries": estimate.queries, "epsilon": estimate.epsilon, **Likely()._asdict()}

@@ -11,14 +11,14 @@ from typing import NamedTuple
 import numpy as np
 
 from celearn.equilibrium.projection import shortest_step
-from celearn.market import Market, Pairs
+from celearn.market import Pairs
 from celearn.market.parts import parts
 from celearn.market.units import Units
 from celearn.support.compiled import TimedProgram
 from celearn.support.deadline import Deadline, OutOfTimeError
 from celearn.support.progress import begin
 from celearn.terms.rewrite import Rewrite
-from celearn.welfare.solver import Found
+from celearn.welfare.solver import Found, bundle_prices
 from noisy_markets.arrays import Bools, Floats, Ints, no_positions, rounding, unit_for
 from noisy_markets.markets import TOLERANCE
 from noisy_markets.seeds import stream
@@ -34,11 +34,6 @@ class Payoffs(NamedTuple):
     utilities: Floats
     proven: bool
     in_core: bool | None
-
-
-def bundle_prices(market: Market, utilities: Floats) -> Floats:
-    """The price of every pair when buyers keep `utilities`."""
-    return np.maximum(market.values - market.pairs.spread(utilities), 0.0)
 
 
 def payoffs(best: Found, winning: Ints, deadline: Deadline, *, vcg: bool = False) -> Payoffs:

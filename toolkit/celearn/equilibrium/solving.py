@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from celearn.equilibrium.core import Payoffs, bundle_prices, is_tied, payoffs
+from celearn.equilibrium.core import Payoffs, is_tied, payoffs
 from celearn.equilibrium.outcome import PAYMENT_RULES, Outcome, by_buyer, losses_beyond_rounding, sale
 from celearn.equilibrium.rules import LINEAR_RULES, linear_prices
 from celearn.market import Market, Pairs
@@ -13,7 +13,7 @@ from celearn.terms.placing import check_total
 from celearn.terms.rewrite import Rewrite
 from celearn.terms.wins import SeveralWins, as_bundles, best_sets, listed_sets
 from celearn.welfare import solver_for
-from celearn.welfare.solver import Found
+from celearn.welfare.solver import Found, bundle_prices
 from noisy_markets.arrays import Ints
 from noisy_markets.errors import require
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from celearn.equilibrium.core import bundle_prices, payoffs
+from celearn.equilibrium.core import payoffs
 from celearn.equilibrium.outcome import Sale, buyers_losses, sale
 from celearn.equilibrium.rules import linear_prices, priced_by_part
 from celearn.evidence.choices import Choices
@@ -21,7 +21,7 @@ from celearn.support.progress import begin
 from celearn.terms.placing import with_most_placed
 from celearn.terms.rewrite import Rewrite
 from celearn.welfare import solver_for
-from celearn.welfare.solver import Solver
+from celearn.welfare.solver import Solver, bundle_prices
 from noisy_markets.alternatives import Alternatives
 from noisy_markets.arrays import Floats
 from noisy_markets.errors import require
@@ -113,8 +113,12 @@ def best_outcome(
     # Where a value has no bound, nothing is certified, and prices can only follow its estimate.
     known = np.isfinite(intervals.upper - intervals.lower)
     lower, upper = np.where(known, [intervals.lower, intervals.upper], market.values)
-    if bundle:
-        costs = _certified_bundle_prices(replace(intervals, lower=lower, upper=upper), allocation, deadline.share(0.6))
+    if bundle:  # Core prices of the least favourable market in which the allocation is optimal.
+        rewrite, plain = rewritten(replace(intervals, lower=lower, upper=upper))
+        pricing = deadline.share(0.6)
+        epsilon, solver = least_bundle_loss(plain, allocation, pricing.share(0.6))
+        utilities = payoffs(solver, allocation[allocation != NOTHING], pricing).utilities
+        costs = bundle_prices(least_favourable(plain, allocation, epsilon), utilities) + rewrite.reserves
         return certified(intervals, allocation, None, costs, deadline)
     ends = (lower, upper)
     prices, _ = linear_prices(market, allocation, "balanced", deadline.share(0.5), ends=ends, total=total, near=near)
@@ -172,14 +176,6 @@ def gap_of(intervals: Intervals, allocation: Allocation, deadline: Deadline = NE
     rewrite, plain = rewritten(intervals)
     rival = solver_for(least_favourable(plain, allocation), deadline=deadline)
     return rewrite.gap(rival, allocation[allocation != NOTHING])
-
-
-def _certified_bundle_prices(intervals: Intervals, allocation: Allocation, deadline: Deadline) -> Floats:
-    """Core prices of the least favourable market in which the allocation is optimal. Out of time, buyers keep 0."""
-    rewrite, plain = rewritten(intervals)
-    epsilon, solver = least_bundle_loss(plain, allocation, deadline.share(0.6))
-    utilities = payoffs(solver, allocation[allocation != NOTHING], deadline).utilities
-    return bundle_prices(least_favourable(plain, allocation, epsilon), utilities) + rewrite.reserves
 
 
 def true_losses(truth: Market, outcome: CertifiedOutcome, best_welfare: float) -> tuple[float, float]:
@@ -298,8 +294,7 @@ def welfare_gap(intervals: Intervals, allocation: NamedAllocation, *, time_limit
         >>> celearn.welfare_gap(intervals, {"Ana": {"attic"}})
         4.0
     """
-    positions = _located(intervals, allocation)
-    return gap_of(intervals, positions, Deadline.after(time_limit))
+    return gap_of(intervals, _located(intervals, allocation), Deadline.after(time_limit))
 
 
 def _located(intervals: Intervals, allocation: NamedAllocation) -> Allocation:

@@ -94,7 +94,8 @@ class Evidence:
         self.features = features
         self.sources = sources_for(tally)
         only_statements = tally.stated is not None and features is None and not tally.counts.any()
-        if tally.value_range is None and tally.noise_scale is None and not only_statements:
+        self.has_noise_stated = tally.value_range is not None or tally.noise_scale is not None
+        if not self.has_noise_stated and not only_statements:
             problem = "answers prove nothing without a value range or a noise scale; state one of them"
             require(only_estimates and features is None, problem)
             self.sources.append(Unbounded(tally))

@@ -53,9 +53,8 @@ def _part(pairs: Pairs, positions: Ints, rows: Ints, goods: Ints, units: Ints) -
     bundles = bundles_of(np.searchsorted(positions, rows), columns, units, shape=(len(positions), len(part_goods)))
     buyer_names = tuple(pairs.buyers[i] for i in buyers)
     good_names = tuple(pairs.goods[j] for j in part_goods)
-    return Part(
-        Pairs(buyer_names, good_names, owners, bundles, pairs.supply[part_goods]), buyers, part_goods, positions
-    )
+    inner = Pairs(buyer_names, good_names, owners, bundles, pairs.supply[part_goods])
+    return Part(inner, buyers, part_goods, positions)
 
 
 def _components(wanted: list[Ints], goods: int) -> Ints:

@@ -74,8 +74,12 @@ class Found(ABC):
 
     def best_offer(self, utilities: Floats, deadline: Deadline, start: Ints) -> "Found":
         """The allocation that offers the seller most, if each of its winners must keep its utility."""
-        offers = np.maximum(self.market.values - self.market.pairs.spread(utilities), 0.0)
-        return self.with_values(offers, deadline, start)
+        return self.with_values(bundle_prices(self.market, utilities), deadline, start)
+
+
+def bundle_prices(market: Market, utilities: Floats) -> Floats:
+    """The price of every pair when buyers keep `utilities`."""
+    return np.maximum(market.values - market.pairs.spread(utilities), 0.0)
 
 
 def advantage(values: Floats, rival: Ints, winning: Ints) -> float:
@@ -89,8 +93,6 @@ def advantage(values: Floats, rival: Ints, winning: Ints) -> float:
 @dataclass(frozen=True)
 class Solver(Found, welfare.Solver):
     """A search in which each buyer wins one bid at most."""
-
-    market: Market
 
     @property
     def winning(self) -> Ints:
