@@ -4,6 +4,7 @@ min_version("9.27")
 
 
 include: "rules/common.smk"
+include: "rules/jobs.smk"
 include: "rules/markets.smk"
 include: "rules/elicitation.smk"
 include: "rules/equilibria.smk"
@@ -15,12 +16,12 @@ report: "report/workflow.rst"
 
 
 onsuccess:
-    record_versions()
+    gather_records()
     compare_with_expected()
 
 
 onerror:
-    record_versions()
+    gather_records()
 
 
 rule all:
@@ -76,14 +77,13 @@ rule check:
         tables=[f"<results>/tables/{name}.csv" for name in expected.TABLES],
         provenance=PROVENANCE,
     params:
-        script=script("check_expected.py"),
-        settings=lambda wildcards: as_json({"changed": CHANGED}),
+        job=lambda wildcards: command("check_expected", {"changed": CHANGED}),
     log:
         "<logs>/check.log",
     conda:
         ENVIRONMENT
     shell:
-        "python {params.script} --tables {input.tables:q} --settings {params.settings:q} > {log:q} 2>&1"
+        "{params.job} --tables {input.tables:q} > {log:q} 2>&1"
 
 
 rule learning:

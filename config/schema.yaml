@@ -20,6 +20,7 @@ additionalProperties: false
 required: [scale, seed, delta, schedule, literal_draws, conventions, prices, unit_demand, value_models, larger_noise, learning, demand, own_markets, own_market_defaults, comparison, benchmark]
 properties:
   scale: {enum: [full, quick]}
+  output: {type: [string, "null"], minLength: 1}
   seed: {type: integer, minimum: 0}
   delta: {type: number, minimum: 1.0e-100, exclusiveMaximum: 1}
   schedule: {<<: *list, maxItems: 40, items: {type: number, exclusiveMinimum: 0, maximum: 1000}}

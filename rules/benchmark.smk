@@ -1,16 +1,19 @@
+# Snakemake sets these to a rule's `threads`, which here is every core.
+ONE_THREAD = " ".join(f"{library}_NUM_THREADS=1" for library in ("OMP", "GOTO", "OPENBLAS", "MKL", "NUMEXPR"))
+
+
 rule time_against_peers:
     """Time our solvers and their peers on the same inputs."""
     threads: 1024  # Snakemake lowers this to all the cores there are, so nothing else runs meanwhile.
+    input:
+        redo_misfit("tables/benchmark"),
     output:
         summary="<results>/summaries/benchmark.npz",
         tables=[f"<results>/tables/benchmark.{suffix}" for suffix in ("csv", "md", "tex")],
-        html=reported("<results>/tables/benchmark.html", "result", "Tables", table="benchmark"),
+        html=reported("<results>/tables/benchmark.html", "result", "Tables", "tables/benchmark", table="benchmark"),
+        record="<results>/records/tables/benchmark.json",
     params:
-        script=script("time_against_peers.py"),
-        settings=lambda wildcards: as_json(
-            benchmark_settings("delta", "schedule", "lsvm", "unit_demand", "auctions", "courses", "hard_auctions", "peer_time_limit")
-            | {"batch_size": CONFIG["unit_demand"]["batch_size"]}
-        ),
+        job=job("tables/benchmark"),
         topic="benchmark",
         one_thread=ONE_THREAD,
     log:
@@ -18,19 +21,21 @@ rule time_against_peers:
     conda:
         ENVIRONMENT
     shell:
-        "{params.one_thread} python {params.script} --files {output:q} --settings {params.settings:q} > {log:q} 2>&1"
+        "{params.one_thread} {params.job} --files {output.summary:q} {output.tables:q} {output.html:q} > {log:q} 2>&1"
 
 
 rule measure_scaling:
     """Measure time and memory against size for each welfare solver."""
     threads: 1024
+    input:
+        redo_misfit("tables/scaling"),
     output:
         summary="<results>/summaries/scaling.npz",
         tables=[f"<results>/tables/scaling.{suffix}" for suffix in ("csv", "md", "tex")],
-        html=reported("<results>/tables/scaling.html", "result", "Tables", table="scaling"),
+        html=reported("<results>/tables/scaling.html", "result", "Tables", "tables/scaling", table="scaling"),
+        record="<results>/records/tables/scaling.json",
     params:
-        script=script("measure_scaling.py"),
-        settings=lambda wildcards: as_json(benchmark_settings("series", "time_limit")),
+        job=job("tables/scaling"),
         topic="scaling",
         one_thread=ONE_THREAD,
     log:
@@ -38,4 +43,4 @@ rule measure_scaling:
     conda:
         ENVIRONMENT
     shell:
-        "{params.one_thread} python {params.script} --files {output:q} --settings {params.settings:q} > {log:q} 2>&1"
+        "{params.one_thread} {params.job} --files {output.summary:q} {output.tables:q} {output.html:q} > {log:q} 2>&1"

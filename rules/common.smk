@@ -1,6 +1,5 @@
-"""The validated config, and the helpers that every rule uses."""
+"""The validated config, and the paths that the rules share."""
 
-import json
 import os
 import re
 import sys
@@ -10,54 +9,24 @@ ROOT = Path(str(workflow.current_basedir)).parent  # Under `module`, workflow.ba
 
 sys.path.insert(0, str(ROOT / "scripts"))
 if (ROOT / "lib").is_dir():  # A checkout runs its own packages, whatever is installed.
-    PACKAGES = [str(ROOT / "lib"), str(ROOT / "toolkit")]
-    sys.path[:0] = PACKAGES
-    os.environ.update(PYTHONPATH=os.pathsep.join(filter(None, [*PACKAGES, os.getenv("PYTHONPATH")])))
-
-os.environ.update(
-    # Jobs use this Python, whether or not its environment is activated.
-    PATH=os.pathsep.join([str(Path(sys.executable).parent), *os.get_exec_path()]),
-    CELEARN_SCRIPTS=str(ROOT / "scripts"),
-    # Otherwise glibc hands each large array back to the system, and the page faults double some kernels' time.
-    MALLOC_TRIM_THRESHOLD_=str(2**28),
-    MALLOC_MMAP_THRESHOLD_=str(2**25),
-)
+    sys.path[:0] = [str(ROOT / "lib"), str(ROOT / "toolkit")]
 
 from noisy_markets.errors import InputError
-from noisy_markets.generators import MODELS
-from plumbing import config as settings, design, expected
-from plumbing.fingerprint import digest, fingerprint
+from plumbing import config as settings, design, expected, steps
 from plumbing.own_markets import own_models
-from plumbing.provenance import provenance, record
 
 try:
     CONFIG = settings.load(ROOT / "config", config)
     DESIGN = design.build(CONFIG, own_models(CONFIG))
+    STATED_OUTPUT = settings.output_folder(CONFIG)
 except InputError as error:
     print(f"celearn: {error}", file=sys.stderr)
     sys.exit(2)
 
-OUT = "results" if CONFIG["scale"] == "full" else "results/quick"
-CHANGED = expected.changed_settings(CONFIG, settings.defaults(ROOT / "config"))
-PROVENANCE = "<results>/provenance.json"
-ENVIRONMENT = str(ROOT / "envs" / "environment.yaml")
-CODE = {path.stem: fingerprint(path) for path in sorted((ROOT / "scripts").glob("*.py"))}
-# Snakemake sets these to a rule's `threads`, which for the benchmark is every core.
-ONE_THREAD = " ".join(f"{library}_NUM_THREADS=1" for library in ("OMP", "GOTO", "OPENBLAS", "MKL", "NUMEXPR"))
-TRUNCATED = [name for name, convention in CONFIG["conventions"].items() if convention.get("truncated")]
-STAGES = {"table1": "outcomes", "figure1": "estimates", "table2": "outcomes", "noise": "outcomes", "learning": "learning"}
-STAGES |= {"demand": "demand", "demand_curves": "demand"}
-CURVES = {"learning": "learning", "demand": "demand_curves", "scaling": "scaling"}
-
-if workflow.is_main_process:
-    print(f"celearn: scale {CONFIG['scale']}, seed {CONFIG['seed']}, writing to {OUT}/", file=sys.stderr)
-    if sum(word in ("--config", "-C") for word in sys.argv) > 1:
-        print("celearn: Snakemake keeps only the last --config; put all settings after one", file=sys.stderr)
-
 
 pathvars:
-    results=OUT,
-    logs=f"{OUT}/logs",
+    results=STATED_OUTPUT,
+    logs=f"{STATED_OUTPUT}/logs",
 
 
 wildcard_constraints:
@@ -67,49 +36,39 @@ wildcard_constraints:
     convention=r"[\w-]+",
 
 
-def script(name):
-    """A file of scripts/, with a hash of the code that it imports.
-
-    Snakemake's own `script:` would rerun a stage whose file was merely touched, and miss edits to the library.
-    """
-    return f'"$CELEARN_SCRIPTS/{name}" --fingerprint {CODE[Path(name).stem]}'
+OUT = Path(workflow.pathvars.apply("<results>"))  # An importing workflow may have set another.
+STEPS = steps.build(CONFIG, DESIGN)
+CHANGED = expected.changed_settings(CONFIG, settings.defaults(ROOT / "config"))
+PROVENANCE = "<results>/provenance.json"
 
 
-def record_versions():
-    """Only once the jobs have ended do their logs tell what made each result."""
-    if (path := Path(OUT, "provenance.json")).exists():
-        record(json.loads(path.read_text()), path)
+def say(sentence):
+    if workflow.is_main_process:
+        print(f"celearn: {sentence}", file=sys.stderr)
+
+
+say(f"scale {CONFIG['scale']}, seed {CONFIG['seed']}, writing to {OUT}/")
+if sum(word in ("--config", "-C") for word in sys.argv) > 1:
+    say("Snakemake keeps only the last --config; put all settings after one")
 
 
 def compare_with_expected():
     """Under the default config, say how the paper's tables came out. Any that this run did not ask for may be stale."""
     asked_for = {Path(path) for job in workflow.dag.jobs for path in job.output}
     for name in expected.TABLES:
-        table = Path(OUT, "tables", f"{name}.csv")
+        table = OUT / "tables" / f"{name}.csv"
         if table in asked_for and not CHANGED:
-            print(f"celearn: {expected.verdict(table)[1]}", file=sys.stderr)
-
-
-def as_json(settings):
-    return json.dumps(settings, default=vars)
+            say(expected.verdict(table)[1])
 
 
 def batches(stage, folders):
     return [f"<results>/{stage}/{batch}" for name in folders for batch in DESIGN.batches(name)]
 
 
-def sources(test):
-    """A pattern for the sources whose generator passes a test. A user's file has the generator None."""
-    names = [name for name, source in DESIGN.sources.items() if test(source.generator)]
+def sources(script):
+    """A pattern for the sources of markets that this script makes."""
+    names = [name for name in DESIGN.sources if STEPS[f"markets/{name}"].script == script]
     return "|".join(map(re.escape, names)) or "(?!)"
-
-
-def benchmark_settings(*keys):
-    return {key: (CONFIG | CONFIG["benchmark"])[key] for key in ("seed", "repeats", *keys)}
-
-
-def reported(path, caption, category, **labels):
-    return report(path, caption=str(ROOT / "report" / f"{caption}.rst"), category=category, labels=labels)
 
 
 def figure1_files(convention, suffix):
@@ -122,6 +81,6 @@ def artifacts(name):
     for suffix in ("pdf", "png"):
         if name == "figure1":
             files += [path for convention in CONFIG["conventions"] for path in figure1_files(convention, suffix)]
-        if name in CURVES:
+        if name in steps.CURVES:
             files.append(f"<results>/figures/{name}.{suffix}")
     return files

@@ -20,7 +20,7 @@ from experiments.settings import DemandRuns, Row
 from experiments.simulators import ListedBuyers, read_simulators
 from noisy_markets import archive
 from noisy_markets.seeds import stream
-from plumbing.job import run
+from plumbing.job import Output, run
 
 _CLOCK_ROUNDS = 100
 _CLOCK_STEP = 1.05
@@ -114,7 +114,7 @@ def compare(number: int, model: ListedBuyers | RegionalMarket, settings: DemandR
             }
 
 
-def main(markets: Path, runs: Path, settings: DemandRuns) -> None:
+def main(markets: Path, runs: Output, settings: DemandRuns) -> None:
     models = zip(numbers(markets), read_simulators(markets, settings.generator), strict=True)
     records = (archive.Record({"rows": list(compare(number, model, settings))}, {}) for number, model in models)
     archive.write(runs, "demand", records)

@@ -24,7 +24,7 @@ from noisy_markets import archive
 from noisy_markets.archive import Record
 from noisy_markets.elicitation import Estimate, eap, hoeffding_samples
 from noisy_markets.seeds import stream
-from plumbing.job import run
+from plumbing.job import Output, run
 
 _Results = Iterable[tuple[float, int, CertifiedOutcome]]
 """Target loss, queries and outcome."""
@@ -156,7 +156,7 @@ ALGORITHMS: dict[str, tuple[Callable[[_Task], _Results], str, str]] = {
 """Each with what it is told, and its kind of price."""
 
 
-def main(markets: Path, runs: Path, settings: Learning) -> None:
+def main(markets: Path, runs: Output, settings: Learning) -> None:
     archive.write(runs, "learning", (compare(group, settings) for group in read_markets(markets, stored_pairs)))
 
 

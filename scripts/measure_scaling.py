@@ -4,7 +4,6 @@ import math
 import multiprocessing
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 
@@ -15,7 +14,7 @@ from celearn.support.deadline import Deadline
 from celearn.welfare import fastest, solver_for, usable
 from experiments.settings import Row
 from noisy_markets.seeds import stream
-from plumbing.job import peak_megabytes, run
+from plumbing.job import Output, peak_megabytes, run
 
 _MAX_BIDS = {"assignment": math.inf, "subsets": math.inf, "branch": 50_000, "highs": 50_000, "cbc": 300_000}
 """Past these, the integer program takes minutes and gigabytes whatever its time limit."""
@@ -76,7 +75,7 @@ def _measure(series: str, size: int, name: str, settings: Scaling) -> Row | None
     return labels | {"seconds": seconds, "megabytes": peak_megabytes()} | facts
 
 
-def main(files: list[Path], settings: Scaling) -> None:
+def main(files: list[Output], settings: Scaling) -> None:
     rows = list(scaling(settings))
     # Each measuring process imports this script, and pandas would count towards its memory.
     import pandas as pd

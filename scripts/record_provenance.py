@@ -1,14 +1,11 @@
-"""Write down what the run was made with."""
+"""Write down the run's config, and what made each result that there is so far."""
 
-import json
-from pathlib import Path
-
-from plumbing.job import run
-from plumbing.provenance import record
+from plumbing import provenance
+from plumbing.job import Output, run
 
 
-def main(facts: str, path: Path) -> None:
-    record(json.loads(facts), path)
+def main(path: Output, settings: provenance.LatestRun) -> None:
+    provenance.write(settings, path)
 
 
 if __name__ == "__main__":

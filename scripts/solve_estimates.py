@@ -6,10 +6,10 @@ from experiments.markets import read_markets
 from experiments.outcomes import score
 from experiments.settings import Scoring
 from noisy_markets import archive
-from plumbing.job import run
+from plumbing.job import Output, run
 
 
-def main(markets: Path, estimates: Path, outcomes: Path, settings: Scoring) -> None:
+def main(markets: Path, estimates: Path, outcomes: Output, settings: Scoring) -> None:
     batch = zip(read_markets(markets), archive.read(estimates, "estimates"), strict=True)
     archive.write(outcomes, "outcomes", (score(group, found, settings) for group, found in batch))
 

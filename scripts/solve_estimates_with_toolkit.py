@@ -11,7 +11,7 @@ from experiments.settings import Scoring
 from noisy_markets import archive
 from noisy_markets.alternatives import Alternatives
 from noisy_markets.arrays import Floats
-from plumbing.job import run
+from plumbing.job import Output, run
 
 
 def _prices(alternatives: Alternatives, rule: str, near: Floats | None = None) -> Floats:
@@ -23,7 +23,7 @@ def _prices(alternatives: Alternatives, rule: str, near: Floats | None = None) -
 TOOLKIT = Solvers(solver_for, _prices)
 
 
-def main(markets: Path, estimates: Path, outcomes: Path, settings: Scoring) -> None:
+def main(markets: Path, estimates: Path, outcomes: Output, settings: Scoring) -> None:
     batch = zip(read_markets(markets, stored_pairs), archive.read(estimates, "estimates"), strict=True)
     archive.write(outcomes, "outcomes", (score(group, found, settings, TOOLKIT) for group, found in batch))
 

@@ -1,6 +1,6 @@
 """Reduce all the batches of one experiment to its table."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -12,7 +12,7 @@ from scipy.special import stdtrit
 
 from experiments.settings import Row
 from noisy_markets import archive
-from plumbing.job import run
+from plumbing.job import Output, run
 from reporting import tables
 
 
@@ -22,6 +22,8 @@ class Summary:
 
     table: str
     stage: str
+    markets: Mapping[str, int]
+    """How many each source has. It is here for the record: the batches hold them."""
     folders: Sequence[tuple[str, Row]]
     rules: Sequence[str] = ()
     """The price rules of the value models."""
@@ -180,7 +182,7 @@ def _mean(cell: pd.DataFrame, column: str, name: str | None = None) -> Row:
     return {name or column: means.mean() if count else np.nan, f"{name or column}_ci95": half_width}
 
 
-def main(batches: list[Path], files: list[Path], settings: Summary) -> None:
+def main(batches: list[Path], files: list[Output], settings: Summary) -> None:
     tables.write(summary(batches, settings), files, settings.truncated)
 
 

@@ -8,7 +8,6 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import product
-from pathlib import Path
 from statistics import geometric_mean, median
 
 import numpy as np
@@ -32,7 +31,7 @@ from noisy_markets.elicitation import hoeffding_samples, schedule
 from noisy_markets.generators import TOP_VALUE
 from noisy_markets.prices import total_slack_prices
 from noisy_markets.seeds import stream
-from plumbing.job import run
+from plumbing.job import Output, run
 from reporting import tables
 
 _SPOT_CHECKS = 3
@@ -256,7 +255,7 @@ def _row(task: str, peer: str, seconds: float, peer_seconds: float, detail: str)
     return {"task": task, "peer": peer, **times, "detail": detail}
 
 
-def main(files: list[Path], settings: Benchmark) -> None:
+def main(files: list[Output], settings: Benchmark) -> None:
     tables.write(pd.DataFrame(against_peers(settings)), files)
 
 

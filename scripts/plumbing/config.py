@@ -2,6 +2,7 @@
 
 import difflib
 import math
+import os
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from importlib.util import find_spec
@@ -20,6 +21,7 @@ Config = dict[str, Any]
 """The whole config or one of its sections, once the schema has passed it."""
 
 _TEXTS = (
+    "output",
     "file",
     "separator",
     "buyer_column",
@@ -38,6 +40,8 @@ def load(folder: Path, overrides: Mapping[str, Any]) -> Config:
     if overrides.get("scale", config["scale"]) == "quick":
         config = _merged(config, _read(folder / "quick.yaml"))
     config = _merged(config, overrides)
+    if isinstance(config.get("output"), int | float):  # Snakemake reads output=2 as a number.
+        config["output"] = str(config["output"])
     errors = jsonschema.Draft202012Validator(_read(folder / "schema.yaml")).iter_errors(config)
     for error in sorted(errors, key=lambda error: error.validator != "additionalProperties"):
         raise InputError(_explained(error))
@@ -48,6 +52,18 @@ def load(folder: Path, overrides: Mapping[str, Any]) -> Config:
 def defaults(folder: Path) -> Config:
     """The paper's settings."""
     return _read(folder / "config.yaml")
+
+
+def output_folder(config: Config) -> str:
+    """Where the results go, in the one spelling under which Snakemake knows their paths."""
+    stated = config.get("output")
+    if stated is None:
+        return "results" if config["scale"] == "full" else "results/quick"
+    require(not set(stated) & set("{}<>"), f"config output: Snakemake gives {{, }}, < and > a meaning; rename {stated}")
+    folder = Path(os.path.normpath(Path(stated).expanduser()))
+    for path in (folder, *folder.parents):
+        require(path.is_dir() or not path.exists(), f"config output: {path} is a file; name a folder")
+    return str(folder if folder.parts else Path.cwd())
 
 
 @contextmanager

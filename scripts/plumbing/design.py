@@ -47,12 +47,12 @@ class Design:
 
     def estimate_script(self, folder: str) -> str:
         """The script that makes a folder of estimates."""
-        return "estimate_with_toolkit.py" if self._is_beyond_library(folder) else "estimate.py"
+        return "estimate_with_toolkit" if self._is_beyond_library(folder) else "estimate"
 
     def solve_script(self, folder: str) -> str:
         """The script that makes a folder of outcomes."""
         needs_toolkit = self._is_beyond_library(folder) or not RULES.keys() >= set(self.outcomes[folder].rules)
-        return "solve_estimates_with_toolkit.py" if needs_toolkit else "solve_estimates.py"
+        return "solve_estimates_with_toolkit" if needs_toolkit else "solve_estimates"
 
     def _is_beyond_library(self, folder: str) -> bool:
         return folder.partition("/")[0].removeprefix("noisier.") in self.beyond_library

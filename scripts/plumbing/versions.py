@@ -3,20 +3,39 @@
 import platform
 from collections.abc import Iterable
 from functools import cache
-from importlib.metadata import version
+from importlib.metadata import PackageNotFoundError, version
 
 import noisy_markets
 
-PACKAGES = ("numpy", "scipy", "highspy", "pulp", "pandas", "matplotlib", "seaborn", "openpyxl", "tabulate", "snakemake")
-STAMP = "Made with "
-"""A finished job's log has a line that starts so, and goes on with its versions as JSON."""
+PACKAGES = (
+    "numpy",
+    "scipy",
+    "numba",
+    "highspy",
+    "pulp",
+    "ortools",
+    "pandas",
+    "matplotlib",
+    "seaborn",
+    "openpyxl",
+    "tabulate",
+    "snakemake",
+)
 
 
 def versions(modules: Iterable[str] = PACKAGES) -> dict[str, str]:
-    """Python, celearn, and those of PACKAGES that are among `modules`."""
+    """Python, celearn, and those of PACKAGES that are among `modules` and are installed."""
     used = set(modules)
-    own = {"python": platform.python_version(), "celearn": noisy_markets.__version__}
-    return own | {package: _installed(package) for package in PACKAGES if package in used}
+    found = {"python": platform.python_version(), "celearn": noisy_markets.__version__}
+    for package in PACKAGES:
+        if package in used and (installed := _installed(package)):
+            found[package] = installed
+    return found
 
 
-_installed = cache(version)
+@cache
+def _installed(package: str) -> str | None:
+    try:
+        return version(package)
+    except PackageNotFoundError:
+        return None

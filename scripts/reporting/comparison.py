@@ -20,6 +20,8 @@ class Comparison:
     scale: str
     truncated: bool = False
     """Whether the paper's Table 1 is taken as cut at its last digit, so that x stands for [x, x + 0.0001)."""
+    published: Mapping[str, str] | None = None
+    """The digest of each file of published figures, so that a change of content is a change of settings."""
 
 
 class _Figure(NamedTuple):
