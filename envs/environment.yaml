@@ -1,9 +1,8 @@
 # What the jobs import, for --software-deployment-method conda. Pins follow requirements.txt.
 channels:
   - conda-forge
-  - nodefaults
 dependencies:
-  - python>=3.11
+  - python=3.11 # Later versions may have no wheels for these pins.
   - pip
   - pip:
       - highspy==1.16.1
