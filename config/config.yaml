@@ -1,4 +1,4 @@
-# The paper's settings. Override any of them with --configfile FILE or --config KEY=VALUE; null removes an entry.
+# The paper's settings. README.md in this folder says how to change them.
 scale: full # quick lays quick.yaml over this file and writes to results/quick/
 output: null # a folder to write to, in place of results/ or results/quick/
 seed: 0
@@ -66,6 +66,16 @@ learning:
   markets: 10
   batch_size: 5
   eap_rounds: 20 # EAP doubles its sample until its certificate meets the target, at most this often
+  algorithms: # add your own as "file.py:function"; these functions are in scripts/experiments/algorithms.py
+    ea: {function: ea, label: EA}
+    eap: {function: eap, label: EAP}
+    eap_variance: {function: eap, label: "EAP, variance-sensitive", parameters: {betting: true}}
+    certified: {function: certified, label: learner}
+    certified_bundle: {function: certified, label: "learner, bundle prices", parameters: {prices: bundle}}
+    ea_scale: {function: ea, label: EA told the noise scale, knowledge: scale, parameters: {prices: bundle}}
+    certified_scale: {function: certified, label: learner told the scale, knowledge: scale, parameters: {prices: bundle}}
+    certified_pairwise: {function: certified, label: "learner, scale and pairwise", knowledge: pairwise, parameters: {prices: bundle}}
+    certified_own: {function: certified, label: "learner, scale and own features", knowledge: own, parameters: {prices: bundle}}
   models:
     gsvm:
       generator: gsvm
@@ -73,7 +83,7 @@ learning:
       noise_width: 2
       noises: [uniform, bundle_size]
       target_losses: [2.5, 5, 10, 20]
-      knowledge: [scale, pairwise, own] # further runs under uniform noise, told its scale, and then features too
+      knowledge: [scale, pairwise, own] # further runs of ours, told the noise's scale, and then features too
     lsvm:
       generator: lsvm
       max_value: 500

@@ -8,7 +8,8 @@ $defs:
   amounts: &amounts {<<: *list, items: *amount}
   sizes: &sizes {<<: *list, items: {type: integer, minimum: 1, maximum: 1000}}
   prices: &prices {<<: *list, items: {enum: [balanced, min, max, capped, total-slack]}}
-  noises: &noises {<<: *list, items: {enum: [uniform, bundle_size, two_point]}}
+  own: &own {type: string, pattern: '^[^=+@-].*(:|[.]py$)'} # FILE.py:FUNCTION, and no formula to a spreadsheet
+  noises: &noises {<<: *list, items: {anyOf: [{enum: [uniform, bundle_size, two_point, gaussian]}, *own]}}
   pruning: &pruning
     type: object
     minProperties: 1
@@ -88,11 +89,23 @@ properties:
   learning:
     type: object
     additionalProperties: false
-    required: [markets, batch_size, eap_rounds, models]
+    required: [markets, batch_size, eap_rounds, algorithms, models]
     properties:
       markets: *count
       batch_size: *count
       eap_rounds: {type: integer, minimum: 1, maximum: 30}
+      algorithms:
+        type: object
+        propertyNames: *name
+        additionalProperties:
+          type: object
+          additionalProperties: false
+          required: [function]
+          properties:
+            function: {anyOf: [{enum: [ea, eap, certified]}, *own]}
+            label: {type: string, minLength: 1}
+            parameters: {type: object}
+            knowledge: {enum: [range, scale, pairwise, own]}
       models:
         type: object
         propertyNames: *name

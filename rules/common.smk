@@ -12,12 +12,14 @@ if (ROOT / "lib").is_dir():  # A checkout runs its own packages, whatever is ins
     sys.path[:0] = [str(ROOT / "lib"), str(ROOT / "toolkit")]
 
 from noisy_markets.errors import InputError
-from plumbing import config as settings, design, expected, steps
+from plumbing import config as settings, design, expected, steps, trial
 from plumbing.own_markets import own_models
 
 try:
     CONFIG = settings.load(ROOT / "config", config)
-    DESIGN = design.build(CONFIG, own_models(CONFIG))
+    DESIGN = design.build(CONFIG, own_models(CONFIG), workflow.overwrite_configfiles)
+    if workflow.is_main_process:
+        trial.try_own_functions(DESIGN)
     STATED_OUTPUT = settings.output_folder(CONFIG)
 except InputError as error:
     print(f"celearn: {error}", file=sys.stderr)
@@ -50,6 +52,8 @@ def say(sentence):
 say(f"scale {CONFIG['scale']}, seed {CONFIG['seed']}, writing to {OUT}/")
 if sum(word in ("--config", "-C") for word in sys.argv) > 1:
     say("Snakemake keeps only the last --config; put all settings after one")
+for note in DESIGN.notes:
+    say(note)
 
 
 def compare_with_expected():
@@ -67,7 +71,7 @@ def batches(stage, folders):
 
 def sources(script):
     """A pattern for the sources of markets that this script makes."""
-    names = [name for name in DESIGN.sources if STEPS[f"markets/{name}"].script == script]
+    names = [name for name, source in DESIGN.sources.items() if source.script == script]
     return "|".join(map(re.escape, names)) or "(?!)"
 
 

@@ -16,7 +16,7 @@ rule estimate:
 
 
 rule compare_learners:
-    """Run each algorithm until it certifies each target. They price as they ask, so this stage also solves."""
+    """Run our algorithms, or one of a researcher's, for each target. They price as they ask, so this stage also solves."""
     priority: 1
     input:
         redo_misfit("learning/{source}/{method}"),

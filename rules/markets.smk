@@ -18,7 +18,7 @@ rule generate_markets:
 
 
 rule generate_other_markets:
-    """Draw a batch from one of the toolkit's generators."""
+    """Draw a batch from one of the toolkit's generators, or from a researcher's own."""
     localrule: True
     wildcard_constraints:
         source=sources("generate_other_markets"),

@@ -1,7 +1,7 @@
 """Reduce all the batches of one experiment to its table."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -29,6 +29,8 @@ class Summary:
     """The price rules of the value models."""
     truncated: Sequence[str] = ()
     """The conventions whose Table 1 is cut, not rounded."""
+    labels: Mapping[str, str] = field(default_factory=dict)
+    """What to call each learning algorithm."""
 
 
 def gather(batches: Sequence[Path], kind: str, folders: Sequence[tuple[str, Row]]) -> pd.DataFrame:
@@ -105,12 +107,18 @@ def learning(runs: pd.DataFrame) -> pd.DataFrame:
 
     def summarise(cell: pd.DataFrame) -> Row:
         slack = 1e-9 * cell["target_loss"]
-        covered = (cell["true_loss"] <= cell["certified_loss"] + slack) & (
-            cell["true_welfare_loss"] <= cell["welfare_gap"] + slack
+        # A bound that is not given is not broken. The floor is a lower bound for any prices, so also for these.
+        broken = (
+            (cell["true_loss"] > cell["certified_loss"] + slack)
+            | (cell["true_welfare_loss"] > cell["welfare_gap"] + slack)
+            | (cell["floor"] > cell["true_loss"] + slack)
         )
-        losses = {column: cell[column].mean() for column in ("certified_loss", "floor", "true_loss")}
-        counts = {"markets": len(cell), "reached": int(cell["reached"].sum()), "covered": int(covered.sum())}
-        welfare = {column: cell[column].mean() for column in ("welfare_gap", "true_welfare_loss")}
+        is_certified = cell["certified_loss"].notna() | cell["welfare_gap"].notna()
+        losses = {column: cell[column].mean(skipna=False) for column in ("certified_loss", "floor", "true_loss")}
+        counts = {"markets": len(cell), "reached": np.nan, "covered": np.nan}
+        if is_certified.any():
+            counts |= {"reached": int(cell["reached"].sum()), "covered": int((is_certified & ~broken).sum())}
+        welfare = {column: cell[column].mean(skipna=False) for column in ("welfare_gap", "true_welfare_loss")}
         labels = {column: cell[column].iloc[0] for column in ("prices", "knowledge", "generator", "buyers", "goods")}
         worst = {"worst_welfare_loss": cell["true_welfare_loss"].max()}
         return _mean(cell, "queries") | losses | counts | {"ea_ratio": np.nan} | welfare | worst | labels
@@ -183,7 +191,7 @@ def _mean(cell: pd.DataFrame, column: str, name: str | None = None) -> Row:
 
 
 def main(batches: list[Path], files: list[Output], settings: Summary) -> None:
-    tables.write(summary(batches, settings), files, settings.truncated)
+    tables.write(summary(batches, settings), files, settings.truncated, settings.labels)
 
 
 if __name__ == "__main__":

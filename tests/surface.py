@@ -108,7 +108,8 @@ def _keys(schema, path):
         yield from _keys(schema["additionalProperties"], f"{path}.*")
     if path.endswith("*"):  # Users write these entries whole; the other keys come from the defaults.
         yield from (f"{path} needs {key}" for key in schema.get("required", ()))
-    yield from (f"{path} accepts {word}" for word in schema.get("items", schema).get("enum", ()))
+    item = schema.get("items", schema)
+    yield from (f"{path} accepts {word}" for form in item.get("anyOf", [item]) for word in form.get("enum", ()))
 
 
 if __name__ == "__main__":

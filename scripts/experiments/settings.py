@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypedDict
 
 Row = dict[str, Any]
 """One run, or one line of a table."""
@@ -16,12 +16,34 @@ LOSS_COLUMNS = {
 """Where a run of Table 1 keeps its loss, by a convention's `scored_in` and `walk_away`."""
 
 
+class OwnFunction(TypedDict):
+    """A function in a researcher's file."""
+
+    entry: str
+    """Where the config names it."""
+    file: str
+    name: str
+    digest: str
+    """Of the file and the code that it imports, so that an edit is a change of settings."""
+    packages: dict[str, str]
+    """The versions of the packages that it imports."""
+
+
+class Algorithm(TypedDict):
+    """An entry under `learning.algorithms`."""
+
+    name: str
+    function: str | OwnFunction
+    knowledge: str
+    parameters: Row
+
+
 @dataclass(frozen=True, kw_only=True)
 class RandomMarkets:
     """A market for each of the generator's `variants` and each noise width."""
 
     seed: int
-    generator: str
+    generator: str | OwnFunction
     variants: Sequence[Mapping[str, Any]]
     noise_widths: Sequence[float]
     fresh_for_each_width: bool = False
@@ -73,13 +95,11 @@ class Scoring:
 
 @dataclass(frozen=True, kw_only=True)
 class Learning(Simulation):
-    """Every algorithm, run until it certifies each target."""
+    """Some algorithms, each run for every target."""
 
-    noise: str
+    noise: str | OwnFunction
     target_losses: Sequence[float]
-    eap_rounds: int
-    knowledge: Sequence[str] = ()
-    """What the user states in further runs: scale, pairwise or own."""
+    algorithms: Sequence[Algorithm]
 
 
 @dataclass(frozen=True, kw_only=True)

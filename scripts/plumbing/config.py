@@ -22,6 +22,7 @@ Config = dict[str, Any]
 
 _TEXTS = (
     "output",
+    "label",
     "file",
     "separator",
     "buyer_column",
@@ -64,6 +65,11 @@ def output_folder(config: Config) -> str:
     for path in (folder, *folder.parents):
         require(path.is_dir() or not path.exists(), f"config output: {path} is a file; name a folder")
     return str(folder if folder.parts else Path.cwd())
+
+
+def is_own(name: str) -> bool:
+    """Whether a generator, a noise or an algorithm is meant to come from a researcher's file."""
+    return ":" in name or name.endswith(".py")
 
 
 @contextmanager
@@ -109,6 +115,9 @@ def _typed(value: Any) -> Any:
 
 def _explained(error: jsonschema.ValidationError) -> str:
     path = [str(part) for part in error.absolute_path]
+    if error.validator == "anyOf":
+        ours = ", ".join(error.context[0].validator_value)  # type: ignore[arg-type]
+        return f"config {'.'.join(path)}: {error.instance!r} is unknown; choose {ours} or FILE.py:FUNCTION"
     if error.validator != "additionalProperties":
         return f"config {'.'.join(path)}: {error.message}; see config/config.yaml for the form it takes"
     schema: Any = error.schema
@@ -156,6 +165,8 @@ def _check_model(model: Config, *, rounds: int) -> None:
 
 def _generator(name: str, parameters: Config) -> Callable[[Seed], object] | None:
     """A generator of either package. Without the toolkit its own go unchecked, and the paper's targets still run."""
+    if is_own(name):
+        return None
     if name in generators.MODELS:
         return generators.named(name, parameters)
     if find_spec("celearn") is None:

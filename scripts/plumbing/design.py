@@ -1,17 +1,30 @@
 """From the config to batches of work. Each job gets only its own slice, so that it reruns only for that."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from itertools import product
+from pathlib import Path
 from typing import NamedTuple
 
-from experiments.features import OWN_FEATURES
-from experiments.settings import LOSS_COLUMNS, DemandRuns, Elicitation, Learning, OwnMarket, RandomMarkets, Row, Scoring
+from experiments.settings import (
+    LOSS_COLUMNS,
+    Algorithm,
+    DemandRuns,
+    Elicitation,
+    Learning,
+    OwnMarket,
+    RandomMarkets,
+    Row,
+    Scoring,
+)
 from noisy_markets.errors import require
 from noisy_markets.generators import MODELS
 from noisy_markets.prices import RULES
 from noisy_markets.seeds import stream
 from noisy_markets.welfare import IntegerProgram, solver_for
-from plumbing.config import Config
+from plumbing import entries
+from plumbing.config import Config, is_own
+from plumbing.own_functions import Finder
 
 _FINEST = 1e-6
 """Of the range. A finer accuracy would overflow the sample counts."""
@@ -27,9 +40,11 @@ class Source(NamedTuple):
     batch_size: int
 
     @property
-    def generator(self) -> str | None:
-        """The name of the generator, or None for a user's file."""
-        return self.recipe.generator if isinstance(self.recipe, RandomMarkets) else None
+    def script(self) -> str:
+        """The script that makes these markets."""
+        if isinstance(self.recipe, OwnMarket):
+            return "import_market"
+        return "generate_markets" if self.recipe.generator in list(MODELS) else "generate_other_markets"
 
 
 @dataclass(frozen=True)
@@ -44,6 +59,9 @@ class Design:
     tables: dict[str, list[tuple[str, Row]]] = field(default_factory=dict)
     beyond_library: set[str] = field(default_factory=set)
     """The sources whose markets the paper's library cannot solve."""
+    finder: Finder = field(default_factory=Finder)
+    notes: list[str] = field(default_factory=list)
+    """What the config asks for and will not get."""
 
     def estimate_script(self, folder: str) -> str:
         """The script that makes a folder of estimates."""
@@ -63,18 +81,16 @@ class Design:
         return [f"{folder}/{start}-{min(start + size, count)}.npz" for start in range(0, count, size)]
 
 
-def build(config: Config, own_models: dict[str, Config]) -> Design:
+def build(config: Config, own_models: dict[str, Config], configfiles: Sequence[Path] = ()) -> Design:
     """Everything that the config asks for. `own_models` join both the value models and the learning models."""
-    design = Design(tables={"table1": [], "figure1": [], "table2": [], "noise": [], "learning": [], "demand": []})
+    names = ("table1", "figure1", "table2", "noise", "learning", "demand")
+    design = Design(tables={name: [] for name in names}, finder=Finder(configfiles))
     for convention, distribution in product(config["conventions"], config["unit_demand"]["distributions"]):
         _add_unit_demand(design, config, convention, distribution)
     for name, model in (config["value_models"] | own_models).items():
         _add_value_model(design, config, name, model)
-    counts = {key: config["learning"][key] for key in ("markets", "batch_size")}
-    for name, model in (config["learning"]["models"] | own_models).items():
-        _add_learning(design, config, name, counts | model)
     require(bool(design.tables["table2"]), "config value_models: keep at least one model, or list own_markets")
-    require(bool(design.tables["learning"]), "config learning.models: keep at least one model, or list own_markets")
+    _add_all_learning(design, config, config["learning"]["models"] | own_models)
     for name, model in config["demand"]["models"].items():
         _add_demand(design, config, name, model)
     design.tables["demand_curves"] = design.tables["demand"]
@@ -114,7 +130,7 @@ def _add_unit_demand(design: Design, config: Config, convention_name: str, distr
 
 def _add_value_model(design: Design, config: Config, name: str, model: Config) -> None:
     _check_reachable(model, "epsilons", model["noise_width"])
-    design.sources[name] = _source(config, model)
+    design.sources[name] = _source(design, config, model, f"value_models.{name}")
     if not _suits_library(model):
         design.beyond_library.add(name)
     shared = Elicitation(**_simulation(config, model), epsilons=model["epsilons"], multiples=config["schedule"])
@@ -151,7 +167,7 @@ def _add_larger_noise(design: Design, config: Config, name: str, model: Config) 
         "noise_width": settings["factor"] * model["noise_width"],
         "markets": min(settings["markets"], model["markets"]),
     }
-    design.sources[f"noisier.{name}"] = _source(config, model | changes)
+    design.sources[f"noisier.{name}"] = _source(design, config, model | changes, f"value_models.{name}")
     usual, noisier = f"{name}/{method}", f"noisier.{name}/{method}"
     design.estimates[noisier] = design.estimates[usual]
     design.outcomes[noisier] = replace(
@@ -162,48 +178,58 @@ def _add_larger_noise(design: Design, config: Config, name: str, model: Config) 
     design.tables["noise"] += [(folder, {"model": name}) for folder in (usual, noisier)]
 
 
+def _add_all_learning(design: Design, config: Config, models: dict[str, Config]) -> None:
+    require(bool(models), "config learning.models: keep at least one model, or list own_markets")
+    counts = {key: config["learning"][key] for key in ("markets", "batch_size")}
+    for name, model in models.items():
+        _add_learning(design, config, name, counts | model)
+    require(bool(design.learning), "config learning.algorithms: none can run on these models and noises; add one")
+    entered = {algorithm["name"] for runs in design.learning.values() for algorithm in runs.algorithms}
+    for name, entry in config["learning"]["algorithms"].items():
+        if is_own(entry["function"]) and name not in entered:
+            design.notes.append(f"config learning.algorithms.{name} does not run: no model's noise suits its knowledge")
+
+
 def _add_learning(design: Design, config: Config, name: str, model: Config) -> None:
+    """Our algorithms share a job, since most take less time than its start. Each of a researcher's has its own."""
     _check_reachable(model, "target_losses", model["noise_width"])
-    design.sources[f"learning.{name}"] = _source(config, model)
-    for noise in model["noises"]:
-        folder = f"learning.{name}/{noise}"
-        design.learning[folder] = Learning(
-            **_simulation(config, model),
-            noise=noise,
-            target_losses=model["target_losses"],
-            eap_rounds=config["learning"]["eap_rounds"],
-            knowledge=_knowledge(model) if noise == "uniform" else (),
-        )
-        design.tables["learning"].append(
-            (folder, {"model": name, "noise": noise, "generator": model.get("generator", "file")})
-        )
+    entry = f"own_markets.{name}" if "reading" in model else f"learning.models.{name}"
+    design.sources[f"learning.{name}"] = _source(design, config, model, entry)
+    for noise, method in entries.noise_folders(model["noises"], f"{entry}.noises").items():
+        jobs: dict[str, list[Algorithm]] = {}
+        for algorithm in entries.algorithms(config["learning"], model, noise, design.finder):
+            is_ours = isinstance(algorithm["function"], str)
+            jobs.setdefault(method if is_ours else f"{method}.{algorithm['name']}", []).append(algorithm)
+        if not jobs:
+            design.notes.append(f"config {entry}.noises: {noise} does not run: no algorithm's knowledge suits it")
+        for job, algorithms in jobs.items():
+            folder = f"learning.{name}/{job}"
+            design.learning[folder] = Learning(
+                **_simulation(config, model),
+                noise=design.finder.resolved(noise, f"{entry}.noises"),
+                target_losses=model["target_losses"],
+                algorithms=algorithms,
+            )
+            labels = {"model": name, "noise": noise, "generator": model.get("generator", "file")}
+            design.tables["learning"].append((folder, labels))
 
 
 def _add_demand(design: Design, config: Config, name: str, model: Config) -> None:
-    design.sources[f"demand.{name}"] = _source(config, model)
+    design.sources[f"demand.{name}"] = _source(design, config, model, f"demand.models.{name}")
     folder = f"demand.{name}/both"
     own = {key: model[key] for key in ("generator", "noise_width", "target_loss", "max_rounds", "clock_start")}
     design.demand[folder] = DemandRuns(seed=config["seed"], delta=config["delta"], **own)
     design.tables["demand"].append((folder, {"model": name}))
 
 
-def _knowledge(model: Config) -> list[str]:
-    """Leave out the features that do not fit a generator, so that changing it needs no other change."""
-    fitting = {
-        "scale": True,
-        "pairwise": model.get("generator") == "gsvm",
-        "own": model.get("generator") in OWN_FEATURES,
-    }
-    return [kind for kind in model.get("knowledge", ()) if fitting[kind] and model["noise_width"] > 0]
-
-
-def _source(config: Config, model: Config) -> Source:
+def _source(design: Design, config: Config, model: Config, entry: str) -> Source:
     width, sizes = model["noise_width"], (model["markets"], model["batch_size"])
     if "reading" in model:
         return Source(OwnMarket(**model["reading"], noise_width=width), *sizes)
+    generator = design.finder.resolved(model["generator"], f"{entry}.generator")
     variants = [model.get("parameters", {})]
     return Source(
-        RandomMarkets(seed=config["seed"], generator=model["generator"], variants=variants, noise_widths=[width]),
+        RandomMarkets(seed=config["seed"], generator=generator, variants=variants, noise_widths=[width]),
         *sizes,
     )
 

@@ -2,8 +2,11 @@
 
 import ast
 import hashlib
+import sys
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import cache
+from importlib.metadata import packages_distributions, version
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -25,6 +28,33 @@ def fingerprint(script: Path) -> str:
     return hashlib.sha256(f"{sorted(map(digest, files))}{packages}".encode()).hexdigest()[:16]
 
 
+def own_fingerprint(file: Path) -> tuple[str, dict[str, str]]:
+    """For a researcher's file: a hash of the code that it can reach, and the versions of the packages that it imports.
+
+    That code is the file, those beside it that it imports, and the whole of either of our packages that these import.
+    """
+    files, pending = {file}, [file]
+    names: set[str] = set()
+    while pending:
+        with suppress(SyntaxError, ValueError):  # Loading the file will report it.
+            names |= _names(pending.pop())
+        found = {path for name in names for path in _files_of(name, file.parent)} - files
+        files |= found
+        pending += found
+    packages = {name.partition(".")[0] for name in names} - sys.stdlib_module_names
+    if "celearn" in packages:
+        packages.add("noisy_markets")
+    for ours in packages.intersection(_OWN_PACKAGES):
+        if (spec := find_spec(ours)) and spec.origin:
+            files |= set(Path(spec.origin).parent.rglob("*.py"))
+    installed = sorted(name for package in packages - set(_OWN_PACKAGES) for name in _distributions().get(package, ()))
+    code = hashlib.sha256(str(sorted(map(digest, files))).encode()).hexdigest()[:16]
+    return code, {name: version(name) for name in installed}
+
+
+_distributions = cache(packages_distributions)
+
+
 def digest(path: Path) -> str:
     """The SHA-256 of a file's content."""
     with path.open("rb") as file:
@@ -39,17 +69,20 @@ def _names(path: Path) -> frozenset[str]:
 @cache
 def _imported(path: Path) -> frozenset[Path]:
     """The project's own files that `path` imports, with the packages above them."""
-    found = set()
+    found: set[Path] = set()
     for name in _names(path):
-        parts = name.split(".")
-        package = find_spec(parts[0]) if parts[0] in _OWN_PACKAGES else None
-        if package is None or package.origin is None:
-            continue
-        root = Path(package.origin).parents[1]
-        for depth in range(1, len(parts) + 1):
-            stem = root.joinpath(*parts[:depth])
-            found |= {stem.with_suffix(".py"), stem / "__init__.py"}
-    return frozenset(file for file in found if file.is_file())
+        top = name.partition(".")[0]
+        package = find_spec(top) if top in _OWN_PACKAGES else None
+        if package is not None and package.origin is not None:
+            found |= _files_of(name, Path(package.origin).parents[1])
+    return frozenset(found)
+
+
+def _files_of(name: str, root: Path) -> set[Path]:
+    """The files under `root` that importing a dotted name would run."""
+    parts = name.split(".")
+    stems = [root.joinpath(*parts[:depth]) for depth in range(1, len(parts) + 1)]
+    return {file for stem in stems for file in (stem.with_suffix(".py"), stem / "__init__.py") if file.is_file()}
 
 
 def _module_names(node: ast.AST) -> Iterator[str]:

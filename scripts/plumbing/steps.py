@@ -5,7 +5,6 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from noisy_markets.generators import MODELS
 from plumbing.config import Config
 from plumbing.design import Design
 from plumbing.fingerprint import digest
@@ -86,11 +85,7 @@ def _stages(design: Design) -> Steps:
 
     steps = {}
     for name, source in design.sources.items():
-        if source.generator is None:
-            script = "import_market"
-        else:
-            script = "generate_markets" if source.generator in MODELS else "generate_other_markets"
-        steps[f"markets/{name}"] = Step(script, source.recipe)
+        steps[f"markets/{name}"] = Step(source.script, source.recipe)
     for folder, elicitation in design.estimates.items():
         steps[f"estimates/{folder}"] = Step(design.estimate_script(folder), elicitation, [markets(folder)])
     for folder, scoring in design.outcomes.items():
@@ -106,6 +101,7 @@ def _tables(config: Config, design: Design) -> Steps:
     truncated = [name for name, convention in config["conventions"].items() if convention.get("truncated")]
     rules = {"rules": config["prices"]["table2"]}
     further: dict[str, Config] = {"table1": {"truncated": truncated}, "table2": rules, "noise": rules}
+    further["learning"] = {"labels": _labels(config)}
     steps = {}
     for table, stage in TABLE_STAGES.items():
         folders = list(dict(design.tables[table]))
@@ -132,8 +128,13 @@ def _figures(config: Config) -> Steps:
     for convention in config["conventions"]:
         steps[f"figures/figure1_{convention}"] = Step("plot_figure1", {"convention": convention}, ["tables/figure1"])
     for figure, table in CURVES.items():
-        steps[f"figures/{figure}"] = Step("plot_curves", {"figure": figure}, [f"tables/{table}"])
+        settings = {"figure": figure, "labels": _labels(config) if figure == "learning" else {}}
+        steps[f"figures/{figure}"] = Step("plot_curves", settings, [f"tables/{table}"])
     return steps
+
+
+def _labels(config: Config) -> dict[str, str]:
+    return {name: entry.get("label", name) for name, entry in config["learning"]["algorithms"].items()}
 
 
 def _benchmarks(config: Config) -> Steps:

@@ -8,7 +8,8 @@ COLUMNS = {
     "buyers": "in each market",
     "goods": "in each market",
     "epsilon": "the accuracy ε that sizes the samples",
-    "noise": "how values scatter: exact; uniform; bundle_size, growing with the bundle; two_point, at the range's end",
+    "noise": "how values scatter: exact; uniform; gaussian; bundle_size, growing with the bundle; two_point, at the "
+    "range's ends; or by a function that the config names",
     "noise_width": "the width of the uniform noise",
     "saving_pct": "the percentage of EA's answers that EAP does without; below 0, EAP asked for more",
     "eap_epsilon": "the accuracy that EAP reached",
@@ -19,7 +20,7 @@ COLUMNS = {
     "mean_value": "the mean value of a pair",
     "top_value": "the largest value in any of the model's markets",
     "algorithm": "ea and eap are the paper's, certified is `learn`, demand is `learn_from_demand`, and clock is the "
-    "clock auction; the rest of a name says what differs",
+    "clock auction; the rest of a name says what differs. Any other is an entry of the config",
     "demand_queries": "demand questions for each buyer, on average",
     "value_queries": "value answers for each buyer, on average",
     "questions": "of both kinds, for each buyer",
@@ -28,14 +29,14 @@ COLUMNS = {
     "prices": "linear is per good, and bundle is personalised",
     "knowledge": "what it is told: the answers' range, the noise's scale, or that and pairwise or own features",
     "target_loss": "the certified loss above the floor that was asked for",
-    "queries": "answers used",
-    "certified_loss": "the bound on what any buyer would gain by choosing freely",
+    "queries": "answers used, as the simulated buyers count them",
+    "certified_loss": "the bound on what any buyer would gain by choosing freely; blank without a certificate",
     "floor": "the part of it that no prices per good avoid with that allocation",
-    "true_loss": "what the worst-off buyer would truly gain",
+    "true_loss": "the most that a buyer, or the seller, would truly gain by choosing freely",
     "welfare_gap": "the bound on the welfare lost",
     "true_welfare_loss": "the welfare truly lost",
     "worst_welfare_loss": "the most welfare truly lost in any one market",
-    "reached": "the markets in which both the loss and the welfare gap met the target",
+    "reached": "the markets in which both the certified loss and the welfare gap met the target",
     "covered": "the markets in which the true figures were within their bounds",
     "ea_ratio": "how many times more answers EA needs when it is told the same range or scale; it uses no features",
     "task": "what is solved",
@@ -61,22 +62,10 @@ DISTRIBUTIONS = {
     "preferred_subset": "some goods are U[0, 10], the rest 0",
 }
 
-ALGORITHMS = {
-    "ea": "EA",
-    "eap": "EAP",
-    "eap_variance": "EAP, variance-sensitive",
-    "certified": "learner",
-    "certified_bundle": "learner, bundle prices",
-    "ea_scale": "EA told the noise scale",
-    "certified_scale": "learner told the scale",
-    "certified_pairwise": "learner, scale and pairwise",
-    "certified_own": "learner, scale and own features",
-}
-
-NOISES = {
-    "uniform": "uniform noise",
+_NOISES = {
     "bundle_size": "noise grows with the bundle",
     "two_point": "answers at the range's ends",
+    "gaussian": "Gaussian noise",
 }
 _GENERATORS = {
     "gsvm": "GSVM (spectrum, global synergy)",
@@ -89,6 +78,11 @@ _GENERATORS = {
 def title(name: str) -> str:
     """A distribution's or a model's name, as the paper prints it."""
     return name.upper() if name in ("gsvm", "lsvm", "srvm", "mrvm") else name.replace("_", "-").title()
+
+
+def noise_name(noise: str) -> str:
+    """A noise in words. A researcher's goes by the name of its function."""
+    return _NOISES.get(noise, f"{noise.rpartition(':')[2]} noise")
 
 
 def market_name(model: str, generator: str) -> str:

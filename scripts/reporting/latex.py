@@ -6,7 +6,7 @@ from itertools import zip_longest
 from reporting.shapes import Band, Shape
 
 _SPECIAL = {char: f"\\{char}" for char in "&%$#_{}"} | {"\\": r"\textbackslash{}", "~": r"\~{}", "^": r"\^{}"}
-_SYMBOLS = {"ε": r"$\varepsilon$", "±": r"$\pm$", "–": "--", "×": r"$\times$"}
+_SYMBOLS = {"ε": r"$\varepsilon$", "±": r"$\pm$", "–": "--", "×": r"$\times$", "<": "$<$", ">": "$>$", "|": "$|$"}
 _TALL = 45
 
 
@@ -60,7 +60,8 @@ def _spanning(width: int, column: str, content: str) -> str:
 
 
 def _line(cells: tuple[str, ...]) -> str:
-    return " & ".join(cells) + r" \\"
+    line = " & ".join(cells) + r" \\"
+    return "{}" + line if line.startswith(("[", "*")) else line  # Or the line break before it would swallow these.
 
 
 def _text(text: str) -> str:

@@ -1,18 +1,21 @@
 """The figures."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
+from itertools import cycle
 from pathlib import Path
-from typing import Literal
+from textwrap import fill
+from typing import Any
 
 import pandas as pd
 import seaborn as sns
 from matplotlib.axes import Axes
+from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
 from noisy_markets.archive import atomic
-from reporting.glossary import ALGORITHMS, DISTRIBUTIONS, NOISES, market_name, title
+from reporting.glossary import DISTRIBUTIONS, market_name, noise_name, title
 
 _SOLVERS = {
     "assignment": "assignment",
@@ -27,13 +30,19 @@ _SERIES = {
     "sparse": "goods (20 buyers, 5 bids each)",
     "unit_demand": "buyers and goods (unit demand)",
 }
-_MARKERS = "osD^v*Xph"
-_COLOURS = [sns.color_palette("colorblind")[k] for k in (0, 1, 2, 3, 4, 9, 5, 7)] + [(0.0, 0.0, 0.0)]
+_MARKERS = "osD^v*XphP<>d"
+_COLOURS = [sns.color_palette("colorblind")[k] for k in (0, 1, 2, 3, 4, 9, 5, 7)]
+_COLOURS += [to_rgb(name) for name in ("black", "crimson", "indigo", "olive", "maroon", "navy")]
+_LEGEND_COLUMNS = 5
+_LABEL_WIDTH = 32
 _LEARNING_NOTE = (
     "Means over markets, one point for each target. The loss is the most that a buyer would gain by choosing freely, "
     "and the floor the part of it that no prices per good avoid.\nSolid lines use prices per good. Dashed lines use "
     "bundle prices, which have no floor. An algorithm that is not told the noise scale is told only the answers' range."
 )
+_UNCERTIFIED_NOTE = "\nHollow points have no certificate, and stand at their true loss, with any floor in it."
+_Styles = dict[str, dict[str, Any]]
+"""How to draw the line of each name."""
 
 
 def savings(table: pd.DataFrame, convention: str, epsilon: float) -> Figure:
@@ -59,24 +68,42 @@ def savings(table: pd.DataFrame, convention: str, epsilon: float) -> Figure:
     return figure
 
 
-def learning_curves(table: pd.DataFrame) -> Figure:
-    """Queries against the certified loss above the floor, for each model and noise."""
-    panels = list(table.groupby(["model", "noise"], sort=False))
+def learning_curves(table: pd.DataFrame, labels: Mapping[str, str]) -> Figure:
+    """Queries against the certified loss above the floor, for each model and noise. `labels` names each algorithm."""
+    panels, styles = list(table.groupby(["model", "noise"], sort=False)), _styles(labels)
+    shown = [name for name in labels if name in set(table["algorithm"])]
     columns = min(4, len(panels))
-    rows = -(-len(panels) // columns)
-    figure = Figure(figsize=(max(3.4 * columns, 13), 3.9 * rows + 1.1), layout="constrained")
+    rows, legend_rows = -(-len(panels) // columns), -(-len(shown) // _LEGEND_COLUMNS)
+    figure = Figure(figsize=(max(3.4 * columns, 13), 3.9 * rows + 0.7 + 0.2 * legend_rows), layout="constrained")
+    lines = {}
     for k, ((model, noise), panel) in enumerate(panels):
         axes = figure.add_subplot(rows, columns, k + 1)
-        # A certificate of 0 has no place on a log axis.
-        excess = (panel["certified_loss"] - panel["floor"]).clip(lower=panel["target_loss"] / 100)
-        _lines(axes, panel.assign(excess=excess), "algorithm", ALGORITHMS, "excess", "queries")
+        for name, runs in panel.groupby("algorithm", sort=False):
+            lines[name] = _learning_curve(axes, runs, styles[str(name)])
+        _make_logarithmic(axes)
         first = panel.iloc[0]
-        sizes = f"{first['buyers']} buyers, {first['goods']} goods\n{NOISES[str(noise)]}"
+        sizes = f"{first['buyers']} buyers, {first['goods']} goods\n{noise_name(str(noise))}"
         axes.set_title(f"{market_name(str(model), first['generator'])}\n{sizes}", size=9.5)
         axes.set(xlabel="certified loss above the floor", ylabel="" if k % columns else "answers")
-    figure.supxlabel(_LEARNING_NOTE, size=9)
-    _legend(figure, ALGORITHMS)
+    figure.supxlabel(_LEARNING_NOTE + _UNCERTIFIED_NOTE * bool(table["certified_loss"].isna().any()), size=9)
+    texts = [fill(labels[name], _LABEL_WIDTH).replace("$", r"\$") for name in shown]
+    handles = [lines[name] for name in shown]
+    figure.legend(handles, texts, loc="outside upper center", ncols=_LEGEND_COLUMNS, frameon=False)
     return figure
+
+
+def _learning_curve(axes: Axes, runs: pd.DataFrame, style: Mapping[str, Any]) -> Line2D:
+    """One algorithm in one panel. A log axis has no place for 0, so no figure is drawn below a least one."""
+    is_certified = runs["certified_loss"].notna().all()
+    loss = runs["certified_loss"] - runs["floor"].fillna(0) if is_certified else runs["true_loss"]
+    [line] = axes.plot(
+        loss.clip(lower=runs["target_loss"] / 100),
+        runs["queries"].clip(lower=1),
+        linestyle="--" if runs["prices"].iloc[0] == "bundle" else "-",
+        fillstyle="full" if is_certified else "none",
+        **style,
+    )
+    return line
 
 
 def demand_curves(table: pd.DataFrame) -> Figure:
@@ -107,12 +134,14 @@ def demand_curves(table: pd.DataFrame) -> Figure:
 
 def scaling_curves(table: pd.DataFrame) -> Figure:
     """Time and memory against size for each solver. A ring marks the automatic choice."""
-    figure = Figure(figsize=(13.2, 6.4), layout="constrained")
+    figure, styles = Figure(figsize=(13.2, 6.4), layout="constrained"), _styles(_SOLVERS)
     for k, (series, label) in enumerate(_SERIES.items()):
         panel = table[(table["series"] == series) & table["finished"]]
         for row, (column, name) in enumerate((("seconds", "seconds"), ("megabytes", "peak memory (MB)"))):
             axes = figure.add_subplot(2, len(_SERIES), row * len(_SERIES) + k + 1)
-            _lines(axes, panel, "solver", _SOLVERS, "size", column)
+            for solver, line in panel.groupby("solver", sort=False):
+                axes.plot(line["size"], line[column], **styles[str(solver)])
+            _make_logarithmic(axes)
             chosen = panel[panel["automatic"]]
             axes.scatter(chosen["size"], chosen[column], s=130, facecolors="none", edgecolors="black", zorder=3)
             axes.set(
@@ -120,9 +149,9 @@ def scaling_curves(table: pd.DataFrame) -> Figure:
             )
             axes.set_xticks(sizes := panel["size"].unique(), [str(size) for size in sizes])
             axes.set_xticks([], minor=True)
-    _legend(
-        figure, _SOLVERS, Line2D([], [], ls="", marker="o", ms=11, mfc="none", mec="black", label="automatic choice")
-    )
+    handles = {label: Line2D([], [], **styles[solver]) for solver, label in _SOLVERS.items()}
+    handles["automatic choice"] = Line2D([], [], ls="", marker="o", ms=11, mfc="none", mec="black")
+    figure.legend(handles.values(), handles, loc="outside upper center", ncols=len(handles), frameon=False)
     return figure
 
 
@@ -133,27 +162,16 @@ def save(figure: Figure, paths: Sequence[Path]) -> None:
             figure.savefig(draft, dpi=130, metadata={"CreationDate": None} if path.suffix == ".pdf" else None)
 
 
-def _lines(axes: Axes, panel: pd.DataFrame, group: str, names: dict[str, str], x: str, y: str) -> None:
-    for name, colour, marker in zip(names, _COLOURS, _MARKERS, strict=False):
-        line = panel[panel[group] == name]
-        axes.plot(line[x], line[y], color=colour, marker=marker, markersize=5, linestyle=_dashes(name))
+def _styles(names: Collection[str]) -> _Styles:
+    """A colour of its own for each name, however many there are, and a marker."""
+    colours = [*_COLOURS, *sns.color_palette("husl", max(len(names) - len(_COLOURS), 1))]
+    markers = cycle(_MARKERS)
+    return {name: {"color": colours[k], "marker": next(markers), "markersize": 5} for k, name in enumerate(names)}
+
+
+def _make_logarithmic(axes: Axes) -> None:
     axes.set(xscale="log", yscale="log")
     axes.xaxis.set(major_locator=LogLocator(subs=(1, 3)), major_formatter=StrMethodFormatter("{x:g}"))
     axes.xaxis.set_minor_formatter(NullFormatter())
     axes.grid(alpha=0.3)
     sns.despine(ax=axes)
-
-
-def _dashes(name: str) -> Literal["--", "-"]:
-    return "--" if name.startswith(("certified_", "ea_")) else "-"
-
-
-def _legend(figure: Figure, names: dict[str, str], *extra: Line2D) -> None:
-    styles = zip(names.items(), _COLOURS, _MARKERS, strict=False)
-    handles = [
-        Line2D([], [], color=colour, marker=marker, label=label, linestyle=_dashes(name))
-        for (name, label), colour, marker in styles
-    ]
-    figure.legend(
-        handles=[*handles, *extra], loc="outside upper center", ncols=5 if len(names) > 5 else 6, frameon=False
-    )

@@ -1,12 +1,12 @@
 """The long tables rearranged for a page: Table 1 and Table 2 in the paper's rows and columns."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import pandas as pd
 
-from reporting.glossary import ALGORITHMS, NOISES, market_name, title
+from reporting.glossary import market_name, noise_name, title
 
 Line = list[str]
 """A cell may hold "mean ± half-width", and **bold** marks the better of two."""
@@ -84,19 +84,19 @@ def figure1(table: pd.DataFrame) -> Shape:
     )
 
 
-def learning(table: pd.DataFrame) -> Shape:
-    """Each model's tightest target."""
-    bands, labels = [], ["Algorithm", "Answers", "EA ratio", "Loss", "Floor", "Gap"]
+def learning(table: pd.DataFrame, names: Mapping[str, str]) -> Shape:
+    """Each model's tightest target, with each algorithm under its label in `names`."""
+    bands, labels = [], ["Algorithm", "Answers", "EA ratio", "Loss", "Floor", "Gap", "True loss"]
     for _, own in table.groupby(["model", "noise"], sort=False):
         runs = own[own["target_loss"] == own["target_loss"].min()].to_dict("records")
-        columns, first = ("queries", "ea_ratio", "certified_loss", "floor", "welfare_gap"), runs[0]
-        rows = [[ALGORITHMS[run["algorithm"]], *(significant(run[key], 2) for key in columns)] for run in runs]
+        columns, first = ("queries", "ea_ratio", "certified_loss", "floor", "welfare_gap", "true_loss"), runs[0]
+        rows = [[names[run["algorithm"]], *(significant(run[key], 2) for key in columns)] for run in runs]
         market = f"{market_name(first['model'], first['generator'])}, {first['buyers']} buyers"
-        bands.append(Band(f"{market}; {NOISES[first['noise']]}; target {first['target_loss']:g}", [], labels, rows))
+        bands.append(Band(f"{market}; {noise_name(first['noise'])}; target {first['target_loss']:g}", [], labels, rows))
     note = (
         "Means over markets. EA ratio: how many times more answers EA needs, told the same range or scale. Loss: the "
         "certified bound on any buyer's gain. Floor: the part that no prices per good avoid. Gap: the bound on lost "
-        "welfare. Rows that are told the scale use bundle prices."
+        "welfare. Our algorithms that are told the scale use bundle prices. A dash marks a missing certificate or EA."
     )
     return Shape(bands, note)
 

@@ -1,7 +1,7 @@
 """Finished tables: stored for the later steps, and written as CSV, Markdown, LaTeX and HTML."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import pandas as pd
@@ -26,14 +26,16 @@ def load(path: Path) -> pd.DataFrame:
     return pd.DataFrame(record.fields["columns"])
 
 
-def write(table: pd.DataFrame, paths: Sequence[Path], truncated: Sequence[str] = ()) -> None:
+def write(
+    table: pd.DataFrame, paths: Sequence[Path], truncated: Sequence[str] = (), labels: Mapping[str, str] | None = None
+) -> None:
     """Write `table` to each path, in the format that its suffix names. The CSV is always the long form."""
     name = paths[0].stem
     shape = {
         "table1": lambda: shapes.table1(table, truncated),
         "table2": lambda: shapes.table2(table, first_pruning_only=True),
         "figure1": lambda: shapes.figure1(table),
-        "learning": lambda: shapes.learning(table),
+        "learning": lambda: shapes.learning(table, labels or {}),
     }.get(name, lambda: _plain_shape(table))()
     page = (
         _shaped(shapes.table2(table) if name == "table2" else shape)

@@ -1,0 +1,76 @@
+"""Loading and calling the functions that a researcher names in the config, so that any fault names their entry."""
+
+import inspect
+import sys
+import traceback
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from functools import cache
+from importlib.util import module_from_spec, spec_from_file_location
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from experiments.settings import OwnFunction
+from noisy_markets.errors import InputError, require
+
+
+class EntryError(InputError):
+    """A fault that has been traced to one entry of the config."""
+
+
+@contextmanager
+def blaming(entry: str, own: OwnFunction | None = None) -> Iterator[None]:
+    """Turn any error inside into one message that names `entry`, and the line of the file at which it arose."""
+    try:
+        yield
+    except EntryError:  # A faulty noise fails inside a sound algorithm.
+        raise
+    except (Exception, SystemExit) as error:
+        place = None if own is None else _place(error, Path(own["file"]))
+        if place is None and not isinstance(error, InputError | TypeError):
+            raise
+        problem = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+        raise EntryError(f"config {entry}: {place or ''}{problem}") from error
+
+
+def load(own: OwnFunction) -> Callable[..., Any]:
+    """The function, from its file. The file may import those beside it."""
+    module = _module(Path(own["file"]).absolute())
+    function: Callable[..., Any] | None = getattr(module, own["name"], None)
+    if not callable(function):
+        defined = [name for name, item in vars(module).items() if getattr(item, "__module__", None) == module.__name__]
+        cure = f"choose one of {', '.join(defined)}" if defined else "define it there"
+        raise InputError(f"{own['file']} has no function {own['name']!r}; {cure}")
+    return function
+
+
+def check_signature(function: Callable[..., Any], name: str, leading: list[str], keywords: Mapping[str, Any]) -> None:
+    """Refuse a function that cannot be called with the `leading` arguments and then these keywords."""
+    try:
+        inspect.signature(function).bind(*leading, **keywords)
+    except TypeError as error:
+        form = ", ".join([*leading, "*", *keywords] if keywords else leading)
+        raise InputError(
+            f"{name} cannot be called as {name}({form}): {error}; change its signature, or the entry"
+        ) from error
+
+
+@cache
+def _module(path: Path) -> ModuleType:
+    require(path.is_file(), f"there is no file {path}; check the path")
+    name = f"own_{path.stem}_{len(sys.modules)}"  # The file may be called like a package.
+    spec = spec_from_file_location(name, path)
+    assert spec is not None and spec.loader is not None
+    module = sys.modules[name] = module_from_spec(spec)
+    sys.path.insert(0, str(path.parent))
+    spec.loader.exec_module(module)
+    return module
+
+
+def _place(error: BaseException, path: Path) -> str | None:
+    """The last line of the file at `path` that the error came through."""
+    if isinstance(error, SyntaxError) and error.filename == str(path.absolute()):
+        return f"{path}, line {error.lineno}: "
+    lines = [step.lineno for step in traceback.extract_tb(error.__traceback__) if step.filename == str(path.absolute())]
+    return f"{path}, line {lines[-1]}: " if lines else None

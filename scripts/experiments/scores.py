@@ -1,0 +1,101 @@
+"""Judging whatever an algorithm returns against the true market. Nothing that it says of itself is taken on trust."""
+
+import math
+from collections.abc import Mapping
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from celearn.equilibrium.outcome import Outcome, buyers_losses
+from celearn.evidence.certificate import CertifiedOutcome
+from celearn.market import Market, Pairs, won
+from celearn.market.naming import NameIndex, locate
+from celearn.welfare import solver_for
+from experiments.settings import Row
+from noisy_markets.arrays import Floats
+from noisy_markets.errors import InputError, require
+from noisy_markets.markets import checked_allocation
+
+_CERTIFICATE = ("certified_loss", "floor", "welfare_gap")
+
+
+def score(truth: Market, best_welfare: float, returned: object, target: float) -> Row:
+    """The kind of price, the certificate's figures or NaN, whether they meet the target, and the true losses."""
+    outcome = _field(returned, "outcome") if _field(returned, "allocation") is None else returned
+    held, pairs = _field(outcome, "allocation"), truth.pairs
+    require(
+        held is not None,
+        f"it returned a {type(returned).__name__} with no allocation; return something with `allocation` and `prices`",
+    )
+    allocation = locate(pairs, held) if isinstance(held, Mapping) else checked_allocation(pairs, held)
+    prices, costs = _prices_and_costs(pairs, outcome)
+    if prices is None:
+        sellers_loss = solver_for(Market(pairs, costs)).welfare - won(costs, allocation).sum()
+    else:
+        sellers_loss = prices @ pairs.unsold(allocation)
+    # Without the seller's loss, selling nothing at high prices would pass for an equilibrium.
+    loss = buyers_losses(pairs, truth.values, truth.values, allocation, costs).max()
+    lost = best_welfare - truth.welfare(allocation)
+    certificate = {name: _figure(outcome, name) for name in _CERTIFICATE}
+    return {
+        "prices": "bundle" if prices is None else "linear",
+        "reached": _meets(certificate, target, len(pairs.buyers)),
+        **certificate,
+        "true_loss": float(max(loss, sellers_loss) if sellers_loss > truth.tolerance else loss),
+        "true_welfare_loss": lost if lost > truth.tolerance else 0.0,
+    }
+
+
+def _field(holder: object, name: str) -> Any:
+    return holder.get(name) if isinstance(holder, Mapping) else getattr(holder, name, None)
+
+
+def _prices_and_costs(pairs: Pairs, outcome: object) -> tuple[Floats | None, Floats]:
+    """The price of each good, or None under bundle prices, and that of each pair."""
+    stated = _field(outcome, "prices")
+    if stated is None or (isinstance(stated, Mapping) and not stated):
+        if isinstance(outcome, CertifiedOutcome) and outcome.intervals.estimates.pairs.is_same(pairs):
+            return None, _amounts(outcome.costs, len(pairs))  # Its `bundle_prices` are slow to list.
+        if (listed := _field(outcome, "bundle_prices")) is not None:
+            return None, _bundle_costs(pairs, listed)
+        require(
+            stated is not None and not isinstance(outcome, Outcome),
+            "its outcome has no prices; give `prices` for the goods, or `bundle_prices` for the pairs",
+        )
+    if isinstance(stated, Mapping):
+        goods, by_good, stated = NameIndex(pairs.goods), stated, [0.0] * len(pairs.goods)
+        for good, price in by_good.items():
+            stated[goods.find(good, f"the prices name {good!r}, which is not a good here; use `pairs.goods`")] = price
+    prices = _amounts(stated, len(pairs.goods))
+    return prices, pairs.bundles.costs(prices)
+
+
+def _bundle_costs(pairs: Pairs, listed: Mapping[Any, float]) -> Floats:
+    try:
+        costs = [listed[buyer, bundle] if bundle else 0.0 for buyer, bundle in pairs]
+    except (KeyError, IndexError, TypeError) as error:
+        raise InputError(f"`bundle_prices` must map every (buyer, bundle) in `pairs` to a price ({error!r})") from error
+    return _amounts(costs, len(pairs))
+
+
+def _amounts(stated: Any, count: int) -> Floats:
+    amounts = np.asarray(stated)
+    is_valid = amounts.dtype.kind in "fiu" and bool((np.isfinite(amounts) & (amounts >= 0)).all())
+    require(is_valid and amounts.shape == (count,), f"its prices must be {count} finite numbers, each at least 0")
+    return amounts.astype(float)
+
+
+def _figure(outcome: object, name: str) -> float:
+    """A figure of the outcome itself, or of its `certificate`. One that is missing or infinite bounds nothing."""
+    figure = _field(outcome, name)
+    if figure is None:
+        figure = _field(_field(outcome, "certificate"), name)
+    require(figure is None or isinstance(figure, Real), f"its {name} must be a number or None, not {figure!r}")
+    return math.nan if figure is None or not math.isfinite(figure) else float(figure)
+
+
+def _meets(certificate: Mapping[str, float], target: float, buyers: int) -> bool:
+    """As `CertifiedOutcome.meets`. A missing floor counts as 0, and a missing loss or gap meets nothing."""
+    floor = 0.0 if math.isnan(certificate["floor"]) else certificate["floor"]
+    return certificate["certified_loss"] <= floor + target and certificate["welfare_gap"] <= buyers * target
