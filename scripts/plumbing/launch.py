@@ -5,6 +5,7 @@ import sys
 from pathlib import Path
 
 _SETTINGS = {"--config": "--config", "-C": "--config", "--configfile": "--configfile", "--configfiles": "--configfile"}
+_RESULTS = (".csv", ".md", ".tex", ".html", ".png", ".pdf", ".npz")
 
 
 def main(arguments: list[str]) -> None:
@@ -45,7 +46,10 @@ def _continues(flag: str, values: list[str], word: str) -> bool:
     """Whether `word` is one more value of `flag`, and not a target or another flag."""
     if word.startswith("-"):
         return False
-    return flag == "--configfile" or "=" in word or not values
+    if flag == "--configfile":
+        suffix = Path(word).suffix  # A target is a rule's name, which has none, or the path of a result.
+        return not values or (suffix not in _RESULTS if suffix else Path(word).is_file())
+    return not values or "=" in word
 
 
 def _packaged(word: str, workflow: Path) -> str:
