@@ -94,9 +94,9 @@ def gather_records():
 def reported(path, caption, category, step, **labels):
     """A file for the report, beside the seed that it was made with. That need not be the seed of the report's run."""
 
-    def seed(wildcards):
+    def with_seed(wildcards):
         record = result_record(step.format_map(wildcards))
-        return "unknown" if record is None else str(record["seed"])
+        return labels | {"seed": "unknown" if record is None else str(record["seed"])}
 
-    labels |= {"seed": seed} if step else {}
-    return report(path, caption=str(ROOT / "report" / f"{caption}.rst"), category=category, labels=labels)
+    caption = str(ROOT / "report" / f"{caption}.rst")
+    return report(path, caption=caption, category=category, labels=with_seed if step else labels)

@@ -27,11 +27,11 @@ def blaming(entry: str, own: OwnFunction | None = None) -> Iterator[None]:
     except EntryError:  # A faulty noise fails inside a sound algorithm.
         raise
     except (Exception, SystemExit) as error:
-        place = None if own is None else _place(error, Path(own["file"]))
-        if place is None and not isinstance(error, InputError | TypeError):
+        if own is None and not isinstance(error, InputError | TypeError):  # No parameter can have caused it.
             raise
+        place = "" if own is None else _place(error, Path(own["file"]))
         problem = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
-        raise EntryError(f"config {entry}: {place or ''}{problem}") from error
+        raise EntryError(f"config {entry}: {place}{problem}") from error
 
 
 def load(own: OwnFunction) -> Callable[..., Any]:
@@ -68,9 +68,9 @@ def _module(path: Path) -> ModuleType:
     return module
 
 
-def _place(error: BaseException, path: Path) -> str | None:
-    """The last line of the file at `path` that the error came through."""
+def _place(error: BaseException, path: Path) -> str:
+    """The last line of the file at `path` that the error came through, as the start of a message."""
     if isinstance(error, SyntaxError) and error.filename == str(path.absolute()):
         return f"{path}, line {error.lineno}: "
     lines = [step.lineno for step in traceback.extract_tb(error.__traceback__) if step.filename == str(path.absolute())]
-    return f"{path}, line {lines[-1]}: " if lines else None
+    return f"{path}, line {lines[-1]}: " if lines else ""

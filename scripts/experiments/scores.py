@@ -48,7 +48,9 @@ def score(truth: Market, best_welfare: float, returned: object, target: float) -
 
 
 def _field(holder: object, name: str) -> Any:
-    return holder.get(name) if isinstance(holder, Mapping) else getattr(holder, name, None)
+    """An attribute or an entry, or None. A pandas Series counts by its labels, as a mapping does."""
+    field = holder.get(name) if isinstance(holder, Mapping) else getattr(holder, name, None)
+    return dict(field.items()) if field is not None and hasattr(field, "index") and hasattr(field, "items") else field
 
 
 def _prices_and_costs(pairs: Pairs, outcome: object) -> tuple[Floats | None, Floats]:

@@ -2,6 +2,7 @@
 
 import os
 import sys
+from itertools import pairwise
 from pathlib import Path
 
 _SETTINGS = {"--config": "--config", "-C": "--config", "--configfile": "--configfile", "--configfiles": "--configfile"}
@@ -22,7 +23,7 @@ def merged_settings(arguments: list[str]) -> list[str]:
     merged = []
     settings: dict[str, list[str]] = {"--config": [], "--configfile": []}
     current = None
-    for word in arguments:
+    for previous, word in pairwise(["", *arguments]):
         if word.startswith("-C"):
             flag, attached = "-C", word[2:]
         else:
@@ -31,7 +32,7 @@ def merged_settings(arguments: list[str]) -> list[str]:
             current = _SETTINGS[flag]
             if attached:
                 settings[current].append(attached)
-        elif current and _continues(current, settings[current], word):
+        elif current and (previous in _SETTINGS or _continues(current, word)):
             settings[current].append(word)
         else:
             current = None
@@ -42,14 +43,14 @@ def merged_settings(arguments: list[str]) -> list[str]:
     return merged
 
 
-def _continues(flag: str, values: list[str], word: str) -> bool:
+def _continues(flag: str, word: str) -> bool:
     """Whether `word` is one more value of `flag`, and not a target or another flag."""
     if word.startswith("-"):
         return False
     if flag == "--configfile":
         suffix = Path(word).suffix  # A target is a rule's name, which has none, or the path of a result.
-        return not values or (suffix not in _RESULTS if suffix else Path(word).is_file())
-    return not values or "=" in word
+        return suffix not in _RESULTS if suffix else Path(word).is_file()
+    return "=" in word
 
 
 def _packaged(word: str, workflow: Path) -> str:
