@@ -240,6 +240,11 @@ def test_means_that_are_not_stored_come_back_exactly(monkeypatch):
         list(estimates.stored_runs(group[::-1], brief))
 
 
+def test_a_target_may_follow_the_config_files():
+    words = ["--configfile", "a.yaml", "b.yml", "learning", "--configfile", "c", "results/tables/table1.csv"]
+    assert merged_settings(words) == ["learning", "results/tables/table1.csv", "--configfile", "a.yaml", "b.yml", "c"]
+
+
 def test_every_config_counts():
     words = ["--config", "scale=quick", "table1", "-n", "--config=seed=1", "delta=0.2", "-Cx=1", "--configfile", "a"]
     assert merged_settings(words) == [

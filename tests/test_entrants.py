@@ -1,0 +1,314 @@
+"""A researcher's algorithm, value model and noise: how each is called, counted, scored and refused."""
+
+import math
+import textwrap
+from types import SimpleNamespace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import celearn
+import reference
+import summarise
+from celearn import InputError, Market
+from checkout import ROOT
+from compare_learners import compare
+from experiments import noises
+from experiments.own_generators import own_generator
+from experiments.random_markets import draw_markets
+from experiments.scores import score
+from noisy_markets.generators import MODELS
+from plumbing import config, design, steps, trial
+from reporting import plots, tables
+
+OURS = list(config.defaults(ROOT / "config")["learning"]["algorithms"])
+SOUND = """
+def model(rng, *, buyers=2):
+    return celearn.Market.from_matrix(rng.uniform(0, 10, (buyers, 2)))
+
+def noise(rng, shape, width):
+    return rng.choice([-width / 2, width / 2], size=shape)
+
+def method(pairs, oracle, **told):
+    return celearn.solve(celearn.Market(pairs, oracle.mean(np.arange(len(pairs)), 7)))
+"""
+
+
+@pytest.fixture
+def study(tmp_path, monkeypatch):
+    """The design of a study whose file ends in `code`. Of our algorithms, only those named in `ours` run."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.syspath_prepend(tmp_path)  # So that the path is restored afterwards.
+
+    def build(code="", algorithm=None, model=None, ours=()):
+        header = "from types import SimpleNamespace\nimport numpy as np\nimport celearn\n"
+        (tmp_path / "mine.py").write_text(header + SOUND + textwrap.dedent(code))
+        models = dict.fromkeys(config.defaults(ROOT / "config")["learning"]["models"])
+        models["hall"] = {"generator": "mine.py:model", "max_value": 10, "noise_width": 2, "target_losses": [1, 2]}
+        models["hall"] |= {"noises": ["mine.py:noise"]} | (model or {})
+        algorithms = {name: None for name in OURS if name not in ours}
+        algorithms["new"] = {"function": "mine.py:method"} | (algorithm or {})
+        plan = design.build(
+            config.load(ROOT / "config", {"learning": {"algorithms": algorithms, "models": models}}), {}
+        )
+        trial.try_own_functions(plan)
+        return plan
+
+    return build
+
+
+def runs_of(plan, markets=2):
+    recipe, frames = plan.sources["learning.hall"].recipe, []
+    own = recipe.generator
+    models = MODELS if isinstance(own, str) else {own["name"]: own_generator(own, recipe.variants[0])}
+    for folder, labels in plan.tables["learning"]:
+        record = compare(list(draw_markets(recipe, range(markets), models)), plan.learning[folder])
+        frames.append(pd.DataFrame(record.fields["rows"]).assign(**labels))
+    return pd.concat(frames, ignore_index=True)
+
+
+@pytest.mark.parametrize(
+    ("knowledge", "told"), [("range", {"value_range": (-1, 11)}), ("scale", {"noise_scale": 1})], ids=["range", "scale"]
+)
+def test_an_algorithm_is_told_just_what_its_entry_says(study, knowledge, told):
+    code = f"""
+    def method(pairs, oracle, **told):
+        assert told.pop("target_loss") in (1, 2)
+        assert told == {told | {"delta": 0.1, "samples": 3}}, told
+        return {{"allocation": {{}}, "prices": {{}}}}
+    """
+    runs = runs_of(study(code, {"knowledge": knowledge, "parameters": {"samples": 3}}))
+    assert list(runs["knowledge"]) == [knowledge] * 4
+
+
+def test_the_workflow_counts_the_answers_itself(study):
+    code = """
+    def method(pairs, oracle, **told):
+        oracle.draw([0, 1, 1], 5)
+        oracle.mean(np.arange(4), 10**9)
+        return SimpleNamespace(allocation={}, prices={}, queries=1)
+    """
+    assert set(runs_of(study(code))["queries"]) == {15 + 4 * 10**9}
+
+
+def test_an_algorithm_that_takes_all_targets_is_charged_all_answers_so_far(study):
+    code = """
+    def method(pairs, oracle, *, target_losses, report, delta, value_range):
+        for target in target_losses:
+            oracle.draw([0], 10 * target)
+            report(SimpleNamespace(allocation={}, prices={}))
+    """
+    assert runs_of(study(code), markets=1)[["target_loss", "queries"]].to_numpy().tolist() == [[2, 20], [1, 30]]
+
+
+def test_an_algorithms_own_randomness_is_seeded(study):
+    plan = study("""
+    def method(pairs, oracle, *, rng, **told):
+        return SimpleNamespace(allocation={}, prices=rng.uniform(20, 30, 2))
+    """)
+    losses = runs_of(plan)["true_loss"]
+    assert losses.is_unique
+    assert losses.equals(runs_of(plan)["true_loss"])
+
+
+def test_a_copy_of_one_of_ours_is_counted_and_scored_as_ours(study):
+    code = """
+    def method(pairs, oracle, *, target_loss, delta, value_range):
+        span = value_range[1] - value_range[0]
+        samples = int(np.ceil(span**2 * np.log(2 * len(pairs) / delta) / (2 * (target_loss / 2) ** 2)))
+        return celearn.ea(pairs, oracle, samples=samples, delta=delta, value_range=value_range)
+    """
+    table = summarise.learning(runs_of(study(code, ours=["ea"])))
+    assert list(table["algorithm"]) == ["ea", "ea", "new", "new"]
+    assert list(table["ea_ratio"]) == [1] * 4
+    assert list(table["covered"]) == list(table["reached"]) == [2] * 4
+
+
+def test_a_false_certificate_is_not_covered_and_a_missing_one_is_blank(study):
+    code = """
+    def method(pairs, oracle, *, target_loss, **told):
+        certificate = celearn.Certificate(0.0, 0.0) if target_loss == 1 else None
+        return SimpleNamespace(allocation={}, prices={}, certificate=certificate)
+    """
+    false, missing = summarise.learning(runs_of(study(code))).to_dict("records")
+    assert (false["certified_loss"], false["covered"], false["reached"]) == (0, 0, 0)
+    assert all(math.isnan(missing[column]) for column in ("certified_loss", "floor", "covered", "reached"))
+    assert missing["true_loss"] == false["true_loss"] > 0
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_true_loss_against_the_definition(seed):
+    rng = np.random.default_rng(seed)
+    truth = celearn.generators.gsvm(rng, regions=2)
+    found = celearn.solve(Market(truth.pairs, truth.values * rng.uniform(0.5, 1.5, len(truth.values))))
+    best = celearn.solve(truth).welfare
+    row = score(truth, best, found, target=1)
+    assert row["true_loss"] == pytest.approx(reference.um_loss(truth, found.allocation, found.prices))
+    assert row["true_welfare_loss"] == pytest.approx(best - truth.welfare(found.allocation))
+
+
+TWO = Market.from_bids([("a", {"X"}, 5), ("b", {"X"}, 3), ("b", {"Y"}, 2)])
+EACH = {("a", frozenset("X")): 4, ("b", frozenset("X")): 4, ("b", frozenset("Y")): 0}
+
+
+@pytest.mark.parametrize(
+    ("outcome", "prices", "loss"),
+    [
+        ({"allocation": {"a": {"X"}, "b": {"Y"}}, "prices": {"X": 0.5}}, "linear", 0.5),
+        ({"allocation": np.array([0, 2]), "prices": [0.5, 0]}, "linear", 0.5),
+        ({"allocation": [0, 2], "prices": pd.Series({"Y": 0, "X": 0.5})}, "linear", 0.5),
+        ({"allocation": {}, "prices": {"X": 50, "Y": 50}}, "linear", 100),
+        ({"allocation": {"a": {"X"}, "b": {"Y"}}, "prices": {}, "bundle_prices": EACH}, "bundle", 0),
+        ({"allocation": {}, "bundle_prices": dict.fromkeys(EACH, 50)}, "bundle", 100),
+    ],
+)
+def test_each_form_of_outcome_is_scored_and_the_seller_counts(outcome, prices, loss):
+    for returned in (outcome, SimpleNamespace(**outcome)):
+        row = score(TWO, 7, returned, target=1)
+        assert (row["prices"], row["true_loss"]) == (prices, loss)
+
+
+def returning(outcome):
+    return f"def method(pairs, oracle, **told):\n    return {outcome}"
+
+
+def drawing(errors):
+    return f"def noise(rng, shape, width):\n    return {errors}"
+
+
+ALGORITHM, NOISE, MODEL = "algorithms.new", "models.hall.noises", "models.hall.generator"
+BOTH = "{'0': {'0'}, '1': {'0'}}"
+
+
+@pytest.mark.parametrize(
+    ("changes", "entry", "message"),
+    [
+        ({"algorithm": {"function": "mine.py:metod"}}, ALGORITHM, "no function 'metod'; choose one of model, noise"),
+        ({"algorithm": {"function": "yours.py:method"}}, ALGORITHM, "there is no file yours.py"),
+        ({"algorithm": {"function": "mine.py"}}, ALGORITHM, "write mine.py as FILE.py:FUNCTION"),
+        ({"algorithm": {"function": "mine:method"}}, ALGORITHM, "write mine:method as FILE.py:FUNCTION"),
+        ({"algorithm": {"function": "method"}}, ALGORITHM, "choose ea, eap, certified or FILE.py:FUNCTION"),
+        ({"algorithm": {"parameters": {"delta": 1}}}, ALGORITHM, "itself passes delta"),
+        ({"algorithm": {"function": "ea", "parameters": {"x": 1}}}, ALGORITHM, "unexpected keyword argument 'x'"),
+        ({"code": "def method(pairs, oracle): ..."}, ALGORITHM, r"method\(pairs, oracle, \*, target_loss, delta, v"),
+        ({"code": "def method(pairs, oracle, *, n, **told): ..."}, ALGORITHM, "missing a required .*argument: 'n'"),
+        ({"code": returning(None)}, ALGORITHM, "returned a NoneType with no allocation"),
+        ({"code": returning(f"dict(allocation={BOTH}, prices={{}})")}, ALGORITHM, "gives a good to two buyers"),
+        ({"code": returning("dict(allocation=[0, 2], prices={})")}, ALGORITHM, "gives a good to two buyers"),
+        ({"code": returning("dict(allocation={'Zed': set()}, prices={})")}, ALGORITHM, "not a buyer here"),
+        ({"code": returning("dict(allocation={})")}, ALGORITHM, "has no prices"),
+        ({"code": returning("dict(allocation={}, prices=[1, np.nan])")}, ALGORITHM, "2 finite numbers"),
+        ({"code": returning("dict(allocation={}, prices=[1, [2]])")}, ALGORITHM, "inhomogeneous"),
+        ({"code": returning("dict(allocation={}, prices={'0': -1})")}, ALGORITHM, "at least 0"),
+        ({"code": returning("dict(allocation={}, bundle_prices={})")}, ALGORITHM, "must map every"),
+        ({"code": returning("celearn.solve(model(np.random.default_rng(0)), 'vcg')")}, ALGORITHM, "has no prices"),
+        ({"code": returning("oracle.draw([9], 1)")}, ALGORITHM, "line 14: give the oracle a list of positions"),
+        ({"code": returning("oracle.mean([0], 0)")}, ALGORITHM, "whole number of answers"),
+        ({"code": returning("1 / 0")}, ALGORITHM, "mine.py, line 14: ZeroDivisionError"),
+        ({"code": "def method(pairs, oracle, *, target_losses, **told): ..."}, ALGORITHM, "reported too seldom"),
+        ({"code": "def broken(:"}, MODEL, "mine.py, line 13: SyntaxError"),
+        ({"code": "import nowhere"}, MODEL, "mine.py, line 13: ModuleNotFoundError"),
+        ({"code": "def model(rng): return [1]"}, MODEL, "a Market is needed, not a list"),
+        ({"model": {"parameters": {"rooms": 2}}}, MODEL, "unexpected keyword argument 'rooms'"),
+        ({"code": "def model(rng): return celearn.Market.from_bids([(0, {0}, 1)], reserve=1)"}, MODEL, "reserves"),
+        ({"code": drawing("rng.uniform(-width, width, shape)")}, NOISE, "outside its width.*here ±1"),
+        ({"code": drawing("np.full(shape, np.nan)")}, NOISE, "outside its width"),
+        ({"code": drawing("np.zeros(shape) + 9 * (shape[1] == 7)")}, NOISE, "outside its width"),
+        ({"code": drawing("rng.uniform(0, width / 2, shape)")}, NOISE, "give them the mean 0"),
+        ({"code": drawing("0.0")}, NOISE, "was asked for the shape"),
+        ({"code": "def noise(rng): ..."}, NOISE, r"noise\(rng, shape, width\)"),
+        ({"model": {"noises": ["gauss"]}}, NOISE, "choose uniform, bundle_size, two_point, gaussian or FILE"),
+    ],
+)
+def test_a_fault_gets_one_message_that_names_its_entry(study, changes, entry, message):
+    with pytest.raises(InputError, match=f"^config learning.{entry}.*{message}") as refusal:
+        runs_of(study(**changes))
+    assert str(refusal.value).count("config learning") == 1
+    assert "\n" not in str(refusal.value)
+
+
+@pytest.mark.parametrize("catcher", ["eap_variance", "certified"])
+def test_a_faulty_noise_is_not_blamed_on_our_algorithm(study, catcher):
+    plan = study(drawing("np.zeros(shape) + 9 * (shape[0] < 9)"), ours=[catcher])
+    with pytest.raises(InputError, match=f"^config learning.{NOISE}"):
+        runs_of(plan)
+
+
+def test_only_those_told_the_scale_run_under_gaussian_noise(study):
+    plan = study(model={"noises": ["gaussian", "uniform"]}, ours=OURS)
+    runs = runs_of(plan, markets=1).groupby("noise")["algorithm"].unique()
+    assert set(runs["gaussian"]) == {"ea_scale", "certified_scale"}
+    assert set(runs["uniform"]) == {"ea", "eap", "eap_variance", "certified", "certified_bundle", "new"}
+
+
+def test_what_cannot_run_is_named(study):
+    [note] = study(model={"noises": ["gaussian"]}, ours=["ea_scale"]).notes
+    assert "learning.algorithms.new does not run" in note
+    [note] = study(model={"noises": ["gaussian", "uniform"]}).notes
+    assert "hall.noises: gaussian does not run" in note
+    with pytest.raises(InputError, match="none can run"):
+        study(model={"noises": ["gaussian"]})
+
+
+@pytest.mark.parametrize("count", [1, 50, 10**4, 10**9])
+@pytest.mark.parametrize("kind", ["gaussian", "mine.py:noise"])
+def test_means_have_the_deviation_of_their_answers(study, kind, count):
+    """Both noises have the deviation width/2. The two larger counts take the normal limit."""
+    [runs] = study(algorithm={"knowledge": "scale"}, model={"noises": [kind]}).learning.values()
+    market = Market.from_matrix([[5.0] * 4000])
+    oracle = noises.noise_of(runs.noise, 3).oracle(market, 0, max_value=5, literal=False)
+    errors = (oracle.mean(np.arange(4000), count) - 5) * math.sqrt(count)
+    assert (errors.mean(), errors.std()) == pytest.approx((0, 1.5), abs=0.1)
+    assert np.std(oracle.draw(np.arange(2), 4000)) == pytest.approx(1.5, abs=0.05)
+
+
+def test_a_file_is_found_beside_the_config_unless_that_is_ambiguous(tmp_path, monkeypatch):
+    (folder := tmp_path / "study").mkdir()
+    (folder / "mine.py").write_text("def f(): ...")
+    monkeypatch.chdir(tmp_path)
+    finder = design.Finder([folder / "study.yaml"])
+    assert finder.resolved("mine.py:f", "entry")["file"] == "study/mine.py"
+    (tmp_path / "mine.py").write_text("def f(): 1")
+    with pytest.raises(InputError, match="could mean"):
+        finder.resolved("mine.py:f", "entry")
+
+
+def test_an_edit_to_a_file_that_theirs_imports_counts(tmp_path):
+    def digest():
+        return design.Finder().resolved(f"{tmp_path}/mine.py:f", "entry")
+
+    (tmp_path / "mine.py").write_text("import scipy.stats\ndef f():\n    import helper\n")
+    (tmp_path / "helper.py").write_text("A = 1")
+    (tmp_path / "unused.py").write_text("A = 1")
+    before = digest()
+    (tmp_path / "unused.py").write_text("A = 2")
+    assert digest() == before
+    (tmp_path / "helper.py").write_text("A = 2")
+    assert digest()["digest"] != before["digest"]
+    assert list(before["packages"]) == ["scipy"]
+
+
+def test_a_label_reaches_only_the_table_and_the_figure():
+    def with_label(label):
+        overrides = {"learning": {"algorithms": {"ea": {"label": label}}}}
+        settings = config.load(ROOT / "config", overrides)
+        return steps.build(settings, design.build(settings, {}))
+
+    one, other = with_label("EA"), with_label("7")
+    assert {name for name in one if one[name] != other[name]} == {"tables/learning", "figures/learning"}
+
+
+def test_the_figure_shows_every_algorithm_in_a_style_of_its_own(study, tmp_path):
+    one = summarise.learning(runs_of(study(ours=["ea"])))
+    labels = {f"a{k}": f"_{k} costs $5_^ & $\\{k}" for k in range(30)}
+    kinds = [one[one["algorithm"] == "ea"], one[one["algorithm"] == "new"].assign(queries=0.0)]
+    table = pd.concat(kinds[k % 2].assign(algorithm=name) for k, name in enumerate(labels))
+    figure = plots.learning_curves(table, labels)
+    plots.save(figure, [tmp_path / "figure.png"])
+    lines = figure.axes[0].lines
+    assert len({(tuple(line.get_color()), line.get_marker()) for line in lines}) == 30
+    assert all((line.get_xydata() > 0).all() and len(line.get_xdata()) == 2 for line in lines)
+    assert [text.get_text().replace(r"\$", "$") for text in figure.legends[0].get_texts()] == list(labels.values())
+    tables.write(table, [tmp_path / "learning.tex"], labels=labels)
+    assert r"\_29 costs \$5\_\^{} \& \$\textbackslash{}29 &" in (tmp_path / "learning.tex").read_text()
