@@ -195,13 +195,12 @@ def _contents_of(
         sizes.append(len(cut))
     piece_codes = np.array(codes, dtype=np.intp)
     rows = np.repeat(np.arange(len(spellings)), np.array(sizes, dtype=np.intp))
-
-    def piece_error(name: str, problem: str) -> InputError:
-        code = next(code for piece, code in index.items() if isinstance(piece, str) and name in piece)
-        return error(rows[first_true(piece_codes == code)], problem)
-
     uses_plus = any("+" in text and text not in enclosed for text in texts)
-    meanings = _meanings(list(index), declared, source, piece_error, uses_plus=uses_plus, counts_units=counts_units)
+    try:
+        meanings = _meanings(list(index), declared, source, uses_plus=uses_plus, counts_units=counts_units)
+    except UnclearNameError as unclear:
+        code = next(code for piece, code in index.items() if isinstance(piece, str) and unclear.name in piece)
+        raise error(rows[first_true(piece_codes == code)], str(unclear)) from None
     goods = Coded.of([good for meaning in meanings for good, _ in meaning])
     units = np.array([count for meaning in meanings for _, count in meaning], dtype=float)
     lengths = np.array([len(meaning) for meaning in meanings], dtype=np.intp)
@@ -225,13 +224,7 @@ def _check_not_ticks(enclosed: dict[str, Goods], source: InputFile) -> None:
 
 
 def _meanings(
-    found: list[Piece],
-    declared: set[str],
-    source: InputFile,
-    error: Callable[[str, str], InputError],
-    *,
-    uses_plus: bool,
-    counts_units: bool,
+    found: list[Piece], declared: set[str], source: InputFile, *, uses_plus: bool, counts_units: bool
 ) -> list[list[tuple[str, float]]]:
     """The goods and units that each piece stands for."""
     options = source.options
@@ -239,15 +232,11 @@ def _meanings(
     typed = {piece.strip() for piece in found if isinstance(piece, str)} - declared
     parts_of: dict[str, list[str]] = {}
     if options.separator is None and not options.as_written:
-        try:
-            parts_of, notes = split_names(typed, known, uses_plus=uses_plus)
-        except UnclearNameError as unclear:
-            raise error(unclear.name, str(unclear)) from None
+        parts_of, notes = split_names(typed, known, uses_plus=uses_plus)
         for note in notes:
             source.warn(note)
-    names = {part for name in typed for part in parts_of.get(name, [name])}
-    if not counts_units:
-        _check_uncounted(names, known, source, error)
+        if not counts_units:
+            _check_uncounted({part for parts in parts_of.values() for part in parts}, known, source)
     meanings = []
     for piece in found:
         if isinstance(piece, tuple):
@@ -260,16 +249,13 @@ def _meanings(
     return meanings
 
 
-def _check_uncounted(
-    names: set[str], known: set[str], source: InputFile, error: Callable[[str, str], InputError]
-) -> None:
+def _check_uncounted(names: set[str], known: set[str], source: InputFile) -> None:
     """Without a supply, 2*A is a name. Beside A it could as well be two units."""
     cure = "to count units, state the supply, as in --supply A=3"
     for name in sorted(names):
         good, _ = with_units(name)
-        if good != name and source.options.separator is None and not source.options.as_written:
+        if good != name:
             if good in names or good in known:
-                raise error(
-                    name, f"{name!r} could be several units or one good; {cure}, or pass --separator + for a name"
-                )
+                problem = f"could be several units or one good; {cure}, or pass --separator + for a name"
+                raise UnclearNameError(name, problem)
             source.warn(f"read {name!r} as one good ({cure})")

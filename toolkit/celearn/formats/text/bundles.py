@@ -86,9 +86,8 @@ def _quoted_goods(inner: str) -> Goods | None:
 class UnclearNameError(Exception):
     """A name could be one good or several."""
 
-    def __init__(self, name: str, joiner: str) -> None:
-        flags = f"--separator {_shown(joiner)} to split there, or --separator + to keep such names whole"
-        super().__init__(f"{name!r} could be one good, or several joined by {_shown(joiner)}; pass {flags}")
+    def __init__(self, name: str, problem: str) -> None:
+        super().__init__(f"{name!r} {problem}")
         self.name = name
 
 
@@ -138,7 +137,7 @@ def _proven_joiner(names: set[str], known: set[str], *, uses_plus: bool) -> tupl
         uses = Counter(_key(part) for parts in cuts.values() for part in parts)
         proofs = [name for name, parts in cuts.items() if all(_key(part) in known for part in parts)]
         if proofs and uses_plus:
-            raise UnclearNameError(proofs[0], joiner)
+            raise _unclear(proofs[0], joiner)
         if joiner.strip(" ") in _RARE_IN_NAMES and not uses_plus:
             if any(part in known or count > 1 for part, count in uses.items()):
                 return joiner, cuts
@@ -157,7 +156,7 @@ def _check_all_are_bundles(cuts: dict[str, list[str]], known: set[str], joiner: 
         strangers = {part for part in map(_key, parts) if part not in known and _shape(part) not in shapes}
         for first, second in pairwise(map(_key, parts)):
             if {first, second} <= strangers and runs[first, second] == uses[first]:
-                raise UnclearNameError(name, joiner)
+                raise _unclear(name, joiner)
 
 
 def _shape(good: str) -> str:
@@ -179,7 +178,7 @@ def _doubtful(names: set[str], known: set[str], joiner: str, *, uses_plus: bool,
         has_good = any(part in known or part in chained for part in parts)
         all_goods = _made_of_goods(parts, joiner.casefold(), known)
         if not uses_plus and (all_goods or (is_strong and has_good)):
-            raise UnclearNameError(name, joiner)
+            raise _unclear(name, joiner)
         has_shared_part = has_good or any(uses[part] > 1 for part in parts)
         if all_goods or is_used or ((is_strong or joiner == "/") and has_shared_part):
             doubtful = doubtful or name
@@ -202,7 +201,12 @@ def _check_run_together(names: set[str]) -> None:
     for name in sorted(names):
         of_letters = 1 < len(name) == len(set(name)) and set(name) <= letters and len(letters) < 26
         if of_letters or (are_bits and name.startswith("0") and name.count("1") > 1):
-            raise UnclearNameError(name, "")
+            raise _unclear(name, "")
+
+
+def _unclear(name: str, joiner: str) -> UnclearNameError:
+    flags = f"--separator {_shown(joiner)} to split there, or --separator + to keep such names whole"
+    return UnclearNameError(name, f"could be one good, or several joined by {_shown(joiner)}; pass {flags}")
 
 
 def _shown(joiner: str) -> str:
