@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -36,9 +36,7 @@ class Catalogue:
         all_spellings = self.spellings + [spelling for entries in files for _, spelling in entries.supply]
         all_spellings += [spelling for entries in files for _, spelling, _ in entries.reserves]
         counts_units = bool(flags or self.supply_rows)
-        self.contents = _contents_of(
-            all_spellings, self.declared | flags.keys(), self.source, self._error, counts_units=counts_units
-        )
+        self.contents = self._cut(all_spellings, self.declared | flags.keys(), counts_units=counts_units)
         names = list(dict.fromkeys([*self.contents.names, *(good for entries in files for good in entries.goods)]))
         self.source.check_size(bids=0, goods=len(names) // 2 if self.source.options.case == "ignore" else len(names))
         for name in names:
@@ -103,6 +101,42 @@ class Catalogue:
                 raise self._error(row, f"the reserve of {good!r} is stated twice; keep one")
         return reserves
 
+    def _cut(self, spellings: list[Spelling], declared: set[str], *, counts_units: bool) -> "_Contents":
+        """Cut each bundle into pieces, and decide once for each distinct piece what it stands for.
+
+        `declared` goods are never cut.
+        """
+        separator = self.source.options.separator
+        texts = [spelling for spelling in spellings if isinstance(spelling, str) and spelling not in declared]
+        enclosed = enclosed_bundles(texts) if separator in (None, ",") else {}
+        _check_not_ticks(enclosed, self.source)
+        index: dict[Piece, int] = defaultdict(lambda: len(index))
+        whole = enclosed | {good: (good,) for good in declared}
+        codes: list[int] = []
+        sizes = []
+        for spelling in spellings:
+            goods_listed = whole.get(spelling) if isinstance(spelling, str) else spelling
+            cut = pieces(str(spelling), separator) if goods_listed is None else _listed(goods_listed)
+            codes += map(index.__getitem__, cut)
+            sizes.append(len(cut))
+        piece_codes = np.array(codes, dtype=np.intp)
+        rows = np.repeat(np.arange(len(spellings)), np.array(sizes, dtype=np.intp))
+        uses_plus = any("+" in text and text not in enclosed for text in texts)
+        try:
+            meanings = _meanings(list(index), declared, self.source, uses_plus=uses_plus, counts_units=counts_units)
+        except UnclearNameError as unclear:
+            code = next(code for piece, code in index.items() if isinstance(piece, str) and unclear.name in piece)
+            raise self._error(rows[first_true(piece_codes == code)], str(unclear)) from None
+        goods = Coded.of([good for meaning in meanings for good, _ in meaning])
+        units = np.array([count for meaning in meanings for _, count in meaning], dtype=float)
+        lengths = np.array([len(meaning) for meaning in meanings], dtype=np.intp)
+        if (lengths > 1).any():  # Each mention of a piece becomes a mention of each of its goods.
+            repeats = lengths[piece_codes]
+            offsets = np.arange(repeats.sum()) - np.repeat(np.cumsum(repeats) - repeats, repeats)
+            piece_codes = np.repeat((np.cumsum(lengths) - lengths)[piece_codes], repeats) + offsets
+            rows = np.repeat(rows, repeats)
+        return _Contents(goods.distinct, rows, goods.codes[piece_codes], units[piece_codes])
+
     def _supply(self, flags: dict[str, int]) -> Ints:
         """Each file may state a good's supply once, and files must agree."""
         supply = np.ones(len(self.goods), dtype=np.intp)
@@ -166,50 +200,6 @@ class _Contents(NamedTuple):
     rows: Ints
     goods: Ints
     units: Floats
-
-
-def _contents_of(
-    spellings: list[Spelling],
-    declared: set[str],
-    source: InputFile,
-    error: Callable[[int, str], InputError],
-    *,
-    counts_units: bool,
-) -> _Contents:
-    """Cut each bundle into pieces, and decide once for each distinct piece what it stands for.
-
-    `declared` goods are never cut. `error` makes the error for a problem with the k-th bundle.
-    """
-    separator = source.options.separator
-    texts = [spelling for spelling in spellings if isinstance(spelling, str) and spelling not in declared]
-    enclosed = enclosed_bundles(texts) if separator in (None, ",") else {}
-    _check_not_ticks(enclosed, source)
-    index: dict[Piece, int] = defaultdict(lambda: len(index))
-    whole = enclosed | {good: (good,) for good in declared}
-    codes: list[int] = []
-    sizes = []
-    for spelling in spellings:
-        goods_listed = whole.get(spelling) if isinstance(spelling, str) else spelling
-        cut = pieces(str(spelling), separator) if goods_listed is None else _listed(goods_listed)
-        codes += map(index.__getitem__, cut)
-        sizes.append(len(cut))
-    piece_codes = np.array(codes, dtype=np.intp)
-    rows = np.repeat(np.arange(len(spellings)), np.array(sizes, dtype=np.intp))
-    uses_plus = any("+" in text and text not in enclosed for text in texts)
-    try:
-        meanings = _meanings(list(index), declared, source, uses_plus=uses_plus, counts_units=counts_units)
-    except UnclearNameError as unclear:
-        code = next(code for piece, code in index.items() if isinstance(piece, str) and unclear.name in piece)
-        raise error(rows[first_true(piece_codes == code)], str(unclear)) from None
-    goods = Coded.of([good for meaning in meanings for good, _ in meaning])
-    units = np.array([count for meaning in meanings for _, count in meaning], dtype=float)
-    lengths = np.array([len(meaning) for meaning in meanings], dtype=np.intp)
-    if (lengths > 1).any():  # Each mention of a piece becomes a mention of each of its goods.
-        repeats = lengths[piece_codes]
-        offsets = np.arange(repeats.sum()) - np.repeat(np.cumsum(repeats) - repeats, repeats)
-        piece_codes = np.repeat((np.cumsum(lengths) - lengths)[piece_codes], repeats) + offsets
-        rows = np.repeat(rows, repeats)
-    return _Contents(goods.distinct, rows, goods.codes[piece_codes], units[piece_codes])
 
 
 def _listed(goods: Goods) -> list[Piece]:
