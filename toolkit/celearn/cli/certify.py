@@ -32,7 +32,6 @@ from celearn.terms.placing import check_total
 from noisy_markets.archive import PathLike
 from noisy_markets.arrays import first_true
 from noisy_markets.errors import InputError, require
-from noisy_markets.seeds import stream
 
 _STATE_THE_NOISE = (
     "pass --range LOW HIGH, which every possible answer lies in, or --noise-scale S (0 for exact answers). "
@@ -71,7 +70,7 @@ def run(options: Namespace) -> str:
     if options.max_questions is not None and not facts.get("converged") and "advice" not in facts:
         questions = _shortlist(evidence, outcome, questions, options.max_questions, deadline)
     advice = [] if questions is None else _write_questions(observations.pairs, questions, facts, options)
-    facts |= likely(evidence, outcome, stream(0, "likely"), deadline)._asdict()
+    facts |= likely(evidence, outcome, deadline)._asdict()
     if only_estimates:
         facts |= {"floor": None, "delta": None, "advice": f"for a guarantee, {_STATE_THE_NOISE}"}
     write_outputs(outcome, options)

@@ -16,6 +16,7 @@ from celearn.support.deadline import NEVER, Deadline
 from celearn.support.progress import begin
 from celearn.welfare import rough_seconds, solver_for
 from noisy_markets.arrays import Floats
+from noisy_markets.seeds import stream
 
 _DRAWS = 200
 _FEWEST_DRAWS = 20
@@ -35,9 +36,7 @@ class Likely(NamedTuple):
     likely_welfare_gap: float | None = None
 
 
-def likely(
-    evidence: Evidence, outcome: CertifiedOutcome, rng: np.random.Generator, deadline: Deadline = NEVER
-) -> Likely:
+def likely(evidence: Evidence, outcome: CertifiedOutcome, deadline: Deadline = NEVER) -> Likely:
     """Score `outcome` in markets that add a resampled error to each estimate, and then the worst bias."""
     spread = scatter(evidence.tally)
     if spread is None or evidence.unanswered.any():
@@ -45,7 +44,7 @@ def likely(
     begin("estimating the likely loss")
     intervals, pairs = outcome.intervals, outcome.intervals.estimates.pairs
     allocation = locate(pairs, outcome.allocation)
-    draw_errors = _Errors(evidence)
+    draw_errors, rng = _Errors(evidence), stream(0, "likely")
     worst_values, losses = [], []
     may_win = np.full(len(pairs), pairs.terms.place_all)
     for _ in range(int(np.clip(_MOST_CELLS // len(pairs), _FEWEST_DRAWS, _DRAWS))):

@@ -234,9 +234,7 @@ class LinearModel(Source):
             )
 
 
-def _feature_matrix(
-    features: Features, pairs: Pairs, buyer: int, positions: Ints, deadline: Deadline = NEVER
-) -> Floats:
+def _feature_matrix(features: Features, pairs: Pairs, buyer: int, positions: Ints, deadline: Deadline) -> Floats:
     """A row for each of the buyer's pairs at `positions`."""
     if isinstance(features, str):
         require(features in NAMED, f"no features {features!r}; choose additive or pairwise, or give a function")

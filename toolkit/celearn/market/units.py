@@ -48,11 +48,11 @@ def units_of(bundle: Iterable[Name]) -> Mapping[Name, int]:
     return bundle if isinstance(bundle, Mapping) else Counter(bundle)
 
 
-def spell(bundle: Iterable[Name], separator: str = "+") -> str:
+def spell(bundle: Iterable[Name]) -> str:
     """A bundle as files write it, such as 2*A+B, with its goods in the order given."""
     if isinstance(bundle, Mapping):
         bundle = [good if count == 1 else f"{count}*{good}" for good, count in bundle.items()]
-    return separator.join(map(str, bundle))
+    return "+".join(map(str, bundle))
 
 
 @dataclass(frozen=True, eq=False)
