@@ -7,6 +7,7 @@ For people who will not answer everything, `in_turns` and `most_helpful` pick th
 """
 
 import math
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from enum import StrEnum
@@ -261,8 +262,7 @@ def most_helpful(alternatives: Alternatives, costs: Floats, radii: Floats, count
     if len(offered) == 0:
         return Questions.none()
     estimated_gains = violations[rows[can_narrow]] - radii[offered] - radii[held]
-    added = np.zeros(len(radii), dtype=np.intp)
-    asked: list[int] = []
+    added = Counter[int]()
     step = math.ceil(limit / _STEPS)
     for done in range(0, limit, step):
         row = np.argmax(estimated_gains + radii[offered] + radii[held])
@@ -271,6 +271,4 @@ def most_helpful(alternatives: Alternatives, costs: Floats, radii: Floats, count
         radii[pair] *= math.sqrt(counts[pair] / (counts[pair] + more))
         counts[pair] += more
         added[pair] += more
-        asked.append(pair)
-    positions = np.array(list(dict.fromkeys(asked)), dtype=np.intp)
-    return Questions.of(positions, added[positions])
+    return Questions.of(np.fromiter(added, dtype=np.intp), np.fromiter(added.values(), dtype=np.intp))

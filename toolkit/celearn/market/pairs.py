@@ -3,6 +3,7 @@
 import operator
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -110,13 +111,11 @@ class Pairs(markets.Pairs):
         names = [self.goods[column] for column in columns.tolist()]
         counts = units.tolist()
         ends = np.cumsum(np.bincount(rows, minlength=len(positions))).tolist()
-        start = 0
-        for owner, end in zip(self.owners[positions].tolist(), ends, strict=True):
+        for owner, (start, end) in zip(self.owners[positions].tolist(), pairwise([0, *ends]), strict=True):
             if self.has_units:
                 yield self.buyers[owner], dict(zip(names[start:end], counts[start:end], strict=True))
             else:
                 yield self.buyers[owner], names[start:end]
-            start = end
 
 
 def extended(pairs: markets.Pairs) -> Pairs:
