@@ -87,9 +87,11 @@ class LinearModel(Source):
         return np.concatenate([no_positions(), *(self.positions[buyer] for buyer in buyers)])
 
     def ends(self, positions: Ints, delta: float) -> Ends:
+        restarts = len(self.tally.fit_restarts)
+        share_of_fit = (1 - _FIRST_FIT_SHARE) / (restarts * (restarts + 1)) if restarts else _FIRST_FIT_SHARE
         values, radii = np.zeros((2, len(positions)))
         for buyer, which, rows in self._by_buyer(positions):
-            self.latest[buyer] = self._fitted(buyer, delta * self._share_of_this_fit() / len(self.positions))
+            self.latest[buyer] = self._fitted(buyer, delta * share_of_fit / len(self.positions))
             fit, noise, bias = self.latest[buyer]
             values[which] = fit.values[rows]
             radii[which] = np.where(fit.outside, np.inf, noise + bias)[rows]
@@ -163,10 +165,6 @@ class LinearModel(Source):
             if len(bids) < combinations:
                 return pairs.buyers[buyer]
         return None
-
-    def _share_of_this_fit(self) -> float:
-        restarts = len(self.tally.fit_restarts)
-        return (1 - _FIRST_FIT_SHARE) / (restarts * (restarts + 1)) if restarts else _FIRST_FIT_SHARE
 
     def _follows_its_order(self, buyer: int, deadline: Deadline) -> bool:
         assert self.tally.held_out is not None

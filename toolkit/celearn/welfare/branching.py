@@ -133,7 +133,10 @@ class _Relaxation:
         for cutoff in (-best / self.unit, math.inf):  # The dual method may stop as soon as the node is hopeless.
             self.highs.setOptionValue("objective_bound", cutoff)
             self.highs.setOptionValue("simplex_iteration_limit", max(self.pivots_left, 0))
-            self._run()
+            if len(self.packing.rows) < _INSTANT_ENTRIES:
+                self.highs.run()
+            else:
+                interruptibly(self.highs.run, self.deadline, lambda: self.highs.setOptionValue("time_limit", 0.0))
             self.pivots_left -= int(self.highs.getInfoValue("simplex_iteration_count")[1])
             status = self.highs.getModelStatus()
             if status == highspy.HighsModelStatus.kInfeasible:
@@ -169,9 +172,3 @@ class _Relaxation:
         changed = np.flatnonzero((low != self.low) | (high != self.high))
         accepted(self.highs.changeColsBounds(len(changed), changed.astype(np.int32), low[changed], high[changed]))
         self.low, self.high, self.winners = low, high, winners
-
-    def _run(self) -> None:
-        if len(self.packing.rows) < _INSTANT_ENTRIES:
-            self.highs.run()
-        else:
-            interruptibly(self.highs.run, self.deadline, lambda: self.highs.setOptionValue("time_limit", 0.0))
