@@ -24,6 +24,8 @@ Goods = frozenset[tuple[Hashable, int]]
 _MOST_SETS = 4096
 _Amounts = dict[Hashable, dict[Goods, float]]
 """By buyer and bundle."""
+_Stock = Mapping[Hashable, int]
+_Prices = Mapping[Hashable, float]
 Bids = Iterable[tuple[Hashable, Collection[Hashable], float]]
 
 
@@ -182,7 +184,7 @@ def _finite(number: Any, what: str) -> float:
     raise InputError(f"{what} is {number!r}; it must be a finite number")
 
 
-def _goods(bundle: Collection[Hashable], stock: Mapping[Hashable, int]) -> Goods:
+def _goods(bundle: Collection[Hashable], stock: _Stock) -> Goods:
     """In a list, each mention of a good is one unit."""
     require(not isinstance(bundle, str), f"a bundle is a set of goods, not the text {bundle!r}")
     units = Counter(bundle)
@@ -195,7 +197,7 @@ def _goods(bundle: Collection[Hashable], stock: Mapping[Hashable, int]) -> Goods
     return frozenset((good, count) for good, count in units.items() if count)
 
 
-def _units_sold(bundles: Iterable[Goods], stock: Mapping[Hashable, int]) -> Counter[Hashable]:
+def _units_sold(bundles: Iterable[Goods], stock: _Stock) -> Counter[Hashable]:
     sold = Counter[Hashable]()
     for bundle in bundles:
         sold.update(dict(bundle))
@@ -206,7 +208,7 @@ def _units_sold(bundles: Iterable[Goods], stock: Mapping[Hashable, int]) -> Coun
     return sold
 
 
-def _table(rows: Iterable[tuple[Any, ...]], kind: str, stock: Mapping[Hashable, int]) -> _Amounts:
+def _table(rows: Iterable[tuple[Any, ...]], kind: str, stock: _Stock) -> _Amounts:
     table: _Amounts = defaultdict(dict)
     for buyer, bundle, number in rows:
         amount = _finite(number, f"a {kind} of buyer {buyer!r}")
@@ -228,11 +230,7 @@ def _look_up(amounts: Mapping[Goods, float], bundle: Goods) -> float:
 
 
 def _leftovers(
-    prices: Mapping[Hashable, float],
-    reserve: Mapping[Hashable, float],
-    values: _Amounts,
-    sold: Counter[Hashable],
-    stock: Mapping[Hashable, int],
+    prices: _Prices, reserve: _Prices, values: _Amounts, sold: Counter[Hashable], stock: _Stock
 ) -> Iterator[_Gain]:
     """At linear prices, the seller would sell what is left and priced above its reserve, and keep what is below."""
     for good in {*prices, *reserve}:
@@ -245,9 +243,7 @@ def _leftovers(
             yield _Gain(margin * (stock[good] - sold[good]), least_bid)
 
 
-def _other_sales(
-    prices: _Amounts, values: _Amounts, held: Mapping[Hashable, Goods], stock: Mapping[Hashable, int]
-) -> Iterator[_Gain]:
+def _other_sales(prices: _Amounts, values: _Amounts, held: Mapping[Hashable, Goods], stock: _Stock) -> Iterator[_Gain]:
     """The seller's best other sale in each group of offers that compete, so that no large price hides a small one."""
     paid = {buyer: _look_up(prices[buyer], bundle) for buyer, bundle in held.items()}
     offers = [_Offer(buyer, bundle, price) for buyer in prices for bundle, price in prices[buyer].items()]
@@ -267,7 +263,7 @@ def _other_sales(
         yield _Gain(amount, size)
 
 
-def _best_packings(offers: list[_Offer], stock: Mapping[Hashable, int]) -> Iterator[tuple[list[_Offer], list[_Offer]]]:
+def _best_packings(offers: list[_Offer], stock: _Stock) -> Iterator[tuple[list[_Offer], list[_Offer]]]:
     """Each group of offers that compete, and those of them that fit together and earn most."""
     from scipy.optimize import Bounds, LinearConstraint, milp
     from scipy.sparse import coo_array
@@ -298,11 +294,7 @@ def _best_packings(offers: list[_Offer], stock: Mapping[Hashable, int]) -> Itera
 
 
 def _sets_as_bundles(
-    bids: Mapping[Goods, float],
-    wins: float,
-    stock: Mapping[Hashable, int],
-    held: Goods,
-    prices: Mapping[Hashable, float] | None,
+    bids: Mapping[Goods, float], wins: float, stock: _Stock, held: Goods, prices: _Prices | None
 ) -> dict[Goods, float]:
     """One buyer's value for the goods of each set of its bids. At `prices`, only its own and its best set matter."""
     if prices is not None:
@@ -330,7 +322,7 @@ def _union(bundles: list[Goods]) -> Goods:
     return frozenset(sum((Counter(dict(bundle)) for bundle in bundles), Counter()).items())
 
 
-def _best_set(amounts: Mapping[Goods, float], wins: float, available: Mapping[Hashable, int]) -> list[Goods]:
+def _best_set(amounts: Mapping[Goods, float], wins: float, available: _Stock) -> list[Goods]:
     """Up to `wins` bundles that fit together, with the largest total."""
     fitting = [
         bid for bid, amount in amounts.items() if amount > 0 and all(units <= available[good] for good, units in bid)

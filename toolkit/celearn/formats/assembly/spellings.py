@@ -8,6 +8,7 @@ from celearn.formats.input_file import Entries
 from celearn.formats.text.names import Verbatim, alike, appearance
 from noisy_markets.errors import InputError
 
+_ErrorAbout = Callable[[str, str], InputError]
 _TIME_FORMS = (
     "{H:02}:{M:02}",
     "{H}:{M:02}",
@@ -37,7 +38,7 @@ def respellings(
     kind: str,
     files: Sequence[Entries],
     known_apart: Callable[[list[str]], bool],
-    error: Callable[[str, str], InputError],
+    error: _ErrorAbout,
 ) -> dict[str, str]:
     """The names that stand for others. `error` makes the error for a problem with a name.
 
@@ -66,9 +67,7 @@ def respellings(
     return renamed
 
 
-def _same_moments(
-    names: Sequence[str], files: Sequence[Entries], error: Callable[[str, str], InputError]
-) -> dict[str, str]:
+def _same_moments(names: Sequence[str], files: Sequence[Entries], error: _ErrorAbout) -> dict[str, str]:
     """A cell that a spreadsheet turned into a date or a time names the same thing as its text does elsewhere."""
     moments = {
         name: entries.source.moments[name] for entries in files for name in names if name in entries.source.moments
