@@ -105,22 +105,18 @@ def _slices(questions: Questions, size: int) -> Iterator[Questions]:
 
 def next_questions(evidence: Evidence, goal: Goal, *, restate: bool = False) -> tuple[Plan, Questions]:
     """The questions that narrow the intervals or, once no narrowing is left to do, the spot checks still owed."""
-    _check_resolution(evidence, goal.target_loss)
+    top = float(np.abs(evidence.intervals.estimates.values[~evidence.unanswered]).max(initial=0.0))
+    require(
+        goal.target_loss >= RESOLUTION * top,
+        f"a target loss of {goal.target_loss:g} is lost in the rounding of values near {top:g}; "
+        f"raise it to {2 * RESOLUTION * top:.1g}, or take out the part that every value shares",
+    )
     plan = plan_narrowing(evidence.intervals, goal)
     if plan.shrink.max() <= 1 and plan.stop is Stop.BIAS:  # What is within reach must not be judged by placeholders.
         plan = replace(plan, shrink=np.where(evidence.unanswered, np.inf, 0.0))
     if plan.shrink.max() > 1:
         return plan, evidence.questions(plan.shrink, goal.deadline, restate=restate)
     return plan, evidence.spot_checks(plan.allocation, test_scale=goal.test_scale)
-
-
-def _check_resolution(evidence: Evidence, target_loss: float) -> None:
-    top = float(np.abs(evidence.intervals.estimates.values[~evidence.unanswered]).max(initial=0.0))
-    require(
-        target_loss >= RESOLUTION * top,
-        f"a target loss of {target_loss:g} is lost in the rounding of values near {top:g}; "
-        f"raise it to {2 * RESOLUTION * top:.1g}, or take out the part that every value shares",
-    )
 
 
 def conclude(evidence: Evidence, goal: Goal, plan: Plan) -> tuple[CertifiedOutcome, bool]:

@@ -5,7 +5,7 @@ import numpy as np
 from celearn.equilibrium.core import Payoffs, is_tied, payoffs
 from celearn.equilibrium.outcome import PAYMENT_RULES, Outcome, by_buyer, losses_beyond_rounding, sale
 from celearn.equilibrium.rules import LINEAR_RULES, linear_prices
-from celearn.market import Market, Pairs
+from celearn.market import Market
 from celearn.market.values import checked_market, with_terms
 from celearn.support.deadline import Deadline
 from celearn.support.progress import begin, showing_progress
@@ -56,7 +56,14 @@ def solve(
     """
     market = checked_market(market)
     market = Market(with_terms(market.pairs, place_all=total is not None), market.values)
-    _check_rule(market.pairs, prices, total)
+    rules = (*LINEAR_RULES, *PAYMENT_RULES)
+    require(prices in rules, f"no price rule {prices!r}; choose one of {', '.join(rules)}")
+    check_total(total)
+    require(total is None or prices == "balanced", f"a total has its own rule for prices; drop the rule {prices!r}")
+    require(
+        not market.pairs.terms.place_all or prices not in ("max", "capped"),
+        f"when everyone is placed nobody may walk away, so the rule {prices!r} has no meaning; choose min, or a total",
+    )
     deadline = Deadline.after(time_limit)
     rewrite = Rewrite.of(market.pairs, market.values)
     plain, wins = rewrite.market(market.values), market.pairs.terms.wins
@@ -71,17 +78,6 @@ def solve(
         if prices in PAYMENT_RULES:
             return _at_payments(market, rewrite, best, winning, deadline, vcg=prices == "vcg")
         return _at_prices_per_good(market, rewrite, best, winning, deadline, prices, total)
-
-
-def _check_rule(pairs: Pairs, rule: str, total: float | None) -> None:
-    rules = (*LINEAR_RULES, *PAYMENT_RULES)
-    require(rule in rules, f"no price rule {rule!r}; choose one of {', '.join(rules)}")
-    check_total(total)
-    require(total is None or rule == "balanced", f"a total has its own rule for prices; drop the rule {rule!r}")
-    require(
-        not pairs.terms.place_all or rule not in ("max", "capped"),
-        f"when everyone is placed nobody may walk away, so the rule {rule!r} has no meaning; choose min, or a total",
-    )
 
 
 def _among_those_with_a_say(rewrite: Rewrite, best: Found, winning: Ints, deadline: Deadline) -> Found:
