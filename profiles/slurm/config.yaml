@@ -9,6 +9,11 @@ rerun-incomplete: true
 show-failed-logs: true
 max-checksum-file-size: 1GB
 
+# Snakemake submits a failed job again, as when its node goes down. Slurm must not requeue it too, or two copies could
+# write the same files. On a partition that preempts jobs, put `slurm-requeue` in place of `slurm-no-requeue`.
+retries: 2
+slurm-no-requeue: true
+
 # Most jobs take seconds, so four chains of them share one submission, on four cores.
 groups:
   estimate: paper
