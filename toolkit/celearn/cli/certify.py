@@ -5,6 +5,7 @@ import warnings
 from argparse import Namespace
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from decimal import ROUND_FLOOR, Context
 from itertools import chain, repeat
 
 import numpy as np
@@ -207,14 +208,8 @@ def _hints(questions: Questions) -> tuple[list[str], Iterable[Sequence[object]]]
     """The columns width and check, where any row needs them."""
     columns: dict[str, Sequence[object]] = {}
     if not np.isnan(questions.widths).all():
-        columns["width"] = [
-            "" if not 0 < width < math.inf else _rounded_down(width) for width in questions.widths.tolist()
-        ]
+        two_digits = Context(prec=2, rounding=ROUND_FLOOR).create_decimal
+        columns["width"] = [float(two_digits(str(width))) if 0 < width < math.inf else "" for width in questions.widths]
     if questions.held_out.any():
         columns["check"] = np.where(questions.held_out, "x", "").tolist()
     return list(columns), zip(*columns.values(), strict=True) if columns else repeat(())
-
-
-def _rounded_down(width: float) -> float:
-    step = 10.0 ** (math.floor(math.log10(width)) - 1)
-    return float(f"{math.floor(width / step) * step:.2g}")
