@@ -12,6 +12,7 @@ Bools = NDArray[np.bool_]
 Floats = NDArray[np.float64]
 Ints = NDArray[np.intp]
 
+NO_POSITIONS: Ints = np.array([], dtype=np.intp)
 _SAMPLE_STEP = 37
 _WORKING_SIZE = 4096.0
 """Solvers get amounts of about this size, where their tolerances are well inside a market's."""
@@ -49,11 +50,6 @@ def groups(keys: Ints) -> list[Ints]:
     order = np.argsort(keys, kind="stable")
     starts = np.flatnonzero(np.diff(keys[order])) + 1
     return np.split(order, starts)
-
-
-def no_positions() -> Ints:
-    """An empty list of positions."""
-    return np.array([], dtype=np.intp)
 
 
 @contextmanager

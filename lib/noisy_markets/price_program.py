@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from noisy_markets.alternatives import Alternatives
-from noisy_markets.arrays import Floats, Ints, largest, no_positions, unit_for
+from noisy_markets.arrays import NO_POSITIONS, Floats, Ints, largest, unit_for
 from noisy_markets.linear_program import LinearProgram
 from noisy_markets.markets import NOTHING
 
@@ -30,12 +30,12 @@ class PriceProgram:
         self.walking_away = len(alternatives.pairs) + np.flatnonzero(alternatives.allocation != NOTHING)
         self.lp = lp or LinearProgram()
         self.goods = self.lp.add_variables(len(self.sold_out), high=np.where(self.sold_out, math.inf, 0.0))
-        self.rows = no_positions()
+        self.rows = NO_POSITIONS
 
         guess = _even_split(alternatives) if near is None else near
         violations = alternatives.violations(guess)
         self.pool = largest(violations, _POOL)
-        self.likely = no_positions()
+        self.likely = NO_POSITIONS
         if near is not None:  # Near the answer, the worst rows are likely the ones that bind.
             self.likely = self.pool[largest(violations[self.pool], 2 * _ROWS_PER_ROUND)]
         self.prices = np.where(self.sold_out, guess, 0.0)
@@ -75,7 +75,7 @@ class PriceProgram:
         excess = alternatives.violations(self.prices, allowed)
         excess[self.rows] = -np.inf
         if excess.max() <= 0:
-            return no_positions()
+            return NO_POSITIONS
         self.pool = largest(excess, _POOL)
         return self._most_violated(excess[self.pool])
 

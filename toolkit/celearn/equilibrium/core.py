@@ -19,7 +19,7 @@ from celearn.support.deadline import Deadline, OutOfTimeError
 from celearn.support.progress import begin
 from celearn.terms.rewrite import Rewrite
 from celearn.welfare.solver import Found, bundle_prices
-from noisy_markets.arrays import Bools, Floats, Ints, no_positions, rounding, unit_for
+from noisy_markets.arrays import NO_POSITIONS, Bools, Floats, Ints, rounding, unit_for
 from noisy_markets.markets import TOLERANCE
 from noisy_markets.seeds import stream
 
@@ -63,7 +63,7 @@ class _Core:
         """The winning bids of each rival."""
         self.ceilings = self.own
         """The most that each buyer may keep: the welfare lost if the best rival so far does without it."""
-        self._remember([no_positions(), winning, *best.incumbents])
+        self._remember([NO_POSITIONS, winning, *best.incumbents])
 
     def payoffs(self, *, vcg: bool) -> Payoffs:
         is_optimal = self.best.lead_over(self.winning) == 0

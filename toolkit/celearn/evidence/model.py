@@ -13,7 +13,7 @@ from celearn.evidence.source import Ends, Questions, Source
 from celearn.evidence.tally import Tally
 from celearn.market import NOTHING, Allocation, Bundle, Name, Pairs
 from celearn.support.deadline import NEVER, Deadline, OutOfTimeError
-from noisy_markets.arrays import Bools, Floats, Ints, first_true, groups, no_positions
+from noisy_markets.arrays import NO_POSITIONS, Bools, Floats, Ints, first_true, groups
 from noisy_markets.errors import InputError, require
 
 SPARE_BUNDLES = 2
@@ -84,7 +84,7 @@ class LinearModel(Source):
     def affected(self, asked: Ints) -> Ints:
         """The pairs whose intervals move when those at `asked` get answers."""
         buyers = np.unique(self.tally.pairs.owners[asked])
-        return np.concatenate([no_positions(), *(self.positions[buyer] for buyer in buyers)])
+        return np.concatenate([NO_POSITIONS, *(self.positions[buyer] for buyer in buyers)])
 
     def ends(self, positions: Ints, delta: float) -> Ends:
         restarts = len(self.tally.fit_restarts)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from celearn.market.values import Market, checked_market
-from noisy_markets.arrays import Bools, Floats, Ints, no_positions
+from noisy_markets.arrays import NO_POSITIONS, Bools, Floats, Ints
 
 ROUNDING = 2.0**-46
 """Ends move out by this share of the numbers' size, which covers the rounding in a running mean."""
@@ -82,7 +82,7 @@ class Questions(NamedTuple):
     @classmethod
     def none(cls) -> "Questions":
         """No questions."""
-        return cls.of(no_positions())
+        return cls.of(NO_POSITIONS)
 
     def take(self, rows: Ints | Bools) -> "Questions":
         """Only some rows."""

@@ -14,7 +14,7 @@ import numpy as np
 from celearn.support.compiled import interruptibly
 from celearn.support.deadline import Deadline
 from celearn.welfare.packing import Packing, Search
-from noisy_markets.arrays import Bools, Floats, Ints, no_positions, rounding, unit_for
+from noisy_markets.arrays import NO_POSITIONS, Bools, Floats, Ints, rounding, unit_for
 from noisy_markets.linear_program import accepted
 
 _MAX_NODES = 6000
@@ -57,7 +57,7 @@ def branch_and_bound(
     packing = search.packing
     relaxation = _Relaxation(packing, deadline, pivots)
     slack = float(rounding(packing.values.max(), _ROUNDING))
-    nodes = [_Node(math.inf, no_positions(), np.ones(len(packing.bids), dtype=bool), no_positions())]
+    nodes = [_Node(math.inf, NO_POSITIONS, np.ones(len(packing.bids), dtype=bool), NO_POSITIONS)]
     for _ in range(min(_MAX_NODES, math.ceil(_MAX_WORK / len(packing.rows)))):
         while nodes and nodes[-1].bound <= search.best + slack:
             nodes.pop()

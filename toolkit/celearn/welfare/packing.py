@@ -10,7 +10,7 @@ import numpy as np
 
 from celearn.market import Market
 from celearn.support.progress import Status, current_status
-from noisy_markets.arrays import Floats, Ints, no_positions
+from noisy_markets.arrays import NO_POSITIONS, Floats, Ints
 from noisy_markets.linear_program import accepted
 
 
@@ -103,7 +103,7 @@ class Search:
     """The incumbents, ever better choices of columns, and a bound. It is `proven` once the last one is optimal."""
 
     packing: Packing
-    incumbents: list[Ints] = field(default_factory=lambda: [no_positions()])
+    incumbents: list[Ints] = field(default_factory=lambda: [NO_POSITIONS])
     best: float = 0.0
     bound: float = math.inf
     proven: bool = False

@@ -13,7 +13,7 @@ from celearn.formats.text.bundles import UnclearNameError, enclosed_bundles, pie
 from celearn.formats.text.names import Verbatim, plain_text
 from celearn.market.naming import MAX_UNITS, checked_supply, natural_order
 from celearn.market.units import bundles_of
-from noisy_markets.arrays import Floats, Ints, first_true, no_positions
+from noisy_markets.arrays import NO_POSITIONS, Floats, Ints, first_true
 from noisy_markets.bundles import Bundles
 from noisy_markets.errors import InputError
 
@@ -162,7 +162,7 @@ class Catalogue:
 
     def _rows_with(self, name: str) -> Ints:
         if name not in self.contents.names:
-            return no_positions()
+            return NO_POSITIONS
         return np.compress(self.contents.goods == self.contents.names.index(name), self.contents.rows)
 
     def _known_apart(self, names: list[str]) -> bool:
