@@ -2,7 +2,7 @@
 
 import gc
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
@@ -20,12 +20,6 @@ from celearn.market import Market
 from celearn.market.naming import Supply
 from celearn.market.values import Reserve, Wins
 from noisy_markets.errors import require
-
-TEXT_FORMATS: list[tuple[Callable[[str], bool], Callable[[InputFile], Entries]]] = [
-    (is_cats, read_cats),
-    (is_json, read_json),
-]
-"""How to recognise each format that is no table, and how to read it."""
 
 
 @contextmanager
@@ -155,10 +149,11 @@ def read_observations(
 
 
 def _entries(source: InputFile) -> Entries:
-    if not (source.is_frame or is_workbook(source)):
-        for recognises, read in TEXT_FORMATS:
-            if recognises(source.text):
-                return read(source)
+    is_text = not (source.is_frame or is_workbook(source))
+    if is_text and is_cats(source.text):
+        return read_cats(source)
+    if is_text and is_json(source.text):
+        return read_json(source)
     return read_table(source, answers=False)
 
 
