@@ -31,7 +31,7 @@ def test_the_estimates_cover_heavy_tailed_errors_without_being_loose():
         evidence = Evidence(answers, 0.05, only_estimates=True)
         outcome = best_outcome(evidence.intervals)
         true.append(true_losses(market, outcome, solve(market).welfare))
-        estimated.append(likely(evidence, outcome)[1:])
+        estimated.append(likely(evidence, outcome, rng)[1:])
     covered = (np.array(true) <= estimated).mean(axis=0)
     assert np.all((covered >= 0.8) & (covered < 1))
     assert np.median(estimated, axis=0)[0] <= 4 * np.median(true, axis=0)[0]

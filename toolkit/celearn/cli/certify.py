@@ -33,6 +33,7 @@ from celearn.terms.placing import check_total
 from noisy_markets.archive import PathLike
 from noisy_markets.arrays import first_true
 from noisy_markets.errors import InputError, require
+from noisy_markets.seeds import stream
 
 _STATE_THE_NOISE = (
     "pass --range LOW HIGH, which every possible answer lies in, or --noise-scale S (0 for exact answers). "
@@ -56,9 +57,8 @@ def run(options: Namespace) -> str:
     model = options.features, options.model_error
     evidence = Evidence(observations, options.delta, *model, deadline=deadline.share(0.5), only_estimates=True)
     warn_of_identical_repeats(observations)
-    facts: Facts = {"queries": observations.queries, "scale_tested": None}
-    if observations.noise_scale:
-        facts["scale_tested"] = repeats_owed(observations) == 0
+    scale_tested = (repeats_owed(observations) == 0) if observations.noise_scale else None
+    facts: Facts = {"queries": observations.queries, "scale_tested": scale_tested}
     only_estimates = not evidence.has_noise_stated and observations.counts.any() and not evidence.intervals.bounded
     questions = None
     if goal is None or only_estimates:
@@ -71,7 +71,7 @@ def run(options: Namespace) -> str:
     if options.max_questions is not None and not facts.get("converged") and "advice" not in facts:
         questions = _shortlist(evidence, outcome, questions, options.max_questions, deadline)
     advice = [] if questions is None else _write_questions(observations.pairs, questions, facts, options)
-    facts |= likely(evidence, outcome, deadline)._asdict()
+    facts |= likely(evidence, outcome, stream(0, "likely"), deadline)._asdict()
     if only_estimates:
         facts |= {"floor": None, "delta": None, "advice": f"for a guarantee, {_STATE_THE_NOISE}"}
     write_outputs(outcome, options)

@@ -26,6 +26,7 @@ from celearn.support.progress import showing_progress
 from celearn.terms.placing import check_total
 from noisy_markets.archive import PathLike
 from noisy_markets.errors import require
+from noisy_markets.seeds import stream
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -84,7 +85,7 @@ class Learned(LearnersOutcome):
 
     @cached_property
     def _likely(self) -> Likely:
-        return likely(self._state[0], self)
+        return likely(self._state[0], self, stream(0, "likely"))
 
     @cached_property
     def forecast_queries(self) -> int:

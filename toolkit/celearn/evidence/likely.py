@@ -16,7 +16,6 @@ from celearn.support.deadline import NEVER, Deadline
 from celearn.support.progress import begin
 from celearn.welfare import rough_seconds, solver_for
 from noisy_markets.arrays import Floats
-from noisy_markets.seeds import stream
 
 _DRAWS = 200
 _FEWEST_DRAWS = 20
@@ -36,7 +35,9 @@ class Likely(NamedTuple):
     likely_welfare_gap: float | None = None
 
 
-def likely(evidence: Evidence, outcome: CertifiedOutcome, deadline: Deadline = NEVER) -> Likely:
+def likely(
+    evidence: Evidence, outcome: CertifiedOutcome, rng: np.random.Generator, deadline: Deadline = NEVER
+) -> Likely:
     """Score `outcome` in markets that add a resampled error to each estimate, and then the worst bias."""
     spread = scatter(evidence.tally)
     if spread is None or evidence.unanswered.any():
@@ -44,7 +45,7 @@ def likely(evidence: Evidence, outcome: CertifiedOutcome, deadline: Deadline = N
     begin("estimating the likely loss")
     intervals, pairs = outcome.intervals, outcome.intervals.estimates.pairs
     allocation = locate(pairs, outcome.allocation)
-    draw_errors, rng = _Errors(evidence), stream(0, "likely")
+    draw_errors = _Errors(evidence)
     worst_values, losses = [], []
     may_win = np.full(len(pairs), pairs.terms.place_all)
     for _ in range(int(np.clip(_MOST_CELLS // len(pairs), _FEWEST_DRAWS, _DRAWS))):
