@@ -22,7 +22,7 @@ For the commands, see `celearn COMMAND --help`.
 _ORDER = """
 Market read_market write_market solve Outcome check_equilibrium Verdict learn Learned learn_from_demand
 LearnedFromDemand Oracle Noise read_observations Observations Intervals certify Certificate welfare_gap ea eap
-Elicited Round CertifiedOutcome InputError
+Elicited Round CertifiedOutcome read_stage InputError
 """
 
 

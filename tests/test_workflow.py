@@ -9,11 +9,11 @@ import yaml
 import summarise
 from celearn import InputError
 from checkout import ROOT, TINY, Checkout
+from commands.reproduce import merged_settings
 from experiments import estimates
 from experiments.random_markets import draw_markets
 from experiments.settings import Elicitation, RandomMarkets
 from plumbing import config, design
-from plumbing.launch import merged_settings
 from reporting import comparison, tables
 from reporting.claims import claims
 from reporting.glossary import COLUMNS as COLUMN_NOTES

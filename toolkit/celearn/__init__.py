@@ -34,6 +34,7 @@ if TYPE_CHECKING:
     from celearn.evidence.observations import Observations as Observations
     from celearn.evidence.source import Intervals as Intervals
     from celearn.formats import read_market as read_market, read_observations as read_observations
+    from celearn.formats.stages import read_stage as read_stage
     from celearn.formats.writing import write_market as write_market
     from celearn.market import Market as Market
     from noisy_markets.elicitation import Round as Round

@@ -2,17 +2,18 @@
 
 import io
 import os
+import runpy
 import signal
 import sys
 import threading
 import time
 from argparse import Namespace
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
 
 from celearn.cli.notes import holding_notes, printable
-from celearn.cli.parser import build_parser
+from celearn.cli.parser import WORKFLOW_COMMANDS, build_parser
 from celearn.support.progress import begin, showing_progress
 from noisy_markets.errors import InputError
 
@@ -22,15 +23,17 @@ def main(arguments: Sequence[str] | None = None) -> int:
     started = time.monotonic()
     is_whole_process = arguments is None
     words = list(sys.argv[1:] if arguments is None else arguments)
-    if words[:1] == ["reproduce"] and words[1:] not in (["-h"], ["--help"]):
-        _reproduce(words[1:])
+    if words and words[0] in WORKFLOW_COMMANDS:
+        package = Path(__file__).resolve().parents[1]
+        workflow = package / "packaged" if (package / "packaged").is_dir() else package.parents[1]
+        return int(runpy.run_path(str(workflow / "scripts" / "commands" / f"{words[0]}.py"))["main"](words[1:]))
     options = build_parser().parse_args(words)
     options.started = started
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     if is_whole_process and threading.current_thread() is threading.main_thread():
         signal.signal(signal.SIGTERM, signal.default_int_handler)  # So that a solver's process is ended too.
-    status = _run(options)
+    status = run_command(_market_command, options)
     from celearn.support.compiled import COMPILING, has_abandoned_calls  # Late, so that --help needs no NumPy.
 
     if is_whole_process and has_abandoned_calls():
@@ -42,21 +45,19 @@ def main(arguments: Sequence[str] | None = None) -> int:
     return status
 
 
-def _reproduce(arguments: list[str]) -> None:
-    """Become Snakemake on the packaged workflow, so that signals and the exit status are its own."""
-    package = Path(__file__).resolve().parents[1]
-    workflow = package / "packaged" if (package / "packaged").is_dir() else package.parents[1]
-    os.execv(sys.executable, [sys.executable, str(workflow / "scripts" / "plumbing" / "launch.py"), *arguments])
+def _market_command(options: Namespace) -> str:
+    from celearn.cli import certify, generate, simulate, solve  # Late, so that --help needs no NumPy.
+
+    commands = {"solve": solve, "certify": certify, "generate": generate, "simulate": simulate}
+    return str(commands[options.command].run(options))
 
 
-def _run(options: Namespace) -> int:
+def run_command(run: Callable[[Namespace], str], options: Namespace) -> int:
+    """Print what `run` returns, or the one message of its failure, and return the exit status."""
     try:
         with holding_notes(), showing_progress():
-            from celearn.cli import certify, generate, simulate, solve  # Late, so that --help needs no NumPy.
-
-            commands = {"solve": solve, "certify": certify, "generate": generate, "simulate": simulate}
             begin("reading")
-            report = commands[options.command].run(options)
+            report = run(options)
         return _print(report)
     except InputError as error:
         print(f"celearn: {printable(error)}", file=sys.stderr)

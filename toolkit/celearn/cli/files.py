@@ -64,7 +64,7 @@ def _terms(flags: dict[str, Any]) -> dict[str, Any]:
     return {"reserve": reserve or None, "wins": wins, "place_all": place_all}
 
 
-def check_outputs(options: Namespace, inputs: list[str]) -> None:
+def check_outputs(options: Namespace, inputs: list[str], *, generated_may_go: bool = False) -> None:
     """Before any work: no output may be an input, another output, or a file that may hold answers."""
     users = {Path(path).resolve(): "the input" for path in inputs if path != "-"}
     for flag in ("output", "next", "sheet", "plot"):
@@ -79,7 +79,7 @@ def check_outputs(options: Namespace, inputs: list[str]) -> None:
         require(suffix not in (".xls", ".ods", ".json"), f"--{flag} writes CSV or xlsx; end the name in .csv or .xlsx")
         user = users.setdefault(path.resolve(), f"--{flag}")
         require(user == f"--{flag}", f"--{flag} would overwrite {name}, which is {user}; name another file")
-        if flag != "plot" and _may_hold_answers(path, generated_may_go=options.command == "generate"):
+        if flag != "plot" and _may_hold_answers(path, generated_may_go=generated_may_go):
             raise InputError(f"--{flag} would overwrite {name}, which may hold answers; name another file")
 
 

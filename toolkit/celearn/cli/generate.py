@@ -16,7 +16,7 @@ def run(options: Namespace) -> str:
     sizes = {name: size for name, size in vars(options).items() if name in _SIZES and size is not None}
     model = options.model.lower().replace("-", "_")
     market = generators.named(model, sizes)(stream(options.seed, "market"))
-    check_outputs(options, [])
+    check_outputs(options, [], generated_may_go=True)
     begin("writing")
     write_market(market, options.output)
     return f"Wrote {market.pairs.summary} to {options.output}"

@@ -8,8 +8,15 @@ from typing import Any, NoReturn
 import celearn
 from celearn.support.deadline import Deadline
 
+WORKFLOW_COMMANDS = {
+    "reproduce": "run the paper's workflow in this folder",
+    "show": "list a file that the workflow wrote, or give one of its markets as bids",
+    "examples": "copy the manual's example files into a new folder",
+}
+"""These come with the workflow, in scripts/commands, and read their own arguments."""
 
-class _Parser(argparse.ArgumentParser):
+
+class Parser(argparse.ArgumentParser):
     def __init__(self, **settings: Any) -> None:
         # An abbreviation that works today would break when a later release adds a flag.
         super().__init__(allow_abbrev=False, **settings)
@@ -21,7 +28,7 @@ class _Parser(argparse.ArgumentParser):
 
 def build_parser() -> argparse.ArgumentParser:
     """The parser of every command."""
-    parser = _Parser(prog="celearn", description="Who should get which goods, and at what prices.")
+    parser = Parser(prog="celearn", description="Who should get which goods, and at what prices.")
     parser.add_argument("--version", action="version", version=f"celearn {celearn.__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, summary, add_arguments in (
@@ -29,9 +36,10 @@ def build_parser() -> argparse.ArgumentParser:
         ("certify", "find an outcome with a guarantee from noisy answers, and what to ask next", _certify),
         ("generate", "write a random market as bids CSV", _generate),
         ("simulate", "run a learning algorithm on a market with simulated noise", _simulate),
-        ("reproduce", "run the paper's workflow in this folder", _reproduce),
     ):
         add_arguments(commands.add_parser(name, help=summary, description=f"{summary.capitalize()}."))
+    for name, summary in WORKFLOW_COMMANDS.items():
+        commands.add_parser(name, help=summary)
     return parser
 
 
@@ -148,10 +156,6 @@ def _simulate(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--literal", action="store_true", help="make ea and eap draw every answer, however many")
     parser.add_argument("--seed", type=int, default=0, help="default 0")
     _add_file_options(parser)
-
-
-def _reproduce(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("arguments", nargs="*", help="passed on to Snakemake, such as: table1 --config scale=quick")
 
 
 def _add_market(parser: argparse.ArgumentParser) -> None:

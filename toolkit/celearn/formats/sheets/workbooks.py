@@ -19,7 +19,6 @@ _HIDDEN = re.compile(rb"<(?:\w+:)?(?:row|col) [^>]*hidden=.(?:1|true)")
 _MERGED = re.compile(rb"<(?:\w+:)?mergeCell [^>]*ref=.([A-Z]+\d+:[A-Z]+\d+)")
 _NEVER_COMPUTED = re.compile(rb"fullCalcOnLoad=.(?:1|true)")
 _STRICT = b"purl.oclc.org/ooxml"
-_DAMAGED = "this is not a whole xlsx workbook; save it again as xlsx or CSV"
 
 
 class _Page(NamedTuple):
@@ -53,6 +52,8 @@ def _pages(source: InputFile) -> list[_Page]:
     from openpyxl.utils import range_boundaries
 
     package = zipfile.ZipFile(io.BytesIO(source.data))
+    if "header.json" in package.namelist():
+        raise source.error("this is an archive, not a table; `celearn show` opens it, and gives a market as bids")
     if sum(member.file_size for member in package.infolist()) > MAX_BYTES:
         raise source.error(f"it unpacks to more than the limit of {MAX_BYTES >> 20} MiB; save it as CSV")
     book = b"".join(package.read(name) for name in package.namelist() if name.endswith("workbook.xml"))
@@ -129,4 +130,4 @@ def _reporting_damage(source: InputFile) -> Iterator[None]:
     except InputError:
         raise
     except Exception as error:  # openpyxl passes on whatever its zip and XML layers raise.
-        raise source.error(_DAMAGED) from error
+        raise source.error("this is not a whole xlsx workbook; save it again as xlsx or CSV") from error

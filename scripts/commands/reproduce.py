@@ -1,15 +1,21 @@
-"""Start Snakemake on this workflow from any folder. `celearn reproduce` runs this file."""
+"""`celearn reproduce`: become Snakemake on this workflow, so that signals and the exit status are its own."""
 
 import os
 import sys
 from itertools import pairwise
 from pathlib import Path
 
+from celearn.cli.parser import Parser
+
 _SETTINGS = {"--config": "--config", "-C": "--config", "--configfile": "--configfile", "--configfiles": "--configfile"}
 _RESULTS = (".csv", ".md", ".tex", ".html", ".png", ".pdf", ".npz")
 
 
 def main(arguments: list[str]) -> None:
+    if arguments in (["-h"], ["--help"]):
+        parser = Parser(prog="celearn reproduce", description="Run the paper's workflow in this folder.")
+        parser.add_argument("arguments", nargs="*", help="passed on to Snakemake, such as: table1 --config scale=quick")
+        parser.parse_args(arguments)
     workflow = Path(__file__).resolve().parents[2]
     words = [_packaged(word, workflow) for word in merged_settings(arguments)]
     os.execv(sys.executable, [sys.executable, "-m", "snakemake", "--snakefile", str(workflow / "Snakefile"), *words])
@@ -59,7 +65,3 @@ def _packaged(word: str, workflow: Path) -> str:
     if value.startswith("profiles/") and not Path(value).exists() and (workflow / value).exists():
         return f"{flag}{equals}{workflow / value}"
     return word
-
-
-if __name__ == "__main__":
-    main(sys.argv[1:])
