@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import subprocess
 import sys
 
@@ -28,7 +29,14 @@ def test_an_installed_wheel_reproduces_in_an_empty_folder(tmp_path):
     run(celearn, "reproduce", "--config", "scale=quick")
     assert "| agrees " in (work / "results" / "quick" / "comparison.md").read_text()
     run(celearn, "reproduce", "--report", "report.html", "--config", "scale=quick")
-    assert json.loads(run(celearn, "solve", ROOT / "examples" / "bids.csv", "--json"))["welfare"] == 147
+    run(celearn, "examples")
+    assert json.loads(run(celearn, "solve", "examples/bids.csv", "--json"))["welfare"] == 147
+
+    shutil.copytree(work / "examples" / "study", work, dirs_exist_ok=True)
+    run(celearn, "reproduce", "--configfile", "study.yaml", "learning", "--config", "scale=quick")
+    assert "\ncorridor,mine.py:coin,flat," in (work / "runs/mine/tables/learning.csv").read_text()
+    assert '"flat": "Seven each"' in (work / "runs/mine/records/figures/learning.json").read_text()
+    assert "certified_scale" in run(celearn, "show", "runs/mine/learning/learning.corridor/gaussian/0-2.npz")
 
     run(python, "-m", "pip", "install", "--force-reinstall", "--no-deps", f"git+{ROOT.as_uri()}")
     run(celearn, "reproduce", "table1", "--config", "scale=quick", "seed=1")
