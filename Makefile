@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 
-.PHONY: all install test test-workflow test-cluster test-wheel lint docs
+.PHONY: all install test test-workflow test-cluster test-wheel test-conda lint docs
 
 all: $(INSTALLED)
 	$(BIN)/snakemake $(ARGS)
@@ -21,6 +21,10 @@ test-cluster: $(INSTALLED)
 
 test-wheel: $(INSTALLED)
 	$(BIN)/pytest -m wheel
+
+# Needs conda on the PATH.
+test-conda: $(INSTALLED)
+	$(BIN)/pytest -m conda
 
 docs: $(INSTALLED)
 	$(BIN)/python docs/make_reference.py
