@@ -116,7 +116,7 @@ class TestWithTwoSeeds:
 
 
 def test_a_record_of_format_1_opens():
-    record = records.in_archive(ROOT / "examples" / "markets.npz")
+    record = records.in_archive(ROOT / "tests" / "stored" / "markets-3.npz")
     assert (record["format_version"], record["seed"], list(record["code"])) == (1, 0, ["generate_markets"])
 
 
