@@ -1,6 +1,6 @@
 # The paper's settings. README.md in this folder says how to change them.
 scale: full # quick lays quick.yaml over this file and writes to results/quick/
-output: null # a folder to write to, in place of results/ or results/quick/
+# output: runs/mine # a folder to write to, in place of results/ or results/quick/
 seed: 0
 delta: 0.1
 schedule: [0.25, 0.5, 1, 2] # EAP's sample sizes, as multiples of EA's; each round gets an equal part of delta
