@@ -3,8 +3,8 @@
 import difflib
 import math
 import os
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Mapping
+from contextlib import suppress
 from importlib.util import find_spec
 from itertools import pairwise
 from pathlib import Path
@@ -13,6 +13,7 @@ from typing import Any
 import jsonschema
 import yaml
 
+from experiments.own_code import blaming
 from noisy_markets import generators
 from noisy_markets.errors import InputError, require
 from noisy_markets.seeds import Seed, stream
@@ -70,15 +71,6 @@ def output_folder(config: Config) -> str:
 def is_own(name: str) -> bool:
     """Whether a generator, a noise or an algorithm is meant to come from a researcher's file."""
     return ":" in name or name.endswith(".py")
-
-
-@contextmanager
-def blaming(key: str) -> Iterator[None]:
-    """Name the setting `key` in any error raised inside."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"config {key}: {error}") from error
 
 
 def _read(path: Path) -> Config:

@@ -5,9 +5,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from experiments.own_code import blaming
 from experiments.settings import OwnFunction
 from noisy_markets.errors import require
-from plumbing.config import blaming, is_own
+from plumbing.config import is_own
 from plumbing.fingerprint import own_fingerprint
 
 

@@ -2,8 +2,9 @@
 
 from pathlib import Path
 
+from experiments.own_code import blaming
 from noisy_markets.markets import require_plain
-from plumbing.config import Config, blaming
+from plumbing.config import Config
 from plumbing.fingerprint import digest
 
 
