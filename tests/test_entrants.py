@@ -20,6 +20,7 @@ from experiments.random_markets import draw_markets
 from experiments.scores import score
 from noisy_markets.generators import MODELS
 from plumbing import config, design, steps, trial
+from plumbing.fingerprint import own_digest
 from reporting import plots, tables
 
 OURS = list(config.defaults(ROOT / "config")["learning"]["algorithms"])
@@ -287,6 +288,19 @@ def test_an_edit_to_a_file_that_theirs_imports_counts(tmp_path):
     (tmp_path / "helper.py").write_text("A = 2")
     assert digest()["digest"] != before["digest"]
     assert list(before["packages"]) == ["scipy"]
+
+
+def test_an_edit_anywhere_in_a_package_of_theirs_counts(tmp_path):
+    (package := tmp_path / "tools").mkdir()
+    (tmp_path / "mine.py").write_text("import tools")
+    (package / "__init__.py").write_text("from .core import A")
+    (package / "core.py").write_text("import helper\nA = 1")
+    (tmp_path / "helper.py").write_text("")
+    digests = {own_digest(tmp_path / "mine.py")}
+    for path in (package / "core.py", tmp_path / "helper.py"):
+        path.write_text(path.read_text() + "\nB = 2")
+        digests.add(own_digest(tmp_path / "mine.py"))
+    assert len(digests) == 3
 
 
 def test_a_label_reaches_only_the_table_and_the_figure():

@@ -2,7 +2,6 @@
 
 import ast
 import hashlib
-import sys
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
@@ -28,28 +27,45 @@ def fingerprint(script: Path) -> str:
     return hashlib.sha256(f"{sorted(map(digest, files))}{packages}".encode()).hexdigest()[:16]
 
 
-def own_fingerprint(file: Path) -> tuple[str, dict[str, str]]:
-    """For a researcher's file: a hash of the code that it can reach, and the versions of the packages that it imports.
-
-    That code is the file, those beside it that it imports, and the whole of either of our packages that these import.
-    """
-    files, pending = {file}, [file]
-    names: set[str] = set()
-    while pending:
-        with suppress(SyntaxError, ValueError):  # Loading the file will report it.
-            names |= _names(pending.pop())
-        found = {path for name in names for path in _files_of(name, file.parent)} - files
-        files |= found
-        pending += found
-    packages = {name.partition(".")[0] for name in names} - sys.stdlib_module_names
+def own_digest(file: Path) -> str:
+    """A hash of the code that a researcher's file can reach: it, its helpers, and the whole of our packages in use."""
+    files = {file}.union(*helpers(file).values())
+    packages = _packages(files)
     if "celearn" in packages:
         packages.add("noisy_markets")
     for ours in packages.intersection(_OWN_PACKAGES):
         if (spec := find_spec(ours)) and spec.origin:
             files |= set(Path(spec.origin).parent.rglob("*.py"))
-    installed = sorted(name for package in packages - set(_OWN_PACKAGES) for name in _distributions().get(package, ()))
-    code = hashlib.sha256(str(sorted(map(digest, files))).encode()).hexdigest()[:16]
-    return code, {name: version(name) for name in installed}
+    return hashlib.sha256(str(sorted(map(digest, files))).encode()).hexdigest()[:16]
+
+
+def own_versions(file: Path) -> dict[str, str]:
+    """The versions of the installed packages that a researcher's file and its helpers import."""
+    packages = _packages({file}.union(*helpers(file).values())) - set(_OWN_PACKAGES)
+    installed = sorted(name for package in packages for name in _distributions().get(package, ()))
+    return {name: version(name) for name in installed}
+
+
+def helpers(file: Path) -> dict[str, set[Path]]:
+    """The modules and packages beside `file` that it imports, directly or not, each with all its files."""
+    found: dict[str, set[Path]] = {}
+    pending = _packages({file})
+    while pending:
+        name = pending.pop()
+        files = {*file.parent.glob(f"{name}.py"), *(file.parent / name).rglob("*.py")}
+        if files:
+            found[name] = files
+            pending |= _packages(files) - found.keys()
+    return found
+
+
+def _packages(files: set[Path]) -> set[str]:
+    """The first part of each name that some files of a researcher's import."""
+    names: set[str] = set()
+    for file in files:
+        with suppress(SyntaxError, ValueError):  # Loading the file will report it.
+            names.update(_module_names(ast.parse(file.read_bytes(), file)))
+    return {name.partition(".")[0] for name in names}
 
 
 _distributions = cache(packages_distributions)
@@ -90,7 +106,8 @@ def _module_names(node: ast.AST) -> Iterator[str]:
     if isinstance(node, ast.Import):
         yield from (alias.name for alias in node.names)
     elif isinstance(node, ast.ImportFrom):
-        yield from (f"{node.module}.{alias.name}" for alias in node.names)
+        if node.level == 0:  # We have no relative imports, and a researcher's package counts as a whole.
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
     elif not (isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING"):
         for child in ast.iter_child_nodes(node):
             if not isinstance(child, ast.expr):

@@ -9,7 +9,7 @@ from experiments.own_code import blaming
 from experiments.settings import OwnFunction
 from noisy_markets.errors import require
 from plumbing.config import is_own
-from plumbing.fingerprint import own_fingerprint
+from plumbing.fingerprint import own_digest, own_versions
 
 
 @dataclass(frozen=True)
@@ -26,8 +26,7 @@ class Finder:
         with blaming(entry):
             require(file.endswith(".py") and name.isidentifier(), f"write {stated} as FILE.py:FUNCTION")
             path = self._located(Path(file).expanduser())
-        digest, packages = own_fingerprint(path)
-        return OwnFunction(entry=entry, file=str(path), name=name, digest=digest, packages=packages)
+        return OwnFunction(entry=entry, file=str(path), name=name, digest=own_digest(path), packages=own_versions(path))
 
     def _located(self, file: Path) -> Path:
         folders = [Path.cwd(), *(Path(configfile).absolute().parent for configfile in self.configfiles)]
