@@ -14,7 +14,7 @@ import summarise
 from celearn import InputError, Market
 from checkout import ROOT
 from compare_learners import compare
-from experiments import noises
+from experiments import noises, own_code
 from experiments.own_generators import own_generator
 from experiments.random_markets import draw_markets
 from experiments.scores import score
@@ -301,6 +301,23 @@ def test_an_edit_anywhere_in_a_package_of_theirs_counts(tmp_path):
         path.write_text(path.read_text() + "\nB = 2")
         digests.add(own_digest(tmp_path / "mine.py"))
     assert len(digests) == 3
+
+
+def test_two_helpers_of_one_name_are_refused(study, tmp_path):
+    for folder, samples in (("old", 1), ("new", 2)):
+        (tmp_path / folder).mkdir()
+        (tmp_path / folder / "code.py").write_text(f"def unused():\n    import sizes\n{SOUND}")
+        (tmp_path / folder / "sizes.py").write_text(f"SAMPLES = {samples}")
+    with pytest.raises(InputError, match=f"^config learning.{ALGORITHM}.* each import another 'sizes'; rename"):
+        study(algorithm={"function": "new/code.py:method"}, model={"noises": ["old/code.py:noise"]})
+
+
+def test_a_job_refuses_a_file_that_was_edited_since_the_run_began(tmp_path):
+    (tmp_path / "mine.py").write_text("def f(): ...")
+    planned = design.Finder().resolved(f"{tmp_path}/mine.py:f", "entry")
+    (tmp_path / "mine.py").write_text("def f(): 1")
+    with pytest.raises(InputError, match="was edited during the run; run again"):
+        own_code.load(planned)
 
 
 def test_a_label_reaches_only_the_table_and_the_figure():

@@ -13,6 +13,10 @@ from typing import Any
 
 from experiments.settings import OwnFunction
 from noisy_markets.errors import InputError, require
+from plumbing.fingerprint import digest, helpers, own_digest
+
+_HELPERS: dict[str, tuple[Path, list[str]]] = {}
+"""For each helper's name, the first file that imported it, and the digests of the helper's files."""
 
 
 class EntryError(InputError):
@@ -36,7 +40,7 @@ def blaming(entry: str, own: OwnFunction | None = None) -> Iterator[None]:
 
 def load(own: OwnFunction) -> Callable[..., Any]:
     """The function, from its file. The file may import those beside it."""
-    module = _module(Path(own["file"]).absolute())
+    module = _module(Path(own["file"]).absolute(), own["digest"])
     function: Callable[..., Any] | None = getattr(module, own["name"], None)
     if not callable(function):
         defined = [name for name, item in vars(module).items() if getattr(item, "__module__", None) == module.__name__]
@@ -57,8 +61,12 @@ def check_signature(function: Callable[..., Any], name: str, leading: list[str],
 
 
 @cache
-def _module(path: Path) -> ModuleType:
+def _module(path: Path, recorded: str) -> ModuleType:
+    """The file, if it and its helpers still have the digest that will be `recorded` with the job's result."""
     require(path.is_file(), f"there is no file {path}; check the path")
+    require(own_digest(path) == recorded, f"{path.name}, or code that it imports, was edited during the run; run again")
+    for helper, files in helpers(path).items():
+        _claim(helper, files, path)
     name = f"own_{path.stem}_{len(sys.modules)}"  # The file may be called like a package.
     spec = spec_from_file_location(name, path)
     assert spec is not None and spec.loader is not None
@@ -66,6 +74,13 @@ def _module(path: Path) -> ModuleType:
     sys.path.insert(0, str(path.parent))
     spec.loader.exec_module(module)
     return module
+
+
+def _claim(helper: str, files: set[Path], importer: Path) -> None:
+    """Python keeps one module of each name, so a second helper of that name would silently be the first."""
+    digests = sorted(map(digest, files))
+    first, first_digests = _HELPERS.setdefault(helper, (importer, digests))
+    require(first_digests == digests, f"{first} and {importer} each import another {helper!r}; rename one of those")
 
 
 def _place(error: BaseException, path: Path) -> str:
