@@ -5,6 +5,8 @@ import re
 import sys
 from pathlib import Path
 
+from snakemake.common.configfile import load_configfile
+
 ROOT = Path(str(workflow.current_basedir)).parent  # Under `module`, workflow.basedir is the importer's folder.
 
 sys.path.insert(0, str(ROOT / "scripts"))
@@ -16,7 +18,7 @@ from plumbing import config as settings, design, expected, steps, trial
 from plumbing.own_markets import own_models
 
 try:
-    CONFIG = settings.load(ROOT / "config", config)
+    CONFIG = settings.load(ROOT / "config", config, [load_configfile(path) for path in workflow.overwrite_configfiles])
     DESIGN = design.build(CONFIG, own_models(CONFIG), workflow.overwrite_configfiles)
     if workflow.is_main_process:
         trial.try_own_functions(DESIGN)

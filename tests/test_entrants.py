@@ -320,6 +320,39 @@ def test_a_job_refuses_a_file_that_was_edited_since_the_run_began(tmp_path):
         own_code.load(planned)
 
 
+def algorithms_under(in_file, merged):
+    """`merged` is what Snakemake makes of the file and the command line, whose nested values are text."""
+    layers = [{"learning": {"algorithms": algorithms}} for algorithms in (merged, in_file)]
+    return config.load(ROOT / "config", layers[0], layers[1:])["learning"]["algorithms"]
+
+
+def test_parameters_arrive_as_written():
+    written = {"start": 0.0, "cap": math.inf, "code": "007", "mode": "null", "none": None, "tags": ["1.10", 2.0]}
+    entry = {"function": "mine.py:f", "parameters": written | {"step": "1e-3", "samples": 7}}
+    changed = entry | {"parameters": entry["parameters"] | {"samples": "8", "rate": "1.0", "sizes": ["1", "a"]}}
+    arrived = algorithms_under({"new": entry}, {"new": changed})["new"]["parameters"]
+    assert repr(arrived) == repr(written | {"step": 0.001, "samples": 8, "rate": 1.0, "sizes": [1, "a"]})
+
+
+@pytest.mark.parametrize("null", [None, "null"])
+def test_null_removes_an_entry_of_an_earlier_file(null):
+    assert list(algorithms_under({"new": {"function": "mine.py:f"}}, {"new": null})) == OURS
+
+
+@pytest.mark.parametrize(
+    ("entries", "message"),
+    [
+        ({"eapp": None}, "eapp: null finds no entry to remove"),
+        ({"ea": {"function": "mine.py:f"}}, "ea: the tables would take it for our ea"),
+        ({"new": {"function": "mine.py:f", "parameters": {"by_size": {1: 5}}}}, "new: its parameters may hold only"),
+        ({"new": {"function": "mine.py:f", "parameters": {"x": float("nan")}}}, "new: its parameters may hold only"),
+    ],
+)
+def test_an_entry_that_would_be_misread_is_refused(entries, message):
+    with pytest.raises(InputError, match=f"^config learning.algorithms.{message}"):
+        algorithms_under(entries, entries)
+
+
 def test_a_label_reaches_only_the_table_and_the_figure():
     def with_label(label):
         overrides = {"learning": {"algorithms": {"ea": {"label": label}}}}

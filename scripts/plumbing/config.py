@@ -1,9 +1,11 @@
 """Layering and validating the workflow's settings."""
 
 import difflib
+import json
 import math
 import os
-from collections.abc import Callable, Mapping
+import re
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from importlib.util import find_spec
 from itertools import pairwise
@@ -34,20 +36,25 @@ _TEXTS = (
     "skip_columns",
 )
 _WORDS = {"true": True, "false": False, "null": None}
+_EXPONENT = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)[eE][+-]?\d+")
 
 
-def load(folder: Path, overrides: Mapping[str, Any]) -> Config:
-    """config.yaml, then quick.yaml if asked for, then `overrides`. A null removes an entry."""
+def load(folder: Path, overrides: Mapping[str, Any], files: Sequence[Mapping[str, Any]] = ()) -> Config:
+    """config.yaml, then quick.yaml if asked for, then `overrides`. A null removes an entry.
+
+    Snakemake has merged the user's config `files` and command line into `overrides`. The files tell which was which.
+    """
     config = defaults(folder)
     if overrides.get("scale", config["scale"]) == "quick":
         config = _merged(config, _read(folder / "quick.yaml"))
-    config = _merged(config, overrides)
+    config = _merged(config, overrides, files)
     if isinstance(config.get("output"), int | float):  # Snakemake reads output=2 as a number.
         config["output"] = str(config["output"])
     errors = jsonschema.Draft202012Validator(_read(folder / "schema.yaml")).iter_errors(config)
     for error in sorted(errors, key=lambda error: error.validator != "additionalProperties"):
         raise InputError(_explained(error))
     _check_together(config)
+    _check_algorithms(config["learning"]["algorithms"], ours=defaults(folder)["learning"]["algorithms"])
     return config
 
 
@@ -78,16 +85,43 @@ def _read(path: Path) -> Config:
     return settings
 
 
-def _merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> Config:
+def _merged(base: Mapping[str, Any], changes: Mapping[str, Any], files: Sequence[Any] = ()) -> Config:
     merged = dict(base)
+    has_own_function = is_own(str(changes.get("function", changes.get("generator"))))
     for key, change in changes.items():
-        if isinstance(change, Mapping):
-            merged[key] = _merged(base[key] if isinstance(base.get(key), Mapping) else {}, change)
-        elif (value := change if key in _TEXTS else _typed(change)) is None and key in base:
-            del merged[key]
+        in_files = _stated(key, files)
+        if isinstance(change, Mapping) and key == "parameters" and has_own_function:
+            merged[key] = _as_written(change, in_files)
+        elif isinstance(change, Mapping):
+            merged[key] = _merged(base[key] if isinstance(base.get(key), Mapping) else {}, change, in_files)
+        elif (value := change if key in _TEXTS else _typed(change)) is None and (key in base or in_files):
+            merged.pop(key, None)
         else:
             merged[key] = value
     return merged
+
+
+def _stated(key: str, files: Sequence[Any]) -> list[Any]:
+    """What each file says under `key`, unless that is null."""
+    return [file[key] for file in files if isinstance(file, Mapping) and file.get(key) is not None]
+
+
+def _as_written(value: Any, in_files: Sequence[Any]) -> Any:
+    """A parameter of a researcher's function. Only the command line's text, and YAML's 1e-3, need reading."""
+    if isinstance(value, Mapping):
+        return {key: _as_written(item, _stated(key, in_files)) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_as_written(item, [item] if value in in_files else []) for item in value]
+    if isinstance(value, str) and (value not in in_files or _EXPONENT.fullmatch(value)):
+        return _from_text(value)
+    return value
+
+
+def _from_text(text: str) -> Any:
+    for kind in (int, float):
+        with suppress(ValueError):
+            return kind(text)
+    return _WORDS.get(text.lower(), text)
 
 
 def _typed(value: Any) -> Any:
@@ -95,10 +129,7 @@ def _typed(value: Any) -> Any:
     if isinstance(value, list):
         return [_typed(item) for item in value]
     if isinstance(value, str):
-        for kind in (int, float):
-            with suppress(ValueError):
-                return _typed(kind(value))
-        return _WORDS.get(value.lower(), value)
+        value = _from_text(value)
     if isinstance(value, float) and not math.isfinite(value):
         return str(value)  # The schema refuses text, but would let NaN pass every bound.
     # 5.0 and 5 are one setting, and must seed the same noise.
@@ -110,6 +141,8 @@ def _explained(error: jsonschema.ValidationError) -> str:
     if error.validator == "anyOf":
         ours = ", ".join(error.context[0].validator_value)  # type: ignore[arg-type]
         return f"config {'.'.join(path)}: {error.instance!r} is unknown; choose {ours} or FILE.py:FUNCTION"
+    if error.instance is None and error.validator == "type":
+        return f"config {'.'.join(path)}: null finds no entry to remove; check its spelling, or give a value"
     if error.validator != "additionalProperties":
         return f"config {'.'.join(path)}: {error.message}; see config/config.yaml for the form it takes"
     schema: Any = error.schema
@@ -143,8 +176,25 @@ def _check_together(config: Config) -> None:
         _check_model({"generator": "lsvm", "parameters": config["benchmark"]["lsvm"]}, rounds=0)
 
 
+def _check_algorithms(algorithms: Config, ours: Config) -> None:
+    for name, entry in algorithms.items():
+        with blaming(f"learning.algorithms.{name}"):
+            _check_storable(entry.get("parameters", {}))
+            takes_our_name = is_own(entry["function"]) and name in ours and entry["function"] != ours[name]["function"]
+            require(not takes_our_name, f"the tables would take it for our {name}; give your entry another name")
+
+
+def _check_storable(parameters: Config) -> None:
+    """Jobs get their settings as JSON, and records keep them so."""
+    require(
+        json.loads(json.dumps(parameters, default=str)) == parameters,
+        "its parameters may hold only numbers, text, true, false, null, lists and mappings by name; quote any other",
+    )
+
+
 def _check_model(model: Config, *, rounds: int) -> None:
     parameters = model.get("parameters", {})
+    _check_storable(parameters)
     draw = _generator(model["generator"], parameters)
     if parameters and draw:  # Only the generator knows which sizes are possible.
         try:
