@@ -119,13 +119,18 @@ def learning(runs: pd.DataFrame) -> pd.DataFrame:
         if is_certified.any():
             counts |= {"reached": int(cell["reached"].sum()), "covered": int((is_certified & ~broken).sum())}
         welfare = {column: cell[column].mean(skipna=False) for column in ("welfare_gap", "true_welfare_loss")}
-        labels = {column: cell[column].iloc[0] for column in ("prices", "knowledge", "generator", "buyers", "goods")}
+        labels = {column: cell[column].iloc[0] for column in ("prices", "knowledge", "generator")}
+        labels |= {column: _extent(cell[column]) for column in ("buyers", "goods")}
         worst = {"worst_welfare_loss": cell["true_welfare_loss"].max()}
         return _mean(cell, "queries") | losses | counts | {"ea_ratio": np.nan} | welfare | worst | labels
 
     table = _by(runs, keys := ["model", "noise", "algorithm", "target_loss"], summarise)
     baselines = table[keys].assign(algorithm=np.where(table["knowledge"] == "range", "ea", "ea_scale"))
     return table.assign(ea_ratio=baselines.merge(table, on=keys, how="left")["queries"] / table["queries"])
+
+
+def _extent(sizes: "pd.Series[int]") -> int | str:
+    return int(sizes.min()) if sizes.nunique() == 1 else f"{sizes.min()} to {sizes.max()}"
 
 
 def demand(runs: pd.DataFrame) -> pd.DataFrame:

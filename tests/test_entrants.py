@@ -353,6 +353,14 @@ def test_an_entry_that_would_be_misread_is_refused(entries, message):
         algorithms_under(entries, entries)
 
 
+def test_markets_of_several_sizes_are_labelled_with_their_extent(study, tmp_path):
+    runs = runs_of(study(ours=["ea"]))
+    table = summarise.learning(runs.assign(buyers=2 + 3 * runs["market"]))
+    assert table[["buyers", "goods"]].drop_duplicates().to_numpy().tolist() == [["2 to 5", 2]]
+    tables.write(table, [tmp_path / "learning.tex", tmp_path / "learning.md"], labels={"ea": "EA", "new": "New"})
+    assert "2 to 5 buyers" in (tmp_path / "learning.tex").read_text()
+
+
 def test_a_label_reaches_only_the_table_and_the_figure():
     def with_label(label):
         overrides = {"learning": {"algorithms": {"ea": {"label": label}}}}

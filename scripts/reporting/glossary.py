@@ -5,8 +5,8 @@ COLUMNS = {
     "distribution": "how the unit-demand values are drawn",
     "model": "the kind of market, by its name in the config",
     "generator": "what draws the markets; uniform is unit demand with values from U[0, 10]",
-    "buyers": "in each market",
-    "goods": "in each market",
+    "buyers": "in each market, or the least and the most",
+    "goods": "in each market, or the least and the most",
     "epsilon": "the accuracy ε that sizes the samples",
     "noise": "how values scatter: exact; uniform; gaussian; bundle_size, growing with the bundle; two_point, at the "
     "range's ends; or by a function that the config names",
