@@ -1,6 +1,7 @@
 """A researcher's algorithm, value model and noise: how each is called, counted, scored and refused."""
 
 import math
+import re
 import textwrap
 from types import SimpleNamespace
 
@@ -359,6 +360,21 @@ def test_markets_of_several_sizes_are_labelled_with_their_extent(study, tmp_path
     assert table[["buyers", "goods"]].drop_duplicates().to_numpy().tolist() == [["2 to 5", 2]]
     tables.write(table, [tmp_path / "learning.tex", tmp_path / "learning.md"], labels={"ea": "EA", "new": "New"})
     assert "2 to 5 buyers" in (tmp_path / "learning.tex").read_text()
+
+
+def test_a_false_certificate_is_marked_in_the_figure_and_the_latex(study, tmp_path):
+    table = summarise.learning(
+        runs_of(study(returning("dict(allocation={}, prices={}, certified_loss=0)"), ours=["ea"]))
+    )
+    labels = {"ea": "EA", "new": "New"}
+    figure = plots.learning_curves(table, labels)
+    [rings] = figure.axes[0].collections
+    assert len(rings.get_offsets()) == 2
+    assert "A red ring marks" in figure.get_supxlabel()
+    tables.write(table, [tmp_path / "learning.tex"], labels=labels)
+    assert re.findall(r"\w+ \(held in .*?\)", (tmp_path / "learning.tex").read_text()) == [
+        "New (held in 0 of 2 markets)"
+    ]
 
 
 def test_a_label_reaches_only_the_table_and_the_figure():

@@ -39,9 +39,10 @@ _LEARNING_NOTE = (
     "Means over markets, one point for each target. The loss is the most that a buyer would gain by choosing freely, "
     "and the floor the part of it that no prices per good avoid.\nSolid lines use prices per good. Dashed lines use "
     "bundle prices, which have no floor. An algorithm that is not told the noise scale is told only the answers' range."
-    "\nA loss below a hundredth of its target is drawn at that hundredth."
+    "\nA loss below a hundredth of its target is drawn at that hundredth, and no answers at all are drawn as 1."
 )
-_UNCERTIFIED_NOTE = " Hollow points have no certificate, and stand at their true loss, with any floor in it."
+_UNCERTIFIED_NOTE = "\nHollow points have no certificate, and stand at their true loss, with any floor in it."
+_BROKEN_NOTE = "\nA red ring marks a point whose certificate was false, or missing, in some of the markets."
 _Styles = dict[str, dict[str, Any]]
 """How to draw the line of each name."""
 
@@ -75,7 +76,7 @@ def learning_curves(table: pd.DataFrame, labels: Mapping[str, str]) -> Figure:
     shown = [name for name in labels if name in set(table["algorithm"])]
     columns = min(4, len(panels))
     rows, legend_rows = -(-len(panels) // columns), -(-len(shown) // _LEGEND_COLUMNS)
-    figure = Figure(figsize=(max(3.4 * columns, 13), 3.9 * rows + 0.7 + 0.2 * legend_rows), layout="constrained")
+    figure = Figure(figsize=(max(3.4 * columns, 13), 3.9 * rows + 0.9 + 0.2 * legend_rows), layout="constrained")
     lines = {}
     for k, ((model, noise), panel) in enumerate(panels):
         axes = figure.add_subplot(rows, columns, k + 1)
@@ -86,7 +87,12 @@ def learning_curves(table: pd.DataFrame, labels: Mapping[str, str]) -> Figure:
         sizes = f"{first['buyers']} buyers, {first['goods']} goods\n{noise_name(str(noise))}"
         axes.set_title(f"{market_name(str(model), first['generator'])}\n{sizes}", size=9.5)
         axes.set(xlabel="certified loss above the floor", ylabel="" if k % columns else "answers")
-    figure.supxlabel(_LEARNING_NOTE + _UNCERTIFIED_NOTE * bool(table["certified_loss"].isna().any()), size=9)
+    note = _LEARNING_NOTE
+    if table["certified_loss"].isna().any():
+        note += _UNCERTIFIED_NOTE
+    if (table["covered"] < table["markets"]).any():
+        note += _BROKEN_NOTE
+    figure.supxlabel(note, size=9)
     texts = [fill(labels[name], _LABEL_WIDTH).replace("$", r"\$") for name in shown]
     handles = [lines[name] for name in shown]
     figure.legend(handles, texts, loc="outside upper center", ncols=_LEGEND_COLUMNS, frameon=False)
@@ -97,9 +103,13 @@ def _learning_curve(axes: Axes, runs: pd.DataFrame, style: Mapping[str, Any]) ->
     """One algorithm in one panel. A log axis has no place for 0, so no figure is drawn below a least one."""
     is_certified = runs["certified_loss"].notna().all()
     loss = runs["certified_loss"] - runs["floor"].fillna(0) if is_certified else runs["true_loss"]
+    loss, answers = loss.clip(lower=runs["target_loss"] / 100), runs["queries"].clip(lower=1)
+    is_broken = runs["covered"] < runs["markets"]
+    if is_broken.any():
+        axes.scatter(loss[is_broken], answers[is_broken], s=150, facecolors="none", edgecolors="red", zorder=3)
     [line] = axes.plot(
-        loss.clip(lower=runs["target_loss"] / 100),
-        runs["queries"].clip(lower=1),
+        loss,
+        answers,
         linestyle="--" if runs["prices"].iloc[0] == "bundle" else "-",
         fillstyle="full" if is_certified else "none",
         **style,

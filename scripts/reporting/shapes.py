@@ -90,7 +90,7 @@ def learning(table: pd.DataFrame, names: Mapping[str, str]) -> Shape:
     for _, own in table.groupby(["model", "noise"], sort=False):
         runs = own[own["target_loss"] == own["target_loss"].min()].to_dict("records")
         columns, first = ("queries", "ea_ratio", "certified_loss", "floor", "welfare_gap", "true_loss"), runs[0]
-        rows = [[names[run["algorithm"]], *(significant(run[key], 2) for key in columns)] for run in runs]
+        rows = [[_label(run, names), *(significant(run[key], 2) for key in columns)] for run in runs]
         market = f"{market_name(first['model'], first['generator'])}, {first['buyers']} buyers"
         bands.append(Band(f"{market}; {noise_name(first['noise'])}; target {first['target_loss']:g}", [], labels, rows))
     note = (
@@ -99,6 +99,14 @@ def learning(table: pd.DataFrame, names: Mapping[str, str]) -> Shape:
         "welfare. Our algorithms that are told the scale use bundle prices. A dash marks a missing certificate or EA."
     )
     return Shape(bands, note)
+
+
+def _label(run: dict[Any, Any], names: Mapping[str, str]) -> str:
+    """An algorithm's label, with a warning where its certified figures did not always hold."""
+    label = names[run["algorithm"]]
+    if run["covered"] < run["markets"]:
+        return f"{label} (held in {run['covered']:.0f} of {run['markets']} markets)"
+    return label
 
 
 def significant(value: float, digits: int = 4) -> str:
