@@ -120,7 +120,7 @@ def _learning_curve(axes: Axes, runs: pd.DataFrame, style: Mapping[str, Any]) ->
 def demand_curves(table: pd.DataFrame) -> Figure:
     """True efficiency against questions, for each model."""
     panels = list(table.groupby("model", sort=False))
-    figure = Figure(figsize=(max(3.3 * len(panels), 9), 4), layout="constrained")
+    figure = Figure(figsize=(max(3.3 * len(panels), 11), 4.2), layout="constrained")
     for k, (model, panel) in enumerate(panels):
         axes = figure.add_subplot(1, len(panels), k + 1)
         for (algorithm, noise), line in panel.groupby(["algorithm", "noise"], sort=False):
@@ -138,7 +138,9 @@ def demand_curves(table: pd.DataFrame) -> Figure:
         sns.despine(ax=axes)
     figure.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=4, frameon=False)
     figure.supxlabel(
-        "Means over markets. Demand and value questions count alike, and a run that has ended keeps its result.", size=9
+        "Means over markets. Demand and value questions count alike, and a run that has ended keeps its result.\n"
+        "Until it ends, its allocation is the best by each bundle's first answer, so repeated answers add nothing here.",
+        size=9,
     )
     return figure
 
