@@ -12,6 +12,7 @@ from experiments.entrants import Entrant
 from experiments.features import OWN_FEATURES
 from experiments.markets import Group, read_markets
 from experiments.noises import AddedNoise, noise_of
+from experiments.own_code import EntryError
 from experiments.scores import score
 from experiments.settings import Learning, Row
 from noisy_markets import archive
@@ -33,8 +34,11 @@ def compare(group: Group, settings: Learning) -> Record:
             buyers_rng, own_rng = (stream(settings.seed, purpose, *key) for purpose in ("learning", "algorithm"))
             oracle = noise.oracle(market, buyers_rng, max_value=settings.max_value, literal=settings.literal_draws)
             told = {"delta": settings.delta} | _told(knowledge, market, truth.kind, noise, settings.max_value)
-            for row in Entrant(algorithm).run(market.pairs, oracle, targets, told, own_rng, scoring):
-                rows.append(truth.labels | {"algorithm": name, "knowledge": knowledge} | row)
+            try:
+                runs = Entrant(algorithm).run(market.pairs, oracle, targets, told, own_rng, scoring)
+            except EntryError as error:
+                raise EntryError(f"{error} (on market {truth.number})") from error
+            rows += [truth.labels | {"algorithm": name, "knowledge": knowledge} | row for row in runs]
     return Record({"rows": rows}, {})
 
 

@@ -97,6 +97,7 @@ def _own(own: OwnFunction, width: float) -> AddedNoise:
     with own_code.blaming(own["entry"], own):
         require(
             abs(trial.mean()) <= _SIGNIFICANT * reach / math.sqrt(trial.size),
-            f"{trial.size:,} errors of {name} have the mean {trial.mean():.3g}; give them the mean 0",
+            f"{trial.size:,} errors of {name} have the mean {trial.mean():.3g}; "
+            "give them the mean 0, and draw each independently",
         )
     return AddedNoise(kind=name, width=width, errors=errors, deviation=float(trial.std()), most_drawn=_MOST_DRAWN)

@@ -61,10 +61,8 @@ def _prices_and_costs(pairs: Pairs, outcome: object) -> tuple[Floats | None, Flo
             return None, _amounts(outcome.costs, len(pairs))  # Its `bundle_prices` are slow to list.
         if (listed := _field(outcome, "bundle_prices")) is not None:
             return None, _bundle_costs(pairs, listed)
-        require(
-            stated is not None and not isinstance(outcome, Outcome),
-            "its outcome has no prices; give `prices` for the goods, or `bundle_prices` for the pairs",
-        )
+        if stated is None or isinstance(outcome, Outcome):  # Ours has none under VCG. Another's {} means all free.
+            raise InputError("its outcome has no prices; give `prices` for the goods, or `bundle_prices` for the pairs")
     if isinstance(stated, Mapping):
         goods, by_good, stated = NameIndex(pairs.goods), stated, [0.0] * len(pairs.goods)
         for good, price in by_good.items():
@@ -83,8 +81,9 @@ def _bundle_costs(pairs: Pairs, listed: Mapping[Any, float]) -> Floats:
 
 def _amounts(stated: Any, count: int) -> Floats:
     amounts = np.asarray(stated)
-    is_valid = amounts.dtype.kind in "fiu" and bool((np.isfinite(amounts) & (amounts >= 0)).all())
-    require(is_valid and amounts.shape == (count,), f"its prices must be {count} finite numbers, each at least 0")
+    is_valid = amounts.dtype.kind in "fiu" and amounts.shape == (count,) and bool(np.isfinite(amounts).all())
+    require(is_valid, f"its prices must be {count} finite numbers")
+    require(amounts.min(initial=0) >= 0, f"it gave the price {amounts.min(initial=0):g}; make each at least 0")
     return amounts.astype(float)
 
 
