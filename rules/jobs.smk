@@ -65,7 +65,8 @@ def redo_unless_fitting(name, path, record):
     reason = steps.misfit(record, name, STEPS, CODE if code_counts else None)
     stage = name.partition("/")[0]
     # Left alone, `--forcerun estimates` would force only the target of that name, which runs nothing.
-    if reason or {stage, name.removeprefix("tables/")} & set(workflow.dag_settings.forcerun):
+    is_in_forced_target = bool({stage, name.removeprefix("tables/")} & set(workflow.dag_settings.forcerun))
+    if reason or is_in_forced_target:
         workflow.dag.forcefiles.add(str(path))
     topic = stage if stage in records.STAGES else name
     if reason and path.exists() and topic not in EXPLAINED:

@@ -146,7 +146,7 @@ def _add_value_model(design: Design, config: Config, name: str, model: Config) -
             design.tables["table2"].append(
                 (folder, labels | {"empty_is_sampled": convention.get("sampled_empty", False)})
             )
-    if "reading" not in model and model["noise_width"] > 0:
+    if not _is_from_file(model) and model["noise_width"] > 0:
         _add_larger_noise(design, config, name, model)
 
 
@@ -193,7 +193,7 @@ def _add_all_learning(design: Design, config: Config, models: dict[str, Config])
 def _add_learning(design: Design, config: Config, name: str, model: Config) -> None:
     """Our algorithms share a job, since most take less time than its start. Each of a researcher's has its own."""
     _check_reachable(model, "target_losses", model["noise_width"])
-    entry = f"own_markets.{name}" if "reading" in model else f"learning.models.{name}"
+    entry = f"own_markets.{name}" if _is_from_file(model) else f"learning.models.{name}"
     design.sources[f"learning.{name}"] = _source(design, config, model, entry)
     for noise, method in entries.noise_folders(model["noises"], f"{entry}.noises").items():
         jobs: dict[str, list[Algorithm]] = {}
@@ -224,7 +224,7 @@ def _add_demand(design: Design, config: Config, name: str, model: Config) -> Non
 
 def _source(design: Design, config: Config, model: Config, entry: str) -> Source:
     width, sizes = model["noise_width"], (model["markets"], model["batch_size"])
-    if "reading" in model:
+    if _is_from_file(model):
         return Source(OwnMarket(**model["reading"], noise_width=width), *sizes)
     generator = design.finder.resolved(model["generator"], f"{entry}.generator")
     variants = [model.get("parameters", {})]
@@ -232,6 +232,11 @@ def _source(design: Design, config: Config, model: Config, entry: str) -> Source
         RandomMarkets(seed=config["seed"], generator=generator, variants=variants, noise_widths=[width]),
         *sizes,
     )
+
+
+def _is_from_file(model: Config) -> bool:
+    """Whether it is one of `own_markets`, which says how to read its file in place of naming a generator."""
+    return "reading" in model
 
 
 def _simulation(config: Config, model: Config) -> Config:

@@ -19,10 +19,11 @@ def algorithms(learning: Config, model: Config, noise: str, finder: Finder) -> I
         asked_for |= possible.intersection(model.get("knowledge", ()))
     if noise == "gaussian":
         asked_for.add("scale")
+    needs_scale_baseline = asked_for != {"range"}  # Whoever is told more is set against the EA that is told the scale.
     for name, entry in learning["algorithms"].items():
         function, knowledge = entry["function"], entry.get("knowledge", "range")
-        is_baseline = function == "ea" and asked_for != {"range"}  # For all that are told the scale, and more.
-        if knowledge in possible and (is_own(function) or knowledge in asked_for or is_baseline):
+        is_wanted = is_own(function) or knowledge in asked_for or (function == "ea" and needs_scale_baseline)
+        if is_wanted and knowledge in possible:
             rounds = {"rounds": learning["eap_rounds"]} if function == "eap" else {}
             yield Algorithm(
                 name=name,
