@@ -55,7 +55,10 @@ class TestWithTwoSeeds:
         assert "Nothing to be done" in seeds.run("table1", "--dry-run")
 
     def test_each_result_keeps_its_own_record(self, copy):
+        (left_over := copy.path / "results/figures/figure1_published_0.3.png").parent.mkdir()
+        left_over.touch()
         copy.run("figure1", "--config", "seed=1", "delta=0.2")
+        assert not left_over.exists()
         found = results(copy)
         assert {name: record["seed"] for name, record in found.items()} == {
             "tables/table1": 0,

@@ -139,7 +139,7 @@ def demand_curves(table: pd.DataFrame) -> Figure:
     figure.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=4, frameon=False)
     figure.supxlabel(
         "Means over markets. Demand and value questions count alike, and a run that has ended keeps its result.\n"
-        "Until it ends, its allocation is the best by each bundle's first answer, so repeated answers add nothing here.",
+        "Until it ends, its allocation is the best by each bundle's first answer, so repeats add nothing here.",
         size=9,
     )
     return figure
