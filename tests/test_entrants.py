@@ -377,6 +377,12 @@ def test_a_false_certificate_is_marked_in_the_figure_and_the_latex(study, tmp_pa
     ]
 
 
+def test_a_helper_with_the_name_of_one_of_ours_is_refused(study, tmp_path):
+    (tmp_path / "experiments.py").write_text("")
+    with pytest.raises(InputError, match="already uses a module called 'experiments'; rename"):
+        study("import experiments")
+
+
 def test_a_label_reaches_only_the_table_and_the_figure():
     def with_label(label):
         overrides = {"learning": {"algorithms": {"ea": {"label": label}}}}

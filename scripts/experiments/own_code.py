@@ -78,6 +78,9 @@ def _module(path: Path, recorded: str) -> ModuleType:
 
 def _claim(helper: str, files: set[Path], importer: Path) -> None:
     """Python keeps one module of each name, so a second helper of that name would silently be the first."""
+    taken_by = getattr(sys.modules.get(helper), "__file__", None)
+    is_free = helper in _HELPERS or taken_by is None or Path(taken_by) in files
+    require(is_free, f"the workflow already uses a module called {helper!r}; rename the one beside {importer.name}")
     digests = sorted(map(digest, files))
     first, first_digests = _HELPERS.setdefault(helper, (importer, digests))
     require(first_digests == digests, f"{first} and {importer} each import another {helper!r}; rename one of those")
