@@ -383,6 +383,12 @@ def test_a_helper_with_the_name_of_one_of_ours_is_refused(study, tmp_path):
         study("import experiments")
 
 
+def test_a_value_above_max_value_earns_a_note(study):
+    assert study().notes == []
+    [note] = study(model={"max_value": 1}, ours=["ea"]).notes
+    assert re.match(f"config learning.{MODEL} drew the value .*, above its max_value 1;", note)
+
+
 def test_a_label_reaches_only_the_table_and_the_figure():
     def with_label(label):
         overrides = {"learning": {"algorithms": {"ea": {"label": label}}}}

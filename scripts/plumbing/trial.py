@@ -10,12 +10,13 @@ from plumbing.design import Design
 
 def try_own_functions(design: Design) -> None:
     """Draw a market from each generator, draw each noise at its width, and check each algorithm's signature."""
-    for recipe, *_ in design.sources.values():
+    for source, (recipe, *_) in design.sources.items():
         if isinstance(recipe, RandomMarkets) and not isinstance(recipe.generator, str):
             from experiments.own_generators import own_generator
 
             [parameters] = recipe.variants
-            own_generator(recipe.generator, parameters)(stream(0), **parameters)
+            market = own_generator(recipe.generator, parameters)(stream(0), **parameters)
+            _note_low_bound(design, source, recipe.generator["entry"], top=market.values.max())
     for folder, runs in design.learning.items():
         if not isinstance(runs.noise, str):
             from experiments.noises import noise_of
@@ -27,3 +28,12 @@ def try_own_functions(design: Design) -> None:
                 from experiments.entrants import Entrant
 
                 Entrant(algorithm)
+
+
+def _note_low_bound(design: Design, source: str, entry: str, top: float) -> None:
+    """A `max_value` that is too low breaks no guarantee, but makes the algorithms look cheaper than they are."""
+    for folder, runs in (design.estimates | design.learning).items():
+        if folder.startswith(f"{source}/") and top > runs.max_value:
+            note = f"config {entry} drew the value {top:.4g}, above its max_value {runs.max_value:g}; raise that"
+            if note not in design.notes:
+                design.notes.append(note)
