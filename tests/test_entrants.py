@@ -377,6 +377,14 @@ def test_a_false_certificate_is_marked_in_the_figure_and_the_latex(study, tmp_pa
     ]
 
 
+def test_close_losses_get_ticks_that_stand_apart(study):
+    table = summarise.learning(runs_of(study(ours=["ea"])))
+    table = table[table["algorithm"] == "ea"].assign(certified_loss=[0.2, 0.9], floor=0.0)
+    [axes] = plots.learning_curves(table, {"ea": "EA"}).axes
+    low, high = axes.get_xlim()
+    assert [tick for tick in axes.get_xticks() if low <= tick <= high] == pytest.approx([0.3, 1])
+
+
 def test_a_helper_with_the_name_of_one_of_ours_is_refused(study, tmp_path):
     (tmp_path / "experiments.py").write_text("")
     with pytest.raises(InputError, match="already uses a module called 'experiments'; rename"):

@@ -184,6 +184,10 @@ def _styles(names: Collection[str]) -> _Styles:
 
 def _make_logarithmic(axes: Axes) -> None:
     axes.set(xscale="log", yscale="log")
+    low, high = axes.get_xlim()
+    if high < 10 * low:  # In less than a decade, matplotlib drops our ticks for its own, whose labels collide.
+        margin = (10 * low / high) ** 0.5
+        axes.set_xlim(low / margin, high * margin)
     axes.xaxis.set(major_locator=LogLocator(subs=(1, 3)), major_formatter=StrMethodFormatter("{x:g}"))
     axes.xaxis.set_minor_formatter(NullFormatter())
     axes.grid(alpha=0.3)
