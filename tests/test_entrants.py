@@ -385,6 +385,15 @@ def test_close_losses_get_ticks_that_stand_apart(study):
     assert [tick for tick in axes.get_xticks() if low <= tick <= high] == pytest.approx([0.3, 1])
 
 
+def test_the_scaling_figure_fits_its_axis_to_the_sizes():
+    sizes = pd.DataFrame({"size": [12, 24], "seconds": [0.1, 2.0], "megabytes": [50, 90]})
+    sizes = sizes.assign(solver="subsets", finished=True, automatic=True)
+    table = pd.concat(sizes.assign(series=series) for series in ("goods", "buyers", "sparse", "unit_demand"))
+    for axes in plots.scaling_curves(table).axes:
+        low, high = axes.get_xlim()
+        assert 11 < low < 12 < 24 < high < 26
+
+
 def test_a_helper_with_the_name_of_one_of_ours_is_refused(study, tmp_path):
     (tmp_path / "experiments.py").write_text("")
     with pytest.raises(InputError, match="already uses a module called 'experiments'; rename"):

@@ -83,6 +83,7 @@ def learning_curves(table: pd.DataFrame, labels: Mapping[str, str]) -> Figure:
         for name, runs in panel.groupby("algorithm", sort=False):
             lines[name] = _learning_curve(axes, runs, styles[str(name)])
         _make_logarithmic(axes)
+        _span_a_decade(axes)
         first = panel.iloc[0]
         sizes = f"{first['buyers']} buyers, {first['goods']} goods\n{noise_name(str(noise))}"
         axes.set_title(f"{market_name(str(model), first['generator'])}\n{sizes}", size=9.5)
@@ -182,12 +183,16 @@ def _styles(names: Collection[str]) -> _Styles:
     return {name: {"color": colours[k], "marker": next(markers), "markersize": 5} for k, name in enumerate(names)}
 
 
-def _make_logarithmic(axes: Axes) -> None:
-    axes.set(xscale="log", yscale="log")
+def _span_a_decade(axes: Axes) -> None:
+    """Widen a logarithmic x axis. In less than a decade, matplotlib uses its own ticks, whose labels collide."""
     low, high = axes.get_xlim()
-    if high < 10 * low:  # In less than a decade, matplotlib drops our ticks for its own, whose labels collide.
+    if high < 10 * low:
         margin = (10 * low / high) ** 0.5
         axes.set_xlim(low / margin, high * margin)
+
+
+def _make_logarithmic(axes: Axes) -> None:
+    axes.set(xscale="log", yscale="log")
     axes.xaxis.set(major_locator=LogLocator(subs=(1, 3)), major_formatter=StrMethodFormatter("{x:g}"))
     axes.xaxis.set_minor_formatter(NullFormatter())
     axes.grid(alpha=0.3)
