@@ -45,6 +45,7 @@ def load(folder: Path, overrides: Mapping[str, Any], files: Sequence[Mapping[str
     Snakemake has merged the user's config `files` and command line into `overrides`. The files tell which was which.
     """
     config = defaults(folder)
+    our_algorithms = config["learning"]["algorithms"]
     if overrides.get("scale", config["scale"]) == "quick":
         config = _merged(config, _read(folder / "quick.yaml"))
     config = _merged(config, overrides, files)
@@ -54,7 +55,7 @@ def load(folder: Path, overrides: Mapping[str, Any], files: Sequence[Mapping[str
     for error in sorted(errors, key=lambda error: error.validator != "additionalProperties"):
         raise InputError(_explained(error))
     _check_together(config)
-    _check_algorithms(config["learning"]["algorithms"], ours=defaults(folder)["learning"]["algorithms"])
+    _check_algorithms(config["learning"]["algorithms"], our_algorithms)
     return config
 
 
