@@ -29,7 +29,7 @@ def fingerprint(script: Path) -> str:
 
 def own_digest(file: Path) -> str:
     """A hash of the code that a researcher's file can reach: it, its helpers, and the whole of our packages in use."""
-    files = {file}.union(*helpers(file).values())
+    files = _with_helpers(file)
     packages = _packages(files)
     if "celearn" in packages:
         packages.add("noisy_markets")
@@ -41,7 +41,7 @@ def own_digest(file: Path) -> str:
 
 def own_versions(file: Path) -> dict[str, str]:
     """The versions of the installed packages that a researcher's file and its helpers import."""
-    packages = _packages({file}.union(*helpers(file).values())) - set(_OWN_PACKAGES)
+    packages = _packages(_with_helpers(file)) - set(_OWN_PACKAGES)
     installed = sorted(name for package in packages for name in _distributions().get(package, ()))
     return {name: version(name) for name in installed}
 
@@ -59,12 +59,16 @@ def helpers(file: Path) -> dict[str, set[Path]]:
     return found
 
 
+def _with_helpers(file: Path) -> set[Path]:
+    return {file}.union(*helpers(file).values())
+
+
 def _packages(files: set[Path]) -> set[str]:
     """The first part of each name that some files of a researcher's import."""
     names: set[str] = set()
     for file in files:
         with suppress(SyntaxError, ValueError):  # Loading the file will report it.
-            names.update(_module_names(ast.parse(file.read_bytes(), file)))
+            names |= _read_names(file)
     return {name.partition(".")[0] for name in names}
 
 
@@ -77,9 +81,11 @@ def digest(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-@cache
-def _names(path: Path) -> frozenset[str]:
+def _read_names(path: Path) -> frozenset[str]:
     return frozenset(_module_names(ast.parse(path.read_bytes(), path)))
+
+
+_names = cache(_read_names)  # For our own files. A researcher's are read afresh, so that an edit is seen.
 
 
 @cache
