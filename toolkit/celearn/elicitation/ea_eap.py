@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -160,9 +160,10 @@ def eap(
         "betting": answers.betting_radius,
     }
     require(radius in radii, f"no radius {radius!r}; choose one of {', '.join(radii)}")
+    mean = None if radius == "betting" else oracle.mean
     estimate = elicitation.eap(
         pairs,
-        answers.means if oracle.mean is None or radius == "betting" else checked_means(oracle.mean, pairs, (low, high)),
+        answers.means if mean is None else partial(checked_means, mean, pairs, (low, high)),
         samples=samples,
         deltas=deltas,
         value_range=high - low,

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from celearn.evidence.source import ROUNDING, Questions
-from celearn.evidence.tally import Range, Tally, checked_range
+from celearn.evidence.tally import Range, Tally
 from celearn.market import MAX_VALUE, Bundle, Name, Pairs
 from celearn.market.naming import Supply, checked_supply, distinct_pairs
 from celearn.market.pairs import extended
@@ -23,6 +23,7 @@ from noisy_markets.noise import batches
 
 Ask = Callable[..., ArrayLike]
 """A plain oracle: `ask(buyer, bundle, n)` returns n independent answers, or `ask(buyer, bundle)` one."""
+_Mean = Callable[[Ints, int], Floats]
 _COUNT_NAMES = re.compile(r"n|size|count|num|number|(?:(?:n|num)_?)?(?:samples|draws|answers|repeats|reps|trials)")
 _SLOW_SECONDS = 0.05
 PairsLike = markets.Pairs | markets.Market | Iterable[tuple[Name, Iterable[Name]]]
@@ -258,22 +259,16 @@ def _keep(tally: Tally, asked: Ints, answers: Floats, *, held_out: bool) -> None
     raise _outside_range(tally.pairs, asked[rows[0]], answers[rows[0], columns[0]], (low, high))
 
 
-def checked_means(
-    mean: Callable[[Ints, int], Floats], pairs: Pairs, value_range: Range
-) -> Callable[[Ints, int], Floats]:
+def checked_means(mean: _Mean, pairs: Pairs, value_range: Range, asked: Ints, count: int) -> Floats:
     """An oracle's `mean`, refusing what no answers in the range could average."""
-    low, high = checked_range(value_range)
+    low, high = value_range
     rounding = ROUNDING * max(abs(low), abs(high))
-
-    def checked(asked: Ints, count: int) -> Floats:
-        means = _as_answers(mean(asked.copy(), count), pairs, asked, 1)[:, 0]
-        outside = ((means < low - rounding) | (means > high + rounding)) & (pairs.sizes[asked] > 0)
-        if outside.any():
-            k = first_true(outside)
-            raise _outside_range(pairs, asked[k], means[k], (low, high))
-        return means
-
-    return checked
+    means = _as_answers(mean(asked.copy(), count), pairs, asked, 1)[:, 0]
+    outside = ((means < low - rounding) | (means > high + rounding)) & (pairs.sizes[asked] > 0)
+    if outside.any():
+        k = first_true(outside)
+        raise _outside_range(pairs, asked[k], means[k], value_range)
+    return means
 
 
 def _outside_range(pairs: Pairs, position: int, answer: float, value_range: Range) -> InputError:
