@@ -1,6 +1,7 @@
 """The likely loss and welfare gap, by resampling the answers' errors. They are estimates, and no guarantee."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -45,11 +46,11 @@ def likely(
     begin("estimating the likely loss")
     intervals, pairs = outcome.intervals, outcome.intervals.estimates.pairs
     allocation = locate(pairs, outcome.allocation)
-    draw_errors = _Errors(evidence)
+    draws = _draws(evidence, rng)
     worst_values, losses = [], []
     may_win = np.full(len(pairs), pairs.terms.place_all)
     for _ in range(int(np.clip(_MOST_CELLS // len(pairs), _FEWEST_DRAWS, _DRAWS))):
-        errors, biases = draw_errors(rng)
+        errors, biases = next(draws)
         values = intervals.estimates.values + errors
         lower, upper = ((values + sign * biases).clip(intervals.lower, intervals.upper) for sign in (-1, 1))
         sample = replace(intervals, lower=lower, upper=upper)
@@ -73,40 +74,36 @@ def likely(
     return Likely(spread, min(loss, outcome.certified_loss), min(gap, outcome.welfare_gap))
 
 
-class _Errors:
-    """Draws an error for each estimate, from the repeats of the same buyer or, if it has none, of all buyers."""
+def _draws(evidence: Evidence, rng: np.random.Generator) -> Iterator[tuple[Floats, Floats | float]]:
+    """Draws an error for each estimate, from the repeats of the same buyer or, if it has none, of all buyers.
 
-    def __init__(self, evidence: Evidence) -> None:
-        tally = evidence.tally
-        self.evidence = evidence
-        self.answered = np.flatnonzero(tally.counts)
-        counts, _, squares = tally.moments(self.answered)
-        owners = tally.pairs.owners[self.answered]
-        deviations = np.sqrt(squares / np.maximum(counts - 1, 1))
-        repeated = np.flatnonzero(counts > 1)
-        repeated = repeated[np.argsort(owners[repeated], kind="stable")]
-        self.pool = deviations[repeated]
-        """Of two answers, the error of each is its pair's deviation, with either sign."""
-        sizes = np.bincount(owners[repeated], minlength=len(tally.pairs.buyers))
-        self.starts = np.where(sizes > 0, np.cumsum(sizes) - sizes, 0)[owners]
-        self.sizes = np.where(sizes > 0, sizes, len(self.pool))[owners]
-        self.own_deviations = np.where(counts >= _RELIABLE_COUNT, deviations, np.nan)
-        self.root_counts = np.sqrt(counts)
-
-    def __call__(self, rng: np.random.Generator) -> tuple[Floats, Floats | float]:
-        """The errors, and the bias that comes on top of them."""
-        shape = (2, len(self.answered))
-        residuals = self.pool[self.starts + rng.integers(self.sizes, size=shape)] * rng.choice([-1.0, 1.0], shape)
+    Each draw gives the errors, and the bias that comes on top of them.
+    """
+    tally, intervals = evidence.tally, evidence.intervals
+    answered = np.flatnonzero(tally.counts)
+    counts, _, squares = tally.moments(answered)
+    owners = tally.pairs.owners[answered]
+    deviations = np.sqrt(squares / np.maximum(counts - 1, 1))
+    repeated = np.flatnonzero(counts > 1)
+    repeated = repeated[np.argsort(owners[repeated], kind="stable")]
+    pool = deviations[repeated]  # Of two answers, the error of each is its pair's deviation, with either sign.
+    by_buyer = np.bincount(owners[repeated], minlength=len(tally.pairs.buyers))
+    starts = np.where(by_buyer > 0, np.cumsum(by_buyer) - by_buyer, 0)[owners]
+    sizes = np.where(by_buyer > 0, by_buyer, len(pool))[owners]
+    own_deviations = np.where(counts >= _RELIABLE_COUNT, deviations, np.nan)
+    root_counts = np.sqrt(counts)
+    shape = (2, len(answered))
+    while True:
+        residuals = pool[starts + rng.integers(sizes, size=shape)] * rng.choice([-1.0, 1.0], shape)
         resampled = residuals.sum(axis=0) / math.sqrt(2)
-        normal = self.own_deviations * rng.standard_normal(len(self.answered))
-        errors = np.zeros(len(self.evidence.tally.pairs))
-        errors[self.answered] = np.where(np.isnan(normal), resampled, normal) / self.root_counts
-        biases: Floats | float = self.evidence.tally.bias
-        if self.evidence.model is not None:
-            errors, biases = self.evidence.model.errors_of_estimates(errors)
-        stated, intervals = self.evidence.tally.stated, self.evidence.intervals
-        if stated is not None:  # A value that is known only by its bounds may lie anywhere between them.
-            only_stated = (stated[0] > 0) & (self.evidence.tally.counts == 0)
+        normal = own_deviations * rng.standard_normal(len(answered))
+        errors = np.zeros(len(tally.pairs))
+        errors[answered] = np.where(np.isnan(normal), resampled, normal) / root_counts
+        biases: Floats | float = tally.bias
+        if evidence.model is not None:
+            errors, biases = evidence.model.errors_of_estimates(errors)
+        if tally.stated is not None:  # A value that is known only by its bounds may lie anywhere between them.
+            only_stated = (tally.stated[0] > 0) & (tally.counts == 0)
             values = rng.uniform(intervals.lower[only_stated], intervals.upper[only_stated])
             errors[only_stated] = values - intervals.estimates.values[only_stated]
-        return errors, biases
+        yield errors, biases
