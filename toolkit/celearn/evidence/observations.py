@@ -267,10 +267,8 @@ class Observations(Tally):
         )
         order = np.arange(len(pairs)) if pairs.is_same(self.pairs) else _reordering(self.pairs, pairs)
         moved = np.argsort(order)
-        arrays: dict[str, Any] = {}
-        for name in _STORED_ARRAYS.values():
-            if getattr(self, name) is not None:
-                arrays[name] = getattr(self, name).take(order, axis=-1)
+        arrays = {name: getattr(self, name) for name in _STORED_ARRAYS.values()}
+        reordered = {name: array.take(order, axis=-1) for name, array in arrays.items() if array is not None}
         copy = replace(
             self,
             pairs=pairs,
@@ -281,7 +279,7 @@ class Observations(Tally):
             choices=None if self.choices is None else list(self.choices),
             out_of_range=[(int(moved[position]), answer, held) for position, answer, held in self.out_of_range],
             openings=[np.array([moved[positions.astype(np.intp)], answers]) for positions, answers in self.openings],
-            **arrays,
+            **reordered,
         )
         return copy.with_range(None if value_range is None else checked_range(value_range))
 

@@ -83,12 +83,10 @@ class WithinScale(Source):
 
     @property
     def assumption(self) -> str:
+        if self.scale == 0 and self.tally.bias:
+            return f"every answer is within {self.tally.bias:g} of its value"
         if self.scale == 0:
-            return (
-                f"every answer is within {self.tally.bias:g} of its value"
-                if self.tally.bias
-                else "every answer is exact"
-            )
+            return "every answer is exact"
         clause = f"the noise has scale {self.scale:g} or less (it is sub-Gaussian, as bounded and Gaussian errors are)"
         return f"{clause}, which is untested without more repeats" if repeats_owed(self.tally) else clause
 
@@ -109,11 +107,8 @@ class WithinScale(Source):
         counts = self.tally.moments(positions)[0]
         pairs = _shared_among(self.tally, self.pairs, positions)
         now = bounds.mixture_radius(np.maximum(counts, 1), pairs=pairs, delta=delta, scale=self.scale)
-        growth = np.clip(
-            np.minimum(now / np.maximum(radii - self.tally.bias, 1e-150), _SCALE_GROWTH) ** 2,
-            LEAST_GROWTH,
-            _SCALE_GROWTH,
-        )
+        narrowing = np.minimum(now / np.maximum(radii - self.tally.bias, 1e-150), _SCALE_GROWTH)
+        growth = np.clip(narrowing**2, LEAST_GROWTH, _SCALE_GROWTH)
         return np.asarray(np.maximum(np.ceil(counts * growth) - counts, 1.0))
 
     def _refute(self) -> None:

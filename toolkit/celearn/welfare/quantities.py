@@ -74,9 +74,8 @@ class QuantityTable(Solver):
     @cached_property
     def _order(self) -> list[int]:
         """The first and the last buyer join for free, so the two with the most useful bids do."""
-        *rest, widest = np.argsort(
-            self._useful.reshape(len(self._buyer_tables), -1).sum(axis=1), kind="stable"
-        ).tolist()
+        useful_bids = self._useful.reshape(len(self._buyer_tables), -1).sum(axis=1)
+        *rest, widest = np.argsort(useful_bids, kind="stable").tolist()
         return [widest, *rest]
 
     @cached_property

@@ -103,10 +103,6 @@ def _texts(moment: object) -> list[str]:
         parts = {"Y": moment.year, "y": moment.year % 100, "m": moment.month, "d": moment.day, "b": f"{moment:%b}"}
         return [form.format(**parts) for form in _DATE_FORMS]
     assert isinstance(moment, datetime.time)
-    parts = {
-        "H": moment.hour,
-        "h": (moment.hour - 1) % 12 + 1,
-        "M": moment.minute,
-        "p": "am" if moment.hour < 12 else "pm",
-    }
+    half = "am" if moment.hour < 12 else "pm"
+    parts = {"H": moment.hour, "h": (moment.hour - 1) % 12 + 1, "M": moment.minute, "p": half}
     return [] if moment.second else [form.format(**parts) for form in _TIME_FORMS]

@@ -114,11 +114,8 @@ def _stored_rows(source: InputFile, page: _Page) -> Iterator[Row]:
             cells = [decode_characters(cell) if "_x" in cell else cell for cell in cells]
             written: Any = next(formula_rows, ())
             for k, (result, formula) in enumerate(zip(stored, written, strict=False)):
-                if (
-                    formula.data_type == "f"
-                    and result.value in page.placeholders
-                    and result.data_type not in ("str", "b")
-                ):
+                is_placeholder = result.value in page.placeholders and result.data_type not in ("str", "b")
+                if formula.data_type == "f" and is_placeholder:
                     cells[k] = Uncomputed(formula.value if isinstance(formula.value, str) else "={...}")
             yield line, cells
 

@@ -147,11 +147,8 @@ class Table:
                 matters = header.roles.get(k, "id") not in ("id", "buyer id") and header.cells[k] not in ("", "width")
                 (numbers if matters and any(map(is_number, header.sample(k))) else words).append(k)
         if words:
-            advice = (
-                " (--as-written keeps those with numbers)"
-                if "goods" in used and any(map(self.has_numbers, words))
-                else ""
-            )
+            could_be_goods = "goods" in used and any(map(self.has_numbers, words))
+            advice = " (--as-written keeps those with numbers)" if could_be_goods else ""
             self.source.notes.append(f"skipped the columns {self.listing(words)}{advice}")
         if numbers:
             self.source.warn(f"skipped the columns of numbers {self.listing(numbers)}")
