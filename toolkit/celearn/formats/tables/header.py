@@ -47,10 +47,10 @@ class Header:
             in_grid = len(spellings[plain(self.cells[k])]) > 1 and self.cells[k].endswith(("]", ")"))
             roles[k] = None if in_grid else role_of(self.cells[k])
         for role in _ROLES:
-            if self.source.options.column_for(role) is not None:  # Then no other column has that role.
+            name = self.source.options.column_for(role)
+            if name is not None:  # Then no other column has that role.
                 roles = {k: None if found == role else found for k, found in roles.items()}
-        for role in _ROLES:
-            roles |= dict.fromkeys(self._named(role), role)
+                roles |= dict.fromkeys(self._named(name), role)
         return roles
 
     def with_role(self, *roles: str) -> list[int]:
@@ -71,10 +71,7 @@ class Header:
             raise self.source.error(f"two columns, {first!r} and {second!r}, could be the {role}; {cure}", self.line)
         return (exact or candidates)[0]
 
-    def _named(self, role: str) -> list[int]:
-        name = self.source.options.column_for(role)
-        if name is None:
-            return []
+    def _named(self, name: str) -> list[int]:
         exact = [k for k in self.kept if self.label(k) == name]
         return exact or [k for k in self.kept if self.label(k).casefold() == name.casefold()]
 

@@ -142,14 +142,13 @@ def _proven_joiner(names: set[str], known: set[str], *, uses_plus: bool) -> tupl
             if any(part in known or count > 1 for part, count in uses.items()):
                 return joiner, cuts
         elif proofs:
-            _check_all_are_bundles(cuts, known, joiner)
+            _check_all_are_bundles(cuts, uses, known, joiner)
             return joiner, cuts
     return "", {}
 
 
-def _check_all_are_bundles(cuts: dict[str, list[str]], known: set[str], joiner: str) -> None:
+def _check_all_are_bundles(cuts: dict[str, list[str]], uses: Counter[str], known: set[str], joiner: str) -> None:
     """Beside "A, B", "Paris, Texas" may still be a name: its parts are not like goods, and Paris never stands apart."""
-    uses = Counter(_key(part) for parts in cuts.values() for part in parts)
     runs = Counter(run for parts in cuts.values() for run in pairwise(map(_key, parts)))
     shapes = {_shape(good) for good in known} - known
     for name, parts in cuts.items():
