@@ -16,6 +16,8 @@ _STEPS_PER_JUMP = 30
 """So often, a walk takes a random bid in place of the best."""
 _LEAST_TENURE, _MOST_TENURE = 2, 40
 """For how many steps a bid that was dropped may not return."""
+_Program = tuple[Floats, Ints, Ints, Ints, Ints, Ints]
+"""The arrays of a `Packing`, which compiled code cannot take whole."""
 
 
 def search_locally(search: Search, deadline: Deadline) -> None:
@@ -32,32 +34,19 @@ def search_locally(search: Search, deadline: Deadline) -> None:
     program = (packing.values, packing.starts, packing.rows, packing.columns, packing.amounts, packing.capacity)
     for _ in range(int(_EFFORT / _STEPS_PER_WALK / (len(kept) + len(shared) + len(packing.capacity))) + 1):
         tenures = rng.integers(_LEAST_TENURE, _MOST_TENURE, _STEPS_PER_WALK)
-        jumps = np.where(
-            np.arange(_STEPS_PER_WALK) % _STEPS_PER_JUMP == 0,
-            rng.integers(len(kept), size=_STEPS_PER_WALK),
-            -1,
-        )
-        search.offer(kept[run_compiled(_walk, jumps, tenures, conflicts, shared, *program, deadline=deadline)])
+        jumps = rng.integers(len(kept), size=_STEPS_PER_WALK)
+        jumps[np.arange(_STEPS_PER_WALK) % _STEPS_PER_JUMP != 0] = -1
+        search.offer(kept[run_compiled(_walk, jumps, tenures, conflicts, shared, program, deadline=deadline)])
         if deadline.left == 0:
             return
 
 
-def _walk(
-    jumps: Ints,
-    tenures: Ints,
-    conflicts: Bools,
-    shared: Ints,
-    values: Floats,
-    starts: Ints,
-    rows: Ints,
-    columns: Ints,
-    amounts: Ints,
-    capacity: Ints,
-) -> Bools:
+def _walk(jumps: Ints, tenures: Ints, conflicts: Bools, shared: Ints, program: _Program) -> Bools:
     """Add the bid that gains most, drop the winners in its way, and repeat. Returns the best winners met.
 
     `shared` holds the entries whose resource has several units. A shortage there costs the cheapest winner's rate.
     """
+    values, starts, rows, columns, amounts, capacity = program
     count = len(values)
     winning, best_winning = np.zeros(count, dtype=np.bool_), np.zeros(count, dtype=np.bool_)
     gains, scores = values.copy(), np.empty(count)
@@ -65,9 +54,10 @@ def _walk(
     left = capacity.copy()
     rates, cheapest = np.empty(len(capacity)), np.zeros(len(capacity), dtype=np.intp)
 
-    def switch(changed: int, sign: int) -> float:
-        """Add a bid, or with a sign of −1 drop it, and return the change in welfare."""
+    def switch(changed: int, sign: int, until: int) -> float:
+        """Add a bid, or with a sign of −1 drop it, bar it `until` a step, and return the change in welfare."""
         winning[changed] = sign > 0
+        barred_until[changed] = until
         change = sign * values[changed]
         for other in range(count):
             gains[other] -= change * conflicts[changed, other]
@@ -92,19 +82,15 @@ def _walk(
             continue
         for other in range(count):
             if winning[other] and conflicts[bid, other]:
-                welfare += switch(other, -1)
-                barred_until[other] = step + tenures[step]
+                welfare += switch(other, -1, step + tenures[step])
         for entry in range(starts[bid], starts[bid + 1]):
             while amounts[entry] > left[rows[entry]]:
                 rate_units()
-                welfare += switch(cheapest[rows[entry]], -1)
-                barred_until[cheapest[rows[entry]]] = step + tenures[step]
-        welfare += switch(bid, 1)
-        barred_until[bid] = len(tenures)
+                welfare += switch(cheapest[rows[entry]], -1, step + tenures[step])
+        welfare += switch(bid, 1, len(tenures))
         if welfare > best:
             best = welfare
-            for other in range(count):
-                best_winning[other] = winning[other]
+            best_winning = winning.copy()
         for other in range(count):
             scores[other] = gains[other] if barred_until[other] <= step else -np.inf
         rate_units()
