@@ -95,7 +95,12 @@ class Exact:
         return [held for held in found if not self.place_all or self.placed(held) == most]
 
     def placed(self, held):
-        return sum(map(bool, held.values()))
+        """In a placing, the number of matches."""
+        return sum(map(len, held.values()))
+
+    def wanted(self, buyers):
+        """The matches that some buyers would have if nobody competed."""
+        return sum(max(map(len, self.values[buyer])) for buyer in buyers)
 
     def surplus(self, held):
         return sum(self.values[buyer][goods] - self.due(goods) for buyer, goods in held.items())
@@ -127,7 +132,7 @@ class Exact:
         """Each buyer who has a say, another bundle that it may take, and the value that it would gain."""
         for buyer, own in held.items():
             for goods, value in self.values[buyer].items():
-                if goods != own and (not self.place_all or (own and goods)):
+                if goods != own and (not self.place_all or len(own) == len(goods)):
                     yield buyer, goods, value - self.values[buyer][own]
 
     def losses(self, held, cost):
@@ -158,6 +163,8 @@ class Exact:
         offers = {}
         for rival in self.allocations({buyer: self.values[buyer] for buyer in buyers}):
             group = frozenset(buyer for buyer in rival if rival[buyer])
+            if self.place_all and self.placed(rival) < self.wanted(group):
+                continue
             offer = self.surplus(rival) - self.surplus({buyer: held[buyer] for buyer in group})
             offers[group] = max(offers.get(group, offer), offer)
         return [({buyer: 1 for buyer in buyers if buyer not in group}, offer) for group, offer in offers.items()]
@@ -168,6 +175,6 @@ class Exact:
         for buyer in held:
             others = self.allocations({other: own for other, own in self.values.items() if other != buyer})
             if self.place_all:
-                others = [rival for rival in others if self.placed(rival) == len(rival)]
+                others = [rival for rival in others if self.placed(rival) == self.wanted(rival)]
             payments[buyer] = max(map(self.surplus, others)) - self.surplus(held) + self.surplus({buyer: held[buyer]})
         return payments

@@ -77,6 +77,12 @@ def test_answers_saved_in_format_3_open_whole():
     assert [(list(choice.prices), choice.position) for choice in saved.choices] == [([0], 1)]
 
 
+def test_answers_saved_in_format_4_open_whole():
+    saved = Observations.load(STORED / "observations-4.npz")
+    assert list(saved.pairs) == [("Ida", {"A"}), ("Ida", frozenset()), ("Jon", {"B"})]
+    assert (saved.pairs.terms.lower_is_better, list(saved.counts), list(saved.means)) == (True, [2, 0, 1], [2, 0, 7])
+
+
 def test_saving_loses_nothing(tmp_path):
     Observations.load(STORED / "observations-2.npz").save(tmp_path / "again")
     [old], [new] = (archive.read(path, "observations") for path in (STORED / "observations-2.npz", tmp_path / "again"))

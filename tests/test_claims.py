@@ -32,10 +32,12 @@ SIZES = {
 RULES = ["balanced", "min", "max", "capped", "total-slack", "bundle", "vcg"]
 SOLVERS = ["auto"] * 12 + ["branch"] * 8 + ["assignment", "subsets", "quantities", "conflicts", "highs"] * 3 + ["cbc"]
 AS_IF_LARGE = {
-    "celearn.welfare.assignment._SLOW_CELLS": 0,
-    "celearn.welfare.seats._INTERPRETED_STEPS": 0,
-    "celearn.welfare.seats._STEPS_PER_CALL": 1,
+    "celearn.welfare.fits_a_square": lambda _: False,
+    "celearn.equilibrium.solving._FEW_BIDS": 0,
+    "celearn.welfare.network._STEPS_PER_BID": 0,
+    "celearn.support.compiled._INSTANT_SIZE": 0,
     "celearn.terms.wins._MOST_SETS": 1,
+    "celearn.terms.wins._FEW_SETS": 1,
 }
 """With these limits, a small market takes the paths of a large one."""
 
@@ -67,7 +69,10 @@ class Case:
         if "wins" in kind:
             self.terms["wins"] = {buyer: self.pick([1, 2, 2, 3, "any"]) for buyer, *_ in self.bids}
         self.total = draw(rng, 3) if self.placing and rng.random() < 0.4 else None
+        if self.placing and not self.learning and self.total is None and seed % 5 < 3:
+            self.terms["wins"] = {buyer: self.pick([1, 2, 2, 3, "any"]) for buyer, *_ in self.bids}
         self.market = Market.from_bids(self.bids, supply=self.supply, **self.terms)
+        self.several_placed = self.placing and self.market.pairs.terms.wins is not None
         self.exact = Exact(self.bids, self.supply, **self.terms)
         self.as_if_large = rng.random() < 0.3
         self.time_limit = 1.0 if rng.random() < 0.6 else None
@@ -86,7 +91,7 @@ class Case:
         with ExitStack() as stack:
             stack.enter_context(mock.patch("celearn.support.deadline.time", SimpleNamespace(monotonic=now)))
             for name, limit in AS_IF_LARGE.items() if self.as_if_large else ():
-                stack.enter_context(mock.patch(name, limit, create=True))
+                stack.enter_context(mock.patch(name, limit))
             return work(time_limit=self.time_limit, progress=False)
 
     def same(self, got, wanted):
@@ -134,7 +139,7 @@ def check_words(text, claims):
 
 
 def shared_claims(case, sale, held, text):
-    exact, placed = case.exact, case.exact.placed(held)
+    exact, placed = case.exact, sum(map(bool, held.values()))
     shown = [number(row.split()[3]) for row in text.split("\n\n")[0].splitlines()[2:] if case.total is not None]
 
     def is_printed(shown, amount):
@@ -147,12 +152,13 @@ def shared_claims(case, sale, held, text):
         r"(?:Welfare|The ranks or costs add up to) (\S+)\.$": lambda welfare: is_printed(welfare, sale.welfare),
         r"(?:Winners|Placed): (\d) of (\d)": lambda some, of: (int(some), int(of)) == (placed, len(held)),
         r"Unsold goods, at .*: (\d)": lambda count: int(count) == len(case.supply.keys() - sum(held.values(), ())),
-        r"Not everyone fits": exact.placed(exact.allowed[0]) < len(held),
+        r"Matches: (\d), which is as many as possible": lambda count: int(count) == exact.placed(exact.allowed[0]),
+        r"Not everyone fits": all(not all(rival.values()) for rival in exact.allocations(exact.values)),
         r"Left out: (.*)\.": lambda names: set(names.split(", ")) == {buyer for buyer in held if not held[buyer]},
         r"The payments add up to ([\d,.]+\d)": lambda total: (
             sum(shown) == number(total) and is_printed(total, case.total)
         ),
-        r"They have no say|Nobody need pay|The prices are in the same units": case.placing,
+        r"They have no say|Nobody need pay|They are in the same units": case.placing,
         r"This assumes that": True,
     }
 
@@ -161,7 +167,11 @@ def check_solving(case):
     exact, rule, solver = case.exact, case.pick(RULES), case.pick(SOLVERS)
     if case.total is not None or (case.placing and rule in ("max", "capped")):
         rule = "balanced"
-    if rule == "vcg" and case.placing and exact.placed(exact.allowed[0]) < len(exact.bids):
+    if rule == "bundle" and case.several_placed:
+        with pytest.raises(InputError, match="no bundle prices"):
+            solve(case.market, rule)
+        return
+    if rule == "vcg" and case.placing and exact.placed(exact.allowed[0]) < exact.wanted(exact.bids):
         with pytest.raises(InputError, match="not everyone fits"):
             case.run(lambda **limits: solve(case.market, rule, **limits))
         return
@@ -276,7 +286,11 @@ def check_payments(case, outcome, held, rule):
     paid = {buyer: Fraction(outcome.payments[buyer]) - exact.due(goods) for buyer, goods in held.items()}
     assert min(paid.values()) >= -case.slack
     assert case.placing or all(paid[b] <= exact.surplus({b: held[b]}) + case.slack for b in held)
-    if case.placing:  # There, VCG and the core's least revenue are the lowest prices without envy.
+    if case.several_placed:
+        follows_rule = all(case.same(paid[buyer], payment) for buyer, payment in exact.vcg(held).items())
+        rows = exact.coalition_rows(held)
+        in_core = all(sum(paid[b] for b in weights) >= bound - 4 * case.slack for weights, bound in rows)
+    elif case.placing:  # There, VCG and the core's least revenue are the lowest prices without envy.
         rows = [*exact.price_rows(held, lambda *_: "envy"), ({"envy": -1}, 0)]
         lowest = {buyer: least(dict.fromkeys(goods, 1), rows) for buyer, goods in held.items()}
         follows_rule = in_core = None not in lowest.values() and all(case.same(paid[b], lowest[b]) for b in held)
@@ -393,7 +407,7 @@ def check(seed):
     (check_learning if case.learning else check_solving)(case)
 
 
-RARE = [1504, 2058, 3498, 4624, 9503, 17661, 37938, 98595]
+RARE = [1504, 2058, 3498, 4624, 9503, 17661, 20109, 37938, 98595]
 """Seeds that reach a fault which the first thousand would miss."""
 
 

@@ -76,14 +76,25 @@ def test_none_is_misread_and_hardly_any_is_refused(layout):
     ("header", "row", "rows", "limit"),
     [
         ("buyer,bundle,value", "a,A,1", 10_000_001, "limit of 10,000,000 rows"),
-        ("name," + ",".join(f"g{k}" for k in range(3000)), "a" + ",1" * 3000, 3000, "limit of 8,589,934,592"),
         ("name," + ",".join(f"g{k}" for k in range(20_002)), "a" + ",1" * 20_002, 1, "limit of 20,000"),
         ("name," + ",".join(f"g{k}" for k in range(999)), "a,1", 60_000, "limit of 50,000,000 cells"),
         ("buyer,bundle,value", "a," + "+".join(f"g{k}" for k in range(20_001)) + ",1", 1, "limit of 20,000"),
         ("goods 20000\nbids 500000", "0 1 0 #", 9, "limit of 8,589,934,592"),
     ],
-    ids=["rows", "bids times goods", "columns", "cells", "goods", "CATS"],
+    ids=["rows", "columns", "cells", "goods", "CATS"],
 )
 def test_each_limit_is_named(header, row, rows, limit):
     with pytest.raises(InputError, match=limit):
         read_market(io.StringIO(f"{header}\n" + f"{row}\n" * rows))
+
+
+def test_one_bundle_brings_the_limit_on_bids_times_goods():
+    rows = ["buyer,bundle,value", "b," + "+".join(f"g{k}" for k in range(19_000)) + ",1"]
+    rows += [f"b{k // 1000},g{k % 1000},1" for k in range(460_000)]
+    with pytest.raises(InputError, match="limit of 8,589,934,592"):
+        read_market(io.StringIO("\n".join(rows)))
+
+
+def test_bids_for_single_goods_have_no_limit_on_goods():
+    market = read_market(io.StringIO("buyer,bundle,value\n" + "".join(f"b{k},g{k},1\n" for k in range(25_000))))
+    assert len(market.pairs.goods) == 25_000

@@ -4,15 +4,14 @@ import os
 import shutil
 import subprocess
 import sys
-from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from benchmark.auctions import hard_auction
-from celearn import Market, check_equilibrium, read_market, solve
-from celearn.support.deadline import NEVER, Deadline
-from celearn.welfare import assignment, conflicts, fastest, local_search, seats, solver_for
+from celearn import Market, read_market
+from celearn.support.deadline import NEVER
+from celearn.welfare import conflicts, fastest, local_search, solver_for
 from celearn.welfare.packing import Packing, Search
 from checkout import ROOT
 
@@ -69,41 +68,6 @@ def test_the_local_search_finds_the_optimum_of_small_markets(rng, monkeypatch, u
         if market.values.any():
             local_search.search_locally(search, NEVER)
         assert search.best == brute_force(market)
-
-
-def courses(rng, students, goods, *, ties):
-    values = rng.integers(4, size=(students, goods)) if ties else rng.uniform(0, 5, (students, goods))
-    market = Market.from_matrix(values)
-    kept = np.flatnonzero(rng.random(values.size) < 0.8)
-    pairs = replace(market.pairs, supply=rng.integers(1, 2 * students // goods + 2, goods))
-    return Market(pairs.take(kept), market.values[kept])
-
-
-@pytest.mark.parametrize("compiled", [False, True])
-@pytest.mark.parametrize("ties", [False, True])
-def test_seats_agree_with_the_matching(rng, monkeypatch, compiled, ties):
-    monkeypatch.setattr(seats, "_INTERPRETED_STEPS", 0 if compiled else np.inf)
-    for _ in range(30):
-        market = courses(rng, int(rng.integers(4, 40)), int(rng.integers(2, 7)), ties=ties)
-        ours, theirs = assignment.Seats(market), assignment.Assignment(market)
-        everything = np.arange(len(market.pairs))
-        assert ours.welfare == pytest.approx(theirs.welfare)
-        assert market.pairs.unsold(ours.allocation).min() >= 0
-        assert ours.submarkets(everything) == pytest.approx(theirs.submarkets(everything), abs=1e-9)
-        for highest in (False, True):
-            assert ours.extreme_prices(highest=highest) == pytest.approx(
-                theirs.extreme_prices(highest=highest), abs=1e-9
-            )
-
-
-def test_many_seats_clear_and_a_time_limit_leaves_a_true_gap(rng):
-    market = courses(rng, 900, 12, ties=False)
-    assert isinstance(solver_for(market), assignment.Seats)
-    outcome = solve(market)
-    assert check_equilibrium(market, outcome.allocation, prices=outcome.prices)
-    late = assignment.Seats(courses(np.random.default_rng(1), 9000, 30, ties=False), deadline=Deadline(0))
-    assert 0 < late.welfare < assignment.Seats(late.market).welfare <= late.welfare + late.gap
-    assert late.market.pairs.unsold(late.allocation).min() >= 0
 
 
 @pytest.mark.parametrize("name", ["slow-vcg.csv", "slow-vcg-units.csv"])

@@ -95,7 +95,6 @@ def test_nine_thousand_students_all_fit_without_any_time(rng):
 @pytest.mark.usefixtures("no_time")
 def test_capped_prices_overcharge_nobody_when_the_seats_are_cut_short(rng, monkeypatch, grace):
     monkeypatch.setattr("celearn.support.deadline._GRACE", grace)
-    monkeypatch.setattr("celearn.welfare.seats._INTERPRETED_STEPS", 0)
     outcome = solve(students(rng, 300, 10, wins=2), "capped", time_limit=1)
     assert outcome.gap > 0
     assert all(outcome.payments[student] <= value for student, value in outcome.values.items())

@@ -70,6 +70,7 @@ class Sale:
 @pytest.mark.parametrize("most_sets", [4096, 1])
 def test_prices_under_reserves_and_wins(singles, most_sets, monkeypatch):
     monkeypatch.setattr(several_wins, "_MOST_SETS", most_sets)
+    monkeypatch.setattr(several_wins, "_FEW_SETS", most_sets)
     for seed, rule in zip(
         range(40), itertools.cycle(["balanced", "min", "max", "capped", "total-slack", "min", "max"])
     ):
@@ -255,7 +256,9 @@ LIST = "buyer,bundle,value\nIda,A+B,5\nJon,A,4\n"
         (MATRIX, "--reserve A=1 --reserve A=2", "stated twice"),
         (MATRIX, "--wins 1.5", "whole number"),
         (MATRIX, "--wins 0", "whole number"),
-        (MATRIX, "--wins 2 --place-all", "takes no wins"),
+        (MATRIX, "--wins 2 --total 5", "drop the total, or the wins"),
+        (MATRIX, "--wins 2 --place-all --prices bundle", "no bundle prices"),
+        (MATRIX, "--place-all --solver none", "no solver 'none'"),
         (MATRIX, "--reserve 1 --total 5", "a reserve has no meaning"),
         (MATRIX, "--total 5 --prices vcg", "its own rule"),
         (MATRIX, "--total nan", "finite"),

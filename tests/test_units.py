@@ -61,9 +61,7 @@ def test_both_ways_to_combine_tables_agree(rng, monkeypatch):
         assert quantities._combine(first, second, second > 0).ravel() == pytest.approx(expected)
 
 
-@pytest.mark.parametrize("cells", [2**25, 0])
-def test_courses_are_an_assignment_and_clear(rng, monkeypatch, cells):
-    monkeypatch.setattr("celearn.welfare.assignment.MAX_MATRIX_CELLS", cells)
+def test_courses_are_an_assignment_and_clear(rng):
     values, seats = rng.uniform(0, 10, (150, 12)), rng.integers(1, 30, 12)
     bids = [(i, {j}, value) for (i, j), value in np.ndenumerate(values)]
     market, by_seat = Market.from_bids(bids, supply=dict(enumerate(seats))), np.repeat(values, seats, axis=1)

@@ -18,11 +18,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from noisy_markets.bundles import Bundles
+from noisy_markets.bundles import Bundles, SingleGoods
 from noisy_markets.errors import InputError, require
 from noisy_markets.markets import Pairs
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 _HEADER = "header.json"
 _DAMAGE = (zipfile.BadZipFile, zlib.error, KeyError, EOFError, ValueError, OSError, RuntimeError)
 PathLike = str | os.PathLike[str]
@@ -68,15 +68,19 @@ def pairs_record(pairs: Pairs, fields: dict[str, Any], **arrays: NDArray[Any]) -
     """A record that holds `pairs` beside its own content."""
     names = {"buyer_names": list(pairs.buyers), "good_names": list(pairs.goods)}
     owners = pairs.owners.astype(np.min_scalar_type(len(pairs.buyers)))
-    return Record(fields | names, {"owners": owners, "bits": pairs.bundles.bits, **arrays})
+    if isinstance(pairs.bundles, SingleGoods):
+        bundles = {"sole_goods": pairs.bundles.sole_goods.astype(np.min_scalar_type(-len(pairs.goods) - 1))}
+    else:
+        bundles = {"bits": pairs.bundles.bits}
+    return Record(fields | names, {"owners": owners, **bundles, **arrays})
 
 
 def stored_pairs(record: Record) -> Pairs:
     """The pairs of a `pairs_record`. Only the toolkit's reader knows the arrays that it adds, such as a supply."""
     fields, arrays = record
     buyers, goods = tuple(fields["buyer_names"]), tuple(fields["good_names"])
-    supply = np.ones(len(goods), dtype=np.intp)
-    return Pairs(buyers, goods, arrays["owners"].astype(np.intp), Bundles(arrays["bits"]), supply)
+    bundles = Bundles(arrays["bits"]) if "bits" in arrays else SingleGoods(arrays["sole_goods"].astype(np.intp))
+    return Pairs(buyers, goods, arrays["owners"].astype(np.intp), bundles, np.ones(len(goods), dtype=np.intp))
 
 
 def _write_array(archive: zipfile.ZipFile, name: str, array: NDArray[Any]) -> None:

@@ -1,6 +1,9 @@
-"""A list of bundles as rows of packed bits. LSVM lists 263,000 bundles, and each then takes three bytes."""
+"""A list of bundles as rows of packed bits. LSVM lists 263,000 bundles, and each then takes three bytes.
 
-from dataclasses import astuple, dataclass, replace
+Under unit demand a bundle is just the number of its good, so that memory does not grow with the goods.
+"""
+
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Self
 
@@ -38,7 +41,8 @@ class Bundles:
 
     def is_same(self, other: "Bundles") -> bool:
         """Whether `other` lists the same bundles in the same order."""
-        return type(self) is type(other) and all(map(np.array_equal, astuple(self), astuple(other)))
+        ours, theirs = (bundles.entries(np.arange(len(bundles.sizes))) for bundles in (self, other))
+        return len(self.sizes) == len(other.sizes) and all(map(np.array_equal, ours, theirs))
 
     def entries(self, positions: Ints) -> tuple[Ints, Ints, Ints]:
         """The entries of the bundles at `positions`, ordered by bundle and then by good."""
@@ -92,6 +96,35 @@ class Bundles:
         for column in range(self.bits.shape[1]):
             masks[:, column] = self.bits[:, column]
         return masks.view("<i8").ravel()
+
+
+@dataclass(frozen=True, eq=False)
+class SingleGoods(Bundles):
+    """Bundle k is the good `sole_goods[k]` alone, or is empty if that is −1. There are no bits."""
+
+    bits: Bits = field(init=False, repr=False)
+    sole_goods: Ints = field()
+
+    def take(self, positions: Ints) -> Self:
+        return replace(self, sole_goods=self.sole_goods.take(positions))
+
+    def entries(self, positions: Ints) -> tuple[Ints, Ints, Ints]:
+        goods = self.sole_goods[positions]
+        rows = np.flatnonzero(goods >= 0)
+        return rows, goods[rows], np.ones_like(rows)
+
+    def differences(self, plus: Ints, minus: Ints) -> tuple[Ints, Ints, Ints]:
+        first, second = np.where(plus < 0, -1, self.sole_goods[plus]), np.where(minus < 0, -1, self.sole_goods[minus])
+        added, removed = (np.flatnonzero((goods >= 0) & (first != second)) for goods in (first, second))
+        signs = np.repeat([1, -1], [len(added), len(removed)])
+        return np.append(added, removed), np.append(first[added], second[removed]), signs
+
+    def union(self, positions: Ints) -> Ints:
+        return np.unique(self.entries(positions)[1])
+
+    @cached_property
+    def sizes(self) -> Ints:
+        return (self.sole_goods >= 0).astype(np.intp)
 
 
 def subset_sums(weights: Floats) -> Floats:

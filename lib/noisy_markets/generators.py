@@ -136,7 +136,7 @@ def _with_favourites(rng: np.random.Generator, favourites: Ints, goods: int) -> 
 
 def _check(buyers: int, goods: int) -> None:
     require(buyers >= 1 and goods >= 1, f"buyers and goods must be at least 1, not {buyers} and {goods}")
-    check_size(pairs=buyers * goods, goods=goods)
+    check_size(pairs=buyers * goods, goods=goods, singles=True)
 
 
 def gsvm(rng: Seed, *, regions: int = 6) -> Market:

@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from noisy_markets.arrays import Bools, Floats, Ints, rounding
-from noisy_markets.bundles import Bundles
+from noisy_markets.bundles import Bundles, SingleGoods
 from noisy_markets.errors import InputError, require
 
 T = TypeVar("T")
@@ -32,6 +32,8 @@ MAX_VALUE = 1e100
 MAX_GOODS = 20_000
 MAX_CELLS = 2**33
 """Pairs times goods: one bit each, so 1 GiB."""
+MAX_SINGLES = 2**27
+"""Where every bundle is a single good, this limit on the pairs stands in for those two."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -177,7 +179,8 @@ class Market:
         """
         matrix = np.array(values, dtype=float)
         require(matrix.ndim == 2 and matrix.size > 0, "a value matrix needs rows (buyers) and columns (goods)")
-        return cls(_all_single_goods(*matrix.shape), matrix.ravel())._checked()
+        pairs_for = _all_single_goods if matrix.size <= 2**16 else _all_single_goods.__wrapped__  # Keep no large one.
+        return cls(pairs_for(*matrix.shape), matrix.ravel())._checked()
 
     def _checked(self) -> Self:
         in_range = (self.values >= 0) & (self.values <= MAX_VALUE)
@@ -242,14 +245,16 @@ def numbered(count: int) -> tuple[str, ...]:
 @lru_cache(maxsize=16)
 def _all_single_goods(buyers: int, goods: int) -> Pairs:
     """Every buyer with every good, row by row."""
-    check_size(pairs=buyers * goods, goods=goods)
-    rows = np.arange(buyers * goods)
-    bundles = Bundles.of(rows, rows % goods, shape=(len(rows), goods))
-    return numbered_pairs(rows // goods, bundles, buyers=buyers, goods=goods)
+    check_size(pairs=buyers * goods, goods=goods, singles=True)
+    bundles = SingleGoods(np.tile(np.arange(goods), buyers))
+    return numbered_pairs(np.arange(buyers).repeat(goods), bundles, buyers=buyers, goods=goods)
 
 
-def check_size(*, pairs: int, goods: int) -> None:
-    """Refuse a market past the size limits, before its arrays exist."""
+def check_size(*, pairs: int, goods: int, singles: bool = False) -> None:
+    """Refuse a market past the size limits, before its arrays exist. With `singles`, no bundle has several goods."""
+    if singles:
+        require(pairs <= MAX_SINGLES, f"there are {pairs:,} bids, past the limit of {MAX_SINGLES:,}; split the market")
+        return
     require(goods <= MAX_GOODS, f"there are more goods than the limit of {MAX_GOODS:,}; split the market")
     require(
         pairs * goods <= MAX_CELLS,
@@ -291,12 +296,3 @@ def as_allocation(pairs: Pairs, winning: Ints) -> Allocation:
 def all_entries(pairs: Pairs) -> tuple[Ints, Ints, Ints]:
     """(pair, good, units) for every good of every pair."""
     return pairs.bundles.entries(np.arange(len(pairs)))
-
-
-def wanted_goods(pairs: Pairs) -> list[Ints]:
-    """The goods that each buyer bids on."""
-    sole_goods = pairs.bundles.sole_goods
-    if sole_goods is None:
-        return [pairs.bundles.union(positions) for positions in pairs.by_buyer]
-    by_buyer = [sole_goods[positions] for positions in pairs.by_buyer]
-    return [np.sort(goods[goods != NOTHING]) for goods in by_buyer]

@@ -4,19 +4,19 @@ from collections.abc import Callable
 
 import numpy as np
 
-from noisy_markets.arrays import Floats
+from noisy_markets.arrays import Floats, Ints
 from noisy_markets.generators import NATIONAL, REGIONAL, gsvm_values, lsvm_values
-from noisy_markets.markets import Market, wanted_goods
+from noisy_markets.markets import Market
 
 
 def gsvm_features(market: Market, **_: int) -> list[Floats]:
     """A GSVM value is linear in the buyer's base values. Only the market's pairs are read."""
-    return [gsvm_values(np.eye(len(goods))) for goods in wanted_goods(market.pairs)]
+    return [gsvm_values(np.eye(len(goods))) for goods in _wanted_goods(market)]
 
 
 def lsvm_features(market: Market, *, columns: int = 6, **_: int) -> list[Floats]:
     """So is an LSVM value."""
-    wanted = wanted_goods(market.pairs)
+    wanted = _wanted_goods(market)
     synergies = [REGIONAL] * (len(wanted) - 1) + [NATIONAL]
     return [
         lsvm_values(goods, np.eye(len(goods)), synergy, columns)
@@ -26,3 +26,7 @@ def lsvm_features(market: Market, *, columns: int = 6, **_: int) -> list[Floats]
 
 OWN_FEATURES: dict[str, Callable[..., list[Floats]]] = {"gsvm": gsvm_features, "lsvm": lsvm_features}
 """By generator: a function of a market and of the generator's parameters."""
+
+
+def _wanted_goods(market: Market) -> list[Ints]:
+    return [market.pairs.bundles.union(bids) for bids in market.pairs.by_buyer]

@@ -19,90 +19,69 @@ from noisy_markets.markets import TOLERANCE, Allocation, Pairs, as_allocation
 from noisy_markets.welfare.solver import Solver
 
 
-class Matching(NamedTuple):
-    """Buyer i holds `goods[i]`, and values it at `values[i]`. A match worth 0 stands for staying unmatched."""
+class Graph(NamedTuple):
+    """Buyer i holds `goods[i]`, and values it at `held[i]`. Empty bundles count as the last good."""
 
     goods: Ints
-    values: Floats
-    welfare: float
-    worth: Floats | None = None
-    """In a square, what each buyer's good is worth to every buyer."""
-
-
-class Graph(NamedTuple):
-    """The exchange graph."""
-
-    edges: Floats
     held: Floats
-    """For each node, what its buyer would lose with nothing in return."""
-    buyer_nodes: Ints | slice
-    good_nodes: Ints
-    """The node of each column of the matrix. Empty bundles count as its last column."""
+    edges: Floats
+    holders: Ints
+    """The buyer who holds each good."""
 
 
 class Assignment(Solver):
     """Exact when every bundle is a single good."""
 
-    def matrix(self, rows: int, columns: int) -> Floats:
-        """The paper's matrix V, with 0 in place of any value that cannot win. Empty bundles take the last column."""
-        matrix = np.zeros(rows * columns)
-        matrix[self.market.pairs.derived(_cells, columns)] = np.maximum(self.market.values, 0.0)
-        return matrix.reshape(rows, columns)
+    least = 0.0
+    """What a buyer has without a good. A match that is worth no more stands for staying unmatched."""
 
     @cached_property
-    def matching(self) -> Matching:
-        """The matching of greatest weight, which the paper finds by the Hungarian method."""
+    def graph(self) -> Graph:
+        """The matching of greatest weight, which the paper finds by the Hungarian method, and its exchange graph."""
         import scipy.optimize  # Late, as it takes longer to import than most markets take to solve.
 
         pairs = self.market.pairs
         size = max(len(pairs.buyers), len(pairs.goods) + bool(len(pairs.empty)))
-        square = self.matrix(size, size)
+        square = np.zeros((size, size))
+        square.reshape(-1)[pairs.derived(_cells, size)] = np.maximum(self.market.values, self.least)
         _, goods = scipy.optimize.linear_sum_assignment(square, maximize=True)
         worth = square.take(goods, axis=1)
-        values = worth.diagonal()
-        return Matching(goods, values, sum(values.tolist()), worth)
-
-    @cached_property
-    def graph(self) -> Graph:
-        """The exchange graph of the matching."""
-        goods, held, _, worth = self.matching
-        assert worth is not None
-        return Graph(held[:, None] - worth, held, slice(None), goods.argsort())
+        held = worth.diagonal()
+        return Graph(goods, held, held[:, None] - worth, goods.argsort())
 
     @cached_property
     def allocation(self) -> Allocation:
         pairs = self.market.pairs
-        is_held = pairs.bundles.sole_goods == self.matching.goods[pairs.owners]
-        return as_allocation(pairs, (is_held & (self.market.values > 0)).nonzero()[0])
+        is_held = pairs.bundles.sole_goods == self.graph.goods[pairs.owners]
+        return as_allocation(pairs, (is_held & (self.market.values > self.least)).nonzero()[0])
 
     @property
     def welfare(self) -> float:
-        return self.matching.welfare
+        return float(sum(self.graph.held.tolist()))
 
     def submarkets(self, positions: Ints) -> Floats:
         """Without (i, j), the others keep their goods, less the cheapest chain of moves from j to i's good."""
-        pairs, graph = self.market.pairs, self.graph
-        distances = all_distances(graph.edges + self._tie_break())
-        chains = distances.take(graph.good_nodes, axis=0).T[graph.buyer_nodes]
-        by_buyer_and_good = (self.welfare - self.matching.values)[:, None] - chains
-        return by_buyer_and_good.take(pairs.derived(_cells, len(graph.good_nodes))[positions])
+        _, held, edges, holders = self.graph
+        chains = all_distances(edges + self._tie_break()).take(holders, axis=0).T
+        by_buyer_and_good = (self.welfare - held)[:, None] - chains
+        return by_buyer_and_good.take(self.market.pairs.derived(_cells, len(held))[positions])
 
     def extreme_prices(self, *, highest: bool) -> Floats | None:
         """Nobody envies another if p_a ≤ p_b + edge(a → b), and nobody walks away if p_a ≤ held_a.
 
         The highest such prices are shortest distances, and the lowest are minus those in the reversed graph.
         """
-        graph = self.graph
+        _, held, edges, holders = self.graph
         if highest:
-            prices = shortest_paths(graph.edges, graph.held, self._tie_break())
+            prices = shortest_paths(edges, held, self._tie_break())
         else:
-            prices = -shortest_paths(graph.edges.T, np.zeros(len(graph.held)), self._tie_break())
-        prices = np.where((graph.held > 0) & (prices > 0), prices, 0.0)  # Rounding must not price an unsold good.
-        return prices[graph.good_nodes[: len(self.market.pairs.goods)]]
+            prices = 0.0 - shortest_paths(edges.T, np.zeros(len(held)), self._tie_break())
+        is_sold = (held > self.least) & (prices > self.least)  # Rounding must not price an unsold good.
+        return np.where(is_sold, prices, 0.0)[holders[: len(self.market.pairs.goods)]]
 
     def _tie_break(self) -> float:
         """This goes on every edge, so that rounding cannot turn a tie into a cycle that costs less than 0."""
-        return float(rounding(max(self.matching.values.tolist()), 1e-3 * TOLERANCE))
+        return float(rounding(max(map(abs, self.graph.held.tolist())), 1e-3 * TOLERANCE))
 
 
 def _cells(pairs: Pairs, columns: int) -> Ints:

@@ -7,7 +7,7 @@ from itertools import combinations
 from typing import NamedTuple
 
 from noisy_markets.arrays import Ints
-from noisy_markets.markets import Pairs, wanted_goods
+from noisy_markets.markets import Pairs
 from noisy_markets.welfare.tables import Goods, combine_steps, flat_index
 
 MAX_CELLS = 2**27
@@ -78,7 +78,7 @@ def buyer_order(pairs: Pairs) -> BuyerOrder:
 
 
 def _ordered(pairs: Pairs) -> BuyerOrder:
-    wanted = [frozenset(goods.tolist()) for goods in pairs.derived(wanted_goods)]
+    wanted = [frozenset(pairs.bundles.union(bids).tolist()) for bids in pairs.by_buyer]
     widest, *rest = sorted(range(len(wanted)), key=lambda buyer: -len(wanted[buyer]))
     if len(rest) <= _SEARCHED_BUYERS and 1 << len(wanted[widest]) <= MAX_CELLS:
         rest = _cheapest_order(rest, wanted)

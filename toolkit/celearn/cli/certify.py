@@ -25,11 +25,11 @@ from celearn.evidence.source import Questions
 from celearn.evidence.tally import RESOLUTION
 from celearn.formats import read_observations
 from celearn.formats.writing import Speller, write_table
-from celearn.market import NOTHING, Pairs
+from celearn.market import Pairs
 from celearn.market.naming import locate
+from celearn.market.values import check_total
 from celearn.support.deadline import Deadline
 from celearn.support.progress import begin
-from celearn.terms.placing import check_total
 from noisy_markets.archive import PathLike
 from noisy_markets.arrays import first_true
 from noisy_markets.errors import InputError, require
@@ -130,8 +130,6 @@ def _shortlist(
         intervals = replace(intervals, lower=values - radii, upper=values + radii)
     radii = np.maximum((intervals.upper - intervals.lower) / 2 - tally.bias - RESOLUTION * np.abs(values), 0.0)
     allocation, costs = locate(tally.pairs, outcome.allocation), outcome.costs - rewrite.reserves
-    if tally.pairs.terms.place_all:  # Nothing tempts those who are placed to leave, or those left out to come in.
-        costs = np.where(allocation[tally.pairs.owners] != NOTHING, costs - costs.max(), 2 * np.abs(values).max())
     return most_helpful(at_worst(intervals, allocation), costs, radii, tally.counts, limit)
 
 

@@ -23,7 +23,7 @@ _BUNDLE_WIDTH = 60
 
 def solved(outcome: Outcome, rule: str, terms: Terms, total: float | None) -> str:
     """The tables, and the verdict."""
-    lines = _about_split(outcome, total, "envy", "is best for the worst-off person")
+    lines = _about_split(outcome, total if outcome.rule_met else None, "envy", "is best for the worst-off person")
     if outcome.gap > 0:
         share = "" if terms.place_all else f" ({outcome.gap / (abs(outcome.welfare) + outcome.gap):.2%})"
         gap = four_digits(outcome.gap, ROUND_CEILING)
@@ -31,7 +31,9 @@ def solved(outcome: Outcome, rule: str, terms: Terms, total: float | None) -> st
             f"Not proven optimal: the gap to the best possible welfare is at most {gap}{share}. "
             "Raise --time-limit to close it."
         )
-    if outcome.is_equilibrium and terms.place_all:
+    if outcome.is_equilibrium and terms.place_all and terms.wins is not None:
+        lines.append("No envy: at these prices, nobody would swap one of their goods for another that they listed.")
+    elif outcome.is_equilibrium and terms.place_all:
         lines.append("No envy: at these prices, nobody who is placed would rather have another good.")
     elif outcome.is_equilibrium:
         lines.append("Exact equilibrium: no buyer prefers another bundle, and the seller cannot earn more.")
@@ -62,7 +64,7 @@ def _about_prices(outcome: Outcome, rule: str) -> list[str]:
             f"Buyer {printable(worst)} pays {four_digits(excess[worst])} more than its bid{others}. "
             "--prices capped prevents that."
         )
-    if outcome.um_loss > 0 and outcome.gap == 0:
+    if outcome.um_loss > 0 and outcome.gap == 0 and not outcome.place_all:
         lines.append("For an exact equilibrium, use --prices bundle.")
     return lines
 
@@ -204,7 +206,9 @@ def _text(sale: Sale, value_label: str, verdict: list[str], terms: Terms, total:
     winners = []
     for buyer, bundle, value, paid, kept in sale.rows():
         shown = rents.get(buyer, paid)
-        amounts = [f"{value:zg}"] if only_ranks else [money(value), money(shown), money(kept + (paid - float(shown)))]
+        amounts = (
+            [f"{value:z.12g}"] if only_ranks else [money(value), money(shown), money(kept + (paid - float(shown)))]
+        )
         if bundle:
             winners.append([printable(buyer), _wrapped(bundle), *amounts])
     sold = frozenset().union(*sale.allocation.values())
@@ -214,18 +218,21 @@ def _text(sale: Sale, value_label: str, verdict: list[str], terms: Terms, total:
     totals = f"Welfare {money(sale.welfare)}, revenue {money(sum(sale.payments.values()))}. Winners: {share} buyers."
     if terms.place_all:
         summed = "The ranks or costs add up to" if sale.lower_is_better else "Welfare"
-        totals = f"Placed: {share}. {summed} {money(sale.welfare)}."
+        matches = sum(map(len, sale.allocation.values()))
+        several = "" if terms.wins is None else f" Matches: {matches:,}, which is as many as possible."
+        totals = f"Placed: {share}.{several} {summed} {money(sale.welfare)}."
     elif unsold > 0:
         totals += f" Unsold goods, at {'price 0' if terms.reserve is None else 'their reserves'}: {unsold:,}."
-    if terms.place_all and sale.unplaced:  # A placing always holds as many as can fit.
+    if terms.place_all and sale.unplaced:  # With several wins, they might fit at another's expense.
         names = ", ".join(map(printable, sale.unplaced))
-        totals += f"\nNot everyone fits in the goods that they listed. Left out: {names}. They have no say in prices."
+        why = "Not everyone fits in the goods that they listed. " if terms.wins is None else ""
+        totals += f"\n{why}Left out: {names}. They have no say in prices."
     if total is not None:
         totals += f"\nThe payments add up to {money(total)}."
     labels = ["buyer", "bundle"], [value_label, "payment", "utility"]
     if only_ranks:
         labels = ["buyer", "good"], ["rank or cost"]
-        totals += "\nNobody need pay. The prices are in the same units as the numbers, and show which goods are scarce."
+        totals += "\nNobody need pay the prices. They are in the same units as the numbers, and show what is scarce."
     tables = filter(None, [_table(winners, *labels), _table(prices, ["good"], ["price"])])
     return "\n\n".join([*tables, "\n".join([totals, *verdict])])
 

@@ -15,6 +15,7 @@ from celearn.formats.tables import sheets_of
 from celearn.formats.writing import write_table
 from celearn.market import Market
 from celearn.market.values import checked_wins
+from celearn.support.progress import begin
 from noisy_markets.archive import PathLike
 from noisy_markets.errors import InputError, require
 
@@ -85,6 +86,7 @@ def check_outputs(options: Namespace, inputs: list[str], *, generated_may_go: bo
 
 def write_outputs(sale: Sale, options: Namespace) -> None:
     """The table and the picture, where they were asked for."""
+    begin("writing the result")
     if options.output is not None:
         write_table(options.output, COLUMNS, [(str(buyer), *rest) for buyer, *rest in sale.rows()])
     if options.plot is not None:

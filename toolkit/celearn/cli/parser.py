@@ -186,7 +186,7 @@ def _add_time_limit_and_terms(parser: argparse.ArgumentParser) -> None:
     )
     terms.add_argument("--wins", metavar="K", help="a buyer may win up to K of its bids, or any; their values add")
     terms.add_argument(
-        "--place-all", action="store_true", help="everyone gets one of the goods they listed, if possible"
+        "--place-all", action="store_true", help="make as many matches as possible, and only then the best total"
     )
     terms.add_argument(
         "--lower-is-better", action="store_true", help="the numbers are ranks or costs; implies --place-all"

@@ -20,10 +20,9 @@ from celearn.evidence.per_pair import scatter, warn_of_identical_repeats
 from celearn.evidence.tally import Range
 from celearn.market import Pairs
 from celearn.market.naming import Supply
-from celearn.market.values import Reserve, with_terms
+from celearn.market.values import Reserve, check_total, with_terms
 from celearn.support.deadline import Deadline
 from celearn.support.progress import showing_progress
-from celearn.terms.placing import check_total
 from noisy_markets.archive import PathLike
 from noisy_markets.errors import require
 from noisy_markets.seeds import stream

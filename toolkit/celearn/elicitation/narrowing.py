@@ -19,6 +19,7 @@ from celearn.evidence.certificate import at_best, at_worst, least_bundle_loss, l
 from celearn.evidence.source import Intervals, Questions
 from celearn.market import NOTHING, Allocation, Market, won
 from celearn.support.deadline import NEVER, Deadline
+from celearn.terms.rewrite import Rewrite
 from celearn.welfare import solver_for
 from celearn.welfare.solver import Solver
 from noisy_markets.alternatives import Alternatives
@@ -34,7 +35,6 @@ FINEST = 0.04
 """Of the target. The noise gets at least this much room, or a target at the edge of reach would never end."""
 _STEPS = 1000
 _CANDIDATES = 20_000
-_Rewriter = Callable[[Intervals], Intervals]
 
 
 @dataclass(frozen=True)
@@ -92,24 +92,17 @@ def plan_narrowing(intervals: Intervals, goal: Goal) -> Plan:
     rewrite, plain = rewritten(intervals)
     pairs, goal = plain.estimates.pairs, replace(goal, target_loss=goal.target_loss * _MARGIN)
     best = solver_for(plain.estimates, deadline=goal.deadline.share(0.3))
-    winning = rewrite.final(best, goal.deadline)
+    winning = rewrite.settled(plain.estimates.values, best.winning)
     allocation = as_allocation(pairs, winning)
     if not intervals.bounded:
         unbounded = np.where(np.isfinite(intervals.upper - intervals.lower), 0.0, np.inf)
         return Plan(allocation, None, unbounded, math.inf, lambda _: False)
     if goal.total is not None:  # Spare goods may then have any price, as if they were sold out.
         pairs = replace(pairs, supply=pairs.supply - pairs.unsold(winning))
-
-    def as_priced(now: Intervals) -> Intervals:
-        """The plain intervals that prices must answer to."""
-        lower, upper = (rewrite.with_a_say(end, winning) for end in rewrite.ends(now.lower, now.upper))
-        estimates = Market(pairs, rewrite.with_a_say(rewrite.values(now.estimates.values), winning))
-        return replace(now, estimates=estimates, lower=lower, upper=upper)
-
     if goal.bundle:
         plan = _against_rivals(plain, best, allocation, goal)
     else:
-        plan = _for_linear_prices(intervals, as_priced, allocation, goal)
+        plan = _for_linear_prices(replace(plain, estimates=Market(pairs, plain.estimates.values)), allocation, goal)
         assert plan.prices is not None
         # A certified loss bounds the welfare gap too (Theorem 3), unless it is a placing's envy.
         bound = math.inf if rewrite.pairs.terms.place_all else at_worst(plain, allocation).worst(plan.prices)
@@ -133,9 +126,9 @@ def _without_noise(intervals: Intervals) -> tuple[Intervals, Floats, Floats]:
     return replace(intervals, lower=lower, upper=upper), intervals.upper - upper, lower - intervals.lower
 
 
-def _for_linear_prices(given: Intervals, as_priced: _Rewriter, allocation: Allocation, goal: Goal) -> Plan:
+def _for_linear_prices(intervals: Intervals, allocation: Allocation, goal: Goal) -> Plan:
     """Without noise, the certified loss would be `least` and the floor `last_floor`. The `floor` is that of now."""
-    intervals, target, deadline = as_priced(given), goal.target_loss, goal.deadline
+    target, deadline = goal.target_loss, goal.deadline
     limit, above, below = _without_noise(intervals)
     lasting = at_worst(limit, allocation)
     prices, proven = priced_by_part(lasting, "least-worst", deadline)
@@ -162,7 +155,7 @@ def _for_linear_prices(given: Intervals, as_priced: _Rewriter, allocation: Alloc
             shrink = np.maximum(shrink, _shrinkage(lasting, rows, halves, offered=below, held=above))
 
     def looks_done(now: Intervals) -> bool:
-        return at_worst(as_priced(now), allocation).worst(prices) <= floor + reachable + room
+        return at_worst(rewritten(now)[1], allocation).worst(prices) <= floor + reachable + room
 
     return Plan(allocation, prices, shrink, excess, looks_done, reachable, stop if proven else Stop.TIME)
 
@@ -206,7 +199,8 @@ def _contested_rows(best: Solver, rival: Solver, allocation: Allocation, allowed
     """The alternatives that some leading rival takes, and how far the best allocation with each is behind `best`."""
     market = best.market
     best_with_pair = rival.market.values + rival.submarkets(np.arange(len(market.pairs)))
-    contested = (best_with_pair > rival.market.welfare(allocation) + allowed) & (rival.market.values > 0)
+    may_win = Rewrite(market.pairs).may_win(rival.market.values)
+    contested = (best_with_pair > rival.market.welfare(allocation) + allowed) & may_win
     contested[rival.winning] = True
     contested[allocation[allocation != NOTHING]] = False
     rows = np.flatnonzero(contested)

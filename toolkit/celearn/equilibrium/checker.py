@@ -8,7 +8,6 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
-from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -46,10 +45,6 @@ class _NamedTerms:
         wins = {} if terms.wins is None else dict(zip(pairs.buyers, terms.wins.tolist(), strict=True))
         several = {buyer: limit for buyer, limit in wins.items() if limit > 1}
         return cls(reserve, several, terms.place_all, terms.lower_is_better)
-
-    def signed(self, value: Any) -> Any:
-        """A buyer's number, turned so that more is better."""
-        return -value if self.lower_is_better and isinstance(value, Real) else value
 
     def due(self, bundle: Goods) -> float:
         """A bundle's reserve."""
@@ -102,8 +97,8 @@ def check_equilibrium(
 
     Args:
         bids: Each (buyer, bundle, value), or a market, which brings its own supply and terms. If it places
-            everyone, only envy among those placed is checked. The loss is then infinite if anyone holds a good that
-            they did not list, or is left out beside a spare unit.
+            everyone, only envy among those placed is checked, as the gain from swapping goods one for one. The loss
+            is then infinite if anyone holds a good that they did not list, or has a win left beside a spare unit.
         allocation: Each buyer's bundle. A buyer who is left out gets nothing.
         prices: The price of each good. A good that is left out costs 0.
         bundle_prices: The price of each (buyer, bundle), in place of `prices`. A buyer with several wins may then
@@ -131,8 +126,9 @@ def check_equilibrium(
         bids = list(bids)
         pairs = index_pairs(((buyer, bundle) for buyer, bundle, _ in bids), supply=supply)
         terms = _NamedTerms.of(with_terms(pairs, reserve, wins))
+    require(not (bundle_prices and terms.place_all and terms.wins), "this placing has several wins; give `prices`")
     stock = defaultdict(lambda: 1, supply or {})
-    values = _table(((buyer, bundle, terms.signed(value)) for buyer, bundle, value in bids), "value", stock)
+    values = _table(bids, "value", stock, sign=-1 if terms.lower_is_better else 1)
     personal = _table(((*pair, price) for pair, price in (bundle_prices or {}).items()), "price", stock)
     linear = {good: _finite(price, f"the price of {good!r}") for good, price in (prices or {}).items()}
     require(min((bundle_prices or linear).values(), default=0) >= 0 or terms.place_all, "a price is negative")
@@ -144,19 +140,18 @@ def check_equilibrium(
             return _look_up(personal[buyer], bundle)
         return sum(linear.get(good, 0.0) * units for good, units in bundle)
 
-    for buyer, limit in terms.wins.items():
-        own = held.get(buyer, frozenset())
-        values[buyer] = _sets_as_bundles(values[buyer], limit, stock, own, None if bundle_prices else linear)
     buyer_gains = []
     for buyer, bundle in held.items():
-        worth, paid = _look_up(values[buyer], bundle), cost(buyer, bundle)
-        others = {frozenset(), *values[buyer], *personal[buyer]}
+        limit = terms.wins.get(buyer, 1)
         if terms.place_all:
-            others = set(filter(None, values[buyer])) if bundle else set()
-            fits = any(sold[good] < stock[good] for listed in values[buyer] for good, _ in listed)
-            if (bundle and bundle not in values[buyer]) or (fits and not bundle):
-                buyer_gains.append(_Gain(math.inf, 0.0))
-        for other in others:
+            offers = {listed: (value, cost(buyer, listed)) for listed, value in values[buyer].items() if listed}
+            has_spare = {listed for listed in offers if all(sold[good] < stock[good] for good, _ in listed)}
+            buyer_gains.append(_by_swapping(offers, bundle, limit, has_spare))
+            continue
+        if limit > 1:
+            values[buyer] = _sets_as_bundles(values[buyer], limit, stock, bundle, None if bundle_prices else linear)
+        worth, paid = _look_up(values[buyer], bundle), cost(buyer, bundle)
+        for other in {frozenset(), *values[buyer], *personal[buyer]}:
             value, price = _look_up(values[buyer], other), cost(buyer, other)
             buyer_gains.append(_Gain(value - price - (worth - paid), max(abs(value), price, abs(worth), paid)))
     if terms.place_all:
@@ -208,10 +203,10 @@ def _units_sold(bundles: Iterable[Goods], stock: _Stock) -> Counter[Hashable]:
     return sold
 
 
-def _table(rows: Iterable[tuple[Any, ...]], kind: str, stock: _Stock) -> _Amounts:
+def _table(rows: Iterable[tuple[Any, ...]], kind: str, stock: _Stock, sign: int = 1) -> _Amounts:
     table: _Amounts = defaultdict(dict)
     for buyer, bundle, number in rows:
-        amount = _finite(number, f"a {kind} of buyer {buyer!r}")
+        amount = sign * _finite(number, f"a {kind} of buyer {buyer!r}")
         if table[buyer].setdefault(_goods(bundle, stock), amount) != amount:
             raise InputError(f"buyer {buyer!r} lists the bundle {bundle!r} twice, with two {kind}s; keep one")
     return table
@@ -227,6 +222,21 @@ def _look_up(amounts: Mapping[Goods, float], bundle: Goods) -> float:
         if all(count <= units.get(good, 0) for good, count in subset):
             best = max(best, amount)
     return best
+
+
+def _by_swapping(offers: Mapping[Goods, tuple[float, float]], held: Goods, wins: float, has_spare: set[Goods]) -> _Gain:
+    """In a placing, what a buyer gains by swapping goods one for one. `offers` has each one's value and price."""
+    own = {frozenset({unit}) for unit in held}
+    if not own <= offers.keys() or len(own) > wins or (len(own) < wins and has_spare - own):
+        return _Gain(math.inf, 0.0)
+    worst_first = sorted(offers, key=lambda good: offers[good][0] - offers[good][1])
+    given, taken = [good for good in worst_first if good in own], [good for good in worst_first if good not in own]
+    amount = size = 0.0
+    for old, new in zip(given, reversed(taken), strict=False):
+        (worth, paid), (value, price) = offers[old], offers[new]
+        if value - price > worth - paid:
+            amount, size = amount + value - price - (worth - paid), max(size, *map(abs, (worth, paid, value, price)))
+    return _Gain(amount, size)
 
 
 def _leftovers(

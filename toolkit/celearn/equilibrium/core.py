@@ -11,9 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from celearn.equilibrium.projection import shortest_step
-from celearn.market import Pairs
 from celearn.market.parts import parts
-from celearn.market.units import Units
 from celearn.support.compiled import TimedProgram
 from celearn.support.deadline import Deadline, OutOfTimeError
 from celearn.support.progress import begin
@@ -40,16 +38,15 @@ def payoffs(best: Found, winning: Ints, deadline: Deadline, *, vcg: bool = False
     """The core point of least revenue nearest to VCG, or with `vcg` that itself, for the bids at `winning`.
 
     In a part of the market where time runs out first, the winners keep nothing, which is in the core if they are the
-    best. With `vcg` they keep the most that the rivals found so far allow.
+    best. With `vcg` they keep the most that the rivals found so far allow. In a placing, they pay nothing.
     """
     begin("VCG payments")
-    utilities, proven, findings = np.zeros(len(best.market.pairs.buyers)), True, []
+    utilities, by_part = np.zeros(len(best.market.pairs.buyers)), []
     for part, found, own in best.by_part(winning):
-        kept = _Core(found, own, deadline).payoffs(vcg=vcg)
-        utilities[part.buyers] = kept.utilities
-        proven &= kept.proven
-        findings.append(kept.in_core)
-    return Payoffs(utilities, proven, in_core=None if None in findings else all(findings))
+        by_part.append(_Core(found, own, deadline).payoffs(vcg=vcg))
+        utilities[part.buyers] = by_part[-1].utilities
+    _, proven, in_core = zip(*by_part, strict=True)
+    return Payoffs(utilities, all(proven), in_core=None if None in in_core else all(in_core))
 
 
 class _Core:
@@ -67,16 +64,17 @@ class _Core:
 
     def payoffs(self, *, vcg: bool) -> Payoffs:
         is_optimal = self.best.lead_over(self.winning) == 0
-        quick = self.best.vcg_utilities(self.deadline) if is_optimal else None
+        is_placing = self.market.pairs.terms.place_all  # Then a utility may be below 0.
         with suppress(OutOfTimeError):  # What was found before time ran out stands.
+            quick = self.best.vcg_utilities(self.deadline) if is_optimal else None
             if quick is not None:  # Where every bid is one good, VCG is in the core.
-                self.ceilings = np.clip(quick, 0.0, self.own)
-                if np.isfinite(quick).all():
-                    return Payoffs(self.ceilings, True, True)
-            elif is_optimal and vcg:
+                return Payoffs(np.clip(quick, -np.inf if is_placing else 0.0, self.own), True, True)
+            if is_optimal and vcg:
                 return Payoffs(self._find_vcg(), True, self._is_in_core(self.ceilings))
-            elif is_optimal:
+            if is_optimal:
                 return Payoffs(self._nearest_to(self._find_vcg()), True, True)
+        if is_placing:
+            return Payoffs(self.own, False, None)
         if vcg:
             return Payoffs(self.ceilings, False, None)
         return Payoffs(np.zeros(len(self.own)), False, True if is_optimal else None)
@@ -172,6 +170,8 @@ def is_tied(rewrite: Rewrite, best: Found, winning: Ints, deadline: Deadline) ->
     """With every other bid raised a little, only an allocation that was as good can overtake. None if time runs out."""
     pairs, values = best.market.pairs, best.market.values
     sizes, may_win = np.abs(values) + rewrite.reserves, rewrite.may_win(values)
+    if pairs.terms.place_all:  # A bid of 0 may win, and the search may pass through any number.
+        sizes[:] = sizes.max() or 1.0
     steps = rounding(sizes, _TIE)
     for part in parts(pairs):  # A solver overlooks what is rounding beside the largest bid.
         steps[part.positions] += 2 * rounding(sizes[part.positions].max(), TOLERANCE)
@@ -190,12 +190,6 @@ def is_tied(rewrite: Rewrite, best: Found, winning: Ints, deadline: Deadline) ->
             return None
         if np.isin(rival.winning[may_win[rival.winning]], winning).all() and nudge is raised:
             return False
-        if _holdings(pairs, rewrite.settled(values, rival.winning)) != _holdings(pairs, winning):
+        if rewrite.pairs.holdings(rewrite.settled(values, rival.winning)) != rewrite.pairs.holdings(winning):
             return True
     return False
-
-
-def _holdings(pairs: Pairs, winning: Ints) -> Units:
-    """The units that each buyer holds of each good."""
-    rows, goods, units = pairs.bundles.entries(winning)
-    return Units(np.repeat(pairs.owners[winning][rows] * len(pairs.goods) + goods, units).tolist())

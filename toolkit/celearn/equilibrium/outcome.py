@@ -6,11 +6,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from celearn.market import NOTHING, Allocation, Bundle, Market, Name, Pairs, won
+from celearn.market import Allocation, Bundle, Market, Name, Pairs
 from celearn.market.naming import in_order
 from celearn.market.units import spell
-from noisy_markets.alternatives import Alternatives
-from noisy_markets.arrays import Floats, rounding
+from celearn.terms.placing import Moves
+from noisy_markets.arrays import Floats, Ints, rounding
+from noisy_markets.markets import as_allocation
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -72,16 +73,14 @@ class Sale:
         return pd.DataFrame(self.rows(), columns=list(COLUMNS))
 
 
-def sale(market: Market, allocation: Allocation, costs: Floats, prices: Floats | None) -> Sale:
-    """An allocation, the cost of every pair and any linear prices, under the market's names."""
+def sale(market: Market, winning: Ints, costs: Floats, prices: Floats | None) -> Sale:
+    """The winning bids, the cost of every pair and any linear prices, under the market's names."""
     pairs = market.pairs
-    winners = {buyer: pairs.frozen(goods) for buyer, goods in pairs.named(allocation[allocation != NOTHING])}
-    nothing = pairs.frozen(())
     return Sale(
-        allocation={buyer: winners.get(buyer, nothing) for buyer in pairs.buyers},
+        allocation=dict(zip(pairs.buyers, pairs.holdings(winning), strict=True)),
         prices={} if prices is None else dict(zip(pairs.goods, prices.tolist(), strict=True)),
-        values=by_buyer(pairs, won(market.values, allocation)),
-        payments=by_buyer(pairs, won(costs, allocation)),
+        values=by_buyer(pairs, pairs.sum_by_buyer(market.values, winning)),
+        payments=by_buyer(pairs, pairs.sum_by_buyer(costs, winning)),
         lower_is_better=pairs.terms.lower_is_better,
     )
 
@@ -140,24 +139,42 @@ class Outcome(Sale):
 
 
 def buyers_losses(pairs: Pairs, lower: Floats, upper: Floats, allocation: Allocation, costs: Floats) -> Floats:
-    """The most that each buyer would gain, if each pair's value is from `lower` to `upper`. All is in the user's units.
-
-    In a placing nobody may walk away, and those left out have no say.
-    """
+    """The most that each buyer would gain, if each pair's value is from `lower` to `upper`, in the user's units."""
     if pairs.terms.lower_is_better:
         lower, upper = -upper, -lower
-    gains = Alternatives(pairs, allocation, offered=upper, held=lower).violations_when(costs)
-    by_moving = pairs.best_by_buyer(gains[: len(pairs)], least=0.0)
-    if pairs.terms.place_all:
-        return np.where(allocation == NOTHING, 0.0, by_moving)
-    return np.maximum(by_moving, gains[len(pairs) :])
+    gains = Moves(pairs, allocation, offered=upper, held=lower).violations_when(costs)
+    return np.maximum(pairs.best_by_buyer(gains[: len(pairs)], least=0.0), gains[len(pairs) :])
 
 
-def losses_beyond_rounding(market: Market, allocation: Allocation, costs: Floats, bonus: float) -> Floats:
-    """Each buyer's loss at known values, or 0 where every gain is rounding in the numbers that it compares."""
-    pairs, values = market.pairs, market.values
-    slack = rounding(np.abs(values) + np.abs(costs) + abs(bonus), _ROUNDING)
-    is_real = buyers_losses(pairs, values + slack, values - slack, allocation, costs) > 0  # Ends swapped: at best.
+def losses_beyond_rounding(market: Market, winning: Ints, costs: Floats, *, chained: bool) -> Floats:
+    """Each buyer's loss at known values, or 0 where every gain is rounding in the numbers that it compares.
+
+    Costs that are `chained` add up other winners' numbers, and so carry their rounding too. With several wins, each
+    bid must be for one good. Then a buyer who gains at all gains by changing one bid.
+    """
+    pairs, values, placing = market.pairs, market.values, market.pairs.terms.place_all
+    utilities = (-values if pairs.terms.lower_is_better else values) - costs
+    inherited = np.abs(values[winning]).max(initial=0.0) if chained else 0.0
+
+    def slack(bids: Ints) -> Floats:
+        return np.asarray(rounding(np.abs(values[bids]) + np.abs(costs[bids]) + inherited, _ROUNDING))
+
+    counts = np.bincount(pairs.owners[winning], minlength=len(pairs.buyers))
+    worst_held = np.full(len(counts), np.inf)
+    np.minimum.at(worst_held, pairs.owners[winning], utilities[winning] + slack(winning))
+    wins = counts if placing else pairs.wins
+    to_beat = np.where(counts < wins, 0.0, worst_held)
+    better = np.setdiff1d(np.flatnonzero(utilities > pairs.spread(to_beat)), np.append(winning, pairs.empty))
+    is_real = (worst_held < 0) & (not placing)
+    is_real[pairs.owners[better[utilities[better] - slack(better) > to_beat[pairs.owners[better]]]]] = True
     if not is_real.any():
-        return np.zeros(len(allocation))
-    return np.where(is_real, buyers_losses(pairs, values, values, allocation, costs), 0.0)
+        return np.zeros(len(counts))
+    if pairs.terms.wins is None:
+        return np.where(is_real, buyers_losses(pairs, values, values, as_allocation(pairs, winning), costs), 0.0)
+    bids = np.append(winning, better)
+    bids = bids[np.lexsort((-utilities[bids], pairs.owners[bids]))]
+    owners = pairs.owners[bids]
+    ranks = np.arange(len(bids)) - owners.searchsorted(owners)
+    picked = bids[(ranks < wins[owners]) & ((utilities[bids] > 0) | placing)]
+    gains = pairs.sum_by_buyer(utilities, np.setdiff1d(picked, winning))  # Bids that stay would only add rounding.
+    return np.where(is_real, gains - pairs.sum_by_buyer(utilities, np.setdiff1d(winning, picked)), 0.0)

@@ -3,11 +3,11 @@
 import numpy as np
 
 from celearn.market import NOTHING, Allocation, Market
-from celearn.market.pairs import extended, plain_pairs
+from celearn.market.pairs import extended
 from celearn.market.parts import parts
 from celearn.support.compiled import TimedProgram
 from celearn.support.deadline import NEVER, Deadline, OutOfTimeError
-from celearn.terms.placing import envy_free_prices
+from celearn.terms.placing import Moves
 from celearn.terms.rewrite import Rewrite
 from noisy_markets import prices as paper
 from noisy_markets.alternatives import Alternatives
@@ -20,23 +20,10 @@ Priced = tuple[Floats, bool]
 """The price of each good, and whether the search ended, which proves that they follow their rule."""
 
 
-def linear_prices(
-    market: Market,
-    allocation: Allocation,
-    rule: str,
-    deadline: Deadline,
-    *,
-    ends: tuple[Floats, Floats] | None = None,
-    total: float | None = None,
-    near: Floats | None = None,
-) -> Priced:
-    """The prices in the user's units. With the `ends` of intervals, the rule applies to the worst case within them."""
+def linear_prices(market: Market, allocation: Allocation, rule: str, deadline: Deadline) -> Priced:
+    """The prices for known values, in the user's units."""
     rewrite = Rewrite(market.pairs)
-    lower, upper = rewrite.ends(*(ends or (market.values, market.values)))
-    alternatives = Alternatives(plain_pairs(market.pairs), allocation, offered=upper, held=lower)
-    if market.pairs.terms.place_all:
-        return envy_free_prices(alternatives, rewrite.values(market.values), total), True
-    prices, proven = priced_by_part(alternatives, rule, deadline, near)
+    prices, proven = priced_by_part(Alternatives.of(rewrite.market(market.values), allocation), rule, deadline)
     return prices + rewrite.reserve, proven
 
 
@@ -59,7 +46,7 @@ def priced_by_part(whole: Alternatives, rule: str, deadline: Deadline = NEVER, n
             if part.pairs is not whole.pairs:
                 own = whole.allocation[part.buyers]
                 inside = np.where(own == NOTHING, NOTHING, np.searchsorted(part.positions, own))
-                rows = Alternatives(part.pairs, inside, whole.offered[part.positions], whole.held[part.positions])
+                rows = Moves(part.pairs, inside, whole.offered[part.positions], whole.held[part.positions])
             if rule == "least-worst":
                 prices[part.goods] = new_program(rows, hint).least_worst()
             else:

@@ -2,23 +2,27 @@
 
 import numpy as np
 
-from celearn.equilibrium.core import Payoffs, is_tied, payoffs
+from celearn.equilibrium.core import is_tied, payoffs
 from celearn.equilibrium.outcome import PAYMENT_RULES, Outcome, by_buyer, losses_beyond_rounding, sale
-from celearn.equilibrium.rules import LINEAR_RULES, linear_prices
-from celearn.market import Market
-from celearn.market.values import checked_market, with_terms
-from celearn.support.deadline import Deadline
+from celearn.equilibrium.rules import LINEAR_RULES, Priced, linear_prices
+from celearn.market import NOTHING, Market
+from celearn.market.values import check_total, checked_market, with_terms
+from celearn.support.deadline import Deadline, OutOfTimeError
 from celearn.support.progress import begin, showing_progress
-from celearn.terms.placing import check_total
+from celearn.terms.placing import Moves, fairest_split
 from celearn.terms.rewrite import Rewrite
-from celearn.terms.wins import SeveralWins, as_bundles, best_sets, listed_sets
-from celearn.welfare import solver_for
+from celearn.terms.wins import SeveralWins, as_bundles, best_within_holdings, better_sets, listed_sets, nearby_sets
+from celearn.welfare import is_for_flow, solver_for
+from celearn.welfare.flow import Flow
 from celearn.welfare.solver import Found, bundle_prices
 from noisy_markets.arrays import Ints
-from noisy_markets.errors import require
+from noisy_markets.errors import InputError, require
+from noisy_markets.markets import as_allocation
 
 _SEARCH_SHARE = 0.9
 """Of the time limit, for the allocation. The rest is for its prices."""
+_FEW_BIDS = 1000
+"""Up to here, the linear program is quick, and its prices leave each buyer the widest margin."""
 
 
 def solve(
@@ -43,6 +47,7 @@ def solve(
             that leave the worst-off buyer best off.
         solver: "auto" picks the solver that should be fastest. The others are "assignment", "subsets",
             "quantities", "branch", "conflicts", "highs", "cbc", and any solver that PuLP finds installed.
+            A placing is always solved by "assignment".
         time_limit: The seconds after which to stop searching. The result then says what is not proven.
         progress: Whether a solve of more than three seconds shows its stage on standard error.
 
@@ -56,67 +61,84 @@ def solve(
     """
     market = checked_market(market)
     market = Market(with_terms(market.pairs, place_all=total is not None), market.values)
-    rules = (*LINEAR_RULES, *PAYMENT_RULES)
+    rules, terms = (*LINEAR_RULES, *PAYMENT_RULES), market.pairs.terms
     require(prices in rules, f"no price rule {prices!r}; choose one of {', '.join(rules)}")
     check_total(total)
     require(total is None or prices == "balanced", f"a total has its own rule for prices; drop the rule {prices!r}")
     require(
-        not market.pairs.terms.place_all or prices not in ("max", "capped"),
+        not terms.place_all or prices not in ("max", "capped"),
         f"when everyone is placed nobody may walk away, so the rule {prices!r} has no meaning; choose min, or a total",
     )
-    deadline = Deadline.after(time_limit)
-    rewrite = Rewrite.of(market.pairs, market.values)
-    plain, wins = rewrite.market(market.values), market.pairs.terms.wins
+    if terms.place_all and terms.wins is not None:
+        require(total is None, "a total is split among people who get one good each; drop the total, or the wins")
+        require(prices != "bundle", "a placing with several wins has no bundle prices; choose min")
+    deadline, rewrite = Deadline.after(time_limit), Rewrite(market.pairs)
+    plain, searching = rewrite.market(market.values), deadline.share(_SEARCH_SHARE)
     with showing_progress(progress):
         begin("finding the best allocation")
-        if wins is None:
+        if terms.wins is None or is_for_flow(plain.pairs, solver):
             solves = 2 + min(len(plain.pairs.buyers), int(plain.pairs.supply.sum())) if prices in PAYMENT_RULES else 1
-            best: Found = solver_for(plain, solver, deadline=deadline.share(_SEARCH_SHARE), solves=solves)
+            best: Found = solver_for(plain, solver, deadline=searching, solves=solves)
         else:
-            best = SeveralWins(plain, wins, solver, deadline=deadline.share(_SEARCH_SHARE))
-        winning = rewrite.final(best, deadline)
+            best = SeveralWins(plain, solver, deadline=searching)
+        winning = best_within_holdings(plain, best.winning, deadline) if best.gap > 0 else best.winning
+        winning = rewrite.settled(plain.values, winning)
         if prices in PAYMENT_RULES:
             return _at_payments(market, rewrite, best, winning, deadline, vcg=prices == "vcg")
         return _at_prices_per_good(market, rewrite, best, winning, deadline, prices, total)
 
 
-def _among_those_with_a_say(rewrite: Rewrite, best: Found, winning: Ints, deadline: Deadline) -> Found:
-    """The search, made again if a placing leaves anyone out."""
-    values = rewrite.with_a_say(best.market.values, winning)
-    return best if np.array_equal(values, best.market.values) else best.with_values(values, deadline, winning)
+def _prices_of_search(best: Found, rule: str, total: float | None) -> Priced | None:
+    """For single goods, the search's own prices in the plain market, and whether they are proven. Otherwise None."""
+    pairs, values, terms = best.market.pairs, best.market.values, best.market.pairs.terms
+    is_midway = rule not in ("min", "max") and not terms.place_all
+    if is_midway and terms.wins is None and len(pairs) <= _FEW_BIDS:
+        return None
+    try:
+        low, proven = best.extreme_prices(highest=rule == "max"), True
+        high = best.extreme_prices(highest=True) if is_midway or total is not None else low
+    except OutOfTimeError:
+        assert isinstance(best, Flow)
+        low = high = best.latest_prices()
+        proven = False
+    if low is None or high is None:
+        return None
+    if total is not None:
+        return fairest_split(Moves(pairs, as_allocation(pairs, best.winning), values, values), low, high, total), proven
+    return np.minimum((low + high) / 2, high), proven  # Rounding must not lift the midpoint past a bid.
 
 
 def _at_prices_per_good(
     market: Market, rewrite: Rewrite, best: Found, winning: Ints, deadline: Deadline, rule: str, total: float | None
 ) -> Outcome:
-    """Under several wins, price the listed sets, add each other buyer's best set, and repeat while one is new."""
-    place_all, known = market.pairs.terms.place_all, None
     begin("pricing the goods")
-    if best.gap == 0 and total is None:
-        known = _among_those_with_a_say(rewrite, best, winning, deadline).prices("min" if place_all else rule)
-    if known is None:
-        sets, unlisted = listed_sets(market.pairs, or_alone=market.pairs.sizes > 1)
+    place_all, own_prices = market.pairs.terms.place_all, _prices_of_search(best, rule, total)
+    listed, won, unproven = market, winning, np.zeros(len(market.pairs.buyers))
+    if own_prices is not None:
+        prices, proven = own_prices[0] + rewrite.reserve, own_prices[1]
+    else:  # Under several wins, price the listed sets, add those that buyers would then rather have, and repeat.
+        sets, unlisted = listed_sets(market.pairs, every=rule == "total-slack")
+        sets += nearby_sets(market.pairs, winning, unlisted)
+        listed, allocation = as_bundles(market, sets, winning)
         while True:
-            prices, proven = linear_prices(*as_bundles(market, sets, winning), rule, deadline, total=total)
-            wanted, unproven = best_sets(market, prices, unlisted, deadline)
-            new = sorted(set(wanted) - {(), *sets})
+            prices, proven = linear_prices(listed, allocation, rule, deadline)
+            better, unproven = better_sets(market, listed, prices, unlisted, deadline)
+            new = sorted(set(better) - set(sets))
             sets += new
+            listed, allocation = as_bundles(market, sets, winning) if new else (listed, allocation)
             if not new or not proven or deadline.overdue:
                 proven &= not new and not unproven.any()
                 break
-    else:
-        prices, proven = known + rewrite.reserve, True
-        sets, unproven = best_sets(market, prices, range(len(market.pairs.buyers)), deadline)
-    listed, allocation = as_bundles(market, sets, winning)
+        won = allocation[allocation != NOTHING]
     costs = listed.pairs.bundles.costs(prices)
-    losses = losses_beyond_rounding(listed, allocation, costs, rewrite.bonus) + unproven
+    losses = unproven + losses_beyond_rounding(listed, won, costs, chained=place_all or bool(own_prices and proven))
     return Outcome(
-        **vars(sale(listed, allocation, costs, prices)),
+        **vars(sale(listed, won, costs, prices)),
         place_all=place_all,
         losses=by_buyer(market.pairs, losses),
         losses_exact=not unproven.any(),
         is_equilibrium=not losses.any(),
-        gap=min(rewrite.gap(best, winning), np.inf if place_all else float(losses.sum())),  # The paper's Theorem 3.
+        gap=min(best.lead_over(winning), np.inf if place_all else float(losses.sum())),  # The paper's Theorem 3.
         rule_met=proven,
     )
 
@@ -124,23 +146,27 @@ def _at_prices_per_good(
 def _at_payments(
     market: Market, rewrite: Rewrite, best: Found, winning: Ints, deadline: Deadline, vcg: bool
 ) -> Outcome:
-    pairs, place_all, gap = market.pairs, market.pairs.terms.place_all, rewrite.gap(best, winning)
-    require(
-        not (vcg and place_all and len(winning) < len(np.unique(pairs.owners[pairs.sizes > 0]))),
-        "not everyone fits, and no payment measures what a place costs those left out; choose min",
-    )
-    kept = payoffs(_among_those_with_a_say(rewrite, best, winning, deadline), winning, deadline, vcg=vcg)
-    if place_all and not kept.proven:  # Anything but 0 could hold some of the bonus.
-        kept = Payoffs(pairs.sum_by_buyer(best.market.values, winning), proven=False, in_core=None)
+    pairs, place_all, gap = market.pairs, market.pairs.terms.place_all, best.lead_over(winning)
+    wanted = np.bincount(pairs.owners, pairs.sizes, len(pairs.buyers)).clip(max=pairs.wins)
+    if vcg and place_all and len(winning) < wanted.sum():
+        problem = "not everyone fits" if pairs.terms.wins is None else "not everyone fits with all their wins"
+        raise InputError(f"{problem}, and no payment measures what a place costs those who go without; choose min")
+    kept = payoffs(best, winning, deadline, vcg=vcg)
     begin("looking for a tie")
     tied = is_tied(rewrite, best, winning, deadline) if gap == 0 and kept.proven else None
-    # A bid for several goods gets no price by itself, since an unlisted set may offer more for the same goods.
-    sets = [] if vcg else listed_sets(pairs, or_alone=pairs.sizes == 1)[0]
-    listed, allocation = as_bundles(market, sets, winning)
-    as_listed = Rewrite(listed.pairs, rewrite.bonus)
-    costs = bundle_prices(as_listed.market(listed.values), kept.utilities) + as_listed.reserves
-    losses = losses_beyond_rounding(listed, allocation, costs, rewrite.bonus)
-    sold = sale(listed, allocation, costs, None)
+    if vcg:  # No set needs a price, so one bid bears its buyer's payment.
+        listed, won, costs = market, winning, rewrite.reserves.copy()
+        winners, firsts = np.unique(pairs.owners[winning], return_index=True)
+        costs[winning[firsts]] += (pairs.sum_by_buyer(best.market.values, winning) - kept.utilities)[winners]
+    else:
+        # A bid for several goods gets no price by itself, since an unlisted set may offer more for the same goods.
+        sets, unlisted = listed_sets(pairs, every=True)
+        sets += [(bid,) for bid in np.flatnonzero(np.isin(pairs.owners, unlisted) & (pairs.sizes == 1)).tolist()]
+        listed, allocation = as_bundles(market, sets, winning)
+        won, as_listed = allocation[allocation != NOTHING], Rewrite(listed.pairs)
+        costs = bundle_prices(as_listed.market(listed.values), kept.utilities) + as_listed.reserves
+    losses = np.zeros(len(pairs.buyers)) if vcg else losses_beyond_rounding(listed, won, costs, chained=place_all)
+    sold = sale(listed, won, costs, None)
     offers = () if vcg else zip(listed.pairs, costs.tolist(), strict=True)
     personal = {pair: price for pair, price in offers if not place_all or sold.allocation[pair[0]]}
     return Outcome(

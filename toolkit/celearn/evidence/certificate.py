@@ -10,7 +10,7 @@ import numpy as np
 
 from celearn.equilibrium.core import payoffs
 from celearn.equilibrium.outcome import Sale, buyers_losses, sale
-from celearn.equilibrium.rules import linear_prices, priced_by_part
+from celearn.equilibrium.rules import priced_by_part
 from celearn.evidence.choices import Choices
 from celearn.evidence.combined import check_certifiable
 from celearn.evidence.source import Intervals
@@ -18,9 +18,10 @@ from celearn.market import NOTHING, Allocation, Bundle, Market, Name
 from celearn.market.naming import NamedAllocation, NameIndex, locate
 from celearn.support.deadline import NEVER, Deadline
 from celearn.support.progress import begin
-from celearn.terms.placing import with_most_placed
+from celearn.terms.placing import Moves, envy_free_prices
 from celearn.terms.rewrite import Rewrite
 from celearn.welfare import solver_for
+from celearn.welfare.network import with_most_placed
 from celearn.welfare.solver import Solver, bundle_prices
 from noisy_markets.alternatives import Alternatives
 from noisy_markets.arrays import Floats
@@ -88,7 +89,7 @@ def met_target(outcome: CertifiedOutcome) -> float:
 def rewritten(intervals: Intervals) -> tuple[Rewrite, Intervals]:
     """The rewrite of the intervals' terms, and the intervals of its plain market."""
     estimates = intervals.estimates
-    rewrite = Rewrite.of(estimates.pairs, intervals.lower, estimates.values, intervals.upper)
+    rewrite = Rewrite(estimates.pairs)
     lower, upper = rewrite.ends(intervals.lower, intervals.upper)
     return rewrite, replace(intervals, estimates=rewrite.market(estimates.values), lower=lower, upper=upper)
 
@@ -108,20 +109,22 @@ def best_outcome(
         begin("finding the best allocation")
         rewrite, plain = rewritten(intervals)
         best = solver_for(plain.estimates, deadline=deadline.share(0.4))
-        allocation = as_allocation(market.pairs, rewrite.final(best, deadline))
+        allocation = as_allocation(market.pairs, rewrite.settled(plain.estimates.values, best.winning))
     begin("certifying prices")
     # Where a value has no bound, nothing is certified, and prices can only follow its estimate.
     known = np.isfinite(intervals.upper - intervals.lower)
     lower, upper = np.where(known, [intervals.lower, intervals.upper], market.values)
+    rewrite, plain = rewritten(replace(intervals, lower=lower, upper=upper))
     if bundle:  # Core prices of the least favourable market in which the allocation is optimal.
-        rewrite, plain = rewritten(replace(intervals, lower=lower, upper=upper))
         pricing = deadline.share(0.6)
         epsilon, solver = least_bundle_loss(plain, allocation, pricing.share(0.6))
         utilities = payoffs(solver, allocation[allocation != NOTHING], pricing).utilities
         costs = bundle_prices(least_favourable(plain, allocation, epsilon), utilities) + rewrite.reserves
         return certified(intervals, allocation, None, costs, deadline)
-    ends = (lower, upper)
-    prices, _ = linear_prices(market, allocation, "balanced", deadline.share(0.5), ends=ends, total=total, near=near)
+    if market.pairs.terms.place_all:
+        prices = envy_free_prices(at_worst(plain, allocation), plain.estimates.values, total)
+    else:
+        prices = rewrite.reserve + priced_by_part(at_worst(plain, allocation), "balanced", deadline.share(0.5), near)[0]
     return certified(intervals, allocation, prices, market.pairs.bundles.costs(prices), deadline)
 
 
@@ -132,7 +135,7 @@ def certified(
     loss, floor = loss_and_floor(intervals, allocation, prices, costs, deadline.share(0.3))
     begin("bounding the welfare gap")
     return CertifiedOutcome(
-        **vars(sale(intervals.estimates, allocation, costs, prices)),
+        **vars(sale(intervals.estimates, allocation[allocation != NOTHING], costs, prices)),
         certified_loss=loss if intervals.bounded or intervals._demands else math.inf,
         floor=floor,
         welfare_gap=gap_of(intervals, allocation, deadline),
@@ -173,9 +176,8 @@ def gap_of(intervals: Intervals, allocation: Allocation, deadline: Deadline = NE
         return float(choices.gaps(allocation).min(initial=losses.sum()))
     if not intervals.bounded:
         return math.inf
-    rewrite, plain = rewritten(intervals)
-    rival = solver_for(least_favourable(plain, allocation), deadline=deadline)
-    return rewrite.gap(rival, allocation[allocation != NOTHING])
+    rival = solver_for(least_favourable(rewritten(intervals)[1], allocation), deadline=deadline)
+    return rival.lead_over(allocation[allocation != NOTHING])
 
 
 def true_losses(truth: Market, outcome: CertifiedOutcome, best_welfare: float) -> tuple[float, float]:
@@ -188,21 +190,21 @@ def true_losses(truth: Market, outcome: CertifiedOutcome, best_welfare: float) -
 
 def at_worst(intervals: Intervals, allocation: Allocation) -> Alternatives:
     """In a plain market, every alternative at its upper end against the buyer's own bundle at its lower end."""
-    return Alternatives(intervals.estimates.pairs, allocation, offered=intervals.upper, held=intervals.lower)
+    return Moves(intervals.estimates.pairs, allocation, offered=intervals.upper, held=intervals.lower)
 
 
 def at_best(intervals: Intervals, allocation: Allocation) -> Alternatives:
     """The same with the ends swapped."""
-    return Alternatives(intervals.estimates.pairs, allocation, offered=intervals.lower, held=intervals.upper)
+    return Moves(intervals.estimates.pairs, allocation, offered=intervals.lower, held=intervals.upper)
 
 
 def loss_floor(intervals: Intervals, allocation: Allocation, near: Floats, deadline: Deadline = NEVER) -> float:
     """The least worst violation `at_best`, or 0 if time runs out. The search starts from prices `near`."""
-    alternatives = at_best(intervals, allocation)
-    if not np.isfinite(intervals.upper[allocation[allocation != NOTHING]]).all() or alternatives.worst(near) == 0:
+    rows = at_best(intervals, allocation)
+    if not np.isfinite(intervals.upper[allocation[allocation != NOTHING]]).all() or rows.worst(near) == 0:
         return 0.0
-    prices, proven = priced_by_part(alternatives, "least-worst", deadline, near)
-    return alternatives.worst(prices) if proven else 0.0
+    prices, proven = priced_by_part(rows, "least-worst", deadline, near)
+    return rows.worst(prices) if proven else 0.0
 
 
 def least_favourable(intervals: Intervals, allocation: Allocation, epsilon: float = 0.0) -> Market:

@@ -44,6 +44,8 @@ def averaging_out(bias: float) -> str:
 
 def listing_assumptions(terms: Terms) -> list[str]:
     """What a result takes for granted about the bundles without a bid, and about the seller."""
+    if terms.place_all and terms.wins is not None:
+        return ["as many matches as possible are made, whoever gets them", "the numbers of a buyer's matches add"]
     if terms.place_all:
         return ["as many as possible are placed, and nobody may walk away, or take a good that they did not list"]
     clauses = [ONLY_LISTED]
@@ -56,11 +58,8 @@ def listing_assumptions(terms: Terms) -> list[str]:
 
 def check_certifiable(pairs: Pairs, *, bundle: bool = False) -> None:
     """Refuse what cannot be certified under these terms. A certificate over pairs cannot speak for sets of them."""
-    require(
-        pairs.terms.wins is None,
-        "answers about single bids cannot be certified with several wins; list each set of bids as a bundle, "
-        "or use learn_from_demand in Python",
-    )
+    cure = "use solve" if pairs.terms.place_all else "list each set as a bundle, or use learn_from_demand in Python"
+    require(pairs.terms.wins is None, f"answers about single bids cannot be certified with several wins; {cure}")
     require(
         not (pairs.terms.place_all and bundle),
         "placing everyone is certified at prices per good; drop the bundle prices",

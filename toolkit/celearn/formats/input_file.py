@@ -124,10 +124,10 @@ class InputFile:
         where = self.name if line is None else f"{self.name}, {self.place(line)}"
         return InputError(f"{where}: {problem}")
 
-    def check_size(self, *, bids: int, goods: int) -> None:
+    def check_size(self, *, bids: int, goods: int, singles: bool = False) -> None:
         """Refuse a market that is known to be at least this large, if that is past a limit."""
         try:
-            check_size(pairs=bids, goods=goods)
+            check_size(pairs=bids, goods=goods, singles=singles)
         except InputError as error:
             raise self.error(str(error)) from error
 

@@ -45,7 +45,7 @@ def index_pairs(
         sizes.append(len(mentions) - before)
         owners.append(buyer_index.setdefault(buyer, len(buyer_index)))
     names = sorted({*mentions, *goods, *supply}, key=natural_order)
-    check_size(pairs=len(owners), goods=len(names))
+    check_size(pairs=len(owners), goods=len(names), singles=max(sizes, default=0) <= 1 and max(counts, default=0) <= 1)
     good_index = {good: j for j, good in enumerate(names)}
     columns = np.fromiter(map(good_index.__getitem__, mentions), dtype=np.intp, count=len(mentions))
     rows = np.repeat(np.arange(len(owners)), np.array(sizes, dtype=np.intp))

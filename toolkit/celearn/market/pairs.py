@@ -2,7 +2,8 @@
 
 import operator
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -38,6 +39,11 @@ class Pairs(markets.Pairs):
     def is_plain(self) -> bool:
         return self.terms.reserve is None and self.terms.wins is None and not self.terms.place_all
 
+    @cached_property
+    def wins(self) -> Floats:
+        """How many of its bids each buyer may win."""
+        return np.ones(len(self.buyers)) if self.terms.wins is None else self.terms.wins
+
     def __iter__(self) -> Iterator[tuple[Name, Bundle]]:
         for buyer, goods in self.named(np.arange(len(self))):
             yield buyer, self.frozen(goods)
@@ -59,7 +65,7 @@ class Pairs(markets.Pairs):
         """Every set of one buyer's `bids` that it could win from `supply`, or None if there are more than `most`."""
         if not 0 < len(bids) <= most:
             return None if len(bids) else []
-        needs, room = self._needs(bids, supply)
+        needs, room = self.needs(bids, supply)
         sets: list[BidSet] = [()]
         left = room[None]
         for bid, need in zip(bids.tolist(), needs, strict=True):
@@ -73,8 +79,9 @@ class Pairs(markets.Pairs):
     def best_value(self, bids: Ints, values: Floats, supply: Ints) -> float:
         """The most that any of those sets is worth. Sets that leave the same units are one, so few need be kept."""
         if self.bundles.sole_goods is not None or self.wins_among(bids) <= 1:
-            return float(np.sort(values[bids].clip(min=0))[::-1][: self.wins_among(bids)].sum())
-        needs, room = self._needs(bids, supply)
+            offers = values[bids[self.sizes[bids] > 0]].clip(min=-np.inf if self.terms.place_all else 0)
+            return float(np.sort(offers)[::-1][: self.wins_among(bids)].sum())
+        needs, room = self.needs(bids, supply)
         best = {tuple(room.tolist()): 0.0}
         for need, value in zip(needs.tolist(), values[bids].tolist(), strict=True):
             for left, worth in list(best.items()):
@@ -83,7 +90,7 @@ class Pairs(markets.Pairs):
                     best[rest] = max(best.get(rest, 0.0), worth + value)
         return max(best.values())
 
-    def _needs(self, bids: Ints, supply: Ints) -> tuple[Ints, Ints]:
+    def needs(self, bids: Ints, supply: Ints) -> tuple[Ints, Ints]:
         """What each bid takes, and what there is, of the goods that the bids want and then of their buyer's wins."""
         rows, goods, units = self.bundles.entries(bids)
         wanted, columns = np.unique(goods, return_inverse=True)
@@ -93,12 +100,25 @@ class Pairs(markets.Pairs):
 
     def wins_among(self, bids: Ints) -> int:
         """How many of one buyer's bids it may win."""
-        wins = 1 if self.terms.wins is None else self.terms.wins[self.owners[bids]].max(initial=0)
-        return int(min(wins, len(bids)))
+        return int(min(self.wins[self.owners[bids]].max(initial=0), len(bids)))
 
     def frozen(self, goods: Iterable[Name]) -> Bundle:
         """A bundle in this market's type."""
         return Units(goods) if self.has_units else frozenset(goods)
+
+    def holdings(self, winning: Ints) -> list[Bundle]:
+        """Each buyer's goods by name."""
+        rows, goods, units = self.bundles.entries(winning)
+        owners = self.owners[winning[rows]]
+        if self.bundles.sole_goods is not None and self.terms.wins is None:  # Many buyers then share one bundle.
+            bundles = [*(self.frozen({good: 1}) for good in self.goods), self.frozen({})]
+            chosen = np.full(len(self.buyers), -1)
+            chosen[owners] = goods
+            return [bundles[good] for good in chosen.tolist()]
+        held: list[dict[Name, int]] = [{} for _ in self.buyers]
+        for owner, good, count in zip(*np.array([owners, goods, units])[:, goods.argsort()].tolist(), strict=True):
+            held[owner][self.goods[good]] = held[owner].get(self.goods[good], 0) + count
+        return [self.frozen(own) for own in held]
 
     def describe(self, position: int) -> str:
         """A pair as error messages name it."""
@@ -120,13 +140,14 @@ class Pairs(markets.Pairs):
 
 def extended(pairs: markets.Pairs) -> Pairs:
     """Pairs from the paper's library as the toolkit's. They share their arrays."""
-    return pairs if isinstance(pairs, Pairs) else pairs.derived(_without_terms)
+    return pairs if isinstance(pairs, Pairs) else pairs.derived(_with_search_terms)
 
 
 def plain_pairs(pairs: Pairs) -> Pairs:
-    """The same pairs without their terms."""
-    return pairs if pairs.is_plain else pairs.derived(_without_terms)
+    """The same pairs with only the terms that a search sees to by itself: wins and placing."""
+    return pairs if pairs.is_plain else pairs.derived(_with_search_terms)
 
 
-def _without_terms(pairs: markets.Pairs) -> Pairs:
-    return Pairs(pairs.buyers, pairs.goods, pairs.owners, pairs.bundles, pairs.supply)
+def _with_search_terms(pairs: markets.Pairs) -> Pairs:
+    terms = replace(getattr(pairs, "terms", Terms()), reserve=None, lower_is_better=False)
+    return Pairs(pairs.buyers, pairs.goods, pairs.owners, pairs.bundles, pairs.supply, terms)

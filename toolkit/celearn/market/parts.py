@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from celearn.market.pairs import Pairs
+from celearn.market.pairs import Pairs, Terms
 from celearn.market.units import bundles_of
 from noisy_markets.arrays import Ints, groups
-from noisy_markets.markets import all_entries, wanted_goods
+from noisy_markets.markets import all_entries
 
 
 class Part(NamedTuple):
@@ -33,10 +33,10 @@ def _split(pairs: Pairs) -> list[Part]:
     busiest = max(pairs.by_buyer, key=len)
     if len(pairs.bundles.union(busiest)) == len(pairs.goods):  # One buyer links all the goods.
         return []
-    labels = _components(pairs.derived(wanted_goods), len(pairs.goods))
+    rows, goods, units = all_entries(pairs)
+    labels = _components(pairs, pairs.owners[rows], goods)
     if len(np.unique(labels[labels >= 0])) <= 1:
         return []
-    rows, goods, units = all_entries(pairs)
     listed = np.flatnonzero(labels[pairs.owners] >= 0)
     pairs_by_part = groups(labels[pairs.owners[listed]])
     entries_by_part = groups(labels[pairs.owners[rows]])
@@ -51,30 +51,24 @@ def _part(pairs: Pairs, positions: Ints, rows: Ints, goods: Ints, units: Ints) -
     buyers, owners = np.unique(pairs.owners[positions], return_inverse=True)
     part_goods, columns = np.unique(goods, return_inverse=True)
     bundles = bundles_of(np.searchsorted(positions, rows), columns, units, shape=(len(positions), len(part_goods)))
-    buyer_names = tuple(pairs.buyers[i] for i in buyers)
-    good_names = tuple(pairs.goods[j] for j in part_goods)
-    inner = Pairs(buyer_names, good_names, owners, bundles, pairs.supply[part_goods])
+    names = tuple(pairs.buyers[i] for i in buyers), tuple(pairs.goods[j] for j in part_goods)
+    terms = Terms(place_all=pairs.terms.place_all)
+    inner = Pairs(*names, owners, bundles, pairs.supply[part_goods], terms)
     return Part(inner, buyers, part_goods, positions)
 
 
-def _components(wanted: list[Ints], goods: int) -> Ints:
-    """For each buyer, the least good that it is linked to, or −1 if it wants none.
+def _components(pairs: Pairs, owners: Ints, mentions: Ints) -> Ints:
+    """For each buyer, the least good that it is linked to, or −1 if it wants none. `owners[k]` wants `mentions[k]`.
 
     SciPy's `connected_components` does this too, but importing it takes longer than solving most markets.
     """
-    counts = np.array([len(buyer_goods) for buyer_goods in wanted])
-    bidding = counts > 0
-    starts = (np.cumsum(counts) - counts)[bidding]
-    mentions = np.concatenate(wanted)
-    good_labels = np.arange(goods)
-    buyer_labels = np.full(len(wanted), -1)
-    while bidding.any():
+    good_labels = np.arange(len(pairs.goods))
+    while True:
         # Each buyer takes the least label among its goods, and passes it on to the others.
-        buyer_labels[bidding] = np.minimum.reduceat(good_labels[mentions], starts)
-        passed_on = np.repeat(buyer_labels, counts)
-        if np.array_equal(passed_on, good_labels[mentions]):
-            break
-        np.minimum.at(good_labels, good_labels[mentions], passed_on)
+        buyer_labels = np.full(len(pairs.buyers), len(pairs.goods))
+        np.minimum.at(buyer_labels, owners, good_labels[mentions])
+        if np.array_equal(buyer_labels[owners], good_labels[mentions]):
+            return np.where(buyer_labels < len(pairs.goods), buyer_labels, -1)
+        np.minimum.at(good_labels, good_labels[mentions], buyer_labels[owners])
         while not np.array_equal(good_labels[good_labels], good_labels):
             good_labels = good_labels[good_labels]
-    return buyer_labels

@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from noisy_markets.arrays import Floats, Ints
-from noisy_markets.bundles import Bundles
+from noisy_markets.bundles import Bundles, SingleGoods
 from noisy_markets.markets import Name
 
 
@@ -101,6 +101,10 @@ class UnitBundles(Bundles):
 
 def bundles_of(rows: Ints, goods: Ints, units: Ints | None = None, *, shape: tuple[int, int]) -> Bundles:
     """The `shape` = (bundles, goods) table in which bundle `rows[k]` holds `units[k]`, or one, of `goods[k]`."""
+    if np.bincount(rows, units, 1).max() <= 1:
+        sole_goods = np.full(shape[0], -1)
+        sole_goods[rows] = goods
+        return SingleGoods(sole_goods)
     if units is None or (units == 1).all():
         return Bundles.of(rows, goods, shape=shape)
     digits = np.ones(shape[1], dtype=np.intp)
@@ -112,8 +116,9 @@ def bundles_of(rows: Ints, goods: Ints, units: Ints | None = None, *, shape: tup
 
 def first_positions(bundles: Bundles) -> Ints:
     """For each bundle, where the same bundle first occurs."""
-    order = np.lexsort(bundles.bits.T)
-    in_order = bundles.take(order).bits
+    keys = bundles.bits.T if bundles.sole_goods is None else bundles.sole_goods[None]
+    order = np.lexsort(keys)
+    in_order = keys.take(order, axis=1).T
     is_new = np.ones(len(order), dtype=bool)
     is_new[1:] = (in_order[1:] != in_order[:-1]).any(axis=1)
     first = np.empty_like(order)

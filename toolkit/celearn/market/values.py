@@ -66,7 +66,7 @@ class Market(markets.Market):
             wins: How many of its bids a buyer may win, whose values then add: a whole number or "any", for all
                 buyers or as a mapping by buyer.
             place_all: Whether everyone gets one of the goods that they listed, if that is possible. Each bid must
-                then be for one good, and may be negative.
+                then be for one good, and may be negative. With `wins`, as many matches as possible are made.
             lower_is_better: Whether the numbers are ranks or costs. It implies `place_all`.
 
         Returns:
@@ -205,9 +205,14 @@ def checked_wins(figure: object) -> float:
     return float(figure)
 
 
+def check_total(total: float | None) -> None:
+    """Refuse a total that is no amount."""
+    is_amount = total is None or (isinstance(total, int | float | np.number) and abs(total) <= MAX_VALUE)
+    require(is_amount, f"the total must be a finite number, not {total!r}")
+
+
 def _check_placing(pairs: Pairs, terms: Terms) -> None:
     require(terms.reserve is None, f"{_PLACING} sells a good whatever is bid, so a reserve has no meaning; drop one")
-    require(terms.wins is None, f"{_PLACING} gives each buyer exactly one good, so it takes no wins; drop one")
     if (pairs.sizes > 1).any():
         pair = pairs.describe(first_true(pairs.sizes > 1))
         raise InputError(f"{_PLACING} needs every bid to be for one good, unlike {pair}; drop that bid, or the flag")

@@ -23,6 +23,9 @@ _workers: set[threading.Thread] = set()
 COMPILING = threading.Lock()
 _INSTANT_ENTRIES = 5000
 """A program with fewer entries ends before anyone could want to stop it."""
+_INSTANT_SIZE, _LONG_SIZE, _LOADING_SIZE = 500, 25_000, 200_000
+"""Bids, for `run_compiled`. Python gets through the last in about the time that Numba takes to load."""
+_interpreted: float = 0
 
 
 def interruptibly(call: Callable[[], T], deadline: Deadline = NEVER, stop: Callable[[], object] | None = None) -> T:
@@ -81,11 +84,20 @@ class TimedProgram(LinearProgram):
             interruptibly(self._highs.run, self._deadline, lambda: self._highs.setOptionValue("time_limit", 0.0))
 
 
-def run_compiled(function: Callable[..., T], *arguments: Any, deadline: Deadline = NEVER) -> T:
-    """Call `function` as machine code. OutOfTimeError means that the deadline passed while it was being compiled.
+def run_compiled(function: Callable[..., T], *arguments: Any, deadline: Deadline, size: int | None = None) -> T:
+    """Call `function` as machine code. OutOfTimeError means that the deadline passed before it could run.
 
-    Python sees no Ctrl-C during the call, so each call must do only a little work, and the caller loops.
+    Calls that state a `size` run as Python, with the same result, until they have cost as much as loading Numba.
+    Python sees no Ctrl-C in machine code, so each call must do only a little work, and the caller loops.
     """
+    global _interpreted
+    if size is not None:
+        if (deadline if size > _INSTANT_SIZE else deadline.with_grace).left == 0:
+            raise OutOfTimeError
+        if size > _INSTANT_SIZE:
+            _interpreted += size if size < _LONG_SIZE else _LOADING_SIZE
+        if _interpreted < _LOADING_SIZE:
+            return function(*arguments)
     kernel = _kernel(function)
     if kernel is function:
         _say_once("NUMBA_DISABLE_JIT is set, so a solver runs slowly and may overrun a time limit")

@@ -21,9 +21,10 @@ class Status:
     stage: str = "starting"
     best: float = math.nan
     bound: float = math.nan
+    detail: str = ""
 
     def __str__(self) -> str:
-        words = self.stage
+        words = f"{self.stage}, {self.detail}" if self.detail else self.stage
         if math.isfinite(self.best):
             words += f", best {self.best:.8g}"
         if math.isfinite(self.bound):
@@ -42,7 +43,7 @@ def current_status() -> Status:
 def begin(stage: str) -> None:
     """Name the stage that starts now."""
     status = current_status()
-    status.stage = stage
+    status.stage, status.detail = stage, ""
     status.best = status.bound = math.nan
 
 

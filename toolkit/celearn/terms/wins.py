@@ -11,39 +11,62 @@ from itertools import chain
 import numpy as np
 
 from celearn.market import NOTHING, Allocation, Market, Pairs
-from celearn.market.pairs import BidSet
+from celearn.market.pairs import BidSet, Terms
 from celearn.market.units import bundles_of, first_positions
 from celearn.support.deadline import Deadline
 from celearn.welfare import solver_for
-from celearn.welfare.seats import Seating, has_seats, seat_prices, value_table, welfare_without_each
-from celearn.welfare.solver import Found
-from noisy_markets.arrays import Bools, Floats, Ints, groups
-from noisy_markets.markets import all_entries, as_allocation
+from celearn.welfare.solver import Found, Solver
+from noisy_markets.arrays import Floats, Ints, groups, rounding
+from noisy_markets.markets import all_entries, as_allocation, check_size
 
+_FEW_SETS = 256
 _MOST_SETS = 4096
 _MOST_SETS_IN_ALL = 100_000
+_ROUNDING = 1e-12
 
 
-def listed_sets(pairs: Pairs, or_alone: Bools) -> tuple[list[BidSet], list[int]]:
-    """All the sets that each buyer could win, and the buyers with too many. Those list only their bids `or_alone`."""
+def listed_sets(pairs: Pairs, *, every: bool) -> tuple[list[BidSet], list[int]]:
+    """All the sets that each buyer could win, and the buyers with too many, who list none.
+
+    Unless `every` set is wanted, a few are already too many. No deadline stops a listing, so the limit bounds its time.
+    """
     sets: list[BidSet] = []
     unlisted = []
     for buyer, bids in enumerate([] if pairs.terms.wins is None else pairs.by_buyer):
-        found = pairs.sets_of(bids, pairs.supply, _most_sets(pairs))
+        most = _MOST_SETS if every or pairs.wins[buyer] <= 2 else _FEW_SETS  # Twos are quicker listed than sought.
+        found = pairs.sets_of(bids, pairs.supply, min(most, _MOST_SETS_IN_ALL // len(pairs.buyers)))
         if found is None:
             unlisted.append(buyer)
-            found = [(bid,) for bid in bids[or_alone[bids]].tolist()]
-        sets += found
+        sets += found or []
     return sets, unlisted
 
 
-def best_sets(market: Market, prices: Floats, buyers: Iterable[int], deadline: Deadline) -> tuple[list[BidSet], Floats]:
-    """The set that each of these buyers would pick if it had the market to itself, and every buyer's gap."""
+def nearby_sets(pairs: Pairs, winning: Ints, buyers: list[int]) -> list[BidSet]:
+    """Each bid of these buyers, alone and with all that still fits of what they won. Few other sets affect prices."""
+    sets: list[BidSet] = []
+    for buyer in buyers:
+        bids = pairs.by_buyer[buyer]
+        needs, room = pairs.needs(bids, pairs.supply)
+        left, members = room - needs, [[bid] for bid in bids.tolist()]
+        for own in np.flatnonzero(np.isin(bids, winning)):
+            fitting = np.flatnonzero((left >= needs[own]).all(axis=1) & (bids != bids[own]))
+            left[fitting] -= needs[own]
+            for k in fitting:
+                members[k].append(int(bids[own]))
+        sets += sorted({tuple(sorted(some)) for some in members} | {(bid,) for bid in bids.tolist()})
+    return sets
+
+
+def better_sets(
+    market: Market, listed: Market, prices: Floats, buyers: list[int], deadline: Deadline
+) -> tuple[list[BidSet], Floats]:
+    """The set that each of these buyers likes best, if it beats all its `listed` ones, and every buyer's gap."""
     pairs, sets, gaps = market.pairs, [], np.zeros(len(market.pairs.buyers))
-    if pairs.terms.wins is not None:
-        utilities = market.values - pairs.bundles.costs(prices)
-        for buyer in buyers:
-            picked, gaps[buyer] = _best_set(pairs, pairs.by_buyer[buyer], utilities, pairs.supply, deadline)
+    utilities = market.values - pairs.bundles.costs(prices)
+    known = listed.pairs.best_by_buyer(listed.values - listed.pairs.bundles.costs(prices), least=0.0)
+    for buyer in buyers:
+        picked, gaps[buyer] = _best_set(pairs, pairs.by_buyer[buyer], utilities, pairs.supply, deadline)
+        if utilities[list(picked)].sum() - known[buyer] > rounding(market.values[list(picked)].sum(), _ROUNDING):
             sets.append(picked)
     return sets, gaps
 
@@ -51,7 +74,7 @@ def best_sets(market: Market, prices: Floats, buyers: Iterable[int], deadline: D
 def best_within_holdings(market: Market, winning: Ints, deadline: Deadline) -> Ints:
     """A search that was cut short may give a buyer goods for which other bids of its own offer more. Those then win."""
     pairs = market.pairs
-    if pairs.bundles.sole_goods is not None:
+    if pairs.terms.wins is None or pairs.bundles.sole_goods is not None:
         return winning
     kept: list[int] = []
     for own in _won_sets(pairs, winning):
@@ -69,6 +92,7 @@ def as_bundles(market: Market, sets: Iterable[BidSet], winning: Ints) -> tuple[M
         return market, as_allocation(pairs, winning)
     won_sets = _won_sets(pairs, winning)
     listed = [*filter(None, sets), *won_sets] or [(0,)]  # A market needs one bid.
+    check_size(pairs=len(listed), goods=len(pairs.goods))
     bids = np.fromiter(chain(*listed), dtype=np.intp)
     set_of_bid = np.repeat(np.arange(len(listed)), [len(some) for some in listed])
     rows, goods, units = pairs.bundles.entries(bids)
@@ -87,11 +111,6 @@ def as_bundles(market: Market, sets: Iterable[BidSet], winning: Ints) -> tuple[M
     return Market(replace(pairs, owners=owners[firsts], bundles=bundles.take(firsts), terms=terms), values), allocation
 
 
-def _most_sets(pairs: Pairs) -> int:
-    """For one buyer. No deadline stops a listing, so this bounds its time."""
-    return min(_MOST_SETS, _MOST_SETS_IN_ALL // len(pairs.buyers))
-
-
 def _won_sets(pairs: Pairs, winning: Ints) -> list[BidSet]:
     return [tuple(np.sort(winning[own]).tolist()) for own in groups(pairs.owners[winning])]
 
@@ -99,81 +118,48 @@ def _won_sets(pairs: Pairs, winning: Ints) -> list[BidSet]:
 def _best_set(pairs: Pairs, bids: Ints, amounts: Floats, supply: Ints, deadline: Deadline) -> tuple[BidSet, float]:
     """Among one buyer's `bids`, the set within `supply` that has the largest total, and the gap."""
     wanted = bids[amounts[bids] > 0]
-    if pairs.bundles.sole_goods is not None:
-        best_first = wanted[np.argsort(-amounts[wanted], kind="stable")]
-        return tuple(np.sort(best_first[: pairs.wins_among(wanted)]).tolist()), 0.0
-    sets = pairs.sets_of(wanted, supply, _most_sets(pairs))
+    sets = pairs.sets_of(wanted, supply, _FEW_SETS)
     if sets is not None:
-        amount_of = dict(zip(wanted.tolist(), amounts[wanted].tolist(), strict=True))
-        return max(sets, key=lambda some: sum(map(amount_of.__getitem__, some)), default=()), 0.0
-    alone = Pairs((0,), pairs.goods, np.zeros_like(bids), pairs.bundles.take(bids), supply.clip(min=1))
-    found = SeveralWins(Market(alone, amounts[bids]), np.array([pairs.wins_among(bids)]), deadline=deadline.with_grace)
+        return max(sets, key=lambda some: sum(map(amounts.item, some)), default=()), 0.0
+    terms = Terms(wins=pairs.wins[pairs.owners[bids[:1]]])
+    alone = Pairs((0,), pairs.goods, np.zeros_like(bids), pairs.bundles.take(bids), supply.clip(min=1), terms)
+    found = SeveralWins(Market(alone, amounts[bids]), deadline=deadline.with_grace)
     return tuple(bids[found.winning].tolist()), found.gap
 
 
 @dataclass(frozen=True)
 class SeveralWins(Found):
-    """The search in which each buyer wins up to its `wins`. It may also bid for `staying_out` altogether.
+    """The search in which each buyer wins several bundles. It may also bid for `staying_out` altogether.
 
-    Single goods go to the solver for seats. Otherwise each bid is a buyer that also takes a good private to its owner.
+    Each bid is a buyer that also takes a good private to its owner.
     """
 
-    wins: Floats
     solver: str = "auto"
     staying_out: Floats | None = None
 
     @property
     def winning(self) -> Ints:
-        return self._searched[0]
+        return np.compress(self._solver.winning < len(self.market.pairs), self._solver.winning)
 
     @property
     def gap(self) -> float:
-        return self._searched[1]
+        return self._solver.gap
 
     def best_offer(self, utilities: Floats, deadline: Deadline, start: Ints) -> Found:  # noqa: ARG002
         return replace(self, deadline=deadline, staying_out=utilities)
 
-    def prices(self, rule: str) -> Floats | None:
-        if not self._is_seats or self.gap > 0:
-            return None
-        seating, holds, _ = self._seated
-        return seat_prices(seating, holds, self.market.pairs.supply, rule)
-
-    def vcg_utilities(self, deadline: Deadline) -> Floats | None:
-        if not self._is_seats:
-            return None
-        return np.asarray(self.market.values[self.winning].sum() - welfare_without_each(self._no_seating(), deadline))
-
-    @property
-    def _is_seats(self) -> bool:
-        return self.solver in ("auto", "assignment") and self.staying_out is None and has_seats(self.market.pairs)
-
-    def _no_seating(self) -> Seating:
-        return Seating.empty(value_table(self.market.pairs, self.market.values), self.market.pairs.supply, self.wins)
-
     @cached_property
-    def _seated(self) -> tuple[Seating, Bools, float]:
-        seating = self._no_seating()
-        return seating, *seating.completed(seating.join(np.arange(len(self.wins)), self.deadline))
-
-    @cached_property
-    def _searched(self) -> tuple[Ints, float]:
+    def _solver(self) -> Solver:
         pairs = self.market.pairs
-        if self._is_seats:
-            _, holds, gap = self._seated
-            return np.flatnonzero(holds[pairs.owners, pairs.bundles.sole_goods] & (pairs.sizes > 0)), gap
-        staying_out = np.zeros(len(self.wins)) if self.staying_out is None else self.staying_out
-        values = np.append(self.market.values, staying_out)
-        market = Market(pairs.derived(_one_bid_each, tuple(self.wins.tolist())), values)
-        solver = solver_for(market, self.solver, deadline=self.deadline, solves=len(self.wins))
-        return solver.winning[solver.winning < len(pairs)], solver.gap
+        staying_out = np.zeros(len(pairs.buyers)) if self.staying_out is None else self.staying_out
+        market = Market(pairs.derived(_one_bid_each), np.append(self.market.values, staying_out))
+        return solver_for(market, self.solver, deadline=self.deadline, solves=len(pairs.buyers))
 
 
-def _one_bid_each(pairs: Pairs, wins: tuple[float, ...]) -> Pairs:
+def _one_bid_each(pairs: Pairs) -> Pairs:
     """After the bids comes one for each buyer that takes all its private units, and so stands for staying out."""
-    buyers = np.arange(len(wins))
-    bid_counts = np.bincount(pairs.owners, minlength=len(buyers))
-    private_units = np.minimum(wins, bid_counts.clip(min=1)).astype(np.intp)
+    buyers, bid_counts = np.arange(len(pairs.buyers)), np.bincount(pairs.owners, minlength=len(pairs.buyers))
+    private_units = np.minimum(pairs.wins, bid_counts.clip(min=1)).astype(np.intp)
     rows, goods, units = all_entries(pairs)
     count = len(pairs) + len(buyers)
     bundles = bundles_of(

@@ -7,10 +7,12 @@ from celearn.market import Pairs
 from celearn.market.parts import parts
 from celearn.market.values import checked_market
 from celearn.support.deadline import NEVER, Deadline
-from celearn.welfare.assignment import MAX_MATRIX_CELLS, Assignment, Seats, has_many_seats
+from celearn.welfare.backends import check_backend
 from celearn.welfare.conflicts import MOST_BIDS
+from celearn.welfare.flow import Flow
+from celearn.welfare.program import IntegerProgram
 from celearn.welfare.quantities import QuantityTable, table_seconds
-from celearn.welfare.solver import ByParts, Solver, SubsetProgram, is_wide
+from celearn.welfare.solver import Assignment, ByParts, Solver, SubsetProgram, is_wide
 from noisy_markets import markets
 from noisy_markets.errors import InputError
 from noisy_markets.welfare.buyer_order import buyer_order
@@ -18,6 +20,7 @@ from noisy_markets.welfare.buyer_order import buyer_order
 # Rough seconds, from the measurements in docs/performance.md. Only their ratios matter.
 _SUBSET_STEP = 1.5e-9
 _SUBSET_BUYER = 3e-4
+_FLOW_BID = 2e-6
 _PROGRAM_START = 0.25
 _PROGRAM_BID = 3e-4
 _INSTANT_SECONDS = 0.05
@@ -32,6 +35,9 @@ def solver_for(
     allocations will be wanted, if no submarkets will.
     """
     market = checked_market(market)
+    if is_for_flow(market.pairs, name):
+        by_scipy = name in ("auto", "assignment") and fits_a_square(market.pairs)  # Other names promise a time limit.
+        return Assignment(market) if by_scipy else Flow(market, deadline=deadline)
     if len(parts(market.pairs)) > 1:
         return ByParts(market, partial(solver_for, name=name, solves=solves), deadline=deadline)
     if name == "auto":
@@ -40,23 +46,31 @@ def solver_for(
             name = "auto"  # The program then looks at how its bids conflict.
     elif not usable(market.pairs, name):
         raise InputError(f"this market's bundles or size do not suit the {name} solver; choose auto")
-    if name == "assignment":
-        return Seats(market, deadline=deadline) if has_many_seats(market.pairs) else Assignment(market)
     if name == "subsets":
         return SubsetProgram(market)
     if name == "quantities":
         return QuantityTable(market)
-    from celearn.welfare.program import IntegerProgram
-
     return IntegerProgram(market, name, deadline=deadline)
+
+
+def is_for_flow(pairs: Pairs, name: str) -> bool:
+    """Whether the solver called `name` means "assignment" here. No other can place as many as possible."""
+    check_backend(name)
+    return pairs.terms.place_all or (name in ("auto", "assignment") and usable(pairs, "assignment"))
+
+
+def fits_a_square(pairs: Pairs) -> bool:
+    """Whether bids for single goods make a matrix that SciPy solves as fast as the flow, and without loading Numba."""
+    cells = max(len(pairs.buyers), len(pairs.goods)) ** 2
+    if pairs.has_units or pairs.terms.wins is not None or cells > min(2**14 + 8 * len(pairs), 2**18):
+        return False
+    return pairs.sizes.sum() == len(pairs) == cells if pairs.terms.place_all else len(parts(pairs)) == 1
 
 
 def usable(pairs: Pairs, name: str) -> bool:
     """Whether the solver called `name` applies to these pairs and fits in memory."""
     if name == "assignment":
-        seats = min(int(pairs.supply.sum()), len(pairs.buyers) + len(pairs.goods))
-        fits = len(pairs.buyers) * seats <= MAX_MATRIX_CELLS or has_many_seats(pairs)
-        return fits and pairs.bundles.sole_goods is not None
+        return pairs.bundles.sole_goods is not None
     if name == "conflicts":
         return not pairs.has_units and len(pairs) <= MOST_BIDS
     if name == "quantities":
@@ -87,10 +101,8 @@ def fastest(pairs: Pairs, seconds: float = math.inf, solves: int | None = None) 
 def rough_seconds(pairs: Pairs) -> float:
     """About how long `fastest` takes for one allocation. An integer program may take far longer."""
     name = fastest(pairs)
-    if name == "assignment":
-        return _SUBSET_BUYER + _SUBSET_STEP * len(pairs.buyers) ** 2 * min(int(pairs.supply.sum()), len(pairs.buyers))
-    if name == "quantities":
-        return _SUBSET_BUYER + pairs.derived(table_seconds)
+    if name in ("assignment", "quantities"):
+        return _SUBSET_BUYER + (_FLOW_BID * len(pairs) if name == "assignment" else pairs.derived(table_seconds))
     if name == "subsets":
         return _SUBSET_BUYER * len(pairs.buyers) + _SUBSET_STEP * buyer_order(pairs).steps
     return _PROGRAM_BID * len(pairs)

@@ -124,7 +124,7 @@ def run_pulp(market: Market, search: Search, deadline: Deadline, name: str) -> N
 
 def check_backend(name: str) -> None:
     """Refuse a solver that is not here."""
-    if name not in ("auto", "branch", "conflicts", "highs", "cbc"):
+    if name not in ("auto", "assignment", "subsets", "quantities", "branch", "conflicts", "highs", "cbc"):
         import pulp
 
         require(

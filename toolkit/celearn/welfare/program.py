@@ -12,7 +12,7 @@ import numpy as np
 from celearn.market import Allocation, Market
 from celearn.support.compiled import TimedProgram
 from celearn.support.deadline import Deadline, OutOfTimeError
-from celearn.welfare.backends import check_backend, run_cbc, run_highs, run_pulp
+from celearn.welfare.backends import run_cbc, run_highs, run_pulp
 from celearn.welfare.branching import branch_and_bound
 from celearn.welfare.conflicts import mostly_conflict, search_compatible
 from celearn.welfare.local_search import search_locally
@@ -88,9 +88,8 @@ class IntegerProgram(Solver):
                 buyers_left = np.arange(len(pairs.buyers)) != pairs.owners[position]
                 dual.set_costs(resources, np.append(goods_left, buyers_left))
                 prices = dual_prices()
-                bounds[k] = prices @ goods_left + best_each(
-                    market, market.values - pairs.bundles.costs(prices), position
-                )
+                surpluses = market.values - pairs.bundles.costs(prices)
+                bounds[k] = prices @ goods_left + best_each(market, surpluses, position)
         return bounds
 
     def with_values(self, values: Floats, deadline: Deadline, start: Ints) -> Self:
@@ -100,16 +99,6 @@ class IntegerProgram(Solver):
     @cached_property
     def _search(self) -> tuple[Search, str]:
         """What was found, and the backend that it took."""
-        check_backend(self.backend)
-        search = self._first_guesses()
-        backend: str | None = self._opening(search)
-        last = str(backend)
-        while backend is not None and not search.proven and self.deadline.left > 0:
-            last = backend
-            backend = self._run(backend, search)
-        return search, last
-
-    def _first_guesses(self) -> Search:
         packing = Packing.of(self.market)
         search = Search(packing, proven=len(packing.bids) == 0)
         search.tighten(quick_bound(self.market, packing))
@@ -118,7 +107,12 @@ class IntegerProgram(Solver):
         if self.deadline.is_set:  # Time may run out before a backend finds anything.
             density = packing.values / np.sqrt(self.market.pairs.sizes[packing.bids])
             search.offer(packing.fit_in_order(np.argsort(-density, kind="stable")))
-        return search
+        backend: str | None = self._opening(search)
+        last = str(backend)
+        while backend is not None and not search.proven and self.deadline.left > 0:
+            last = backend
+            backend = self._run(backend, search)
+        return search, last
 
     def _opening(self, search: Search) -> str:
         """The backend to start with. An easy market gets the chance to end before Numba loads."""
@@ -166,5 +160,4 @@ def quick_bound(market: Market, packing: Packing) -> float:
     best_rates = np.zeros(len(packing.capacity))
     np.maximum.at(best_rates, packing.rows, per_unit[packing.columns])
     by_good = best_rates[: len(pairs.goods)] @ pairs.supply
-    by_buyer = pairs.best_by_buyer(market.values, least=0.0).sum()
-    return float(min(by_good, by_buyer))
+    return float(min(by_good, pairs.best_by_buyer(market.values, least=0.0).sum()))

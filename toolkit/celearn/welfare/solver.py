@@ -58,19 +58,29 @@ class Found(ABC):
 
     def lead_over(self, winning: Ints) -> float:
         """The most that any allocation can be worth above the bids at `winning`."""
-        lead = sum(advantage(found.market.values, found.winning, own) for _, found, own in self.by_part(winning))
+        if np.array_equal(winning, self.winning):
+            return self.gap
+        lead = 0.0
+        for _, found, own in self.by_part(winning):  # A gain may be mere rounding in the bids where the two differ.
+            theirs = found.market.values[np.setdiff1d(found.winning, own, assume_unique=True)]
+            ours = found.market.values[np.setdiff1d(own, found.winning, assume_unique=True)]
+            gain = float(theirs.sum() - ours.sum())
+            lead += gain if abs(gain) > rounding(np.abs(theirs).sum() + np.abs(ours).sum(), TOLERANCE) else 0.0
         return max(lead + self.gap, 0.0)
 
-    def prices(self, rule: str) -> Floats | None:  # noqa: ARG002
-        """The equilibrium prices under a rule, where the search also proves them."""
+    def extreme_prices(self, *, highest: bool) -> Floats | None:  # noqa: ARG002
+        """The lowest or highest equilibrium prices, where the search has them. It may raise OutOfTimeError.
+
+        In a placing they only prevent envy. The lowest keep the prices from 0 up, and the highest the utilities.
+        """
         return None
 
     def vcg_utilities(self, deadline: Deadline) -> Floats | None:  # noqa: ARG002
-        """What each buyer adds to the best welfare, where single goods make that quick. ∞ means that time ran out."""
-        lowest, pairs = self.prices("min"), self.market.pairs
+        """What each buyer adds to the best welfare, where single goods make that quick. It may raise OutOfTimeError."""
+        lowest, pairs = self.extreme_prices(highest=False), self.market.pairs
         if lowest is None:
             return None
-        return pairs.best_by_buyer(self.market.values - pairs.bundles.costs(lowest), least=0.0)
+        return pairs.sum_by_buyer(self.market.values - pairs.bundles.costs(lowest), self.winning)
 
     def best_offer(self, utilities: Floats, deadline: Deadline, start: Ints) -> "Found":
         """The allocation that offers the seller most, if each of its winners must keep its utility."""
@@ -82,14 +92,6 @@ def bundle_prices(market: Market, utilities: Floats) -> Floats:
     return np.maximum(market.values - market.pairs.spread(utilities), 0.0)
 
 
-def advantage(values: Floats, rival: Ints, winning: Ints) -> float:
-    """How much more the bids `rival` are worth than `winning`; 0 if that is rounding in those where they differ."""
-    theirs = values[np.setdiff1d(rival, winning, assume_unique=True)]
-    ours = values[np.setdiff1d(winning, rival, assume_unique=True)]
-    gain = float(theirs.sum() - ours.sum())
-    return gain if abs(gain) > rounding(np.abs(theirs).sum() + np.abs(ours).sum(), TOLERANCE) else 0.0
-
-
 @dataclass(frozen=True)
 class Solver(Found, welfare.Solver):
     """A search in which each buyer wins one bid at most."""
@@ -98,8 +100,13 @@ class Solver(Found, welfare.Solver):
     def winning(self) -> Ints:
         return np.asarray(self.allocation[self.allocation != NOTHING])
 
-    def prices(self, rule: str) -> Floats | None:
-        return self.extreme_prices(highest=rule == "max") if rule in ("min", "max") else None
+
+class Assignment(welfare.Assignment, Solver):
+    """The library's matching. In a placing it needs as many buyers as goods, and a bid from each for each."""
+
+    @property
+    def least(self) -> float:  # type: ignore[override]
+        return -np.inf if self.market.pairs.terms.place_all else 0.0
 
 
 class SubsetProgram(Solver, welfare.SubsetProgram):
@@ -133,15 +140,6 @@ class ByParts(Solver):
             if len(inside):
                 welfare[part.positions[inside]] += solver.submarkets(inside) - solver.welfare - solver.gap
         return welfare[positions]
-
-    def extreme_prices(self, *, highest: bool) -> Floats | None:
-        prices = np.zeros(len(self.market.pairs.goods))
-        for part, solver in self.parts:
-            part_prices = solver.extreme_prices(highest=highest)
-            if part_prices is None:
-                return None
-            prices[part.goods] = part_prices
-        return prices
 
     @cached_property
     def parts(self) -> list[tuple[Part, Solver]]:  # type: ignore[override]

@@ -38,7 +38,6 @@ class Catalogue:
         counts_units = bool(flags or self.supply_rows)
         self.contents = self._cut(all_spellings, self.declared | flags.keys(), counts_units=counts_units)
         names = list(dict.fromkeys([*self.contents.names, *(good for entries in files for good in entries.goods)]))
-        self.source.check_size(bids=0, goods=len(names) // 2 if self.source.options.case == "ignore" else len(names))
         for name in names:
             if not isinstance(name, Verbatim) and (not name or "\n" in name) and name not in self.declared:
                 other = "" if self.source.options.separator else ", or name another --separator"
@@ -57,6 +56,7 @@ class Catalogue:
         in_bid = self.contents.rows < len(self.spellings)
         rows, columns, units = self.contents.rows[in_bid], self.columns[in_bid], self.contents.units[in_bid]
         shape = (len(self.spellings), len(self.goods))
+        self.source.check_size(bids=shape[0], goods=shape[1], singles=np.bincount(rows, units, 1).max() <= 1)
         if (units == 1).all():
             sets = bundles_of(rows, columns, shape=shape)
             if sets.sizes.sum() == len(rows):  # No good is named twice.

@@ -56,7 +56,6 @@ def indexed(files: Sequence[Entries], *, answers: bool) -> tuple[Pairs, list[Int
     if not any(len(entries.lines) for entries in files):
         raise source.error("it lists no bids; add at least one")
     catalogue = Catalogue(files)
-    source.check_size(bids=len(catalogue.spellings), goods=len(catalogue.goods))
     bundles = catalogue.bundles()
     bundle_of_entry = first_positions(bundles)[catalogue.bundle_of_entry]  # A+B and B+A are one bundle.
     buyers, owners = _buyers(files, bundle_of_entry, answers=answers)
@@ -64,7 +63,7 @@ def indexed(files: Sequence[Entries], *, answers: bool) -> tuple[Pairs, list[Int
     _, first_entries, key_of_entry = np.unique(keys, return_index=True, return_inverse=True)
     order = np.argsort(first_entries)
     first_entries = first_entries[order]
-    source.check_size(bids=len(order), goods=len(catalogue.goods))
+    source.check_size(bids=len(order), goods=len(catalogue.goods), singles=bundles.sole_goods is not None)
     labels = {text: label for entries in files for text, label in entries.source.labels.items()}
     pairs = Pairs(
         buyers=tuple(labels.get(name, plain_text(name)) for name in buyers),

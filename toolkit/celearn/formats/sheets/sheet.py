@@ -91,8 +91,8 @@ class Sheet:
             for line, cells in islice(filled, HEAD_ROWS)
         ]
 
-    def columns(self, header: Row, watch: Callable[[list[tuple[str, ...]]], None]) -> tuple[Ints, list[list[str]]]:
-        """The line numbers and the columns under `header`. `watch` sees each chunk of them, and may refuse."""
+    def columns(self, header: Row) -> tuple[Ints, list[list[str]]]:
+        """The line numbers and the columns under `header`."""
         top, labels = header
         self.source.check_extent(rows=self.length - top, cells=(self.length - top) * len(labels))
         lines = array("q")
@@ -106,7 +106,6 @@ class Sheet:
             lines.extend([line for line, _ in chunk])
             parts = list(zip(*[cells for _, cells in chunk], strict=True))
             self.source.check_extent(rows=len(lines), cells=len(lines) * len(labels))
-            watch(parts)
             for column, part in zip(columns, parts, strict=True):
                 column.extend(part)
         return np.array(lines, dtype=np.intp), columns
@@ -116,7 +115,8 @@ class Sheet:
         width = len(labels)
         folded = [label.casefold() for label in labels]
         for line, cells in rows:
-            if "".join(cells).strip() and not _repeats(cells, folded) and self._fits((line, cells), width):
+            is_header = [cell.strip().casefold() for cell in cells[:width]] == folded
+            if "".join(cells).strip() and not is_header and self._fits((line, cells), width):
                 yield line, cells[:width] + [""] * (width - len(cells))
 
     def _fits(self, row: Row, width: int) -> bool:
@@ -142,9 +142,3 @@ def _are_regular(rows: list[list[str]], labels: list[str]) -> bool:
         return False
     first_cells = {cell.strip().casefold() for cell in {cells[0] for cells in rows}}
     return first_cells.isdisjoint(("", labels[0].casefold()))
-
-
-def _repeats(cells: list[str], labels: list[str]) -> bool:
-    return len(cells) >= len(labels) and all(
-        cell.strip().casefold() == label for cell, label in zip(cells, labels, strict=False)
-    )

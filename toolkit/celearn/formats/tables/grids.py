@@ -3,7 +3,7 @@
 import math
 import re
 from collections import Counter, defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from itertools import compress
 
 import numpy as np
@@ -38,7 +38,9 @@ _JOINS = re.compile(r"\s*[+&,;|/]\s*| and ")
 
 def read_grid(header: Header, *, answers: bool) -> Entries:
     """The entries of a matrix or of ticks, whichever it is."""
-    table = Table(header, *header.sheet.columns((header.line, header.cells), _limits_watch(header)))
+    unlabelled = [k for k, role in header.roles.items() if role is None and "+" not in header.cells[k]]
+    header.source.check_size(bids=0, goods=len(unlabelled) - 1)  # One of them may name the buyers.
+    table = Table(header, *header.sheet.columns((header.line, header.cells)))
     could_be_ticks = bool(header.with_role("value")) or header.source.options.layout == "ticks"
     buyer = buyer_column(table, header.with_role("value"), one_row_each=not (answers or could_be_ticks))
     _check_header(table, buyer)
@@ -60,21 +62,6 @@ def read_grid(header: Header, *, answers: bool) -> Entries:
     if not table.source.options.as_written:
         _check_matrix(table, buyer, goods, sorted(set(columns) - set(goods)))
     return _read_matrix(table, buyer, is_supply, is_reserve, goods, answers=answers)
-
-
-def _limits_watch(header: Header) -> Callable[[list[tuple[str, ...]]], None]:
-    """Counts the numbers while a wide matrix is read, so that it is refused early."""
-    goods = [k for k, role in header.roles.items() if role is None and "+" not in header.cells[k]][1:]
-    is_matrix = not header.with_role("value") and header.source.options.layout != "ticks"
-    header.source.check_size(bids=0, goods=len(goods))
-    bids = 0
-
-    def watch(columns: list[tuple[str, ...]]) -> None:
-        nonlocal bids
-        bids += sum(len(columns[k]) - sum(map(columns[k].count, ("", "NA", "N/A", "-"))) for k in goods)
-        header.source.check_size(bids=bids if is_matrix else 0, goods=len(goods))
-
-    return watch
 
 
 def _check_header(table: Table, buyer: int) -> None:

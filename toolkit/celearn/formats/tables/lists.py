@@ -1,8 +1,5 @@
 """A list with a buyer and a bundle on each row, and a bid, some answers or two bounds."""
 
-import re
-from collections.abc import Callable
-
 import numpy as np
 
 from celearn.formats.input_file import Coded, Entries
@@ -21,8 +18,6 @@ from celearn.formats.text.names import unescape
 from noisy_markets.arrays import Bools, Floats, first_true
 
 _NO_GOODS = frozenset({"", "-", "–", "—", "*"})
-_LARGE = 500_000
-"""Shorter files are read so quickly that their limits can wait until the end."""
 
 
 def read_list(header: Header, columns: ListColumns, *, answers: bool) -> Entries:
@@ -30,8 +25,7 @@ def read_list(header: Header, columns: ListColumns, *, answers: bool) -> Entries
     bundle = header.the_column("bundle", columns.bundles)
     value_columns = columns.values if answers else [header.the_column("value", columns.values)]
     bound_columns = [columns.extras[role] for role in ("low", "high") if role in columns.extras]
-    watch = _limits_watch(header, bundle, answers=answers)
-    table = Table(header, *header.sheet.columns((header.line, header.cells), watch))
+    table = Table(header, *header.sheet.columns((header.line, header.cells)))
     buyer = buyer_column(table, {bundle, *columns.values, *columns.extras.values()}, one_row_each=False)
     table = table.without_skipped_rows(buyer)
     _check_quantities(table)
@@ -84,19 +78,6 @@ def read_list(header: Header, columns: ListColumns, *, answers: bool) -> Entries
         bounds=bounds,
         held_out=None if held_out is None else held_out[rows],
     )
-
-
-def _limits_watch(header: Header, bundle: int, *, answers: bool) -> Callable[[list[tuple[str, ...]]], None]:
-    """Counts the names that are surely goods while a large file is read, so that it is refused early."""
-    goods: set[str] = set()
-
-    def watch(columns: list[tuple[str, ...]]) -> None:
-        if header.sheet.length > _LARGE and header.source.options.separator in (None, "+"):
-            pieces = set("+".join(set(columns[bundle])).split("+"))
-            goods.update(piece for piece in pieces - goods if re.fullmatch(r"\w+(?:[ .-]\w+)*", piece))
-            header.source.check_size(bids=0 if answers else header.sheet.length - header.line - 1, goods=len(goods))
-
-    return watch
 
 
 def _check_quantities(table: Table) -> None:

@@ -1,0 +1,134 @@
+"""The solver for bids on single goods, under any supplies and wins, with or without placing: a min-cost flow."""
+
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from celearn.market import NOTHING, Allocation, Market, won
+from celearn.support.deadline import Deadline, OutOfTimeError
+from celearn.support.progress import begin
+from celearn.welfare.network import Network, with_most_placed
+from celearn.welfare.paths import Seats
+from celearn.welfare.solver import Solver
+from noisy_markets.arrays import Floats, Ints, groups
+from noisy_markets.markets import as_allocation
+
+_MANY_BIDS = 20_000
+
+
+@dataclass(frozen=True)
+class Flow(Solver):
+    """Each buyer wins up to its wins. With several, there is no `allocation`, and there are no `submarkets`."""
+
+    goods_seek: bool = False
+
+    @cached_property
+    def _searched(self) -> tuple[Network, bool]:
+        """The flow, and whether everyone has joined it."""
+        network = Network(self.market, self.deadline, goods_seek=self.goods_seek)
+        with suppress(OutOfTimeError):
+            if not network.seat_all(self._low_guess(network)):
+                network.seat_all(0.0)
+            network.deadline = self.deadline.with_grace
+            return network, True
+        return network, False
+
+    def _low_guess(self, network: Network) -> Floats | float:
+        """Prices climb slowly where a few goods have many seats. They start a little below a quarter-market's."""
+        pairs = self.market.pairs
+        if network.goods_seek or len(pairs) < max(_MANY_BIDS, len(pairs.goods) ** 2) or pairs.supply.mean() < 16:
+            return 0.0
+        kept = np.flatnonzero(np.cumsum(network.degrees > 0)[pairs.owners] % 4 == 1)
+        quarter = Market(replace(pairs.take(kept), supply=(pairs.supply + 3) // 4), self.market.values[kept])
+        prices = Flow(quarter, deadline=self.deadline).extreme_prices(highest=False)
+        step = 2.0 ** (np.frexp(prices.max())[1] - 8)  # A power of two adds no rounding to whole values.
+        return np.asarray((prices // step - 6).clip(min=0) * step)
+
+    def _finished(self) -> Network:
+        network, is_finished = self._searched
+        if not is_finished:
+            raise OutOfTimeError
+        return network
+
+    @cached_property
+    def winning(self) -> Ints:
+        """If time ran out, the bids that still fit win too, the best first."""
+        (network, is_finished), pairs, values = self._searched, self.market.pairs, self.market.values
+        if is_finished:
+            return network.winning
+        ends, held, room = network.ends, network.seats.held.copy(), network.units - network.counts(network.winning)
+        bids = np.flatnonzero(~held & (pairs.sizes > 0) & ((values > 0) | pairs.terms.place_all))
+        for some in np.array_split(bids[np.argsort(-values[bids])], 1 + len(bids) // 4096):
+            fitting = some[room[ends[:, some]].all(axis=0)]  # This spares the loop most bids of a long list.
+            for bid, buyer, good in zip(fitting.tolist(), *ends[:, fitting].tolist(), strict=True):
+                if room[buyer] and room[good]:
+                    held[bid], room[buyer], room[good] = True, room[buyer] - 1, room[good] - 1
+        winning = np.flatnonzero(held)
+        return with_most_placed(pairs, winning) if pairs.terms.place_all else winning
+
+    @cached_property
+    def allocation(self) -> Allocation:
+        return as_allocation(self.market.pairs, self.winning)
+
+    @cached_property
+    def gap(self) -> float:
+        """At any prices, no allocation is worth more than the supply, plus each buyer's best profit for each win."""
+        (network, is_finished), pairs = self._searched, self.market.pairs
+        if is_finished:
+            return 0.0
+        shift = self.market.values.min() if pairs.terms.place_all else 0.0  # It changes all placings alike.
+        values, prices = self.market.values - shift, self.latest_prices()
+        kept = pairs.best_by_buyer(values - pairs.bundles.costs(prices), least=0.0) @ network.units[~network.is_good]
+        bound = min(prices @ pairs.supply + kept, len(self.winning) * values.max() if pairs.terms.place_all else np.inf)
+        return max(float(bound - values[self.winning].sum()), 0.0)
+
+    def extreme_prices(self, *, highest: bool) -> Floats:
+        network, is_placing = self._finished(), self.market.pairs.terms.place_all
+        side = network.is_good if highest else ~network.is_good
+        prices = network.highest(side, spare=np.inf if is_placing else 0.0, others=0.0)
+        return prices[side] if highest and is_placing else network.if_sold_out(prices if highest else -prices)
+
+    def latest_prices(self) -> Floats:
+        """The prices that the search has reached."""
+        network, _ = self._searched
+        return network.if_sold_out(network.duals())
+
+    def submarkets(self, positions: Ints) -> Floats:
+        """Without (i, j), a chain of moves leads from j to i's good, or one leads out and another in.
+
+        A placing gets only upper bounds, since here its buyers may drop out.
+        """
+        pairs, values = self.market.pairs, self.market.values
+        with suppress(OutOfTimeError):
+            network, own = self._finished(), self.allocation[pairs.owners[positions]]
+            out = np.append(network.highest(network.is_good, spare=0.0, others=network.floor), -network.floor)
+            into = network.highest(~network.is_good, spare=network.floor, others=0.0)
+            taken, left = network.ends[1, positions], network.ends[1, own]
+            chains = out[taken] + np.where(own == NOTHING, network.floor, into.take(left, mode="clip"))
+            moves = np.flatnonzero((own != NOTHING) & (pairs.sizes[positions] > 0))
+            for alike in groups(left[moves]):
+                rows = moves[alike]
+                direct = network.highest(network.is_good, spare=np.inf, others=-np.inf, free=left[rows[:1]])
+                chains[rows] = np.minimum(chains[rows], direct[taken[rows]])
+            return np.asarray(self.welfare - won(values, own) - chains)
+        return self.welfare + self.gap - values[positions]
+
+    def vcg_utilities(self, deadline: Deadline) -> Floats | None:
+        """With several wins, each winner's bids are closed in turn, and its goods seek other buyers."""
+        pairs, values = self.market.pairs, self.market.values
+        if pairs.terms.wins is None:
+            return super().vcg_utilities(deadline)
+        network = Flow(self.market, goods_seek=True, deadline=deadline)._finished()
+        network.steer()
+        best, utilities = network.seats, pairs.sum_by_buyer(values, network.winning)
+        winners = np.unique(pairs.owners[network.winning])
+        for count, winner in enumerate(winners, start=1):
+            begin(f"VCG payment {count:,} of {len(winners):,}")
+            own, network.seats = pairs.by_buyer[winner], Seats._make(map(np.array, best))
+            network.seats.held[own] = True  # No search takes a bid that is held, and none now reaches this buyer.
+            network.add(network.counts(own[best.held[own]]), steering=False)
+            moved = np.setdiff1d(np.flatnonzero(network.seats.held != best.held), own, assume_unique=True)
+            utilities[winner] -= values[moved] @ np.where(best.held[moved], -1.0, 1.0)
+        return utilities
