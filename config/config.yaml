@@ -145,6 +145,12 @@ benchmark:
   unit_demand: {size: 20, epsilon: 0.05, noise_width: 2}
   auctions: {goods: 32, bids: 200} # of each style, for core payments
   courses: {students: 2000, courses: 100, seats: 20} # and ten times the students and seats
+  single_goods: # each buyer has so many bids, at whole values up to top; each shape also runs with ten times the bids
+    few_courses: {buyers: 10000, goods: 10, bids: 10, units: 950, top: 1000}
+    top_five: {buyers: 20000, goods: 500, bids: 5, units: 44, top: 5}
+    sparse: {buyers: 5000, goods: 5000, bids: 10, top: 1000}
+    reviewers: {buyers: 4000, goods: 4000, bids: 20, units: 3, wins: 3, top: 5}
+    dense: {buyers: 2500, goods: 2500, bids: 2500, top: 1000000}
   hard_auctions: {sizes: [300, 500, 800], time_limit: 30} # as many goods as bids; seconds for CP-SAT on each
   repeats: 9 # of anything quick; the median counts
   peer_time_limit: 120 # seconds, for HiGHS on the LSVM integer program

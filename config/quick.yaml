@@ -36,6 +36,12 @@ benchmark:
   unit_demand: {size: 8, epsilon: 0.2}
   auctions: {goods: 16, bids: 40}
   courses: {students: 100, courses: 10, seats: 8}
+  single_goods:
+    few_courses: {buyers: 100, units: 9}
+    top_five: {buyers: 200, goods: 5, bids: 3}
+    sparse: {buyers: 50, goods: 50}
+    reviewers: {buyers: 40, goods: 40}
+    dense: {buyers: 25, goods: 25, bids: 25}
   hard_auctions: {sizes: [60], time_limit: 5}
   repeats: 3
   time_limit: 5

@@ -195,7 +195,7 @@ properties:
   benchmark:
     type: object
     additionalProperties: false
-    required: [lsvm, unit_demand, auctions, courses, hard_auctions, repeats, peer_time_limit, time_limit, series]
+    required: [lsvm, unit_demand, auctions, courses, single_goods, hard_auctions, repeats, peer_time_limit, time_limit, series]
     properties:
       lsvm: {type: object}
       unit_demand:
@@ -218,6 +218,13 @@ properties:
         additionalProperties: false
         required: [students, courses, seats]
         properties: {students: *count, courses: *count, seats: *count}
+      single_goods:
+        type: object
+        additionalProperties:
+          type: object
+          additionalProperties: false
+          required: [buyers, goods, bids, top]
+          properties: {buyers: *count, goods: *count, bids: *count, top: *count, units: *count, wins: *count}
       hard_auctions:
         type: object
         additionalProperties: false

@@ -15,6 +15,7 @@ import pandas as pd
 
 from benchmark import or_tools, peers
 from benchmark.auctions import STYLES, auction, hard_auction
+from benchmark.singles import Shape, singles_by_scipy
 from benchmark.timing import timed, unseen
 from celearn import generators
 from celearn.equilibrium.solving import solve
@@ -35,6 +36,8 @@ from plumbing.job import Output, run
 from reporting import tables
 
 _SPOT_CHECKS = 3
+_MOST_FLOW_BIDS = 10**7
+"""Past this, OR-Tools is left out where SciPy applies. On such a matrix it needs gigabytes, and is far behind."""
 _SAMPLING_SLACK = 0.05
 """Runs with different noise prune slightly different pairs; their counts must agree to this share of all pairs."""
 
@@ -53,6 +56,7 @@ class Benchmark:
     batch_size: int
     auctions: Row
     courses: Row
+    single_goods: Row
     hard_auctions: Row
 
 
@@ -65,6 +69,7 @@ def against_peers(settings: Benchmark) -> Iterator[Row]:
     yield _bands(settings)
     yield from _courses(settings, "course_seats", scale=1)
     yield from _courses(settings, "course_seats_tenfold", scale=10)
+    yield from _single_goods(settings)
     yield _hard_auctions(settings)
     yield from _core_payments(settings)
 
@@ -192,13 +197,44 @@ def _courses(settings: Benchmark, task: str, *, scale: int) -> Iterator[Row]:
     market = Market.from_matrix(values)
     market = Market(replace(market.pairs, supply=np.full(courses, seats)), market.values)
     _welfare_of(market)  # This loads any compiled code, as importing did for the peer.
-    flows = [or_tools.seats_by_flow(values, seats) for _ in range(min(settings.repeats, 3))]
+    flows = [or_tools.singles_by_flow(market) for _ in range(min(settings.repeats, 3))]
     peer, peer_seconds = "OR-Tools min-cost flow, without prices", median(flow.seconds for flow in flows)
     seconds, welfare = timed(partial(_welfare_of, market), settings.repeats)
     _agree(task, welfare, flows[0].welfare)
     yield _row(task, peer, seconds, peer_seconds, market.pairs.summary)
     seconds, _ = timed(lambda: solve(unseen(market), progress=False), settings.repeats)
     yield _row(f"{task}_with_prices", peer, seconds, peer_seconds, market.pairs.summary)
+
+
+def _single_goods(settings: Benchmark) -> Iterator[Row]:
+    """Each shape, their geometric means, and each shape with ten times the bids."""
+    shapes = {name: Shape(**sizes) for name, sizes in settings.single_goods.items()}
+    rows = [_singles(settings, f"singles_{name}", shape, settings.repeats) for name, shape in shapes.items()]
+    yield from rows
+    if rows:
+        ours, theirs = (geometric_mean(row[key] for row in rows) for key in ("seconds", "peer_seconds"))
+        yield _row("singles_mean", "the faster of OR-Tools and SciPy", ours, theirs, "geometric means over the shapes")
+    for name, shape in shapes.items():
+        yield _singles(settings, f"singles_{name}_tenfold", shape.grown(10), min(settings.repeats, 3))
+
+
+def _singles(settings: Benchmark, task: str, shape: Shape, repeats: int) -> Row:
+    """All of `solve`, with its prices and names, against a peer's search alone. The two take turns."""
+    market, candidates = shape.market(stream(settings.seed, "benchmark", task)), {}
+    if len(market.pairs) <= _MOST_FLOW_BIDS or shape.units * shape.wins > 1:
+        candidates["OR-Tools min-cost flow"] = or_tools.singles_by_flow
+    if shape.units == shape.wins == 1:
+        candidates["SciPy assignment"] = singles_by_scipy
+    outcome = solve(unseen(market), progress=False)  # This loads any compiled code, as importing did for the peers.
+    found = {name: peer(market) for name, peer in candidates.items()}
+    for result in found.values():
+        _agree(task, outcome.welfare, result.welfare)
+    fastest, ours, theirs = min(found, key=lambda name: found[name].seconds), [], []
+    for _ in range(repeats):
+        ours.append(timed(partial(solve, unseen(market), progress=False), 1)[0])
+        theirs.append(candidates[fastest](market).seconds)
+    others = [f"{name} {result.seconds:.3g} s" for name, result in found.items() if name != fastest]
+    return _row(task, fastest, median(ours), median(theirs), "; ".join([market.pairs.summary, *others]))
 
 
 def _hard_auctions(settings: Benchmark) -> Row:

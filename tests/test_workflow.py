@@ -74,6 +74,8 @@ def test_the_quick_workflow_end_to_end(tmp_path):
         "core_payments",
         "srvm_welfare",
         "course_seats",
+        "singles_mean",
+        "singles_reviewers_tenfold",
         "hard_auctions",
     } <= set(found["benchmark"]["task"])
     assert len(list(results.glob("figures/*.png"))) == len(list(results.glob("figures/*.pdf"))) == 7

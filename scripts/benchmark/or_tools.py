@@ -1,4 +1,4 @@
-"""The specialised solvers that a user would pick for seats and for hard auctions."""
+"""The specialised solvers that a user would pick for single goods and for hard auctions."""
 
 import time
 from typing import NamedTuple
@@ -7,7 +7,7 @@ import numpy as np
 
 from celearn.market import Market
 from celearn.welfare.packing import Packing
-from noisy_markets.arrays import Floats, groups
+from noisy_markets.arrays import groups
 from noisy_markets.errors import InputError
 
 try:
@@ -28,18 +28,21 @@ class Found(NamedTuple):
     proven: bool
 
 
-def seats_by_flow(values: Floats, seats: int) -> Found:
-    """Min-cost flow from students to courses. If seats are short, it fills them all."""
-    students, courses = values.shape
-    flow = min_cost_flow.SimpleMinCostFlow()
-    tails, heads = np.repeat(np.arange(students), courses), students + np.tile(np.arange(courses), students)
-    costs = -np.rint(values.ravel() * _WHOLE_UNITS).astype(int)
-    arcs = flow.add_arcs_with_capacity_and_unit_cost(tails, heads, np.ones(values.size, dtype=int), costs)
-    flow.set_nodes_supplies(np.arange(students + courses), np.repeat([1, -seats], [students, courses]))
+def singles_by_flow(market: Market) -> Found:
+    """Min-cost flow from the buyers through the goods to a sink, which a buyer may also reach by winning nothing."""
+    pairs, values = market.pairs, market.values
+    buyers, sink = len(pairs.buyers), len(pairs.buyers) + len(pairs.goods)
+    wins, nodes = pairs.wins.astype(int), np.arange(sink)
+    parts = 1 if (values % 1 == 0).all() else _WHOLE_UNITS  # Small whole costs are quicker.
+    flow, costs = min_cost_flow.SimpleMinCostFlow(), -np.rint(values * parts).astype(int)
+    goods = buyers + np.asarray(pairs.bundles.sole_goods)
+    bids = flow.add_arcs_with_capacity_and_unit_cost(pairs.owners, goods, np.ones_like(goods), costs)
+    flow.add_arcs_with_capacity_and_unit_cost(nodes, np.full(sink, sink), np.append(wins, pairs.supply), 0 * nodes)
+    flow.set_nodes_supplies(np.append(nodes[:buyers], sink), np.append(wins, -wins.sum()))
     start = time.perf_counter()
-    status = flow.solve() if students == seats * courses else flow.solve_max_flow_with_min_cost()
+    status = flow.solve()
     seconds = time.perf_counter() - start
-    return Found(seconds, float(values.ravel() @ flow.flows(arcs)), status == flow.OPTIMAL)
+    return Found(seconds, float(values @ flow.flows(bids)), status == flow.OPTIMAL)
 
 
 def welfare_by_cp_sat(market: Market, time_limit: float) -> Found:

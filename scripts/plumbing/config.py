@@ -175,6 +175,9 @@ def _check_together(config: Config) -> None:
                 _check_model(model, rounds=0)
     with blaming("benchmark.lsvm"):
         _check_model({"generator": "lsvm", "parameters": config["benchmark"]["lsvm"]}, rounds=0)
+    for name, shape in config["benchmark"]["single_goods"].items():
+        problem = f"config benchmark.single_goods.{name}: a buyer bids once for a good; lower bids, or raise goods"
+        require(shape["bids"] <= shape["goods"], problem)
 
 
 def _check_algorithms(algorithms: Config, ours: Config) -> None:

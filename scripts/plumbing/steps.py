@@ -141,7 +141,7 @@ def _benchmarks(config: Config) -> Steps:
     def settings(*keys: str) -> Config:
         return {key: (config | config["benchmark"])[key] for key in ("seed", "repeats", *keys)}
 
-    tasks = ("lsvm", "unit_demand", "auctions", "courses", "hard_auctions")
+    tasks = ("lsvm", "unit_demand", "auctions", "courses", "single_goods", "hard_auctions")
     timing = settings("delta", "schedule", "peer_time_limit", *tasks)
     return {
         "tables/benchmark": Step("time_against_peers", timing | {"batch_size": config["unit_demand"]["batch_size"]}),

@@ -1,0 +1,75 @@
+"""Random markets of bids for single goods, and SciPy's solvers for those with one unit and one win each."""
+
+import math
+import time
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import min_weight_full_bipartite_matching
+
+from benchmark.or_tools import Found
+from celearn.market import Market, Pairs
+from celearn.market.values import with_terms
+from noisy_markets.arrays import Ints
+from noisy_markets.bundles import SingleGoods
+from noisy_markets.markets import numbered
+
+_POPULARITY = -0.3
+"""Good j is picked with the weight j to this power."""
+
+
+@dataclass(frozen=True)
+class Shape:
+    """Each buyer has `bids` for as many goods, at whole values from 1 to `top`, and may win `wins` of them."""
+
+    buyers: int
+    goods: int
+    bids: int
+    top: int
+    units: int = 1
+    wins: int = 1
+
+    def grown(self, factor: float) -> "Shape":
+        """With `factor` times the bids. A square stays square, and goods that everyone lists get more units."""
+        if self.bids == self.goods == self.buyers:
+            side = round(self.buyers * math.sqrt(factor))
+            return replace(self, buyers=side, goods=side, bids=side)
+        if self.bids == self.goods:
+            return replace(self, buyers=round(factor * self.buyers), units=max(round(factor * self.units), 1))
+        return replace(self, buyers=round(factor * self.buyers), goods=max(round(factor * self.goods), self.bids))
+
+    def market(self, rng: np.random.Generator) -> Market:
+        """Draw one."""
+        goods = np.tile(np.arange(self.goods), (self.buyers, 1)) if self.bids == self.goods else self._picks(rng)
+        owners, supply = np.arange(self.buyers).repeat(self.bids), np.full(self.goods, self.units)
+        pairs = Pairs(numbered(self.buyers), numbered(self.goods), owners, SingleGoods(goods.ravel()), supply)
+        return Market(with_terms(pairs, wins=self.wins), rng.integers(1, self.top + 1, len(owners)).astype(float))
+
+    def _picks(self, rng: np.random.Generator) -> Ints:
+        """A good that a buyer has picked already is drawn again."""
+        weights = np.arange(1, self.goods + 1) ** _POPULARITY
+        picks, again = np.zeros((self.buyers, self.bids), dtype=np.intp), np.ones((self.buyers, self.bids), dtype=bool)
+        while again.any():
+            picks[again] = rng.choice(self.goods, again.sum(), p=weights / weights.sum())
+            picks.sort(axis=1)
+            again = np.diff(picks, axis=1, prepend=-1) == 0
+        return rng.permuted(picks, axis=1)
+
+
+def singles_by_scipy(market: Market) -> Found:
+    """The dense solver if every buyer bids for every good. Otherwise the sparse one, with a column for each loser."""
+    pairs, values = market.pairs, market.values
+    buyers, goods = len(pairs.buyers), len(pairs.goods)
+    if len(pairs) == buyers * goods:
+        costs = -values.reshape(buyers, goods)
+        start = time.perf_counter()
+        matched = linear_sum_assignment(costs)
+        return Found(time.perf_counter() - start, -float(costs[matched].sum()), proven=True)
+    rows = np.append(pairs.owners, np.arange(buyers)).astype(np.int32)
+    columns = np.append(np.asarray(pairs.bundles.sole_goods), goods + np.arange(buyers)).astype(np.int32)
+    graph = csr_array((np.append(values, np.zeros(buyers)) + 1, (rows, columns)))  # It takes no weight of 0.
+    start = time.perf_counter()
+    pairing = min_weight_full_bipartite_matching(graph, maximize=True)
+    return Found(time.perf_counter() - start, float(graph[pairing].sum()) - buyers, proven=True)
