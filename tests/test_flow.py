@@ -1,0 +1,310 @@
+"""The flow for single goods, on markets too large to enumerate, against linear programs and SciPy's matching."""
+
+import signal
+import subprocess
+import sys
+import tracemalloc
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy.optimize import linear_sum_assignment, linprog
+from scipy.sparse import coo_array
+
+from benchmark.auctions import auction
+from benchmark.singles import Shape
+from celearn import InputError, Market, check_equilibrium, solve
+from celearn.equilibrium import solving
+from celearn.market.values import with_terms
+from celearn.support import compiled
+from celearn.support.deadline import Deadline, OutOfTimeError
+from celearn.welfare import network, solver_for
+from celearn.welfare.flow import Flow
+from checkout import ROOT
+
+SEEDS = range(60)
+
+
+@pytest.fixture(params=["as Python", "compiled", "steered often"])
+def way(request, monkeypatch):
+    monkeypatch.setattr(compiled, "_LOADING_SIZE", np.inf if request.param == "as Python" else 0)
+    if request.param == "steered often":
+        monkeypatch.setattr(network, "_STEPS_PER_BID", 0)
+
+
+def drawn(seed, *, several=True, **terms):
+    """Either side may be the larger, or have the more room. Some bids are for nothing."""
+    rng = np.random.default_rng(seed)
+    buyers, goods = rng.integers(2, [30, 8] if seed % 2 else [8, 30])
+    listed = np.argwhere(rng.random((buyers, goods)) < rng.uniform(0.2, 1))
+    values = rng.integers(4, size=len(listed)) if seed % 3 else rng.uniform(0, 9, len(listed))
+    bids = [(i, {j}, value) for (i, j), value in zip(listed.tolist(), values, strict=True)]
+    bids += [(0, set(), 0), (buyers, {0}, 1)]
+    wins = {buyer: int(rng.integers(1, 2 + goods // 2)) for buyer, *_ in bids} if several else None
+    supply = dict(enumerate(rng.integers(1, 2 + buyers // 3, goods).tolist()))
+    return Market.from_bids([bids[k] for k in rng.permutation(len(bids))], supply=supply, wins=wins, **terms)
+
+
+def best(market, allowed=True, *, supply=None, matches=None):
+    """The most welfare from the `allowed` bids, with exactly so many `matches`. The program's corners are whole."""
+    pairs, bids = market.pairs, np.arange(len(market.pairs))
+    rows = np.append(pairs.owners, len(pairs.buyers) + pairs.bundles.sole_goods.clip(min=0))
+    matrix = coo_array((np.tile(pairs.sizes, 2), (rows, np.tile(bids, 2))), shape=(rows.max() + 1, len(bids)))
+    limits = np.append(pairs.wins, pairs.supply if supply is None else supply)[: rows.max() + 1]
+    count = {} if matches is None else {"A_eq": [pairs.sizes], "b_eq": [matches]}
+    bounds = np.column_stack([0 * bids, pairs.sizes * allowed])
+    result = linprog(-market.values, matrix, limits, bounds=bounds, **count)
+    return -result.fun if result.success else -np.inf
+
+
+def most_matches(market):
+    return round(best(Market(market.pairs, np.ones(len(market.pairs)))))
+
+
+@pytest.mark.usefixtures("way")
+@pytest.mark.parametrize("several", [False, True])
+def test_the_extreme_prices_are_what_a_unit_more_or_less_is_worth(several):
+    for seed in SEEDS[:24]:
+        market = drawn(seed, several=several)
+        flow, supply, welfare = Flow(market), market.pairs.supply, best(market)
+        assert market.values[flow.winning].sum() == pytest.approx(welfare)
+        assert (market.values[flow.winning] > 0).all()
+        lowest, highest = flow.extreme_prices(highest=False), flow.extreme_prices(highest=True)
+        for good, unit in list(enumerate(np.eye(len(supply))))[:4]:
+            assert lowest[good] == pytest.approx(best(market, supply=supply + unit) - welfare, abs=1e-9)
+            assert highest[good] == pytest.approx(welfare - best(market, supply=supply - unit), abs=1e-9)
+
+
+@pytest.mark.usefixtures("way")
+def test_a_placing_makes_the_most_matches_and_then_the_best_total():
+    for seed in SEEDS:
+        market = drawn(seed, several=seed % 4 > 0, lower_is_better=True)
+        outcome, matches = solve(market), most_matches(market)
+        assert sum(map(len, outcome.allocation.values())) == matches
+        assert -outcome.welfare == pytest.approx(best(Market(market.pairs, -market.values), matches=matches))
+        assert market.welfare(outcome.allocation) == pytest.approx(outcome.welfare)
+        assert outcome.is_equilibrium
+        assert check_equilibrium(market, outcome.allocation, prices=outcome.prices)
+
+
+@pytest.mark.usefixtures("way")
+def test_vcg_leaves_each_buyer_what_it_adds():
+    for seed in SEEDS[:20]:
+        market = drawn(seed)
+        outcome, welfare = solve(market, "vcg"), best(market)
+        for number, buyer in list(enumerate(market.pairs.buyers))[:6]:
+            adds = welfare - best(market, market.pairs.owners != number)
+            assert outcome.values[buyer] - outcome.payments[buyer] == pytest.approx(adds, abs=1e-9)
+
+
+@pytest.mark.parametrize("place_all", [False, True])
+def test_submarkets_are_exact_or_in_a_placing_upper_bounds(place_all):
+    for seed in SEEDS[:30]:
+        market = drawn(seed, several=False, place_all=place_all)
+        pairs, matches = market.pairs, most_matches(market)
+        positions = np.append(pairs.empty, range(0, len(pairs), 1 + len(pairs) // 8))
+        for position, found in zip(positions, Flow(market).submarkets(positions), strict=True):
+            others, supply = pairs.owners != pairs.owners[position], pairs.unsold(np.array([position]))
+            rest = best(market, others, supply=supply, matches=matches - pairs.sizes[position] if place_all else None)
+            assert found >= rest - 1e-9 if place_all else found == pytest.approx(rest)
+
+
+@pytest.mark.parametrize("place_all", [False, True])
+def test_a_search_cut_short_at_any_step_leaves_a_true_gap_and_true_losses(place_all, monkeypatch):
+    monkeypatch.setattr(network, "_STEPS_PER_BID", 0)
+    cut = 0
+    for seed in SEEDS:
+        market, calls = drawn(seed, several=seed % 4 > 0, place_all=place_all), iter(range(seed))
+
+        def limited(*arguments, calls=calls, **keywords):
+            if next(calls, None) is None:
+                raise OutOfTimeError
+            return compiled.run_compiled(*arguments, **keywords)
+
+        monkeypatch.setattr(network, "run_compiled", limited)
+        outcome, matches = solve(market, "min"), most_matches(market) if place_all else None
+        verdict = check_equilibrium(market, outcome.allocation, prices=outcome.prices)
+        assert -1e-9 <= best(market, matches=matches) - outcome.welfare <= outcome.gap + 1e-9
+        assert (verdict.um_loss, verdict.rm_loss) == pytest.approx((outcome.um_loss, 0), abs=1e-9)
+        assert matches in (None, sum(map(len, outcome.allocation.values())))
+        cut += outcome.gap > 0
+    assert cut > 10
+
+
+@pytest.mark.parametrize("place_all", [False, True])
+@pytest.mark.parametrize("units", [17, 30, 45])
+def test_a_start_from_guessed_prices_changes_no_result(monkeypatch, place_all, units):
+    """In some of these markets the buyers who are sampled pay most, so the guess is too high."""
+    starts, seat_all = [], network.Network.seat_all
+
+    def watched(self, prices):
+        starts.append((bool(np.any(prices)), seat_all(self, prices)))
+        return starts[-1][1]
+
+    monkeypatch.setattr(network.Network, "seat_all", watched)
+    for seed in range(8):
+        rng = np.random.default_rng(seed)
+        pairs = with_terms(
+            Shape(150, 5, 4, top=1, units=units, wins=1 + seed % 2).market(rng).pairs, place_all=place_all
+        )
+        liking = rng.uniform(0, 9, 5)[pairs.bundles.sole_goods] * np.where(pairs.owners % 4, 1, 1 + seed // 2)
+        market, outcomes = Market(pairs, liking + rng.uniform(0, 3, len(pairs))), []
+        for many in (np.inf, 0):
+            monkeypatch.setattr("celearn.welfare.flow._MANY_BIDS", many)
+            outcomes.append(solve(market, "min"))
+        assert outcomes[0].allocation == outcomes[1].allocation
+        assert outcomes[0].prices == pytest.approx(outcomes[1].prices)
+    assert (True, True) in starts
+    assert (True, False) in starts or units == 17 or place_all
+
+
+def test_python_and_machine_code_break_ties_alike(monkeypatch, rng):
+    market, outcomes = Shape(150, 40, 6, top=3, units=4, wins=2).market(rng), []
+    for size in (np.inf, 0):
+        monkeypatch.setattr(compiled, "_LOADING_SIZE", size)
+        outcomes.append(solve(market))
+    assert outcomes[0] == outcomes[1]
+
+
+@pytest.mark.usefixtures("way")
+@pytest.mark.parametrize("prohibitive", [1e9, 1e18, 1e90])
+@pytest.mark.parametrize("buyers", [8, 9])
+def test_a_prohibitive_cost_hides_no_small_one(prohibitive, buyers, rng):
+    costs = rng.uniform(0, 1e-3, (buyers, 9))
+    barred = rng.random(costs.shape) < 0.5
+    least = costs[linear_sum_assignment(np.where(barred, np.inf, costs))].sum()
+    bids = [(i, {j}, cost) for (i, j), cost in np.ndenumerate(np.where(barred, prohibitive, costs))]
+    outcome = solve(Market.from_bids(bids, lower_is_better=True))
+    assert outcome.welfare == pytest.approx(least, rel=1e-12)
+
+
+@pytest.mark.parametrize("large", [1e6, 1e12])
+@pytest.mark.parametrize("rule", ["min", "capped", "max"])
+def test_rounding_beside_a_few_large_bids_is_no_loss(large, rule):
+    for seed in range(4):
+        rng = np.random.default_rng(seed)
+        pairs = Shape(600, 12, 6, top=1, units=45).market(rng).pairs
+        values = np.where(rng.random(len(pairs)) < 0.1, large, rng.uniform(0, 5, len(pairs)).round(2))
+        outcome = solve(Market(pairs, values), rule)
+        assert outcome.is_equilibrium
+        assert (
+            check_equilibrium(Market(pairs, values), outcome.allocation, prices=outcome.prices).um_loss < 1e-15 * large
+        )
+        assert rule == "min" or all(outcome.payments[buyer] <= value for buyer, value in outcome.values.items())
+
+
+def test_a_dense_matrix_past_the_limit_on_bundles_is_solved(rng):
+    values = rng.integers(1, 10**6, (2100, 2100))
+    outcome = solve(Market.from_matrix(values), progress=False)
+    assert (outcome.welfare, outcome.is_equilibrium) == (values[linear_sum_assignment(-values)].sum(), True)
+
+
+@pytest.mark.parametrize(("rule", "wins", "place_all"), [("balanced", 1, False), ("min", 2, True), ("vcg", 1, False)])
+def test_memory_grows_with_the_bids_alone(rng, rule, wins, place_all):
+    market = Shape(25_000, 25_000, 3, top=5, wins=wins).market(rng)
+    market = Market(with_terms(market.pairs, place_all=place_all), market.values)
+    solve(market, rule, progress=False)
+    tracemalloc.start()
+    solve(Market(replace(market.pairs), market.values), rule, progress=False)
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert peak < 800 * len(market.pairs)  # One bit for each buyer and good would be over 1,000.
+
+
+@pytest.mark.parametrize("total", [-50, 40, 400, 3000])
+@pytest.mark.parametrize("rooms", [12, 15])
+def test_a_rent_needs_no_linear_program_and_is_the_fairest(rng, monkeypatch, total, rooms):
+    monkeypatch.setattr(solving, "linear_prices", None)
+    values = rng.uniform(0, 100, (12, rooms)) + rng.uniform(0, 60, rooms)
+    outcome, (_, held) = solve(Market.from_matrix(values), total=total), linear_sum_assignment(-values)
+    unit = np.eye(rooms + 1)
+    rows = [(unit[held[i]] - unit[j], values[i, held[i]] - value) for (i, j), value in np.ndenumerate(values)]
+    rows += [(unit[room] + unit[-1], values[i, room]) for i, room in enumerate(held)]
+    program = (-unit[-1], *map(np.array, zip(*rows, strict=True)), [unit[held].sum(axis=0)], [total])
+    fairest = linprog(*program, bounds=[(0, None)] * rooms + [(None, None)])
+    assert fairest.success == (min(outcome.prices.values()) >= 0)
+    fairest = fairest if fairest.success else linprog(*program, bounds=(None, None))
+    assert min(kept for *_, kept in outcome.rows()) == pytest.approx(-fairest.fun)
+    assert (sum(outcome.payments.values()), outcome.is_equilibrium) == (pytest.approx(total), True)
+
+
+def test_a_rent_that_is_cut_short_adds_up_and_claims_no_fairness(cli, file, monkeypatch):
+    monkeypatch.setattr(solving, "linear_prices", None)
+    monkeypatch.setattr(Deadline, "left", 0.0)
+    command = ("solve", file("name,A,B,C\nIda,9,8,\nJon,8,1,0\n"), "--total", 30, "--time-limit", 1)
+    result = cli(*command, "--json").json
+    assert (sum(result["payments"].values()), result["rule_met"], result["um_loss"]) == (30, False, 7)
+    assert "Among the splits" not in cli(*command).out
+
+
+def test_a_large_cost_is_printed_in_full(cli, file):
+    assert " 1484567.75\n" in cli("solve", file("supplier,lot,cost\nAlder,north,1484567.75\n"), "--lower-is-better").out
+
+
+def test_several_wins_in_a_placing_claim_no_more_than_is_true(cli):
+    """Birch would fit, at Alder's expense."""
+    text = cli("solve", ROOT / "tests" / "cases" / "tender.csv", "--lower-is-better", "--wins", "any").out
+    assert "Matches: 2, which is as many as possible." in text
+    assert "Left out: Birch." in text
+    assert "Not everyone fits" not in text
+
+
+def test_the_checker_knows_a_placing_with_several_wins():
+    bids = [("a", {good}, rank) for rank, good in enumerate("ABCD", start=1)]
+    market = Market.from_bids(bids, lower_is_better=True, wins=2)
+    losses = [check_equilibrium(market, {"a": set(goods)}).um_loss for goods in ("AB", "AC", "CD", "A", "ABC")]
+    assert losses == [0, 1, 4, np.inf, np.inf]
+    with pytest.raises(InputError, match="give `prices`"):
+        check_equilibrium(market, {"a": {"A", "B"}}, bundle_prices={("a", frozenset("A")): 1})
+
+
+@pytest.mark.parametrize("rule", ["balanced", "min", "max"])
+def test_any_number_of_wins_lists_few_sets(rng, monkeypatch, rule):
+    market = auction(rng, "scheduling", goods=40, bids=400)
+    market, counts, price = Market(with_terms(market.pairs, wins="any"), market.values), [], solving.linear_prices
+
+    def counted(listed, *arguments, **keywords):
+        counts.append(len(listed.pairs))
+        return price(listed, *arguments, **keywords)
+
+    monkeypatch.setattr(solving, "linear_prices", counted)
+    outcome = solve(market, rule)
+    assert check_equilibrium(market, outcome.allocation, prices=outcome.prices)
+    assert max(counts) < 4 * len(market.pairs)
+    assert len(counts) < 30
+
+
+def test_no_time_at_all_still_fills_the_seats(rng):
+    market = Shape(9000, 30, 5, top=100, units=250).market(rng)
+    late = solver_for(market, deadline=Deadline(0))
+    assert 0 < late.welfare < solver_for(market).welfare <= late.welfare + late.gap
+    assert market.pairs.unsold(late.allocation).min() == 0
+
+
+def in_a_new_process(code, **options):
+    start = "import sys, numpy as np; from celearn import *; rng = np.random.default_rng(0);"
+    return subprocess.Popen([sys.executable, "-c", start + code], text=True, **options)
+
+
+def test_a_class_and_a_large_rent_load_no_compiled_code():
+    code = (
+        "bids = [(i, {j}, rng.integers(9)) for i in range(200) for j in range(10)];"
+        "solve(Market.from_bids(bids, supply=dict.fromkeys(range(10), 35), wins=2, lower_is_better=True));"
+        "solve(Market.from_matrix(rng.random((400, 400))), total=300);"
+        "sys.exit('numba' in sys.modules)"
+    )
+    assert in_a_new_process(code).wait() == 0
+
+
+def test_a_long_flow_shows_progress_and_stops_at_ctrl_c():
+    """Each search is followed by a pass over all the bids, so the whole would take minutes."""
+    code = (
+        "import signal, celearn.support.progress as shown, celearn.welfare.network as network;"
+        "signal.signal(signal.SIGINT, signal.default_int_handler);"
+        "shown.QUIET_SECONDS, network._STEPS_PER_BID = 0.2, 0;"
+        "solve(Market.from_matrix(rng.random((3000, 1000))))"
+    )
+    with in_a_new_process(code, stderr=subprocess.PIPE) as process:
+        assert any("units still to match" in line for line in process.stderr)
+        process.send_signal(signal.SIGINT)
+        assert "KeyboardInterrupt" in process.stderr.read()
