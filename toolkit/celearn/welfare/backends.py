@@ -14,8 +14,8 @@ import numpy as np
 
 from celearn.support.compiled import interruptibly
 from celearn.support.deadline import Deadline
-from celearn.welfare.packing import Packing, Search
-from noisy_markets.arrays import groups, unit_for
+from celearn.welfare.packing import Search
+from noisy_markets.arrays import unit_for
 from noisy_markets.errors import InputError, require
 from noisy_markets.linear_program import accepted
 from noisy_markets.markets import Market
@@ -72,7 +72,8 @@ def run_cbc(search: Search, deadline: Deadline, *, wide: bool) -> None:
     unit = unit_for(search.packing.values) / FINER
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)  # CBC splits paths at spaces, so it runs in the folder and sees only short names.
-        _write_lp(search.packing, unit, folder / "bids.lp")
+        program = search.packing.in_highs(unit, integer=True)
+        accepted(program.writeModel(str(folder / "bids.mps")))  # CBC misreads the LP files that HiGHS writes.
         command = _cbc_command(deadline, wide=wide)
         with (folder / "log").open("w") as log:
             child = subprocess.Popen(command, cwd=folder, stdin=subprocess.DEVNULL, stdout=log, stderr=log)
@@ -88,14 +89,14 @@ def run_cbc(search: Search, deadline: Deadline, *, wide: bool) -> None:
             child.wait()
         verdict, _, columns = (folder / "best").read_text().partition("\n")
     if "no integer solution" not in verdict:
-        chosen = [int(column) for column, share in re.findall(r"x(\d+) +(\S+)", columns) if float(share) > 0.5]
+        chosen = [int(column) for column, share in re.findall(r"c(\d+) +(\S+)", columns) if float(share) > 0.5]
         search.proven = search.offer(np.array(chosen, dtype=np.intp)) and verdict.startswith("Optimal")
 
 
 def _cbc_command(deadline: Deadline, *, wide: bool) -> list[str]:
     import pulp
 
-    command = [pulp.PULP_CBC_CMD.pulp_cbc_path, "bids.lp"]
+    command = [pulp.PULP_CBC_CMD.pulp_cbc_path, "bids.mps"]
     if wide:
         command += ["-preprocess", "off", "-presolve", "off", "-cuts", "off"]
         command += ["-heur", "on" if deadline.is_set else "off"]
@@ -132,24 +133,6 @@ def check_backend(name: str) -> None:
             f"no solver {name!r} here; choose auto, assignment, subsets, quantities, branch, conflicts, highs, cbc "
             "or an installed PuLP solver",
         )
-
-
-def _write_lp(packing: Packing, unit: float, path: Path) -> None:
-    """The program in the LP file format. Building PuLP's objects would take longer than CBC's search."""
-    names = np.array([f"x{column}\n" for column in range(len(packing.bids))], dtype=object)
-    with path.open("w") as file:
-        file.write("Minimize\nwelfare:\n")
-        for value, name in zip((packing.values / unit).tolist(), names, strict=True):
-            file.write(f"- {value!r} {name}")
-        file.write("Subject To\n")
-        for entries in groups(packing.rows):
-            row = packing.rows[entries[0]]
-            terms = names[packing.columns[entries]]
-            amounts = packing.amounts[entries]
-            for k in np.flatnonzero(amounts > 1):
-                terms[k] = f"{amounts[k]} {terms[k]}"
-            file.write(f"r{row}: {'+ '.join(terms)} <= {packing.capacity[row]}\n")
-        file.write(f"Binaries\n{''.join(names)}End\n")
 
 
 def _follow(log: str, search: Search, unit: float) -> None:
