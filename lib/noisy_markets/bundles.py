@@ -3,7 +3,7 @@
 Under unit demand a bundle is just the number of its good, so that memory does not grow with the goods.
 """
 
-from dataclasses import dataclass, field, replace
+from dataclasses import astuple, dataclass, field, replace
 from functools import cached_property
 from typing import Self
 
@@ -41,8 +41,9 @@ class Bundles:
 
     def is_same(self, other: "Bundles") -> bool:
         """Whether `other` lists the same bundles in the same order."""
-        ours, theirs = (bundles.entries(np.arange(len(bundles.sizes))) for bundles in (self, other))
-        return len(self.sizes) == len(other.sizes) and all(map(np.array_equal, ours, theirs))
+        if self.sole_goods is not None and other.sole_goods is not None:
+            return np.array_equal(self.sole_goods, other.sole_goods)
+        return type(self) is type(other) and all(map(np.array_equal, astuple(self), astuple(other)))
 
     def entries(self, positions: Ints) -> tuple[Ints, Ints, Ints]:
         """The entries of the bundles at `positions`, ordered by bundle and then by good."""
