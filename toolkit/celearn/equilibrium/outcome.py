@@ -11,7 +11,6 @@ from celearn.market.naming import in_order
 from celearn.market.units import spell
 from celearn.terms.placing import Moves
 from noisy_markets.arrays import Floats, Ints, rounding
-from noisy_markets.markets import as_allocation
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -169,8 +168,6 @@ def losses_beyond_rounding(market: Market, winning: Ints, costs: Floats, *, chai
     is_real[pairs.owners[better[utilities[better] - slack(better) > to_beat[pairs.owners[better]]]]] = True
     if not is_real.any():
         return np.zeros(len(counts))
-    if pairs.terms.wins is None:
-        return np.where(is_real, buyers_losses(pairs, values, values, as_allocation(pairs, winning), costs), 0.0)
     bids = np.append(winning, better)
     bids = bids[np.lexsort((-utilities[bids], pairs.owners[bids]))]
     owners = pairs.owners[bids]
