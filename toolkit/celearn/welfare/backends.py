@@ -21,6 +21,7 @@ from noisy_markets.linear_program import accepted
 from noisy_markets.markets import Market
 from noisy_markets.welfare.program import FINER, welfare_program
 
+_BUILT_IN = ("auto", "assignment", "subsets", "quantities", "branch", "conflicts", "highs", "cbc")
 _POLL = 0.1
 _CBC_BOUND = re.compile(r"(?:best possible|Continuous objective value is) (-[\d.e+]+)")
 _CBC_BEST = re.compile(r"Integer solution of (-[\d.e+]+)")
@@ -125,14 +126,11 @@ def run_pulp(market: Market, search: Search, deadline: Deadline, name: str) -> N
 
 def check_backend(name: str) -> None:
     """Refuse a solver that is not here."""
-    if name not in ("auto", "assignment", "subsets", "quantities", "branch", "conflicts", "highs", "cbc"):
+    if name not in _BUILT_IN:
         import pulp
 
-        require(
-            name in pulp.listSolvers() and pulp.getSolver(name, msg=False).available(),
-            f"no solver {name!r} here; choose auto, assignment, subsets, quantities, branch, conflicts, highs, cbc "
-            "or an installed PuLP solver",
-        )
+        is_installed = name in pulp.listSolvers() and pulp.getSolver(name, msg=False).available()
+        require(is_installed, f"no solver {name!r} here; choose {', '.join(_BUILT_IN)} or an installed PuLP solver")
 
 
 def _follow(log: str, search: Search, unit: float) -> None:
