@@ -30,7 +30,7 @@ def draw(sale: Sale, path: PathLike) -> None:
         shown = shown[: min(max(winners, 1), _MOST_ROWS)]
     crowded = len(shown) > _FEW_ROWS
     figure = Figure(figsize=(9, 1.7 + (0.17 if crowded else 0.36) * len(shown)), layout="constrained")
-    axes = figure.add_subplot()
+    axes = figure.add_subplot(xlabel="rank or cost" if sale.lower_is_better else "value of the bundle won")
 
     title = f"Welfare {sale.welfare:,.6g}, revenue {sum(payments):,.6g}; {winners:,} of {len(buyers):,} buyers win"
     if winners > len(shown):
@@ -71,7 +71,7 @@ def _intervals(axes: Axes, outcome: CertifiedOutcome, shown: list[int]) -> None:
 
 def _decorate(axes: Axes, labels: list[str], *, crowded: bool) -> None:
     axes.set_yticks(np.arange(len(labels)), labels, parse_math=False, fontsize=7.5 if crowded else 10)
-    axes.set(ylim=(len(labels) - 0.4, -0.6), xlabel="value of the bundle won")
+    axes.set_ylim(len(labels) - 0.4, -0.6)
     axes.spines[["top", "right"]].set_visible(False)
     axes.tick_params(axis="y", length=0)
     axes.tick_params(axis="x", labeltop=crowded)
