@@ -28,9 +28,7 @@ class Deadline:
 
     def share(self, fraction: float) -> "Deadline":
         """An earlier deadline, after this fraction of the time left. The rest is for later steps."""
-        if not self.is_set:
-            return self
-        return Deadline(self.at - (1 - fraction) * self.left)
+        return Deadline(min(self.at, time.monotonic() + fraction * self.left))
 
     @property
     def with_grace(self) -> "Deadline":
