@@ -249,14 +249,12 @@ def _as_answers(reply: object, pairs: Pairs, asked: Ints, count: int) -> Floats:
 def _keep(tally: Tally, asked: Ints, answers: Floats, *, held_out: bool) -> None:
     """Dropping an answer for its value would bias the mean, so even one outside the range is kept."""
     low, high = tally.value_range or (-MAX_VALUE, MAX_VALUE)
-    if low <= answers.min() and answers.max() <= high:
-        tally.add(asked, answers, held_out=held_out)
-        return
-    rows, columns = np.nonzero((answers < low) | (answers > high))
     tally.add(asked, answers.clip(low, high), held_out=held_out)
-    for row, column in zip(rows, columns, strict=True):
-        tally.out_of_range.append((int(asked[row]), float(answers[row, column]), held_out))
-    raise _outside_range(tally.pairs, asked[rows[0]], answers[rows[0], columns[0]], (low, high))
+    if answers.min() < low or answers.max() > high:
+        rows, columns = np.nonzero((answers < low) | (answers > high))
+        for row, column in zip(rows, columns, strict=True):
+            tally.out_of_range.append((int(asked[row]), float(answers[row, column]), held_out))
+        raise _outside_range(tally.pairs, asked[rows[0]], answers[rows[0], columns[0]], (low, high))
 
 
 def checked_means(mean: _Mean, pairs: Pairs, value_range: Range, asked: Ints, count: int) -> Floats:
