@@ -132,9 +132,8 @@ class Outcome(Sale):
     @property
     def overcharged(self) -> list[Name]:
         """The winners who pay more than they bid. A placing has none, since its numbers are not offers."""
-        if self.place_all:
-            return []
-        return [b for b, paid in self.payments.items() if paid > self.values[b] and self.losses.get(b, 0.0) > 0]
+        losing = [] if self.place_all else [buyer for buyer, loss in self.losses.items() if loss > 0]
+        return [b for b in losing if self.payments[b] - self.values[b] > rounding(self.payments[b], _ROUNDING)]
 
 
 def buyers_losses(pairs: Pairs, lower: Floats, upper: Floats, allocation: Allocation, costs: Floats) -> Floats:
