@@ -22,6 +22,7 @@ from noisy_markets.arrays import Floats, Ints, unit_for
 from noisy_markets.markets import as_allocation
 from noisy_markets.welfare.relaxed import best_each
 
+_CBC_UNITS = 10_000  # In a much larger bid, one unit is within CBC's tolerances.
 _BRIEF_WORK = 1_000_000
 """Pivots times entries: a few hundredths of a second."""
 _SLOW_BIDS = 20_000
@@ -116,7 +117,8 @@ class IntegerProgram(Solver):
 
     def _opening(self, search: Search) -> str:
         """The backend to start with. An easy market gets the chance to end before Numba loads."""
-        if self.backend != "auto":
+        is_beyond_cbc = self.backend == "cbc" and search.packing.amounts.max(initial=0) > _CBC_UNITS
+        if self.backend != "auto" and not is_beyond_cbc:
             return self.backend
         if not mostly_conflict(search.packing):
             return "branch"
