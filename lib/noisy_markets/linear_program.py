@@ -10,7 +10,7 @@ from noisy_markets.arrays import Floats, Ints
 
 _FEASIBILITY = 1e-9
 _LOOSENINGS = (1, 1, 4, 16, 64, 256, 1024)
-"""The second try only drops a stale basis. Later ones allow for rounding, which can close a tight program."""
+"""The second try drops a stale basis. Later ones allow for rounding, and the last two presolve a badly scaled LP."""
 
 
 def accepted(status: highspy.HighsStatus) -> None:
@@ -25,7 +25,6 @@ class LinearProgram:
     def __init__(self) -> None:
         self._highs = highspy.Highs()  # type: ignore[no-untyped-call]
         self._highs.setOptionValue("output_flag", False)
-        self._highs.setOptionValue("presolve", "off")
         self._highs.setOptionValue("dual_feasibility_tolerance", _FEASIBILITY)
 
     def add_variables(self, count: int, *, cost: float = 0.0, low: float = 0.0, high: ArrayLike = math.inf) -> Ints:
@@ -52,6 +51,7 @@ class LinearProgram:
         """An optimal x. Callers pose only feasible, bounded programs."""
         for loosening in _LOOSENINGS:
             self._highs.setOptionValue("primal_feasibility_tolerance", loosening * _FEASIBILITY)
+            self._highs.setOptionValue("presolve", "on" if loosening in _LOOSENINGS[-2:] else "off")
             self._run()
             status = self._highs.getModelStatus()
             if status in (highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kModelEmpty):
