@@ -40,11 +40,11 @@ class Flow(Solver):
         pairs = self.market.pairs
         if network.goods_seek or len(pairs) < max(_MANY_BIDS, len(pairs.goods) ** 2) or pairs.supply.mean() < 16:
             return 0.0
-        kept = np.flatnonzero(np.cumsum(network.degrees > 0)[pairs.owners] % 4 == 1)
+        kept = np.flatnonzero(np.cumsum(network.degrees > 0)[pairs.owners] % 4 == 1)  # Every fourth bidder's bids.
         quarter = Market(replace(pairs.take(kept), supply=(pairs.supply + 3) // 4), self.market.values[kept])
         prices = Flow(quarter, deadline=self.deadline).extreme_prices(highest=False)
         step = 2.0 ** (np.frexp(prices.max())[1] - 8)  # A power of two adds no rounding to whole values.
-        return np.asarray((prices // step - 6).clip(min=0) * step)
+        return np.asarray((prices // step - 6).clip(min=0) * step)  # Lower by 2 to 5% of the top price.
 
     def _finished(self) -> Network:
         network, is_finished = self._searched
@@ -78,22 +78,23 @@ class Flow(Solver):
         (network, is_finished), pairs = self._searched, self.market.pairs
         if is_finished:
             return 0.0
-        shift = self.market.values.min() if pairs.terms.place_all else 0.0  # It changes all placings alike.
+        # A shift changes all placings alike. It is by a winning bid, as a prohibitive cost would drown the rest.
+        shift = min(self.market.values[self.winning], default=0.0) if pairs.terms.place_all else 0.0
         values, prices = self.market.values - shift, self.latest_prices()
         kept = pairs.best_by_buyer(values - pairs.bundles.costs(prices), least=0.0) @ network.units[~network.is_good]
         bound = min(prices @ pairs.supply + kept, len(self.winning) * values.max() if pairs.terms.place_all else np.inf)
-        return max(float(bound - values[self.winning].sum()), 0.0)
+        return max(float(bound * (1 + 2**-48) - values[self.winning].sum()), 0.0)  # Rounding must not close the gap.
 
     def extreme_prices(self, *, highest: bool) -> Floats:
         network, is_placing = self._finished(), self.market.pairs.terms.place_all
         side = network.is_good if highest else ~network.is_good
         prices = network.highest(side, spare=np.inf if is_placing else 0.0, others=0.0)
-        return prices[side] if highest and is_placing else network.if_sold_out(prices if highest else -prices)
+        return prices[side] if highest and is_placing else network.sold_out_prices(prices if highest else -prices)
 
     def latest_prices(self) -> Floats:
         """The prices that the search has reached."""
         network, _ = self._searched
-        return network.if_sold_out(network.duals())
+        return network.sold_out_prices(network.duals())
 
     def submarkets(self, positions: Ints) -> Floats:
         """Without (i, j), a chain of moves leads from j to i's good, or one leads out and another in.

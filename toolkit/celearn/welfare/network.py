@@ -27,9 +27,9 @@ class Network:
         self.ends[1] += len(pairs.buyers)
         self.ends[:, pairs.empty] = size  # A node that nothing else refers to.
         self.degrees = np.bincount(self.ends.ravel(), minlength=size)[:size]
-        stated = np.append(pairs.wins, pairs.supply)
+        stated = np.append(pairs.wins, pairs.supply)  # How many bids each node may hold.
         self.capacity = np.minimum(stated, self.degrees + 1).astype(np.intp)  # One to spare keeps a price at 0.
-        self.units = np.minimum(self.capacity, self.degrees)
+        self.units = np.minimum(self.capacity, self.degrees)  # How many it has the bids for.
         work = self.units * self.degrees
         self.goods_seek = goods_seek or bool(2 * work[self.is_good].sum() < work[~self.is_good].sum())
         self.is_host = self.is_good != self.goods_seek
@@ -74,7 +74,7 @@ class Network:
             self.floor = self.duals()[~self.is_host].min(initial=0.0)
             self.seats.limits.fill(0)  # They assumed that nobody may drop out.
             self.add(self.units - fitting, steering=steering)
-        return steering or np.array_equal(self.if_sold_out(self.seats.prices), self.seats.prices[self.is_good])
+        return steering or np.array_equal(self.sold_out_prices(self.seats.prices), self.seats.prices[self.is_good])
 
     def add(self, units: Ints, *, steering: bool) -> None:
         """Let each seeker's `units` join. After OutOfTimeError, some of them have."""
@@ -99,7 +99,7 @@ class Network:
         np.minimum.at(duals, seekers, self.values[winning] - self.seats.prices[hosts])
         return duals
 
-    def if_sold_out(self, prices: Floats) -> Floats:
+    def sold_out_prices(self, prices: Floats) -> Floats:
         """The goods' part of some `prices`. Neither rounding nor a search cut short may price a spare good."""
         return np.where((self.counts(self.winning) == self.capacity) & (prices > 0), prices, 0.0)[self.is_good]
 

@@ -37,7 +37,7 @@ class Seats(NamedTuple):
     """For each bid."""
     prices: Floats
     hops: Ints
-    """How many moves each host was from a way out when last measured. They break ties, which ranks are full of."""
+    """How many moves each host was from a chain's end when last measured. They break ties, which ranks are full of."""
 
 
 def fill(arcs: Arcs, ends: NDArray[np.int32], values: Floats) -> None:
@@ -89,7 +89,7 @@ def join(queue: Ints, arcs: Arcs, seats: Seats, floor: float, most_steps: int) -
         reached.clear()
         opened.clear()
         seat, nearest, distance = -1, 0.0, floor
-        for arc in range(starts[seeker], starts[seeker + 1]):  # Distances start at 0, where floats are finest.
+        for arc in range(starts[seeker], starts[seeker + 1]):  # The best bid is at distance 0: floats are finest there.
             if values[arc] - prices[heads[arc]] > distance and not held[bids[arc]]:
                 distance = values[arc] - prices[heads[arc]]
         end, end_seat, end_host = np.inf, -1, -1  # The best chain's cost, its last seat, and its host if that is spare.
