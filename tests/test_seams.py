@@ -270,3 +270,54 @@ def test_a_bias_does_not_keep_stated_bounds_from_narrowing(cli, file):
     flags = ["--noise-scale", 0, "--bias", 1, "--target-loss", 0.2, "--json"]
     result = cli("certify", path, *flags).json
     assert (result["next_queries"], "advice" in result) == (2, False)
+
+
+@pytest.mark.usefixtures("no_time")
+@pytest.mark.parametrize("bidder", [0, "must take it"])
+@pytest.mark.parametrize("cost", [1e14, 1e16, 1e18])
+def test_a_prohibitive_cost_does_not_hide_the_gap_of_a_placing(rng, bidder, cost):
+    bids = [(student, {good}, rank) for student in range(600) for rank, good in enumerate(rng.permutation(200)[:5], 1)]
+    market = Market.from_bids(
+        [*bids, (bidder, {"far"}, cost)], lower_is_better=True, supply=dict.fromkeys(range(200), 4)
+    )
+    hurried, best = solve(market, time_limit=1), solve(market)
+    assert 0 < sum(hurried.values[student] - best.values[student] for student in range(600)) <= hurried.gap
+
+
+@pytest.mark.parametrize("solver", ["auto", "cbc", "highs"])
+def test_one_unit_among_half_a_million_still_counts(solver):
+    bids = [
+        ("a", {"A": 355296, "C": 436267}, 2073),
+        ("a", {"C": 645878}, 1017),
+        ("b", {"A": 261270}, 1091),
+        ("c", {"D": 417077}, 1013),
+        ("d", {"D": 1, "A": 261270}, 2023),
+        ("e", {"A": 1, "D": 417076}, 2052),
+    ]
+    outcome = solve(Market.from_bids(bids, supply={"A": 522540, "C": 872535, "D": 834152}, wins="any"), solver=solver)
+    assert (outcome.welfare, outcome.gap) == (5144, 0)
+
+
+def test_bids_for_one_unit_are_priced_beside_bids_for_many():
+    bids = [
+        ("a", {"C": 308818}, 77),
+        ("b", {"C": 308818, "A": 1}, 50),
+        ("b", {"C": 308819}, 13),
+        ("c", {"B": 250054, "C": 1}, 15),
+        ("d", {"C": 1, "B": 1}, 42),
+        ("e", {"B": 1, "A": 296346}, 48),
+    ]
+    market = Market.from_bids(bids, supply={"A": 592692, "B": 500109, "C": 617637})
+    outcome = solve(market)
+    assert outcome.welfare == 217
+    assert outcome.um_loss == pytest.approx(
+        check_equilibrium(market, outcome.allocation, prices=outcome.prices).um_loss
+    )
+
+
+def test_rounding_is_no_overcharge():
+    offers = {"a": {"ABD": 9, "A": 6, "C": 10, "D": 9}, "b": {"C": 6, "AB": 9, "AD": 9}, "c": {"AD": 6, "BD": 5}}
+    bids = [(buyer, set(goods), value) for buyer in offers for goods, value in offers[buyer].items()]
+    outcome = solve(Market.from_bids(bids), "max")
+    assert outcome.losses["b"] > 1
+    assert (outcome.payments["b"], outcome.overcharged) == (pytest.approx(9), [])
