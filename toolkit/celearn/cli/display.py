@@ -232,7 +232,7 @@ def _text(sale: Sale, value_label: str, verdict: list[str], terms: Terms, total:
     labels = ["buyer", "bundle"], [value_label, "payment", "utility"]
     if only_ranks:
         labels = ["buyer", "good"], ["rank or cost"]
-        totals += "\nNobody need pay the prices. They are in the same units as the numbers, and show what is scarce."
+        totals += "\nNobody need pay the prices. They are in the same units as the numbers, and only curb envy."
     tables = filter(None, [_table(winners, *labels), _table(prices, ["good"], ["price"])])
     return "\n\n".join([*tables, "\n".join([totals, *verdict])])
 

@@ -45,7 +45,7 @@ def solver_for(
         if name == "branch":
             name = "auto"  # The program then looks at how its bids conflict.
     elif not usable(market.pairs, name):
-        raise InputError(f"this market's bundles or size do not suit the {name} solver; choose auto")
+        raise InputError(f"this market's bundles, wins or size do not suit the {name} solver; choose auto")
     if name == "subsets":
         return SubsetProgram(market)
     if name == "quantities":
