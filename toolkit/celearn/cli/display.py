@@ -206,9 +206,8 @@ def _text(sale: Sale, value_label: str, verdict: list[str], terms: Terms, total:
     winners = []
     for buyer, bundle, value, paid, kept in sale.rows():
         shown = rents.get(buyer, paid)
-        amounts = (
-            [f"{value:z.12g}"] if only_ranks else [money(value), money(shown), money(kept + (paid - float(shown)))]
-        )
+        utility = kept + (paid - float(shown))
+        amounts = [f"{value:z.12g}"] if only_ranks else [money(value), money(shown), money(utility)]
         if bundle:
             winners.append([printable(buyer), _wrapped(bundle), *amounts])
     sold = frozenset().union(*sale.allocation.values())
