@@ -50,7 +50,7 @@ class Oracle:
     """
 
     draw: Callable[[Ints, int], ArrayLike]
-    mean: Callable[[Ints, int], Floats] | None = None
+    mean: _Mean | None = None
     max_answers: int = 2**16
     max_pairs: int = 2**16
 
@@ -249,8 +249,9 @@ def _as_answers(reply: object, pairs: Pairs, asked: Ints, count: int) -> Floats:
 def _keep(tally: Tally, asked: Ints, answers: Floats, *, held_out: bool) -> None:
     """Dropping an answer for its value would bias the mean, so even one outside the range is kept."""
     low, high = tally.value_range or (-MAX_VALUE, MAX_VALUE)
-    tally.add(asked, answers.clip(low, high), held_out=held_out)
-    if answers.min() < low or answers.max() > high:
+    are_inside = low <= answers.min() and answers.max() <= high
+    tally.add(asked, answers if are_inside else answers.clip(low, high), held_out=held_out)
+    if not are_inside:
         rows, columns = np.nonzero((answers < low) | (answers > high))
         for row, column in zip(rows, columns, strict=True):
             tally.out_of_range.append((int(asked[row]), float(answers[row, column]), held_out))
