@@ -31,14 +31,14 @@ class Shape:
     units: int = 1
     wins: int = 1
 
-    def grown(self, factor: float) -> "Shape":
+    def grown(self, factor: int) -> "Shape":
         """With `factor` times the bids. A square stays square, and goods that everyone lists get more units."""
         if self.bids == self.goods == self.buyers:
             side = round(self.buyers * math.sqrt(factor))
             return replace(self, buyers=side, goods=side, bids=side)
         if self.bids == self.goods:
-            return replace(self, buyers=round(factor * self.buyers), units=max(round(factor * self.units), 1))
-        return replace(self, buyers=round(factor * self.buyers), goods=max(round(factor * self.goods), self.bids))
+            return replace(self, buyers=factor * self.buyers, units=factor * self.units)
+        return replace(self, buyers=factor * self.buyers, goods=factor * self.goods)
 
     def market(self, rng: np.random.Generator) -> Market:
         """Draw one."""
