@@ -1,4 +1,4 @@
-"""What a result holds under the user's names, and the one judge of what its buyers would gain by choosing freely."""
+"""What a result holds under the user's names, and the measures of what its buyers would gain by choosing freely."""
 
 import math
 from dataclasses import dataclass, field
