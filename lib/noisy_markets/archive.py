@@ -49,19 +49,24 @@ def write(path: PathLike, kind: str, records: Iterable[Record]) -> None:
 
 def read(path: PathLike, kind: str, *, arrays: bool = True) -> Iterator[Record]:
     """The records of a file of this `kind`, one at a time; without `arrays`, only their fields."""
-    with _reporting_damage(path), zipfile.ZipFile(path) as archive:
-        header = json.loads(archive.read(_HEADER))
-        require(
-            header["format_version"] <= FORMAT_VERSION,
-            f"{path} has format version {header['format_version']}; upgrade celearn to read it",
-        )
-        require(header["kind"] == kind, f"{path} holds {header['kind']}; give a file of {kind}")
-        for number, entry in enumerate(header["records"]):
-            loaded = {}
-            if arrays:
-                for name in entry["arrays"]:
-                    loaded[name] = np.load(io.BytesIO(archive.read(f"{number}/{name}.npy")))
-            yield Record(entry["fields"], loaded)
+    try:
+        with zipfile.ZipFile(path) as archive:
+            header = json.loads(archive.read(_HEADER))
+            require(
+                header["format_version"] <= FORMAT_VERSION,
+                f"{path} has format version {header['format_version']}; upgrade celearn to read it",
+            )
+            require(header["kind"] == kind, f"{path} holds {header['kind']}; give a file of {kind}")
+            for number, entry in enumerate(header["records"]):
+                names = entry["arrays"] if arrays else []
+                loaded = {name: np.load(io.BytesIO(archive.read(f"{number}/{name}.npy"))) for name in names}
+                yield Record(entry["fields"], loaded)
+    except InputError:
+        raise
+    except FileNotFoundError as error:
+        raise InputError(f"{path}: no such file; check the path") from error
+    except _DAMAGE as error:
+        raise InputError(f"{path} is truncated or damaged ({error}); delete it and run again") from error
 
 
 def pairs_record(pairs: Pairs, fields: dict[str, Any], **arrays: NDArray[Any]) -> Record:
@@ -90,18 +95,6 @@ def _write_array(archive: zipfile.ZipFile, name: str, array: NDArray[Any]) -> No
     worthwhile = array.dtype.kind != "f" and array.nbytes > 2**14
     method = zipfile.ZIP_DEFLATED if worthwhile else zipfile.ZIP_STORED
     archive.writestr(zipfile.ZipInfo(name), data.getbuffer(), compress_type=method, compresslevel=1)
-
-
-@contextmanager
-def _reporting_damage(path: PathLike) -> Iterator[None]:
-    try:
-        yield
-    except InputError:
-        raise
-    except FileNotFoundError as error:
-        raise InputError(f"{path}: no such file; check the path") from error
-    except _DAMAGE as error:
-        raise InputError(f"{path} is truncated or damaged ({error}); delete it and run again") from error
 
 
 @contextmanager
