@@ -46,10 +46,6 @@ class _NamedTerms:
         several = {buyer: limit for buyer, limit in wins.items() if limit > 1}
         return cls(reserve, several, terms.place_all, terms.lower_is_better)
 
-    def due(self, bundle: Goods) -> float:
-        """A bundle's reserve."""
-        return sum(self.reserve.get(good, 0.0) * units for good, units in bundle)
-
 
 class _Gain(NamedTuple):
     """What a deviation gains, and the size of the numbers compared."""
@@ -136,9 +132,7 @@ def check_equilibrium(
     sold = _units_sold(held.values(), stock)
 
     def cost(buyer: Hashable, bundle: Goods) -> float:
-        if bundle_prices:
-            return _look_up(personal[buyer], bundle)
-        return sum(linear.get(good, 0.0) * units for good, units in bundle)
+        return _look_up(personal[buyer], bundle) if bundle_prices else _total(linear, bundle)
 
     buyer_gains = []
     for buyer, bundle in held.items():
@@ -159,7 +153,7 @@ def check_equilibrium(
     elif bundle_prices:
         paid_for = {buyer: {**personal[buyer], bundle: cost(buyer, bundle)} for buyer, bundle in held.items()}
         above = {
-            buyer: {bundle: price - terms.due(bundle) for bundle, price in own.items()}
+            buyer: {bundle: price - _total(terms.reserve, bundle) for bundle, price in own.items()}
             for buyer, own in paid_for.items()
         }
         seller_gains = list(_other_sales(above, values, held, stock))
@@ -210,6 +204,11 @@ def _table(rows: Iterable[tuple[Any, ...]], kind: str, stock: _Stock, sign: int 
         if table[buyer].setdefault(_goods(bundle, stock), amount) != amount:
             raise InputError(f"buyer {buyer!r} lists the bundle {bundle!r} twice, with two {kind}s; keep one")
     return table
+
+
+def _total(prices: _Prices, bundle: Goods) -> float:
+    """What a bundle comes to at prices, or reserves, per good."""
+    return sum(prices.get(good, 0.0) * units for good, units in bundle)
 
 
 def _look_up(amounts: Mapping[Goods, float], bundle: Goods) -> float:
@@ -308,9 +307,7 @@ def _sets_as_bundles(
 ) -> dict[Goods, float]:
     """One buyer's value for the goods of each set of its bids. At `prices`, only its own and its best set matter."""
     if prices is not None:
-        utilities = {
-            bid: value - sum(prices.get(good, 0.0) * units for good, units in bid) for bid, value in bids.items()
-        }
+        utilities = {bid: value - _total(prices, bid) for bid, value in bids.items()}
         best = _best_set(utilities, wins, stock)
         found = {_union(best): sum(bids[bid] for bid in best)}
         return found | {held: sum(bids[bid] for bid in _best_set(bids, wins, Counter(dict(held))))}
