@@ -27,7 +27,7 @@ class LinearProgram:
         self._highs.setOptionValue("output_flag", False)
         self._highs.setOptionValue("dual_feasibility_tolerance", _FEASIBILITY)
 
-    def add_variables(self, count: int, *, cost: float = 0.0, low: float = 0.0, high: ArrayLike = math.inf) -> Ints:
+    def add_variables(self, count: int, *, cost: ArrayLike = 0.0, low: float = 0.0, high: ArrayLike = math.inf) -> Ints:
         """Add `count` variables and return their columns."""
         columns = np.arange(count) + self._highs.getNumCol()
         accepted(self._highs.addVars(count, np.full(count, low), np.full(count, high, dtype=float)))

@@ -68,8 +68,7 @@ class IntegerProgram(Solver):
         market, pairs, packing = self.market, self.market.pairs, Packing.of(self.market)
         unit = unit_for(market.values)
         dual = TimedProgram(self.deadline)
-        resources = dual.add_variables(len(packing.capacity))
-        dual.set_costs(resources, packing.capacity)
+        resources = dual.add_variables(len(packing.capacity), cost=packing.capacity)
         dual.add_rows(packing.columns, packing.rows, packing.amounts, packing.values / unit)
 
         def dual_prices() -> Floats:

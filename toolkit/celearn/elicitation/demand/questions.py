@@ -58,7 +58,7 @@ def relaxation(choices: Choices, deadline: Deadline) -> Relaxation:
     promises = [p @ supply + market.pairs.best_by_buyer(market.values - units @ p, least=0.0).sum() for p in asked]
     program = TimedProgram(deadline)
     costs = np.append(supply, np.ones(len(market.pairs.buyers)))
-    program.set_costs(program.add_variables(len(costs)), costs)
+    program.add_variables(len(costs), cost=costs)
     table = _dual_rows(choices)
     rows, columns = np.nonzero(table)
     program.add_rows(rows, columns, table[rows, columns], market.values / unit)
