@@ -44,13 +44,11 @@ def _cell(value: Any, source: InputFile) -> str:
         return quoted({_good(good, source): units for good, units in value.items()})
     if isinstance(value, set | frozenset | list | tuple | np.ndarray):
         return quoted([_good(good, source) for good in value])
-    if isinstance(value, Integral) and not isinstance(value, bool):
-        return TrueInteger(int(value))
-    return as_cell(value, source)
+    is_integer = isinstance(value, Integral) and not isinstance(value, bool)
+    return TrueInteger(int(value)) if is_integer else as_cell(value, source)
 
 
 def _good(good: Any, source: InputFile) -> str:
-    name = as_cell(good, source)
     if isinstance(good, Integral) and not isinstance(good, bool):
-        source.labels[name] = int(good)
-    return name
+        source.labels[str(good)] = int(good)
+    return as_cell(good, source)

@@ -4,10 +4,10 @@ import io
 import re
 import zipfile
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 from celearn.formats.input_file import MAX_BYTES, InputFile
 from celearn.formats.sheets.sheet import Row, Sheet, Uncomputed, as_cell
@@ -21,17 +21,6 @@ _NEVER_COMPUTED = re.compile(rb"fullCalcOnLoad=.(?:1|true)")
 _STRICT = b"purl.oclc.org/ooxml"
 
 
-class _Page(NamedTuple):
-    """A worksheet as openpyxl gives it, twice if it has formulas, and what its streaming mode leaves out."""
-
-    values: Any
-    formulas: Any
-    placeholders: tuple[object, ...]
-    """What a formula's stored result is if nothing computed it."""
-    merged: list[tuple[Any, ...]]
-    """The left, top, right and bottom of each block of merged cells."""
-
-
 def is_workbook(source: InputFile) -> bool:
     """Whether the file is a zip, as xlsx is."""
     return not source.is_frame and source.data.startswith(b"PK\x03\x04")
@@ -40,14 +29,10 @@ def is_workbook(source: InputFile) -> bool:
 def worksheets(source: InputFile) -> list[Sheet]:
     """Every worksheet, hidden or not."""
     with _reporting_damage(source):
-        pages = _pages(source)
-    return [
-        Sheet(source, page.values.title, partial(_rows, source, page), hidden=page.values.sheet_state != "visible")
-        for page in pages
-    ]
+        return list(_worksheets(source))
 
 
-def _pages(source: InputFile) -> list[_Page]:
+def _worksheets(source: InputFile) -> Iterator[Sheet]:
     from openpyxl import load_workbook
     from openpyxl.utils import range_boundaries
 
@@ -58,12 +43,9 @@ def _pages(source: InputFile) -> list[_Page]:
         raise source.error(f"it unpacks to more than the limit of {MAX_BYTES >> 20} MiB; save it as CSV")
     book = b"".join(package.read(name) for name in package.namelist() if name.endswith("workbook.xml"))
     if _STRICT in book:
-        raise source.error(
-            "this workbook is in the Strict Open XML format (strict OOXML); save it as ordinary xlsx or CSV"
-        )
+        raise source.error("this workbook is Strict Open XML (strict OOXML); save it as ordinary xlsx or CSV")
     # A program that cannot compute may store 0 for each formula, and ask for a full calculation on opening.
     placeholders = (None, 0) if _NEVER_COMPUTED.search(book) else (None,)
-    pages = []
     for number, values in enumerate(load_workbook(io.BytesIO(source.data), read_only=True, data_only=True).worksheets):
         xml = package.read(vars(values)["_worksheet_path"])
         if _HIDDEN.search(xml):
@@ -72,18 +54,18 @@ def _pages(source: InputFile) -> list[_Page]:
         if _FORMULA.search(xml):
             formulas = load_workbook(io.BytesIO(source.data), read_only=True).worksheets[number]
         merged = [range_boundaries(block.decode()) for block in _MERGED.findall(xml)]
-        pages.append(_Page(values, formulas, placeholders, merged))
-    return pages
+        rows = partial(_rows, source, partial(_stored_rows, source, values, formulas, placeholders), merged)
+        yield Sheet(source, values.title, rows, hidden=values.sheet_state != "visible")
 
 
-def _rows(source: InputFile, page: _Page, header: int) -> Iterator[Row]:
+def _rows(source: InputFile, stored: Callable[[], Iterator[Row]], merged: list[Any], header: int) -> Iterator[Row]:
     """Under the header, merged text fills all its cells. A merged number could be each one's, or their sum."""
     starting = defaultdict(list)
-    for left, top, right, bottom in page.merged:
+    for left, top, right, bottom in merged:
         if top > header:
             starting[top].append((left, right, bottom))
     blocks: list[tuple[int, int, int, str]] = []
-    for line, cells in _stored_rows(source, page):
+    for line, cells in stored():
         blocks = [block for block in blocks if block[2] >= line]
         for left, right, bottom in starting.get(line, ()):
             text = cells[left - 1] if left <= len(cells) else ""
@@ -97,24 +79,25 @@ def _rows(source: InputFile, page: _Page, header: int) -> Iterator[Row]:
         yield line, cells
 
 
-def _stored_rows(source: InputFile, page: _Page) -> Iterator[Row]:
+def _stored_rows(source: InputFile, values: Any, formulas: Any, placeholders: tuple[object, ...]) -> Iterator[Row]:
+    """openpyxl gives a sheet's `values` and its `formulas` apart. `placeholders` stand for results never computed."""
     from openpyxl.utils.escape import unescape as decode_characters
 
     count = 0
     with _reporting_damage(source):
-        page.values.reset_dimensions()  # Some programs record a wrong extent, which would hide rows.
+        values.reset_dimensions()  # Some programs record a wrong extent, which would hide rows.
         formula_rows: Iterator[Any] = iter(())
-        if page.formulas is not None:
-            page.formulas.reset_dimensions()
-            formula_rows = page.formulas.iter_rows()
-        for line, stored in enumerate(page.values.iter_rows(), start=1):
+        if formulas is not None:
+            formulas.reset_dimensions()
+            formula_rows = formulas.iter_rows()
+        for line, stored in enumerate(values.iter_rows(), start=1):
             count += len(stored)
             source.check_extent(cells=count)
             cells = [as_cell(cell.value, source) for cell in stored]
             cells = [decode_characters(cell) if "_x" in cell else cell for cell in cells]
             written: Any = next(formula_rows, ())
             for k, (result, formula) in enumerate(zip(stored, written, strict=False)):
-                is_placeholder = result.value in page.placeholders and result.data_type not in ("str", "b")
+                is_placeholder = result.value in placeholders and result.data_type not in ("str", "b")
                 if formula.data_type == "f" and is_placeholder:
                     cells[k] = Uncomputed(formula.value if isinstance(formula.value, str) else "={...}")
             yield line, cells

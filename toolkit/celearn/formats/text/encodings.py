@@ -28,8 +28,9 @@ _LIKELY_WORDS = {
     **dict.fromkeys(["cp1250", "cp1254", "cp1257", "cp1252"], "(?=.*[A-Za-z])[A-Za-zÀ-ž]+"),
 }
 """How a word looks when a one-byte code page is the right one."""
-_COMMON_LEADS = {"cp949": (0xB0, 0xC8), "gbk": (0xB0, 0xD7), "cp932": (0x81, 0x98), "cp950": (0xA4, 0xC6)}
-"""The first bytes of the everyday characters in each two-byte code page."""
+_COMMON_BYTES = {"cp949": rb"[\xb0-\xc8][\xa1-\xff]", "gbk": rb"[\xb0-\xd7][\xa1-\xff]"}
+_COMMON_BYTES |= {"cp932": rb"[\x81-\x98][\x40-\xff]", "cp950": rb"[\xa4-\xc6][\x40-\xff]"}
+"""The everyday characters in each two-byte code page."""
 
 
 def decode(data: bytes, encoding: str | None, *, error_at: Callable[[str, int | None], InputError]) -> tuple[str, bool]:
@@ -48,7 +49,7 @@ def decode(data: bytes, encoding: str | None, *, error_at: Callable[[str, int | 
     foreign = [row for row in data.splitlines() if not row.isascii()]
     # A short GBK word can be valid UTF-8 by chance, so a mixture is claimed only if no such code page fits.
     pages = _likely_pages(b"\n".join(foreign[:200]))
-    if any(row.decode("utf-8", "ignore").encode() == row for row in foreign) and not _COMMON_LEADS.keys() & pages:
+    if any(row.decode("utf-8", "ignore").encode() == row for row in foreign) and not _COMMON_BYTES.keys() & pages:
         raise error_at("the file mixes UTF-8 with another encoding; save all of it as UTF-8", line)
     text = data.decode("cp1252", "replace")
     if "\ufffd" in text or _NOT_WESTERN.search(text):
@@ -75,32 +76,27 @@ def _marked(data: bytes) -> str | None:
 def _likely_pages(sample: bytes) -> list[str]:
     """The code pages in which the sample reads best as words. They are only ever offered as hints."""
     scores = {}
-    for page in (*_COMMON_LEADS, *_LIKELY_WORDS):
+    for page in (*_COMMON_BYTES, *_LIKELY_WORDS):
         with suppress(UnicodeDecodeError):
-            text = sample.decode(page)
-            fits = _everyday_letters(text, page) if page in _COMMON_LEADS else _likely_words(text, page)
+            fits = _fits(sample.decode(page), page)
             scores[page] = sum(fits) / max(len(fits), 1)
     return [page for page, score in scores.items() if score >= max(0.6, max(scores.values()) - 0.05)]
 
 
-def _likely_words(text: str, page: str) -> list[bool]:
-    words = re.findall(r"(?:[A-Za-z]|[^\x00-\x7f\xa0€«»“”‘’–—№])+", text)
-    return [re.fullmatch(_LIKELY_WORDS[page], word) is not None for word in words if not word.isascii()]
-
-
-def _everyday_letters(text: str, page: str) -> list[bool]:
+def _fits(text: str, page: str) -> list[bool]:
+    """Whether each foreign word looks right or, in a two-byte code page, whether each letter is an everyday one."""
+    if page in _LIKELY_WORDS:
+        words = re.findall(r"(?:[A-Za-z]|[^\x00-\x7f\xa0€«»“”‘’–—№])+", text)
+        return [re.fullmatch(_LIKELY_WORDS[page], word) is not None for word in words if not word.isascii()]
     if re.search(r"[a-z][^\x00-\x7f]|[A-Za-z][^\x00-\x7f][a-z]|(?<![^\x00-\x7f])[^\x00-\x7f][a-z]", text):
         return []  # They stand inside Latin words.
-    low, high = _COMMON_LEADS[page]
-    least_second_byte = 0x40 if page in ("cp932", "cp950") else 0xA1
-    fits = []
-    for letter in text:
-        if letter.isalpha() and not letter.isascii():
-            code = letter.encode(page, "replace")
-            is_common = len(code) == 2 and low <= code[0] <= high and code[1] >= least_second_byte
-            # Chinese reads as Korean too, but as rare syllables.
-            fits.append(is_common and (page != "cp949" or _is_usual_hangul(letter)))
-    return fits
+    letters = [letter for letter in text if letter.isalpha() and not letter.isascii()]
+    # Chinese reads as Korean too, but as rare syllables.
+    return [
+        re.fullmatch(_COMMON_BYTES[page], letter.encode(page, "replace")) is not None
+        and (page != "cp949" or _is_usual_hangul(letter))
+        for letter in letters
+    ]
 
 
 def _is_usual_hangul(char: str) -> bool:
