@@ -8,11 +8,10 @@ import pytest
 from checkout import ROOT
 
 CASES = ROOT / "tests" / "cases"
+EXPECTED = list(csv.DictReader((CASES / "expected.csv").read_text().splitlines()))
 
 
-@pytest.mark.parametrize(
-    "case", list(csv.DictReader((CASES / "expected.csv").read_text().splitlines())), ids=lambda case: case["command"]
-)
+@pytest.mark.parametrize("case", EXPECTED, ids=lambda case: case["command"])
 def test_case(cli, monkeypatch, case):
     monkeypatch.chdir(CASES)
     words = shlex.split(case["command"])

@@ -108,7 +108,7 @@ def test_sats(file, content):
     [
         *((CSV + f"b,A,{cell}\n", "line 5.*not a finite number") for cell in ("nan", "inf", "1e999", "", "n/a", "1_0")),
         (CSV + "b,A,-1\n", "line 5.*negative"),
-        (CSV + "Zoë,01+A,3\n", "line 5.*conflicts with 1200.5 at line 2"),
+        (CSV + "Zoë,01+A,3\n", "line 5.*follows 1200.5 at line 2"),
         (CSV + "b,A,1,5\n", "line 5.*more cells"),
         (CSV + 'b,A,"1,5"\n', "line 5.*does not fit"),
         (CSV + "b;A;1,5\n", "line 5.*same delimiter"),

@@ -131,7 +131,7 @@ READ = [
     ("Timestamp,Your name,Bid [A],Bid [B]\n1/2/2026 9:00,x,5,4\n", "x:Bid [A]=5 x:Bid [B]=4"),
     ("ID,Start time,Completion time,Email,Name,Last modified time,Who are you?,A,B\n"
      "1,1/2/26,1/2/26,anonymous,,,x,50,41\n2,1/2/26,1/2/26,anonymous,,,y,45,20\n", MATRIXED),
-    ("First name,Last name,A,B\nAl,x,50,41\nAl,y,45,20\n", MATRIXED),
+    ("First name,Last name,A\nAl,x,50\nAl,y,45\n", "Al x:A=50 Al y:A=45"),
     ("Unnamed: 0,name,A,B\n7,x,50,41\n3,y,45,20\n", MATRIXED),
     (",,A,B\nred,x,50,41\nred,y,45,20\n", MATRIXED),
     (",name,A,B\n2026-01-01,x,50,41\n2026-01-02,y,45,20\n", MATRIXED),
@@ -175,12 +175,12 @@ def test_read(file, content, expected):
         ("name,A,B,EUR\nx,1,1,30\ny,0,1,25\n", "--layout ticks", {"layout": "ticks"}),
         ("bidder,items,bid,amount\nx,A,1,5\n", "--value-column", {"value_column": "amount"}),
         (MATRIX + ",95,61", "line 4.*buyer's name.*--skip-row ''", {"skip_rows": [""]}),
-        (MATRIX + "Max,50,41", "line 4.*summary.*--as-written", {"as_written": True}),
+        (MATRIX + "Max,50,41", "line 4.*summary.*--role 'Max=buyer'", {"as_written": True}),
         (MATRIX + "Total,95,60", "line 4.*summary.*--skip-row 'Total'", {"skip_rows": ["total"]}),
         (MATRIX + "seats,20,10\nTotal,115,71", "line 5.*summary", {"skip_rows": ["Total"]}),
         (MATRIX + "Max seats,2,2", "line 4.*supply.*--skip-row 'Max seats'", {"skip_rows": "Max seats"}),
-        (MATRIX + "suply,2,2", "line 4.*supply.*--as-written", {"as_written": True}),
-        (MATRIX + "z,lots,2", "line 4.*'A'.*'lots' is not a.*--skip-column 'A'", {"skip_columns": ["A"]}),
+        (MATRIX + "suply,2,2", "line 4.*--role 'suply=supply'", {"as_written": True}),
+        (MATRIX + "z,lots,2", "line 4.*'A'.*'lots' is not a.*--no-bid 'lots'", {"no_bid": "lots"}),
         (MATRIX + "Source: a survey", "line 4.*--skip-row 'Source: a survey'", {"skip_rows": ["Source: a survey"]}),
         ("name,A,B\nx,high,low\n", "line 2.*'low' under 'B' is not a number", None),
         ("name,budget,A\nx,9,5\n", "'budget'.*--skip-column", {"skip_columns": ["budget"]}),
@@ -191,17 +191,17 @@ def test_read(file, content, expected):
         (LIST + "n,B,2\nn,Total,12", "line 6.*every good", {"as_written": True}),
         (LIST + "n Total,,10", "line 5.*no goods.*--skip-row 'n Total'", {"skip_rows": ["n Total"]}),
         (MATRIX + "Grand Total,80,50", "line 4.*do not add up", {"layout": "matrix"}),
-        (LIST + "Total,A+B,19", "line 5.*--as-written", {"layout": "bids"}),
+        (LIST + "Total,A+B,19", "line 5.*--role 'Total=buyer'", {"layout": "bids"}),
         (LIST + "w,All,12", "line 5.*every good", {"layout": "bids"}),
         (LIST + "N,B,1", "line 5.*--case ignore.*--case keep", {"case": "ignore"}),
-        (LIST + "capacity,A,3", "line 5.*3\\*A", {"layout": "bids"}),
+        (LIST + "capacity,A,3", "line 5.*--role 'capacity=supply'", {"layout": "bids"}),
         (LIST + "w,A+A,3", "line 5.*--supply", {"supply": {"A": 2}}),
         (LIST + "supply,2*A,\nw,3*A,3", "line 6.*supply is 2", None),
         (LIST + "supply,2*A,\nsupply,3*A,", "line 6.*stated twice", None),
         (LIST + "supply,2*A+3*A,", "line 5.*stated twice", None),
         (LIST + "supply,0*A,", "line 5.*whole number", None),
         (LIST + "supply,2.5*A,", "line 5.*whole number", None),
-        (LIST + "supply,,", "line 5.*missing", None),
+        (LIST + "supply,,", "line 5.*must name one good", None),
         (LIST + "supply,2*A,\nw,1.5*A,3", "line 6.*whole number", None),
         (MATRIX + "seats,2,", "line 4.*'B' is missing", None),
         (MATRIX + "seats,2,1.5", "line 4.*whole number", None),
@@ -274,8 +274,8 @@ def test_a_label_to_skip_must_exist(file):
 
 
 def test_skipped_numbers_are_a_warning(file):
-    with pytest.warns(UserWarning, match="skipped the columns of numbers 'budget'"):
-        read_market(file("buyer,bundle,value,budget\nx,A,1,5\n"))
+    with pytest.warns(UserWarning, match="skipped the columns 'weight', with their numbers"):
+        read_market(file("buyer,bundle,value,weight\nx,A,1,5\n"))
 
 
 @pytest.mark.parametrize(

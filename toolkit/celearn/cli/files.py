@@ -4,6 +4,7 @@ import re
 import sys
 import warnings
 from argparse import Namespace
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +20,7 @@ from celearn.support.progress import begin
 from noisy_markets.archive import PathLike
 from noisy_markets.errors import InputError, require
 
+_PRICE = r"(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?"
 _QUESTION_COLUMNS = frozenset({"buyer", "bundle", "count", "width", "check"})
 _ANSWER_COLUMNS = frozenset({"value", "low", "high"})
 
@@ -38,31 +40,27 @@ def named_market(options: Namespace) -> Market:
 
 def reading_options(options: Namespace) -> dict[str, Any]:
     """The keywords of the readers."""
-    supply: dict[str, int] = {}
-    for flag in options.supply or ():
-        good, _, units = (part.strip() for part in flag.rpartition("="))
-        require(
-            bool(good) and units.isdecimal() and int(units) > 0,
-            f"--supply takes a good and a whole number of units from 1 up, such as A=3, not {flag!r}",
-        )
-        require(good not in supply, f"the supply of {good!r} is stated twice; keep one --supply for it")
-        supply[good] = int(units)
-    return vars(Options.among(vars(options) | {"supply": supply or None} | _terms(vars(options))))
+    flags = vars(options)
+    parsed = {
+        "supply": _by_name(flags, "supply", r"0*[1-9]\d*", int, "a whole number from 1 up, such as 3 or A=3"),
+        "reserve": _by_name(flags, "reserve", _PRICE, float, "a price from 0 up, such as 5 or A=5"),
+        "roles": _by_name(flags, "role", r"\w+", str.casefold, "a label and its role, such as 'Max students=supply'"),
+        "wins": None if flags.get("wins") is None else checked_wins(flags["wins"]),
+        "place_all": flags.get("place_all", False) or flags.get("total") is not None,
+    }
+    require(None not in (parsed["roles"] or {}), "--role takes a label and its role, such as 'Max students=supply'")
+    return vars(Options.among(flags | parsed))
 
 
-def _terms(flags: dict[str, Any]) -> dict[str, Any]:
-    reserve: dict[str | None, float] = {}
-    for flag in flags.get("reserve") or ():
-        good, equals, amount = (part.strip() for part in flag.rpartition("="))
-        problem = f"--reserve takes a price from 0 up, or a good and its price, such as 5 or A=5, not {flag!r}"
-        require(bool(re.fullmatch(r"(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", amount)) and bool(good or not equals), problem)
-        require((good or None) not in reserve, f"--reserve is stated twice for {good or 'all goods'}; keep one")
-        reserve[good or None] = float(amount)
-    wins = flags.get("wins")
-    if wins is not None:
-        wins = checked_wins(int(wins) if wins.isdecimal() else wins)
-    place_all = flags.get("place_all", False) or flags.get("total") is not None
-    return {"reserve": reserve or None, "wins": wins, "place_all": place_all}
+def _by_name(flags: dict[str, Any], flag: str, form: str, convert: Callable[[str], Any], wanted: str) -> Any:
+    """What a repeatable flag says of each name. What it says of all stands under None."""
+    stated: dict[str | None, Any] = {}
+    for text in flags.get(flag) or ():
+        name, equals, figure = (part.strip() for part in text.rpartition("="))
+        require(bool(re.fullmatch(form, figure)) and bool(name or not equals), f"--{flag} takes {wanted}, not {text!r}")
+        require((name or None) not in stated, f"--{flag} is stated twice for {name or 'all'}; keep one")
+        stated[name or None] = convert(figure)
+    return stated or None
 
 
 def check_outputs(options: Namespace, inputs: list[str], *, generated_may_go: bool = False) -> None:

@@ -3,6 +3,7 @@
 import argparse
 import re
 import time
+from functools import partial
 from typing import Any, NoReturn
 
 import celearn
@@ -197,26 +198,25 @@ def _add_time_limit_and_terms(parser: argparse.ArgumentParser) -> None:
 
 
 def _add_file_options(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--supply", action="append", metavar="GOOD=UNITS", help="a good with several units; repeatable")
+    parser.add_argument("--supply", action="append", metavar="[GOOD=]N", help="units of a good, or of all; repeatable")
     parser.add_argument("--json", action="store_true", help="print JSON")
     parser.add_argument("-o", "--output", metavar="FILE", help="write a row per buyer, as CSV or xlsx")
     parser.add_argument("--plot", metavar="FILE", help="draw the result, as PNG, PDF or SVG")
     reading = parser.add_argument_group("where a file is unclear")
     reading.add_argument(
-        "--layout", choices=["bids", "matrix", "ticks"], help="a row per bid; a value per good; or ticked goods"
+        "--layout",
+        choices=["bids", "matrix", "ticks", "choices"],
+        help="a row per bid; a value per good; ticked goods; or goods listed from best to worst",
     )
+    reading.add_argument("--no-header", action="store_false", dest="header", help="the first row is data")
     for role in ("buyer", "bundle", "value"):
         reading.add_argument(f"--{role}-column", metavar="LABEL", help=f"the column that holds the {role}")
-    reading.add_argument(
-        "--skip-row",
-        action="append",
-        dest="skip_rows",
-        metavar="LABEL",
-        help="leave out the rows of this buyer or label; repeatable",
-    )
-    reading.add_argument(
-        "--skip-column", action="append", dest="skip_columns", metavar="LABEL", help="leave out this column; repeatable"
-    )
+    repeatable = partial(reading.add_argument, action="append")
+    repeatable("--skip-row", dest="skip_rows", metavar="LABEL", help="leave out the rows of this buyer; repeatable")
+    repeatable("--skip-column", dest="skip_columns", metavar="LABEL", help="leave out this column; repeatable")
+    repeatable("--role", metavar="LABEL=ROLE", help="supply, reserve, wins, buyer or good; repeatable")
+    repeatable("--no-bid", metavar="TEXT", help="what a cell holds to mean no bid; repeatable")
+    reading.add_argument("--keep", choices=["last"], help="a later row replaces an earlier one of its buyer")
     reading.add_argument(
         "--as-written", action="store_true", help="every row is a buyer's, and every column of numbers a good"
     )

@@ -10,6 +10,7 @@ from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from functools import cached_property
 from itertools import compress
+from numbers import Real
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -24,6 +25,10 @@ from noisy_markets.markets import check_size
 MAX_BYTES = 2**29
 MAX_ROWS = 10_000_000
 MAX_TABLE_CELLS = 50_000_000
+COLUMN_FLAGS = ("buyer", "bundle", "value")
+_LAYOUTS = ("bids", "matrix", "ticks", "choices")
+TERM_ROLES = ("supply", "reserve", "wins")
+_ROLES = (*TERM_ROLES, "buyer", "good")
 _MOST_NOTES = 12
 
 Labels = Collection[Any] | None
@@ -50,9 +55,13 @@ class Options:
     layout: str | None = None
     case: str | None = None
     sheet_name: str | None = None
-    supply: Mapping[Any, int] | None = None
+    supply: int | Mapping[Any, int] | None = None
     skip_rows: Labels = ()
     skip_columns: Labels = ()
+    roles: Mapping[Any, str] | None = None
+    no_bid: Labels | float = ()
+    keep: str | None = None
+    header: bool = True
     as_written: bool = False
     reserve: Reserve = None
     wins: Wins = None
@@ -65,13 +74,17 @@ class Options:
         return cls(**{option.name: arguments[option.name] for option in fields(cls) if option.name in arguments})
 
     @cached_property
-    def skips(self) -> dict[tuple[str, str], object]:
-        """The labels to skip as they were given, by "row" or "column" and the label in lower case."""
-        found = {}
-        for kind, labels in (("row", self.skip_rows), ("column", self.skip_columns)):
-            for label in [labels] if isinstance(labels, str | int) else labels or ():
-                found[kind, str(label).strip().casefold()] = label
-        return found
+    def given(self) -> dict[tuple[str, str], tuple[object, str]]:
+        """Each label that the user gave a role, or "skip", with that role. Keys are its kind and it in lower case."""
+        given = [("row", label, "skip") for label in _several(self.skip_rows)]
+        given += [("column", label, "skip") for label in _several(self.skip_columns)]
+        given += [("row or column", label, role) for label, role in (self.roles or {}).items()]
+        return {(kind, str(label).strip().casefold()): (label, role) for kind, label, role in given}
+
+    @cached_property
+    def no_bids(self) -> frozenset[str]:
+        """What a cell may hold to mean no bid, in lower case."""
+        return frozenset(str(text).strip().casefold() for text in _several(self.no_bid))
 
     def column_for(self, role: str) -> str | None:
         """The label that the user gave for the buyer, the bundle or the value."""
@@ -80,10 +93,21 @@ class Options:
 
     def __post_init__(self) -> None:
         require(self.decimal in (None, ".", ","), f"the decimal mark must be '.' or ',', not {self.decimal!r}")
-        require(
-            self.layout in (None, "bids", "matrix", "ticks"), f"no layout {self.layout!r}; choose bids, matrix or ticks"
-        )
+        require(self.layout in (None, *_LAYOUTS), f"no layout {self.layout!r}; choose one of {', '.join(_LAYOUTS)}")
         require(self.case in (None, "keep", "ignore"), f"case must be keep or ignore, not {self.case!r}")
+        require(self.keep in (None, "last"), f"keep must be last, not {self.keep!r}")
+        are_roles = isinstance(self.roles, Mapping) and all(role in _ROLES for role in self.roles.values())
+        require(are_roles or self.roles is None, f"give each label one of the roles {', '.join(_ROLES)}")
+
+
+def _several(labels: Any) -> list[Any]:
+    return [labels] if isinstance(labels, str | Real) else list(labels or ())
+
+
+def flag(name: str, text: str) -> str:
+    """A flag with a user's text, quoted so that it can be pasted into a shell."""
+    quoted = text.replace("'", "'\\''")
+    return f"--{name}{'=' if text.startswith('-') else ' '}'{quoted}'"
 
 
 @dataclass(frozen=True)
@@ -92,13 +116,16 @@ class InputFile:
 
     origin: Any
     options: Options = field(default_factory=Options)
+    holds_answers: bool = False
     notes: list[str] = field(default_factory=list)
     labels: dict[str, Any] = field(default_factory=dict)
     """A DataFrame's names that are not text, by their spelling."""
-    moments: dict[str, object] = field(default_factory=dict)
+    moments: dict[str, Any] = field(default_factory=dict)
     """The cells that hold a date or a time, by their spelling."""
-    skipped: set[tuple[str, str]] = field(default_factory=set)
-    """The labels of rows and columns that the user asked to skip, and that were found."""
+    places: list[str] = field(default_factory=list)
+    """Where a format has no useful lines, what each line's number stands for."""
+    found: set[tuple[str, str]] = field(default_factory=set)
+    """The keys of `options.given` that name a row or a column here."""
 
     @property
     def is_frame(self) -> bool:
@@ -116,7 +143,7 @@ class InputFile:
     def place(self, line: int) -> str:
         """A line of a file, or a row of a DataFrame as `iloc` counts them."""
         if not self.is_frame:
-            return f"line {line}"
+            return self.places[line] if self.places else f"line {line}"
         return f"row {line - 2}" if line > 1 else "header"
 
     def error(self, problem: str, line: int | None = None) -> InputError:
@@ -131,12 +158,13 @@ class InputFile:
         except InputError as error:
             raise self.error(str(error)) from error
 
-    def skips(self, kind: str, label: str) -> bool:
-        """Whether the user asked to skip the "row" or "column" with this label."""
-        key = (kind, label.strip().casefold())
-        if key in self.options.skips:
-            self.skipped.add(key)
-        return key in self.options.skips
+    def role(self, kind: str, label: str) -> str | None:
+        """The role that the user gave the "row" or "column" with this label, which may be "skip"."""
+        for key in ((kind, label.strip().casefold()), ("row or column", label.strip().casefold())):
+            if key in self.options.given:
+                self.found.add(key)
+                return self.options.given[key][1]
+        return None
 
     def two_readings(self, problem: str, cures: str, line: int) -> None:
         """Refuse what could be read in two ways. A user who named the layout gets it as written, with a warning."""
@@ -232,8 +260,26 @@ class Coded(NamedTuple):
         used = np.bincount(codes, minlength=len(self.distinct)) > 0
         return Coded(list(compress(self.distinct, used.tolist())), (np.cumsum(used) - 1)[codes])
 
+    def first_rows(self) -> list[int]:
+        """Where each distinct cell first stands."""
+        return list(np.unique(self.codes, return_index=True)[1])
 
-@dataclass(frozen=True, kw_only=True)
+    def skip_advice(self, row: int) -> str:
+        """How to skip a row by the name in this column, unless that would drop other rows too."""
+        is_alone = np.count_nonzero(self.codes == self.codes[row]) == 1
+        return f", or pass {flag('skip-row', self.cell(row))} if the row is no buyer's" if is_alone else ""
+
+
+class Stated(NamedTuple):
+    """A supply or a reserve for some goods, or the wins of a buyer. A supply's figure is NaN if its bundle counts."""
+
+    role: str
+    line: int
+    subject: Spelling
+    figure: Any
+
+
+@dataclass(frozen=True)
 class Entries:
     """Entry k is on `lines[k]`, and gives `values[k]`, or NaN for none, to the k-th of `buyers` and of `bundles`."""
 
@@ -244,30 +290,18 @@ class Entries:
     bundles: Coded
     values: Floats
     lines: Ints
-    places: Sequence[str] = ()
-    """Where a format has no useful lines, what each of `lines` stands for."""
-    supply: list[tuple[int, Spelling]] = field(default_factory=list)
-    """The line and the bundle of each row that states a supply."""
-    reserves: list[tuple[int, Spelling, float]] = field(default_factory=list)
-    """The line, the good and the amount of each reserve."""
-    wins: Floats | None = None
-    """How many bids each entry's buyer may win, or NaN where its row does not say."""
-    value_label: str = ""
+    terms: Sequence[Stated] = ()
+    are_ranks: bool = False
+    """Whether the file itself says that lower is better, as a list of choices does."""
     goods: Sequence[str] = ()
     """The goods that are declared apart from any bid, and so are known to be whole and distinct."""
     bounds: Floats | None = None
     """Columns: the low and the high that each entry states."""
     held_out: Bools | None = None
-    typed: bool = True
-    """False if a program wrote the names, so that their case is no slip."""
-
-    def place(self, line: int) -> str:
-        """Where a line stands."""
-        return self.places[line] if self.places else self.source.place(line)
 
     def error(self, entry: int, problem: str) -> InputError:
         """An error about one entry."""
-        return InputError(f"{self.source.name}, {self.place(self.lines[entry])}: {problem}")
+        return self.source.error(problem, self.lines[entry])
 
 
 def entry_error(files: Sequence[Entries], is_faulty: Bools, problem: str) -> InputError:

@@ -12,8 +12,7 @@ from typing import Any
 import numpy as np
 
 from celearn.formats.sheets.sheet import fault
-from celearn.formats.tables.labels import is_near_supply
-from celearn.formats.tables.rows import suspect
+from celearn.formats.tables.labels import statistic_of, term_of
 from celearn.formats.text.bundles import UnclearNameError, enclosed_bundles, split_names, with_units
 from celearn.formats.text.names import alike, appearance, escape, quoted
 from celearn.market import MAX_VALUE, Pairs
@@ -24,7 +23,7 @@ from noisy_markets.archive import PathLike, atomic
 from noisy_markets.arrays import Ints, first_true
 from noisy_markets.errors import InputError, require
 
-_MAX_CELL_LENGTH = 32_767
+_MAX_CELL = 32_767
 _UNSTORABLE = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
 _Line = Sequence[object]
 
@@ -97,10 +96,7 @@ def _workbook(rows: Iterable[_Line], path: PathLike) -> bytes:
             cell.data_type = "n"
             return cell
         text = _UNSTORABLE.sub(lambda char: ascii(char[0])[1:-1], escape(content) if content[:1] == "'" else content)
-        require(
-            len(text) <= _MAX_CELL_LENGTH,
-            f"{path}: a workbook's cell holds {_MAX_CELL_LENGTH:,} characters; write CSV instead",
-        )
+        require(len(text) <= _MAX_CELL, f"{path}: a workbook's cell holds {_MAX_CELL:,} characters; write CSV instead")
         cell = WriteOnlyCell(page, text)
         cell.data_type, cell.number_format = "s", "@"  # Otherwise a leading = makes a formula.
         return cell if text else None
@@ -132,10 +128,8 @@ class Speller:
         buyers, goods = [str(buyer) for buyer in pairs.buyers], [str(good) for good in pairs.goods]
         distinct = len(set(buyers)) == len(buyers) and len(set(goods)) == len(goods)
         require(distinct, f"{path}: two names would be written alike; rename one")
-        awkward = _awkward(buyers) | set(filter(is_near_supply, buyers))
-        self.buyers = {
-            buyer: quoted([text]) if text in awkward else text for buyer, text in zip(pairs.buyers, buyers, strict=True)
-        }
+        awkward = _awkward(buyers) | set(filter(term_of, buyers))
+        self.buyers = {buyer: quoted([buyer]) if str(buyer) in awkward else str(buyer) for buyer in pairs.buyers}
         self.bundle: Callable[[Any], str] = quoted if _awkward(goods) or _could_be_cut(goods) else spell
 
     def rows(self, positions: Ints) -> Iterator[tuple[str, str]]:
@@ -150,7 +144,8 @@ def _awkward(names: list[str]) -> set[str]:
     for name in names:
         is_plain = name.isprintable() and name == name.strip() and not re.match(r"[\[({]|$|[-–—*]$", name)
         has_twin = name.endswith((".", ",", ";", ":")) and name[:-1] in texts
-        if not is_plain or has_twin or fault(name) or suspect(name) or re.search(r"_x[0-9A-Fa-f]{4}_|x005F_", name):
+        has_code = re.search(r"_x[0-9A-Fa-f]{4}_|x005F_", name)
+        if not is_plain or has_twin or has_code or fault(name) or statistic_of(name):
             awkward.add(name)
     return awkward
 

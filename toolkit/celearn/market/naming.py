@@ -69,8 +69,8 @@ def checked_supply(supply: Supply) -> dict[Name, int]:
     for good, units in stated.items():
         require(
             is_whole(units) and 1 <= units <= MAX_UNITS,
-            f"the supply of {good!r} must be a whole number from 1 to {MAX_UNITS:,}, not {units!r}; "
-            "leave out a good that is not for sale",
+            f"the supply of {'a good' if good is None else repr(good)} must be a whole number from 1 to {MAX_UNITS:,}, "
+            f"not {units!r}; leave out a good that is not for sale",
         )
     return {good: int(units) for good, units in stated.items()}
 

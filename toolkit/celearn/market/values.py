@@ -1,6 +1,7 @@
 """The market that users see: the library's, made from and read by their own names, under the terms that they state."""
 
 import math
+import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from numbers import Real
@@ -200,6 +201,8 @@ def checked_wins(figure: object) -> float:
     """A number of wins, with ∞ for "any", or an error."""
     if figure == math.inf or (isinstance(figure, str) and figure.strip().casefold() == "any"):
         return math.inf
+    if isinstance(figure, str) and re.fullmatch(r"\d+([.,]00?|(\.\d*)?[eE]\+?\d\d?)?", figure):
+        figure = float(figure.replace(",", "."))
     if isinstance(figure, bool) or not (isinstance(figure, Real) and is_whole(figure) and float(figure) >= 1):
         raise InputError(f"wins must be a whole number from 1 up, or any, not {figure!r}; correct it")
     return float(figure)

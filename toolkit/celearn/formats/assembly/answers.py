@@ -28,19 +28,17 @@ class _Answers(NamedTuple):
 
 def as_observations(files: Sequence[Entries], value_range: Range | None, noise_scale: float | None) -> Observations:
     """The answers and the stated bounds of all the files."""
-    pairs, listed = indexed(files, answers=True)
-    by_file = [
-        _answers(entries, pairs, positions, value_range) for entries, positions in zip(files, listed, strict=True)
-    ]
+    pairs, listed = indexed(files)
+    for entries in files:
+        if entries.source.options.keep and entries.layout not in ("a value matrix", "choices"):
+            raise entries.source.error("in a list of answers every row counts; delete those replaced, and drop --keep")
+    by_file = [_answers(entries, pairs, own, value_range) for entries, own in zip(files, listed, strict=True)]
     if len(files) > 1 and not files[0].source.options.as_written:
         _check_for_copies(files, by_file)
     positions, values, is_held_out = (np.concatenate(column) for column in zip(*by_file, strict=True))
-    held_out: Floats | None = None
+    held_out = None
     if is_held_out.any():
-        held = positions[is_held_out]
-        held_out = np.array(
-            [np.bincount(held, minlength=len(pairs)), np.bincount(held, values[is_held_out], len(pairs))]
-        )
+        held_out = np.array([np.bincount(positions, is_held_out * part, len(pairs)) for part in (1.0, values)], float)
     stated = _stated(files, listed, pairs)
     seen = np.zeros(len(pairs), dtype=bool)
     for entries, mentioned, answers in zip(files, listed, by_file, strict=True):
@@ -118,9 +116,7 @@ def _stated(files: Sequence[Entries], listed: list[Ints], pairs: Pairs) -> Float
         if len(contradicted):
             pair = positions[contradicted[-1]]
             problem = f"it is stated to be at least {lower[pair]:.15g} and at most {upper[pair]:.15g}"
-            raise entries.error(
-                contradicted[-1], f"{pairs.describe(pair)}: {problem}; drop the statement that is wrong"
-            )
+            raise entries.error(contradicted[-1], f"{pairs.describe(pair)}: {problem}; drop the wrong statement")
     return stated
 
 

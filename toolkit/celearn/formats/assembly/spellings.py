@@ -9,28 +9,16 @@ from celearn.formats.text.names import Verbatim, alike, appearance
 from noisy_markets.errors import InputError
 
 _ErrorAbout = Callable[[str, str], InputError]
-_TIME_FORMS = (
-    "{H:02}:{M:02}",
-    "{H}:{M:02}",
-    "{h}:{M:02} {p}",
-    "{h}:{M:02}{p}",
-    "{h:02}:{M:02} {p}",
-    "{H:02}:{M:02}:00",
-    "{H}:{M:02}:00",
-)
-_DATE_FORMS = (
-    "{Y}-{m:02}-{d:02}",
-    "{Y}/{m:02}/{d:02}",
-    "{d}.{m}.{Y}",
-    "{d:02}.{m:02}.{Y}",
-    "{d} {b} {Y}",
-    "{b} {d}, {Y}",
-    "{d}-{b}-{y:02}",
-    "{d}-{b}",
-    "{d} {b}",
-    "{b} {d}",
-)
-_SLASHED = re.compile(r"(\d\d?)/(\d\d?)/(\d{4}|\d\d)")
+_BY_PROGRAMS = ("CATS", "SATS JSON")
+"""In these layouts, the case of a name is no slip."""
+_TIMES = ("%H:%M", "%H:%M:%S", "%I:%M %p")
+_SLASHED = ("%m/%d/%Y", "%d/%m/%Y", "%m/%d/%y", "%d/%m/%y")
+_DATES = ("%Y-%m-%d", "%Y/%m/%d", "%d.%m.%Y", "%d %b %Y", "%b %d, %Y", "%d-%b-%y", "%d-%b", "%d %b", "%b %d", *_SLASHED)
+_FORMS = {
+    datetime.time: _TIMES,
+    datetime.date: _DATES,
+    datetime.datetime: tuple(f"{day}{gap}{hour}" for day in _DATES for gap in " T" for hour in _TIMES),
+}
 
 
 def respellings(
@@ -50,7 +38,7 @@ def respellings(
     for group in alike(names, appearance):
         if not all(isinstance(name, Verbatim) for name in group):
             raise error(group[1], f"the names {group[0]!a} and {group[1]!a} look alike but differ; spell each one way")
-    case = source.options.case or (None if files[0].typed else "keep")
+    case = source.options.case or ("keep" if files[0].layout in _BY_PROGRAMS else None)
     for group in [] if case == "keep" else alike(names, str.casefold):
         first, second = group[:2]
         if case == "ignore":
@@ -69,40 +57,19 @@ def respellings(
 
 def _same_moments(names: Sequence[str], files: Sequence[Entries], error: _ErrorAbout) -> dict[str, str]:
     """A cell that a spreadsheet turned into a date or a time names the same thing as its text does elsewhere."""
-    moments = {
-        name: entries.source.moments[name] for entries in files for name in names if name in entries.source.moments
-    }
-    if not moments:
-        return {}
-    spelled = {text.casefold(): name for name, moment in moments.items() for text in _texts(moment)}
+    stored = {name: moment for entries in files for name, moment in entries.source.moments.items()}
+    spelled = {}
+    for name in sorted(stored.keys() & set(names)):
+        for form in next(forms for kind, forms in reversed(_FORMS.items()) if isinstance(stored[name], kind)):
+            is_unclear = form.startswith(_SLASHED) and stored[name].month != stored[name].day <= 12
+            spelled[_unpadded(stored[name].strftime(form))] = name, is_unclear
     renamed = {}
-    for name in names:
-        readings = _readings(name)
-        matches = {spelled[text] for text in readings if text in spelled} - {name}
-        if matches and len(readings) > 1:
-            raise error(name, f"{name!r} may or may not be the date {min(matches)}; write it year first, with dashes")
-        if matches and name not in moments:
-            renamed[name] = min(matches)
+    for text in [name for name in names if spelled and name not in stored and _unpadded(name) in spelled]:
+        renamed[text], is_unclear = spelled[_unpadded(text)]
+        if is_unclear:
+            raise error(text, f"{text!r} may or may not be the date {renamed[text]}; write it year first, with dashes")
     return renamed
 
 
-def _readings(name: str) -> set[str]:
-    """A name in lower case or, if it is a date with slashes, that date in each order that is possible."""
-    match = _SLASHED.fullmatch(name)
-    if not match:
-        return {name.casefold()}
-    first, second, year = int(match[1]), int(match[2]), f"20{match[3]}"[-4:]
-    return {f"{year}-{month:02}-{day:02}" for month, day in ((first, second), (second, first)) if month <= 12}
-
-
-def _texts(moment: object) -> list[str]:
-    """The usual ways to type a date, a time or both."""
-    if isinstance(moment, datetime.datetime):
-        return [f"{day}{gap}{hour}" for day in _texts(moment.date()) for gap in " T" for hour in _texts(moment.time())]
-    if isinstance(moment, datetime.date):
-        parts = {"Y": moment.year, "y": moment.year % 100, "m": moment.month, "d": moment.day, "b": f"{moment:%b}"}
-        return [form.format(**parts) for form in _DATE_FORMS]
-    assert isinstance(moment, datetime.time)
-    half = "am" if moment.hour < 12 else "pm"
-    parts = {"H": moment.hour, "h": (moment.hour - 1) % 12 + 1, "M": moment.minute, "p": half}
-    return [] if moment.second else [form.format(**parts) for form in _TIME_FORMS]
+def _unpadded(text: str) -> str:
+    return re.sub(r"(?<![\d:])0(?=\d)| (?=[ap]m)", "", text.casefold())

@@ -11,7 +11,7 @@ import numpy as np
 
 from celearn.formats.input_file import MAX_ROWS, Coded, Entries, InputFile
 from celearn.formats.text.numbers import parse_numbers
-from noisy_markets.errors import InputError
+from noisy_markets.arrays import Floats, Ints
 from noisy_markets.markets import MAX_GOODS, numbered
 
 _OPENING = re.compile(
@@ -61,22 +61,16 @@ def read_cats(source: InputFile) -> Entries:
             raise source.error(f"two bids have the id {bid.number}; renumber one", bid.line)
     goods = _goods(bids, counts, source, dummies=ended)
     owned = _owned(bids, set(goods), source)
-    # Programs write these files, so a point marks no thousands.
-    decimal = source.options.decimal or (None if any("," in bid.value for bid in bids) else ".")
+    buyers, bundles = Coded.of([buyer for buyer, _ in owned]), Coded.of([tuple(bundle) for _, bundle in owned])
+    starts = np.array([bid.line for bid in bids], dtype=np.intp)
+    values = written_numbers(source, [bid.value for bid in bids], starts)
+    return Entries(source, "CATS", buyers, bundles, values, starts, goods=goods)
 
-    def error(k: int, problem: str) -> InputError:
-        return source.error(problem, bids[k].line)
 
-    return Entries(
-        source=source,
-        layout="CATS",
-        buyers=Coded.of([buyer for buyer, _ in owned]),
-        bundles=Coded.of([tuple(bundle) for _, bundle in owned]),
-        values=parse_numbers([bid.value for bid in bids], error, decimal, "."),
-        lines=np.array([bid.line for bid in bids], dtype=np.intp),
-        goods=goods,
-        typed=False,
-    )
+def written_numbers(source: InputFile, texts: list[str], lines: Ints) -> Floats:
+    """Values that a program wrote, so that a point marks no thousands."""
+    decimal = source.options.decimal or (None if any("," in text for text in texts) else ".")
+    return parse_numbers(texts, lambda k, problem: source.error(problem, lines[k]), decimal, ".")
 
 
 def _lines(source: InputFile) -> Iterator[tuple[int, list[str]]]:
@@ -111,7 +105,7 @@ def _ended_bids(body: list[tuple[int, list[str]]], source: InputFile) -> Iterato
     for line, word in ((line, word) for line, on_line in body for word in on_line):
         start = start if words else line
         if word != "#":
-            words.append(word)
+            words += word.replace(",", " ").split() if len(words) > 1 else [word]  # A value's comma is its own.
         elif len(words) >= 2 and _INTEGER.fullmatch(words[0]) and all(map(_GOOD.fullmatch, words[2:])):
             yield _Bid(start, words[0], words[1], [str(int(g)) if _INTEGER.fullmatch(g) else g for g in words[2:]])
             words = []
@@ -128,11 +122,9 @@ def _bare_bids(body: list[tuple[int, list[str]]], source: InputFile) -> Iterator
     counted = any(firsts == list(map(str, range(start, start + len(body)))) for start in (0, 1))
     skip = counted and all(len(words) > 2 for _, words in body)
     if skip and len(body) < 5 and all(words[1].isdigit() for _, words in body):
-        raise source.error(
-            "the first numbers could be ids or values; write `id value good... #` on each line", body[0][0]
-        )
+        raise source.error("the first numbers could be ids or values; write `id value good... #`", body[0][0])
     for number, (line, words) in enumerate(body):
-        value, *goods = words[skip:]
+        value, goods = words[skip], " ".join(words[skip + 1 :]).replace(",", " ").split()
         if not goods or not all(map(_INTEGER.fullmatch, goods)):
             raise source.error("a bid reads `value good...`; the file may be truncated here", line)
         yield _Bid(line, words[0] if skip else str(number), value, [str(int(good)) for good in goods])

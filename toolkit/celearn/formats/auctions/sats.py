@@ -7,11 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from celearn.formats.input_file import Coded, Entries, InputFile, Spelling
-from celearn.market import MAX_VALUE
+from celearn.formats.auctions.cats import written_numbers
+from celearn.formats.input_file import Coded, Entries, InputFile
 
 _OPENING = re.compile(r'\s*(?:\[\s*(?:[{\[\]]|$)|\{\s*(?:["}]|$))')
-_NUMBER = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?", re.ASCII)
 
 
 def is_json(text: str) -> bool:
@@ -30,33 +29,22 @@ def read_json(source: InputFile) -> Entries:
             document = [document]
     elif document and isinstance(document[0], dict) and document[0].keys() & {"licenses", "quantities"}:
         document = [{"bidder": "0", "bids": document}]
-    rows, values, places, buyers = list[tuple[str, Spelling]](), [], [], []
+    buyers: dict[str, int] = {}
+    owners, bundles, values = [], [], []
     for entry, bidder in enumerate(document if isinstance(document, list) else [None], start=1):
-        buyers.append(_field(bidder, keys[0], str, source, f"entry {entry}"))
+        owner = buyers.setdefault(_field(bidder, keys[0], str, source, f"entry {entry}"), len(buyers))
         for number, bid in enumerate(_field(bidder, keys[1], list, source, f"entry {entry}"), start=1):
             place = f"entry {entry}, bid {number}"
-            places.append(place)
             counted = isinstance(bid, dict) and "quantities" in bid
-            goods = _quantities(bid, source, place) if counted else _field(bid, keys[2], list, source, place)
-            value = _field(bid, "value", str, source, place)
-            if not all(isinstance(good, str) for good in goods):
+            bundles.append(_quantities(bid, source, place) if counted else _field(bid, keys[2], list, source, place))
+            if not all(isinstance(good, str) for good in bundles[-1]):
                 raise source.error(f"{place}: {keys[2]!r} must list numbers or names")
-            if not _NUMBER.fullmatch(value.strip()) or abs(float(value)) > MAX_VALUE:
-                raise source.error(f"{place}: the value {value[:40]!r} is not a finite number; correct it")
-            rows.append((buyers[-1], goods))
-            values.append(float(value))
-            source.check_extent(rows=len(rows))
-    position = {buyer: k for k, buyer in enumerate(dict.fromkeys(buyers))}
-    return Entries(
-        source=source,
-        layout="SATS JSON",
-        buyers=Coded(list(position), np.array([position[buyer] for buyer, _ in rows], dtype=np.intp)),
-        bundles=Coded([goods for _, goods in rows], np.arange(len(rows))),
-        values=np.array(values),
-        lines=np.arange(len(rows)),
-        places=places,
-        typed=False,
-    )
+            values.append(_field(bid, "value", str, source, place))
+            owners.append(owner)
+            source.places.append(place)
+            source.check_extent(rows=len(owners))
+    rows, named = np.arange(len(owners)), Coded(list(buyers), np.array(owners, dtype=np.intp))
+    return Entries(source, "SATS JSON", named, Coded(bundles, rows), written_numbers(source, values, rows), rows)
 
 
 def _quantities(bid: object, source: InputFile, place: str) -> dict[str, int]:
@@ -69,9 +57,7 @@ def _quantities(bid: object, source: InputFile, place: str) -> dict[str, int]:
             raise source.error(f"{place}: the quantity {count[:40]!r} is not a whole number; correct it")
         units[good] = units.get(good, 0) + int(count)
     if units and not source.options.supply:
-        raise source.error(
-            f"its bids are for quantities, but it holds no supply; pass --supply '{good}=UNITS' for each good"
-        )
+        raise source.error(f"it bids for quantities, but holds no supply; pass --supply '{good}=UNITS' for each good")
     return {good: count for good, count in units.items() if count}
 
 

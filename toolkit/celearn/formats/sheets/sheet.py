@@ -14,7 +14,7 @@ from numbers import Integral, Real
 
 import numpy as np
 
-from celearn.formats.input_file import MAX_ROWS, InputFile
+from celearn.formats.input_file import MAX_ROWS, InputFile, flag
 from noisy_markets.arrays import Ints
 
 Row = tuple[int, list[str]]
@@ -123,16 +123,15 @@ class Sheet:
         """A row may leave out empty cells at its end. One that does not fit is refused, unless the user skips it."""
         line, cells = row
         if "".join(cells[width:]).strip():
-            problem = (
-                "the row has more cells than the header names; quote cells that hold the delimiter, name the column"
-            )
+            problem = "the row has more cells than the header; quote cells that hold the delimiter, or name the column"
         elif self.is_text and len(cells) < width and (len(cells) == 1 or set("".join(cells)) & set(DELIMITERS)):
             problem = "the row does not split into the header's columns; use the same delimiter"
         else:
             return True
         label = next(cell.strip() for cell in cells if cell.strip())
-        if not self.source.skips("row", label):
-            raise self.source.error(f"{problem}, or pass --skip-row {label[:80]!r}", line)
+        if self.source.role("row", label) != "skip":
+            cure = f", or pass {flag('skip-row', label[:200])} if it is a remark" if len(cells) == 1 else ""
+            raise self.source.error(problem + cure, line)
         return False
 
 

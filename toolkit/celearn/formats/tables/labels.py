@@ -6,11 +6,12 @@ import unicodedata
 from functools import lru_cache
 
 from celearn.formats.text.names import Verbatim
+from celearn.formats.text.numbers import CHOICE, ORDINAL, place_of
 
-_COLUMN_WORDS = {
-    "buyer": "buyer, bidder, agent, participant, customer, client, person, player, student, user, company, firm, team, "
-    "respondent, applicant, reviewer, flatmate, tenant, employee, member, who, name, "
-    "bieter, käufer, acheteur, comprador",
+_LABELS = {
+    "buyer": "buyer, bidder, agent, participant, customer, client, person, people, player, student, pupil, user, "
+    "company, firm, team, respondent, applicant, reviewer, volunteer, worker, flatmate, tenant, employee, member, who, "
+    "name, surname, bieter, käufer, acheteur, comprador",
     "bundle": "bundle, package, item, good, lot, license, licence, product, combination, object, asset, item set, "
     "itemset, bündel, paket",
     "value": "value, bid, price, amount, valuation, offer, wtp, willingness to pay, utility, answer, response, "
@@ -21,52 +22,80 @@ _COLUMN_WORDS = {
     "id": "id, index, row, #, no, nr, bid no, bid number, bid #, unnamed, unnamed 0, unnamed 0 1, level 0",
     "remark": "note, comment, remark, date, time, timestamp, start time, completion time, last modified time, status, "
     "winner, won, winning, email, email address, total points, quiz feedback",
+    "detail": "year, year group, grade, grade level, class, homeroom, age, semester, cohort, gpa, gender, phone, "
+    "phone number, progress, finished, duration",
     "quantity": "quantity, qty, units, volume, number of units",
-    "budget": "budget",
     "wins": "wins",
     "kind of good": "room, course, seat, slot, house, flat, apartment, task, job, project, paper, desk, option, shift",
-    "kind of value": "rent, cost, fee, payment, score, rating, rank, points",
+    "kind of value": "rent, cost, fee, payment, score, rating, rank, points, preference, priority",
 }
-_ROLES = {word: role for role, words in _COLUMN_WORDS.items() for word in words.split(", ")}
+_ROLES = {word: role for role, words in _LABELS.items() for word in words.split(", ")}
 _CURRENCIES = "usd|eur|gbp|jpy|chf|cad|aud|cny|inr|sek|nok|dkk|pln|dollars|euros|pounds|millions?|thousands?|[km]"
 _UNIT = re.compile(rf"\(.*\)|\[.*\]|[$€£¥₹₩₽*:?]|(?<= )(?:in )?(?:{_CURRENCIES})\b|(?<= )in\b(?= *[$€£¥])")
 _QUALIFIERS = {
     "buyer": re.compile(r"(?:what is |what's |please enter )?(?:your |full |first |last |user )*(.+?)(?: name)?"),
+    "buyer id": re.compile(r"(.+) (?:id|no|nr|code|#|number|id number)"),
     "bundle": re.compile(r"(?:requested |wanted )?(.+?)(?: (?:name|id|no|nr|number|code|list|#|wanted|requested)s?)?"),
     "value": re.compile(r"(?:(?:bid|max|maximum|total|bundle|package|offer|stated|reported|your) )?(.+)"),
 }
+_CHOICE_LABEL = re.compile(rf"\b({ORDINAL}|top|\d+) (?:\w+ )?{CHOICE}\b|\b{CHOICE} ?(?:no )?(\d+)\b|^({ORDINAL})$")
+REMARKS = re.compile(r"\b(?:comments?|notes?|remarks?|feedback|why|reasons?)\b")
 
-SUPPLY_WORDS = frozenset({"supply", "capacity", "seats", "units", "stock"})
-_NEAR_SUPPLY = re.compile(
-    "suppl(?:y|ies)|capacit(?:y|ies)|seats|units|stock|quantity|qty|quota|places|slots|spots|available|availability|"
-    "inventory|reserves?"
+_SUMMARIES = {
+    "sum": "total, totals, sum, sums, subtotal, totaal, totale, totalt, summe, summa, suma, somme, somma, soma, "
+    "gesamt, gesamtsumme, insgesamt, razem, celkem, toplam, yhteensä, "
+    "итого, всего, сумма, 合计, 总计, 合計, 総計, 합계, σ, ∑, all, overall, everyone, combined",
+    "mean": "average, averages, avg, mean, means, mittelwert, durchschnitt, moyenne, media, média, promedio, "
+    "gemiddelde, среднее, 平均, 平均值, 평균",
+    "median": "median",
+    "max": "max, maximum, highest, best, at most",
+    "min": "min, minimum, lowest, at least",
+    "deviation": "std, sd, stdev, st dev, std dev, standard deviation",
+    "count": "count",
+}
+_STATISTIC_OF = {word: statistic for statistic, words in _SUMMARIES.items() for word in words.split(", ")}
+_SUMMARY = re.compile(r"(?:(?:grand|sub|row|column|col|overall) )?(.+?)(?: (?:bids?|values?|row|column))?")
+_EXACT_TERMS = dict.fromkeys(("supply", "capacity", "seats", "units", "stock"), "supply") | {"reserve": "reserve"}
+_CLOSE_TERMS = {
+    "conflict": "conflicts?|coi|veto(?:es)?|forbidden|excluded?|exclusions?|avoid|unavailable|cannot|(?:in)?eligible",
+    "budget": "budgets?",
+    "least price": "reserves?|^opening$|(?:start(?:ing)?|opening|asking|floor|base|list|min(?:imum)?) (?:price|bid)s?",
+    "minimum": "min|minimum|at least|required|needed",
+    "limit": "max|maximum|limit|cap|at most|suppl(?:y|ies)|capacit(?:y|ies)|seats|units|stock|quantity|qty|quota|wins|"
+    "places|slots|spots|spaces|vacancies|openings|available|availability|inventory|(?:work)?load|owed|wanted|"
+    "(?:number|no) of|how many|^hours|^size$|(?:group|class|team|project) size|plätze|kapazität",
+}
+_TERM_WORD = re.compile(rf"\b(?:{'|'.join(_CLOSE_TERMS.values())})\b")
+_FILLER = re.compile(
+    f"total|number|no|of|per|each|in|for|with|size|left|allowed|interest|hours|has|is|any|week|{_CURRENCIES}"
 )
-_FILLERS = re.compile("max|maximum|min|minimum|total|number|no|of|per|each|in|prices?|limit|size|left")
+_LIMIT = re.compile(r"(?i:m(?:ax|in)(?:imum\b|[._])|how many|number of)|M(?:ax|in) (?!v[ao]n |d[aeiu] )[a-z#]")
+"""No person is called "Max campers"."""
+ALSO_NAMES = frozenset({"max", "min", "price", "best", "all", "everyone", "count", "sd", "media", "soma", "suma"})
+"""These read as well as a buyer or a good."""
+
+
+def _spaced(label: str) -> str:
+    return re.sub(r"(?<=[a-z])(?=[A-Z])|[_.\-]", " ", unicodedata.normalize("NFKC", label)).casefold()
 
 
 @lru_cache(maxsize=2**15)
 def plain(label: str) -> str:
     """A label in lower case, without its unit and punctuation."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|[_.\-]", " ", unicodedata.normalize("NFKC", label))
-    return " ".join(_UNIT.sub(" ", spaced.casefold().replace("(s)", "")).split())
+    return " ".join(_UNIT.sub(" ", _spaced(label).replace("(s)", "")).split())
 
 
 @lru_cache(maxsize=2**15)
 def role_of(label: str) -> str | None:
-    """One of the keys of the table above, or "buyer id", or None for a label that could name a good."""
+    """A key of the first table above, "buyer id" or "choice", or None for a label that could name a good."""
     words = plain(label)
-    if _role(words):
-        return _role(words)
     for role, pattern in _QUALIFIERS.items():
         match = pattern.fullmatch(words)
-        if match and _role(match[1]) == role:
+        if not _role(words) and match and _role(match[1]) == role.removesuffix(" id"):
             return role
-    subject, _, last = words.removesuffix(" number").rpartition(" ")
-    if subject and _role(subject) == "buyer" and last in ("id", "no", "nr", "code", "#"):
-        return "buyer id"
-    if words.endswith(" number") and not subject and _role(last) == "buyer":
-        return "buyer id"
-    return "id" if last == "id" else None
+    if words.removesuffix(" number").endswith(" id"):
+        return "id"
+    return "choice" if choice_number(label) is not None else _role(words)
 
 
 def _role(words: str) -> str | None:
@@ -75,27 +104,39 @@ def _role(words: str) -> str | None:
 
 def stem(label: str) -> str | None:
     """The words before the number in a label such as "answer 2"."""
-    match = re.fullmatch(r"(\D+?) ?#?\d+|(?:\d+(?:st|nd|rd|th)|first|second|third|fourth|fifth) (\D+)", plain(label))
+    match = re.fullmatch(rf"(\D+?) ?#?\d+|(?:{ORDINAL}) (\D+)", plain(label))
     return match and (match[1] or match[2])
 
 
-def states_supply(name: str) -> bool:
-    """Whether the row with this name in its buyer's column holds the supply."""
-    return not isinstance(name, Verbatim) and name.casefold().rstrip(":") in SUPPLY_WORDS
+def choice_number(label: str) -> int | None:
+    """The 2 in "Choice 2" and in "What is your second choice?"."""
+    words = " ".join(re.findall(r"\w+", _spaced(label)))
+    match = _CHOICE_LABEL.search(words)
+    return place_of(match[match.lastindex or 0]) if match and not REMARKS.search(words) else None
 
 
-def states_reserve(name: str) -> bool:
-    """Whether the row with this name in its buyer's column holds reserves."""
-    return not isinstance(name, Verbatim) and name.casefold().rstrip(":") == "reserve"
+def statistic_of(label: str) -> str | None:
+    """The statistic that a label such as "Row total" names."""
+    match = None if isinstance(label, Verbatim) or len(label) > 30 else _SUMMARY.fullmatch(plain(label))
+    return match and _STATISTIC_OF.get(match[1])
 
 
-def is_near_supply(name: str) -> bool:
-    """Whether a row's label is close to one for a supply or a reserve, as "Max seats" and "suply" are."""
-    if isinstance(name, Verbatim) or len(name) > 30:
-        return False
-    words = [word for word in re.findall(r"[^\W_]+", name.casefold()) if not _FILLERS.fullmatch(word)]
-    others = [word for word in words if not _NEAR_SUPPLY.fullmatch(word)]
-    if len(others) < len(words):
-        return all(role_of(word) == "kind of good" for word in others)
-    is_misspelt = len(words) == 1 and words[0][:3] in ("sup", "cap", "res")
-    return is_misspelt and bool(difflib.get_close_matches(words[0], ("supply", "capacity", "reserve"), cutoff=0.85))
+@lru_cache(maxsize=2**15, typed=True)
+def term_of(label: str) -> str | None:
+    """The term that a label names exactly or, as "Max seats" and "suply" do, a key of the table of close ones."""
+    if isinstance(label, Verbatim) or len(label) > 60:
+        return None
+    exact = label.casefold().rstrip(":")
+    if exact in _EXACT_TERMS:
+        return _EXACT_TERMS[exact]
+    if exact.startswith(("sup", "cap", "res")) and difflib.get_close_matches(exact, _EXACT_TERMS, cutoff=0.85):
+        return "least price" if exact.startswith("res") else "limit"
+    words = " ".join(re.findall(r"\w+", _spaced(label)))
+    if not _TERM_WORD.search(words):
+        return None
+    nouns = [word for word in _TERM_WORD.sub("", words).split() if not _FILLER.fullmatch(word)]
+    last = re.sub(r" (?:per|each) \w+$", "", words).split()[-1]
+    names_a_thing = last in nouns and not last.endswith("s") and _role(last) != "value"  # As "Stock room" does.
+    if _LIMIT.match(label) or (all(map(_role, nouns)) and not names_a_thing):
+        return next(term for term, pattern in _CLOSE_TERMS.items() if re.search(rf"\b(?:{pattern})\b", words))
+    return None

@@ -84,11 +84,7 @@ def _quoted_goods(inner: str) -> Goods | None:
 
 
 class UnclearNameError(Exception):
-    """A name could be one good or several."""
-
-    def __init__(self, name: str, problem: str) -> None:
-        super().__init__(f"{name!r} {problem}")
-        self.name = name
+    """A name could be one good or several. The arguments are that name and the problem."""
 
 
 def split_names(names: Collection[str], goods: set[str], *, uses_plus: bool) -> tuple[dict[str, list[str]], list[str]]:

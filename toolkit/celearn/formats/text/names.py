@@ -71,8 +71,3 @@ def alike(names: Iterable[str], key: Callable[[str], str]) -> list[list[str]]:
     for name in dict.fromkeys(names):
         by_key[key(name)].append(name)
     return [group for group in by_key.values() if len(group) > 1]
-
-
-def plain_text(name: str) -> str:
-    """A name as an ordinary string, whatever kind of cell it came from."""
-    return "".join(name)

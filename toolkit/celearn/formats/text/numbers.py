@@ -1,7 +1,7 @@
 """A file's numbers, in whichever notation all of them share."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
 
 import numpy as np
@@ -13,7 +13,14 @@ from noisy_markets.arrays import Floats, first_true
 from noisy_markets.errors import InputError
 
 NO_BID = frozenset({"n/a", "n.a.", "n.a", "na", "nan", "null", "none", "nil", "no bid", "-", "--", "–", "—", "."})
+INFINITE = frozenset({"inf", "+inf", "infinity", "∞"})
+_PLACES = ("first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth", "ninth", "tenth")
+ORDINAL = rf"\d+(?:st|nd|rd|th)|{'|'.join(_PLACES)}"
+CHOICE = "(?:choice|preference|pref|pick|wish|priority|rank|wahl|wunsch|choix)"
+_RANK = re.compile(rf"(?:({ORDINAL})(?: {CHOICE})?|(\d+)\.? ?{CHOICE}|{CHOICE} #?(\d+)|(\d+))(?: ?[-–(=:] ?(\D+))?")
+_LIKING = re.compile("most|least|best|worst|top|first|last|high|low|favou?rite|prefer|choice")
 
+_ErrorAt = Callable[[int, str], InputError]
 _SIGN = r"[$€£¥₹₩₽]|USD|EUR|GBP|CHF|SEK|NOK|DKK|kr\.?|zł|Kč"
 _CURRENCY = re.compile(rf"^([+-]?)\s*({_SIGN})\s*|\s*({_SIGN})$")
 _GROUP_MARKS = " \u00a0\u202f'’"
@@ -35,9 +42,20 @@ def is_number(cell: str) -> bool:
     return any(notation.fullmatch(bare) for notation in _NOTATIONS.values())
 
 
-def parse_numbers(
-    cells: Sequence[str], error: Callable[[int, str], InputError], decimal: str | None, usual: str
-) -> Floats:
+def place_of(ordinal: str) -> int:
+    """The 2 in "second", "2nd" or "2". "Top" is 1."""
+    return _PLACES.index(ordinal) + 1 if ordinal in _PLACES else int(re.sub(r"\D", "", ordinal)[:9] or 1)
+
+
+def rank_in(cell: str, *, ordinal: bool = False) -> int | None:
+    """The rank in a cell such as "2nd choice" or, unless only an `ordinal` will do, the number in "3 (least)"."""
+    match = _RANK.fullmatch(cell.strip().casefold())
+    if not match or (match[5] and not _LIKING.search(match[5])) or (match[4] and (ordinal or not match[5])):
+        return None
+    return place_of(next(filter(None, match.groups())))
+
+
+def parse_numbers(cells: Sequence[str], error: _ErrorAt, decimal: str | None, usual: str) -> Floats:
     """The finite number in each cell. `error` makes the error for a problem with the k-th cell.
 
     Unless the `decimal` mark is given, a cell such as 1,5 or 1,234.5 settles it for the file. Where none does, the
@@ -45,15 +63,9 @@ def parse_numbers(
     """
     numbers = _plain(cells) if (decimal or usual) == "." else None
     if numbers is None or (decimal is None and _suggests_thousands(cells, money=False)):
-        typed = [k for k, cell in enumerate(cells) if not isinstance(cell, TrueNumber)]
-
-        def typed_error(k: int, problem: str) -> InputError:
-            return error(typed[k], problem)
-
-        bare, money = _without_currency([cells[k] for k in typed], typed_error)
-        mark = _settled_mark(bare, typed_error, decimal) or _usual_mark(bare, typed_error, usual, money=money)
-        numbers = np.array([float(cell) if isinstance(cell, TrueNumber) else 0.0 for cell in cells])
-        numbers[typed] = [float(cell.translate(_TO_PLAIN[mark])) for cell in bare]
+        bare, money = _without_currency(cells, error)
+        to_plain = _TO_PLAIN[_decimal_mark(bare, error, decimal, usual, money=money)]
+        numbers = np.array([float(bare[k].translate(to_plain) if k in bare else cell) for k, cell in enumerate(cells)])
     too_large = ~(np.abs(numbers) <= MAX_VALUE)
     if too_large.any():
         k = first_true(too_large)
@@ -76,29 +88,27 @@ def _plain(cells: Sequence[str]) -> Floats | None:
     return None
 
 
-def _without_currency(cells: list[str], error: Callable[[int, str], InputError]) -> tuple[list[str], bool]:
-    """The bare numbers, and whether any had a currency sign."""
-    bare, signs = [], set()
+def _without_currency(cells: Sequence[str], error: _ErrorAt) -> tuple[dict[int, str], bool]:
+    """The bare number in each cell that was typed as text, and whether any had a currency sign."""
+    bare, signs = {}, set()
     for k, cell in enumerate(cells):
-        problem = fault(cell)
-        if problem:
+        if problem := fault(cell):
             raise error(k, problem)
         text = _tidied(cell)
-        match = _CURRENCY.search(text)
-        if match:
+        if match := _CURRENCY.search(text):
             signs.add((match[2] or match[3]).rstrip("."))
             if len(signs) > 1:
                 raise error(k, f"the values mix {' and '.join(sorted(signs))}; use one currency")
             text = text[: match.start()] + (match[1] or "") + text[match.end() :]
-        bare.append(text)
+        if not isinstance(cell, TrueNumber):
+            bare[k] = text
     return bare, bool(signs)
 
 
-def _settled_mark(cells: list[str], error: Callable[[int, str], InputError], given: str | None) -> str | None:
-    """The one decimal mark that every cell allows, or None if both fit."""
+def _decimal_mark(cells: dict[int, str], error: _ErrorAt, given: str | None, usual: str, *, money: bool) -> str:
     marks = [given] if given else [".", ","]
     settled_by = "the decimal mark that was given"
-    for k, cell in enumerate(cells):
+    for k, cell in cells.items():
         fitting = [mark for mark in marks if _NOTATIONS[mark].fullmatch(cell)]
         if not fitting and is_number(cell):
             raise error(k, f"{cell[:40]!r} does not fit {settled_by}; use one decimal mark throughout")
@@ -106,26 +116,16 @@ def _settled_mark(cells: list[str], error: Callable[[int, str], InputError], giv
             raise error(k, f"the value {cell[:40]!r} is not a finite number; correct it")
         if fitting != marks:
             marks, settled_by = fitting, f"the earlier {cell[:40]!r}"
-    return marks[0] if len(marks) == 1 else None
-
-
-def _usual_mark(cells: list[str], error: Callable[[int, str], InputError], usual: str, *, money: bool) -> str:
-    doubtful_marks = ".," if _suggests_thousands(cells, money=money) else ".,".replace(usual, "")
-    for k, cell in enumerate(cells):
-        if any(mark in cell for mark in doubtful_marks):
+    doubtful_marks = ".," if _suggests_thousands(cells.values(), money=money) else ".,".replace(usual, "")
+    for k, cell in cells.items():
+        if len(marks) > 1 and any(mark in cell for mark in doubtful_marks):
             raise error(k, f"{cell!r} could hold a decimal or a thousands mark; pass --decimal . or --decimal ,")
-    return usual
+    return marks[0] if len(marks) == 1 else usual
 
 
-def _suggests_thousands(cells: Sequence[str], *, money: bool) -> bool:
+def _suggests_thousands(cells: Collection[str], *, money: bool) -> bool:
     """Money seldom has three decimals, and whoever writes 950 without any would write 1.25, not 1.250."""
-    has_whole = has_padded = has_marked = False
-    for cell in cells:
-        if "." not in cell and "," not in cell:
-            has_whole = True
-        elif _COULD_BE_THOUSANDS.fullmatch(cell):
-            has_marked = True
-            has_padded = has_padded or cell.rstrip().endswith("0")
-        else:
-            return False
-    return has_marked and (money or (has_whole and has_padded))
+    marked = [cell for cell in cells if "." in cell or "," in cell]
+    if not marked or not all(map(_COULD_BE_THOUSANDS.fullmatch, marked)):
+        return False
+    return money or (len(marked) < len(cells) and any(cell.rstrip().endswith("0") for cell in marked))
