@@ -90,7 +90,7 @@ def test_the_loop_with_features_asks_few_bundles_and_tests_the_model(cli, file, 
 
 
 @pytest.mark.parametrize(
-    ("page", "ending"), [("flatmates.md", "add up to 1,200.00"), ("projects.md", "Placed: 5 of 5")]
+    ("page", "ending"), [("flatmates.md", "add up to 1,200.00"), ("projects.md", "Placed: 6 of 6")]
 )
 def test_the_manual_takes_a_newcomer_through_it(tmp_path, page, ending):
     page, printed = (ROOT / "docs" / page).read_text(), ""

@@ -1,6 +1,7 @@
 """Outcomes as text, for people."""
 
 import math
+from collections import Counter
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
 from fractions import Fraction
 from itertools import accumulate, pairwise
@@ -15,9 +16,10 @@ from celearn.evidence.certificate import CertifiedOutcome
 from celearn.evidence.combined import listing_assumptions
 from celearn.evidence.per_pair import TESTING_REPEATS
 from celearn.evidence.source import Questions
-from celearn.market import Name
+from celearn.market import Market, Name
 from celearn.market.pairs import Terms
 
+ROSTER_COLUMNS = ("name", "gets", "choice")
 _BUNDLE_WIDTH = 60
 
 
@@ -47,6 +49,52 @@ def solved(outcome: Outcome, rule: str, terms: Terms, total: float | None) -> st
     lines += _about_payments(outcome, rule, terms) if rule in PAYMENT_RULES else _about_prices(outcome, rule)
     lines.append(f"This assumes that {'; that '.join(listing_assumptions(terms))}.")
     return _text(outcome, "value", lines, terms, total)
+
+
+def ranked(market: Market, outcome: Outcome) -> str:
+    """The best placing by ranks, as it would be posted. Nobody pays, so there are no prices."""
+    table = _table([list(map(printable, row)) for row in roster(market, outcome)], list(ROSTER_COLUMNS), [])
+    placed = _placed(outcome, market.pairs.terms, f"The ranks add up to {outcome.welfare:,.0f}")
+    return f"{table}\n\n{placed}\nThis assumes that {'; that '.join(listing_assumptions(market.pairs.terms))}."
+
+
+def holds_ranks(market: Market) -> bool:
+    """Whether the numbers are places in the buyers' own lists, rather than costs or values. Then most have a 1."""
+    values, pairs = market.values, market.pairs
+    are_places = (values % 1 == 0) & (values >= 1) & (values <= max(len(pairs.goods), 10))
+    most_have_a_first = 4 * len(np.unique(pairs.owners[values == 1])) >= 3 * len(np.unique(pairs.owners))
+    return pairs.terms.lower_is_better and bool(are_places.all()) and most_have_a_first
+
+
+def roster(market: Market, sale: Sale) -> list[tuple[str, str, str]]:
+    """A row for each good won and each buyer left out, a blank one, and the counts. Each bid must be for one good."""
+    own: dict[object, dict[object, float]] = {buyer: {} for buyer in sale.allocation}
+    for buyer, bundle, value in market.bids():
+        own[buyer] |= dict.fromkeys(bundle, value if sale.lower_is_better else -value)
+    rows, counts, are_ranks = [], Counter[int](), holds_ranks(market)
+    for buyer, costs in own.items():
+        for good in sorted((good for good in costs if good in sale.allocation[buyer]), key=costs.__getitem__):
+            choice = int(costs[good]) if are_ranks else 1 + sum(cost < costs[good] for cost in costs.values())
+            rows.append((str(buyer), str(good), _ordinal(choice)))
+            counts[choice] += 1
+        if not sale.allocation[buyer]:
+            rows.append((str(buyer), "nothing", ""))
+    tally = [(f"{_ordinal(choice)} choices", str(counts[choice]), "") for choice in sorted({1, *counts})]
+    return [*rows, ("", "", ""), *tally, ("Left out", str(len(sale.unplaced)), "")]
+
+
+def _ordinal(number: int) -> str:
+    ending = "th" if number % 100 in (11, 12, 13) else {1: "st", 2: "nd", 3: "rd"}.get(number % 10, "th")
+    return f"{number}{ending}"
+
+
+def _placed(sale: Sale, terms: Terms, summed: str) -> str:
+    matches, unplaced = sum(map(len, sale.allocation.values())), sale.unplaced
+    several = "" if terms.wins is None else f" Matches: {matches:,}, which is as many as possible."
+    text = f"Placed: {len(sale.allocation) - len(unplaced):,} of {len(sale.allocation):,}.{several} {summed}."
+    # With several wins, they might fit at another's expense.
+    why = "Not everyone fits in the goods that they listed. " if terms.wins is None else ""
+    return f"{text}\n{why}Left out: {', '.join(map(printable, unplaced))}." if unplaced else text
 
 
 def _about_prices(outcome: Outcome, rule: str) -> list[str]:
@@ -191,7 +239,7 @@ def what_next(questions: Questions, facts: Facts, queries_path: str | None, shee
     if "forecast_queries" not in facts:
         return lines
     more = "at least" if facts["forecast_is_minimum"] else "about"
-    return [*lines, f"Expect {more} {facts['forecast_queries']:,} more answers in all."]
+    return [*lines, f"Expect {more} {facts['forecast_queries']:,} more answers, these included."]
 
 
 def _text(sale: Sale, value_label: str, verdict: list[str], terms: Terms, total: float | None) -> str:
@@ -217,15 +265,10 @@ def _text(sale: Sale, value_label: str, verdict: list[str], terms: Terms, total:
     totals = f"Welfare {money(sale.welfare)}, revenue {money(sum(sale.payments.values()))}. Winners: {share} buyers."
     if terms.place_all:
         summed = "The ranks or costs add up to" if sale.lower_is_better else "Welfare"
-        matches = sum(map(len, sale.allocation.values()))
-        several = "" if terms.wins is None else f" Matches: {matches:,}, which is as many as possible."
-        totals = f"Placed: {share}.{several} {summed} {money(sale.welfare)}."
+        totals = _placed(sale, terms, f"{summed} {money(sale.welfare)}")
+        totals += " They have no say in prices." if sale.unplaced else ""
     elif unsold > 0:
         totals += f" Unsold goods, at {'price 0' if terms.reserve is None else 'their reserves'}: {unsold:,}."
-    if terms.place_all and sale.unplaced:  # With several wins, they might fit at another's expense.
-        names = ", ".join(map(printable, sale.unplaced))
-        why = "Not everyone fits in the goods that they listed. " if terms.wins is None else ""
-        totals += f"\n{why}Left out: {names}. They have no say in prices."
     if total is not None:
         totals += f"\nThe payments add up to {money(total)}."
     labels = ["buyer", "bundle"], [value_label, "payment", "utility"]

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from celearn.cli.display import ROSTER_COLUMNS
 from celearn.equilibrium.outcome import COLUMNS, Sale
 from celearn.formats import read_market
 from celearn.formats.input_file import InputFile, Options
@@ -66,7 +67,7 @@ def _by_name(flags: dict[str, Any], flag: str, form: str, convert: Callable[[str
 def check_outputs(options: Namespace, inputs: list[str], *, generated_may_go: bool = False) -> None:
     """Before any work: no output may be an input, another output, or a file that may hold answers."""
     users = {Path(path).resolve(): "the input" for path in inputs if path != "-"}
-    for flag in ("output", "next", "sheet", "plot"):
+    for flag in ("output", "roster", "next", "sheet", "plot"):
         name = vars(options).get(flag)
         if name is None:
             continue
@@ -114,7 +115,7 @@ def _is_filled(sheet: Sheet) -> bool:
     top, labels = sheet.head[0]
     labels = [label for label in labels if label]
     is_questions = labels[:2] == ["buyer", "bundle"] and set(labels) <= _QUESTION_COLUMNS | _ANSWER_COLUMNS
-    if not is_questions and tuple(labels) != COLUMNS:
+    if not is_questions and tuple(labels) not in (COLUMNS, ROSTER_COLUMNS):
         return any(re.search(r"\d", cell) for _, cells in sheet.rows(0) for cell in cells)
     ours = {k for k, label in enumerate(labels) if label in _QUESTION_COLUMNS or not is_questions}
     rows = (cells for line, cells in sheet.rows(top) if line > top)

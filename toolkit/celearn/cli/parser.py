@@ -65,6 +65,7 @@ def _solve(parser: argparse.ArgumentParser) -> None:
         default="auto",
         help="auto (default), assignment, subsets, quantities, branch, conflicts, highs, cbc or one that PuLP finds",
     )
+    parser.add_argument("--roster", metavar="FILE", help="write who gets what and which choice it was, as CSV or xlsx")
     _add_time_limit_and_terms(parser)
     _add_file_options(parser)
 

@@ -6,6 +6,8 @@ from celearn.cli import display, documents
 from celearn.cli.files import named_market, write_outputs
 from celearn.cli.parser import command_deadline
 from celearn.equilibrium.solving import solve
+from celearn.formats.writing import write_table
+from noisy_markets.errors import require
 
 _LAST_MOMENT = 1e-3
 
@@ -14,9 +16,15 @@ def run(options: Namespace) -> str:
     """Solve the market, and return what to print."""
     deadline = command_deadline(options)
     market = named_market(options)
+    has_bundles = market.pairs.sizes.max() > 1
+    require(options.roster is None or not has_bundles, "--roster needs every bid to be for one good; use -o instead")
     seconds_left = max(deadline.left, _LAST_MOMENT) if deadline.is_set else None
     outcome = solve(market, options.prices, total=options.total, solver=options.solver, time_limit=seconds_left)
     write_outputs(outcome, options)
+    if options.roster is not None:
+        write_table(options.roster, display.ROSTER_COLUMNS, display.roster(market, outcome))
     if options.json:
         return documents.solved(outcome, options.prices, market.pairs.terms)
+    if display.holds_ranks(market) and options.prices == "balanced" and options.total is None and outcome.gap == 0:
+        return display.ranked(market, outcome)
     return display.solved(outcome, options.prices, market.pairs.terms, options.total)

@@ -1,0 +1,218 @@
+"""Forms as people collect them, each beside its look-alikes, and the sheet that a teacher posts."""
+
+import csv
+import io
+import sys
+
+import openpyxl
+import pandas as pd
+import pytest
+
+from celearn import InputError, read_market, read_observations
+from test_readings import brief, workbook
+
+pytestmark = pytest.mark.filterwarnings("ignore::celearn.formats.input_file.ReadingWarning")
+
+LOW = {"lower_is_better": True}
+ROWS, CHOSEN = "x,Art,Band\ny,Art,Chess\n", "x:Art=1 x:Band=2 y:Art=1 y:Chess=2"
+RANKS, RANKED = "Name,A,B,C\nx,1,2,3\ny,2,1,3\nz,3,2,1\n", "x:A=1 x:B=2 x:C=3 y:A=2 y:B=1 y:C=3 z:A=3 z:B=2 z:C=1"
+BIDS = "Bidder,Item,Bid\nx,A,9\ny,A,7\n"
+
+
+def with_column(table, label, *cells):
+    return "".join(f"{line},{cell}\n" for line, cell in zip(table.splitlines(), [label, *cells], strict=True))
+
+
+@pytest.mark.parametrize(
+    ("content", "flags", "expected"),
+    [
+        *((f"{header}\n{ROWS}", {}, CHOSEN) for header in (
+            "Pupil,1st Choice,2nd Choice", "Kid,choice_1,choice_2", "Name,1st,2nd", "Name,1. Wahl,2. Wahl",
+            "Name,Clubs [First choice],Clubs [Second choice]", "Name,Time slot (1st choice),Time slot (2nd choice)",
+        )),
+        ("Name,Second choice,First choice,Why your first choice?\nx,Band,Art,fun\ny,Chess,Art,\n", {}, CHOSEN),
+        ("Name,Year,Project 1,Project 2\nx,9,Art,Band\ny,9,Art,Chess\n", {"layout": "choices"}, CHOSEN),
+        ("Name,Ranking\nx,1. Art; 2. Band\ny,1. Art; 2. Chess\n", {}, CHOSEN),
+        ('Name,Preferences\nx,"Art\nBand"\ny,"Art\nChess"\n', {}, CHOSEN),
+        ("Name,Clubs\nx,Art Band\ny,Art Chess\n", {"layout": "choices", "separator": " "}, CHOSEN),
+        ("x,Art;Band\ny,Art;Chess\n", {"header": False}, CHOSEN),
+        ("9:00,x,Art,Band\n9:05,y,Art,Chess\n", {"header": False, "skip_columns": "column 1"}, CHOSEN),
+        ("x,A+B,5\ny,A,3\n", {"header": False}, "x:A+B=5 y:A=3"),
+        ("x,5,4\ny,3,\n", {"header": False, "layout": "matrix"}, "x:1=5 x:2=4 y:1=3"),
+        ("Name,First choice,Second choice\nx,7,4.0\ny,4,\n", {}, "x:7=1 x:4=2 y:4=1"),
+        ("Name,Choice 1,Choice 2,Choice 3\nx,Art,Art,Band\ny,,Art,None\n", {}, "x:Art=1 x:Band=3 y:Art=2"),
+        ('Name,First choice\nx,"Paris, Texas"\ny,C++\n', {}, "x:Paris, Texas=1 y:C++=1"),
+        ("Name,A,B\nx,First,2nd choice\ny,Choice 2,1st (top)\n", {}, "x:A=1 x:B=2 y:A=2 y:B=1"),
+        ("Student,Project,Rank\nx,A,1st\nx,B,2nd\n", {}, "x:A=1 x:B=2"),
+        ("Name,1st pick,2nd pick\nx,50,40\n", {"layout": "matrix"}, "x:1st pick=50 x:2nd pick=40"),
+        (RANKS + "Max,2,1,3", LOW, RANKED + " Max:A=2 Max:B=1 Max:C=3"),
+        (RANKS + "Max,2,1,1", LOW | {"roles": {"max": "buyer"}}, RANKED + " Max:A=2 Max:B=1 Max:C=1"),
+        (RANKS + "x,1,2,3", LOW, RANKED[18:] + " x:A=1 x:B=2 x:C=3"),
+        (RANKS + "X,,,1", LOW | {"keep": "last", "case": "ignore"}, RANKED[18:] + " X:C=1"),
+        (with_column(RANKS, "Agreed?", "yes", "yes", "no"), LOW, RANKED),
+        (with_column(RANKS, "Conflict", "", "no", ""), LOW, RANKED),
+        ("Name,A,B\nx,1,0.0\ny,∞,2\n", LOW | {"no_bid": 0}, "x:A=1 y:B=2"),
+        (BIDS + "z,A,pass", {"no_bid": ["Pass"]}, "x:A=9 y:A=7"),
+        (BIDS + "x,A,9", {"wins": 2}, "x:A=9 y:A=7"),
+        (BIDS + "y,A,12", {"keep": "last"}, "x:A=9 y:A=12"),
+        ("Name,Surname,Item,Bid\nAl,Moss,A,9\nAl,Reed,A,7\n", {}, "Al Moss:A=9 Al Reed:A=7"),
+        ("3 2\n50 1, 2\n30 2,3\n", {}, "bid 0:1+2=50 bid 1:2+3=30"),
+    ],
+    ids=lambda part: part[-30:] if isinstance(part, str) else "",
+)  # fmt: skip
+def test_read(file, content, flags, expected):
+    assert brief(read_market(file(content), **flags)) == expected
+
+
+@pytest.mark.parametrize(
+    ("content", "flags", "message"),
+    [
+        *((RANKS + f"{label},2,1,1", LOW, "line 5.*could state a limit") for label in (
+            "Max", "MAX STUDENTS", "Max campers", "Seats available", "No. of students", "Size", "Maximum",
+        )),
+        (RANKS + "Maximum,3,2,3", LOW, "could state a limit"),
+        (RANKS + "Min. group size,2,2,2", LOW, "could state a minimum"),
+        (BIDS + "minimum,A,5\nminimum,B,5", {}, "line 4.*could state a minimum"),
+        *((with_column(BIDS, label, 5, 5), {}, "line 1.*could state") for label in (
+            "Starting price", "Min", "Max items", "Seats", "Has conflict?", "reserve_price", "Budget",
+        )),
+        *((with_column(RANKS, label, 2, 2, 1), LOW, "could state a limit") for label in (
+            "How many shifts can you do?", "Hours per week", "Shifts wanted",
+        )),
+        (with_column(RANKS, "Locker", 17, 40, 17), LOW, "rankings without 'Locker'"),
+        (with_column(RANKS, "Locker", 17, 40, 17), LOW | {"layout": "matrix"}, "rankings without 'Locker'"),
+        (with_column(RANKS, "D", *["4 (only if I must)"] * 3), LOW, "could be ratings or ranks"),
+        (with_column(RANKS, "D", *["last"] * 3), LOW, "could be ratings or ranks"),
+        ("Name,Floor,A,B\nx,1st,500,400\ny,2nd,300,200\n", {}, "ranks under 'Floor', but other numbers"),
+        ("Name,1st pick,2nd pick\nx,50,40\n", {}, "could be goods, or their values"),
+        ('Name,Ranking\nx,"3,1"\ny,"1,2"\n', LOW, "could be goods, or their values"),
+        (ROWS, {"layout": "choices"}, "--no-header"),
+        ("9:00,x,A,B\n9:05,y,A,B\n9:10,z,B,A\n", {"header": False}, "could be names"),
+        ("7,3\n4,9\n", {"header": False, "layout": "matrix"}, "buyer's name"),
+        ("Name,Clubs\nx,Art Band\ny,Band Art\n", {"layout": "choices"}, "--separator"),
+        ("Name,Top choice,Backup\nx,Art,Band\ny,Band,Art\n", {}, "no clear place for 'Backup'"),
+        ("Name,Mon 1st choice,Tue 1st choice\n" + ROWS, {}, "no clear place for 'Tue 1st choice'"),
+        ("Name,First choice,Bid\nx,Art,5\n", {}, "no clear place for 'Bid'"),
+        (f"Name,Choice 1,Choice 2\n{ROWS}z,Art or Band,Chess", {}, "line 4.*several goods"),
+        (f"Name,Choice 1,Choice 2\n{ROWS}z,Art,No preference", {}, "line 4.*--no-bid 'No preference'"),
+        (f"Name,Choice 1,Choice 2\n{ROWS}capacity,Art,2", {}, "line 4.*--supply"),
+        (f"Name,Choice 1,Choice 2\n{ROWS}", {"supply": {"Chss": 2}}, "check its spelling"),
+        ("Name,Email,A,B\nx,a@b.org,1,2\nx,c@b.org,1,2\n", LOW | {"keep": "last"}, "other 'Email'"),
+        ("ID,Name,A,B\n1,x,1,2\n2,x,1,2\n", LOW, "other 'ID'"),
+        (BIDS + "x,A,out", {"no_bid": "out", "keep": "last"}, "line 2.*another row says that this is no bid"),
+        (with_column(BIDS, "Reserve", 5, 6), {}, "line 3.*stated twice"),
+        (RANKS, {"roles": {"x": "wins"}}, "line 2.*cannot take that role"),
+        (RANKS, {"roles": {"A": "supply"}}, "line 1.*cannot take that role"),
+        (RANKS, {"roles": {"Nobody": "supply"}}, "no row or column 'Nobody'"),
+        (RANKS, {"roles": {"x": "boss"}}, "one of the roles"),
+    ],
+    ids=lambda part: part[-30:] if isinstance(part, str) else "",
+)  # fmt: skip
+def test_refused(file, content, flags, message):
+    with pytest.raises(InputError, match=message):
+        read_market(file(content), **flags)
+
+
+@pytest.mark.parametrize(
+    ("content", "flags", "supply"),
+    [
+        (RANKS, {"supply": 2}, [2, 2, 2]),
+        (RANKS + "capacity,3,,1", {"supply": 2}, [3, 2, 1]),
+        (RANKS, {"supply": {None: 2, "C": 1}}, [2, 2, 1]),
+        (RANKS + "Places,9,1,2", {"roles": {"Places": "supply"}, "no_bid": 9}, [9, 1, 2]),
+        (with_column(RANKS, "D", "", "", ""), {"supply": {"D": 4}}, [1, 1, 1, 4]),
+        (f"Name,Choice 1,Choice 2\n{ROWS}", {"supply": {"Kite": 4}}, [1, 1, 1, 4]),
+        ("Timestamp,Name,A,B\n9:00,x,1,2\ncapacity,,2,3\n", {}, [2, 3]),
+        (with_column(BIDS, "Capacity", 2, ""), {}, [2]),
+    ],
+)
+def test_supply(file, content, flags, supply):
+    assert list(read_market(file(content), **flags).supply.values()) == supply
+
+
+@pytest.mark.parametrize(
+    ("rows", "note"),
+    [
+        ("w,0,1,2", "--no-bid '0'"),
+        ("w,-1,1,-1", "--no-bid='-1'"),
+        ("Tables,4,4,4", "'Tables' as a buyer, though its row is no ranking"),
+        ("x,1,2,3\n" * 20 + "w,0,1,2", "--no-bid '0'"),
+    ],
+)
+def test_a_doubt_earns_a_note(cli, file, rows, note):
+    assert note in cli("solve", file(RANKS + rows), "--lower-is-better").err
+
+
+def test_frames_workbooks_and_answers(file):
+    assert brief(read_market(pd.DataFrame({"A": [float("inf"), 3]}, index=["x", "y"]), **LOW)) == "y:A=3"
+    form = [["Name", "Choice 1", "Choice 2"], ["x", "Art", "Band"], ["y", "Art", "Chess"]]
+    assert (
+        brief(read_market(io.BytesIO(workbook({"notes": [["Read me", "first"], ["a", "b"]], "form": form})))) == CHOSEN
+    )
+    assert list(read_observations(file("Name,A\nx,5\nx,7\n"), keep="last").means) == [7]
+    with pytest.raises(InputError, match="every row counts"):
+        read_observations(file(BIDS), keep="last")
+
+
+def test_the_work_of_reading_a_matrix_grows_as_its_width_does():
+    def steps(width):
+        rows = [["name", *(f"good {k} of {width}" for k in range(width))], ["x", *range(width)], ["y", *range(width)]]
+        count = 0
+
+        def trace(*_):
+            nonlocal count
+            count += 1
+            return trace
+
+        before = sys.gettrace()
+        sys.settrace(trace)
+        try:
+            read_market(io.StringIO("\n".join(",".join(map(str, row)) for row in rows)))
+        finally:
+            sys.settrace(before)
+        return count
+
+    steps(5)
+    assert steps(1000) < 10.5 * steps(100)
+
+
+@pytest.mark.parametrize("name", ["roster.csv", "roster.xlsx"])
+def test_the_roster_is_what_the_screen_shows(cli, file, tmp_path, name):
+    form = file("Name,Choice 1,Choice 2,Choice 3\n=x,Art,,\ny,Art,,Band\nz,Art,,\nw,Chess,Art,\n")
+    for _ in range(2):  # It may replace an earlier roster.
+        done = cli("solve", form, "--roster", tmp_path / name, "-o", tmp_path / "result.csv")
+        assert done.status == 0
+    if name.endswith("csv"):
+        rows = list(csv.reader((tmp_path / name).read_text().replace("'=", "=").splitlines()))
+    else:
+        rows = [[cell or "" for cell in row] for row in openpyxl.load_workbook(tmp_path / name).active.values]
+    assert rows[:5] == [
+        ["name", "gets", "choice"],
+        ["=x", "Art", "1st"],
+        ["y", "Band", "3rd"],
+        ["z", "nothing", ""],
+        ["w", "Chess", "1st"],
+    ]
+    assert rows[5:] == [["", "", ""], ["1st choices", "2", ""], ["3rd choices", "1", ""], ["Left out", "1", ""]]
+    screen = [line.split() for line in done.out.splitlines()]
+    assert all(" ".join(row).split() in screen for row in rows)
+    assert "price" not in done.out
+    assert (tmp_path / "result.csv").read_text().startswith("buyer,bundle,value,payment,utility\n")
+
+
+@pytest.mark.parametrize(
+    ("flags", "expected"),
+    [
+        ("--place-all", ["x,A,1st", "y,B,2nd"]),
+        ("--lower-is-better", ["x,B,1st", "y,A,2nd"]),
+        ("--wins 2", ["x,A,1st", "y,B,2nd"]),
+    ],
+)
+def test_without_ranks_a_choice_is_the_place_among_the_buyers_own_numbers(cli, file, tmp_path, flags, expected):
+    cli("solve", file("Name,A,B\nx,9,2\ny,7,6\n"), *flags.split(), "--roster", path := tmp_path / "roster.csv")
+    assert path.read_text().splitlines()[1:3] == expected
+
+
+def test_a_roster_needs_single_goods_and_never_replaces_the_form(cli, file, tmp_path):
+    assert "one good" in cli("solve", file(BIDS + "z,A+B,1"), "--roster", tmp_path / "roster.csv").err
+    assert "overwrite" in cli("solve", path := file(RANKS), "--roster", path).err
