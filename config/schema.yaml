@@ -163,6 +163,10 @@ properties:
         sheet_name: {type: string}
         skip_rows: {type: array, items: {type: [string, integer]}}
         skip_columns: {type: array, items: {type: [string, integer]}}
+        roles: {type: object, additionalProperties: {enum: [supply, buyer, good]}}
+        no_bid: {type: array, items: {type: [string, number]}}
+        keep: {enum: [last]}
+        header: {type: boolean}
         as_written: {type: boolean}
         supply: {type: object, additionalProperties: *count}
         max_value: *amount

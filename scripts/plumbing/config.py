@@ -34,6 +34,7 @@ _TEXTS = (
     "sheet_name",
     "skip_rows",
     "skip_columns",
+    "no_bid",
 )
 _WORDS = {"true": True, "false": False, "null": None}
 _EXPONENT = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)[eE][+-]?\d+")
