@@ -115,8 +115,7 @@ class _Core:
 
     def _start(self, values: Floats) -> Ints:
         """The rival so far that is best at these values. No further search starts once time is up."""
-        if self.deadline.left == 0:
-            raise OutOfTimeError
+        self.deadline.check()
         return max(self.met, key=lambda winning: values[winning].clip(min=0).sum())
 
     def _finish(self, search: Found) -> Floats:

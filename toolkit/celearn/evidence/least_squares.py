@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from celearn.support.deadline import NEVER, Deadline, OutOfTimeError
+from celearn.support.deadline import NEVER, Deadline
 from noisy_markets.arrays import Bools, Floats, Ints, first_true
 
 _RANK = 1e-10
@@ -39,8 +39,8 @@ def orthonormal(features: Floats, deadline: Deadline = NEVER) -> tuple[Floats, f
 def in_chunks(rows: Floats, deadline: Deadline) -> Iterator[Floats]:
     """Some rows at a time, until the deadline raises OutOfTimeError."""
     for start in range(0, len(rows), _CHUNK):
-        if start and deadline.left == 0:
-            raise OutOfTimeError
+        if start:
+            deadline.check()
         yield rows[start : start + _CHUNK]
 
 

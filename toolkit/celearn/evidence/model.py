@@ -12,7 +12,7 @@ from celearn.evidence.least_squares import Fit, in_chunks, orthonormal
 from celearn.evidence.source import Ends, Questions, Source
 from celearn.evidence.tally import Tally
 from celearn.market import NOTHING, Allocation, Bundle, Name, Pairs
-from celearn.support.deadline import NEVER, Deadline, OutOfTimeError
+from celearn.support.deadline import NEVER, Deadline
 from noisy_markets.arrays import NO_POSITIONS, Bools, Floats, Ints, first_true, groups
 from noisy_markets.errors import InputError, require
 
@@ -171,8 +171,7 @@ class LinearModel(Source):
         fitted = (self.tally.counts - self.tally.held_out[0])[self.positions[buyer]]
         planned = np.zeros(len(fitted))
         while planned.sum() < fitted.sum() and (planned <= fitted).all():
-            if deadline.left == 0:
-                raise OutOfTimeError
+            deadline.check()
             left = int(fitted.sum() - planned.sum())
             rows = Fit(self.bases[buyer], planned.copy(), planned).next_rows(min(left, 64), deadline)
             np.add.at(planned, rows[:left], 1)

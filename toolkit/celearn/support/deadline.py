@@ -11,7 +11,7 @@ _GRACE = 0.5
 
 
 class OutOfTimeError(Exception):
-    """A call was still running when its deadline was overdue."""
+    """Time ran out before a step could start, or a call was still running when its deadline was overdue."""
 
 
 @dataclass(frozen=True)
@@ -29,6 +29,11 @@ class Deadline:
     def share(self, fraction: float) -> "Deadline":
         """An earlier deadline, after this fraction of the time left. The rest is for later steps."""
         return Deadline(min(self.at, time.monotonic() + fraction * self.left))
+
+    def check(self) -> None:
+        """Raise OutOfTimeError if no time is left."""
+        if self.left == 0:
+            raise OutOfTimeError
 
     @property
     def with_grace(self) -> "Deadline":

@@ -8,7 +8,7 @@ import numpy as np
 
 from celearn.elicitation.asking import Interview, ask, ask_until_met
 from celearn.elicitation.checkpoints import ReplayGuard
-from celearn.elicitation.narrowing import Goal, Stop
+from celearn.elicitation.narrowing import Goal
 from celearn.elicitation.oracle import Ask, FunctionOracle
 from celearn.evidence.choices import Choices, unit_table
 from celearn.evidence.combined import Evidence
@@ -118,7 +118,7 @@ class Survey:
                 return np.array(pairs.derived(unit_table)[choice.position])
         if len(own) >= self.max_rounds:
             raise SpentError("max_rounds is spent")
-        self.check_time()
+        self.deadline.check()
         begin(f"round {len(own) + 1} of at most {self.max_rounds}, {self.observations.queries:,} value answers")
         reply = self.demand(pairs.buyers[buyer], dict(zip(pairs.goods, prices.tolist(), strict=True)))
         units = _demanded_units(pairs, pairs.buyers[buyer], reply)
@@ -141,11 +141,11 @@ class Survey:
     def ask_values(self, questions: Questions) -> None:
         """Ask value questions, and test every choice against the answers."""
         if questions.total:
-            self.check_time()
+            self.deadline.check()
             self._known = None
             ask(self.observations, questions, self._interview, self.deadline, f"round {self.rounds}")
         self.known.choices.check()
-        self.check_time()
+        self.deadline.check()
 
     def narrow(self, goal: Goal) -> bool:
         """Run the learner on the listed pairs, and say whether it asked anything."""
@@ -154,11 +154,6 @@ class Survey:
         ask_until_met(evidence, goal, self._interview)
         self.ask_values(Questions.none())
         return self.observations.queries > before
-
-    def check_time(self) -> None:
-        """End the asking once the time is spent."""
-        if self.deadline.left == 0:
-            raise SpentError(Stop.TIME.value)
 
     @property
     def _interview(self) -> Interview:
