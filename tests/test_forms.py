@@ -56,6 +56,14 @@ def with_column(table, label, *cells):
         (BIDS + "x,A,9", {"wins": 2}, "x:A=9 y:A=7"),
         (BIDS + "y,A,12", {"keep": "last"}, "x:A=9 y:A=12"),
         ("Name,Surname,Item,Bid\nAl,Moss,A,9\nAl,Reed,A,7\n", {}, "Al Moss:A=9 Al Reed:A=7"),
+        ('Name,Clubs (first choice first)\nx,"Art, Band"\ny,"Band, Art"\n', {}, "x:Art=1 x:Band=2 y:Band=1 y:Art=2"),
+        ('Name,Preferred pals,Club 1,Club 2\nx,"y, z",Art,Band\ny,"x, z",Art,Chess\n', {"layout": "choices"}, CHOSEN),
+        ("Vorname;Nachname;Erstwunsch;Zweitwunsch\nA;B;Art;Band\n", {"layout": "choices"}, "A B:Art=1 A B:Band=2"),
+        ("Lot,Description,Paddle,Bid\n1,Vase,101,80\n1,Vase,102,60\n", {}, "101:1=80 102:1=60"),
+        ("Email,A\nmax.weber@a.org,5\nmin_lee@a.org,2\n", {}, "max.weber@a.org:A=5 min_lee@a.org:A=2"),
+        ("Name,Maximum bid [A],Maximum bid [B]\nx,50,40\n", {}, "x:Maximum bid [A]=50 x:Maximum bid [B]=40"),
+        (with_column(with_column(RANKS, "Over 18?", *"yny"), "Driver?", *"nny"), LOW, RANKED),
+        (with_column(BIDS + "Total,,16", "Reserve", 5, 5, 10), {}, "x:A=9 y:A=7"),
         ("3 2\n50 1, 2\n30 2,3\n", {}, "bid 0:1+2=50 bid 1:2+3=30"),
     ],
     ids=lambda part: part[-30:] if isinstance(part, str) else "",
@@ -69,6 +77,7 @@ def test_read(file, content, flags, expected):
     [
         *((RANKS + f"{label},2,1,1", LOW, "line 5.*could state a limit") for label in (
             "Max", "MAX STUDENTS", "Max campers", "Seats available", "No. of students", "Size", "Maximum",
+            "Reviews needed", "Volunteers needed",
         )),
         (RANKS + "Maximum,3,2,3", LOW, "could state a limit"),
         (RANKS + "Min. group size,2,2,2", LOW, "could state a minimum"),
@@ -97,10 +106,16 @@ def test_read(file, content, flags, expected):
         (f"Name,Choice 1,Choice 2\n{ROWS}z,Art,No preference", {}, "line 4.*--no-bid 'No preference'"),
         (f"Name,Choice 1,Choice 2\n{ROWS}capacity,Art,2", {}, "line 4.*--supply"),
         (f"Name,Choice 1,Choice 2\n{ROWS}", {"supply": {"Chss": 2}}, "check its spelling"),
-        ("Name,Email,A,B\nx,a@b.org,1,2\nx,c@b.org,1,2\n", LOW | {"keep": "last"}, "other 'Email'"),
-        ("ID,Name,A,B\n1,x,1,2\n2,x,1,2\n", LOW, "other 'ID'"),
+        ("Name,Email,A,B\nx,a@b.org,1,2\nx,c@b.org,1,2\n", LOW | {"keep": "last"}, "differs in 'Email'"),
+        ("ID,Name,A,B\n1,x,1,2\n2,x,1,2\n", LOW, "differs in 'ID'"),
         (BIDS + "x,A,out", {"no_bid": "out", "keep": "last"}, "line 2.*another row says that this is no bid"),
         (with_column(BIDS, "Reserve", 5, 6), {}, "line 3.*stated twice"),
+        ("Reserve,40,25\nBidder,A,B\nx,30,20\n", {"roles": {"Reserve": "reserve"}}, "line 1.*below the header"),
+        ("Max students,2,1,1\n" + RANKS, LOW, "line 1.*below the header"),
+        ("Name,Mon,Tue\nx,Yes,No\ny,No,Maybe\n", {"layout": "choices"}, "'Yes' seems to be no good"),
+        ('Name,Preferences\nx,A; B\ny,B; C\nz,"C, D, A"\n', {}, "line 4.*several goods"),
+        (f"Name,Choice 1,Choice 2\n{ROWS}z,Art,0", {}, "line 4.*--no-bid '0'"),
+        ("Reviewer,Paper,Bid\nx,1,yes\ny,2,maybe\n", {}, "--bundle-column 'Paper' --value-column 'Bid'"),
         (RANKS, {"roles": {"x": "wins"}}, "line 2.*cannot take that role"),
         (RANKS, {"roles": {"A": "supply"}}, "line 1.*cannot take that role"),
         (RANKS, {"roles": {"Nobody": "supply"}}, "no row or column 'Nobody'"),
@@ -150,6 +165,8 @@ def test_frames_workbooks_and_answers(file):
         brief(read_market(io.BytesIO(workbook({"notes": [["Read me", "first"], ["a", "b"]], "form": form})))) == CHOSEN
     )
     assert list(read_observations(file("Name,A\nx,5\nx,7\n"), keep="last").means) == [7]
+    with pytest.raises(InputError, match="on line 2 too"):
+        read_observations(file(f"Name,Choice 1,Choice 2\n{ROWS}x,Chess,Band"))
     with pytest.raises(InputError, match="every row counts"):
         read_observations(file(BIDS), keep="last")
 
@@ -205,7 +222,7 @@ def test_the_roster_is_what_the_screen_shows(cli, file, tmp_path, name):
     [
         ("--place-all", ["x,A,1st", "y,B,2nd"]),
         ("--lower-is-better", ["x,B,1st", "y,A,2nd"]),
-        ("--wins 2", ["x,A,1st", "y,B,2nd"]),
+        ("--place-all --wins 2", ["x,A,1st", "y,B,2nd"]),
     ],
 )
 def test_without_ranks_a_choice_is_the_place_among_the_buyers_own_numbers(cli, file, tmp_path, flags, expected):
@@ -213,6 +230,6 @@ def test_without_ranks_a_choice_is_the_place_among_the_buyers_own_numbers(cli, f
     assert path.read_text().splitlines()[1:3] == expected
 
 
-def test_a_roster_needs_single_goods_and_never_replaces_the_form(cli, file, tmp_path):
-    assert "one good" in cli("solve", file(BIDS + "z,A+B,1"), "--roster", tmp_path / "roster.csv").err
+def test_a_roster_needs_to_know_which_end_is_best_and_never_replaces_the_form(cli, file, tmp_path):
+    assert "--lower-is-better" in cli("solve", file(RANKS), "--roster", tmp_path / "roster.csv").err
     assert "overwrite" in cli("solve", path := file(RANKS), "--roster", path).err

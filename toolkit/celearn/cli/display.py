@@ -67,7 +67,7 @@ def holds_ranks(market: Market) -> bool:
 
 
 def roster(market: Market, sale: Sale) -> list[tuple[str, str, str]]:
-    """A row for each good won and each buyer left out, a blank one, and the counts. Each bid must be for one good."""
+    """A row for each good won and each buyer left out, a blank one, and the counts."""
     own: dict[object, dict[object, float]] = {buyer: {} for buyer in sale.allocation}
     for buyer, bundle, value in market.bids():
         own[buyer] |= dict.fromkeys(bundle, value if sale.lower_is_better else -value)

@@ -16,8 +16,8 @@ def run(options: Namespace) -> str:
     """Solve the market, and return what to print."""
     deadline = command_deadline(options)
     market = named_market(options)
-    has_bundles = market.pairs.sizes.max() > 1
-    require(options.roster is None or not has_bundles, "--roster needs every bid to be for one good; use -o instead")
+    cure = "pass --lower-is-better for ranks or costs, or --place-all if higher is better"
+    require(options.roster is None or market.pairs.terms.place_all, f"--roster is for placing people; {cure}")
     seconds_left = max(deadline.left, _LAST_MOMENT) if deadline.is_set else None
     outcome = solve(market, options.prices, total=options.total, solver=options.solver, time_limit=seconds_left)
     write_outputs(outcome, options)

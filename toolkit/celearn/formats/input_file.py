@@ -260,10 +260,6 @@ class Coded(NamedTuple):
         used = np.bincount(codes, minlength=len(self.distinct)) > 0
         return Coded(list(compress(self.distinct, used.tolist())), (np.cumsum(used) - 1)[codes])
 
-    def first_rows(self) -> list[int]:
-        """Where each distinct cell first stands."""
-        return list(np.unique(self.codes, return_index=True)[1])
-
     def skip_advice(self, row: int) -> str:
         """How to skip a row by the name in this column, unless that would drop other rows too."""
         is_alone = np.count_nonzero(self.codes == self.codes[row]) == 1

@@ -159,7 +159,7 @@ class Catalogue:
         """Only --supply names this good. Rankings need not mention every good, but a near miss is a slip."""
         is_near = get_close_matches(good.casefold(), map(str.casefold, others), 1, 0.8) and not good[-1:].isdigit()
         if is_near or self.declared or not (self.source.options.lower_is_better or self.files[0].are_ranks):
-            cure = "check its spelling, or leave it out if nobody wants it"
+            cure = f"check its spelling against the file's, such as {min(others, default=good)!r}, or leave it out"
             raise self.source.error(f"--supply names {good!r}, which is not a good here; {cure}")
         self.source.warn(f"nobody lists {good!r}, which --supply names")
 

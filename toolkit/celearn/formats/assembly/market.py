@@ -39,7 +39,7 @@ def as_market(entries: Entries) -> Market:
     if len(last) < len(bids):
         if not entries.source.options.keep:
             _check_repeats(entries, pairs, positions, last[positions])
-        entries.source.notes.append(f"skipped {len(bids) - len(last):,} bids that a later row repeats or replaces")
+        entries.source.notes.append(f"skipped the bids that a later row repeats or replaces: {len(bids) - len(last):,}")
     note_ranks(entries, pairs, positions)
     entries.source.report(f"{entries.layout}: {pairs.summary}")
     return Market(pairs, bids[last])

@@ -101,12 +101,10 @@ class Sheet:
         while chunk := list(islice(rows, max(_CHUNK_CELLS // len(labels), 64))):
             if not _are_regular([cells for _, cells in chunk], labels):
                 chunk = list(self._tidied(chunk, labels))
-            if not chunk:
-                continue
             lines.extend([line for line, _ in chunk])
-            parts = list(zip(*[cells for _, cells in chunk], strict=True))
+            parts = zip(*[cells for _, cells in chunk], strict=True)
             self.source.check_extent(rows=len(lines), cells=len(lines) * len(labels))
-            for column, part in zip(columns, parts, strict=True):
+            for column, part in zip(columns, parts, strict=False):
                 column.extend(part)
         return np.array(lines, dtype=np.intp), columns
 

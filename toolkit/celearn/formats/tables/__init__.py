@@ -3,13 +3,15 @@
 A guess may choose a layout. It may not drop, merge, split or rescale data unless the evidence is plain.
 """
 
+from itertools import compress, takewhile
+
 from celearn.formats.input_file import Entries, InputFile
 from celearn.formats.sheets.delimited import text_sheets
 from celearn.formats.sheets.frames import frame_sheet
 from celearn.formats.sheets.sheet import Sheet
 from celearn.formats.sheets.workbooks import is_workbook, worksheets
 from celearn.formats.tables.choices import choice_columns, read_choices
-from celearn.formats.tables.header import BARE_GRID, LIST, Found, Header, find_header, made_up_header, why_no_header
+from celearn.formats.tables.header import BARE_GRID, LIST, TERMS, Found, Header, find_header, why_no_header
 from celearn.formats.tables.lists import read_list, read_ticks, tick_columns
 from celearn.formats.tables.matrix import read_matrix
 from celearn.formats.tables.table import table_under
@@ -20,9 +22,11 @@ def read_table(source: InputFile) -> Entries:
     """The entries of delimited text, a workbook or a DataFrame."""
     sheets = sheets_of(source)
     _, header, columns = _choose(source, sheets)
-    above = sum(line < header.line for line, _ in header.sheet.head)
-    if above:
-        source.notes.append(f"skipped {above} lines above the header")
+    for line, cells in takewhile(lambda row: row[0] < header.line, header.sheet.head):
+        label = next(filter(None, cells))
+        if header.role_by("row", label) in TERMS and any(map(is_number, cells)):
+            raise source.error(f"the row {label!r} could state a term of sale; move it below the header", line)
+        source.notes.append(f"skipped what stands above line {header.line}")
     others = [sheet for sheet in sheets if sheet is not header.sheet and sheet.name and (sheet.hidden or sheet.head)]
     if others and source.options.sheet_name is None:
         names = ", ".join(f"{sheet.name!r}{' (hidden)' if sheet.hidden else ''}" for sheet in others)
@@ -68,29 +72,24 @@ def _choose(source: InputFile, sheets: list[Sheet]) -> Found:
             names = ", ".join(repr(sheet.name) for sheet in sheets)
             raise source.error(f"no sheet is called {source.options.sheet_name!r}; choose one of {names}")
     else:
-        candidates = [sheet for sheet in sheets if not sheet.hidden]
-    if source.options.header:
-        found = [header for header in map(find_header, candidates) if header]
-    else:  # The delimiter is the one that comes first.
-        filled = sorted((sheet for sheet in candidates if sheet.head), key=lambda sheet: len(sheet.head[0][1][0]))
-        found = list(map(made_up_header, filled if is_workbook(source) else filled[:1]))
+        candidates = [sheet for sheet in sheets if not sheet.hidden and sheet.head]
+    if not (source.options.header or is_workbook(source)):  # The delimiter is the one that comes first.
+        candidates = sorted(candidates, key=lambda sheet: len(sheet.head[0][1][0]))[:1]
+    found = [header for header in map(find_header, candidates) if header]
     if not found:
         hidden = [sheet.name for sheet in sheets if sheet.hidden and sheet.head]
         if hidden and source.options.sheet_name is None:
             raise source.error(f"no visible sheet has a table; to read the hidden {hidden[0]!r}, pass --sheet-name")
         raise source.error(why_no_header(candidates, source.options), 1)
     if is_workbook(source):
-        tables = [table for table in found if _is_filled(table.header)] or found
+        filled = [header.with_role("choice") or any(map(header.is_numeric, header.roles)) for _, header, _ in found]
+        tables = list(compress(found, filled)) or found
         tables = [table for table in tables if table.rank != BARE_GRID] or tables
         if len(tables) > 1:
             names = " and ".join(repr(table.header.sheet.name) for table in tables)
             raise source.error(f"the sheets {names} each hold a table; choose one with --sheet-name")
         return tables[0]
     return min(found, key=_doubt)
-
-
-def _is_filled(header: Header) -> bool:
-    return bool(header.with_role("choice")) or any(map(header.is_numeric, header.roles))
 
 
 def _doubt(found: Found) -> tuple[int, int]:

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from celearn.formats.input_file import Coded, Stated
-from celearn.formats.tables.header import MATRIX_ROLES, ROW_ROLES, TERMS, cures
+from celearn.formats.tables.header import MATRIX_ROLES, ROW_ROLES, TERMS, advice
 from celearn.formats.tables.labels import ALSO_NAMES, plain, statistic_of, term_of
 from celearn.formats.tables.table import UNTICKED, Table
 from celearn.formats.text.numbers import NO_BID
@@ -84,12 +84,12 @@ def summaries(table: Table, kind: str, numbers: Floats, labels: Coded, has_goods
         label, line = labels_of[row], table.lines[row] if kind == "row" else table.line
         keep = "buyer" if kind == "row" else "good"
         if skipped[row]:
-            source.warn(f"skipped the {kind} {label!r}, which sums up the others ({cures(kind, [label], keep)})")
+            source.warn(f"skipped the {kind} {label!r}, which sums up the others ({advice(kind, [label], keep)})")
         elif is_term[row]:
             raise table.unclear_term(label, line, ROW_ROLES if kind == "row" else MATRIX_ROLES)
         elif evidence[row] or is_phrase[row]:
             doubt = "could be a summary of the others" if evidence[row] else "is a summary whose numbers do not add up"
-            source.two_readings(f"the {kind} {label!r} {doubt}", cures(kind, [label], "skip", keep), line)
+            source.two_readings(f"the {kind} {label!r} {doubt}", advice(kind, [label], "skip", keep), line)
         elif not doubtful[row]:
             source.notes.append(f"kept the {kind} {label!r}, as it sums up nothing (--skip-{kind} leaves it out)")
     # Arithmetic alone is no proof, but a last row that equals the sum of the others is worth a word.

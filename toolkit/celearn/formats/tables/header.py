@@ -7,7 +7,7 @@ from functools import cached_property
 from itertools import chain
 from typing import NamedTuple
 
-from celearn.formats.input_file import COLUMN_FLAGS, MAX_ROWS, TERM_ROLES, InputFile, Options, flag
+from celearn.formats.input_file import COLUMN_FLAGS, MAX_ROWS, InputFile, Options, flag
 from celearn.formats.sheets.sheet import Sheet, fault
 from celearn.formats.tables.labels import plain, role_of, statistic_of, stem, term_of
 from celearn.formats.text.numbers import is_number
@@ -34,7 +34,7 @@ LIST, LABELLED_GRID, BARE_GRID = range(3)
 """How clear a header is, from most to least. In a bare grid, no label says which column holds the buyers."""
 
 
-def cures(kind: str, labels: list[str], *roles: str) -> str:
+def advice(kind: str, labels: list[str], *roles: str) -> str:
     """Advice to give the first "row" or "column" with these labels one of some roles, or to "skip" them all."""
     flags = {role: flag("role", f"{labels[0]}={role}") for role in roles}
     flags["skip"] = " ".join(flag(f"skip-{kind}", label) for label in labels)
@@ -72,9 +72,9 @@ class Header:
         labels = [repr(self.label(k)) for k in columns]
         return ", ".join(labels if len(labels) <= _LISTED else [*labels[: _LISTED - 1], "...", labels[-1]])
 
-    def cures(self, columns: list[int], *roles: str) -> str:
+    def advise(self, columns: list[int], *roles: str) -> str:
         """Advice to give some columns one of these roles."""
-        return cures("column", list(map(self.label, columns)), *roles)
+        return advice("column", list(map(self.label, columns)), *roles)
 
     def role_by(self, kind: str, label: str) -> str | None:
         """The role of a "row", or of a "column" of goods. Its numbers will tell whether a "summary" is one."""
@@ -87,13 +87,13 @@ class Header:
         """The refusal of a row or a column, with a cure for each of the roles that are `possible` where it stands."""
         kind, term = "row" if possible == ROW_ROLES else "column", term_of(label) or "least price"
         roles = [role for role in possible if role in (*TERMS[term], "buyer", "good")]
-        problem = f"could state a {term}" + (", which celearn lacks" if set(roles).isdisjoint(TERM_ROLES) else "")
-        cure = f"{cures(kind, [label], *roles, 'skip')}, though the result may then break it"
+        problem, cure = f"could state a {term}", f"{advice(kind, [label], *roles, 'skip')} and ignore the term"
         if self.source.role(kind, label):
-            problem, cure = "cannot take that role", cures(kind, [label], *possible)
-        elif term == "conflict":
-            cure = f"delete the bids that it forbids, and then the {kind}"
-        return self.source.error(f"the {kind} {label!r} {problem}; {cure}", line)
+            problem, cure = "cannot take that role", advice(kind, [label], *possible)
+        elif not TERMS[term] or (term == "minimum" and self.options.lower_is_better):
+            problem += ", which celearn lacks"
+            cure = f"delete any bids that it forbids, and then the {kind}, which the result will not heed"
+        return self.source.error(f"the {kind} {label!r} {problem}; {cure}. If it means another thing, rename it", line)
 
     @cached_property
     def roles(self) -> dict[int, str | None]:
@@ -157,6 +157,8 @@ class Found(NamedTuple):
 def find_header(sheet: Sheet) -> Found | None:
     """The first header of a list or, failing that, the first row that heads a column for each good or choice."""
     options = sheet.source.options
+    if sheet.head and not options.header:
+        return _made_up_header(sheet)
     headers = [Header(sheet, line, _trimmed(cells)) for line, cells in sheet.head]
     headers = [header for header in headers if len(header.cells) > 1 and not _is_caption(header.cells)]
     if options.layout in (None, "bids"):
@@ -174,7 +176,7 @@ def find_header(sheet: Sheet) -> Found | None:
     return None
 
 
-def made_up_header(sheet: Sheet) -> Found:
+def _made_up_header(sheet: Sheet) -> Found:
     """Labels for a table without any. Its first column names the buyers, and its first row shows the layout."""
     source, (line, first) = sheet.source, sheet.head[0]
     width = max(len(_trimmed(cells)) for _, cells in sheet.rows(MAX_ROWS))

@@ -11,7 +11,7 @@ from celearn.formats.text.numbers import CHOICE, ORDINAL, place_of
 _LABELS = {
     "buyer": "buyer, bidder, agent, participant, customer, client, person, people, player, student, pupil, user, "
     "company, firm, team, respondent, applicant, reviewer, volunteer, worker, flatmate, tenant, employee, member, who, "
-    "name, surname, bieter, käufer, acheteur, comprador",
+    "name, surname, paddle, vorname, nachname, bieter, käufer, acheteur, comprador",
     "bundle": "bundle, package, item, good, lot, license, licence, product, combination, object, asset, item set, "
     "itemset, bündel, paket",
     "value": "value, bid, price, amount, valuation, offer, wtp, willingness to pay, utility, answer, response, "
@@ -60,16 +60,16 @@ _CLOSE_TERMS = {
     "conflict": "conflicts?|coi|veto(?:es)?|forbidden|excluded?|exclusions?|avoid|unavailable|cannot|(?:in)?eligible",
     "budget": "budgets?",
     "least price": "reserves?|^opening$|(?:start(?:ing)?|opening|asking|floor|base|list|min(?:imum)?) (?:price|bid)s?",
-    "minimum": "min|minimum|at least|required|needed",
+    "minimum": "min|minimum|at least",
     "limit": "max|maximum|limit|cap|at most|suppl(?:y|ies)|capacit(?:y|ies)|seats|units|stock|quantity|qty|quota|wins|"
     "places|slots|spots|spaces|vacancies|openings|available|availability|inventory|(?:work)?load|owed|wanted|"
-    "(?:number|no) of|how many|^hours|^size$|(?:group|class|team|project) size|plätze|kapazität",
+    "needed|required|(?:number|no) of|how many|^hours|^size$|(?:group|class|team|project) size|plätze|kapazität",
 }
 _TERM_WORD = re.compile(rf"\b(?:{'|'.join(_CLOSE_TERMS.values())})\b")
 _FILLER = re.compile(
     f"total|number|no|of|per|each|in|for|with|size|left|allowed|interest|hours|has|is|any|week|{_CURRENCIES}"
 )
-_LIMIT = re.compile(r"(?i:m(?:ax|in)(?:imum\b|[._])|how many|number of)|M(?:ax|in) (?!v[ao]n |d[aeiu] )[a-z#]")
+_LIMIT = re.compile(r"(?i:m(?:ax|in)(?:imum|\.) |how many|number of|\w+ needed$)|M(?:ax|in) (?!v[ao]n |d[aeiu] )[a-z#]")
 """No person is called "Max campers"."""
 ALSO_NAMES = frozenset({"max", "min", "price", "best", "all", "everyone", "count", "sd", "media", "soma", "suma"})
 """These read as well as a buyer or a good."""
@@ -117,7 +117,7 @@ def choice_number(label: str) -> int | None:
 
 def statistic_of(label: str) -> str | None:
     """The statistic that a label such as "Row total" names."""
-    match = None if isinstance(label, Verbatim) or len(label) > 30 else _SUMMARY.fullmatch(plain(label))
+    match = None if isinstance(label, Verbatim) or len(label) > 30 or "[" in label else _SUMMARY.fullmatch(plain(label))
     return match and _STATISTIC_OF.get(match[1])
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from celearn.formats.input_file import TERM_ROLES, Coded, Entries, Stated, flag
 from celearn.formats.sheets.sheet import fault
 from celearn.formats.tables.extras import check_columns, row_terms, summaries
-from celearn.formats.tables.header import TERMS, Header, cures
+from celearn.formats.tables.header import TERMS, Header, advice
 from celearn.formats.tables.labels import plain, role_of, statistic_of
 from celearn.formats.tables.table import TICKED, UNTICKED, Table, table_under
 from celearn.formats.text.names import unescape
@@ -33,13 +33,13 @@ def read_list(header: Header, candidates: dict[str, list[int]]) -> Entries:
     bundles = table.names(bundle, unescape)
     numbers, figures = np.hsplit(table.numbers(bid_columns + term_columns), [len(bid_columns)])
     stating, terms = _term_rows(table, bundles, numbers[:, 0])
-    for k, column in zip(term_columns, figures.T, strict=True):
-        for row in table.first_rows(k, bundles):
-            terms.append(Stated(str(table.roles[k]), table.lines[row], bundles.cell(row), column[row]))
     numbers = table.without_no_bids(numbers)
     is_blank, has_goods = np.isnan(numbers).all(axis=1), ~bundles.where(_NO_GOODS.__contains__)
     kept = ~stating & (has_goods | ~is_blank | ~table.summing)
     kept &= ~_summary_rows(table, np.where(stating[:, None], np.nan, numbers), bundles)
+    for k, column in zip(term_columns, figures.T, strict=True):
+        for row in filter(kept.__getitem__, table.first_rows(k, bundles)):
+            terms.append(Stated(str(table.roles[k]), table.lines[row], bundles.cell(row), column[row]))
     if not answers and (kept & has_goods & is_blank).any():
         row = first_true(kept & has_goods & is_blank)
         cell = table.columns[value_columns[0]][row].strip()
@@ -75,7 +75,7 @@ def _check_other_columns(table: Table) -> None:
     check_columns(table, [k for k in table.roles if role_of(table.cells[k]) not in exempt], TERM_ROLES)
     for k in table.with_role("quantity"):
         if table.has_numbers(k) and not table.texts(k) <= {"", "1", "1.0"}:
-            cure = f"move them into the bundle, as 2*A, with its whole value, or {table.cures([k], 'supply')}"
+            cure = f"move them into the bundle, as 2*A, with its whole value, or {table.advise([k], 'supply')}"
             raise table.error(f"the column {table.label(k)!r} could count the units of each bid; {cure}")
 
 
@@ -89,7 +89,7 @@ def _term_rows(table: Table, bundles: Coded, values: Floats) -> tuple[Bools, lis
             terms.append(Stated(roles.cell(row), table.lines[row], bundles.cell(row), values[row]))
         elif values[row] % 1 == 0:
             problem = f"the row {name!r} could state a supply, or be a bid"
-            table.source.two_readings(problem, cures("row", [name], "supply", "buyer"), table.lines[row])
+            table.source.two_readings(problem, advice("row", [name], "supply", "buyer"), table.lines[row])
     return stating, terms
 
 
@@ -128,7 +128,7 @@ def tick_columns(table: Table, columns: list[int]) -> tuple[int, list[int]] | No
     elif len(numeric) == 1 and (in_words or options.layout):
         value, counted, is_ticks = numeric[0], [], len(ticked) > 1 or bool(marks & _CROSSES)
     elif options.layout == "ticks" or (marks & _CROSSES and not options.as_written and not marks & options.no_bids):
-        cures = "pass --value-column, or --no-bid with the mark if it means no bid"
+        cures = "pass --value-column, or write a number for each mark, or pass --no-bid with it if it means no bid"
         raise table.error(f"it ticks goods, but no one column is clearly the value; {cures}")
     else:
         could_be = len(numeric) == 1 and len(ticked) > 1 and table.texts(numeric[0]).isdisjoint(TICKED | UNTICKED)

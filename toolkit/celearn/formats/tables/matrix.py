@@ -21,6 +21,7 @@ from noisy_markets.arrays import Floats, first_true
 
 _JOINS = re.compile(r"\s*[+&,;|/]\s*| and ")
 _STARTS_WITH_RANK = re.compile(r"\d{1,3}(?:st|nd|rd|th)?[\s(=:.)-]+[^\W\d]\D*|(?:most|least|last|top)(?: \w+)?")
+_ABOUT_THE_BUYER = re.compile(r"\?$|mail|name|reference", re.IGNORECASE)
 _FEW_WORDS = 7
 
 
@@ -38,7 +39,8 @@ def read_matrix(table: Table, columns: list[int]) -> Entries:
     bundles = _bundles(labels, table.source)
     terms = row_terms(whole, goods, bundles, everything[stating][:, kept])
     are_ranks = check_rankings(table.take(rows), goods, numbers[rows][:, kept])
-    rows[rows] = last_rows(table.take(rows), goods)
+    if table.options.keep or not table.source.holds_answers:
+        rows[rows] = last_rows(table.take(rows), goods)
     numbers = numbers[rows][:, kept]
     listed = ~np.isinf(numbers) if table.source.holds_answers else np.isfinite(numbers)
     owners, places = np.nonzero(listed)
@@ -53,7 +55,7 @@ def _goods(table: Table, columns: list[int]) -> list[int]:
     numeric, empty, words = [], [], []
     for k in columns:
         role, label = table.roles[k], plain(table.cells[k])
-        is_question = role != "good" and (table.cells[k].endswith("?") or REMARKS.search(label))
+        is_question = role != "good" and (_ABOUT_THE_BUYER.search(table.cells[k]) or REMARKS.search(label))
         if role in ("remark", "buyer") or label.startswith(("feedback ", "points ")):
             numeric += [k] if table.has_numbers(k) and all(map(is_number, table.texts(k) - {""})) else []
         elif table.has_numbers(k) and role != "wins":
@@ -78,12 +80,12 @@ def _goods(table: Table, columns: list[int]) -> list[int]:
 def _check_words(table: Table, words: list[int]) -> None:
     """Refuse to skip a column whose cells start with a number, or that shares its few words with another."""
     texts = {k: table.texts(k) - NO_BID - {""} for k in words if table.roles[k] != "detail"}
-    few = {k: found for k, found in texts.items() if len(found) <= _FEW_WORDS}
+    few = {k: found for k, found in texts.items() if len(found) <= _FEW_WORDS and table.cells[k][-1:] != "?"}
     uses = Counter(text for found in few.values() for text in found if not re.search(r"\d\d", text))
     doubtful = {k for k in few if any(uses[text] > 1 for text in few[k])}
     doubtful |= {k for k in texts if table.roles[k] == "good" or all(map(_STARTS_WITH_RANK.fullmatch, texts[k]))}
     if doubtful:
-        cure = f"write each as a number or, if they rate no goods, {table.cures(sorted(doubtful), 'skip')}"
+        cure = f"write each as a number or, if they rate no goods, {table.advise(sorted(doubtful), 'skip')}"
         raise table.error(f"the words under {table.listing(sorted(doubtful))} could be ratings or ranks; {cure}")
 
 
@@ -91,16 +93,16 @@ def _check_numbers(table: Table, goods: list[int], words: list[int]) -> None:
     """Refuse a matrix that could as well be a list, or that has a column of numbers which is likely no good."""
     doubt = partial(table.source.two_readings, line=table.line)
 
-    def as_list(bundle: int, value: int) -> str:
-        return f"if so, pass {flag('bundle-column', table.label(bundle))} {flag('value-column', table.label(value))}"
+    def as_list(*columns: int) -> str:
+        bundle, value = map(table.label, sorted(columns, key=lambda k: table.roles[k] in ("value", "kind of value")))
+        return f"if so, pass {flag('bundle-column', bundle)} {flag('value-column', value)}"
 
     if len(goods) == 1 and words:
-        problem = f"it could be a list of bids for the goods under {table.label(words[0])!r}"
-        doubt(problem, f"{as_list(words[0], goods[0])}; if not, {table.cures(words, 'skip')}")
+        problem = f"with the words under {table.label(words[0])!r}, it could be a list of bids"
+        doubt(problem, f"{as_list(words[0], goods[0])}; if not, {table.advise(words, 'skip')}")
     if len(goods) == 2 and _could_number_goods(table, goods):
-        bundle, value = sorted(goods, key=lambda k: (table.roles[k] != "kind of good", len("".join(table.sample(k)))))
-        problem = f"{table.label(bundle)!r} could be numbering the goods of a list"
-        doubt(problem, f"{as_list(bundle, value)}; if not, pass --layout matrix")
+        cure = f"{as_list(*sorted(goods, key=lambda k: len(str(table.sample(k)))))}; if not, pass --layout matrix"
+        doubt(f"one of {table.listing(goods)} could be numbering the goods of a list", cure)
     ends = [set(re.findall(r"\b(?:low|high|min|max|lower|upper)\b", plain(table.cells[k]))) for k in goods]
     if goods and len(goods) % 2 == 0 and all(ends) and len(set.union(*ends)) == 2:
         cure = "list bounds as buyer,bundle,low,high, or pass --layout matrix if each column is a good"
@@ -166,7 +168,7 @@ def check_rankings(table: Table, goods: list[int], numbers: Floats) -> bool:
     for row in sorted({0, len(numbers) - 1, *np.flatnonzero(could_be_term).tolist()}):  # Terms stand first or last.
         name, ranks = table.buyers.cell(row), np.sort(numbers[row][np.isfinite(numbers[row]) & (numbers[row] > 0)])
         is_odd = (ranks != np.arange(len(ranks)) + 1).any() and not table.source.role("row", name)
-        if is_odd and ranking_evidence(np.delete(numbers, row, axis=0)[:HEAD_ROWS]):
+        if is_odd and ranking_evidence(np.delete(numbers, row, axis=0)[:HEAD_ROWS]) > (0 if could_be_term[row] else 2):
             if could_be_term[row]:
                 raise table.unclear_term(name, table.lines[row], ROW_ROLES)
             table.source.warn(f"read {name!r} as a buyer, though its row is no ranking (--role makes it the supply)")
@@ -177,12 +179,16 @@ def check_rankings(table: Table, goods: list[int], numbers: Floats) -> bool:
         if not extra and 0 < len(ordinal) < len(samples):
             extra, problem = ordinal, f"there are ranks under {table.listing(ordinal)}, but other numbers beside them"
         if extra := [k for k in extra if table.roles[k] != "good"]:
-            raise table.error(f"{problem}; {table.cures(extra, 'skip', 'wins', 'good')}")
+            raise table.error(f"{problem}; {table.advise(extra, 'skip', 'wins', 'good')}")
     return bool(ordinal)
 
 
 def _spoilers(rows: Floats, *, expected: bool) -> list[int]:
-    """One or two columns without which the rows are rankings, and not by chance. `expected` ranks need less proof."""
+    """One or two columns without which the rows are rankings, and not by chance. `expected` ranks need less proof.
+
+    In a small table of scores from 1 to 3, some rows are rankings by chance. So each column needs enough ranks that
+    fit without it, and more if its numbers are like theirs.
+    """
     too_large = (rows > np.sum(rows > 0, axis=1, keepdims=True) - 2) | (rows % 1 > 0)
     in_order = np.sort(rows)
     repeated = [np.isin(row, ranks[1:][ranks[1:] == ranks[:-1]]) for row, ranks in zip(rows, in_order, strict=True)]
@@ -190,7 +196,7 @@ def _spoilers(rows: Floats, *, expected: bool) -> list[int]:
     for extra in [*combinations(likeliest, 1), *combinations(likeliest, 2)]:
         rest = np.delete(rows, extra, axis=1)
         needed = 1
-        for column in rows.T[list(extra)]:  # Numbers that are like the ranks may be ties, and so need more proof.
+        for column in rows.T[list(extra)]:
             stands_out = np.mean(column > np.nanmax(rest, initial=0)) >= 0.5 or (column == column[0]).all()
             needed += 2 if stands_out else 5
         if ranking_evidence(rest) >= max(needed if expected else 2 * needed, 2 * ranking_evidence(rows)):

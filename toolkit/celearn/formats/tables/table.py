@@ -97,14 +97,14 @@ class Table(Header):
         """The names of the goods that some columns stand for. A label that says that it is no good is refused."""
         unlike = [k for k in goods if self.roles[k] in _NO_GOODS and self.sample(k) and not self.options.as_written]
         if unlike:
-            cure = self.cures(unlike, "skip", "good")
+            cure = self.advise(unlike, "skip", "good")
             cure += "; for a list of bids, pass --bundle-column and --value-column" if len(goods) <= 2 else ""
-            self.source.two_readings(f"what stands under {self.listing(unlike)} looks like no good", cure, self.line)
+            self.source.two_readings(f"the numbers under {self.listing(unlike)} seem not to be bids", cure, self.line)
         names: dict[str, None] = {}
         for k in goods:
             name = name_in(self.cells[k])
             if not name:
-                raise self.error(f"column {k + 1} has values but no name; name its good, or {self.cures([k], 'skip')}")
+                raise self.error(f"column {k + 1} has values but no name; name its good, or {self.advise([k], 'skip')}")
             if name in names or fault(self.cells[k]):
                 raise self.error(fault(self.cells[k]) or f"{name!r} heads two columns; rename or drop one")
             if isinstance(self.cells[k], TrueInteger):
@@ -132,7 +132,7 @@ class Table(Header):
                 if len(columns) > 1 and not any(is_number(self.columns[other][row]) for other in columns):
                     problem += self.buyers.skip_advice(row)
                 elif len(columns) > 1 and 2 * sum(map(is_number, sample)) < len(sample):
-                    problem += f", or {self.cures([column], 'skip')}"
+                    problem += f", or {self.advise([column], 'skip')}"
             return self.row_error(row, f"under {self.label(column)!r}, {problem}")
 
         present = cells if unread.all() else list(compress(cells, unread.tolist()))
@@ -160,7 +160,8 @@ class Table(Header):
 
     def first_rows(self, column: int, subjects: Coded) -> list[int]:
         """Where a column first says each thing that it says about each of the `subjects`."""
-        rows = Coded.of(list(zip(subjects.codes, self.columns[column], strict=True))).first_rows()
+        statements = Coded.of(list(zip(subjects.codes, self.columns[column], strict=True)))
+        rows = np.unique(statements.codes, return_index=True)[1].tolist()
         return [row for row in rows if self.columns[column][row].strip().casefold() not in NO_BID | {""}]
 
     def note_columns(self, used: dict[str, list[int]], summaries: Iterable[int] = ()) -> None:
@@ -268,7 +269,7 @@ def last_rows(table: Table, columns: list[int]) -> Bools:
     personal = [k for k in table.roles if _rank(table, k) in (_BUYER_ID, _EMAIL) or table.roles[k] == "detail"]
     personal += [k for k in table.with_role("id") if not is_timed and not table.cells[k].startswith("Unnamed")]
     latest: dict[str, int] = {}
-    for row in range(len(kept) if options.keep or not table.source.holds_answers else 0):
+    for row in range(len(kept)):
         name = table.buyers.cell(row)
         key = name.casefold() if options.case == "ignore" else name
         earlier, latest[key] = latest.get(key, row), row
@@ -280,11 +281,11 @@ def last_rows(table: Table, columns: list[int]) -> Bools:
         problem = f"{name!r} is on {table.source.place(table.lines[earlier])} too"
         if apart or (not options.keep and not differing.isdisjoint(columns + table.with_role("wins"))):
             one = "pass --keep last" if is_timed else "delete the earlier row"
-            one = table.cures(apart, "skip") if apart else one
+            one = table.advise(apart, "skip") if apart else one
             cures = f"if they are two buyers, give them different names; if the form was sent again, {one}"
-            raise table.row_error(row, f"{problem}, with other {table.listing(apart) or 'answers'}; {cures}")
+            raise table.row_error(row, f"{problem}, and differs in {table.listing(apart) or 'its answers'}; {cures}")
         kept[earlier] = False
     if not kept.all():
         names = ", ".join(map(repr, table.buyers.take(~kept).distinct[:20]))
-        table.source.warn(f"skipped {np.sum(~kept):,} earlier rows, of {names} (a namesake needs a name of its own)")
+        table.source.warn(f"kept only the last row of {names} (a namesake needs a name of its own)")
     return kept
