@@ -92,7 +92,7 @@ class Header:
             problem, cure = "cannot take that role", advice(kind, [label], *possible)
         elif not TERMS[term] or (term == "minimum" and self.options.lower_is_better):
             problem += ", which celearn lacks"
-            cure = f"delete any bids that it forbids, and then the {kind}, which the result will not heed"
+            cure = "delete it and the bids that it forbids" if term == "conflict" else "delete it to solve without that"
         return self.source.error(f"the {kind} {label!r} {problem}; {cure}. If it means another thing, rename it", line)
 
     @cached_property

@@ -128,8 +128,8 @@ def tick_columns(table: Table, columns: list[int]) -> tuple[int, list[int]] | No
     elif len(numeric) == 1 and (in_words or options.layout):
         value, counted, is_ticks = numeric[0], [], len(ticked) > 1 or bool(marks & _CROSSES)
     elif options.layout == "ticks" or (marks & _CROSSES and not options.as_written and not marks & options.no_bids):
-        cures = "pass --value-column, or write a number for each mark, or pass --no-bid with it if it means no bid"
-        raise table.error(f"it ticks goods, but no one column is clearly the value; {cures}")
+        cure = "pass --value-column, or write a number for each mark, or pass --no-bid with it if it means no bid"
+        raise table.error(f"it ticks goods, but no one column is clearly the value; {cure}")
     else:
         could_be = len(numeric) == 1 and len(ticked) > 1 and table.texts(numeric[0]).isdisjoint(TICKED | UNTICKED)
         rows = zip(*(table.columns[k] for k in ticked), strict=True)
@@ -143,6 +143,8 @@ def tick_columns(table: Table, columns: list[int]) -> tuple[int, list[int]] | No
 
 def read_ticks(table: Table, value: int, goods: list[int]) -> Entries:
     """Under a supply, a number counts units."""
+    if not goods:
+        raise table.error("no column ticks a good; mark each bid's goods with x, or choose another --layout")
     check_columns(table, table.roles, ["wins"])
     table.note_columns({"value": [value], "goods": goods})
     labels = table.good_names(goods)

@@ -28,16 +28,15 @@ _FEW_WORDS = 7
 def read_matrix(table: Table, columns: list[int]) -> Entries:
     """An empty cell is no bid, or a pair with no answer yet; N/A is neither. Only answers may repeat a buyer."""
     goods = _goods(table, columns)
-    stating, labels = table.stating, table.good_names(goods)
-    whole, everything = table, table.numbers(goods, gap=np.inf)
-    table, numbers = table.take(~stating), table.without_no_bids(everything[~stating])
+    whole, labels, everything = table, table.good_names(goods), table.numbers(goods, gap=np.inf)
+    table, numbers = whole.take(~whole.stating), table.without_no_bids(everything[~whole.stating])
     rows = ~summaries(table, "row", numbers, table.buyers)
     kept = ~summaries(table, "column", numbers[rows].T, Coded.of(labels))
     table.note_columns({"goods": list(compress(goods, kept))}, compress(goods, ~kept))
     check_columns(table, table.roles.keys() - compress(goods, ~kept), MATRIX_ROLES)
     goods, labels = list(compress(goods, kept)), list(compress(labels, kept))
     bundles = _bundles(labels, table.source)
-    terms = row_terms(whole, goods, bundles, everything[stating][:, kept])
+    terms = row_terms(whole, goods, bundles, everything[whole.stating][:, kept])
     are_ranks = check_rankings(table.take(rows), goods, numbers[rows][:, kept])
     if table.options.keep or not table.source.holds_answers:
         rows[rows] = last_rows(table.take(rows), goods)
