@@ -116,6 +116,7 @@ def test_read(file, content, flags, expected):
         ('Name,Preferences\nx,A; B\ny,B; C\nz,"C, D, A"\n', {}, "line 4.*several goods"),
         (f"Name,Choice 1,Choice 2\n{ROWS}z,Art,0", {}, "line 4.*--no-bid '0'"),
         ("Reviewer,Paper,Bid\nx,1,yes\ny,2,maybe\n", {}, "--bundle-column 'Paper' --value-column 'Bid'"),
+        ("Name,A,B\nx,red,2.5\n", {"layout": "ticks"}, "no column ticks a good"),
         (RANKS, {"roles": {"x": "wins"}}, "line 2.*cannot take that role"),
         (RANKS, {"roles": {"A": "supply"}}, "line 1.*cannot take that role"),
         (RANKS, {"roles": {"Nobody": "supply"}}, "no row or column 'Nobody'"),
@@ -228,6 +229,13 @@ def test_the_roster_is_what_the_screen_shows(cli, file, tmp_path, name):
 def test_without_ranks_a_choice_is_the_place_among_the_buyers_own_numbers(cli, file, tmp_path, flags, expected):
     cli("solve", file("Name,A,B\nx,9,2\ny,7,6\n"), *flags.split(), "--roster", path := tmp_path / "roster.csv")
     assert path.read_text().splitlines()[1:3] == expected
+
+
+def test_a_bid_for_nothing_is_no_choice(cli, file, tmp_path):
+    cli(
+        "solve", file("buyer,bundle,cost\nx,A,5\nx,,0\n"), "--lower-is-better", "--roster", path := tmp_path / "out.csv"
+    )
+    assert "x,A,1st" in path.read_text()
 
 
 def test_a_roster_needs_to_know_which_end_is_best_and_never_replaces_the_form(cli, file, tmp_path):

@@ -68,16 +68,16 @@ def holds_ranks(market: Market) -> bool:
 
 def roster(market: Market, sale: Sale) -> list[tuple[str, str, str]]:
     """A row for each good won and each buyer left out, a blank one, and the counts."""
-    own: dict[object, dict[object, float]] = {buyer: {} for buyer in sale.allocation}
-    for buyer, bundle, value in market.bids():
-        own[buyer] |= dict.fromkeys(bundle, value if sale.lower_is_better else -value)
+    pairs, costs = market.pairs, market.values if sale.lower_is_better else -market.values
+    assert pairs.bundles.sole_goods is not None
     rows, counts, are_ranks = [], Counter[int](), holds_ranks(market)
-    for buyer, costs in own.items():
-        for good in sorted((good for good in costs if good in sale.allocation[buyer]), key=costs.__getitem__):
-            choice = int(costs[good]) if are_ranks else 1 + sum(cost < costs[good] for cost in costs.values())
-            rows.append((str(buyer), str(good), _ordinal(choice)))
+    for buyer, bids in zip(pairs.buyers, pairs.by_buyer, strict=True):
+        held, own = set(sale.allocation[buyer]), zip(costs[bids], pairs.bundles.sole_goods[bids], strict=True)
+        for cost, good in sorted((cost, good) for cost, good in own if good >= 0 and pairs.goods[good] in held):
+            choice = int(cost if are_ranks else 1 + np.sum((costs[bids] < cost) & (pairs.sizes[bids] > 0)))
+            rows.append((str(buyer), str(pairs.goods[good]), _ordinal(choice)))
             counts[choice] += 1
-        if not sale.allocation[buyer]:
+        if not held:
             rows.append((str(buyer), "nothing", ""))
     tally = [(f"{_ordinal(choice)} choices", str(counts[choice]), "") for choice in sorted({1, *counts})]
     return [*rows, ("", "", ""), *tally, ("Left out", str(len(sale.unplaced)), "")]
