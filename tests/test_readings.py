@@ -183,7 +183,7 @@ def test_read(file, content, expected):
         (MATRIX + "z,lots,2", "line 4.*'A'.*'lots' is not a.*--no-bid 'lots'", {"no_bid": "lots"}),
         (MATRIX + "Source: a survey", "line 4.*--skip-row 'Source: a survey'", {"skip_rows": ["Source: a survey"]}),
         ("name,A,B\nx,high,low\n", "line 2.*'low' under 'B' is not a number", None),
-        ("name,budget,A\nx,9,5\n", "'budget'.*--skip-column", {"skip_columns": ["budget"]}),
+        ("name,budget,A\nx,9,5\n", "'budget'.*celearn lacks", {"skip_columns": ["budget"]}),
         ("name,A,,B\nx,9,5,1\n", "column 3 has values but no name", {"skip_columns": ["column 3"]}),
         ("name,A,B\nx,1.250,950\n", "thousands", {"decimal": ","}),
         ("Bid ID,Airline,Items,Bid\n1,Aer,A,5\n2,Aer,B,5\n", "could be the buyer", {"buyer_column": "Airline"}),

@@ -229,7 +229,7 @@ def test_stated_bounds_intersect_hold_for_certain_and_can_be_refuted(file):
     stated = file("buyer,bundle,low,high\na,A,400,450\nb,A,100,200\na,A,420,470\n", "stated")
     intervals = read_observations(stated).intervals(DELTA)
     assert (list(intervals.lower), list(intervals.upper), intervals.delta) == ([420, 100], [450, 200], 0)
-    with pytest.raises(InputError, match=r"line 3.*drop the statement"):
+    with pytest.raises(InputError, match=r"line 3.*drop the wrong statement"):
         read_observations(file("buyer,bundle,low,high\na,A,400,450\na,A,460,470\n"))
     with pytest.raises(InputError, match="refute"):
         read_observations([stated, file("buyer,bundle,value\na,A,300\n")], noise_scale=1).intervals(DELTA)
