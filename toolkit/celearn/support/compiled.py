@@ -92,8 +92,7 @@ def run_compiled(function: Callable[..., T], *arguments: Any, deadline: Deadline
     """
     global _interpreted
     if size is not None:
-        if (deadline if size > _INSTANT_SIZE else deadline.with_grace).left == 0:
-            raise OutOfTimeError
+        (deadline if size > _INSTANT_SIZE else deadline.with_grace).check()
         if size > _INSTANT_SIZE:
             _interpreted += size if size < _LONG_SIZE else _LOADING_SIZE
         if _interpreted < _LOADING_SIZE:
