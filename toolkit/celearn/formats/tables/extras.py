@@ -63,25 +63,24 @@ def summaries(table: Table, kind: str, numbers: Floats, labels: Coded, has_goods
     source, numbers = table.source, np.where(np.isinf(numbers), np.nan, numbers)
     suspect = table.summing if kind == "row" else labels.where(lambda label: table.role_by(kind, label) == "summary")
     suspect &= ~np.isnan(numbers).all(axis=1)
-    labels_of = {row: labels.cell(row) for row in np.flatnonzero(suspect).tolist()}
     is_name, is_term, is_phrase = np.zeros((3, len(numbers)), dtype=bool)
-    for row, label in labels_of.items():
-        is_name[row], is_phrase[row] = plain(label) in ALSO_NAMES, " " in plain(label)
-        is_term[row] = bool(term_of(label)) and not is_name[row]
+    for row in np.flatnonzero(suspect).tolist():
+        is_name[row], is_phrase[row] = plain(labels.cell(row)) in ALSO_NAMES, " " in plain(labels.cell(row))
+        is_term[row] = bool(term_of(labels.cell(row))) and not is_name[row]
     could_be_bid = suspect if has_goods is None else suspect & has_goods
     bids_again = np.bincount(labels.codes[could_be_bid], minlength=len(labels.distinct))[labels.codes] > 1
     if has_goods is None:
         suspect, doubtful = suspect & ~(is_name & bids_again), is_name
     else:
         suspect, doubtful = suspect & ~(has_goods & (is_name | bids_again) & ~is_term), has_goods & ~is_phrase
-    statistics = {row: str(statistic_of(label)) for row, label in labels_of.items() if suspect[row]}
+    statistics = {row: str(statistic_of(labels.cell(row))) for row in np.flatnonzero(suspect).tolist()}
     evidence = _agreement(numbers, statistics, ~suspect)
     with_doubtful = _agreement(numbers, statistics, ~suspect | doubtful)  # A buyer called Max is among those added up.
     evidence[~doubtful & (with_doubtful == _PLAIN)] = _PLAIN
     skipped = (evidence == _PLAIN) & ~doubtful & ~(is_term & ~(numbers > _FEW).any(axis=1))  # Limits agree by chance.
     skipped |= (evidence == _PLAIN) & (np.roll(skipped, 1) | np.roll(skipped, -1))  # Max under Total is no person.
     for row in statistics:
-        label, line = labels_of[row], table.lines[row] if kind == "row" else table.line
+        label, line = labels.cell(row), table.lines[row] if kind == "row" else table.line
         keep = "buyer" if kind == "row" else "good"
         if skipped[row]:
             source.warn(f"skipped the {kind} {label!r}, which sums up the others ({advice(kind, [label], keep)})")

@@ -71,7 +71,7 @@ _FILLER = re.compile(
 )
 _LIMIT = re.compile(r"(?i:m(?:ax|in)(?:imum|\.) |how many|number of|\w+ needed$)|M(?:ax|in) (?!v[ao]n |d[aeiu] )[a-z#]")
 """No person is called "Max campers"."""
-ALSO_NAMES = frozenset({"max", "min", "price", "best", "all", "everyone", "count", "sd", "media", "soma", "suma"})
+ALSO_NAMES = frozenset({"max", "min", "best", "all", "everyone", "count", "sd", "media", "soma", "suma"})
 """These read as well as a buyer or a good."""
 
 
