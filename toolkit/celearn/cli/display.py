@@ -61,9 +61,9 @@ def ranked(market: Market, outcome: Outcome) -> str:
 def holds_ranks(market: Market) -> bool:
     """Whether the numbers are places in the buyers' own lists, rather than costs or values. Then most have a 1."""
     values, pairs = market.values, market.pairs
-    are_places = (values % 1 == 0) & (values >= 1) & (values <= max(len(pairs.goods), 10))
-    most_have_a_first = 4 * len(np.unique(pairs.owners[values == 1])) >= 3 * len(np.unique(pairs.owners))
-    return pairs.terms.lower_is_better and bool(are_places.all()) and most_have_a_first
+    if not (pairs.terms.lower_is_better and np.isin(values, np.arange(max(len(pairs.goods), 10)) + 1).all()):
+        return False
+    return 4 * len(np.unique(pairs.owners[values == 1])) >= 3 * len(np.unique(pairs.owners))
 
 
 def roster(market: Market, sale: Sale) -> list[tuple[str, str, str]]:

@@ -82,12 +82,12 @@ class Catalogue:
 
     def stated(self, role: str) -> dict[int, float]:
         """The "supply" or the "reserve" that the files state, by the good's position. Statements must agree."""
-        is_reserve = np.array([False] * len(self.spellings) + [term.role == "reserve" for _, term in self.terms])
-        for_sale = {*self.columns[~is_reserve[self.rows]].tolist(), *map(self.position.get, self.declared)}
+        terms = {row: term for row, (_, term) in enumerate(self.terms, len(self.spellings)) if term.role == role}
+        if not terms:
+            return {}
+        for_sale = {*self.columns[~np.isin(self.rows, list(terms))].tolist(), *map(self.position.get, self.declared)}
         figures: dict[int, float] = {}
-        for row, (_, term) in enumerate(self.terms, start=len(self.spellings)):
-            if term.role != role:
-                continue
+        for row, term in terms.items():
             mentions = slice(*np.searchsorted(self.rows, [row, row + 1]))
             columns, units = self.columns[mentions].tolist(), self.units[mentions].tolist()
             is_bundle = role == "supply" and np.isnan(term.figure)

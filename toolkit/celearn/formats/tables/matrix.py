@@ -37,13 +37,14 @@ def read_matrix(table: Table, columns: list[int]) -> Entries:
     goods, labels = list(compress(goods, kept)), list(compress(labels, kept))
     bundles = _bundles(labels, table.source)
     terms = row_terms(whole, goods, bundles, everything[whole.stating][:, kept])
-    are_ranks = check_rankings(table.take(rows), goods, numbers[rows][:, kept])
+    table, numbers = table.take(rows), numbers[rows][:, kept]
+    are_ranks = check_rankings(table, goods, numbers)
     if table.options.keep or not table.source.holds_answers:
-        rows[rows] = last_rows(table.take(rows), goods)
-    numbers = numbers[rows][:, kept]
+        rows = last_rows(table, goods)
+        table, numbers = table.take(rows), numbers[rows]
     listed = ~np.isinf(numbers) if table.source.holds_answers else np.isfinite(numbers)
     owners, places = np.nonzero(listed)
-    entries = table.take(rows).entries("a value matrix", owners, Coded(bundles, places), numbers[listed], terms)
+    entries = table.entries("a value matrix", owners, Coded(bundles, places), numbers[listed], terms)
     single = [label for label, bundle in zip(labels, bundles, strict=True) if bundle == {label: 1}]
     return replace(entries, goods=single, are_ranks=are_ranks)
 

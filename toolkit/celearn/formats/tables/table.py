@@ -189,11 +189,12 @@ def table_under(header: Header, taken: Collection[int], *, one_row_each: bool) -
         firsts, lasts = (table.names(k) for k in parts)
         table.columns[parts[0]] = [f"{firsts.cell(row)} {lasts.cell(row)}" for row in range(len(table.lines))]
     buyer = _buyer_column(table, {*taken, *parts[1:]}, one_row_each=one_row_each)
-    for row in np.flatnonzero(table.names(buyer).where(lambda name: not name)):  # A label may stand in another column.
+    buyers = table.names(buyer)
+    for row in np.flatnonzero(buyers.where(lambda name: not name)):  # A label may stand in another column.
         holder = next(column for column in columns if column[row].strip())
         if header.role_by("row", holder[row].strip()):
             holder[row], columns[buyer][row] = "", holder[row]
-    buyers = table.names(buyer)
+    buyers = table.names(buyer) if "" in buyers.distinct else buyers
     distinct = Coded.of([header.role_by("row", name) for name in buyers.distinct])
     roles = Coded(distinct.distinct, distinct.codes[buyers.codes])
     unclear = roles.where(lambda role: role not in (None, "skip", "summary", *ROW_ROLES))
