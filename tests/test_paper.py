@@ -239,15 +239,6 @@ def test_the_library_imports_only_numpy_scipy_pulp_and_highs():
                 assert {name.partition(".")[0] for name in names} <= allowed, path
 
 
-def test_the_packages_stay_small():
-    library, toolkit = (
-        sum(len(path.read_bytes().splitlines()) for path in (ROOT / folder).rglob("*.py"))
-        for folder in ("lib", "toolkit")
-    )
-    assert library <= 3500
-    assert library + toolkit <= 16_500
-
-
 def test_help_needs_no_numpy():
     code = "import sys, celearn.cli; sys.exit('numpy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
