@@ -153,9 +153,17 @@ class Exact:
             for buyer, goods, gain in self.moves(held)
         ]
 
-    def least_loss(self, held, *, capped=False, **options):
-        rows = self.price_rows(held, lambda _, goods: "loss" if goods or not capped else "cap", **options)
-        return least({"loss": 1}, [*rows, ({"cap": -1}, 0)])
+    def least_loss(self, held, *, caps=None, **options):
+        """With `caps`, among the prices at which each buyer pays at most its cap."""
+        rows = self.price_rows(held, lambda *_: "loss", **options)
+        sold = sum(held.values(), ())
+        for buyer, cap in (caps or {}).items():
+            priced = {good: -held[buyer].count(good) for good in held[buyer] if sold.count(good) == self.supply[good]}
+            rows.append((priced, min(self.due(held[buyer]) - cap, 0)))
+        return least({"loss": 1}, rows)
+
+    def worth(self, held):
+        return {buyer: self.values[buyer][goods] for buyer, goods in held.items()}
 
     def coalition_rows(self, held):
         """For each group of buyers, the others must pay above their reserves what it would offer beyond its own."""

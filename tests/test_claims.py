@@ -29,7 +29,7 @@ SIZES = {
     "mixed": (lambda rng, _: 1e12 if rng.random() < 0.3 else float(rng.integers(6)), 0.02),
 }
 """How to draw the value of a bundle of some size, and the error that counts as rounding."""
-RULES = ["balanced", "min", "max", "capped", "total-slack", "bundle", "vcg"]
+RULES = [None, "balanced", "min", "max", "capped", "total-slack", "bundle", "vcg"]
 SOLVERS = ["auto"] * 12 + ["branch"] * 8 + ["assignment", "subsets", "quantities", "conflicts", "highs"] * 3 + ["cbc"]
 AS_IF_LARGE = {
     "celearn.welfare.fits_a_square": lambda _: False,
@@ -164,9 +164,10 @@ def shared_claims(case, sale, held, text):
 
 
 def check_solving(case):
-    exact, rule, solver = case.exact, case.pick(RULES), case.pick(SOLVERS)
-    if case.total is not None or (case.placing and rule in ("max", "capped")):
-        rule = "balanced"
+    exact, named, solver = case.exact, case.pick(RULES), case.pick(SOLVERS)
+    if case.total is not None or (case.placing and named in ("max", "capped")):
+        named = None
+    rule = named or ("balanced" if case.placing else "capped")
     if rule == "bundle" and case.several_placed:
         with pytest.raises(InputError, match="no bundle prices"):
             solve(case.market, rule)
@@ -176,11 +177,11 @@ def check_solving(case):
             case.run(lambda **limits: solve(case.market, rule, **limits))
         return
     try:
-        outcome = case.run(lambda **limits: solve(case.market, rule, total=case.total, solver=solver, **limits))
+        outcome = case.run(lambda **limits: solve(case.market, named, total=case.total, solver=solver, **limits))
     except InputError as error:
         if "do not suit" not in str(error):
             raise
-        outcome = case.run(lambda **limits: solve(case.market, rule, total=case.total, **limits))
+        outcome = case.run(lambda **limits: solve(case.market, named, total=case.total, **limits))
     held = case.held(outcome)
     worth = {buyer: exact.sign * exact.values[buyer][goods] for buyer, goods in held.items()}
     lost = exact.best - exact.surplus(held)
@@ -223,8 +224,9 @@ def check_prices(case, outcome, held, rule):
     exact = case.exact
     over = {b: Fraction(outcome.payments[b]) - exact.values[b][held[b]] for b in held if not case.placing}
     assert {b for b in over if over[b] > case.slack} <= set(outcome.overcharged) <= {b for b in over if over[b] > 0}
-    assert rule != "capped" or not outcome.overcharged
-    least_loss = exact.least_loss(held, capped=rule == "capped", any_price=case.total is not None)
+    assert rule != "capped" or (not outcome.overcharged and max(over.values()) <= case.slack)
+    caps = exact.worth(held) if rule == "capped" else None
+    least_loss = exact.least_loss(held, caps=caps, any_price=case.total is not None)
     if outcome.rule_met:
         check_rule(case, outcome, held, rule, least_loss)
     return {
@@ -346,14 +348,17 @@ def check_learning(case):
     held = case.held(result)
     loss, lost = max(exact.losses(held, case.cost(result)).values()), exact.best - exact.surplus(held)
     assert result.floor <= result.certified_loss >= loss - case.slack
-    assert result.floor <= exact.least_loss(held) + case.slack
+    caps = None if case.placing or bundle else {buyer: Fraction(value) for buyer, value in result.values.items()}
+    assert all(result.payments[buyer] <= cap + case.slack for buyer, cap in (caps or {}).items())
+    assert result.floor <= exact.least_loss(held, caps=caps) + case.slack
     assert result.welfare_gap >= lost - case.slack
     assert not result.converged or result.meets(target)
     if result.intervals.bounded:
         assert lost - case.slack <= welfare_gap(result.intervals, result.allocation) <= result.welfare_gap + case.slack
-        assert bundle or case.same(
-            certify(result.intervals, result.allocation, result.prices)[0], result.certified_loss
-        )
+        if not bundle:
+            certificate = certify(result.intervals, result.allocation, result.prices)
+            assert case.same(certificate.certified_loss, result.certified_loss)
+            assert case.time_limit or case.same(certificate.floor, result.floor)
     if rng.random() < 0.1 and result.likely_loss is not None:
         assert result.likely_loss <= result.certified_loss
         assert result.likely_welfare_gap <= result.welfare_gap
@@ -381,7 +386,9 @@ def check_learning(case):
                 loss <= number(bound) + case.slack and (who != "no buyer" or not (case.placing and result.unplaced))
             ),
             r"Welfare gap (\S+):": lambda bound: lost <= number(bound) + case.slack,
-            r"Floor (\S+):": lambda bound: number(bound) <= exact.least_loss(held) + case.slack,
+            r"Floor (\S+): .* within the winners' estimates": lambda bound: (
+                number(bound) <= exact.least_loss(held, caps=caps) + case.slack
+            ),
             r"--prices bundle has none": not case.placing,
             r"Among the splits with the least certified loss and no price": min(result.payments.values()) >= 0,
             r"Every split with the least certified loss|Among them, this one makes": min(result.payments.values()) < 0,
@@ -398,8 +405,9 @@ def endless_target(case, limit, held, bias, *, bundle):
         leads.append(lead / (max(len(moved), 1) if bundle else len(held)))
     if bundle:
         return max(leads)
-    loss = limit.least_loss(held, widened=bias, any_price=case.total is not None)
-    return max(*leads, loss - (0 if case.placing else limit.least_loss(held, widened=-bias)))
+    caps = None if case.placing else limit.worth(held)
+    loss = limit.least_loss(held, caps=caps, widened=bias, any_price=case.total is not None)
+    return max(*leads, loss - (0 if case.placing else limit.least_loss(held, caps=caps, widened=-bias)))
 
 
 def check(seed):

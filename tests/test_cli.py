@@ -24,7 +24,7 @@ def test_solve_prints_an_exact_equilibrium(cli, file):
 def test_solve_points_to_bundle_prices_which_pass_the_checker(cli, file):
     text = cli("solve", path := file(CYCLE)).out
     assert "Not an exact equilibrium: buyer " in text
-    assert "would gain 3 " in text
+    assert "would gain 4.5 " in text
     assert "--prices bundle" in text
     result = cli("solve", path, "--prices", "bundle", "--json").json
     prices = {(entry["buyer"], frozenset(entry["bundle"])): entry["price"] for entry in result["bundle_prices"]}

@@ -64,10 +64,14 @@ class Small:
             if (self.bundles[rows].sum(axis=0) <= self.stock).all()
         )
         rows = np.vstack([self.bundles[own] - self.bundles for own in held])
+        gains = np.column_stack([rows, -np.ones(len(rows))])
+        payments = np.column_stack([self.bundles[held], np.zeros(len(held))])
+        estimates = np.array([result.values[buyer] for buyer in self.buyers])
+        assert (self.bundles[held] @ prices <= estimates + 1e-12).all()
         least_loss = linprog(
             np.append(0 * prices, 1),
-            np.column_stack([rows, -np.ones(len(rows))]),
-            (self.values[self.buyers, held][:, None] - self.values).ravel(),
+            np.vstack([gains, payments]),
+            np.append(self.values[self.buyers, held][:, None] - self.values, estimates),
             bounds=[(0, 0 if spare else None) for spare in left] + [(0, None)],
         ).fun
         excess = {
@@ -196,10 +200,10 @@ def test_under_noise_a_cap_is_shared_with_repeats():
 @pytest.mark.parametrize("cap", [100, 1000, 10_000])
 def test_one_buyers_cap_neither_stops_the_others_nor_costs_them_their_goods(cap):
     """The gap rests on y's values alone, so y runs out first. Only x's own answers can then lower the loss."""
-    model = ListedBuyers(Market.from_bids([("x", {"A", "B"}, 3), ("y", {"A"}, 2), ("y", {"B"}, 2)]))
+    model = ListedBuyers(Market.from_bids([("x", {"A", "B"}, 12), ("x", {"C"}, 3), ("y", {"A"}, 7), ("y", {"B"}, 7)]))
     result, welfare = _capped(model, cap, noise=1.0, target_loss=0.1)
     answers = np.bincount(result.observations.pairs.owners, result.observations.counts)
-    assert welfare == 3
+    assert welfare == 12
     assert answers.min() > cap / 2
 
 

@@ -63,7 +63,8 @@ def test_it_stops_without_a_linear_equilibrium_and_says_what_is_unavoidable(rng)
     market = no_linear_equilibrium()
     result = learn(market.pairs, Noise().oracle(market, rng), value_range=(0, 20), target_loss=0.1)
     assert result.converged
-    assert 10 / 3 - 0.1 <= result.floor <= 10 / 3 <= result.certified_loss
+    least_loss = 10 - max(result.values.values()) / 2  # Each of the winner's two goods costs half its estimate.
+    assert least_loss - 0.1 <= result.floor <= least_loss <= result.certified_loss
 
 
 @pytest.mark.parametrize(("model", "top", "ratio"), [("gsvm", 400, 3000), ("lsvm", 500, 10_000)])

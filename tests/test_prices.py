@@ -5,7 +5,20 @@ import pytest
 from hypothesis import given, settings, strategies as st
 
 import reference
-from celearn import Intervals, Market, check_equilibrium, generators, read_market, solve, welfare_gap
+from celearn import (
+    Intervals,
+    Market,
+    Noise,
+    certify,
+    check_equilibrium,
+    ea,
+    generators,
+    learn,
+    learn_from_demand,
+    read_market,
+    solve,
+    welfare_gap,
+)
 from celearn.equilibrium.rules import LINEAR_RULES
 from checkout import ROOT
 from noisy_markets.linear_program import LinearProgram
@@ -66,7 +79,8 @@ def test_row_generation_with_more_rows_than_its_pool(rule, rng, monkeypatch):
 def test_the_unit_of_money_does_not_matter(scale):
     market = no_linear_equilibrium()
     scaled = Market(market.pairs, market.values * scale)
-    assert solve(scaled, solver="highs").um_loss / scale == pytest.approx(10 / 3)
+    assert solve(scaled, solver="highs").um_loss / scale == pytest.approx(5)
+    assert solve(scaled, "balanced").um_loss / scale == pytest.approx(10 / 3)
     assert not solve(scaled).is_equilibrium
     assert solve(scaled, "bundle").is_equilibrium
 
@@ -96,7 +110,7 @@ def test_a_conflict_does_not_spoil_a_part_that_can_clear(rule, link):
 def test_an_unrelated_bid_widens_no_tolerance(huge):
     bids = [("x", {"A", "B"}, 3), ("y", {"A"}, 2), ("y", {"B"}, 2), ("whale", {"Z"}, huge)]
     outcome = solve(Market.from_bids(bids))
-    assert (outcome.is_equilibrium, outcome.um_loss) == (False, pytest.approx(1 / 3))
+    assert (outcome.is_equilibrium, outcome.um_loss) == (False, pytest.approx(1 / 2))
     assert not check_equilibrium(bids, outcome.allocation, prices=outcome.prices).is_equilibrium
     assert solve(Market.from_bids(bids), "bundle").payments["x"] == pytest.approx(2)
 
@@ -107,10 +121,53 @@ def test_a_huge_bid_in_the_same_part_hides_no_loss():
     assert solve(Market.from_bids(bids), "bundle").payments["x"] == pytest.approx(2)
 
 
-def test_a_winner_who_pays_over_its_bid_is_named():
-    assert solve(Market.from_bids(CONFLICT)).overcharged == ["x"]
-    capped = solve(Market.from_bids(CONFLICT), "capped")
-    assert (capped.overcharged, capped.um_loss) == ([], pytest.approx(50))
+DEE = [("Ana", {"B", "C"}, 110), ("Ben", {"B", "C"}, 270), ("Cy", {"A", "B", "D"}, 260), ("Dee", {"C", "D"}, 290)]
+
+
+def test_a_winner_pays_over_its_bid_only_under_a_named_rule():
+    market = Market.from_bids(DEE)
+    balanced = solve(market, "balanced")
+    assert (balanced.overcharged, balanced.payments["Dee"]) == (["Dee"], pytest.approx(370))
+    default = solve(market)
+    assert (default.overcharged, default.payments["Dee"], default.um_loss) == ([], 290, pytest.approx(120))
+
+
+@given(markets())
+def test_the_cap_leaves_an_equilibriums_prices_as_they_are(market):
+    balanced = solve(market, "balanced")
+    assert not balanced.is_equilibrium or solve(market).prices == pytest.approx(balanced.prices, abs=1e-12)
+
+
+def test_no_certificate_charges_more_than_an_estimate(cli, file, rng):
+    market = Market.from_bids(DEE)
+    oracle = Noise(width=2).oracle(market, rng)
+    worth = {(buyer, bundle): value for buyer, bundle, value in market.bids()}
+
+    def demand(buyer, prices):
+        [(bundle, value)] = [(bundle, value) for (who, bundle), value in worth.items() if who == buyer]
+        return bundle if value > sum(map(prices.get, bundle)) else set()
+
+    def ask(buyer, bundle):
+        return reference.value(market, buyer, bundle)
+
+    results = [
+        learn(market.pairs, oracle, noise_scale=1, target_loss=1),
+        learn_from_demand(market.pairs.buyers, list("ABCD"), demand, ask, noise_scale=0, target_loss=1),
+        ea(market.pairs, oracle, samples=10**8, delta=0.1, value_range=(0, 300)).outcome,
+    ]
+    for result in results:
+        assert result.payments["Dee"] <= result.values["Dee"]
+        assert 119 <= result.floor <= result.certified_loss <= 121
+    text = "buyer,bundle,value\n" + "".join(f"{buyer},{'+'.join(goods)},{value}\n" for buyer, goods, value in DEE)
+    printed = cli("certify", file(text), "--noise-scale", 0, "--target-loss", 1, "--json").json
+    assert (printed["payments"]["Dee"], printed["floor"], printed["converged"]) == (290, pytest.approx(120), True)
+
+
+def test_the_floor_of_given_prices_is_for_prices_like_them():
+    market = Market.from_bids(DEE)
+    exact = Intervals(market, market.values, market.values, 0)
+    assert certify(exact, {"Dee": {"C", "D"}}, {"C": 100, "D": 100}) == pytest.approx((170, 120))
+    assert certify(exact, {"Dee": {"C", "D"}}, {"C": 200, "D": 200}) == pytest.approx((110, 80))
 
 
 @given(markets(), st.integers(0, 1000))
@@ -161,7 +218,7 @@ def test_a_few_units_are_not_lost_beside_a_trillion():
     outcome = solve(market, "vcg")
     assert (outcome.payments["b"], outcome.tied) == (pytest.approx(1e12 + 14.99, abs=0.004, rel=0), False)
     cycle = Market.from_bids([("x", {"A", "B"}, 4e9), ("y", {"A"}, 2e9 + 0.03), ("y", {"B"}, 2e9 + 0.03)])
-    assert solve(cycle).um_loss == pytest.approx(0.02, abs=1e-4)
+    assert solve(cycle).um_loss == pytest.approx(0.03, abs=1e-4)
 
 
 def test_a_row_that_highs_refuses_is_an_error():

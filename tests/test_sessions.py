@@ -172,8 +172,8 @@ def test_standard_input_and_the_line_that_says_how_it_was_read(cli, monkeypatch)
 
 def test_payments_say_what_they_are(cli, file):
     path = file(BIDS)
-    assert "pays 33.33 more than its bid. --prices capped" in cli("solve", path).out
-    assert "more than its bid" not in cli("solve", path, "--prices", "capped").out
+    assert "pays 33.33 more than its bid. --prices capped" in cli("solve", path, "--prices", "balanced").out
+    assert "more than its bid" not in cli("solve", path).out
     vcg = cli("solve", path, "--prices", "vcg", "--json").json
     assert (vcg["payments"], vcg["in_core"], "prices" in vcg) == ({"x": 200, "y": 0}, True, False)
     assert "There is a tie" in cli("solve", file(BIDS.replace("300", "200")), "--prices", "bundle").out

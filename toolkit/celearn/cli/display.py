@@ -175,8 +175,8 @@ def certified(outcome: CertifiedOutcome, facts: Facts, advice: list[str], total:
     if outcome.floor > 0:
         floor = four_digits(outcome.floor, ROUND_FLOOR)
         lines.append(
-            f"Floor {floor}: no prices per good avoid that much with this allocation, except at the seller's cost. "
-            "--prices bundle has none."
+            f"Floor {floor}: no prices per good within the winners' estimates avoid that much with this allocation, "
+            "except at the seller's cost. --prices bundle has none."
         )
     lines.append(f"This assumes that {printable('; that '.join(outcome.assumptions))}.")
     lines += _about_repeats(facts)

@@ -54,11 +54,10 @@ def _solve(parser: argparse.ArgumentParser) -> None:
     _add_market(parser)
     parser.add_argument(
         "--prices",
-        choices=["balanced", "min", "max", "capped", "total-slack", "bundle", "vcg"],
-        default="balanced",
-        help="balanced (default) has the least worst violation; min and max take the least and most revenue among "
-        "such prices; capped charges no winner more than its bid; total-slack is the paper's; bundle is personalised, "
-        "in the core and always an exact equilibrium; vcg gives VCG payments",
+        choices=["capped", "balanced", "min", "max", "total-slack", "bundle", "vcg"],
+        help="capped (default) is nearest to an equilibrium while no winner pays more than its bid; balanced (default "
+        "in a placing) has no such cap; min and max take the least and most revenue among balanced prices; total-slack "
+        "is the paper's; bundle is personalised, in the core and always an exact equilibrium; vcg gives VCG payments",
     )
     parser.add_argument(
         "--solver",
@@ -172,7 +171,8 @@ def _add_certified_prices(parser: argparse.ArgumentParser) -> None:
         "--prices",
         choices=["linear", "bundle"],
         default="linear",
-        help="linear (default) is per good; bundle is personalised, and has no floor",
+        help="linear (default) is per good, and charges no winner more than its estimate; bundle is personalised, "
+        "and has no floor",
     )
 
 

@@ -19,7 +19,7 @@ from celearn.evidence.combined import Evidence
 from celearn.evidence.per_pair import scatter
 from celearn.evidence.source import Questions
 from celearn.evidence.tally import RESOLUTION, Tally
-from celearn.market import Allocation
+from celearn.market import Allocation, Market
 from celearn.support.deadline import Deadline
 from celearn.support.progress import begin, current_status
 from noisy_markets.arrays import Floats
@@ -153,7 +153,9 @@ def _is_out_of_reach(evidence: Evidence, goal: Goal, allocation: Allocation) -> 
         return False
     bias = np.where(tally.pairs.sizes > 0, tally.bias, 0.0)
     means = replace(intervals, lower=intervals.lower + bias, upper=intervals.upper - bias)
-    narrowest = replace(intervals, lower=means.upper - bias, upper=means.lower + bias)
+    # Later estimates, which cap the payments, may be higher than today's.
+    highest = Market(tally.pairs, means.upper)
+    narrowest = replace(intervals, estimates=highest, lower=means.upper - bias, upper=means.lower + bias)
     if best_outcome(narrowest, allocation, bundle=goal.bundle, total=goal.total).meets(goal.target_loss):
         return False
     any_other = (tally.bias - gap_of(means, allocation)) / (len(allocation) if tally.pairs.terms.place_all else 1)

@@ -54,12 +54,12 @@ class Learned(LearnersOutcome):
     Attributes:
         allocation: Each buyer's bundle. Losers hold the empty bundle.
         values: What each buyer's bundle is estimated to be worth to it.
-        payments: What each buyer pays.
+        payments: What each buyer pays. At prices per good that is at most its estimate, except in a placing.
         lower_is_better: Whether the values are ranks or costs.
         prices: The price of each good. It is empty with bundle prices.
         certified_loss: No buyer would gain more than this by choosing freely. In a placing, nobody who is placed.
-        floor: With this allocation, no prices per good bring the loss below this, except at the seller's cost.
-            It is 0 with bundle prices.
+        floor: With this allocation, no prices per good that charge each winner at most its estimate bring the loss
+            below this, except at the seller's cost. It is 0 with bundle prices.
         welfare_gap: No allocation is truly better by more than this.
         delta: The chance that any of those three bounds fails.
         assumptions: What the bounds rest on, in words.
@@ -140,7 +140,8 @@ def learn(
         features: A model in which each buyer's values are linear, so that few bundles need asking: "additive",
             "pairwise", or a function `features(buyer, bundle)` that returns a vector.
         model_error: How far a value may be from that model.
-        prices: "linear" for one price for each good, or "bundle" for personal prices, which have no floor.
+        prices: "linear" for one price for each good, at which no winner pays more than its estimate. "bundle" for
+            personal prices, which have no floor and no such cap.
         supply: The units of each good that has more than one.
         reserve, place_all, lower_is_better: Terms of sale, as in `Market.from_bids`. A market's pairs bring their own.
         total: What the payments must add up to, as in `solve`.

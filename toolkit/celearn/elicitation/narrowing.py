@@ -16,7 +16,7 @@ import numpy as np
 
 from celearn.equilibrium.rules import priced_by_part
 from celearn.evidence.certificate import at_best, at_worst, least_bundle_loss, least_favourable, loss_floor, rewritten
-from celearn.evidence.source import Intervals, Questions
+from celearn.evidence.source import Intervals, Questions, payment_caps
 from celearn.market import NOTHING, Allocation, Market, won
 from celearn.support.deadline import NEVER, Deadline
 from celearn.terms.rewrite import Rewrite
@@ -131,13 +131,14 @@ def _for_linear_prices(intervals: Intervals, allocation: Allocation, goal: Goal)
     target, deadline = goal.target_loss, goal.deadline
     limit, above, below = _without_noise(intervals)
     lasting = at_worst(limit, allocation)
-    prices, proven = priced_by_part(lasting, "least-worst", deadline)
+    caps = payment_caps(intervals, allocation)
+    prices, proven = priced_by_part(lasting, "least-worst", deadline, caps=caps)
     violations = floor_violations = lasting.violations(prices)
     least = float(violations.max(initial=0.0))
-    floor = loss_floor(intervals, allocation, prices, deadline) if least > intervals.estimates.tolerance else 0.0
+    floor = loss_floor(intervals, allocation, prices, caps, deadline) if least > intervals.estimates.tolerance else 0.0
     if np.any(intervals.bias):
         swapped = at_best(limit, allocation)
-        floor_violations = swapped.violations(priced_by_part(swapped, "least-worst", deadline, prices)[0])
+        floor_violations = swapped.violations(priced_by_part(swapped, "least-worst", deadline, prices, caps)[0])
     last_floor = min(float(floor_violations.max(initial=0.0)), least)
     reachable = least - last_floor
     room, stop = _room_for_noise(target, reachable)

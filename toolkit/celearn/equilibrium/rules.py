@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from celearn.market import NOTHING, Allocation, Market
+from celearn.equilibrium.caps import CappedProgram, within_caps
+from celearn.market import NOTHING, Allocation, Market, won
 from celearn.market.pairs import extended
-from celearn.market.parts import parts
+from celearn.market.parts import Part, parts
 from celearn.support.compiled import TimedProgram
 from celearn.support.deadline import NEVER, Deadline, OutOfTimeError
 from celearn.terms.placing import Moves
@@ -14,10 +15,15 @@ from noisy_markets.alternatives import Alternatives
 from noisy_markets.arrays import Floats
 from noisy_markets.price_program import PriceProgram
 
-LINEAR_RULES = (*paper.RULES, "capped")
+LINEAR_RULES = ("capped", *paper.RULES)
 """Those that users may choose. Certificates also use "least-worst", the first step of "balanced"."""
 Priced = tuple[Floats, bool]
 """The price of each good, and whether the search ended, which proves that they follow their rule."""
+
+
+def default_rule(place_all: bool) -> str:
+    """Nobody pays more than its bid, unless everyone is placed: those numbers are no offers."""
+    return "balanced" if place_all else "capped"
 
 
 def linear_prices(market: Market, allocation: Allocation, rule: str, deadline: Deadline) -> Priced:
@@ -27,40 +33,50 @@ def linear_prices(market: Market, allocation: Allocation, rule: str, deadline: D
     return prices + rewrite.reserve, proven
 
 
-def priced_by_part(whole: Alternatives, rule: str, deadline: Deadline = NEVER, near: Floats | None = None) -> Priced:
-    """Each independent part gets its own program, in its own unit of money. Those that time leaves out cost 0."""
-    prices, proven = np.zeros(len(whole.pairs.goods)), True
-    program: PriceProgram
+def priced_by_part(
+    whole: Alternatives, rule: str, deadline: Deadline = NEVER, near: Floats | None = None, caps: Floats | None = None
+) -> Priced:
+    """Each independent part gets its own program, in its own unit of money. Those that time leaves out cost 0.
+
+    With `caps`, buyer i pays at most `caps[i]`. The rule "capped" is "balanced" with the winning bids as caps.
+    """
+    if rule == "capped":
+        return priced_by_part(whole, "balanced", deadline, near, caps=won(whole.held, whole.allocation))
+    prices = np.zeros(len(whole.pairs.goods))
+    for part in parts(extended(whole.pairs)):
+        hint = None if near is None else near[part.goods]
+        own_caps = None if caps is None else caps[part.buyers]
+        prices[part.goods], proven = _by_program(_rows_of(part, whole), rule, deadline, hint, own_caps)
+        if not proven:
+            return prices, False
+    return prices, True
+
+
+def _rows_of(part: Part, whole: Alternatives) -> Alternatives:
+    if part.pairs is whole.pairs:
+        return whole
+    own = whole.allocation[part.buyers]
+    allocation = np.where(own == NOTHING, NOTHING, np.searchsorted(part.positions, own))
+    return Moves(part.pairs, allocation, whole.offered[part.positions], whole.held[part.positions])
+
+
+def _by_program(rows: Alternatives, rule: str, deadline: Deadline, near: Floats | None, caps: Floats | None) -> Priced:
+    programs: list[PriceProgram] = []
 
     def new_program(rows: Alternatives, near: Floats | None) -> PriceProgram:
-        nonlocal program
-        program = PriceProgram(rows, near, TimedProgram(deadline))
-        if rule == "capped":
-            leaving = program.walking_away
-            program.lp.add_rows(*rows.price_terms(leaving), rows.gains[leaving] / program.unit)
-        return program
+        lp = TimedProgram(deadline)
+        programs.append(PriceProgram(rows, near, lp) if caps is None else CappedProgram(rows, near, lp, caps))
+        return programs[-1]
 
+    proven = True
     try:
-        for part in parts(extended(whole.pairs)):
-            rows, hint = whole, None if near is None else near[part.goods]
-            if part.pairs is not whole.pairs:
-                own = whole.allocation[part.buyers]
-                inside = np.where(own == NOTHING, NOTHING, np.searchsorted(part.positions, own))
-                rows = Moves(part.pairs, inside, whole.offered[part.positions], whole.held[part.positions])
-            if rule == "least-worst":
-                prices[part.goods] = new_program(rows, hint).least_worst()
-            else:
-                prices[part.goods] = paper.RULES["balanced" if rule == "capped" else rule](rows, hint, new_program)
+        if rule == "least-worst":
+            prices = new_program(rows, near).least_worst()
+        else:
+            prices = paper.RULES[rule](rows, near, new_program)
     except OutOfTimeError:  # The latest prices stand, though they may be a first guess.
-        prices[part.goods], proven = program.prices.clip(min=0), False
-    return _within_bids(whole, prices) if rule == "capped" else prices, proven
-
-
-def _within_bids(rows: Alternatives, prices: Floats) -> Floats:
-    """The prices, with each winner's goods lowered by whatever rounding or a time limit leaves above its bid."""
-    winning = rows.allocation[rows.allocation != NOTHING]
-    bids, payments = rows.held[winning] * (1 - 1e-15), rows.pairs.bundles.costs(prices, winning)
-    winners, goods, _ = rows.pairs.bundles.entries(winning)
-    shares = np.ones(len(prices))
-    np.minimum.at(shares, goods, np.divide(bids, payments, out=np.ones(len(bids)), where=payments > bids)[winners])
-    return np.asarray(prices * shares)
+        prices = programs[-1].prices.clip(min=0)
+        proven = False
+    if caps is not None:  # Rounding or a time limit may have left a winner above its cap.
+        prices = within_caps(rows.pairs, rows.allocation, prices, caps)
+    return prices, proven

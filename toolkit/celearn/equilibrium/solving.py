@@ -4,7 +4,7 @@ import numpy as np
 
 from celearn.equilibrium.core import is_tied, payoffs
 from celearn.equilibrium.outcome import PAYMENT_RULES, Outcome, by_buyer, losses_beyond_rounding, sale
-from celearn.equilibrium.rules import LINEAR_RULES, Priced, linear_prices
+from celearn.equilibrium.rules import LINEAR_RULES, Priced, default_rule, linear_prices
 from celearn.market import NOTHING, Market
 from celearn.market.values import check_total, checked_market, with_terms
 from celearn.support.deadline import Deadline, OutOfTimeError
@@ -27,7 +27,7 @@ _FEW_BIDS = 1000
 
 def solve(
     market: Market,
-    prices: str = "balanced",
+    prices: str | None = None,
     *,
     total: float | None = None,
     solver: str = "auto",
@@ -38,10 +38,11 @@ def solve(
 
     Args:
         market: The bids, with any terms of sale.
-        prices: The rule for prices or payments. "balanced" gives one price for each good, as near to an
-            equilibrium as possible. "min" and "max" take the least and the most revenue among those prices.
-            "capped" is like "balanced", but charges no winner more than its bid. "total-slack" is the paper's
-            rule. "bundle" gives each buyer prices of its own, which are always an exact equilibrium. "vcg" gives
+        prices: The rule for prices or payments. "capped" gives one price for each good, as near to an equilibrium as
+            is possible while no winner pays more than its bid. It is the default, except in a placing, whose numbers
+            are no offers. There the default is "balanced", which is the same without that cap. "min" and "max" take
+            the least and the most revenue among the balanced prices. "total-slack" is the paper's rule. "bundle"
+            gives each buyer prices of its own, which are always an exact equilibrium. "vcg" gives
             Vickrey–Clarke–Groves payments.
         total: What the payments must add up to, such as a rent. Everyone is then placed, at the envy-free prices
             that leave the worst-off buyer best off.
@@ -62,6 +63,7 @@ def solve(
     market = checked_market(market)
     market = Market(with_terms(market.pairs, place_all=total is not None), market.values)
     rules, terms = (*LINEAR_RULES, *PAYMENT_RULES), market.pairs.terms
+    prices = default_rule(terms.place_all) if prices is None else prices
     require(prices in rules, f"no price rule {prices!r}; choose one of {', '.join(rules)}")
     check_total(total)
     require(total is None or prices == "balanced", f"a total has its own rule for prices; drop the rule {prices!r}")

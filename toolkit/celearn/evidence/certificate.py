@@ -13,8 +13,8 @@ from celearn.equilibrium.outcome import Sale, buyers_losses, sale
 from celearn.equilibrium.rules import priced_by_part
 from celearn.evidence.choices import Choices
 from celearn.evidence.combined import check_certifiable
-from celearn.evidence.source import Intervals
-from celearn.market import NOTHING, Allocation, Bundle, Market, Name
+from celearn.evidence.source import Intervals, payment_caps
+from celearn.market import NOTHING, Allocation, Bundle, Market, Name, won
 from celearn.market.naming import NamedAllocation, NameIndex, locate
 from celearn.support.deadline import NEVER, Deadline
 from celearn.support.progress import begin
@@ -24,9 +24,9 @@ from celearn.welfare import solver_for
 from celearn.welfare.network import with_most_placed
 from celearn.welfare.solver import Solver, bundle_prices
 from noisy_markets.alternatives import Alternatives
-from noisy_markets.arrays import Floats
+from noisy_markets.arrays import Floats, rounding
 from noisy_markets.errors import require
-from noisy_markets.markets import as_allocation
+from noisy_markets.markets import TOLERANCE, as_allocation
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,12 +36,12 @@ class CertifiedOutcome(Sale):
     Attributes:
         allocation: Each buyer's bundle. Losers hold the empty bundle.
         values: What each buyer's bundle is estimated to be worth to it.
-        payments: What each buyer pays.
+        payments: What each buyer pays. At prices per good that is at most its estimate, except in a placing.
         lower_is_better: Whether the values are ranks or costs.
         prices: The price of each good. It is empty with bundle prices.
         certified_loss: No buyer would gain more than this by choosing freely. In a placing, nobody who is placed.
-        floor: With this allocation, no prices per good bring the loss below this, except at the seller's cost.
-            It is 0 with bundle prices.
+        floor: With this allocation, no prices per good that charge each winner at most its estimate bring the loss
+            below this, except at the seller's cost. It is 0 with bundle prices.
         welfare_gap: No allocation is truly better by more than this.
         delta: The chance that any of those three bounds fails.
         assumptions: What the bounds rest on, in words.
@@ -103,7 +103,7 @@ def best_outcome(
     total: float | None = None,
     deadline: Deadline = NEVER,
 ) -> CertifiedOutcome:
-    """The estimated optimum, or `allocation`, at the prices with the least certified loss."""
+    """The estimated optimum, or `allocation`, at the prices with the least certified loss within the caps."""
     market = intervals.estimates
     if allocation is None:
         begin("finding the best allocation")
@@ -124,7 +124,9 @@ def best_outcome(
     if market.pairs.terms.place_all:
         prices = envy_free_prices(at_worst(plain, allocation), plain.estimates.values, total)
     else:
-        prices = rewrite.reserve + priced_by_part(at_worst(plain, allocation), "balanced", deadline.share(0.5), near)[0]
+        caps = payment_caps(plain, allocation)
+        margins, _ = priced_by_part(at_worst(plain, allocation), "balanced", deadline.share(0.5), near, caps)
+        prices = rewrite.reserve + margins
     return certified(intervals, allocation, prices, market.pairs.bundles.costs(prices), deadline)
 
 
@@ -159,10 +161,14 @@ def loss_and_floor(
         return loss, 0.0
     rewrite, plain = rewritten(intervals)
     margins, unsold = prices - rewrite.reserve, pairs.unsold(allocation)
-    floor = loss_floor(plain, allocation, np.where(unsold == 0, margins.clip(min=0), 0.0), deadline)
     # The seller would sell what is left and priced above its reserve, and keep what is sold below.
     held_back, undersold = margins.clip(min=0) @ unsold, -margins.clip(max=0) @ (pairs.supply - unsold)
     loss = max(loss, float(held_back + undersold))
+    # The floor is for a class of prices that holds the given ones.
+    payments = won(costs, allocation)
+    overcharges = payments - won(intervals.estimates.values, allocation) > rounding(payments, TOLERANCE)
+    caps = None if undersold > 0 or overcharges.any() else payment_caps(plain, allocation)
+    floor = loss_floor(plain, allocation, np.where(unsold == 0, margins.clip(min=0), 0.0), caps, deadline)
     if undersold > 0:  # That can put up to half of the least loss on the seller.
         floor /= 2
     return loss, floor if held_back > 0 else min(floor, loss)
@@ -198,12 +204,14 @@ def at_best(intervals: Intervals, allocation: Allocation) -> Alternatives:
     return Moves(intervals.estimates.pairs, allocation, offered=intervals.lower, held=intervals.upper)
 
 
-def loss_floor(intervals: Intervals, allocation: Allocation, near: Floats, deadline: Deadline = NEVER) -> float:
-    """The least worst violation `at_best`, or 0 if time runs out. The search starts from prices `near`."""
+def loss_floor(
+    intervals: Intervals, allocation: Allocation, near: Floats, caps: Floats | None, deadline: Deadline = NEVER
+) -> float:
+    """The least worst violation `at_best` within any `caps`, or 0 if time runs out. The search starts from `near`."""
     rows = at_best(intervals, allocation)
     if not np.isfinite(intervals.upper[allocation[allocation != NOTHING]]).all() or rows.worst(near) == 0:
         return 0.0
-    prices, proven = priced_by_part(rows, "least-worst", deadline, near)
+    prices, proven = priced_by_part(rows, "least-worst", deadline, near, caps)
     return rows.worst(prices) if proven else 0.0
 
 
@@ -243,7 +251,8 @@ class Certificate(NamedTuple):
         certified_loss: No buyer, and not the seller, would gain more than this by choosing freely. In a placing, this
             is the worst envy of those who are placed.
         floor: With this allocation, no prices per good that leave unsold goods at 0, or at their reserves, bring the
-            loss below this. Prices that sell a good below its reserve count only if the given ones do.
+            loss below this. Prices that sell a good below its reserve count only if the given ones do. Prices that
+            charge a winner more than its estimate count only if the given ones do either of those things.
     """
 
     certified_loss: float

@@ -5,7 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from celearn.evidence.source import Intervals
+from celearn.equilibrium.caps import within_caps
+from celearn.evidence.source import Intervals, payment_caps
 from celearn.market import NOTHING, Allocation, Pairs, won
 from noisy_markets.arrays import Floats, Ints
 from noisy_markets.errors import InputError
@@ -89,9 +90,16 @@ class Choices:
         return np.asarray(unsold_worth + self.regrets(allocation)[self.rounds].sum(axis=1))
 
     def best_prices(self, allocation: Allocation) -> tuple[Floats, Floats]:
-        """Among the latest rounds' prices, with unsold goods at 0, those with the least loss, and their `losses`."""
+        """Among the latest rounds' prices, those with the least loss, and their `losses`.
+
+        First, unsold goods are made free, and the goods of a winner who would pay more than its estimate cheaper.
+        """
         sold_out = self.pairs.unsold(allocation) == 0
-        candidates = [np.zeros(len(sold_out)), *(self.prices[self.rounds[-_RECENT_ROUNDS:, 0]] * sold_out)]
+        caps = payment_caps(self.intervals, allocation)
+        assert caps is not None
+        candidates = [np.zeros(len(sold_out))]
+        for asked in self.prices[self.rounds[-_RECENT_ROUNDS:, 0]]:
+            candidates.append(within_caps(self.pairs, allocation, asked * sold_out, caps))
         return min(((prices, self.losses(allocation, prices)) for prices in candidates), key=lambda at: at[1].max())
 
     def check(self) -> None:

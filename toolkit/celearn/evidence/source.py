@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from celearn.market import Allocation, won
 from celearn.market.values import Market, checked_market
 from noisy_markets.arrays import NO_POSITIONS, Bools, Floats, Ints
 
@@ -47,6 +48,14 @@ class Intervals:
     def bounded(self) -> bool:
         """Whether every end is finite. With a noise scale alone, a pair has none until it is answered."""
         return bool(np.isfinite(self.upper - self.lower).all())
+
+
+def payment_caps(intervals: Intervals, allocation: Allocation) -> Floats | None:
+    """In a plain market, the most that each buyer may pay: its estimate. A placing's numbers are no offers."""
+    estimates = intervals.estimates
+    if estimates.pairs.terms.place_all:
+        return None
+    return won(estimates.values, allocation).clip(min=0)
 
 
 class Ends(NamedTuple):

@@ -33,11 +33,12 @@ class LearnedFromDemand(LearnersOutcome):
     Attributes:
         allocation: Each buyer's bundle. Losers hold the empty bundle.
         values: What each buyer's bundle is estimated to be worth to it.
-        payments: What each buyer pays.
+        payments: What each buyer pays, which is at most its estimate.
         lower_is_better: Whether the values are ranks or costs.
         prices: The price of each good.
         certified_loss: No buyer would gain more than this by choosing freely.
-        floor: With this allocation, no prices per good bring the loss below this, except at the seller's cost.
+        floor: With this allocation, no prices per good that charge each winner at most its estimate bring the loss
+            below this, except at the seller's cost.
         welfare_gap: No allocation is truly better by more than this.
         efficiency: The welfare is at least this share of the best possible.
         delta: The chance that any of those four bounds fails.

@@ -13,6 +13,7 @@ from celearn.equilibrium.projection import shortest_step
 from celearn.equilibrium.rules import priced_by_part
 from celearn.evidence.certificate import at_worst
 from celearn.evidence.choices import Choices
+from celearn.evidence.source import payment_caps
 from celearn.market import NOTHING
 from celearn.support.compiled import TimedProgram
 from celearn.support.deadline import Deadline
@@ -78,7 +79,9 @@ def supporting_prices(known: Knowledge, best: Floats, loss: float, room: float, 
     choices, allocation = known.choices, known.allocation
     upper = np.where(known.evidence.unanswered, 0.0, known.intervals.upper)
     alternatives = at_worst(replace(known.intervals, upper=upper), allocation)
-    lowest, _ = priced_by_part(alternatives, "least-worst", deadline, best)
+    caps = payment_caps(known.intervals, allocation)
+    assert caps is not None
+    lowest, _ = priced_by_part(alternatives, "least-worst", deadline, best, caps)
     rows = np.flatnonzero(np.isfinite(alternatives.gains))
     least = float(alternatives.violations(lowest)[rows].max(initial=-room))
     level = least + room / 4 if least > room / 4 else min(least / 2, 0.0) + max(least, 0.0)
@@ -87,7 +90,10 @@ def supporting_prices(known: Knowledge, best: Floats, loss: float, room: float, 
     offered = np.vstack([choices.units, np.zeros((len(allocation), len(best)))])
     differences = (offered - choices.held(allocation)[alternatives.owners])[rows]
     typical = max(known.welfare, room) / choices.pairs.supply.sum()
-    found = _nearest(best * sold_out, np.zeros(0), differences * sold_out, alternatives.gains[rows] - level, typical)
+    # Each alternative must stay within the level, and each payment within its cap.
+    terms = np.vstack([differences, -choices.held(allocation)]) * sold_out
+    bounds = np.append(alternatives.gains[rows] - level, -caps)
+    found = _nearest(best * sold_out, np.zeros(0), terms, bounds, typical)
     return lowest if found is None else found * sold_out
 
 

@@ -9,6 +9,7 @@ from celearn.elicitation.demand.questions import complete, dive, level_prices, r
 from celearn.elicitation.demand.survey import Survey
 from celearn.elicitation.narrowing import FINEST, Goal
 from celearn.evidence.certificate import loss_floor
+from celearn.evidence.source import payment_caps
 from celearn.market import NOTHING
 from noisy_markets.arrays import Floats
 from noisy_markets.seeds import stream
@@ -83,7 +84,8 @@ def settle(survey: Survey, goal: Goal) -> str:
         if survey.ask_values(known.evidence.spot_checks(known.allocation, test_scale=True)):
             continue
         prices, losses = known.choices.best_prices(known.allocation)
-        floor = loss_floor(known.intervals, known.allocation, prices, survey.deadline)
+        caps = payment_caps(known.intervals, known.allocation)
+        floor = loss_floor(known.intervals, known.allocation, prices, caps, survey.deadline)
         if losses.max() <= floor + error + room or survey.demands.max() >= survey.max_rounds:
             if gap_is_met or survey.spent:
                 return survey.spent or "the target leaves too little room for the errors that were stated"
