@@ -1,8 +1,11 @@
 """The one pricer: prices per good for a given allocation, under the library's rules and two more."""
 
+from functools import partial
+
 import numpy as np
 
 from celearn.equilibrium.caps import CappedProgram, within_caps
+from celearn.equilibrium.refinement import refined_prices
 from celearn.market import NOTHING, Allocation, Market, won
 from celearn.market.pairs import extended
 from celearn.market.parts import Part, parts
@@ -43,13 +46,17 @@ def priced_by_part(
     if rule == "capped":
         return priced_by_part(whole, "balanced", deadline, near, caps=won(whole.held, whole.allocation))
     prices = np.zeros(len(whole.pairs.goods))
+    proven = True
+    pricer = partial(_by_program, rule=rule, deadline=deadline)
     for part in parts(extended(whole.pairs)):
         hint = None if near is None else near[part.goods]
         own_caps = None if caps is None else caps[part.buyers]
-        prices[part.goods], proven = _by_program(_rows_of(part, whole), rule, deadline, hint, own_caps)
+        prices[part.goods], proven = refined_prices(_rows_of(part, whole), hint, own_caps, pricer)
         if not proven:
-            return prices, False
-    return prices, True
+            break
+    if caps is not None:  # Rounding or a time limit may have left a winner above its cap.
+        prices = within_caps(whole.pairs, whole.allocation, prices, caps)
+    return prices, proven
 
 
 def _rows_of(part: Part, whole: Alternatives) -> Alternatives:
@@ -60,7 +67,7 @@ def _rows_of(part: Part, whole: Alternatives) -> Alternatives:
     return Moves(part.pairs, allocation, whole.offered[part.positions], whole.held[part.positions])
 
 
-def _by_program(rows: Alternatives, rule: str, deadline: Deadline, near: Floats | None, caps: Floats | None) -> Priced:
+def _by_program(rows: Alternatives, near: Floats | None, caps: Floats | None, rule: str, deadline: Deadline) -> Priced:
     programs: list[PriceProgram] = []
 
     def new_program(rows: Alternatives, near: Floats | None) -> PriceProgram:
@@ -77,6 +84,4 @@ def _by_program(rows: Alternatives, rule: str, deadline: Deadline, near: Floats 
     except OutOfTimeError:  # The latest prices stand, though they may be a first guess.
         prices = programs[-1].prices.clip(min=0)
         proven = False
-    if caps is not None:  # Rounding or a time limit may have left a winner above its cap.
-        prices = within_caps(rows.pairs, rows.allocation, prices, caps)
     return prices, proven
