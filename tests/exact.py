@@ -54,8 +54,9 @@ def goods_of(bundle):
 class Exact:
     """A bundle is a sorted tuple of goods, an allocation has one for each buyer, and more value is better."""
 
-    def __init__(self, bids, supply, reserve=None, wins=None, place_all=False, lower_is_better=False):
+    def __init__(self, bids, supply, reserve=None, wins=None, place_all=False, lower_is_better=False, are_ranks=False):
         self.supply, self.place_all = supply, place_all or lower_is_better
+        self.are_ranks = are_ranks
         self.reserve = {good: exactly((reserve or {}).get(good, 0)) for good in supply}
         self.sign = -1 if lower_is_better else 1
         self.bids = {}
@@ -89,10 +90,21 @@ class Exact:
 
     @cached_property
     def allowed(self):
-        """In a placing, only those that hold as many as can fit."""
+        """In a placing, only those that hold as many as can fit. With ranks, only those that serve the most too."""
         found = self.allocations(self.values)
         most = max(map(self.placed, found))
+        most_served = max(map(self.served, found))
+        found = [held for held in found if not self.are_ranks or self.served(held) == most_served]
         return [held for held in found if not self.place_all or self.placed(held) == most]
+
+    def served(self, held):
+        return sum(map(bool, held.values()))
+
+    @cached_property
+    def most_served(self):
+        """Among the best allocations. Outside a placing, a buyer is served only by a bid above 0."""
+        best = [held for held in self.allowed if self.surplus(held) == self.best]
+        return max(sum(bool(s) and (self.place_all or self.values[b][s] > 0) for b, s in held.items()) for held in best)
 
     def placed(self, held):
         """In a placing, the number of matches."""

@@ -18,6 +18,7 @@ import pytest
 
 from celearn import InputError, Market, Oracle, certify, learn, solve, welfare_gap
 from celearn.cli import display
+from celearn.market.values import with_terms
 from exact import FAR, Exact, exactly, goods_of, least
 
 SIZES = {
@@ -27,8 +28,10 @@ SIZES = {
     "tiny": (lambda rng, size: float(f"{rng.integers(4 * size + 1)}e-9"), 1e-16),
     "large": (lambda rng, size: 2.5e11 * size + rng.integers(4), 0.02),
     "mixed": (lambda rng, _: 1e12 if rng.random() < 0.3 else float(rng.integers(6)), 0.02),
+    "prohibitive": (lambda rng, _: 10.0 ** rng.integers(15, 31) if rng.random() < 0.25 else rng.integers(9) / 2, None),
+    "wide": (lambda rng, _: float(f"{rng.integers(1, 10)}e{rng.choice([-6, -5, 0, 8, 9])}"), None),
 }
-"""How to draw the value of a bundle of some size, and the error that counts as rounding."""
+"""How to draw the value of a bundle of some size, and the error that counts as rounding. None is `check_extremes`."""
 RULES = [None, "balanced", "min", "max", "capped", "total-slack", "bundle", "vcg"]
 SOLVERS = ["auto"] * 12 + ["branch"] * 8 + ["assignment", "subsets", "quantities", "conflicts", "highs"] * 3 + ["cbc"]
 AS_IF_LARGE = {
@@ -72,6 +75,9 @@ class Case:
         if self.placing and not self.learning and self.total is None and seed % 5 < 3:
             self.terms["wins"] = {buyer: self.pick([1, 2, 2, 3, "any"]) for buyer, *_ in self.bids}
         self.market = Market.from_bids(self.bids, supply=self.supply, **self.terms)
+        if kind == "lower_is_better" and seed % 2:  # As a file of choices or ordinals would have it.
+            self.market = Market(with_terms(self.market.pairs, are_ranks=True), self.market.values)
+            self.terms["are_ranks"] = True
         self.several_placed = self.placing and self.market.pairs.terms.wins is not None
         self.exact = Exact(self.bids, self.supply, **self.terms)
         self.as_if_large = rng.random() < 0.3
@@ -188,6 +194,7 @@ def check_solving(case):
     assert all(case.same(outcome.values[buyer], worth[buyer]) for buyer in held) or (case.as_if_large and outcome.gap)
     assert lost <= outcome.gap + case.slack
     assert outcome.gap > 0 or lost == 0
+    assert case.time_limit or exact.served(held) == exact.most_served
     assert outcome.gap <= 2 * sum(abs(value) for *_, value in case.bids) + case.slack
     assert case.time_limit or (outcome.gap == 0 and outcome.rule_met)
     text = display.solved(outcome, rule, case.market.pairs.terms, case.total)
@@ -199,6 +206,24 @@ def check_solving(case):
         claims = check_losses(case, outcome, held, lost) | claims
     claims |= (check_payments if rule in ("bundle", "vcg") else check_prices)(case, outcome, held, rule)
     check_words(text, claims)
+
+
+def check_extremes(case):
+    """Numbers too far apart for floats to add. Single goods are still allocated exactly, and no claim is false."""
+    exact, outcome = case.exact, solve(case.market, total=case.total, progress=False)
+    held = {buyer: goods_of(bundle) for buyer, bundle in outcome.allocation.items()}
+    assert held in exact.allowed
+    lost = exact.best - exact.surplus(held)
+    has_reserves = any(exact.reserve.values())  # Taking those off the bids is rounded.
+    is_exact = all(len(bundle) == 1 for _, bundle, _ in case.bids) and not has_reserves
+    assert lost <= (0 if is_exact else max(abs(value) for *_, value in case.bids) / 10**11)
+    assert not is_exact or (outcome.is_equilibrium and exact.served(held) == exact.most_served)
+    if not case.placing:
+        assert all(outcome.payments[buyer] <= value * (1 + 1e-15) for buyer, value in outcome.values.items())
+    if not (case.placing or has_reserves):
+        least_loss = exact.least_loss(held, caps=exact.worth(held))
+        assert outcome.um_loss <= least_loss * (1 + 1e-3) + 2**-48 * max(outcome.payments.values())
+        assert outcome.is_equilibrium or least_loss > 0
 
 
 def check_losses(case, outcome, held, lost):
@@ -412,7 +437,12 @@ def endless_target(case, limit, held, bias, *, bundle):
 
 def check(seed):
     case = Case(seed)
-    (check_learning if case.learning else check_solving)(case)
+    if case.learning:
+        check_learning(case)
+    elif case.slack is None:
+        check_extremes(case)
+    else:
+        check_solving(case)
 
 
 RARE = [1504, 2058, 3498, 4624, 9503, 17661, 20109, 37938, 98595]

@@ -92,8 +92,8 @@ def _placed(sale: Sale, terms: Terms, summed: str) -> str:
     matches, unplaced = sum(map(len, sale.allocation.values())), sale.unplaced
     several = "" if terms.wins is None else f" Matches: {matches:,}, which is as many as possible."
     text = f"Placed: {len(sale.allocation) - len(unplaced):,} of {len(sale.allocation):,}.{several} {summed}."
-    # With several wins, they might fit at another's expense.
-    why = "Not everyone fits in the goods that they listed. " if terms.wins is None else ""
+    might_fit = terms.wins is not None and not terms.are_ranks  # At the expense of the total.
+    why = "" if might_fit else "Not everyone fits in the goods that they listed. "
     return f"{text}\n{why}Left out: {', '.join(map(printable, unplaced))}." if unplaced else text
 
 
@@ -122,7 +122,7 @@ def _about_payments(outcome: Outcome, rule: str, terms: Terms) -> list[str]:
         return ["The time limit ended the search for payments, so nobody pays."]
     lines = _about_vcg(outcome) if rule == "vcg" else _about_core(outcome, terms)
     if outcome.tied:
-        lines.append("There is a tie: another allocation is as good, and the order of the rows chose between them.")
+        lines.append("There is a tie: another allocation is as good, and ties go to the most buyers, then by lottery.")
     elif outcome.tied is None and outcome.rule_met:
         lines.append("The time limit left open whether there is a tie.")
     return lines

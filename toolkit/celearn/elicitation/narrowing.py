@@ -20,6 +20,7 @@ from celearn.evidence.source import Intervals, Questions, payment_caps
 from celearn.market import NOTHING, Allocation, Market, won
 from celearn.support.deadline import NEVER, Deadline
 from celearn.terms.rewrite import Rewrite
+from celearn.terms.search import search_for
 from celearn.welfare import solver_for
 from celearn.welfare.solver import Solver
 from noisy_markets.alternatives import Alternatives
@@ -91,7 +92,8 @@ def plan_narrowing(intervals: Intervals, goal: Goal) -> Plan:
     """Solve the estimated market, and find the intervals that spoil its certificate."""
     rewrite, plain = rewritten(intervals)
     pairs, goal = plain.estimates.pairs, replace(goal, target_loss=goal.target_loss * _MARGIN)
-    best = solver_for(plain.estimates, deadline=goal.deadline.share(0.3))
+    best = search_for(intervals.estimates, deadline=goal.deadline.share(0.3))
+    assert isinstance(best, Solver)
     winning = rewrite.settled(plain.estimates.values, best.winning)
     allocation = as_allocation(pairs, winning)
     if not intervals.bounded:

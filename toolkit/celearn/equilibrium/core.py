@@ -169,8 +169,8 @@ def is_tied(rewrite: Rewrite, best: Found, winning: Ints, deadline: Deadline) ->
     """With every other bid raised a little, only an allocation that was as good can overtake. None if time runs out."""
     pairs, values = best.market.pairs, best.market.values
     sizes, may_win = np.abs(values) + rewrite.reserves, rewrite.may_win(values)
-    if pairs.terms.place_all:  # A bid of 0 may win, and the search may pass through any number.
-        sizes[:] = sizes.max() or 1.0
+    if pairs.terms.place_all:  # A bid of 0 may win, and a prohibitive cost that does not is no measure.
+        sizes[:] = sizes[winning].max(initial=0.0) or sizes.min(initial=1.0, where=sizes > 0)
     steps = rounding(sizes, _TIE)
     for part in parts(pairs):  # A solver overlooks what is rounding beside the largest bid.
         steps[part.positions] += 2 * rounding(sizes[part.positions].max(), TOLERANCE)

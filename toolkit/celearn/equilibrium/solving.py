@@ -11,9 +11,8 @@ from celearn.support.deadline import Deadline, OutOfTimeError
 from celearn.support.progress import begin, showing_progress
 from celearn.terms.placing import Moves, fairest_split
 from celearn.terms.rewrite import Rewrite
-from celearn.terms.wins import SeveralWins, as_bundles, best_within_holdings, better_sets, listed_sets, nearby_sets
-from celearn.welfare import is_for_flow, solver_for
-from celearn.welfare.flow import Flow
+from celearn.terms.search import search_for
+from celearn.terms.wins import as_bundles, best_within_holdings, better_sets, listed_sets, nearby_sets
 from celearn.welfare.solver import Found, bundle_prices
 from noisy_markets.arrays import Ints
 from noisy_markets.errors import InputError, require
@@ -35,6 +34,8 @@ def solve(
     progress: bool = True,
 ) -> Outcome:
     """Find the allocation with the most welfare (winner determination), and price it.
+
+    Among equal totals, the most buyers are served. Then a lottery decides, which is drawn from the bids themselves.
 
     Args:
         market: The bids, with any terms of sale.
@@ -75,14 +76,11 @@ def solve(
         require(total is None, "a total is split among people who get one good each; drop the total, or the wins")
         require(prices != "bundle", "a placing with several wins has no bundle prices; choose min")
     deadline, rewrite = Deadline.after(time_limit), Rewrite(market.pairs)
-    plain, searching = rewrite.market(market.values), deadline.share(_SEARCH_SHARE)
     with showing_progress(progress):
         begin("finding the best allocation")
-        if terms.wins is None or is_for_flow(plain.pairs, solver):
-            solves = 2 + min(len(plain.pairs.buyers), int(plain.pairs.supply.sum())) if prices in PAYMENT_RULES else 1
-            best: Found = solver_for(plain, solver, deadline=searching, solves=solves)
-        else:
-            best = SeveralWins(plain, solver, deadline=searching)
+        solves = 2 + min(len(market.pairs.buyers), int(market.pairs.supply.sum())) if prices in PAYMENT_RULES else 1
+        best = search_for(market, solver, deadline=deadline.share(_SEARCH_SHARE), solves=solves)
+        plain = best.market
         winning = best_within_holdings(plain, best.winning, deadline) if best.gap > 0 else best.winning
         winning = rewrite.settled(plain.values, winning)
         if prices in PAYMENT_RULES:
@@ -100,7 +98,6 @@ def _prices_of_search(best: Found, rule: str, total: float | None) -> Priced | N
         low, proven = best.extreme_prices(highest=rule == "max"), True
         high = best.extreme_prices(highest=True) if is_midway or total is not None else low
     except OutOfTimeError:
-        assert isinstance(best, Flow)
         low = high = best.latest_prices()
         proven = False
     if low is None or high is None:

@@ -20,8 +20,9 @@ from celearn.support.deadline import NEVER, Deadline
 from celearn.support.progress import begin
 from celearn.terms.placing import Moves, envy_free_prices
 from celearn.terms.rewrite import Rewrite
+from celearn.terms.search import search_for
 from celearn.welfare import solver_for
-from celearn.welfare.network import with_most_placed
+from celearn.welfare.chains import with_most_placed
 from celearn.welfare.solver import Solver, bundle_prices
 from noisy_markets.alternatives import Alternatives
 from noisy_markets.arrays import Floats, rounding
@@ -107,9 +108,8 @@ def best_outcome(
     market = intervals.estimates
     if allocation is None:
         begin("finding the best allocation")
-        rewrite, plain = rewritten(intervals)
-        best = solver_for(plain.estimates, deadline=deadline.share(0.4))
-        allocation = as_allocation(market.pairs, rewrite.settled(plain.estimates.values, best.winning))
+        best = search_for(market, deadline=deadline.share(0.4))
+        allocation = as_allocation(market.pairs, Rewrite(market.pairs).settled(best.market.values, best.winning))
     begin("certifying prices")
     # Where a value has no bound, nothing is certified, and prices can only follow its estimate.
     known = np.isfinite(intervals.upper - intervals.lower)

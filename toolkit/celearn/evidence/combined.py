@@ -45,7 +45,8 @@ def averaging_out(bias: float) -> str:
 def listing_assumptions(terms: Terms) -> list[str]:
     """What a result takes for granted about the bundles without a bid, and about the seller."""
     if terms.place_all and terms.wins is not None:
-        return ["as many matches as possible are made, whoever gets them", "the numbers of a buyer's matches add"]
+        served = "for as many buyers as possible" if terms.are_ranks else "whoever gets them"
+        return [f"as many matches as possible are made, {served}", "the numbers of a buyer's matches add"]
     if terms.place_all:
         return ["as many as possible are placed, and nobody may walk away, or take a good that they did not list"]
     clauses = [ONLY_LISTED]

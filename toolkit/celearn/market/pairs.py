@@ -27,6 +27,8 @@ class Terms:
     """How many of its bids each buyer may win; ∞ is any number."""
     place_all: bool = False
     lower_is_better: bool = False
+    are_ranks: bool = False
+    """Whether the numbers are choices or ordinals. With several wins, serving everyone then comes before the total."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)

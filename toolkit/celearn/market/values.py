@@ -159,9 +159,16 @@ def checked_market(market: object) -> Market:
 
 
 def with_terms(
-    pairs: Pairs, reserve: Reserve = None, wins: Wins = None, *, place_all: bool = False, lower_is_better: bool = False
+    pairs: Pairs,
+    reserve: Reserve = None,
+    wins: Wins = None,
+    *,
+    place_all: bool = False,
+    lower_is_better: bool = False,
+    are_ranks: bool = False,
 ) -> Pairs:
     """The pairs with these terms, beside any that they have."""
+    lower_is_better = lower_is_better or are_ranks
     if reserve is None and wins is None and not place_all and not lower_is_better:
         return pairs
     old = pairs.terms
@@ -171,6 +178,7 @@ def with_terms(
         old.wins if wins is None else _by_name(wins, pairs.buyers, "wins", "buyer", checked_wins, 1.0),
         place_all=old.place_all or bool(place_all) or bool(lower_is_better),
         lower_is_better=old.lower_is_better or bool(lower_is_better),
+        are_ranks=old.are_ranks or are_ranks,
     )
     if terms.place_all:
         _check_placing(pairs, terms)

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from celearn.market import Market, Pairs
+from celearn.market.lottery import Lottery
 from celearn.market.pairs import plain_pairs
 from noisy_markets.arrays import Bools, Floats, Ints
 
@@ -49,10 +50,12 @@ class Rewrite:
         """The bids that offer something above their reserve, or exactly meet one. In a placing, any bid may win."""
         if self.pairs.terms.place_all:
             return self.pairs.sizes > 0
+        if self.pairs.terms.reserve is None:
+            return plain > 0
         return np.where(self.reserves > 0, plain >= 0, plain > 0)
 
     def settled(self, plain: Floats, winning: Ints) -> Ints:
-        """A bid that exactly meets its reserve wins if it still fits, in the order of the rows. A bid of 0 does not."""
+        """A bid that exactly meets its reserve wins if it still fits, in the lottery's order. A bid of 0 does not."""
         pairs = self.pairs
         if pairs.terms.place_all or (pairs.terms.reserve is None and (plain[winning] > 0).all()):
             return winning
@@ -62,7 +65,10 @@ class Rewrite:
         units_left = pairs.unsold(winning)
         wins_left = pairs.wins - np.bincount(pairs.owners[winning], minlength=len(pairs.buyers))
         may_win &= (plain == 0) & (wins_left[pairs.owners] > 0) & (pairs.bundles.costs(1.0 * (units_left == 0)) == 0)
-        for position in np.flatnonzero(may_win).tolist():
+        candidates = np.flatnonzero(may_win)
+        if len(candidates) > 1:
+            candidates = Lottery(Market(pairs, plain + self.reserves)).in_order(candidates)
+        for position in candidates.tolist():
             _, goods, units = pairs.bundles.entries(np.array([position]))
             may_win[position] = fits = wins_left[pairs.owners[position]] > 0 and (units <= units_left[goods]).all()
             wins_left[pairs.owners[position]] -= fits

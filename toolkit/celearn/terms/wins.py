@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain
+from typing import Self
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from celearn.market.pairs import BidSet, Terms
 from celearn.market.units import bundles_of, first_positions
 from celearn.support.deadline import Deadline
 from celearn.welfare import solver_for
+from celearn.welfare.nudged import Bonus, Nudged
 from celearn.welfare.solver import Found, Solver
 from noisy_markets.arrays import Floats, Ints, groups, rounding
 from noisy_markets.markets import all_entries, as_allocation, check_size
@@ -136,6 +138,8 @@ class SeveralWins(Found):
 
     solver: str = "auto"
     staying_out: Floats | None = None
+    bonus: Bonus | None = None
+    """If given, equal totals serve the most buyers."""
 
     @property
     def winning(self) -> Ints:
@@ -145,28 +149,61 @@ class SeveralWins(Found):
     def gap(self) -> float:
         return self._solver.gap
 
+    def with_values(self, values: Floats, deadline: Deadline, start: Ints) -> Self:
+        return replace(super().with_values(values, deadline, start), bonus=None)
+
     def best_offer(self, utilities: Floats, deadline: Deadline, start: Ints) -> Found:  # noqa: ARG002
-        return replace(self, deadline=deadline, staying_out=utilities)
+        return replace(self, deadline=deadline, staying_out=utilities, bonus=None)
 
     @cached_property
     def _solver(self) -> Solver:
+        if self.bonus is not None:
+            return self._serving_most(self.bonus)
         pairs = self.market.pairs
         staying_out = np.zeros(len(pairs.buyers)) if self.staying_out is None else self.staying_out
-        market = Market(pairs.derived(_one_bid_each), np.append(self.market.values, staying_out))
-        return solver_for(market, self.solver, deadline=self.deadline, solves=len(pairs.buyers))
+        return self._solver_for(Market(pairs.derived(_with_staying_out), np.append(self.market.values, staying_out)))
+
+    def _serving_most(self, bonus: Bonus) -> Solver:
+        """Each winning bid earns the bonus, and so does each unused win, for up to all but one of a buyer's wins.
+
+        So a buyer earns one bonus more with any bids than with none.
+        """
+        pairs = self.market.pairs
+        idle_buyers = np.repeat(np.arange(len(pairs.buyers)), _private_units(pairs) - 1)
+        idle_wins = 1 + np.arange(len(idle_buyers)) - np.searchsorted(idle_buyers, idle_buyers)
+        single = _one_bid_each(pairs, idle_buyers, idle_wins)
+        values = np.append(self.market.values, np.zeros(len(idle_wins)))
+        bonuses = bonus.size * np.append(bonus.may_win, idle_wins)
+        search = self._solver_for(Market(single, values + bonuses))
+        return Nudged(Market(single, values), search, bonus.step, deadline=self.deadline)
+
+    def _solver_for(self, market: Market) -> Solver:
+        return solver_for(market, self.solver, deadline=self.deadline, solves=len(self.market.pairs.buyers))
 
 
-def _one_bid_each(pairs: Pairs) -> Pairs:
-    """After the bids comes one for each buyer that takes all its private units, and so stands for staying out."""
-    buyers, bid_counts = np.arange(len(pairs.buyers)), np.bincount(pairs.owners, minlength=len(pairs.buyers))
-    private_units = np.minimum(pairs.wins, bid_counts.clip(min=1)).astype(np.intp)
+def _private_units(pairs: Pairs) -> Ints:
+    bid_counts = np.bincount(pairs.owners, minlength=len(pairs.buyers))
+    return np.asarray(np.minimum(pairs.wins, bid_counts.clip(min=1)), dtype=np.intp)
+
+
+def _with_staying_out(pairs: Pairs) -> Pairs:
+    """After the bids comes one for each buyer that takes all its private units."""
+    return _one_bid_each(pairs, np.arange(len(pairs.buyers)), _private_units(pairs))
+
+
+def _one_bid_each(pairs: Pairs, idle_buyers: Ints, idle_wins: Ints) -> Pairs:
+    """After the bids come some for private units alone: `idle_wins[k]` of the buyer `idle_buyers[k]`.
+
+    At most one of those wins for each buyer.
+    """
     rows, goods, units = all_entries(pairs)
-    count = len(pairs) + len(buyers)
+    count = len(pairs) + len(idle_buyers)
     bundles = bundles_of(
         np.append(rows, np.arange(count)),
-        np.append(goods, len(pairs.goods) + np.append(pairs.owners, buyers)),
-        np.concatenate([units, np.ones(len(pairs), dtype=np.intp), private_units]),
-        shape=(count, len(pairs.goods) + len(buyers)),
+        np.append(goods, len(pairs.goods) + np.append(pairs.owners, idle_buyers)),
+        np.concatenate([units, np.ones(len(pairs), dtype=np.intp), idle_wins]),
+        shape=(count, len(pairs.goods) + len(pairs.buyers)),
     )
-    supply = np.append(pairs.supply, private_units)
-    return Pairs(tuple(range(count)), tuple(range(len(supply))), np.arange(count), bundles, supply)
+    owners = np.append(np.arange(len(pairs)), len(pairs) + idle_buyers)
+    supply = np.append(pairs.supply, _private_units(pairs))
+    return Pairs(tuple(range(len(pairs) + len(pairs.buyers))), tuple(range(len(supply))), owners, bundles, supply)

@@ -3,7 +3,10 @@
 import math
 from functools import partial
 
-from celearn.market import Pairs
+import numpy as np
+
+from celearn.market import Market, Pairs
+from celearn.market.decimals import is_drowned
 from celearn.market.parts import parts
 from celearn.market.values import checked_market
 from celearn.support.deadline import NEVER, Deadline
@@ -35,9 +38,10 @@ def solver_for(
     allocations will be wanted, if no submarkets will.
     """
     market = checked_market(market)
-    if is_for_flow(market.pairs, name):
-        by_scipy = name in ("auto", "assignment") and fits_a_square(market.pairs)  # Other names promise a time limit.
-        return Assignment(market) if by_scipy else Flow(market, deadline=deadline)
+    if uses_flow(market, name):
+        return Flow(market, deadline=deadline)
+    if _is_assignment(market.pairs, name):
+        return Assignment(market)
     if len(parts(market.pairs)) > 1:
         return ByParts(market, partial(solver_for, name=name, solves=solves), deadline=deadline)
     if name == "auto":
@@ -53,7 +57,16 @@ def solver_for(
     return IntegerProgram(market, name, deadline=deadline)
 
 
-def is_for_flow(pairs: Pairs, name: str) -> bool:
+def uses_flow(market: Market, name: str) -> bool:
+    """Whether the solver called `name` is the flow here, and not SciPy's matching or one for bundles."""
+    if not _is_assignment(market.pairs, name):
+        return False
+    if name not in ("auto", "assignment") or not fits_a_square(market.pairs):  # Other names promise a time limit.
+        return True
+    return bool(is_drowned(market.values, np.abs(market.values).max()).any())  # Only the flow can count exactly.
+
+
+def _is_assignment(pairs: Pairs, name: str) -> bool:
     """Whether the solver called `name` means "assignment" here. No other can place as many as possible."""
     check_backend(name)
     return pairs.terms.place_all or (name in ("auto", "assignment") and usable(pairs, "assignment"))

@@ -3,16 +3,18 @@
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
 from celearn.market import NOTHING, Allocation, Market, won
 from celearn.support.deadline import Deadline, OutOfTimeError
 from celearn.support.progress import begin
-from celearn.welfare.network import Network, with_most_placed
+from celearn.welfare.chains import with_most_placed
+from celearn.welfare.network import Network
 from celearn.welfare.paths import Seats
 from celearn.welfare.solver import Solver
-from noisy_markets.arrays import Floats, Ints, groups
+from noisy_markets.arrays import Bools, Floats, Ints, groups
 from noisy_markets.markets import as_allocation
 
 _MANY_BIDS = 20_000
@@ -23,23 +25,34 @@ class Flow(Solver):
     """Each buyer wins up to its wins. With several, there is no `allocation`, and there are no `submarkets`."""
 
     goods_seek: bool = False
+    may_win: Bools | None = None
+    """If given, the flow is one that serves the most buyers with these bids, among those of the best total."""
 
     @cached_property
     def _searched(self) -> tuple[Network, bool]:
         """The flow, and whether everyone has joined it."""
         network = Network(self.market, self.deadline, goods_seek=self.goods_seek)
-        with suppress(OutOfTimeError):
+        try:
             if not network.seat_all(self._low_guess(network)):
-                network.seat_all(0.0)
-            network.deadline = self.deadline.with_grace
-            return network, True
-        return network, False
+                network.seat_all(0)
+            if not network.is_precise():
+                network = Network(self.market, self.deadline, goods_seek=self.goods_seek, exact=True)
+                network.seat_all(0)
+        except OutOfTimeError:
+            return network, False
+        if self.may_win is not None:
+            network.serve_most(self.may_win)
+        network.deadline = self.deadline.with_grace
+        return network, True
 
-    def _low_guess(self, network: Network) -> Floats | float:
+    def with_values(self, values: Floats, deadline: Deadline, start: Ints) -> Self:
+        return replace(super().with_values(values, deadline, start), may_win=None)
+
+    def _low_guess(self, network: Network) -> Floats | int:
         """Prices climb slowly where a few goods have many seats. They start a little below a quarter-market's."""
         pairs = self.market.pairs
         if network.goods_seek or len(pairs) < max(_MANY_BIDS, len(pairs.goods) ** 2) or pairs.supply.mean() < 16:
-            return 0.0
+            return 0
         kept = np.flatnonzero(np.cumsum(network.degrees > 0)[pairs.owners] % 4 == 1)  # Every fourth bidder's bids.
         quarter = Market(replace(pairs.take(kept), supply=(pairs.supply + 3) // 4), self.market.values[kept])
         prices = Flow(quarter, deadline=self.deadline).extreme_prices(highest=False)
@@ -60,7 +73,8 @@ class Flow(Solver):
             return network.winning
         ends, held, room = network.ends, network.seats.held.copy(), network.units - network.counts(network.winning)
         bids = np.flatnonzero(~held & (pairs.sizes > 0) & ((values > 0) | pairs.terms.place_all))
-        for some in np.array_split(bids[np.argsort(-values[bids])], 1 + len(bids) // 4096):
+        best_first = bids[np.lexsort((pairs.owners[bids], -values[bids]))]
+        for some in np.array_split(best_first, 1 + len(bids) // 4096):
             fitting = some[room[ends[:, some]].all(axis=0)]  # This spares the loop most bids of a long list.
             for bid, buyer, good in zip(fitting.tolist(), *ends[:, fitting].tolist(), strict=True):
                 if room[buyer] and room[good]:
@@ -88,11 +102,12 @@ class Flow(Solver):
     def extreme_prices(self, *, highest: bool) -> Floats:
         network, is_placing = self._finished(), self.market.pairs.terms.place_all
         side = network.is_good if highest else ~network.is_good
-        prices = network.highest(side, spare=np.inf if is_placing else 0.0, others=0.0)
-        return prices[side] if highest and is_placing else network.sold_out_prices(prices if highest else -prices)
+        prices = network.highest(side, spare=np.inf if is_placing else 0, others=0)
+        if highest and is_placing:
+            return network.in_money(prices[side])
+        return network.sold_out_prices(prices if highest else -prices)
 
     def latest_prices(self) -> Floats:
-        """The prices that the search has reached."""
         network, _ = self._searched
         return network.sold_out_prices(network.duals())
 
@@ -104,16 +119,16 @@ class Flow(Solver):
         pairs, values = self.market.pairs, self.market.values
         with suppress(OutOfTimeError):
             network, own = self._finished(), self.allocation[pairs.owners[positions]]
-            out = np.append(network.highest(network.is_good, spare=0.0, others=network.floor), -network.floor)
-            into = network.highest(~network.is_good, spare=network.floor, others=0.0)
+            out = np.append(network.highest(network.is_good, spare=0, others=network.floor), -network.floor)
+            into = network.highest(~network.is_good, spare=network.floor, others=0)
             taken, left = network.ends[1, positions], network.ends[1, own]
-            chains = out[taken] + np.where(own == NOTHING, network.floor, into.take(left, mode="clip"))
+            chains = out[taken] + np.append(into, network.floor)[np.where(own == NOTHING, -1, left)]
             moves = np.flatnonzero((own != NOTHING) & (pairs.sizes[positions] > 0))
             for alike in groups(left[moves]):
                 rows = moves[alike]
                 direct = network.highest(network.is_good, spare=np.inf, others=-np.inf, free=left[rows[:1]])
                 chains[rows] = np.minimum(chains[rows], direct[taken[rows]])
-            return np.asarray(self.welfare - won(values, own) - chains)
+            return np.asarray(self.welfare - won(values, own) - network.in_money(chains))
         return self.welfare + self.gap - values[positions]
 
     def vcg_utilities(self, deadline: Deadline) -> Floats | None:

@@ -1,32 +1,50 @@
 """Bids for single goods as a network of buyers and goods, with the flow through it so far."""
 
+from collections.abc import Callable
 from functools import cached_property
+from typing import Any, TypeVar
 
 import numpy as np
 
-from celearn.market import Market, Pairs
+from celearn.market import Market
+from celearn.market.decimals import as_integers, decimal_step, is_drowned
 from celearn.support.compiled import run_compiled
 from celearn.support.deadline import Deadline
 from celearn.support.progress import current_status
+from celearn.welfare.chains import with_most_placed, with_most_served
 from celearn.welfare.paths import Arcs, Seats, fill, join, tighten
-from noisy_markets.arrays import NO_POSITIONS, Bools, Floats, Ints
+from noisy_markets.arrays import NO_POSITIONS, Bools, Floats, Ints, rounding
+
+T = TypeVar("T")
 
 _STEPS_PER_BID = 6
 """After this much searching, the time is checked, and all prices are raised at once."""
+_ROUNDING = 2.0**-46
+"""Of the largest number that the search has added up. Reduced costs within this count as 0."""
+_DOUBT = 2.0**-40
+"""Of the same number. Rounding cannot have given a larger reduced cost the wrong sign."""
 
 
 class Network:
-    """The nodes are the buyers and then the goods. The side whose units are quicker to add does the seeking."""
+    """The nodes are the buyers and then the goods. The side whose units are quicker to add does the seeking.
 
-    def __init__(self, market: Market, deadline: Deadline, *, goods_seek: bool) -> None:
-        pairs, size = market.pairs, len(market.pairs.buyers) + len(market.pairs.goods)
-        self.pairs, self.values, self.deadline = pairs, market.values, deadline
-        self.floor = 0.0  # The profit of dropping out.
+    An `exact` network counts in Python's integers, with `scale` to a unit of money, and its loops are not compiled.
+    So amounts are never mixed with a float here, not even 0.0, apart from ∞.
+    """
+
+    def __init__(self, market: Market, deadline: Deadline, *, goods_seek: bool, exact: bool = False) -> None:
+        pairs = market.pairs
+        size = len(pairs.buyers) + len(pairs.goods)
+        self.pairs = pairs
+        self.deadline = deadline
+        self.is_exact = exact
+        self.values, self.scale = as_integers(market.values) if exact else (market.values, 1)
+        self.floor: float = 0  # The profit of dropping out.
         self.is_good = np.arange(size) >= len(pairs.buyers)
         self.ends = np.array([pairs.owners, pairs.bundles.sole_goods], dtype=np.int32)
         self.ends[1] += len(pairs.buyers)
         self.ends[:, pairs.empty] = size  # A node that nothing else refers to.
-        self.degrees = np.bincount(self.ends.ravel(), minlength=size)[:size]
+        self.degrees = _degrees(market)
         stated = np.append(pairs.wins, pairs.supply)  # How many bids each node may hold.
         self.capacity = np.minimum(stated, self.degrees + 1).astype(np.intp)  # One to spare keeps a price at 0.
         self.units = np.minimum(self.capacity, self.degrees)  # How many it has the bids for.
@@ -34,15 +52,23 @@ class Network:
         self.goods_seek = goods_seek or bool(2 * work[self.is_good].sum() < work[~self.is_good].sum())
         self.is_host = self.is_good != self.goods_seek
         first = np.append(0, np.cumsum(self.capacity * self.is_host))
-        taken, hops, holders = (np.zeros(shape, dtype=np.intp) for shape in (size, size, (first[-1], 2)))
-        self.seats = Seats(first, taken, holders, np.zeros(first[-1]), np.zeros(len(pairs), bool), np.zeros(size), hops)
+        self.seats = Seats(
+            starts=first,
+            taken=np.zeros(size, dtype=np.intp),
+            holders=np.zeros((first[-1], 2), dtype=np.intp),
+            limits=np.zeros(first[-1], dtype=self.values.dtype),
+            held=np.zeros(len(pairs), dtype=bool),
+            prices=np.zeros(size, dtype=self.values.dtype),
+            hops=np.zeros(size, dtype=np.intp),
+        )
 
     @cached_property
     def arcs(self) -> Arcs:
         """Made on first use, since a time limit may end that."""
         starts = np.append(0, self.degrees.cumsum()).astype(np.uint32)
-        arcs = Arcs(starts, np.empty(starts[-1], np.uint32), np.empty(starts[-1], np.uint32), np.empty(starts[-1]))
-        run_compiled(fill, arcs, self.ends, self.values, size=len(self.values), deadline=self.deadline)
+        count = starts[-1]
+        arcs = Arcs(starts, np.empty(count, np.uint32), np.empty(count, np.uint32), np.empty(count, self.values.dtype))
+        self._run(fill, arcs, self.ends, self.values)
         return arcs
 
     @property
@@ -54,6 +80,16 @@ class Network:
         """How many of some bids each node has."""
         return np.bincount(self.ends[:, winning].ravel(), minlength=len(self.units))
 
+    def in_money(self, amounts: Floats) -> Floats:
+        """Some of this network's amounts as floats, in the market's unit."""
+        return np.asarray(amounts / self.scale, dtype=float)
+
+    def _run(self, loop: Callable[..., T], *arguments: Any) -> T:
+        if self.is_exact:
+            self.deadline.check()
+            return loop(*arguments)
+        return run_compiled(loop, *arguments, size=len(self.values), deadline=self.deadline)
+
     @cached_property
     def _keenest_first(self) -> Ints:
         """The seekers by their best bids. In this order, few who have joined are later pushed out."""
@@ -61,47 +97,51 @@ class Network:
         order = bidding[np.argsort(-np.maximum.reduceat(self.arcs.values, self.arcs.starts[bidding]), kind="stable")]
         return np.compress(~self.is_host[order], order)
 
-    def seat_all(self, prices: Floats | float) -> bool:
+    def seat_all(self, prices: Floats | int) -> bool:
         """Start afresh with the goods at these `prices`. False means that one was too high, and the flow is void."""
         for array in self.seats[1:]:
             array.fill(0)
-        self.seats.prices[self.is_good], self.floor = prices, -np.inf if self.pairs.terms.place_all else 0.0
+        self.seats.prices[self.is_good] = prices
+        self.floor = -np.inf if self.pairs.terms.place_all else 0
         steering = not np.any(prices)  # It takes a spare seat to cost 0.
         self.add(self.units, steering=steering)
         if self.pairs.terms.place_all:  # That stopped at the first unit without room. Others that fit join next.
             fitting = self.counts(with_most_placed(self.pairs, self.winning))
             self.add(fitting - self.counts(self.winning), steering=steering)
-            self.floor = self.duals()[~self.is_host].min(initial=0.0)
+            self.floor = self.duals()[~self.is_host].min(initial=0)
             self.seats.limits.fill(0)  # They assumed that nobody may drop out.
             self.add(self.units - fitting, steering=steering)
         return steering or np.array_equal(self.sold_out_prices(self.seats.prices), self.seats.prices[self.is_good])
 
     def add(self, units: Ints, *, steering: bool) -> None:
         """Let each seeker's `units` join. After OutOfTimeError, some of them have."""
-        queue, size = self._keenest_first.repeat(units[self._keenest_first]), len(self.values)
+        queue = self._keenest_first.repeat(units[self._keenest_first])
+        floor = self.floor if self.is_exact else float(self.floor)
         while len(queue):
-            arguments = (queue, self.arcs, self.seats, self.floor, _STEPS_PER_BID * size)
-            queue = queue[run_compiled(join, *arguments, size=size, deadline=self.deadline) :]
+            joined = self._run(join, queue, self.arcs, self.seats, floor, _STEPS_PER_BID * len(self.values))
+            queue = queue[joined:]
             current_status().detail = f"{len(queue):,} units still to match" if len(queue) else ""
             if len(queue) and steering:
                 self.steer()
 
     def steer(self) -> None:
         """Raise all prices as far as they go, so that a search heads straight for the nearest way out."""
-        rises = self.highest(self.is_host, spare=0.0, others=self.floor) - self.seats.prices
-        most = 4 * np.abs(self.values[self.winning]).max(initial=0.0)  # A prohibitive cost would drown the rest.
-        self.seats.prices[self.is_host] += rises[self.is_host].clip(0.0, most)
+        rises = self.highest(self.is_host, spare=0, others=self.floor) - self.seats.prices
+        most = 4 * np.abs(self.values[self.winning]).max(initial=0)  # A prohibitive cost would drown the rest.
+        self.seats.prices[self.is_host] += rises[self.is_host].clip(0, most)
 
     def duals(self) -> Floats:
         """Each host's price, and each seeker's least profit from a bid that it holds, or ∞."""
-        winning, duals = self.winning, np.where(self.is_host, self.seats.prices, np.inf)
+        winning = self.winning
+        duals = np.where(self.is_host, self.seats.prices, np.inf)
         seekers, hosts = self.ends[::-1, winning] if self.goods_seek else self.ends[:, winning]
         np.minimum.at(duals, seekers, self.values[winning] - self.seats.prices[hosts])
         return duals
 
     def sold_out_prices(self, prices: Floats) -> Floats:
-        """The goods' part of some `prices`. Neither rounding nor a search cut short may price a spare good."""
-        return np.where((self.counts(self.winning) == self.capacity) & (prices > 0), prices, 0.0)[self.is_good]
+        """The goods' part of some `prices`, in money. Rounding or a search cut short must price no spare good."""
+        is_priced = (self.counts(self.winning) == self.capacity) & (prices > 0)
+        return self.in_money(np.where(is_priced, prices, 0)[self.is_good])
 
     def highest(self, side: Bools, *, spare: float, others: float, free: Ints = NO_POSITIONS) -> Floats:
         """Each node's highest price without envy if it is on `side`, or else minus its least profit. It renews `hops`.
@@ -110,29 +150,64 @@ class Network:
         """
         winning = self.winning
         buyers, goods = self.ends[:, winning]
-        bounds = np.where(side, np.where(self.counts(winning) < self.capacity, spare, np.inf), -others)
+        bounds = np.full_like(self.seats.prices, np.inf)
+        bounds[self.counts(winning) < self.capacity] = spare
+        bounds[~side] = -others
         np.minimum.at(bounds, np.where(side[buyers], buyers, goods), self.values[winning] - others)
-        bounds[free] = 0.0
-        arguments = (self.arcs, self.seats.held, side, bounds, np.where(side, 1, -1) * self.duals(), self.seats.hops)
-        run_compiled(tighten, *arguments, size=len(self.values), deadline=self.deadline)
+        bounds[free] = 0
+        known = np.where(side, 1, -1) * self.duals()
+        self._run(tighten, self.arcs, self.seats.held, side, bounds, known, self.seats.hops)
         return bounds
 
+    def is_precise(self) -> bool:
+        """Whether floats were enough for the finished flow: no small bid is in doubt beside a huge price or bid."""
+        largest = self._largest_amount()
+        drowned = np.flatnonzero(is_drowned(self.values, largest))
+        if len(drowned) == 0 or decimal_step(self.values, finest=4 * _ROUNDING * largest) > 0:
+            return True
+        reduced_costs = self._reduced_costs(drowned, self._final_duals())
+        return bool((np.abs(reduced_costs) > _DOUBT * largest).all())
 
-def with_most_placed(pairs: Pairs, winning: Ints) -> Ints:
-    """The winning bids once chains of moves have made as many more matches as possible: a maximum flow."""
-    bids, spare = np.flatnonzero(pairs.sizes > 0), pairs.unsold(winning)
-    room = np.minimum(pairs.wins, len(spare)) - np.bincount(pairs.owners[winning], minlength=len(pairs.buyers))
-    if not (room.any() and spare.any() and len(bids)):
-        return winning
-    from scipy.sparse import csr_array
-    from scipy.sparse.csgraph import maximum_flow
+    def serve_most(self, may_win: Bools) -> None:
+        """Among the flows that are as good as the finished one, take one in which the most buyers hold a bid.
 
-    # The nodes are the goods, the buyers, a source and a sink. Flow along a winning bid gives its good back.
-    goods, buyers = pairs.bundles.entries(bids)[1], len(spare) + pairs.owners[bids]
-    source, sink = len(spare) + len(room), len(spare) + len(room) + 1
-    is_winning = np.isin(bids, winning)
-    tails = np.concatenate([np.where(is_winning, goods, buyers), np.full(len(room), source), np.arange(len(spare))])
-    heads = np.concatenate([np.where(is_winning, buyers, goods), range(len(spare), source), np.full(len(spare), sink)])
-    capacities = np.concatenate([np.ones(len(bids)), room, spare]).astype(np.int32)
-    graph = csr_array((capacities, (tails.astype(np.int32), heads.astype(np.int32))), shape=(sink + 1, sink + 1))
-    return np.asarray(bids[is_winning + maximum_flow(graph, source, sink).flow[buyers, goods] > 0])
+        Those flows differ only in bids of reduced cost 0, and in the counts of nodes whose duals are at their least.
+        """
+        winning = self.winning
+        is_buyer = ~self.is_good
+        counts = self.counts(winning)
+        has_outlet = (counts < self.units)[self.is_good].any() or counts[is_buyer].max() > 1
+        if not (has_outlet and ((counts == 0) & (self.units > 0))[is_buyer].any()):
+            return
+        tolerance = 0 if self.is_exact else rounding(self._largest_amount(), _ROUNDING)
+        duals = self._final_duals()
+        bids = np.flatnonzero(may_win | self.seats.held)
+        tight = bids[np.abs(self._reduced_costs(bids, duals)) <= tolerance]
+        least_dual = 0 if self.goods_seek else self.floor
+        served = with_most_served(self.pairs, winning, tight, may_give=duals[is_buyer] - least_dual <= tolerance)
+        self.seats.held.fill(False)  # The seats' holders are now out of date, but only a search reads those.
+        self.seats.held[served] = True
+
+    def _final_duals(self) -> Floats:
+        """An optimal solution of the dual program, once all have joined. A seeker with room left has the floor."""
+        duals = self.duals()
+        duals[~self.is_host & (self.counts(self.winning) < self.capacity)] = self.floor
+        return duals
+
+    def _reduced_costs(self, bids: Ints, duals: Floats) -> Floats:
+        return np.asarray(duals.take(self.ends[0, bids]) + duals.take(self.ends[1, bids]) - self.values[bids])
+
+    def _largest_amount(self) -> float:
+        """Prices only rise, so the last ones bound all that the search has met."""
+        largest_bid = np.abs(self.values[self.winning]).max(initial=0)
+        return float(max(largest_bid, self.seats.prices.max(), -self.floor))
+
+
+def _degrees(market: Market) -> Ints:
+    """How many bids each buyer has, and then each good. Empty bundles do not count."""
+    pairs = market.pairs
+    assert pairs.bundles.sole_goods is not None
+    goods = np.delete(pairs.bundles.sole_goods, pairs.empty) if len(pairs.empty) else pairs.bundles.sole_goods
+    by_buyer = np.bincount(pairs.owners, minlength=len(pairs.buyers))
+    by_buyer -= np.bincount(pairs.owners[pairs.empty], minlength=len(pairs.buyers))
+    return np.append(by_buyer, np.bincount(goods, minlength=len(pairs.goods)))

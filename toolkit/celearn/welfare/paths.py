@@ -4,6 +4,8 @@ Buyers and goods are nodes, and a bid links two of them. The nodes of one side a
 time. Those of the other are hosts, which have seats and a price. A seeker's profit from a bid is its value less the
 host's price. No seeker ever profits more from a bid that it lacks than from one that it holds, and a host with a spare
 seat costs 0. So what is held is always the best for the units that have joined.
+
+Amounts are floats, or Python's integers in an exact network. The constant 0.0 would turn those into floats.
 """
 
 from heapq import heapify, heappop, heappush
@@ -60,14 +62,15 @@ def join(queue: Ints, arcs: Arcs, seats: Seats, floor: float, most_steps: int) -
     """
     starts, heads, bids, values = arcs
     first, taken, holders, limits, held, prices, hops = seats
-    distances, best_profits = np.full(len(prices), np.inf), np.empty(len(prices))
+    distances = np.full_like(prices, np.inf)
+    best_profits = np.empty_like(prices)
     entries = np.empty((len(prices), 3), dtype=np.intp)  # Who would enter a host, by which arc, and from which seat.
     is_open = np.zeros(len(limits), dtype=np.bool_)
     heap, reached, opened, steps = [(0.0, 0, 0)], [0], [0], 0
 
     def offer(seat: int, host: int, end: float) -> None:
         if seat < first[host + 1] and distances[host] + (limits[seat] - prices[host]) < end:
-            heappush(heap, (distances[host] + max(limits[seat] - prices[host], 0.0), hops[host], seat))
+            heappush(heap, (distances[host] + max(limits[seat] - prices[host], 0), hops[host], seat))
 
     def sift_down(seat: int) -> None:
         host = heads[holders[seat, 1]]
@@ -88,7 +91,9 @@ def join(queue: Ints, arcs: Arcs, seats: Seats, floor: float, most_steps: int) -
         heap.clear()
         reached.clear()
         opened.clear()
-        seat, nearest, distance = -1, 0.0, floor
+        seat = -1
+        nearest: float = 0
+        distance = floor
         for arc in range(starts[seeker], starts[seeker + 1]):  # The best bid is at distance 0: floats are finest there.
             if values[arc] - prices[heads[arc]] > distance and not held[bids[arc]]:
                 distance = values[arc] - prices[heads[arc]]
@@ -103,9 +108,10 @@ def join(queue: Ints, arcs: Arcs, seats: Seats, floor: float, most_steps: int) -
                 for arc in range(starts[seeker], starts[seeker + 1]):
                     host = heads[arc]
                     profit = values[arc] - prices[host]
-                    if (profit > best or distance - profit < min(end, distances[host])) and not held[bids[arc]]:
+                    if (profit > best or distance - profit <= min(end, distances[host])) and not held[bids[arc]]:
                         best, further = max(best, profit), max(distance - profit, nearest)
-                        if further < min(end, distances[host]):
+                        # Spare seats at the same distance go by their hosts' numbers, never by the order of the bids.
+                        if further < distances[host] and (further < end or (further == end and host < end_host)):
                             reached.append(host)
                             distances[host] = further
                             entries[host, 0], entries[host, 1], entries[host, 2] = seeker, arc, seat
@@ -129,7 +135,7 @@ def join(queue: Ints, arcs: Arcs, seats: Seats, floor: float, most_steps: int) -
             offer(2 * seat - first[host] + 2, host, end)
 
         if end == np.inf:
-            limits.fill(0.0)  # Their heaps are out of order. Numba would drop an assignment here as dead code.
+            limits.fill(0)  # Their heaps are out of order. Numba would drop an assignment here as dead code.
             return len(queue)
         seat = end_seat
         while seat >= 0:  # Make the moves, from the last to the first.
@@ -143,7 +149,7 @@ def join(queue: Ints, arcs: Arcs, seats: Seats, floor: float, most_steps: int) -
             held[bids[holders[seat, 1]]] = True
             seat = entries[host, 2]
         for node in reached:
-            prices[node] += max(end - distances[node], 0.0)  # A seeker's price is never read.
+            prices[node] += max(end - distances[node], 0)  # A seeker's price is never read.
             distances[node] = np.inf
         for seat in opened[::-1]:
             is_open[seat] = False
@@ -165,7 +171,7 @@ def tighten(arcs: Arcs, held: Bools, is_priced: Bools, bounds: Floats, known: Fl
         _, hop, node = heappop(heap)
         if not is_final[node]:
             is_final[node], hops[node] = True, hop
-            own, sign = bounds[node], -1.0 if is_priced[node] else 1.0
+            own, sign = bounds[node], -1 if is_priced[node] else 1
             for arc in range(starts[node], starts[node + 1]):
                 other, bound = heads[arc], own + sign * values[arc]
                 if bound < bounds[other] and held[bids[arc]] != is_priced[node] and not is_final[other]:

@@ -75,6 +75,10 @@ class Found(ABC):
         """
         return None
 
+    def latest_prices(self) -> Floats:
+        """The prices that the search has reached, for when time runs out in `extreme_prices`."""
+        return np.zeros(len(self.market.pairs.goods))
+
     def vcg_utilities(self, deadline: Deadline) -> Floats | None:  # noqa: ARG002
         """What each buyer adds to the best welfare, where single goods make that quick. It may raise OutOfTimeError."""
         lowest, pairs = self.extreme_prices(highest=False), self.market.pairs

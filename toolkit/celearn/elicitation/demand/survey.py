@@ -20,9 +20,10 @@ from celearn.market.naming import is_whole
 from celearn.market.units import bundles_of, units_of
 from celearn.support.deadline import Deadline
 from celearn.support.progress import begin
-from celearn.welfare import solver_for
+from celearn.terms.search import search_for
 from noisy_markets.arrays import Floats, Ints, first_true
 from noisy_markets.errors import InputError, require
+from noisy_markets.markets import as_allocation
 
 Demand = Callable[..., Iterable[Name]]
 """`demand(buyer, prices)` returns the bundle that the buyer would pick."""
@@ -43,7 +44,8 @@ class Knowledge:
         """The best allocation of listed bundles, with estimates moved by each buyer's `caution` to their lower ends."""
         estimates, caution = self.intervals.estimates, self.caution[self.choices.pairs.owners]
         values = estimates.values - caution * (estimates.values - self.intervals.lower.clip(min=0))
-        return solver_for(Market(estimates.pairs, values), deadline=self._deadline.share(0.5)).allocation
+        best = search_for(Market(estimates.pairs, values), deadline=self._deadline.share(0.5))
+        return as_allocation(estimates.pairs, best.winning)
 
     @property
     def welfare(self) -> float:

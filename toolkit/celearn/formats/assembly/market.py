@@ -83,11 +83,18 @@ def indexed(files: Sequence[Entries]) -> tuple[Pairs, list[Ints]]:
         supply=catalogue.supply,
     )
     reserves, options = catalogue.stated("reserve"), source.options
-    lower_is_better = options.lower_is_better or any(entries.are_ranks for entries in files)
+    are_ranks = any(entries.are_ranks for entries in files)
     try:
         reserve = _joined(options.reserve, reserves, pairs.goods, "reserve")
         limits = _joined(options.wins, wins, pairs.buyers, "wins")
-        pairs = with_terms(pairs, reserve, limits, place_all=options.place_all, lower_is_better=lower_is_better)
+        pairs = with_terms(
+            pairs,
+            reserve,
+            limits,
+            place_all=options.place_all,
+            lower_is_better=options.lower_is_better,
+            are_ranks=are_ranks,
+        )
     except InputError as error:
         raise source.error(str(error)) from error
     ends = np.cumsum([len(entries.lines) for entries in files])

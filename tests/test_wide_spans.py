@@ -1,0 +1,58 @@
+"""Numbers so far apart that floats cannot add them, such as a prohibitive cost beside ordinary ones."""
+
+import numpy as np
+import pytest
+from scipy.optimize import linear_sum_assignment
+
+from celearn import Intervals, Market, check_equilibrium, solve, welfare_gap
+from celearn.equilibrium.rules import LINEAR_RULES
+from celearn.support import compiled
+
+COSTS = [("b2", {"g1"}, 8), ("b3", {"g2"}, 6), ("b6", {"g1"}, 1e18), ("b6", {"g2"}, 2)]
+BIDS = [("b4", {"g5"}, 4e8), ("b5", {"g4"}, 2e-6), ("b5", {"g5"}, 1e-5)]
+
+
+def test_a_prohibitive_cost_changes_no_total():
+    market = Market.from_bids(COSTS, lower_is_better=True)
+    outcome = solve(market, "bundle")
+    assert (outcome.welfare, outcome.gap, outcome.tied) == (10, 0, False)
+    assert welfare_gap(Intervals(market, market.values, market.values, 0), {"b2": {"g1"}, "b3": {"g2"}}) == 4
+
+
+@pytest.mark.parametrize("rule", LINEAR_RULES)
+@pytest.mark.parametrize("more", [[], [("b6", {"g4", "g5"}, 3e-6)]], ids=["single goods", "bundles"])
+def test_tiny_bids_beside_a_huge_one_have_their_equilibrium(rule, more):
+    outcome = solve(Market.from_bids(BIDS + more), rule)
+    assert outcome.is_equilibrium
+    assert check_equilibrium(BIDS + more, outcome.allocation, prices=outcome.prices)
+
+
+def test_a_tiny_loss_beside_a_huge_bid_is_the_least():
+    bids = [("x", {"A", "B"}, 3e-6), ("y", {"A"}, 2e-6), ("y", {"B"}, 2e-6), ("y", {"Z"}, 1e-6), ("whale", {"Z"}, 4e8)]
+    market = Market.from_bids(bids)
+    assert (solve(market).um_loss, solve(market, "balanced").um_loss) == pytest.approx((1e-6 / 2, 1e-6 / 3), rel=1e-5)
+
+
+@pytest.mark.parametrize("loading_size", [0, np.inf], ids=["compiled", "as Python"])
+@pytest.mark.parametrize("prohibitive", [1e12, 1e18, 1e90])
+@pytest.mark.parametrize("shape", [(30, 30), (34, 30), (30, 34)])
+def test_where_some_must_bear_a_prohibitive_cost_the_rest_still_get_the_best(
+    shape, prohibitive, loading_size, rng, monkeypatch
+):
+    monkeypatch.setattr(compiled, "_LOADING_SIZE", loading_size)
+    costs, barred = rng.uniform(0, 1, shape), rng.random(shape) < 0.93
+    expected = linear_sum_assignment(np.where(barred, 100, costs))
+    bids = [(i, {j}, cost) for (i, j), cost in np.ndenumerate(np.where(barred, prohibitive, costs))]
+    paid = np.array(list(solve(Market.from_bids(bids, lower_is_better=True)).values.values()))
+    assert np.count_nonzero(paid == prohibitive) == barred[expected].sum() > 0
+    assert paid[paid < prohibitive].sum() == pytest.approx(costs[expected][~barred[expected]].sum(), rel=1e-12)
+
+
+def test_rents_beside_a_prohibitive_cost_leave_no_envy(rng):
+    for _ in range(30):
+        costs = np.where(rng.random((5, 4)) < 0.4, 1e18, rng.integers(1, 9, (5, 4)))
+        np.fill_diagonal(costs, 9)
+        market = Market.from_bids([(i, {j}, cost) for (i, j), cost in np.ndenumerate(costs)], lower_is_better=True)
+        outcome = solve(market, total=100)
+        assert sum(outcome.payments.values()) == pytest.approx(100)
+        assert check_equilibrium(market, outcome.allocation, prices=outcome.prices).um_loss < 1e-9

@@ -1,0 +1,48 @@
+"""Values as people type them: decimal numbers, which floats hold only nearly."""
+
+import math
+from decimal import Decimal
+
+import numpy as np
+
+from noisy_markets.arrays import Bools, Floats, rounding
+
+_ROUNDING = 1e-12
+_WIDEST_SPAN = 1e10
+"""Beside a number this many times larger, a float keeps only about six digits."""
+_MOST_PLACES = 190
+"""With these, the largest value is still a whole number that can be compared with a float."""
+
+
+def decimal_step(values: Floats, *, finest: float) -> float:
+    """The largest power of ten of which every value is a multiple, or 0 if that is below `finest`."""
+    sizes = np.abs(values[values != 0])
+    if len(sizes) == 0:
+        return 1.0
+    allowed = rounding(sizes, _ROUNDING)
+    power = math.ceil(math.log10(sizes.min()))
+    while (step := 10.0**power) >= max(finest, 10.0**-_MOST_PLACES):
+        is_off = np.abs(sizes - step * np.rint(sizes / step)) > allowed
+        if not is_off.any():
+            return step
+        sizes = sizes[is_off]
+        allowed = allowed[is_off]
+        power -= 1
+    return 0.0
+
+
+def is_drowned(values: Floats, largest: float) -> Bools:
+    """The values other than 0 that lose most of their digits in a sum with a number as large as `largest`."""
+    limit = largest / _WIDEST_SPAN
+    return np.asarray((values < limit) & (values > -limit) & (values != 0))
+
+
+def as_integers(values: Floats) -> tuple[Floats, int]:
+    """Each value times a power of ten, as a Python integer of any size, and that power of ten."""
+    distinct, which = np.unique(values, return_inverse=True)
+    decimals = [Decimal(repr(value)) for value in distinct.tolist()]
+    places = max(-int(number.as_tuple().exponent) for number in decimals)
+    scale = 10 ** min(max(places, 0), _MOST_PLACES)
+    ratios = (number.as_integer_ratio() for number in decimals)
+    integers = [numerator * scale // denominator for numerator, denominator in ratios]
+    return np.array(integers, dtype=object)[which], scale

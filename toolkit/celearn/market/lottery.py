@@ -1,0 +1,81 @@
+"""The lottery that breaks ties: an order of the buyers and of the goods, drawn from a market's own content.
+
+The same bids under the same names give the same draw, in whatever order they are listed. Other bids give another draw,
+so no name is lucky from one market to the next.
+"""
+
+import zlib
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from celearn.market import Market, Name
+from noisy_markets.arrays import Ints, largest
+
+Codes = NDArray[np.uint64]
+
+_SEEDING_BUYERS = 64
+"""The bids of this many buyers seed the draw, beside every name. All bids would take long, and add no fairness."""
+
+
+class Lottery:
+    """`buyers` and `goods` hold their positions in the order of the draw."""
+
+    def __init__(self, market: Market) -> None:
+        self._market = market
+        self._buyer_codes = _name_codes(market.pairs.buyers)
+        self._good_codes = _name_codes(market.pairs.goods)
+        self.buyers: Ints = np.argsort(_mixed(self._buyer_codes + self._seed))
+        self.goods: Ints = np.argsort(_mixed(self._good_codes - self._seed))
+
+    @cached_property
+    def buyer_places(self) -> Ints:
+        """Each buyer's place in the draw."""
+        return _places(self.buyers)
+
+    @cached_property
+    def good_places(self) -> Ints:
+        """Each good's place in the draw."""
+        return _places(self.goods)
+
+    def in_order(self, bids: Ints) -> Ints:
+        """Some bids by their buyers' places, with each buyer's own in a drawn order too."""
+        owners = self._market.pairs.owners[bids]
+        tickets = _mixed(self._bundle_codes(bids) + _mixed(self._buyer_codes[owners] + self._seed))
+        return bids[np.lexsort((tickets, self.buyer_places[owners]))]
+
+    @cached_property
+    def _seed(self) -> np.uint64:
+        """A sum, so that it does not depend on the order of the rows."""
+        pairs = self._market.pairs
+        is_seeding = np.zeros(len(pairs.buyers), dtype=bool)
+        is_seeding[largest(self._buyer_codes.astype(float), _SEEDING_BUYERS)] = True
+        bids = np.flatnonzero(is_seeding[pairs.owners])
+        pair_codes = _mixed(_mixed(self._buyer_codes[pairs.owners[bids]]) + self._bundle_codes(bids))
+        value_codes = (self._market.values[bids] + 0.0).view(np.uint64)  # Adding 0 turns −0 into 0.
+        codes = np.concatenate([pair_codes + value_codes, self._buyer_codes, self._good_codes])
+        return np.uint64(_mixed(codes).sum())
+
+    def _bundle_codes(self, bids: Ints) -> Codes:
+        """The sum of the codes of a bundle's goods. They have 32 bits, so floats add them exactly."""
+        return self._market.pairs.bundles.costs(self._good_codes.astype(float), bids).astype(np.uint64)
+
+
+def _name_codes(names: tuple[Name, ...]) -> Codes:
+    """Python's own `hash` differs from run to run."""
+    checksums = (zlib.crc32(str(name).encode("utf-8", "surrogatepass")) for name in names)
+    return np.fromiter(checksums, dtype=np.uint64, count=len(names))
+
+
+def _mixed(codes: Codes) -> Codes:
+    """The output function of SplitMix64, in which every bit of a code changes about half the bits of the result."""
+    codes = (codes ^ (codes >> 30)) * np.uint64(0xBF58476D1CE4E5B9)
+    codes = (codes ^ (codes >> 27)) * np.uint64(0x94D049BB133111EB)
+    return np.asarray(codes ^ (codes >> 31), dtype=np.uint64)
+
+
+def _places(order: Ints) -> Ints:
+    places = np.empty_like(order)
+    places[order] = np.arange(len(order))
+    return places

@@ -1,0 +1,55 @@
+"""The search for the allocation that is reported: the best total, then the most buyers served, then the lottery."""
+
+from functools import partial
+
+import numpy as np
+
+from celearn.market import Market
+from celearn.market.lottery import Lottery
+from celearn.support.deadline import Deadline
+from celearn.terms.rewrite import Rewrite
+from celearn.terms.sharing import serving_most
+from celearn.terms.wins import SeveralWins
+from celearn.welfare import solver_for, uses_flow
+from celearn.welfare.flow import Flow
+from celearn.welfare.nudged import Bonus, Nudged, bonus_for
+from celearn.welfare.shuffled import Shuffled
+from celearn.welfare.solver import Found
+from noisy_markets.arrays import Bools
+
+
+def search_for(market: Market, solver: str = "auto", *, deadline: Deadline, solves: int | None = None) -> Found:
+    """The search of a market's plain `Rewrite`. The other arguments are those of `solver_for`."""
+    rewrite = Rewrite(market.pairs)
+    plain = rewrite.market(market.values)
+    may_win = rewrite.may_win(plain.values)
+    if uses_flow(plain, solver):
+        return Shuffled.of(plain, Lottery(market), None, partial(_flow, may_win=may_win, deadline=deadline))
+    search = partial(_other_search, solver=solver, deadline=deadline, solves=solves)
+    bonus = bonus_for(plain, may_win)
+    if bonus is None and _are_distinct(plain, may_win):
+        return search(plain, bonus=None)  # Nothing ties, and shuffling a long list of bundles takes time.
+    lottery = Lottery(market)
+    order = lottery.in_order(np.arange(len(plain.pairs)))
+    if bonus is None or plain.pairs.terms.place_all:  # SciPy gets only the placings in which everyone is served.
+        return Shuffled.of(plain, lottery, order, partial(search, bonus=None))
+    return Shuffled.of(plain, lottery, order, partial(search, bonus=bonus._replace(may_win=may_win[order])))
+
+
+def _are_distinct(plain: Market, may_win: Bools) -> bool:
+    return bool(np.diff(np.sort(plain.values[may_win])).all())
+
+
+def _flow(market: Market, may_win: Bools, deadline: Deadline) -> Flow:
+    best = Flow(market, may_win=may_win, deadline=deadline)
+    terms = market.pairs.terms
+    return serving_most(best) if terms.are_ranks and terms.wins is not None else best
+
+
+def _other_search(market: Market, bonus: Bonus | None, solver: str, deadline: Deadline, solves: int | None) -> Found:
+    if market.pairs.terms.wins is not None:
+        return SeveralWins(market, solver, bonus=bonus, deadline=deadline)
+    if bonus is None:
+        return solver_for(market, solver, deadline=deadline, solves=solves)
+    nudged = Market(market.pairs, market.values + bonus.size * bonus.may_win)
+    return Nudged(market, solver_for(nudged, solver, deadline=deadline, solves=solves), bonus.step, deadline=deadline)

@@ -1,0 +1,75 @@
+"""Ranks with several wins: nobody goes without who could have had a place, and only then do the ranks count."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from celearn.market import Market, Pairs
+from celearn.market.pairs import Terms
+from celearn.welfare.chains import matches_by_buyer, with_most_served
+from celearn.welfare.flow import Flow
+from noisy_markets.arrays import Ints
+from noisy_markets.bundles import SingleGoods
+
+
+def serving_most(best: Flow) -> Flow:
+    """The best placing among those that serve the most buyers, given the `best` of all.
+
+    A buyer who goes without can take a match over from one who has several, so no match is lost by this.
+    """
+    market = best.market
+    pairs = market.pairs
+    everyone = np.ones(len(pairs.buyers), dtype=bool)
+    served = with_most_served(pairs, best.winning, np.flatnonzero(pairs.sizes > 0), everyone)
+    if np.array_equal(served, best.winning):
+        return best
+    rewarded = Flow(_with_rewards(market), deadline=best.deadline)
+    if rewarded.gap == 0:
+        return Flow(_with_wins_of(market, rewarded.winning[rewarded.winning < len(pairs)]), deadline=best.deadline)
+    bound = float(market.values[best.winning].sum()) + best.gap
+    return _CutShort(_with_wins_of(market, served), bound=bound, deadline=best.deadline)
+
+
+def _with_rewards(market: Market) -> Market:
+    """A market without placing, in which each match and each buyer served is worth more than all the ranks together.
+
+    A match earns twice that reward. A win that is left unused earns it once, by a bid for an extra good, and each buyer
+    has one such bid fewer than it has wins. So a buyer's first match gains two rewards, and each further one gains one.
+    """
+    pairs = market.pairs
+    assert pairs.bundles.sole_goods is not None
+    bids_by_buyer = matches_by_buyer(pairs, np.flatnonzero(pairs.sizes > 0))
+    wins = np.minimum(pairs.wins, bids_by_buyer)
+    reward = 1 + wins.sum() * np.abs(market.values).max()
+    extra_counts = (wins - 1).clip(min=0).astype(np.intp)
+    extra_owners = np.repeat(np.arange(len(pairs.buyers)), extra_counts)
+    extra_goods = len(pairs.goods) + np.arange(len(extra_owners)) - np.searchsorted(extra_owners, extra_owners)
+    supply = np.append(pairs.supply, np.full(extra_counts.max(), len(pairs.buyers)))
+    extended = Pairs(
+        buyers=pairs.buyers,
+        goods=tuple(range(len(supply))),
+        owners=np.append(pairs.owners, extra_owners),
+        bundles=SingleGoods(np.append(pairs.bundles.sole_goods, extra_goods)),
+        supply=supply,
+        terms=Terms(wins=wins),
+    )
+    values = np.where(pairs.sizes > 0, market.values + 2 * reward, 0.0)
+    return Market(extended, np.append(values, np.full(len(extra_owners), reward)))
+
+
+def _with_wins_of(market: Market, winning: Ints) -> Market:
+    """The placing in which each buyer has as many wins as it holds of these bids. Its search gives the prices."""
+    terms = replace(market.pairs.terms, wins=matches_by_buyer(market.pairs, winning).astype(float))
+    return Market(replace(market.pairs, terms=terms), market.values)
+
+
+@dataclass(frozen=True, kw_only=True)
+class _CutShort(Flow):
+    """Time ran out before the best number of matches for each buyer was known. No placing is worth over `bound`."""
+
+    bound: float
+
+    @cached_property
+    def gap(self) -> float:
+        return max(self.bound - float(self.market.values[self.winning].sum()), 0.0)

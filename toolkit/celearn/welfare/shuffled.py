@@ -1,0 +1,100 @@
+"""A search in the lottery's order. Solvers settle ties by position, so the lottery then settles them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from celearn.market import Allocation, Market, Pairs
+from celearn.market.lottery import Lottery
+from celearn.market.parts import Part
+from celearn.market.units import bundles_of
+from celearn.support.deadline import Deadline
+from celearn.welfare.solver import Found, Solver
+from noisy_markets.arrays import Floats, Ints
+from noisy_markets.bundles import Bundles, SingleGoods
+from noisy_markets.markets import as_allocation
+
+
+@dataclass(frozen=True)
+class Shuffled(Solver):
+    """The `search` is of the same market, with its buyers and goods numbered by their places in the `lottery`.
+
+    Its bids are those at `order`. The flow does not heed the order of the bids, so for that there is none.
+    """
+
+    lottery: Lottery
+    order: Ints | None
+    search: Found
+
+    @classmethod
+    def of(cls, market: Market, lottery: Lottery, order: Ints | None, solver_for: Callable[[Market], Found]) -> Self:
+        """Shuffle a plain market, and choose the search of that."""
+        pairs = _renumbered(market.pairs if order is None else market.pairs.take(order), lottery)
+        search = solver_for(Market(pairs, market.values if order is None else market.values[order]))
+        return cls(market, lottery, order, search, deadline=search.deadline)
+
+    @cached_property
+    def winning(self) -> Ints:
+        return np.sort(self._in_market(self.search.winning))
+
+    @cached_property
+    def allocation(self) -> Allocation:
+        return as_allocation(self.market.pairs, self.winning)
+
+    @property
+    def gap(self) -> float:
+        return self.search.gap
+
+    @cached_property
+    def parts(self) -> list[tuple[Part, Found]]:  # type: ignore[override]
+        parts = []
+        for part, found in self.search.parts:
+            buyers = self.lottery.buyers[part.buyers]
+            goods = self.lottery.goods[part.goods]
+            parts.append((Part(part.pairs, buyers, goods, self._in_market(part.positions)), found))
+        return parts
+
+    def with_values(self, values: Floats, deadline: Deadline, start: Ints) -> Self:
+        shuffled = values if self.order is None else values[self.order]
+        search = self.search.with_values(shuffled, deadline, self._in_search(start))
+        return replace(super().with_values(values, deadline, start), search=search)
+
+    def submarkets(self, positions: Ints) -> Floats:
+        assert isinstance(self.search, Solver)
+        return self.search.submarkets(self._in_search(positions))
+
+    def extreme_prices(self, *, highest: bool) -> Floats | None:
+        prices = self.search.extreme_prices(highest=highest)
+        return None if prices is None else prices[self.lottery.good_places]
+
+    def latest_prices(self) -> Floats:
+        return self.search.latest_prices()[self.lottery.good_places]
+
+    def _in_market(self, bids: Ints) -> Ints:
+        return bids if self.order is None else self.order[bids]
+
+    def _in_search(self, bids: Ints) -> Ints:
+        return bids if self.order is None else np.argsort(self.order)[bids]
+
+
+def _renumbered(pairs: Pairs, lottery: Lottery) -> Pairs:
+    """No search reads the names, so they are numbers here."""
+    bundles: Bundles
+    if pairs.bundles.sole_goods is not None:
+        places = np.append(lottery.good_places, -1)  # The empty bundle stays −1.
+        bundles = SingleGoods(places.take(pairs.bundles.sole_goods))
+    else:
+        rows, goods, units = pairs.bundles.entries(np.arange(len(pairs)))
+        bundles = bundles_of(rows, lottery.good_places[goods], units, shape=(len(pairs), len(pairs.goods)))
+    wins = None if pairs.terms.wins is None else pairs.terms.wins[lottery.buyers]
+    return Pairs(
+        buyers=tuple(range(len(pairs.buyers))),
+        goods=tuple(range(len(pairs.goods))),
+        owners=lottery.buyer_places.take(pairs.owners),
+        bundles=bundles,
+        supply=pairs.supply[lottery.goods],
+        terms=replace(pairs.terms, wins=wins),
+    )
