@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from celearn.elicitation.checkpoints import ReplayGuard
 from celearn.elicitation.narrowing import Goal, Plan, Stop, plan_narrowing
 from celearn.elicitation.oracle import Oracle, collect
+from celearn.elicitation.replays import ReplayGuard
 from celearn.evidence.certificate import CertifiedOutcome, best_outcome, gap_of, met_target
 from celearn.evidence.combined import Evidence
 from celearn.evidence.per_pair import scatter

@@ -1,159 +1,91 @@
-"""Losing no answer, and counting none twice.
+"""Losing no answer. The checkpoint file keeps them, and so does any exception."""
 
-The checkpoint file and any exception keep the answers. A guard notices a simulator that repeats its own noise, as one
-does that restarts from the same seed.
-"""
-
-import math
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, nullcontext
 from pathlib import Path
 
-import numpy as np
-
+from celearn.elicitation.replays import ReplayError
 from celearn.evidence.observations import Observations
+from celearn.support.signals import ending_with
 from noisy_markets.archive import PathLike
-from noisy_markets.arrays import Floats, Ints, groups
 from noisy_markets.errors import InputError, require
 
-_CHECKPOINT_SECONDS = 10.0
-_RANGE_NOTE = (
-    "Resume with the range that the oracle truly has, and every answer counts in full. "
-    "With the same range, the guarantee is for answers cut off at its ends."
-)
-_OPENING = 256
-"""How many of a run's first answers are remembered."""
-_RUNS_KEPT = 32
-_HASHED = 8
-"""How many answers at the start of a reply make its hash."""
-_MIXERS = np.uint64(0x9E3779B97F4A7C15) ** np.arange(1, _HASHED + 1, dtype=np.uint64)
-_DISTINCT = 5
-"""Fewer different numbers than this can agree by chance."""
-_ODDS = math.log(1e8)
-_CURE = (
-    "counting them twice would void the guarantee. Make its random generator once, with a new seed for each run "
-    "or with none, and resume"
-)
+_SAVING_SHARE = 0.1
+"""Of a run's time. Saves are skipped while they have taken more than this."""
+_UNNOTICED_SECONDS = 0.1
+"""They may always take this long in all."""
+_RANGE_NOTE = "Resume with the range that the oracle truly has, and every answer counts in full."
+
+
+@contextmanager
+def saved_answers(resume: Observations | None, checkpoint: PathLike | None) -> Iterator[Observations | None]:
+    """The answers that a run starts from, if there are any. No other run can use the checkpoint during the block."""
+    if checkpoint is None:
+        yield resume
+        return
+    with _locked(checkpoint):
+        if Path(checkpoint).exists():
+            require(resume is None, f"{checkpoint} already holds answers; drop `resume` or name a new checkpoint")
+            resume = Observations.load(checkpoint)
+        yield resume
+
+
+@contextmanager
+def _locked(checkpoint: PathLike) -> Iterator[None]:
+    """The lock is on a file of its own, since each save replaces the checkpoint. It ends with its process."""
+    from filelock import FileLock, Timeout  # Late, as it is slow to import.
+
+    path = Path(checkpoint).resolve()
+    require(path.parent.is_dir(), f"{checkpoint}: cannot write it (there is no such folder); check the path")
+    with ExitStack() as stack:
+        try:
+            stack.enter_context(FileLock(path.with_name(f".{path.name}.lock"), timeout=0))
+        except Timeout:
+            problem = "another run is using this checkpoint, and each would overwrite the other's answers"
+            raise InputError(f"{checkpoint}: {problem}; let that run end, or name another checkpoint") from None
+        except OSError as error:
+            raise InputError(f"{checkpoint}: cannot write it ({error.strerror}); check the folder") from error
+        yield
 
 
 @contextmanager
 def checkpointing(current: Callable[[], Observations], checkpoint: PathLike | None) -> Iterator[Callable[[], None]]:
-    """Save before the first query (to fail early on a bad path), now and then, and on the way out.
+    """Save before the first query, which fails early on a bad path, and on the way out. Yields a call for each reply.
 
     If the oracle turns out to be replaying an earlier run, none of this run's answers can be trusted, and none is kept.
     """
-    last_saved = -math.inf
     start = current()
     before = start.carried_to(start.pairs, start.value_range, start.noise_scale)
     is_replay = False
+    started = time.monotonic()
+    seconds_saving = 0.0
 
     def kept() -> Observations:
         return before if is_replay else current()
 
-    def save_if_due(seconds: float = _CHECKPOINT_SECONDS) -> None:
-        nonlocal last_saved
-        if checkpoint is not None and time.monotonic() - last_saved >= seconds:
+    def save() -> None:
+        if checkpoint is not None:
             kept().save(checkpoint)
-            last_saved = time.monotonic()
+
+    def save_if_due() -> None:
+        nonlocal seconds_saving
+        now = time.monotonic()
+        if seconds_saving <= _UNNOTICED_SECONDS + _SAVING_SHARE * (now - started):
+            save()
+            seconds_saving += time.monotonic() - now
 
     try:
-        save_if_due()
-        try:
-            yield save_if_due
-        except ReplayError as error:
-            is_replay = error.of_earlier_run
-            raise
-        finally:
-            save_if_due(0.0)
+        save()
+        with nullcontext() if checkpoint is None else ending_with(save):
+            try:
+                yield save_if_due
+            except ReplayError as error:
+                is_replay = error.of_earlier_run
+                raise
     except BaseException as error:
         vars(error)["observations"] = kept()
         error.add_note(f"{kept().queries:,} answers are kept in this exception's `observations`.")
         if len(kept().out_of_range) > len(before.out_of_range):
             error.add_note(_RANGE_NOTE)
         raise
-
-
-def saved_answers(resume: Observations | None, checkpoint: PathLike | None) -> Observations | None:
-    """The answers that a run starts from, if there are any."""
-    if checkpoint is None or not Path(checkpoint).exists():
-        return resume
-    require(resume is None, f"{checkpoint} already holds answers; drop `resume` or name a new checkpoint")
-    return Observations.load(checkpoint)
-
-
-class ReplayError(InputError):
-    """The oracle gave answers that it gave before."""
-
-    of_earlier_run = False
-
-
-class ReplayGuard:
-    """Compares a run's first answers with those of earlier runs, and each reply with the first for its pair."""
-
-    def __init__(self, observations: Observations) -> None:
-        self.observations = observations
-        self.earlier_openings = list(observations.openings)
-        self.opening = np.zeros((2, 0))
-        """Rows: the position and the answer of this run's first questions."""
-
-    def check(self, asked: Ints, answers: Floats) -> None:
-        """Remember a reply, or raise ReplayError."""
-        if self.opening.shape[1] < _OPENING:
-            self._check_opening(asked, answers)
-        if answers.shape[1] >= _HASHED:
-            self._check_hashes(asked, answers[:, :_HASHED])
-
-    def _check_opening(self, asked: Ints, answers: Floats) -> None:
-        new = answers.ravel()[: _OPENING - self.opening.shape[1]]
-        positions = asked[np.arange(len(new)) // answers.shape[1]]
-        self.opening = np.hstack([self.opening, [positions, new]])
-        if any(_same_noise(old, self.opening) for old in self.earlier_openings):
-            error = ReplayError(f"the oracle is replaying the answers of an earlier run; {_CURE}")
-            error.of_earlier_run = True
-            raise error
-        self.observations.openings[:] = [*self.earlier_openings[1 - _RUNS_KEPT :], self.opening]
-
-    def _check_hashes(self, asked: Ints, answers: Floats) -> None:
-        remembered = self.observations.reply_hashes
-        if remembered is None:
-            return
-        hashes = np.einsum("ij,j->i", answers.view(np.uint64), _MIXERS)
-        known = remembered[asked]
-        repeats = np.flatnonzero(hashes == known)
-        all_distinct = np.diff(np.sort(answers[repeats]), axis=1).all(axis=1)  # Few values may repeat by chance.
-        replayed = asked[repeats[all_distinct]]
-        if len(replayed):
-            pair = self.observations.pairs.describe(int(replayed[0]))
-            raise ReplayError(f"{pair}: the oracle is replaying its earlier answers; {_CURE}")
-        remembered[asked] = np.where(known == 0, hashes, known)
-
-
-def _same_noise(old: Floats, new: Floats) -> bool:
-    """Whether the t-th answers of two runs move together from the start, though they may be about other pairs."""
-    length = min(old.shape[1], new.shape[1])
-    prefixes = {min(size, length) for size in (8, 16, 32, 64, 128, 256)}
-    return any(_move_together(old[:, :size], new[:, :size]) for size in prefixes)
-
-
-def _move_together(old: Floats, new: Floats) -> bool:
-    """Among answers about the same two pairs: equal steps, or the same order, beyond what chance allows."""
-    same_steps = same_order = True
-    distinct_steps: set[str] = set()
-    most_distinct_answers = 0
-    log_orders = 0.0  # Of the number of orders that the answers could have come in.
-    both_pairs = (old[0] * (new[0].max() + 1) + new[0]).astype(np.intp)
-    for group in groups(both_pairs):
-        first, second = old[1, group], new[1, group]
-        _, ranks, ties = np.unique(first, return_inverse=True, return_counts=True)
-        _, second_ranks = np.unique(second, return_inverse=True)
-        same_steps &= np.ptp(first - second) <= 1e-14 * np.abs([first, second]).max()
-        same_order &= np.array_equal(ranks, second_ranks)
-        if not (same_steps or same_order):
-            return False
-        distinct_steps |= {f"{step:.6g}" for step in np.abs(first - first[0]) if step}
-        log_orders += math.lgamma(len(group) + 1) - sum(math.lgamma(tie + 1) for tie in ties)
-        most_distinct_answers = max(most_distinct_answers, len(ties))
-    if same_steps and len(distinct_steps) >= _DISTINCT:
-        return True
-    return same_order and log_orders >= _ODDS and most_distinct_answers >= _DISTINCT

@@ -8,9 +8,10 @@ from functools import cached_property
 import numpy as np
 
 from celearn.elicitation.asking import Interview, ask_until_met, conclude, cut_to, forecast, next_questions, why_unmet
-from celearn.elicitation.checkpoints import ReplayGuard, checkpointing, saved_answers
+from celearn.elicitation.checkpoints import checkpointing, saved_answers
 from celearn.elicitation.narrowing import Goal, Stop, wants_bundle_prices
 from celearn.elicitation.oracle import Ask, Oracle, PairsLike, prepare
+from celearn.elicitation.replays import ReplayGuard
 from celearn.evidence.certificate import CertifiedOutcome
 from celearn.evidence.combined import Evidence, check_certifiable
 from celearn.evidence.likely import Likely, likely
@@ -150,6 +151,7 @@ def learn(
         time_limit: Stop after about this many seconds, likewise.
         resume: The `observations` of an earlier run. Any exception, Ctrl-C included, carries them as an attribute.
         checkpoint: A file in which to keep the answers as they arrive. If it exists, the run resumes from it.
+            Only one run at a time may use it.
         progress: Whether a run of more than three seconds shows its progress on standard error.
 
     Returns:
@@ -170,28 +172,29 @@ def learn(
     pairs, oracle = prepare(pairs, oracle, supply)
     pairs = with_terms(pairs, reserve, place_all=place_all or total is not None, lower_is_better=lower_is_better)
     check_certifiable(pairs, bundle=goal.bundle)
-    resume = saved_answers(resume, checkpoint)
-    require(
-        resume is None or resume.choices is None,
-        "the saved answers are from learn_from_demand; resume there, or start afresh",
-    )
-    observations = starting_point(pairs, resume, value_range, noise_scale, bias)
-    if features is not None and observations.held_out is None:
-        observations = replace(observations, held_out=np.zeros((2, len(pairs))))
-    # If a learner chose the saved answers, it did not do so blindly.
-    was_fitted = None if resume is None or resume.reply_hashes is None else resume.held_out is not None
-    with showing_progress(progress), checkpointing(lambda: observations, checkpoint) as save_if_due:
-        evidence = Evidence(
-            observations, delta, features, model_error, deadline=goal.deadline.share(0.5), was_fitted=was_fitted
+    with saved_answers(resume, checkpoint) as saved:
+        require(
+            saved is None or saved.choices is None,
+            "the saved answers are from learn_from_demand; resume there, or start afresh",
         )
-        guard, budget = ReplayGuard(observations), math.inf if max_queries is None else max_queries
-        interview = Interview(oracle, guard, save_if_due, lambda due: cut_to(due, budget - observations.queries))
-        plan = ask_until_met(evidence, goal, interview)
-        outcome, converged = conclude(evidence, goal, plan)
-        reason = Stop.MET.value if converged else why_unmet(evidence, goal, outcome, plan)
-        if plan.stop is Stop.BIAS and not converged:
-            warnings.warn(reason, stacklevel=2)
-        warn_of_identical_repeats(observations)
+        observations = starting_point(pairs, saved, value_range, noise_scale, bias)
+        if features is not None and observations.held_out is None:
+            observations = replace(observations, held_out=np.zeros((2, len(pairs))))
+        # If a learner chose the saved answers, it did not do so blindly.
+        was_fitted = None if saved is None or saved.reply_hashes is None else saved.held_out is not None
+        with showing_progress(progress), checkpointing(lambda: observations, checkpoint) as save_if_due:
+            evidence = Evidence(
+                observations, delta, features, model_error, deadline=goal.deadline.share(0.5), was_fitted=was_fitted
+            )
+            guard = ReplayGuard(observations)
+            budget = math.inf if max_queries is None else max_queries
+            interview = Interview(oracle, guard, save_if_due, lambda due: cut_to(due, budget - observations.queries))
+            plan = ask_until_met(evidence, goal, interview)
+            outcome, converged = conclude(evidence, goal, plan)
+            reason = Stop.MET.value if converged else why_unmet(evidence, goal, outcome, plan)
+            if plan.stop is Stop.BIAS and not converged:
+                warnings.warn(reason, stacklevel=2)
+            warn_of_identical_repeats(observations)
     state = (evidence, goal, time_limit)
     return Learned(**vars(outcome), converged=converged, reason=reason, observations=observations, _state=state)
 

@@ -25,7 +25,8 @@ Ask = Callable[..., ArrayLike]
 """A plain oracle: `ask(buyer, bundle, n)` returns n independent answers, or `ask(buyer, bundle)` one."""
 _Mean = Callable[[Ints, int], Floats]
 _COUNT_NAMES = re.compile(r"n|size|count|num|number|(?:(?:n|num)_?)?(?:samples|draws|answers|repeats|reps|trials)")
-_SLOW_SECONDS = 0.05
+_SLOW_SECONDS = 0.002
+"""Single answers are handed on together while that holds none back for longer than this."""
 PairsLike = markets.Pairs | markets.Market | Iterable[tuple[Name, Iterable[Name]]]
 
 
@@ -133,21 +134,24 @@ class FunctionOracle(Oracle):
 
     def replies(self, positions: Ints, count: int) -> Iterator[tuple[Ints, int, object]]:
         for asked, size in self.calls(positions, count):
+            started = time.monotonic()
             if self.one_by_one:  # Drawing may change this, so it is read first.
-                yield from self._singly(asked, size, self.draw(asked, 1))
+                yield from self._singly(asked, size, self.draw(asked, 1), started)
                 continue
             reply = self.draw(asked, size)
             if self.one_by_one is None and (size > 1 or self.third == "required"):
                 self.one_by_one = _is_number(reply)
             if self.one_by_one:
-                yield from self._singly(asked, size, reply)
+                yield from self._singly(asked, size, reply, started)
             else:
                 yield asked, size, [list(reply) if isinstance(reply, Iterator) else reply]
 
-    def _singly(self, asked: Ints, count: int, reply: object) -> Iterator[tuple[Ints, int, object]]:
-        """Quick answers are handed on in rows, but a slow one at once, and none is lost to an exception."""
+    def _singly(self, asked: Ints, count: int, reply: object, row_started: float) -> Iterator[tuple[Ints, int, object]]:
+        """Quick answers are handed on in rows, but a slow one at once, and none is lost to an exception.
+
+        The first `reply` was asked for at the time `row_started`.
+        """
         row: list[object] = []
-        row_started = time.monotonic()
         for left in reversed(range(count)):
             if _is_number(reply):
                 row.append(reply)

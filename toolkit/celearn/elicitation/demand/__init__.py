@@ -102,7 +102,7 @@ def learn_from_demand(
         delta: The chance that the guarantee fails.
         time_limit: Stop after about this many seconds, with the best outcome so far.
         resume: The `observations` of an earlier run. Any exception, Ctrl-C included, carries them as an attribute.
-        checkpoint: A file for the answers, saved every ten seconds and at the end. If it exists, the run resumes.
+        checkpoint: A file in which to keep the answers as they arrive, as in `learn`.
         progress: Whether a run of more than three seconds shows its progress on standard error.
 
     Returns:
@@ -127,19 +127,20 @@ def learn_from_demand(
         require(is_whole(most) and most >= 1, f"{name} must be a whole number from 1, not {most!r}")
     require(callable(demand) and callable(ask), "`demand` and `ask` must be functions")
     pairs = empty_bundles(buyers, goods, supply)
-    saved = _renamed(saved_answers(resume, checkpoint), pairs, demand_error)
-    start = starting_point(pairs if saved is None else saved.pairs, saved, value_range, noise_scale, bias)
-    start = replace(start, choices=start.choices or [], demand_error=demand_error)
-    survey = Survey(start, demand, ask, delta, int(max_rounds), goal.deadline, max_questions or math.inf)
-    with showing_progress(progress), checkpointing(lambda: survey.observations, checkpoint) as survey.save_if_due:
-        cause = Stop.TIME.value
-        with suppress(OutOfTimeError):
-            if saved is None or not _is_met(start, outcome_of(survey.known, deadline), target_loss):
-                explore(survey, target_loss)
-                cause = settle(survey, goal)
-        begin("certifying the outcome")
-        outcome = outcome_of(survey.known, deadline)
-        warn_of_identical_repeats(survey.observations)
+    with saved_answers(resume, checkpoint) as stored:
+        saved = _renamed(stored, pairs, demand_error)
+        start = starting_point(pairs if saved is None else saved.pairs, saved, value_range, noise_scale, bias)
+        start = replace(start, choices=start.choices or [], demand_error=demand_error)
+        survey = Survey(start, demand, ask, delta, int(max_rounds), goal.deadline, max_questions or math.inf)
+        with showing_progress(progress), checkpointing(lambda: survey.observations, checkpoint) as survey.save_if_due:
+            cause = Stop.TIME.value
+            with suppress(OutOfTimeError):
+                if saved is None or not _is_met(start, outcome_of(survey.known, deadline), target_loss):
+                    explore(survey, target_loss)
+                    cause = settle(survey, goal)
+            begin("certifying the outcome")
+            outcome = outcome_of(survey.known, deadline)
+            warn_of_identical_repeats(survey.observations)
     converged = _is_met(survey.observations, outcome, target_loss)
     return LearnedFromDemand(
         **vars(outcome),

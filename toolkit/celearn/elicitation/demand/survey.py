@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from celearn.elicitation.asking import Interview, ask, ask_until_met, cut_to
-from celearn.elicitation.checkpoints import ReplayGuard
 from celearn.elicitation.narrowing import Goal
 from celearn.elicitation.oracle import Ask, FunctionOracle
+from celearn.elicitation.replays import ReplayGuard
 from celearn.evidence.choices import Choices, unit_table
 from celearn.evidence.combined import Evidence
 from celearn.evidence.observations import Observations
