@@ -186,6 +186,19 @@ def test_features_with_a_large_offset_are_right_or_refused(step):
         assert result.allocation["a"] == {5}
 
 
+def test_too_many_features_are_refused_at_the_first_bundle():
+    calls = []
+
+    def features(_buyer, bundle):
+        calls.append(bundle)
+        return np.ones(2**17)
+
+    pairs = [("a", bundle) for bundle in reference.subsets("ABCDEFGHIJK")[1:]]
+    with pytest.raises(InputError, match="2,047 bundles times 131,072 features is more than the limit"):
+        learn(pairs, lambda *_: pytest.fail("asked"), noise_scale=0, features=features, target_loss=1)
+    assert len(calls) == 1
+
+
 def test_a_fit_that_restarts_gets_a_smaller_share_of_delta(rng):
     market = Market.from_bids(("a", s, 10.0 * len(s)) for s in reference.subsets("ABC")[1:])
     run = partial(learn, market.pairs, Noise().oracle(market, rng), noise_scale=1, target_loss=1e-3)

@@ -237,9 +237,13 @@ def _feature_matrix(features: Features, pairs: Pairs, buyer: int, positions: Int
         require(features in NAMED, f"no features {features!r}; choose additive or pairwise, or give a function")
         return _products(pairs, buyer, positions, deadline, pairwise=features == "pairwise")
     if callable(features):
-        rows = [features(name, pairs.frozen(goods)) for name, goods in pairs.named(positions)]
+        vectors = (features(name, pairs.frozen(goods)) for name, goods in pairs.named(positions))
+        first = next(vectors)
+        _check_size(pairs.buyers[buyer], len(positions), np.asarray(first, dtype=object).size)
+        rows: ArrayLike = [first, *vectors]  # type: ignore[assignment]
     else:
-        rows = features[buyer][np.searchsorted(pairs.by_buyer[buyer], positions)]  # type: ignore[assignment]
+        _check_size(pairs.buyers[buyer], len(positions), np.size(features[buyer][0]))
+        rows = features[buyer][np.searchsorted(pairs.by_buyer[buyer], positions)]
     try:
         matrix = np.asarray(rows, dtype=float).reshape(len(positions), -1)
     except (TypeError, ValueError) as error:
@@ -251,16 +255,20 @@ def _feature_matrix(features: Features, pairs: Pairs, buyer: int, positions: Int
     return matrix
 
 
+def _check_size(buyer: Name, bundles: int, features: int) -> None:
+    require(
+        bundles * features <= MAX_CELLS,
+        f"buyer {buyer!r}: {bundles:,} bundles times {features:,} features is more than the limit of {MAX_CELLS:,}; "
+        "use fewer features",
+    )
+
+
 def _products(pairs: Pairs, buyer: int, positions: Ints, deadline: Deadline, *, pairwise: bool) -> Floats:
     """The units of each wanted good and, if `pairwise`, their products two at a time."""
     goods = pairs.bundles.union(positions)
     pairwise = pairwise and pairs.sizes[positions].max() > 1
     width = len(goods) * (len(goods) + 3) // 2 if pairwise else len(goods)
-    require(
-        len(positions) * width <= MAX_CELLS,
-        f"buyer {pairs.buyers[buyer]!r}: {len(positions):,} bundles times {width:,} features is more than the limit "
-        f"of {MAX_CELLS:,}; use fewer features",
-    )
+    _check_size(pairs.buyers[buyer], len(positions), width)
     rows, columns, amounts = pairs.bundles.entries(positions)
     units = np.zeros((len(positions), len(goods)))
     units[rows, np.searchsorted(goods, columns)] = amounts
