@@ -157,16 +157,34 @@ def test_an_optional_count_is_asked_in_bulk(rng):
     assert sizes[0] == 16
 
 
-def test_unlisted_bundles_are_always_mentioned_and_plainly_under_a_model(cli, file):
+def test_unlisted_bundles_are_always_mentioned(cli, file):
     path = file("buyer,bundle,value\na,A,10\na,B,10\na,C,10\nb,A,1\n")
     assert "not listed" in cli("solve", path).out
     assert "not listed" in cli("certify", path, "--noise-scale", 0).out
-    modelled = cli("certify", path, "--noise-scale", 0, "--features", "additive")
-    assert "may value it higher" in modelled.out
-    assert "covers only listed bundles" in modelled.err
 
 
-@pytest.mark.filterwarnings("ignore:.*every combination")
+@pytest.mark.parametrize("limit", [[], ["--time-limit", 1e-9]])
+def test_a_model_that_values_an_unlisted_bundle_is_refused(cli, file, limit):
+    """By the model, a would gain 10 from taking both goods."""
+    text, flags = "buyer,bundle,value\na,A,10\na,B,10\n", ["--noise-scale", 0, "--features", "additive"]
+    refused = cli("certify", file(text), *flags, *limit)
+    assert (refused.status, refused.out, "--only-listed" in refused.err) == (2, "", True)
+    stated = cli("certify", file(text), *flags, "--only-listed", "--json").json
+    assert "only the listed bundles can be won" in stated["assumptions"]
+    assert cli("certify", file(text + "a,A+B,\n"), *flags, "--json").json["allocation"] == {"a": ["A", "B"]}
+
+
+@pytest.mark.parametrize("features", ["additive", "pairwise", lambda _, bundle: [len(bundle)]])
+def test_python_refuses_such_a_model_before_it_asks(features):
+    pairs, task = [("a", {"A"}), ("a", {"B"})], {"noise_scale": 0, "features": features, "target_loss": 1}
+    with pytest.raises(InputError, match="only_listed=True"):
+        learn(pairs, lambda *_: pytest.fail("asked"), **task)
+    answers = learn(pairs, lambda *_: 10, only_listed=True, **task).observations
+    with pytest.raises(InputError, match="only_listed=True"):
+        answers.intervals(0.05, features=features)
+    assert answers.intervals(0.05, features=features, only_listed=True).bounded
+
+
 @pytest.mark.parametrize("step", [1, 60, 3600, 86400, 30 * 86400])
 def test_features_with_a_large_offset_are_right_or_refused(step):
     def features(_buyer, bundle):
@@ -176,7 +194,12 @@ def test_features_with_a_large_offset_are_right_or_refused(step):
     truth = Market.from_bids(("a", {k}, 100 - (k - 5) ** 2) for k in range(11))
     try:
         result = learn(
-            truth.pairs, lambda _, s: 100 - (min(s) - 5) ** 2, noise_scale=0, features=features, target_loss=1
+            truth.pairs,
+            lambda _, s: 100 - (min(s) - 5) ** 2,
+            noise_scale=0,
+            features=features,
+            only_listed=True,
+            target_loss=1,
         )
     except InputError as error:
         assert "large offset" in str(error)

@@ -90,6 +90,7 @@ def eap(
 def certified(pairs: Pairs, oracle: Oracle, *, target_losses: Sequence[float], report: Report, **told: Any) -> None:
     """The toolkit's `learn`. Each target resumes from the looser one before it."""
     answers = None
+    told = {"only_listed": True} | told  # The simulated buyers want no other bundles.
     for target in target_losses:
         learned = learn(pairs, oracle, target_loss=target, resume=answers, progress=False, **told)
         answers = learned.observations

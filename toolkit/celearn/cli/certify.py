@@ -55,7 +55,14 @@ def run(options: Namespace) -> str:
     check_certifiable(observations.pairs, bundle=bundle)
     begin("working out the intervals")
     model = options.features, options.model_error
-    evidence = Evidence(observations, options.delta, *model, deadline=deadline.share(0.5), only_estimates=True)
+    evidence = Evidence(
+        observations,
+        options.delta,
+        *model,
+        deadline=deadline.share(0.5),
+        only_estimates=True,
+        only_listed=options.only_listed,
+    )
     warn_of_identical_repeats(observations)
     scale_tested = (repeats_owed(observations) == 0) if observations.noise_scale else None
     facts: Facts = {"queries": observations.queries, "scale_tested": scale_tested}

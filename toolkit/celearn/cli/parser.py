@@ -103,6 +103,9 @@ def _certify(parser: argparse.ArgumentParser) -> None:
     known.add_argument(
         "--model-error", type=float, default=0.0, metavar="E", help="how far a value may be from that (default 0)"
     )
+    known.add_argument(
+        "--only-listed", action="store_true", help="only the listed bundles can be won, whatever the features imply"
+    )
     _add_certified_prices(parser)
     parser.add_argument("--delta", type=float, default=0.05, help="the guarantee's chance of failing (default 0.05)")
     parser.add_argument("--target-loss", type=float, metavar="X", help="the loss above the floor that is enough")

@@ -108,6 +108,7 @@ def learn(
     bias: float = 0.0,
     features: Features | None = None,
     model_error: float = 0.0,
+    only_listed: bool = False,
     prices: str = "linear",
     supply: Supply = None,
     reserve: Reserve = None,
@@ -141,6 +142,8 @@ def learn(
         features: A model in which each buyer's values are linear, so that few bundles need asking: "additive",
             "pairwise", or a function `features(buyer, bundle)` that returns a vector.
         model_error: How far a value may be from that model.
+        only_listed: Whether only the listed bundles can be won, whatever the model makes of others. Without this, a
+            model needs each buyer to list every combination of its goods.
         prices: "linear" for one price for each good, at which no winner pays more than its estimate. "bundle" for
             personal prices, which have no floor and no such cap.
         supply: The units of each good that has more than one.
@@ -184,7 +187,13 @@ def learn(
         was_fitted = None if saved is None or saved.reply_hashes is None else saved.held_out is not None
         with showing_progress(progress), checkpointing(lambda: observations, checkpoint) as save_if_due:
             evidence = Evidence(
-                observations, delta, features, model_error, deadline=goal.deadline.share(0.5), was_fitted=was_fitted
+                observations,
+                delta,
+                features,
+                model_error,
+                deadline=goal.deadline.share(0.5),
+                was_fitted=was_fitted,
+                only_listed=only_listed,
             )
             guard = ReplayGuard(observations)
             budget = math.inf if max_queries is None else max_queries

@@ -1,12 +1,11 @@
 """All the sources that the user's assumptions allow, joined into one set of intervals and one list of questions."""
 
 import math
-import warnings
 from contextlib import suppress
 
 import numpy as np
 
-from celearn.evidence.model import Features, LinearModel
+from celearn.evidence.model import Features, LinearModel, check_listing
 from celearn.evidence.per_pair import AsStated, Unbounded, WithinRange, WithinScale, scale_checks
 from celearn.evidence.source import ROUNDING, Ends, Intervals, Questions, Source
 from celearn.evidence.tally import Tally
@@ -72,7 +71,7 @@ class Evidence:
 
     A model that cannot be set up before the `deadline` is left out. If a learner chose the answers so far,
     `was_fitted` says whether it had a model too. With `only_estimates`, answers need no range or scale, and then
-    bound nothing.
+    bound nothing. With `only_listed`, the user states that no other bundle can be won.
     """
 
     def __init__(
@@ -86,6 +85,7 @@ class Evidence:
         deadline: Deadline = NEVER,
         was_fitted: bool | None = None,
         only_estimates: bool = False,
+        only_listed: bool = False,
     ) -> None:
         check_delta(delta)
         require(0 <= model_error < math.inf, f"the model error must be a number from 0 up, not {model_error}")
@@ -101,6 +101,10 @@ class Evidence:
             self.sources.append(Unbounded(tally))
         self.model: LinearModel | None = None
         self._listing = listing_assumptions(tally.pairs.terms)
+        if self._listing[0] == ONLY_LISTED and only_listed:
+            self._listing[0] = "only the listed bundles can be won"
+        elif self._listing[0] == ONLY_LISTED and features is not None and tally.choices is None:
+            check_listing(tally.pairs)
         if tally.choices is not None:
             closeness = f"within {tally.demand_error:g} of the best" if tally.demand_error else "the best"
             self._listing = [f"each demanded bundle is {closeness} of all bundles for its buyer, at the prices asked"]
@@ -109,7 +113,8 @@ class Evidence:
                 model = LinearModel(tally, features, model_error, deadline)
                 if was_fitted is not None:
                     model.hold_out_unplanned(deadline, was_fitted=was_fitted)
-                self._add_model(model)
+                self.model = model
+                self.sources.append(model)
         random_sources = sum(source.is_random for source in self.sources)
         self.delta = delta if random_sources else 0.0
         self._share = delta / max(random_sources, 1)
@@ -120,18 +125,6 @@ class Evidence:
             earlier = Intervals(Market(tally.pairs, zeros), zeros, zeros, delta), np.flatnonzero(tally.pairs.sizes)
         self.intervals, asked = earlier
         self.update(asked)
-
-    def _add_model(self, model: LinearModel) -> None:
-        self.model = model
-        self.sources.append(model)
-        buyer = model.suggests_unlisted()
-        if buyer is not None and self._listing[0] == ONLY_LISTED:
-            self._listing[0] += f", although {model.name} may value it higher (buyer {buyer!r} leaves out such bundles)"
-            warnings.warn(
-                f"buyer {buyer!r} does not list every combination of its goods. The result covers only listed bundles, "
-                f"and {model.name} suggest that an unlisted one may give more welfare; list all that could win",
-                stacklevel=4,
-            )
 
     def update(self, asked: Ints) -> None:
         """Bring `intervals` up to date, after new answers about the pairs at `asked`."""

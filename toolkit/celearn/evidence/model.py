@@ -157,15 +157,6 @@ class LinearModel(Source):
             biases[bids[by_fit]] = bias[by_fit]
         return errors, biases
 
-    def suggests_unlisted(self) -> Name | None:
-        """A buyer who does not list every combination of its goods, all of which the model would give a value."""
-        pairs = self.tally.pairs
-        for buyer, bids in self.positions.items():
-            combinations = math.prod((pairs.supply[pairs.bundles.union(bids)] + 1).tolist()) - 1
-            if len(bids) < combinations:
-                return pairs.buyers[buyer]
-        return None
-
     def _follows_its_order(self, buyer: int, deadline: Deadline) -> bool:
         assert self.tally.held_out is not None
         fitted = (self.tally.counts - self.tally.held_out[0])[self.positions[buyer]]
@@ -228,6 +219,18 @@ class LinearModel(Source):
                 f"answered {fit.means[worst]:.6g} where the best fit is {fit.values[worst]:.6g}, and noise and model "
                 "error cannot explain such misses; drop the features, or choose others from what you know. "
                 "An assumption that is loosened just until it passes this test guarantees nothing"
+            )
+
+
+def check_listing(pairs: Pairs) -> None:
+    """A model gives a value to every combination of a buyer's goods, and a certificate covers only the listed ones."""
+    for buyer, bids in zip(pairs.buyers, pairs.by_buyer, strict=True):
+        listed = np.count_nonzero(pairs.sizes[bids])
+        if listed and listed < math.prod((pairs.supply[pairs.bundles.union(bids)] + 1).tolist()) - 1:
+            raise InputError(
+                f"buyer {buyer!r} does not list every combination of its goods, though the features give each a value, "
+                "so it might prefer one that no guarantee would cover; list them all, with no answer if need be, or "
+                "state that only listed bundles can be won, by only_listed=True (--only-listed)"
             )
 
 

@@ -212,6 +212,7 @@ class Observations(Tally):
         update: tuple[Intervals, Ints] | None = None,
         features: Features | None = None,
         model_error: float = 0.0,
+        only_listed: bool = False,
     ) -> Intervals:
         """Work out an interval for every value. The intervals stay valid however often you look.
 
@@ -220,6 +221,7 @@ class Observations(Tally):
             update: Earlier intervals and the positions of the pairs asked since, to save time.
             features: A model of the values, as in `learn`.
             model_error: How far a value may be from that model.
+            only_listed: Whether only the listed bundles can be won, as in `learn`.
 
         Returns:
             `Intervals`, for `certify` and `welfare_gap`.
@@ -228,7 +230,7 @@ class Observations(Tally):
             >>> celearn.read_observations("examples/observations.csv", (0, 100)).intervals(0.05).bounded
             True
         """
-        return Evidence(self, delta, features, model_error, earlier=update).intervals
+        return Evidence(self, delta, features, model_error, earlier=update, only_listed=only_listed).intervals
 
     def carried_to(
         self, pairs: Pairs, value_range: Range | None, noise_scale: float | None = None, *, bias: float | None = None
