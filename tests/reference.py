@@ -71,7 +71,7 @@ def um_loss(market, allocation, prices=None, bundle_prices=None):
     return max(losses)
 
 
-def price_objective(market, allocation, rule):
+def price_objective(market, allocation, rule, caps=None):
     """The optimum of a price rule's full LP: the worst violation, the total slack, the sum of losses or the revenue."""
     goods, buyers, held = market.pairs.goods, list(allocation), {b: Counter(s) for b, s in allocation.items()}
     sold = sum(held.values(), Counter())
@@ -82,7 +82,9 @@ def price_objective(market, allocation, rule):
 
     def least(slack, most=None):
         costs, bounds = [0] * len(goods) + [1] * slack.shape[1], limits + [(0, most)] * slack.shape[1]
-        return linprog(costs, np.hstack([matrix, -slack]), room, bounds=bounds).fun
+        payments = [[held[buyer][good] for good in goods] + [0] * slack.shape[1] for buyer in caps or {}]
+        terms = np.vstack([np.hstack([matrix, -slack]), *payments])
+        return linprog(costs, terms, [*room, *(caps or {}).values()], bounds=bounds).fun
 
     if rule == "total-slack":
         return least(np.eye(len(rows)))

@@ -48,11 +48,16 @@ def test_answers_saved_in_format_1_open_whole():
     assert np.array_equal(saved.intervals(0.5).upper, same.intervals(0.5).upper)
 
 
-def test_answers_saved_in_format_1_resume():
+def test_answers_saved_in_format_1_resume(rng):
     saved = Observations.load(STORED / "observations-1.npz")
     values = {"Zoë": 12, "south": 7}
     result = learn(
-        list(saved.pairs), lambda who, _: values[who], value_range=(0, 20), noise_scale=2, target_loss=1, resume=saved
+        list(saved.pairs),
+        lambda who, _: values[who] + rng.uniform(-1, 1),
+        value_range=(0, 20),
+        noise_scale=2,
+        target_loss=1,
+        resume=saved,
     )
     assert result.converged
     assert result.observations.counts[0] >= 3

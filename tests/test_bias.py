@@ -1,14 +1,13 @@
 """Errors that repeats do not shrink, and the tests of a stated scale."""
 
 import re
-import warnings
 from functools import partial
 
 import numpy as np
 import pytest
 
 import reference
-from celearn import InputError, Market, Observations, Oracle, learn
+from celearn import InputError, Market, Observations, Oracle, learn, learn_from_demand
 
 DELTA = 0.1
 SUBSETS = reference.subsets("ABC")[1:]
@@ -93,12 +92,42 @@ def test_at_scale_0_repeats_may_differ_by_the_bias_alone():
         answers.carried_to(pairs, None, 0, bias=1.9).intervals(DELTA)
 
 
-@pytest.mark.parametrize("told", [{"noise_scale": 1}, {"value_range": (0, 9)}])
-def test_identical_repeats_name_the_bias(told):
-    with pytest.warns(UserWarning, match="identical.*bias"):
-        learn([("a", {"A"})], lambda *_: 5, target_loss=1, **told)
-    with warnings.catch_warnings(action="error"):
-        learn([("a", {"A"})], lambda *_: 5, target_loss=1, bias=0.5, **told)
+@pytest.mark.parametrize("told", [{"noise_scale": 1}, {"value_range": (0, 20)}])
+def test_identical_repeats_are_refused_and_kept_for_a_run_with_a_bias(told, tmp_path):
+    """The values are 10 and 11.5, so the answers would give the good to the wrong buyer."""
+    pairs, answers = [("a", {"A"}), ("b", {"A"})], {"a": 11, "b": 10.5}
+    run = partial(learn, pairs, lambda buyer, _: answers[buyer], target_loss=1.5, checkpoint=tmp_path / "answers")
+    with pytest.raises(InputError, match=r"identical.*bias.*noise_scale=0") as caught:
+        run(**told)
+    for _ in range(2):
+        result = run(noise_scale=0, bias=1)
+        assert result.queries == caught.value.observations.queries > 2
+        assert result.certified_loss >= max(result.prices["A"] - 10, 11.5 - result.prices["A"])
+
+
+def test_one_buyer_who_never_varies_is_refused_by_name(rng):
+    pairs = [("a", {"A"}), ("b", {"A"})]
+    run = partial(learn, pairs, lambda buyer, _: 11 if buyer == "a" else rng.uniform(10, 12), noise_scale=1)
+    with pytest.raises(InputError, match="buyer 'a': the repeated answers are identical") as caught:
+        run(target_loss=1)
+    assert run(target_loss=3, bias=1, resume=caught.value.observations).converged
+
+
+def test_a_value_at_the_end_of_the_range_may_never_vary(rng):
+    chances = {"a": 0.0, "b": 0.6}
+    pairs = [(buyer, {"A"}) for buyer in chances]
+    result = learn(pairs, lambda buyer, _, n: rng.random(n) < chances[buyer], value_range=(0, 1), target_loss=0.1)
+    assert (result.converged, result.unplaced) == (True, ["a"])
+
+
+def test_identical_repeats_get_no_certificate_from_a_file_or_from_demand(cli, file):
+    path = file("buyer,bundle,value\n" + "a,A,11\n" * 5 + "b,A,10.5\n" * 5)
+    refused = cli("certify", path, "--noise-scale", 1)
+    assert (refused.status, refused.out, "--noise-scale 0" in refused.err) == (2, "", True)
+    assert cli("certify", path, "--noise-scale", 0, "--bias", 1).status == 0
+    assert cli("simulate", file("buyer,bundle,value\na,A,11\nb,A,10\n"), "--noise-width", 0).status == 0
+    with pytest.raises(InputError, match="identical"):
+        learn_from_demand(["a", "b"], ["A"], lambda _, p: ["A"] * (p["A"] < 5), lambda *_: 5, noise_scale=1)
 
 
 @pytest.mark.parametrize("noise", ["uniform", "normal"])

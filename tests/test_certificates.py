@@ -90,7 +90,8 @@ def east_wins(seed, prices, chance=0.4):
     pairs = [("north", {"A", "B"}), ("south", {"A"}), ("south", {"B"}), ("east", {"B"})]
 
     def draw(positions, n):
-        return fixed[positions, None] + (positions[:, None] == 3) * 100 * (rng.random((len(positions), n)) < chance)
+        draws = rng.random((len(positions), n))
+        return fixed[positions, None] + np.where(positions[:, None] == 3, 100 * (draws < chance), -draws / 1e6)
 
     result = learn(pairs, Oracle(draw), value_range=(0, 100), target_loss=1, prices=prices, delta=DELTA)
     assert result.converged

@@ -46,7 +46,8 @@ def failure_rate(noise):
     for seed in range(RUNS):
         rng = np.random.default_rng(seed)
         oracle = Oracle(lambda positions, n, rng=rng: NOISES[noise](rng, 0.1, (len(positions), n)))
-        result = learn(market.pairs, oracle, value_range=(0, 1), target_loss=0.04, delta=DELTA)
+        # Without any bias, answers that have not varied would get no certificate to test.
+        result = learn(market.pairs, oracle, value_range=(0, 1), bias=1e-15, target_loss=0.04, delta=DELTA)
         assert result.converged
         failures += reference.um_loss(market, result.allocation, result.prices) > result.certified_loss + 1e-12
     return failures / RUNS
@@ -115,7 +116,7 @@ def test_the_certificate_and_floor_bracket_any_outcome(market, seed):
     options = list(reference.allocations(list(market.bids())))
     chosen = {buyer: bundle for buyer, bundle, _ in options[rng.integers(len(options))]}
     allocation = {buyer: chosen.get(buyer, frozenset()) for buyer in market.pairs.buyers}
-    prices = {good: rng.uniform(0, 4) for good in market.pairs.goods}
+    prices = {good: rng.uniform(0, 4 if seed % 2 else 0.4) for good in market.pairs.goods}
     certified_loss, floor = certify(intervals, allocation, prices)
     # The certificate is the loss in the worst market that the intervals allow, so it is tight as well as safe.
     held = np.array([allocation[buyer] == bundle for buyer, bundle in market.pairs])
@@ -124,8 +125,11 @@ def test_the_certificate_and_floor_bracket_any_outcome(market, seed):
     assert reference.um_loss(market, allocation, prices) <= certified_loss + 1e-9
     unsold = sum(price for good, price in prices.items() if not any(good in s for s in allocation.values()))
     assert certified_loss == pytest.approx(max(reference.um_loss(worst, allocation, prices), unsold))
-    assert floor <= reference.price_objective(market, allocation, "balanced") + 1e-7
-    assert floor == pytest.approx(reference.price_objective(best, allocation, "balanced"), abs=1e-7)
+    estimates = {buyer: reference.value(market, buyer, bundle) for buyer, bundle in allocation.items()}
+    is_capped = all(sum(map(prices.get, allocation[buyer])) <= estimates[buyer] for buyer in allocation)
+    caps = estimates if is_capped else None
+    assert floor <= reference.price_objective(market, allocation, "balanced", caps) + 1e-7
+    assert floor == pytest.approx(reference.price_objective(best, allocation, "balanced", caps), abs=1e-7)
 
 
 @pytest.mark.parametrize(

@@ -43,7 +43,7 @@ def test_a_restarted_seed_is_refused_and_a_new_one_resumes(tmp_path, noise, budg
 def test_fresh_seeds_are_never_taken_for_a_replay(noise):
     answers = None
     for seed in range(25):
-        task = TASK | {"target_loss": 0.01, "max_queries": 20 * (seed + 1)}
+        task = TASK | {"target_loss": 0.01, "max_queries": 20 * (seed + 1), "bias": 1e-6}
         answers = learn(PAIRS, simulator(noise, seed), resume=answers, **task).observations
     assert answers.queries == 500
 
@@ -75,8 +75,8 @@ def test_an_answer_outside_the_range_is_kept_and_counts_in_full_under_the_true_r
     assert caught.value.observations.queries == len(log)
     with pytest.raises(InputError, match="must hold the saved answer 35"):
         learn(PAIRS, ask, **task | {"value_range": (0, 30)})
-    with pytest.warns(UserWarning, match="cut off"):
-        assert "cut off" in " ".join(learn(PAIRS, ask, max_queries=0, **task).assumptions)
+    with pytest.raises(InputError, match="the saved answer 35 is outside"):
+        learn(PAIRS, ask, **task)
     result = learn(PAIRS, ask, max_queries=200, **task | {"value_range": (0, 50)})
     positions, answers = np.array(log).T
     at_once = Observations.from_answers(result.observations.pairs, (0, 50), positions.astype(int), answers)
@@ -127,8 +127,7 @@ def rent(buyer, _bundle, years=10):
     return VALUES[buyer] * years
 
 
-@pytest.mark.filterwarnings("ignore:.*identical")
-@pytest.mark.parametrize("told", [{"noise_scale": 0}, {"value_range": (0, 200)}])
+@pytest.mark.parametrize("told", [{"noise_scale": 0}, {"value_range": (0, 200), "bias": 0.1}])
 @pytest.mark.parametrize(
     "ask",
     [

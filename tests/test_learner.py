@@ -156,12 +156,12 @@ def test_memory_does_not_grow_with_the_queries(rng):
     assert peak < 4 * 10**6
 
 
-def test_a_batched_oracle_gets_calls_of_the_size_it_asks_for():
+def test_a_batched_oracle_gets_calls_of_the_size_it_asks_for(rng):
     shapes = []
 
     def draw(positions, n):
         shapes.append((len(positions), n))
-        return np.repeat(np.array([12.0, 11.9])[positions, None], n, axis=1)
+        return np.array([12.0, 11.9])[positions, None] + rng.uniform(-0.01, 0.01, (len(positions), n))
 
     assert learn(PAIRS, Oracle(draw, max_answers=40), **TASK).converged
     assert (2, 16) in shapes

@@ -99,7 +99,11 @@ def test_branching_that_gives_up_hands_over(rng, monkeypatch):
 @given(st.lists(markets(), min_size=2, max_size=4))
 @settings(max_examples=20)
 def test_unrelated_markets_in_one_file_come_out_as_they_do_alone(rule, parts):
-    renamed = [[((k, b), {(k, g) for g in s}, v) for b, s, v in part.bids()] for k, part in enumerate(parts)]
+    rng = np.random.default_rng(0)  # A tie would go by a lottery, which is drawn from the whole file.
+    renamed = [
+        [((k, b), {(k, g) for g in s}, v * rng.uniform(1, 1.01)) for b, s, v in part.bids()]
+        for k, part in enumerate(parts)
+    ]
     whole, alone = (
         solve(Market.from_bids(bid for bids in renamed for bid in bids), rule),
         map(Market.from_bids, renamed),

@@ -221,8 +221,7 @@ def test_a_target_exactly_at_the_bias_ends_without_a_proof(rng):
 
 
 def test_a_bid_at_its_reserve_is_learned_like_any_other():
-    with pytest.warns(UserWarning, match="identical"):
-        result = learn([("a", {"A"})], lambda *_: 5, reserve=5, value_range=(0, 6), target_loss=0.5)
+    result = learn([("a", {"A"})], lambda *_: 5, reserve=5, value_range=(0, 6), bias=0.01, target_loss=0.5)
     assert (result.reason, result.allocation) == ("the target is met", {"a": {"A"}})
 
 

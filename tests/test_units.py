@@ -108,6 +108,7 @@ def test_the_oracle_gets_mappings_and_checkpoints_keep_the_supply(tmp_path, feat
         "supply": {"A": 3},
         "checkpoint": tmp_path / "answers",
         "features": features,
+        "only_listed": True,
     }
     assert not learn([bid[:2] for bid in BIDS], ask, max_queries=2, **task).converged
     result = learn([bid[:2] for bid in BIDS[::-1]], ask, **task)

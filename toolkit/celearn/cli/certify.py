@@ -20,7 +20,7 @@ from celearn.evidence.certificate import CertifiedOutcome, at_worst, best_outcom
 from celearn.evidence.combined import Evidence, check_certifiable
 from celearn.evidence.likely import likely
 from celearn.evidence.observations import Observations
-from celearn.evidence.per_pair import repeats_owed, scatter, warn_of_identical_repeats
+from celearn.evidence.per_pair import check_that_repeats_vary, repeats_owed, scatter
 from celearn.evidence.source import Questions
 from celearn.evidence.tally import RESOLUTION
 from celearn.formats import read_observations
@@ -63,7 +63,7 @@ def run(options: Namespace) -> str:
         only_estimates=True,
         only_listed=options.only_listed,
     )
-    warn_of_identical_repeats(observations)
+    check_that_repeats_vary(observations)
     scale_tested = (repeats_owed(observations) == 0) if observations.noise_scale else None
     facts: Facts = {"queries": observations.queries, "scale_tested": scale_tested}
     only_estimates = not evidence.has_noise_stated and observations.counts.any() and not evidence.intervals.bounded

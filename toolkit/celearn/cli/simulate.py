@@ -86,6 +86,7 @@ def _learn(
         target_loss=goal.target_loss,
         bias=options.bias,
         value_range=value_range,
+        noise_scale=0 if options.noise_width == 0 else None,
         prices=options.prices,
         delta=options.delta,
         max_queries=options.max_queries,

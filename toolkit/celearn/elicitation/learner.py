@@ -17,7 +17,7 @@ from celearn.evidence.combined import Evidence, check_certifiable
 from celearn.evidence.likely import Likely, likely
 from celearn.evidence.model import Features
 from celearn.evidence.observations import Observations
-from celearn.evidence.per_pair import scatter, warn_of_identical_repeats
+from celearn.evidence.per_pair import check_that_repeats_vary, scatter
 from celearn.evidence.tally import Range
 from celearn.market import Pairs
 from celearn.market.naming import Supply
@@ -199,11 +199,11 @@ def learn(
             budget = math.inf if max_queries is None else max_queries
             interview = Interview(oracle, guard, save_if_due, lambda due: cut_to(due, budget - observations.queries))
             plan = ask_until_met(evidence, goal, interview)
+            check_that_repeats_vary(observations)
             outcome, converged = conclude(evidence, goal, plan)
             reason = Stop.MET.value if converged else why_unmet(evidence, goal, outcome, plan)
             if plan.stop is Stop.BIAS and not converged:
                 warnings.warn(reason, stacklevel=2)
-            warn_of_identical_repeats(observations)
     state = (evidence, goal, time_limit)
     return Learned(**vars(outcome), converged=converged, reason=reason, observations=observations, _state=state)
 
@@ -214,11 +214,6 @@ def starting_point(
     """The observations that a run adds to."""
     resume = resume or Observations.none(pairs, value_range, noise_scale)
     observations = resume.carried_to(pairs, value_range, noise_scale, bias=bias)
-    if observations.out_of_range:
-        counted = f"{len(observations.out_of_range):,} saved answers lie outside value_range"
-        warnings.warn(
-            f"{counted}, and count as its nearest end; the guarantee is for answers cut off there", stacklevel=3
-        )
     if observations.reply_hashes is None:
         observations = replace(observations, reply_hashes=np.zeros(len(pairs), dtype=np.uint64))
     return observations

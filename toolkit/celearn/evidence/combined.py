@@ -88,6 +88,7 @@ class Evidence:
         only_listed: bool = False,
     ) -> None:
         check_delta(delta)
+        _check_range(tally)
         require(0 <= model_error < math.inf, f"the model error must be a number from 0 up, not {model_error}")
         require(features is not None or model_error == 0, "a model error needs features; state them, or drop it")
         self.tally = tally
@@ -187,6 +188,16 @@ class Evidence:
         if test_scale and questions.total == 0:
             return scale_checks(self.tally, allocation, held_out=self.features is not None)
         return questions
+
+
+def _check_range(tally: Tally) -> None:
+    """A saved answer outside the range refutes it. Cut off at its end, it would certify other values than the true."""
+    if tally.out_of_range:
+        position, answer, _ = tally.out_of_range[0]
+        raise InputError(
+            f"{tally.pairs.describe(position)}: the saved answer {answer:.15g} is outside value_range="
+            f"{tally.value_range}; resume with the range that the oracle truly has, or with a noise scale and no range"
+        )
 
 
 def _intersection(found: list[Ends]) -> Ends:

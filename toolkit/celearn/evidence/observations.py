@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from celearn.evidence.combined import Evidence
 from celearn.evidence.model import Features
-from celearn.evidence.per_pair import WithinRange
+from celearn.evidence.per_pair import WithinRange, scatter
 from celearn.evidence.source import Intervals
 from celearn.evidence.tally import Choice, Range, Tally, check_bias, check_scale, checked_range
 from celearn.market import Name, Pairs
@@ -240,7 +240,8 @@ class Observations(Tally):
         Args:
             pairs: The same pairs, perhaps in another order.
             value_range: The same range. It may widen only after an answer fell outside it.
-            noise_scale: The largest scale stated so far, or a larger one, or None.
+            noise_scale: The largest scale stated so far, or a larger one, or None. If repeats have never differed, it
+                may also be 0.
             bias: The same bias, which is the default, or a larger one.
 
         Returns:
@@ -254,8 +255,10 @@ class Observations(Tally):
         check_scale(noise_scale)
         pairs = extended(pairs)
         least_scale = max(self.least_scale, self.noise_scale or 0)
+        # A scale of 0 claims no probability. It is the cure for repeats that never differed.
+        may_be_zero = self.noise_scale == 0 or scatter(self) == 0
         require(
-            noise_scale is None or noise_scale >= least_scale,
+            noise_scale is None or noise_scale >= least_scale or (noise_scale == 0 and may_be_zero),
             f"the saved answers have noise_scale={least_scale}; resume with at least that, or start afresh",
         )
         bias = self.bias if bias is None else bias

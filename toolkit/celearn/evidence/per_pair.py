@@ -1,7 +1,6 @@
 """What each pair's own answers show: bounds from a range, a noise scale or a statement, and the scatter of repeats."""
 
 import math
-import warnings
 from dataclasses import dataclass
 
 import numpy as np
@@ -43,9 +42,6 @@ class WithinRange(Source):
     def assumption(self) -> str:
         assert self.tally.value_range is not None
         low, high = self.tally.value_range
-        count = len(self.tally.out_of_range)
-        if count:
-            return f"a value is the mean of its answers cut off at [{low:.15g}, {high:.15g}], as {count:,} of them were"
         return f"every answer lies in [{low:.15g}, {high:.15g}]"
 
     def ends(self, positions: Ints, delta: float) -> Ends:
@@ -189,22 +185,28 @@ def scale_checks(tally: Tally, allocation: Allocation, *, held_out: bool) -> Que
     return Questions.of(positions, counts, held_out=held_out)
 
 
-def warn_of_identical_repeats(tally: Tally) -> None:
-    """An answer that never changes keeps its error, however often it is asked."""
+def check_that_repeats_vary(tally: Tally) -> None:
+    """An answer that never changes keeps its error, however often it is asked. So it refutes noise with no bias."""
     noise_is_stated = bool(tally.noise_scale) or (tally.noise_scale is None and tally.value_range is not None)
     if tally.bias or not noise_is_stated:
         return
-    owners, buyers = tally.pairs.owners, tally.pairs.buyers
-    counts = np.bincount(owners, repeats(tally), len(buyers))
+    owners = tally.pairs.owners
+    buyers = tally.pairs.buyers
+    count = repeats(tally).sum()
     varied = np.bincount(owners, tally.statistics[2] > 0, len(buyers)) > 0
-    if counts.sum() >= 2 and not varied.any():
-        whose = "the"
-    elif ((counts >= _TELLING_REPEATS) & ~varied).any():
-        whose = f"buyer {buyers[first_true((counts >= _TELLING_REPEATS) & ~varied)]!r}: the"
-    else:
-        return
-    warnings.warn(
-        f"{whose} repeated answers are identical, so any error in them does not average out, as the guarantee needs; "
-        "state it as bias (--bias), with a noise scale of 0",
-        stacklevel=3,
-    )
+    problem = "repeated answers are identical, so any error in them does not average out, as the guarantee needs"
+    if count >= 2 and not varied.any():
+        by_chance = ". If they agree only by chance, add more repeats" if count < TESTING_REPEATS else ""
+        raise InputError(
+            f"the {problem}; state how far an answer may be from its value as bias (--bias), which is 0 for exact "
+            f"answers, with noise_scale=0 (--noise-scale 0){by_chance}"
+        )
+    # Where a value is at an end of the range, unbiased answers cannot vary.
+    is_inside = ~np.isin(tally.means, tally.value_range or ())
+    is_constant = (np.bincount(owners, repeats(tally) * is_inside, len(buyers)) >= _TELLING_REPEATS) & ~varied
+    if is_constant.any():
+        raise InputError(
+            f"buyer {buyers[first_true(is_constant)]!r}: the {problem}; state how far they may be from its values as "
+            "bias (--bias), however small. Keep the noise that you stated for the others, as a noise scale of 0 is for "
+            "answers that never vary"
+        )

@@ -14,7 +14,7 @@ from celearn.elicitation.narrowing import Goal, Stop
 from celearn.elicitation.oracle import Ask
 from celearn.evidence.certificate import CertifiedOutcome, certified, met_target
 from celearn.evidence.observations import Observations
-from celearn.evidence.per_pair import repeats_owed, warn_of_identical_repeats
+from celearn.evidence.per_pair import check_that_repeats_vary, repeats_owed
 from celearn.evidence.tally import Range
 from celearn.market import MAX_VALUE, Name, Pairs, won
 from celearn.market.naming import Supply, checked_supply, index_pairs, is_whole
@@ -138,9 +138,9 @@ def learn_from_demand(
                 if saved is None or not _is_met(start, outcome_of(survey.known, deadline), target_loss):
                     explore(survey, target_loss)
                     cause = settle(survey, goal)
+            check_that_repeats_vary(survey.observations)
             begin("certifying the outcome")
             outcome = outcome_of(survey.known, deadline)
-            warn_of_identical_repeats(survey.observations)
     converged = _is_met(survey.observations, outcome, target_loss)
     return LearnedFromDemand(
         **vars(outcome),
