@@ -1,7 +1,7 @@
 """EA (Algorithm 2) and EAP (Algorithm 1). "Line" refers to those listings, and docs/errata.md says where we depart."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from noisy_markets.arrays import Bools, Floats, Ints, largest
-from noisy_markets.errors import InputError, require
+from noisy_markets.errors import InputError, checked_count, is_between, require
 from noisy_markets.markets import TOLERANCE, Market, Pairs
 from noisy_markets.noise import Oracle
 from noisy_markets.welfare import Solver, relaxed_submarkets, solver_for
@@ -82,6 +82,9 @@ class Estimate:
 
 def hoeffding_radius(samples: int, *, pairs: float, delta: float, value_range: float) -> float:
     """Lemma 1: with probability 1 − δ, this many `pairs` all have their mean within this distance of their value."""
+    require(is_between(samples, 1, 2**62) and is_between(pairs, 1, 2**62), "samples and pairs must be from 1 to 2^62")
+    check_delta(delta)
+    _check_range(value_range)
     return value_range * math.sqrt(math.log(2 * pairs / delta) / (2 * samples))
 
 
@@ -123,15 +126,19 @@ def ea(
         >>> values.round(1), round(error, 2)
         (array([5., 3.]), 0.16)
     """
-    is_list = isinstance(positions, np.ndarray) and len(positions) > 0
-    require(is_list, "EA needs an array of positions; for every pair, pass np.arange(len(pairs))")
-    require(samples >= 1, "samples must be at least 1")
+    _check_positions(positions)
+    require(len(positions) > 0, "EA needs at least one position")
+    samples = checked_count("samples", samples)
     _check_range(value_range)
     check_delta(delta)
     estimates = oracle(positions, samples)  # Lines 1 to 4.
-    is_whole = isinstance(estimates, np.ndarray) and estimates.shape == positions.shape
-    require(is_whole, "the oracle must return an array with one mean for each position")
+    if not (_has_one_each(estimates, positions) and _all(np.isfinite(estimates))):
+        raise InputError("the oracle must return an array with one mean for each position, and none NaN or infinite")
     error = radius(samples, pairs=len(positions), delta=delta, value_range=value_range)  # Line 5.
+    if is_between(error, 0):
+        return estimates, float(error)
+    if not (_has_one_each(error, positions) and _all(error >= 0)):
+        raise InputError("the radius must be a number from 0 up, or an array with one for each position, and no NaN")
     return estimates, error
 
 
@@ -177,6 +184,7 @@ def eap(
     """
     budgets = _checked_schedules(samples, deltas, budgets, bound)
     _check_range(value_range)
+    _check_error("epsilon", epsilon)
     active = np.arange(len(pairs))  # Line 1: the index set I.
     values, radii = np.zeros(len(pairs)), np.full(len(pairs), value_range / 2)  # Line 2.
     rounds = np.zeros(len(pairs), dtype=np.uint8)
@@ -227,8 +235,12 @@ def prune(
         >>> prune(Market.from_matrix([[9, 1], [2, 8]]), np.arange(4), error=1.0)
         array([0, 3])
     """
+    _check_positions(active)
+    _check_error("error", error)
     _check_bound(bound)
+    budget = _checked_budget(budget)
     pairs, own_values = estimates.pairs, estimates.values[active]
+    require(_all(np.isfinite(own_values)), "the estimate of every active pair must be a finite number")
     if bound == "exact" and 0 < _FEW * len(active) < len(pairs):  # The same test, but quicker on a shorter list.
         shorter = Market(pairs.take(active), own_values)
         return active[prune(shorter, np.arange(len(active)), error, bound, budget, solver)]
@@ -252,7 +264,7 @@ def prune(
     tested = slice(None) if budget is None else largest(-promise, budget)  # Line 11.
     candidates = active[tested]
     if callable(bound):  # Lines 13 and 14, for all the candidates at once.
-        upper_bounds = bound(best.market, candidates)
+        upper_bounds = _checked_upper_bounds(bound(best.market, candidates), candidates)
     elif bound == "relaxed":
         upper_bounds = relaxed_submarkets(estimates, candidates)
     else:
@@ -265,30 +277,65 @@ def prune(
 
 def hoeffding_samples(epsilon: float, *, pairs: int, delta: float, value_range: float) -> int:
     """t(ε): the fewest samples of each pair with which EA reaches the error ε."""
-    check_delta(delta)
     _check_range(value_range)
-    if not epsilon >= 1e-8 * value_range:
-        raise InputError(f"epsilon must be at least {1e-8 * value_range:g} for this range, not {epsilon}")
+    pairs = checked_count("pairs", pairs)
+    if not is_between(epsilon, 1e-8 * value_range):
+        raise InputError(f"epsilon must be at least {1e-8 * value_range:g} for this range, not {epsilon!r}")
     return max(1, math.ceil((hoeffding_radius(1, pairs=pairs, delta=delta, value_range=value_range) / epsilon) ** 2))
 
 
 def schedule(samples: int, multiples: Sequence[float] = (0.25, 0.5, 1, 2)) -> list[int]:
     """The experiments' sampling schedule: `multiples` of t(ε), rounded, and raised where needed to keep increasing."""
+    samples = checked_count("samples", samples)
     sizes = [0]
     for multiple in multiples:
+        require(is_between(multiple, 0, 2**62), "multiples must be finite numbers from 0 up")
         sizes.append(max(round(samples * multiple), sizes[-1] + 1))
     return sizes[1:]
 
 
 def check_delta(delta: float) -> None:
     """Refuse a failure probability outside (0, 1)."""
-    if not 1e-200 < delta < 1:
-        raise InputError(f"delta must lie between 0 and 1, not {delta}")
+    if not (is_between(delta, 1e-200) and delta < 1):
+        raise InputError(f"delta must lie between 0 and 1, not {delta!r}")
 
 
 def _check_range(value_range: float) -> None:
-    if not (isinstance(value_range, (float, int, np.number)) and 0 < value_range < math.inf):
+    if not (is_between(value_range, 0) and 0 < value_range < math.inf):
         raise InputError("value_range must be one number above 0: the highest answer less the lowest")
+
+
+def _check_error(name: str, error: float) -> None:
+    if not is_between(error, 0):
+        raise InputError(f"{name} must be a number from 0 up, not {error!r}")
+
+
+def _check_positions(positions: Ints) -> None:
+    is_list = isinstance(positions, np.ndarray) and positions.ndim == 1 and positions.dtype.kind in "iu"
+    require(is_list, "the pairs must be given as an array of positions; for every pair, pass np.arange(len(pairs))")
+
+
+def _has_one_each(numbers: object, positions: Ints) -> bool:
+    return isinstance(numbers, np.ndarray) and numbers.shape == positions.shape and numbers.dtype.kind in "fiub"
+
+
+def _all(mask: Bools) -> bool:
+    """This is `mask.all()` in a third of the time, which shows in a run on a small market."""
+    return np.count_nonzero(mask) == mask.size
+
+
+def _checked_upper_bounds(returned: Floats, candidates: Ints) -> Floats:
+    """One number may bound all the candidates, and ∞ prunes none."""
+    bounds = np.asarray(returned)
+    are_numbers = bounds.shape in ((), candidates.shape) and bounds.dtype.kind in "fiu"
+    require(are_numbers and _all(bounds > -np.inf), "the bound must return a number for each position, not NaN or −∞")
+    return bounds
+
+
+def _checked_budget(budget: float | None) -> int | None:
+    if budget is None or budget == math.inf:
+        return None
+    return checked_count("budgets", budget, least=0)
 
 
 def _check_bound(bound: Bound) -> None:
@@ -301,6 +348,8 @@ def _checked_schedules(
 ) -> Sequence[int | None]:
     """Refuse bad schedules before anything is asked, and return the budgets or their default."""
     _check_bound(bound)
+    are_lists = isinstance(samples, Collection) and isinstance(deltas, Collection)
+    require(are_lists and isinstance(budgets, Collection | None), "samples, deltas and budgets must be lists")
     if budgets is None:
         usual = TWO_PASS_BUDGETS if bound == "two-pass" else (None,)
         budgets = [usual[min(k, len(usual) - 1)] for k in range(len(samples))]
@@ -308,11 +357,9 @@ def _checked_schedules(
         0 < len(samples) == len(deltas) == len(budgets) < 256,
         "samples, deltas and budgets need one entry for each of 1 to 255 rounds",
     )
-    require(
-        all(a < b == int(b) for a, b in pairwise([0, *samples])) and samples[-1] < 2**62,
-        "samples must be whole numbers that increase from at least 1 and stay below 2^62",
-    )
-    check_delta(min(deltas))
+    sizes = [checked_count("samples", t) for t in samples]
+    require(all(a < b for a, b in pairwise(sizes)), "samples must increase from round to round")
+    for delta in deltas:
+        check_delta(delta)
     check_delta(sum(deltas))
-    require(all(budget is None or budget >= 0 for budget in budgets), "budgets must be None or at least 0")
-    return [None if budget is None or budget == math.inf else int(budget) for budget in budgets]
+    return [_checked_budget(budget) for budget in budgets]
