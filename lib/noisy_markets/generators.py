@@ -13,9 +13,9 @@ import numpy as np
 
 from noisy_markets.arrays import Floats, Ints
 from noisy_markets.bundles import Bundles, subset_sums
-from noisy_markets.errors import require
-from noisy_markets.markets import Market, check_size, numbered_pairs
-from noisy_markets.seeds import Seed
+from noisy_markets.errors import checked_count, require
+from noisy_markets.markets import MAX_SINGLES, Market, check_size, numbered_pairs
+from noisy_markets.seeds import Seed, checked_rng
 
 TOP_VALUE = 10.0
 """Of the unit-demand distributions."""
@@ -49,8 +49,8 @@ def uniform(rng: Seed, *, buyers: int = 5, goods: int = 5) -> Market:
         >>> uniform(0, buyers=3)
         <Market: 15 bids by 3 buyers on 5 goods>
     """
-    _check(buyers, goods)
-    rng = np.random.default_rng(rng)
+    buyers, goods = _checked_shape(buyers, goods)
+    rng = checked_rng(rng)
     return Market.from_matrix(rng.uniform(0, TOP_VALUE, (buyers, goods)))
 
 
@@ -71,8 +71,8 @@ def preferred_good(rng: Seed, *, buyers: int = 5, goods: int = 5) -> Market:
         >>> preferred_good(0)
         <Market: 25 bids by 5 buyers on 5 goods>
     """
-    _check(buyers, goods)
-    rng = np.random.default_rng(rng)
+    buyers, goods = _checked_shape(buyers, goods)
+    rng = checked_rng(rng)
     return _with_favourites(rng, rng.integers(goods, size=buyers), goods)
 
 
@@ -91,8 +91,8 @@ def preferred_good_distinct(rng: Seed, *, buyers: int = 5, goods: int = 5) -> Ma
         >>> preferred_good_distinct(0, goods=6)
         <Market: 30 bids by 5 buyers on 6 goods>
     """
-    _check(buyers, goods)
-    rng = np.random.default_rng(rng)
+    buyers, goods = _checked_shape(buyers, goods)
+    rng = checked_rng(rng)
     require(buyers <= goods, f"distinct preferred goods need goods ≥ buyers, not {goods} < {buyers}")
     return _with_favourites(rng, rng.permutation(goods)[:buyers], goods)
 
@@ -116,8 +116,8 @@ def preferred_subset(rng: Seed, *, buyers: int = 5, goods: int = 5, with_replace
         >>> preferred_subset(0)
         <Market: 25 bids by 5 buyers on 5 goods>
     """
-    _check(buyers, goods)
-    rng = np.random.default_rng(rng)
+    buyers, goods = _checked_shape(buyers, goods)
+    rng = checked_rng(rng)
     if with_replacement:
         wanted = np.zeros((buyers, goods), dtype=bool)
         for row in wanted:
@@ -134,9 +134,11 @@ def _with_favourites(rng: np.random.Generator, favourites: Ints, goods: int) -> 
     return Market.from_matrix(values)
 
 
-def _check(buyers: int, goods: int) -> None:
-    require(buyers >= 1 and goods >= 1, f"buyers and goods must be at least 1, not {buyers} and {goods}")
+def _checked_shape(buyers: int, goods: int) -> tuple[int, int]:
+    buyers = checked_count("buyers", buyers, most=MAX_SINGLES)
+    goods = checked_count("goods", goods, most=MAX_SINGLES)
     check_size(pairs=buyers * goods, goods=goods, singles=True)
+    return buyers, goods
 
 
 def gsvm(rng: Seed, *, regions: int = 6, activity_limits: bool = False) -> Market:
@@ -154,8 +156,8 @@ def gsvm(rng: Seed, *, regions: int = 6, activity_limits: bool = False) -> Marke
         >>> gsvm(0)
         <Market: 4,480 bids by 7 buyers on 18 goods>
     """
-    require(2 <= regions <= MAX_WANTED // 2, f"regions must be from 2 to {MAX_WANTED // 2}, not {regions}")
-    rng = np.random.default_rng(rng)
+    regions = checked_count("regions", regions, least=2, most=MAX_WANTED // 2)
+    rng = checked_rng(rng)
     circle = 2 * regions  # The national circle's goods come first, and then one regional good for each region.
     goods = np.arange(circle + regions)
     is_prime = (regions // 3 * 2 <= goods) & (goods < regions // 3 * 4)
@@ -191,12 +193,11 @@ def lsvm(rng: Seed, *, rows: int = 3, columns: int = 6, regions: int = 5) -> Mar
         >>> len(lsvm(0, columns=3).pairs.goods)
         9
     """
-    require(
-        min(rows, columns) >= 1 and rows * columns <= MAX_WANTED,
-        f"the grid must hold from 1 to {MAX_WANTED} goods, not {rows} × {columns}",
-    )
-    require(0 <= regions <= 1000, f"regions must be from 0 to 1000, not {regions}")
-    rng = np.random.default_rng(rng)
+    rows = checked_count("rows", rows, most=MAX_WANTED)
+    columns = checked_count("columns", columns, most=MAX_WANTED)
+    require(rows * columns <= MAX_WANTED, f"the grid must hold from 1 to {MAX_WANTED} goods, not {rows} × {columns}")
+    regions = checked_count("regions", regions, least=0, most=1000)
+    rng = checked_rng(rng)
     goods = np.arange(rows * columns)
     wanted = [goods[_distances(goods, home, columns) <= 2] for home in rng.integers(len(goods), size=regions)]
     values = [lsvm_values(interest, rng.uniform(3, 20, len(interest)), REGIONAL, columns) for interest in wanted]

@@ -5,7 +5,7 @@ position in it. So anything that the paper indexes by (i, S), such as a value or
 """
 
 import weakref
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property, lru_cache
 from itertools import pairwise
@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 
 from noisy_markets.arrays import Bools, Floats, Ints, rounding
 from noisy_markets.bundles import Bundles, SingleGoods
-from noisy_markets.errors import InputError, require
+from noisy_markets.errors import InputError, is_between, require
 
 T = TypeVar("T")
 Name = Hashable
@@ -177,7 +177,7 @@ class Market:
             >>> Market.from_matrix([[5, 3], [4, 1]]).pairs.goods
             ('0', '1')
         """
-        matrix = np.array(values, dtype=float)
+        matrix = _floats(values, "a value matrix needs rows of the same length, with a real number in every cell")
         require(matrix.ndim == 2 and matrix.size > 0, "a value matrix needs rows (buyers) and columns (goods)")
         pairs_for = _all_single_goods if matrix.size <= 2**16 else _all_single_goods.__wrapped__  # Keep no large one.
         return cls(pairs_for(*matrix.shape), matrix.ravel())._checked()
@@ -216,20 +216,37 @@ def from_valuations(valuations: Sequence[Mapping[frozenset[int] | tuple[int, ...
         >>> market.pairs.owners.tolist(), market.pairs.goods_at(1), market.values.tolist()
         ([0, 0, 1], ['0', '1'], [3.0, 7.0, 5.0])
     """
+    are_mappings = isinstance(valuations, Collection) and all(
+        isinstance(valuation, Mapping) for valuation in valuations
+    )
+    require(are_mappings, "give a list that holds, for each buyer, a dict from bundles to values")
     are_bundles = all(isinstance(bundle, tuple | frozenset) for valuation in valuations for bundle in valuation)
     require(are_bundles, "a bundle is a tuple of goods; write (0,) for the good 0 alone")
+    are_sets = all(len(set(bundle)) == len(bundle) for valuation in valuations for bundle in valuation)
+    require(are_sets, "a bundle lists a good twice, but there is one unit of each; list it once")
     listed = [(buyer, frozenset(bundle)) for buyer, valuation in enumerate(valuations) for bundle in valuation]
     entries = [(row, good) for row, (_, bundle) in enumerate(listed) for good in bundle]
-    are_numbered = all(isinstance(good, int | np.integer) and good >= 0 for _, good in entries)
+    are_numbered = all(isinstance(good, int | np.integer) and is_between(good, 0) for _, good in entries)
     require(bool(entries) and are_numbered, "list at least one bundle, as a tuple of goods that are numbered from 0")
     require(len(set(listed)) == len(listed), "a buyer lists a bundle twice; keep one")
-    rows, goods = np.array(entries, dtype=np.intp).T
-    shape = (len(listed), int(goods.max()) + 1)
+    shape = (len(listed), max(int(good) for _, good in entries) + 1)
     check_size(pairs=shape[0], goods=shape[1])
+    rows, goods = np.array(entries, dtype=np.intp).T
     owners = np.array([buyer for buyer, _ in listed])
-    values = np.array([value for valuation in valuations for value in valuation.values()], dtype=float)
+    form = "the value of a bundle must be one real number; correct the others"
+    values = _floats([value for valuation in valuations for value in valuation.values()], form)
+    require(values.ndim == 1, form)
     pairs = numbered_pairs(owners, Bundles.of(rows, goods, shape=shape), buyers=len(valuations), goods=shape[1])
     return Market(pairs, values)._checked()
+
+
+def _floats(values: ArrayLike, form: str) -> Floats:
+    """A caller's numbers as a new array. `form` is the message if they make none."""
+    try:
+        require(not np.iscomplexobj(values), form)  # NumPy would drop the imaginary parts.
+        return np.array(values, dtype=float)
+    except (TypeError, ValueError, OverflowError) as error:
+        raise InputError(form) from error
 
 
 def numbered_pairs(owners: Ints, bundles: Bundles, *, buyers: int, goods: int) -> Pairs:

@@ -10,9 +10,9 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from noisy_markets.arrays import Floats, Ints
-from noisy_markets.errors import InputError
-from noisy_markets.markets import Market
-from noisy_markets.seeds import Seed
+from noisy_markets.errors import InputError, checked_count, is_between
+from noisy_markets.markets import MAX_VALUE, Market
+from noisy_markets.seeds import Seed, checked_rng
 
 Oracle = Callable[[Ints, int], Floats]
 """`oracle(positions, t)` returns the mean of t fresh answers for each of the pairs at `positions`."""
@@ -40,9 +40,10 @@ def uniform_oracle(truth: Market, width: float, rng: Seed, *, literal: bool = Fa
         array([5., 3.])
     """
     check_width(width)
-    generator = np.random.default_rng(rng)
+    generator = checked_rng(rng)
 
     def oracle(positions: Ints, samples: int) -> Floats:
+        samples = checked_count("samples", samples)
         if samples >= NORMAL_FROM and not literal:
             means = generator.standard_normal(len(positions))
             means *= width
@@ -71,8 +72,8 @@ def uniform_answers(truth: Market, width: float, rng: np.random.Generator, posit
 
 def check_width(width: float) -> None:
     """Refuse a noise width that is no size."""
-    if not 0 <= width < math.inf:
-        raise InputError(f"the noise width must be a number from 0 up, not {width}")
+    if not is_between(width, 0, MAX_VALUE):
+        raise InputError(f"the noise width must be a number from 0 to {MAX_VALUE:g}, not {width!r}")
 
 
 def batches(

@@ -7,11 +7,12 @@ import numpy as np
 
 from celearn.elicitation.oracle import Oracle
 from celearn.evidence.tally import Range
+from celearn.market.values import checked_market
 from noisy_markets.arrays import Floats, Ints
-from noisy_markets.errors import require
-from noisy_markets.markets import Market
+from noisy_markets.errors import is_between, require
+from noisy_markets.markets import MAX_VALUE, Market
 from noisy_markets.noise import check_width, uniform_answers, uniform_oracle
-from noisy_markets.seeds import Seed
+from noisy_markets.seeds import Seed, checked_rng
 
 NOISES = ("uniform", "bundle_size", "two_point")
 
@@ -52,6 +53,8 @@ class Noise:
             >>> celearn.Noise(width=2).value_range(celearn.Market.from_matrix([[5]]), max_value=10)
             (-1.0, 11.0)
         """
+        market = checked_market(market)
+        require(is_between(max_value, -MAX_VALUE, MAX_VALUE), f"max_value must be a finite number, not {max_value!r}")
         if self.kind == "two_point":
             return 0.0, max(max_value, float(market.values.max())) or 1.0
         reach = self.width / 2 * (market.pairs.sizes if self.kind == "bundle_size" else 1)
@@ -75,8 +78,10 @@ class Noise:
             >>> oracle.draw(np.array([0, 1]), 4).shape
             (2, 4)
         """
-        rng = np.random.default_rng(rng)
+        market = checked_market(market)
+        rng = checked_rng(rng)
         if self.kind == "two_point":
+            require(market.values.min() >= 0, "two_point answers start at 0, so no value may be negative; use uniform")
             return _two_point(market.values, self.value_range(market, max_value)[1], rng)
         if self.kind == "bundle_size":
             errors = Noise("uniform", self.width).oracle(Market(market.pairs, 0 * market.values), rng, literal=literal)

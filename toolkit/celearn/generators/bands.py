@@ -6,7 +6,7 @@ from celearn.market import Market, Pairs
 from celearn.market.units import bundles_of
 from noisy_markets.arrays import Floats, Ints
 from noisy_markets.markets import numbered
-from noisy_markets.seeds import Seed
+from noisy_markets.seeds import Seed, checked_rng
 
 BANDS = ("A", "B", "C")
 UNITS = (6, 14, 9)
@@ -29,7 +29,7 @@ def srvm(rng: Seed) -> Market:
         >>> celearn.generators.srvm(0).supply
         {'A': 6, 'B': 14, 'C': 9}
     """
-    rng = np.random.default_rng(rng)
+    rng = checked_rng(rng)
     count = len(MEAN_BASES)
     strengths = rng.uniform(0.75, 1.25, (count, 1))
     bases = MEAN_BASES * strengths * rng.uniform(0.75, 1.25, (count, len(BANDS)))

@@ -15,8 +15,8 @@ from celearn.market.naming import checked_bundle
 from celearn.market.units import Units
 from celearn.support.compiled import interruptibly
 from noisy_markets.arrays import Floats, Ints, unit_for
-from noisy_markets.errors import require
-from noisy_markets.markets import Name
+from noisy_markets.errors import checked_count, is_between, require
+from noisy_markets.markets import MAX_VALUE, Name
 from noisy_markets.seeds import Seed
 from noisy_markets.welfare.assignment import shortest_paths
 
@@ -110,7 +110,8 @@ class RegionalMarket:
             {}
         """
         row = self._row(buyer)
-        require(all(good in prices for good in self.goods), "prices must give a price for each of `goods`")
+        are_priced = all(good in prices and is_between(prices[good], -MAX_VALUE, MAX_VALUE) for good in self.goods)
+        require(are_priced, "prices must give a finite price for each of `goods`")
         costs = np.array([prices[good] for good in self.goods]).reshape(_REGIONS, -1) @ _HOLDINGS.T
         candidates = [
             _best_holdings(factor * self._worth[row] - costs, gaps) for gaps, factor in enumerate(self._factors[row])
@@ -242,7 +243,8 @@ def mrvm(rng: Seed) -> RegionalMarket:
         >>> celearn.generators.mrvm(101)
         <MRVM: 10 buyers, 42 goods with 98 units>
     """
-    root = _JavaRandom(int(rng.integers(2**48) if isinstance(rng, np.random.Generator) else rng))
+    seed = int(rng.integers(2**48)) if isinstance(rng, np.random.Generator) else rng
+    root = _JavaRandom(checked_count("rng", seed, least=-(2**63), most=2**64))
     root.child()  # SATS spends two streams, and a draw for each band, on what is fixed here.
     root.child()
     world = root.child()
