@@ -9,6 +9,7 @@ from checkout import ROOT
 from experiments.markets import read_markets, write_markets
 from experiments.random_markets import draw_markets
 from experiments.settings import RandomMarkets
+from noisy_markets import archive
 
 STORED = ROOT / "tests" / "stored"
 
@@ -39,6 +40,13 @@ def test_each_market_comes_out_as_bids_that_solve_reads(cli, batch, tmp_path):
         assert np.array_equal(celearn.read_market(tmp_path / "bids.csv").values, market.values)
         assert cli("solve", tmp_path / "bids.csv", "--json").json["welfare"] == celearn.solve(market).welfare
         assert cli("show", path, "--market", number).out == (tmp_path / "bids.csv").read_text()
+
+
+def test_a_listing_is_the_same_in_a_workbook(cli, tmp_path):
+    runs = {"market": [0, 1], "algorithm": ["ea", "eap"], "reached": [True, False], "loss": [np.inf, np.nan]}
+    archive.write(path := tmp_path / "runs.npz", "table", [archive.Record({"columns": runs}, {})])
+    assert cli("show", path, "-o", tmp_path / "runs.xlsx").status == 0
+    pd.testing.assert_frame_equal(pd.read_excel(tmp_path / "runs.xlsx"), pd.DataFrame(runs))
 
 
 def test_markets_stored_in_format_1_open():

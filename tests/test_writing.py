@@ -8,12 +8,14 @@ import subprocess
 import sys
 
 import numpy as np
+import openpyxl
 import pytest
 from hypothesis import given, settings, strategies as st
 
 from celearn import InputError, Market, generators, read_market, read_observations, write_market
 from celearn.cli.certify import write_sheet
 from celearn.evidence.source import Questions
+from celearn.formats.writing import write_table
 from checkout import ROOT
 from test_clean_tables import BUYERS, GOODS
 
@@ -44,6 +46,26 @@ def test_every_written_market_reads_back(tmp_path, name, examples):
         assert list(read_observations([path, sheet]).pairs) == list(market.pairs)
 
     check()
+
+
+def test_every_kind_of_cell_gives_a_valid_workbook(tmp_path):
+    cells = [
+        (True, True),
+        (np.False_, False),
+        (np.int8(-3), -3),
+        (np.float32(0.5), 0.5),
+        (np.float64(0.1 + 0.2), 0.1 + 0.2),
+        (None, None),
+        (np.nan, None),
+        (np.inf, "inf"),
+        (np.float32("-inf"), "-inf"),
+        (np.str_("=1"), "=1"),
+        ([1, "<"], "[1, '<']"),
+        (1j, "1j"),
+    ]
+    write_table(path := tmp_path / "out.xlsx", ["row", "cell"], enumerate(written for written, _ in cells))
+    found = [cell.value for cell in openpyxl.load_workbook(path).active["B"][1:]]
+    assert list(map(repr, found)) == [repr(expected) for _, expected in cells]
 
 
 def test_buyers_without_bids_read_back(file, tmp_path):

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import math
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
@@ -91,6 +92,9 @@ def _workbook(rows: Iterable[_Line], path: PathLike) -> bytes:
     page.column_dimensions["A"].width, page.column_dimensions["B"].width = 20, 40
 
     def as_stored(content: object) -> object:
+        content = _as_cell(content)
+        if isinstance(content, bool):
+            return content
         if not isinstance(content, str):
             cell = WriteOnlyCell(page, repr(content))  # openpyxl itself would keep only 16 digits.
             cell.data_type = "n"
@@ -111,6 +115,18 @@ def _workbook(rows: Iterable[_Line], path: PathLike) -> bytes:
         _abandon(page)
         raise
     return data.getvalue()
+
+
+def _as_cell(content: object) -> bool | int | float | str:
+    """A workbook holds truth values, finite numbers and text. None and NaN are blank, and anything else is text."""
+    if isinstance(content, bool | np.bool_):
+        return bool(content)
+    if isinstance(content, int | np.integer):
+        return int(content)
+    if isinstance(content, float | np.floating) and math.isfinite(content):
+        return float(content)
+    is_missing = content is None or (isinstance(content, float | np.floating) and math.isnan(content))
+    return "" if is_missing else str(content)
 
 
 def _abandon(page: Any) -> None:
