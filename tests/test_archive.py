@@ -1,13 +1,16 @@
+import io
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 import pytest
 
-from celearn import InputError, Observations, learn
+from celearn import InputError, Observations, learn, read_stage
 from experiments.markets import read_markets
 from experiments.random_markets import draw_markets
 from experiments.settings import RandomMarkets
 from noisy_markets import archive
+from plumbing import records
 
 STORED = Path(__file__).parent / "stored"
 
@@ -30,6 +33,31 @@ def test_a_changed_value_is_caught(stored):
     stored.write_bytes(stored.read_bytes().replace(np.float64(3).tobytes(), np.float64(9).tobytes()))
     with pytest.raises(InputError, match="damaged"):
         list(archive.read(stored, "markets"))
+
+
+def with_each_bit_of_the_index_flipped(path):
+    whole = path.read_bytes()
+    for bit in range(8 * whole.index(b"PK\1\2"), 8 * len(whole)):
+        damaged = bytearray(whole)
+        damaged[bit // 8] ^= 1 << bit % 8
+        yield io.BytesIO(damaged)
+
+
+def test_no_flipped_bit_changes_a_stage_or_hides_its_record(tmp_path):
+    archive.write(path := tmp_path / "runs.npz", "learning", [archive.Record({"rows": [{"market": 7}]}, {})])
+    records.add_to_archive(made := {"format_version": 1, "seed": 3}, path)
+    for damaged in with_each_bit_of_the_index_flipped(path):
+        assert records.in_archive(damaged) in (made, None)
+        with suppress(InputError):
+            table = read_stage(damaged)
+            assert (table.to_dict("list"), table.attrs["record"]) == ({"market": [7]}, made)
+
+
+def test_no_flipped_bit_changes_saved_answers():
+    for damaged in with_each_bit_of_the_index_flipped(STORED / "observations-1.npz"):
+        with suppress(InputError):
+            saved = Observations.load(damaged)
+            assert (list(saved.counts), list(saved.means)) == ([3, 1], [12, 7])
 
 
 def test_other_kinds_and_later_versions_are_refused(stored, monkeypatch):

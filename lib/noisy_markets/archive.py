@@ -49,18 +49,30 @@ def write(path: PathLike, kind: str, records: Iterable[Record]) -> None:
 
 def read(path: PathLike, kind: str, *, arrays: bool = True) -> Iterator[Record]:
     """The records of a file of this `kind`, one at a time; without `arrays`, only their fields."""
+    with opened(path) as archive:
+        header = json.loads(archive.read(_HEADER))
+        require(
+            header["format_version"] <= FORMAT_VERSION,
+            f"{path} has format version {header['format_version']}; upgrade celearn to read it",
+        )
+        require(header["kind"] == kind, f"{path} holds {header['kind']}; give a file of {kind}")
+        for number, entry in enumerate(header["records"]):
+            names = entry["arrays"] if arrays else []
+            loaded = {name: np.load(io.BytesIO(archive.read(f"{number}/{name}.npy"))) for name in names}
+            yield Record(entry["fields"], loaded)
+
+
+@contextmanager
+def opened(path: PathLike) -> Iterator[zipfile.ZipFile]:
+    """The zip file, with its index checked. Any damage that the block meets becomes an `InputError`."""
     try:
         with zipfile.ZipFile(path) as archive:
-            header = json.loads(archive.read(_HEADER))
-            require(
-                header["format_version"] <= FORMAT_VERSION,
-                f"{path} has format version {header['format_version']}; upgrade celearn to read it",
-            )
-            require(header["kind"] == kind, f"{path} holds {header['kind']}; give a file of {kind}")
-            for number, entry in enumerate(header["records"]):
-                names = entry["arrays"] if arrays else []
-                loaded = {name: np.load(io.BytesIO(archive.read(f"{number}/{name}.npy"))) for name in names}
-                yield Record(entry["fields"], loaded)
+            # The index has no checksum, and damage to it could hide a member that is optional.
+            for member in archive.infolist():
+                archive.open(member).close()  # This compares the name with the one in front of the member.
+                if member.comment:  # We write none, so a wrong length has swallowed the next entries.
+                    raise zipfile.BadZipFile("bad index")
+            yield archive
     except InputError:
         raise
     except FileNotFoundError as error:

@@ -13,7 +13,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypedDict
 
-from noisy_markets.archive import atomic
+from noisy_markets.archive import atomic, opened
 from noisy_markets.errors import InputError, require
 from plumbing.fingerprint import digest
 from plumbing.versions import PACKAGES, versions
@@ -89,9 +89,9 @@ def write_beside(record: Record, files: Iterable[Path], folder: Path, step: str)
 def in_archive(path: Path) -> Record | None:
     """The record inside an archive, or None if it has none that can be read."""
     try:
-        with zipfile.ZipFile(path) as archive:
+        with opened(path) as archive:
             return _parsed(archive.read(_MEMBER))
-    except (OSError, KeyError, zipfile.BadZipFile):
+    except InputError:
         return None
 
 

@@ -1,7 +1,6 @@
 """The files of the workflow's stages, as tables."""
 
 import json
-import zipfile
 from collections.abc import Iterator
 from typing import Any
 
@@ -31,10 +30,10 @@ def read_stage(path: archive.PathLike) -> pd.DataFrame:
         <Market: 16 bids by 4 buyers on 4 goods>
     """
     try:
-        with zipfile.ZipFile(path) as file:
+        with archive.opened(path) as file:
             kind = json.loads(file.read("header.json"))["kind"]
             made = json.loads(file.read("record.json")) if "record.json" in file.namelist() else None
-    except (OSError, KeyError, ValueError, zipfile.BadZipFile) as error:
+    except InputError as error:
         raise InputError(f"{path} is missing, damaged or not the workflow's; give one of its .npz files") from error
     require(kind != "observations", f"{path} holds saved answers; open it with Observations.load")
     frames = (pd.DataFrame(record.fields.get("columns") or _rows(record, kind)) for record in archive.read(path, kind))
