@@ -93,8 +93,11 @@ def test_every_file_of_a_run_opens(finished, cli, tmp_path):
         table = celearn.read_stage(path)
         assert table.attrs["record"]["seed"] == 0
         assert len(cli("show", path).out.splitlines()) == len(table) + 2
-        assert cli("show", path, "-o", tmp_path / "rows.csv").status == 0
-        assert len(pd.read_csv(tmp_path / "rows.csv")) == len(table)
+        for name in ("rows.csv", "rows.xlsx") * 2:
+            assert cli("show", path, "-o", tmp_path / name).status == 0
+        assert len(pd.read_csv(tmp_path / "rows.csv")) == len(pd.read_excel(tmp_path / "rows.xlsx")) == len(table)
+        for listing in list(tmp_path.glob("rows.*")):
+            listing.unlink()
     summary = celearn.read_stage(results / "summaries" / "table1.npz")
     pd.testing.assert_frame_equal(summary, pd.read_csv(results / "tables" / "table1.csv"))
 

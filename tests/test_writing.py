@@ -99,7 +99,7 @@ def test_a_filled_sheet_is_never_overwritten(cli, file, answer):
 
 @pytest.mark.parametrize("mode", [0o600, 0o664])
 def test_an_output_keeps_its_permissions(cli, file, mode):
-    (path := file("old", "out.csv")).chmod(mode)
+    (path := file("", "out.csv")).chmod(mode)
     assert cli("solve", ROOT / "examples" / "bids.csv", "-o", path).status == 0
     assert (stat.S_IMODE(path.stat().st_mode), path.read_text()[:5]) == (mode, "buyer")
 

@@ -2,6 +2,7 @@
 
 import logging
 from argparse import Namespace
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -12,27 +13,14 @@ from tabulate import tabulate
 from celearn.cli import run_command
 from celearn.cli.files import check_outputs
 from celearn.cli.parser import Parser
-from celearn.formats.input_file import InputFile
+from celearn.cli.replacing import is_copy_or_random, is_listing
 from celearn.formats.stages import read_stage
-from celearn.formats.tables import sheets_of
 from celearn.formats.writing import write_market, write_table
 from celearn.market import Market
-from noisy_markets.errors import InputError, require
+from noisy_markets.errors import require
 
 _PYTHON_ONLY = ["bids", "means", "rounds"]
 """The columns that hold a number for every pair."""
-_OPENINGS = {
-    ("N", "market"),
-    ("market", "buyers"),
-    ("market", "algorithm"),
-    ("seed",),
-    ("model", "algorithm"),
-    ("model", "noise"),
-    ("model", "noise_width"),
-    ("convention", "distribution"),
-    ("convention", "pruning"),
-}
-"""The first two columns of each stage's files."""
 
 
 def main(arguments: list[str]) -> int:
@@ -45,50 +33,40 @@ def main(arguments: list[str]) -> int:
 
 def show(options: Namespace) -> str:
     """Write the output file if there is one, and return what to print."""
-    if options.output and not _is_listing(options.output):
-        check_outputs(options, [options.file], generated_may_go=True)
     table = read_stage(options.file)
     if record := table.attrs.pop("record"):
         logging.getLogger("celearn").info("%s was made with seed %s", options.file, record["seed"])
     if "bids" in table:  # Unit demand has a market of each number for each size, so N counts on through those.
         table.insert(0, "N", table.index + table["market"][0])
     if options.market is None:
-        return _as_rows(table, options.output)
+        return _as_rows(table, options)
 
     require("market" in table, f"{options.file} has no markets to choose from; drop --market")
     numbers = table.get("N", table["market"])
     chosen = table[numbers == options.market]
     require(len(chosen) > 0, f"{options.file} has the markets {numbers.min()} to {numbers.max()}; pick one")
     if "bids" in chosen:
-        return _as_bids(chosen["bids"].iloc[0], options.output)
-    return _as_rows(chosen, options.output)
+        return _as_bids(chosen["bids"].iloc[0], options)
+    return _as_rows(chosen, options)
 
 
-def _as_rows(table: pd.DataFrame, output: str | None) -> str:
+def _as_rows(table: pd.DataFrame, options: Namespace) -> str:
     table = table.drop(columns=_PYTHON_ONLY, errors="ignore")
     table = table.map(lambda cell: str(np.asarray(cell).tolist()) if np.ndim(cell) else cell)
     rows = table.astype(object).where(table.notna(), "").to_numpy().tolist()
-    if output is None:
-        return tabulate(rows, list(table.columns))
-    write_table(output, list(table.columns), rows)
-    return f"Wrote {len(rows):,} rows to {output}"
+    header = list(table.columns)
+    if options.output is None:
+        return tabulate(rows, header)
+    check_outputs(options, [options.file], is_output=partial(is_listing, header, rows))
+    write_table(options.output, header, rows)
+    return f"Wrote {len(rows):,} rows to {options.output}"
 
 
-def _as_bids(market: Market, output: str | None) -> str:
-    if output is not None:
-        write_market(market, output)
-        return f"Wrote {market.pairs.summary} to {output}"
+def _as_bids(market: Market, options: Namespace) -> str:
+    if options.output is not None:
+        check_outputs(options, [options.file], is_output=partial(is_copy_or_random, market, options.output))
+        write_market(market, options.output)
+        return f"Wrote {market.pairs.summary} to {options.output}"
     with TemporaryDirectory() as scratch:
         write_market(market, Path(scratch, "bids.csv"))
         return Path(scratch, "bids.csv").read_text("utf-8").rstrip()
-
-
-def _is_listing(path: str) -> bool:
-    """Whether the file starts as `_as_rows` starts one, and so holds nobody's answers."""
-    if not Path(path).is_file():
-        return False
-    try:
-        headers = [sheet.head[0][1] for sheet in sheets_of(InputFile(path)) if sheet.head]
-    except InputError:
-        return False
-    return any(tuple(header[:2]) in _OPENINGS for header in headers)

@@ -2,28 +2,22 @@
 
 import re
 import sys
-import warnings
 from argparse import Namespace
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from celearn.cli.display import ROSTER_COLUMNS
+from celearn.cli.replacing import IsOwn, is_blank_sheet, is_query_list, is_result, is_roster, may_replace
 from celearn.equilibrium.outcome import COLUMNS, Sale
 from celearn.formats import read_market
-from celearn.formats.input_file import InputFile, Options
-from celearn.formats.sheets.sheet import Sheet
-from celearn.formats.tables import sheets_of
+from celearn.formats.input_file import Options
 from celearn.formats.writing import write_table
 from celearn.market import Market
 from celearn.market.values import checked_wins
 from celearn.support.progress import begin
-from noisy_markets.archive import PathLike
 from noisy_markets.errors import InputError, require
 
 _PRICE = r"(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?"
-_QUESTION_COLUMNS = frozenset({"buyer", "bundle", "count", "width", "check"})
-_ANSWER_COLUMNS = frozenset({"value", "low", "high"})
 
 
 def opened(path: str) -> Any:
@@ -64,10 +58,11 @@ def _by_name(flags: dict[str, Any], flag: str, form: str, convert: Callable[[str
     return stated or None
 
 
-def check_outputs(options: Namespace, inputs: list[str], *, generated_may_go: bool = False) -> None:
-    """Before any work: no output may be an input, another output, or a file that may hold answers."""
+def check_outputs(options: Namespace, inputs: list[str], *, is_output: IsOwn = is_result) -> None:
+    """Before any writing: no output may be an input, another output, or a file other than its own earlier table."""
+    own_tables = {"output": is_output, "roster": is_roster, "next": is_query_list, "sheet": is_blank_sheet}
     users = {Path(path).resolve(): "the input" for path in inputs if path != "-"}
-    for flag in ("output", "roster", "next", "sheet", "plot"):
+    for flag in (*own_tables, "plot"):
         name = vars(options).get(flag)
         if name is None:
             continue
@@ -79,8 +74,11 @@ def check_outputs(options: Namespace, inputs: list[str], *, generated_may_go: bo
         require(suffix not in (".xls", ".ods", ".json"), f"--{flag} writes CSV or xlsx; end the name in .csv or .xlsx")
         user = users.setdefault(path.resolve(), f"--{flag}")
         require(user == f"--{flag}", f"--{flag} would overwrite {name}, which is {user}; name another file")
-        if flag != "plot" and _may_hold_answers(path, generated_may_go=generated_may_go):
-            raise InputError(f"--{flag} would overwrite {name}, which may hold answers; name another file")
+        if flag in own_tables and not may_replace(path, own_tables[flag]):
+            raise InputError(
+                f"--{flag} would overwrite {name}, which is not a table as --{flag} writes it here, "
+                "and may hold answers or notes; name another file, or delete that one"
+            )
 
 
 def write_outputs(sale: Sale, options: Namespace) -> None:
@@ -92,40 +90,3 @@ def write_outputs(sale: Sale, options: Namespace) -> None:
         from celearn.cli.picture import draw  # Late, since Matplotlib is slow to import.
 
         draw(sale, options.plot)
-
-
-def _may_hold_answers(path: PathLike, *, generated_may_go: bool = False) -> bool:
-    """False only of results, of questions that nobody has answered, and of files that hold no table of numbers.
-
-    With `generated_may_go`, it is false too of what `celearn generate` wrote.
-    """
-    if not Path(path).is_file() or Path(path).stat().st_size == 0:
-        return False
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            sheets = [sheet for sheet in sheets_of(InputFile(path)) if sheet.head]
-            if sheets and sheets[0].is_text:
-                sheets = [max(sheets, key=lambda sheet: len(sheet.head[0][1]))]
-            return any(_is_filled(sheet) and not (generated_may_go and _is_generated(sheet)) for sheet in sheets)
-    except InputError:
-        return True
-
-
-def _is_filled(sheet: Sheet) -> bool:
-    top, labels = sheet.head[0]
-    labels = [label for label in labels if label]
-    is_questions = labels[:2] == ["buyer", "bundle"] and set(labels) <= _QUESTION_COLUMNS | _ANSWER_COLUMNS
-    if not is_questions and tuple(labels) not in (COLUMNS, ROSTER_COLUMNS):
-        return any(re.search(r"\d", cell) for _, cells in sheet.rows(0) for cell in cells)
-    ours = {k for k, label in enumerate(labels) if label in _QUESTION_COLUMNS or not is_questions}
-    rows = (cells for line, cells in sheet.rows(top) if line > top)
-    return any(cell.strip() for cells in rows for k, cell in enumerate(cells) if k not in ours)
-
-
-def _is_generated(sheet: Sheet) -> bool:
-    """Its buyers are numbered, each pair comes once, and every value is 0 or has more digits than anyone types."""
-    header, *rows = [cells for _, cells in sheet.head if cells[0] != "supply"]
-    if header != ["buyer", "bundle", "value"] or any(len(cells) != 3 for cells in rows):
-        return False
-    are_drawn = all(buyer.isdigit() and (value in ("0", "0.0") or len(value) > 11) for buyer, _, value in rows)
-    return are_drawn and len({(buyer, bundle) for buyer, bundle, _ in rows}) == len(rows)

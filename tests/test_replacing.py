@@ -1,0 +1,119 @@
+"""An output replaces an empty file or its own earlier table, and nothing else."""
+
+import openpyxl
+import pytest
+from openpyxl.comments import Comment
+
+from celearn import Market
+from celearn.market.storage import pairs_record
+from checkout import ROOT
+from noisy_markets import archive
+
+MARKETS = ROOT / "examples" / "markets.npz"
+FORM = "Name,Choice 1,Choice 2\nAna,Art,Band\nBen,Art,\nCem,Art,Band\n"
+OUTPUTS = ["result", "roster", "next", "sheet", "generate", "listing"]
+
+
+@pytest.fixture
+def commands(file):
+    """Each output's command, which lacks only the file's name."""
+    form = file(FORM, "form.csv")
+    asking = ["certify", file("buyer,bundle,value\n0,0,3\n1,0,4\n", "answers.csv"), "--range", 0, 9]
+    return {
+        "result": ["solve", form, "-o"],
+        "roster": ["solve", form, "--roster"],
+        "next": [*asking, "--max-questions", 4, "--next"],
+        "sheet": [*asking, "--max-questions", 4, "--sheet"],
+        "generate": ["generate", "uniform", "--buyers", 30, "-o"],
+        "listing": ["show", MARKETS, "-o"],
+    }
+
+
+def is_refused(cli, words, path):
+    before = path.read_bytes()
+    done = cli(*words, path)
+    return done.status == 2 and "would overwrite" in done.err and path.read_bytes() == before
+
+
+@pytest.mark.parametrize("name", ["out.csv", "out.xlsx"])
+@pytest.mark.parametrize("output", OUTPUTS)
+def test_only_the_same_output_replaces_a_table(cli, commands, file, output, name):
+    path = file("", name)
+    assert [cli(*commands[output], path).status for _ in range(2)] == [0, 0]
+    assert all(is_refused(cli, words, path) for other, words in commands.items() if other != output)
+
+
+@pytest.mark.parametrize(
+    "content", ["notes", "Name,First,Second\nDee,Art,Band\n", "buyer,bundle\nAna,attic\n", b"\0\1"]
+)
+def test_no_output_replaces_another_file(cli, commands, file, content):
+    path = file(content, "other.csv")
+    assert all(is_refused(cli, words, path) for words in commands.values())
+
+
+@pytest.mark.parametrize("output", OUTPUTS)
+def test_text_that_was_added_is_kept(cli, commands, tmp_path, output):
+    cli(*commands[output], path := tmp_path / "out.csv")
+    header, *rows = path.read_text().splitlines()
+    for lines in (
+        [f"{header},paid", *rows],
+        [header, *rows[:-1], f"{rows[-1]},ask again"],
+        [header, *rows, "ask Ana again"],
+        ["Spring term", header, *rows],
+    ):
+        path.write_text("\n".join(lines))
+        assert is_refused(cli, commands[output], path)
+
+
+@pytest.mark.parametrize("output", OUTPUTS)
+def test_what_was_added_to_a_workbook_is_kept(cli, commands, tmp_path, output):
+    cli(*commands[output], path := tmp_path / "out.xlsx")
+    books = [openpyxl.load_workbook(path) for _ in range(4)]
+    books[0].create_sheet("notes")["A1"] = "ask Ana again"
+    books[1].active["A2"].comment = Comment("ask again", "Ben")
+    books[2].active["K900"] = "ask Ana again"
+    for book in books[:3]:
+        book.save(path)
+        assert is_refused(cli, commands[output], path)
+    books[3].save(path)
+    assert cli(*commands[output], path).status == 0
+
+
+@pytest.mark.parametrize(
+    ("output", "content"),
+    [
+        ("result", "buyer,bundle,value,payment,utility\nAna,A,5,paid,3\n"),
+        ("result", "buyer,bundle,value,payment,utility\nAna,A,5,2,3\nTotal,,5,2,3\n"),
+        ("roster", "name,gets,choice\nAna,Art,1st\n"),
+        ("roster", "name,gets,choice\nAna,nothing,call her\n\nLeft out,1,\n"),
+        ("next", "buyer,bundle,count\nAna,A,3.5\n"),
+        ("sheet", "buyer,bundle,value,check\nAna,A,,done\n"),
+        ("sheet", "buyer,bundle,low,high,width\nAna,A,,none,0.5\n"),
+        ("generate", "buyer,bundle,value\n0,0,0\n1,0,0\n"),
+        ("generate", "buyer,bundle,value\n0,0,123456.78\n"),
+    ],
+)
+def test_a_table_that_was_filled_in_is_kept(cli, commands, file, output, content):
+    assert is_refused(cli, commands[output], file(content, "out.csv"))
+
+
+def test_a_random_market_replaces_another(cli, tmp_path):
+    for model in ("srvm", "preferred_subset", "gsvm", "uniform"):
+        assert cli("generate", model, "-o", tmp_path / "market.csv").status == 0
+
+
+@pytest.mark.parametrize("name", ["out.csv", "out.xlsx"])
+def test_show_writes_typed_bids_and_a_single_column_again(cli, tmp_path, name):
+    market = Market.from_bids([("Ana", {"A"}, 5)], reserve=1)
+    bids = pairs_record(market.pairs, {"number": [0]}, values=market.values[None])
+    archive.write(tmp_path / "markets.npz", "markets", [bids])
+    archive.write(tmp_path / "seeds.npz", "seeds", [archive.Record({"seed": 101}, {})])
+    for words in (["show", tmp_path / "markets.npz", "--market", 0], ["show", tmp_path / "seeds.npz"]):
+        assert [cli(*words, "-o", tmp_path / name).status for _ in range(2)] == [0, 0]
+        (tmp_path / name).unlink()
+
+
+def test_show_never_replaces_its_input(cli, file):
+    path = file(MARKETS.read_bytes(), "markets.xlsx")
+    assert is_refused(cli, ["show", path, "-o"], path)
+    assert is_refused(cli, ["show", path, "--market", 0, "-o"], path)
