@@ -137,7 +137,7 @@ def ea(
     error = radius(samples, pairs=len(positions), delta=delta, value_range=value_range)  # Line 5.
     if is_between(error, 0):
         return estimates, float(error)
-    if not (_has_one_each(error, positions) and _all(error >= 0)):
+    if not (_has_one_each(error, positions) and _all(np.asarray(error) >= 0)):
         raise InputError("the radius must be a number from 0 up, or an array with one for each position, and no NaN")
     return estimates, error
 
@@ -321,7 +321,7 @@ def _has_one_each(numbers: object, positions: Ints) -> bool:
 
 def _all(mask: Bools) -> bool:
     """This is `mask.all()` in a third of the time, which shows in a run on a small market."""
-    return np.count_nonzero(mask) == mask.size
+    return int(np.count_nonzero(mask)) == mask.size
 
 
 def _checked_upper_bounds(returned: Floats, candidates: Ints) -> Floats:

@@ -2,8 +2,9 @@
 
 import math
 from numbers import Real
+from typing import Any
 
-_NUMBERS = (float, int, Real)
+_NUMBERS: tuple[type, ...] = (float, int, Real)
 """Real holds the other two, but is slow to test for."""
 
 
@@ -26,9 +27,10 @@ def require(condition: bool, message: str) -> None:
         raise InputError(message)
 
 
-def is_between(number: object, least: float, most: float = math.inf) -> bool:
+def is_between(number: Any, least: float, most: float = math.inf) -> bool:
     """Whether this is a number from `least` to `most`. NaN, text and truth values are not."""
-    return isinstance(number, _NUMBERS) and type(number) is not bool and least <= number <= most
+    is_number = isinstance(number, _NUMBERS) and type(number) is not bool
+    return is_number and least <= number <= most
 
 
 def checked_count(name: str, number: float, least: int = 1, most: int = 2**62) -> int:
