@@ -389,7 +389,7 @@ def test_frames_keep_their_labels():
         "payment": [2.5, 0, 0],
         "utility": [0.5, 0, 1e-7],
     }
-    assert read_observations(pd.concat([listed, listed]), (0, 5)).queries == 6
+    assert read_observations(pd.concat([listed, listed]), noise_scale=0).queries == 6
     with pytest.raises(InputError, match="DataFrame, row 1"):
         read_market(listed.assign(Bid=[1, np.nan, 2]))
 

@@ -9,13 +9,12 @@ import numpy as np
 
 from celearn.evidence.observations import Observations
 from celearn.evidence.tally import Range
+from celearn.formats.assembly.copies import first_copied, shared_answers
+from celearn.formats.assembly.distinct import distinct_answers
 from celearn.formats.assembly.market import indexed, note_ranks
-from celearn.formats.input_file import Entries
+from celearn.formats.input_file import Entries, entry_error
 from celearn.market import Pairs
 from noisy_markets.arrays import Bools, Floats, Ints, first_true
-
-_COMPARED_DIGITS = 9
-"""A spreadsheet may keep no more when it saves a file again."""
 
 
 class _Answers(NamedTuple):
@@ -24,6 +23,8 @@ class _Answers(NamedTuple):
     positions: Ints
     values: Floats
     held_out: Bools
+    is_answer: Bools
+    """For each of the file's entries, whether it is one of these."""
 
 
 def as_observations(files: Sequence[Entries], value_range: Range | None, noise_scale: float | None) -> Observations:
@@ -33,9 +34,9 @@ def as_observations(files: Sequence[Entries], value_range: Range | None, noise_s
         if entries.source.options.keep and entries.layout not in ("a value matrix", "choices"):
             raise entries.source.error("in a list of answers every row counts; delete those replaced, and drop --keep")
     by_file = [_answers(entries, pairs, own, value_range) for entries, own in zip(files, listed, strict=True)]
-    if len(files) > 1 and not files[0].source.options.as_written:
-        _check_for_copies(files, by_file)
-    positions, values, is_held_out = (np.concatenate(column) for column in zip(*by_file, strict=True))
+    if not files[0].source.options.as_written:
+        _check_for_copies(files, by_file, pairs, noise_scale)
+    positions, values, is_held_out, _ = (np.concatenate(column) for column in zip(*by_file, strict=True))
     held_out = None
     if is_held_out.any():
         held_out = np.array([np.bincount(positions, is_held_out * part, len(pairs)) for part in (1.0, values)], float)
@@ -67,28 +68,46 @@ def _answers(entries: Entries, pairs: Pairs, positions: Ints, value_range: Range
         )
     answered = ~is_empty & ~np.isnan(values)
     held_out = np.zeros(len(values), dtype=bool) if entries.held_out is None else entries.held_out
-    return _Answers(positions[answered], values[answered], held_out[answered])
+    return _Answers(positions[answered], values[answered], held_out[answered], answered)
 
 
-def _check_for_copies(files: Sequence[Entries], by_file: list[_Answers]) -> None:
-    """Refuse a file that holds all the answers of another, or most of them where chance would repeat hardly any."""
-    counted = [np.unique(answers.positions + 1j * _rounded(answers.values), return_counts=True) for answers in by_file]
+def _check_for_copies(
+    files: Sequence[Entries], by_file: list[_Answers], pairs: Pairs, noise_scale: float | None
+) -> None:
+    _check_for_copied_files(files, by_file)
+    if noise_scale == 0:  # Exact answers must repeat, and a repeat narrows nothing.
+        return
+    for entries, answers in zip(files, by_file, strict=True):
+        _check_for_copied_rows([entries], [answers], pairs)
+    if len(files) > 1:
+        _check_for_copied_rows(files, by_file, pairs)
+
+
+def _check_for_copied_files(files: Sequence[Entries], by_file: list[_Answers]) -> None:
     for earlier, later in combinations(range(len(files)), 2):
-        (keys, counts), (other_keys, other_counts) = counted[earlier], counted[later]
-        common, here, there = np.intersect1d(keys, other_keys, assume_unique=True, return_indices=True)
-        shared = int(np.minimum(counts[here], other_counts[there]).sum())
-        fewest = min(counts.sum(), other_counts.sum())
-        are_varied = len(np.unique(common.imag)) >= max(0.9 * shared, 5)
-        if shared and (shared == fewest or (are_varied and 2 * shared > fewest)):
+        first, second = by_file[earlier], by_file[later]
+        shared = shared_answers(first.positions, first.values, second.positions, second.values)
+        if shared:
             raise files[later].source.error(
                 f"{shared:,} of its answers are in {files[earlier].source.name} too, and would count twice; "
                 "give each answer in one file only, or pass --as-written if they were truly asked again"
             )
 
 
-def _rounded(values: Floats) -> Floats:
-    steps = 10.0 ** (np.floor(np.log10(np.maximum(np.abs(values), 1e-200))) - _COMPARED_DIGITS + 1)
-    return np.asarray(np.round(values / steps) * steps)
+def _check_for_copied_rows(files: Sequence[Entries], by_file: list[_Answers], pairs: Pairs) -> None:
+    """Test these files' answers as one list."""
+    positions, values, _, is_answer = (np.concatenate(column) for column in zip(*by_file, strict=True))
+    if len(values) == 0:
+        return
+    start = first_copied(distinct_answers(positions, values, pairs.owners))
+    if start is not None:
+        raise entry_error(
+            files,
+            np.cumsum(is_answer) > start,
+            "from here, answers repeat earlier ones as pasted rows do, and would count twice; delete the copy. "
+            "If people gave the same answers again, their errors do not average out: state those as --bias B, "
+            "with --noise-scale 0. If fresh answers agreed by chance, pass --as-written",
+        )
 
 
 def _stated(files: Sequence[Entries], listed: list[Ints], pairs: Pairs) -> Floats | None:

@@ -1,0 +1,117 @@
+"""Answers that were pasted twice are refused, and answers that repeat by chance all count."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from celearn import InputError, read_observations
+from checkout import ROOT
+
+HEADER, *EXAMPLE = (ROOT / "examples" / "observations.csv").read_text().splitlines()
+SMALL = ["Ana,A,12", "Ana,B,7", "Ben,A,9", "Ben,B,11"]
+REFUSAL = r"count twice.*--bias.*--as-written"
+
+
+def drawn(rng, positions, decimals, deviation=3):
+    """Rows of fresh answers about the pairs at `positions`. Each buyer has four."""
+    values = rng.uniform(20, 80, positions.max() + 1)[positions] + rng.normal(0, deviation, len(positions))
+    return [f"b{k // 4},g{k % 4},{value:.{decimals}f}" for k, value in zip(positions, values, strict=True)]
+
+
+def in_rounds(pairs, rounds):
+    return np.tile(np.arange(pairs), rounds)
+
+
+def saved_as(form, rows):
+    return [f"{pair},{float(value):{form}}" for pair, _, value in (row.rpartition(",") for row in rows)]
+
+
+FINE = drawn(np.random.default_rng(0), in_rounds(8, 3), decimals=9)
+WHOLE = drawn(np.random.default_rng(0), in_rounds(8, 40), decimals=0, deviation=2)
+WHOLE_COPIES = {
+    "twice": lambda rows: rows * 2,
+    "with the header": lambda rows: [*rows, HEADER, *rows],
+    "three times": lambda rows: rows * 3,
+    "copy sorted": lambda rows: rows + sorted(rows, reverse=True),
+}
+OTHER_COPIES = {
+    "all sorted": lambda rows: sorted(rows * 2),
+    "block": lambda rows: rows + rows[2:22],
+    "block at the top": lambda rows: rows[2:22] + rows,
+    "extended": lambda rows: [*rows, *rows, "Cem,A,5"],
+    "corrected": lambda rows: [*rows, *rows[:12], rows[12].rpartition(",")[0] + ",1", *rows[13:]],
+}
+
+
+@pytest.fixture
+def answers(file):
+    return lambda rows, name="answers.csv": file("\n".join([HEADER, *rows]), name)
+
+
+@pytest.mark.parametrize("rows", [SMALL, FINE, WHOLE, EXAMPLE], ids=["small", "fine", "whole", "example"])
+@pytest.mark.parametrize("paste", WHOLE_COPIES)
+def test_a_file_pasted_again_is_refused_at_the_copy(answers, rows, paste):
+    assert read_observations(answers(rows), (0, 100)).queries == len(rows)
+    line = len(rows) + 2 + (paste == "with the header")
+    with pytest.raises(InputError, match=f"line {line}: .*{REFUSAL}"):
+        read_observations(answers(WHOLE_COPIES[paste](rows)), (0, 100))
+
+
+@pytest.mark.parametrize("rows", [FINE, WHOLE, EXAMPLE], ids=["fine", "whole", "example"])
+@pytest.mark.parametrize("paste", OTHER_COPIES)
+def test_a_copy_among_other_rows_is_refused(answers, rows, paste):
+    with pytest.raises(InputError, match=REFUSAL):
+        read_observations(answers(OTHER_COPIES[paste](rows)), noise_scale=9)
+
+
+@pytest.mark.parametrize("form", [".10g", ".6g", ".2f", ".1f"])
+@pytest.mark.parametrize("rows", [FINE, FINE[:8], FINE[:16]], ids=len)
+def test_a_copy_with_fewer_digits_is_refused(answers, rows, form):
+    short = saved_as(form, rows)
+    for files in ([answers(rows + short[::-1])], [answers(short, "one"), answers(rows, "two")]):
+        with pytest.raises(InputError, match="count twice"):
+            read_observations(files, (0, 100))
+
+
+def test_a_few_rows_with_many_digits_are_enough(answers):
+    with pytest.raises(InputError, match="line 26: "):
+        read_observations(answers(FINE + FINE[9:5:-1]), (0, 100))
+
+
+def test_a_block_from_another_file_is_refused(answers):
+    with pytest.raises(InputError, match="two, line 230: "):
+        read_observations([answers(EXAMPLE[:300], "one"), answers(EXAMPLE[300:] + EXAMPLE[:20], "two")], (0, 100))
+
+
+def test_a_matrix_and_a_frame_are_tested_too(file):
+    matrix = "name,A,B\nAna,12,7\nBen,9,11\n"
+    frame = pd.read_csv(ROOT / "examples" / "observations.csv")
+    for origin in (file(matrix * 2), pd.concat([frame, frame])):
+        with pytest.raises(InputError, match=REFUSAL):
+            read_observations(origin, (0, 100))
+
+
+def test_the_advice_lets_true_repeats_count(cli, answers):
+    path = answers(SMALL * 2)
+    assert cli("certify", path, "--noise-scale", 1).status == 2
+    assert cli("certify", path, "--noise-scale", 0, "--bias", 1, "--json").json["welfare"] == 23
+    assert read_observations(path, noise_scale=1, as_written=True).queries == 8
+
+
+def test_a_sheet_may_hold_the_same_answer_in_adjacent_rows(answers):
+    rows = [row for row in FINE[:8] for _ in range(4)]
+    assert read_observations(answers(rows), noise_scale=1, bias=1).queries == 32
+
+
+def test_a_second_round_may_add_a_digit(answers):
+    assert read_observations(answers(["x,A,10", "y,A,7", "x,A,10.2", "y,A,6.9"]), (0, 20)).queries == 4
+
+
+@pytest.mark.parametrize(("decimals", "deviation"), [(0, 0.5), (0, 3), (1, 0.2), (1, 3), (2, 3)])
+@pytest.mark.parametrize("rounds", [2, 5, 40])
+def test_answers_that_repeat_by_chance_all_count(rng, answers, decimals, deviation, rounds):
+    rows = drawn(rng, in_rounds(24, rounds), decimals, deviation)
+    by_pair = sorted(rows, key=lambda row: row.rpartition(",")[0])
+    by_value = sorted(rows, key=lambda row: row.rpartition(",")[2])
+    for order in (rows, by_pair, by_value, sorted(rows), rng.permutation(rows)):
+        assert read_observations(answers(order), (0, 100)).queries == len(rows)
