@@ -149,7 +149,6 @@ def eap(
         >>> second.active < first.active
         True
     """
-    require(epsilon >= 0, f"epsilon must be at least 0, not {epsilon}")
     pairs, oracle = prepare(pairs, oracle)
     require_plain(pairs, "the paper's algorithm")
     low, high = checked_range(value_range)
