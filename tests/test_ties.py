@@ -10,7 +10,7 @@ import pytest
 from scipy.optimize import LinearConstraint, milp
 from scipy.stats import binomtest, chisquare
 
-from celearn import Market, learn, learn_from_demand, solve, write_market
+from celearn import Market, learn, learn_from_demand, read_market, solve, write_market
 from celearn.market.values import with_terms
 from celearn.welfare import network
 
@@ -141,6 +141,14 @@ def test_ranks_give_way_to_serving_everyone_and_plain_numbers_do_not(cli, file):
     costs = "name,Art,Music,Drama\nAna,1,2,\nBen,,3,\n"
     cheapest = cli("solve", file(costs), "--wins", 2, "--lower-is-better", "--json").json
     assert (cheapest["unplaced"], cheapest["welfare"]) == (["Ben"], 3)
+
+
+def test_written_ranks_stay_ranks(file, tmp_path):
+    market = read_market(file("name,Art,Music\nAna,1st,2nd\nBen,,312th\n"), wins=2)
+    write_market(market, tmp_path / "again.csv")
+    again = read_market(tmp_path / "again.csv")
+    assert list(again.bids()) == list(market.bids())
+    assert solve(again).unplaced == []
 
 
 def in_turn(market, aims):

@@ -16,6 +16,7 @@ from celearn.evidence.certificate import CertifiedOutcome
 from celearn.evidence.combined import listing_assumptions
 from celearn.evidence.per_pair import TESTING_REPEATS
 from celearn.evidence.source import Questions
+from celearn.formats.text.numbers import as_ordinal
 from celearn.market import Market, Name
 from celearn.market.pairs import Terms
 
@@ -75,17 +76,12 @@ def roster(market: Market, sale: Sale) -> list[tuple[str, str, str]]:
         held, own = set(sale.allocation[buyer]), zip(costs[bids], pairs.bundles.sole_goods[bids], strict=True)
         for cost, good in sorted((cost, good) for cost, good in own if good >= 0 and pairs.goods[good] in held):
             choice = int(cost if are_ranks else 1 + np.sum((costs[bids] < cost) & (pairs.sizes[bids] > 0)))
-            rows.append((str(buyer), str(pairs.goods[good]), _ordinal(choice)))
+            rows.append((str(buyer), str(pairs.goods[good]), as_ordinal(choice)))
             counts[choice] += 1
         if not held:
             rows.append((str(buyer), "nothing", ""))
-    tally = [(f"{_ordinal(choice)} choices", str(counts[choice]), "") for choice in sorted({1, *counts})]
+    tally = [(f"{as_ordinal(choice)} choices", str(counts[choice]), "") for choice in sorted({1, *counts})]
     return [*rows, ("", "", ""), *tally, ("Left out", str(len(sale.unplaced)), "")]
-
-
-def _ordinal(number: int) -> str:
-    ending = "th" if number % 100 in (11, 12, 13) else {1: "st", 2: "nd", 3: "rd"}.get(number % 10, "th")
-    return f"{number}{ending}"
 
 
 def _placed(sale: Sale, terms: Terms, summed: str) -> str:

@@ -16,6 +16,7 @@ from celearn.formats.sheets.sheet import fault
 from celearn.formats.tables.labels import statistic_of, term_of
 from celearn.formats.text.bundles import UnclearNameError, enclosed_bundles, split_names, with_units
 from celearn.formats.text.names import alike, appearance, escape, quoted
+from celearn.formats.text.numbers import as_ordinal
 from celearn.market import MAX_VALUE, Pairs
 from celearn.market.units import spell
 from celearn.market.values import checked_market
@@ -32,7 +33,8 @@ _Line = Sequence[object]
 def write_market(market: markets.Market, path: PathLike) -> None:
     """Write a market's bids, supply, reserves and wins in the form that `read_market` reads.
 
-    A file cannot say `place_all` or `lower_is_better`, so pass those again when you read it.
+    A file cannot say `place_all` or `lower_is_better`, so pass those again when you read it. Choices and ordinals
+    are written as ordinals, and need neither.
 
     Args:
         market: The market.
@@ -59,9 +61,11 @@ def write_market(market: markets.Market, path: PathLike) -> None:
         for good in np.flatnonzero(terms.reserve):
             opening.append(("reserve", speller.bundle(pairs.frozen([pairs.goods[good]])), float(terms.reserve[good])))
     header = ["buyer", "bundle", "cost" if terms.lower_is_better else "value"]
-    bids: Iterable[_Line] = (
-        (*pair, value) for pair, value in zip(speller.rows(everything), market.values.tolist(), strict=True)
-    )
+    values = market.values.tolist()
+    if terms.are_ranks:  # Plain numbers would read back as costs, under which some may go without.
+        header[-1] = "rank"
+        values = [as_ordinal(int(rank)) if rank >= 1 and rank.is_integer() else rank for rank in values]
+    bids: Iterable[_Line] = ((*pair, value) for pair, value in zip(speller.rows(everything), values, strict=True))
     without_bids = [buyer for buyer, positions in zip(pairs.buyers, pairs.by_buyer, strict=True) if not len(positions)]
     closing = [(speller.buyers[buyer], "", "") for buyer in without_bids]
     if terms.wins is not None:

@@ -47,6 +47,12 @@ def place_of(ordinal: str) -> int:
     return _PLACES.index(ordinal) + 1 if ordinal in _PLACES else int(re.sub(r"\D", "", ordinal)[:9] or 1)
 
 
+def as_ordinal(number: int) -> str:
+    """A rank as it is written, such as "2nd"."""
+    ending = "th" if number % 100 in (11, 12, 13) else {1: "st", 2: "nd", 3: "rd"}.get(number % 10, "th")
+    return f"{number}{ending}"
+
+
 def rank_in(cell: str, *, ordinal: bool = False) -> int | None:
     """The rank in a cell such as "2nd choice" or, unless only an `ordinal` will do, the number in "3 (least)"."""
     match = _RANK.fullmatch(cell.strip().casefold())
