@@ -162,7 +162,10 @@ def losses_beyond_rounding(market: Market, winning: Ints, costs: Floats, *, chai
     np.minimum.at(worst_held, pairs.owners[winning], utilities[winning] + slack(winning))
     wins = counts if placing else pairs.wins
     to_beat = np.where(counts < wins, 0.0, worst_held)
-    better = np.setdiff1d(np.flatnonzero(utilities > pairs.spread(to_beat)), np.append(winning, pairs.empty))
+    is_better = utilities > pairs.spread(to_beat)
+    is_better[winning] = False
+    is_better[pairs.empty] = False
+    better = np.flatnonzero(is_better)
     is_real = (worst_held < 0) & (not placing)
     is_real[pairs.owners[better[utilities[better] - slack(better) > to_beat[pairs.owners[better]]]]] = True
     if not is_real.any():

@@ -64,8 +64,7 @@ class Lottery:
 
 def _name_codes(names: tuple[Name, ...]) -> Codes:
     """Python's own `hash` differs from run to run."""
-    checksums = (zlib.crc32(str(name).encode("utf-8", "surrogatepass")) for name in names)
-    return np.fromiter(checksums, dtype=np.uint64, count=len(names))
+    return np.array([zlib.crc32(str(name).encode("utf-8", "surrogatepass")) for name in names], dtype=np.uint64)
 
 
 def _mixed(codes: Codes) -> Codes:
