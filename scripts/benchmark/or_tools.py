@@ -1,10 +1,10 @@
 """The specialised solvers that a user would pick for single goods and for hard auctions."""
 
 import time
-from typing import NamedTuple
 
 import numpy as np
 
+from benchmark.timing import Found
 from celearn.market import Market
 from celearn.welfare.packing import Packing
 from noisy_markets.arrays import groups
@@ -18,14 +18,6 @@ except ImportError as error:
 
 _WHOLE_UNITS = 1e7
 """Both solvers take whole numbers, so values are counted in this many parts."""
-
-
-class Found(NamedTuple):
-    """A peer's best welfare, and the time that it took once its model was built."""
-
-    seconds: float
-    welfare: float
-    proven: bool
 
 
 def singles_by_flow(market: Market) -> Found:

@@ -9,7 +9,7 @@ from scipy.optimize import linear_sum_assignment
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 
-from benchmark.or_tools import Found
+from benchmark.timing import Found
 from celearn.market import Market, Pairs
 from celearn.market.values import with_terms
 from noisy_markets.arrays import Ints

@@ -4,13 +4,21 @@ import statistics
 import time
 from collections.abc import Callable
 from dataclasses import replace
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from celearn.market import Market
 
 T = TypeVar("T")
 
 _LONG_ENOUGH = 10.0
+
+
+class Found(NamedTuple):
+    """A peer's best welfare, and the time that it took once its model was built."""
+
+    seconds: float
+    welfare: float
+    proven: bool
 
 
 def timed(call: Callable[[], T], repeats: int) -> tuple[float, T]:
