@@ -1,20 +1,31 @@
-# What the jobs import, for --software-deployment-method conda. Pins follow requirements.txt.
+# What the jobs import, for --software-deployment-method conda. Written by `make lock`.
 channels:
   - conda-forge
 dependencies:
-  - python=3.11 # Later versions may have no wheels for these pins.
+  - python=3.11
   - pip
   - pip:
+      - contourpy==1.3.3
+      - cycler==0.12.1
+      - et-xmlfile==2.0.0
+      - fonttools==4.69.1
       - highspy==1.16.1
+      - kiwisolver==1.5.1
+      - llvmlite==0.50.0
       - markdown-it-py==4.4.0
       - matplotlib==3.11.2
+      - mdurl==0.1.2
       - numba==0.68.1
       - numpy==2.4.6
       - openpyxl==3.1.5
-      - ortools==9.15.6755
+      - packaging==25.0
       - pandas==3.1.2
+      - pillow==13.0.0
       - pulp==3.3.2
+      - pyparsing==3.3.4
+      - python-dateutil==4.0.0
       - scipy==1.17.1
       - seaborn==0.13.2
       - tabulate==0.10.0
       - tqdm==4.70.2
+      - tzdata==2026.6

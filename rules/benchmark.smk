@@ -19,7 +19,7 @@ rule time_against_peers:
     log:
         "<logs>/tables/benchmark.log",
     conda:
-        ENVIRONMENT
+        str(ROOT / "envs" / "benchmark.yaml")
     shell:
         "{params.one_thread} {params.job} --files {output.summary:q} {output.tables:q} {output.html:q} > {log:q} 2>&1"
 

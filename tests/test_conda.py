@@ -48,7 +48,7 @@ def test_from_a_checkout(tmp_path, prefix, table):
 def test_a_study_from_a_wheel(tmp_path, prefix, table):
     """The wheel goes into a folder of its own, beside a module that would end any job that could see that folder."""
     site, work = tmp_path / "site", tmp_path / "empty"
-    install = ["install", "--quiet", "--no-deps", "--no-build-isolation", "--target", site, ROOT]
+    install = ["install", "--quiet", "--no-deps", "--target", site, ROOT]
     subprocess.run([sys.executable, "-m", "pip", *install], check=True)
     (site / "sitecustomize.py").write_text(
         f"import sys\nif sys.prefix.startswith({str(prefix)!r}):\n    sys.exit('leaked')\n"
