@@ -6,6 +6,7 @@ rule time_against_peers:
     """Time our solvers and their peers on the same inputs."""
     threads: 1024  # Snakemake lowers this to all the cores there are, so nothing else runs meanwhile.
     input:
+        require_or_tools,
         redo_misfit("tables/benchmark"),
     output:
         summary="<results>/summaries/benchmark.npz",

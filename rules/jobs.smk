@@ -4,6 +4,7 @@ import json
 import shlex
 import zipfile
 from functools import cache
+from importlib.util import find_spec
 
 from snakemake.settings.types import DeploymentMethod, RerunTrigger
 
@@ -14,7 +15,8 @@ from plumbing.versions import versions
 ENVIRONMENT = str(ROOT / "envs" / "environment.yaml")
 CODE = {path.stem: fingerprint(path) for path in sorted((ROOT / "scripts").glob("*.py"))}
 LATEST = provenance.LatestRun(seed=CONFIG["seed"], versions=versions(), code=CODE, config=CONFIG)
-PYTHON = environment.prepare(ROOT, conda=DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method)
+USES_CONDA = DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method
+PYTHON = environment.prepare(ROOT, conda=USES_CONDA)
 EXPLAINED = set()
 
 
@@ -83,6 +85,17 @@ def redo_provenance(wildcards):
     """For `input`, likewise: a run that was killed or copied may have left the file behind the results."""
     if workflow.is_main_process and not provenance.is_current(LATEST, OUT / "provenance.json"):
         workflow.dag.forcefiles.add(str(OUT / "provenance.json"))
+    return []
+
+
+def require_or_tools(wildcards):
+    """For `input`: no files, but it ends a run that lacks OR-Tools before any job starts."""
+    if not USES_CONDA and find_spec("ortools") is None:
+        say(
+            "the benchmark needs OR-Tools, which has builds for Python 3.11 to 3.14; with one of those, "
+            'run `make benchmark` or `pip install ".[benchmark]"` in the checkout, or else add `--sdm conda`'
+        )
+        sys.exit(2)
     return []
 
 

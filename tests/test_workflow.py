@@ -1,5 +1,6 @@
 import json
 import re
+import sys
 
 import numpy as np
 import pandas as pd
@@ -26,14 +27,13 @@ COLUMNS = {
     "learning": "model noise algorithm target_loss queries certified_loss true_loss markets "
     "prices knowledge welfare_gap true_welfare_loss",
     "demand": "model algorithm noise demand_queries value_queries busiest_buyer true_efficiency certified_efficiency",
-    "benchmark": "task peer seconds peer_seconds speedup",
 }
 
 
 @pytest.mark.workflow
 def test_the_quick_workflow_end_to_end(tmp_path):
     checkout = Checkout.create(tmp_path)
-    checkout.run("all", "benchmark", "--config", "scale=quick", tiny=False)
+    checkout.run("all", "--config", "scale=quick", tiny=False)
     results = tmp_path / "results" / "quick"
     found = {name: pd.read_csv(results / "tables" / f"{name}.csv") for name in COLUMNS}
     for name, columns in COLUMNS.items():
@@ -67,19 +67,7 @@ def test_the_quick_workflow_end_to_end(tmp_path):
     assert costs["published", "gsvm", "paper", 1.25] == pytest.approx(720, rel=0.1)
     assert costs["published", "lsvm", "exact", 1.25] == pytest.approx(83_000, rel=0.05)
     assert (costs["printed"] > costs["published"]).all()
-    assert {
-        "lsvm_welfare",
-        "lsvm_all_submarkets",
-        "lsvm_prices",
-        "unit_demand_eap",
-        "core_payments",
-        "srvm_welfare",
-        "course_seats",
-        "singles_mean",
-        "singles_reviewers_tenfold",
-        "hard_auctions",
-    } <= set(found["benchmark"]["task"])
-    assert len(list(results.glob("figures/*.png"))) == len(list(results.glob("figures/*.pdf"))) == 7
+    assert len(list(results.glob("figures/*.png"))) == len(list(results.glob("figures/*.pdf"))) == 6
     for log in results.glob("logs/**/*.log"):
         assert "BLAS threads: 1\n" in log.read_text()
     assert "| agrees " in (results / "comparison.md").read_text()
@@ -94,6 +82,45 @@ def test_the_quick_workflow_end_to_end(tmp_path):
     page = (tmp_path / "report.html").read_text()
     assert all(name in page for name in ("table2.html", "comparison.html", "provenance.html", "learning.png"))
     assert not re.search(r'<(script|link)[^>]+(src|href)="http', page)
+
+
+@pytest.mark.workflow
+@pytest.mark.skipif(sys.version_info >= (3, 15), reason="OR-Tools has no build for this Python")
+def test_the_quick_benchmark(tmp_path):
+    Checkout.create(tmp_path).run("benchmark", "--config", "scale=quick", tiny=False)
+    results = tmp_path / "results" / "quick"
+    table = pd.read_csv(results / "tables" / "benchmark.csv")
+    assert {"task", "peer", "seconds", "peer_seconds", "speedup"} <= set(table.columns)
+    assert {
+        "lsvm_welfare",
+        "lsvm_all_submarkets",
+        "lsvm_prices",
+        "unit_demand_eap",
+        "core_payments",
+        "srvm_welfare",
+        "course_seats",
+        "singles_mean",
+        "singles_reviewers_tenfold",
+        "hard_auctions",
+    } <= set(table["task"])
+    latex = (results / "tables" / "benchmark.tex").read_text()
+    assert r"\toprule" in latex
+    assert not re.search(r"\de-\d", latex)
+    assert {path.name for path in results.glob("figures/*")} == {"scaling.png", "scaling.pdf"}
+    for log in results.glob("logs/**/*.log"):
+        assert "BLAS threads: 1\n" in log.read_text()
+
+
+@pytest.mark.workflow
+def test_only_the_benchmark_needs_or_tools_and_says_so_before_any_job(tmp_path, monkeypatch):
+    (tmp_path / "sitecustomize.py").write_text('import sys\nsys.modules["ortools"] = None\n')
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    checkout = Checkout.create(tmp_path / "checkout")
+    said = checkout.run("table1", "benchmark", succeeds=False)
+    assert said.count("the benchmark needs OR-Tools") == 1
+    assert "Traceback" not in said
+    assert not list(checkout.path.glob("results/logs/**/*.log"))
+    assert "estimate" in checkout.pending()
 
 
 @pytest.mark.workflow

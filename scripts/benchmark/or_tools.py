@@ -3,18 +3,13 @@
 import time
 
 import numpy as np
+from ortools.graph.python import min_cost_flow
+from ortools.sat.python import cp_model
 
 from benchmark.timing import Found
 from celearn.market import Market
 from celearn.welfare.packing import Packing
 from noisy_markets.arrays import groups
-from noisy_markets.errors import InputError
-
-try:
-    from ortools.graph.python import min_cost_flow
-    from ortools.sat.python import cp_model
-except ImportError as error:
-    raise InputError("the benchmark needs OR-Tools; install celearn[benchmark]") from error
 
 _WHOLE_UNITS = 1e7
 """Both solvers take whole numbers, so values are counted in this many parts."""
