@@ -1,6 +1,6 @@
 VENV := .venv
 BIN := $(VENV)/bin
-PINS := envs/constraints.txt
+PINS := envs/requirements.txt
 INSTALL := $(BIN)/python -m pip install --quiet --constraint $(PINS)
 
 # $(INSTALLED) stands for celearn and its dependencies, and $(INSTALLED)-NAME for the extra NAME of pyproject.toml.

@@ -89,7 +89,7 @@ def version_after(operator, specifiers):
 
 @pytest.mark.parametrize("python", ["3.11", "3.12", "3.13", "3.14", "3.15"])
 def test_every_requirement_has_a_pin_that_fits(python):
-    pins = pinned(python, "constraints.txt")
+    pins = pinned(python, "requirements.txt")
     for name, allowed in required(python, "benchmark", "slurm", "test", "lint").items():
         assert version_after("==", pins[name]) in allowed, f"run `make lock` for {name}"
 
@@ -105,7 +105,7 @@ def test_the_lowest_pins_are_the_stated_bounds():
 def test_the_conda_environments_follow_the_pins(name, extras):
     lines = yaml.safe_load((ROOT / "envs" / name).read_text())["dependencies"][-1]["pip"]
     conda = applicable(lines, "3.11")
-    assert conda.items() <= pinned("3.11", "constraints.txt").items()
+    assert conda.items() <= pinned("3.11", "requirements.txt").items()
     assert required("3.11", *extras).keys() - conda.keys() == {"snakemake", "jsonschema", "pyyaml"}
     assert ("ortools" in conda) == ("benchmark" in extras)
 

@@ -25,7 +25,7 @@ def test_an_installed_wheel_reproduces_in_an_empty_folder(tmp_path):
 
     run(sys.executable, "-m", "pip", "wheel", "--no-deps", "--wheel-dir", tmp_path, ROOT)
     run(sys.executable, "-m", "venv", tmp_path / "env")
-    run(python, "-m", "pip", "install", "--constraint", ROOT / "envs" / "constraints.txt", *tmp_path.glob("*.whl"))
+    run(python, "-m", "pip", "install", "--constraint", ROOT / "envs" / "requirements.txt", *tmp_path.glob("*.whl"))
     run(celearn, "reproduce", "--config", "scale=quick")
     assert "| agrees " in (work / "results" / "quick" / "comparison.md").read_text()
     run(celearn, "reproduce", "--report", "report.html", "--config", "scale=quick")
