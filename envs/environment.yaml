@@ -8,6 +8,7 @@ dependencies:
       - contourpy==1.3.3
       - cycler==0.12.1
       - et-xmlfile==2.0.0
+      - filelock==4.7.0
       - fonttools==4.69.1
       - highspy==1.16.1
       - kiwisolver==1.5.1
