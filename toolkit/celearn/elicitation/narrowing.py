@@ -134,7 +134,8 @@ def _for_linear_prices(intervals: Intervals, allocation: Allocation, goal: Goal)
     limit, above, below = _without_noise(intervals)
     lasting = at_worst(limit, allocation)
     caps = payment_caps(intervals, allocation)
-    prices, proven = priced_by_part(lasting, "least-worst", deadline, caps=caps)
+    # The least worst violation alone would leave rows at that level needlessly, and each of those costs answers.
+    prices, proven = priced_by_part(lasting, "balanced", deadline, caps=caps)
     violations = floor_violations = lasting.violations(prices)
     least = float(violations.max(initial=0.0))
     floor = loss_floor(intervals, allocation, prices, caps, deadline) if least > intervals.estimates.tolerance else 0.0
