@@ -73,6 +73,14 @@ def test_twins_win_equally_often(kind, rng):
     assert binomtest(first_wins, 60).pvalue > UNLIKELY
 
 
+def test_a_tie_between_bids_that_all_differ_goes_by_lottery_too(rng):
+    first_wins = 0
+    for one, other in rng.integers(1, 2**40, (60, 2)) / 2**40:
+        bids = [("Ana", {"A"}, one), ("Ben", {"B"}, other), ("Cy", {"A", "B"}, one + other)]
+        first_wins += solve(Market.from_bids(bids)).unplaced == ["Cy"]
+    assert 0 < first_wins < 60
+
+
 def test_the_same_tie_under_other_names_is_another_draw():
     markets = (Market.from_bids([(f"a{k}", {"A"}, 5), (f"b{k}", {"A"}, 5)]) for k in range(100))
     assert binomtest(sum(solve(market).unplaced[0][0] == "b" for market in markets), 100).pvalue > UNLIKELY

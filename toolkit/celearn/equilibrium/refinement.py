@@ -40,22 +40,25 @@ def refined_prices(rows: Alternatives, near: Floats | None, caps: Floats | None,
     prices, proven = pricer(rows, near, caps)
     unit = unit_for(rows.gains)
     while proven and _is_doubtful(rows, prices, unit):
-        reach = _REACH * unit
-        base = (prices - reach).clip(min=0)
-        # Rows and caps with much room keep only what the correction could use, or they would set the unit again.
-        room = 4 * reach * rows.pairs.sizes.max()
-        remaining = _beyond_rounding(rows, base)
-        remaining = np.where(remaining > -np.inf, remaining.clip(min=-room), remaining)
-        residual = _Residual(rows.pairs, rows.allocation, rows.offered, rows.held, remaining)
-        caps_left = (
-            None if caps is None else (caps - won(rows.pairs.bundles.costs(base), rows.allocation)).clip(0, room)
-        )
-        increase, proven = pricer(residual, prices - base, caps_left)
-        if not proven or unit_for(remaining) >= unit:
+        base = (prices - _REACH * unit).clip(min=0)
+        # Rows and caps keep no more room than the correction could use, or they would set the unit again.
+        room = 4 * _REACH * unit * rows.pairs.sizes.max()
+        residual = _residual(rows, base, room)
+        if unit_for(residual.gains) >= unit:
             break
-        prices = base + increase
-        unit = unit_for(remaining)
+        unit = unit_for(residual.gains)
+        payments = won(rows.pairs.bundles.costs(base), rows.allocation)
+        caps_left = None if caps is None else (caps - payments).clip(0, room)
+        increase, proven = pricer(residual, prices - base, caps_left)
+        if proven:
+            prices = base + increase
     return prices, proven
+
+
+def _residual(rows: Alternatives, base: Floats, room: float) -> _Residual:
+    violations = _beyond_rounding(rows, base)
+    remaining = np.where(violations > -np.inf, violations.clip(min=-room), -np.inf)
+    return _Residual(rows.pairs, rows.allocation, rows.offered, rows.held, remaining)
 
 
 def _is_doubtful(rows: Alternatives, prices: Floats, unit: float) -> bool:

@@ -17,6 +17,9 @@ from celearn.welfare.shuffled import Shuffled
 from celearn.welfare.solver import Found
 from noisy_markets.arrays import Bools
 
+_MANY_BIDS = 2000
+"""Shuffling more takes time. It is skipped if they all differ and have many digits, like the means of noisy answers."""
+
 
 def search_for(market: Market, solver: str = "auto", *, deadline: Deadline, solves: int | None = None) -> Found:
     """The search of a market's plain `Rewrite`. The other arguments are those of `solver_for`."""
@@ -27,8 +30,8 @@ def search_for(market: Market, solver: str = "auto", *, deadline: Deadline, solv
         return Shuffled.of(plain, Lottery(market), None, partial(_flow, may_win=may_win, deadline=deadline))
     search = partial(_other_search, solver=solver, deadline=deadline, solves=solves)
     bonus = bonus_for(plain, may_win)
-    if bonus is None and _are_distinct(plain, may_win):
-        return search(plain, bonus=None)  # Nothing ties, and shuffling a long list of bundles takes time.
+    if bonus is None and len(plain.pairs) > _MANY_BIDS and _are_distinct(plain, may_win):
+        return search(plain, bonus=None)
     lottery = Lottery(market)
     order = lottery.in_order(np.arange(len(plain.pairs)))
     if bonus is None or plain.pairs.terms.place_all:  # SciPy gets only the placings in which everyone is served.
