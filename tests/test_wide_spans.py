@@ -27,6 +27,12 @@ def test_tiny_bids_beside_a_huge_one_have_their_equilibrium(rule, more):
     assert check_equilibrium(BIDS + more, outcome.allocation, prices=outcome.prices)
 
 
+@pytest.mark.parametrize("rule", LINEAR_RULES)
+def test_a_huge_price_leaves_no_small_good_too_cheap(rule):
+    bids = [("z", {"A", "B", "C"}, 1e29), ("y", {"B"}, 2.5), ("w", {"C"}, 3.5), ("x", {"B"}, 4.0)]
+    assert solve(Market.from_bids(bids), rule).is_equilibrium
+
+
 def test_a_tiny_loss_beside_a_huge_bid_is_the_least():
     bids = [("x", {"A", "B"}, 3e-6), ("y", {"A"}, 2e-6), ("y", {"B"}, 2e-6), ("y", {"Z"}, 1e-6), ("whale", {"Z"}, 4e8)]
     market = Market.from_bids(bids)

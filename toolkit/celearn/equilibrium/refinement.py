@@ -22,6 +22,8 @@ _DOUBTFUL = 1e-5
 _REACH = 1e-3
 """In the same units: how far a correction may lower a price."""
 _ROUNDING = 2.0**-52
+_MARGIN = 16
+"""A violation of up to this many last digits needs no correction."""
 
 
 @dataclass(frozen=True)
@@ -39,7 +41,9 @@ def refined_prices(rows: Alternatives, near: Floats | None, caps: Floats | None,
     """What `pricer` gives, corrected for as long as the loss is so small that its tolerance might be the cause."""
     prices, proven = pricer(rows, near, caps)
     unit = unit_for(rows.gains)
-    while proven and _is_doubtful(rows, prices, unit):
+    if not 0 < rows.worst(prices) < _DOUBTFUL * unit:
+        return prices, proven
+    while proven and 0 < _worst_beyond_rounding(rows, prices) < _DOUBTFUL * unit:
         base = (prices - _REACH * unit).clip(min=0)
         # Rows and caps keep no more room than the correction could use, or they would set the unit again.
         room = 4 * _REACH * unit * rows.pairs.sizes.max()
@@ -56,18 +60,21 @@ def refined_prices(rows: Alternatives, near: Floats | None, caps: Floats | None,
 
 
 def _residual(rows: Alternatives, base: Floats, room: float) -> _Residual:
-    violations = _beyond_rounding(rows, base)
-    remaining = np.where(violations > -np.inf, violations.clip(min=-room), -np.inf)
+    """Each row is excused its own rounding, or the least worst violation would spread that to the small rows."""
+    rounding = _rounding_by_row(rows, base)
+    remaining = (rows.violations(base) - rounding).clip(min=-room)
+    remaining[rounding > room] = -room  # The correction is too small to show in such large numbers.
+    remaining[rows.gains == -np.inf] = -np.inf
     return _Residual(rows.pairs, rows.allocation, rows.offered, rows.held, remaining)
 
 
-def _is_doubtful(rows: Alternatives, prices: Floats, unit: float) -> bool:
-    return 0 < rows.worst(prices) < _DOUBTFUL * unit and bool(_beyond_rounding(rows, prices, times=16).max() > 0)
+def _worst_beyond_rounding(rows: Alternatives, prices: Floats) -> float:
+    return float((rows.violations(prices) - _MARGIN * _rounding_by_row(rows, prices)).max())
 
 
-def _beyond_rounding(rows: Alternatives, prices: Floats, times: float = 1) -> Floats:
-    """Each row's violation, less the rounding in its own numbers. The least worst would spread that to small rows."""
+def _rounding_by_row(rows: Alternatives, prices: Floats) -> Floats:
+    """One last digit of the values and costs that each row compares."""
     costs = rows.pairs.bundles.costs(prices)
     own_sizes = won(np.abs(rows.held) + costs, rows.allocation)
     sizes = np.append(np.abs(rows.offered) + costs, np.zeros(len(own_sizes))) + own_sizes[rows.owners]
-    return rows.violations_when(costs) - times * _ROUNDING * sizes
+    return np.asarray(_ROUNDING * sizes)
