@@ -445,7 +445,7 @@ def check(seed):
         check_solving(case)
 
 
-RARE = [1504, 2058, 3498, 4624, 9503, 17661, 20109, 37938, 98595]
+RARE = [4111, 1504, 2058, 3498, 4624, 9503, 17661, 20109, 37938, 98595]
 """Seeds that reach a fault which the first thousand would miss."""
 
 

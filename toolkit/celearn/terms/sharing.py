@@ -24,24 +24,25 @@ def serving_most(best: Flow) -> Flow:
     served = with_most_served(pairs, best.winning, np.flatnonzero(pairs.sizes > 0), everyone)
     if np.array_equal(served, best.winning):
         return best
-    rewarded = Flow(_with_rewards(market), deadline=best.deadline)
-    if rewarded.gap == 0:
-        return Flow(_with_wins_of(market, rewarded.winning[rewarded.winning < len(pairs)]), deadline=best.deadline)
+    shared = Flow(_with_idle_wins(market), deadline=best.deadline)
+    if shared.gap == 0:
+        real_matches = shared.winning[shared.winning < len(pairs)]
+        return Flow(_with_wins_of(market, real_matches), deadline=best.deadline)
     bound = float(market.values[best.winning].sum()) + best.gap
     return _CutShort(_with_wins_of(market, served), bound=bound, deadline=best.deadline)
 
 
-def _with_rewards(market: Market) -> Market:
-    """A market without placing, in which each match and each buyer served is worth more than all the ranks together.
+def _with_idle_wins(market: Market) -> Market:
+    """The placing in which a buyer may also leave all but one of its wins idle, each by a bid for an extra good.
 
-    A match earns twice that reward. A win that is left unused earns it once, by a bid for an extra good, and each buyer
-    has one such bid fewer than it has wins. So a buyer's first match gains two rewards, and each further one gains one.
+    So a buyer makes one more match with any real good than with none, and the most matches serve the most buyers. An
+    idle win costs more than all the ranks together, so the real matches are as many as possible too.
     """
     pairs = market.pairs
     assert pairs.bundles.sole_goods is not None
     bids_by_buyer = matches_by_buyer(pairs, np.flatnonzero(pairs.sizes > 0))
     wins = np.minimum(pairs.wins, bids_by_buyer)
-    reward = 1 + wins.sum() * np.abs(market.values).max()
+    idle_cost = 1 + 2 * wins.sum() * np.abs(market.values).max()
     extra_counts = (wins - 1).clip(min=0).astype(np.intp)
     extra_owners = np.repeat(np.arange(len(pairs.buyers)), extra_counts)
     extra_goods = len(pairs.goods) + np.arange(len(extra_owners)) - np.searchsorted(extra_owners, extra_owners)
@@ -52,10 +53,9 @@ def _with_rewards(market: Market) -> Market:
         owners=np.append(pairs.owners, extra_owners),
         bundles=SingleGoods(np.append(pairs.bundles.sole_goods, extra_goods)),
         supply=supply,
-        terms=Terms(wins=wins),
+        terms=Terms(wins=wins, place_all=True),
     )
-    values = np.where(pairs.sizes > 0, market.values + 2 * reward, 0.0)
-    return Market(extended, np.append(values, np.full(len(extra_owners), reward)))
+    return Market(extended, np.append(market.values, np.full(len(extra_owners), -idle_cost)))
 
 
 def _with_wins_of(market: Market, winning: Ints) -> Market:
