@@ -209,14 +209,20 @@ def check_solving(case):
 
 
 def check_extremes(case):
-    """Numbers too far apart for floats to add. Single goods are still allocated exactly, and no claim is false."""
-    exact, outcome = case.exact, solve(case.market, total=case.total, progress=False)
+    """Numbers too far apart for floats to add. The allocation is still the best, and no claim is false."""
+    exact = case.exact
+    try:
+        outcome = solve(case.market, total=case.total, progress=False)
+    except InputError as error:
+        if case.total is None or "is lost in rounding" not in str(error):
+            raise
+        return
     held = {buyer: goods_of(bundle) for buyer, bundle in outcome.allocation.items()}
     assert held in exact.allowed
     lost = exact.best - exact.surplus(held)
     has_reserves = any(exact.reserve.values())  # Taking those off the bids is rounded.
     is_exact = all(len(bundle) == 1 for _, bundle, _ in case.bids) and not has_reserves
-    assert lost <= (0 if is_exact else max(abs(value) for *_, value in case.bids) / 10**11)
+    assert lost <= (max(abs(value) for *_, value in case.bids) / 10**11 if has_reserves else 0)
     assert not is_exact or (outcome.is_equilibrium and exact.served(held) == exact.most_served)
     if not case.placing:
         assert all(outcome.payments[buyer] <= value * (1 + 1e-15) for buyer, value in outcome.values.items())
@@ -445,7 +451,7 @@ def check(seed):
         check_solving(case)
 
 
-RARE = [4111, 1504, 2058, 3498, 4624, 9503, 17661, 20109, 37938, 98595]
+RARE = [3640, 4111, 28591, 42991, 44135, 45188, 1504, 2058, 3498, 4624, 9503, 17661, 20109, 37938, 98595]
 """Seeds that reach a fault which the first thousand would miss."""
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.optimize import linear_sum_assignment
 
-from celearn import Intervals, Market, check_equilibrium, solve, welfare_gap
+from celearn import InputError, Intervals, Market, check_equilibrium, solve, welfare_gap
 from celearn.equilibrium.rules import LINEAR_RULES
 from celearn.support import compiled
 
@@ -31,6 +31,25 @@ def test_tiny_bids_beside_a_huge_one_have_their_equilibrium(rule, more):
 def test_a_huge_price_leaves_no_small_good_too_cheap(rule):
     bids = [("z", {"A", "B", "C"}, 1e29), ("y", {"B"}, 2.5), ("w", {"C"}, 3.5), ("x", {"B"}, 4.0)]
     assert solve(Market.from_bids(bids), rule).is_equilibrium
+
+
+@pytest.mark.parametrize("solver", ["auto", "subsets", "branch", "highs"])
+@pytest.mark.parametrize("wins", [1, 2])
+def test_among_bundles_a_huge_bid_hides_no_small_one(solver, wins):
+    bids = [("b0", {"B"}, 2e18), ("b1", {"A", "B"}, 1e18), ("b3", {"A"}, 3), ("b2", {"A"}, 7)]
+    market = Market.from_bids(bids, wins=wins)
+    outcome = solve(market, solver=solver)
+    assert (outcome.unplaced, outcome.is_equilibrium) == (["b1", "b3"], True)
+    assert solve(market, "vcg", solver=solver).tied is False
+
+
+def test_a_rent_that_a_huge_cost_would_drown_is_refused():
+    market = Market.from_bids(
+        [("x", {"A"}, 1), ("x", {"B"}, 3), ("z", {"A"}, 1e18), ("z", {"B"}, 1e18)], lower_is_better=True
+    )
+    assert solve(market, "vcg").tied is False
+    with pytest.raises(InputError, match="buyer 'z', bundle 'B' must be matched"):
+        solve(market, total=100)
 
 
 def test_a_tiny_loss_beside_a_huge_bid_is_the_least():

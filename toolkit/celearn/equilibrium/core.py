@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from celearn.equilibrium.projection import shortest_step
+from celearn.market.decimals import narrowed
 from celearn.market.parts import parts
 from celearn.support.compiled import TimedProgram
 from celearn.support.deadline import Deadline, OutOfTimeError
@@ -167,7 +168,8 @@ def nearest_of_largest_sum(ceilings: Floats, members: Bools, limits: Floats) -> 
 
 def is_tied(rewrite: Rewrite, best: Found, winning: Ints, deadline: Deadline) -> bool | None:
     """With every other bid raised a little, only an allocation that was as good can overtake. None if time runs out."""
-    pairs, values = best.market.pairs, best.market.values
+    pairs = best.market.pairs
+    values = narrowed(best.market.values, terms=pairs.most_winning)  # Or a huge bid would make all small ones tie.
     sizes, may_win = np.abs(values) + rewrite.reserves, rewrite.may_win(values)
     if pairs.terms.place_all:  # A bid of 0 may win, and a prohibitive cost that does not is no measure.
         sizes[:] = sizes[winning].max(initial=0.0) or sizes.min(initial=1.0, where=sizes > 0)

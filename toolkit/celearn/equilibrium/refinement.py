@@ -45,7 +45,7 @@ def refined_prices(rows: Alternatives, near: Floats | None, caps: Floats | None,
         return prices, proven
     while proven and 0 < _worst_beyond_rounding(rows, prices) < _DOUBTFUL * unit:
         base = (prices - _REACH * unit).clip(min=0)
-        # Rows and caps keep no more room than the correction could use, or they would set the unit again.
+        # Rows and caps keep only a few times the room that the correction could use, or they would set the unit again.
         room = 4 * _REACH * unit * rows.pairs.sizes.max()
         residual = _residual(rows, base, room)
         if unit_for(residual.gains) >= unit:

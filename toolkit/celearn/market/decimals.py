@@ -37,6 +37,24 @@ def is_drowned(values: Floats, largest: float) -> Bools:
     return np.asarray((values < limit) & (values > -limit) & (values != 0))
 
 
+def narrowed(values: Floats, terms: int) -> Floats:
+    """Values that are closer in size, but under which any two sums of up to `terms` of them compare as before.
+
+    Where the larger values are all multiples of a step that the smaller ones cannot add up to, the size of that step
+    is no matter. So it is scaled down, as far as it stays beyond their reach. Only a drowned value calls for this.
+    """
+    if not is_drowned(values, np.abs(values).max(initial=0.0)).any():
+        return values
+    sizes, which = np.unique(np.abs(values), return_inverse=True)
+    is_far_below_next = (sizes[:-1] > 0) & (sizes[1:] > 40 * terms * sizes[:-1])
+    for k in np.flatnonzero(is_far_below_next).tolist():
+        least_step = 10.0 ** math.ceil(math.log10(4 * terms * sizes[k]))
+        step = decimal_step(sizes[k + 1 :], finest=least_step)
+        if step > least_step:
+            sizes[k + 1 :] *= least_step / step
+    return np.asarray(np.copysign(sizes[which], values))
+
+
 def as_integers(values: Floats) -> tuple[Floats, int]:
     """Each value times a power of ten, as a Python integer of any size, and that power of ten."""
     distinct, which = np.unique(values, return_inverse=True)

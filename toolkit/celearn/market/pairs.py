@@ -46,6 +46,11 @@ class Pairs(markets.Pairs):
         """How many of its bids each buyer may win."""
         return np.ones(len(self.buyers)) if self.terms.wins is None else self.terms.wins
 
+    @property
+    def most_winning(self) -> int:
+        """No allocation holds more bids than this."""
+        return int(min(len(self), self.supply.sum(), self.wins.sum()))
+
     def __iter__(self) -> Iterator[tuple[Name, Bundle]]:
         for buyer, goods in self.named(np.arange(len(self))):
             yield buyer, self.frozen(goods)

@@ -9,11 +9,13 @@ from celearn.market import NOTHING
 from celearn.market.pairs import extended
 from celearn.support.compiled import TimedProgram
 from noisy_markets.alternatives import Alternatives
-from noisy_markets.arrays import Floats, rounding, unit_for
+from noisy_markets.arrays import Floats, Ints, rounding, unit_for
 from noisy_markets.errors import require
 from noisy_markets.price_program import PriceProgram
 
 _ROUNDING = 1e-12
+_WIDEST_SPAN = 1e13
+"""Beside a number this many times larger, floats keep only three digits of a rent."""
 
 
 class Moves(Alternatives):
@@ -59,6 +61,7 @@ def fairest_split(rows: Alternatives, lowest: Floats, highest: Floats, total: fl
     pairs, goods, winning = rows.pairs, rows.pairs.bundles.sole_goods, rows.allocation[rows.allocation != NOTHING]
     assert goods is not None
     require(len(winning) > 0, "nobody can be placed, so nobody pays the total; add some bids")
+    _check_precision(rows, winning, total)
     rooms, prices = goods[winning], np.zeros(len(pairs.goods))
     least, most = lowest[rooms], highest[rooms]
     if least.sum() - total > rounding(np.abs(rows.held[winning]).max() + abs(total), _ROUNDING):
@@ -73,3 +76,15 @@ def fairest_split(rows: Alternatives, lowest: Floats, highest: Floats, total: fl
     own = goods[rows.allocation[pairs.owners[empty]]]
     np.maximum.at(prices, goods[empty], prices[own] + rows.gains[empty] - envy)
     return prices + 0.0
+
+
+def _check_precision(rows: Alternatives, winning: Ints, total: float) -> None:
+    """A fair split compares the winners' utilities, so one huge number among them would drown every rent."""
+    sizes = np.abs(rows.held)
+    largest = winning[sizes[winning].argmax()]
+    smallest = sizes.min(initial=np.inf, where=sizes > 0)
+    require(
+        sizes[largest] <= _WIDEST_SPAN * max(abs(total), smallest, 1.0),
+        f"{extended(rows.pairs).describe(largest)} must be matched, and beside its number of {sizes[largest]:.3g} a "
+        f"total of {total:g} is lost in rounding; write a realistic number, or leave it blank to rule that match out",
+    )

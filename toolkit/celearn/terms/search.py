@@ -12,7 +12,7 @@ from celearn.terms.sharing import serving_most
 from celearn.terms.wins import SeveralWins
 from celearn.welfare import solver_for, uses_flow
 from celearn.welfare.flow import Flow
-from celearn.welfare.nudged import Bonus, Nudged, bonus_for
+from celearn.welfare.nudged import Nudge, Nudged, nudge_for
 from celearn.welfare.shuffled import Shuffled
 from celearn.welfare.solver import Found
 from noisy_markets.arrays import Bools
@@ -29,14 +29,14 @@ def search_for(market: Market, solver: str = "auto", *, deadline: Deadline, solv
     if uses_flow(plain, solver):
         return Shuffled.of(plain, Lottery(market), None, partial(_flow, may_win=may_win, deadline=deadline))
     search = partial(_other_search, solver=solver, deadline=deadline, solves=solves)
-    bonus = bonus_for(plain, may_win)
-    if bonus is None and len(plain.pairs) > _MANY_BIDS and _are_distinct(plain, may_win):
-        return search(plain, bonus=None)
+    nudge = nudge_for(plain, may_win)
+    if nudge is None and len(plain.pairs) > _MANY_BIDS and _are_distinct(plain, may_win):
+        return search(plain, nudge=None)
     lottery = Lottery(market)
     order = lottery.in_order(np.arange(len(plain.pairs)))
-    if bonus is None or plain.pairs.terms.place_all:  # SciPy gets only the placings in which everyone is served.
-        return Shuffled.of(plain, lottery, order, partial(search, bonus=None))
-    return Shuffled.of(plain, lottery, order, partial(search, bonus=bonus._replace(may_win=may_win[order])))
+    if nudge is None or plain.pairs.terms.place_all:  # SciPy gets only the placings in which everyone is served.
+        return Shuffled.of(plain, lottery, order, partial(search, nudge=None))
+    return Shuffled.of(plain, lottery, order, partial(search, nudge=nudge._replace(values=nudge.values[order])))
 
 
 def _are_distinct(plain: Market, may_win: Bools) -> bool:
@@ -49,10 +49,10 @@ def _flow(market: Market, may_win: Bools, deadline: Deadline) -> Flow:
     return serving_most(best) if terms.are_ranks and terms.wins is not None else best
 
 
-def _other_search(market: Market, bonus: Bonus | None, solver: str, deadline: Deadline, solves: int | None) -> Found:
+def _other_search(market: Market, nudge: Nudge | None, solver: str, deadline: Deadline, solves: int | None) -> Found:
     if market.pairs.terms.wins is not None:
-        return SeveralWins(market, solver, bonus=bonus, deadline=deadline)
-    if bonus is None:
+        return SeveralWins(market, solver, nudge=nudge, deadline=deadline)
+    if nudge is None:
         return solver_for(market, solver, deadline=deadline, solves=solves)
-    nudged = Market(market.pairs, market.values + bonus.size * bonus.may_win)
-    return Nudged(market, solver_for(nudged, solver, deadline=deadline, solves=solves), bonus.step, deadline=deadline)
+    search = solver_for(Market(market.pairs, nudge.values), solver, deadline=deadline, solves=solves)
+    return Nudged(market, search, nudge, deadline=deadline)

@@ -16,7 +16,7 @@ from celearn.market.pairs import BidSet, Terms
 from celearn.market.units import bundles_of, first_positions
 from celearn.support.deadline import Deadline
 from celearn.welfare import solver_for
-from celearn.welfare.nudged import Bonus, Nudged
+from celearn.welfare.nudged import Nudge, Nudged
 from celearn.welfare.solver import Found, Solver
 from noisy_markets.arrays import Floats, Ints, groups, rounding
 from noisy_markets.markets import all_entries, as_allocation, check_size
@@ -138,8 +138,8 @@ class SeveralWins(Found):
 
     solver: str = "auto"
     staying_out: Floats | None = None
-    bonus: Bonus | None = None
-    """If given, equal totals serve the most buyers."""
+    nudge: Nudge | None = None
+    """If given, the search is at its values, and equal totals serve the most buyers."""
 
     @property
     def winning(self) -> Ints:
@@ -150,20 +150,20 @@ class SeveralWins(Found):
         return self._solver.gap
 
     def with_values(self, values: Floats, deadline: Deadline, start: Ints) -> Self:
-        return replace(super().with_values(values, deadline, start), bonus=None)
+        return replace(super().with_values(values, deadline, start), nudge=None)
 
     def best_offer(self, utilities: Floats, deadline: Deadline, start: Ints) -> Found:  # noqa: ARG002
-        return replace(self, deadline=deadline, staying_out=utilities, bonus=None)
+        return replace(self, deadline=deadline, staying_out=utilities, nudge=None)
 
     @cached_property
     def _solver(self) -> Solver:
-        if self.bonus is not None:
-            return self._serving_most(self.bonus)
+        if self.nudge is not None:
+            return self._serving_most(self.nudge)
         pairs = self.market.pairs
         staying_out = np.zeros(len(pairs.buyers)) if self.staying_out is None else self.staying_out
         return self._solver_for(Market(pairs.derived(_with_staying_out), np.append(self.market.values, staying_out)))
 
-    def _serving_most(self, bonus: Bonus) -> Solver:
+    def _serving_most(self, nudge: Nudge) -> Solver:
         """Each winning bid earns the bonus, and so does each unused win, for up to all but one of a buyer's wins.
 
         So a buyer earns one bonus more with any bids than with none.
@@ -173,9 +173,8 @@ class SeveralWins(Found):
         idle_wins = 1 + np.arange(len(idle_buyers)) - np.searchsorted(idle_buyers, idle_buyers)
         single = _one_bid_each(pairs, idle_buyers, idle_wins)
         values = np.append(self.market.values, np.zeros(len(idle_wins)))
-        bonuses = bonus.size * np.append(bonus.may_win, idle_wins)
-        search = self._solver_for(Market(single, values + bonuses))
-        return Nudged(Market(single, values), search, bonus.step, deadline=self.deadline)
+        search = self._solver_for(Market(single, np.append(nudge.values, nudge.bonus * idle_wins)))
+        return Nudged(Market(single, values), search, nudge, deadline=self.deadline)
 
     def _solver_for(self, market: Market) -> Solver:
         return solver_for(market, self.solver, deadline=self.deadline, solves=len(self.market.pairs.buyers))
