@@ -97,7 +97,7 @@ def test_identical_repeats_are_refused_and_kept_for_a_run_with_a_bias(told, tmp_
     """The values are 10 and 11.5, so the answers would give the good to the wrong buyer."""
     pairs, answers = [("a", {"A"}), ("b", {"A"})], {"a": 11, "b": 10.5}
     run = partial(learn, pairs, lambda buyer, _: answers[buyer], target_loss=1.5, checkpoint=tmp_path / "answers")
-    with pytest.raises(InputError, match=r"identical.*bias.*noise_scale=0") as caught:
+    with pytest.raises(InputError, match=r"identical.*noise_scale=0.*bias") as caught:
         run(**told)
     for _ in range(2):
         result = run(noise_scale=0, bias=1)

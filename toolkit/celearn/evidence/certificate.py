@@ -250,9 +250,10 @@ class Certificate(NamedTuple):
     Attributes:
         certified_loss: No buyer, and not the seller, would gain more than this by choosing freely. In a placing, this
             is the worst envy of those who are placed.
-        floor: With this allocation, no prices per good that leave unsold goods at 0, or at their reserves, bring the
-            loss below this. Prices that sell a good below its reserve count only if the given ones do. Prices that
-            charge a winner more than its estimate count only if the given ones do either of those things.
+        floor: With this allocation, no capped prices bring the loss below this. Those are prices per good that leave
+            unsold goods at 0, or at their reserves, and charge no winner more than its estimate. If the given prices
+            charge a winner more, the floor drops that cap. If they sell a good below its reserve, it drops the cap and
+            allows such sales too.
     """
 
     certified_loss: float

@@ -198,8 +198,8 @@ def check_that_repeats_vary(tally: Tally) -> None:
     if count >= 2 and not varied.any():
         by_chance = ". If they agree only by chance, add more repeats" if count < TESTING_REPEATS else ""
         raise InputError(
-            f"the {problem}; state how far an answer may be from its value as bias (--bias), which is 0 for exact "
-            f"answers, with noise_scale=0 (--noise-scale 0){by_chance}"
+            f"the {problem}; state noise_scale=0 (--noise-scale 0) instead. Unless the answers are exact, also state "
+            f"as bias (--bias) how far they may be from the values{by_chance}"
         )
     # Where a value is at an end of the range, unbiased answers cannot vary.
     is_inside = ~np.isin(tally.means, tally.value_range or ())
