@@ -32,7 +32,7 @@ COLUMNS = {
     "target_loss": "the certified loss above the floor that was asked for",
     "queries": "answers used, as the simulated buyers count them",
     "certified_loss": "the bound on what any buyer would gain by choosing freely; blank without a certificate",
-    "floor": "the part of it that no prices per good avoid with that allocation",
+    "floor": "the part of it that no prices per good within the winners' estimates avoid with that allocation",
     "true_loss": "the most that a buyer, or the seller, would truly gain by choosing freely",
     "welfare_gap": "the bound on the welfare lost",
     "true_welfare_loss": "the welfare truly lost",

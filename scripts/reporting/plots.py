@@ -37,9 +37,9 @@ _LEGEND_COLUMNS = 5
 _LABEL_WIDTH = 32
 _LEARNING_NOTE = (
     "Means over markets, one point for each target. The loss is the most that a buyer would gain by choosing freely, "
-    "and the floor the part of it that no prices per good avoid.\nSolid lines use prices per good. Dashed lines use "
-    "bundle prices, which have no floor. An algorithm that is not told the noise scale is told only the answers' range."
-    "\nA loss below a hundredth of its target is drawn at that hundredth, and a count of 0 answers at 1."
+    "and the floor the part of it that no capped prices avoid.\nSolid lines use those: prices per good, within each "
+    "winner's estimate. Dashed lines use bundle prices, which have no floor.\n"
+    "An algorithm that is not told the noise scale is told only the answers' range."
 )
 _UNCERTIFIED_NOTE = "\nHollow points have no certificate, and stand at their true loss, with any floor in it."
 _BROKEN_NOTE = "\nA red ring marks a point whose certificate was false, or missing, in some of the markets."
