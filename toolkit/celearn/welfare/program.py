@@ -10,6 +10,7 @@ from typing import Self
 import numpy as np
 
 from celearn.market import Allocation, Market
+from celearn.market.decimals import is_drowned
 from celearn.support.compiled import TimedProgram
 from celearn.support.deadline import Deadline, OutOfTimeError
 from celearn.welfare.backends import run_cbc, run_highs, run_pulp
@@ -22,7 +23,7 @@ from noisy_markets.arrays import Floats, Ints, unit_for
 from noisy_markets.markets import as_allocation
 from noisy_markets.welfare.relaxed import best_each
 
-_CBC_UNITS = 10_000  # In a much larger bid, one unit is within CBC's tolerances.
+_CBC_UNITS = 10_000
 _BRIEF_WORK = 1_000_000
 """Pivots times entries: a few hundredths of a second."""
 _SLOW_BIDS = 20_000
@@ -116,7 +117,7 @@ class IntegerProgram(Solver):
 
     def _opening(self, search: Search) -> str:
         """The backend to start with. An easy market gets the chance to end before Numba loads."""
-        is_beyond_cbc = self.backend == "cbc" and search.packing.amounts.max(initial=0) > _CBC_UNITS
+        is_beyond_cbc = self.backend == "cbc" and not _suits_cbc(search.packing)
         if self.backend != "auto" and not is_beyond_cbc:
             return self.backend
         if not mostly_conflict(search.packing):
@@ -152,6 +153,12 @@ class IntegerProgram(Solver):
                 run_pulp(self.market, search, self.deadline.share(0.5), backend)
                 return "branch"
         return "highs" if backend in ("branch", "conflicts") else None
+
+
+def _suits_cbc(packing: Packing) -> bool:
+    """Its tolerances would hide one unit beside very many, or a small bid beside a huge one."""
+    has_drowned_bids = is_drowned(packing.values, packing.values.max(initial=0.0)).any()
+    return bool(packing.amounts.max(initial=0) <= _CBC_UNITS and not has_drowned_bids)
 
 
 def quick_bound(market: Market, packing: Packing) -> float:
