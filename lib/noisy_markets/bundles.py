@@ -69,7 +69,7 @@ class Bundles:
         """P(S) at linear prices, for every bundle or for those at `positions`."""
         selection = slice(None) if positions is None else positions
         if self.sole_goods is not None:
-            return np.concatenate((prices, [0.0]))[self.sole_goods[selection]]
+            return np.concatenate((prices, [0.0])).take(self.sole_goods[selection])
         count = len(self.bits) if positions is None else len(positions)
         if 2 ** len(prices) <= 4 * count:  # Then it is quicker to price every possible bundle.
             return subset_sums(prices).take(self._masks[selection])

@@ -34,6 +34,8 @@ def decimal_step(values: Floats, *, finest: float) -> float:
 def is_drowned(values: Floats, largest: float) -> Bools:
     """The values other than 0 that lose most of their digits in a sum with a number as large as `largest`."""
     limit = largest / _WIDEST_SPAN
+    if values.min(initial=np.inf) >= limit:  # Usual, and much quicker to see.
+        return np.zeros(len(values), dtype=bool)
     return np.asarray((values < limit) & (values > -limit) & (values != 0))
 
 

@@ -123,8 +123,11 @@ class Pairs(markets.Pairs):
             chosen[owners] = goods
             return [bundles[good] for good in chosen.tolist()]
         held: list[dict[Name, int]] = [{} for _ in self.buyers]
-        for owner, good, count in zip(*np.array([owners, goods, units])[:, goods.argsort()].tolist(), strict=True):
-            held[owner][self.goods[good]] = held[owner].get(self.goods[good], 0) + count
+        cells, which = np.unique(owners * len(self.goods) + goods, return_inverse=True)
+        counts = np.bincount(which, units).astype(np.intp)
+        holders, held_goods = np.divmod(cells, len(self.goods))
+        for owner, good, count in zip(holders.tolist(), held_goods.tolist(), counts.tolist(), strict=True):
+            held[owner][self.goods[good]] = count
         return [self.frozen(own) for own in held]
 
     def describe(self, position: int) -> str:

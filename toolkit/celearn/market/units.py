@@ -22,7 +22,7 @@ class Units(Mapping[Name, int]):
 
     def __init__(self, units: Mapping[Name, int] | Iterable[Name] = ()) -> None:
         counted = units if type(units) is dict else Counter(units)
-        self._units = {good: count for good, count in counted.items() if count}
+        self._units = dict(counted) if all(counted.values()) else {good: n for good, n in counted.items() if n}
 
     def __getitem__(self, good: Name) -> int:
         return self._units[good]

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from celearn.market import Market
+from celearn.market import Market, Pairs
 from celearn.market.decimals import as_integers, decimal_step, is_drowned
 from celearn.support.compiled import run_compiled
 from celearn.support.deadline import Deadline
@@ -43,8 +43,9 @@ class Network:
         self.is_good = np.arange(size) >= len(pairs.buyers)
         self.ends = np.array([pairs.owners, pairs.bundles.sole_goods], dtype=np.int32)
         self.ends[1] += len(pairs.buyers)
-        self.ends[:, pairs.empty] = size  # A node that nothing else refers to.
-        self.degrees = _degrees(market)
+        empty = np.flatnonzero(self.ends[1] < len(pairs.buyers))
+        self.ends[:, empty] = size  # A node that nothing else refers to.
+        self.degrees = _degrees(pairs, empty)
         stated = np.append(pairs.wins, pairs.supply)  # How many bids each node may hold.
         self.capacity = np.minimum(stated, self.degrees + 1).astype(np.intp)  # One to spare keeps a price at 0.
         self.units = np.minimum(self.capacity, self.degrees)  # How many it has the bids for.
@@ -203,11 +204,10 @@ class Network:
         return float(max(largest_bid, self.seats.prices.max(), -self.floor))
 
 
-def _degrees(market: Market) -> Ints:
-    """How many bids each buyer has, and then each good. Empty bundles do not count."""
-    pairs = market.pairs
+def _degrees(pairs: Pairs, empty: Ints) -> Ints:
+    """How many bids each buyer has, and then each good. The `empty` bundles do not count."""
     assert pairs.bundles.sole_goods is not None
-    goods = np.delete(pairs.bundles.sole_goods, pairs.empty) if len(pairs.empty) else pairs.bundles.sole_goods
+    goods = np.delete(pairs.bundles.sole_goods, empty) if len(empty) else pairs.bundles.sole_goods
     by_buyer = np.bincount(pairs.owners, minlength=len(pairs.buyers))
-    by_buyer -= np.bincount(pairs.owners[pairs.empty], minlength=len(pairs.buyers))
+    by_buyer -= np.bincount(pairs.owners[empty], minlength=len(pairs.buyers))
     return np.append(by_buyer, np.bincount(goods, minlength=len(pairs.goods)))

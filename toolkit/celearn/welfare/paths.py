@@ -108,10 +108,12 @@ def join(queue: Ints, arcs: Arcs, seats: Seats, floor: float, most_steps: int) -
                 for arc in range(starts[seeker], starts[seeker + 1]):
                     host = heads[arc]
                     profit = values[arc] - prices[host]
-                    if (profit > best or distance - profit <= min(end, distances[host])) and not held[bids[arc]]:
-                        best, further = max(best, profit), max(distance - profit, nearest)
-                        # Spare seats at the same distance go by their hosts' numbers, never by the order of the bids.
-                        if further < distances[host] and (further < end or (further == end and host < end_host)):
+                    further = max(distance - profit, nearest)
+                    # Spare seats at the same distance go by their hosts' numbers, never by the order of the bids.
+                    is_nearer = (further < end or (further == end and host < end_host)) and further < distances[host]
+                    if (profit > best or is_nearer) and not held[bids[arc]]:
+                        best = max(best, profit)
+                        if is_nearer:
                             reached.append(host)
                             distances[host] = further
                             entries[host, 0], entries[host, 1], entries[host, 2] = seeker, arc, seat
