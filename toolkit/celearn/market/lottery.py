@@ -20,14 +20,19 @@ _SEEDING_BUYERS = 64
 
 
 class Lottery:
-    """`buyers` and `goods` hold their positions in the order of the draw."""
+    """`buyers` and `goods` hold their positions in the order of the draw.
 
-    def __init__(self, market: Market) -> None:
+    If the goods are in `classes`, a lower class comes first, and the draw orders the goods within each.
+    """
+
+    def __init__(self, market: Market, classes: Ints | None = None) -> None:
         self._market = market
         self._buyer_codes = _name_codes(market.pairs.buyers)
         self._good_codes = _name_codes(market.pairs.goods)
         self.buyers: Ints = np.argsort(_mixed(self._buyer_codes + self._seed))
         self.goods: Ints = np.argsort(_mixed(self._good_codes - self._seed))
+        if classes is not None:
+            self.goods = self.goods[np.argsort(classes[self.goods], kind="stable")]
 
     @cached_property
     def buyer_places(self) -> Ints:

@@ -12,6 +12,7 @@ from celearn.terms.sharing import serving_most
 from celearn.terms.wins import SeveralWins
 from celearn.welfare import solver_for, uses_flow
 from celearn.welfare.flow import Flow
+from celearn.welfare.network import bids_by_good
 from celearn.welfare.nudged import Nudge, Nudged, nudge_for
 from celearn.welfare.shuffled import Shuffled
 from celearn.welfare.solver import Found
@@ -27,7 +28,9 @@ def search_for(market: Market, solver: str = "auto", *, deadline: Deadline, solv
     plain = rewrite.market(market.values)
     may_win = rewrite.may_win(plain.values)
     if uses_flow(plain, solver):
-        return Shuffled.of(plain, Lottery(market), None, partial(_flow, may_win=may_win, deadline=deadline))
+        # The flow ends sooner if its ties go to the goods that few others want.
+        lottery = Lottery(market, classes=bids_by_good(plain.pairs, plain.pairs.empty))
+        return Shuffled.of(plain, lottery, None, partial(_flow, may_win=may_win, deadline=deadline))
     search = partial(_other_search, solver=solver, deadline=deadline, solves=solves)
     nudge = nudge_for(plain, may_win)
     if nudge is None and len(plain.pairs) > _MANY_BIDS and _are_distinct(plain, may_win):

@@ -45,7 +45,7 @@ class Network:
         self.ends[1] += len(pairs.buyers)
         empty = np.flatnonzero(self.ends[1] < len(pairs.buyers))
         self.ends[:, empty] = size  # A node that nothing else refers to.
-        self.degrees = _degrees(pairs, empty)
+        self.degrees = np.append(_bids_by_buyer(pairs, empty), bids_by_good(pairs, empty))
         stated = np.append(pairs.wins, pairs.supply)  # How many bids each node may hold.
         self.capacity = np.minimum(stated, self.degrees + 1).astype(np.intp)  # One to spare keeps a price at 0.
         self.units = np.minimum(self.capacity, self.degrees)  # How many it has the bids for.
@@ -204,10 +204,13 @@ class Network:
         return float(max(largest_bid, self.seats.prices.max(), -self.floor))
 
 
-def _degrees(pairs: Pairs, empty: Ints) -> Ints:
-    """How many bids each buyer has, and then each good. The `empty` bundles do not count."""
+def bids_by_good(pairs: Pairs, empty: Ints) -> Ints:
+    """How many bids each good has, given the positions of the `empty` bundles."""
     assert pairs.bundles.sole_goods is not None
     goods = np.delete(pairs.bundles.sole_goods, empty) if len(empty) else pairs.bundles.sole_goods
-    by_buyer = np.bincount(pairs.owners, minlength=len(pairs.buyers))
-    by_buyer -= np.bincount(pairs.owners[empty], minlength=len(pairs.buyers))
-    return np.append(by_buyer, np.bincount(goods, minlength=len(pairs.goods)))
+    return np.bincount(goods, minlength=len(pairs.goods))
+
+
+def _bids_by_buyer(pairs: Pairs, empty: Ints) -> Ints:
+    counts = np.bincount(pairs.owners, minlength=len(pairs.buyers))
+    return np.asarray(counts - np.bincount(pairs.owners[empty], minlength=len(pairs.buyers)))
