@@ -151,25 +151,31 @@ def losses_beyond_rounding(market: Market, winning: Ints, costs: Floats, *, chai
     bid must be for one good. Then a buyer who gains at all gains by changing one bid.
     """
     pairs, values, placing = market.pairs, market.values, market.pairs.terms.place_all
-    utilities = (-values if pairs.terms.lower_is_better else values) - costs
+    worth = -values if pairs.terms.lower_is_better else values
     inherited = np.abs(values[winning]).max(initial=0.0) if chained else 0.0
+
+    def utility(bids: Ints) -> Floats:
+        return np.asarray(worth[bids] - costs[bids])
 
     def slack(bids: Ints) -> Floats:
         return np.asarray(rounding(np.abs(values[bids]) + np.abs(costs[bids]) + inherited, _ROUNDING))
 
     counts = np.bincount(pairs.owners[winning], minlength=len(pairs.buyers))
     worst_held = np.full(len(counts), np.inf)
-    np.minimum.at(worst_held, pairs.owners[winning], utilities[winning] + slack(winning))
+    np.minimum.at(worst_held, pairs.owners[winning], utility(winning) + slack(winning))
     wins = counts if placing else pairs.wins
     to_beat = np.where(counts < wins, 0.0, worst_held)
-    is_better = utilities > pairs.spread(to_beat)
+    needed = pairs.spread(to_beat)
+    needed += costs  # In place, since a large market has tens of millions of bids.
+    is_better = worth > needed
     is_better[winning] = False
     is_better[pairs.empty] = False
     better = np.flatnonzero(is_better)
     is_real = (worst_held < 0) & (not placing)
-    is_real[pairs.owners[better[utilities[better] - slack(better) > to_beat[pairs.owners[better]]]]] = True
+    is_real[pairs.owners[better[utility(better) - slack(better) > to_beat[pairs.owners[better]]]]] = True
     if not is_real.any():
         return np.zeros(len(counts))
+    utilities = worth - costs
     bids = np.append(winning, better)
     bids = bids[np.lexsort((-utilities[bids], pairs.owners[bids]))]
     owners = pairs.owners[bids]

@@ -108,6 +108,8 @@ def join(queue: Ints, arcs: Arcs, seats: Seats, floor: float, most_steps: int) -
                 for arc in range(starts[seeker], starts[seeker + 1]):
                     host = heads[arc]
                     profit = values[arc] - prices[host]
+                    if profit <= best and distance - profit > end:  # Most bids are of no interest.
+                        continue
                     further = max(distance - profit, nearest)
                     # Spare seats at the same distance go by their hosts' numbers, never by the order of the bids.
                     is_nearer = (further < end or (further == end and host < end_host)) and further < distances[host]
