@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import reference
-from celearn import InputError, Market, Observations, Oracle, learn, learn_from_demand
+from celearn import InputError, Market, Observations, Oracle, learn, learn_from_demand, read_observations
 
 DELTA = 0.1
 SUBSETS = reference.subsets("ABC")[1:]
@@ -125,6 +125,8 @@ def test_identical_repeats_get_no_certificate_from_a_file_or_from_demand(cli, fi
     refused = cli("certify", path, "--noise-scale", 1)
     assert (refused.status, refused.out, "--noise-scale 0" in refused.err) == (2, "", True)
     assert cli("certify", path, "--noise-scale", 0, "--bias", 1).status == 0
+    with pytest.raises(InputError, match="identical"):
+        read_observations(path, noise_scale=1).intervals(DELTA)
     assert cli("simulate", file("buyer,bundle,value\na,A,11\nb,A,10\n"), "--noise-width", 0).status == 0
     with pytest.raises(InputError, match="identical"):
         learn_from_demand(["a", "b"], ["A"], lambda _, p: ["A"] * (p["A"] < 5), lambda *_: 5, noise_scale=1)

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from celearn.evidence.combined import Evidence
 from celearn.evidence.model import Features
-from celearn.evidence.per_pair import WithinRange, scatter
+from celearn.evidence.per_pair import WithinRange, check_that_repeats_vary, scatter
 from celearn.evidence.source import Intervals
 from celearn.evidence.tally import Choice, Range, Tally, check_bias, check_scale, checked_range
 from celearn.market import Name, Pairs
@@ -230,6 +230,7 @@ class Observations(Tally):
             >>> celearn.read_observations("examples/observations.csv", (0, 100)).intervals(0.05).bounded
             True
         """
+        check_that_repeats_vary(self)
         return Evidence(self, delta, features, model_error, earlier=update, only_listed=only_listed).intervals
 
     def carried_to(
