@@ -160,7 +160,7 @@ def losses_beyond_rounding(market: Market, winning: Ints, costs: Floats, *, chai
     def slack(bids: Ints) -> Floats:
         return np.asarray(rounding(np.abs(values[bids]) + np.abs(costs[bids]) + inherited, _ROUNDING))
 
-    counts = np.bincount(pairs.owners[winning], minlength=len(pairs.buyers))
+    counts = pairs.count_by_buyer(winning)
     worst_held = np.full(len(counts), np.inf)
     np.minimum.at(worst_held, pairs.owners[winning], utility(winning) + slack(winning))
     wins = counts if placing else pairs.wins

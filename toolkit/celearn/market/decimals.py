@@ -39,13 +39,18 @@ def is_drowned(values: Floats, largest: float) -> Bools:
     return np.asarray((values < limit) & (values > -limit) & (values != 0))
 
 
+def spans_widely(values: Floats) -> bool:
+    """Whether any of the values is drowned beside the largest of them."""
+    return bool(is_drowned(values, np.abs(values).max(initial=0.0)).any())
+
+
 def narrowed(values: Floats, terms: int) -> Floats:
     """Values that are closer in size, but under which any two sums of up to `terms` of them compare as before.
 
     Where the larger values are all multiples of a step that the smaller ones cannot add up to, the size of that step
     is no matter. So it is scaled down, as far as it stays beyond their reach. Only a drowned value calls for this.
     """
-    if not is_drowned(values, np.abs(values).max(initial=0.0)).any():
+    if not spans_widely(values):
         return values
     sizes, which = np.unique(np.abs(values), return_inverse=True)
     is_far_below_next = (sizes[:-1] > 0) & (sizes[1:] > 40 * terms * sizes[:-1])

@@ -59,6 +59,10 @@ class Pairs(markets.Pairs):
         """Each buyer's total over its pairs among those at `winning`."""
         return np.bincount(self.owners[winning], amounts[winning], len(self.buyers)).astype(float)
 
+    def count_by_buyer(self, positions: Ints) -> Ints:
+        """How many of the pairs at `positions` are each buyer's."""
+        return np.bincount(self.owners[positions], minlength=len(self.buyers))
+
     def bids_within(self, buyer: int, units: Ints) -> Ints:
         """The positions of the buyer's pairs whose bundles hold no more of any good than `units`."""
         positions = self.by_buyer[buyer]

@@ -63,7 +63,7 @@ class Rewrite:
         winning = winning[may_win[winning]]
         may_win[winning] = False
         units_left = pairs.unsold(winning)
-        wins_left = pairs.wins - np.bincount(pairs.owners[winning], minlength=len(pairs.buyers))
+        wins_left = pairs.wins - pairs.count_by_buyer(winning)
         may_win &= (plain == 0) & (wins_left[pairs.owners] > 0) & (pairs.bundles.costs(1.0 * (units_left == 0)) == 0)
         candidates = np.flatnonzero(may_win)
         if len(candidates) > 1:

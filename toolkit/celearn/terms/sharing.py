@@ -7,7 +7,7 @@ import numpy as np
 
 from celearn.market import Market, Pairs
 from celearn.market.pairs import Terms
-from celearn.welfare.chains import matches_by_buyer, with_most_served
+from celearn.welfare.chains import with_most_served
 from celearn.welfare.flow import Flow
 from noisy_markets.arrays import Ints
 from noisy_markets.bundles import SingleGoods
@@ -40,7 +40,7 @@ def _with_idle_wins(market: Market) -> Market:
     """
     pairs = market.pairs
     assert pairs.bundles.sole_goods is not None
-    bids_by_buyer = matches_by_buyer(pairs, np.flatnonzero(pairs.sizes > 0))
+    bids_by_buyer = pairs.count_by_buyer(np.flatnonzero(pairs.sizes > 0))
     wins = np.minimum(pairs.wins, bids_by_buyer)
     idle_cost = 1 + 2 * wins.sum() * np.abs(market.values).max()
     extra_counts = (wins - 1).clip(min=0).astype(np.intp)
@@ -60,7 +60,7 @@ def _with_idle_wins(market: Market) -> Market:
 
 def _with_wins_of(market: Market, winning: Ints) -> Market:
     """The placing in which each buyer has as many wins as it holds of these bids. Its search gives the prices."""
-    terms = replace(market.pairs.terms, wins=matches_by_buyer(market.pairs, winning).astype(float))
+    terms = replace(market.pairs.terms, wins=market.pairs.count_by_buyer(winning).astype(float))
     return Market(replace(market.pairs, terms=terms), market.values)
 
 

@@ -3,10 +3,8 @@
 import math
 from functools import partial
 
-import numpy as np
-
 from celearn.market import Market, Pairs
-from celearn.market.decimals import is_drowned
+from celearn.market.decimals import spans_widely
 from celearn.market.parts import parts
 from celearn.market.values import checked_market
 from celearn.support.deadline import NEVER, Deadline
@@ -63,7 +61,7 @@ def uses_flow(market: Market, name: str) -> bool:
         return False
     if name not in ("auto", "assignment") or not fits_a_square(market.pairs):  # Other names promise a time limit.
         return True
-    return bool(is_drowned(market.values, np.abs(market.values).max()).any())  # Only the flow can count exactly.
+    return spans_widely(market.values)  # Only the flow can count exactly.
 
 
 def _is_assignment(pairs: Pairs, name: str) -> bool:

@@ -9,7 +9,7 @@ from noisy_markets.arrays import Bools, Ints
 def with_most_placed(pairs: Pairs, winning: Ints) -> Ints:
     """The winning bids once as many more matches as possible are made."""
     wins = np.minimum(pairs.wins, len(pairs.goods)).astype(np.intp)
-    gains = wins - matches_by_buyer(pairs, winning)
+    gains = wins - pairs.count_by_buyer(winning)
     return _augmented(pairs, winning, np.flatnonzero(pairs.sizes > 0), gains, np.zeros_like(gains))
 
 
@@ -18,15 +18,10 @@ def with_most_served(pairs: Pairs, winning: Ints, movable: Ints, may_give: Bools
 
     Only the bids at `movable` are taken or dropped. A buyer who `may_give` gives up any match but its last.
     """
-    matches = matches_by_buyer(pairs, winning)
+    matches = pairs.count_by_buyer(winning)
     gains = (matches == 0).astype(np.intp)
     gifts = np.where(may_give, matches - 1, 0).clip(min=0)
     return _augmented(pairs, winning, movable, gains, gifts)
-
-
-def matches_by_buyer(pairs: Pairs, winning: Ints) -> Ints:
-    """How many of the winning bids are each buyer's."""
-    return np.bincount(pairs.owners[winning], minlength=len(pairs.buyers))
 
 
 def _augmented(pairs: Pairs, winning: Ints, movable: Ints, gains: Ints, gifts: Ints) -> Ints:

@@ -213,4 +213,4 @@ def bids_by_good(pairs: Pairs, empty: Ints) -> Ints:
 
 def _bids_by_buyer(pairs: Pairs, empty: Ints) -> Ints:
     counts = np.bincount(pairs.owners, minlength=len(pairs.buyers))
-    return np.asarray(counts - np.bincount(pairs.owners[empty], minlength=len(pairs.buyers)))
+    return np.asarray(counts - pairs.count_by_buyer(empty))

@@ -10,7 +10,7 @@ from typing import Self
 import numpy as np
 
 from celearn.market import Allocation, Market
-from celearn.market.decimals import is_drowned
+from celearn.market.decimals import spans_widely
 from celearn.support.compiled import TimedProgram
 from celearn.support.deadline import Deadline, OutOfTimeError
 from celearn.welfare.backends import run_cbc, run_highs, run_pulp
@@ -157,8 +157,7 @@ class IntegerProgram(Solver):
 
 def _suits_cbc(packing: Packing) -> bool:
     """Its tolerances would hide one unit beside very many, or a small bid beside a huge one."""
-    has_drowned_bids = is_drowned(packing.values, packing.values.max(initial=0.0)).any()
-    return bool(packing.amounts.max(initial=0) <= _CBC_UNITS and not has_drowned_bids)
+    return bool(packing.amounts.max(initial=0) <= _CBC_UNITS) and not spans_widely(packing.values)
 
 
 def quick_bound(market: Market, packing: Packing) -> float:
