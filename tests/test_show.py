@@ -1,5 +1,8 @@
 """Opening the workflow's files, and getting the examples."""
 
+import os
+import sys
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -109,3 +112,19 @@ def test_every_file_of_a_run_opens(finished, cli, tmp_path):
     best = celearn.solve(truth["bids"]).welfare
     assert truth["bids"].welfare(outcome["allocation"]) == pytest.approx(best, abs=0.5)
     assert len(outcome["good_prices"]) == truth["goods"]
+
+
+def test_reproduce_hands_its_words_to_snakemake_as_they_are(cli, tmp_path, monkeypatch):
+    started = []
+
+    def become(_, words):
+        started.extend(words)
+        sys.exit(0)
+
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(os, "execv", become)
+    words = ["-n", "table1", "--config", "seed=1", "--", "--help"]
+    assert cli("reproduce", "--profile", "profiles/slurm", *words).status == 0
+    snakemake = [sys.executable, "-m", "snakemake", "--snakefile", str(ROOT / "Snakefile")]
+    assert started == [*snakemake, "--profile", str(ROOT / "profiles" / "slurm"), *words]
+    assert "passed on to Snakemake" in cli("reproduce", "--help").out

@@ -33,7 +33,7 @@ def test_an_installed_wheel_reproduces_in_an_empty_folder(tmp_path):
     assert json.loads(run(celearn, "solve", "examples/bids.csv", "--json"))["welfare"] == 147
 
     shutil.copytree(work / "examples" / "study", work, dirs_exist_ok=True)
-    run(celearn, "reproduce", "--configfile", "study.yaml", "learning", "--config", "scale=quick")
+    run(celearn, "reproduce", "learning", "--configfile", "study.yaml", "--config", "scale=quick")
     assert "\ncorridor,mine.py:coin,flat," in (work / "runs/mine/tables/learning.csv").read_text()
     assert '"flat": "Seven each"' in (work / "runs/mine/records/figures/learning.json").read_text()
     assert "certified_scale" in run(celearn, "show", "runs/mine/learning/learning.corridor/gaussian/0-2.npz")

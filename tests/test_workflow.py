@@ -10,7 +10,6 @@ import yaml
 import summarise
 from celearn import InputError
 from checkout import ROOT, TINY, Checkout
-from commands.reproduce import merged_settings
 from experiments import estimates
 from experiments.random_markets import draw_markets
 from experiments.settings import Elicitation, RandomMarkets
@@ -268,23 +267,3 @@ def test_means_that_are_not_stored_come_back_exactly(monkeypatch):
     assert np.array_equal(*([run.means for run in estimates.stored_runs(group, record)] for record in (whole, brief)))
     with pytest.raises(InputError, match="other noise"):
         list(estimates.stored_runs(group[::-1], brief))
-
-
-def test_a_target_may_follow_the_config_files():
-    words = ["--configfile", "a.yaml", "b.yml", "learning", "--configfile", "c", "results/tables/table1.csv"]
-    assert merged_settings(words) == ["learning", "results/tables/table1.csv", "--configfile", "a.yaml", "b.yml", "c"]
-
-
-def test_every_config_counts():
-    words = ["--config", "scale=quick", "table1", "-n", "--config=seed=1", "delta=0.2", "-Cx=1", "--configfile", "a"]
-    assert merged_settings(words) == [
-        "table1",
-        "-n",
-        "--config",
-        "scale=quick",
-        "seed=1",
-        "delta=0.2",
-        "x=1",
-        "--configfile",
-        "a",
-    ]

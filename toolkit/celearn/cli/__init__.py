@@ -2,18 +2,17 @@
 
 import io
 import os
-import runpy
 import signal
 import sys
 import threading
 import time
 from argparse import Namespace
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
-from pathlib import Path
 
+from celearn.cli import examples, reproduce
 from celearn.cli.notes import holding_notes, printable
-from celearn.cli.parser import WORKFLOW_COMMANDS, build_parser
+from celearn.cli.parser import parse
 from celearn.support.progress import begin, showing_progress
 from noisy_markets.errors import InputError
 
@@ -22,18 +21,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command and return its exit status. Without `arguments`, it is the whole process."""
     started = time.monotonic()
     is_whole_process = arguments is None
-    words = list(sys.argv[1:] if arguments is None else arguments)
-    if words and words[0] in WORKFLOW_COMMANDS:
-        package = Path(__file__).resolve().parents[1]
-        workflow = package / "packaged" if (package / "packaged").is_dir() else package.parents[1]
-        return int(runpy.run_path(str(workflow / "scripts" / "commands" / f"{words[0]}.py"))["main"](words[1:]))
-    options = build_parser().parse_args(words)
+    options = parse(list(sys.argv[1:] if arguments is None else arguments))
     options.started = started
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     if is_whole_process and threading.current_thread() is threading.main_thread():
         signal.signal(signal.SIGTERM, signal.default_int_handler)  # So that a solver's process is ended too.
-    status = run_command(_market_command, options)
+    status = _run(options)
     from celearn.support.compiled import COMPILING, has_abandoned_calls  # Late, so that --help needs no NumPy.
 
     if is_whole_process and has_abandoned_calls():
@@ -45,19 +39,28 @@ def main(arguments: Sequence[str] | None = None) -> int:
     return status
 
 
-def _market_command(options: Namespace) -> str:
-    from celearn.cli import certify, generate, simulate, solve  # Late, so that --help needs no NumPy.
+def _report(options: Namespace) -> str:
+    """Run the command, and return what to print. Imports are late, so that --help needs no NumPy."""
+    if options.command == "reproduce":
+        reproduce.run(options)
+    if options.command == "examples":
+        return examples.run(options)
+    if options.command == "show":
+        from celearn.cli import show  # Apart from the others, which need no pandas.
+
+        return show.run(options)
+    from celearn.cli import certify, generate, simulate, solve
 
     commands = {"solve": solve, "certify": certify, "generate": generate, "simulate": simulate}
     return str(commands[options.command].run(options))
 
 
-def run_command(run: Callable[[Namespace], str], options: Namespace) -> int:
-    """Print what `run` returns, or the one message of its failure, and return the exit status."""
+def _run(options: Namespace) -> int:
+    """Print what the command returns, or the one message of its failure, and return the exit status."""
     try:
         with holding_notes(), showing_progress():
             begin("reading")
-            report = run(options)
+            report = _report(options)
         return _print(report)
     except InputError as error:
         print(f"celearn: {printable(error)}", file=sys.stderr)

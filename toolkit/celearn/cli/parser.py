@@ -9,13 +9,6 @@ from typing import Any, NoReturn
 import celearn
 from celearn.support.deadline import Deadline
 
-WORKFLOW_COMMANDS = {
-    "reproduce": "run the paper's workflow in this folder",
-    "show": "list a file that the workflow wrote, or give one of its markets as bids",
-    "examples": "copy the manual's example files into a new folder",
-}
-"""These come with the workflow, in scripts/commands, and read their own arguments."""
-
 
 class Parser(argparse.ArgumentParser):
     def __init__(self, **settings: Any) -> None:
@@ -37,11 +30,19 @@ def build_parser() -> argparse.ArgumentParser:
         ("certify", "find an outcome with a guarantee from noisy answers, and what to ask next", _certify),
         ("generate", "write a random market as bids CSV", _generate),
         ("simulate", "run a learning algorithm on a market with simulated noise", _simulate),
+        ("reproduce", "run the paper's workflow in this folder", _reproduce),
+        ("show", "list a file that the workflow wrote, or give one of its markets as bids", _show),
+        ("examples", "copy the manual's example files into a new folder", _examples),
     ):
         add_arguments(commands.add_parser(name, help=summary, description=f"{summary.capitalize()}."))
-    for name, summary in WORKFLOW_COMMANDS.items():
-        commands.add_parser(name, help=summary)
     return parser
+
+
+def parse(words: list[str]) -> argparse.Namespace:
+    """The options of a command line. All that follows `reproduce` is Snakemake's, unless it only asks for help."""
+    if words[:1] == ["reproduce"] and words[1:] not in (["-h"], ["--help"]):
+        return argparse.Namespace(command="reproduce", arguments=words[1:])
+    return build_parser().parse_args(words)
 
 
 def command_deadline(options: argparse.Namespace) -> Deadline:
@@ -161,6 +162,20 @@ def _simulate(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--literal", action="store_true", help="make ea and eap draw every answer, however many")
     parser.add_argument("--seed", type=int, default=0, help="default 0")
     _add_file_options(parser)
+
+
+def _reproduce(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("arguments", nargs="*", help="passed on to Snakemake, such as: table1 --config scale=quick")
+
+
+def _show(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE.npz", help="markets, estimates, outcomes, runs or a summary")
+    parser.add_argument("--market", type=int, metavar="N", help="only this market: its bids, or its runs")
+    parser.add_argument("-o", "--output", metavar="FILE", help="write CSV or xlsx, in place of printing")
+
+
+def _examples(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("folder", nargs="?", default="examples", help="default examples")
 
 
 def _add_market(parser: argparse.ArgumentParser) -> None:

@@ -10,9 +10,7 @@ import numpy as np
 import pandas as pd
 from tabulate import tabulate
 
-from celearn.cli import run_command
 from celearn.cli.files import check_outputs
-from celearn.cli.parser import Parser
 from celearn.cli.replacing import is_copy_or_random, is_listing
 from celearn.formats.stages import read_stage
 from celearn.formats.writing import write_market, write_table
@@ -23,15 +21,7 @@ _PYTHON_ONLY = ["bids", "means", "rounds"]
 """The columns that hold a number for every pair."""
 
 
-def main(arguments: list[str]) -> int:
-    parser = Parser(prog="celearn show", description="List a file that the workflow wrote, or give a market as bids.")
-    parser.add_argument("file", metavar="FILE.npz", help="markets, estimates, outcomes, runs or a summary")
-    parser.add_argument("--market", type=int, metavar="N", help="only this market: its bids, or its runs")
-    parser.add_argument("-o", "--output", metavar="FILE", help="write CSV or xlsx, in place of printing")
-    return run_command(show, parser.parse_args(arguments))
-
-
-def show(options: Namespace) -> str:
+def run(options: Namespace) -> str:
     """Write the output file if there is one, and return what to print."""
     table = read_stage(options.file)
     if record := table.attrs.pop("record"):
