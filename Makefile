@@ -48,6 +48,7 @@ lint: $(INSTALLED)-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/snakefmt --check Snakefile rules
 	$(BIN)/snakemake --lint
 
 # Keeps each pin that still fits. To move some: make lock ARGS="--upgrade-package numpy", or ARGS=--upgrade for all.
