@@ -1,102 +1,85 @@
+from pathlib import Path
+
 from snakemake.utils import min_version
 
 min_version("9.27")
 
+ROOT = Path(str(workflow.current_basedir))  # Under `module`, workflow.basedir is the importer's folder.
 
-include: "rules/common.smk"
-include: "rules/jobs.smk"
-include: "rules/markets.smk"
-include: "rules/elicitation.smk"
-include: "rules/equilibria.smk"
-include: "rules/artifacts.smk"
-include: "rules/benchmark.smk"
+
+configfile: str(ROOT / "config" / "config.yaml")
+
+
+if config.get("scale") == "quick":
+
+    configfile: str(ROOT / "config" / "quick.yaml")
 
 
 report: "report/workflow.rst"
 
 
-onsuccess:
-    gather_records()
-    compare_with_expected()
-
-
-onerror:
-    gather_records()
+include: "rules/config.smk"
+include: "rules/common.smk"
+include: "rules/settings.smk"
+# The paper, step by step.
+include: "rules/markets.smk"
+include: "rules/elicitation.smk"
+include: "rules/equilibria.smk"
+include: "rules/runs.smk"
+include: "rules/tables.smk"
+include: "rules/figures.smk"
+include: "rules/comparison.smk"
+# The toolkit's experiments.
+include: "rules/toolkit/learning.smk"
+include: "rules/toolkit/demand.smk"
+include: "rules/toolkit/benchmark.smk"
 
 
 rule all:
+    """The paper: its two tables, its figure, the runs behind them, and the comparison."""
     default_target: True
     input:
-        [path for name in ("table1", "figure1", "table2", "learning", "demand") for path in artifacts(name)],
-        rules.compare_with_paper.output,
+        expand("<results>/runs/{name}.csv", name=["table1", "figure1", "table2"]),
+        expand("<results>/tables/{name}.{suffix}", name=["table1", "figure1", "table2"], suffix=TABLE_FORMATS),
+        FIGURE1_FILES,
+        COMPARISON_FILES,
+
+
+rule everything:
+    """The paper, and the experiments `learning` and `demand`."""
+    input:
+        rules.all.input,
+        rules.learning.input,
+        rules.demand.input,
 
 
 rule markets:
+    """The true markets of every experiment."""
     input:
-        batches("markets", DESIGN.sources),
-        PROVENANCE,
+        batches("markets", MODELS),
 
 
 rule estimates:
+    """EA's and EAP's estimates."""
     input:
-        batches("estimates", DESIGN.estimates),
-        PROVENANCE,
+        batches("estimates", dict(PAPER.table1 + PAPER.figure1 + PAPER.table2 + PAPER.noise)),
 
 
 rule outcomes:
+    """The equilibria of the estimated markets."""
     input:
-        batches("outcomes", DESIGN.outcomes),
-        PROVENANCE,
+        batches("outcomes", dict(PAPER.table1 + PAPER.table2 + PAPER.noise)),
 
 
-rule table1:
-    input:
-        artifacts("table1"),
+onstart:
+    say(f"scale {config['scale']}, seed {config['seed']}, writing to {results_folder()}/")
+    (results_folder() / "provenance.json").unlink(missing_ok=True)  # A killed run must not leave an outdated one.
 
 
-rule figure1:
-    input:
-        artifacts("figure1"),
+onsuccess:
+    write_provenance()
+    compare_new_tables_with_expected()
 
 
-rule table2:
-    input:
-        artifacts("table2"),
-
-
-rule claims:
-    input:
-        rules.compare_with_paper.output,
-        PROVENANCE,
-
-
-rule check:
-    """Fail unless the paper's three tables match those in results/expected."""
-    localrule: True
-    input:
-        tables=[f"<results>/tables/{name}.csv" for name in expected.TABLES],
-        provenance=PROVENANCE,
-    params:
-        job=lambda wildcards: command("check_expected", {"changed": CHANGED}),
-    log:
-        "<logs>/check.log",
-    conda:
-        ENVIRONMENT
-    shell:
-        "{params.job} --tables {input.tables:q} > {log:q} 2>&1"
-
-
-rule learning:
-    input:
-        artifacts("learning"),
-
-
-rule demand:
-    input:
-        artifacts("demand"),
-
-
-rule benchmark:
-    input:
-        artifacts("benchmark"),
-        artifacts("scaling"),
+onerror:
+    write_provenance()

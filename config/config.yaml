@@ -66,7 +66,7 @@ learning:
   markets: 10
   batch_size: 5
   eap_rounds: 20 # EAP doubles its sample until its certificate meets the target, at most this often
-  algorithms: # add your own as "file.py:function"; these functions are in scripts/experiments/algorithms.py
+  algorithms: # add your own as "file.py:function"; these functions are in scripts/learning/harness/algorithms.py
     ea: {function: ea, label: EA}
     eap: {function: eap, label: EAP}
     eap_variance: {function: eap, label: "EAP, variance-sensitive", parameters: {betting: true}}
@@ -161,3 +161,5 @@ benchmark:
     buyers: [3, 6, 12, 24, 48, 96]
     sparse: [12, 15, 18, 21, 24]
     unit_demand: [10, 20, 50, 100, 200]
+
+user: {} # yours, for rules that you add; our rules neither check nor read it

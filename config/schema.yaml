@@ -1,4 +1,5 @@
-# JSON Schema for config.yaml, which says what each key means. Every object refuses unknown keys.
+# JSON Schema for config.yaml, which says what each key means. Every section but `user` refuses unknown keys.
+$schema: "https://json-schema.org/draft/2020-12/schema"
 $defs:
   name: &name {type: string, pattern: "^[A-Za-z][A-Za-z0-9_-]*$"} # safe in paths, commands and spreadsheets
   count: &count {type: integer, minimum: 1}
@@ -10,6 +11,7 @@ $defs:
   prices: &prices {<<: *list, items: {enum: [balanced, min, max, capped, total-slack]}}
   own: &own {type: string, pattern: '^[^=+@-].*(:|[.]py$)'} # FILE.py:FUNCTION, and no formula to a spreadsheet
   noises: &noises {<<: *list, items: {anyOf: [{enum: [uniform, bundle_size, two_point, gaussian]}, *own]}}
+  inputs: &inputs {type: array, items: {type: string, minLength: 1}}
   pruning: &pruning
     type: object
     minProperties: 1
@@ -20,6 +22,8 @@ type: object
 additionalProperties: false
 required: [scale, seed, delta, schedule, literal_draws, conventions, prices, unit_demand, value_models, larger_noise, learning, demand, own_markets, own_market_defaults, comparison, benchmark]
 properties:
+  user: {} # for your own rules
+  pathvars: {type: object} # Snakemake's own
   scale: {enum: [full, quick]}
   output: {type: [string, "null"], minLength: 1}
   seed: {type: integer, minimum: 0}
@@ -72,6 +76,7 @@ properties:
       properties:
         generator: {type: string}
         parameters: {type: object}
+        inputs: *inputs
         max_value: *amount
         noise_width: *width
         epsilons: *amounts
@@ -105,6 +110,7 @@ properties:
             function: {anyOf: [{enum: [ea, eap, certified]}, *own]}
             label: {type: string, minLength: 1}
             parameters: {type: object}
+            inputs: *inputs
             knowledge: {enum: [range, scale, pairwise, own]}
       models:
         type: object
@@ -116,6 +122,7 @@ properties:
           properties:
             generator: {type: string}
             parameters: {type: object}
+            inputs: *inputs
             max_value: *amount
             noise_width: *width
             noises: *noises
@@ -138,6 +145,7 @@ properties:
           properties:
             generator: {type: string}
             parameters: {type: object}
+            inputs: *inputs
             markets: *count
             batch_size: *count
             noise_width: *amount

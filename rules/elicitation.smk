@@ -1,51 +1,59 @@
-rule estimate:
-    """Run EA or EAP against a simulated oracle."""
+rule ea:
+    """Algorithm 2 on one batch of markets."""
     input:
-        redo_misfit("estimates/{source}/{method}"),
-        markets="<results>/markets/{source}/{batch}.npz",
+        markets="<results>/markets/{model}/{batch}.npz",
+        code=SIMULATION,
+        settings=marker("ea", after=["generate_markets"]),
     output:
-        estimates="<results>/estimates/{source}/{method}/{batch}.npz",
-    params:
-        job=job("estimates/{source}/{method}"),
+        estimates="<results>/estimates/{model}/ea/{batch}.npz",
     log:
-        "<logs>/estimates/{source}/{method}/{batch}.log",
+        "<logs>/estimates/{model}/ea/{batch}.log",
+    benchmark:
+        "<results>/benchmarks/estimates/{model}/ea/{batch}.tsv"
+    wildcard_constraints:
+        model=one_of(PAPER.unit_demand),
     conda:
-        ENVIRONMENT
-    shell:
-        "{params.job} --markets {input.markets:q} --estimates {output.estimates:q} > {log:q} 2>&1"
+        "../envs/environment.yaml"
+    params:
+        seed=config["seed"],
+        delta=config["delta"],
+        literal_draws=config["literal_draws"],
+        epsilons=of_model("epsilons"),
+        max_value=of_model("max_value"),
+        versions=SOLVER_VERSIONS,
+    script:
+        "../scripts/paper/ea.py"
 
 
-rule compare_learners:
-    """Run our algorithms, or one of a researcher's, for each target. They price as they ask, so this stage also solves."""
-    priority: 1
+rule eap:
+    """Algorithm 1 on one batch of markets. The variant is a radius for Figure 1, or a pruning bound for Table 2."""
     input:
-        redo_misfit("learning/{source}/{method}"),
-        markets="<results>/markets/{source}/{batch}.npz",
+        markets="<results>/markets/{model}/{batch}.npz",
+        code=SIMULATION,
+        toolkit=branch(needs_toolkit(), TOOLKIT),
+        settings=marker("eap", after=["generate_markets"]),
     output:
-        runs="<results>/learning/{source}/{method}/{batch}.npz",
-    params:
-        job=job("learning/{source}/{method}"),
+        estimates="<results>/estimates/{model}/eap.{variant}/{batch}.npz",
     log:
-        "<logs>/learning/{source}/{method}/{batch}.log",
+        "<logs>/estimates/{model}/eap.{variant}/{batch}.log",
+    benchmark:
+        "<results>/benchmarks/estimates/{model}/eap.{variant}/{batch}.tsv"
+    wildcard_constraints:
+        model=one_of(PAPER.unit_demand | PAPER.value_models),
+        variant=one_of([*RADII, *BOUNDS]),
     conda:
-        ENVIRONMENT
-    shell:
-        "{params.job} --markets {input.markets:q} --runs {output.runs:q} > {log:q} 2>&1"
-
-
-rule compare_demand:
-    """Run the demand learner and the clock auction."""
-    priority: 1
-    input:
-        redo_misfit("demand/{source}/{method}"),
-        markets="<results>/markets/{source}/{batch}.npz",
-    output:
-        runs="<results>/demand/{source}/{method}/{batch}.npz",
+        "../envs/environment.yaml"
     params:
-        job=job("demand/{source}/{method}"),
-    log:
-        "<logs>/demand/{source}/{method}/{batch}.log",
-    conda:
-        ENVIRONMENT
-    shell:
-        "{params.job} --markets {input.markets:q} --runs {output.runs:q} > {log:q} 2>&1"
+        seed=config["seed"],
+        delta=config["delta"],
+        schedule=config["schedule"],
+        literal_draws=config["literal_draws"],
+        epsilons=of_model("epsilons"),
+        max_value=of_model("max_value"),
+        radius=lambda wildcards: wildcards.variant if wildcards.variant in RADII else "hoeffding",
+        bound=lambda wildcards: wildcards.variant if wildcards.variant in BOUNDS else "exact",
+        budgets=lambda wildcards: MODELS[wildcards.model].budgets if wildcards.variant == "two-pass" else None,
+        needs_toolkit=needs_toolkit(),
+        versions=SOLVER_VERSIONS,
+    script:
+        "../scripts/paper/eap.py"

@@ -1,17 +1,53 @@
-rule solve_estimates:
-    """Solve the estimated markets, and score the outcomes against the true ones."""
+rule ea_equilibria:
+    """Solve the unit-demand markets that EA estimated, and measure the UM loss of each equilibrium."""
     input:
-        redo_misfit("outcomes/{source}/{method}"),
-        markets="<results>/markets/{source}/{batch}.npz",
-        estimates="<results>/estimates/{source}/{method}/{batch}.npz",
+        markets="<results>/markets/{model}/{batch}.npz",
+        estimates="<results>/estimates/{model}/ea/{batch}.npz",
+        code=SIMULATION,
+        toolkit=branch(needs_toolkit(config["prices"]["table1"]), TOOLKIT),
+        settings=marker("ea_equilibria", after=["generate_markets", "ea"]),
     output:
-        outcomes="<results>/outcomes/{source}/{method}/{batch}.npz",
-    params:
-        job=job("outcomes/{source}/{method}"),
+        outcomes="<results>/outcomes/{model}/ea/{batch}.npz",
     log:
-        "<logs>/outcomes/{source}/{method}/{batch}.log",
+        "<logs>/outcomes/{model}/ea/{batch}.log",
+    benchmark:
+        "<results>/benchmarks/outcomes/{model}/ea/{batch}.tsv"
+    wildcard_constraints:
+        model=one_of(PAPER.unit_demand),
     conda:
-        ENVIRONMENT
-    shell:
-        "{params.job} --markets {input.markets:q} --estimates {input.estimates:q}"
-        " --outcomes {output.outcomes:q} > {log:q} 2>&1"
+        "../envs/environment.yaml"
+    params:
+        prices=config["prices"]["table1"],
+        losses=sorted(set(TABLE1_LOSSES.values())),
+        needs_toolkit=needs_toolkit(config["prices"]["table1"]),
+        versions=SOLVER_VERSIONS,
+    script:
+        "../scripts/paper/ea_equilibria.py"
+
+
+rule eap_equilibria:
+    """Solve the value models' markets that EAP estimated, and measure the UM loss of each outcome."""
+    input:
+        markets="<results>/markets/{model}/{batch}.npz",
+        estimates="<results>/estimates/{model}/eap.{variant}/{batch}.npz",
+        code=SIMULATION,
+        toolkit=branch(needs_toolkit(config["prices"]["table2"]), TOOLKIT),
+        settings=marker("eap_equilibria", after=["generate_markets", "eap"]),
+    output:
+        outcomes="<results>/outcomes/{model}/eap.{variant}/{batch}.npz",
+    log:
+        "<logs>/outcomes/{model}/eap.{variant}/{batch}.log",
+    benchmark:
+        "<results>/benchmarks/outcomes/{model}/eap.{variant}/{batch}.tsv"
+    wildcard_constraints:
+        model=one_of(PAPER.value_models),
+        variant=one_of(BOUNDS),
+    conda:
+        "../envs/environment.yaml"
+    params:
+        prices=config["prices"]["table2"],
+        sampled_empty=sorted(set(by_convention("sampled_empty", False).values())),
+        needs_toolkit=needs_toolkit(config["prices"]["table2"]),
+        versions=SOLVER_VERSIONS,
+    script:
+        "../scripts/paper/eap_equilibria.py"

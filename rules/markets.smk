@@ -1,55 +1,32 @@
 rule generate_markets:
-    """Draw a batch of the paper's true markets."""
-    localrule: True
-    wildcard_constraints:
-        source=sources("generate_markets"),
+    """Draw one batch of a model's true markets. The file 10-20.npz holds markets 10 to 19."""
     input:
-        redo_misfit("markets/{source}"),
+        code=SIMULATION,
+        toolkit=branch(needs_toolkit(), TOOLKIT),
+        own_code=own_model_code,
+        settings=marker("generate_markets"),
     output:
-        markets="<results>/markets/{source}/{batch}.npz",
-    params:
-        job=job("markets/{source}"),
+        markets="<results>/markets/{model}/{batch}.npz",
     log:
-        "<logs>/markets/{source}/{batch}.log",
-    conda:
-        ENVIRONMENT
-    shell:
-        "{params.job} --markets {output.markets:q} > {log:q} 2>&1"
-
-
-rule generate_other_markets:
-    """Draw a batch from one of the toolkit's generators, or from a researcher's own."""
-    localrule: True
+        "<logs>/markets/{model}/{batch}.log",
+    benchmark:
+        "<results>/benchmarks/markets/{model}/{batch}.tsv"
     wildcard_constraints:
-        source=sources("generate_other_markets"),
-    input:
-        redo_misfit("markets/{source}"),
-    output:
-        markets="<results>/markets/{source}/{batch}.npz",
-    params:
-        job=job("markets/{source}"),
-    log:
-        "<logs>/markets/{source}/{batch}.log",
-    conda:
-        ENVIRONMENT
-    shell:
-        "{params.job} --markets {output.markets:q} > {log:q} 2>&1"
-
-
-rule import_market:
-    """Read a user's file. Its digest is in the settings, so only a change of content reruns this."""
+        model=one_of(PAPER.unit_demand | PAPER.value_models | LEARNING.models),
     localrule: True
-    wildcard_constraints:
-        source=sources("import_market"),
-    input:
-        redo_misfit("markets/{source}"),
-    output:
-        markets="<results>/markets/{source}/{batch}.npz",
-    params:
-        job=job("markets/{source}"),
-    log:
-        "<logs>/markets/{source}/{batch}.log",
     conda:
-        ENVIRONMENT
-    shell:
-        "{params.job} --markets {output.markets:q} > {log:q} 2>&1"
+        "../envs/environment.yaml"
+    params:
+        seed=config["seed"],
+        generator=of_model("generator"),
+        parameters=of_model("parameters"),
+        max_value=of_model("max_value"),
+        noise_widths=of_model("noise_widths"),
+        # As in the paper, so that the runs in a cell of Table 1 or Figure 1 are independent.
+        fresh_for_each_width=lambda wildcards: wildcards.model in PAPER.unit_demand,
+        file=of_model("file"),
+        inputs=of_model("inputs"),  # With their checksums, so that other data are other settings.
+        needs_toolkit=needs_toolkit(),
+        versions=own_model_versions,
+    script:
+        "../scripts/paper/generate_markets.py"

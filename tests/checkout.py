@@ -7,9 +7,26 @@ import sys
 from dataclasses import dataclass
 from pathlib import Path
 
+import jsonschema
+import yaml
+
+from noisy_markets.errors import InputError
+from plumbing import config
+
 ROOT = Path(__file__).parents[1]
 TINY = ROOT / "tests" / "tiny.yaml"
 PARTS = ("config", "envs", "examples", "lib", "profiles", "report", "results/expected", "rules", "scripts", "toolkit")
+
+
+def checked_config(overrides, files=()):
+    """The config as rules/config.smk leaves it, without the second that Snakemake takes to start."""
+    settings = config.completed(overrides, files)
+    schema = yaml.safe_load((ROOT / "config" / "schema.yaml").read_text())
+    try:
+        jsonschema.Draft202012Validator(schema).validate(settings)
+    except jsonschema.ValidationError as error:
+        raise InputError(config.explained(error)) from error
+    return settings
 
 
 @dataclass(frozen=True)
@@ -33,12 +50,14 @@ class Checkout:
         assert (done.returncode == 0) == succeeds, done.stdout + done.stderr
         return done.stdout + done.stderr
 
-    def pending(self, *words):
-        """The rules that would run. Provenance follows any change, so it is left out."""
-        return set(re.findall(r"^(?:local)?rule (\w+):", self.run("--dry-run", *words), re.M)) - {
-            "all",
-            "record_provenance",
-        }
+    def pending(self, *words, tiny=True):
+        """The rules whose scripts would run."""
+        plan = self.run("--dry-run", *words, tiny=tiny)
+        return set(re.findall(r"^(?:local)?rule (\w+):\n(?: .*\n)*? +log: ", plan, re.M)) - {"settings"}
+
+    def append(self, name, text="\n"):
+        with (self.path / name).open("a") as file:
+            file.write(text)
 
     def tables(self):
         return {path.name: path.read_bytes() for path in sorted(self.path.glob("results/tables/*.csv"))}

@@ -1,4 +1,5 @@
 import json
+import shutil
 from types import SimpleNamespace
 
 import numpy as np
@@ -46,10 +47,16 @@ def file(tmp_path):
     return write
 
 
+@pytest.fixture
+def copy(finished, tmp_path):
+    """A finished run that a test may change, in a folder whose name a shell would trip over."""
+    return Checkout(shutil.copytree(finished.path, tmp_path / "a $copy's folder"))
+
+
 @pytest.fixture(scope="session")
 def finished(tmp_path_factory):
     """The tiny workflow, run once on two cores. Tests leave it as it is."""
     checkout = Checkout.create(tmp_path_factory.mktemp("finished"))
-    checkout.run("--cores", "2")
+    checkout.run("everything", "--cores", "2")
     assert len(checkout.tables()) == 8
     return checkout

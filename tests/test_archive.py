@@ -8,7 +8,6 @@ import pytest
 from celearn import InputError, Observations, learn, read_stage
 from experiments.markets import read_markets
 from experiments.random_markets import draw_markets
-from experiments.settings import RandomMarkets
 from noisy_markets import archive
 from plumbing import records
 
@@ -47,7 +46,8 @@ def test_no_flipped_bit_changes_a_stage_or_hides_its_record(tmp_path):
     archive.write(path := tmp_path / "runs.npz", "learning", [archive.Record({"rows": [{"market": 7}]}, {})])
     records.add_to_archive(made := {"format_version": 1, "seed": 3}, path)
     for damaged in with_each_bit_of_the_index_flipped(path):
-        assert records.in_archive(damaged) in (made, None)
+        with suppress(InputError):
+            assert records.in_archive(damaged) == made
         with suppress(InputError):
             table = read_stage(damaged)
             assert (table.to_dict("list"), table.attrs["record"]) == ({"market": [7]}, made)
@@ -124,7 +124,9 @@ def test_saving_loses_nothing(tmp_path):
 
 
 def test_markets_stored_in_format_1_are_todays():
-    recipe = RandomMarkets(seed=0, generator="uniform", variants=[{"buyers": 4, "goods": 4}], noise_widths=[2])
-    for [stored], drawn in zip(read_markets(STORED / "markets-1.npz"), draw_markets(recipe, range(5)), strict=True):
+    today = draw_markets(
+        range(5), seed=0, generator="uniform", parameters=[{"buyers": 4, "goods": 4}], noise_widths=[2]
+    )
+    for [stored], drawn in zip(read_markets(STORED / "markets-1.npz"), today, strict=True):
         assert (stored.number, stored.market.pairs.is_same(drawn.market.pairs)) == (drawn.number, True)
         assert np.array_equal(stored.market.values, drawn.market.values)

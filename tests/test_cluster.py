@@ -40,7 +40,7 @@ def running(checkout, log, held):
     path = os.pathsep.join(filter(None, [str(SLURM), os.getenv("PYTHONPATH")]))
     with log.open("w") as output:
         snakemake = subprocess.Popen(
-            checkout.command(*PROFILE, *WITHOUT_ACCOUNTING),
+            checkout.command("everything", *PROFILE, *WITHOUT_ACCOUNTING),
             cwd=checkout.path,
             env=os.environ | {"PYTHONPATH": path, "CELEARN_TEST_HELD": str(held)},
             stdout=output,
@@ -88,6 +88,6 @@ def test_slurm_gives_the_local_tables_though_a_node_fails(finished, tmp_path):
 
     text = log.read_text().partition("Error in group")[0]  # From there on, it quotes the failed job's own log.
     submitted = set(re.findall(r"^ *rule (\w+):", text, re.M))
-    assert submitted == {"estimate", "solve_estimates", "compare_learners", "compare_demand"}
+    assert submitted == {"ea", "eap", "ea_equilibria", "eap_equilibria", "compare_learners", "compare_demand"}
     assert "Provided remote nodes: 100" in text
     assert "Provided cores" not in text

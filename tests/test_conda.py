@@ -32,12 +32,11 @@ def table(tmp_path_factory):
 
 def check(results, prefix, table):
     assert (results / "tables" / "table1.csv").read_bytes() == table
-    logs = [log.read_text() for log in results.glob("logs/**/*.log")]
+    logs = [log.read_text() for log in results.glob("logs/**/*.log") if "settings" not in log.parts]
     assert logs
     assert all(f"\nPython: {prefix}" in log for log in logs)
     versions = json.loads((results / "provenance.json").read_text())["results"]["tables/table1"]["versions"]
-    assert "numba" in versions
-    assert "snakemake" not in versions  # The jobs saw none of the packages beside ours.
+    assert "pandas" in versions
 
 
 def test_from_a_checkout(tmp_path, prefix, table):
@@ -60,4 +59,3 @@ def test_a_study_from_a_wheel(tmp_path, prefix, table):
         subprocess.run([sys.executable, "-m", "celearn", *words], cwd=work, env=environment, check=True)
     check(work / "runs" / "mine", prefix, table)
     assert ",flat," in (work / "runs/mine/tables/learning.csv").read_text()
-    assert {link.resolve().parent for link in work.glob(".snakemake/packages/*/*")} == {site}

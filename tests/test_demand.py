@@ -11,8 +11,8 @@ from scipy.optimize import linprog
 from celearn import InputError, Market, Observations, generators, learn, learn_from_demand
 from celearn.evidence import per_pair
 from celearn.evidence.choices import Choices
-from experiments.features import gsvm_features
-from experiments.simulators import ListedBuyers
+from demand.simulators import ListedBuyers
+from learning.harness.features import gsvm_features
 
 
 class Small:

@@ -3,28 +3,32 @@
 import math
 import re
 import textwrap
+from collections import namedtuple
+from dataclasses import dataclass
 from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
 import pytest
+import yaml
 
 import celearn
 import reference
-import summarise
+from benchmark.plot_scaling import scaling_curves
 from celearn import InputError, Market
-from checkout import ROOT
-from compare_learners import compare
-from experiments import noises, own_code
-from experiments.own_generators import own_generator
+from checkout import checked_config
 from experiments.random_markets import draw_markets
-from experiments.scores import score
-from noisy_markets.generators import MODELS
-from plumbing import config, design, steps, trial
-from plumbing.fingerprint import own_digest
-from reporting import plots, tables
+from learning import design
+from learning.compare_learners import Learning, compare
+from learning.harness import noises
+from learning.harness.scores import score
+from learning.learning_table import learning_table
+from learning.plot_learning import learning_curves
+from plumbing import config
+from plumbing.own_files import Finder, code_files, code_versions
+from reporting import plots, shapes, tables
 
-OURS = list(config.defaults(ROOT / "config")["learning"]["algorithms"])
+OURS = list(config.defaults()["learning"]["algorithms"])
 SOUND = """
 def model(rng, *, buyers=2):
     return celearn.Market.from_matrix(rng.uniform(0, 10, (buyers, 2)))
@@ -46,26 +50,26 @@ def study(tmp_path, monkeypatch):
     def build(code="", algorithm=None, model=None, ours=()):
         header = "from types import SimpleNamespace\nimport numpy as np\nimport celearn\n"
         (tmp_path / "mine.py").write_text(header + SOUND + textwrap.dedent(code))
-        models = dict.fromkeys(config.defaults(ROOT / "config")["learning"]["models"])
+        models = dict.fromkeys(config.defaults()["learning"]["models"])
         models["hall"] = {"generator": "mine.py:model", "max_value": 10, "noise_width": 2, "target_losses": [1, 2]}
         models["hall"] |= {"noises": ["mine.py:noise"]} | (model or {})
         algorithms = {name: None for name in OURS if name not in ours}
         algorithms["new"] = {"function": "mine.py:method"} | (algorithm or {})
-        plan = design.build(
-            config.load(ROOT / "config", {"learning": {"algorithms": algorithms, "models": models}}), {}
-        )
-        trial.try_own_functions(plan)
+        settings = checked_config({"learning": {"algorithms": algorithms, "models": models}})
+        plan = design.build(settings, {}, Finder())
+        design.try_own_functions(plan)
         return plan
 
     return build
 
 
 def runs_of(plan, markets=2):
-    recipe, frames = plan.sources["learning.hall"].recipe, []
-    own = recipe.generator
-    models = MODELS if isinstance(own, str) else {own["name"]: own_generator(own, recipe.variants[0])}
-    for folder, labels in plan.tables["learning"]:
-        record = compare(list(draw_markets(recipe, range(markets), models)), plan.learning[folder])
+    model, frames = plan.models["learning.hall"], []
+    drawing = {key: getattr(model, key) for key in ("generator", "parameters", "noise_widths", "max_value")}
+    for folder, labels in plan.folders:
+        told = {key: getattr(plan.jobs[folder], key) for key in ("noise", "target_losses", "algorithms")}
+        settings = Learning(seed=0, delta=0.1, literal_draws=False, max_value=model.max_value, **told)
+        record = compare(list(draw_markets(range(markets), seed=0, **drawing)), settings)
         frames.append(pd.DataFrame(record.fields["rows"]).assign(**labels))
     return pd.concat(frames, ignore_index=True)
 
@@ -89,7 +93,7 @@ def test_the_workflow_counts_the_answers_itself(study):
     def method(pairs, oracle, **told):
         oracle.draw([0, 1, 1], 5)
         oracle.mean(np.arange(4), 10**9)
-        return SimpleNamespace(allocation={}, prices={}, queries=1)
+        return SimpleNamespace(allocation={}, prices={})
     """
     assert set(runs_of(study(code))["queries"]) == {15 + 4 * 10**9}
 
@@ -121,7 +125,7 @@ def test_a_copy_of_one_of_ours_is_counted_and_scored_as_ours(study):
         samples = int(np.ceil(span**2 * np.log(2 * len(pairs) / delta) / (2 * (target_loss / 2) ** 2)))
         return celearn.ea(pairs, oracle, samples=samples, delta=delta, value_range=value_range)
     """
-    table = summarise.learning(runs_of(study(code, ours=["ea"])))
+    table = learning_table(runs_of(study(code, ours=["ea"])))
     assert list(table["algorithm"]) == ["ea", "ea", "new", "new"]
     assert list(table["ea_ratio"]) == [1] * 4
     assert list(table["covered"]) == list(table["reached"]) == [2] * 4
@@ -133,7 +137,7 @@ def test_a_false_certificate_is_not_covered_and_a_missing_one_is_blank(study):
         certificate = celearn.Certificate(0.0, 0.0) if target_loss == 1 else None
         return SimpleNamespace(allocation={}, prices={}, certificate=certificate)
     """
-    false, missing = summarise.learning(runs_of(study(code))).to_dict("records")
+    false, missing = learning_table(runs_of(study(code))).to_dict("records")
     assert (false["certified_loss"], false["covered"], false["reached"]) == (0, 0, 0)
     assert all(math.isnan(missing[column]) for column in ("certified_loss", "floor", "covered", "reached"))
     assert missing["true_loss"] == false["true_loss"] > 0
@@ -195,6 +199,7 @@ BOTH = "{'0': {'0'}, '1': {'0'}}"
         ({"algorithm": {"function": "ea", "parameters": {"x": 1}}}, ALGORITHM, "unexpected keyword argument 'x'"),
         ({"code": "def method(pairs, oracle): ..."}, ALGORITHM, r"method\(pairs, oracle, \*, target_loss, delta, v"),
         ({"code": "def method(pairs, oracle, *, n, **told): ..."}, ALGORITHM, "missing a required .*argument: 'n'"),
+        ({"algorithm": {"inputs": ["lost.csv"]}}, ALGORITHM, "inputs: there is no file lost.csv"),
         ({"code": returning(None)}, ALGORITHM, "returned a NoneType with no allocation"),
         ({"code": returning(f"dict(allocation={BOTH}, prices={{}})")}, ALGORITHM, "gives a good to two buyers"),
         ({"code": returning("dict(allocation=[0, 2], prices={})")}, ALGORITHM, "gives a good to two buyers"),
@@ -257,7 +262,7 @@ def test_what_cannot_run_is_named(study):
 @pytest.mark.parametrize("kind", ["gaussian", "mine.py:noise"])
 def test_means_have_the_deviation_of_their_answers(study, kind, count):
     """Both noises have the deviation width/2. The two larger counts take the normal limit."""
-    [runs] = study(algorithm={"knowledge": "scale"}, model={"noises": [kind]}).learning.values()
+    [runs] = study(algorithm={"knowledge": "scale"}, model={"noises": [kind]}).jobs.values()
     market = Market.from_matrix([[5.0] * 4000])
     oracle = noises.noise_of(runs.noise, 3).oracle(market, 0, max_value=5, literal=False)
     errors = (oracle.mean(np.arange(4000), count) - 5) * math.sqrt(count)
@@ -269,39 +274,35 @@ def test_a_file_is_found_beside_the_config_unless_that_is_ambiguous(tmp_path, mo
     (folder := tmp_path / "study").mkdir()
     (folder / "mine.py").write_text("def f(): ...")
     monkeypatch.chdir(tmp_path)
-    finder = design.Finder([folder / "study.yaml"])
-    assert finder.resolved("mine.py:f", "entry")["file"] == "study/mine.py"
+    finder = Finder([folder / "study.yaml"])
+    assert finder.function("mine.py:f", "entry")["file"] == "study/mine.py"
+    assert list(finder.data(["mine.py"], "entry")) == ["study/mine.py"]
     (tmp_path / "mine.py").write_text("def f(): 1")
     with pytest.raises(InputError, match="could mean"):
-        finder.resolved("mine.py:f", "entry")
+        finder.function("mine.py:f", "entry")
 
 
 def test_an_edit_to_a_file_that_theirs_imports_counts(tmp_path):
-    def digest():
-        return design.Finder().resolved(f"{tmp_path}/mine.py:f", "entry")
-
     (tmp_path / "mine.py").write_text("import scipy.stats\ndef f():\n    import helper\n")
     (tmp_path / "helper.py").write_text("A = 1")
     (tmp_path / "unused.py").write_text("A = 1")
-    before = digest()
+    functions = ["ea", Finder().function(f"{tmp_path}/mine.py:f", "entry")]
+    before = code_versions(functions)
     (tmp_path / "unused.py").write_text("A = 2")
-    assert digest() == before
+    assert code_versions(functions) == before
     (tmp_path / "helper.py").write_text("A = 2")
-    assert digest()["digest"] != before["digest"]
-    assert list(before["packages"]) == ["scipy"]
+    assert code_versions(functions) != before
+    assert "scipy" in before
 
 
-def test_an_edit_anywhere_in_a_package_of_theirs_counts(tmp_path):
+def test_all_of_a_package_of_theirs_is_watched(tmp_path):
     (package := tmp_path / "tools").mkdir()
     (tmp_path / "mine.py").write_text("import tools")
     (package / "__init__.py").write_text("from .core import A")
     (package / "core.py").write_text("import helper\nA = 1")
     (tmp_path / "helper.py").write_text("")
-    digests = {own_digest(tmp_path / "mine.py")}
-    for path in (package / "core.py", tmp_path / "helper.py"):
-        path.write_text(path.read_text() + "\nB = 2")
-        digests.add(own_digest(tmp_path / "mine.py"))
-    assert len(digests) == 3
+    watched = code_files([Finder().function(f"{tmp_path}/mine.py:f", "entry")])
+    assert {path.resolve() for path in watched} == set(tmp_path.rglob("*.py"))
 
 
 def test_two_helpers_of_one_name_are_refused(study, tmp_path):
@@ -313,21 +314,17 @@ def test_two_helpers_of_one_name_are_refused(study, tmp_path):
         study(algorithm={"function": "new/code.py:method"}, model={"noises": ["old/code.py:noise"]})
 
 
-def test_a_job_refuses_a_file_that_was_edited_since_the_run_began(tmp_path):
-    (tmp_path / "mine.py").write_text("def f(): ...")
-    planned = design.Finder().resolved(f"{tmp_path}/mine.py:f", "entry")
-    (tmp_path / "mine.py").write_text("def f(): 1")
-    with pytest.raises(InputError, match="was edited during the run; run again"):
-        own_code.load(planned)
+@pytest.fixture
+def algorithms_under(tmp_path):
+    def algorithms(in_file, merged):
+        """`merged` is what Snakemake makes of the file and the command line, whose nested values are text."""
+        (file := tmp_path / "study.yaml").write_text(yaml.safe_dump({"learning": {"algorithms": in_file}}))
+        return checked_config({"learning": {"algorithms": merged}}, [file])["learning"]["algorithms"]
+
+    return algorithms
 
 
-def algorithms_under(in_file, merged):
-    """`merged` is what Snakemake makes of the file and the command line, whose nested values are text."""
-    layers = [{"learning": {"algorithms": algorithms}} for algorithms in (merged, in_file)]
-    return config.load(ROOT / "config", layers[0], layers[1:])["learning"]["algorithms"]
-
-
-def test_parameters_arrive_as_written():
+def test_parameters_arrive_as_written(algorithms_under):
     written = {"start": 0.0, "cap": math.inf, "code": "007", "mode": "null", "none": None, "tags": ["1.10", 2.0]}
     entry = {"function": "mine.py:f", "parameters": written | {"step": "1e-3", "samples": 7}}
     changed = entry | {"parameters": entry["parameters"] | {"samples": "8", "rate": "1.0", "sizes": ["1", "a"]}}
@@ -336,7 +333,7 @@ def test_parameters_arrive_as_written():
 
 
 @pytest.mark.parametrize("null", [None, "null"])
-def test_null_removes_an_entry_of_an_earlier_file(null):
+def test_null_removes_an_entry_of_an_earlier_file(algorithms_under, null):
     assert list(algorithms_under({"new": {"function": "mine.py:f"}}, {"new": null})) == OURS
 
 
@@ -351,36 +348,38 @@ def test_null_removes_an_entry_of_an_earlier_file(null):
 )
 def test_an_entry_that_would_be_misread_is_refused(entries, message):
     with pytest.raises(InputError, match=f"^config learning.algorithms.{message}"):
-        algorithms_under(entries, entries)
+        design.build(checked_config({"learning": {"algorithms": entries}}), {}, Finder())
 
 
 def test_markets_of_several_sizes_are_labelled_with_their_extent(study, tmp_path):
     runs = runs_of(study(ours=["ea"]))
-    table = summarise.learning(runs.assign(buyers=2 + 3 * runs["market"]))
+    table = learning_table(runs.assign(buyers=2 + 3 * runs["market"]))
     assert table[["buyers", "goods"]].drop_duplicates().to_numpy().tolist() == [["2 to 5", 2]]
-    tables.write(table, [tmp_path / "learning.tex", tmp_path / "learning.md"], labels={"ea": "EA", "new": "New"})
+    tables.write(
+        table,
+        [tmp_path / "learning.tex", tmp_path / "learning.md"],
+        latex=shapes.learning(table, {"ea": "EA", "new": "New"}),
+    )
     assert "2 to 5 buyers" in (tmp_path / "learning.tex").read_text()
 
 
 def test_a_false_certificate_is_marked_in_the_figure_and_the_latex(study, tmp_path):
-    table = summarise.learning(
-        runs_of(study(returning("dict(allocation={}, prices={}, certified_loss=0)"), ours=["ea"]))
-    )
+    table = learning_table(runs_of(study(returning("dict(allocation={}, prices={}, certified_loss=0)"), ours=["ea"])))
     labels = {"ea": "EA", "new": "New"}
-    figure = plots.learning_curves(table, labels)
+    figure = learning_curves(table, labels)
     [rings] = figure.axes[0].collections
     assert len(rings.get_offsets()) == 2
     assert "A red ring marks" in figure.get_supxlabel()
-    tables.write(table, [tmp_path / "learning.tex"], labels=labels)
+    tables.write(table, [tmp_path / "learning.tex"], latex=shapes.learning(table, labels))
     assert re.findall(r"\w+ \(held in .*?\)", (tmp_path / "learning.tex").read_text()) == [
         "New (held in 0 of 2 markets)"
     ]
 
 
 def test_close_losses_get_ticks_that_stand_apart(study):
-    table = summarise.learning(runs_of(study(ours=["ea"])))
+    table = learning_table(runs_of(study(ours=["ea"])))
     table = table[table["algorithm"] == "ea"].assign(certified_loss=[0.2, 0.9], floor=0.0)
-    [axes] = plots.learning_curves(table, {"ea": "EA"}).axes
+    [axes] = learning_curves(table, {"ea": "EA"}).axes
     low, high = axes.get_xlim()
     assert [tick for tick in axes.get_xticks() if low <= tick <= high] == pytest.approx([0.3, 1])
 
@@ -389,7 +388,7 @@ def test_the_scaling_figure_fits_its_axis_to_the_sizes():
     sizes = pd.DataFrame({"size": [12, 24], "seconds": [0.1, 2.0], "megabytes": [50, 90]})
     sizes = sizes.assign(solver="subsets", finished=True, automatic=True)
     table = pd.concat(sizes.assign(series=series) for series in ("goods", "buyers", "sparse", "unit_demand"))
-    for axes in plots.scaling_curves(table).axes:
+    for axes in scaling_curves(table).axes:
         low, high = axes.get_xlim()
         assert 11 < low < 12 < 24 < high < 26
 
@@ -400,32 +399,51 @@ def test_a_helper_with_the_name_of_one_of_ours_is_refused(study, tmp_path):
         study("import experiments")
 
 
-def test_a_value_above_max_value_earns_a_note(study):
-    assert study().notes == []
-    [note] = study(model={"max_value": 1}, ours=["ea"]).notes
-    assert re.match(f"config learning.{MODEL} drew the value .*, above its max_value 1;", note)
+def test_any_market_above_max_value_is_refused(study):
+    """Only one market in ten passes the bound, so a trial of the first would not tell."""
+    plan = study("""
+    def model(rng):
+        return celearn.Market.from_matrix([[12.0 if rng.random() < 0.1 else 10.0]])
+    """)
+    assert len(runs_of(plan, markets=1)) == 2
+    with pytest.raises(InputError, match=f"^config learning.{MODEL}: it drew the value 12, above its max_value of 10"):
+        runs_of(plan, markets=50)
 
 
-def test_a_label_reaches_only_the_table_and_the_figure():
-    def with_label(label):
-        overrides = {"learning": {"algorithms": {"ea": {"label": label}}}}
-        settings = config.load(ROOT / "config", overrides)
-        return steps.build(settings, design.build(settings, {}))
+@dataclass
+class Misspelt:
+    allocation: dict
+    prices: dict
+    certifed_loss: float = 0.0
 
-    one, other = with_label("EA"), with_label("7")
-    assert {name for name in one if one[name] != other[name]} == {"tables/learning", "figures/learning"}
+
+@pytest.mark.parametrize(
+    ("returned", "message"),
+    [
+        ({"allocation": {}, "prices": {}, "certifed_loss": 0, "welfare_gap": 9}, "did you mean certified_loss"),
+        (SimpleNamespace(allocation={}, prices={}, welfare_gapp=0), "did you mean welfare_gap"),
+        (Misspelt({}, {}), "did you mean certified_loss"),
+        (namedtuple("Result", "allocation prices flor")({}, {}, 0), "did you mean floor"),
+        (pd.Series({"allocation": {}, "prices": {}, "rounds": 1}), "'rounds'; drop it"),
+        ({"allocation": {}, "prices": {}, "certificate": {"loss": 0}}, "certificate has the unknown field 'loss'"),
+        ({"outcome": {"allocation": {}, "prices": {}}, "certified_loss": 0}, "unknown field 'certified_loss'"),
+    ],
+)
+def test_an_unknown_field_is_refused(returned, message):
+    with pytest.raises(InputError, match=message):
+        score(TWO, 7, returned, target=1)
 
 
 def test_the_figure_shows_every_algorithm_in_a_style_of_its_own(study, tmp_path):
-    one = summarise.learning(runs_of(study(ours=["ea"])))
+    one = learning_table(runs_of(study(ours=["ea"])))
     labels = {f"a{k}": f"_{k} costs $5_^ & $\\{k}" for k in range(30)}
     kinds = [one[one["algorithm"] == "ea"], one[one["algorithm"] == "new"].assign(queries=0.0)]
     table = pd.concat(kinds[k % 2].assign(algorithm=name) for k, name in enumerate(labels))
-    figure = plots.learning_curves(table, labels)
+    figure = learning_curves(table, labels)
     plots.save(figure, [tmp_path / "figure.png"])
     lines = figure.axes[0].lines
     assert len({(tuple(line.get_color()), line.get_marker()) for line in lines}) == 30
     assert all((line.get_xydata() > 0).all() and len(line.get_xdata()) == 2 for line in lines)
     assert [text.get_text().replace(r"\$", "$") for text in figure.legends[0].get_texts()] == list(labels.values())
-    tables.write(table, [tmp_path / "learning.tex"], labels=labels)
+    tables.write(table, [tmp_path / "learning.tex"], latex=shapes.learning(table, labels))
     assert r"\_29 costs \$5\_\^{} \& \$\textbackslash{}29 &" in (tmp_path / "learning.tex").read_text()

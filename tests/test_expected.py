@@ -4,8 +4,9 @@ import shutil
 
 import pytest
 
-from checkout import ROOT, Checkout
-from plumbing import config, expected
+from checkout import Checkout, checked_config
+from paper import expected
+from plumbing import config
 
 TABLE1 = expected.EXPECTED / "table1.csv"
 
@@ -47,8 +48,7 @@ def test_a_missing_expected_table_is_no_match(tmp_path, monkeypatch):
     ],
 )
 def test_only_settings_that_reach_the_tables_count(overrides, changed):
-    folder = ROOT / "config"
-    assert expected.changed_settings(config.load(folder, overrides), config.defaults(folder)) == changed
+    assert expected.changed_settings(checked_config(overrides), config.defaults()) == changed
 
 
 @pytest.mark.workflow
@@ -70,7 +70,7 @@ def test_a_part_of_each_table_is_the_expected_one(tmp_path):
 def test_a_run_with_the_default_config_says_whether_it_matches(tmp_path):
     """In this checkout, the defaults are the quick settings."""
     checkout, results = Checkout.create(tmp_path), tmp_path / "results"
-    quick = config.load(ROOT / "config", {"scale": "quick", "value_models": {"lsvm": None}}) | {"scale": "full"}
+    quick = checked_config({"scale": "quick", "value_models": {"lsvm": None}}) | {"scale": "full"}
     (tmp_path / "config" / "config.yaml").write_text(repr(quick))
     said = checkout.run("table1", tiny=False)
     assert "table1.csv DIFFERS" in said

@@ -3,17 +3,19 @@
 import json
 import re
 import shutil
-import zipfile
 from importlib.metadata import version
+from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
+from snakemake.iocontainers import InputFiles, OutputFiles
 
-from celearn import InputError
 from checkout import ROOT, Checkout
 from noisy_markets import archive
-from plumbing import config, records
+from plumbing import provenance, records
 
 workflow = pytest.mark.workflow
+TABLE1 = {"generate_markets", "ea", "ea_equilibria", "table1_runs", "table1"}
 
 
 @pytest.fixture(scope="module")
@@ -61,61 +63,113 @@ class TestWithTwoSeeds:
         assert not left_over.exists()
         found = results(copy)
         assert {name: record["seed"] for name, record in found.items()} == {
+            "runs/table1": 0,
             "tables/table1": 0,
+            "runs/figure1": 1,
             "tables/figure1": 1,
             "figures/figure1_published": 1,
         }
         table1 = found["tables/table1"]
         assert table1["settings"]["estimates/unit.uniform/ea"]["delta"] == 0.1
-        assert set(table1["code"]) == {"generate_markets", "estimate", "solve_estimates", "summarise"}
-        assert table1["versions"]["numba"] == version("numba")
+        assert found["tables/figure1"]["settings"]["estimates/unit.uniform/eap.hoeffding-published"]["delta"] == 0.2
+        assert set(table1["code"]) == {"generate_markets", "ea", "ea_equilibria", "table1_runs", "table1"}
+        assert table1["versions"]["pandas"] == version("pandas")
 
         said = copy.run("table1", "figure1", "--report", "report.html", "--config", "seed=1", "delta=0.2")
-        assert "tables/table1 is out of date: it was made with seed 0, not 1" in said
         page = (copy.path / "report.html").read_text()
         assert "Unknown target name" not in said + page
-        assert set(re.findall(r'"table": "(\w+)", "seed": "(\d)"', page)) == {("table1", "0"), ("figure1", "1")}
+        labels = set(re.findall(r'"result": "(\w+ 1)", "seed": "(\d)"', page))
+        assert labels == {("Table 1", "0"), ("Figure 1", "1")}
 
-    def test_a_copy_that_fits_is_kept(self, bare):
+    def test_a_copy_that_fits_is_kept_after_a_dry_run_with_another_seed(self, bare):
+        assert bare.pending("table1", "--config", "seed=1") == TABLE1
         assert "Nothing to be done" in bare.run("table1")
 
-    @pytest.mark.parametrize("left_out", [(), ("markets", "estimates", "outcomes", "summaries"), ("records",)])
-    def test_a_copy_is_not_pooled_with_another_seed(self, bare, left_out):
+    @pytest.mark.parametrize("target", ["table1", "results/tables/table1.csv"])
+    @pytest.mark.parametrize("left_out", [(), ("markets", "estimates", "outcomes", "runs"), ("records", "settings")])
+    def test_a_copy_is_not_pooled_with_another_seed(self, bare, left_out, target):
         for folder in left_out:
             shutil.rmtree(bare.path / "results" / folder)
-        bare.run("table1", "--config", "seed=1", "unit_demand={markets: 3}")
+        bare.run(target, "--config", "seed=1", "unit_demand={markets: 3}")
         assert bare.tables()["table1.csv"] == other_table(bare)
         assert results(bare)["tables/table1"]["seed"] == 1
 
-    def test_a_table_alone_knows_its_seed_and_its_code(self, bare):
+    @pytest.mark.parametrize("keeps_notes", [True, False])
+    def test_a_return_to_the_first_seed_gives_the_first_table(self, copy, seeds, keeps_notes):
+        copy.run("table1", "--config", "seed=1")
+        if not keeps_notes:
+            shutil.rmtree(copy.path / ".snakemake")
+        copy.run("table1")
+        assert copy.tables() == seeds.tables()
+
+    @pytest.mark.parametrize(
+        ("setting", "expected"),
+        [
+            ("delta=0.2", TABLE1 - {"generate_markets"}),
+            ("unit_demand={markets: 1}", TABLE1),
+            ("unit_demand={max_value: 20}", TABLE1),
+            ("prices={table1: [max]}", {"ea_equilibria", "table1_runs", "table1"}),
+            ("conventions={published: {truncated: false}}", {"table1_runs", "table1"}),
+            ("learning={eap_rounds: 3}", set()),
+            ("user={colour: red}", set()),
+        ],
+    )
+    def test_other_settings_are_noticed_in_a_copy(self, bare, setting, expected):
+        assert bare.pending("table1", "--config", setting) == expected
+
+    def test_a_stage_that_was_rerun_alone_is_noticed_in_a_copy_that_lost_its_dates(self, copy):
+        copy.run("results/estimates/unit.uniform/ea/0-2.npz", "--config", "delta=0.2")
+        shutil.rmtree(copy.path / ".snakemake")
+        for folder in ("settings", "markets", "estimates", "outcomes", "runs", "records", "summaries", "tables"):
+            for path in (copy.path / "results" / folder).rglob("*"):
+                path.touch()
+        shutil.rmtree(copy.path / "results" / "benchmarks")
+        assert copy.pending("table1", "--config", "delta=0.2") == {"ea_equilibria", "table1_runs", "table1"}
+
+    def test_touch_does_not_pass_a_result_off_as_another_seeds(self, bare):
+        bare.run("table1", "--touch", "--config", "seed=1")
+        assert bare.pending("table1", "--config", "seed=1") == TABLE1
+
+    def test_the_stages_files_may_be_deleted(self, bare):
         for folder in ("markets", "estimates", "outcomes"):
             shutil.rmtree(bare.path / "results" / folder)
-        assert bare.pending("table1") <= {"table1"}
-        assert "generate_markets" in bare.pending("table1", "--config", "seed=1")
-        with (bare.path / "lib" / "noisy_markets" / "noise.py").open("a") as file:
-            file.write("\n")
-        assert "estimate" in bare.pending("table1")
-        assert bare.pending("table1", "--rerun-triggers", "mtime") <= {"table1"}
+        assert bare.pending("table1") == set()
+        bare.append("lib/noisy_markets/noise.py")
+        assert bare.pending("table1") == TABLE1
 
-    @pytest.mark.parametrize("name", ["tables/table1.csv", "outcomes/unit.uniform/ea/0-2.npz"])
-    def test_a_file_from_another_run_is_made_again(self, copy, seeds, name):
-        shutil.copy2(copy.path / "other" / name, copy.path / "results" / name)
+    @pytest.mark.parametrize(
+        ("name", "message"),
+        [("runs/table1.csv", "has changed since it was made"), ("outcomes/unit.uniform/ea/0-2.npz", "seed 1, not 0")],
+    )
+    def test_a_file_from_another_run_is_refused_until_it_is_deleted(self, copy, seeds, name, message):
+        shutil.copy(copy.path / "other" / name, copy.path / "results" / name)
+        assert re.search(f"results/{name} .*{message}; delete it", copy.run("table1", succeeds=False))
+        assert "tables/table1" not in results(copy) or copy.tables() == seeds.tables()
+        (copy.path / "results" / name).unlink()
         copy.run("table1")
-        assert (copy.path / "results" / name).read_bytes() == (seeds.path / "results" / name).read_bytes()
+        assert copy.tables() == seeds.tables()
 
-    def test_a_file_with_no_record_is_made_again(self, bare):
+    def test_a_table_that_was_replaced_loses_its_record(self, copy):
+        shutil.copy(copy.path / "other/tables/table1.csv", copy.path / "results/tables")
+        copy.run("markets")
+        assert set(results(copy)) == {"runs/table1"}
+
+    def test_batches_of_other_settings_are_not_pooled(self, copy):
+        words = ["table1", "--config", "unit_demand={markets: 3}"]
+        copy.run(*words, "delta=0.2", "output=other")
+        copy.run(*words)
+        shutil.copy(
+            copy.path / "other/outcomes/unit.uniform/ea/2-3.npz", copy.path / "results/outcomes/unit.uniform/ea"
+        )
+        assert "differ in the settings of estimates/unit.uniform/ea" in copy.run(*words, succeeds=False)
+
+    def test_a_file_with_no_record_is_refused(self, bare):
         path = bare.path / "results/estimates/unit.uniform/ea/0-2.npz"
         archive.write(path, "estimates", list(archive.read(path, "estimates")))
-        assert bare.pending("table1") == {"estimate", "solve_estimates", "summarise", "table1"}
+        assert "0-2.npz does not say what made it" in bare.run("table1", succeeds=False)
 
-    def test_a_job_refuses_inputs_of_another_seed(self, copy):
-        target = "results/estimates/unit.uniform/ea/0-2.npz"
-        said = copy.run(target, "--allowed-rules", "estimate", "--config", "seed=1", succeeds=False)
-        assert "come from runs with another seed" in said
-
-    def test_forcing_a_stage_by_its_target_redoes_the_table(self, seeds):
-        pending = seeds.pending("table1", "--forcerun", "estimates")
-        assert {"estimate", "solve_estimates", "summarise"} <= pending
+    def test_forcing_a_step_redoes_the_table(self, seeds):
+        assert seeds.pending("table1", "--forcerun", "ea") == TABLE1 - {"generate_markets"}
 
 
 def test_a_record_of_format_1_opens():
@@ -123,34 +177,29 @@ def test_a_record_of_format_1_opens():
     assert (record["format_version"], record["seed"], list(record["code"])) == (1, 0, ["generate_markets"])
 
 
+def test_a_results_record_of_format_1_joins_the_provenance(tmp_path):
+    stored = ROOT / "tests" / "stored"
+    for folder in ("tables", "records/tables"):
+        (tmp_path / folder).mkdir(parents=True)
+    shutil.copy(stored / "table1.csv", tmp_path / "tables")
+    shutil.copy(stored / "record-1.json", tmp_path / "records/tables/table1.json")
+    provenance.write(tmp_path, {"seed": 5}, {})
+    found = json.loads((tmp_path / "provenance.json").read_text())
+    assert found["results"] == {"tables/table1": json.loads((stored / "record-1.json").read_text())}
+    assert (found["seed"], found["results"]["tables/table1"]["seed"]) == (5, 0)
+
+
 def test_a_result_lists_every_version_that_went_into_it(tmp_path):
-    paths = [tmp_path / "a.npz", tmp_path / "b.npz"]
-    for path, number in zip(paths, "12", strict=True):
-        archive.write(path, "markets", [])
-        record = records.of_job("markets/x", {"seed": 3}, {"draw": number}, [])
-        used = {"versions": {"openpyxl": "0", "ortools": number}, "imported": ["ortools"]}
-        records.add_to_archive(record | used, path)
-    merged = records.of_job("tables/y", {}, {"sum": "9"}, paths)
-    assert (merged["seed"], merged["code"]) == (3, {"draw": "1, 2", "sum": "9"})
+    inputs = InputFiles(fromdict={"settings": str(tmp_path / "settings" / "sum" / "0")})
+    for number in "12":
+        archive.write(path := tmp_path / f"{number}.npz", "markets", [])
+        made = {"seed": 3, "settings": {}, "code": {"draw": number}, "imported": ["ortools"], "files": {}}
+        records.add_to_archive(made | {"versions": {"ortools": number}}, path)
+        inputs.append(str(path))
+    outputs = OutputFiles([str(tmp_path / "sum.npz")])
+    job = SimpleNamespace(input=inputs, output=outputs, params={}, config={"seed": 3})
+    with records.recording(job, Path(__file__)):
+        archive.write(outputs[0], "table", [])
+    merged = records.in_archive(outputs[0])
+    assert (merged["seed"], merged["code"]["draw"]) == (3, "1, 2")
     assert merged["versions"]["ortools"].startswith("1, 2")
-    assert merged["versions"]["openpyxl"] == version("openpyxl")
-    assert zipfile.ZipFile(paths[0]).testzip() is None
-
-
-@pytest.mark.parametrize(
-    ("overrides", "folder"),
-    [
-        ({"output": None, "scale": "quick"}, "results/quick"),
-        ({"output": "./runs//mine/", "scale": "quick"}, "runs/mine"),
-        ({"output": 2024}, "2024"),
-        ({"output": "007"}, "007"),
-    ],
-)
-def test_the_output_folder(overrides, folder):
-    assert config.output_folder(config.load(ROOT / "config", overrides)) == folder
-
-
-@pytest.mark.parametrize("output", ["runs/{seed}", __file__, f"{__file__}/below", ""])
-def test_an_unusable_output_folder_is_refused(output):
-    with pytest.raises(InputError, match="config output"):
-        config.output_folder(config.load(ROOT / "config", {"output": output}))

@@ -1,6 +1,5 @@
 import json
 import os
-import shutil
 import signal
 import subprocess
 import time
@@ -11,21 +10,27 @@ from checkout import Checkout
 
 pytestmark = [pytest.mark.workflow, pytest.mark.xdist_group("finished")]
 
-PLOTS = {"plot_figure1", "plot_curves"}
-ARTIFACTS = {"summarise", "compare_with_paper", *PLOTS}
+PLOTS = {"plot_figure1", "plot_learning", "plot_demand"}
+TABLE1 = {"table1_runs", "table1"}
+TABLE2 = {"table2_runs", "table2", "noise_table"}
+FIGURE1 = {"figure1_runs", "figure1_table", "plot_figure1"}
+STAGES = {"generate_markets", "ea", "eap", "ea_equilibria", "eap_equilibria"}
+LEARNING = {"compare_learners", "learning_table", "plot_learning"}
+DEMAND = {"demand_markets", "compare_demand", "demand_table", "demand_curves", "plot_demand"}
 
 
-@pytest.fixture
-def copy(finished, tmp_path):
-    """A finished run that a test may change, in a folder whose name a shell would trip over."""
-    return Checkout(shutil.copytree(finished.path, tmp_path / "a $copy's folder"))
+def test_the_default_target_is_the_paper_and_everything_adds_the_rest(tmp_path):
+    checkout = Checkout.create(tmp_path)
+    paper = STAGES | TABLE1 | TABLE2 | FIGURE1 | {"compare_with_paper"}
+    assert checkout.pending() == paper
+    assert checkout.pending("everything") == paper | LEARNING | DEMAND
 
 
-def test_touching_files_reruns_nothing(copy):
-    for part in ("lib", "toolkit", "scripts", "rules", "config", "envs", "results/markets"):
+def test_touching_what_is_no_script_reruns_nothing(copy):
+    for part in ("lib", "toolkit", "scripts/experiments", "rules", "config", "envs", "results/markets"):
         for path in (copy.path / part).rglob("*"):
             path.touch()
-    assert "Nothing to be done" in copy.run("--dry-run")
+    assert "Nothing to be done" in copy.run("everything", "--dry-run")
 
 
 @pytest.mark.parametrize(
@@ -33,46 +38,35 @@ def test_touching_files_reruns_nothing(copy):
     [
         ("toolkit/celearn/cli/display.py", set()),
         ("scripts/reporting/plots.py", PLOTS),
-        ("scripts/plot_figure1.py", {"plot_figure1"}),
+        ("scripts/paper/plot_figure1.py", {"plot_figure1"}),
+        ("scripts/paper/eap_equilibria.py", {"eap_equilibria", "compare_with_paper"} | TABLE2),
+        ("scripts/learning/harness/scores.py", LEARNING),
         ("config/published/table1.csv", {"compare_with_paper"}),
-        (
-            "lib/noisy_markets/prices.py",
-            {"solve_estimates", "compare_learners", "compare_demand"} | ARTIFACTS - {"plot_figure1"},
-        ),
-        (
-            "lib/noisy_markets/welfare/assignment.py",
-            {"estimate", "solve_estimates", "compare_learners", "compare_demand"} | ARTIFACTS,
-        ),
+        ("lib/noisy_markets/noise.py", STAGES | TABLE1 | TABLE2 | FIGURE1 | LEARNING | DEMAND | {"compare_with_paper"}),
     ],
 )
-def test_an_edit_reruns_the_stages_that_use_it(copy, edited, expected):
-    with (copy.path / edited).open("a") as file:
-        file.write("\n")
-    assert copy.pending() == expected
+def test_an_edit_reruns_the_steps_that_use_it(copy, edited, expected):
+    copy.append(edited)
+    assert copy.pending("everything") == expected
 
 
 def test_editing_the_toolkit_reruns_nothing_of_the_paper(copy):
     for path in (copy.path / "toolkit").rglob("*.py"):
-        with path.open("a") as file:
-            file.write("\n")
-    assert copy.pending("table1", "figure1", "table2", "claims") == {"table1", "figure1", "table2", "claims"}
-    assert copy.pending() == {"compare_learners", "compare_demand", "summarise", "plot_curves"}
+        copy.append(path)
+    assert "Nothing to be done" in copy.run("--dry-run")
+    assert copy.pending("everything") == LEARNING | DEMAND
 
 
 def test_the_papers_targets_need_nothing_of_the_toolkit(finished, tmp_path):
     checkout = Checkout.create(tmp_path)
     (tmp_path / "toolkit" / "celearn" / "__init__.py").write_text("raise ImportError")
-    checkout.run("table1", "figure1", "table2", "claims")
+    checkout.run()
     assert checkout.tables().items() <= finished.tables().items()
     assert len(checkout.tables()) == 5
 
 
 def test_a_pricing_setting_does_not_repeat_elicitation(copy):
-    assert copy.pending("--config", "prices={table1: [balanced]}") == {
-        "solve_estimates",
-        "summarise",
-        "compare_with_paper",
-    }
+    assert copy.pending("--config", "prices={table1: [balanced]}") & STAGES == {"ea_equilibria"}
 
 
 def test_touching_a_large_input_reruns_nothing(copy):
@@ -88,8 +82,8 @@ def test_an_upgrade_reruns_what_is_asked_for_and_old_results_keep_their_versions
     (upgrade := tmp_path / "site" / "seaborn-99.dist-info").mkdir(parents=True)
     (upgrade / "METADATA").write_text("Metadata-Version: 2.1\nName: seaborn\nVersion: 99\n")
     monkeypatch.setenv("PYTHONPATH", str(upgrade.parent))
-    assert copy.pending() == PLOTS
-    assert copy.run("figure1").partition("celearn: ")[2].startswith("scale full, seed 0")
+    assert copy.pending("everything") == PLOTS
+    assert "celearn: scale full, seed 0" in copy.run("figure1")
     made = json.loads((copy.path / "results/provenance.json").read_text())["made_with"]
     seaborn = {name: group["versions"].get("seaborn") for group in made for name in group["results"]}
     assert seaborn["figures/figure1_published"] == "99" != seaborn["figures/learning"]
@@ -131,10 +125,11 @@ def test_stages_run_alone_and_cores_and_batches_change_no_table(finished, tmp_pa
             "expected",
             "logs",
             "provenance.json",
-            "provenance.html",
+            "benchmarks",
+            "settings",
             *stages[:done],
         }
-    checkout.run(*settings)
+    checkout.run("everything", *settings)
     assert checkout.tables() == finished.tables()
 
 
@@ -142,12 +137,13 @@ def test_a_killed_run_restarts_to_the_same_tables(finished, tmp_path):
     checkout = Checkout.create(tmp_path)
     for sign in ("logs/markets/*/*.log", "estimates/*/*/*.npz", "logs/tables/*.log"):
         with subprocess.Popen(
-            checkout.command(), cwd=tmp_path, start_new_session=True, stderr=subprocess.DEVNULL
+            checkout.command("everything"), cwd=tmp_path, start_new_session=True, stderr=subprocess.DEVNULL
         ) as run:
             while not any((tmp_path / "results").glob(sign)):
                 assert run.poll() is None
                 time.sleep(0.005)
             os.killpg(run.pid, signal.SIGKILL)
+        assert not (tmp_path / "results" / "provenance.json").exists()
         checkout.run("--unlock")
-    checkout.run()
+    checkout.run("everything")
     assert checkout.tables() == finished.tables()

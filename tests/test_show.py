@@ -11,7 +11,6 @@ import celearn
 from checkout import ROOT
 from experiments.markets import read_markets, write_markets
 from experiments.random_markets import draw_markets
-from experiments.settings import RandomMarkets
 from noisy_markets import archive
 
 STORED = ROOT / "tests" / "stored"
@@ -21,9 +20,7 @@ STORED = ROOT / "tests" / "stored"
 def batch(tmp_path):
     """Markets 10 and 11, in each of two sizes."""
     sizes = [{"buyers": 2, "goods": 3}, {"buyers": 4, "goods": 2}]
-    drawn = list(
-        draw_markets(RandomMarkets(seed=0, generator="uniform", variants=sizes, noise_widths=[2]), range(10, 12))
-    )
+    drawn = list(draw_markets(range(10, 12), seed=0, generator="uniform", parameters=sizes, noise_widths=[2]))
     write_markets(tmp_path / "10-12.npz", drawn)
     return tmp_path / "10-12.npz", [numbered.market for numbered in drawn]
 

@@ -1,21 +1,21 @@
 import json
 import re
 import sys
+from functools import partial
 
 import numpy as np
 import pandas as pd
 import pytest
-import yaml
 
-import summarise
 from celearn import InputError
-from checkout import ROOT, TINY, Checkout
+from checkout import ROOT, Checkout
 from experiments import estimates
 from experiments.random_markets import draw_markets
-from experiments.settings import Elicitation, RandomMarkets
-from plumbing import config, design
-from reporting import comparison, tables
-from reporting.claims import claims
+from paper import comparison
+from paper.claims import claims
+from paper.eap import run_eap
+from paper.figure1_table import figure1_table
+from reporting import tables
 from reporting.glossary import COLUMNS as COLUMN_NOTES
 
 COLUMNS = {
@@ -29,10 +29,16 @@ COLUMNS = {
 }
 
 
+def script_logs(results):
+    logs = set(results.glob("logs/**/*.log")) - set(results.glob("logs/settings/*/*.log"))
+    assert logs
+    return logs
+
+
 @pytest.mark.workflow
 def test_the_quick_workflow_end_to_end(tmp_path):
     checkout = Checkout.create(tmp_path)
-    checkout.run("all", "--config", "scale=quick", tiny=False)
+    checkout.run("everything", "--config", "scale=quick", tiny=False)
     results = tmp_path / "results" / "quick"
     found = {name: pd.read_csv(results / "tables" / f"{name}.csv") for name in COLUMNS}
     for name, columns in COLUMNS.items():
@@ -67,7 +73,7 @@ def test_the_quick_workflow_end_to_end(tmp_path):
     assert costs["published", "lsvm", "exact", 1.25] == pytest.approx(83_000, rel=0.05)
     assert (costs["printed"] > costs["published"]).all()
     assert len(list(results.glob("figures/*.png"))) == len(list(results.glob("figures/*.pdf"))) == 6
-    for log in results.glob("logs/**/*.log"):
+    for log in script_logs(results):
         assert "BLAS threads: 1\n" in log.read_text()
     assert "| agrees " in (results / "comparison.md").read_text()
     provenance = json.loads((results / "provenance.json").read_text())
@@ -77,9 +83,9 @@ def test_the_quick_workflow_end_to_end(tmp_path):
         pd.__version__,
     )
 
-    checkout.run("--report", "report.html", "--config", "scale=quick", tiny=False)
+    checkout.run("everything", "--report", "report.html", "--config", "scale=quick", tiny=False)
     page = (tmp_path / "report.html").read_text()
-    assert all(name in page for name in ("table2.html", "comparison.html", "provenance.html", "learning.png"))
+    assert all(name in page for name in ("table2.html", "comparison.html", "table2.json", "learning.png"))
     assert not re.search(r'<(script|link)[^>]+(src|href)="http', page)
 
 
@@ -106,20 +112,20 @@ def test_the_quick_benchmark(tmp_path):
     assert r"\toprule" in latex
     assert not re.search(r"\de-\d", latex)
     assert {path.name for path in results.glob("figures/*")} == {"scaling.png", "scaling.pdf"}
-    for log in results.glob("logs/**/*.log"):
+    for log in script_logs(results):
         assert "BLAS threads: 1\n" in log.read_text()
 
 
 @pytest.mark.workflow
-def test_only_the_benchmark_needs_or_tools_and_says_so_before_any_job(tmp_path, monkeypatch):
+def test_only_the_benchmark_needs_or_tools_and_says_so_at_once(tmp_path, monkeypatch):
     (tmp_path / "sitecustomize.py").write_text('import sys\nsys.modules["ortools"] = None\n')
     monkeypatch.setenv("PYTHONPATH", str(tmp_path))
     checkout = Checkout.create(tmp_path / "checkout")
     said = checkout.run("table1", "benchmark", succeeds=False)
     assert said.count("the benchmark needs OR-Tools") == 1
     assert "Traceback" not in said
-    assert not list(checkout.path.glob("results/logs/**/*.log"))
-    assert "estimate" in checkout.pending()
+    assert not (checkout.path / "results" / "tables" / "scaling.csv").exists()
+    assert "eap" in checkout.pending()
 
 
 @pytest.mark.workflow
@@ -138,23 +144,11 @@ def test_own_markets_join_the_tables_and_follow_their_file(tmp_path):
     bids.touch()
     assert checkout.pending(*words) == set()
     bids.write_text(bids.read_text().replace(",9\n", ",10\n"))
-    assert "import_market" in checkout.pending(*words)
+    assert "generate_markets" in checkout.pending(*words)
+    low = "own_markets=" + json.dumps({"slots": {"file": bids.name, "max_value": 5}})
+    assert "above its max_value" in checkout.run(*words[:-1], low, succeeds=False)
     bids.write_text("buyer,bundle,value\na,A,x\n")
     assert re.search(r"own_markets.slots.file.*line 2", checkout.run(*words, succeeds=False))
-
-
-@pytest.mark.workflow
-@pytest.mark.xdist_group("finished")
-def test_another_workflow_can_import_this_one(finished, tmp_path):
-    settings = {"seed": 0} | yaml.safe_load(TINY.read_text())
-    (tmp_path / "Snakefile").write_text(
-        f"module paper:\n    snakefile: {str(finished.path / 'Snakefile')!r}\n    config: {settings!r}\n\n"
-        "use rule * from paper as paper_*\n\nonsuccess:\n    paper.onsuccess()\n"
-    )
-    importer = Checkout(tmp_path)
-    importer.run("paper_table1", "--cores", "2", tiny=False)
-    assert importer.tables() == {"table1.csv": finished.tables()["table1.csv"]}
-    assert json.loads((tmp_path / "results" / "provenance.json").read_text())["made_with"]
 
 
 @pytest.mark.workflow
@@ -169,51 +163,10 @@ def test_what_is_not_the_papers_joins_its_tables_through_the_toolkit(tmp_path):
     assert (table2["eap_epsilon"] < table2["epsilon"]).all()
 
 
-def test_the_full_design_is_the_papers():
-    plan = design.build(config.load(ROOT / "config", {}), {})
-
-    def runs(folder):
-        source, settings = plan.sources[folder.partition("/")[0]], plan.estimates[folder]
-        distinct = {numbered.market.values.tobytes() for numbered in draw_markets(source.recipe, range(1))}
-        return source.markets * len(distinct) * len(settings.epsilons)
-
-    totals = {
-        table: [runs(folder) for folder, labels in plan.tables[table] if labels["convention"] == "published"]
-        for table in ("table1", "figure1", "table2")
-    }
-    assert sum(totals["table1"]) == sum(totals["figure1"]) == 34_800
-    assert totals["table2"] == [160, 200, 200]
-
-
-@pytest.mark.parametrize(
-    ("overrides", "message"),
-    [
-        ({"sede": 1}, "sede: unknown key; did you mean seed"),
-        ({"unit_demand": {"market": 1}}, "unit_demand.market: unknown key"),
-        ({"scale": "huge"}, "scale"),
-        ({"delta": 1.5}, "delta"),
-        ({"delta": float("nan")}, "delta"),
-        ({"schedule": [2, 1]}, "schedule"),
-        ({"unit_demand": {"epsilons": ["0"]}}, "unit_demand.epsilons"),
-        ({"unit_demand": {"epsilons": [1e-12]}}, "epsilons"),
-        ({"unit_demand": {"buyers": [9], "goods": [2]}}, "unit_demand.goods"),
-        ({"value_models": {"lsvm": {"budgets": [1]}}}, "value_models.lsvm: budgets"),
-        ({"value_models": {"gsvm": {"parameters": {"regions": 99}}}}, "value_models.gsvm: regions"),
-        ({"value_models": {"gsvm": {"parameters": {"regions": "six"}}}}, "value_models.gsvm"),
-        ({"value_models": {"gsvm": {"generator": "mrvm"}}}, "value_models.gsvm: mrvm has 6"),
-        ({"own_markets": {"=cmd": {"file": "x"}}}, "own_markets"),
-        ({"own_markets": {"gsvm": {"file": "x"}}}, "own_markets.gsvm"),
-    ],
-)
-def test_a_bad_setting_is_refused_by_name(overrides, message):
-    with pytest.raises(InputError, match=message):
-        design.build(config.load(ROOT / "config", overrides), {})
-
-
 def test_intervals_treat_markets_as_the_replicates():
-    runs = pd.DataFrame({"market": [0, 0, 1, 1, 2, 2], "queries": [1, 3, 3, 5, 5, 7], "ea_queries_to_match": 10})
+    runs = pd.DataFrame({"market": [0, 0, 1, 1, 2, 2], "saving_pct": [90, 70, 70, 50, 50, 30]})
     runs = runs.assign(convention="c", distribution="d", buyers=1, goods=1, epsilon=1)
-    [row] = summarise.figure1(runs).to_dict("records")
+    [row] = figure1_table(runs).to_dict("records")
     assert (row["saving_pct"], row["saving_pct_ci95"], row["runs"]) == pytest.approx(
         (60, 4.3027 * 20 / 3**0.5, 6), rel=1e-4
     )
@@ -255,14 +208,12 @@ def test_the_papers_own_figures_decide_its_claims():
 
 
 def test_means_that_are_not_stored_come_back_exactly(monkeypatch):
-    recipe = RandomMarkets(seed=0, generator="gsvm", variants=[{"regions": 3}], noise_widths=[2])
-    settings = Elicitation(
-        seed=0, delta=0.1, literal_draws=False, max_value=400, epsilons=[1, 50], multiples=[0.5, 1, 2]
-    )
-    group = list(draw_markets(recipe, range(2)))
-    whole = estimates.estimate(group, settings)
+    group = list(draw_markets(range(2), seed=0, generator="gsvm", parameters=[{"regions": 3}], noise_widths=[2]))
+    simulation = estimates.Simulation(seed=0, delta=0.1, literal_draws=False, max_value=400, schedule=[0.5, 1, 2])
+    algorithm = partial(run_eap, simulation=simulation)
+    whole = estimates.estimate(group, [1, 50], simulation, algorithm)
     monkeypatch.setattr(estimates, "_MOST_STORED", 0)
-    brief = estimates.estimate(group, settings)
+    brief = estimates.estimate(group, [1, 50], simulation, algorithm)
     assert "values" not in brief.arrays
     assert np.array_equal(*([run.means for run in estimates.stored_runs(group, record)] for record in (whole, brief)))
     with pytest.raises(InputError, match="other noise"):

@@ -1,4 +1,4 @@
-# The least that still runs every rule of the default target.
+# The least that still runs every rule of the target `everything`.
 conventions: {printed: null}
 unit_demand: {distributions: [uniform], buyers: [3], goods: [2, 4], noise_widths: [2], epsilons: [0.2], markets: 2, batch_size: 2}
 value_models:

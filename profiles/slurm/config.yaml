@@ -16,8 +16,10 @@ slurm-no-requeue: true
 
 # Most jobs take seconds, so four chains of them share one submission, on four cores.
 groups:
-  estimate: paper
-  solve_estimates: paper
+  ea: paper
+  eap: paper
+  ea_equilibria: paper
+  eap_equilibria: paper
   compare_learners: learners
   compare_demand: learners
 group-components:
@@ -31,8 +33,10 @@ default-resources:
   # slurm_account: ...
 
 set-resources:
-  estimate: {mem_mb: 1000, runtime: 5}
-  solve_estimates: {mem_mb: 1000, runtime: 5}
+  ea: {mem_mb: 1000, runtime: 5}
+  eap: {mem_mb: 1000, runtime: 5}
+  ea_equilibria: {mem_mb: 1000, runtime: 5}
+  eap_equilibria: {mem_mb: 1000, runtime: 5}
   compare_learners: {mem_mb: 1000, runtime: 10}
   compare_demand: {mem_mb: 1000, runtime: 10}
   time_against_peers: {mem_mb: 8000, runtime: 30}

@@ -1,1 +1,6 @@
-"""What several stages share: their settings, and the files of markets and estimates."""
+"""What the simulations share: batches of markets and estimates, and the calls to a researcher's functions."""
+
+from typing import Any
+
+Row = dict[str, Any]
+"""One run, or one line of a table."""

@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from experiments.settings import Row
+from experiments import Row
 from noisy_markets import archive
+from noisy_markets.archive import PathLike
 from noisy_markets.markets import Market, Pairs
 
 _GROUP_VALUES = 2**17
@@ -32,13 +33,13 @@ Group = list[Numbered]
 """Markets of one kind on the same pairs. They share a record in each stage's file, since small records are slow."""
 
 
-def numbers(batch: Path) -> range:
+def numbers(batch: PathLike) -> range:
     """Which markets the file `batch` holds, from its name."""
-    return range(*map(int, batch.stem.split("-")))
+    return range(*map(int, Path(batch).stem.split("-")))
 
 
 def write_markets(
-    path: Path, markets: Iterable[Numbered], pairs_record: Callable[..., archive.Record] = archive.pairs_record
+    path: PathLike, markets: Iterable[Numbered], pairs_record: Callable[..., archive.Record] = archive.pairs_record
 ) -> None:
     """Store a batch."""
 
@@ -50,7 +51,9 @@ def write_markets(
     archive.write(path, "markets", map(record, _grouped(markets)))
 
 
-def read_markets(path: Path, stored_pairs: Callable[[archive.Record], Pairs] = archive.stored_pairs) -> Iterator[Group]:
+def read_markets(
+    path: PathLike, stored_pairs: Callable[[archive.Record], Pairs] = archive.stored_pairs
+) -> Iterator[Group]:
     """Load a batch, one record at a time. In version 1 a record is one market, and only its kind may give a width."""
     for record in archive.read(path, "markets"):
         fields, pairs = record.fields, stored_pairs(record)

@@ -9,14 +9,22 @@ from functools import cache
 from importlib.util import module_from_spec, spec_from_file_location
 from pathlib import Path
 from types import ModuleType
-from typing import Any
+from typing import Any, TypedDict
 
-from experiments.settings import OwnFunction
 from noisy_markets.errors import InputError, require
-from plumbing.fingerprint import digest, helpers, own_digest
+from plumbing.own_imports import helpers
 
-_HELPERS: dict[str, tuple[Path, list[str]]] = {}
-"""For each helper's name, the first file that imported it, and the digests of the helper's files."""
+_HELPERS: dict[str, tuple[Path, list[bytes]]] = {}
+"""For each helper's name, the first file that imported it, and what the helper's files hold."""
+
+
+class OwnFunction(TypedDict):
+    """A function in a researcher's file."""
+
+    entry: str
+    """Where the config names it."""
+    file: str
+    name: str
 
 
 class EntryError(InputError):
@@ -40,7 +48,7 @@ def blaming(entry: str, own: OwnFunction | None = None) -> Iterator[None]:
 
 def load(own: OwnFunction) -> Callable[..., Any]:
     """The function, from its file. The file may import those beside it."""
-    module = _module(Path(own["file"]).absolute(), own["digest"])
+    module = _module(Path(own["file"]).absolute())
     function: Callable[..., Any] | None = getattr(module, own["name"], None)
     if not callable(function):
         defined = [name for name, item in vars(module).items() if getattr(item, "__module__", None) == module.__name__]
@@ -61,10 +69,7 @@ def check_signature(function: Callable[..., Any], name: str, leading: list[str],
 
 
 @cache
-def _module(path: Path, recorded: str) -> ModuleType:
-    """The file, if it and its helpers still have the digest that will be `recorded` with the job's result."""
-    require(path.is_file(), f"there is no file {path}; check the path")
-    require(own_digest(path) == recorded, f"{path.name}, or code that it imports, was edited during the run; run again")
+def _module(path: Path) -> ModuleType:
     for helper, files in helpers(path).items():
         _claim(helper, files, path)
     name = f"own_{path.stem}_{len(sys.modules)}"  # The file may be called like a package.
@@ -76,14 +81,14 @@ def _module(path: Path, recorded: str) -> ModuleType:
     return module
 
 
-def _claim(helper: str, files: set[Path], importer: Path) -> None:
+def _claim(helper: str, files: list[Path], importer: Path) -> None:
     """Python keeps one module of each name, so a second helper of that name would silently be the first."""
     taken_by = getattr(sys.modules.get(helper), "__file__", None)
     is_free = helper in _HELPERS or taken_by is None or Path(taken_by) in files
     require(is_free, f"the workflow already uses a module called {helper!r}; rename the one beside {importer.name}")
-    digests = sorted(map(digest, files))
-    first, first_digests = _HELPERS.setdefault(helper, (importer, digests))
-    require(first_digests == digests, f"{first} and {importer} each import another {helper!r}; rename one of those")
+    contents = [file.read_bytes() for file in files]
+    first, first_contents = _HELPERS.setdefault(helper, (importer, contents))
+    require(first_contents == contents, f"{first} and {importer} each import another {helper!r}; rename one of those")
 
 
 def _place(error: BaseException, path: Path) -> str:

@@ -8,12 +8,12 @@ import numpy as np
 from celearn.market import MAX_VALUE, Market
 from celearn.market.values import checked_market
 from experiments import own_code
-from experiments.settings import OwnFunction
+from experiments.own_code import OwnFunction
 from noisy_markets.errors import require
 from noisy_markets.markets import require_plain
 
 
-def own_generator(own: OwnFunction, parameters: Mapping[str, Any]) -> Callable[..., Market]:
+def own_generator(own: OwnFunction, parameters: Mapping[str, Any], max_value: float | None) -> Callable[..., Market]:
     """The function, once its signature is known to fit, with each market checked as it is drawn."""
     with own_code.blaming(own["entry"], own):
         function = own_code.load(own)
@@ -29,6 +29,11 @@ def own_generator(own: OwnFunction, parameters: Mapping[str, Any]) -> Callable[.
                 f"{own['name']} must give each pair one value, from 0 to {MAX_VALUE:g}",
             )
             require(not values[market.pairs.empty].any(), f"{own['name']} must give the empty bundle the value 0")
+            if max_value is not None:
+                top = values.max()
+                require(
+                    top <= max_value, f"it drew the value {top:g}, above its max_value of {max_value:g}; raise that"
+                )
         return market
 
     return draw

@@ -1,18 +1,47 @@
 """The random markets of one batch."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from itertools import product
 
+from experiments import Row
 from experiments.markets import Numbered
-from experiments.settings import RandomMarkets
-from noisy_markets.generators import MODELS, Models
+from experiments.own_code import OwnFunction
+from noisy_markets import generators
+from noisy_markets.markets import Market
 from noisy_markets.seeds import stream
 
 
-def draw_markets(settings: RandomMarkets, numbers: range, models: Models = MODELS) -> Iterator[Numbered]:
-    """A market for each variant, noise width and number."""
-    model = settings.generator if isinstance(settings.generator, str) else settings.generator["name"]
-    for sizes, width, number in product(settings.variants, settings.noise_widths, numbers):
-        fresh = {"noise_width": width} if settings.fresh_for_each_width else {}
-        rng = stream(settings.seed, "market", model, sizes, number, *fresh.values())
-        yield Numbered(number, {model: sizes} | fresh, width, models[model](rng, **sizes))
+def draw_markets(
+    numbers: range,
+    *,
+    seed: int,
+    generator: str | OwnFunction,
+    parameters: Sequence[Row],
+    noise_widths: Sequence[float],
+    fresh_for_each_width: bool = False,
+    max_value: float | None = None,
+) -> Iterator[Numbered]:
+    """A market for each of the generator's `parameters`, each noise width and each number.
+
+    A researcher's generator is refused if a value passes `max_value`.
+    """
+    name = generator if isinstance(generator, str) else generator["name"]
+    for sizes in parameters:
+        draw = _function(generator, sizes, max_value)
+        for width, number in product(noise_widths, numbers):
+            fresh = {"noise_width": width} if fresh_for_each_width else {}
+            rng = stream(seed, "market", name, sizes, number, *fresh.values())
+            yield Numbered(number, {name: sizes} | fresh, width, draw(rng, **sizes))
+
+
+def _function(generator: str | OwnFunction, sizes: Row, max_value: float | None) -> Callable[..., Market]:
+    """The imports are late, since the paper's generators need nothing of the toolkit."""
+    if not isinstance(generator, str):
+        from experiments.own_generators import own_generator
+
+        return own_generator(generator, sizes, max_value)
+    if generator in generators.MODELS:
+        return generators.MODELS[generator]
+    from celearn.generators import MODELS
+
+    return MODELS[generator]

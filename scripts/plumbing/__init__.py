@@ -1,1 +1,1 @@
-"""The plumbing between Snakemake and the stages: config, jobs, fingerprints and provenance."""
+"""Reading the config, and recording what made each file."""

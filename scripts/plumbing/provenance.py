@@ -1,76 +1,53 @@
-"""The records of an output folder, gathered in one file and one page."""
+"""The records of an output folder, gathered in provenance.json."""
 
 import json
 from collections import defaultdict
-from dataclasses import dataclass
+from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from noisy_markets.archive import atomic
+from noisy_markets.errors import InputError
 from plumbing import records
 from plumbing.records import Record
-from reporting.pages import as_html, write_text
 
 _FORMAT_VERSION = 1
-_PAGE = """\
-# Provenance
-
-Each result was made with the seed, settings, code and versions under its own name. They may differ from one result to
-the next, since a run makes only what it is asked for.
-
-| Result | Seed | Files |
-| --- | --- | --- |
-{rows}
-
-{details}
-## The latest run
-
-```
-{latest}
-```
-"""
+_STAGES = ("markets", "estimates", "outcomes", "learning", "demand")
 
 
-@dataclass(frozen=True, kw_only=True)
-class LatestRun:
-    """Its seed, the packages installed for it, the fingerprint of each script, and its whole config."""
-
-    seed: int
-    versions: dict[str, str]
-    code: dict[str, str]
-    config: dict[str, Any]
-
-
-def write(latest: LatestRun, path: Path) -> None:
-    """Write the provenance of the folder that holds `path`, as JSON and beside it as a page."""
-    results = _results(path.parent)
-    write_text(path, _as_json(latest, results, path.parent))
-    rows = [f"| `{name}` | {result['seed']} | {len(result['files'])} |" for name, result in results.items()]
-    details = [f"## `{name}`\n\n```\n{json.dumps(result, indent=2)}\n```\n" for name, result in results.items()]
-    page = _PAGE.format(rows="\n".join(rows), details="\n".join(details), latest=json.dumps(vars(latest), indent=2))
-    write_text(path.with_suffix(".html"), as_html(page))
-
-
-def is_current(latest: LatestRun, path: Path) -> bool:
-    """Whether `write` would leave the file as it is."""
-    return path.is_file() and path.read_bytes() == _as_json(latest, _results(path.parent), path.parent).encode()
+def write(folder: Path, config: dict[str, Any], code: dict[str, str]) -> None:
+    """Give each result's own record, and then the `config` and the `code` of the run that has just ended."""
+    results = dict(_results(folder))
+    names_by_versions = defaultdict(list)
+    for name, record in [*_batches(folder), *results.items()]:
+        names_by_versions[json.dumps(record["versions"])].append(name)
+    document = {
+        "format_version": _FORMAT_VERSION,
+        "results": results,
+        "seed": config["seed"],
+        "versions": records.versions([*records.PACKAGES, "snakemake"]),
+        "code": code,
+        "config": config,
+        "made_with": [{"versions": json.loads(key), "results": names} for key, names in names_by_versions.items()],
+    }
+    with atomic(folder / "provenance.json") as draft:
+        draft.write_text(json.dumps(records.portable(document), indent=2) + "\n", encoding="utf-8")
 
 
-def _results(folder: Path) -> dict[str, Record]:
-    home = folder / "records"
-    names = sorted(path.relative_to(home).as_posix().removesuffix(".json") for path in home.rglob("[!.]*.json"))
-    return {name: record for name in names if (record := records.beside(folder, name))}
+def _results(folder: Path) -> Iterator[tuple[str, Record]]:
+    """Each record under records/ that still describes its files."""
+    for path in sorted((folder / "records").rglob("[!.]*.json")):
+        with suppress(ValueError, KeyError):  # A damaged record describes nothing.
+            record = json.loads(path.read_bytes())
+            is_present = any((folder / name).is_file() for name in record["files"])
+            if is_present and not records.changed_files(record, folder):
+                yield path.relative_to(folder / "records").with_suffix("").as_posix(), record
 
 
-def _as_json(latest: LatestRun, results: dict[str, Record], folder: Path) -> str:
-    names = defaultdict(list)
-    for name, record in (_batches(folder) | results).items():
-        names[json.dumps(records.imported_versions(record))].append(name)
-    made_with = [{"versions": json.loads(versions), "results": alike} for versions, alike in names.items()]
-    document = {"format_version": _FORMAT_VERSION, "results": results, **vars(latest), "made_with": made_with}
-    return json.dumps(document, indent=2) + "\n"
-
-
-def _batches(folder: Path) -> dict[str, Record]:
-    paths = [path for stage in records.STAGES for path in sorted((folder / stage).rglob("[!.]*.npz"))]
-    named = {path.relative_to(folder).as_posix().removesuffix(".npz"): records.in_archive(path) for path in paths}
-    return {name: record for name, record in named.items() if record}
+def _batches(folder: Path) -> Iterator[tuple[str, Record]]:
+    for stage in _STAGES:
+        for path in sorted((folder / stage).rglob("[!.]*.npz")):
+            with suppress(InputError):  # The job that reads a damaged batch reports it.
+                if record := records.in_archive(path):
+                    yield path.relative_to(folder).with_suffix("").as_posix(), record

@@ -1,74 +1,127 @@
-"""What made each file, kept with the file and not in `.snakemake/`, so that it still holds for a copy.
+"""The record of what made a file. It stays with the file, and not in `.snakemake/`, so that it holds for a copy too.
 
-A stage's archive holds its record as a member. A table or a figure has no room for one, so its record is a file under
-`records/`, which names it by its digest.
+A stage's archive has its record as a member. A table or a figure has no room for one, so its record is a file under
+`records/`, with a checksum of each file that it covers.
 """
 
+import hashlib
 import json
+import os
+import platform
 import shutil
 import sys
 import zipfile
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
-from pathlib import Path
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from importlib.metadata import PackageNotFoundError, version
+from pathlib import Path, PurePath
 from typing import Any, TypedDict
 
+import noisy_markets
 from noisy_markets.archive import atomic, opened
 from noisy_markets.errors import InputError, require
-from plumbing.fingerprint import digest
-from plumbing.versions import PACKAGES, versions
 
-FORMAT_VERSION = 1
-STAGES = ("markets", "estimates", "outcomes", "learning", "demand")
-"""The folders that hold batches."""
+PACKAGES = (
+    "numpy",
+    "scipy",
+    "numba",
+    "highspy",
+    "pulp",
+    "ortools",
+    "pandas",
+    "matplotlib",
+    "seaborn",
+    "openpyxl",
+    "tabulate",
+)
+"""Those whose version can change a result."""
+_FORMAT_VERSION = 1
 _MEMBER = "record.json"
-_AND = ", "
+_CURE = "delete it and run again"
 
 
 class Record(TypedDict):
     """What made a job's files and, before them, its inputs. Where jobs differ in code or versions, it lists all."""
 
     format_version: int
-    seed: int | None
+    seed: int
     settings: dict[str, Any]
-    """By step, such as `estimates/gsvm/eap.exact`."""
+    """The params of each step, under a name such as `estimates/gsvm/eap.exact`."""
     code: dict[str, str]
-    """The fingerprint of each script."""
+    """For each script, a hash of it and of the Python files among its rule's inputs."""
     versions: dict[str, str]
     imported: list[str]
-    """The packages that some job used. The other versions are merely those installed for the last job."""
+    """Those of PACKAGES that some job used."""
     files: dict[str, str]
-    """For a table or a figure, the digest of each file, by its path in the output folder."""
+    """For a table or a figure, the checksum of each file, by its path in the output folder."""
 
 
-def of_job(step: str, settings: object, code: Mapping[str, str], inputs: Sequence[Path]) -> Record:
-    """The record of the job that this process has just done. Inputs from different experiments are refused."""
-    imported = [package for package in PACKAGES if package in sys.modules]
-    earlier = {path: _of_input(path) for path in inputs}
-    all_settings: dict[str, Any] = {}
-    for path, record in earlier.items():
-        for name, used in record["settings"].items():
-            require(all_settings.setdefault(name, used) == used, _mixed(path, f"other settings for {name}"))
-    all_settings[step] = settings
-    seeds = {used["seed"] for used in all_settings.values() if "seed" in used}
-    if len(seeds) > 1:
-        raise InputError(_mixed(inputs[0], "another seed"))
-    in_use = [versions(imported), *map(imported_versions, earlier.values())]
+@contextmanager
+def recording(snakemake: Any, script: Path) -> Iterator[None]:
+    """Check that a job's inputs belong together, and give its outputs their record once the block has written them."""
+    folder = Path(snakemake.input.settings).parents[2]
+    record_file = snakemake.output.get("record")
+    settings = dict(snakemake.params.items())
+    settings.pop("versions", None)
+    if record_file:
+        step = os.path.relpath(Path(record_file).with_suffix(""), folder / "records")
+    else:
+        step = os.path.relpath(Path(snakemake.output[0]).parent, folder)
+    record = _of_inputs(snakemake, folder)
+    record["settings"][portable(step)] = portable(settings)
+    record["code"][script.stem] = hash_of_files([script, *(path for path in snakemake.input if path.endswith(".py"))])
+
+    yield
+
+    record["imported"] = [name for name in PACKAGES if name in sys.modules or name in record["imported"]]
+    record["versions"] = _joined([record["versions"], versions(name for name in PACKAGES if name in sys.modules)])
+    outputs = [Path(path) for path in snakemake.output if path != record_file]
+    for path in outputs:
+        if path.suffix == ".npz":
+            add_to_archive(record, path)
+    if record_file:
+        record["files"] = {os.path.relpath(path, folder): checksum(path) for path in outputs}
+        with atomic(record_file) as draft:
+            draft.write_text(json.dumps(record, indent=2) + "\n", encoding="utf-8")
+
+
+def _of_inputs(snakemake: Any, folder: Path) -> Record:
+    """The records of the files that earlier jobs made, as one. Files from different experiments are refused."""
+    seed = snakemake.config["seed"]
+    settings: dict[str, Any] = {}
+    earlier = []
+    for path in map(Path, snakemake.input):
+        if path.suffix not in (".npz", ".json"):
+            continue
+        record = in_archive(path) if path.suffix == ".npz" else json.loads(path.read_bytes())
+        if record is None:
+            raise InputError(f"{path} does not say what made it; {_CURE}")
+        require(record["seed"] == seed, f"{path} was made with seed {record['seed']}, not {seed}; {_CURE}")
+        if changed := changed_files(record, folder):
+            raise InputError(f"{folder / changed[0]} has changed since it was made; {_CURE}")
+        for step, used in record["settings"].items():
+            is_same = settings.setdefault(step, used) == used
+            require(is_same, f"{path} and this job's other inputs differ in the settings of {step}; add --forceall")
+        earlier.append(record)
     return Record(
-        format_version=FORMAT_VERSION,
-        seed=min(seeds, default=None),
-        settings=all_settings,
-        code=_joined([*(record["code"] for record in earlier.values()), code]),
-        versions=versions() | _joined(in_use),
-        imported=[package for package in PACKAGES if any(package in used for used in in_use)],
+        format_version=_FORMAT_VERSION,
+        seed=seed,
+        settings=settings,
+        code=_joined(record["code"] for record in earlier),
+        versions=_joined(record["versions"] for record in earlier),
+        imported=[name for record in earlier for name in record["imported"]],
         files={},
     )
 
 
-def imported_versions(record: Record) -> dict[str, str]:
-    """The versions of Python, of celearn and of the packages that some job used."""
-    unused = set(PACKAGES) - set(record["imported"])
-    return {package: version for package, version in record["versions"].items() if package not in unused}
+def _joined(mappings: Iterable[Mapping[str, str]]) -> dict[str, str]:
+    """For each key, all the values that it has."""
+    values = defaultdict(set)
+    for mapping in mappings:
+        for key, value in mapping.items():
+            values[key].update(value.split(", "))
+    return {key: ", ".join(sorted(found)) for key, found in values.items()}
 
 
 def add_to_archive(record: Record, path: Path) -> None:
@@ -79,61 +132,45 @@ def add_to_archive(record: Record, path: Path) -> None:
             archive.writestr(zipfile.ZipInfo(_MEMBER), json.dumps(record))
 
 
-def write_beside(record: Record, files: Iterable[Path], folder: Path, step: str) -> None:
-    """Store the record of a result's `files`, which are in the output `folder`."""
-    record = record | {"files": {path.relative_to(folder).as_posix(): digest(path) for path in files}}
-    with atomic(folder / "records" / f"{step}.json") as draft:
-        draft.write_text(json.dumps(record, indent=2) + "\n", encoding="utf-8")
-
-
 def in_archive(path: Path) -> Record | None:
-    """The record inside an archive, or None if it has none that can be read."""
-    try:
-        with opened(path) as archive:
-            return _parsed(archive.read(_MEMBER))
-    except InputError:
-        return None
+    """The record inside an archive, if it has one."""
+    with opened(path) as archive:
+        return json.loads(archive.read(_MEMBER)) if _MEMBER in archive.namelist() else None
 
 
-def beside(folder: Path, step: str) -> Record | None:
-    """The record of a result, or None if it has none, or if one of its files is not the one that was recorded."""
-    try:
-        record = _parsed((folder / "records" / f"{step}.json").read_bytes())
-    except OSError:
-        return None
-    if record is None:
-        return None
-    present = {name: recorded for name, recorded in record["files"].items() if (folder / name).is_file()}
-    is_true = all(digest(folder / name) == recorded for name, recorded in present.items())
-    return record | {"files": present} if present and is_true else None
+def changed_files(record: Record, folder: Path) -> list[str]:
+    """Those of a record's files that are in the output `folder`, but not as they were made."""
+    files = record["files"].items()
+    return [name for name, recorded in files if (folder / name).is_file() and checksum(folder / name) != recorded]
 
 
-def _parsed(text: bytes) -> Record | None:
-    try:
-        record: Record = json.loads(text)
-        return record if record["format_version"] <= FORMAT_VERSION else None
-    except (ValueError, KeyError, TypeError):
-        return None
+def portable(value: Any) -> Any:
+    """`value` as JSON, with each path that leaves the working folder cut to its last part. Records get shared."""
+    if isinstance(value, Mapping):
+        return {portable(key): portable(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [portable(item) for item in value]
+    if isinstance(value, str | PurePath):
+        text = str(value)
+        return (PurePath(text).name or text) if text.startswith(("/", "~/", "../")) else text
+    return value if isinstance(value, int | float | None) else str(value)
 
 
-def _of_input(path: Path) -> Record:
-    record = in_archive(path)
-    if record is None:
-        raise InputError(f"{path} does not say what made it; delete it and run again")
-    return record
+def checksum(path: str | Path) -> str:
+    """The SHA-256 of a file's content."""
+    with Path(path).open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def _mixed(path: Path, difference: str) -> str:
-    return (
-        f"this job's inputs, such as {path}, come from runs with {difference}; "
-        "run again without --allowed-rules, so that they are made again"
-    )
+def hash_of_files(paths: Iterable[str | Path]) -> str:
+    """A short hash of what some files hold, wherever they are."""
+    return hashlib.sha256("".join(sorted(map(checksum, paths))).encode()).hexdigest()[:16]
 
 
-def _joined(mappings: Iterable[Mapping[str, str]]) -> dict[str, str]:
-    """For each key, all the values that it has."""
-    values = defaultdict(set)
-    for mapping in mappings:
-        for key, value in mapping.items():
-            values[key].update(value.split(_AND))
-    return {key: _AND.join(sorted(found)) for key, found in values.items()}
+def versions(packages: Iterable[str]) -> dict[str, str]:
+    """The versions of Python, of celearn, and of those `packages` that are installed."""
+    found = {"python": platform.python_version(), "celearn": noisy_markets.__version__}
+    for package in packages:
+        with suppress(PackageNotFoundError):
+            found[package] = version(package)
+    return found

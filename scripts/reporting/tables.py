@@ -1,13 +1,14 @@
 """Finished tables: stored for the later steps, and written as CSV, Markdown, LaTeX and HTML."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable
 from pathlib import Path
 
 import pandas as pd
 from tabulate import tabulate
 
 from noisy_markets import archive
+from noisy_markets.archive import PathLike
 from reporting import shapes
 from reporting.glossary import COLUMNS
 from reporting.latex import tabular
@@ -20,39 +21,31 @@ def store(table: pd.DataFrame, path: Path) -> None:
     archive.write(path, "table", [archive.Record({"columns": table.to_dict("list")}, {})])
 
 
-def load(path: Path) -> pd.DataFrame:
+def load(path: PathLike) -> pd.DataFrame:
     """Read what `store` wrote."""
     [record] = archive.read(path, "table")
     return pd.DataFrame(record.fields["columns"])
 
 
 def write(
-    table: pd.DataFrame, paths: Sequence[Path], truncated: Sequence[str] = (), labels: Mapping[str, str] | None = None
+    table: pd.DataFrame, paths: Iterable[PathLike], *, latex: Shape | None = None, page: Shape | None = None
 ) -> None:
-    """Write `table` to each path, in the format that its suffix names. The CSV is always the long form."""
-    name = paths[0].stem
-    shape = {
-        "table1": lambda: shapes.table1(table, truncated),
-        "table2": lambda: shapes.table2(table, first_pruning_only=True),
-        "figure1": lambda: shapes.figure1(table),
-        "learning": lambda: shapes.learning(table, labels or {}),
-    }.get(name, lambda: _plain_shape(table))()
-    page = (
-        _shaped(shapes.table2(table) if name == "table2" else shape)
-        if name in ("table1", "table2")
-        else explained(table)
-    )
-    texts = {
-        ".csv": table.to_csv(index=False, float_format="%.8g", lineterminator="\n"),
-        ".md": page,
-        ".html": as_html(f"# {name}\n\n{page}"),
-        ".tex": tabular(shape),
-    }
-    for path in paths:
-        if path.suffix == ".npz":
+    """Write `table` to each of `paths` whose suffix is .csv, .md, .html, .tex or .npz.
+
+    The CSV has the table as it is. The LaTeX, and the page in Markdown and HTML, do too unless they are given a shape.
+    """
+    markdown = _shaped(page) if page else explained(table)
+    for path in map(Path, paths):
+        if path.suffix == ".csv":
+            write_text(path, table.to_csv(index=False, float_format="%.8g", lineterminator="\n"))
+        elif path.suffix == ".md":
+            write_text(path, markdown)
+        elif path.suffix == ".html":
+            write_text(path, as_html(f"# {path.stem}\n\n{markdown}"))
+        elif path.suffix == ".tex":
+            write_text(path, tabular(latex or _plain_shape(table)))
+        elif path.suffix == ".npz":
             store(table, path)
-        else:
-            write_text(path, texts[path.suffix])
 
 
 def explained(table: pd.DataFrame) -> str:

@@ -21,5 +21,5 @@ def hold():
     time.sleep(600)
 
 
-if any(word.endswith("/compare_learners.py") for word in sys.orig_argv):
+if any(word.endswith(".compare_learners.py") for word in sys.orig_argv):
     atexit.register(hold)

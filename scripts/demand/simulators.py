@@ -1,0 +1,55 @@
+"""Markets whose buyers answer demand and value questions."""
+
+from collections.abc import Iterable, Iterator, Mapping
+
+import numpy as np
+
+from celearn.generators import RegionalMarket, mrvm
+from celearn.market import Bundle, Market, Name
+from celearn.market.storage import stored_pairs
+from celearn.market.units import units_of
+from celearn.market.values import checked_market
+from celearn.welfare import solver_for
+from experiments.markets import read_markets
+from noisy_markets import archive
+
+
+class ListedBuyers:
+    """A market of bids behind the same methods as MRVM's."""
+
+    def __init__(self, market: Market) -> None:
+        self.market = market
+        self.buyers, self.goods, self.supply = market.pairs.buyers, market.pairs.goods, market.supply
+        self._own = {
+            buyer: market.pairs.take(positions)
+            for buyer, positions in zip(self.buyers, market.pairs.by_buyer, strict=True)
+        }
+        self._values = {
+            buyer: market.values[positions] for buyer, positions in zip(self.buyers, market.pairs.by_buyer, strict=True)
+        }
+
+    def value(self, buyer: Name, bundle: Iterable[Name]) -> float:
+        """The value of the bid for this bundle, or else of the best bid inside it."""
+        return self.market.welfare({buyer: dict(units_of(bundle))})
+
+    def demand(self, buyer: Name, prices: Mapping[Name, float]) -> Bundle:
+        """The bid with the most value less price, if that is above 0."""
+        own = self._own[buyer]
+        utilities = self._values[buyer] - own.bundles.costs(np.array([prices[good] for good in self.goods]))
+        [(_, goods)] = own.named(np.array([utilities.argmax()]))
+        return own.frozen(goods if utilities.max() > 0 else ())
+
+    def best_welfare(self) -> float:
+        """The most welfare that any allocation has."""
+        return solver_for(self.market).welfare
+
+
+def read_simulators(path: str, generator: str) -> Iterator[ListedBuyers | RegionalMarket]:
+    """The markets of a batch. One from MRVM is stored as its seed."""
+    if generator == "mrvm":
+        for record in archive.read(path, "seeds"):
+            yield mrvm(record.fields["seed"])
+        return
+    for group in read_markets(path, stored_pairs):
+        for truth in group:
+            yield ListedBuyers(checked_market(truth.market))

@@ -1,0 +1,34 @@
+"""Which package stores, solves and prices a model's markets."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from noisy_markets import archive, prices, welfare
+from noisy_markets.alternatives import Alternatives
+from noisy_markets.arrays import Floats
+from noisy_markets.markets import Market, Pairs
+
+
+class Backend(NamedTuple):
+    """Four functions that the library and the toolkit each have."""
+
+    pairs_record: Callable[..., archive.Record]
+    stored_pairs: Callable[[archive.Record], Pairs]
+    solver_for: Callable[[Market], welfare.Solver]
+    prices: Callable[..., Floats]
+
+
+def backend(needs_toolkit: bool) -> Backend:
+    """The paper's library, unless a market or a price rule is beyond it. Only then is the toolkit imported."""
+    if not needs_toolkit:
+        return Backend(archive.pairs_record, archive.stored_pairs, welfare.solver_for, prices.by_program)
+
+    from celearn.equilibrium.rules import priced_by_part
+    from celearn.market import storage
+    from celearn.welfare import solver_for
+
+    def toolkit_prices(alternatives: Alternatives, rule: str, near: Floats | None = None) -> Floats:
+        found, _ = priced_by_part(alternatives, rule, near=near)  # With no time limit, the search always ends.
+        return found
+
+    return Backend(storage.pairs_record, storage.stored_pairs, solver_for, toolkit_prices)

@@ -1,0 +1,95 @@
+"""The paper's experiments under a config: their models, and the folders of runs behind each table."""
+
+from dataclasses import dataclass, field, replace
+from itertools import pairwise, product
+
+from experiments.own_code import blaming
+from noisy_markets.errors import require
+from plumbing.config import Config
+from plumbing.models import Model, check_reachable, from_entry, named_generator
+from plumbing.own_files import Finder
+
+_LARGEST_SQUARE = 100
+"""The library pads a unit-demand market to a square, which is slow for a lopsided one with more than this."""
+
+Folders = list[tuple[str, Config]]
+"""Folders of runs, such as `gsvm/eap.exact`, each with the labels that its rows get in a table."""
+
+
+@dataclass(frozen=True)
+class Design:
+    """The models by name, and the folders of each table."""
+
+    unit_demand: dict[str, Model] = field(default_factory=dict)
+    value_models: dict[str, Model] = field(default_factory=dict)
+    table1: Folders = field(default_factory=list)
+    figure1: Folders = field(default_factory=list)
+    table2: Folders = field(default_factory=list)
+    noise: Folders = field(default_factory=list)
+
+
+def build(config: Config, own_markets: dict[str, Config], finder: Finder) -> Design:
+    """All that the config asks of the paper's experiments. `own_markets` join the value models."""
+    require(all(a < b for a, b in pairwise(config["schedule"])), "config schedule: the multiples must increase")
+    design = Design()
+    for name, convention in config["conventions"].items():
+        with blaming(f"conventions.{name}.generators"):
+            for generator, parameters in convention["generators"].items():
+                named_generator(generator, parameters)
+        for distribution in config["unit_demand"]["distributions"]:
+            _add_unit_demand(design, config, name, distribution)
+    for name, settings in (config["value_models"] | own_markets).items():
+        _add_value_model(design, config, name, settings, finder)
+    require(bool(design.table2), "config value_models: keep at least one model, or list own_markets")
+    return design
+
+
+def _add_unit_demand(design: Design, config: Config, convention_name: str, distribution: str) -> None:
+    """Conventions share a distribution's markets, unless one gives its generator further parameters."""
+    settings = config["unit_demand"]
+    convention = config["conventions"][convention_name]
+    check_reachable(settings, "epsilons", max(settings["noise_widths"]))
+    further = convention["generators"].get(distribution, {})
+    sizes = [
+        {"buyers": buyers, "goods": goods, **further}
+        for buyers, goods in product(settings["buyers"], settings["goods"])
+        if buyers <= goods or distribution != "preferred_good_distinct"
+    ]
+    require(bool(sizes), f"config unit_demand.goods: {distribution} needs a size with no more buyers than goods")
+    name = f"unit.{distribution}.{convention_name}" if further else f"unit.{distribution}"
+    design.unit_demand[name] = Model(
+        generator=distribution,
+        parameters=sizes,
+        noise_widths=settings["noise_widths"],
+        markets=settings["markets"],
+        batch_size=settings["batch_size"],
+        max_value=settings["max_value"],
+        epsilons=settings["epsilons"],
+        needs_toolkit=max(*settings["buyers"], *settings["goods"]) > _LARGEST_SQUARE,
+    )
+    labels = {"convention": convention_name, "distribution": distribution}
+    design.table1.append((f"{name}/ea", labels))
+    design.figure1.append((f"{name}/eap.{convention['radius']}", labels))
+
+
+def _add_value_model(design: Design, config: Config, name: str, settings: Config, finder: Finder) -> None:
+    check_reachable(settings, "epsilons", settings["noise_width"])
+    rounds = len(config["schedule"])
+    require(
+        "budgets" not in settings or len(settings["budgets"]) == rounds,
+        f"config value_models.{name}: budgets needs {rounds} entries, one for each round of `schedule`",
+    )
+    model = from_entry(settings, f"value_models.{name}", finder)
+    design.value_models[name] = model
+    for (pruning, bound), convention in product(settings["pruning"].items(), config["conventions"]):
+        design.table2.append((f"{name}/eap.{bound}", {"convention": convention, "pruning": pruning, "model": name}))
+
+    if model.file is None and settings["noise_width"] > 0:  # Its first markets and first pruning, with larger noise.
+        design.value_models[f"noisier.{name}"] = replace(
+            model,
+            noise_widths=[config["larger_noise"]["factor"] * settings["noise_width"]],
+            markets=min(config["larger_noise"]["markets"], model.markets),
+        )
+        bound = next(iter(settings["pruning"].values()))
+        design.noise.append((f"{name}/eap.{bound}", {"model": name}))
+        design.noise.append((f"noisier.{name}/eap.{bound}", {"model": name}))

@@ -1,0 +1,67 @@
+"""Algorithm 1, EAP, on one batch of markets, at every ε."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+
+from experiments.backends import backend
+from experiments.estimates import Simulation, estimate
+from experiments.markets import Numbered, read_markets
+from noisy_markets import archive, welfare
+from noisy_markets.elicitation import Estimate, eap, hoeffding_radius, published_radius, schedule
+from noisy_markets.markets import Market
+from noisy_markets.noise import Oracle
+from plumbing.job import Snakemake, run
+
+
+def run_eap(
+    truth: Numbered,
+    epsilon: float,
+    oracle: Oracle,
+    *,
+    simulation: Simulation,
+    radius: str = "hoeffding",
+    bound: str = "exact",
+    budgets: Sequence[int | None] | None = None,
+    solver_for: Callable[[Market], welfare.Solver] = welfare.solver_for,
+) -> Estimate:
+    """The paper's "Experimental Setup": multiples of t(ε) as the schedule, δ split evenly, and a target of 0."""
+    pairs = truth.market.pairs
+    samples = schedule(simulation.ea_samples(truth, epsilon), simulation.schedule)
+    return eap(
+        pairs,
+        oracle,
+        samples=samples,
+        deltas=[simulation.delta / len(samples)] * len(samples),
+        value_range=simulation.value_range(truth),
+        budgets=budgets,
+        bound=bound,
+        radius=published_radius(len(pairs)) if radius == "hoeffding-published" else hoeffding_radius,
+        solver=solver_for,
+    )
+
+
+def main(snakemake: Snakemake) -> None:
+    params = snakemake.params
+    package = backend(params.needs_toolkit)
+    simulation = Simulation(
+        seed=params.seed,
+        delta=params.delta,
+        literal_draws=params.literal_draws,
+        max_value=params.max_value,
+        schedule=params.schedule,
+    )
+    algorithm = partial(
+        run_eap,
+        simulation=simulation,
+        radius=params.radius,
+        bound=params.bound,
+        budgets=params.budgets,
+        solver_for=package.solver_for,
+    )
+    groups = read_markets(snakemake.input.markets, package.stored_pairs)
+    records = (estimate(group, params.epsilons, simulation, algorithm) for group in groups)
+    archive.write(snakemake.output.estimates, "estimates", records)
+
+
+if __name__ == "__main__":
+    run(main, snakemake)  # type: ignore[name-defined]

@@ -1,0 +1,76 @@
+"""Setting the paper's three tables against the committed ones, in results/expected."""
+
+import csv
+import math
+from pathlib import Path
+from typing import Any
+
+EXPECTED = Path(__file__).parents[2] / "results" / "expected"
+TABLES = ("table1", "figure1", "table2")
+
+SETTINGS = (
+    "scale",
+    "seed",
+    "delta",
+    "schedule",
+    "literal_draws",
+    "conventions",
+    "prices",
+    "unit_demand",
+    "value_models",
+    "own_markets",
+)
+"""The config keys that the three tables depend on."""
+_RELATIVE = 1e-6
+"""The tables hold eight digits, and another processor may round the last of them otherwise."""
+_ABSOLUTE = 1e-10
+"""What rounding leaves of a loss of 0."""
+
+
+def changed_settings(config: dict[str, Any], defaults: dict[str, Any]) -> list[str]:
+    """The keys of `config` that lead to other tables than the expected ones."""
+    return [key for key in SETTINGS if _in_effect(config[key]) != _in_effect(defaults[key])]
+
+
+def _in_effect(setting: Any) -> Any:
+    """Batch sizes change no result. The order of entries sets the order of rows, so it counts."""
+    if not isinstance(setting, dict):
+        return setting
+    return [(key, _in_effect(inner)) for key, inner in setting.items() if key != "batch_size"]
+
+
+def verdict(table: Path) -> tuple[bool, str]:
+    """Whether a table matches the expected one of the same name, and a sentence that says so."""
+    expected = EXPECTED / table.name
+    if not expected.is_file():
+        return False, f"{table} was not checked, as {expected} is missing; restore it with git, or reinstall"
+    found = differences(rows_of(table), rows_of(expected))
+    if not found:
+        return True, f"{table} matches the expected table, within rounding"
+    others = f", and in {len(found) - 1:,} more places" if len(found) > 1 else ""
+    return False, f"{table} DIFFERS from {expected}: {found[0]}{others}"
+
+
+def rows_of(table: Path) -> list[list[str]]:
+    """The cells of a table, header first."""
+    with table.open(encoding="utf-8-sig", newline="") as file:
+        return list(csv.reader(file))
+
+
+def differences(rows: list[list[str]], expected: list[list[str]]) -> list[str]:
+    """Each place where two tables differ by more than rounding, in words."""
+    if list(map(len, rows)) != list(map(len, expected)):
+        return [f"it has other rows or columns ({len(rows):,} lines, and {len(expected):,} are expected)"]
+    found = []
+    for line, (row, expected_row) in enumerate(zip(rows, expected, strict=True), start=1):
+        for column, cell, expected_cell in zip(expected[0], row, expected_row, strict=True):
+            if not _alike(cell, expected_cell):
+                found.append(f"line {line} has {cell or 'nothing'} for {column}, not {expected_cell or 'nothing'}")
+    return found
+
+
+def _alike(cell: str, other: str) -> bool:
+    try:
+        return math.isclose(float(cell), float(other), rel_tol=_RELATIVE, abs_tol=_ABSOLUTE)
+    except ValueError:
+        return cell == other

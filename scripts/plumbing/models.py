@@ -1,0 +1,155 @@
+"""The config's models of markets, in one form. A model's name is its folder under markets/."""
+
+import json
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from importlib.util import find_spec
+from typing import Any
+
+from experiments.own_code import OwnFunction, blaming
+from noisy_markets import generators
+from noisy_markets.errors import InputError, require
+from noisy_markets.markets import Market, require_plain
+from noisy_markets.seeds import Seed, stream
+from noisy_markets.welfare import IntegerProgram, solver_for
+from plumbing import records
+from plumbing.config import Config, is_own
+from plumbing.own_files import Finder
+
+_FINEST = 1e-6
+"""Of the range. A finer accuracy would overflow the sample counts."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Model:
+    """How to draw some markets, and what EA and EAP are told about them."""
+
+    generator: str | OwnFunction | None
+    """None for a market that is read from a `file`."""
+    file: Config | None = None
+    """The name, the path and the reading options of one of `own_markets`."""
+    parameters: Sequence[Config]
+    noise_widths: Sequence[float]
+    markets: int
+    """How many there are for each of the `parameters` and each noise width."""
+    batch_size: int
+    inputs: dict[str, str] = field(default_factory=dict)
+    """The checksum of each data file, by its path."""
+    max_value: float | None = None
+    epsilons: Sequence[float] = ()
+    budgets: Sequence[int | None] | None = None
+    needs_toolkit: bool = False
+    """Whether the paper's library cannot draw these markets, or cannot solve them quickly."""
+
+    @property
+    def batches(self) -> list[str]:
+        """The names of its files. Each gives the range of its markets, so that more markets add files."""
+        starts = range(0, self.markets, self.batch_size)
+        return [f"{start}-{min(start + self.batch_size, self.markets)}" for start in starts]
+
+
+def from_entry(settings: Config, entry: str, finder: Finder) -> Model:
+    """The model that the config gives at `entry`, such as `value_models.gsvm`."""
+    inputs = finder.data(settings.get("inputs", ()), entry)
+    if "reading" in settings:
+        generator, needs_toolkit = None, True
+        inputs[settings["file"]] = records.checksum(settings["file"])
+    else:
+        generator = finder.function(settings["generator"], f"{entry}.generator")
+        with blaming(entry):
+            needs_toolkit = not suits_library(settings["generator"], settings.get("parameters", {}))
+    if isinstance(generator, dict):
+        from experiments.own_generators import own_generator  # Late, as it needs the toolkit.
+
+        own_generator(generator, settings.get("parameters", {}), None)  # A wrong signature is refused before any job.
+    return Model(
+        generator=generator,
+        file=settings.get("reading"),
+        parameters=[settings.get("parameters", {})],
+        noise_widths=[settings["noise_width"]],
+        markets=settings["markets"],
+        batch_size=settings["batch_size"],
+        inputs=inputs,
+        max_value=settings.get("max_value"),
+        epsilons=settings.get("epsilons", ()),
+        budgets=settings.get("budgets"),
+        needs_toolkit=needs_toolkit,
+    )
+
+
+def suits_library(generator: str, parameters: Config) -> bool:
+    """Whether this is a model of the paper's, at a size that needs no integer program for each pair.
+
+    Only a generator knows which parameters are possible, so a market is drawn to refuse the others.
+    """
+    check_storable(parameters)
+    draw = named_generator(generator, parameters)
+    if draw is None or not parameters:
+        return generator in generators.MODELS
+    try:
+        market = draw(stream(0))
+    except TypeError as error:
+        raise InputError(f"{generator} cannot use the parameters {parameters} ({error})") from error
+    return generator in generators.MODELS and not isinstance(solver_for(market), IntegerProgram)
+
+
+def named_generator(name: str, parameters: Config) -> Callable[[Seed], Market] | None:
+    """A generator of either package. Without the toolkit its own go unchecked, and the paper's targets still run."""
+    if name in generators.MODELS:
+        return generators.named(name, parameters)
+    if is_own(name) or find_spec("celearn") is None:
+        return None
+    from celearn.generators import named
+
+    return named(name, parameters)
+
+
+def check_storable(parameters: Config) -> None:
+    """Records keep a job's settings as JSON."""
+    require(
+        json.loads(json.dumps(parameters, default=str)) == parameters,
+        "its parameters may hold only numbers, text, true, false, null, lists and mappings by name; quote any other",
+    )
+
+
+def check_reachable(settings: Config, key: str, noise_width: float) -> None:
+    """Refuse accuracies that are too fine for the range."""
+    least = _FINEST * (settings["max_value"] + noise_width)
+    problem = f"config {key} {settings[key]}: each must be at least {least:g} for this range"
+    require(min(settings[key]) >= least, problem)
+
+
+def own_markets(config: Config) -> dict[str, Config]:
+    """Each of `own_markets`, with its defaults filled in. Reading it here refuses a bad file before any job runs."""
+    for name in config["own_markets"]:
+        is_taken = name in config["value_models"] or name in config["learning"]["models"]
+        require(not is_taken, f"config own_markets.{name}: a model has this name; rename it")
+    defaults = config["own_market_defaults"]
+    return {name: _own_market(name, settings, defaults) for name, settings in config["own_markets"].items()}
+
+
+def _own_market(name: str, settings: Config, defaults: Config) -> Config:
+    # Late, so that the paper's targets need nothing of the toolkit.
+    from celearn.formats import read_market
+    from celearn.formats.input_file import Options
+
+    options: dict[str, Any] = dict(vars(Options.among(settings)))
+    with blaming(f"own_markets.{name}.file"):
+        market = read_market(settings["file"], **options)
+        require_plain(market.pairs, "the paper's workflow")
+        top = float(market.values.max())
+        require(top <= settings.get("max_value", top), f"its top bid of {top:g} is above its max_value; raise that")
+    top = top or 1.0
+
+    def scaled(share: float) -> float:
+        return float(f"{share * top:.2g}")
+
+    return {
+        **{key: defaults[key] for key in ("markets", "batch_size", "pruning", "noises")},
+        "max_value": top,
+        "noise_width": scaled(defaults["noise_share"]),
+        "epsilons": sorted({scaled(share / 2) for share in defaults["loss_shares"]}),
+        "target_losses": sorted(set(map(scaled, defaults["loss_shares"]))),
+        **settings,
+        "reading": {"name": name, "path": settings["file"], "options": options},
+    }

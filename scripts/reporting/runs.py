@@ -1,0 +1,33 @@
+"""Tables with a row for each run: gathered from a stage's batches, and kept as CSV."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import pandas as pd
+
+from experiments import Row
+from noisy_markets import archive
+
+_LABELS = ("convention", "distribution", "model", "pruning", "prices")
+
+
+def gather(batches: Sequence[str], kind: str, folders: Sequence[tuple[str, Row]]) -> pd.DataFrame:
+    """The rows of every batch, once for each set of labels that `folders` gives the batch's folder."""
+    rows: dict[str, list[Row]] = {}
+    for batch in batches:
+        own = rows.setdefault("/".join(Path(batch).parts[-3:-1]), [])
+        for record in archive.read(batch, kind, arrays=False):
+            own += record.fields["rows"]
+    frames = {folder: pd.DataFrame(own) for folder, own in rows.items()}
+    return pd.concat([frames[folder].assign(**labels) for folder, labels in folders], ignore_index=True)
+
+
+def write_runs(runs: pd.DataFrame, path: str) -> None:
+    """Write CSV with every digit, so that no rounding comes before the means."""
+    with archive.atomic(path) as draft:
+        runs.to_csv(draft, index=False, lineterminator="\n")
+
+
+def read_runs(path: str) -> pd.DataFrame:
+    """Read what `write_runs` wrote. A name such as NA stays a name."""
+    return pd.read_csv(path, dtype=dict.fromkeys(_LABELS, str), keep_default_na=False, na_values=[""])

@@ -1,0 +1,139 @@
+"""What a user of Snakemake expects of any workflow."""
+
+import json
+import re
+import shutil
+import subprocess
+from itertools import pairwise
+
+import pandas as pd
+import pytest
+import yaml
+
+from checkout import ROOT, TINY, Checkout
+
+RULE_FILES = [ROOT / "Snakefile", *sorted((ROOT / "rules").rglob("*.smk"))]
+
+
+def test_no_private_interface_of_snakemake_is_used():
+    text = "\n".join(path.read_text() for path in [*RULE_FILES, *(ROOT / "scripts").rglob("*.py")])
+    assert set(re.findall(r"(?<!/)\bworkflow\.(\w+)", text)) <= {"basedir", "current_basedir", "configfiles"}
+    assert set(re.findall(r"(?:from|import) (snakemake[\w.]*)", text)) == {"snakemake.utils", "snakemake.exceptions"}
+
+
+def test_each_script_has_a_rule_that_names_it():
+    named = [
+        (path.parent / script).resolve()
+        for path in RULE_FILES
+        for script in re.findall(r'script:\n +"(.*)"', path.read_text())
+    ]
+    scripts = [path for path in (ROOT / "scripts").rglob("*.py") if '__name__ == "__main__"' in path.read_text()]
+    assert sorted(named) == sorted(scripts)
+
+
+@pytest.mark.workflow
+@pytest.mark.xdist_group("finished")
+class TestOnAFinishedRun:
+    def test_the_rule_graph_is_the_papers_experiments(self, finished):
+        graph = finished.run("table1", "figure1", "table2", "--rulegraph")
+        names = dict(re.findall(r'(\d+)\[label = "(\w+)"', graph))
+        edges = {(names[a], names[b]) for a, b in re.findall(r"(\d+) -> (\d+)", graph) if names[a] != "settings"}
+        chains = [
+            "generate_markets ea ea_equilibria table1_runs table1",
+            "generate_markets eap eap_equilibria table2_runs table2",
+            "eap figure1_runs figure1_table plot_figure1 figure1",
+            "generate_markets ea_equilibria",
+            "generate_markets eap_equilibria",
+            "figure1_table figure1",
+        ]
+        assert edges == {edge for chain in chains for edge in pairwise(chain.split())}
+
+    @pytest.mark.parametrize("edited", ["scripts/paper/eap.py", "lib/noisy_markets/noise.py"])
+    def test_touch_accepts_the_results_after_an_edit(self, copy, edited):
+        copy.append(edited, "# A comment.\n")
+        assert "eap" in copy.pending()
+        copy.run("--touch")
+        assert "Nothing to be done" in copy.run("--dry-run")
+
+    def test_list_changes_shows_what_an_edited_script_made(self, copy):
+        assert "results/" not in copy.run("--list-changes", "code")
+        copy.append("scripts/paper/table2.py")
+        assert set(re.findall(r"^results/\S*?(\w+)\.\w+$", copy.run("--list-changes", "code"), re.M)) == {"table2"}
+
+    @pytest.mark.parametrize(
+        "name",
+        [
+            "markets/nowhere/0-2.npz",
+            "estimates/gsvm/eap.guess/0-2.npz",
+            "outcomes/gsvm/ea/0-2.npz",
+            "learning/learning.small/gaussian/0-2.npz",
+            "demand/demand.lsvm/both/0-2.npz",
+            "figures/figure1_printed_0.2.png",
+            "tables/table3.csv",
+        ],
+    )
+    def test_a_file_that_is_not_configured_is_refused_plainly(self, finished, name):
+        said = finished.run(f"results/{name}", "--dry-run", succeeds=False)
+        assert "No rule to produce" in said or "the config has no runs for" in said
+        assert "KeyError" not in said
+
+    def test_a_printed_command_runs(self, copy, finished):
+        """Snakemake deletes the copy of a script that it ran, unless it is told to keep it."""
+        said = copy.run("table1", "--forceall", "--printshellcmds", "--skip-script-cleanup")
+        commands = [command for command in re.findall(r"^Shell command: (.*)", said, re.M) if command != "None"]
+        [command] = [command for command in commands if command.endswith(".table1.py")]
+        (copy.path / "results/tables/table1.csv").unlink()
+        for each in (commands[0], command):
+            subprocess.run(each, shell=True, cwd=copy.path, check=True)
+        assert copy.tables() == finished.tables()
+
+    def test_the_report_shows_each_rules_script(self, copy):
+        copy.run("--report", "report.html")
+        page = (copy.path / "report.html").read_text()
+        assert "run_eap" in page
+        assert "pooled_mean" in page
+
+    def test_a_rule_of_ones_own_reads_the_runs_and_the_section_user(self, copy):
+        rule = """
+rule count:
+    input:
+        "<results>/runs/table1.csv",
+    output:
+        "<results>/count.txt",
+    params:
+        word=config["user"]["word"],
+    shell:
+        "grep -c {params.word} {input:q} >{output:q}"
+"""
+        copy.append("Snakefile", rule)
+        assert copy.pending("count", "--config", "user={word: max}") == set()
+        copy.run("count", "--config", "user={word: max}")
+        assert (copy.path / "results" / "count.txt").read_text() == "4\n"
+
+    def test_a_setting_that_is_changed_in_a_rule_acts_and_is_recorded(self, copy, finished):
+        path = copy.path / "rules" / "elicitation.smk"
+        path.write_text(path.read_text().replace('schedule=config["schedule"]', "schedule=[1]"))
+        shutil.rmtree(copy.path / ".snakemake")
+        assert copy.pending("table1") == set()
+        copy.run("table2")
+        table = pd.read_csv(copy.path / "results/tables/table2.csv")
+        assert list(table["eap_millions"]) == list(table["ea_millions"])
+        record = json.loads((copy.path / "results/provenance.json").read_text())["results"]["tables/table2"]
+        assert record["settings"]["estimates/gsvm/eap.exact"]["schedule"] == [1]
+        assert copy.tables()["table1.csv"] == finished.tables()["table1.csv"]
+
+    @pytest.mark.parametrize(
+        ("directive", "folder"),
+        [("", "results"), ('prefix: "paper"', "paper/results"), ('pathvars:\n        results="out"', "out")],
+    )
+    def test_another_workflow_can_import_this_one(self, finished, tmp_path, directive, folder):
+        (tmp_path / "celearn").symlink_to(finished.path)
+        (tmp_path / "Snakefile").write_text(
+            f'module paper:\n    snakefile: "celearn/Snakefile"\n    config: {yaml.safe_load(TINY.read_text())!r}\n'
+            f"    {directive}\n\nuse rule * from paper as paper_*\n\nonsuccess:\n    paper.onsuccess()\n"
+        )
+        importer = Checkout(tmp_path)
+        importer.run("paper_table1", "--cores", "2", tiny=False)
+        assert (tmp_path / folder / "tables" / "table1.csv").read_bytes() == finished.tables()["table1.csv"]
+        assert json.loads((tmp_path / folder / "provenance.json").read_text())["results"]["tables/table1"]["seed"] == 0
+        assert "Nothing to be done" in importer.run("paper_table1", "--cores", "2", tiny=False)
