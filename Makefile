@@ -10,7 +10,7 @@ INSTALLED := $(VENV)/.installed
 VENV_VERSION := $(shell test -e $(BIN)/pip && $(BIN)/python --version 2>/dev/null)
 PYTHON ?= $(if $(VENV_VERSION),$(BIN)/python,python3)
 
-.PHONY: all install benchmark test test-lowest test-workflow test-cluster test-wheel test-conda docs lint lock
+.PHONY: all install benchmark test test-lowest test-workflow test-cluster test-wheel test-conda docs lint lint-actions lock
 
 all: $(INSTALLED)
 	$(BIN)/snakemake $(ARGS)
@@ -50,6 +50,10 @@ lint: $(INSTALLED)-lint
 	$(BIN)/mypy
 	$(BIN)/snakefmt --check Snakefile rules
 	$(BIN)/snakemake --lint
+
+# Needs actionlint on the PATH. conda-forge has it.
+lint-actions:
+	actionlint .github/workflows/*.yaml
 
 # Keeps each pin that still fits. To move some: make lock ARGS="--upgrade-package numpy", or ARGS=--upgrade for all.
 # It installs uv alone, since the old pins may not fit a changed pyproject.toml.

@@ -110,6 +110,12 @@ def test_the_conda_environments_follow_the_pins(name, extras):
     assert ("ortools" in conda) == ("benchmark" in extras)
 
 
+def test_github_calls_targets_that_the_makefile_has():
+    matrix = yaml.safe_load((ROOT / ".github/workflows/ci.yaml").read_text())["jobs"]["make"]["strategy"]["matrix"]
+    called = {*matrix["target"], *(job["target"] for job in matrix["include"])}
+    assert {"test", "lint"} <= called <= set(re.findall(r"^([\w-]+):", (ROOT / "Makefile").read_text(), re.M))
+
+
 def test_the_readme_shows_the_expected_tables():
     def rows(text):
         return [[cell.strip() for cell in line.split("|")] for line in text.splitlines() if re.match(r"\| \w", line)]
