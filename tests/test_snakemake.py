@@ -4,6 +4,7 @@ import json
 import re
 import shutil
 import subprocess
+import sys
 from itertools import pairwise
 
 import pandas as pd
@@ -77,14 +78,16 @@ class TestOnAFinishedRun:
         assert "No rule to produce" in said or "the config has no runs for" in said
         assert "KeyError" not in said
 
-    def test_a_printed_command_runs(self, copy, finished):
-        """Snakemake deletes the copy of a script that it ran, unless it is told to keep it."""
+    def test_a_printed_command_runs_and_so_does_a_kept_script(self, copy, finished):
+        """Snakemake prints no command for `script:`, but it can keep the copy of the script that it ran."""
         said = copy.run("table1", "--forceall", "--printshellcmds", "--skip-script-cleanup")
-        commands = [command for command in re.findall(r"^Shell command: (.*)", said, re.M) if command != "None"]
-        [command] = [command for command in commands if command.endswith(".table1.py")]
+        commands = set(re.findall(r"^Shell command: (.*)", said, re.M)) - {"None"}
+        assert commands
+        for command in commands:
+            subprocess.run(command, shell=True, cwd=copy.path, check=True)
         (copy.path / "results/tables/table1.csv").unlink()
-        for each in (commands[0], command):
-            subprocess.run(each, shell=True, cwd=copy.path, check=True)
+        [script] = copy.path.glob(".snakemake/scripts/*.table1.py")
+        subprocess.run([sys.executable, script], cwd=copy.path, check=True)
         assert copy.tables() == finished.tables()
 
     def test_the_report_shows_each_rules_script(self, copy):
@@ -93,22 +96,15 @@ class TestOnAFinishedRun:
         assert "run_eap" in page
         assert "pooled_mean" in page
 
-    def test_a_rule_of_ones_own_reads_the_runs_and_the_section_user(self, copy):
-        rule = """
-rule count:
-    input:
-        "<results>/runs/table1.csv",
-    output:
-        "<results>/count.txt",
-    params:
-        word=config["user"]["word"],
-    shell:
-        "grep -c {params.word} {input:q} >{output:q}"
-"""
-        copy.append("Snakefile", rule)
-        assert copy.pending("count", "--config", "user={word: max}") == set()
-        copy.run("count", "--config", "user={word: max}")
-        assert (copy.path / "results" / "count.txt").read_text() == "4\n"
+    def test_the_manuals_rule_plots_the_runs_with_a_key_of_the_section_user(self, copy):
+        [rule] = re.findall(r"```snakemake\n(.*?)```", (ROOT / "docs" / "rules.md").read_text(), re.S)
+        copy.append("Snakefile", f"\n{rule}")
+        pictures = set()
+        for bins in (2, 3):
+            said = copy.run("loss_histogram", "--config", f"user={{bins: {bins}}}")
+            assert "1 of 1 steps" in said
+            pictures.add((copy.path / "results" / "figures" / "loss_histogram.png").read_bytes())
+        assert len(pictures) == 2
 
     def test_a_setting_that_is_changed_in_a_rule_acts_and_is_recorded(self, copy, finished):
         path = copy.path / "rules" / "elicitation.smk"
