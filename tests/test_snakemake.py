@@ -96,7 +96,8 @@ class TestOnAFinishedRun:
         assert "run_eap" in page
         assert "pooled_mean" in page
 
-    def test_the_manuals_rule_plots_the_runs_with_a_key_of_the_section_user(self, copy):
+    def test_the_manuals_rule_plots_the_runs_with_a_key_of_the_section_user(self, finished, tmp_path):
+        copy = Checkout(shutil.copytree(finished.path, tmp_path / "plain"))  # Snakemake's `run:` trips over a $.
         [rule] = re.findall(r"```snakemake\n(.*?)```", (ROOT / "docs" / "rules.md").read_text(), re.S)
         copy.append("Snakefile", f"\n{rule}")
         pictures = set()
@@ -117,6 +118,21 @@ class TestOnAFinishedRun:
         record = json.loads((copy.path / "results/provenance.json").read_text())["results"]["tables/table2"]
         assert record["settings"]["estimates/gsvm/eap.exact"]["schedule"] == [1]
         assert copy.tables()["table1.csv"] == finished.tables()["table1.csv"]
+
+    def test_an_importing_workflow_can_override_a_param(self, finished, tmp_path):
+        imported = (
+            f'module paper:\n    snakefile: "{finished.path}/Snakefile"\n'
+            f"    config: {yaml.safe_load(TINY.read_text())!r}\n\nuse rule * from paper\n\n"
+        )
+        override = "use rule eap from paper with:\n    params:\n        schedule=[1],\n"
+        importer = Checkout(tmp_path)
+        (tmp_path / "Snakefile").write_text(imported)
+        importer.run("table2", "--cores", "2", tiny=False)
+        shutil.rmtree(tmp_path / ".snakemake")
+        (tmp_path / "Snakefile").write_text(imported + override)
+        importer.run("table2", "--cores", "2", tiny=False)
+        table = pd.read_csv(tmp_path / "results/tables/table2.csv")
+        assert list(table["eap_millions"]) == list(table["ea_millions"])
 
     @pytest.mark.parametrize(
         ("directive", "folder"),
