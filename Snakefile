@@ -20,7 +20,9 @@ report: "report/workflow.rst"
 
 include: "rules/config.smk"
 include: "rules/common.smk"
+include: "rules/markers.smk"
 include: "rules/settings.smk"
+include: "rules/provenance.smk"
 # The paper, step by step.
 include: "rules/markets.smk"
 include: "rules/elicitation.smk"
@@ -30,6 +32,7 @@ include: "rules/tables.smk"
 include: "rules/figures.smk"
 include: "rules/comparison.smk"
 # The toolkit's experiments.
+include: "rules/toolkit/common.smk"
 include: "rules/toolkit/learning.smk"
 include: "rules/toolkit/demand.smk"
 include: "rules/toolkit/benchmark.smk"

@@ -1,20 +1,13 @@
-# What the rules share: the code that they watch, the settings of each model, and the markers of settings.
+# What the rules share: the code that they watch, and the settings of each model.
 
-import hashlib
-import inspect
-import json
 import re
-import time
 from importlib.util import find_spec
 
 from noisy_markets.elicitation import BOUNDS
 from noisy_markets.prices import RULES as LIBRARY_PRICE_RULES
-from paper import expected
-from plumbing import own_files, provenance
-from plumbing.config import defaults
-from plumbing.records import hash_of_files, versions
+from plumbing import own_files
+from plumbing.records import versions
 
-STARTED = time.time()
 TABLE_FORMATS = ["csv", "md", "tex", "html"]
 RADII = ["hoeffding", "hoeffding-published"]
 
@@ -108,110 +101,3 @@ TABLE1_LOSSES = {
     name: (convention.get("scored_in", "truth"), convention["walk_away"])
     for name, convention in config["conventions"].items()
 }
-
-
-# Markers. Without its notes in .snakemake/, Snakemake takes files on trust, and would pass off a copied result as that
-# of any seed. So each step has an input whose name holds a hash of its settings. settings.smk makes it.
-
-PAPER_KEYS = [*expected.SETTINGS, "own_market_defaults", "larger_noise"]
-NOW = Path(".snakemake", "celearn.now")
-
-
-def marker(name, after=(), keys=("seed",)):
-    """The marker of the step `name`. It covers its params, those of the steps `after` which it comes, and config `keys`.
-
-    Versions stay out, so that `--touch` can still accept a result after an upgrade.
-    """
-
-    def path(wildcards):
-        settings = [config[key] for key in keys]
-        for step in (name, *after):
-            for key, value in getattr(rules, step).params.items():
-                if key != "versions":
-                    settings.append((key, evaluated(value, wildcards)))
-        digest = hashlib.sha256(json.dumps(settings, default=str).encode()).hexdigest()[:16]
-        folder = ".".join([name, *(value for key, value in wildcards.items() if key != "batch")])
-        return f"<results>/settings/{folder}/{digest}"
-
-    return path
-
-
-def evaluated(param, wildcards):
-    """A param that is derived from inputs, outputs or resources is no setting."""
-    if not callable(param):
-        return param
-    return param(wildcards) if len(inspect.signature(param).parameters) == 1 else None
-
-
-def newer_if_missing(wildcards):
-    """Snakemake leaves a missing input alone while the results look current. An input newer than those stops that."""
-    is_missing = not (results_folder() / "settings" / wildcards.step / wildcards.digest).exists()
-    if is_missing or not NOW.exists():
-        NOW.parent.mkdir(exist_ok=True)
-        NOW.write_text(str(time.time()))
-    return local(str(NOW)) if is_missing else ancient(local(str(NOW)))
-
-
-def results_folder():
-    """What <results> stands for, with any prefix or pathvars of an importing workflow."""
-    return Path(rules.settings.output.marker).parents[2]
-
-
-# Records, the report, and the end of a run.
-
-
-def record(name):
-    """The file that says what made the result `name`. The report lists it."""
-    caption = str(ROOT / "report" / "provenance.rst")
-    return report(f"<results>/records/{name}.json", caption=caption, category="Provenance", labels={"result": name})
-
-
-def with_seed(name):
-    """Labels for the report, with the seed that made the result. That need not be the seed of the report's run."""
-    return lambda wildcards, output: {"result": name, "seed": str(json.loads(Path(output.record).read_bytes())["seed"])}
-
-
-def write_provenance():
-    code = {"library": LIBRARY, "toolkit": TOOLKIT, "scripts": scripts("**/*.py")}
-    if results_folder().is_dir():
-        provenance.write(results_folder(), config, {part: hash_of_files(files) for part, files in code.items()})
-
-
-CHANGED_SETTINGS = expected.changed_settings(config, defaults())
-
-
-def compare_new_tables_with_expected():
-    """Under the default config, say how the tables that this run made came out."""
-    for name in expected.TABLES:
-        table = results_folder() / "tables" / f"{name}.csv"
-        if not CHANGED_SETTINGS and table.exists() and table.stat().st_mtime >= STARTED:
-            say(expected.verdict(table)[1])
-
-
-# The toolkit's experiments.
-
-LEARNING_KEYS = ["seed", "delta", "literal_draws", "learning", "own_markets", "own_market_defaults"]
-DEMAND_KEYS = ["seed", "delta", "demand"]
-
-
-def learning_job(wildcards):
-    folder = f"{wildcards.model}/{wildcards.method}"
-    if folder not in LEARNING.jobs:
-        refuse(f"the config has no runs for learning/{folder}; it has them for {', '.join(LEARNING.jobs)}")
-    return LEARNING.jobs[folder]
-
-
-def of_learning_job(setting):
-    return lambda wildcards: getattr(learning_job(wildcards), setting)
-
-
-def own_learning_code(wildcards):
-    return watched(own_files.code_files(learning_job(wildcards).functions))
-
-
-def own_learning_versions(wildcards):
-    return SOLVER_VERSIONS | own_files.code_versions(learning_job(wildcards).functions)
-
-
-def of_demand_model(setting):
-    return lambda wildcards: config["demand"]["models"][wildcards.model.removeprefix("demand.")][setting]

@@ -1,5 +1,5 @@
 rule settings:
-    """Mark a step's settings as the current ones, which makes its earlier results out of date. See `marker`."""
+    """Mark a step's settings as the current ones, which makes its earlier results out of date. See markers.smk."""
     input:
         newer_if_missing,
     output:

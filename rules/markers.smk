@@ -1,0 +1,53 @@
+# Without its notes in .snakemake/, Snakemake takes files on trust, and would pass off a copied result as that of any
+# seed. So each step has a marker among its inputs: an empty file whose name is a hash of the step's settings.
+# settings.smk makes the markers.
+
+import hashlib
+import inspect
+import json
+import time
+
+from paper import expected
+
+PAPER_KEYS = [*expected.SETTINGS, "own_market_defaults", "larger_noise"]
+NOW = Path(".snakemake", "celearn.now")
+
+
+def marker(name, after=(), keys=("seed",)):
+    """The marker of the step `name`. It covers its params, those of the steps `after` which it comes, and config `keys`.
+
+    Versions stay out, so that `--touch` can still accept a result after an upgrade.
+    """
+
+    def path(wildcards):
+        settings = [config[key] for key in keys]
+        for step in (name, *after):
+            for key, value in getattr(rules, step).params.items():
+                if key != "versions":
+                    settings.append((key, evaluated(value, wildcards)))
+        digest = hashlib.sha256(json.dumps(settings, default=str).encode()).hexdigest()[:16]
+        folder = ".".join([name, *(value for key, value in wildcards.items() if key != "batch")])
+        return f"<results>/settings/{folder}/{digest}"
+
+    return path
+
+
+def evaluated(param, wildcards):
+    """A param that is derived from inputs, outputs or resources is no setting."""
+    if not callable(param):
+        return param
+    return param(wildcards) if len(inspect.signature(param).parameters) == 1 else None
+
+
+def newer_if_missing(wildcards):
+    """Snakemake leaves a missing input alone while the results look current. An input newer than those stops that."""
+    is_missing = not (results_folder() / "settings" / wildcards.step / wildcards.digest).exists()
+    if is_missing or not NOW.exists():
+        NOW.parent.mkdir(exist_ok=True)
+        NOW.write_text(str(time.time()))
+    return local(str(NOW)) if is_missing else ancient(local(str(NOW)))
+
+
+def results_folder():
+    """What <results> stands for, with any prefix or pathvars of an importing workflow."""
+    return Path(rules.settings.output.marker).parents[2]
