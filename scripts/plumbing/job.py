@@ -1,5 +1,6 @@
 """What every script does around its own work: it logs, and it records what made its files."""
 
+import gc
 import os
 import sys
 from collections.abc import Callable
@@ -21,6 +22,7 @@ def run(main: Callable[[Snakemake], None], snakemake: Snakemake) -> None:
     print(f"Python: {sys.executable}")
     print(f"BLAS threads: {os.getenv('OPENBLAS_NUM_THREADS')}")
     print(f"Settings: {dict(snakemake.params.items())}", flush=True)
+    gc.freeze()  # The imports live until the end. Searching them for garbage takes a tenth of a second or more.
     try:
         with records.recording(snakemake, script=Path(main.__globals__["__file__"])):
             main(snakemake)
