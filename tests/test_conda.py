@@ -34,7 +34,7 @@ def check(results, prefix, table):
     assert (results / "tables" / "table1.csv").read_bytes() == table
     logs = [log.read_text() for log in results.glob("logs/**/*.log") if "settings" not in log.parts]
     assert logs
-    assert all(f"\nPython: {prefix}" in log for log in logs)
+    assert all(log.startswith(f"Python: {prefix}") for log in logs)
     versions = json.loads((results / "provenance.json").read_text())["results"]["tables/table1"]["versions"]
     assert "pandas" in versions
 
@@ -45,7 +45,7 @@ def test_from_a_checkout(tmp_path, prefix, table):
 
 
 def test_a_study_from_a_wheel(tmp_path, prefix, table):
-    """The wheel goes into a folder of its own, beside a module that would end any job that could see that folder."""
+    """The wheel goes into a folder of its own, beside a module that ends any job that starts with it on its path."""
     site, work = tmp_path / "site", tmp_path / "empty"
     install = ["install", "--quiet", "--no-deps", "--target", site, ROOT]
     subprocess.run([sys.executable, "-m", "pip", *install], check=True)
