@@ -6,9 +6,12 @@ import hashlib
 import inspect
 import json
 import time
+from functools import cache
 
 from paper import expected
+from plumbing.provenance import result_records
 
+# The stages' files may be deleted, and then their markers go unseen. So a table's marker covers all these config keys.
 PAPER_KEYS = [*expected.SETTINGS, "own_market_defaults", "larger_noise"]
 NOW = Path(".snakemake", "celearn.now")
 
@@ -39,13 +42,28 @@ def evaluated(param, wildcards):
     return param(wildcards) if len(inspect.signature(param).parameters) == 1 else None
 
 
-def newer_if_missing(wildcards):
-    """Snakemake leaves a missing input alone while the results look current. An input newer than those stops that."""
-    is_missing = not (results_folder() / "settings" / wildcards.step / wildcards.digest).exists()
-    if is_missing or not NOW.exists():
+def newer_if_stale(wildcards):
+    """The input of the rule `settings`. Snakemake leaves a missing marker alone while the results look current.
+
+    So a stale marker gets an input that was written just now, which makes it and those results out of date.
+    """
+    is_stale = markers_in_use(wildcards.step) != {wildcards.digest}
+    if is_stale or not NOW.exists():
         NOW.parent.mkdir(exist_ok=True)
         NOW.write_text(str(time.time()))
-    return local(str(NOW)) if is_missing else ancient(local(str(NOW)))
+    return local(str(NOW)) if is_stale else ancient(local(str(NOW)))
+
+
+def markers_in_use(step):
+    """The hashes of a step's markers, and the one in its result's record. A copy or a failed run can leave several."""
+    present = {path.name for path in (results_folder() / "settings" / step).glob("[!.]*")}
+    recorded = {path.name for path in recorded_markers() if path.parent.name == step}
+    return present | recorded if present else set()
+
+
+@cache
+def recorded_markers():
+    return [Path(record["marker"]) for _, record in result_records(results_folder()) if "marker" in record]
 
 
 def results_folder():

@@ -1,7 +1,7 @@
 rule settings:
     """Mark a step's settings as the current ones, which makes its earlier results out of date. See markers.smk."""
     input:
-        newer_if_missing,
+        newer_if_stale,
     output:
         marker="<results>/settings/{step}/{digest}",
     log:

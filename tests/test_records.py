@@ -130,16 +130,20 @@ class TestWithTwoSeeds:
         bare.run("table1", "--touch", "--config", "seed=1")
         assert bare.pending("table1", "--config", "seed=1") == TABLE1
 
-    def test_the_stages_files_may_be_deleted(self, bare):
+    @pytest.mark.parametrize("edited", ["lib/noisy_markets/noise.py", "scripts/paper/ea.py"])
+    def test_the_stages_files_may_be_deleted(self, bare, edited):
         for folder in ("markets", "estimates", "outcomes"):
             shutil.rmtree(bare.path / "results" / folder)
         assert bare.pending("table1") == set()
-        bare.append("lib/noisy_markets/noise.py")
+        bare.append(edited)
         assert bare.pending("table1") == TABLE1
 
     @pytest.mark.parametrize(
         ("name", "message"),
-        [("runs/table1.csv", "has changed since it was made"), ("outcomes/unit.uniform/ea/0-2.npz", "seed 1, not 0")],
+        [
+            ("runs/table1.csv", "has changed since it was made"),
+            ("outcomes/unit.uniform/ea/0-2.npz", "another seed or other settings"),
+        ],
     )
     def test_a_file_from_another_run_is_refused_until_it_is_deleted(self, copy, seeds, name, message):
         shutil.copy(copy.path / "other" / name, copy.path / "results" / name)
@@ -161,7 +165,23 @@ class TestWithTwoSeeds:
         shutil.copy(
             copy.path / "other/outcomes/unit.uniform/ea/2-3.npz", copy.path / "results/outcomes/unit.uniform/ea"
         )
-        assert "differ in the settings of estimates/unit.uniform/ea" in copy.run(*words, succeeds=False)
+        assert "2-3.npz was made with another seed or other settings" in copy.run(*words, succeeds=False)
+
+    @pytest.mark.parametrize("part", [".", "tables records/tables"])
+    def test_results_that_are_copied_over_others_are_made_again(self, copy, seeds, part):
+        for folder in part.split():
+            shutil.copytree(copy.path / "other" / folder, copy.path / "results" / folder, dirs_exist_ok=True)
+        copy.run("table1")
+        assert copy.tables() == seeds.tables()
+        assert "Nothing to be done" in copy.run("table1", "--dry-run")
+
+    def test_touch_after_an_unfinished_run_does_not_pass_off_the_earlier_results(self, copy):
+        words = ["table1", "--config", "delta=0.2"]
+        copy.run(*words, "--until", "settings")
+        copy.run(*words, "--touch")
+        assert "was made with another seed or other settings" in copy.run(*words, succeeds=False)
+        copy.run(*words, "--forceall")
+        assert results(copy)["tables/table1"]["settings"]["estimates/unit.uniform/ea"]["delta"] == 0.2
 
     def test_a_file_with_no_record_is_refused(self, bare):
         path = bare.path / "results/estimates/unit.uniform/ea/0-2.npz"
@@ -191,10 +211,12 @@ def test_a_results_record_of_format_1_joins_the_provenance(tmp_path):
 
 def test_a_result_lists_every_version_that_went_into_it(tmp_path):
     inputs = InputFiles(fromdict={"settings": str(tmp_path / "settings" / "sum" / "0")})
+    (tmp_path / "settings" / "draw").mkdir(parents=True)
+    (tmp_path / "settings" / "draw" / "0").touch()
     for number in "12":
         archive.write(path := tmp_path / f"{number}.npz", "markets", [])
         made = {"seed": 3, "settings": {}, "code": {"draw": number}, "imported": ["ortools"], "files": {}}
-        records.add_to_archive(made | {"versions": {"ortools": number}}, path)
+        records.add_to_archive(made | {"marker": "draw/0", "versions": {"ortools": number}}, path)
         inputs.append(str(path))
     outputs = OutputFiles([str(tmp_path / "sum.npz")])
     job = SimpleNamespace(input=inputs, output=outputs, params={}, config={"seed": 3})

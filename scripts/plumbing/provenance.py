@@ -18,7 +18,7 @@ _STAGES = ("markets", "estimates", "outcomes", "learning", "demand")
 
 def write(folder: Path, config: dict[str, Any], code: dict[str, str]) -> None:
     """Give each result's own record, and then the `config` and the `code` of the run that has just ended."""
-    results = dict(_results(folder))
+    results = dict(result_records(folder))
     names_by_versions = defaultdict(list)
     for name, record in [*_batches(folder), *results.items()]:
         names_by_versions[json.dumps(record["versions"])].append(name)
@@ -35,7 +35,7 @@ def write(folder: Path, config: dict[str, Any], code: dict[str, str]) -> None:
         draft.write_text(json.dumps(records.portable(document), indent=2) + "\n", encoding="utf-8")
 
 
-def _results(folder: Path) -> Iterator[tuple[str, Record]]:
+def result_records(folder: Path) -> Iterator[tuple[str, Record]]:
     """Each record under records/ that still describes its files."""
     for path in sorted((folder / "records").rglob("[!.]*.json")):
         with suppress(ValueError, KeyError):  # A damaged record describes nothing.

@@ -20,7 +20,7 @@ from typing import Any, TypedDict
 
 import noisy_markets
 from noisy_markets.archive import atomic, opened
-from noisy_markets.errors import InputError, require
+from noisy_markets.errors import InputError
 
 PACKAGES = (
     "numpy",
@@ -46,6 +46,8 @@ class Record(TypedDict):
 
     format_version: int
     seed: int
+    marker: str
+    """The job's own marker, by its path under settings/. Records from earlier releases have none."""
     settings: dict[str, Any]
     """The params of each step, under a name such as `estimates/gsvm/eap.exact`."""
     code: dict[str, str]
@@ -59,7 +61,7 @@ class Record(TypedDict):
 
 @contextmanager
 def recording(snakemake: Any, script: Path) -> Iterator[None]:
-    """Check that a job's inputs belong together, and give its outputs their record once the block has written them."""
+    """Check that a job's inputs have the current settings, and give its outputs their record once the block has written them."""
     folder = Path(snakemake.input.settings).parents[2]
     record_file = snakemake.output.get("record")
     settings = dict(snakemake.params.items())
@@ -87,8 +89,7 @@ def recording(snakemake: Any, script: Path) -> Iterator[None]:
 
 
 def _of_inputs(snakemake: Any, folder: Path) -> Record:
-    """The records of the files that earlier jobs made, as one. Files from different experiments are refused."""
-    seed = snakemake.config["seed"]
+    """The records of the files that earlier jobs made, as one. Files from another experiment are refused."""
     settings: dict[str, Any] = {}
     earlier = []
     for path in map(Path, snakemake.input):
@@ -97,16 +98,16 @@ def _of_inputs(snakemake: Any, folder: Path) -> Record:
         record = in_archive(path) if path.suffix == ".npz" else json.loads(path.read_bytes())
         if record is None:
             raise InputError(f"{path} does not say what made it; {_CURE}")
-        require(record["seed"] == seed, f"{path} was made with seed {record['seed']}, not {seed}; {_CURE}")
+        if "marker" not in record or not (folder / "settings" / record["marker"]).exists():
+            raise InputError(f"{path} was made with another seed or other settings; {_CURE}, or add --forceall")
         if changed := changed_files(record, folder):
             raise InputError(f"{folder / changed[0]} has changed since it was made; {_CURE}")
-        for step, used in record["settings"].items():
-            is_same = settings.setdefault(step, used) == used
-            require(is_same, f"{path} and this job's other inputs differ in the settings of {step}; add --forceall")
+        settings |= record["settings"]
         earlier.append(record)
     return Record(
         format_version=_FORMAT_VERSION,
-        seed=seed,
+        seed=snakemake.config["seed"],
+        marker=Path(snakemake.input.settings).relative_to(folder / "settings").as_posix(),
         settings=settings,
         code=_joined(record["code"] for record in earlier),
         versions=_joined(record["versions"] for record in earlier),
