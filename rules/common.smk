@@ -16,8 +16,8 @@ wildcard_constraints:
     batch=r"\d+-\d+",
 
 
-# Code and packages. Snakemake watches a script, but not what it imports. So those files are inputs, and the versions
-# of other packages are params.
+# Code and packages. Snakemake watches a script only while its outputs exist, and never what it imports. So the script
+# and our other files are inputs, and the versions of other packages are params.
 
 
 def watched(paths):
@@ -25,8 +25,8 @@ def watched(paths):
     return [local(os.path.relpath(path)) for path in sorted(paths)]
 
 
-def scripts(pattern):
-    return watched((ROOT / "scripts").glob(pattern))
+def scripts(*patterns):
+    return watched(path for pattern in patterns for path in (ROOT / "scripts").glob(pattern))
 
 
 def package_files(name):

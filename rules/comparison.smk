@@ -11,7 +11,7 @@ rule noise_table:
     """The value models at their usual noise and at a larger one, for one of the paper's claims."""
     input:
         outcomes=batches("outcomes", dict(PAPER.noise)),
-        code=TABLE_CODE,
+        code=TABLE_CODE + scripts("paper/noise_table.py"),
         settings=marker("noise_table", keys=PAPER_KEYS),
     output:
         tables=multiext("<results>/tables/noise", ".csv", ".md", ".tex"),
@@ -42,7 +42,7 @@ rule compare_with_paper:
     input:
         ours=expand("<results>/summaries/{name}.npz", name=["table1", "figure1", "table2", "noise"]),
         published=watched((ROOT / "config" / "published").glob("*.csv")),
-        code=TABLE_CODE + scripts("paper/claims.py") + scripts("paper/comparison.py"),
+        code=TABLE_CODE + scripts("paper/compare_with_paper.py", "paper/claims.py", "paper/comparison.py"),
         settings=marker("compare_with_paper", keys=PAPER_KEYS),
     output:
         claims="<results>/tables/claims.csv",

@@ -2,7 +2,7 @@ rule ea:
     """Algorithm 2 on one batch of markets."""
     input:
         markets="<results>/markets/{model}/{batch}.npz",
-        code=SIMULATION,
+        code=SIMULATION + scripts("paper/ea.py"),
         settings=marker("ea", after=["generate_markets"]),
     output:
         estimates="<results>/estimates/{model}/ea/{batch}.npz",
@@ -29,7 +29,7 @@ rule eap:
     """Algorithm 1 on one batch of markets. The variant is a radius for Figure 1, or a pruning bound for Table 2."""
     input:
         markets="<results>/markets/{model}/{batch}.npz",
-        code=SIMULATION,
+        code=SIMULATION + scripts("paper/eap.py"),
         toolkit=branch(needs_toolkit(), TOOLKIT),
         settings=marker("eap", after=["generate_markets"]),
     output:

@@ -3,7 +3,7 @@ rule ea_equilibria:
     input:
         markets="<results>/markets/{model}/{batch}.npz",
         estimates="<results>/estimates/{model}/ea/{batch}.npz",
-        code=SIMULATION,
+        code=SIMULATION + scripts("paper/ea_equilibria.py"),
         toolkit=branch(needs_toolkit(config["prices"]["table1"]), TOOLKIT),
         settings=marker("ea_equilibria", after=["generate_markets", "ea"]),
     output:
@@ -30,7 +30,7 @@ rule eap_equilibria:
     input:
         markets="<results>/markets/{model}/{batch}.npz",
         estimates="<results>/estimates/{model}/eap.{variant}/{batch}.npz",
-        code=SIMULATION,
+        code=SIMULATION + scripts("paper/eap_equilibria.py"),
         toolkit=branch(needs_toolkit(config["prices"]["table2"]), TOOLKIT),
         settings=marker("eap_equilibria", after=["generate_markets", "eap"]),
     output:

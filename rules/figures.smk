@@ -19,7 +19,7 @@ rule figure1_table:
     input:
         runs="<results>/runs/figure1.csv",
         record="<results>/records/runs/figure1.json",
-        code=TABLE_CODE,
+        code=TABLE_CODE + scripts("paper/figure1_table.py"),
         settings=marker("figure1_table", keys=PAPER_KEYS),
     output:
         tables=multiext("<results>/tables/figure1", ".csv", ".md", ".tex"),
@@ -46,7 +46,7 @@ rule plot_figure1:
     """Draw Figure 1's heat maps for one convention, at every ε."""
     input:
         summary="<results>/summaries/figure1.npz",
-        code=PLOT_CODE,
+        code=PLOT_CODE + scripts("paper/plot_figure1.py"),
         settings=marker("plot_figure1", keys=PAPER_KEYS),
     output:
         pdf=[f"<results>/figures/figure1_{{convention}}_{epsilon}.pdf" for epsilon in EPSILONS],

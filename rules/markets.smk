@@ -1,7 +1,7 @@
 rule generate_markets:
     """Draw one batch of a model's true markets. The file 10-20.npz holds markets 10 to 19."""
     input:
-        code=SIMULATION,
+        code=SIMULATION + scripts("paper/generate_markets.py"),
         toolkit=branch(needs_toolkit(), TOOLKIT),
         own_code=own_model_code,
         settings=marker("generate_markets"),

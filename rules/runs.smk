@@ -2,7 +2,7 @@ rule table1_runs:
     """List Table 1's runs in one CSV file, each with the loss that its convention counts."""
     input:
         outcomes=batches("outcomes", dict(PAPER.table1)),
-        code=TABLE_CODE,
+        code=TABLE_CODE + scripts("paper/table1_runs.py"),
         settings=marker("table1_runs", keys=PAPER_KEYS),
     output:
         runs="<results>/runs/table1.csv",
@@ -25,7 +25,7 @@ rule figure1_runs:
     """List Figure 1's runs in one CSV file, each with the share of samples that EAP saved."""
     input:
         estimates=batches("estimates", dict(PAPER.figure1)),
-        code=TABLE_CODE,
+        code=TABLE_CODE + scripts("paper/figure1_runs.py"),
         settings=marker("figure1_runs", keys=PAPER_KEYS),
     output:
         runs="<results>/runs/figure1.csv",
@@ -47,7 +47,7 @@ rule table2_runs:
     """List Table 2's runs in one CSV file, each with the samples that its convention counts."""
     input:
         outcomes=batches("outcomes", dict(PAPER.table2)),
-        code=TABLE_CODE,
+        code=TABLE_CODE + scripts("paper/table2_runs.py"),
         settings=marker("table2_runs", keys=PAPER_KEYS),
     output:
         runs="<results>/runs/table2.csv",

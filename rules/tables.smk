@@ -3,7 +3,7 @@ rule table1:
     input:
         runs="<results>/runs/table1.csv",
         record="<results>/records/runs/table1.json",
-        code=TABLE_CODE,
+        code=TABLE_CODE + scripts("paper/table1.py"),
         settings=marker("table1", keys=PAPER_KEYS),
     output:
         tables=multiext("<results>/tables/table1", ".csv", ".md", ".tex"),
@@ -32,7 +32,7 @@ rule table2:
     input:
         runs="<results>/runs/table2.csv",
         record="<results>/records/runs/table2.json",
-        code=TABLE_CODE,
+        code=TABLE_CODE + scripts("paper/table2.py"),
         settings=marker("table2", keys=PAPER_KEYS),
     output:
         tables=multiext("<results>/tables/table2", ".csv", ".md", ".tex"),

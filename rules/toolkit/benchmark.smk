@@ -1,4 +1,4 @@
-TIMED_CODE = SIMULATION + TOOLKIT + scripts("benchmark/*.py") + scripts("paper/eap.py")
+TIMED_CODE = SIMULATION + TOOLKIT + scripts("benchmark/*.py", "paper/eap.py")
 ALL_CORES = 1024  # Snakemake lowers this to the cores there are, so nothing else runs meanwhile.
 
 
@@ -75,7 +75,7 @@ rule plot_scaling:
     """Draw time and memory against size."""
     input:
         summary="<results>/summaries/scaling.npz",
-        code=PLOT_CODE,
+        code=PLOT_CODE + scripts("benchmark/plot_scaling.py"),
         settings=marker("plot_scaling", after=["measure_scaling"]),
     output:
         pdf="<results>/figures/scaling.pdf",

@@ -11,7 +11,7 @@ rule demand:
 rule demand_markets:
     """Draw one batch of a model's true markets."""
     input:
-        code=SIMULATION + TOOLKIT,
+        code=SIMULATION + TOOLKIT + scripts("demand/demand_markets.py"),
         own_code=own_model_code,
         settings=marker("demand_markets"),
     output:
@@ -40,7 +40,7 @@ rule compare_demand:
     """Run the demand learner and the clock auction on one batch of markets."""
     input:
         markets="<results>/markets/{model}/{batch}.npz",
-        code=SIMULATION + TOOLKIT + scripts("demand/simulators.py"),
+        code=SIMULATION + TOOLKIT + scripts("demand/compare_demand.py", "demand/simulators.py"),
         settings=marker("compare_demand", after=["demand_markets"]),
     output:
         runs="<results>/demand/{model}/both/{batch}.npz",
@@ -71,7 +71,7 @@ rule demand_table:
     """Each algorithm's mean queries and efficiency."""
     input:
         runs=batches("demand", dict(DEMAND_FOLDERS)),
-        code=TABLE_CODE,
+        code=TABLE_CODE + scripts("demand/demand_table.py"),
         settings=marker("demand_table", keys=DEMAND_KEYS),
     output:
         tables=multiext("<results>/tables/demand", ".csv", ".md", ".tex"),
@@ -100,7 +100,7 @@ rule demand_curves:
     """Each algorithm's mean efficiency under smaller caps."""
     input:
         runs=batches("demand", dict(DEMAND_FOLDERS)),
-        code=TABLE_CODE,
+        code=TABLE_CODE + scripts("demand/demand_curves.py"),
         settings=marker("demand_curves", keys=DEMAND_KEYS),
     output:
         tables=multiext("<results>/tables/demand_curves", ".csv", ".md", ".tex"),
@@ -129,7 +129,7 @@ rule plot_demand:
     """Draw efficiency against the cap."""
     input:
         summary="<results>/summaries/demand_curves.npz",
-        code=PLOT_CODE,
+        code=PLOT_CODE + scripts("demand/plot_demand.py"),
         settings=marker("plot_demand", keys=DEMAND_KEYS),
     output:
         pdf="<results>/figures/demand.pdf",

@@ -12,7 +12,7 @@ rule compare_learners:
     """Run our algorithms, or one of a researcher's, on one batch of markets under one noise, for every target loss."""
     input:
         markets="<results>/markets/{model}/{batch}.npz",
-        code=SIMULATION + TOOLKIT + scripts("learning/harness/*.py"),
+        code=SIMULATION + TOOLKIT + scripts("learning/compare_learners.py", "learning/harness/*.py"),
         own_code=own_learning_code,
         settings=marker("compare_learners", after=["generate_markets"]),
     output:
@@ -44,7 +44,7 @@ rule learning_table:
     """Each algorithm's mean queries and losses."""
     input:
         runs=batches("learning", LEARNING.jobs),
-        code=TABLE_CODE,
+        code=TABLE_CODE + scripts("learning/learning_table.py"),
         settings=marker("learning_table", keys=LEARNING_KEYS),
     output:
         tables=multiext("<results>/tables/learning", ".csv", ".md", ".tex"),
@@ -74,7 +74,7 @@ rule plot_learning:
     """Draw each algorithm's queries against the loss that it certified."""
     input:
         summary="<results>/summaries/learning.npz",
-        code=PLOT_CODE,
+        code=PLOT_CODE + scripts("learning/plot_learning.py"),
         settings=marker("plot_learning", keys=LEARNING_KEYS),
     output:
         pdf="<results>/figures/learning.pdf",

@@ -51,7 +51,7 @@ class Record(TypedDict):
     settings: dict[str, Any]
     """The params of each step, under a name such as `estimates/gsvm/eap.exact`."""
     code: dict[str, str]
-    """For each script, a hash of it and of the Python files among its rule's inputs."""
+    """For each script, a hash of the Python files among its rule's inputs, of which it is one."""
     versions: dict[str, str]
     imported: list[str]
     """Those of PACKAGES that some job used."""
@@ -72,7 +72,7 @@ def recording(snakemake: Any, script: Path) -> Iterator[None]:
         step = os.path.relpath(Path(snakemake.output[0]).parent, folder)
     record = _of_inputs(snakemake, folder)
     record["settings"][portable(step)] = portable(settings)
-    record["code"][script.stem] = hash_of_files([script, *(path for path in snakemake.input if path.endswith(".py"))])
+    record["code"][script.stem] = hash_of_files(path for path in snakemake.input if path.endswith(".py"))
 
     yield
 
