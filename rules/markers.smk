@@ -9,7 +9,7 @@ import time
 from functools import cache
 
 from paper import expected
-from plumbing.provenance import result_records
+from plumbing import records
 
 # The stages' files may be deleted, and then their markers go unseen. So a table's marker covers all these config keys.
 PAPER_KEYS = [*expected.SETTINGS, "own_market_defaults", "larger_noise"]
@@ -63,7 +63,7 @@ def markers_in_use(step):
 
 @cache
 def recorded_markers():
-    return [Path(record["marker"]) for _, record in result_records(results_folder()) if "marker" in record]
+    return [Path(record["marker"]) for _, record in records.of_results(results_folder()) if "marker" in record]
 
 
 def results_folder():

@@ -18,7 +18,7 @@ _STAGES = ("markets", "estimates", "outcomes", "learning", "demand")
 
 def write(folder: Path, config: dict[str, Any], code: dict[str, str]) -> None:
     """Give each result's own record, and then the `config` and the `code` of the run that has just ended."""
-    results = dict(result_records(folder))
+    results = {name: record for name, record in records.of_results(folder) if _still_holds(record, folder)}
     names_by_versions = defaultdict(list)
     for name, record in [*_batches(folder), *results.items()]:
         names_by_versions[json.dumps(record["versions"])].append(name)
@@ -35,14 +35,9 @@ def write(folder: Path, config: dict[str, Any], code: dict[str, str]) -> None:
         draft.write_text(json.dumps(records.portable(document), indent=2) + "\n", encoding="utf-8")
 
 
-def result_records(folder: Path) -> Iterator[tuple[str, Record]]:
-    """Each record under records/ that still describes its files."""
-    for path in sorted((folder / "records").rglob("[!.]*.json")):
-        with suppress(ValueError, KeyError):  # A damaged record describes nothing.
-            record = json.loads(path.read_bytes())
-            is_present = any((folder / name).is_file() for name in record["files"])
-            if is_present and not records.changed_files(record, folder):
-                yield path.relative_to(folder / "records").with_suffix("").as_posix(), record
+def _still_holds(record: Record, folder: Path) -> bool:
+    is_present = any((folder / name).is_file() for name in record["files"])
+    return is_present and not records.changed_files(record, folder)
 
 
 def _batches(folder: Path) -> Iterator[tuple[str, Record]]:

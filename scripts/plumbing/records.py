@@ -139,6 +139,15 @@ def in_archive(path: Path) -> Record | None:
         return json.loads(archive.read(_MEMBER)) if _MEMBER in archive.namelist() else None
 
 
+def of_results(folder: Path) -> Iterator[tuple[str, Record]]:
+    """Each record under records/ in an output folder, with a name such as `tables/table1`."""
+    for path in sorted((folder / "records").rglob("[!.]*.json")):
+        with suppress(ValueError):  # A damaged record describes nothing.
+            record = json.loads(path.read_bytes())
+            if "files" in record:
+                yield path.relative_to(folder / "records").with_suffix("").as_posix(), record
+
+
 def changed_files(record: Record, folder: Path) -> list[str]:
     """Those of a record's files that are in the output `folder`, but not as they were made."""
     files = record["files"].items()
