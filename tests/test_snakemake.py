@@ -85,6 +85,9 @@ class TestOnAFinishedRun:
         assert "No rule to produce" in said or "the config has no runs for" in said
         assert "KeyError" not in said
 
+    def test_a_batch_of_no_markets_is_refused(self, copy):
+        assert "5-2.npz would hold no market" in copy.run("results/markets/gsvm/5-2.npz", succeeds=False)
+
     def test_a_printed_command_runs_and_so_does_a_kept_script(self, copy, finished):
         """Snakemake prints no command for `script:`, but it can keep the copy of the script that it ran."""
         said = copy.run("table1", "--forceall", "--printshellcmds", "--skip-script-cleanup")

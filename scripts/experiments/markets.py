@@ -9,6 +9,7 @@ import numpy as np
 from experiments import Row
 from noisy_markets import archive
 from noisy_markets.archive import PathLike
+from noisy_markets.errors import require
 from noisy_markets.markets import Market, Pairs
 
 _GROUP_VALUES = 2**17
@@ -35,7 +36,9 @@ Group = list[Numbered]
 
 def numbers(batch: PathLike) -> range:
     """Which markets the file `batch` holds, from its name."""
-    return range(*map(int, Path(batch).stem.split("-")))
+    start, end = map(int, Path(batch).stem.split("-"))
+    require(start < end, f"{batch} would hold no market; 10-20.npz holds markets 10 to 19")
+    return range(start, end)
 
 
 def write_markets(
