@@ -1,3 +1,5 @@
+from paper import expected
+
 COMPARISON_FILES = ["<results>/comparison.md", "<results>/comparison.html", "<results>/tables/claims.csv"]
 
 

@@ -48,6 +48,7 @@ try:
     OUTPUT = output_folder(config)
     finder = Finder(workflow.configfiles)
     from_files = own_markets(config)
+    # The models of each experiment, and the folders of runs behind each table. See scripts/*/design.py.
     PAPER = paper.design.build(config, from_files, finder)
     LEARNING = learning.design.build(config, from_files, finder)
     DEMAND_MODELS = demand.design.models(config, finder)
@@ -60,6 +61,7 @@ sys.path[:] = our_path  # Jobs inherit it, and a researcher's folder could hide 
 for note in LEARNING.notes:
     say(note)
 
+# Every model, by the name that the wildcard `model` takes.
 MODELS = PAPER.unit_demand | PAPER.value_models | LEARNING.models | DEMAND_MODELS
 
 

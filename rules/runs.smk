@@ -1,3 +1,7 @@
+# PAPER.table1, PAPER.figure1 and PAPER.table2 list (folder, labels) pairs, such as ("gsvm/eap.exact", {"model": "gsvm",
+# ...}). Table 2 has one for each value model, pruning and convention. Conventions share folders, so `dict` drops repeats.
+
+
 rule table1_runs:
     """List Table 1's runs in one CSV file, each with the loss that its convention counts."""
     input:

@@ -18,8 +18,9 @@ from plumbing.job import Snakemake, run
 
 
 def score(stored: Run, rules: Sequence[str], sampled_empty: Sequence[bool], package: Backend) -> Iterator[Scored]:
-    """The estimated optimum at each rule's prices. Those after the first matter only if it finds no equilibrium.
+    """The estimated market's optimal allocation, priced by the first rule and scored in the true market.
 
+    If those prices are no equilibrium of the estimated market, the other rules get a row too.
     `sampled_empty` has an entry for each way to price: with a noisy value for the empty bundle, or with 0.
     """
     truth = stored.truth.market
@@ -29,15 +30,18 @@ def score(stored: Run, rules: Sequence[str], sampled_empty: Sequence[bool], pack
     best = package.solver_for(Market(pairs, values))
     allocation = best.allocation
     facts = {"pairs": len(pairs), "mean_value": float(truth.values.mean()), "top_value": float(truth.values.max())}
-    hints: dict[str, Floats] = {}
+    # A price program is quicker from a near guess: that rule's last prices, or else those of the rule before it.
+    last_prices: dict[str, Floats] = {}
     for is_sampled in sampled_empty:
-        seen = values - pairs.spread(empty_answers(pairs, stored.means, allocation)) if is_sampled else values
-        estimated = Alternatives(pairs, allocation, seen, seen)
+        over_empty = values
+        if is_sampled:
+            over_empty = values - pairs.spread(empty_answers(pairs, stored.means, allocation))
+        estimated = Alternatives(pairs, allocation, offered=over_empty, held=over_empty)
         prices = None
         for rule in rules:
-            is_first = prices is None
-            prices = package.prices(estimated, rule, near=hints.get(rule, prices))
-            is_linear = is_first and estimated.worst(prices) <= best.market.tolerance
+            is_first_rule = prices is None
+            prices = package.prices(estimated, rule, near=last_prices.get(rule, prices))
+            is_linear = is_first_rule and estimated.worst(prices) <= best.market.tolerance
             scores = {
                 "prices": rule,
                 "sampled_empty": is_sampled,
@@ -47,8 +51,8 @@ def score(stored: Run, rules: Sequence[str], sampled_empty: Sequence[bool], pack
             }
             yield Scored(stored.row | facts | scores, allocation, prices)
             if is_linear:
-                break  # Then many prices are optimal, and a hint would pick among them.
-            hints[rule] = prices
+                break  # Then many prices are optimal, and a guess would pick among them.
+            last_prices[rule] = prices
 
 
 def certified_loss(stored: Run, values: Floats, allocation: Allocation, prices: Floats) -> float:

@@ -61,7 +61,7 @@ class Record(TypedDict):
 
 @contextmanager
 def recording(snakemake: Any, script: Path) -> Iterator[None]:
-    """Check that a job's inputs have the current settings, and give its outputs their record once the block has written them."""
+    """Check that a job's inputs are current, and give its outputs their record once the block has written them."""
     folder = Path(snakemake.input.settings).parents[2]
     record_file = snakemake.output.get("record")
     settings = dict(snakemake.params.items())
