@@ -152,9 +152,12 @@ class TestOnAFinishedRun:
         (tmp_path / "celearn").symlink_to(finished.path)
         (tmp_path / "Snakefile").write_text(
             f'module paper:\n    snakefile: "celearn/Snakefile"\n    config: {yaml.safe_load(TINY.read_text())!r}\n'
-            f"    {directive}\n\nuse rule * from paper as paper_*\n\nonsuccess:\n    paper.onsuccess()\n"
+            f"    {directive}\n\nuse rule * from paper as paper_*\n\nonsuccess:\n    paper.onsuccess()\n\n"
+            "rule mine:\n    input:\n        rules.paper_table1_runs.output.runs,\n"
         )
         importer = Checkout(tmp_path)
+        importer.run("mine", "--cores", "2", tiny=False)
+        assert (tmp_path / folder / "runs" / "table1.csv").exists()
         importer.run("paper_table1", "--cores", "2", tiny=False)
         assert (tmp_path / folder / "tables" / "table1.csv").read_bytes() == finished.tables()["table1.csv"]
         assert json.loads((tmp_path / folder / "provenance.json").read_text())["results"]["tables/table1"]["seed"] == 0
