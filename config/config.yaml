@@ -56,7 +56,7 @@ value_models: # Table 2
     pruning: {paper: two-pass, exact: exact}
     budgets: [180, 90, 60, 45] # of the second pass
     markets: 50
-    batch_size: 10
+    batch_size: 25
 
 larger_noise: # the paper's claim that Table 2's errors scale with the noise
   factor: 10
