@@ -19,6 +19,7 @@ from demand.simulators import ListedBuyers, read_simulators
 from experiments import Row
 from experiments.markets import numbers
 from noisy_markets import archive
+from noisy_markets.arrays import Floats
 from noisy_markets.seeds import stream
 from plumbing.job import Snakemake, run
 
@@ -53,9 +54,10 @@ class _Buyers:
         self.demands[buyer] += 1
         return self.model.demand(buyer, prices)
 
-    def ask(self, buyer: str, bundle: Bundle) -> float:
-        self.values[buyer] += 1
-        return self.model.value(buyer, bundle) + self.rng.uniform(-self.scale, self.scale)
+    def ask(self, buyer: str, bundle: Bundle, n: int) -> Floats:
+        """All n answers at once. Single answers are pooled by the clock, so their rounding would depend on the load."""
+        self.values[buyer] += n
+        return self.model.value(buyer, bundle) + self.rng.uniform(-self.scale, self.scale, n)
 
 
 def _learner(buyers: _Buyers, settings: DemandRuns) -> tuple[Sale, float]:
