@@ -47,7 +47,7 @@ def newer_if_stale(wildcards):
 
     So a stale marker gets an input that was written just now, which makes it and those results out of date.
     """
-    is_stale = markers_in_use(wildcards.step) != {wildcards.digest}
+    is_stale = markers_in_use(wildcards.step) != {wildcards.digest} or wildcards.step in overwritten_steps()
     if is_stale or not NOW.exists():
         NOW.parent.mkdir(exist_ok=True)
         NOW.write_text(str(time.time()))
@@ -57,13 +57,25 @@ def newer_if_stale(wildcards):
 def markers_in_use(step):
     """The hashes of a step's markers, and the one in its result's record. A copy or a failed run can leave several."""
     present = {path.name for path in (results_folder() / "settings" / step).glob("[!.]*")}
-    recorded = {path.name for path in recorded_markers() if path.parent.name == step}
+    recorded = {path.name for _, path, _ in marked_results() if path.parent.name == step}
     return present | recorded if present else set()
 
 
 @cache
-def recorded_markers():
-    return [Path(record["marker"]) for _, record in records.of_results(results_folder()) if "marker" in record]
+def overwritten_steps():
+    """Those whose table or figure is no longer as it was made. A changed file of runs is refused where it is read."""
+    return {
+        path.parent.name
+        for name, path, record in marked_results()
+        if not name.startswith("runs/") and records.changed_files(record, results_folder())
+    }
+
+
+@cache
+def marked_results():
+    """Each result's name, marker and record."""
+    results = records.of_results(results_folder())
+    return [(name, Path(record["marker"]), record) for name, record in results if "marker" in record]
 
 
 def results_folder():

@@ -167,7 +167,7 @@ class TestWithTwoSeeds:
         )
         assert "2-3.npz was made with another seed or other settings" in copy.run(*words, succeeds=False)
 
-    @pytest.mark.parametrize("part", [".", "tables records/tables"])
+    @pytest.mark.parametrize("part", [".", "tables records/tables", "tables"])
     def test_results_that_are_copied_over_others_are_made_again(self, copy, seeds, part):
         for folder in part.split():
             shutil.copytree(copy.path / "other" / folder, copy.path / "results" / folder, dirs_exist_ok=True)
