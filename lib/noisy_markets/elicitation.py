@@ -2,15 +2,13 @@
 
 import math
 from collections.abc import Callable, Collection, Sequence
-from dataclasses import dataclass
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from noisy_markets.arrays import Bools, Floats, Ints, largest
 from noisy_markets.errors import InputError, checked_count, is_between, require
+from noisy_markets.estimate import Estimate, Round
 from noisy_markets.markets import TOLERANCE, Market, Pairs
 from noisy_markets.noise import Oracle
 from noisy_markets.welfare import Solver, relaxed_submarkets, solver_for
@@ -24,60 +22,6 @@ BOUNDS = ("exact", "relaxed", "two-pass")
 TWO_PASS_BUDGETS = (180, 90, 60, 45)
 _FEW = 16
 """Once at most one pair in this many is active, it pays to list those alone."""
-
-
-class Round(NamedTuple):
-    """One round of EAP, or the only round of EA.
-
-    Attributes:
-        samples: How many fresh answers each active pair got.
-        active: How many pairs were sampled.
-        delta: The round's chance of failing.
-        epsilon: The radius of the round's estimates.
-    """
-
-    samples: int
-    active: int
-    delta: float
-    epsilon: float
-
-
-@dataclass(frozen=True)
-class Estimate:
-    """EAP's output: the market of v̂_i(S), each pair's ε̂_iS, the last round that sampled it (from 0), and a trace."""
-
-    market: Market
-    radii: Floats
-    rounds: NDArray[np.uint8]
-    trace: tuple[Round, ...]
-    scheduled_delta: float
-    """The sum of δ over all scheduled rounds. How many run depends on the answers, so a guarantee needs it all."""
-
-    @property
-    def active(self) -> Ints:
-        """The positions of the pairs that the last round sampled."""
-        return np.flatnonzero(self.rounds == len(self.trace) - 1)
-
-    @property
-    def epsilon(self) -> float:
-        """The paper's ε̂. It covers only the active pairs; `radii` cover them all."""
-        return self.trace[-1].epsilon
-
-    @property
-    def delta(self) -> float:
-        """The paper's δ̂: the sum of δ over the rounds that ran."""
-        return sum(step.delta for step in self.trace)
-
-    @property
-    def queries(self) -> int:
-        """Every answer that the algorithm asked for."""
-        return sum(step.samples * step.active for step in self.trace)
-
-    @property
-    def kept_queries(self) -> int:
-        """Each pair's last sample size, summed: what the published Table 2 counts."""
-        later = [step.active for step in self.trace[1:]] + [0]
-        return sum(step.samples * (step.active - left) for step, left in zip(self.trace, later, strict=True))
 
 
 def hoeffding_radius(samples: int, *, pairs: float, delta: float, value_range: float) -> float:
@@ -170,7 +114,7 @@ def eap(
         bound: The upper bound w◇ on a submarket's welfare, as in `prune`.
         radius: The confidence bound, as in `ea`.
         solver: A function that gives the welfare solver for a market.
-        until: A further reason to stop. It sees the estimate after every round, whose arrays later rounds change.
+        until: A further reason to stop. It gets an `Estimate` after every round, which later rounds leave as it is.
 
     Returns:
         An `Estimate`. With probability 1 − Σδ, every value is within its own radius (Theorem 4, part 1).
@@ -189,9 +133,11 @@ def eap(
     values, radii = np.zeros(len(pairs)), np.full(len(pairs), value_range / 2)  # Line 2.
     rounds = np.zeros(len(pairs), dtype=np.uint8)
     trace: list[Round] = []
+    submarkets: list[int] = []
 
     def output() -> Estimate:
-        return Estimate(Market(pairs, values), radii, rounds, tuple(trace), sum(deltas))
+        market = Market(pairs, values.copy())
+        return Estimate(market, radii.copy(), rounds.copy(), tuple(trace), sum(deltas), tuple(submarkets))
 
     for k, (t, delta, budget) in enumerate(zip(map(int, samples), deltas, budgets, strict=True)):  # Line 3.
         means, errors = ea(active, oracle, samples=t, delta=delta, value_range=value_range, radius=radius)  # Line 4.
@@ -202,7 +148,8 @@ def eap(
 
         if (until and until(output())) or error <= epsilon or k + 1 == len(samples):  # Line 6.
             break
-        active = prune(Market(pairs, values), active, error, bound, budget, solver)  # Lines 9 to 19.
+        active, tested = _prune(Market(pairs, values), active, error, bound, budget, solver)  # Lines 9 to 19.
+        submarkets.append(tested)
         if len(active) == 0:  # Line 6 tests this too, but by then EA would have taken the logarithm of 0.
             break
     return output()  # Line 7.
@@ -238,12 +185,20 @@ def prune(
     _check_positions(active)
     _check_error("error", error)
     _check_bound(bound)
-    budget = _checked_budget(budget)
+    require(_all(np.isfinite(estimates.values[active])), "the estimate of every active pair must be a finite number")
+    remaining, _ = _prune(estimates, active, error, bound, _checked_budget(budget), solver)
+    return remaining
+
+
+def _prune(
+    estimates: Market, active: Ints, error: float, bound: Bound, budget: int | None, solver: Callable[[Market], Solver]
+) -> tuple[Ints, int]:
+    """The active pairs that remain, and the number of candidates that were tested."""
     pairs, own_values = estimates.pairs, estimates.values[active]
-    require(_all(np.isfinite(own_values)), "the estimate of every active pair must be a finite number")
     if bound == "exact" and 0 < _FEW * len(active) < len(pairs):  # The same test, but quicker on a shorter list.
         shorter = Market(pairs.take(active), own_values)
-        return active[prune(shorter, np.arange(len(active)), error, bound, budget, solver)]
+        remaining, count = _prune(shorter, np.arange(len(active)), error, bound, budget, solver)
+        return active[remaining], count
 
     # Line 9: M̂ has only the active pairs. A pair that is worth 0 never wins, which is as good as leaving it out.
     values = np.zeros(len(pairs))
@@ -272,7 +227,7 @@ def prune(
 
     is_pruned = np.zeros(len(active), dtype=bool)  # Line 10.
     is_pruned[tested] = cannot_win(values[candidates] + upper_bounds)  # Lines 15 and 16.
-    return active[~is_pruned]  # Line 19.
+    return active[~is_pruned], len(candidates)  # Line 19.
 
 
 def hoeffding_samples(epsilon: float, *, pairs: int, delta: float, value_range: float) -> int:
@@ -292,6 +247,12 @@ def schedule(samples: int, multiples: Sequence[float] = (0.25, 0.5, 1, 2)) -> li
         require(is_between(multiple, 0, 2**62), "multiples must be finite numbers from 0 up")
         sizes.append(max(round(samples * multiple), sizes[-1] + 1))
     return sizes[1:]
+
+
+def default_budgets(bound: Bound, rounds: int) -> list[int | None]:
+    """The experiments' pruning budget schedule: the paper's under "two-pass", with its last entry repeated, or ∞."""
+    usual = TWO_PASS_BUDGETS if bound == "two-pass" else (None,)
+    return [usual[min(k, len(usual) - 1)] for k in range(rounds)]
 
 
 def check_delta(delta: float) -> None:
@@ -351,8 +312,7 @@ def _checked_schedules(
     are_lists = isinstance(samples, Collection) and isinstance(deltas, Collection)
     require(are_lists and isinstance(budgets, Collection | None), "samples, deltas and budgets must be lists")
     if budgets is None:
-        usual = TWO_PASS_BUDGETS if bound == "two-pass" else (None,)
-        budgets = [usual[min(k, len(usual) - 1)] for k in range(len(samples))]
+        budgets = default_budgets(bound, len(samples))
     require(
         0 < len(samples) == len(deltas) == len(budgets) < 256,
         "samples, deltas and budgets need one entry for each of 1 to 255 rounds",

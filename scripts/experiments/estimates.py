@@ -13,8 +13,9 @@ from experiments import Row
 from experiments.markets import Group, Numbered
 from noisy_markets.archive import Record
 from noisy_markets.arrays import Floats, Ints
-from noisy_markets.elicitation import Estimate, hoeffding_samples
+from noisy_markets.elicitation import hoeffding_samples
 from noisy_markets.errors import require
+from noisy_markets.estimate import Estimate
 from noisy_markets.noise import Oracle, uniform_oracle
 from noisy_markets.seeds import stream
 

@@ -7,7 +7,8 @@ import numpy as np
 from experiments.estimates import Simulation, estimate
 from experiments.markets import Numbered, read_markets
 from noisy_markets import archive
-from noisy_markets.elicitation import Estimate, Round, ea
+from noisy_markets.elicitation import ea
+from noisy_markets.estimate import Estimate, Round
 from noisy_markets.markets import Market
 from noisy_markets.noise import Oracle
 from plumbing.job import Snakemake, run

@@ -7,7 +7,8 @@ from experiments.backends import backend
 from experiments.estimates import Simulation, estimate
 from experiments.markets import Numbered, read_markets
 from noisy_markets import archive, welfare
-from noisy_markets.elicitation import Estimate, eap, hoeffding_radius, published_radius, schedule
+from noisy_markets.elicitation import eap, hoeffding_radius, published_radius, schedule
+from noisy_markets.estimate import Estimate
 from noisy_markets.markets import Market
 from noisy_markets.noise import Oracle
 from plumbing.job import Snakemake, run

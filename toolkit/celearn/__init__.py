@@ -37,8 +37,8 @@ if TYPE_CHECKING:
     from celearn.formats.stages import read_stage as read_stage
     from celearn.formats.writing import write_market as write_market
     from celearn.market import Market as Market
-    from noisy_markets.elicitation import Round as Round
     from noisy_markets.errors import InputError as InputError
+    from noisy_markets.estimate import Round as Round
 
 [_IMPORTS] = (node.body for node in ast.parse(Path(__file__).read_bytes()).body if isinstance(node, ast.If))
 _HOMES = {name.name: str(line.module) for line in _IMPORTS if isinstance(line, ast.ImportFrom) for name in line.names}

@@ -12,8 +12,9 @@ from celearn.evidence.tally import Range
 from celearn.market import Pairs
 from celearn.welfare import solver_for
 from noisy_markets import elicitation
-from noisy_markets.elicitation import Estimate, hoeffding_samples
+from noisy_markets.elicitation import hoeffding_samples
 from noisy_markets.errors import require
+from noisy_markets.estimate import Estimate
 
 Report = Callable[[CertifiedOutcome], None]
 

@@ -18,8 +18,9 @@ from celearn.market.values import checked_market
 from celearn.welfare import solver_for
 from noisy_markets import elicitation
 from noisy_markets.arrays import Floats, Ints
-from noisy_markets.elicitation import Bound, Estimate
+from noisy_markets.elicitation import Bound
 from noisy_markets.errors import require
+from noisy_markets.estimate import Estimate
 from noisy_markets.markets import require_plain
 
 if TYPE_CHECKING:
@@ -36,6 +37,7 @@ class Elicited(Estimate):
         rounds: For each pair, the last round that sampled it, counted from 0.
         trace: A `Round` for each round that ran.
         scheduled_delta: The sum of δ over the whole schedule, which is the certificate's chance of failing.
+        submarkets: How many pairs each pruning tested. One follows each round but the last.
     """
 
     market: Market
@@ -178,7 +180,9 @@ def eap(
 def elicited(estimate: Estimate) -> Elicited:
     """The library's result, with the means to certify it."""
     market = checked_market(estimate.market)
-    return Elicited(market, estimate.radii, estimate.rounds, estimate.trace, estimate.scheduled_delta)
+    return Elicited(
+        market, estimate.radii, estimate.rounds, estimate.trace, estimate.scheduled_delta, estimate.submarkets
+    )
 
 
 class FreshAnswers:
