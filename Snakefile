@@ -31,6 +31,8 @@ include: "rules/runs.smk"
 include: "rules/tables.smk"
 include: "rules/figures.smk"
 include: "rules/comparison.smk"
+# Variants of the paper's EAP.
+include: "rules/sweeps.smk"
 # The toolkit's experiments.
 include: "rules/toolkit/common.smk"
 include: "rules/toolkit/learning.smk"
@@ -49,15 +51,16 @@ rule all:
 
 
 rule everything:
-    """The paper, and the experiments `learning` and `demand`."""
+    """The paper, the sweeps, and the experiments `learning` and `demand`."""
     input:
         rules.all.input,
+        rules.sweeps.input,
         rules.learning.input,
         rules.demand.input,
 
 
 rule markets:
-    """The true markets of every experiment."""
+    """The true markets of the paper, `learning` and `demand`."""
     input:
         batches("markets", MODELS),
 

@@ -27,7 +27,7 @@ conventions:
 
 prices:
   table1: [min, max]
-  table2: [total-slack, balanced] # um_loss uses the first; markets with no linear equilibrium report each
+  table2: [total-slack, balanced] # Table 2's UM loss is at the first; table2_prices has each
 
 unit_demand: # Table 1 and Figure 1
   distributions: [uniform, preferred_good, preferred_good_distinct, preferred_subset]
@@ -53,8 +53,7 @@ value_models: # Table 2
     max_value: 500
     noise_width: 2
     epsilons: [1.25, 2.5, 5, 10]
-    pruning: {paper: two-pass, exact: exact}
-    budgets: [180, 90, 60, 45] # of the second pass
+    pruning: {paper: two-pass, exact: exact} # two-pass has the paper's budgets, 180, 90, 60 and 45, unless you add `budgets`
     markets: 50
     batch_size: 25
 
@@ -62,14 +61,61 @@ larger_noise: # the paper's claim that Table 2's errors scale with the noise
   factor: 10
   markets: 10 # at most, of each value model
 
+# Variants of EAP on the same markets; docs/sweeps.md has their settings. What a variant does not state is as in Table 2,
+# with exact pruning. null removes a sweep or a variant.
+sweeps:
+  schedule:
+    models: [gsvm, lsvm]
+    markets: 20
+    epsilons: [1.25]
+    variants:
+      ea: {schedule: [1]}
+      ea-certified: {schedule: [1], prices: certified}
+      paper: {}
+      two-pass: {bound: two-pass}
+      early: {schedule: [0.0625, 0.25, 1, 2]}
+      doubling: {schedule: [0.00390625, 0.0078125, 0.015625, 0.03125, 0.0625, 0.125, 0.25, 0.5, 1, 2]}
+      tuned: {schedule: &tuned [0.0078, 0.021, 0.054, 0.14, 0.38, 1]} # chosen on the markets of seed 1
+      tuned-certified: {schedule: *tuned, prices: certified}
+  budget:
+    models: [gsvm, lsvm]
+    markets: 10
+    epsilons: [1.25]
+    variants:
+      none: {budgets: [0, 0, 0, 0]}
+      thousand: {budgets: [1000, 1000, 1000, 1000]}
+      hundred-thousand: {budgets: [100000, 100000, 100000, 100000]}
+      all: {}
+      relaxed: {bound: relaxed}
+      two-pass: {bound: two-pass}
+      two-pass-tuned: {bound: two-pass, schedule: *tuned}
+  noise:
+    models: [gsvm, lsvm]
+    markets: 10
+    epsilons: [1.25]
+    variants:
+      paper: {}
+      wide: {noise_width: 20}
+      bundle-size: {noise: bundle_size}
+      wide-bundle-size: {noise: bundle_size, noise_width: 20}
+      two-point: {noise: two_point}
+  size: # both models have one national buyer, and one for each region
+    models: [gsvm, lsvm]
+    markets: 10
+    epsilons: [1.25, 5]
+    variants:
+      regions-3: {parameters: {regions: 3}, schedule: *tuned}
+      regions-5: {parameters: {regions: 5}, schedule: *tuned}
+      regions-8: {parameters: {regions: 8}, schedule: *tuned, max_value: 700}
+
 learning:
   markets: 10
   batch_size: 5
   eap_rounds: 20 # EAP doubles its sample until its certificate meets the target, at most this often
   algorithms: # add your own as "file.py:function"; these functions are in scripts/learning/harness/algorithms.py
     ea: {function: ea, label: EA}
-    eap: {function: eap, label: EAP}
-    eap_variance: {function: eap, label: "EAP, variance-sensitive", parameters: {betting: true}}
+    eap: {function: eap, label: "EAP, doubling (not Table 2's)"}
+    eap_variance: {function: eap, label: "EAP, doubling, variance-sensitive", parameters: {betting: true}}
     certified: {function: certified, label: learner}
     certified_bundle: {function: certified, label: "learner, bundle prices", parameters: {prices: bundle}}
     ea_scale: {function: ea, label: EA told the noise scale, knowledge: scale, parameters: {prices: bundle}}

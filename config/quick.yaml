@@ -12,6 +12,12 @@ value_models:
 
 larger_noise: {markets: 2}
 
+sweeps:
+  schedule: {markets: 2}
+  budget: {markets: 2}
+  noise: {markets: 2}
+  size: {markets: 2, epsilons: [1.25]}
+
 learning:
   markets: 2
   batch_size: 2

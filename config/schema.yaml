@@ -10,13 +10,17 @@ $defs:
   sizes: &sizes {<<: *list, items: {type: integer, minimum: 1, maximum: 1000}}
   prices: &prices {<<: *list, items: {enum: [balanced, min, max, capped, total-slack]}}
   own: &own {type: string, pattern: '^[^=+@-].*(:|[.]py$)'} # FILE.py:FUNCTION, and no formula to a spreadsheet
-  noises: &noises {<<: *list, items: {anyOf: [{enum: [uniform, bundle_size, two_point, gaussian]}, *own]}}
+  noise: &noise {anyOf: [{enum: [uniform, bundle_size, two_point, gaussian]}, *own]}
+  noises: &noises {<<: *list, items: *noise}
+  bound: &bound {anyOf: [{enum: [exact, relaxed, two-pass]}, *own]}
+  schedule: &schedule {<<: *list, maxItems: 40, items: {type: number, exclusiveMinimum: 0, maximum: 1000}}
+  budget: &budget {type: [integer, "null"], minimum: 0}
   inputs: &inputs {type: array, items: {type: string, minLength: 1}}
   pruning: &pruning
     type: object
     minProperties: 1
     propertyNames: *name
-    additionalProperties: {enum: [exact, relaxed, two-pass]}
+    additionalProperties: *bound
 
 type: object
 additionalProperties: false
@@ -28,7 +32,7 @@ properties:
   output: {type: [string, "null"], minLength: 1}
   seed: {type: integer, minimum: 0}
   delta: {type: number, minimum: 1.0e-100, exclusiveMaximum: 1}
-  schedule: {<<: *list, maxItems: 40, items: {type: number, exclusiveMinimum: 0, maximum: 1000}}
+  schedule: *schedule
   literal_draws: {type: boolean}
   conventions:
     type: object
@@ -81,9 +85,39 @@ properties:
         noise_width: *width
         epsilons: *amounts
         pruning: *pruning
-        budgets: {type: array, items: {type: [integer, "null"], minimum: 0}}
+        budgets: {type: [array, "null"], items: *budget}
         markets: *count
         batch_size: *count
+  sweeps:
+    type: object
+    propertyNames: *name
+    additionalProperties:
+      type: object
+      additionalProperties: false
+      required: [models, variants]
+      properties:
+        models: {<<: *list, items: *name}
+        markets: *count
+        batch_size: *count
+        epsilons: *amounts
+        variants:
+          type: object
+          minProperties: 1
+          propertyNames: *name
+          additionalProperties:
+            type: object
+            additionalProperties: false
+            properties:
+              schedule: *schedule
+              delta_split: {type: array, items: {type: number, minimum: 1.0e-12, maximum: 1.0e+12}}
+              bound: *bound
+              budgets: {type: array, items: *budget}
+              noise: *noise
+              noise_width: *width
+              prices: {anyOf: [{enum: [total-slack, balanced, min, max, certified, capped]}, *own]}
+              parameters: {type: object}
+              max_value: *amount
+              inputs: *inputs
   larger_noise:
     type: object
     additionalProperties: false

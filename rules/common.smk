@@ -1,15 +1,14 @@
-# What the rules share: the code that they watch, and the settings of each model.
+# What the rules share: the code that they watch, and the settings of each model and each variant of EAP.
 
 import re
 from importlib.util import find_spec
 
-from noisy_markets.elicitation import BOUNDS
-from noisy_markets.prices import RULES as LIBRARY_PRICE_RULES
+from experiments.noises import TOOLKIT_NOISES
 from plumbing import own_files
 from plumbing.records import versions
 
 TABLE_FORMATS = ["csv", "md", "tex", "html"]
-RADII = ["hoeffding", "hoeffding-published"]
+TOOLKIT_PRICE_RULES = ["capped"]
 
 
 wildcard_constraints:
@@ -58,39 +57,96 @@ def one_of(names):
     return "|".join(map(re.escape, names)) or "(?!)"
 
 
+def or_swept(names):
+    """Those models, and any of a sweep."""
+    return rf"{one_of(names)}|sweep\.(?:{one_of(SWEEPS)})\.[\w.-]+"
+
+
+def design_of(model):
+    """The sweep that a model's name starts with, as `sweep.mine.gsvm` does, or else the paper."""
+    return sweep_design(model.split(".")[1]) if model.startswith("sweep.") else PAPER
+
+
+def model_named(name):
+    models = MODELS | design_of(name).models
+    if name not in models:
+        refuse(f"the config has no runs for the model {name}")
+    return models[name]
+
+
 def batches(stage, folders):
     """A stage's files in some folders. Each folder starts with the name of its model."""
     return [
         f"<results>/{stage}/{folder}/{batch}.npz"
         for folder in folders
-        for batch in MODELS[folder.partition("/")[0]].batches
+        for batch in model_named(folder.partition("/")[0]).batches
     ]
 
 
 def market_counts(folders):
     """How many markets the model of each folder has, for a table's record."""
     models = [folder.partition("/")[0] for folder in folders]
-    return {model: MODELS[model].markets for model in models}
+    return {model: model_named(model).markets for model in models}
 
 
 def of_model(setting):
     """A setting of the model that the wildcard `model` names. scripts/plumbing/models.py lists them."""
-    return lambda wildcards: getattr(MODELS[wildcards.model], setting)
+    return lambda wildcards: getattr(model_named(wildcards.model), setting)
 
 
 def needs_toolkit(price_rules=()):
     """Whether the model, or one of these price rules, is beyond the paper's library."""
-    has_other_prices = not set(price_rules) <= LIBRARY_PRICE_RULES.keys()
-    return lambda wildcards: has_other_prices or MODELS[wildcards.model].needs_toolkit
+    has_other_prices = any(rule in TOOLKIT_PRICE_RULES for rule in price_rules)
+    return lambda wildcards: has_other_prices or model_named(wildcards.model).needs_toolkit
 
 
 def own_model_code(wildcards):
     """The researcher's file from which a model is drawn, if any, and the files that it imports."""
-    return watched(own_files.code_files([MODELS[wildcards.model].generator]))
+    return watched(own_files.code_files([model_named(wildcards.model).generator]))
 
 
 def own_model_versions(wildcards):
-    return SOLVER_VERSIONS | own_files.code_versions([MODELS[wildcards.model].generator])
+    return SOLVER_VERSIONS | own_files.code_versions([model_named(wildcards.model).generator])
+
+
+# The variants of EAP.
+
+
+def variant_of(wildcards):
+    folder = f"{wildcards.model}/eap.{wildcards.variant}"
+    variants = design_of(wildcards.model).variants
+    if folder not in variants:
+        refuse(f"the config has no runs for {folder}; it has them for {', '.join(variants)}")
+    return variants[folder]
+
+
+def of_variant(setting):
+    """A setting of the variant that the wildcards name. scripts/plumbing/variants.py lists them."""
+    return lambda wildcards: getattr(variant_of(wildcards), setting)
+
+
+def own_variant_code(functions):
+    """The researcher's files among the variant's `functions`, and the files that they import."""
+    return lambda wildcards: watched(own_files.code_files(of_variant(functions)(wildcards)))
+
+
+def own_variant_versions(functions):
+    return lambda wildcards: SOLVER_VERSIONS | own_files.code_versions(of_variant(functions)(wildcards))
+
+
+def eap_needs_toolkit(wildcards):
+    return needs_toolkit()(wildcards) or variant_of(wildcards).noise in TOOLKIT_NOISES
+
+
+def prices_need_toolkit(wildcards):
+    return needs_toolkit(variant_of(wildcards).prices)(wildcards)
+
+
+def estimates_of_variant(wildcards):
+    return f"<results>/estimates/{variant_of(wildcards).estimates}/{wildcards.batch}.npz"
+
+
+# The conventions.
 
 
 def by_convention(setting, default=None):

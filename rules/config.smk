@@ -2,6 +2,7 @@
 
 import os
 import sys
+from functools import cache
 
 from snakemake.exceptions import WorkflowError
 from snakemake.utils import validate
@@ -18,6 +19,7 @@ import benchmark.design
 import demand.design
 import learning.design
 import paper.design
+import sweeps.design
 from noisy_markets.errors import InputError
 from plumbing.config import completed, explained, output_folder
 from plumbing.models import own_markets
@@ -61,8 +63,20 @@ sys.path[:] = our_path  # Jobs inherit it, and a researcher's folder could hide 
 for note in LEARNING.notes:
     say(note)
 
-# Every model, by the name that the wildcard `model` takes.
-MODELS = PAPER.unit_demand | PAPER.value_models | LEARNING.models | DEMAND_MODELS
+# Every model but those of the sweeps, by the name that the wildcard `model` takes.
+MODELS = PAPER.models | LEARNING.models | DEMAND_MODELS
+SWEEPS = sweeps.design.configured(config)
+
+
+@cache
+def sweep_design(name):
+    """It is built once a target needs it, so a sweep that does not fit the other settings stops no other target."""
+    try:
+        return sweeps.design.build(config, name, from_files, finder)
+    except InputError as error:
+        refuse(error)
+    finally:
+        sys.path[:] = our_path
 
 
 pathvars:

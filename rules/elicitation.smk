@@ -26,11 +26,12 @@ rule ea:
 
 
 rule eap:
-    """Algorithm 1 on one batch of markets. The variant is a radius for Figure 1, or a pruning bound for Table 2."""
+    """Algorithm 1 on one batch of markets. The variant is a radius for Figure 1, a bound for Table 2, or a sweep's."""
     input:
         markets="<results>/markets/{model}/{batch}.npz",
         code=SIMULATION + scripts("paper/eap.py"),
-        toolkit=branch(needs_toolkit(), TOOLKIT),
+        toolkit=branch(eap_needs_toolkit, TOOLKIT),
+        own_code=own_variant_code("eap_functions"),
         settings=marker("eap", after=["generate_markets"]),
     output:
         estimates="<results>/estimates/{model}/eap.{variant}/{batch}.npz",
@@ -39,21 +40,25 @@ rule eap:
     benchmark:
         "<results>/benchmarks/estimates/{model}/eap.{variant}/{batch}.tsv"
     wildcard_constraints:
-        model=one_of(PAPER.unit_demand | PAPER.value_models),
-        variant=one_of([*RADII, *BOUNDS]),
+        model=or_swept(PAPER.models),
+        variant=r"[\w.-]+",
     conda:
         "../envs/environment.yaml"
     params:
         seed=config["seed"],
         delta=config["delta"],
-        schedule=config["schedule"],
         literal_draws=config["literal_draws"],
         epsilons=of_model("epsilons"),
         max_value=of_model("max_value"),
-        radius=lambda wildcards: wildcards.variant if wildcards.variant in RADII else "hoeffding",
-        bound=lambda wildcards: wildcards.variant if wildcards.variant in BOUNDS else "exact",
-        budgets=lambda wildcards: MODELS[wildcards.model].budgets if wildcards.variant == "two-pass" else None,
+        schedule=of_variant("schedule"),
+        delta_split=of_variant("delta_split"),
+        radius=of_variant("radius"),
+        bound=of_variant("bound"),
+        budgets=of_variant("budgets"),
+        noise=of_variant("noise"),
+        inputs=of_variant("inputs"),
+        timed=of_variant("timed"),
         needs_toolkit=needs_toolkit(),
-        versions=SOLVER_VERSIONS,
+        versions=own_variant_versions("eap_functions"),
     script:
         "../scripts/paper/eap.py"

@@ -26,12 +26,13 @@ rule ea_equilibria:
 
 
 rule eap_equilibria:
-    """Solve the value models' markets that EAP estimated, and measure the UM loss of each outcome."""
+    """Solve the value models' markets that EAP estimated, price each optimum, and judge it against the truth."""
     input:
         markets="<results>/markets/{model}/{batch}.npz",
-        estimates="<results>/estimates/{model}/eap.{variant}/{batch}.npz",
+        estimates=estimates_of_variant,
         code=SIMULATION + scripts("paper/eap_equilibria.py"),
-        toolkit=branch(needs_toolkit(config["prices"]["table2"]), TOOLKIT),
+        toolkit=branch(prices_need_toolkit, TOOLKIT),
+        own_code=own_variant_code("prices"),
         settings=marker("eap_equilibria", after=["generate_markets", "eap"]),
     output:
         outcomes="<results>/outcomes/{model}/eap.{variant}/{batch}.npz",
@@ -40,14 +41,15 @@ rule eap_equilibria:
     benchmark:
         "<results>/benchmarks/outcomes/{model}/eap.{variant}/{batch}.tsv"
     wildcard_constraints:
-        model=one_of(PAPER.value_models),
-        variant=one_of(BOUNDS),
+        model=or_swept(PAPER.value_models),
+        variant=r"[\w.-]+",
     conda:
         "../envs/environment.yaml"
     params:
-        prices=config["prices"]["table2"],
-        sampled_empty=sorted(set(by_convention("sampled_empty", False).values())),
-        needs_toolkit=needs_toolkit(config["prices"]["table2"]),
-        versions=SOLVER_VERSIONS,
+        prices=of_variant("prices"),
+        price_inputs=of_variant("price_inputs"),
+        sampled_empty=of_variant("sampled_empty"),
+        needs_toolkit=prices_need_toolkit,
+        versions=own_variant_versions("prices"),
     script:
         "../scripts/paper/eap_equilibria.py"

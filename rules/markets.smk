@@ -12,7 +12,7 @@ rule generate_markets:
     benchmark:
         "<results>/benchmarks/markets/{model}/{batch}.tsv"
     wildcard_constraints:
-        model=one_of(PAPER.unit_demand | PAPER.value_models | LEARNING.models),
+        model=or_swept(PAPER.models | LEARNING.models),
     localrule: True
     conda:
         "../envs/environment.yaml"

@@ -31,7 +31,10 @@ def write_provenance():
 
 def compare_new_tables_with_expected():
     """Under the default config, say how the tables that this run made came out."""
-    for name in expected.TABLES:
+    names = list(expected.TABLES)
+    if expected.in_effect(SWEEPS.get("schedule")) == expected.in_effect(defaults()["sweeps"]["schedule"]):
+        names.append("sweep_schedule")
+    for name in names:
         table = results_folder() / "tables" / f"{name}.csv"
         if not CHANGED_SETTINGS and table.exists() and table.stat().st_mtime >= STARTED:
             say(expected.verdict(table)[1])

@@ -43,6 +43,13 @@ rule table2:
             labels=with_seed("Table 2"),
         ),
         summary="<results>/summaries/table2.npz",
+        by_price_rule=multiext("<results>/tables/table2_prices", ".csv", ".md", ".tex"),
+        by_price_rule_page=report(
+            "<results>/tables/table2_prices.html",
+            caption="../report/table2_prices.rst",
+            category="Tables",
+            labels=with_seed("Table 2, by price rule"),
+        ),
         record=record("tables/table2"),
     log:
         "<logs>/tables/table2.log",
@@ -50,6 +57,7 @@ rule table2:
     conda:
         "../envs/environment.yaml"
     params:
+        prices=config["prices"]["table2"],
         versions=TABLE_VERSIONS,
     script:
         "../scripts/paper/table2.py"

@@ -4,6 +4,12 @@ unit_demand: {distributions: [uniform], buyers: [3], goods: [2, 4], noise_widths
 value_models:
   gsvm: {parameters: {regions: 3}, epsilons: [5], markets: 2, batch_size: 2}
   lsvm: null
+sweeps:
+  schedule: null
+  budget: null
+  noise: null
+  size: null
+  tiny: {models: [gsvm], variants: {early: {schedule: [0.1, 1]}}}
 learning:
   markets: 2
   batch_size: 2

@@ -15,9 +15,10 @@ def main(snakemake: Snakemake) -> None:
     # Each measuring process imports this script, and pandas would count towards its memory.
     import pandas as pd
 
-    from reporting import tables
+    from reporting import tables, toolkit_shapes
 
-    tables.write(pd.DataFrame(rows), snakemake.output)
+    table = pd.DataFrame(rows)
+    tables.write(table, snakemake.output, latex=toolkit_shapes.scaling(table))
 
 
 if __name__ == "__main__":

@@ -3,13 +3,14 @@
 import math
 import multiprocessing
 import resource
+import statistics
 import sys
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from benchmark.timing import timed, unseen
+from benchmark.timing import timings, unseen
 from celearn import generators
 from celearn.market import Market
 from celearn.support.deadline import Deadline
@@ -70,10 +71,11 @@ def _measure(series: str, size: int, name: str, settings: Scaling) -> Row | None
         return solver.welfare, solver.gap
 
     solve(Market.from_matrix([[1.0]]))  # Imports are not the solver's time.
-    seconds, (welfare, gap) = timed(lambda: solve(market), settings.repeats)
+    seconds, (welfare, gap) = timings(lambda: solve(market), settings.repeats)
     labels = {"series": series, "size": size, "bids": len(market.pairs), "solver": name}
     facts = {"welfare": welfare, "finished": gap == 0, "automatic": name == fastest(market.pairs)}
-    return labels | {"seconds": seconds, "megabytes": _peak_megabytes()} | facts
+    times = {"seconds": statistics.median(seconds), "least_seconds": min(seconds), "most_seconds": max(seconds)}
+    return labels | times | {"megabytes": _peak_megabytes()} | facts
 
 
 def _peak_megabytes() -> float:

@@ -10,7 +10,7 @@ import pandas as pd
 
 from noisy_markets.errors import require
 from plumbing.job import Snakemake, run
-from reporting import tables
+from reporting import tables, toolkit_shapes
 
 
 def main(snakemake: Snakemake) -> None:
@@ -25,7 +25,8 @@ def main(snakemake: Snakemake) -> None:
     settings = Benchmark(
         seed=params.seed, delta=params.delta, schedule=params.schedule, batch_size=params.batch_size, **params.tasks
     )
-    tables.write(pd.DataFrame(against_peers(settings)), snakemake.output)
+    table = pd.DataFrame(against_peers(settings))
+    tables.write(table, snakemake.output, latex=toolkit_shapes.benchmark(table))
 
 
 if __name__ == "__main__":

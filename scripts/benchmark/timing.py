@@ -22,13 +22,19 @@ class Found(NamedTuple):
 
 
 def timed(call: Callable[[], T], repeats: int) -> tuple[float, T]:
-    """The median seconds of `repeats` calls, or of as many as start within ten seconds, and the last result."""
+    """The median of `timings`, and the last result."""
+    seconds, result = timings(call, repeats)
+    return statistics.median(seconds), result
+
+
+def timings(call: Callable[[], T], repeats: int) -> tuple[list[float], T]:
+    """The seconds of each of `repeats` calls, or of as many as start within ten seconds, and the last result."""
     seconds: list[float] = []
     while not seconds or (len(seconds) < repeats and sum(seconds) < _LONG_ENOUGH):
         start = time.perf_counter()
         result = call()
         seconds.append(time.perf_counter() - start)
-    return statistics.median(seconds), result
+    return seconds, result
 
 
 def unseen(market: Market) -> Market:

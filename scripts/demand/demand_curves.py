@@ -3,8 +3,8 @@
 import pandas as pd
 
 from plumbing.job import Snakemake, run
-from reporting import tables
-from reporting.means import by_cell
+from reporting import tables, toolkit_shapes
+from reporting.means import by_cell, mean
 from reporting.runs import gather
 
 
@@ -17,13 +17,14 @@ def demand_curves(runs: pd.DataFrame) -> pd.DataFrame:
     return by_cell(
         points,
         ["model", "algorithm", "noise", "questions"],
-        lambda cell: {"true_efficiency": cell["true_efficiency"].mean()},
+        lambda cell: mean(cell, "true_efficiency"),
     )
 
 
 def main(snakemake: Snakemake) -> None:
     runs = gather(snakemake.input.runs, "demand", snakemake.params.folders)
-    tables.write(demand_curves(runs), snakemake.output)
+    table = demand_curves(runs)
+    tables.write(table, snakemake.output, latex=toolkit_shapes.demand_curves(table))
 
 
 if __name__ == "__main__":

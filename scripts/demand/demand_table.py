@@ -4,7 +4,7 @@ import pandas as pd
 
 from experiments import Row
 from plumbing.job import Snakemake, run
-from reporting import tables
+from reporting import tables, toolkit_shapes
 from reporting.means import by_cell
 from reporting.runs import gather
 
@@ -24,7 +24,8 @@ def demand_table(runs: pd.DataFrame) -> pd.DataFrame:
 
 def main(snakemake: Snakemake) -> None:
     runs = gather(snakemake.input.runs, "demand", snakemake.params.folders)
-    tables.write(demand_table(runs), snakemake.output)
+    table = demand_table(runs)
+    tables.write(table, snakemake.output, latex=toolkit_shapes.demand(table))
 
 
 if __name__ == "__main__":

@@ -6,35 +6,36 @@ from matplotlib.figure import Figure
 
 from plumbing.job import Snakemake, run
 from reporting import plots, tables
-from reporting.glossary import title
+from reporting.glossary import DEMAND_ALGORITHMS, title
 
 
 def demand_curves(table: pd.DataFrame) -> Figure:
     """True efficiency against the cap on a buyer's questions, for each model."""
     panels = list(table.groupby("model", sort=False))
-    figure = Figure(figsize=(max(3.3 * len(panels), 11), 4.2), layout="constrained")
+    columns = min(4, len(panels))
+    rows = -(-len(panels) // columns)
+    figure = Figure(figsize=(plots.WIDTH, 0.5 + 1.8 * rows), layout="constrained")
     for k, (model, panel) in enumerate(panels):
-        axes = figure.add_subplot(1, len(panels), k + 1)
+        axes = figure.add_subplot(rows, columns, k + 1)
         for (algorithm, noise), line in panel.groupby(["algorithm", "noise"], sort=False):
-            is_ours, is_exact = algorithm == "demand", noise == "exact"
+            colour = plots.COLOURS[0 if algorithm == "demand" else 1]
+            is_exact = noise == "exact"
+            percent, half_width = 100 * line["true_efficiency"], 100 * line["true_efficiency_ci95"]
+            low, high = (percent - half_width).clip(lower=0), (percent + half_width).clip(upper=100)
+            axes.fill_between(line["questions"], low, high, color=colour, alpha=0.15, linewidth=0)
             axes.plot(
                 line["questions"],
-                100 * line["true_efficiency"],
+                percent,
                 "o-" if is_exact else "x--",
-                color=plots.COLOURS[0 if is_ours else 1],
-                markersize=4,
-                label=f"{'learner' if is_ours else 'clock auction'}, {'exact' if is_exact else 'noisy'} values",
+                color=colour,
+                markersize=3,
+                label=f"{DEMAND_ALGORITHMS[str(algorithm)]}, {'exact' if is_exact else 'noisy'} values",
             )
-        axes.set(
-            title=title(str(model)), xlabel="cap on each buyer's questions", ylabel="" if k else "true efficiency (%)"
-        )
+        axes.set(title=title(str(model)), ylabel="" if k % columns else "true efficiency (%)")
         axes.grid(alpha=0.3)
         sns.despine(ax=axes)
     figure.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=4, frameon=False)
-    figure.supxlabel(
-        "Means over markets. Each point is a new run under that cap, where demand and value questions count alike.",
-        size=9,
-    )
+    figure.supxlabel("cap on each buyer's queries", size=7.5)
     return figure
 
 

@@ -1,5 +1,6 @@
 """Stage 2: the simulated buyers that EA and EAP ask, and the files of their estimates."""
 
+import time
 import zlib
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -9,21 +10,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from experiments import Row
+from experiments import Row, noises
 from experiments.markets import Group, Numbered
+from experiments.own_code import OwnFunction
 from noisy_markets.archive import Record
 from noisy_markets.arrays import Floats, Ints
 from noisy_markets.elicitation import hoeffding_samples
 from noisy_markets.errors import require
 from noisy_markets.estimate import Estimate
-from noisy_markets.noise import Oracle, uniform_oracle
+from noisy_markets.noise import NORMAL_FROM, Oracle
 from noisy_markets.seeds import stream
 
 Algorithm = Callable[[Numbered, float, Oracle], Estimate]
 """EA or EAP, given a market, an ε and the market's oracle."""
 
 _MOST_STORED = 2**17
-"""The means of a market with more pairs are not stored: noise does not compress, and drawing it again is quick."""
+"""The means of a market with more pairs are not stored if they are quick to draw again: noise does not compress."""
 _hoeffding_samples = cache(hoeffding_samples)
 
 
@@ -37,15 +39,18 @@ class Simulation:
     max_value: float
     schedule: Sequence[float] = (1,)
     """The sample sizes, as multiples of EA's. Each schedule gets noise of its own."""
+    noise: str | OwnFunction = "uniform"
 
     def oracle(self, truth: Numbered, epsilon: float) -> Oracle:
         """The simulated buyers of one run."""
         rng = stream(self.seed, "noise", truth.kind, truth.number, truth.noise_width, epsilon, self.schedule)
-        return uniform_oracle(truth.market, truth.noise_width, rng, literal=self.literal_draws)
+        return noises.noisy_oracle(
+            self.noise, truth.market, truth.noise_width, rng, max_value=self.max_value, literal=self.literal_draws
+        )
 
     def value_range(self, truth: Numbered) -> float:
-        """c. Hoeffding needs only that each pair's own answers span no more, so a rare value above the top is safe."""
-        return self.max_value + truth.noise_width
+        """c, which EA and EAP are both told."""
+        return noises.value_range(self.noise, truth.market, truth.noise_width, max_value=self.max_value)
 
     def ea_samples(self, truth: Numbered, epsilon: float) -> int:
         """t(ε): the samples of each pair with which EA reaches the error ε."""
@@ -64,39 +69,59 @@ class Run(NamedTuple):
     """The round that each of those means is from."""
     errors: list[float]
     """ε̂ of each round."""
+    prunings: int
+    """A pair was pruned if its last round is below this."""
 
 
-class _Recorded(NamedTuple):
-    """An oracle, and the last mean that it gave for each pair."""
+@dataclass
+class _Recorded:
+    """An oracle, the last mean that it gave for each pair, and the time that it took."""
 
     oracle: Oracle
     last_means: Floats
+    seconds: float = 0.0
 
     def ask(self, positions: Ints, samples: int) -> Floats:
+        start = time.perf_counter()
         self.last_means[positions] = means = self.oracle(positions, samples)
+        self.seconds += time.perf_counter() - start
         return means
 
 
-def estimate(group: Group, epsilons: Sequence[float], simulation: Simulation, algorithm: Algorithm) -> Record:
-    """For each ε and market: a row, a trace, and for each pair its last mean and the round that this is from."""
+def estimate(
+    group: Group, epsilons: Sequence[float], simulation: Simulation, algorithm: Algorithm, *, timed: bool = False
+) -> Record:
+    """For each ε and market: a row, its rounds, and for each pair its last mean and the round that this is from.
+
+    If `timed`, a row has the algorithm's seconds without the simulated buyers', and the file no longer repeats exactly.
+    """
     pair_count = len(group[0].market.pairs)
-    rows, traces, means, rounds = [], [], [], []
+    rows, traces, submarkets, means, rounds = [], [], [], [], []
     for epsilon, truth in product(epsilons, group):
         oracle = _Recorded(simulation.oracle(truth, epsilon), np.zeros(pair_count))
+        start = time.perf_counter()
         found = algorithm(truth, epsilon, oracle.ask)
+        seconds = time.perf_counter() - start - oracle.seconds
         costs = {
             "ea_queries": pair_count * simulation.ea_samples(truth, epsilon),
             "ea_queries_to_match": pair_count * simulation.ea_samples(truth, found.epsilon),
             "queries": found.queries,
             "kept_queries": found.kept_queries,
             "reached_epsilon": found.epsilon,
+            "submarkets": sum(found.submarkets),
         }
+        if timed:
+            costs["seconds"] = seconds
         rows.append(truth.labels | {"noise_width": truth.noise_width, "epsilon": epsilon} | costs)
         traces.append(found.trace)
+        submarkets.append(found.submarkets)
         means.append(oracle.last_means)
         rounds.append(found.rounds)
-    fields, arrays = {"rows": rows, "traces": traces}, {"rounds": np.array(rounds)}
-    if pair_count <= _MOST_STORED or simulation.literal_draws:
+    fields = {"rows": rows, "traces": traces, "submarkets": submarkets}
+    arrays = {"rounds": np.array(rounds)}
+    least_samples = min(trace[0].samples for trace in traces)
+    is_quick_to_draw = simulation.noise == "uniform" and least_samples >= NORMAL_FROM and not simulation.literal_draws
+    if pair_count <= _MOST_STORED or not is_quick_to_draw:
         return Record(fields, arrays | {"values": np.array(means)})
     checksums = [zlib.crc32(run.data) for run in means]
     return Record(fields | {"simulation": vars(simulation), "checksums": checksums}, arrays)
@@ -108,7 +133,24 @@ def stored_runs(group: Group, record: Record) -> Iterator[Run]:
     for k, (row, trace, rounds) in enumerate(zip(fields["rows"], fields["traces"], arrays["rounds"], strict=True)):
         truth = group[k % len(group)]  # Runs are stored by ε, and then by market.
         means = arrays["values"][k] if "values" in arrays else _drawn_again(truth, record, k)
-        yield Run(truth, row, means, rounds, [error for *_, error in trace])
+        yield Run(truth, row, means, rounds, [error for *_, error in trace], len(fields["submarkets"][k]))
+
+
+def round_rows(record: Record) -> Iterator[Row]:
+    """A row for each round of each run that `estimate` stored."""
+    fields = record.fields
+    for row, trace, submarkets in zip(fields["rows"], fields["traces"], fields["submarkets"], strict=True):
+        for number, (samples, active, delta, error) in enumerate(trace):
+            yield {
+                "market": row["market"],
+                "epsilon": row["epsilon"],
+                "round": number,
+                "samples": samples,
+                "active": active,
+                "delta": delta,
+                "reached_epsilon": error,
+                "submarkets": submarkets[number] if number < len(submarkets) else 0,
+            }
 
 
 def _drawn_again(truth: Numbered, record: Record, k: int) -> Floats:

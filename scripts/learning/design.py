@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import PurePath
 
+from experiments.noises import added_errors
 from experiments.own_code import OwnFunction, blaming
 from learning.harness import Algorithm
 from learning.harness.features import OWN_FEATURES
@@ -62,13 +63,11 @@ def build(config: Config, own_markets: dict[str, Config], finder: Finder) -> Des
 def try_own_functions(design: Design) -> None:
     """Draw each of a researcher's noises and check each algorithm's signature, so that no job need find a plain fault.
 
-    The imports are late, since the paper's targets need nothing of the toolkit.
+    The import is late, since the paper's targets need nothing of the toolkit.
     """
     for job in design.jobs.values():
         if not isinstance(job.noise, str):
-            from learning.harness.noises import noise_of
-
-            noise_of(job.noise, design.models[job.model].noise_widths[0])
+            added_errors(job.noise, design.models[job.model].noise_widths[0])
         for algorithm in job.algorithms:
             if not isinstance(algorithm["function"], str):
                 from learning.harness.entrants import Entrant

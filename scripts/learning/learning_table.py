@@ -5,7 +5,7 @@ import pandas as pd
 
 from experiments import Row
 from plumbing.job import Snakemake, run
-from reporting import shapes, tables
+from reporting import tables, toolkit_shapes
 from reporting.means import by_cell, mean
 from reporting.runs import gather
 
@@ -43,7 +43,7 @@ def _extent(sizes: "pd.Series[int]") -> int | str:
 
 def main(snakemake: Snakemake) -> None:
     table = learning_table(gather(snakemake.input.runs, "learning", snakemake.params.folders))
-    tables.write(table, snakemake.output, latex=shapes.learning(table, snakemake.params.labels))
+    tables.write(table, snakemake.output, latex=toolkit_shapes.learning(table, snakemake.params.labels))
 
 
 if __name__ == "__main__":

@@ -13,25 +13,18 @@ from plumbing.job import Snakemake, run
 from reporting import plots, tables
 from reporting.glossary import market_name, noise_name
 
-_LEGEND_COLUMNS = 5
-_LABEL_WIDTH = 32
-_LEARNING_NOTE = (
-    "Means over markets, one point for each target. The loss is the most that a buyer would gain by choosing freely, "
-    "and the floor the part of it that no capped prices avoid.\nSolid lines use those: prices per good, within each "
-    "winner's estimate. Dashed lines use bundle prices, which have no floor.\n"
-    "An algorithm that is not told the noise scale is told only the answers' range."
-)
-_UNCERTIFIED_NOTE = "\nHollow points have no certificate, and stand at their true loss, with any floor in it."
-_BROKEN_NOTE = "\nA red ring marks a point whose certificate was false, or missing, in some of the markets."
+_LEGEND_COLUMNS = 3
+_LABEL_WIDTH = 36
 
 
 def learning_curves(table: pd.DataFrame, labels: Mapping[str, str]) -> Figure:
-    """Queries against the certified loss above the floor, for each model and noise. `labels` names each algorithm."""
+    """Samples against the certified loss above the floor, for each model and noise. `labels` names each algorithm."""
     panels, styles = list(table.groupby(["model", "noise"], sort=False)), plots.styles(labels)
     shown = [name for name in labels if name in set(table["algorithm"])]
-    columns = min(4, len(panels))
-    rows, legend_rows = -(-len(panels) // columns), -(-len(shown) // _LEGEND_COLUMNS)
-    figure = Figure(figsize=(max(3.4 * columns, 13), 3.9 * rows + 0.9 + 0.2 * legend_rows), layout="constrained")
+    keys = _keys(table)
+    columns = min(3 if len(panels) in (5, 6, 9) else 4, len(panels))
+    rows, legend_rows = -(-len(panels) // columns), -(-(len(shown) + len(keys)) // _LEGEND_COLUMNS)
+    figure = Figure(figsize=(plots.WIDTH, 2.3 * rows + 0.3 + 0.15 * legend_rows), layout="constrained")
     lines = {}
     for k, ((model, noise), panel) in enumerate(panels):
         axes = figure.add_subplot(rows, columns, k + 1)
@@ -41,18 +34,27 @@ def learning_curves(table: pd.DataFrame, labels: Mapping[str, str]) -> Figure:
         _span_a_decade(axes)
         first = panel.iloc[0]
         sizes = f"{first['buyers']} buyers, {first['goods']} goods\n{noise_name(str(noise))}"
-        axes.set_title(f"{market_name(str(model), first['generator'])}\n{sizes}", size=9.5)
-        axes.set(xlabel="certified loss above the floor", ylabel="" if k % columns else "answers")
-    note = _LEARNING_NOTE
-    if table["certified_loss"].isna().any():
-        note += _UNCERTIFIED_NOTE
-    if (table["covered"] < table["markets"]).any():
-        note += _BROKEN_NOTE
-    figure.supxlabel(note, size=9)
+        axes.set_title(f"{market_name(str(model), first['generator'])}\n{sizes}", size=7)
+        axes.set(ylabel="" if k % columns else "samples")
+    figure.supxlabel("certified loss above the floor", size=7.5)
     texts = [fill(labels[name], _LABEL_WIDTH).replace("$", r"\$") for name in shown]
-    handles = [lines[name] for name in shown]
-    figure.legend(handles, texts, loc="outside upper center", ncols=_LEGEND_COLUMNS, frameon=False)
+    handles = [*(lines[name] for name in shown), *keys.values()]
+    figure.legend(handles, [*texts, *keys], loc="outside upper center", ncols=_LEGEND_COLUMNS, frameon=False)
     return figure
+
+
+def _keys(table: pd.DataFrame) -> dict[str, Line2D]:
+    """The legend's entries for the marks that the figure has."""
+    keys = {}
+    if (table["prices"] == "bundle").any():
+        keys["dashed: bundle prices, with no floor"] = Line2D([], [], color="grey", linestyle="--")
+    if table["certified_loss"].isna().any():
+        keys["hollow: true loss, no certificate"] = Line2D([], [], ls="", marker="o", ms=3.5, mfc="none", mec="grey")
+    if (table["covered"] < table["markets"]).any():
+        keys["certificate false or missing in a market"] = Line2D(
+            [], [], ls="", marker="o", ms=8, mfc="none", mec="red"
+        )
+    return keys
 
 
 def _learning_curve(axes: Axes, runs: pd.DataFrame, style: Mapping[str, Any]) -> Line2D:
@@ -62,7 +64,11 @@ def _learning_curve(axes: Axes, runs: pd.DataFrame, style: Mapping[str, Any]) ->
     loss, answers = loss.clip(lower=runs["target_loss"] / 100), runs["queries"].clip(lower=1)
     is_broken = runs["covered"] < runs["markets"]
     if is_broken.any():
-        axes.scatter(loss[is_broken], answers[is_broken], s=150, facecolors="none", edgecolors="red", zorder=3)
+        axes.scatter(loss[is_broken], answers[is_broken], s=64, facecolors="none", edgecolors="red", zorder=3)
+    half_width = runs["queries_ci95"].fillna(0)
+    axes.vlines(
+        loss, (answers - half_width).clip(lower=answers / 10), answers + half_width, style["color"], linewidth=0.7
+    )
     [line] = axes.plot(
         loss,
         answers,

@@ -4,10 +4,12 @@ from dataclasses import dataclass, field, replace
 from itertools import pairwise, product
 
 from experiments.own_code import blaming
+from experiments.own_variants import own_bound
 from noisy_markets.errors import require
 from plumbing.config import Config
 from plumbing.models import Model, check_reachable, from_entry, named_generator
 from plumbing.own_files import Finder
+from plumbing.variants import Variant
 
 _LARGEST_SQUARE = 100
 """The library pads a unit-demand market to a square, which is slow for a lopsided one with more than this."""
@@ -18,14 +20,20 @@ Folders = list[tuple[str, Config]]
 
 @dataclass(frozen=True)
 class Design:
-    """The models by name, and the folders of each table."""
+    """The models by name, EAP's variants by folder, and the folders of each table."""
 
     unit_demand: dict[str, Model] = field(default_factory=dict)
     value_models: dict[str, Model] = field(default_factory=dict)
+    variants: dict[str, Variant] = field(default_factory=dict)
     table1: Folders = field(default_factory=list)
     figure1: Folders = field(default_factory=list)
     table2: Folders = field(default_factory=list)
     noise: Folders = field(default_factory=list)
+
+    @property
+    def models(self) -> dict[str, Model]:
+        """All the models."""
+        return self.unit_demand | self.value_models
 
 
 def build(config: Config, own_markets: dict[str, Config], finder: Finder) -> Design:
@@ -69,20 +77,35 @@ def _add_unit_demand(design: Design, config: Config, convention_name: str, distr
     )
     labels = {"convention": convention_name, "distribution": distribution}
     design.table1.append((f"{name}/ea", labels))
-    design.figure1.append((f"{name}/eap.{convention['radius']}", labels))
+    folder = f"{name}/eap.{convention['radius']}"
+    design.variants[folder] = Variant(schedule=config["schedule"], radius=convention["radius"], estimates=folder)
+    design.figure1.append((folder, labels))
 
 
 def _add_value_model(design: Design, config: Config, name: str, settings: Config, finder: Finder) -> None:
+    entry = f"own_markets.{name}" if "reading" in settings else f"value_models.{name}"
     check_reachable(settings, "epsilons", settings["noise_width"])
-    rounds = len(config["schedule"])
-    require(
-        "budgets" not in settings or len(settings["budgets"]) == rounds,
-        f"config value_models.{name}: budgets needs {rounds} entries, one for each round of `schedule`",
-    )
-    model = from_entry(settings, f"value_models.{name}", finder)
+    _check_budgets(settings, len(config["schedule"]), entry)
+    model = from_entry(settings, entry, finder)
     design.value_models[name] = model
-    for (pruning, bound), convention in product(settings["pruning"].items(), config["conventions"]):
-        design.table2.append((f"{name}/eap.{bound}", {"convention": convention, "pruning": pruning, "model": name}))
+    folders = []
+    for pruning, stated in settings["pruning"].items():
+        bound = finder.function(stated, f"{entry}.pruning.{pruning}")
+        if not isinstance(bound, str):
+            own_bound(bound)  # A wrong signature is refused before any job.
+        folder = f"{name}/eap.{bound}" if isinstance(bound, str) else f"{name}/eap.own.{pruning}"
+        folders.append(folder)
+        design.variants[folder] = Variant(
+            schedule=config["schedule"],
+            bound=bound,
+            budgets=settings.get("budgets") if bound == "two-pass" else None,
+            inputs={} if isinstance(bound, str) else model.inputs,
+            estimates=folder,
+            prices=config["prices"]["table2"],
+            sampled_empty=sorted({each.get("sampled_empty", False) for each in config["conventions"].values()}),
+        )
+        for convention in config["conventions"]:
+            design.table2.append((folder, {"convention": convention, "pruning": pruning, "model": name}))
 
     if model.file is None and settings["noise_width"] > 0:  # Its first markets and first pruning, with larger noise.
         design.value_models[f"noisier.{name}"] = replace(
@@ -90,6 +113,21 @@ def _add_value_model(design: Design, config: Config, name: str, settings: Config
             noise_widths=[config["larger_noise"]["factor"] * settings["noise_width"]],
             markets=min(config["larger_noise"]["markets"], model.markets),
         )
-        bound = next(iter(settings["pruning"].values()))
-        design.noise.append((f"{name}/eap.{bound}", {"model": name}))
-        design.noise.append((f"noisier.{name}/eap.{bound}", {"model": name}))
+        usual, noisier = folders[0], f"noisier.{folders[0]}"
+        design.variants[noisier] = replace(design.variants[usual], estimates=noisier)
+        design.noise.extend([(usual, {"model": name}), (noisier, {"model": name})])
+
+
+def _check_budgets(settings: Config, rounds: int, entry: str) -> None:
+    """A model's budgets are those of its two-pass pruning."""
+    if settings.get("budgets") is None:
+        return
+    require(
+        "two-pass" in settings["pruning"].values(),
+        f"config {entry}: budgets is for the pruning two-pass, which it does not have; "
+        "drop it, or give another bound its budgets in a variant under `sweeps`",
+    )
+    require(
+        len(settings["budgets"]) == rounds,
+        f"config {entry}: budgets needs {rounds} entries, one for each round of `schedule`",
+    )

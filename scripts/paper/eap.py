@@ -6,8 +6,9 @@ from functools import partial
 from experiments.backends import backend
 from experiments.estimates import Simulation, estimate
 from experiments.markets import Numbered, read_markets
+from experiments.own_variants import own_bound
 from noisy_markets import archive, welfare
-from noisy_markets.elicitation import eap, hoeffding_radius, published_radius, schedule
+from noisy_markets.elicitation import Bound, eap, hoeffding_radius, published_radius, schedule
 from noisy_markets.estimate import Estimate
 from noisy_markets.markets import Market
 from noisy_markets.noise import Oracle
@@ -20,19 +21,24 @@ def run_eap(
     oracle: Oracle,
     *,
     simulation: Simulation,
+    delta_split: Sequence[float] | None = None,
     radius: str = "hoeffding",
-    bound: str = "exact",
+    bound: Bound = "exact",
     budgets: Sequence[int | None] | None = None,
     solver_for: Callable[[Market], welfare.Solver] = welfare.solver_for,
 ) -> Estimate:
-    """The paper's "Experimental Setup": multiples of t(ε) as the schedule, δ split evenly, and a target of 0."""
+    """The paper's "Experimental Setup": multiples of t(ε) as the schedule, and a target of 0.
+
+    δ is split among the rounds in the proportions of `delta_split`, or else evenly.
+    """
     pairs = truth.market.pairs
     samples = schedule(simulation.ea_samples(truth, epsilon), simulation.schedule)
+    weights = delta_split or [1] * len(samples)
     return eap(
         pairs,
         oracle,
         samples=samples,
-        deltas=[simulation.delta / len(samples)] * len(samples),
+        deltas=[simulation.delta * weight / sum(weights) for weight in weights],
         value_range=simulation.value_range(truth),
         budgets=budgets,
         bound=bound,
@@ -50,17 +56,19 @@ def main(snakemake: Snakemake) -> None:
         literal_draws=params.literal_draws,
         max_value=params.max_value,
         schedule=params.schedule,
+        noise=params.noise,
     )
     algorithm = partial(
         run_eap,
         simulation=simulation,
+        delta_split=params.delta_split,
         radius=params.radius,
-        bound=params.bound,
+        bound=params.bound if isinstance(params.bound, str) else own_bound(params.bound),
         budgets=params.budgets,
         solver_for=package.solver_for,
     )
     groups = read_markets(snakemake.input.markets, package.stored_pairs)
-    records = (estimate(group, params.epsilons, simulation, algorithm) for group in groups)
+    records = (estimate(group, params.epsilons, simulation, algorithm, timed=params.timed) for group in groups)
     archive.write(snakemake.output.estimates, "estimates", records)
 
 

@@ -1,4 +1,4 @@
-"""Setting the paper's three tables against the committed ones, in results/expected."""
+"""Setting tables against the committed ones, in results/expected."""
 
 import csv
 import math
@@ -29,14 +29,14 @@ _ABSOLUTE = 1e-10
 
 def changed_settings(config: dict[str, Any], defaults: dict[str, Any]) -> list[str]:
     """The keys of `config` that lead to other tables than the expected ones."""
-    return [key for key in SETTINGS if _in_effect(config[key]) != _in_effect(defaults[key])]
+    return [key for key in SETTINGS if in_effect(config[key]) != in_effect(defaults[key])]
 
 
-def _in_effect(setting: Any) -> Any:
+def in_effect(setting: Any) -> Any:
     """Batch sizes change no result. The order of entries sets the order of rows, so it counts."""
     if not isinstance(setting, dict):
         return setting
-    return [(key, _in_effect(inner)) for key, inner in setting.items() if key != "batch_size"]
+    return [(key, in_effect(inner)) for key, inner in setting.items() if key != "batch_size"]
 
 
 def verdict(table: Path) -> tuple[bool, str]:

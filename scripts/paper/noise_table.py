@@ -4,7 +4,7 @@ import pandas as pd
 
 from experiments import Row
 from plumbing.job import Snakemake, run
-from reporting import tables
+from reporting import paper_shapes, tables
 from reporting.means import by_cell, mean
 from reporting.runs import gather
 
@@ -33,7 +33,7 @@ def main(snakemake: Snakemake) -> None:
     if snakemake.params.folders:
         outcomes = gather(snakemake.input.outcomes, "outcomes", snakemake.params.folders)
         table = noise_table(outcomes, snakemake.params.prices)
-    tables.write(table, snakemake.output)
+    tables.write(table, snakemake.output, latex=paper_shapes.noise(table))
 
 
 if __name__ == "__main__":

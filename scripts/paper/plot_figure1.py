@@ -5,33 +5,34 @@ from pathlib import Path
 
 import pandas as pd
 import seaborn as sns
+from matplotlib.colors import TwoSlopeNorm
 from matplotlib.figure import Figure
 
 from plumbing.job import Snakemake, run
 from reporting import plots, tables
-from reporting.glossary import DISTRIBUTIONS, title
+from reporting.glossary import title
 
 
 def savings(table: pd.DataFrame, convention: str, epsilon: float) -> Figure:
-    """Figure 1: a heat map of EAP's saving for each distribution."""
+    """Figure 1: a heat map of EAP's saving for each distribution. A saving is at most 100%, but a loss has no limit."""
     cells = table[(table["convention"] == convention) & (table["epsilon"] == epsilon)]
     panels = list(cells.groupby("distribution", sort=False))
-    width = 2.9 * len(panels) + 1.6
-    figure = Figure(figsize=(width, 3.5))
-    grid = figure.add_gridspec(1, len(panels) + 1, width_ratios=[1] * len(panels) + [0.06], wspace=0.22)
-    grid.update(left=0.65 / width, right=1 - 0.85 / width, bottom=0.16, top=0.77)
+    panel_width = max(1.4, 0.3 * cells["goods"].nunique())
+    columns = max(1, min(len(panels), int((plots.WIDTH - 0.9) / panel_width + 1e-9)))
+    rows = -(-len(panels) // columns)
+    width = min(plots.WIDTH, max(3.2, panel_width * columns + 0.9))
+    height = 0.3 + rows * (0.55 + 0.28 * max(4, cells["buyers"].nunique()))
+    figure = Figure(figsize=(width, height), layout="constrained")
+    scale = TwoSlopeNorm(0, vmin=min(-100, cells["saving_pct"].min()), vmax=100)
     for k, (distribution, panel) in enumerate(panels):
-        matrix, axes = panel.pivot(index="buyers", columns="goods", values="saving_pct"), figure.add_subplot(grid[k])
-        colours = {"cmap": "RdBu", "vmin": -100, "vmax": 100, "linewidths": 0.5}
+        axes = figure.add_subplot(rows, columns, k + 1)
+        matrix = panel.pivot(index="buyers", columns="goods", values="saving_pct")
+        colours = {"cmap": "RdBu", "norm": scale, "linewidths": 0.5}
         sns.heatmap(matrix, annot=True, fmt="z.0f", cbar=False, ax=axes, xticklabels=1, yticklabels=1, **colours)
         axes.tick_params(length=0, labelrotation=0)
-        axes.set_title(title(str(distribution)), pad=18)
-        axes.text(0.5, 1.03, DISTRIBUTIONS[str(distribution)], ha="center", size=8.5, transform=axes.transAxes)
-        axes.set(ylabel="" if k else "buyers")
-    figure.colorbar(axes.collections[0], cax=figure.add_subplot(grid[-1]), label="saving (%)")
-    figure.suptitle(
-        f"Answers that EAP saves over EA at the accuracy that it reached, ε = {epsilon:g} ({convention} convention)"
-    )
+        axes.set(title=title(str(distribution)), ylabel="" if k % columns else "buyers")
+    figure.colorbar(axes.collections[0], ax=figure.axes, label="samples saved over EA\nat the ε reached (%)", pad=0.02)
+    figure.suptitle(f"ε = {epsilon:g}, {convention} convention")
     return figure
 
 

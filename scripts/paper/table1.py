@@ -3,7 +3,7 @@
 import pandas as pd
 
 from plumbing.job import Snakemake, run
-from reporting import shapes, tables
+from reporting import paper_shapes, tables
 from reporting.means import by_cell, pooled_mean
 from reporting.runs import read_runs
 
@@ -16,7 +16,7 @@ def table1(runs: pd.DataFrame) -> pd.DataFrame:
 
 def main(snakemake: Snakemake) -> None:
     table = table1(read_runs(snakemake.input.runs))
-    shape = shapes.table1(table, snakemake.params.truncated)
+    shape = paper_shapes.table1(table, snakemake.params.truncated)
     tables.write(table, snakemake.output, latex=shape, page=shape)
 
 

@@ -1,12 +1,16 @@
 """Table 2: the samples of EA and EAP on the value models, the ε that EAP reached, and its UM loss."""
 
+from collections.abc import Sequence
+
 import pandas as pd
 
 from experiments import Row
 from plumbing.job import Snakemake, run
-from reporting import shapes, tables
+from reporting import paper_shapes, tables
 from reporting.means import by_cell, mean
 from reporting.runs import read_runs
+
+KEYS = ["convention", "pruning", "model", "epsilon"]
 
 
 def summarise(cell: pd.DataFrame) -> Row:
@@ -18,14 +22,39 @@ def summarise(cell: pd.DataFrame) -> Row:
     row |= {"markets": len(cell), "linear_markets": len(linear), "nonlinear_markets": len(nonlinear)}
     for column in cell.filter(like="nonlinear_loss_").columns:
         row |= mean(nonlinear, column)
-    return row
+    return row | {"wrongly_pruned": cell["wrongly_pruned"].mean()}
+
+
+def table2(runs: pd.DataFrame) -> pd.DataFrame:
+    """A row for each convention, pruning, model and ε. It has `wrongly_pruned` only if some run pruned a winner."""
+    table = by_cell(runs, KEYS, summarise)
+    return table if table["wrongly_pruned"].any() else table.drop(columns="wrongly_pruned")
+
+
+def by_price_rule(runs: pd.DataFrame, rules: Sequence[str]) -> pd.DataFrame:
+    """The UM loss under each price rule, in the markets that linear prices clear and in the others."""
+
+    def losses(cell: pd.DataFrame) -> Row:
+        linear = cell[cell["linear"]]
+        nonlinear = cell[~cell["linear"]]
+        row = mean(linear, "um_loss") | mean(nonlinear.assign(nonlinear_loss=nonlinear["um_loss"]), "nonlinear_loss")
+        return row | {"linear_markets": len(linear), "nonlinear_markets": len(nonlinear)}
+
+    priced = [runs.assign(prices=rule, um_loss=runs[f"um_loss_{rule.replace('-', '_')}"]) for rule in rules]
+    return by_cell(pd.concat(priced), [*KEYS, "prices"], losses)
 
 
 def main(snakemake: Snakemake) -> None:
     runs = read_runs(snakemake.input.runs)
-    table = by_cell(runs, ["convention", "pruning", "model", "epsilon"], summarise)
-    latex = shapes.table2(table, first_pruning_only=True)
-    tables.write(table, snakemake.output, latex=latex, page=shapes.table2(table))
+    output, rules = snakemake.output, snakemake.params.prices
+
+    table = table2(runs)
+    shape = paper_shapes.table2(table, rules)
+    tables.write(table, [*output.tables, output.page, output.summary], latex=shape, page=shape)
+
+    table = by_price_rule(runs, rules)
+    shape = paper_shapes.table2_prices(table)
+    tables.write(table, [*output.by_price_rule, output.by_price_rule_page], latex=shape, page=shape)
 
 
 if __name__ == "__main__":

@@ -11,12 +11,13 @@ KEYS = ["convention", "pruning", "model", "market", "epsilon"]
 SIZES = ["buyers", "goods", "pairs", "noise_width"]
 COSTS = ["ea_queries", "queries", "kept_queries", "ea_millions", "eap_millions", "eap_epsilon"]
 LOSSES = ["linear", "um_loss", "certified_loss"]
+PRUNING = ["welfare_loss", "wrongly_pruned", "submarkets"]
 
 
 def table2_runs(
     outcomes: pd.DataFrame, rules: Sequence[str], every_draw: Mapping[str, bool], sampled_empty: Mapping[str, bool]
 ) -> pd.DataFrame:
-    """`um_loss` is at the first rule's prices. A run with no linear equilibrium has a loss for each rule too."""
+    """`um_loss` is at the first rule's prices, and every run has a loss for each rule too."""
     outcomes = outcomes[outcomes["sampled_empty"] == outcomes["convention"].map(sampled_empty)]
     runs = outcomes[outcomes["prices"] == rules[0]]
     counted_queries = runs["queries"].where(runs["convention"].map(every_draw), runs["kept_queries"])
@@ -24,12 +25,14 @@ def table2_runs(
         ea_millions=runs["ea_queries"] / 1e6,
         eap_millions=counted_queries / 1e6,
         eap_epsilon=runs["reached_epsilon"],
+        certified_loss=runs["certified_loss"].where(runs["linear"]),
     )
-    runs = runs[KEYS + SIZES + COSTS + LOSSES]
-    nonlinear = outcomes[~outcomes["linear"]]
+    runs = runs[KEYS + SIZES + COSTS + LOSSES + PRUNING]
     for rule in rules:
-        losses = nonlinear[nonlinear["prices"] == rule].set_index(KEYS)["um_loss"]
-        runs = runs.join(losses.rename(f"nonlinear_loss_{rule.replace('-', '_')}"), on=KEYS)
+        name = rule.replace("-", "_")
+        losses = outcomes[outcomes["prices"] == rule].set_index(KEYS)["um_loss"]
+        runs = runs.join(losses.rename(f"um_loss_{name}"), on=KEYS)
+        runs[f"nonlinear_loss_{name}"] = runs[f"um_loss_{name}"].mask(runs["linear"])
     return runs
 
 

@@ -37,7 +37,6 @@ class Model:
     """The checksum of each data file, by its path."""
     max_value: float | None = None
     epsilons: Sequence[float] = ()
-    budgets: Sequence[int | None] | None = None
     needs_toolkit: bool = False
     """Whether the paper's library cannot draw these markets, or cannot solve them quickly."""
 
@@ -72,7 +71,6 @@ def from_entry(settings: Config, entry: str, finder: Finder) -> Model:
         inputs=inputs,
         max_value=settings.get("max_value"),
         epsilons=settings.get("epsilons", ()),
-        budgets=settings.get("budgets"),
         needs_toolkit=needs_toolkit,
     )
 

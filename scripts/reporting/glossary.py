@@ -11,7 +11,8 @@ COLUMNS = {
     "noise": "how values scatter: exact; uniform; gaussian; bundle_size, growing with the bundle; two_point, at the "
     "range's ends; or by a function that the config names",
     "noise_width": "the width of the uniform noise",
-    "saving_pct": "the percentage of EA's answers that EAP does without; below 0, EAP asked for more",
+    "saving_pct": "the percentage of EA's samples that EAP does without; below 0, EAP drew more. Figure 1 sets it "
+    "against EA at the ε that EAP reached, and the table of larger noise against EA at the nominal ε",
     "eap_epsilon": "the accuracy that EAP reached",
     "um_loss": "the most that a buyer would gain by choosing freely, where prices per good can clear the market",
     "runs": "how many runs the mean covers",
@@ -19,8 +20,9 @@ COLUMNS = {
     "pairs": "the mean number of buyer–bundle pairs in the model's markets",
     "mean_value": "the mean value of a pair",
     "top_value": "the largest value in any of the model's markets",
-    "algorithm": "ea and eap are the paper's, certified is `learn`, demand is `learn_from_demand`, and clock is the "
-    "clock auction; the rest of a name says what differs. Any other is an entry of the config",
+    "algorithm": "ea is the paper's. eap is not Table 2's: it doubles its sample until its certificate meets the "
+    "target. certified is `learn`, demand is `learn_from_demand`, and clock is the clock auction; the "
+    "rest of a name says what differs. Any other is an entry of the config",
     "demand_queries": "demand questions for each buyer, on average",
     "value_queries": "value answers for each buyer, on average",
     "busiest_buyer": "the most questions of both kinds that any buyer answered, in any market",
@@ -50,28 +52,39 @@ COLUMNS = {
     "size": "how far it has grown",
     "bids": "in the market",
     "solver": "the welfare solver",
+    "least_seconds": "the quickest of the repeats",
+    "most_seconds": "the slowest of the repeats",
     "megabytes": "peak memory",
     "welfare": "the best found",
     "finished": "whether that was proven best within the time limit",
     "automatic": "whether celearn chooses this solver unasked",
 }
 
-DISTRIBUTIONS = {
-    "uniform": "every value is U[0, 10]",
-    "preferred_good": "one favourite; the rest halve in turn",
-    "preferred_good_distinct": "likewise, and no favourite is shared",
-    "preferred_subset": "some goods are U[0, 10], the rest 0",
+DEMAND_ALGORITHMS = {"demand": "Learner", "clock": "Clock auction"}
+SOLVERS = {
+    "assignment": "Assignment",
+    "subsets": "Subset tables",
+    "branch": "Branch and bound",
+    "highs": "HiGHS",
+    "cbc": "CBC",
+}
+SERIES = {
+    "goods": "goods (LSVM-like, 6 buyers)",
+    "buyers": "buyers (LSVM-like, 12 goods)",
+    "sparse": "goods (20 buyers, 5 bids each)",
+    "unit_demand": "buyers and goods (unit demand)",
 }
 
+_ACRONYMS = ("gsvm", "lsvm", "srvm", "mrvm", "eap")
 _NOISES = {
     "bundle_size": "noise grows with the bundle",
-    "two_point": "answers at the range's ends",
+    "two_point": "samples at the range's ends",
     "gaussian": "Gaussian noise",
 }
 _GENERATORS = {
-    "gsvm": "GSVM (spectrum, global synergy)",
-    "lsvm": "LSVM (spectrum, local synergy)",
-    "srvm": "SRVM (spectrum bands)",
+    "gsvm": "GSVM",
+    "lsvm": "LSVM",
+    "srvm": "SRVM",
     "uniform": "Unit demand",
 }
 
@@ -79,7 +92,13 @@ _GENERATORS = {
 def title(name: str) -> str:
     """A distribution's or a model's name, as the paper prints it."""
     words = name.split("_")
-    return "-".join(word.upper() if word in ("gsvm", "lsvm", "srvm", "mrvm") else word.title() for word in words)
+    return "-".join(word.upper() if word in _ACRONYMS else word.title() for word in words)
+
+
+def task_name(task: str) -> str:
+    """A task of the benchmark in words."""
+    words = " ".join(word.upper() if word in _ACRONYMS else word for word in task.split("_"))
+    return words[0].upper() + words[1:]
 
 
 def noise_name(noise: str) -> str:

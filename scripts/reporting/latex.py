@@ -1,4 +1,4 @@
-"""A shaped table as one `booktabs` tabular that fits the text width of a plain article."""
+"""A shaped table as a `booktabs` tabular for the text width of a plain article, or one for each page that it fills."""
 
 import re
 from itertools import zip_longest
@@ -7,46 +7,80 @@ from reporting.shapes import Band, Shape
 
 _SPECIAL = {char: f"\\{char}" for char in "&%$#_{}"} | {"\\": r"\textbackslash{}", "~": r"\~{}", "^": r"\^{}"}
 _SYMBOLS = {"ε": r"$\varepsilon$", "±": r"$\pm$", "–": "--", "×": r"$\times$", "<": "$<$", ">": "$>$", "|": "$|$"}
-_TALL = 45
+_SYMBOLS |= {"†": r"$^\dagger$", "‡": r"$^\ddagger$"}
+_TALL = 40
+"""More lines than this get a smaller font."""
+_PAGE = 58
+"""The lines that fit a page in that font, above a note."""
 
 
 def tabular(shape: Shape) -> str:
-    """Intervals stand beneath their means, and the note beneath the table."""
-    width, lines, heading = max(len(band.labels) for band in shape.bands), [], None
+    """The note stands beneath the last tabular."""
+    width = max(len(band.labels) for band in shape.bands)
+    pages: list[list[Band]] = [[]]
     for band in shape.bands:
-        if heading != (heading := (band.groups, band.labels)):
+        if pages[-1] and _height(_lines([*pages[-1], band], width, shape.intervals_beside)) > _PAGE:
+            pages.append([])
+        pages[-1].append(band)
+    bodies = [_lines(bands, width, shape.intervals_beside) for bands in pages]
+    size = r"\scriptsize" if max(map(_height, bodies)) > _TALL else r"\footnotesize"
+    bodies[-1] += [r"\addlinespace", _spanning(width, f"p{{{_ems(shape):.0f}em}}", _text(shape.note))]
+    opening = rf"\begin{{tabular}}{{l{'r' * (width - 1)}}}"
+    tabulars = "\n\\par\\bigskip\n".join("\n".join([opening, *body, r"\end{tabular}"]) for body in bodies)
+    return f"% Needs \\usepackage{{booktabs}}.\n{{{size}\\setlength{{\\tabcolsep}}{{3pt}}%\n{tabulars}}}\n"
+
+
+def _lines(bands: list[Band], width: int, intervals_beside: bool) -> list[str]:
+    """From the top rule to the bottom one. A heading is repeated only where it changes."""
+    lines, heading = [], None
+    for band in bands:
+        if heading != (band.groups, band.labels):
+            heading = (band.groups, band.labels)
             lines += [r"\midrule", *_heading(band)]
-        lines += [r"\midrule", *[_spanning(width, "l", rf"\emph{{{_text(band.caption)}}}")] * bool(band.caption)]
+        lines.append(r"\midrule")
+        if band.caption:
+            lines.append(_spanning(width, "l", rf"\emph{{{_text(band.caption)}}}"))
         for row in band.rows:
             means, intervals = zip(*map(_cell, row), strict=True)
-            lines += [_line(means), *[_line(intervals) + "[2pt]"] * any(intervals)]
-    size = r"\scriptsize" if len(lines) > _TALL else r"\footnotesize"
-    note = _spanning(width, f"p{{{_ems(shape):.0f}em}}", _text(shape.note))
-    body = "\n".join([r"\toprule", *lines[1:], r"\bottomrule", r"\addlinespace", note])
-    columns = "l" + "r" * (width - 1)
-    return (
-        "% Needs \\usepackage{booktabs}.\n"
-        f"{{{size}\\setlength{{\\tabcolsep}}{{4pt}}%\n\\begin{{tabular}}{{{columns}}}\n{body}\n\\end{{tabular}}}}\n"
-    )
+            if intervals_beside:
+                lines.append(_line(tuple(f"{mean} {interval}".strip() for mean, interval in map(_cell, row))))
+            elif any(intervals):
+                lines += [_line(means), _line(intervals) + "[1pt]"]
+            else:
+                lines.append(_line(means))
+    return [r"\toprule", *lines[1:], r"\bottomrule"]
+
+
+def _height(lines: list[str]) -> float:
+    """In lines of text. A rule with its space is about half of one."""
+    return sum(1 if "\\\\" in line else 0.5 for line in lines)
 
 
 def _ems(shape: Shape) -> float:
     """A little under the table's width: a wider note would stretch the last column."""
-    rows = [
-        [cell.strip("*").partition(" ± ")[0] for cell in row]
-        for band in shape.bands
-        for row in (band.labels, *band.rows)
-    ]
-    return sum(0.47 * max(map(len, column)) + 0.9 for column in zip_longest(*rows, fillvalue="")) - 1
+    rows = []
+    for band in shape.bands:
+        rows.append([max(label.split("\n"), key=len) for label in band.labels])
+        for row in band.rows:
+            rows.append([cell if shape.intervals_beside else cell.partition(" ± ")[0] for cell in row])
+    return (
+        sum(0.45 * max(len(cell.strip("*")) for cell in column) + 0.7 for column in zip_longest(*rows, fillvalue=""))
+        - 1
+    )
+
+
+def _label(label: str) -> str:
+    lines = r"\\".join(map(_text, label.split("\n")))
+    return rf"\begin{{tabular}}[b]{{@{{}}r@{{}}}}{lines}\end{{tabular}}" if "\n" in label else lines
 
 
 def _heading(band: Band) -> list[str]:
     if not band.groups:
-        return [_line(tuple(map(_text, band.labels)))]
+        return [_line(tuple(map(_label, band.labels)))]
     span = (len(band.labels) - 1) // len(band.groups)
     groups = _line(("", *(rf"\multicolumn{{{span}}}{{c}}{{{_text(group)}}}" for group in band.groups)))
     rules = "".join(rf"\cmidrule(l){{{2 + k * span}-{1 + (k + 1) * span}}}" for k in range(len(band.groups)))
-    return [groups, rules, _line(tuple(map(_text, band.labels)))]
+    return [groups, rules, _line(tuple(map(_label, band.labels)))]
 
 
 def _cell(cell: str) -> tuple[str, str]:

@@ -1,10 +1,11 @@
-"""What the figures share: their colours, their logarithmic axes, and how they are saved."""
+"""What the figures share: their size, their colours, their logarithmic axes, and how they are saved."""
 
 from collections.abc import Collection, Iterable
 from itertools import cycle
 from pathlib import Path
 from typing import Any
 
+import matplotlib
 import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
@@ -12,6 +13,23 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
 from noisy_markets.archive import PathLike, atomic
+
+WIDTH = 6.5
+"""Inches: the text of a letter page with margins of one inch. The fonts below are for that size."""
+matplotlib.rcParams.update(
+    {
+        "pdf.fonttype": 42,  # TrueType. Publishers refuse the default, Type 3.
+        "font.size": 7.5,
+        "axes.titlesize": 8,
+        "figure.titlesize": 8.5,
+        "xtick.labelsize": 7,
+        "ytick.labelsize": 7,
+        "legend.fontsize": 7,
+        "axes.linewidth": 0.6,
+        "grid.linewidth": 0.5,
+        "lines.linewidth": 1,
+    }
+)
 
 _MARKERS = "osD^v*XphP<>d"
 COLOURS = [sns.color_palette("colorblind")[k] for k in (0, 1, 2, 3, 4, 9, 5, 7)]
@@ -22,14 +40,14 @@ def save(figure: Figure, paths: Iterable[PathLike]) -> None:
     """Write PDF or PNG by suffix, without a date, so that equal data give equal files."""
     for path in map(Path, paths):
         with atomic(path) as draft:
-            figure.savefig(draft, dpi=130, metadata={"CreationDate": None} if path.suffix == ".pdf" else None)
+            figure.savefig(draft, dpi=200, metadata={"CreationDate": None} if path.suffix == ".pdf" else None)
 
 
 def styles(names: Collection[str]) -> dict[str, dict[str, Any]]:
     """A colour of its own for each name, however many there are, and a marker."""
     colours = [*COLOURS, *sns.color_palette("husl", max(len(names) - len(COLOURS), 1))]
     markers = cycle(_MARKERS)
-    return {name: {"color": colours[k], "marker": next(markers), "markersize": 5} for k, name in enumerate(names)}
+    return {name: {"color": colours[k], "marker": next(markers), "markersize": 3.5} for k, name in enumerate(names)}
 
 
 def make_logarithmic(axes: Axes) -> None:

@@ -1,6 +1,6 @@
 """Tables with a row for each run: gathered from a stage's batches, and kept as CSV."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
 import pandas as pd
@@ -8,16 +8,32 @@ import pandas as pd
 from experiments import Row
 from noisy_markets import archive
 
-_LABELS = ("convention", "distribution", "model", "pruning", "prices")
+SWEEP_SETTINGS = [
+    "schedule",
+    "delta_split",
+    "bound",
+    "budgets",
+    "noise",
+    "noise_width",
+    "max_value",
+    "parameters",
+    "prices",
+]
+_LABELS = ("convention", "distribution", "model", "pruning", "prices", "variant")
 
 
-def gather(batches: Sequence[str], kind: str, folders: Sequence[tuple[str, Row]]) -> pd.DataFrame:
+def gather(
+    batches: Sequence[str],
+    kind: str,
+    folders: Sequence[tuple[str, Row]],
+    rows_of: Callable[[archive.Record], Iterable[Row]] = lambda record: record.fields["rows"],
+) -> pd.DataFrame:
     """The rows of every batch, once for each set of labels that `folders` gives the batch's folder."""
     rows: dict[str, list[Row]] = {}
     for batch in batches:
         own = rows.setdefault("/".join(Path(batch).parts[-3:-1]), [])
         for record in archive.read(batch, kind, arrays=False):
-            own += record.fields["rows"]
+            own += rows_of(record)
     frames = {folder: pd.DataFrame(own) for folder, own in rows.items()}
     return pd.concat([frames[folder].assign(**labels) for folder, labels in folders], ignore_index=True)
 

@@ -1,0 +1,119 @@
+"""The noises that a config can name: the paper's, Gaussian noise, the toolkit's, and a researcher's own."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from experiments import own_code
+from experiments.own_code import OwnFunction
+from noisy_markets.arrays import Floats, Ints
+from noisy_markets.errors import require
+from noisy_markets.markets import Market
+from noisy_markets.noise import NORMAL_FROM, Oracle, batches, uniform_oracle
+from noisy_markets.seeds import stream
+
+TOOLKIT_NOISES = ("bundle_size", "two_point")
+
+_TRIAL_SHAPE = (2**8, 2**12)
+"""The errors from which a researcher's noise has its mean checked and its deviation measured."""
+_MOST_DRAWN = 2**24
+"""Of a researcher's noise, the most answers that are drawn for one request for means."""
+_SIGNIFICANT = 7
+"""The mean of n errors within ±h passes this many h/√n with a chance below 10⁻¹⁰, by Hoeffding's bound."""
+
+
+def noisy_oracle(
+    noise: str | OwnFunction, truth: Market, width: float, rng: np.random.Generator, *, max_value: float, literal: bool
+) -> Oracle:
+    """Simulated buyers under any of the noises. Only the toolkit's own import it."""
+    if noise == "uniform":
+        return uniform_oracle(truth, width, rng, literal=literal)
+    if isinstance(noise, str) and noise in TOOLKIT_NOISES:
+        from celearn.elicitation.noise import Noise
+
+        means = Noise(noise, width).oracle(truth, rng, max_value=max_value, literal=literal).mean
+        assert means is not None
+        return means
+    return added_errors(noise, width).oracle(truth, rng, literal=literal)
+
+
+def value_range(noise: str | OwnFunction, truth: Market, width: float, *, max_value: float) -> float:
+    """c. Hoeffding needs only that each pair's own samples span no more, so a rare value above `max_value` is safe.
+
+    Gaussian errors have no range, but their deviation of width/2 is below c/2, which gives the same bound.
+    """
+    if noise == "two_point":
+        return max(max_value, float(truth.values.max()))
+    if noise == "bundle_size":
+        return max_value + width * int(truth.pairs.sizes.max())
+    return max_value + width
+
+
+@dataclass(frozen=True, kw_only=True)
+class AddedErrors:
+    """Independent errors that are added to the true values."""
+
+    name: str
+    draw: Callable[[np.random.Generator, tuple[int, int]], Floats]
+    deviation: float
+    most_drawn: int
+    """A request for means of more answers than this gets them from their normal limit."""
+
+    def oracle(self, truth: Market, rng: np.random.Generator, *, literal: bool) -> Oracle:
+        """Simulated buyers who make these errors."""
+
+        def means(positions: Ints, count: int) -> Floats:
+            if count >= NORMAL_FROM and len(positions) * count > self.most_drawn and not literal:
+                return rng.normal(truth.values[positions], self.deviation / math.sqrt(count))
+            sums = np.zeros(len(positions))
+            for rows, size in batches(np.arange(len(positions)), count):
+                sums[rows] += self.draw(rng, (len(rows), size)).sum(axis=1)
+            return truth.values[positions] + sums / count
+
+        return means
+
+
+def added_errors(noise: str | OwnFunction, width: float) -> AddedErrors:
+    """A researcher's noise, or else Gaussian noise. That has the deviation width/2, so that all have that scale."""
+    if not isinstance(noise, str):
+        return _own(noise, width)
+
+    def errors(rng: np.random.Generator, shape: tuple[int, int]) -> Floats:
+        return rng.normal(0.0, width / 2, shape)
+
+    return AddedErrors(name=noise, draw=errors, deviation=width / 2, most_drawn=0)
+
+
+def _own(own: OwnFunction, width: float) -> AddedErrors:
+    """A researcher's noise, with every error checked: a guarantee that is tested under another noise tests nothing."""
+    name, reach = own["name"], width / 2
+    with own_code.blaming(own["entry"], own):
+        function = own_code.load(own)
+        own_code.check_signature(function, name, ["rng", "shape", "width"], {})
+
+    def errors(rng: np.random.Generator, shape: tuple[int, int]) -> Floats:
+        with own_code.blaming(own["entry"], own):
+            drawn = np.asarray(function(rng, shape, width))
+            require(
+                drawn.shape == shape and drawn.dtype.kind in "fiub",
+                f"{name} was asked for the shape {shape}, and gave {drawn.dtype} of the shape {drawn.shape}; "
+                "return an array of numbers with the shape that is asked for",
+            )
+            furthest = drawn.flat[np.abs(drawn).argmax()] if drawn.size else 0.0
+            require(
+                abs(furthest) <= reach * (1 + 1e-12),
+                f"{name} gave the error {furthest:g}, which is outside its width; "
+                f"keep every error within ±width/2, here ±{reach:g}",
+            )
+        return drawn.astype(float).clip(-reach, reach)
+
+    trial = errors(stream(0, "trial", name), _TRIAL_SHAPE)
+    with own_code.blaming(own["entry"], own):
+        require(
+            abs(trial.mean()) <= _SIGNIFICANT * reach / math.sqrt(trial.size),
+            f"{trial.size:,} errors of {name} have the mean {trial.mean():.3g}; "
+            "give them the mean 0, and draw each independently",
+        )
+    return AddedErrors(name=name, draw=errors, deviation=float(trial.std()), most_drawn=_MOST_DRAWN)

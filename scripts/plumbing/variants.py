@@ -1,0 +1,32 @@
+"""The variants of EAP, in one form. A variant's folder, such as `gsvm/eap.exact`, names its model and then itself."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from experiments.own_code import OwnFunction
+
+
+@dataclass(frozen=True, kw_only=True)
+class Variant:
+    """How EAP runs on one model, and how its estimates are priced. The defaults are the paper's."""
+
+    schedule: Sequence[float]
+    delta_split: Sequence[float] | None = None
+    radius: str = "hoeffding"
+    bound: str | OwnFunction = "exact"
+    budgets: Sequence[int | None] | None = None
+    noise: str | OwnFunction = "uniform"
+    inputs: dict[str, str] = field(default_factory=dict)
+    """The checksum of each data file that a researcher's bound or noise may read, by its path."""
+    timed: bool = False
+
+    estimates: str
+    """The folder of its estimates, which is another variant's if the two differ only in their prices."""
+    prices: Sequence[str | OwnFunction] = ()
+    price_inputs: dict[str, str] = field(default_factory=dict)
+    sampled_empty: Sequence[bool] = (False,)
+
+    @property
+    def eap_functions(self) -> list[str | OwnFunction]:
+        """Those settings of EAP that may be a researcher's functions."""
+        return [self.bound, self.noise]

@@ -1,0 +1,144 @@
+"""Draw a sweep: for each model and ε, its variants side by side, and their active pairs by round."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+import seaborn as sns
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator, NullLocator
+
+from plumbing.job import Snakemake, run
+from reporting import plots, tables
+from reporting.glossary import title
+from reporting.means import by_cell, mean
+from reporting.runs import read_runs
+from sweeps.marks import MEANINGS, marks
+
+Styles = Mapping[str, Mapping[str, Any]]
+
+PANELS = {
+    "queries_pct": "samples\n(% of EA's)",
+    "submarkets": "submarkets\ntested",
+    "certified_loss": "certified loss",
+    "um_loss": "UM loss",
+}
+
+
+def sweep_figure(table: pd.DataFrame, rounds: pd.DataFrame) -> Figure:
+    """A row of panels for each model and ε. A variant has one colour and one marker throughout."""
+    styles = plots.styles(list(table["variant"].unique()))
+    cells = list(table.groupby(["model", "epsilon"], sort=False))
+    row_height = max(1.3, 0.45 + 0.16 * len(styles))
+    figure = Figure(figsize=(plots.WIDTH, 0.6 + row_height * len(cells)), layout="constrained")
+    grid = figure.subplots(
+        len(cells), len(PANELS) + 1, sharex="col", squeeze=False, width_ratios=[1] * len(PANELS) + [1.3]
+    )
+    for ((model, epsilon), own), (*panels, last) in zip(cells, grid, strict=True):
+        rows = own.to_dict("records")
+        for axes, column in zip(panels, PANELS, strict=True):
+            _compare(axes, rows, column, styles)
+        panels[0].axvline(100, color="grey", linewidth=0.6, zorder=0)
+        panels[0].set_title(f"{title(str(model))}, ε = {epsilon:g}", loc="left")
+        panels[0].set_yticks(range(len(rows)), [row["variant"] + marks(row) for row in rows])
+        for label, row in zip(panels[0].get_yticklabels(), rows, strict=True):
+            label.set_color("red" if row["wrongly_pruned_runs"] else "black")
+        _active_pairs(last, rounds[(rounds["model"] == model) & (rounds["epsilon"] == epsilon)], styles)
+    for axes, (column, label) in zip(grid[-1][:-1], PANELS.items(), strict=True):
+        means = table.filter([column, f"linear_{column}"]).melt()["value"].dropna()
+        _fit_scale(axes, means)
+        axes.set_xlabel(label)
+    grid[-1][-1].set_xlabel("round")
+    _legend(figure, table)
+    return figure
+
+
+def active_by_round(rounds: pd.DataFrame) -> pd.DataFrame:
+    """Each variant's mean active pairs. A run that ended sooner than its variant's others has none left."""
+    filled = []
+    for variant, own in rounds.groupby("variant", sort=False):
+        by_market = own.pivot(index="market", columns="round", values="active").fillna(0)
+        filled.append(by_market.melt(value_name="active").assign(variant=variant))
+    return by_cell(pd.concat(filled), ["variant", "round"], lambda cell: mean(cell, "active"))
+
+
+def _compare(axes: Axes, rows: list[dict[Any, Any]], column: str, styles: Styles) -> None:
+    """One figure of every variant. A loss has a second, hollow point for the linear markets alone."""
+    for position, row in enumerate(rows):
+        points = [(column, 0.0, "full")]
+        if f"linear_{column}" in row and 0 < row["linear_runs"] < row["runs"]:
+            points = [(column, -0.17, "full"), (f"linear_{column}", 0.17, "none")]
+        for name, shift, fill in points:
+            style = styles[row["variant"]]
+            axes.errorbar(
+                row[name], position + shift, xerr=row[f"{name}_ci95"], fillstyle=fill, elinewidth=0.7, **style
+            )
+    axes.set(ylim=(len(rows) - 0.4, -0.6), yticks=range(len(rows)), yticklabels=[])
+    axes.tick_params(axis="y", length=0)
+    axes.grid(alpha=0.3)
+    sns.despine(ax=axes)
+
+
+def _fit_scale(axes: Axes, means: "pd.Series[float]") -> None:
+    """Logarithmic, with room for 0 if a mean is 0. Means within a decade of each other get a plain axis from 0."""
+    positive = means[means > 1e-9 * means.max()]
+    if positive.empty or positive.max() < 10 * positive.min():
+        top = max(axes.get_xlim()[1], 1.1 * positive.max()) if len(positive) else 1
+        axes.set_xlim(-0.05 * top, top)
+        ticks = [tick for tick in MaxNLocator(3).tick_values(0, top) if tick <= top]
+    else:
+        low, high = math.floor(math.log10(positive.min())), math.ceil(math.log10(positive.max()))
+        has_zero = len(positive) < len(means)
+        step = (high - low) // (2 if has_zero else 3) + 1
+        ticks = [10.0**power for power in range(low, high + 1, step)]
+        if has_zero:
+            axes.set_xscale("symlog", linthresh=10.0**low, linscale=(high - low) / 3)
+            ticks.append(0)
+        else:
+            axes.set_xscale("log")
+        axes.set_xlim(-0.3 * 10.0**low if has_zero else 10.0**low / 1.3, max(1.3 * max(ticks), 2 * positive.max()))
+    axes.set_xticks(ticks, map(_short, ticks))
+    axes.set_xticks([], minor=True)
+
+
+def _short(tick: float) -> str:
+    """A tick in few characters, since a panel is an inch wide."""
+    for size, suffix in ((1e9, "G"), (1e6, "M"), (1e3, "k")):
+        if tick >= size:
+            return f"{tick / size:g}{suffix}"
+    return f"{tick:g}"
+
+
+def _active_pairs(axes: Axes, rounds: pd.DataFrame, styles: Styles) -> None:
+    curves = active_by_round(rounds)
+    for variant, curve in curves.groupby("variant", sort=False):
+        axes.errorbar(curve["round"], curve["active"], curve["active_ci95"], elinewidth=0.7, **styles[str(variant)])
+    axes.set(yscale="log", ylabel="active pairs", ylim=(1, max(20, 2 * curves["active"].max())))
+    axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, min_n_ticks=1))
+    axes.yaxis.set_minor_locator(NullLocator())
+    axes.grid(alpha=0.3)
+    sns.despine(ax=axes)
+
+
+def _legend(figure: Figure, table: pd.DataFrame) -> None:
+    """Only what the figure shows."""
+    entries = {"mean and 95% interval": Line2D([], [], color="grey", marker="o", markersize=3.5)}
+    if table["linear_runs"].between(0, table["runs"], inclusive="neither").any():
+        entries["linear markets only"] = Line2D([], [], color="grey", marker="o", markersize=3.5, fillstyle="none")
+    earned = "".join(map(marks, table.to_dict("records")))
+    for mark, meaning in MEANINGS.items():
+        if mark in earned:
+            entries[f"{mark} {meaning}"] = Line2D([], [], linestyle="")
+    figure.legend(entries.values(), entries, loc="outside upper center", ncols=2, frameon=False)
+
+
+def main(snakemake: Snakemake) -> None:
+    figure = sweep_figure(tables.load(snakemake.input.summary), read_runs(snakemake.input.rounds))
+    plots.save(figure, [snakemake.output.pdf, snakemake.output.png])
+
+
+if __name__ == "__main__":
+    run(main, snakemake)  # type: ignore[name-defined]
