@@ -58,5 +58,5 @@ def finished(tmp_path_factory):
     """The tiny workflow, run once on two cores. Tests leave it as it is."""
     checkout = Checkout.create(tmp_path_factory.mktemp("finished"))
     checkout.run("everything", "--cores", "2")
-    assert len(checkout.tables()) == 8
+    assert len(checkout.tables()) == 10
     return checkout

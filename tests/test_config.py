@@ -52,6 +52,7 @@ def test_the_full_design_is_the_papers():
         ({"unit_demand": {"epsilons": [1e-12]}}, "epsilons"),
         ({"unit_demand": {"buyers": [9], "goods": [2]}}, "unit_demand.goods"),
         ({"value_models": {"lsvm": {"budgets": [1]}}}, "value_models.lsvm: budgets"),
+        ({"value_models": {"gsvm": {"budgets": [9] * 4}}}, "value_models.gsvm: budgets is for the pruning two-pass"),
         ({"value_models": {"gsvm": {"parameters": {"regions": 99}}}}, "value_models.gsvm: regions"),
         ({"value_models": {"gsvm": {"parameters": {"regions": "six"}}}}, "value_models.gsvm"),
         ({"value_models": {"gsvm": {"generator": "mrvm"}}}, "value_models.gsvm: mrvm has 6"),
@@ -65,6 +66,12 @@ def test_the_full_design_is_the_papers():
 def test_a_bad_setting_is_refused_by_name(overrides, message):
     with pytest.raises(InputError, match=message):
         design(overrides)
+
+
+@pytest.mark.parametrize("lsvm", [{"budgets": None}, {"pruning": {"paper": "exact"}}, {}])
+def test_another_schedule_needs_no_budgets(lsvm):
+    plan = design({"schedule": [0.5, 2], "value_models": {"lsvm": lsvm}})
+    assert all(variant.budgets is None for variant in plan.variants.values())
 
 
 def test_the_section_user_arrives_as_it_was_given():

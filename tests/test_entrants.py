@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import yaml
+from matplotlib.collections import PathCollection
 
 import celearn
 import reference
@@ -26,7 +27,7 @@ from learning.learning_table import learning_table
 from learning.plot_learning import learning_curves
 from plumbing import config
 from plumbing.own_files import Finder, code_files, code_versions
-from reporting import plots, shapes, tables
+from reporting import plots, tables, toolkit_shapes
 
 OURS = list(config.defaults()["learning"]["algorithms"])
 SOUND = """
@@ -358,7 +359,7 @@ def test_markets_of_several_sizes_are_labelled_with_their_extent(study, tmp_path
     tables.write(
         table,
         [tmp_path / "learning.tex", tmp_path / "learning.md"],
-        latex=shapes.learning(table, {"ea": "EA", "new": "New"}),
+        latex=toolkit_shapes.learning(table, {"ea": "EA", "new": "New"}),
     )
     assert "2 to 5 buyers" in (tmp_path / "learning.tex").read_text()
 
@@ -367,10 +368,10 @@ def test_a_false_certificate_is_marked_in_the_figure_and_the_latex(study, tmp_pa
     table = learning_table(runs_of(study(returning("dict(allocation={}, prices={}, certified_loss=0)"), ours=["ea"])))
     labels = {"ea": "EA", "new": "New"}
     figure = learning_curves(table, labels)
-    [rings] = figure.axes[0].collections
+    [rings] = [each for each in figure.axes[0].collections if isinstance(each, PathCollection)]
     assert len(rings.get_offsets()) == 2
-    assert "A red ring marks" in figure.get_supxlabel()
-    tables.write(table, [tmp_path / "learning.tex"], latex=shapes.learning(table, labels))
+    assert "certificate false" in figure.legends[0].get_texts()[-1].get_text()
+    tables.write(table, [tmp_path / "learning.tex"], latex=toolkit_shapes.learning(table, labels))
     assert re.findall(r"\w+ \(held in .*?\)", (tmp_path / "learning.tex").read_text()) == [
         "New (held in 0 of 2 markets)"
     ]
@@ -386,7 +387,7 @@ def test_close_losses_get_ticks_that_stand_apart(study):
 
 def test_the_scaling_figure_fits_its_axis_to_the_sizes():
     sizes = pd.DataFrame({"size": [12, 24], "seconds": [0.1, 2.0], "megabytes": [50, 90]})
-    sizes = sizes.assign(solver="subsets", finished=True, automatic=True)
+    sizes = sizes.assign(solver="subsets", finished=True, automatic=True, least_seconds=0.1, most_seconds=2.0)
     table = pd.concat(sizes.assign(series=series) for series in ("goods", "buyers", "sparse", "unit_demand"))
     for axes in scaling_curves(table).axes:
         low, high = axes.get_xlim()
@@ -444,6 +445,6 @@ def test_the_figure_shows_every_algorithm_in_a_style_of_its_own(study, tmp_path)
     lines = figure.axes[0].lines
     assert len({(tuple(line.get_color()), line.get_marker()) for line in lines}) == 30
     assert all((line.get_xydata() > 0).all() and len(line.get_xdata()) == 2 for line in lines)
-    assert [text.get_text().replace(r"\$", "$") for text in figure.legends[0].get_texts()] == list(labels.values())
-    tables.write(table, [tmp_path / "learning.tex"], latex=shapes.learning(table, labels))
+    assert [text.get_text().replace(r"\$", "$") for text in figure.legends[0].get_texts()][:30] == list(labels.values())
+    tables.write(table, [tmp_path / "learning.tex"], latex=toolkit_shapes.learning(table, labels))
     assert r"\_29 costs \$5\_\^{} \& \$\textbackslash{}29 &" in (tmp_path / "learning.tex").read_text()

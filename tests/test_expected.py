@@ -2,6 +2,7 @@
 
 import shutil
 
+import pandas as pd
 import pytest
 
 from checkout import Checkout, checked_config
@@ -64,6 +65,19 @@ def test_a_part_of_each_table_is_the_expected_one(tmp_path):
         part = [row for row in rows if row[header.index("epsilon")] == epsilon]
         assert len(part) == len(rows) // 4
         assert expected.differences(expected.rows_of(tmp_path / f"results/tables/{name}.csv"), [header, *part]) == []
+
+
+@pytest.mark.workflow
+def test_the_sweep_of_schedules_is_the_expected_one(tmp_path):
+    said = Checkout.create(tmp_path).run("results/tables/sweep_schedule.csv", tiny=False)
+    assert "sweep_schedule.csv matches the expected table" in said
+
+
+def test_the_tuned_schedule_takes_a_small_share_of_eas_samples_and_reaches_its_epsilon():
+    table = pd.read_csv(expected.EXPECTED / "sweep_schedule.csv", index_col=["variant", "model"])
+    assert table.loc[("tuned", "lsvm"), "queries_pct"] <= 2
+    assert table.loc[("tuned", "gsvm"), "queries_pct"] <= 13
+    assert not table[["wrongly_pruned_runs", "missed_epsilon_runs"]].to_numpy().any()
 
 
 @pytest.mark.workflow

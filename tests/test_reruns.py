@@ -10,11 +10,12 @@ from checkout import Checkout
 
 pytestmark = [pytest.mark.workflow, pytest.mark.xdist_group("finished")]
 
-PLOTS = {"plot_figure1", "plot_learning", "plot_demand"}
+PLOTS = {"plot_figure1", "plot_learning", "plot_demand", "plot_sweep"}
 TABLE1 = {"table1_runs", "table1"}
 TABLE2 = {"table2_runs", "table2", "noise_table"}
 FIGURE1 = {"figure1_runs", "figure1_table", "plot_figure1"}
 STAGES = {"generate_markets", "ea", "eap", "ea_equilibria", "eap_equilibria"}
+SWEEPS = {"sweep_runs", "sweep_table", "plot_sweep"}
 LEARNING = {"compare_learners", "learning_table", "plot_learning"}
 DEMAND = {"demand_markets", "compare_demand", "demand_table", "demand_curves", "plot_demand"}
 
@@ -23,7 +24,7 @@ def test_the_default_target_is_the_paper_and_everything_adds_the_rest(tmp_path):
     checkout = Checkout.create(tmp_path)
     paper = STAGES | TABLE1 | TABLE2 | FIGURE1 | {"compare_with_paper"}
     assert checkout.pending() == paper
-    assert checkout.pending("everything") == paper | LEARNING | DEMAND
+    assert checkout.pending("everything") == paper | SWEEPS | LEARNING | DEMAND
 
 
 def test_touching_what_is_no_script_reruns_nothing(copy):
@@ -39,10 +40,13 @@ def test_touching_what_is_no_script_reruns_nothing(copy):
         ("toolkit/celearn/cli/display.py", set()),
         ("scripts/reporting/plots.py", PLOTS),
         ("scripts/paper/plot_figure1.py", {"plot_figure1"}),
-        ("scripts/paper/eap_equilibria.py", {"eap_equilibria", "compare_with_paper"} | TABLE2),
+        ("scripts/paper/eap_equilibria.py", {"eap_equilibria", "compare_with_paper"} | TABLE2 | SWEEPS),
         ("scripts/learning/harness/scores.py", LEARNING),
         ("config/published/table1.csv", {"compare_with_paper"}),
-        ("lib/noisy_markets/noise.py", STAGES | TABLE1 | TABLE2 | FIGURE1 | LEARNING | DEMAND | {"compare_with_paper"}),
+        (
+            "lib/noisy_markets/noise.py",
+            STAGES | TABLE1 | TABLE2 | FIGURE1 | SWEEPS | LEARNING | DEMAND | {"compare_with_paper"},
+        ),
     ],
 )
 def test_an_edit_reruns_the_steps_that_use_it(copy, edited, expected):
@@ -57,12 +61,12 @@ def test_editing_the_toolkit_reruns_nothing_of_the_paper(copy):
     assert copy.pending("everything") == LEARNING | DEMAND
 
 
-def test_the_papers_targets_need_nothing_of_the_toolkit(finished, tmp_path):
+def test_the_papers_targets_and_the_sweeps_need_nothing_of_the_toolkit(finished, tmp_path):
     checkout = Checkout.create(tmp_path)
     (tmp_path / "toolkit" / "celearn" / "__init__.py").write_text("raise ImportError")
-    checkout.run()
+    checkout.run("all", "sweeps")
     assert checkout.tables().items() <= finished.tables().items()
-    assert len(checkout.tables()) == 5
+    assert len(checkout.tables()) == 7
 
 
 def test_a_pricing_setting_does_not_repeat_elicitation(copy):

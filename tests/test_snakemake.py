@@ -119,7 +119,7 @@ class TestOnAFinishedRun:
 
     def test_a_setting_that_is_changed_in_a_rule_acts_and_is_recorded(self, copy, finished):
         path = copy.path / "rules" / "elicitation.smk"
-        path.write_text(path.read_text().replace('schedule=config["schedule"]', "schedule=[1]"))
+        path.write_text(path.read_text().replace('schedule=of_variant("schedule")', "schedule=[1]"))
         shutil.rmtree(copy.path / ".snakemake")
         assert copy.pending("table1") == set()
         copy.run("table2")

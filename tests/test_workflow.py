@@ -72,7 +72,7 @@ def test_the_quick_workflow_end_to_end(tmp_path):
     assert costs["published", "gsvm", "paper", 1.25] == pytest.approx(720, rel=0.1)
     assert costs["published", "lsvm", "exact", 1.25] == pytest.approx(83_000, rel=0.05)
     assert (costs["printed"] > costs["published"]).all()
-    assert len(list(results.glob("figures/*.png"))) == len(list(results.glob("figures/*.pdf"))) == 6
+    assert len(list(results.glob("figures/*.png"))) == len(list(results.glob("figures/*.pdf"))) == 10
     for log in script_logs(results):
         assert "BLAS threads: 1\n" in log.read_text()
     assert "| agrees " in (results / "comparison.md").read_text()

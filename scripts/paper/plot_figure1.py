@@ -27,8 +27,8 @@ def savings(table: pd.DataFrame, convention: str, epsilon: float) -> Figure:
     for k, (distribution, panel) in enumerate(panels):
         axes = figure.add_subplot(rows, columns, k + 1)
         matrix = panel.pivot(index="buyers", columns="goods", values="saving_pct")
-        colours = {"cmap": "RdBu", "norm": scale, "linewidths": 0.5}
-        sns.heatmap(matrix, annot=True, fmt="z.0f", cbar=False, ax=axes, xticklabels=1, yticklabels=1, **colours)
+        looks = {"cmap": "RdBu", "norm": scale, "linewidths": 0.5, "annot_kws": {"size": 6.5}}
+        sns.heatmap(matrix, annot=True, fmt="z.0f", cbar=False, ax=axes, xticklabels=1, yticklabels=1, **looks)
         axes.tick_params(length=0, labelrotation=0)
         axes.set(title=title(str(distribution)), ylabel="" if k % columns else "buyers")
     figure.colorbar(axes.collections[0], ax=figure.axes, label="samples saved over EA\nat the ε reached (%)", pad=0.02)

@@ -10,6 +10,8 @@ _SYMBOLS = {"ε": r"$\varepsilon$", "±": r"$\pm$", "–": "--", "×": r"$\times
 _SYMBOLS |= {"†": r"$^\dagger$", "‡": r"$^\ddagger$"}
 _TALL = 40
 """More lines than this get a smaller font."""
+_WIDE = 38
+"""So does a table of more ems than this, which is about the text width."""
 _PAGE = 58
 """The lines that fit a page in that font, above a note."""
 
@@ -23,8 +25,9 @@ def tabular(shape: Shape) -> str:
             pages.append([])
         pages[-1].append(band)
     bodies = [_lines(bands, width, shape.intervals_beside) for bands in pages]
-    size = r"\scriptsize" if max(map(_height, bodies)) > _TALL else r"\footnotesize"
-    bodies[-1] += [r"\addlinespace", _spanning(width, f"p{{{_ems(shape):.0f}em}}", _text(shape.note))]
+    ems = _ems(shape)
+    size = r"\scriptsize" if max(map(_height, bodies)) > _TALL or ems > _WIDE else r"\footnotesize"
+    bodies[-1] += [r"\addlinespace", _spanning(width, f"p{{{min(ems, _WIDE):.0f}em}}", _text(shape.note))]
     opening = rf"\begin{{tabular}}{{l{'r' * (width - 1)}}}"
     tabulars = "\n\\par\\bigskip\n".join("\n".join([opening, *body, r"\end{tabular}"]) for body in bodies)
     return f"% Needs \\usepackage{{booktabs}}.\n{{{size}\\setlength{{\\tabcolsep}}{{3pt}}%\n{tabulars}}}\n"

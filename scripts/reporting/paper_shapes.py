@@ -115,7 +115,7 @@ def noise(table: pd.DataFrame) -> Shape:
         f"ε reached: the accuracy at which EAP ended. UM loss: {_UM_LOSS}, in the markets that have an equilibrium "
         "with linear prices. ± gives a 95% interval."
     )
-    return Shape(bands, note)
+    return Shape(bands, note, intervals_beside=True)
 
 
 def _caption(convention: object, pruning: object) -> str:

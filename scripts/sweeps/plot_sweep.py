@@ -83,33 +83,22 @@ def _compare(axes: Axes, rows: list[dict[Any, Any]], column: str, styles: Styles
 
 
 def _fit_scale(axes: Axes, means: "pd.Series[float]") -> None:
-    """Logarithmic, with room for 0 if a mean is 0. Means within a decade of each other get a plain axis from 0."""
-    positive = means[means > 1e-9 * means.max()]
-    if positive.empty or positive.max() < 10 * positive.min():
-        top = max(axes.get_xlim()[1], 1.1 * positive.max()) if len(positive) else 1
-        axes.set_xlim(-0.05 * top, top)
-        ticks = [tick for tick in MaxNLocator(3).tick_values(0, top) if tick <= top]
+    """A logarithmic axis over whole decades, with 0 if a mean is 0. A panel has room for only four ticks."""
+    positive = means[means > 1e-9]
+    low = math.floor(math.log10(positive.min())) if len(positive) else 0
+    high = math.floor(math.log10(positive.max())) + 1 if len(positive) else 1
+    has_zero = len(positive) < len(means)
+    step = math.ceil((high - low) / (2 if has_zero else 3))
+    ticks = {10.0**power: f"$10^{{{power}}}$" for power in range(low, high + 1, step)}
+    if has_zero:
+        axes.set_xscale("symlog", linthresh=10.0**low, linscale=(high - low) / 3)
+        axes.set_xlim(-0.3 * 10.0**low, 1.3 * 10.0**high)
+        ticks[0] = "0"
     else:
-        low, high = math.floor(math.log10(positive.min())), math.ceil(math.log10(positive.max()))
-        has_zero = len(positive) < len(means)
-        step = (high - low) // (2 if has_zero else 3) + 1
-        ticks = [10.0**power for power in range(low, high + 1, step)]
-        if has_zero:
-            axes.set_xscale("symlog", linthresh=10.0**low, linscale=(high - low) / 3)
-            ticks.append(0)
-        else:
-            axes.set_xscale("log")
-        axes.set_xlim(-0.3 * 10.0**low if has_zero else 10.0**low / 1.3, max(1.3 * max(ticks), 2 * positive.max()))
-    axes.set_xticks(ticks, map(_short, ticks))
+        axes.set_xscale("log")
+        axes.set_xlim(10.0**low / 1.3, 1.3 * 10.0**high)
+    axes.set_xticks(list(ticks), ticks.values())
     axes.set_xticks([], minor=True)
-
-
-def _short(tick: float) -> str:
-    """A tick in few characters, since a panel is an inch wide."""
-    for size, suffix in ((1e9, "G"), (1e6, "M"), (1e3, "k")):
-        if tick >= size:
-            return f"{tick / size:g}{suffix}"
-    return f"{tick:g}"
 
 
 def _active_pairs(axes: Axes, rounds: pd.DataFrame, styles: Styles) -> None:

@@ -35,9 +35,9 @@ LABELS = {
     "reached_epsilon": "ε\nreached",
     "submarkets": "Pairs\ntested",
     "um_loss": "UM\nloss",
-    "linear_um_loss": "UM loss,\nlinear",
-    "certified_loss": "Certified\nloss",
-    "linear_certified_loss": "Certified,\nlinear",
+    "linear_um_loss": "UM,\nlinear",
+    "certified_loss": "Cert.\nloss",
+    "linear_certified_loss": "Cert.,\nlinear",
     "welfare_loss": "Welfare\nloss",
 }
 
@@ -76,8 +76,9 @@ def shape(table: pd.DataFrame) -> Shape:
         bands.append(Band(caption, [], ["Variant", *LABELS.values()], rows))
     note = (
         "Means with 95% intervals. Samples: every draw, against EA at the nominal ε under the same noise. Pairs "
-        "tested: the submarkets that pruning bounded, without the first of two passes. Linear: only the markets "
-        "whose estimates have an equilibrium with linear prices."
+        "tested: the submarkets that pruning bounded, without the first of two passes. UM loss: the most that a buyer "
+        "would gain by choosing freely. Cert.: its certified bound. Linear: only the markets whose estimates have an "
+        "equilibrium with linear prices."
     )
     earned = "".join(map(marks, table.to_dict("records")))
     for mark, meaning in MEANINGS.items():
