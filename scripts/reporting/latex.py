@@ -10,8 +10,9 @@ _SYMBOLS = {"ε": r"$\varepsilon$", "±": r"$\pm$", "–": "--", "×": r"$\times
 _SYMBOLS |= {"†": r"$^\dagger$", "‡": r"$^\ddagger$"}
 _TALL = 40
 """More lines than this get a smaller font."""
-_WIDE = 38
-"""So does a table of more ems than this, which is about the text width."""
+_WIDE = 33
+"""So does a table whose width, as `_ems` underestimates it, is above this."""
+_WIDEST_NOTE = 38
 _PAGE = 58
 """The lines that fit a page in that font, above a note."""
 
@@ -27,7 +28,7 @@ def tabular(shape: Shape) -> str:
     bodies = [_lines(bands, width, shape.intervals_beside) for bands in pages]
     ems = _ems(shape)
     size = r"\scriptsize" if max(map(_height, bodies)) > _TALL or ems > _WIDE else r"\footnotesize"
-    bodies[-1] += [r"\addlinespace", _spanning(width, f"p{{{min(ems, _WIDE):.0f}em}}", _text(shape.note))]
+    bodies[-1] += [r"\addlinespace", _spanning(width, f"p{{{min(ems, _WIDEST_NOTE):.0f}em}}", _text(shape.note))]
     opening = rf"\begin{{tabular}}{{l{'r' * (width - 1)}}}"
     tabulars = "\n\\par\\bigskip\n".join("\n".join([opening, *body, r"\end{tabular}"]) for body in bodies)
     return f"% Needs \\usepackage{{booktabs}}.\n{{{size}\\setlength{{\\tabcolsep}}{{3pt}}%\n{tabulars}}}\n"
