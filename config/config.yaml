@@ -61,7 +61,7 @@ larger_noise: # the paper's claim that Table 2's errors scale with the noise
   factor: 10
   markets: 10 # at most, of each value model
 
-# Variants of EAP on the same markets; docs/sweeps.md has their settings. What a variant does not state is as in Table 2,
+# Variants of EAP on the same markets; docs/own-sweep.md has their settings. What a variant does not state is as in Table 2,
 # with exact pruning. null removes a sweep or a variant.
 sweeps:
   schedule:

@@ -9,6 +9,7 @@ import sys
 import tomllib
 from pathlib import Path
 
+import pandas as pd
 import pytest
 import yaml
 from packaging.requirements import Requirement
@@ -126,6 +127,14 @@ def test_the_readme_shows_the_expected_tables():
         _, *body = rows(published)
         assert len(body) == 4
         assert all(row in shown for row in body)
+
+
+def test_the_page_on_the_sweeps_shows_the_expected_table():
+    page = (ROOT / "docs" / "sweeps.md").read_text()
+    for variant, own in pd.read_csv(ROOT / "results" / "expected" / "sweep_schedule.csv").groupby("variant"):
+        columns = ("queries_pct", "linear_certified_loss")
+        cells = [f"{row[key]:.1f} ± {row[f'{key}_ci95']:.1f}" for row in own.to_dict("records") for key in columns]
+        assert re.search(rf"^\| `{variant}` \|[^|]*\| {re.escape(' | '.join(cells))} \|$", page, re.M), variant
 
 
 def test_the_readme_commands_print_what_it_shows(tmp_path):

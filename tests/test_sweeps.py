@@ -190,7 +190,7 @@ def test_a_price_on_an_unsold_good_counts_as_a_loss(mine):
 
 @pytest.mark.parametrize("name", ["halved", "hopeless"])
 def test_the_scores_are_those_of_brute_force(mine, rng, name):
-    """At the fine ε, half a bound prunes winners. At the coarse one, the estimated optimum is often not the true one."""
+    """At the fine ε, half a bound prunes winners. At the coarse one, the estimated optimum is often wrong."""
     lost, wrong = [], []
     for number in range(30):
         values = rng.uniform(0, 10, (3, 3))

@@ -1,4 +1,4 @@
-# A sweep of your own, with a bound, a price rule and a noise from mine.py. docs/sweeps.md walks through it.
+# A sweep of your own, with a bound, a price rule and a noise from mine.py. docs/own-sweep.md walks through it.
 #
 #     snakemake sweeps --configfile examples/sweep/sweep.yaml
 output: runs/sweep
