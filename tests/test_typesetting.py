@@ -65,7 +65,7 @@ def test_the_notes_say_what_the_figures_are_measured_against():
 
 
 def test_a_table_longer_than_a_page_is_split_between_its_bands_and_keeps_its_heading():
-    bands = [Band(f"band {k}", [], ["Name", "Mean"], [["a", "1.0 ± 0.1"]] * 10) for k in range(5)]
+    bands = [Band(f"band {k}", [], ["Name", "Mean"], [["a", "1.0 ± 0.1"]] * 12) for k in range(5)]
     pieces = latex.tabular(Shape(bands, "The note.")).split(r"\par")
     assert [piece.count(r"\emph") for piece in pieces] == [2, 2, 1]
     assert all("Name & Mean" in piece for piece in pieces)

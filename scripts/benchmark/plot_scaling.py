@@ -12,10 +12,11 @@ from reporting.glossary import SERIES, SOLVERS
 def scaling_curves(table: pd.DataFrame) -> Figure:
     """Time and memory against size for each solver. A bar spans the repeats, and a ring marks the automatic choice."""
     figure, styles = Figure(figsize=(plots.WIDTH, 3.8), layout="constrained"), plots.styles(SOLVERS)
+    grid = figure.subplots(2, len(SERIES), sharey="row")
     for k, (series, label) in enumerate(SERIES.items()):
         panel = table[(table["series"] == series) & table["finished"]]
         for row, (column, name) in enumerate((("seconds", "seconds"), ("megabytes", "peak memory (MB)"))):
-            axes = figure.add_subplot(2, len(SERIES), row * len(SERIES) + k + 1)
+            axes = grid[row, k]
             for solver, line in panel.groupby("solver", sort=False):
                 axes.plot(line["size"], line[column], **styles[str(solver)])
                 if column == "seconds":

@@ -8,6 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.ticker import LogLocator
 
 from plumbing.job import Snakemake, run
 from reporting import plots, tables
@@ -31,7 +32,7 @@ def learning_curves(table: pd.DataFrame, labels: Mapping[str, str]) -> Figure:
         for name, runs in panel.groupby("algorithm", sort=False):
             lines[name] = _learning_curve(axes, runs, styles[str(name)])
         plots.make_logarithmic(axes)
-        _span_a_decade(axes)
+        _space_the_ticks(axes)
         first = panel.iloc[0]
         sizes = f"{first['buyers']} buyers, {first['goods']} goods\n{noise_name(str(noise))}"
         axes.set_title(f"{market_name(str(model), first['generator'])}\n{sizes}", size=7)
@@ -66,9 +67,7 @@ def _learning_curve(axes: Axes, runs: pd.DataFrame, style: Mapping[str, Any]) ->
     if is_broken.any():
         axes.scatter(loss[is_broken], answers[is_broken], s=64, facecolors="none", edgecolors="red", zorder=3)
     half_width = runs["queries_ci95"].fillna(0)
-    axes.vlines(
-        loss, (answers - half_width).clip(lower=answers / 10), answers + half_width, style["color"], linewidth=0.7
-    )
+    axes.vlines(loss, answers - half_width, answers + half_width, style["color"], linewidth=0.7)
     [line] = axes.plot(
         loss,
         answers,
@@ -79,12 +78,14 @@ def _learning_curve(axes: Axes, runs: pd.DataFrame, style: Mapping[str, Any]) ->
     return line
 
 
-def _span_a_decade(axes: Axes) -> None:
-    """Widen a logarithmic x axis. In less than a decade, matplotlib uses its own ticks, whose labels collide."""
+def _space_the_ticks(axes: Axes) -> None:
+    """Keep the labels of a logarithmic x axis apart. In less than a decade, matplotlib would use its own ticks."""
     low, high = axes.get_xlim()
     if high < 10 * low:
         margin = (10 * low / high) ** 0.5
         axes.set_xlim(low / margin, high * margin)
+    elif high > 100 * low:
+        axes.xaxis.set_major_locator(LogLocator(numticks=4))
 
 
 def main(snakemake: Snakemake) -> None:

@@ -77,8 +77,8 @@ SERIES = {
 
 _ACRONYMS = ("gsvm", "lsvm", "srvm", "mrvm", "eap")
 _NOISES = {
-    "bundle_size": "noise grows with the bundle",
-    "two_point": "samples at the range's ends",
+    "bundle_size": "noise by bundle size",
+    "two_point": "two-point noise",
     "gaussian": "Gaussian noise",
 }
 _GENERATORS = {

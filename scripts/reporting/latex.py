@@ -13,7 +13,7 @@ _TALL = 40
 _WIDE = 33
 """So does a table whose width, as `_ems` underestimates it, is above this."""
 _WIDEST_NOTE = 38
-_PAGE = 58
+_PAGE = 66
 """The lines that fit a page in that font, above a note."""
 
 
@@ -27,7 +27,8 @@ def tabular(shape: Shape) -> str:
         pages[-1].append(band)
     bodies = [_lines(bands, width, shape.intervals_beside) for bands in pages]
     ems = _ems(shape)
-    size = r"\scriptsize" if max(map(_height, bodies)) > _TALL or ems > _WIDE else r"\footnotesize"
+    is_large = max(map(_height, bodies)) > _TALL or ems > _WIDE
+    size = r"\scriptsize\renewcommand{\arraystretch}{0.9}" if is_large else r"\footnotesize"
     bodies[-1] += [r"\addlinespace", _spanning(width, f"p{{{min(ems, _WIDEST_NOTE):.0f}em}}", _text(shape.note))]
     opening = rf"\begin{{tabular}}{{l{'r' * (width - 1)}}}"
     tabulars = "\n\\par\\bigskip\n".join("\n".join([opening, *body, r"\end{tabular}"]) for body in bodies)
@@ -40,8 +41,9 @@ def _lines(bands: list[Band], width: int, intervals_beside: bool) -> list[str]:
     for band in bands:
         if heading != (band.groups, band.labels):
             heading = (band.groups, band.labels)
-            lines += [r"\midrule", *_heading(band)]
-        lines.append(r"\midrule")
+            lines += [r"\midrule", *_heading(band), r"\midrule"]
+        else:
+            lines.append(r"\addlinespace[2pt]")
         if band.caption:
             lines.append(_spanning(width, "l", rf"\emph{{{_text(band.caption)}}}"))
         for row in band.rows:
@@ -56,7 +58,7 @@ def _lines(bands: list[Band], width: int, intervals_beside: bool) -> list[str]:
 
 
 def _height(lines: list[str]) -> float:
-    """In lines of text. A rule with its space is about half of one."""
+    """In lines of text. A rule or a gap is about half of one."""
     return sum(1 if "\\\\" in line else 0.5 for line in lines)
 
 
