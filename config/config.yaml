@@ -82,13 +82,13 @@ sweeps:
     markets: 10
     epsilons: [1.25]
     variants:
-      none: {budgets: [0, 0, 0, 0]}
-      thousand: {budgets: [1000, 1000, 1000, 1000]}
-      hundred-thousand: {budgets: [100000, 100000, 100000, 100000]}
-      all: {}
-      relaxed: {bound: relaxed}
-      two-pass: {bound: two-pass}
-      two-pass-tuned: {bound: two-pass, schedule: *tuned}
+      none: {schedule: &four [0.25, 0.5, 1, 2], budgets: [0, 0, 0, 0]}
+      thousand: {schedule: *four, budgets: [1000, 1000, 1000, 1000]}
+      hundred-thousand: {schedule: *four, budgets: [100000, 100000, 100000, 100000]}
+      all: {schedule: *four}
+      relaxed: {schedule: *four, bound: relaxed}
+      two-pass: {schedule: *four, bound: two-pass, budgets: [180, 90, 60, 45]}
+      two-pass-tuned: {schedule: *tuned, bound: two-pass, budgets: [180, 90, 60, 45, 45, 45]}
   noise:
     models: [gsvm, lsvm]
     markets: 10

@@ -146,6 +146,18 @@ def estimates_of_variant(wildcards):
     return f"<results>/estimates/{variant_of(wildcards).estimates}/{wildcards.batch}.npz"
 
 
+# The sweeps.
+
+
+def of_sweep(setting):
+    """A part of the sweep that the wildcard names. scripts/sweeps/design.py lists them."""
+    return lambda wildcards: getattr(sweep_design(wildcards.sweep), setting)
+
+
+def sweep_batches(stage):
+    return lambda wildcards: batches(stage, dict(of_sweep(stage)(wildcards)))
+
+
 # The conventions.
 
 

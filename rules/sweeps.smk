@@ -5,15 +5,6 @@ wildcard_constraints:
     sweep=one_of(SWEEPS),
 
 
-def of_sweep(setting):
-    """A part of the sweep that the wildcard names. scripts/sweeps/design.py lists them."""
-    return lambda wildcards: getattr(sweep_design(wildcards.sweep), setting)
-
-
-def sweep_batches(stage):
-    return lambda wildcards: batches(stage, dict(of_sweep(stage)(wildcards)))
-
-
 rule sweeps:
     """Every sweep of the config: its runs, their rounds, its table and its figure."""
     input:
@@ -53,7 +44,7 @@ rule sweep_table:
     input:
         runs="<results>/runs/sweep_{sweep}.csv",
         record="<results>/records/runs/sweep_{sweep}.json",
-        code=TABLE_CODE + scripts("sweeps/sweep_table.py", "sweeps/marks.py"),
+        code=TABLE_CODE + scripts("sweeps/sweep_table.py"),
         settings=marker("sweep_table", after=["sweep_runs"], keys=PAPER_KEYS),
     output:
         tables=multiext("<results>/tables/sweep_{sweep}", ".csv", ".md", ".tex"),
@@ -71,6 +62,7 @@ rule sweep_table:
     conda:
         "../envs/environment.yaml"
     params:
+        variants=lambda wildcards: records.portable(SWEEPS[wildcards.sweep]["variants"]),
         versions=TABLE_VERSIONS,
     script:
         "../scripts/sweeps/sweep_table.py"
@@ -82,7 +74,7 @@ rule plot_sweep:
         summary="<results>/summaries/sweep_{sweep}.npz",
         rounds="<results>/rounds/sweep_{sweep}.csv",
         record="<results>/records/runs/sweep_{sweep}.json",
-        code=PLOT_CODE + scripts("sweeps/plot_sweep.py", "sweeps/marks.py"),
+        code=PLOT_CODE + scripts("sweeps/plot_sweep.py"),
         settings=marker("plot_sweep", after=["sweep_runs"], keys=PAPER_KEYS),
     output:
         pdf="<results>/figures/sweep_{sweep}.pdf",

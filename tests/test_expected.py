@@ -8,6 +8,7 @@ import pytest
 from checkout import Checkout, checked_config
 from paper import expected
 from plumbing import config
+from reporting.marks import MARKS
 
 TABLE1 = expected.EXPECTED / "table1.csv"
 
@@ -77,7 +78,7 @@ def test_the_tuned_schedule_takes_a_small_share_of_eas_samples_and_reaches_its_e
     table = pd.read_csv(expected.EXPECTED / "sweep_schedule.csv", index_col=["variant", "model"])
     assert table.loc[("tuned", "lsvm"), "queries_pct"] <= 2
     assert table.loc[("tuned", "gsvm"), "queries_pct"] <= 13
-    assert not table[["wrongly_pruned_runs", "missed_epsilon_runs"]].to_numpy().any()
+    assert not table[list(MARKS)].to_numpy().any()
 
 
 @pytest.mark.workflow

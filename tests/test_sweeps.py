@@ -15,12 +15,13 @@ from experiments import noises
 from experiments.backends import backend
 from experiments.estimates import Simulation, estimate, stored_runs
 from experiments.markets import Numbered
-from experiments.own_variants import own_bound, own_price_rule
+from experiments.own_variants import OwnBound, own_price_rule
 from noisy_markets.markets import Market, from_valuations
 from noisy_markets.welfare import solver_for
 from paper.eap import run_eap
 from paper.eap_equilibria import score
 from plumbing.own_files import Finder
+from reporting import marks
 from sweeps import design
 
 MINE = """
@@ -39,6 +40,12 @@ def halved(market, positions):
 
 def hopeless(market, positions):
     return -1e6
+
+def greedy(market, positions):
+    return np.where(np.isin(positions, solver_for(market).allocation), np.inf, -1e6)
+
+def sticky(rng, shape, width):
+    return np.resize([-width / 2, width / 2], shape[0])[:, None] * np.ones(shape)
 
 def free(market, allocation):
     return np.zeros(len(market.pairs.goods))
@@ -75,7 +82,9 @@ VARIANTS = {
     "relaxed": {"bound": "relaxed"},
     "two-pass": {"bound": "two-pass", "budgets": [3, 2, 1, 0]},
     "capped": {"budgets": [10, 10, 10, 10]},
-    "none": {"budgets": [0, 0, 0, 0], "bound": "mine.py:halved"},
+    "none": {"budgets": [0, 0, 0, 0]},
+    "late": {"budgets": [0, 0, 5, 0], "bound": "mine.py:same"},
+    "greedy": {"bound": "mine.py:greedy"},
     "wide": {"noise_width": 20},
     "sized": {"noise": "bundle_size"},
     "ends": {"noise": "two_point"},
@@ -129,6 +138,8 @@ def built(variants, models=("gsvm",), **others):
         ({"bound": "mine.py:lonely"}, r"cannot be called as lonely\(market, positions\)"),
         ({"prices": "mine.py:lonely"}, r"cannot be called as lonely\(market, allocation\)"),
         ({"noise": "mine.py:biased"}, "give them the mean 0"),
+        ({"noise": "mine.py:sticky"}, "those of some pair do not average out"),
+        ({"budgets": [0, 0, 0, 9], "bound": "relaxed"}, "bound has no effect if the budgets are 0"),
     ],
 )
 def test_a_setting_that_cannot_act_is_refused_by_name(variant, message):
@@ -150,6 +161,13 @@ def test_variants_share_markets_and_estimates_exactly_where_their_settings_allow
     assert list(plan.models) == [f"sweep.mine.gsvm{end}" for end in ("", ".wide", ".larger", ".higher")]
 
 
+def test_our_sweeps_fit_another_schedule():
+    config = checked_config({"schedule": [0.5, 1, 2], "value_models": {"lsvm": {"budgets": [3, 2, 1]}}})
+    plans = {name: design.build(config, name, {}, Finder()) for name in ("schedule", "budget")}
+    assert plans["schedule"].variants["sweep.schedule.lsvm/eap.two-pass"].budgets == [3, 2, 1]
+    assert plans["budget"].variants["sweep.budget.lsvm/eap.all"].schedule == [0.25, 0.5, 1, 2]
+
+
 def test_a_removed_model_leaves_our_sweeps_and_null_removes_one():
     config = checked_config({"value_models": {"lsvm": None}, "sweeps": {"size": None}})
     assert {name: sweep["models"] for name, sweep in design.configured(config).items()} == {
@@ -161,9 +179,9 @@ def test_a_removed_model_leaves_our_sweeps_and_null_removes_one():
 @pytest.mark.parametrize(
     ("make", "name", "message"),
     [
-        (own_bound, "short", "a number for each of the 4 positions"),
-        (own_bound, "unknown", "no NaN"),
-        (own_bound, "broken", r"mine.py, line \d+: ZeroDivisionError"),
+        (OwnBound, "short", "a number for each of the 4 positions"),
+        (OwnBound, "unknown", "no NaN"),
+        (OwnBound, "broken", r"mine.py, line \d+: ZeroDivisionError"),
         (own_price_rule, "short", "an array of 4 prices"),
         (own_price_rule, "unknown", "each finite"),
         (own_price_rule, "negative", "from 0 up"),
@@ -172,6 +190,25 @@ def test_a_removed_model_leaves_our_sweeps_and_null_removes_one():
 def test_a_faulty_function_is_named(mine, make, name, message):
     with pytest.raises(InputError, match=f"^config entry: .*{message}"):
         make(mine(name))(Market.from_matrix([[1, 2, 3, 4]]), np.arange(4))
+
+
+@pytest.mark.parametrize("needs_toolkit", [False, True])
+@pytest.mark.parametrize(("shift", "failures"), [(0, 0), (-1e-9, 0), (5, 0), (-0.01, 1)])
+def test_a_bound_that_is_too_low_for_a_single_pair_is_found(mine, tmp_path, rng, needs_toolkit, shift, failures):
+    bundles = [(0,), (1,), (2,), (0, 1), (1, 2), (0, 1, 2)]
+    market = from_valuations([dict(zip(bundles, rng.uniform(0, 10, 6), strict=True)) for _ in range(3)])
+    bounds = solver_for(market).submarkets(np.arange(18)) + shift * (np.arange(18) == 7)
+    (tmp_path / "mine.py").write_text(f"def listed(market, positions): return {bounds.tolist()}")
+    bound = OwnBound(mine("listed"), backend(needs_toolkit).solver_for)
+    bound(market, np.arange(18))
+    assert bound.take_findings()[0] == failures
+    assert bound.take_findings() == (0, 0)
+
+
+def test_a_loss_above_its_certificate_is_marked():
+    runs = pd.DataFrame({"um_loss": [1.0, 2.0], "certified_loss": 1.0, "epsilon": 1, "reached_epsilon": 1})
+    counts = marks.counts(runs.assign(wrongly_pruned=0, unsound_bounds=0))
+    assert (counts["false_certificate_runs"], marks.of_row(counts)) == (1, "¶")
 
 
 def scored(market, rules, *, bound="exact", noise="uniform", epsilon=0.5, width=2, number=0):
@@ -194,7 +231,7 @@ def test_the_scores_are_those_of_brute_force(mine, rng, name):
     lost, wrong = [], []
     for number in range(30):
         values = rng.uniform(0, 10, (3, 3))
-        run = {"bound": own_bound(mine(name)), "noise": "two_point", "epsilon": (0.3, 6)[number % 2], "number": number}
+        run = {"bound": OwnBound(mine(name)), "noise": "two_point", "epsilon": (0.3, 6)[number % 2], "number": number}
         stored, [outcome] = scored(Market.from_matrix(values), ["min"], **run)
         best = max(itertools.permutations(range(3)), key=lambda goods: values[range(3), goods].sum())
         held = [values.flat[position] if position >= 0 else 0 for position in outcome.allocation]
@@ -309,16 +346,20 @@ class TestOnAFinishedSweep:
         for suffix, mark in ("md", "†"), ("html", "†"), ("tex", r"$^\dagger$"):
             text = (swept.path / f"results/tables/sweep_mine.{suffix}").read_text()
             assert [name for name in VARIANTS if f"{name}{mark}" in text] == ["halved", "hopeless"]
+        assert list(table.index[table["unsound_bound_runs"] > 0]) == ["greedy", "halved", "hopeless"]
+        assert not table["false_certificate_runs"].any()
         assert "| short‡ " in (swept.path / "results/tables/sweep_mine.md").read_text()
 
     def test_table_2_shows_every_pruning_and_price_rule_and_gives_an_unsound_bound_no_win(self, swept):
         text = (swept.path / "results/tables/table2.tex").read_text()
         for band in text.split(r"\emph")[1:]:
-            is_unsound = "cut pruning" in band
+            is_unsound = "convention, cut pruning" in band
             rows = band.partition(r"\bottomrule")[0]
             assert (r"\dagger" in rows, r"\textbf" in rows) == (is_unsound, not is_unsound)
-        assert text.count("cut pruning") == 2
-        assert list(read(swept, "tables/table2", convention="printed")["wrongly_pruned"] > 0) == [False, True]
+        assert text.count("convention, cut pruning") == 2
+        assert list(read(swept, "tables/table2", convention="printed")["wrongly_pruned_runs"] > 0) == [False, True]
+        assert "cut pruning: GSVM†" in (swept.path / "results/tables/table2_prices.md").read_text()
+        assert "The cut pruning is mine.py:halved for GSVM" in text
         by_rule = read(swept, "tables/table2_prices", convention="printed", pruning="paper").set_index("prices")
         dearest = read(swept, "runs/sweep_mine", variant="dearest")
         assert by_rule.loc["max", "um_loss"] == pytest.approx(dearest["um_loss"].mean())

@@ -57,11 +57,15 @@ def test_a_sweeps_figure_marks_a_variant_that_pruned_a_winner():
 
 
 def test_the_notes_say_what_the_figures_are_measured_against():
-    table2 = paper_shapes.table2(pd.read_csv(expected.EXPECTED / "table2.csv"), ["total-slack"])
+    bounds = pd.DataFrame({"pruning": ["paper", "exact"], "model": "lsvm", "bound": ["two-pass", "exact"]})
+    table2 = paper_shapes.table2(pd.read_csv(expected.EXPECTED / "table2.csv"), ["total-slack"], bounds)
+    assert "Unless stated, pruning is two-pass for LSVM." in table2.note
     assert "20 of 50 for LSVM" in table2.note
     assert sum("exact pruning" in band.caption for band in table2.bands) == 2
     assert "against EA at the accuracy that EAP reached" in paper_shapes.figure1(FIGURE1).note
-    assert "against EA at the nominal ε" in sweep_table.shape(SWEEP).note
+    note = sweep_table.shape(SWEEP, {"early": {"schedule": [0.0625, 2], "budgets": [None, 5]}}).note
+    assert "against EA at the nominal ε" in note
+    assert "early: schedule 0.0625, 2; budgets all, 5." in note
 
 
 def test_a_table_longer_than_a_page_is_split_between_its_bands_and_keeps_its_heading():

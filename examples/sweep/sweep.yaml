@@ -11,7 +11,7 @@ sweeps:
     variants:
       paper: {}
       early: {schedule: [0.0625, 0.25, 1, 2]}
-      capped: {budgets: [1000, 1000, 1000, 1000]}
+      thousand: {budgets: [1000, 1000, 1000, 1000]}
       loud: {noise: bundle_size, noise_width: 20}
       larger: {parameters: {regions: 8}}
       own: {bound: "mine.py:bound", prices: "mine.py:rule", noise: "mine.py:coin"}

@@ -37,7 +37,7 @@ class Estimate:
     scheduled_delta: float
     """The sum of δ over all scheduled rounds. How many run depends on the answers, so a guarantee needs it all."""
     submarkets: tuple[int, ...] = ()
-    """How many pairs each pruning tested (line 11). None follows the last round, unless it left no pair."""
+    """How many pairs each pruning tested (line 11). The last round has a pruning only if that left no pair."""
 
     @property
     def active(self) -> Ints:
@@ -46,7 +46,7 @@ class Estimate:
 
     @property
     def pruned(self) -> Ints:
-        """The positions of the pairs that were pruned."""
+        """The positions of the pairs that were pruned: those whose last round was followed by a pruning."""
         return np.flatnonzero(self.rounds < len(self.submarkets))
 
     @property
@@ -120,5 +120,5 @@ class Estimate:
             "estimate": self.market.values.tolist(),
             "radius": self.radii.tolist(),
             "round": self.rounds.tolist(),
-            "pruned": (self.rounds < len(self.submarkets)).tolist(),
+            "pruned": np.isin(np.arange(len(pairs)), self.pruned).tolist(),
         }

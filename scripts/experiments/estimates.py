@@ -13,8 +13,9 @@ import numpy as np
 from experiments import Row, noises
 from experiments.markets import Group, Numbered
 from experiments.own_code import OwnFunction
+from experiments.own_variants import OwnBound
 from noisy_markets.archive import Record
-from noisy_markets.arrays import Floats, Ints
+from noisy_markets.arrays import Bools, Floats, Ints
 from noisy_markets.elicitation import hoeffding_samples
 from noisy_markets.errors import require
 from noisy_markets.estimate import Estimate
@@ -70,7 +71,11 @@ class Run(NamedTuple):
     errors: list[float]
     """ε̂ of each round."""
     prunings: int
-    """A pair was pruned if its last round is below this."""
+    """How many rounds were followed by a pruning."""
+
+    def was_pruned(self, positions: Ints) -> Bools:
+        """As in `Estimate.pruned`, a pair was pruned if a pruning followed its last round."""
+        return self.rounds[positions] < self.prunings
 
 
 @dataclass
@@ -89,11 +94,18 @@ class _Recorded:
 
 
 def estimate(
-    group: Group, epsilons: Sequence[float], simulation: Simulation, algorithm: Algorithm, *, timed: bool = False
+    group: Group,
+    epsilons: Sequence[float],
+    simulation: Simulation,
+    algorithm: Algorithm,
+    *,
+    own_bound: OwnBound | None = None,
+    timed: bool = False,
 ) -> Record:
     """For each ε and market: a row, its rounds, and for each pair its last mean and the round that this is from.
 
-    If `timed`, a row has the algorithm's seconds without the simulated buyers', and the file no longer repeats exactly.
+    `own_bound` is the researcher's bound that the algorithm uses, if any. If `timed`, a row has the algorithm's own
+    seconds, and the file no longer repeats exactly.
     """
     pair_count = len(group[0].market.pairs)
     rows, traces, submarkets, means, rounds = [], [], [], [], []
@@ -101,7 +113,8 @@ def estimate(
         oracle = _Recorded(simulation.oracle(truth, epsilon), np.zeros(pair_count))
         start = time.perf_counter()
         found = algorithm(truth, epsilon, oracle.ask)
-        seconds = time.perf_counter() - start - oracle.seconds
+        unsound_bounds, checking_seconds = own_bound.take_findings() if own_bound else (0, 0.0)
+        seconds = time.perf_counter() - start - oracle.seconds - checking_seconds
         costs = {
             "ea_queries": pair_count * simulation.ea_samples(truth, epsilon),
             "ea_queries_to_match": pair_count * simulation.ea_samples(truth, found.epsilon),
@@ -109,6 +122,7 @@ def estimate(
             "kept_queries": found.kept_queries,
             "reached_epsilon": found.epsilon,
             "submarkets": sum(found.submarkets),
+            "unsound_bounds": unsound_bounds,
         }
         if timed:
             costs["seconds"] = seconds

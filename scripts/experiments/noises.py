@@ -116,4 +116,9 @@ def _own(own: OwnFunction, width: float) -> AddedErrors:
             f"{trial.size:,} errors of {name} have the mean {trial.mean():.3g}; "
             "give them the mean 0, and draw each independently",
         )
+        furthest_mean = np.abs(trial.mean(axis=1)).max()
+        require(
+            furthest_mean <= _SIGNIFICANT * reach / math.sqrt(trial.shape[1]),
+            f"a row of {name} is one pair's errors, and those of some pair do not average out; draw each independently",
+        )
     return AddedErrors(name=name, draw=errors, deviation=float(trial.std()), most_drawn=_MOST_DRAWN)

@@ -1,5 +1,6 @@
 """A researcher's bound and price rule. Each gets copies, so that it cannot change what the run goes on with."""
 
+import time
 from collections.abc import Callable
 from typing import Any
 
@@ -10,25 +11,54 @@ from experiments.own_code import OwnFunction
 from noisy_markets.arrays import Floats, Ints
 from noisy_markets.errors import require
 from noisy_markets.markets import Allocation, Market
+from noisy_markets.welfare import Solver, solver_for
+
+_SOLVERS_ERROR = 1e-6
+"""Of the best welfare. A bound that comes from a linear program may be too low by about this much."""
 
 
-def own_bound(own: OwnFunction) -> Callable[[Market, Ints], Floats]:
-    """The function as the library's `eap` takes it."""
-    function = _loaded(own, ["market", "positions"])
+class OwnBound:
+    """A researcher's bound, as the library's `eap` takes it. Each call is set against the submarkets' best welfare.
 
-    def bound(market: Market, positions: Ints) -> Floats:
+    A bound that is too low need not prune a winner, since noise is often far below its range. So this is checked too.
+    """
+
+    def __init__(self, own: OwnFunction, solver_for: Callable[[Market], Solver] = solver_for) -> None:
+        self._own = own
+        self._function = _loaded(own, ["market", "positions"])
+        self._solver_for = solver_for
+        self._failures = 0
+        self._checking_seconds = 0.0
+
+    def __call__(self, market: Market, positions: Ints) -> Floats:
         if len(positions) == 0:  # A budget of 0.
             return np.zeros(0)
-        with own_code.blaming(own["entry"], own):
-            bounds = np.asarray(function(_copy(market), positions.copy()))
+        with own_code.blaming(self._own["entry"], self._own):
+            bounds = np.asarray(self._function(_copy(market), positions.copy()))
             are_numbers = bounds.shape in ((), positions.shape) and bounds.dtype.kind in "fiu"
             require(
                 are_numbers and bool(np.all(bounds > -np.inf)),
-                f"{own['name']} must return a number for each of the {len(positions):,} positions, and no NaN or −∞",
+                f"{self._own['name']} must return a number for each of the {len(positions):,} positions, "
+                "and no NaN or −∞",
             )
+        start = time.perf_counter()
+        self._failures += self._is_too_low(market, positions, np.broadcast_to(bounds, positions.shape))
+        self._checking_seconds += time.perf_counter() - start
         return bounds
 
-    return bound
+    def take_findings(self) -> tuple[int, float]:
+        """Since this was last asked: the calls in which the bound was too low, and the seconds that checking took."""
+        findings = self._failures, self._checking_seconds
+        self._failures, self._checking_seconds = 0, 0.0
+        return findings
+
+    def _is_too_low(self, market: Market, positions: Ints, bounds: Floats) -> bool:
+        """A solver may give only upper bounds on the submarkets, so the likeliest failure is solved outright."""
+        best = self._solver_for(market)
+        suspect = np.argmax(best.submarkets(positions) - bounds)
+        values = np.where(market.pairs.compatible_with(positions[suspect]), market.values, 0.0)
+        submarket = self._solver_for(Market(market.pairs, values))
+        return bool(bounds[suspect] < submarket.welfare - _SOLVERS_ERROR * best.welfare)
 
 
 def own_price_rule(own: OwnFunction) -> Callable[[Market, Allocation], Floats]:

@@ -4,11 +4,12 @@ from dataclasses import dataclass, field, replace
 from itertools import pairwise, product
 
 from experiments.own_code import blaming
-from experiments.own_variants import own_bound
+from experiments.own_variants import OwnBound
 from noisy_markets.errors import require
 from plumbing.config import Config
 from plumbing.models import Model, check_reachable, from_entry, named_generator
 from plumbing.own_files import Finder
+from plumbing.records import portable
 from plumbing.variants import Variant
 
 _LARGEST_SQUARE = 100
@@ -92,7 +93,7 @@ def _add_value_model(design: Design, config: Config, name: str, settings: Config
     for pruning, stated in settings["pruning"].items():
         bound = finder.function(stated, f"{entry}.pruning.{pruning}")
         if not isinstance(bound, str):
-            own_bound(bound)  # A wrong signature is refused before any job.
+            OwnBound(bound)  # A wrong signature is refused before any job.
         folder = f"{name}/eap.{bound}" if isinstance(bound, str) else f"{name}/eap.own.{pruning}"
         folders.append(folder)
         design.variants[folder] = Variant(
@@ -105,7 +106,8 @@ def _add_value_model(design: Design, config: Config, name: str, settings: Config
             sampled_empty=sorted({each.get("sampled_empty", False) for each in config["conventions"].values()}),
         )
         for convention in config["conventions"]:
-            design.table2.append((folder, {"convention": convention, "pruning": pruning, "model": name}))
+            labels = {"convention": convention, "pruning": pruning, "model": name, "bound": portable(stated)}
+            design.table2.append((folder, labels))
 
     if model.file is None and settings["noise_width"] > 0:  # Its first markets and first pruning, with larger noise.
         design.value_models[f"noisier.{name}"] = replace(

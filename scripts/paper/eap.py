@@ -6,7 +6,7 @@ from functools import partial
 from experiments.backends import backend
 from experiments.estimates import Simulation, estimate
 from experiments.markets import Numbered, read_markets
-from experiments.own_variants import own_bound
+from experiments.own_variants import OwnBound
 from noisy_markets import archive, welfare
 from noisy_markets.elicitation import Bound, eap, hoeffding_radius, published_radius, schedule
 from noisy_markets.estimate import Estimate
@@ -58,17 +58,21 @@ def main(snakemake: Snakemake) -> None:
         schedule=params.schedule,
         noise=params.noise,
     )
+    own_bound = None if isinstance(params.bound, str) else OwnBound(params.bound, package.solver_for)
     algorithm = partial(
         run_eap,
         simulation=simulation,
         delta_split=params.delta_split,
         radius=params.radius,
-        bound=params.bound if isinstance(params.bound, str) else own_bound(params.bound),
+        bound=own_bound or params.bound,
         budgets=params.budgets,
         solver_for=package.solver_for,
     )
     groups = read_markets(snakemake.input.markets, package.stored_pairs)
-    records = (estimate(group, params.epsilons, simulation, algorithm, timed=params.timed) for group in groups)
+    records = (
+        estimate(group, params.epsilons, simulation, algorithm, own_bound=own_bound, timed=params.timed)
+        for group in groups
+    )
     archive.write(snakemake.output.estimates, "estimates", records)
 
 

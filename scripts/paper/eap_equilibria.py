@@ -1,6 +1,7 @@
 """The optimum of each market that EAP estimated, linear prices for it, and how both fare in the true market."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -21,6 +22,47 @@ from plumbing.job import Snakemake, run
 Rule = str | OwnFunction
 
 
+@dataclass
+class Pricer:
+    """Prices for the optimal allocation of one estimated market."""
+
+    market: Market
+    allocation: Allocation
+    worst_case: Alternatives
+    """Each buyer's own bundle is worth one radius less than its estimate here, and every other one a radius more."""
+    package: Backend
+    last_prices: dict[str, Floats] = field(default_factory=dict)
+    """Those of each rule, if there was no equilibrium. A price program is quicker from a near guess."""
+
+    def by_rule(self, rules: Sequence[Rule], estimated: Alternatives) -> tuple[list[Floats], bool]:
+        """The prices of each rule, and whether `estimated` has an equilibrium with linear prices."""
+        # Each of our programs finds an equilibrium if there is one. So the first rule can tell, if it is one of them.
+        deciding_rule = rules[0] if isinstance(rules[0], str) and rules[0] != "certified" else "total-slack"
+        deciding_prices = self.package.prices(estimated, deciding_rule, near=self.last_prices.get(deciding_rule))
+        is_linear = estimated.worst(deciding_prices) <= self.market.tolerance
+        found = []
+        for rule in rules:
+            if not isinstance(rule, str):
+                prices = own_price_rule(rule)(self.market, self.allocation)
+            elif rule == "certified":
+                prices = self.package.prices(self.worst_case, "balanced")
+            elif rule == deciding_rule:
+                prices = deciding_prices
+            elif is_linear:  # Many prices are optimal, and a guess would pick among them.
+                prices = self.package.prices(estimated, rule)
+            else:
+                prices = self.package.prices(estimated, rule, near=self.last_prices.get(rule, deciding_prices))
+            if not is_linear:
+                self.last_prices[name_of(rule)] = prices
+            found.append(prices)
+        return found, is_linear
+
+
+def name_of(rule: Rule) -> str:
+    """A researcher's rule goes by the name of its function."""
+    return rule if isinstance(rule, str) else rule["name"]
+
+
 def score(
     stored: Run, optimum: Allocation, rules: Sequence[Rule], sampled_empty: Sequence[bool], package: Backend
 ) -> Iterator[Scored]:
@@ -35,40 +77,21 @@ def score(
     values[pairs.empty] = 0.0
     market = Market(pairs, values)
     allocation = package.solver_for(market).allocation
-    row = stored.row | against_the_truth(stored, allocation, optimum)
-
-    # Each buyer's own bundle is worth one radius less than its estimate here, and every other one a radius more.
     radii = np.take(stored.errors, stored.rounds)
     worst_case = Alternatives(pairs, allocation, offered=values + radii, held=values - radii)
+    pricer = Pricer(market, allocation, worst_case, package)
+    row = stored.row | against_the_truth(stored, allocation, optimum)
 
-    # Our other rules find an equilibrium if there is one, so the first rule's prices can tell whether there is.
-    first_rule = rules[0] if isinstance(rules[0], str) and rules[0] != "certified" else "total-slack"
-    guesses: dict[str, Floats] = {}  # A price program is quicker from a near guess.
     for is_sampled in sampled_empty:
-        over_empty = values
+        priced_values = values
         if is_sampled:
-            over_empty = values - pairs.spread(empty_answers(pairs, stored.means, allocation))
-        estimated = Alternatives(pairs, allocation, offered=over_empty, held=over_empty)
-        first_prices = package.prices(estimated, first_rule, near=guesses.get(first_rule))
-        is_linear = estimated.worst(first_prices) <= market.tolerance
-        for rule in rules:
-            if not isinstance(rule, str):
-                prices = own_price_rule(rule)(market, allocation)
-            elif rule == "certified":
-                prices = package.prices(worst_case, "balanced")
-            elif rule == first_rule:
-                prices = first_prices
-            elif is_linear:  # Many prices are optimal, and a guess would pick among them.
-                prices = package.prices(estimated, rule)
-            else:
-                prices = package.prices(estimated, rule, near=guesses.get(rule, first_prices))
-            name = rule if isinstance(rule, str) else rule["name"]
-            if not is_linear:
-                guesses[name] = prices
+            priced_values = values - pairs.spread(empty_answers(pairs, stored.means, allocation))
+        all_prices, is_linear = pricer.by_rule(rules, Alternatives.of(Market(pairs, priced_values), allocation))
+        for rule, prices in zip(rules, all_prices, strict=True):
             # Our rules give unsold goods away. A rule that does not would buy a lower UM loss at the seller's cost.
             sellers_loss = float(pairs.unsold(allocation) @ prices)
             scores = {
-                "prices": name,
+                "prices": name_of(rule),
                 "sampled_empty": is_sampled,
                 "um_loss": max(largest_gain(truth, allocation, prices), sellers_loss),
                 "certified_loss": max(worst_case.worst(prices), sellers_loss),
@@ -86,7 +109,7 @@ def against_the_truth(stored: Run, allocation: Allocation, optimum: Allocation) 
         "mean_value": float(truth.values.mean()),
         "top_value": float(truth.values.max()),
         "welfare_loss": max(0.0, truth.welfare(optimum) - truth.welfare(allocation)),
-        "wrongly_pruned": int(np.count_nonzero(stored.rounds[winners] < stored.prunings)),
+        "wrongly_pruned": int(stored.was_pruned(winners).sum()),
     }
 
 

@@ -1,12 +1,13 @@
 """Table 2: the samples of EA and EAP on the value models, the ε that EAP reached, and its UM loss."""
 
+import math
 from collections.abc import Sequence
 
 import pandas as pd
 
 from experiments import Row
 from plumbing.job import Snakemake, run
-from reporting import paper_shapes, tables
+from reporting import marks, paper_shapes, tables
 from reporting.means import by_cell, mean
 from reporting.runs import read_runs
 
@@ -22,34 +23,38 @@ def summarise(cell: pd.DataFrame) -> Row:
     row |= {"markets": len(cell), "linear_markets": len(linear), "nonlinear_markets": len(nonlinear)}
     for column in cell.filter(like="nonlinear_loss_").columns:
         row |= mean(nonlinear, column)
-    return row | {"wrongly_pruned": cell["wrongly_pruned"].mean()}
+    return row | marks.counts(cell)
 
 
 def table2(runs: pd.DataFrame) -> pd.DataFrame:
-    """A row for each convention, pruning, model and ε. It has `wrongly_pruned` only if some run pruned a winner."""
-    table = by_cell(runs, KEYS, summarise)
-    return table if table["wrongly_pruned"].any() else table.drop(columns="wrongly_pruned")
+    """A row for each convention, pruning, model and ε. It counts the runs that earned a mark only if some did."""
+    return marks.without_unused(by_cell(runs, KEYS, summarise))
 
 
 def by_price_rule(runs: pd.DataFrame, rules: Sequence[str]) -> pd.DataFrame:
-    """The UM loss under each price rule, in the markets that linear prices clear and in the others."""
+    """The UM loss under each price rule, in the markets that linear prices clear and in the others.
+
+    The runs' certified loss is that of the first rule alone, so it is left out.
+    """
 
     def losses(cell: pd.DataFrame) -> Row:
         linear = cell[cell["linear"]]
         nonlinear = cell[~cell["linear"]]
         row = mean(linear, "um_loss") | mean(nonlinear.assign(nonlinear_loss=nonlinear["um_loss"]), "nonlinear_loss")
-        return row | {"linear_markets": len(linear), "nonlinear_markets": len(nonlinear)}
+        return row | {"linear_markets": len(linear), "nonlinear_markets": len(nonlinear)} | marks.counts(cell)
 
     priced = [runs.assign(prices=rule, um_loss=runs[f"um_loss_{rule.replace('-', '_')}"]) for rule in rules]
-    return by_cell(pd.concat(priced), [*KEYS, "prices"], losses)
+    table = by_cell(pd.concat(priced).assign(certified_loss=math.nan), [*KEYS, "prices"], losses)
+    return marks.without_unused(table)
 
 
 def main(snakemake: Snakemake) -> None:
     runs = read_runs(snakemake.input.runs)
+    runs["reached_epsilon"] = runs["eap_epsilon"]
     output, rules = snakemake.output, snakemake.params.prices
 
     table = table2(runs)
-    shape = paper_shapes.table2(table, rules)
+    shape = paper_shapes.table2(table, rules, runs[["pruning", "model", "bound"]].drop_duplicates())
     tables.write(table, [*output.tables, output.page, output.summary], latex=shape, page=shape)
 
     table = by_price_rule(runs, rules)

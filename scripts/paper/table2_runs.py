@@ -11,7 +11,7 @@ KEYS = ["convention", "pruning", "model", "market", "epsilon"]
 SIZES = ["buyers", "goods", "pairs", "noise_width"]
 COSTS = ["ea_queries", "queries", "kept_queries", "ea_millions", "eap_millions", "eap_epsilon"]
 LOSSES = ["linear", "um_loss", "certified_loss"]
-PRUNING = ["welfare_loss", "wrongly_pruned", "submarkets"]
+PRUNING = ["bound", "welfare_loss", "wrongly_pruned", "unsound_bounds", "submarkets"]
 
 
 def table2_runs(

@@ -7,7 +7,7 @@ from reporting.shapes import Band, Shape
 
 _SPECIAL = {char: f"\\{char}" for char in "&%$#_{}"} | {"\\": r"\textbackslash{}", "~": r"\~{}", "^": r"\^{}"}
 _SYMBOLS = {"ε": r"$\varepsilon$", "±": r"$\pm$", "–": "--", "×": r"$\times$", "<": "$<$", ">": "$>$", "|": "$|$"}
-_SYMBOLS |= {"†": r"$^\dagger$", "‡": r"$^\ddagger$"}
+_SYMBOLS |= {"†": r"$^\dagger$", "‡": r"$^\ddagger$", "§": r"$^\S$", "¶": r"$^\P$"}
 _TALL = 40
 """More lines than this get a smaller font."""
 _WIDE = 33

@@ -1,11 +1,12 @@
 """The paper's long tables rearranged for a page, Table 1 and Table 2 in its own rows and columns."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import pandas as pd
 
+from reporting import marks
 from reporting.glossary import title
 from reporting.shapes import Band, Line, Shape, band, number
 
@@ -33,28 +34,38 @@ def table1(table: pd.DataFrame, truncated: Sequence[str]) -> Shape:
     return Shape(bands, note + _CONVENTIONS)
 
 
-def table2(table: pd.DataFrame, rules: Sequence[str]) -> Shape:
-    """Every convention and pruning, with two models side by side if they share their ε."""
+def table2(table: pd.DataFrame, rules: Sequence[str], bounds: pd.DataFrame) -> Shape:
+    """Every convention and pruning, with two models side by side if they share their ε.
+
+    `bounds` has the `bound` of each `pruning` and `model`.
+    """
+    epsilons = {model: list(rows["epsilon"].unique()) for model, rows in table.groupby("model", sort=False)}
     bands = []
-    for (convention, pruning), own in table.groupby(["convention", "pruning"], sort=False):
-        for models in _side_by_side([model for _, model in own.groupby("model", sort=False)]):
-            rows = [[f"{epsilon:g}"] for epsilon in models[0]["epsilon"]]
-            for model in models:
-                for row, means in zip(rows, model.to_dict("records"), strict=True):
-                    row += _table2_cells(means)
-            names = [title(model["model"].iloc[0]) for model in models]
-            labels = ["ε", *["EA", "EAP", "ε reached", "UM loss"] * len(models)]
+    for models in _side_by_side(epsilons):
+        names = [title(model) for model in models]
+        labels = ["ε", *["EA", "EAP", "ε reached", "UM loss"] * len(models)]
+        of_models = table[table["model"].isin(models)]
+        for (convention, pruning), cells in of_models.groupby(["convention", "pruning"], sort=False):
+            by_key = {(means["model"], means["epsilon"]): _table2_cells(means) for means in cells.to_dict("records")}
+            rows = [[f"{epsilon:g}"] for epsilon in epsilons[models[0]]]
+            for row, epsilon in zip(rows, epsilons[models[0]], strict=True):
+                for model in models:
+                    row += by_key.get((model, epsilon), [""] * 4)
             bands.append(Band(_caption(convention, pruning), names, labels, rows))
-    note = (
-        "EA and EAP: millions of samples for the nominal ε, the fewer in bold. ε reached: the accuracy at which EAP "
-        f"ended. UM loss: {_UM_LOSS}, at {rules[0]} prices, in the markets that have an equilibrium with linear "
-        f"prices: {_linear_markets(table)}. "
-    )
+    sentences = [
+        "EA and EAP: millions of samples for the nominal ε, the fewer in bold",
+        "ε reached: the accuracy at which EAP ended",
+        f"UM loss: {_UM_LOSS}, at {rules[0]} prices, in the markets that have an equilibrium with linear prices: "
+        + _linear_markets(table),
+    ]
     if rules[1:]:
-        note += f"The table by price rule adds {', '.join(rules[1:])} prices. "
-    if "wrongly_pruned" in table:
-        note += "†: EAP pruned a pair of the true optimum in some run, so its saving does not count. "
-    return Shape(bands, f"{note}± gives a 95% interval. {_CONVENTIONS}")
+        sentences.append(f"The table by price rule adds {', '.join(rules[1:])} prices")
+    for pruning, rows_of_pruning in bounds[bounds["pruning"] != bounds["bound"]].groupby("pruning", sort=False):
+        uses = ", ".join(f"{row['bound']} for {title(row['model'])}" for row in rows_of_pruning.to_dict("records"))
+        subject = "Unless stated, pruning" if pruning == "paper" else f"The {pruning!s} pruning"
+        sentences.append(f"{subject} is {uses}")
+    sentences += [*marks.explained(table), "± gives a 95% interval", _CONVENTIONS]
+    return Shape(bands, ". ".join(sentences))
 
 
 def table2_prices(table: pd.DataFrame) -> Shape:
@@ -69,12 +80,13 @@ def table2_prices(table: pd.DataFrame) -> Shape:
                 if by_epsilon["nonlinear_markets"].any():
                     rows.append([f"{rule}, others", *(_loss(row, "nonlinear_loss") for row in means)])
             labels = ["Prices, markets", *(f"ε = {epsilon:g}" for epsilon in cells["epsilon"].unique())]
-            bands.append(Band(f"{_caption(convention, pruning)}: {title(str(model))}", [], labels, rows))
+            earned = marks.of_row(cells.sum(numeric_only=True).to_dict())
+            bands.append(Band(f"{_caption(convention, pruning)}: {title(str(model))}{earned}", [], labels, rows))
     note = (
         f"Mean UM loss of EAP under each price rule: {_UM_LOSS}. Linear: in the markets that have an equilibrium with "
         f"linear prices, which are {_linear_markets(table)}. Others: in the rest. ± gives a 95% interval. "
     )
-    return Shape(bands, note + _CONVENTIONS, intervals_beside=True)
+    return Shape(bands, note + ". ".join([*marks.explained(table), _CONVENTIONS]), intervals_beside=True)
 
 
 def figure1(table: pd.DataFrame) -> Shape:
@@ -137,9 +149,11 @@ def _loss(row: dict[Any, Any], column: str) -> str:
     return number(row[column], 4 if column == "um_loss" else 2, row[f"{column}_ci95"])
 
 
-def _side_by_side(models: list[pd.DataFrame]) -> Iterator[list[pd.DataFrame]]:
+def _side_by_side(epsilons: Mapping[Any, list[float]]) -> Iterator[list[str]]:
+    """The models in order, two at a time where they share their ε."""
+    models = list(epsilons)
     while models:
-        count = 2 if len(models) > 1 and list(models[0]["epsilon"]) == list(models[1]["epsilon"]) else 1
+        count = 2 if len(models) > 1 and epsilons[models[0]] == epsilons[models[1]] else 1
         yield models[:count]
         models = models[count:]
 
@@ -151,8 +165,8 @@ def _table2_cells(row: dict[Any, Any]) -> Line:
         return number(value, places, row[f"{column}_ci95"])
 
     costs = [cell("ea_millions", 0), cell("eap_millions", 0)]
-    if row.get("wrongly_pruned", 0) > 0:
-        costs[1] = f"†{costs[1]}"
+    if marks.of_row(row):
+        costs[1] = marks.of_row(row) + costs[1]
     else:
         fewer = int(row["eap_millions"] < row["ea_millions"])
         costs[fewer] = f"**{costs[fewer]}**"

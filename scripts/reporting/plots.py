@@ -31,7 +31,7 @@ matplotlib.rcParams.update(
     }
 )
 
-_MARKERS = "osD^v*XphP<>d"
+_MARKERS = "osD^v<>phd*XP"
 COLOURS = [sns.color_palette("colorblind")[k] for k in (0, 1, 2, 3, 4, 9, 5, 7)]
 COLOURS += [to_rgb(name) for name in ("black", "crimson", "indigo", "olive", "maroon", "navy")]
 

@@ -1,12 +1,13 @@
 """One sweep of the config: its models, its variants of EAP, and the folders of their runs."""
 
 import json
-from dataclasses import dataclass, field
-from itertools import pairwise, product
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
+from typing import NamedTuple
 
 from experiments.noises import added_errors
 from experiments.own_code import blaming
-from experiments.own_variants import own_bound, own_price_rule
+from experiments.own_variants import OwnBound, own_price_rule
 from noisy_markets.elicitation import default_budgets
 from noisy_markets.errors import require
 from paper.design import Folders
@@ -17,7 +18,7 @@ from plumbing.records import portable
 from plumbing.variants import Variant
 
 _OF_THE_SWEEP = ("markets", "epsilons", "batch_size")
-_OF_THE_MODEL = ("noise_width", "max_value")
+_OF_THE_MODEL = ("noise_width", "max_value", "parameters")
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,15 @@ class Design:
         return {path: checksum for part in parts for path, checksum in part.items()}
 
 
+class _Added(NamedTuple):
+    """What a later variant may share with one that has been added."""
+
+    changes: Config
+    model_name: str
+    unpriced: Config
+    folder: str
+
+
 def configured(config: Config) -> Config:
     """The section `sweeps`. A model that the config removes leaves our sweeps too, and a sweep goes with its last."""
     ours = defaults()["sweeps"]
@@ -64,43 +74,57 @@ def build(config: Config, name: str, own_markets: dict[str, Config], finder: Fin
         require(model in value_models, f"config sweeps.{name}.models: {model} is no value model; choose from {known}")
 
     design = Design()
-    first_with_markets: dict[str, str] = {}
-    first_with_estimates: dict[str, str] = {}
-    for model, (variant, stated) in product(sweep["models"], sweep["variants"].items()):
-        entry = f"sweeps.{name}.variants.{variant}"
-        settings = _in_full(stated, config, value_models[model])
-        with blaming(entry):
-            _check(stated, settings, value_models[model])
-
+    for model in sweep["models"]:
         usual = value_models[model] | {key: sweep[key] for key in _OF_THE_SWEEP if key in sweep}
-        changed = {key: settings[key] for key in (*_OF_THE_MODEL, "parameters") if settings[key] != usual.get(key, {})}
-        own_name = f"sweep.{name}.{model}.{variant}" if changed else f"sweep.{name}.{model}"
-        model_name = first_with_markets.setdefault(_text([model, changed]), own_name)
-        if model_name not in design.models:
-            check_reachable(usual | changed, "epsilons", settings["noise_width"])
-            design.models[model_name] = from_entry(
-                usual | changed, entry if changed else f"value_models.{model}", finder
-            )
+        earlier: list[_Added] = []
+        for variant, stated in sweep["variants"].items():
+            entry = f"sweeps.{name}.variants.{variant}"
+            settings = _in_full(stated, config, usual)
+            with blaming(entry):
+                _check(stated, settings, usual)
 
-        folder = f"{model_name}/eap.{variant}"
-        inputs = finder.data(stated.get("inputs", ()), entry)
-        eap_inputs = inputs if is_own(settings["bound"]) or is_own(settings["noise"]) else {}
-        eap_settings = _text([model_name, settings | {"prices": None}, eap_inputs])
-        design.variants[folder] = Variant(
-            schedule=settings["schedule"],
-            delta_split=settings["delta_split"],
-            bound=finder.function(settings["bound"], f"{entry}.bound"),
-            budgets=settings["budgets"],
-            noise=finder.function(settings["noise"], f"{entry}.noise"),
-            inputs=eap_inputs,
-            timed=True,
-            estimates=first_with_estimates.setdefault(eap_settings, folder),
-            prices=[finder.function(settings["prices"], f"{entry}.prices")],
-            price_inputs=inputs if is_own(settings["prices"]) else {},
-        )
-        _try_own_functions(design.variants[folder], settings["noise_width"])
-        design.outcomes.append((folder, {"variant": variant, **_labels(settings), "model": model}))
+            # The markets are those of the first variant that changes the model in the same way.
+            changes = {key: settings[key] for key in _OF_THE_MODEL if settings[key] != usual.get(key, {})}
+            new_name = f"sweep.{name}.{model}.{variant}" if changes else f"sweep.{name}.{model}"
+            model_name = next((other.model_name for other in earlier if other.changes == changes), new_name)
+            if model_name not in design.models:
+                check_reachable(usual | changes, "epsilons", settings["noise_width"])
+                model_entry = entry if changes else f"value_models.{model}"
+                design.models[model_name] = from_entry(usual | changes, model_entry, finder)
+
+            # The estimates are those of the first variant that differs at most in its prices.
+            folder = f"{model_name}/eap.{variant}"
+            new = _variant(settings, finder.data(stated.get("inputs", ()), entry), folder, entry, finder)
+            unpriced = settings | {"prices": None, "inputs": new.inputs}
+            estimates = next((other.folder for other in earlier if other.unpriced == unpriced), folder)
+
+            design.variants[folder] = replace(new, estimates=estimates)
+            design.outcomes.append((folder, {"variant": variant, **_labels(settings), "model": model}))
+            earlier.append(_Added(changes, model_name, unpriced, folder))
     return design
+
+
+def _variant(settings: Config, inputs: dict[str, str], folder: str, entry: str, finder: Finder) -> Variant:
+    """A researcher's functions are loaded here, so that a wrong signature or a faulty noise stops the run early."""
+    bound, noise, prices = (finder.function(settings[key], f"{entry}.{key}") for key in ("bound", "noise", "prices"))
+    if not isinstance(bound, str):
+        OwnBound(bound)
+    if not isinstance(noise, str):
+        added_errors(noise, settings["noise_width"])
+    if not isinstance(prices, str):
+        own_price_rule(prices)
+    return Variant(
+        schedule=settings["schedule"],
+        delta_split=settings["delta_split"],
+        bound=bound,
+        budgets=settings["budgets"],
+        noise=noise,
+        inputs={} if isinstance(bound, str) and isinstance(noise, str) else inputs,
+        timed=True,
+        estimates=folder,
+        prices=[prices],
+        price_inputs={} if isinstance(prices, str) else inputs,
+    )
 
 
 def _in_full(stated: Config, config: Config, model: Config) -> Config:
@@ -114,7 +138,8 @@ def _in_full(stated: Config, config: Config, model: Config) -> Config:
         "bound": bound,
         "budgets": stated.get("budgets", budgets or default_budgets(bound, len(schedule))),
         "noise": stated.get("noise", "uniform"),
-        **{key: stated.get(key, model[key]) for key in _OF_THE_MODEL},
+        "noise_width": stated.get("noise_width", model["noise_width"]),
+        "max_value": stated.get("max_value", model["max_value"]),
         "parameters": model.get("parameters", {}) | stated.get("parameters", {}),
         "prices": stated.get("prices", config["prices"]["table2"][0]),
     }
@@ -128,6 +153,8 @@ def _check(stated: Config, settings: Config, model: Config) -> None:
         require(len(settings[key]) == rounds, f"{key} needs {rounds} entries, one for each round of its schedule")
     for key in ("delta_split", "bound", "budgets"):
         require(rounds > 1 or key not in stated, f"{key} has no effect on a schedule of one round; drop it")
+    tests_a_pair = settings["bound"] == "two-pass" or any(budget != 0 for budget in settings["budgets"][:-1])
+    require(tests_a_pair or "bound" not in stated, "bound has no effect if the budgets are 0; drop it")
     require(
         settings["noise"] != "two_point" or "noise_width" not in stated,
         "noise_width has no effect on two_point, whose samples are 0 or max_value; drop it",
@@ -142,22 +169,7 @@ def _check(stated: Config, settings: Config, model: Config) -> None:
     )
 
 
-def _try_own_functions(variant: Variant, noise_width: float) -> None:
-    """Load each, so that a wrong signature or a faulty noise is refused before any job runs."""
-    if not isinstance(variant.bound, str):
-        own_bound(variant.bound)
-    if not isinstance(variant.noise, str):
-        added_errors(variant.noise, noise_width)
-    for rule in variant.prices:
-        if not isinstance(rule, str):
-            own_price_rule(rule)
-
-
 def _labels(settings: Config) -> Config:
-    """The settings as the cells of a table."""
-    cells = portable(settings)
-    return {key: _text(value) if isinstance(value, list | dict) else value for key, value in cells.items()}
-
-
-def _text(value: object) -> str:
-    return json.dumps(value, sort_keys=True, default=str, ensure_ascii=False)
+    """The settings as the cells of a table, with lists and mappings as JSON."""
+    cells: Config = portable(settings)
+    return {key: json.dumps(value) if isinstance(value, list | dict) else value for key, value in cells.items()}

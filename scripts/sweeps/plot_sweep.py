@@ -12,17 +12,16 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator, NullLocator
 
 from plumbing.job import Snakemake, run
-from reporting import plots, tables
+from reporting import marks, plots, tables
 from reporting.glossary import title
 from reporting.means import by_cell, mean
 from reporting.runs import read_runs
-from sweeps.marks import MEANINGS, marks
 
 Styles = Mapping[str, Mapping[str, Any]]
 
 PANELS = {
     "queries_pct": "samples\n(% of EA's)",
-    "submarkets": "submarkets\ntested",
+    "submarkets": "pairs tested\n(submarkets)",
     "certified_loss": "certified loss",
     "um_loss": "UM loss",
 }
@@ -37,19 +36,19 @@ def sweep_figure(table: pd.DataFrame, rounds: pd.DataFrame) -> Figure:
     grid = figure.subplots(
         len(cells), len(PANELS) + 1, sharex="col", squeeze=False, width_ratios=[1] * len(PANELS) + [1.3]
     )
-    for ((model, epsilon), own), (*panels, last) in zip(cells, grid, strict=True):
-        rows = own.to_dict("records")
+    for ((model, epsilon), cell), (*panels, last) in zip(cells, grid, strict=True):
+        rows = cell.to_dict("records")
         for axes, column in zip(panels, PANELS, strict=True):
             _compare(axes, rows, column, styles)
         panels[0].axvline(100, color="grey", linewidth=0.6, zorder=0)
         panels[0].set_title(f"{title(str(model))}, ε = {epsilon:g}", loc="left")
-        panels[0].set_yticks(range(len(rows)), [row["variant"] + marks(row) for row in rows])
+        panels[0].set_yticks(range(len(rows)), [row["variant"] + marks.of_row(row) for row in rows])
         for label, row in zip(panels[0].get_yticklabels(), rows, strict=True):
-            label.set_color("red" if row["wrongly_pruned_runs"] else "black")
+            label.set_color("red" if row["wrongly_pruned_runs"] or row["unsound_bound_runs"] else "black")
         _active_pairs(last, rounds[(rounds["model"] == model) & (rounds["epsilon"] == epsilon)], styles)
     for axes, (column, label) in zip(grid[-1][:-1], PANELS.items(), strict=True):
-        means = table.filter([column, f"linear_{column}"]).melt()["value"].dropna()
-        _fit_scale(axes, means)
+        means = table.filter([column, f"linear_{column}"]).melt()["value"].dropna().tolist()
+        _fit_scale(axes, [*means, 100] if column == "queries_pct" else means)
         axes.set_xlabel(label)
     grid[-1][-1].set_xlabel("round")
     _legend(figure, table)
@@ -59,8 +58,8 @@ def sweep_figure(table: pd.DataFrame, rounds: pd.DataFrame) -> Figure:
 def active_by_round(rounds: pd.DataFrame) -> pd.DataFrame:
     """Each variant's mean active pairs. A run that ended sooner than its variant's others has none left."""
     filled = []
-    for variant, own in rounds.groupby("variant", sort=False):
-        by_market = own.pivot(index="market", columns="round", values="active").fillna(0)
+    for variant, runs in rounds.groupby("variant", sort=False):
+        by_market = runs.pivot(index="market", columns="round", values="active").fillna(0)
         filled.append(by_market.melt(value_name="active").assign(variant=variant))
     return by_cell(pd.concat(filled), ["variant", "round"], lambda cell: mean(cell, "active"))
 
@@ -82,23 +81,27 @@ def _compare(axes: Axes, rows: list[dict[Any, Any]], column: str, styles: Styles
     sns.despine(ax=axes)
 
 
-def _fit_scale(axes: Axes, means: "pd.Series[float]") -> None:
-    """A logarithmic axis over whole decades, with 0 if a mean is 0. A panel has room for only four ticks."""
-    positive = means[means > 1e-9]
-    low = math.floor(math.log10(positive.min())) if len(positive) else 0
-    high = math.floor(math.log10(positive.max())) + 1 if len(positive) else 1
-    has_zero = len(positive) < len(means)
-    step = math.ceil((high - low) / (2 if has_zero else 3))
-    ticks = {10.0**power: f"$10^{{{power}}}$" for power in range(low, high + 1, step)}
+def _fit_scale(axes: Axes, means: list[float]) -> None:
+    """A logarithmic axis around the means, with 0 if one is 0. A panel has room for only four ticks."""
+    positive = [value for value in means if value > 1e-9] or [1.0]
+    has_zero = min(means) <= 1e-9
+    low, high = min(positive) / 2, max(positive) * 2
+    powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
+    decades = math.log10(high / low)
+    if decades < 2 and high < 1000 and low > 0.01:
+        ticks = {digit * 10.0**power: f"{digit * 10.0**power:g}" for power in powers for digit in (1, 3)}
+    else:
+        step = math.ceil(decades / 3.7)  # Whatever the step, 100% gets a tick.
+        ticks = {10.0**power: f"$10^{{{power}}}$" for power in powers if (power - 2) % step == 0}
+    ticks = {tick: label for tick, label in ticks.items() if low <= tick <= high} or {positive[0]: f"{positive[0]:.3g}"}
     if has_zero:
-        axes.set_xscale("symlog", linthresh=10.0**low, linscale=(high - low) / 3)
-        axes.set_xlim(-0.3 * 10.0**low, 1.3 * 10.0**high)
+        axes.set_xscale("symlog", linthresh=low, linscale=decades / 3)
         ticks[0] = "0"
     else:
         axes.set_xscale("log")
-        axes.set_xlim(10.0**low / 1.3, 1.3 * 10.0**high)
     axes.set_xticks(list(ticks), ticks.values())
     axes.set_xticks([], minor=True)
+    axes.set_xlim(-0.3 * low if has_zero else low, high)
 
 
 def _active_pairs(axes: Axes, rounds: pd.DataFrame, styles: Styles) -> None:
@@ -117,10 +120,8 @@ def _legend(figure: Figure, table: pd.DataFrame) -> None:
     entries = {"mean and 95% interval": Line2D([], [], color="grey", marker="o", markersize=3.5)}
     if table["linear_runs"].between(0, table["runs"], inclusive="neither").any():
         entries["linear markets only"] = Line2D([], [], color="grey", marker="o", markersize=3.5, fillstyle="none")
-    earned = "".join(map(marks, table.to_dict("records")))
-    for mark, meaning in MEANINGS.items():
-        if mark in earned:
-            entries[f"{mark} {meaning}"] = Line2D([], [], linestyle="")
+    for phrase in marks.explained(table):
+        entries[phrase] = Line2D([], [], linestyle="")
     figure.legend(entries.values(), entries, loc="outside upper center", ncols=2, frameon=False)
 
 

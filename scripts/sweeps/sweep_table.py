@@ -8,12 +8,11 @@ import pandas as pd
 
 from experiments import Row
 from plumbing.job import Snakemake, run
-from reporting import tables
+from reporting import marks, tables
 from reporting.glossary import title
 from reporting.means import by_cell, mean
 from reporting.runs import SWEEP_SETTINGS, read_runs
 from reporting.shapes import Band, Shape, number
-from sweeps.marks import MEANINGS, marks
 
 MEANS = [
     "buyers",
@@ -28,6 +27,7 @@ MEANS = [
     "welfare_loss",
     "linear",
     "wrongly_pruned",
+    "unsound_bounds",
     "submarkets",
 ]
 LABELS = {
@@ -49,12 +49,7 @@ def summarise(cell: pd.DataFrame) -> Row:
         row |= mean(cell, column)
     linear = cell[cell["linear"]].add_prefix("linear_")
     row |= mean(linear, "linear_um_loss") | mean(linear, "linear_certified_loss")
-    return row | {
-        "runs": len(cell),
-        "linear_runs": len(linear),
-        "wrongly_pruned_runs": int((cell["wrongly_pruned"] > 0).sum()),
-        "missed_epsilon_runs": int((cell["reached_epsilon"] > cell["epsilon"]).sum()),
-    }
+    return row | {"runs": len(cell), "linear_runs": len(linear)} | marks.counts(cell)
 
 
 def sweep_table(runs: pd.DataFrame) -> pd.DataFrame:
@@ -63,41 +58,56 @@ def sweep_table(runs: pd.DataFrame) -> pd.DataFrame:
     return by_cell(runs, ["model", "epsilon", "variant"], summarise)
 
 
-def shape(table: pd.DataFrame) -> Shape:
-    """The variants of each model and ε, one beneath the other."""
+def shape(table: pd.DataFrame, variants: Mapping[str, Row]) -> Shape:
+    """The variants of each model and ε, one beneath the other. The note gives the settings that each states."""
     bands = []
-    for (model, epsilon), own in table.groupby(["model", "epsilon"], sort=False):
-        rows = [
-            [row["variant"] + marks(row), *(_cell(row, column) for column in LABELS)] for row in own.to_dict("records")
-        ]
-        least, most = own["linear_runs"].min(), own["linear_runs"].max()
-        linear = f"{least}" if least == most else f"{least} to {most}"
-        caption = f"{title(str(model))}, ε = {epsilon:g}: {own['runs'].max()} markets, {linear} linear"
+    for (model, epsilon), means in table.groupby(["model", "epsilon"], sort=False):
+        rows = []
+        for row in means.to_dict("records"):
+            rows.append([row["variant"] + marks.of_row(row), *(_cell(row, column) for column in LABELS)])
+        counts = means["linear_runs"]
+        linear = (
+            f"{counts.iloc[0]} linear" if counts.nunique() == 1 else f"linear by row: {', '.join(map(str, counts))}"
+        )
+        caption = f"{title(str(model))}, ε = {epsilon:g}; {means['runs'].max()} markets, {linear}"
         bands.append(Band(caption, [], ["Variant", *LABELS.values()], rows))
-    note = (
-        "Means with 95% intervals. Samples: every draw, against EA at the nominal ε under the same noise. Pairs "
-        "tested: the submarkets that pruning bounded, without the first of two passes. UM loss: the most that a buyer "
-        "would gain by choosing freely. Cert.: its certified bound. Linear: only the markets whose estimates have an "
-        "equilibrium with linear prices."
-    )
-    earned = "".join(map(marks, table.to_dict("records")))
-    for mark, meaning in MEANINGS.items():
-        if mark in earned:
-            note += f" {mark}: It {meaning}."
-    return Shape(bands, note)
+    sentences = [
+        "Means with 95% intervals",
+        "Samples: every draw, against EA at the nominal ε under the same noise",
+        "Pairs tested: the submarkets that pruning bounded, without the first of two passes",
+        "UM loss: the most that a buyer would gain by choosing freely, or the unsold goods' price if that is more",
+        "Cert.: its certified bound",
+        "Linear: only the markets whose estimates have an equilibrium with linear prices",
+        *marks.explained(table),
+        "A variant is Table 2's EAP with exact pruning, but for any settings that follow",
+        *(f"{name}: {_in_words(settings)}" for name, settings in variants.items() if settings),
+    ]
+    return Shape(bands, ". ".join(sentences) + ".")
+
+
+def _in_words(setting: Any) -> str:
+    """A variant's settings, or one of them."""
+    if isinstance(setting, Mapping):
+        return "; ".join(f"{key.replace('_', ' ')} {_in_words(value)}" for key, value in setting.items())
+    if isinstance(setting, list):
+        return ", ".join("all" if entry is None else _in_words(entry) for entry in setting)
+    return f"{setting:.3g}" if isinstance(setting, float) else str(setting)
 
 
 def _cell(row: Mapping[Any, Any], column: str) -> str:
-    """Three digits, or two for a true loss, and at most five places."""
-    value = row[column]
+    """Three digits, or two for a true loss, and at most five places. An interval that would show as 0 is left out."""
+    value, half_width = row[column], row[f"{column}_ci95"]
     digits = 2 if column.endswith(("um_loss", "welfare_loss")) else 3
-    places = digits - 1 - math.floor(math.log10(value)) if value >= 5e-6 else 0
-    return number(value, min(max(places, 0), 5), row[f"{column}_ci95"])
+    places = 0
+    if value >= 5e-6 and column != "submarkets":
+        places = min(max(digits - 1 - math.floor(math.log10(value)), 0), 5)
+    return number(value, places, round(half_width, places))
 
 
 def main(snakemake: Snakemake) -> None:
     table = sweep_table(read_runs(snakemake.input.runs))
-    tables.write(table, snakemake.output, latex=shape(table), page=shape(table))
+    typeset = shape(table, snakemake.params.variants)
+    tables.write(table, snakemake.output, latex=typeset, page=typeset)
 
 
 if __name__ == "__main__":
