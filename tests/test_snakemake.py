@@ -66,7 +66,8 @@ class TestOnAFinishedRun:
     def test_list_changes_shows_what_an_edited_script_made(self, copy):
         assert "results/" not in copy.run("--list-changes", "code")
         copy.append("scripts/paper/table2.py")
-        assert set(re.findall(r"^results/\S*?(\w+)\.\w+$", copy.run("--list-changes", "code"), re.M)) == {"table2"}
+        changed = re.findall(r"^results/\S*?(\w+)\.\w+$", copy.run("--list-changes", "code"), re.M)
+        assert set(changed) == {"table2", "table2_prices"}
 
     @pytest.mark.parametrize(
         "name",

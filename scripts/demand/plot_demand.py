@@ -12,8 +12,7 @@ from reporting.glossary import DEMAND_ALGORITHMS, title
 def demand_curves(table: pd.DataFrame) -> Figure:
     """True efficiency against the cap on a buyer's questions, for each model."""
     panels = list(table.groupby("model", sort=False))
-    columns = min(4, len(panels))
-    rows = -(-len(panels) // columns)
+    rows, columns = plots.grid(len(panels))
     figure = Figure(figsize=(plots.WIDTH, 0.5 + 1.8 * rows), layout="constrained")
     for k, (model, panel) in enumerate(panels):
         axes = figure.add_subplot(rows, columns, k + 1)

@@ -1,5 +1,6 @@
 """Draw each algorithm's queries against the loss that it certified."""
 
+import math
 from collections.abc import Mapping
 from textwrap import fill
 from typing import Any
@@ -23,8 +24,8 @@ def learning_curves(table: pd.DataFrame, labels: Mapping[str, str]) -> Figure:
     panels, styles = list(table.groupby(["model", "noise"], sort=False)), plots.styles(labels)
     shown = [name for name in labels if name in set(table["algorithm"])]
     keys = _keys(table)
-    columns = min(3 if len(panels) in (5, 6, 9) else 4, len(panels))
-    rows, legend_rows = -(-len(panels) // columns), -(-(len(shown) + len(keys)) // _LEGEND_COLUMNS)
+    rows, columns = plots.grid(len(panels))
+    legend_rows = math.ceil((len(shown) + len(keys)) / _LEGEND_COLUMNS)
     figure = Figure(figsize=(plots.WIDTH, 2.3 * rows + 0.3 + 0.15 * legend_rows), layout="constrained")
     lines = {}
     for k, ((model, noise), panel) in enumerate(panels):

@@ -69,10 +69,8 @@ def _ems(shape: Shape) -> float:
         rows.append([max(label.split("\n"), key=len) for label in band.labels])
         for row in band.rows:
             rows.append([cell if shape.intervals_beside else cell.partition(" ± ")[0] for cell in row])
-    return (
-        sum(0.45 * max(len(cell.strip("*")) for cell in column) + 0.7 for column in zip_longest(*rows, fillvalue=""))
-        - 1
-    )
+    longest = [max(len(cell.strip("*")) for cell in column) for column in zip_longest(*rows, fillvalue="")]
+    return sum(0.45 * characters + 0.7 for characters in longest) - 1
 
 
 def _label(label: str) -> str:

@@ -1,5 +1,6 @@
 """What the figures share: their size, their colours, their logarithmic axes, and how they are saved."""
 
+import math
 from collections.abc import Collection, Iterable
 from itertools import cycle
 from pathlib import Path
@@ -41,6 +42,12 @@ def save(figure: Figure, paths: Iterable[PathLike]) -> None:
     for path in map(Path, paths):
         with atomic(path) as draft:
             figure.savefig(draft, dpi=200, metadata={"CreationDate": None} if path.suffix == ".pdf" else None)
+
+
+def grid(panels: int) -> tuple[int, int]:
+    """Rows and columns for some panels: at most four side by side, in rows that are about equally full."""
+    rows = math.ceil(panels / 4)
+    return rows, math.ceil(panels / rows)
 
 
 def styles(names: Collection[str]) -> dict[str, dict[str, Any]]:

@@ -91,8 +91,9 @@ def _fit_scale(axes: Axes, means: list[float]) -> None:
     if decades < 2 and high < 1000 and low > 0.01:
         ticks = {digit * 10.0**power: f"{digit * 10.0**power:g}" for power in powers for digit in (1, 3)}
     else:
-        step = math.ceil(decades / 3.7)  # Whatever the step, 100% gets a tick.
-        ticks = {10.0**power: f"$10^{{{power}}}$" for power in powers if (power - 2) % step == 0}
+        step = math.ceil(decades / (2.5 if has_zero else 3.7))
+        anchor = math.floor(math.log10(high)) if has_zero else 2  # So 100% of EA's samples always gets a tick.
+        ticks = {10.0**power: f"$10^{{{power}}}$" for power in powers if (power - anchor) % step == 0}
     ticks = {tick: label for tick, label in ticks.items() if low <= tick <= high} or {positive[0]: f"{positive[0]:.3g}"}
     if has_zero:
         axes.set_xscale("symlog", linthresh=low, linscale=decades / 3)
