@@ -32,16 +32,16 @@ def test_an_installed_wheel_reproduces_in_an_empty_folder(tmp_path):
     run(celearn, "examples")
     assert json.loads(run(celearn, "solve", "examples/bids.csv", "--json"))["welfare"] == 147
 
+    example = "examples/sweep/sweep.yaml"
+    run(celearn, "reproduce", "sweeps", "--configfile", example, "--config", "sweeps={mine: {markets: 2}}")
+    assert "\nlsvm,1.25,own," in (work / "runs/sweep/tables/sweep_mine.csv").read_text()
+    assert "| halved†" in (work / "runs/sweep/tables/sweep_mine.md").read_text()
+
     shutil.copytree(work / "examples" / "study", work, dirs_exist_ok=True)
     run(celearn, "reproduce", "learning", "--configfile", "study.yaml", "--config", "scale=quick")
     assert "\ncorridor,mine.py:coin,flat," in (work / "runs/mine/tables/learning.csv").read_text()
     assert '"flat": "Seven each"' in (work / "runs/mine/records/figures/learning.json").read_text()
     assert "certified_scale" in run(celearn, "show", "runs/mine/learning/learning.corridor/gaussian/0-2.npz")
-
-    shutil.copytree(work / "examples" / "sweep", work / "sweep")
-    run(celearn, "reproduce", "sweeps", "--configfile", "sweep/sweep.yaml", "--config", "sweeps={mine: {markets: 2}}")
-    assert "\nlsvm,1.25,own," in (work / "runs/sweep/tables/sweep_mine.csv").read_text()
-    assert "| halved†" in (work / "runs/sweep/tables/sweep_mine.md").read_text()
 
     run(python, "-m", "pip", "install", "--force-reinstall", "--no-deps", f"git+{ROOT.as_uri()}")
     run(celearn, "reproduce", "table1", "--config", "scale=quick", "seed=1")
