@@ -17,6 +17,8 @@ pytestmark = pytest.mark.cluster
 SLURM = Path(__file__).parent / "slurm"
 PROFILE = ["--profile", "profiles/slurm", "--workflow-profile", "none"]
 WITHOUT_ACCOUNTING = ["--slurm-status-command", "squeue", "--slurm-init-seconds-before-status-checks", "2"]
+# Without `claims`, the paper and the sweep have four chains of jobs, which is one submission.
+TARGETS = ["table1", "figure1", "table2", "sweeps", "learning", "demand"]
 PATIENCE = 600  # Seconds for any one wait.
 
 
@@ -40,7 +42,7 @@ def running(checkout, log, held):
     path = os.pathsep.join(filter(None, [str(SLURM), os.getenv("PYTHONPATH")]))
     with log.open("w") as output:
         snakemake = subprocess.Popen(
-            checkout.command("everything", *PROFILE, *WITHOUT_ACCOUNTING),
+            checkout.command(*TARGETS, *PROFILE, *WITHOUT_ACCOUNTING),
             cwd=checkout.path,
             env=os.environ | {"PYTHONPATH": path, "CELEARN_TEST_HELD": str(held)},
             stdout=output,
@@ -76,7 +78,8 @@ def test_slurm_gives_the_local_tables_though_a_node_fails(finished, tmp_path):
         subprocess.run([SLURM / "stop-node", stopped], check=True, timeout=PATIENCE)
         assert snakemake.wait(PATIENCE) == 0
 
-    assert checkout.tables() == finished.tables()
+    assert checkout.tables().items() <= finished.tables().items()
+    assert finished.tables().keys() - checkout.tables().keys() == {"claims.csv", "noise.csv"}
 
     jobs = slurm_jobs()
     (other,) = {"node1", "node2"} - {stopped}
