@@ -89,9 +89,7 @@ def added_errors(noise: str | OwnFunction, width: float) -> AddedErrors:
 def _own(own: OwnFunction, width: float) -> AddedErrors:
     """A researcher's noise, with every error checked: a guarantee that is tested under another noise tests nothing."""
     name, reach = own["name"], width / 2
-    with own_code.blaming(own["entry"], own):
-        function = own_code.load(own)
-        own_code.check_signature(function, name, ["rng", "shape", "width"], {})
+    function = own_code.load_checked(own, ["rng", "shape", "width"], {})
 
     def errors(rng: np.random.Generator, shape: tuple[int, int]) -> Floats:
         with own_code.blaming(own["entry"], own):

@@ -57,6 +57,14 @@ def load(own: OwnFunction) -> Callable[..., Any]:
     return function
 
 
+def load_checked(own: OwnFunction, leading: list[str], keywords: Mapping[str, Any]) -> Callable[..., Any]:
+    """The function, once it is known to take these arguments. Any fault names its entry."""
+    with blaming(own["entry"], own):
+        function = load(own)
+        check_signature(function, own["name"], leading, keywords)
+    return function
+
+
 def check_signature(function: Callable[..., Any], name: str, leading: list[str], keywords: Mapping[str, Any]) -> None:
     """Refuse a function that cannot be called with the `leading` arguments and then these keywords."""
     try:

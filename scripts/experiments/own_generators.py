@@ -15,9 +15,7 @@ from noisy_markets.markets import require_plain
 
 def own_generator(own: OwnFunction, parameters: Mapping[str, Any], max_value: float | None) -> Callable[..., Market]:
     """The function, once its signature is known to fit, with each market checked as it is drawn."""
-    with own_code.blaming(own["entry"], own):
-        function = own_code.load(own)
-        own_code.check_signature(function, own["name"], ["rng"], parameters)
+    function = own_code.load_checked(own, ["rng"], parameters)
 
     def draw(rng: np.random.Generator, **sizes: Any) -> Market:
         with own_code.blaming(own["entry"], own):

@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
@@ -25,7 +24,7 @@ class OwnBound:
 
     def __init__(self, own: OwnFunction, solver_for: Callable[[Market], Solver] = solver_for) -> None:
         self._own = own
-        self._function = _loaded(own, ["market", "positions"])
+        self._function = own_code.load_checked(own, ["market", "positions"], {})
         self._solver_for = solver_for
         self._failures = 0
         self._checking_seconds = 0.0
@@ -63,7 +62,7 @@ class OwnBound:
 
 def own_price_rule(own: OwnFunction) -> Callable[[Market, Allocation], Floats]:
     """The function, with its prices checked."""
-    function = _loaded(own, ["market", "allocation"])
+    function = own_code.load_checked(own, ["market", "allocation"], {})
 
     def rule(market: Market, allocation: Allocation) -> Floats:
         goods = len(market.pairs.goods)
@@ -77,13 +76,6 @@ def own_price_rule(own: OwnFunction) -> Callable[[Market, Allocation], Floats]:
         return prices.astype(float)
 
     return rule
-
-
-def _loaded(own: OwnFunction, parameters: list[str]) -> Callable[..., Any]:
-    with own_code.blaming(own["entry"], own):
-        function = own_code.load(own)
-        own_code.check_signature(function, own["name"], parameters, {})
-    return function
 
 
 def _copy(market: Market) -> Market:
