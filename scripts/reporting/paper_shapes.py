@@ -8,7 +8,7 @@ import pandas as pd
 
 from reporting import marks
 from reporting.glossary import title
-from reporting.shapes import Band, Line, Shape, band, number
+from reporting.shapes import Band, Line, Shape, band, bands_by_model, number
 
 _CONVENTIONS = "The published convention is how the paper's numbers were made; printed follows its definitions."
 _UM_LOSS = "the most that a buyer would gain by choosing freely"
@@ -118,10 +118,7 @@ def noise(table: pd.DataFrame) -> Shape:
     }
     if table.empty:
         return Shape([band(table, labels)], "No model was run again with larger noise.")
-    bands = [
-        band(own, labels, f"{title(str(model))}, {own['markets'].max()} markets")
-        for model, own in table.groupby("model", sort=False)
-    ]
+    bands = bands_by_model(table, labels)
     note = (
         "Saving: the samples that EAP does without, against EA at the nominal ε; every draw counts. "
         f"ε reached: the accuracy at which EAP ended. UM loss: {_UM_LOSS}, in the markets that have an equilibrium "

@@ -6,6 +6,8 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from reporting.glossary import title
+
 Line = list[str]
 """A cell may hold "mean ± half-width", and **bold** marks the better of two. A label may hold line breaks."""
 
@@ -32,6 +34,14 @@ def band(table: pd.DataFrame, labels: Mapping[str, str], caption: str = "") -> B
     """The columns that `labels` names, as they are, each with its interval if it has one."""
     rows = [[cell(row, column) for column in labels] for row in table.to_dict("records")]
     return Band(caption, [], list(labels.values()), rows)
+
+
+def bands_by_model(table: pd.DataFrame, labels: Mapping[str, str]) -> list[Band]:
+    """A `band` for each model, under its name and its number of markets."""
+    bands = []
+    for model, rows in table.groupby("model", sort=False):
+        bands.append(band(rows, labels, f"{title(str(model))}, {rows['markets'].max()} markets"))
+    return bands
 
 
 def cell(row: Mapping[Any, Any], column: str) -> str:

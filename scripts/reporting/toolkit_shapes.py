@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from reporting.glossary import DEMAND_ALGORITHMS, SERIES, SOLVERS, market_name, noise_name, task_name, title
-from reporting.shapes import Band, Shape, band, number, significant
+from reporting.shapes import Band, Shape, band, bands_by_model, number, significant
 
 
 def learning(table: pd.DataFrame, names: Mapping[str, str]) -> Shape:
@@ -55,10 +55,7 @@ def demand(table: pd.DataFrame) -> Shape:
         table[column] = [number(value, 1) for value in table[column]]
     for column in ("true_efficiency", "certified_efficiency"):
         table[column] = [number(100 * value, 1) for value in table[column]]
-    bands = [
-        band(own, labels, f"{title(str(model))}, {own['markets'].max()} markets")
-        for model, own in table.groupby("model", sort=False)
-    ]
+    bands = bands_by_model(table, labels)
     note = (
         "Means over markets. Queries are for each buyer. Busiest buyer: the most queries of both kinds that any buyer "
         "answered. Efficiency: the welfare reached, as a share of the best, and the share that the answers prove. "
