@@ -4,7 +4,7 @@ import pandas as pd
 
 from experiments import Row
 from plumbing.job import Snakemake, run
-from reporting import paper_shapes, tables
+from reporting import marks, paper_shapes, tables
 from reporting.means import by_cell, mean
 from reporting.runs import gather
 
@@ -12,7 +12,7 @@ from reporting.runs import gather
 def summarise(cell: pd.DataFrame) -> Row:
     """Every draw counts towards the saving."""
     row = mean(cell, "saving_pct") | mean(cell, "eap_epsilon") | mean(cell[cell["linear"]], "um_loss")
-    return row | {"markets": len(cell)}
+    return row | {"markets": len(cell)} | marks.counts(cell)
 
 
 def noise_table(outcomes: pd.DataFrame, rule: str) -> pd.DataFrame:
@@ -25,7 +25,8 @@ def noise_table(outcomes: pd.DataFrame, rule: str) -> pd.DataFrame:
     last_at_both = last_at_each_width.groupby(runs["model"]).transform("min")
     runs = runs[runs["market"] <= last_at_both]
     runs = runs.assign(saving_pct=100 * (1 - runs["queries"] / runs["ea_queries"]), eap_epsilon=runs["reached_epsilon"])
-    return by_cell(runs, ["model", "noise_width", "epsilon"], summarise).join(values, on="model")
+    table = by_cell(runs, ["model", "noise_width", "epsilon"], summarise)
+    return marks.without_unused(table).join(values, on="model")
 
 
 def main(snakemake: Snakemake) -> None:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from reporting import marks
 from reporting.glossary import title
-from reporting.shapes import Band, Line, Shape, band, bands_by_model, number
+from reporting.shapes import Band, Line, Shape, band, bands_by_model, cell, number
 
 _CONVENTIONS = "The published convention is how the paper's numbers were made; printed follows its definitions."
 _UM_LOSS = "the most that a buyer would gain by choosing freely"
@@ -118,13 +118,14 @@ def noise(table: pd.DataFrame) -> Shape:
     }
     if table.empty:
         return Shape([band(table, labels)], "No model was run again with larger noise.")
-    bands = bands_by_model(table, labels)
+    savings = [marks.of_row(row) + cell(row, "saving_pct") for row in table.to_dict("records")]
+    bands = bands_by_model(table.assign(saving_pct=savings), labels)
     note = (
         "Saving: the samples that EAP does without, against EA at the nominal ε; every draw counts. "
         f"ε reached: the accuracy at which EAP ended. UM loss: {_UM_LOSS}, in the markets that have an equilibrium "
         "with linear prices. ± gives a 95% interval."
     )
-    return Shape(bands, note, intervals_beside=True)
+    return Shape(bands, note + "".join(f" {phrase}." for phrase in marks.explained(table)), intervals_beside=True)
 
 
 def _caption(convention: object, pruning: object) -> str:
@@ -156,15 +157,15 @@ def _side_by_side(epsilons: Mapping[Any, list[float]]) -> Iterator[list[str]]:
 
 
 def _table2_cells(row: dict[Any, Any]) -> Line:
-    def cell(column: str, least_places: int) -> str:
+    def written(column: str, least_places: int) -> str:
         value = row[column]
         places = max(least_places, 1 - math.floor(math.log10(value))) if value > 1e-8 else least_places
         return number(value, places, row[f"{column}_ci95"])
 
-    costs = [cell("ea_millions", 0), cell("eap_millions", 0)]
+    costs = [written("ea_millions", 0), written("eap_millions", 0)]
     if marks.of_row(row):
         costs[1] = marks.of_row(row) + costs[1]
     else:
         fewer = int(row["eap_millions"] < row["ea_millions"])
         costs[fewer] = f"**{costs[fewer]}**"
-    return [*costs, cell("eap_epsilon", 2), _loss(row, "um_loss")]
+    return [*costs, written("eap_epsilon", 2), _loss(row, "um_loss")]
