@@ -35,3 +35,4 @@ dependencies:
       - tqdm==4.70.2
       - typing-extensions==4.16.0
       - tzdata==2026.6
+      - webencodings==0.6.1

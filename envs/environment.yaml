@@ -30,3 +30,4 @@ dependencies:
       - tabulate==0.10.0
       - tqdm==4.70.2
       - tzdata==2026.6
+      - webencodings==0.6.1

@@ -30,7 +30,7 @@ def workbook(*pages):
 ROWS = [["Bids"], [], ["buyer", "bundle", "value"], ["Zoë", "A+01", 1200.5], ["NA", "01", 7], ["007", "A", "0.25"]]
 RESAVED = {
     "plain": CSV,
-    **{encoding: CSV.encode(encoding) for encoding in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")},
+    **{encoding: CSV.encode(encoding) for encoding in ("utf-8-sig", "utf-16")},
     "windows lines": CSV.replace("\n", "\r\n"),
     "old mac lines": CSV.replace("\n", "\r"),
     "decimal commas": "sep=;\n" + CSV.replace(",", ";").replace(".", ","),
@@ -50,14 +50,33 @@ def test_resaved_bids_read_the_same(file, form):
     assert list(read_market(file(RESAVED[form])).bids()) == BIDS
 
 
-def test_windows_code_pages(file):
-    with pytest.warns(UserWarning, match="Windows-1252"):
-        assert list(read_market(file(CSV.encode("cp1252"))).bids()) == BIDS
-    for name, page in ("Ольга", "cp1251"), ("Łódź", "cp1250"), ("Wałęsa", "cp1250"), ("東京", "cp932"):
-        path = file(CSV.replace("Zoë", name).encode(page))
-        with pytest.raises(InputError, match=r"line 2.*--encoding"):
-            read_market(path)
-        assert read_market(path, encoding=page).pairs.buyers[0] == name
+@pytest.mark.parametrize(
+    ("name", "encoding"),
+    [
+        ("Zoë", "cp1252"),
+        ("Jiří", "cp1250"),
+        ("Ольга", "koi8_r"),
+        ("東京", "cp932"),
+        ("Zoë", "utf-16-le"),
+        ("Zoë", "mac_roman"),
+    ],
+)
+def test_an_encoding_is_never_guessed(file, name, encoding):
+    path = file(CSV.replace("Zoë", name).encode(encoding))
+    with pytest.raises(InputError, match=r"save as CSV UTF-8.*--encoding cp1252"):
+        read_market(path)
+    assert read_market(path, encoding=encoding).pairs.buyers[0] == name
+
+
+@pytest.mark.parametrize("marked", ["utf-8-sig", "utf-16"])
+def test_a_byte_order_mark_outranks_the_flag(file, marked):
+    assert list(read_market(file(CSV.encode(marked)), encoding="cp1252").bids()) == BIDS
+
+
+@pytest.mark.parametrize("name", ["klingon", "hex", "rot13"])
+def test_an_encoding_must_be_one_of_text(file, name):
+    with pytest.raises(InputError, match="no text encoding"):
+        read_market(file(CSV), encoding=name)
 
 
 @pytest.mark.parametrize("content", ['buyer,bundle,value\na,A,"1,250"', "buyer;bundle;value\na;A;1.250"])
@@ -121,7 +140,7 @@ def test_sats(file, content):
         (CSV + "Zoe\u0308,A,1\n", "look alike"),
         (CSV + "b,lot 1,1\nc,lot\u00a01,1\n", "'lot 1'.*look alike"),
         (CSV + "b,A\u200b,1\n", "u200b.*look alike"),
-        (CSV.encode() + "é,A,1".encode("cp1252"), "line 5.*mixes"),
+        (CSV.encode() + "é,A,1".encode("cp1252"), "not utf-8"),
         ("buyer,bundle,figure\na,1,5\n", "line 1.*--value-column"),
         ("buyer,bundle,value,value\na,A,1,2\n", "line 1.*two columns"),
         ("a,1,5\nb,2,6\n", "no header"),

@@ -278,25 +278,6 @@ def test_skipped_numbers_are_a_warning(file):
         read_market(file("buyer,bundle,value,weight\nx,A,1,5\n"))
 
 
-@pytest.mark.parametrize(
-    ("names", "page", "wrong"),
-    [
-        (["张三", "李四"], "gbk", "cp949"),
-        (["北京", "广东"], "gbk", "cp949"),
-        (["王伟", "北京公司"], "gbk", "cp1251"),
-        (["Ольга", "Иван"], "cp1251", "cp949"),
-        (["Анна", "Олег"], "cp1251", "gbk"),
-        (["김민수", "이영희"], "cp949", "cp1251"),
-        (["東京", "さとう"], "cp932", "cp949"),
-        (["Łódź", "Wałęsa"], "cp1250", "gbk"),
-    ],
-)
-def test_the_first_encoding_hint_is_the_right_one(file, names, page, wrong):
-    with pytest.raises(InputError, match=f"or pass --encoding {page} if this line holds '{names[0]}'") as caught:
-        read_market(file(("buyer,bundle,value\n" + "".join(f"{name},A,1\n" for name in names)).encode(page)))
-    assert wrong not in str(caught.value)
-
-
 def workbook(pages, hidden=()):
     book, data = openpyxl.Workbook(), io.BytesIO()
     for name, rows in pages.items():

@@ -3,6 +3,7 @@
 Entries are what every format boils down to: a buyer, a bundle and a number on each line.
 """
 
+import codecs
 import logging
 import os
 import warnings
@@ -15,8 +16,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+import webencodings
 
-from celearn.formats.text.encodings import decode
 from celearn.market.values import Reserve, Wins
 from noisy_markets.arrays import Bools, Floats, Ints, first_true
 from noisy_markets.errors import InputError, require
@@ -30,6 +31,7 @@ _LAYOUTS = ("bids", "matrix", "ticks", "choices")
 TERM_ROLES = ("supply", "reserve", "wins")
 _ROLES = (*TERM_ROLES, "buyer", "good")
 _MOST_NOTES = 12
+_NAME_THE_ENCODING = "save as CSV UTF-8, or name its encoding, such as --encoding cp1252 for Western Windows"
 
 Labels = Collection[Any] | None
 """Some labels, or a single one as text."""
@@ -215,14 +217,19 @@ class InputFile:
         """The file decoded, without byte-order marks, also where files were joined."""
         if self.data.startswith(b"\xd0\xcf\x11\xe0"):
             raise self.error("this is an old or password-protected Excel file; save it as .xlsx or CSV")
-        text, guessed = decode(self.data, self.options.encoding, error_at=self.error)
+        name = self.options.encoding or "utf-8"
+        try:
+            "a".encode(name)  # Python also has codecs that are not for text, such as hex.
+            text, _ = webencodings.decode(self.data, webencodings.Encoding(name, codecs.lookup(name)), "strict")
+        except LookupError as error:
+            raise self.error(f"there is no text encoding {name!r}; try cp1252 or utf-8") from error
+        except UnicodeError as error:
+            raise self.error(f"this is not {name} text; {_NAME_THE_ENCODING}") from error
         if "\0" in text:
-            raise self.error("this is not a text file; give CSV, xlsx, CATS or JSON")
+            raise self.error(f"this is not {name} text; {_NAME_THE_ENCODING}")
         if not text.strip("\ufeff \t\r\n"):
             raise self.error("the file is empty; add a header and at least one row")
-        if guessed:
-            self.warn("it is not UTF-8, so it was read as Windows-1252 (--encoding sets another)")
-        return text.replace("\ufeff", "").rstrip("\x1a")
+        return str(text).replace("\ufeff", "").rstrip("\x1a")
 
 
 class Coded(NamedTuple):

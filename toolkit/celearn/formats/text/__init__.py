@@ -1,1 +1,1 @@
-"""From bytes to text, and from a cell's text to a number, a name or a bundle."""
+"""From a cell's text to a number, a name or a bundle."""
