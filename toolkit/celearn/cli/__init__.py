@@ -27,6 +27,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")
     if is_whole_process and threading.current_thread() is threading.main_thread():
         signal.signal(signal.SIGTERM, signal.default_int_handler)  # So that a solver's process is ended too.
+    if is_whole_process:
+        sys.unraisablehook = _report_unraisable
     status = _run(options)
     from celearn.support.compiled import COMPILING, has_abandoned_calls  # Late, so that --help needs no NumPy.
 
@@ -37,6 +39,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
         sys.stderr.flush()
         os._exit(status)  # An ordinary exit would wait for the solver that was given up on.
     return status
+
+
+def _report_unraisable(failure: "sys.UnraisableHookArgs") -> None:
+    """On a full disk, openpyxl's temporary file fails once more when it is collected. The user has been told."""
+    if not isinstance(failure.exc_value, OSError):
+        sys.__unraisablehook__(failure)
 
 
 def _report(options: Namespace) -> str:

@@ -5,7 +5,6 @@ import io
 import math
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import suppress
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -25,7 +24,9 @@ from noisy_markets.archive import PathLike, atomic
 from noisy_markets.arrays import Ints, first_true
 from noisy_markets.errors import InputError, require
 
+OWN_SHEET = "celearn"
 _MAX_CELL = 32_767
+_MAX_LINES = 2**20
 _UNSTORABLE = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
 _Line = Sequence[object]
 
@@ -88,56 +89,39 @@ def write_table(path: PathLike, header: Sequence[str], rows: Iterable[_Line]) ->
 
 def _workbook(rows: Iterable[_Line], path: PathLike) -> bytes:
     from openpyxl import Workbook
-    from openpyxl.cell import WriteOnlyCell
 
-    book = Workbook(write_only=True)
-    page = book.create_sheet("celearn")
+    book = Workbook()
+    page = book.worksheets[0]
+    page.title = OWN_SHEET
     page.freeze_panes = "A2"
-    page.column_dimensions["A"].width, page.column_dimensions["B"].width = 20, 40
-
-    def as_stored(content: object) -> object:
-        content = _as_cell(content)
-        if isinstance(content, bool):
-            return content
-        if not isinstance(content, str):
-            cell = WriteOnlyCell(page, repr(content))  # openpyxl itself would keep only 16 digits.
-            cell.data_type = "n"
-            return cell
-        text = _UNSTORABLE.sub(lambda char: ascii(char[0])[1:-1], escape(content) if content[:1] == "'" else content)
-        require(len(text) <= _MAX_CELL, f"{path}: a workbook's cell holds {_MAX_CELL:,} characters; write CSV instead")
-        cell = WriteOnlyCell(page, text)
-        cell.data_type, cell.number_format = "s", "@"  # Otherwise a leading = makes a formula.
-        return cell if text else None
-
+    page.column_dimensions["A"].width = 20
+    page.column_dimensions["B"].width = 40
+    for line, row in enumerate(rows, start=1):
+        require(line <= _MAX_LINES, f"{path}: there are more rows than a workbook holds; write CSV instead")
+        for column, content in enumerate(row, start=1):
+            _store(page.cell(line, column), content, path)
     data = io.BytesIO()
-    try:
-        for count, row in enumerate(rows):
-            require(count < 2**20, f"{path}: there are more rows than a workbook holds; write CSV instead")
-            page.append([as_stored(cell) for cell in row])
-        book.save(data)
-    except BaseException:
-        _abandon(page)
-        raise
+    book.save(data)
     return data.getvalue()
 
 
-def _as_cell(content: object) -> bool | int | float | str:
+def _store(cell: Any, content: object, path: PathLike) -> None:
     """A workbook holds truth values, finite numbers and text. None and NaN are blank, and anything else is text."""
-    if isinstance(content, bool | np.bool_):
-        return bool(content)
-    if isinstance(content, int | np.integer):
-        return int(content)
-    if isinstance(content, float | np.floating) and math.isfinite(content):
-        return float(content)
-    is_missing = content is None or (isinstance(content, float | np.floating) and math.isnan(content))
-    return "" if is_missing else str(content)
-
-
-def _abandon(page: Any) -> None:
-    """Close openpyxl's streams to its temporary file, which would each print a traceback when they are collected."""
-    for stream in (page._rows, page._writer and page._writer.xf):
-        with suppress(Exception):
-            stream.close()
+    if isinstance(content, np.generic):
+        content = content.item()
+    if isinstance(content, bool):
+        cell.value = content
+    elif isinstance(content, int | float) and math.isfinite(content):
+        cell.value = repr(content)  # openpyxl itself would keep only 16 digits.
+        cell.data_type = "n"
+    elif content is not None and not (isinstance(content, float) and math.isnan(content)):
+        text = escape(str(content)) if str(content).startswith("'") else str(content)
+        text = _UNSTORABLE.sub(lambda char: ascii(char[0])[1:-1], text)
+        require(len(text) <= _MAX_CELL, f"{path}: a workbook's cell holds {_MAX_CELL:,} characters; write CSV instead")
+        if text:
+            cell.value = text
+            cell.data_type = "s"  # Otherwise a leading = makes a formula.
+            cell.number_format = "@"
 
 
 class Speller:
