@@ -204,12 +204,16 @@ properties:
         layout: {enum: [bids, matrix, ticks]}
         case: {enum: [keep, ignore]}
         sheet_name: {type: string}
+        goods: {type: array, items: {type: [string, integer]}}
         skip_rows: {type: array, items: {type: [string, integer]}}
         skip_columns: {type: array, items: {type: [string, integer]}}
         roles: {type: object, additionalProperties: {enum: [supply, buyer, good]}}
+        scores: {type: object, additionalProperties: {type: number}}
         no_bid: {type: array, items: {type: [string, number]}}
         keep: {enum: [last]}
         header: {type: boolean}
+        names: {type: boolean}
+        higher_is_better: {type: boolean}
         as_written: {type: boolean}
         supply: {type: object, additionalProperties: *count}
         max_value: *amount

@@ -1,4 +1,8 @@
-"""Small files as users bring them. cases/expected.csv gives each one's figure, or the cause that its refusal names."""
+"""Small files as users bring them.
+
+cases/expected.csv gives each one's figure, or the cause that its refusal names. Where the refusal's command is the
+right one, `answered` is the welfare that it gives.
+"""
 
 import csv
 import shlex
@@ -27,5 +31,7 @@ def test_case(cli, monkeypatch, case):
             else found == pytest.approx(float(case["value"]))
         )
     else:
-        assert (result.status, result.err.count("\n")) == (2, 1)
-        assert not any(flag in result.err for flag in words if flag.startswith("--"))
+        assert (result.status, result.out) == (2, "")
+    if case["answered"]:
+        program, *words = shlex.split(result.err.splitlines()[-1])
+        assert (program, cli(*words).json["welfare"]) == ("celearn", pytest.approx(float(case["answered"])))

@@ -10,8 +10,6 @@ import pytest
 from celearn import InputError, read_market, read_observations
 from test_readings import workbook
 
-pytestmark = pytest.mark.filterwarnings("ignore::celearn.formats.input_file.ReadingWarning")
-
 BUYERS = [
     "Ana", "Ben", "Max", "Min", "Orbit Media", "TotalPower", "Total Wine", "Best Buy", "Sum Ting", "All Saints",
     "Acme Supply", "NA", "007", "O'Neil", "Smith, J.", "Mean Machine", "Count Basie", "Stockholm",
@@ -76,12 +74,16 @@ def test_none_is_misread_and_hardly_any_is_refused(layout):
     ("header", "row", "rows", "limit"),
     [
         ("buyer,bundle,value", "a,A,1", 10_000_001, "limit of 10,000,000 rows"),
-        ("name," + ",".join(f"g{k}" for k in range(20_002)), "a" + ",1" * 20_002, 1, "limit of 20,000"),
+        ("name," + ",".join(f"g{k}" for k in range(20_001)), "a" + ",1" * 20_001, 1, "limit of 20,000"),
         ("name," + ",".join(f"g{k}" for k in range(999)), "a,1", 60_000, "limit of 50,000,000 cells"),
         ("buyer,bundle,value", "a," + "+".join(f"g{k}" for k in range(20_001)) + ",1", 1, "limit of 20,000"),
         ("goods 20000\nbids 500000", "0 1 0 #", 9, "limit of 8,589,934,592"),
+        ("name" + ",g" * 10**6, "a" + ",1" * 10**6, 1, "limit of 20,000"),
+        ("buyer,bundle,value", "a," + ";".join(f"g{k}" for k in range(200_000)) + ",1", 1, "limit of 20,000"),
+        ("buyer,bundle,value", "a,A" + ",1" * 2**21, 1, "limit of 4,194,304"),
+        ("goods 1\nbids 1", "0 1" + " 0" * 2**21, 1, "limit of 4,194,304"),
     ],
-    ids=["rows", "columns", "cells", "goods", "CATS"],
+    ids=["rows", "columns", "cells", "goods", "CATS", "many columns", "many goods", "line", "CATS line"],
 )
 def test_each_limit_is_named(header, row, rows, limit):
     with pytest.raises(InputError, match=limit):

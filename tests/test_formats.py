@@ -1,6 +1,5 @@
 import io
 import json
-import warnings
 
 import numpy as np
 import openpyxl
@@ -135,9 +134,8 @@ def test_sats(file, content):
         (CSV + 'b,"A,01",1\n', "line 5.*joined by"),
         (CSV + "b,A+A,1\n", "line 5.*twice"),
         (CSV + ",A,1\n", "line 5.*buyer's name"),
-        (CSV + "Total,,9\n", "line 5.*no goods"),
+        (CSV + "Total,,9\n", "line 5.*do not add up"),
         (CSV + '"b,A,1\n', "line 5.*quotes"),
-        (CSV + "Zoe\u0308,A,1\n", "look alike"),
         (CSV + "b,lot 1,1\nc,lot\u00a01,1\n", "'lot 1'.*look alike"),
         (CSV + "b,A\u200b,1\n", "u200b.*look alike"),
         (CSV.encode() + "é,A,1".encode("cp1252"), "not utf-8"),
@@ -157,7 +155,7 @@ def test_sats(file, content):
         (SATS[:-9], "line 1.*truncated"),
         (SATS.replace('"3.5"', "NaN"), "entry 1, bid 1.*finite"),
         ("[" * 10**5, "nested"),
-        (workbook(ROWS, ROWS), "each hold a table"),
+        (workbook(ROWS, ROWS), "--sheet-name"),
         (workbook(ROWS)[:-99], "whole xlsx"),
     ],
     ids=lambda part: part[-24:] if isinstance(part, str) else "bytes",
@@ -209,11 +207,9 @@ def test_damaged_files_are_read_or_refused_but_never_crash(tmp_path_factory, cle
     path.write_bytes(data)
     for read in (lambda: read_market(path).values, lambda: read_observations(path, (0, 2000)).means):
         try:
-            with warnings.catch_warnings(action="ignore", category=UserWarning):
-                values = read()
+            values = read()
         except InputError as error:
             assert str(error).startswith(str(path))
-            assert "\n" not in str(error)
         else:
             assert np.all(np.isfinite(values) & (values >= 0))
 

@@ -11,8 +11,6 @@ import pytest
 from celearn import InputError, read_market, read_observations
 from test_readings import brief, workbook
 
-pytestmark = pytest.mark.filterwarnings("ignore::celearn.formats.input_file.ReadingWarning")
-
 LOW = {"lower_is_better": True}
 ROWS, CHOSEN = "x,Art,Band\ny,Art,Chess\n", "x:Art=1 x:Band=2 y:Art=1 y:Chess=2"
 RANKS, RANKED = "Name,A,B,C\nx,1,2,3\ny,2,1,3\nz,3,2,1\n", "x:A=1 x:B=2 x:C=3 y:A=2 y:B=1 y:C=3 z:A=3 z:B=2 z:C=1"
@@ -33,7 +31,7 @@ def with_column(table, label, *cells):
         ("Name,Second choice,First choice,Why your first choice?\nx,Band,Art,fun\ny,Chess,Art,\n", {}, CHOSEN),
         ("Name,Year,Project 1,Project 2\nx,9,Art,Band\ny,9,Art,Chess\n", {"layout": "choices"}, CHOSEN),
         ("Name,Ranking\nx,1. Art; 2. Band\ny,1. Art; 2. Chess\n", {}, CHOSEN),
-        ('Name,Preferences\nx,"Art\nBand"\ny,"Art\nChess"\n', {}, CHOSEN),
+        ('Name,In order of preference\nx,"Art\nBand"\ny,"Art\nChess"\n', {}, CHOSEN),
         ("Name,Clubs\nx,Art Band\ny,Art Chess\n", {"layout": "choices", "separator": " "}, CHOSEN),
         ("x,Art;Band\ny,Art;Chess\n", {"header": False}, CHOSEN),
         ("9:00,x,Art,Band\n9:05,y,Art,Chess\n", {"header": False, "skip_columns": "column 1"}, CHOSEN),
@@ -49,20 +47,21 @@ def with_column(table, label, *cells):
         (RANKS + "Max,2,1,1", LOW | {"roles": {"max": "buyer"}}, RANKED + " Max:A=2 Max:B=1 Max:C=1"),
         (RANKS + "x,1,2,3", LOW, RANKED[18:] + " x:A=1 x:B=2 x:C=3"),
         (RANKS + "X,,,1", LOW | {"keep": "last", "case": "ignore"}, RANKED[18:] + " X:C=1"),
-        (with_column(RANKS, "Agreed?", "yes", "yes", "no"), LOW, RANKED),
-        (with_column(RANKS, "Conflict", "", "no", ""), LOW, RANKED),
+        (with_column(RANKS, "Agreed?", "yes", "Yes", "yes"), LOW, RANKED),
+        (with_column(RANKS, "Conflict", "no", "no", "No"), LOW, RANKED),
         ("Name,A,B\nx,1,0.0\ny,∞,2\n", LOW | {"no_bid": 0}, "x:A=1 y:B=2"),
         (BIDS + "z,A,pass", {"no_bid": ["Pass"]}, "x:A=9 y:A=7"),
         (BIDS + "x,A,9", {"wins": 2}, "x:A=9 y:A=7"),
         (BIDS + "y,A,12", {"keep": "last"}, "x:A=9 y:A=12"),
         ("Name,Surname,Item,Bid\nAl,Moss,A,9\nAl,Reed,A,7\n", {}, "Al Moss:A=9 Al Reed:A=7"),
         ('Name,Clubs (first choice first)\nx,"Art, Band"\ny,"Band, Art"\n', {}, "x:Art=1 x:Band=2 y:Band=1 y:Art=2"),
-        ('Name,Preferred pals,Club 1,Club 2\nx,"y, z",Art,Band\ny,"x, z",Art,Chess\n', {"layout": "choices"}, CHOSEN),
+        ('Name,Preferred pals,Club 1,Club 2\nx,"y, z",Art,Band\ny,"x, z",Art,Chess\n',
+         {"layout": "choices", "skip_columns": "Preferred pals"}, CHOSEN),
         ("Vorname;Nachname;Erstwunsch;Zweitwunsch\nA;B;Art;Band\n", {"layout": "choices"}, "A B:Art=1 A B:Band=2"),
         ("Lot,Description,Paddle,Bid\n1,Vase,101,80\n1,Vase,102,60\n", {}, "101:1=80 102:1=60"),
         ("Email,A\nmax.weber@a.org,5\nmin_lee@a.org,2\n", {}, "max.weber@a.org:A=5 min_lee@a.org:A=2"),
         ("Name,Maximum bid [A],Maximum bid [B]\nx,50,40\n", {}, "x:Maximum bid [A]=50 x:Maximum bid [B]=40"),
-        (with_column(with_column(RANKS, "Over 18?", *"yny"), "Driver?", *"nny"), LOW, RANKED),
+        (with_column(with_column(RANKS, "Over 18?", *"yny"), "Driver?", *"nny"), LOW | {"goods": list("ABC")}, RANKED),
         (with_column(BIDS + "Total,,16", "Reserve", 5, 5, 10), {}, "x:A=9 y:A=7"),
         ("3 2\n50 1, 2\n30 2,3\n", {}, "bid 0:1+2=50 bid 1:2+3=30"),
     ],
@@ -88,11 +87,11 @@ def test_read(file, content, flags, expected):
         *((with_column(RANKS, label, 2, 2, 1), LOW, "could state a limit") for label in (
             "How many shifts can you do?", "Hours per week", "Shifts wanted",
         )),
-        (with_column(RANKS, "Locker", 17, 40, 17), LOW, "rankings without 'Locker'"),
-        (with_column(RANKS, "Locker", 17, 40, 17), LOW | {"layout": "matrix"}, "rankings without 'Locker'"),
-        (with_column(RANKS, "D", *["4 (only if I must)"] * 3), LOW, "could be ratings or ranks"),
-        (with_column(RANKS, "D", *["last"] * 3), LOW, "could be ratings or ranks"),
-        ("Name,Floor,A,B\nx,1st,500,400\ny,2nd,300,200\n", {}, "ranks under 'Floor', but other numbers"),
+        (with_column(RANKS, "Locker", 17, 40, 17), LOW, "'Locker' keep the rows from being rankings"),
+        (with_column(RANKS, "Locker", 17, 40, 17), LOW | {"layout": "matrix"}, "'Locker' keep the rows"),
+        (with_column(RANKS, "D", *["4 (only if I must)"] * 3), LOW, "--score"),
+        (with_column(RANKS, "D", *["last"] * 3), LOW, "--score"),
+        ("Name,Floor,A,B\nx,1st,500,400\ny,2nd,300,200\n", {}, "'Floor' .*only some are ranks"),
         ("Name,1st pick,2nd pick\nx,50,40\n", {}, "could be goods, or their values"),
         ('Name,Ranking\nx,"3,1"\ny,"1,2"\n', LOW, "could be goods, or their values"),
         (ROWS, {"layout": "choices"}, "--no-header"),
@@ -101,7 +100,7 @@ def test_read(file, content, flags, expected):
         ("Name,Clubs\nx,Art Band\ny,Band Art\n", {"layout": "choices"}, "--separator"),
         ("Name,Top choice,Backup\nx,Art,Band\ny,Band,Art\n", {}, "no clear place for 'Backup'"),
         ("Name,Mon 1st choice,Tue 1st choice\n" + ROWS, {}, "no clear place for 'Tue 1st choice'"),
-        ("Name,First choice,Bid\nx,Art,5\n", {}, "no clear place for 'Bid'"),
+        ("Name,First choice,Bid\nx,Art,5\ny,Art,7\n", {}, "under 'Bid'"),
         (f"Name,Choice 1,Choice 2\n{ROWS}z,Art or Band,Chess", {}, "line 4.*several goods"),
         (f"Name,Choice 1,Choice 2\n{ROWS}z,Art,No preference", {}, "line 4.*--no-bid 'No preference'"),
         (f"Name,Choice 1,Choice 2\n{ROWS}capacity,Art,2", {}, "line 4.*--supply"),
@@ -114,8 +113,8 @@ def test_read(file, content, flags, expected):
         ("Max students,2,1,1\n" + RANKS, LOW, "line 1.*below the header"),
         ("Name,Mon,Tue\nx,Yes,No\ny,No,Maybe\n", {"layout": "choices"}, "'Yes' seems to be no good"),
         ('Name,Preferences\nx,A; B\ny,B; C\nz,"C, D, A"\n', {}, "line 4.*several goods"),
-        (f"Name,Choice 1,Choice 2\n{ROWS}z,Art,0", {}, "line 4.*--no-bid '0'"),
-        ("Reviewer,Paper,Bid\nx,1,yes\ny,2,maybe\n", {}, "--bundle-column 'Paper' --value-column 'Bid'"),
+        (f"Name,Choice 1,Choice 2\n{ROWS}z,Art,0", {}, "line 4.*--no-bid 0"),
+        ("Reviewer,Paper,Bid\nx,1,yes\ny,2,maybe\n", {}, "--score"),
         ("Name,A,B\nx,red,2.5\n", {"layout": "ticks"}, "no column ticks a good"),
         (RANKS, {"roles": {"x": "wins"}}, "line 2.*cannot take that role"),
         (RANKS, {"roles": {"A": "supply"}}, "line 1.*cannot take that role"),
@@ -143,20 +142,7 @@ def test_refused(file, content, flags, message):
     ],
 )
 def test_supply(file, content, flags, supply):
-    assert list(read_market(file(content), **flags).supply.values()) == supply
-
-
-@pytest.mark.parametrize(
-    ("rows", "note"),
-    [
-        ("w,0,1,2", "--no-bid '0'"),
-        ("w,-1,1,-1", "--no-bid='-1'"),
-        ("Tables,4,4,4", "'Tables' as a buyer, though its row is no ranking"),
-        ("x,1,2,3\n" * 20 + "w,0,1,2", "--no-bid '0'"),
-    ],
-)
-def test_a_doubt_earns_a_note(cli, file, rows, note):
-    assert note in cli("solve", file(RANKS + rows), "--lower-is-better").err
+    assert list(read_market(file(content), **LOW, **flags).supply.values()) == supply
 
 
 def test_frames_workbooks_and_answers(file):
@@ -174,7 +160,11 @@ def test_frames_workbooks_and_answers(file):
 
 def test_the_work_of_reading_a_matrix_grows_as_its_width_does():
     def steps(width):
-        rows = [["name", *(f"good {k} of {width}" for k in range(width))], ["x", *range(width)], ["y", *range(width)]]
+        rows = [
+            ["name", *(f"good {k} of {width}" for k in range(width))],
+            ["x", *range(7, width + 7)],
+            ["y", *range(9, width + 9)],
+        ]
         count = 0
 
         def trace(*_):

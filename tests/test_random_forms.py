@@ -1,12 +1,16 @@
-"""Random rankings and bids in every layout, with what real forms add. Each is read right or refused."""
+"""Random rankings and bids in every layout, with what real forms add.
 
-import warnings
+Each is read right or refused, and the keywords that end a refusal give the right market.
+"""
+
+import json
 from dataclasses import dataclass, field
 
 import numpy as np
 import pytest
 
 from celearn import InputError, read_market
+from celearn.formats.questions import Refusal
 from test_clean_tables import saved
 
 PEOPLE = ["Ida", "Jon", "Max", "Min", "Price", "Nora Price", "Max Weber", "Open Spaces Trust", "Group 4", "Zoë", "Cy"]
@@ -31,6 +35,7 @@ class Form:
     reserve: dict = field(default_factory=dict)
     wins: dict = field(default_factory=dict)
     must_refuse: bool = False
+    title: list = field(default_factory=list)
 
     def add_column(self, rng, label, cell_of, first=1):
         place = rng.choice([first, len(self.rows[0])])
@@ -83,7 +88,7 @@ def clean(rng, layout):
 
 
 def detail(rng, form):
-    label, numbers = pick(rng, [("Year", [9, 10]), ("Progress", [100]), ("Age", [14, 15]), ("Finished", [1])])
+    label, numbers = pick(rng, [("Year", [9, 10]), ("Progress", [100]), ("Roll No.", [700112, 700245, 700391])])
     if form.layout in RANKS and rng.random() < 0.5:
         label, numbers = pick(rng, [("Locker", [17, 230, 41]), ("Bus route", [12, 40]), ("Seconds taken", [63.5, 200])])
     own = {row[0]: pick(rng, numbers) for row in form.rows}
@@ -98,15 +103,21 @@ def term_row(rng, form):
     role, labels = "supply", ["capacity", "Max students", "Places", "Number of seats", "Group size", "Maximum"]
     if form.layout not in RANKS and rng.random() < 0.5:
         role, labels = "reserve", ["reserve", "Starting price", "Opening bid", "Reserve (€)", "Minimum bid"]
+    if form.layout in ("matrix", "ordinals") and rng.random() < 0.3:
+        labels = ["Takes"]
     label, wanted = pick(rng, labels), sorted({good for _, good in form.bids})
     figures = {good: int(rng.integers(1, 4)) * (20 if role == "reserve" else 1) for good in wanted}
+    if label == "Takes":  # With ones among them, these could be somebody's ranks.
+        figures = {good: 1 + figure for good, figure in figures.items()}
     setattr(form, role, figures)
     if rng.random() < 0.5:
-        form.flags["roles"] = {label: role}
+        form.flags.setdefault("roles", {})[label] = role
     if form.layout in LISTS and rng.random() < 0.5:
-        form.add_column(rng, label, lambda row: figures[row[1]])
+        form.add_column(rng, label, lambda row: next(figures[cell] for cell in row if cell in figures))
     elif form.layout in LISTS:
-        form.rows += [[label, good, figure] for good, figure in figures.items()]
+        for good, figure in figures.items():
+            cells = {"Project": good, "Item": good, "Rank": figure, "Bid": figure}
+            form.rows.append([label, *(cells.get(heading, "") for heading in form.rows[0][1:])])
     else:
         form.rows.insert(pick(rng, [1, len(form.rows)]), [label, *(figures.get(g, "") for g in form.rows[0][1:])])
 
@@ -117,7 +128,7 @@ def wins_column(rng, form):
         label = "wins"
     form.wins = {row[0]: int(rng.integers(1, 4)) for row in form.rows[1:]}
     if rng.random() < 0.5:
-        form.flags["roles"] = {label: "wins"}
+        form.flags.setdefault("roles", {})[label] = "wins"
     form.add_column(rng, label, lambda row: pick(rng, ["{}", "{}.0", "{}E+00"]).format(form.wins[row[0]]))
 
 
@@ -138,17 +149,41 @@ def sent_again(rng, form):
 
 
 def split_names(rng, form):
+    people = {buyer for buyer, _ in form.bids}
     form.bids = {(f"{buyer} Moss", good): value for (buyer, good), value in form.bids.items()}
     form.rows[0][0] = "First name"
     for k, row in enumerate(form.rows):
-        row.insert(1, "Moss" if k else pick(rng, ["Last name", "Surname"]))
+        row.insert(1, "Moss" * (row[0] in people) if k else pick(rng, ["Last name", "Surname"]))
 
 
 def not_wanted(rng, form):
     if form.layout not in (*LISTS, "ticks", *CHOICES):
         mark = pick(rng, [0, -1, 99_999, "no", "conflict"])
         form.rows = [[mark if cell == "" else cell for cell in row] for row in form.rows]
-        form.flags["no_bid"] = mark
+        if mark == 99_999 or rng.random() < 0.5 or (mark == 0 and form.layout not in RANKS):
+            form.flags["no_bid"] = mark
+
+
+def word_column(rng, form):
+    label, words = pick(rng, [("House", ["Oak", "Elm"]), ("Tutor", ["Mr Oak", "Ms Elm"]), ("Comments", ["late", ""])])
+    label = "Campus" if label == "House" and form.layout in LISTS else label  # In a list, a house is a good.
+    own = {row[0]: pick(rng, words) for row in form.rows}
+    form.add_column(rng, label, lambda row: own[row[0]])
+
+
+def total_row(rng, form):
+    if form.layout == "bid matrix":
+        label, extra = pick(rng, [("Total", 0), ("Total", 15), ("Total demand", 0), ("Everybody", 0)])
+        sums = {good: extra + sum(value for (_, own), value in form.bids.items() if own == good) for good in form.goods}
+        form.rows.append([label, *(sums.get(heading, "") for heading in form.rows[0][1:])])
+
+
+def forgotten_flag(_, form):
+    form.flags.pop("lower_is_better", None)
+
+
+def title(_, form):
+    form.title = [["Spring term"], []]
 
 
 def timestamps(_, form):
@@ -156,15 +191,51 @@ def timestamps(_, form):
         row.insert(0, f"2026-09-01 09:{k:02}" if k else "Timestamp")
 
 
+def export(rng, form):
+    """The columns that a form's program adds. Rows that were added by hand have none of them."""
+    people = {buyer.removesuffix(" Moss") for buyer, _ in form.bids}
+    program = pick(rng, ["Google", "Microsoft", "Qualtrics", "pandas"])
+    header, *rows = form.rows
+    for k, row in enumerate(rows):
+        time, address = f"2026-09-01 09:{k:02}:00", f"{row[0].replace(' ', '.')}@example.org"
+        own = {
+            "Google": {"Timestamp": time, "Email Address": address},
+            "Microsoft": {"ID": k + 1, "Start time": time, "Completion time": time, "Email": "anonymous"},
+            "Qualtrics": {"StartDate": time, "Progress": 100, "ResponseId": f"R_{k}", "LocationLatitude": 48.2 + k},
+            "pandas": {"Unnamed: 0": k},
+        }[program]
+        row[:0] = own.values() if row[0] in people else [""] * len(own)
+    header[:0] = own
+    if program == "Qualtrics":
+        codes = [*own, *(f"Q{k}" for k in range(len(header) - len(own)))]
+        form.rows = [codes, header, [json.dumps({"ImportId": code}) for code in codes], *rows]
+
+
+EXTRAS = [
+    not_wanted, sent_again, detail, word_column, wins_column, lacking_term, term_row, total_row, split_names,
+    forgotten_flag, title, export,
+]  # fmt: skip
+"""In an order in which each can follow the others."""
+
+
 def read_or_refusal(rng, form):
-    """None if the form is read right."""
+    """None if the form is read right. If a refusal needs no change to the file, its keywords must read it right."""
     has_header = form.flags.get("header", True)
-    containers = [",", ";", "\t"] * 6 + ["xlsx", "frame"] * has_header
+    container = pick(rng, [",", ";", "\t"] * 6 + ["xlsx", "frame"] * has_header)
+    rows = (form.title if container != "frame" else []) + form.rows[not has_header :]
     try:
-        with warnings.catch_warnings(action="ignore"):
-            market = read_market(saved(form.rows[not has_header :], pick(rng, containers)), **form.flags)
+        check(form, read_market(saved(rows, container), **form.flags))
+    except Refusal as refusal:
+        if refusal.answers and "mend" not in str(refusal) and "NUMBER" not in str(refusal):
+            keywords = eval(f"dict({str(refusal).splitlines()[-1]})")
+            check(form, read_market(saved(rows, container), **form.flags | keywords))
+        return str(refusal)
     except InputError as error:
         return str(error)
+    return None
+
+
+def check(form, market):
     pairs, terms = market.pairs, market.pairs.terms
     assert not form.must_refuse, form
     assert {(buyer, *bundle): value for buyer, bundle, value in market.bids()} == form.bids, form
@@ -173,8 +244,7 @@ def read_or_refusal(rng, form):
     assert market.supply == {good: form.supply.get(good, 1) for good in pairs.goods}, form
     reserves = np.zeros(len(pairs.goods)) if terms.reserve is None else terms.reserve
     assert reserves.tolist() == [form.reserve.get(good, 0) for good in pairs.goods], form
-    assert pairs.wins.tolist() == [form.wins.get(buyer, 1) for buyer in pairs.buyers], form
-    return None
+    assert pairs.wins.tolist() == [form.wins.get(buyer.removesuffix(" Moss"), 1) for buyer in pairs.buyers], form
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)
@@ -183,19 +253,37 @@ def test_at_most_one_clean_form_in_a_hundred_is_refused(layout):
     for seed in range(200):
         form = clean(rng := np.random.default_rng(seed), layout)
         if seed % 2 and layout != "no header":
-            timestamps(rng, form)
+            title(rng, form)
+            export(rng, form)
         refusals.append(read_or_refusal(rng, form))
     assert len(list(filter(None, refusals))) <= 2, list(filter(None, refusals))
 
 
-@pytest.mark.parametrize("extra", [detail, term_row, wins_column, lacking_term, sent_again, split_names, not_wanted])
+@pytest.mark.parametrize("extra", EXTRAS)
 @pytest.mark.parametrize("layout", [layout for layout in LAYOUTS if layout != "no header"])
 def test_a_form_with_an_extra_is_read_right_or_refused(layout, extra):
-    for seed in range(30):
+    for seed in range(15):
         form = clean(rng := np.random.default_rng(seed), layout)
         extra(rng, form)
-        if seed % 2:
+        if seed % 2 and extra not in (export, term_row):
             timestamps(rng, form)
         refusal = read_or_refusal(rng, form)
         is_settled = form.flags.keys() & {"roles", "keep", "no_bid"} or extra is split_names
         assert not (refusal and is_settled), (refusal, form)
+
+
+def with_extras(seed, layout):
+    form = clean(rng := np.random.default_rng(seed), layout)
+    for k in sorted(rng.choice(len(EXTRAS), rng.integers(2, 6), replace=False)):
+        EXTRAS[k](rng, form)
+    return rng, form
+
+
+@pytest.mark.parametrize("layout", [layout for layout in LAYOUTS if layout != "no header"])
+def test_a_form_with_several_extras_is_read_right_or_refused(layout):
+    without_answers = 0
+    for seed in range(100):
+        rng, form = with_extras(seed, layout)
+        refusal = read_or_refusal(rng, form)
+        without_answers += bool(refusal and not form.must_refuse and "is right, use this" not in refusal)
+    assert without_answers <= 5

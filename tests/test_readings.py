@@ -16,8 +16,6 @@ from celearn import InputError, Market, read_market, read_observations, solve
 from celearn.market.naming import in_order
 from celearn.market.units import spell
 
-pytestmark = pytest.mark.filterwarnings("ignore::celearn.formats.input_file.ReadingWarning")
-
 
 def bids(*bundles):
     """A list with these bundles, each from a buyer of its own."""
@@ -46,7 +44,6 @@ def brief(market):
         (["Paris, Texas; Austin, Texas", "Paris, Texas", "Austin, Texas"], "Austin, Texas/Paris, Texas"),
         (["A,B", "A", "B", "Paris, Texas"], "A/B/Paris, Texas"),
         (["['Paris, Texas', 'Paris']", "['Texas']"], "Paris/Paris, Texas/Texas"),
-        (["Paris, Texas+Rome", "Paris"], "Paris/Paris, Texas/Rome"),
         (["(spare)", "lot (north)", "garden", "garden view"], "(spare)/garden/garden view/lot (north)"),
         (["AT&T", "P&G", "24/7 parking", "12", "1", "2"], "1/2/12/24/7 parking/AT&T/P&G"),
         (["Room 1", "Room 2", "Flat A", "Flat B"], "Flat A/Flat B/Room 1/Room 2"),
@@ -72,6 +69,9 @@ def test_goods_follow_the_evidence(file, bundles, goods):
         (["110", "011"], "+", 2),
         (["A-B", "A", "B"], "-", 2),
         (["C++", "Java"], ";", 2),
+        (["Paris, Texas+Rome", "Paris"], "+", 3),
+        (["attic & den", "attic & hall"], "&", 3),
+        (["A, C", "B, C"], ",", 3),
         (["2*A", "A"], "+", 2),
     ],
     ids=str,
@@ -108,19 +108,18 @@ READ = [
     ("name,A,B,Total\nx,50,41,91\ny,45,20,65\nTotal,95,61,156\n", MATRIXED),
     ("name,Average,A,B\nx,45.5,50,41\ny,32.5,45,20\n", MATRIXED),
     ("id,name,A,B,notes\n1,x,50,41,late\n2,y,45,20,\n", MATRIXED),
-    (MATRIX + "Total,60,7", MATRIXED + " Total:A=60 Total:B=7"),
+    (MATRIX + "['Total'],60,7", MATRIXED + " Total:A=60 Total:B=7"),
     ("name,A,B\nx,5,5\ny,5,5\nz,5,5\n", "x:A=5 x:B=5 y:A=5 y:B=5 z:A=5 z:B=5"),
-    ("name,A,B,C\nx,1,2,3\ny,2,1,3\n", "x:A=1 x:B=2 x:C=3 y:A=2 y:B=1 y:C=3"),
     ("name,Room 1,Room 2\nx,1,500\ny,2,400\n", "x:Room 1=1 x:Room 2=500 y:Room 1=2 y:Room 2=400"),
     ("name,attic,garden\nx,10,1\ny,12,2\n", "x:attic=10 x:garden=1 y:attic=12 y:garden=2"),
     ("name,house,car,boat\nx,9,2,3\n", "x:house=9 x:car=2 x:boat=3"),
-    ("name,A,B,A & B\nx,1,2,3\n", "x:A=1 x:B=2 x:A & B=3"),
-    ("name,A,B,A + B,B+C\nx,1,2,3,4\n", "x:A=1 x:B=2 x:A+B=3 x:B+C=4"),
-    (MATRIX + "Kokku,95,61", MATRIXED + " Kokku:A=95 Kokku:B=61"),
+    ("name,A,B,A & B\nx,4,2,3\n", "x:A=4 x:B=2 x:A & B=3"),
+    ("name,A,B,A + B\nx,1,2,3\n", "x:A=1 x:B=2 x:A+B=3"),
     (MATRIX + "Acme Supply,9,6\nFederal Reserve,1,2",
      MATRIXED + " Acme Supply:A=9 Acme Supply:B=6 Federal Reserve:A=1 Federal Reserve:B=2"),
     ("buyer,bundle,value\nx,A,130\ny,B,271\nz,C,401\n", "x:A=130 y:B=271 z:C=401"),
     ("buyer,bundle,value\nx,A,520 kr\ny,B,1 200 kr\n", "x:A=520 y:B=1200"),
+    ("name,course,score\nx,101,5\ny,102,4\n", "x:101=5 y:102=4"),
     ("student,project,score\nx,bridge,5\n", "x:bridge=5"),
     ("Airline,Items,Bid,Qty\nx,A,5,1\n", "x:A=5"),
     ("Student ID,Name,Item,Bid\n7,x,A,5\n7,x,B,6\n8,y,A,1\n", "x:A=5 x:B=6 y:A=1"),
@@ -141,7 +140,7 @@ READ = [
     ('"name","A","B"\n"1","x",50,41\n"2","y",45,20\n', MATRIXED),
     ('"";"A";"B"\n"x";5,5;NA\n"y";1e+05;2\n', "x:A=5.5 y:A=100000 y:B=2"),
     ("name,a,A\nx,1,—\ny,NA,2\n", "x:a=1 y:A=2"),
-    ("Bidder,A,B,Price,Comment\nx,TRUE,FALSE,3,hi\nx,✓,yes,5,\nTotal,1,2,8,\n", "x:A=3 x:A+B=5"),
+    ("Bidder,A,B,Price,Comment\nx,TRUE,FALSE,3,hi\nx,yes,true,5,\nTotal,1,2,8,\n", "x:A=3 x:A+B=5"),
     ("who,EUR,A,B\nx,3,x,\ny,5,x,x\n", "x:A=3 y:A+B=5"),
     ("buyer,bundle,value\nx,a,1\nx,A,2\n", "x:a=1 x:A=2"),
     ("Bidder,A,B,Bid\nsupply,3,1,\nx,2,1,9\n", "x:2*A+B=9"),
@@ -167,39 +166,40 @@ def test_read(file, content, expected):
             {"bundle_column": "Zimmer", "value_column": "Miete"},
         ),
         (
-            "name,course,score\nx,101,5\ny,102,4\n",
+            "name,bundle,figure\nx,101,5\ny,102,4\n",
             "--bundle-column",
-            {"bundle_column": "course", "value_column": "score"},
+            {"value_column": "figure"},
         ),
         ("room,Ana,Ben\nattic,5,4\ngarden,3,6\n", "--layout matrix", {"layout": "matrix"}),
         ("name,A,B,EUR\nx,1,1,30\ny,0,1,25\n", "--layout ticks", {"layout": "ticks"}),
         ("bidder,items,bid,amount\nx,A,1,5\n", "--value-column", {"value_column": "amount"}),
-        (MATRIX + ",95,61", "line 4.*buyer's name.*--skip-row ''", {"skip_rows": [""]}),
-        (MATRIX + "Max,50,41", "line 4.*summary.*--role 'Max=buyer'", {"as_written": True}),
-        (MATRIX + "Total,95,60", "line 4.*summary.*--skip-row 'Total'", {"skip_rows": ["total"]}),
+        (MATRIX + ",95,61", "line 4.*--skip-row ''", {"skip_rows": [""]}),
+        (MATRIX + "Max,50,41", "line 4.*summary.*--role Max=buyer", {"as_written": True}),
+        (MATRIX + "Total,95,60", "line 4.*summary.*--skip-row Total", {"skip_rows": ["total"]}),
         (MATRIX + "seats,20,10\nTotal,115,71", "line 5.*summary", {"skip_rows": ["Total"]}),
         (MATRIX + "Max seats,2,2", "line 4.*supply.*--skip-row 'Max seats'", {"skip_rows": "Max seats"}),
-        (MATRIX + "suply,2,2", "line 4.*--role 'suply=supply'", {"as_written": True}),
-        (MATRIX + "z,lots,2", "line 4.*'A'.*'lots' is not a.*--no-bid 'lots'", {"no_bid": "lots"}),
+        (MATRIX + "suply,2,2", "line 4.*--role suply=supply", {"as_written": True}),
+        (MATRIX + "z,lots,2", "line 4.*'lots'.*--score.*--no-bid", {"no_bid": "lots"}),
         (MATRIX + "Source: a survey", "line 4.*--skip-row 'Source: a survey'", {"skip_rows": ["Source: a survey"]}),
-        ("name,A,B\nx,high,low\n", "line 2.*'low' under 'B' is not a number", None),
+        ("name,A,B\nx,high,low\n", "line 2.*'high', 'low'", {"scores": {"high": 5, "low": 1}}),
         ("name,budget,A\nx,9,5\n", "'budget'.*celearn lacks", {"skip_columns": ["budget"]}),
         ("name,A,,B\nx,9,5,1\n", "column 3 has values but no name", {"skip_columns": ["column 3"]}),
         ("name,A,B\nx,1.250,950\n", "thousands", {"decimal": ","}),
         ("Bid ID,Airline,Items,Bid\n1,Aer,A,5\n2,Aer,B,5\n", "could be the buyer", {"buyer_column": "Airline"}),
         ("bidder,item,qty,bid\nx,A,2,5\n", "'qty' could count the units", {"skip_columns": ["qty"]}),
         (LIST + "n,B,2\nn,Total,12", "line 6.*every good", {"as_written": True}),
-        (LIST + "n Total,,10", "line 5.*no goods.*--skip-row 'n Total'", {"skip_rows": ["n Total"]}),
-        (MATRIX + "Grand Total,80,50", "line 4.*do not add up", {"layout": "matrix"}),
-        (LIST + "Total,A+B,19", "line 5.*--role 'Total=buyer'", {"layout": "bids"}),
-        (LIST + "w,All,12", "line 5.*every good", {"layout": "bids"}),
+        (LIST + "n Total,,10", "line 5.*no goods", {"skip_rows": ["n Total"]}),
+        (MATRIX + "Grand Total,80,50", "line 4.*do not add up", {"roles": {"Grand Total": "buyer"}}),
+        (MATRIX + "Total,60,7", "line 4.*do not add up", {"roles": {"Total": "buyer"}}),
+        (MATRIX + "Kokku,95,61", "line 4.*summary", {"skip_rows": "Kokku"}),
+        (LIST + "Total,A+B,19", "line 5.*--role Total=buyer", {"roles": {"Total": "buyer"}}),
+        (LIST + "w,All,12", "line 5.*every good", {"as_written": True}),
         (LIST + "N,B,1", "line 5.*--case ignore.*--case keep", {"case": "ignore"}),
-        (LIST + "capacity,A,3", "line 5.*--role 'capacity=supply'", {"layout": "bids"}),
+        (LIST + "capacity,A,3", "line 5.*--role capacity=supply", {"roles": {"capacity": "supply"}}),
         (LIST + "w,A+A,3", "line 5.*--supply", {"supply": {"A": 2}}),
         (LIST + "supply,2*A,\nw,3*A,3", "line 6.*supply is 2", None),
         (LIST + "supply,2*A,\nsupply,3*A,", "line 6.*stated twice", None),
         (LIST + "supply,2*A+3*A,", "line 5.*stated twice", None),
-        (LIST + "supply,0*A,", "line 5.*whole number", None),
         (LIST + "supply,2.5*A,", "line 5.*whole number", None),
         (LIST + "supply,,", "line 5.*must name one good", None),
         (LIST + "supply,2*A,\nw,1.5*A,3", "line 6.*whole number", None),
@@ -226,6 +226,7 @@ def test_refused_with_a_cure_that_works(file, content, message, cure):
         ("Buyer,Item,Answer 1,Answer 2,Mean\na,A,1,3,2\nb,A,4,n/a,4\n", [2, 1]),
         ("buyer,bundle,value,value\na,A,1,3\n", [2]),
         ("buyer,bundle,trial_1,trial_2,trial_3\na,A,1,3,4\n", [3]),
+        ("buyer,bundle,trial,value\na,A,1,5\na,A,2,6\n", [2]),
         ("buyer,bundle,value,min,max\na,A,2,1,3\n", [1]),
         ("name,A,B\na,1,\na,2,\nb,N/A,3\n", [2, 0, 1]),
         ("buyer,bundle,value\na,A,1\na,A,1\nb,B,2\nc,C,\n", [2, 1, 0]),
@@ -271,11 +272,6 @@ def test_a_label_to_skip_must_exist(file):
     for option in ("skip_rows", "skip_columns"):
         with pytest.raises(InputError, match="'Lanlord' to skip"):
             read_market(file(MATRIX), **{option: ["Lanlord"]})
-
-
-def test_skipped_numbers_are_a_warning(file):
-    with pytest.warns(UserWarning, match="skipped the columns 'weight', with their numbers"):
-        read_market(file("buyer,bundle,value,weight\nx,A,1,5\n"))
 
 
 def workbook(pages, hidden=()):

@@ -167,7 +167,7 @@ def test_standard_input_and_the_line_that_says_how_it_was_read(cli, monkeypatch)
     monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(b"Bidder,Lots,Bid,note\nx,A,3,hi\nTotal,,3,\n")))
     [line] = cli("solve", "-").err.splitlines()
     assert "as bids: 1 bids by 1 buyers on 1 goods; columns: buyer 'Bidder', bundle 'Lots', value 'Bid'" in line
-    assert "skipped the columns 'note'; skipped the row 'Total'" in line
+    assert "passed over the columns 'note'; passed over the row 'Total'" in line
 
 
 def test_payments_say_what_they_are(cli, file):

@@ -129,7 +129,7 @@ def own_markets(config: Config) -> dict[str, Config]:
 def _own_market(name: str, settings: Config, defaults: Config) -> Config:
     # Late, so that the paper's targets need nothing of the toolkit.
     from celearn.formats import read_market
-    from celearn.formats.input_file import Options
+    from celearn.formats.options import Options
 
     options: dict[str, Any] = dict(vars(Options.among(settings)))
     with blaming(f"own_markets.{name}.file"):

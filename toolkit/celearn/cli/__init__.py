@@ -2,6 +2,7 @@
 
 import io
 import os
+import shlex
 import signal
 import sys
 import threading
@@ -21,7 +22,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command and return its exit status. Without `arguments`, it is the whole process."""
     started = time.monotonic()
     is_whole_process = arguments is None
-    options = parse(list(sys.argv[1:] if arguments is None else arguments))
+    words = list(sys.argv[1:] if arguments is None else arguments)
+    options = parse(words)
+    options.words = words
     options.started = started
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
@@ -71,13 +74,29 @@ def _run(options: Namespace) -> int:
             report = _report(options)
         return _print(report)
     except InputError as error:
-        print(f"celearn: {printable(error)}", file=sys.stderr)
+        print(_message(error, options), file=sys.stderr)
         return 2
     except ArithmeticError as error:
         print(f"celearn: {error}; try another --solver or --prices", file=sys.stderr)
         return 1
     except KeyboardInterrupt:
         return 130
+
+
+def _message(error: InputError, options: Namespace) -> str:
+    """A reader's refusal has a line for each question, and ends in the command with its answers."""
+    from celearn.formats.questions import Refusal, flag_words  # Late, so that --help needs no NumPy.
+
+    if not isinstance(error, Refusal):
+        return f"celearn: {printable(error)}"
+    lines = [f"celearn: {printable(line)}" for line in error.listing]
+    if "lower_is_better" in error.answers and options.command == "simulate":  # It has no such flag.
+        return "\n".join(lines[:-1])
+    if error.answers:
+        end = options.words.index("--") if "--" in options.words else len(options.words)
+        words = ["celearn", *options.words[:end], *flag_words(error.answers), *options.words[end:]]
+        lines.append(printable(shlex.join(words)))
+    return "\n".join(lines)
 
 
 def _print(report: str) -> int:

@@ -4,13 +4,14 @@ import re
 import sys
 from argparse import Namespace
 from collections.abc import Callable
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 from celearn.cli.replacing import IsOwn, is_blank_sheet, is_query_list, is_result, is_roster, may_replace
 from celearn.equilibrium.outcome import COLUMNS, Sale
 from celearn.formats import read_market
-from celearn.formats.input_file import Options
+from celearn.formats.options import Options
 from celearn.formats.writing import write_table
 from celearn.market import Market
 from celearn.market.values import checked_wins
@@ -37,14 +38,16 @@ def reading_options(options: Namespace) -> dict[str, Any]:
     """The keywords of the readers."""
     flags = vars(options)
     parsed = {
-        "supply": _by_name(flags, "supply", r"0*[1-9]\d*", int, "a whole number from 1 up, such as 3 or A=3"),
+        "supply": _by_name(flags, "supply", r"\d+", int, "a whole number from 0 up, such as 3 or A=3"),
         "reserve": _by_name(flags, "reserve", _PRICE, float, "a price from 0 up, such as 5 or A=5"),
         "roles": _by_name(flags, "role", r"\w+", str.casefold, "a label and its role, such as 'Max students=supply'"),
+        "scores": _by_name(flags, "score", f"[+-]?{_PRICE}", float, "a word and its number, such as yes=2"),
         "wins": None if flags.get("wins") is None else checked_wins(flags["wins"]),
         "place_all": flags.get("place_all", False) or flags.get("total") is not None,
     }
     require(None not in (parsed["roles"] or {}), "--role takes a label and its role, such as 'Max students=supply'")
-    return vars(Options.among(flags | parsed))
+    require(None not in (parsed["scores"] or {}), "--score takes a word and its number, such as yes=2")
+    return asdict(Options.among(flags | parsed))
 
 
 def _by_name(flags: dict[str, Any], flag: str, form: str, convert: Callable[[str], Any], wanted: str) -> Any:

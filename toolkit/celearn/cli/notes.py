@@ -51,8 +51,7 @@ def holding_notes() -> Iterator[None]:
     try:
         with warnings.catch_warnings(record=True) as caught:
             yield
-        # A reader's warnings are in its line already.
-        others = dict.fromkeys(str(w.message) for w in caught if w.category.__name__ != "ReadingWarning")
+        others = dict.fromkeys(str(w.message) for w in caught)
         notes.waiting += [f"note: {message}" for message in others]
         notes.show()
     finally:

@@ -229,16 +229,22 @@ def _add_file_options(parser: argparse.ArgumentParser) -> None:
         help="a row per bid; a value per good; ticked goods; or goods listed from best to worst",
     )
     reading.add_argument("--no-header", action="store_false", dest="header", help="the first row is data")
+    reading.add_argument("--no-names", action="store_false", dest="names", help="no column names the buyers")
+    reading.add_argument(
+        "--higher-is-better", action="store_true", help="the numbers are values, though they look like ranks or costs"
+    )
     for role in ("buyer", "bundle", "value"):
         reading.add_argument(f"--{role}-column", metavar="LABEL", help=f"the column that holds the {role}")
     repeatable = partial(reading.add_argument, action="append")
+    repeatable("--goods", metavar="PATTERN", help="a good's name, in which * is any text; repeatable")
+    repeatable("--score", metavar="WORD=NUMBER", help="what a word such as yes is worth; repeatable")
     repeatable("--skip-row", dest="skip_rows", metavar="LABEL", help="leave out the rows of this buyer; repeatable")
     repeatable("--skip-column", dest="skip_columns", metavar="LABEL", help="leave out this column; repeatable")
     repeatable("--role", metavar="LABEL=ROLE", help="supply, reserve, wins, buyer or good; repeatable")
     repeatable("--no-bid", metavar="TEXT", help="what a cell holds to mean no bid; repeatable")
     reading.add_argument("--keep", choices=["last"], help="a later row replaces an earlier one of its buyer")
     reading.add_argument(
-        "--as-written", action="store_true", help="every row is a buyer's, and every column of numbers a good"
+        "--as-written", action="store_true", help="take every row, column of numbers, name and number as it stands"
     )
     reading.add_argument("--separator", metavar="TEXT", help="what stands between a bundle's goods")
     reading.add_argument(

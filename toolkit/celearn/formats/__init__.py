@@ -14,7 +14,10 @@ from celearn.formats.assembly.answers import as_observations
 from celearn.formats.assembly.market import as_market
 from celearn.formats.auctions.cats import is_cats, read_cats
 from celearn.formats.auctions.sats import is_json, read_json
-from celearn.formats.input_file import InputFile, Options
+from celearn.formats.entries import Entries
+from celearn.formats.input_file import InputFile
+from celearn.formats.options import Options
+from celearn.formats.reading import read_or_refuse
 from celearn.formats.sheets.workbooks import is_workbook
 from celearn.formats.tables import read_table
 from celearn.market import Market
@@ -50,8 +53,8 @@ def _reader(read: Callable[..., _Result]) -> Callable[..., _Result]:
 def read_market(path: Any, **options: Any) -> Market:
     """Read bids from a file or a DataFrame.
 
-    How the file was read goes to the logger "celearn" at level INFO, and any doubt is a warning. You need the
-    keywords other than `supply` and the terms of sale only when a message asks for one.
+    How the file was read goes to the logger "celearn" at level INFO. A file that leaves a doubt raises an
+    `InputError`, which lists every open question and ends in the keywords that would answer them.
 
     Args:
         path: A path, an open file or a DataFrame. It may hold a table (CSV or xlsx), CATS or SATS JSON.
@@ -66,15 +69,21 @@ def read_market(path: Any, **options: Any) -> Market:
         case: "keep" if names that differ only in case are distinct, or "ignore" if they are the same.
         sheet_name: The worksheet to read.
         supply: The units of each good that has more than one, or one figure for all. The key None is all the others.
+        goods: The names of the goods, in which * stands for any text. In a matrix, no other column is a good.
+            Elsewhere, any other name is refused.
         skip_rows: The labels of rows to leave out, such as a buyer's name.
         skip_columns: The labels of columns to leave out.
         roles: The role of a row or a column, by its label: "supply", "reserve", "wins", "buyer" or "good".
+        scores: What each word is worth, such as `{"yes": 2, "maybe": 1}`.
         no_bid: What cells hold that mean no bid, such as 0 or "conflict".
         keep: "last" if a later row replaces an earlier one, as when a form is sent again or a bid is raised.
         header: False if the first row is data.
-        as_written: Whether to take every row for a buyer's, and every column of numbers for a good.
+        names: False if no column names the buyers. They are then numbered from 1.
+        as_written: Whether to take every row for a buyer's, every column of numbers for a good, and every name and
+            number as it stands.
         reserve, wins, place_all, lower_is_better: Terms of sale, as in `Market.from_bids`. A table may also state
             the first two, in a row `reserve` and a column `wins`.
+        higher_is_better: Whether the numbers are values, however much they look like ranks or costs.
 
     Returns:
         The market.
@@ -83,16 +92,17 @@ def read_market(path: Any, **options: Any) -> Market:
         >>> celearn.read_market("examples/bids.csv")
         <Market: 11 bids by 4 buyers on 6 goods>
     """
-    source = InputFile(path, Options(**options))
-    is_text = not (source.is_frame or is_workbook(source))
-    if is_text and is_cats(source.text):
-        entries = read_cats(source)
-    elif is_text and is_json(source.text):
-        entries = read_json(source)
-    else:
-        entries = read_table(source)
-    _check_labels([source])
-    return as_market(entries)
+    source = InputFile(path)
+    return read_or_refuse(lambda: as_market(_entries(source)), [source], Options(**options))
+
+
+def _entries(source: InputFile) -> Entries:
+    could_be_auction = source.options.header and source.options.names and not (source.is_frame or is_workbook(source))
+    if could_be_auction and is_cats(source.text):
+        return read_cats(source)
+    if could_be_auction and is_json(source.text):
+        return read_json(source)
+    return read_table(source)
 
 
 @_reader
@@ -107,8 +117,8 @@ def read_observations(
         noise_scale: The size of the errors that average out, as in `learn`.
         bias: The size of the errors that do not, as in `learn`.
         encoding, decimal, separator, buyer_column, bundle_column, value_column, layout, case, sheet_name, supply,
-        skip_rows, skip_columns, roles, no_bid, keep, header, as_written, reserve, wins, place_all, lower_is_better:
-            As in `read_market`.
+        goods, skip_rows, skip_columns, roles, scores, no_bid, keep, header, names, as_written, reserve, wins,
+        place_all, lower_is_better, higher_is_better: As in `read_market`.
 
     Returns:
         The `Observations`.
@@ -121,16 +131,10 @@ def read_observations(
     check_scale(noise_scale)
     check_bias(bias)
     origins = path if isinstance(path, list | tuple) else [path]
-    sources = [InputFile(origin, Options(**options), holds_answers=True) for origin in origins]
+    sources = [InputFile(origin, holds_answers=True) for origin in origins]
     require(bool(sources), "give at least one file of answers")
-    files = list(map(read_table, sources))
-    _check_labels(sources)
-    return replace(as_observations(files, value_range, noise_scale), bias=bias)
 
+    def read() -> Observations:
+        return as_observations([read_table(source) for source in sources], value_range, noise_scale)
 
-def _check_labels(sources: list[InputFile]) -> None:
-    """A label that is in no file was likely mistyped, and what it meant is still there."""
-    for key, (label, role) in sources[0].options.given.items():
-        if not any(key in source.found for source in sources):
-            purpose = "skip" if role == "skip" else f"make the {role}"
-            raise sources[0].error(f"there is no {key[0]} {label!r} to {purpose}; check its spelling")
+    return replace(read_or_refuse(read, sources, Options(**options)), bias=bias)

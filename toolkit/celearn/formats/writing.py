@@ -11,7 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from celearn.formats.sheets.sheet import fault
+from celearn.formats.assembly.slips import slips
+from celearn.formats.sheets.sheet import OWN_SHEET, fault
 from celearn.formats.tables.labels import statistic_of, term_of
 from celearn.formats.text.bundles import UnclearNameError, enclosed_bundles, split_names, with_units
 from celearn.formats.text.names import alike, appearance, escape, quoted
@@ -24,7 +25,6 @@ from noisy_markets.archive import PathLike, atomic
 from noisy_markets.arrays import Ints, first_true
 from noisy_markets.errors import InputError, require
 
-OWN_SHEET = "celearn"
 _MAX_CELL = 32_767
 _MAX_LINES = 2**20
 _UNSTORABLE = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
@@ -144,12 +144,11 @@ class Speller:
 
 def _awkward(names: list[str]) -> set[str]:
     awkward = {name for key in (appearance, str.casefold) for group in alike(names, key) for name in group}
-    texts = set(names)
+    awkward |= set(chain.from_iterable(slips(names)))
     for name in names:
         is_plain = name.isprintable() and name == name.strip() and not re.match(r"[\[({]|$|[-–—*]$", name)
-        has_twin = name.endswith((".", ",", ";", ":")) and name[:-1] in texts
         has_code = re.search(r"_x[0-9A-Fa-f]{4}_|x005F_", name)
-        if not is_plain or has_twin or has_code or fault(name) or statistic_of(name):
+        if not is_plain or has_code or fault(name) or statistic_of(name):
             awkward.add(name)
     return awkward
 
@@ -158,7 +157,7 @@ def _could_be_cut(goods: list[str]) -> bool:
     if any("+" in good or with_units(good)[0] != good for good in goods) or enclosed_bundles(goods):
         return True
     try:
-        parts_of, notes = split_names(goods, set(), uses_plus=False)
+        parts_of = split_names(goods, set(), uses_plus=False)
     except UnclearNameError:
         return True
-    return bool(notes) or any(len(parts) > 1 for parts in parts_of.values())
+    return any(len(parts) > 1 for parts in parts_of.values())

@@ -11,8 +11,8 @@ from celearn.evidence.observations import Observations
 from celearn.evidence.tally import Range
 from celearn.formats.assembly.copies import first_copied, shared_answers
 from celearn.formats.assembly.distinct import distinct_answers
-from celearn.formats.assembly.market import indexed, note_ranks
-from celearn.formats.input_file import Entries, entry_error
+from celearn.formats.assembly.market import indexed
+from celearn.formats.entries import Entries, entry_error
 from celearn.market import Pairs
 from noisy_markets.arrays import Bools, Floats, Ints, first_true
 
@@ -29,7 +29,7 @@ class _Answers(NamedTuple):
 
 def as_observations(files: Sequence[Entries], value_range: Range | None, noise_scale: float | None) -> Observations:
     """The answers and the stated bounds of all the files."""
-    pairs, listed = indexed(files)
+    pairs, files, listed = indexed(files)
     for entries in files:
         if entries.source.options.keep and entries.layout not in ("a value matrix", "choices"):
             raise entries.source.error("in a list of answers every row counts; delete those replaced, and drop --keep")
@@ -41,11 +41,8 @@ def as_observations(files: Sequence[Entries], value_range: Range | None, noise_s
     if is_held_out.any():
         held_out = np.array([np.bincount(positions, is_held_out * part, len(pairs)) for part in (1.0, values)], float)
     stated = _stated(files, listed, pairs)
-    seen = np.zeros(len(pairs), dtype=bool)
     for entries, mentioned, answers in zip(files, listed, by_file, strict=True):
-        note_ranks(entries, pairs, mentioned)
-        _report(entries, pairs, mentioned, len(answers.values), seen)
-        seen[mentioned] = True
+        _report(entries, pairs, mentioned, len(answers.values))
     observations = Observations.from_answers(pairs, value_range, positions, values)
     return replace(observations, noise_scale=noise_scale, held_out=held_out, stated=stated)
 
@@ -139,12 +136,10 @@ def _stated(files: Sequence[Entries], listed: list[Ints], pairs: Pairs) -> Float
     return stated
 
 
-def _report(entries: Entries, pairs: Pairs, listed: Ints, answers: int, seen: Bools) -> None:
-    """New pairs of known buyers get a warning: a spreadsheet may have changed a name, as from 01 to 1."""
+def _report(entries: Entries, pairs: Pairs, listed: Ints, answers: int) -> None:
     mentioned = np.flatnonzero(np.bincount(listed))
-    new = mentioned[~seen[mentioned]]
-    if np.isin(pairs.owners[new], pairs.owners[seen]).any():
-        entries.source.warn(f"{len(new):,} of its pairs are in no earlier file, such as {pairs.describe(new[0])}")
     bounds = "" if entries.bounds is None else f" and {np.count_nonzero(~np.isnan(entries.bounds[:, 0])):,} bounds"
     sizes = f"{len(np.unique(pairs.owners[mentioned])):,} buyers on {len(pairs.bundles.union(mentioned)):,} goods"
-    entries.source.report(f"{entries.layout}: {answers:,} answers{bounds} for {len(mentioned):,} bids by {sizes}")
+    entries.source.notes.insert(
+        0, f"{entries.layout}: {answers:,} answers{bounds} for {len(mentioned):,} bids by {sizes}"
+    )

@@ -2,13 +2,15 @@
 
 import datetime
 import re
+import unicodedata
 from collections.abc import Callable, Sequence
 
-from celearn.formats.input_file import Entries
+from celearn.formats.entries import Entries
 from celearn.formats.text.names import Verbatim, alike, appearance
 from noisy_markets.errors import InputError
 
-_ErrorAbout = Callable[[str, str], InputError]
+_ErrorAbout = Callable[..., InputError]
+"""It takes a name, the problem, and any keywords that answer it."""
 _BY_PROGRAMS = ("CATS", "SATS JSON")
 """In these layouts, the case of a name is no slip."""
 _TIMES = ("%H:%M", "%H:%M:%S", "%I:%M %p")
@@ -34,25 +36,24 @@ def respellings(
     """
     source = files[0].source
     renamed = _same_moments(names, files, error)
+    for group in alike(names, lambda name: unicodedata.normalize("NFC", name)):
+        if not all(isinstance(name, Verbatim) for name in group):
+            renamed |= dict.fromkeys(group[1:], group[0])
     names = [name for name in names if name not in renamed]
     for group in alike(names, appearance):
         if not all(isinstance(name, Verbatim) for name in group):
-            raise error(group[1], f"the names {group[0]!a} and {group[1]!a} look alike but differ; spell each one way")
+            problem = f"the names {group[0]!a} and {group[1]!a} look alike but differ; spell each one way"
+            source.faults.append(error(group[1], problem))
     case = source.options.case or ("keep" if files[0].layout in _BY_PROGRAMS else None)
     for group in [] if case == "keep" else alike(names, str.casefold):
         first, second = group[:2]
         if case == "ignore":
             renamed |= dict.fromkeys(group[1:], first)
             source.notes.append(f"read {second!r} as {first!r}")
-        elif all(isinstance(name, Verbatim) for name in group) or source.options.as_written or known_apart(group):
-            source.notes.append(f"kept {first!r} and {second!r} apart (--case ignore merges them)")
-        else:
+        elif not (all(isinstance(name, Verbatim) for name in group) or source.options.as_written or known_apart(group)):
             cures = f"pass --case ignore if they are one {kind}, or --case keep if they are two"
-            raise error(second, f"{first!r} and {second!r} differ only in case; {cures}")
-    typed = {name for name in names if not isinstance(name, Verbatim)}
-    for name in sorted(name for name in typed if name.endswith((".", ",", ";", ":")) and name[:-1] in typed):
-        source.warn(f"kept {name!r} and {name[:-1]!r} apart, though they differ only in the last mark")
-    return renamed
+            raise error(second, f"{first!r} and {second!r} differ only in case; {cures}", case="ignore")
+    return {name: renamed.get(target, target) for name, target in renamed.items()}
 
 
 def _same_moments(names: Sequence[str], files: Sequence[Entries], error: _ErrorAbout) -> dict[str, str]:

@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from celearn.formats.input_file import MAX_ROWS, Coded, Entries, InputFile
+from celearn.formats.entries import Coded, Entries
+from celearn.formats.input_file import MAX_ROWS, InputFile
 from celearn.formats.text.numbers import parse_numbers
 from noisy_markets.arrays import Floats, Ints
 from noisy_markets.markets import MAX_GOODS, numbered
@@ -38,6 +39,7 @@ def is_cats(text: str) -> bool:
 
 def read_cats(source: InputFile) -> Entries:
     """Bids that share dummy good d belong to "bidder d". A bid without one is the buyer "bid <its id>"."""
+    source.check_lines()
     rest = _lines(source)
     lines = list(islice(rest, len(_COUNTS) + 1))
     counts = _counts(lines, source)
@@ -70,7 +72,7 @@ def read_cats(source: InputFile) -> Entries:
 def written_numbers(source: InputFile, texts: list[str], lines: Ints) -> Floats:
     """Values that a program wrote, so that a point marks no thousands."""
     decimal = source.options.decimal or (None if any("," in text for text in texts) else ".")
-    return parse_numbers(texts, lambda k, problem: source.error(problem, lines[k]), decimal, ".")
+    return parse_numbers(texts, lambda k, problem, **answers: source.error(problem, lines[k], **answers), decimal, ".")
 
 
 def _lines(source: InputFile) -> Iterator[tuple[int, list[str]]]:

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from celearn.formats.auctions.cats import written_numbers
-from celearn.formats.input_file import Coded, Entries, InputFile
+from celearn.formats.entries import Coded, Entries
+from celearn.formats.input_file import InputFile
 
 _OPENING = re.compile(r'\s*(?:\[\s*(?:[{\[\]]|$)|\{\s*(?:["}]|$))')
 

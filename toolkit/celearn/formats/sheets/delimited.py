@@ -7,32 +7,44 @@ from collections.abc import Iterator
 from functools import partial
 from itertools import chain, islice
 
-from celearn.formats.input_file import MAX_BYTES, InputFile
+from celearn.formats.input_file import MAX_LINE, InputFile
 from celearn.formats.sheets.sheet import DELIMITERS, Row, Sheet
 
 _QUOTED_HEADER = r'"[^"\r\n]*"(?:{0}"[^"\r\n]*")*\r?\n"[^"\r\n]*"{0}'
 """How R's write.table starts: a line of labels in quotes, and then a row's name in quotes."""
+_PREFLIB = re.compile(r"(?:#.*\n)*?# (?:DATA TYPE|NUMBER VOTERS):")
 
 
 def text_sheets(source: InputFile) -> list[Sheet]:
-    """The file split at each delimiter that it holds."""
+    """The file split at each delimiter that it holds. Spaces count as R and NumPy write them."""
+    source.check_lines()
     text = source.text
+    if _PREFLIB.match(text):
+        raise source.error("this is a PrefLib file, whose rows count voters; give each buyer a row of choices")
     data = text.encode()
     if data == source.data:
         data = source.data  # One copy is enough.
     end = len(text.rstrip()) if text[-2:].isspace() else len(text) - 1
     length = (text.count("\n", 0, end) or text.count("\r", 0, end)) + 1
+    start = text[: 2**20]
     sheets = []
     for delimiter in f"{DELIMITERS} ":
-        from_r = re.match(_QUOTED_HEADER.format(re.escape(delimiter)), text) is not None
-        if from_r or (delimiter != " " and text.find(delimiter, 0, 2**20) >= 0):
+        from_r = re.match(_QUOTED_HEADER.format(re.escape(delimiter)), start) is not None
+        if from_r or (_ends_in_numbers(text) if delimiter == " " else delimiter in start):
             rows = partial(_rows_from_r if from_r else _rows, source, data, delimiter)
-            sheets.append(Sheet(source, "", rows, length, "," if delimiter == ";" else ".", is_text=True))
+            sheets.append(Sheet(source, "", rows, length, delimiter))
     return sheets
 
 
+def _ends_in_numbers(text: str) -> bool:
+    """Whether the last line has only numbers and spaces, as from numpy.savetxt."""
+    last_line = text[-1000:].rstrip().rpartition("\n")[2]
+    return re.fullmatch(r"(?:[-+.\de ]|nan|inf)+", last_line) is not None
+
+
 def _rows(source: InputFile, data: bytes, delimiter: str, header: int) -> Iterator[Row]:
-    csv.field_size_limit(max(csv.field_size_limit(), MAX_BYTES))
+    """pandas would not do: it tells no line numbers, and titles make the rows uneven."""
+    csv.field_size_limit(max(csv.field_size_limit(), MAX_LINE))
     lines = io.TextIOWrapper(io.BytesIO(data), encoding="utf-8", newline="")
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
     while True:

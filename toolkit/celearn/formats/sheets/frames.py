@@ -13,9 +13,12 @@ from celearn.formats.text.names import escape, quoted
 
 def frame_sheet(source: InputFile) -> Sheet:
     """The index comes first, as in the CSV that pandas would write, so the same rules find the buyers."""
-    frame = source.origin if source.origin.ndim == 2 else source.origin.to_frame(source.origin.name or "value")
+    frame = source.origin
+    if frame.ndim == 1:
+        frame = frame.to_frame(frame.name or (0 if frame.index.nlevels == 2 else "value"))
     if frame.columns.nlevels > 1:
         raise source.error("its columns have several levels; keep one, as with frame.droplevel(0, axis=1)")
+    source.check_width(frame.columns.tolist())
     columns = []
     for level, name in enumerate(frame.index.names):
         if name is None or name not in frame.columns:

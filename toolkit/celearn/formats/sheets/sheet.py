@@ -6,22 +6,27 @@ Cells are text. Some kinds of text remember that a workbook or a DataFrame held 
 import datetime
 import re
 from array import array
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import dropwhile, islice
 from numbers import Integral, Real
 
 import numpy as np
+from numpy.typing import NDArray
 
-from celearn.formats.input_file import MAX_ROWS, InputFile, flag
+from celearn.formats.input_file import MAX_COLUMNS, MAX_ROWS, InputFile
+from celearn.formats.questions import flags
 from noisy_markets.arrays import Ints
 
 Row = tuple[int, list[str]]
 """A line number and its cells."""
+Cells = NDArray[np.object_]
 
 ERRORS = frozenset({"#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!", "#CALC!"})
 HEAD_ROWS = 100
+OWN_SHEET = "celearn"
+"""The name of the sheet in the workbooks that celearn writes."""
 DELIMITERS = "\t;|,"
 _CHUNK_CELLS = 2**17
 
@@ -78,35 +83,36 @@ class Sheet:
     """Its argument is the header's line. Above it stands free text, which need not be well formed."""
     length: int = 0
     """The number of lines, where that is known before reading them."""
-    usual_decimal: str = "."
-    is_text: bool = False
+    delimiter: str = ""
+    """Only text has one."""
     hidden: bool = False
+    hidden_lines: Collection[int] = ()
+    hidden_columns: Collection[int] = ()
 
     @cached_property
     def head(self) -> list[Row]:
         """The first rows that are not blank, trimmed, among which the header must be."""
-        filled = (row for row in self.rows(MAX_ROWS) if "".join(row[1]).strip())
-        return [
-            (line, [cell.strip() if type(cell) is str else cell for cell in cells])
-            for line, cells in islice(filled, HEAD_ROWS)
-        ]
+        head: list[Row] = []
+        for line, cells in islice((row for row in self.rows(MAX_ROWS) if "".join(row[1]).strip()), HEAD_ROWS):
+            if len(cells) > MAX_COLUMNS and all(len(earlier) <= MAX_COLUMNS for _, earlier in head):
+                self.source.check_width(cells)
+            head.append((line, [cell.strip() if type(cell) is str else cell for cell in cells]))
+        return head
 
-    def columns(self, header: Row) -> tuple[Ints, list[list[str]]]:
-        """The line numbers and the columns under `header`."""
-        top, labels = header
+    def body(self, top: int, labels: list[str]) -> tuple[Ints, Cells]:
+        """The line numbers and the cells under the header, which ends on the line `top`."""
         self.source.check_extent(rows=self.length - top, cells=(self.length - top) * len(labels))
         lines = array("q")
-        columns: list[list[str]] = [[] for _ in labels]
+        cells: list[str] = []
         rows = dropwhile(lambda row: row[0] <= top, self.rows(top))
         while chunk := list(islice(rows, max(_CHUNK_CELLS // len(labels), 64))):
-            if not _are_regular([cells for _, cells in chunk], labels):
+            if not _are_regular([row for _, row in chunk], labels):
                 chunk = list(self._tidied(chunk, labels))
-            lines.extend([line for line, _ in chunk])
-            parts = zip(*[cells for _, cells in chunk], strict=True)
-            self.source.check_extent(rows=len(lines), cells=len(lines) * len(labels))
-            for column, part in zip(columns, parts, strict=False):
-                column.extend(part)
-        return np.array(lines, dtype=np.intp), columns
+            for line, row in chunk:
+                lines.append(line)
+                cells += row
+            self.source.check_extent(rows=len(lines), cells=len(cells))
+        return np.array(lines, dtype=np.intp), np.fromiter(cells, object, len(cells)).reshape(-1, len(labels))
 
     def _tidied(self, rows: list[Row], labels: list[str]) -> Iterator[Row]:
         """The rows cut or padded to the header's width, without blank rows and repeats of the header."""
@@ -122,15 +128,17 @@ class Sheet:
         line, cells = row
         if "".join(cells[width:]).strip():
             problem = "the row has more cells than the header; quote cells that hold the delimiter, or name the column"
-        elif self.is_text and len(cells) < width and (len(cells) == 1 or set("".join(cells)) & set(DELIMITERS)):
+        elif self.delimiter and len(cells) < width and (len(cells) == 1 or set("".join(cells)) & set(DELIMITERS)):
             problem = "the row does not split into the header's columns; use the same delimiter"
         else:
             return True
         label = next(cell.strip() for cell in cells if cell.strip())
-        if self.source.role("row", label) != "skip":
-            cure = f", or pass {flag('skip-row', label[:200])} if it is a remark" if len(cells) == 1 else ""
-            raise self.source.error(problem + cure, line)
-        return False
+        if self.source.role("row", label) == "skip":
+            return False
+        if len(cells) == 1 and not re.search(rf"[{DELIMITERS}]\s*[\d.]+\s*$", label):
+            cure = f"pass {flags(skip_rows=label)} if it is a remark, or else use the same delimiter"
+            raise self.source.error(f"the row has a single cell; {cure}", line, skip_rows=[label])
+        raise self.source.error(problem, line)
 
 
 def _are_regular(rows: list[list[str]], labels: list[str]) -> bool:

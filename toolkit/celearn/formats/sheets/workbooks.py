@@ -15,7 +15,8 @@ from celearn.formats.text.numbers import is_number
 from noisy_markets.errors import InputError
 
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
-_HIDDEN = re.compile(rb"<(?:\w+:)?(?:row|col) [^>]*hidden=.(?:1|true)")
+_HIDDEN_ROW = re.compile(rb"<(?:\w+:)?row(?=[^>]* hidden=.(?:1|true))[^>]* r=.(\d+)")
+_HIDDEN_COLUMNS = re.compile(rb"<(?:\w+:)?col(?=[^>]* hidden=.(?:1|true))(?=[^>]* min=.(\d{1,5}))[^>]* max=.(\d{1,5})")
 _MERGED = re.compile(rb"<(?:\w+:)?mergeCell [^>]*ref=.([A-Z]+\d+:[A-Z]+\d+)")
 _NEVER_COMPUTED = re.compile(rb"fullCalcOnLoad=.(?:1|true)")
 _STRICT = b"purl.oclc.org/ooxml"
@@ -39,6 +40,8 @@ def _worksheets(source: InputFile) -> Iterator[Sheet]:
     package = zipfile.ZipFile(io.BytesIO(source.data))
     if "header.json" in package.namelist():
         raise source.error("this is an archive, not a table; `celearn show` opens it, and gives a market as bids")
+    if "[Content_Types].xml" not in package.namelist() and "mimetype" not in package.namelist():
+        raise source.error("this is a zip file; unzip it, and give the table that is in it")
     if sum(member.file_size for member in package.infolist()) > MAX_BYTES:
         raise source.error(f"it unpacks to more than the limit of {MAX_BYTES >> 20} MiB; save it as CSV")
     book = b"".join(package.read(name) for name in package.namelist() if name.endswith("workbook.xml"))
@@ -48,14 +51,19 @@ def _worksheets(source: InputFile) -> Iterator[Sheet]:
     placeholders = (None, 0) if _NEVER_COMPUTED.search(book) else (None,)
     for number, values in enumerate(load_workbook(io.BytesIO(source.data), read_only=True, data_only=True).worksheets):
         xml = package.read(vars(values)["_worksheet_path"])
-        if _HIDDEN.search(xml):
-            source.warn(f"the sheet {values.title!r} has hidden rows or columns, which count like the others")
         formulas = None
         if _FORMULA.search(xml):
             formulas = load_workbook(io.BytesIO(source.data), read_only=True).worksheets[number]
         merged = [range_boundaries(block.decode()) for block in _MERGED.findall(xml)]
         rows = partial(_rows, source, partial(_stored_rows, source, values, formulas, placeholders), merged)
-        yield Sheet(source, values.title, rows, hidden=values.sheet_state != "visible")
+        yield Sheet(
+            source,
+            values.title,
+            rows,
+            hidden=values.sheet_state != "visible",
+            hidden_lines=[int(line) for line in _HIDDEN_ROW.findall(xml)],
+            hidden_columns={k for low, high in _HIDDEN_COLUMNS.findall(xml) for k in range(int(low) - 1, int(high))},
+        )
 
 
 def _rows(source: InputFile, stored: Callable[[], Iterator[Row]], merged: list[Any], header: int) -> Iterator[Row]:

@@ -19,14 +19,13 @@ _LABELS = {
     "low": "low, lower, lower bound, lo, min, minimum, at least, low value, min value",
     "high": "high, upper, upper bound, hi, max, maximum, at most, high value, max value",
     "check": "check",
-    "id": "id, index, row, #, no, nr, bid no, bid number, bid #, unnamed, unnamed 0, unnamed 0 1, level 0",
-    "remark": "note, comment, remark, date, time, timestamp, start time, completion time, last modified time, status, "
-    "winner, won, winning, email, email address, total points, quiz feedback",
-    "detail": "year, year group, grade, grade level, class, homeroom, age, semester, cohort, gpa, gender, phone, "
-    "phone number, progress, finished, duration",
+    "id": "id, row, #, no, nr, bid no, bid number, bid #",
+    "detail": "note, comment, remark, date, time, status, round, email, year, year group, grade, grade level, class, "
+    "homeroom, age, semester, cohort, gpa, gender, phone, phone number, progress, finished, duration",
     "quantity": "quantity, qty, units, volume, number of units",
     "wins": "wins",
-    "kind of good": "room, course, seat, slot, house, flat, apartment, task, job, project, paper, desk, option, shift",
+    "kind of good": "room, course, seat, slot, house, flat, apartment, task, job, project, paper, submission, desk, "
+    "option, shift",
     "kind of value": "rent, cost, fee, payment, score, rating, rank, points, preference, priority",
 }
 _ROLES = {word: role for role, words in _LABELS.items() for word in words.split(", ")}
@@ -40,6 +39,9 @@ _QUALIFIERS = {
 }
 _CHOICE_LABEL = re.compile(rf"\b({ORDINAL}|top|\d+) (?:\w+ )?{CHOICE}\b|\b{CHOICE} ?(?:no )?(\d+)\b|^({ORDINAL})$")
 REMARKS = re.compile(r"\b(?:comments?|notes?|remarks?|feedback|why|reasons?)\b")
+REPEATS = frozenset({"trial", "sample", "rep", "repeat", "run", "draw", "obs", "observation", "try", "round"})
+"""What the answers about one pair are counted as."""
+TIMES = re.compile(r"\b(?:time|timestamp|date|submitted)\b")
 
 _SUMMARIES = {
     "sum": "total, totals, sum, sums, subtotal, totaal, totale, totalt, summe, summa, suma, somme, somma, soma, "
@@ -56,6 +58,12 @@ _SUMMARIES = {
 _STATISTIC_OF = {word: statistic for statistic, words in _SUMMARIES.items() for word in words.split(", ")}
 _SUMMARY = re.compile(r"(?:(?:grand|sub|row|column|col|overall) )?(.+?)(?: (?:bids?|values?|row|column))?")
 _EXACT_TERMS = dict.fromkeys(("supply", "capacity", "seats", "units", "stock"), "supply") | {"reserve": "reserve"}
+TERMS = {
+    **dict.fromkeys(("supply", "wins", "limit"), ("supply", "wins")),
+    **dict.fromkeys(("reserve", "least price"), ("reserve",)),
+    **dict.fromkeys(("minimum", "conflict", "budget"), ()),
+}
+"""What a label may state or be close to, and the roles that it could then mean."""
 _CLOSE_TERMS = {
     "conflict": "conflicts?|coi|veto(?:es)?|forbidden|excluded?|exclusions?|avoid|unavailable|cannot|(?:in)?eligible",
     "budget": "budgets?",

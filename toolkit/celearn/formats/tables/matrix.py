@@ -2,130 +2,144 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
-from functools import partial
-from itertools import combinations, compress
+from itertools import chain, compress
 
 import numpy as np
 
-from celearn.formats.input_file import Coded, Entries, InputFile, flag
+from celearn.formats.entries import Coded, Entries
+from celearn.formats.questions import flags
 from celearn.formats.sheets.sheet import HEAD_ROWS
-from celearn.formats.tables.extras import check_columns, row_terms, summaries
-from celearn.formats.tables.header import MATRIX_ROLES, ROW_ROLES, TERMS
-from celearn.formats.tables.labels import REMARKS, plain, stem
-from celearn.formats.tables.table import Table, last_rows
-from celearn.formats.text.bundles import pieces, with_units
-from celearn.formats.text.numbers import INFINITE, NO_BID, is_number, rank_in
-from noisy_markets.arrays import Floats, first_true
+from celearn.formats.tables.goods import columns_of_goods, goods_in
+from celearn.formats.tables.ranks import check_odd_rows, looks_like_ranks, spoilers
+from celearn.formats.tables.repeats import last_rows
+from celearn.formats.tables.roles import grid_parts
+from celearn.formats.tables.summaries import check_unlabelled, summaries
+from celearn.formats.tables.table import Table
+from celearn.formats.tables.terms import MATRIX_ROLES, advice, row_terms
+from celearn.formats.tables.unused import account_for
+from celearn.formats.text.numbers import rank_in
+from noisy_markets.arrays import Bools, Floats
+from noisy_markets.errors import InputError
 
 _JOINS = re.compile(r"\s*[+&,;|/]\s*| and ")
-_STARTS_WITH_RANK = re.compile(r"\d{1,3}(?:st|nd|rd|th)?[\s(=:.)-]+[^\W\d]\D*|(?:most|least|last|top)(?: \w+)?")
-_ABOUT_THE_BUYER = re.compile(r"\?$|mail|name|reference", re.IGNORECASE)
-_FEW_WORDS = 7
+_NO_GOODS = ("buyer", "bundle", "value", "kind of value", "quantity", "detail", "id", "buyer id")
+_FAR = 10
 
 
-def read_matrix(table: Table, columns: list[int]) -> Entries:
+def read_matrix(table: Table) -> Entries:
     """An empty cell is no bid, or a pair with no answer yet; N/A is neither. Only answers may repeat a buyer."""
-    goods = _goods(table, columns)
-    whole, labels, everything = table, table.good_names(goods), table.numbers(goods, gap=np.inf)
-    table, numbers = whole.take(~whole.stating), table.without_no_bids(everything[~whole.stating])
-    rows = ~summaries(table, "row", numbers, table.buyers)
-    kept = ~summaries(table, "column", numbers[rows].T, Coded.of(labels))
-    table.note_columns({"goods": list(compress(goods, kept))}, compress(goods, ~kept))
-    check_columns(table, table.roles.keys() - compress(goods, ~kept), MATRIX_ROLES)
-    goods, labels = list(compress(goods, kept)), list(compress(labels, kept))
-    bundles = _bundles(labels, table.source)
-    terms = row_terms(whole, goods, bundles, everything[whole.stating][:, kept])
-    table, numbers = table.take(rows), numbers[rows][:, kept]
-    are_ranks = check_rankings(table, goods, numbers)
-    if table.options.keep or not table.source.holds_answers:
-        rows = last_rows(table, goods)
-        table, numbers = table.take(rows), numbers[rows]
-    listed = ~np.isinf(numbers) if table.source.holds_answers else np.isfinite(numbers)
+    source, options = table.source, table.options
+    bids = table.take(~table.stating)
+    goods = columns_of_goods(bids)
+    source.check_size(bids=0, goods=sum("+" not in table.label(k) for k in goods))
+    numbers = bids.without_no_bids(bids.numbers(goods, gap=np.inf))
+
+    is_bid = ~summaries(bids, "row", numbers, bids.buyers)
+    bids, numbers = bids.take(is_bid), numbers[is_bid]
+    is_good = ~_summary_columns(bids, goods, numbers)
+    summed = list(compress(goods, ~is_good))
+    goods, numbers = list(compress(goods, is_good)), numbers[:, is_good]
+    labels = table.good_names(goods)
+    bundles = _bundles(table, labels, numbers)
+    ordinal = [
+        k for k in goods if any(rank_in(cell, ordinal=True) for cell in bids.cells[:20, k] if not cell.isdigit())
+    ]
+    account_for(table, {"goods": goods, "summaries": summed}, MATRIX_ROLES, ask=not options.patterns)
+    if not (options.patterns or options.as_written):
+        _check_goods(bids, goods, numbers, ordinal)
+    check_unlabelled(bids, "row", numbers, bids.buyers)
+    check_odd_rows(bids, numbers)
+
+    if options.keep or not source.holds_answers:
+        is_last = last_rows(bids, goods)
+        bids, numbers = bids.take(is_last), numbers[is_last]
+        if not is_last.all():  # A total may count a repeated row once.
+            check_unlabelled(bids, "row", numbers, bids.buyers)
+    listed = ~np.isinf(numbers) if source.holds_answers else np.isfinite(numbers)
     owners, places = np.nonzero(listed)
-    entries = table.entries("a value matrix", owners, Coded(bundles, places), numbers[listed], terms)
+    terms = row_terms(table, goods, bundles)
+    entries = bids.entries("a value matrix", owners, Coded(bundles, places), numbers[listed], terms)
+    source.matrix_columns = [table.label(k) for k in goods]
     single = [label for label, bundle in zip(labels, bundles, strict=True) if bundle == {label: 1}]
-    return replace(entries, goods=single, are_ranks=are_ranks)
+    shared_words = set.intersection(*(set(re.findall(r"\w+", label.casefold())) for label in labels))
+    above = chain(*(cells for line, cells in table.header.sheet.head if line < table.line))
+    heading = " ".join([*sorted(shared_words), *map(table.label, table.buyer_columns), *above])
+    return replace(entries, goods=single, are_ranks=bool(ordinal), heading=heading)
 
 
-def _goods(table: Table, columns: list[int]) -> list[int]:
-    """The columns of numbers, and the empty ones: a good may be wanted by nobody, or be waiting for answers."""
-    gaps = NO_BID | INFINITE | table.options.no_bids | {""}
-    numeric, empty, words = [], [], []
-    for k in columns:
-        role, label = table.roles[k], plain(table.cells[k])
-        is_question = role != "good" and (_ABOUT_THE_BUYER.search(table.cells[k]) or REMARKS.search(label))
-        if role in ("remark", "buyer") or label.startswith(("feedback ", "points ")):
-            numeric += [k] if table.has_numbers(k) and all(map(is_number, table.texts(k) - {""})) else []
-        elif table.has_numbers(k) and role != "wins":
-            numeric.append(k)
-        elif role not in TERMS and not table.texts(k) <= gaps:
-            words.append(k)
-        elif role not in (*TERMS, "detail") and (table.source.holds_answers or not is_question):
-            empty.append(k)
-    if words and not numeric:
-        cells = table.names(words[-1])
-        row = first_true(cells.where(bool))
-        problem = f"no column holds numbers: {cells.cell(row)[:40]!r} under {table.label(words[-1])!r} is not a number"
-        raise table.row_error(row, f"{problem}; write each value as one, or pass --layout choices if these name goods")
-    if not numeric + empty:
-        raise table.source.error("it lists no bids; fill in the values")
-    if not table.options.as_written:
-        _check_words(table, words)
-        _check_numbers(table, numeric, words)
-    return sorted(numeric + empty)
+def _summary_columns(table: Table, goods: list[int], numbers: Floats) -> Bools:
+    """A column that the user names is a good, whatever it holds."""
+    labels = [" " if table.roles[k] == "good" else table.label(k) for k in goods]
+    return summaries(table, "column", numbers.T, Coded.of(labels))
 
 
-def _check_words(table: Table, words: list[int]) -> None:
-    """Refuse to skip a column whose cells start with a number, or that shares its few words with another."""
-    texts = {k: table.texts(k) - NO_BID - {""} for k in words if table.roles[k] != "detail"}
-    few = {k: found for k, found in texts.items() if len(found) <= _FEW_WORDS and table.cells[k][-1:] != "?"}
-    uses = Counter(text for found in few.values() for text in found if not re.search(r"\d\d", text))
-    doubtful = {k for k in few if any(uses[text] > 1 for text in few[k])}
-    doubtful |= {k for k in texts if table.roles[k] == "good" or all(map(_STARTS_WITH_RANK.fullmatch, texts[k]))}
-    if doubtful:
-        cure = f"write each as a number or, if they rate no goods, {table.advise(sorted(doubtful), 'skip')}"
-        raise table.error(f"the words under {table.listing(sorted(doubtful))} could be ratings or ranks; {cure}")
+def _check_goods(table: Table, goods: list[int], numbers: Floats, ordinal: list[int]) -> None:
+    """Ask about the columns of numbers that are likely no goods."""
+    if len(numbers) == 0:
+        return
+    head = numbers[:HEAD_ROWS]
+    filled = np.compress((np.isfinite(numbers) & (numbers > 0)).any(axis=0), goods).tolist()
+    plain_numbers = [k for k in filled if k not in set(ordinal)] if ordinal else []
+    expected = table.options.lower_is_better or bool(ordinal)
+    doubts = {
+        "seem not to be bids, by their label": [k for k in filled if table.roles[k] in _NO_GOODS],
+        "stand outside the form's grid": _outside_grid(table, filled),
+        "could be serial numbers": [goods[k] for k in _serial_columns(head)],
+        "are unlike the others, of which only some are ranks": min(plain_numbers, ordinal, key=len),
+        "keep the rows from being rankings": [goods[k] for k in spoilers(head, expected=expected)],
+    }
+    for doubt, suspects in doubts.items():
+        if columns := [k for k in suspects if table.roles[k] != "good"]:
+            raise _column_question(table, columns, doubt, are_all=len(columns) == len(filled))
+    if not looks_like_ranks(head):  # 3 is the sum of 1 and 2.
+        check_unlabelled(table, "column", numbers.T, Coded.of([table.label(k) for k in goods]))
 
 
-def _check_numbers(table: Table, goods: list[int], words: list[int]) -> None:
-    """Refuse a matrix that could as well be a list, or that has a column of numbers which is likely no good."""
-    doubt = partial(table.source.two_readings, line=table.line)
-
-    def as_list(*columns: int) -> str:
-        bundle, value = map(table.label, sorted(columns, key=lambda k: table.roles[k] in ("value", "kind of value")))
-        return f"if so, pass {flag('bundle-column', bundle)} {flag('value-column', value)}"
-
-    if len(goods) == 1 and words:
-        problem = f"with the words under {table.label(words[0])!r}, it could be a list of bids"
-        doubt(problem, f"{as_list(words[0], goods[0])}; if not, {table.advise(words, 'skip')}")
-    if len(goods) == 2 and _could_number_goods(table, goods):
-        cure = f"{as_list(*sorted(goods, key=lambda k: len(str(table.sample(k)))))}; if not, pass --layout matrix"
-        doubt(f"one of {table.listing(goods)} could be numbering the goods of a list", cure)
-    ends = [set(re.findall(r"\b(?:low|high|min|max|lower|upper)\b", plain(table.cells[k]))) for k in goods]
-    if goods and len(goods) % 2 == 0 and all(ends) and len(set.union(*ends)) == 2:
-        cure = "list bounds as buyer,bundle,low,high, or pass --layout matrix if each column is a good"
-        doubt("the columns could be the low and the high end of each good's value", cure)
+def _column_question(table: Table, columns: list[int], doubt: str, *, are_all: bool) -> InputError:
+    """The likeliest answer leaves them out, unless that could drop bids."""
+    labels = [table.label(k) for k in columns]
+    problem = f"the numbers under {table.listing(columns)} {doubt}"
+    if are_all:
+        cures = "name them as goods, or pass --bundle-column and --value-column for a list of bids"
+        return table.error(f"{problem}; {cures}", roles=dict.fromkeys(labels, "good"))
+    if any(table.roles[k] == "buyer" for k in columns):  # A company may as well be on sale.
+        return table.error(f"{problem}; {advice('column', labels[0], 'good', 'skip')}")
+    cures = f"leave them out, or {advice('column', labels[0], 'good', 'wins')}"
+    return table.error(f"{problem}; {cures}", skip_columns=labels)
 
 
-def _could_number_goods(table: Table, goods: list[int]) -> bool:
-    """Labels such as "room" and "rent" say so. Under unknown labels, small close numbers beside far larger ones do."""
-    buyer = table.buyer_columns[0]
-    are_known = table.roles[buyer] or any(len(table.cells[k]) <= 2 or stem(table.cells[k]) for k in goods)
-    digits = [[len(re.split("[.,]", cell)[0]) for cell in table.sample(k)] or [0] for k in goods]
-    are_unlike = any(max(small) == 1 and min(large) > 2 for small, large in (digits, digits[::-1]))
-    says_list = {table.roles[k] for k in goods} == {"kind of good", "kind of value"}
-    return says_list or (are_unlike and bool(table.cells[buyer]) and not are_known)
+def _outside_grid(table: Table, columns: list[int]) -> list[int]:
+    """A form may ask for other numbers beside its grid, or have several grids."""
+    grid = {k: title for k, (title, _) in grid_parts(table).items() if not table.label(k).endswith(")")}
+    titles = Counter(grid[k] for k in columns if k in grid)
+    return [k for title, _ in titles.most_common(1) for k in columns if grid.get(k) != title]
 
 
-def _bundles(labels: list[str], source: InputFile) -> list[Mapping[str, float]]:
+def _serial_columns(rows: Floats) -> list[int]:
+    """Whole numbers, not all round, that are far above the other columns or count the rows far below them."""
+    rows = np.where(np.isinf(rows), np.nan, np.abs(rows))
+    tops = np.nanmax(rows, axis=0, initial=0)
+    sizes = np.sort(tops[tops > 0])
+    if len(sizes) < 2 or len(rows) < 2:
+        return []
+    are_whole = ~(rows % 1 > 0).any(axis=0)
+    are_large = (np.nanmin(rows, axis=0, initial=np.inf) > _FAR * sizes[(len(sizes) - 1) // 2]) & (rows % 5 > 0).any(
+        axis=0
+    )
+    count_rows = (np.diff(rows, axis=0) == 1).all(axis=0) & (len(rows) > 2) & (_FAR * tops < sizes[len(sizes) // 2])
+    return np.flatnonzero(are_whole & (are_large | count_rows)).tolist()
+
+
+def _bundles(table: Table, labels: list[str], numbers: Floats) -> list[Mapping[str, float]]:
     """A column is one good, unless it joins other columns by + or by a stated separator."""
-    if source.options.as_written:
+    options = table.options
+    if options.as_written:
         return [{label: 1} for label in labels]
-    separator = source.options.separator
-    cuts = {label: [with_units(piece.strip()) for piece in pieces(label, separator)] for label in labels}
+    cuts = {label: goods_in(label, options.separator) for label in labels}
     uses = Counter(good for cut in cuts.values() for good, _ in cut)
+    values = dict(zip(labels, np.where(np.isinf(numbers), np.nan, numbers).T, strict=True))
     bundles: list[Mapping[str, float]] = []
     for label, cut in cuts.items():
         units: dict[str, float] = defaultdict(float)
@@ -133,72 +147,16 @@ def _bundles(labels: list[str], source: InputFile) -> list[Mapping[str, float]]:
             units[good] += count
         joins_columns = all(good in cuts and good != label for good in units)
         shares_goods = len(cut) > 1 and all(units) and any(uses[good] > 1 for good in units)
-        if joins_columns or (shares_goods and separator is not None):
-            bundles.append(units)
-            continue
-        bundles.append({label: 1})
+        is_bundle = joins_columns or (shares_goods and options.separator is not None)
+        bundles.append(units if is_bundle else {label: 1})
         joiner = _JOINS.search(label)
-        if joiner and separator is None and (shares_goods or all(part in cuts for part in _JOINS.split(label))):
-            source.warn(f"read the column {label!r} as one good (--separator {joiner[0].strip()!r} makes it a bundle)")
+        if is_bundle or not joiner or options.separator is not None or options.names_good(label):
+            continue
+        # Nobody values a bundle below one of its goods, so "Law & Economics" is a course of its own if anybody does.
+        parts = _JOINS.split(label)
+        is_worth_parts = all(part in values and not (values[part] > values[label]).any() for part in parts)
+        if (shares_goods or is_worth_parts) and not table.source.role("column", label):
+            separator = joiner[0].strip()
+            cures = f"pass {flags(separator=separator)} if so, or {flags(roles={label: 'good'})} if it is one good"
+            raise table.error(f"the column {label!r} could be a bundle; {cures}", separator=separator)
     return bundles
-
-
-def ranking_evidence(rows: Iterable[Floats], *, ties: bool = False) -> int:
-    """How many ranks are in rankings, less how many are not. It is 0 unless three quarters are, as a few may slip.
-
-    A ranking is 1, 2, 3 and so on in some order or, with `ties`, such as 1, 1, 3. A lone 1 counts for nothing.
-    """
-    fitting = others = 0
-    for row in rows:
-        ranks = np.sort(row[(row > 0) & np.isfinite(row)])
-        if (ranks == 1 + (ranks.searchsorted(ranks) if ties else np.arange(len(ranks)))).all():
-            fitting += max(len(ranks) - 1, 0)
-        else:
-            others += len(ranks) - 1
-    return fitting - others if fitting >= 3 * others else 0
-
-
-def check_rankings(table: Table, goods: list[int], numbers: Floats) -> bool:
-    """Refuse what stands among rankings and is none. Return whether the ranks say that they are, as "2nd" does."""
-    samples = {k: table.sample(k)[:3] for k in goods if table.sample(k)}
-    ordinal = [k for k, cells in samples.items() if any(rank_in(cell, ordinal=True) for cell in cells)]
-    if table.options.as_written or len(numbers) == 0:
-        return bool(ordinal)
-    could_be_term = table.buyers.where(lambda name: name.casefold() in ("max", "min", "price"))
-    for row in sorted({0, len(numbers) - 1, *np.flatnonzero(could_be_term).tolist()}):  # Terms stand first or last.
-        name, ranks = table.buyers.cell(row), np.sort(numbers[row][np.isfinite(numbers[row]) & (numbers[row] > 0)])
-        is_odd = (ranks != np.arange(len(ranks)) + 1).any() and not table.source.role("row", name)
-        if is_odd and ranking_evidence(np.delete(numbers, row, axis=0)[:HEAD_ROWS]) > (0 if could_be_term[row] else 2):
-            if could_be_term[row]:
-                raise table.unclear_term(name, table.lines[row], ROW_ROLES)
-            table.source.warn(f"read {name!r} as a buyer, though its row is no ranking (--role makes it the supply)")
-    head = np.where(np.isinf(numbers[:HEAD_ROWS]), np.nan, numbers[:HEAD_ROWS])
-    if not ranking_evidence(head, ties=True):
-        extra = [goods[k] for k in _spoilers(head, expected=table.options.lower_is_better or bool(ordinal))]
-        problem = f"the rows would be rankings without {table.listing(extra)}"
-        if not extra and 0 < len(ordinal) < len(samples):
-            extra, problem = ordinal, f"there are ranks under {table.listing(ordinal)}, but other numbers beside them"
-        if extra := [k for k in extra if table.roles[k] != "good"]:
-            raise table.error(f"{problem}; {table.advise(extra, 'skip', 'wins', 'good')}")
-    return bool(ordinal)
-
-
-def _spoilers(rows: Floats, *, expected: bool) -> list[int]:
-    """One or two columns without which the rows are rankings, and not by chance. `expected` ranks need less proof.
-
-    In a small table of scores from 1 to 3, some rows are rankings by chance. So each column needs enough ranks that
-    fit without it, and more if its numbers are like theirs.
-    """
-    too_large = (rows > np.sum(rows > 0, axis=1, keepdims=True) - 2) | (rows % 1 > 0)
-    in_order = np.sort(rows)
-    repeated = [np.isin(row, ranks[1:][ranks[1:] == ranks[:-1]]) for row, ranks in zip(rows, in_order, strict=True)]
-    likeliest = np.argsort(-np.sum(too_large | np.reshape(repeated, rows.shape), axis=0), kind="stable")[:4].tolist()
-    for extra in [*combinations(likeliest, 1), *combinations(likeliest, 2)]:
-        rest = np.delete(rows, extra, axis=1)
-        needed = 1
-        for column in rows.T[list(extra)]:
-            stands_out = np.mean(column > np.nanmax(rest, initial=0)) >= 0.5 or (column == column[0]).all()
-            needed += 2 if stands_out else 5
-        if ranking_evidence(rest) >= max(needed if expected else 2 * needed, 2 * ranking_evidence(rows)):
-            return sorted(extra)
-    return []

@@ -1,42 +1,59 @@
-"""The cells under a header, and what every layout needs from them: the buyers and the numbers."""
+"""The cells under a header, and what every layout needs from them: names and numbers."""
 
 import re
-from collections.abc import Callable, Collection, Iterable, Sequence
-from dataclasses import dataclass, replace
-from itertools import chain, compress, repeat
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import compress, islice, repeat
+from typing import Any
 
 import numpy as np
 
-from celearn.formats.input_file import TERM_ROLES, Coded, Entries, Stated, flag
-from celearn.formats.sheets.sheet import TrueInteger, fault
-from celearn.formats.tables.header import ROW_ROLES, Header
-from celearn.formats.tables.labels import REMARKS, plain
+from celearn.formats.entries import Coded, Entries, Stated
+from celearn.formats.input_file import InputFile
+from celearn.formats.options import TERM_ROLES, Options, cell_key
+from celearn.formats.questions import NUMBER, flags
+from celearn.formats.sheets.sheet import Cells, TrueInteger, fault
+from celearn.formats.tables.exports import Header
 from celearn.formats.text.names import Verbatim, name_in
 from celearn.formats.text.numbers import INFINITE, NO_BID, is_number, parse_numbers, rank_in
 from noisy_markets.arrays import Bools, Floats, Ints, first_true
 from noisy_markets.errors import InputError
 
-_NO_CELLS = Coded.of([])
-_NO_GOODS = ("buyer", "bundle", "value", "kind of value", "quantity", "detail", "remark")
-TICKED = frozenset({"1", "1.0", "1,0", "x", "×", "true", "yes", "y", "✓", "✔", "☑", "wahr", "vrai", "ja"})
-UNTICKED = frozenset({"", "0", "0.0", "0,0", "-", "–", "false", "no", "n", "☐", "falsch", "faux", "nein"})
-_EXACT, _LABELLED, _BUYER_ID, _EMAIL, _UNKNOWN, _ROW_NUMBER, _REMARK = range(7)
-"""How strongly a column suggests that it names the buyers, from most to least."""
-_MARKS = TICKED | UNTICKED | NO_BID
-_TIME = re.compile(r"\b(?:time|timestamp|date)\b")
-_FIRST_NAME = re.compile(r".*\b(?:(?:first|given) ?name|forename|vorname|prénom)")
-_LAST_NAME = re.compile(r".*\b(?:(?:last|family) ?name|surname|nachname|nom)")
+GAPS = NO_BID | {""}
+_NO_CELLS = Coded([], np.zeros(0, dtype=np.intp))
+_DECLINING = re.compile(r"no|pass|conflict|coi|cannot|can.?t|unavailable|not available|veto")
+_LISTED = 6
+_MOST_WORDS = 12
+_SAMPLE = 20
 
 
 @dataclass(frozen=True)
-class Table(Header):
-    """A header with its columns, whose k-th cells are on `lines[k]` and belong to the k-th of `buyers`."""
+class Table:
+    """Row k of `cells` is on `lines[k]`, and belongs to the k-th of `buyers`. Columns are known by their positions."""
 
+    header: Header
     lines: Ints
-    columns: list[list[str]]
-    buyers: Coded = _NO_CELLS
+    cells: Cells
+    roles: dict[int, str | None] = field(default_factory=dict)
+    """The role of each column that the user does not skip. None is a label that could name a good."""
     buyer_columns: Sequence[int] = ()
+    buyers: Coded = _NO_CELLS
     row_roles: Coded = _NO_CELLS
+
+    @property
+    def source(self) -> InputFile:
+        """The file."""
+        return self.header.sheet.source
+
+    @property
+    def options(self) -> Options:
+        """What the user said about it."""
+        return self.source.options
+
+    @property
+    def line(self) -> int:
+        """The header's line."""
+        return max(self.header.line - self.header.height + 1, 1)
 
     @property
     def stating(self) -> Bools:
@@ -48,42 +65,70 @@ class Table(Header):
         """The rows that are labelled as summaries."""
         return self.row_roles.where(lambda role: role == "summary")
 
-    def row_error(self, row: int, problem: str) -> InputError:
-        """An error about one row."""
-        return self.source.error(problem, self.lines[row])
+    def error(self, problem: str, row: int | None = None, **answers: Any) -> InputError:
+        """An error about one row, or else about the columns."""
+        return self.source.error(problem, self.line if row is None else self.lines[row], **answers)
+
+    def label(self, column: int) -> str:
+        """A column without a label can be named by its number."""
+        return self.header.labels[column] or f"column {column + 1}"
+
+    def listing(self, columns: Sequence[int]) -> str:
+        """The labels of some columns, for a message."""
+        labels = [repr(self.label(k)) for k in columns]
+        return ", ".join(labels if len(labels) <= _LISTED else [*labels[: _LISTED - 1], "...", labels[-1]])
+
+    def with_role(self, *roles: str | None) -> list[int]:
+        """The columns that have one of these roles, and do not name the buyers."""
+        return [k for k, role in self.roles.items() if role in roles and k not in self.buyer_columns]
 
     def take(self, kept: Bools) -> "Table":
         """Only some rows."""
         if kept.all():
             return self
-        marks = kept.tolist()
-        columns = [list(compress(column, marks)) for column in self.columns]
-        buyers, roles = self.buyers.take(kept), self.row_roles.take(kept)
-        return replace(self, lines=self.lines[kept], columns=columns, buyers=buyers, row_roles=roles)
+        return replace(
+            self,
+            lines=self.lines[kept],
+            cells=self.cells[kept],
+            buyers=self.buyers.take(kept),
+            row_roles=self.row_roles.take(kept),
+        )
+
+    def sample(self, column: int) -> list[str]:
+        """The first distinct cells of a column, without gaps and what means no bid."""
+        first = dict.fromkeys(map(str.strip, islice(filter(None, self.cells[:, column]), 10 * _SAMPLE)))
+        filled = (cell for cell in first if cell.casefold() not in GAPS and cell.casefold() not in self.options.no_bids)
+        return list(islice(filled, _SAMPLE))
 
     def texts(self, column: int) -> set[str]:
         """The distinct cells of a column, trimmed and in lower case."""
-        return {cell.strip().casefold() for cell in set(self.columns[column])}
+        return set(map(cell_key, set(self.cells[:, column])))
 
-    def has_numbers(self, column: int) -> bool:
-        """Whether any cell is a number or a rank, or is a formula that should have given one."""
-        return any(is_number(cell) or rank_in(cell) or fault(cell) for cell in self.columns[column] if cell)
+    def varies_by_row(self, column: int) -> bool:
+        """Whether some buyer has different cells in a column, as it has goods in a list of bids."""
+        pairs = self.buyers.codes * len(self.lines) + Coded.of(self.cells[:, column]).codes
+        return len(np.unique(pairs)) > len(self.buyers.distinct)
 
-    def is_row_number(self, column: int) -> bool:
-        """Whether a column is an ID, or an index as pandas and R write it."""
-        if not self.cells[column]:
-            return not any(self.cells[:column]) or not self.has_numbers(column)
-        is_id = self.roles[column] in ("id", "buyer id") or (column == 0 and self.cells[0] == "...1")
-        return is_id and not self.options.as_written
+    def holds_numbers(self, column: int) -> bool:
+        """Whether half of a column's `sample` are numbers, ranks or scored words."""
+        cells = [cell for cell in self.cells[:3, column] if cell]
+        if cells and all(is_number(cell) or fault(cell) for cell in cells):
+            return True
+        cells = self.sample(column)
+        return 2 * sum(map(self._is_numeric, cells)) >= len(cells) > 0
+
+    def _is_numeric(self, cell: str) -> bool:
+        is_explained = cell_key(cell) in self.options.words or cell_key(cell) in INFINITE
+        return bool(is_number(cell) or rank_in(cell) or fault(cell) or is_explained or cell.startswith("="))
 
     def names(self, column: int, read: Callable[[str], str] = name_in) -> Coded:
         """A column of names. Cells that differ only in the space around them are one name."""
-        cells = Coded.of(self.columns[column])
+        cells = Coded.of(self.cells[:, column])
         everything = "".join(cells.distinct)
-        if not self.sheet.is_text or "#" in everything:
+        if not self.header.sheet.delimiter or "#" in everything:
             for code, cell in enumerate(cells.distinct):
-                if fault(cell):
-                    raise self.row_error(first_true(cells.codes == code), str(fault(cell)))
+                if problem := fault(cell):
+                    raise self.error(problem, first_true(cells.codes == code))
                 if isinstance(cell, TrueInteger):
                     self.source.labels[str(cell)] = int(cell)
         has_quotes = "'" in everything or '"' in everything
@@ -94,199 +139,83 @@ class Table(Header):
         return Coded([name for name, _ in merged.distinct], merged.codes[cells.codes])
 
     def good_names(self, goods: list[int]) -> list[str]:
-        """The names of the goods that some columns stand for. A label that says that it is no good is refused."""
-        unlike = [k for k in goods if self.roles[k] in _NO_GOODS and self.sample(k) and not self.options.as_written]
-        if unlike:
-            cure = self.advise(unlike, "skip", "good")
-            cure += "; for a list of bids, pass --bundle-column and --value-column" if len(goods) <= 2 else ""
-            self.source.two_readings(f"the numbers under {self.listing(unlike)} seem not to be bids", cure, self.line)
+        """The names of the goods that some columns stand for."""
         names: dict[str, None] = {}
         for k in goods:
-            name = name_in(self.cells[k])
+            label = self.header.labels[k]
+            name = name_in(label)
             if not name:
-                raise self.error(f"column {k + 1} has values but no name; name its good, or {self.advise([k], 'skip')}")
-            if name in names or fault(self.cells[k]):
-                raise self.error(fault(self.cells[k]) or f"{name!r} heads two columns; rename or drop one")
-            if isinstance(self.cells[k], TrueInteger):
+                cure = f"name its good, or pass {flags(skip_columns=self.label(k))}"
+                raise self.error(f"column {k + 1} has values but no name; {cure}")
+            if name in names or fault(label):
+                raise self.error(fault(label) or f"{name!r} heads two columns; rename or drop one")
+            if isinstance(label, TrueInteger):
                 self.source.labels[name] = int(name)
             names[name] = None
         return list(names)
 
     def numbers(self, columns: list[int], gap: float = np.nan) -> Floats:
         """A row of numbers for each line: NaN for a blank, `gap` for N/A and its like, and ∞ for words of no bid."""
-        cells = self.columns[columns[0]] if len(columns) == 1 else list(chain(*(self.columns[k] for k in columns)))
+        cells = self.cells[:, columns].T.ravel().tolist()
         words = dict.fromkeys(NO_BID, gap) | {"": np.nan}
         if re.search("[a-df-zA-DF-Z]", "".join(cells)):
-            words |= {cell.strip().casefold(): rank for cell in set(cells) if (rank := rank_in(cell))}
+            words |= {cell_key(cell): rank for cell in set(cells) if (rank := rank_in(cell))}
         words |= dict.fromkeys(INFINITE if self.options.lower_is_better else (), np.inf)
-        words |= {text: np.inf for text in self.options.no_bids if not is_number(text)}
+        words |= {word: worth for word, worth in self.options.words.items() if worth < np.inf or not is_number(word)}
         texts = map(str.casefold, map(str.strip, cells))
-        numbers = np.fromiter(map(words.get, texts, repeat(0.0)), dtype=float, count=len(cells))
-        unread = numbers == 0
-
-        def error(k: int, problem: str) -> InputError:
-            place, row = divmod(int(np.flatnonzero(unread)[k]), len(self.lines))
-            column, sample = columns[place], self.sample(columns[place])
-            if problem.endswith("correct it"):  # Its row or its column may go only if that is of words too.
-                problem += f", or pass {flag('no-bid', present[k].strip()[:200])} if it means no bid"
-                if len(columns) > 1 and not any(is_number(self.columns[other][row]) for other in columns):
-                    problem += self.buyers.skip_advice(row)
-                elif len(columns) > 1 and 2 * sum(map(is_number, sample)) < len(sample):
-                    problem += f", or {self.advise([column], 'skip')}"
-            return self.row_error(row, f"under {self.label(column)!r}, {problem}")
-
+        numbers = np.fromiter(map(words.get, texts, repeat(-np.inf)), dtype=float, count=len(cells))
+        unread = numbers == -np.inf
         present = cells if unread.all() else list(compress(cells, unread.tolist()))
-        numbers[unread] = parse_numbers(present, error, self.options.decimal, self.sheet.usual_decimal)
+
+        def error(k: int, problem: str, **answers: Any) -> InputError:
+            place, row = divmod(int(np.flatnonzero(unread)[k]), len(self.lines))
+            if _is_word(present[k]):
+                return self.words_question(present, row)
+            return self.error(f"under {self.label(columns[place])!r}, {problem}", row, **answers)
+
+        usual_decimal = "," if self.header.sheet.delimiter == ";" else "."
+        numbers[unread] = parse_numbers(present, error, self.options.decimal, usual_decimal)
         return numbers.reshape(len(columns), len(self.lines)).T
+
+    def words_question(self, cells: Sequence[str], row: int) -> InputError:
+        """Ask what the words among some values are worth. Only a word that declines is taken to mean no bid."""
+        words = list({cell_key(cell): cell.strip() for cell in dict.fromkeys(cells) if _is_word(cell)}.values())
+        shown = ", ".join(repr(word[:40]) for word in words[:_MOST_WORDS])
+        problem = f"there are words among the values ({shown}), and a word is not a finite number"
+        cure = "give each its --score, or pass --no-bid for one that means no bid"
+        if len(words) > _MOST_WORDS:
+            return self.error(f"{problem}; write numbers, or pass --layout choices if they name goods", row)
+        no_bid = [word for word in words if _DECLINING.fullmatch(word.casefold())]
+        scores = {word: NUMBER for word in words if word not in no_bid}
+        answers = {"scores": scores, "no_bid": no_bid}
+        return self.error(f"{problem}; {cure}", row, **{keyword: given for keyword, given in answers.items() if given})
 
     def without_no_bids(self, values: Floats) -> Floats:
         """Some bids, with ∞ in place of the numbers that mean no bid."""
         texts = [text for text in self.options.no_bids if is_number(text)]
-        marks = parse_numbers(texts, lambda _, problem: InputError(f"--no-bid: {problem}"), self.options.decimal, ".")
+        marks = parse_numbers(texts, lambda _, why, **__: InputError(f"--no-bid: {why}"), self.options.decimal, ".")
         return np.where(np.isin(values, marks), np.inf, values) if texts else values
+
+    def first_rows(self, column: int, subjects: Coded) -> list[int]:
+        """Where a column first says each thing that it says about each of the `subjects`."""
+        statements = Coded.of(self.cells[:, column]).codes * len(subjects.distinct) + subjects.codes
+        rows = np.sort(np.unique(statements, return_index=True)[1]).tolist()
+        return [row for row in rows if cell_key(self.cells[row, column]) not in GAPS]
 
     def entries(self, layout: str, rows: Ints, bundles: Coded, values: Floats, terms: list[Stated]) -> Entries:
         """Entry k is on row `rows[k]`. A row without a buyer may be a total, or belong to the buyer above."""
         nameless = self.buyers.where(lambda name: not isinstance(name, Verbatim) and (not name or "\n" in name))
-        if nameless.any():
-            row = first_true(nameless)
-            cure = f"fill it in{self.buyers.skip_advice(row) if row == len(nameless) - 1 else ', or delete the row'}"
-            raise self.row_error(row, f"every row needs its buyer's name, on one line; {cure}")
+        for row in np.flatnonzero(nameless)[:1]:
+            cure = "fill it in, or delete the row if it is a total"
+            self.source.fault(f"every row needs its buyer's name, on one line; {cure}", self.lines[row])
         for k in self.with_role("wins"):
             for row in self.first_rows(k, self.buyers):
-                terms.append(Stated("wins", self.lines[row], self.buyers.cell(row), self.columns[k][row].strip()))
+                terms.append(Stated("wins", self.lines[row], self.buyers.cell(row), self.cells[row, k].strip()))
         buyers = Coded(self.buyers.distinct, self.buyers.codes[rows])
         return Entries(self.source, layout, buyers, bundles, values, self.lines[rows], terms)
 
-    def first_rows(self, column: int, subjects: Coded) -> list[int]:
-        """Where a column first says each thing that it says about each of the `subjects`."""
-        statements = Coded.of(list(zip(subjects.codes, self.columns[column], strict=True)))
-        rows = np.unique(statements.codes, return_index=True)[1].tolist()
-        return [row for row in rows if self.columns[column][row].strip().casefold() not in NO_BID | {""}]
 
-    def note_columns(self, used: dict[str, list[int]], summaries: Iterable[int] = ()) -> None:
-        """Say which columns have which role, and which are skipped. Skipped numbers are worth a warning."""
-        used = {"buyer": list(self.buyer_columns)} | used | {role: self.with_role(role) for role in TERM_ROLES}
-        roles = ", ".join(f"{role} {self.listing(columns)}" for role, columns in used.items() if columns)
-        advice = " (--skip-column leaves out any that is no good)" if "goods" in used else ""
-        sheet = f"sheet {self.sheet.name!r}, " if self.sheet.name else ""
-        self.source.notes.insert(0, f"{sheet}columns: {roles}{advice}")
-        left = sorted(set(range(len(self.cells))).difference(summaries, *used.values()))
-        left = [k for k in left if self.cells[k] or (self.sample(k) and not self.source.is_frame)]
-        named = [k for k in left if self.roles.get(k, "id") not in ("id", "buyer id") and self.cells[k]]
-        if any(self.is_numeric(k) and self.cells[k] != "width" for k in named):
-            self.source.warn(f"skipped the columns {self.listing(left)}, with their numbers")
-        elif left:
-            self.source.notes.append(f"skipped the columns {self.listing(left)}")
-
-
-def table_under(header: Header, taken: Collection[int], *, one_row_each: bool) -> Table:
-    """The rows that the user does not skip, with their buyers. Those are in no column that is `taken`."""
-    lines, columns = header.sheet.columns((header.line, header.cells))
-    table = Table(header.sheet, header.line, header.cells, lines, columns)
-    parts = _name_parts(header)
-    if parts:
-        firsts, lasts = (table.names(k) for k in parts)
-        table.columns[parts[0]] = [f"{firsts.cell(row)} {lasts.cell(row)}" for row in range(len(table.lines))]
-    buyer = _buyer_column(table, {*taken, *parts[1:]}, one_row_each=one_row_each)
-    buyers = table.names(buyer)
-    for row in np.flatnonzero(buyers.where(lambda name: not name)):  # A label may stand in another column.
-        holder = next(column for column in columns if column[row].strip())
-        if header.role_by("row", holder[row].strip()):
-            holder[row], columns[buyer][row] = "", holder[row]
-    buyers = table.names(buyer) if "" in buyers.distinct else buyers
-    distinct = Coded.of([header.role_by("row", name) for name in buyers.distinct])
-    roles = Coded(distinct.distinct, distinct.codes[buyers.codes])
-    unclear = roles.where(lambda role: role not in (None, "skip", "summary", *ROW_ROLES))
-    if unclear.any():
-        raise header.unclear_term(buyers.cell(first_true(unclear)), lines[first_true(unclear)], ROW_ROLES)
-    skipped = roles.where(lambda role: role == "skip")
-    if skipped.any():
-        header.source.notes.append(f"skipped {np.count_nonzero(skipped):,} rows, as asked")
-    table = replace(table, buyers=buyers, buyer_columns=parts if buyer in parts else [buyer], row_roles=roles)
-    return table.take(~skipped)
-
-
-def _name_parts(header: Header) -> list[int]:
-    """The columns of first and last names, if there is one of each. Beside a surname, "Name" is the first."""
-    labels = {k: plain(header.cells[k]) for k in header.roles}
-    bare = [k for k, label in labels.items() if label == "name"]
-    firsts = [k for k, label in labels.items() if _FIRST_NAME.fullmatch(label)] or bare
-    lasts = [k for k, label in labels.items() if _LAST_NAME.fullmatch(label)]
-    return firsts + lasts if len(firsts) == len(lasts) == 1 and header.options.buyer_column is None else []
-
-
-def _buyer_column(table: Table, taken: Collection[int], *, one_row_each: bool) -> int:
-    """The likeliest column that is not `taken`. A rival that would group the rows otherwise is a second reading."""
-    ranks = {k: _rank(table, k) for k in table.roles if k not in taken}
-    ranked = {k: rank for k, rank in ranks.items() if rank is not None}
-    if not ranked:
-        if table.options.layout in ("matrix", "ticks") or not len(table.lines):
-            return min(table.roles)
-        raise table.error("no column names the buyers; add one, or name it with --buyer-column")
-    best = min(ranked.values())
-    if best == _EXACT:
-        return table.the_column("buyer", [k for k in ranked if ranked[k] == _EXACT])
-    # Without a label to go by, every candidate is a rival.
-    weakest = max(best, _BUYER_ID if best <= _EMAIL else _ROW_NUMBER)
-    rivals = sorted((k for k in ranked if ranked[k] <= weakest), key=ranked.__getitem__)
-    if one_row_each:  # Then the column that tells the most rows apart is the buyers' own, and not their team's.
-        return max((k for k in rivals if ranked[k] == best), key=lambda k: len(set(table.columns[k])))
-    for other in rivals[1:]:
-        is_index = ranked[other] == _ROW_NUMBER and not table.cells[other]
-        if not is_index and not np.array_equal(table.names(rivals[0]).codes, table.names(other).codes):
-            return table.the_column("buyer", [rivals[0], other])
-    return rivals[0]
-
-
-def _rank(header: Header, column: int) -> int | None:
-    label, role, cells = header.cells[column], header.roles[column], header.sample(column)
-    if role == "buyer" and (header.options.buyer_column is not None or plain(label) in ("buyer", "bidder")):
-        return _EXACT
-    if not cells or role == "choice" or (role is None and label and all(map(is_number, cells[:2]))):
-        return None
-    is_text = not all(map(is_number, cells))
-    if role in ("buyer", "buyer id"):
-        return _LABELLED if is_text and role == "buyer" else _BUYER_ID
-    if all("@" in cell for cell in cells):
-        return _EMAIL
-    if role == "id" or (not label and not any(header.cells[:column])):
-        return _UNKNOWN if is_text else _ROW_NUMBER
-    asks_name = re.search(r"\bname\b|\bwho\b", plain(label)) is not None
-    marks = frozenset() if asks_name or column == next(iter(header.roles)) else _MARKS
-    are_marks = [bool(is_number(cell) or rank_in(cell) or fault(cell)) or cell.casefold() in marks for cell in cells]
-    if 2 * sum(are_marks) >= len(cells):
-        return None
-    if role == "remark" or REMARKS.search(plain(label)) or _TIME.search(plain(label)):
-        return _REMARK
-    return _LABELLED if asks_name else _UNKNOWN
-
-
-def last_rows(table: Table, columns: list[int]) -> Bools:
-    """One row for each buyer. An earlier one goes if it says the same in `columns`, or if the user keeps the last."""
-    options, kept = table.options, np.ones(len(table.lines), dtype=bool)
-    # Beside the times of the responses, an ID only counts those.
-    is_timed = any(_TIME.search(plain(label)) for label in table.cells)
-    personal = [k for k in table.roles if _rank(table, k) in (_BUYER_ID, _EMAIL) or table.roles[k] == "detail"]
-    personal += [k for k in table.with_role("id") if not is_timed and not table.cells[k].startswith("Unnamed")]
-    latest: dict[str, int] = {}
-    for row in range(len(kept)):
-        name = table.buyers.cell(row)
-        key = name.casefold() if options.case == "ignore" else name
-        earlier, latest[key] = latest.get(key, row), row
-        if earlier == row or not name:
-            continue
-        both = [(cells[row].strip().casefold(), cells[earlier].strip().casefold()) for cells in table.columns]
-        differing = {k for k, (later, former) in enumerate(both) if later != former}
-        apart = [k for k in personal if k in differing and options.buyer_column is None]
-        problem = f"{name!r} is on {table.source.place(table.lines[earlier])} too"
-        if apart or (not options.keep and not differing.isdisjoint(columns + table.with_role("wins"))):
-            one = "pass --keep last" if is_timed else "delete the earlier row"
-            one = table.advise(apart, "skip") if apart else one
-            cures = f"if they are two buyers, give them different names; if the form was sent again, {one}"
-            raise table.row_error(row, f"{problem}, and differs in {table.listing(apart) or 'its answers'}; {cures}")
-        kept[earlier] = False
-    if not kept.all():
-        names = ", ".join(map(repr, table.buyers.take(~kept).distinct[:20]))
-        table.source.warn(f"kept only the last row of {names} (a namesake needs a name of its own)")
-    return kept
+def _is_word(cell: str) -> bool:
+    """Text that is no mistyped number. It may follow a number, as in "4 (only if I must)"."""
+    is_spelled = re.fullmatch(r"\D+|\d+\W+[^\W\d]{2,} \D*|\d+ ?[-–(=:]\D+", cell.strip())
+    return bool(is_spelled) and not fault(cell) and cell_key(cell).lstrip("-") not in INFINITE

@@ -9,7 +9,7 @@ from collections import Counter
 from collections.abc import Collection
 from itertools import pairwise
 
-from celearn.formats.input_file import Goods
+from celearn.formats.entries import Goods
 from celearn.formats.text.names import QUOTED, Verbatim, unquoted
 
 _ITEM = re.compile(rf"\s*(?:(?:np\.\w+\()?({QUOTED}|-?\d+)\)?)\s*(?::\s*(\d+)\s*)?[,;]?")
@@ -84,30 +84,25 @@ def _quoted_goods(inner: str) -> Goods | None:
 
 
 class UnclearNameError(Exception):
-    """A name could be one good or several. The arguments are that name and the problem."""
+    """A name could be one good or several. The arguments are that name and what would join them."""
 
 
-def split_names(names: Collection[str], goods: set[str], *, uses_plus: bool) -> tuple[dict[str, list[str]], list[str]]:
-    """The parts of each of `names`, and any warnings. `goods` are known from elsewhere."""
+def split_names(names: Collection[str], goods: set[str], *, uses_plus: bool) -> dict[str, list[str]]:
+    """The parts of each of `names`. `goods` are known from elsewhere."""
     parts_of = {name: [name] for name in names}
     remaining = set(names)
-    used = set()
     while True:
         known = {_key(name) for name in remaining | goods}
         joiner, cuts = _proven_joiner(remaining, known, uses_plus=uses_plus)
         if not cuts:
             break
-        used.add(joiner.strip(" "))
         parts_of = {name: [new for old in olds for new in cuts.get(old, [old])] for name, olds in parts_of.items()}
         remaining = {part for parts in parts_of.values() for part in parts}
-    notes = []
     for joiner in (*_JOINERS, *_WEAK_JOINERS):
-        doubtful = _doubtful(remaining, known, joiner, uses_plus=uses_plus, is_used=joiner.strip(" ") in used)
-        if doubtful:
-            notes.append(f"read {doubtful!r} as one good (if it is several, pass --separator {_shown(joiner)})")
-    if not (uses_plus or used):
+        _check_whole(remaining, known, joiner)
+    if not uses_plus and remaining == set(names):
         _check_run_together(remaining)
-    return parts_of, notes
+    return parts_of
 
 
 def _key(name: str) -> str:
@@ -133,7 +128,7 @@ def _proven_joiner(names: set[str], known: set[str], *, uses_plus: bool) -> tupl
         uses = Counter(_key(part) for parts in cuts.values() for part in parts)
         proofs = [name for name, parts in cuts.items() if all(_key(part) in known for part in parts)]
         if proofs and uses_plus:
-            raise _unclear(proofs[0], joiner)
+            raise UnclearNameError(proofs[0], joiner)
         if joiner.strip(" ") in _RARE_IN_NAMES and not uses_plus:
             if any(part in known or count > 1 for part, count in uses.items()):
                 return joiner, cuts
@@ -151,7 +146,7 @@ def _check_all_are_bundles(cuts: dict[str, list[str]], uses: Counter[str], known
         strangers = {part for part in map(_key, parts) if part not in known and _shape(part) not in shapes}
         for first, second in pairwise(map(_key, parts)):
             if {first, second} <= strangers and runs[first, second] == uses[first]:
-                raise _unclear(name, joiner)
+                raise UnclearNameError(name, joiner)
 
 
 def _shape(good: str) -> str:
@@ -159,25 +154,20 @@ def _shape(good: str) -> str:
     return re.sub(r"\d+|\b[^\W\d]\b", "#", good)
 
 
-def _doubtful(names: set[str], known: set[str], joiner: str, *, uses_plus: bool, is_used: bool) -> str | None:
-    """Refuse a name that may well be a bundle, and return one that just might be."""
+def _check_whole(names: set[str], known: set[str], joiner: str) -> None:
+    """Refuse a name that may well be a bundle. "Paris, Texas" and "Austin, Texas" share a part, and are none."""
     goods = {with_units(name)[0] for name in names if joiner in name}
     cuts = {name: [_key(part) for part in parts] for name, parts in _cuts(goods, joiner).items()}
     firsts = {parts[0] for parts in cuts.values()}
     chained = firsts & {part for parts in cuts.values() for part in parts[1:]}
     uses = Counter(part for parts in cuts.values() for part in set(parts))
-    doubtful = None
     for name, parts in cuts.items():
         is_terse = all(len(part) == 1 or part.isdigit() for part in parts)
         is_strong = joiner in _JOINERS or joiner.strip().isalpha() or (is_terse and joiner in " /")
         has_good = any(part in known or part in chained for part in parts)
-        all_goods = _made_of_goods(parts, joiner.casefold(), known)
-        if not uses_plus and (all_goods or (is_strong and has_good)):
-            raise _unclear(name, joiner)
-        has_shared_part = has_good or any(uses[part] > 1 for part in parts)
-        if all_goods or is_used or ((is_strong or joiner == "/") and has_shared_part):
-            doubtful = doubtful or name
-    return doubtful
+        shares_part = any(uses[part] > 1 for part in parts) and (is_terse or "," not in joiner) and joiner not in " /&"
+        if _made_of_goods(parts, joiner.casefold(), known) or (is_strong and (has_good or shares_part)):
+            raise UnclearNameError(name, joiner)
 
 
 def _made_of_goods(parts: list[str], joiner: str, known: set[str]) -> bool:
@@ -196,13 +186,4 @@ def _check_run_together(names: set[str]) -> None:
     for name in sorted(names):
         of_letters = 1 < len(name) == len(set(name)) and set(name) <= letters and len(letters) < 26
         if of_letters or (are_bits and name.startswith("0") and name.count("1") > 1):
-            raise _unclear(name, "")
-
-
-def _unclear(name: str, joiner: str) -> UnclearNameError:
-    flags = f"--separator {_shown(joiner)} to split there, or --separator + to keep such names whole"
-    return UnclearNameError(name, f"could be one good, or several joined by {_shown(joiner)}; pass {flags}")
-
-
-def _shown(joiner: str) -> str:
-    return repr(joiner if joiner.strip().isalpha() or joiner.isspace() else joiner.strip())
+            raise UnclearNameError(name, "")

@@ -65,6 +65,11 @@ def appearance(name: str) -> str:
     return " ".join(unicodedata.normalize("NFC", _INVISIBLE.sub("", name).translate(HALF_WIDTH)).split())
 
 
+def label_key(label: str) -> str:
+    """What is the same in a label and in a flag that names it."""
+    return appearance(label).casefold()
+
+
 def alike(names: Iterable[str], key: Callable[[str], str]) -> list[list[str]]:
     """The groups of distinct names that have the same `key`, each in the order given."""
     by_key = defaultdict(list)

@@ -13,6 +13,8 @@ from noisy_markets.arrays import Floats, first_true
 from noisy_markets.errors import InputError
 
 NO_BID = frozenset({"n/a", "n.a.", "n.a", "na", "nan", "null", "none", "nil", "no bid", "-", "--", "–", "—", "."})
+TICKED = frozenset({"1", "1.0", "1,0", "x", "×", "true", "yes", "y", "✓", "✔", "☑", "wahr", "vrai", "ja"})
+UNTICKED = frozenset({"", "0", "0.0", "0,0", "-", "–", "false", "no", "n", "☐", "falsch", "faux", "nein"})
 INFINITE = frozenset({"inf", "+inf", "infinity", "∞"})
 _PLACES = ("first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth", "ninth", "tenth")
 ORDINAL = rf"\d+(?:st|nd|rd|th)|{'|'.join(_PLACES)}"
@@ -20,7 +22,8 @@ CHOICE = "(?:choice|preference|pref|pick|wish|priority|rank|wahl|wunsch|choix)"
 _RANK = re.compile(rf"(?:({ORDINAL})(?: {CHOICE})?|(\d+)\.? ?{CHOICE}|{CHOICE} #?(\d+)|(\d+))(?: ?[-–(=:] ?(\D+))?")
 _LIKING = re.compile("most|least|best|worst|top|first|last|high|low|favou?rite|prefer|choice")
 
-_ErrorAt = Callable[[int, str], InputError]
+_ErrorAt = Callable[..., InputError]
+"""It takes the position of a cell, the problem, and any keywords that answer it."""
 _SIGN = r"[$€£¥₹₩₽]|USD|EUR|GBP|CHF|SEK|NOK|DKK|kr\.?|zł|Kč"
 _CURRENCY = re.compile(rf"^([+-]?)\s*({_SIGN})\s*|\s*({_SIGN})$")
 _GROUP_MARKS = " \u00a0\u202f'’"
@@ -125,7 +128,9 @@ def _decimal_mark(cells: dict[int, str], error: _ErrorAt, given: str | None, usu
     doubtful_marks = ".," if _suggests_thousands(cells.values(), money=money) else ".,".replace(usual, "")
     for k, cell in cells.items():
         if len(marks) > 1 and any(mark in cell for mark in doubtful_marks):
-            raise error(k, f"{cell!r} could hold a decimal or a thousands mark; pass --decimal . or --decimal ,")
+            mark, other = ".," if "." in cell else ",."
+            cures = f"pass --decimal {other} if it marks thousands, or --decimal {mark} if not"
+            raise error(k, f"{cell!r} could hold a decimal or a thousands mark; {cures}", decimal=other)
     return marks[0] if len(marks) == 1 else usual
 
 

@@ -1,0 +1,135 @@
+"""Each program's export is known by its signature."""
+
+import io
+import json
+import zipfile
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from celearn import InputError, read_market
+from test_clean_tables import saved
+from test_readings import brief
+
+QUALTRICS_OWN = [
+    ("StartDate", "Start Date", "2026-03-02 09:00:0{}"),
+    ("EndDate", "End Date", "2026-03-02 09:01:0{}"),
+    ("Status", "Response Type", "IP Address"),
+    ("IPAddress", "IP Address", "192.0.2.{}"),
+    ("Progress", "Progress", "10{}"),
+    ("Duration (in seconds)", "Duration (in seconds)", "4{}"),
+    ("Finished", "Finished", "True"),
+    ("RecordedDate", "Recorded Date", "2026-03-02 09:02:0{}"),
+    ("ResponseId", "Response ID", "R_{}"),
+    ("RecipientLastName", "Recipient Last Name", ""),
+    ("RecipientFirstName", "Recipient First Name", ""),
+    ("RecipientEmail", "Recipient Email", ""),
+    ("ExternalReference", "External Data Reference", ""),
+    ("LocationLatitude", "Location Latitude", "48.{}"),
+    ("LocationLongitude", "Location Longitude", "-16.{}"),
+    ("DistributionChannel", "Distribution Channel", "anonymous"),
+    ("UserLanguage", "User Language", "EN"),
+    ("Q_RecaptchaScore", "Q_RecaptchaScore", "0.{}"),
+]
+
+
+def qualtrics(questions, *responses, with_ids=True):
+    codes, labels, cells = map(list, zip(*QUALTRICS_OWN, strict=True))
+    codes += [f"Q{k}" for k in range(len(questions))]
+    ids = [[json.dumps({"ImportId": code}) for code in codes]] * with_ids
+    rows = ([*(cell.format(k) for cell in cells), *response] for k, response in enumerate(responses))
+    return [codes, labels + questions, *ids, *rows]
+
+
+@pytest.mark.parametrize("container", [",", "\t", "xlsx", "frame"])
+def test_qualtrics(container):
+    questions = ["What is your name?", "Rate each - Kiln", "Rate each - Loom"]
+    rows = qualtrics(questions, ["Ada", 7, 4], ["", "", ""], ["Bo", 6, ""], with_ids=container != "xlsx")
+    assert (
+        brief(read_market(saved(rows, container)))
+        == "Ada:Rate each - Kiln=7 Ada:Rate each - Loom=4 Bo:Rate each - Kiln=6"
+    )
+
+
+def test_qualtrics_without_names_with_choices_and_with_a_preview():
+    rows = qualtrics(["Your first choice - Selected Choice", "Your second choice"], ["Kiln", "Loom"], ["Loom", ""])
+    assert brief(read_market(saved(rows, ","))) == "R_0:Kiln=1 R_0:Loom=2 R_1:Loom=1"
+    rows[3][9:11], rows[4][9:11] = ["Moss", "Ada"], ["Reed", "Bo"]
+    assert read_market(saved(rows, ",")).pairs.buyers == ("Ada Moss", "Bo Reed")
+    rows[3][2] = "Survey Preview"
+    with pytest.raises(InputError, match=r"line 4.*preview"):
+        read_market(saved(rows, ","))
+
+
+def test_a_qualtrics_ranking_takes_one_refusal():
+    questions = ["Name", "How old are you?", "Rank your top 2 choices - Kiln", "Rank your top 2 choices - Loom"]
+    rows = qualtrics(questions, ["Ada", 21, 1, 2], ["Bo", 19, 2, 1])
+    with pytest.raises(InputError) as caught:
+        read_market(saved(rows, ","))
+    assert str(caught.value).endswith("lower_is_better=True, goods=['Rank your top 2 choices - *']")
+
+
+@pytest.mark.parametrize(
+    "title", ["Rank your top 2 choices", "Pick 2", "Rank 2 projects (1 = best)", "Week 2 preferences"]
+)
+@pytest.mark.parametrize(("first", "second"), [("1st", "2nd"), ("1st choice", "2nd choice"), ("1", "2")])
+def test_a_google_grid_whose_title_holds_a_number(title, first, second):
+    header = ["Timestamp", "Username", "Total score", "Name", f"{title} [Kite]", f"{title} [Drone]"]
+    rows = [header, ["2026/09/01 9:12:00 AM GMT+2", "x@a.org", "0.00 / 0", "x", first, second]]
+    rows += [["2026/09/01 9:15:00 AM GMT+2", "y@a.org", "1.00 / 0", "y", second, first]]
+    market = read_market(saved(rows, ","), lower_is_better=True)
+    assert brief(market).replace(f"{title} ", "") == "x:[Kite]=1 x:[Drone]=2 y:[Kite]=2 y:[Drone]=1"
+
+
+def test_a_google_grid_of_choices():
+    rows = [["Name", "Your top 2 choices [Second choice]", "Your top 2 choices [First choice]"], ["x", "Kite", "Drone"]]
+    assert brief(read_market(saved(rows, ","))) == "x:Drone=1 x:Kite=2"
+
+
+def test_a_microsoft_quiz():
+    header = "ID,Start time,Completion time,Email,Name,Total points,Quiz feedback,Last modified time"
+    header += ",A,Points - A,Feedback - A,B"
+    rows = "1,9/1/26 9:12,9/1/26 9:13,x@a.org,x,3,,,50,3,,41\n2,9/1/26 9:14,9/1/26 9:15,y@a.org,y,0,,,45,0,,20\n"
+    assert brief(read_market(io.StringIO(f"{header}\n{rows}"))) == "x:A=50 x:B=41 y:A=45 y:B=20"
+
+
+def test_a_zipped_export_is_to_be_unzipped(file):
+    with zipfile.ZipFile(data := io.BytesIO(), "w") as package:
+        package.writestr("Form.csv", "buyer,bundle,value\nx,A,1\n")
+    with pytest.raises(InputError, match="unzip it"):
+        read_market(file(data.getvalue()))
+
+
+@pytest.mark.parametrize("gap", [np.nan, 9.0])
+@pytest.mark.parametrize("names", [(None, None), ("student", "course"), ("Kid", "Club")])
+@pytest.mark.parametrize("labels", [(["x", "y"], ["A", "B"]), ([0, 1], [0, 1])])
+def test_a_stacked_series(gap, names, labels):
+    frame = pd.DataFrame([[5, gap], [3, 4]], *labels).rename_axis(index=names[0], columns=names[1])
+    stacked = frame.stack(future_stack=True)
+    expected = brief(read_market(frame.rename_axis(index=None)))
+    for series in (stacked, stacked.dropna(), stacked.rename("value")):
+        for form in (series, series.reset_index(), series.to_csv(), series.reset_index().to_csv()):
+            try:
+                assert brief(read_market(io.StringIO(form) if isinstance(form, str) else form)) == expected
+            except InputError:
+                assert series.name == "value"  # Then it is a list like any other, in which a blank may be a slip.
+
+
+@pytest.mark.parametrize(
+    "settings", [{}, {"delimiter": ","}, {"fmt": "%5d"}, {"fmt": "%d", "delimiter": "\t"}, {"header": "seed 3, run 2"}]
+)
+@pytest.mark.parametrize("shape", [(3, 4), (3, 2), (1, 3), (3, 1)])
+def test_numpys_matrix(rng, settings, shape):
+    matrix = rng.integers(5, 99, shape)
+    np.savetxt(text := io.StringIO(), matrix, **settings)
+    market = read_market(io.StringIO(text.getvalue()), header=False, names=False)
+    assert market.values.reshape(shape).tolist() == matrix.tolist()
+    with pytest.raises(InputError):
+        read_market(io.StringIO(text.getvalue()))
+
+
+@pytest.mark.parametrize("delimiter", [" ", ","])
+def test_numpys_header_names_the_goods(delimiter):
+    np.savetxt(text := io.StringIO(), [[5, np.nan], [3, 4]], delimiter=delimiter, header=f"A{delimiter}B")
+    assert brief(read_market(io.StringIO(text.getvalue()), names=False)) == "1:A=5 2:A=3 2:B=4"

@@ -1,0 +1,287 @@
+"""Whatever could change the result is used, or named by the user, or refused with every other open question."""
+
+import io
+import shlex
+from itertools import combinations
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+
+from celearn import InputError, Market, read_market, read_observations, solve, write_market
+from celearn.formats.assembly.slips import slips
+from test_forms import BIDS, LOW, RANKED, RANKS, with_column
+from test_readings import MATRIX, MATRIXED, brief, workbook
+
+CHOICES = "Name,First choice,Second choice\nx,Bridge,Drone\ny,Drone,Bridge\n"
+CHOSEN = "x:Bridge=1 x:Drone=2 y:Drone=1 y:Bridge=2"
+THREE = "name,A,B,C\nx,52,43,35\ny,50,47,33\nz,48,40,42\n"
+THREE_READ = "x:A=52 x:B=43 x:C=35 y:A=50 y:B=47 y:C=33 z:A=48 z:B=40 z:C=42"
+WORDS = "Name,Mon,Tue\nx,Yes,No\ny,Maybe,yes\n"
+
+
+def ids(part):
+    return part[-30:] if isinstance(part, str) else ""
+
+
+def answered(content, **flags):
+    """The refusal, and the market under the keywords that end it."""
+    with pytest.raises(InputError) as caught:
+        read_market(io.StringIO(content), **flags)
+    keywords = eval(f"dict({str(caught.value).splitlines()[-1]})")
+    return str(caught.value), read_market(io.StringIO(content), **flags | keywords)
+
+
+@pytest.mark.parametrize(
+    ("content", "flags", "expected"),
+    [
+        (RANKS, {"higher_is_better": True}, RANKED),
+        ("bidder,lot,cost\nx,A,9\n", {"higher_is_better": True}, "x:A=9"),
+        (RANKS + "w,1,1,3", LOW, RANKED + " w:A=1 w:B=1 w:C=3"),
+        ("name,A,B\nx,0,1\ny,1,0\n", LOW | {"as_written": True}, "x:A=0 x:B=1 y:A=1 y:B=0"),
+        (WORDS, {"scores": {"YES": 2, "maybe": 0}, "no_bid": "no"}, "x:Mon=2 y:Mon=0 y:Tue=2"),
+        ("Name,A,B\nx,x,\ny,x,x\n", {"scores": {"x": 1}}, "x:A=1 y:A=1 y:B=1"),
+        (with_column(with_column(MATRIX, "Age", 9, 8), "Mood", "good", "bad"), {"goods": ["a", "B"]}, MATRIXED),
+        ("name,A,B,A+B,C\nx,1,2,5,9\n", {"goods": ["A", "B"]}, "x:A=1 x:B=2 x:A+B=5"),
+        ("name,Price,Total\nx,4,4\ny,6,6\n", {"goods": ["Price", "Total"]}, "x:Price=4 x:Total=4 y:Price=6 y:Total=6"),
+        (with_column(MATRIX, "Total", 91, 65), {"goods": "*"}, MATRIXED),
+        ("Name,Rate [A],Rate [B],Sure [A]\nx,5,4,9\n", {"goods": "Rate [*]"}, "x:Rate [A]=5 x:Rate [B]=4"),
+        ("Name,Rate [A],Rate [B]\nx,5,4\n", {"goods": "B"}, "x:Rate [B]=4"),
+        (CHOICES + "z,Fridge,", {"goods": ["Bridge", "Fridge", "Dr*"]}, CHOSEN + " z:Fridge=1"),
+        (CHOICES + "z,Fridge,Bridge", {}, CHOSEN + " z:Fridge=1 z:Bridge=2"),
+        ('buyer,bundle,value\nx,"A, B",5\ny,A,3\n', {"goods": ["A", "A, B"]}, "x:A, B=5 y:A=3"),
+        ("A,B\n5,4\n3,\n", {"names": False}, "1:A=5 1:B=4 2:A=3"),
+        ("bundle,value\nA+B,5\nA,3\n", {"names": False}, "1:A+B=5 2:A=3"),
+        (
+            "7,5,4\n8,3,9\n",
+            {"header": False, "layout": "matrix", "buyer_column": "column 1"},
+            "7:1=5 7:2=4 8:1=3 8:2=9",
+        ),
+        ("Name,101,102\nx,5,4\n", {}, "x:101=5 x:102=4"),
+        ("Round,3\n" + BIDS, {}, "x:A=9 y:A=7"),
+        (with_column(BIDS, "Year", 2026, 2026), {}, "x:A=9 y:A=7"),
+        (with_column(BIDS, "Received", "2 Sep 2026", "3 Sep 2026"), {}, "x:A=9 y:A=7"),
+        (with_column(BIDS, "Contact", "x@a.org", "y@a.org"), {}, "x:A=9 y:A=7"),
+        ("Reviewer,Manuscript,Bid\nx,11,5\nx,12,3\ny,11,4\n", {}, "x:11=5 x:12=3 y:11=4"),
+        (
+            "Name,Choice 1\nAnna,Lab A\nAnne,Lab B\nMaria,RoomA\nMario,RoomB\n",
+            {},
+            "Anna:Lab A=1 Anne:Lab B=1 Maria:RoomA=1 Mario:RoomB=1",
+        ),
+        (
+            "name,House,Lamp,Vase\nx,250000,41,7\ny,240000,33,9\n",
+            {},
+            "x:House=250000 x:Lamp=41 x:Vase=7 y:House=240000 y:Lamp=33 y:Vase=9",
+        ),
+        ("Name,A\nZoë,5\nZoe\u0308,5\n", {}, "Zoe\u0308:A=5"),
+        ("Date,Name,A\n9/30/26,x,5\n10/1/26,x,7\n", {"keep": "last"}, "x:A=7"),
+        ("Date,Name,A\n30/9/26,x,5\n1/10/26,x,7\n", {"keep": "last"}, "x:A=7"),
+    ],
+    ids=ids,
+)
+def test_what_is_stated_or_plain_is_read(file, content, flags, expected):
+    assert brief(read_market(file(content), **flags)) == expected
+
+
+@pytest.mark.parametrize(
+    ("content", "doubt", "expected"),
+    [
+        (
+            "name,A,B,C\nx,1,1,2\ny,3,1,2\nz,2,2,1\n",
+            "look like ranks",
+            "x:A=1 x:B=1 x:C=2 y:A=3 y:B=1 y:C=2 z:A=2 z:B=2 z:C=1",
+        ),
+        ("buyer,bundle,value\nx,A,1\nx,B,2\ny,A,2\ny,B,1\n", "look like ranks", "x:A=1 x:B=2 y:A=2 y:B=1"),
+        ("name,Cost [A],Cost [B]\nx,50,41\n", "labelled 'cost'", "x:Cost [A]=50 x:Cost [B]=41"),
+        ("Costs in euros\n" + MATRIX, "labelled 'costs'", MATRIXED),
+        ("bidder,lot,cost\nx,A,0\ny,A,7\n", "0 would count as the best", "y:A=7"),
+        (MATRIX + "z,-1,3", "negative", MATRIXED + " z:B=3"),
+        (MATRIX + "z,conflict,3", "words among the values", MATRIXED + " z:B=3"),
+        (THREE + "Typical,50,43.3,36.7", "could be a summary", THREE_READ),
+        (THREE + "Total demand,140,120,100", "could be a summary", THREE_READ),
+        (THREE.replace("\nx", "\nAltogether,150,130,110\nx"), "could be a summary", THREE_READ),
+        (with_column(THREE, "Spent", 130, 130, 130), "could be a summary", THREE_READ),
+        (with_column(THREE, "Locker", 1041, 1077, 1002), "serial numbers", THREE_READ),
+        (with_column(THREE, "Sr", 1, 2, 3), "serial numbers", THREE_READ),
+        ("Name,Siblings,Rate [A],Rate [B]\nx,9,5,4\n", "outside the form's grid", "x:Rate [A]=5 x:Rate [B]=4"),
+        (with_column(CHOICES, "Class", "9a", "9b"), "varies under 'Class'", CHOSEN),
+        (BIDS + "x,B,4\ny,B,3\nTotal,A,16\nTotal,B,7", "subtotal", "x:A=9 y:A=7 x:B=4 y:B=3"),
+        ("name,A,B,A+B,A / B\nx,1,2,3,3\n", "could be a bundle", "x:A=1 x:B=2 x:A+B=3"),
+        ("Name,Bid\nx,5\ny,7\n", "name them as goods", "x:Bid=5 y:Bid=7"),
+        ("x,5,4\ny,3,9\n", "found no header", "x:1=5 x:2=4 y:1=3 y:2=9"),
+        ("V1,V2\n5,4\n", "no column names the buyers", "1:V1=5 1:V2=4"),
+        (MATRIX + "Source: a survey", "single cell", MATRIXED),
+    ],
+    ids=ids,
+)
+def test_a_doubt_is_refused_and_its_keywords_settle_it(content, doubt, expected):
+    message, market = answered(content)
+    assert doubt in message
+    assert brief(market) == expected
+
+
+@pytest.mark.parametrize(
+    ("content", "flags", "message"),
+    [
+        (CHOICES, {"higher_is_better": True}, "drop --higher-is-better"),
+        (RANKS, LOW | {"higher_is_better": True}, "contradicts"),
+        (RANKS, {"layout": "matrix"}, "look like ranks"),
+        (MATRIX, {"goods": ["A", "Z*"]}, r"'Z\*' matches no column"),
+        (BIDS + "z,B,4", {"goods": "A"}, "line 4.*'B' is not among"),
+        (WORDS, {"scores": {"yes": "two"}}, "finite number"),
+        (WORDS, {"scores": {"yes": 2}, "no_bid": "Yes"}, "both"),
+        ("x,5,4\n" + MATRIX, {}, "line 1.*above the header"),
+        ("w,Drone,Bridge\n" + CHOICES, {}, "line 1.*above the header"),
+        ("bidder,lot,bid\nNorthtel,A,9\nNorthtel,B,8\nNortthel,C,7\n", {}, "line 4.*'Nortthel' could be a slip"),
+        ("Email,Bidder,Item,Bid\na@b.org,x,A,5\nc@b.org,x,B,4\n", {}, "line 3.*namesakes"),
+        (
+            "Time,Bidder,Item,Bid\n2026-09-02 10:00,x,A,9\n2026-09-01 10:00,x,A,5\n",
+            {"keep": "last"},
+            "oldest to newest",
+        ),
+        ("Zeit,Name,A\n1.10.2026 9:00,x,7\n30.9.2026 9:00,x,5\n", {"keep": "last"}, "oldest to newest"),
+        ("name,A,B,C,D\nx,1,3,3,0\ny,2,0,3,2\n", LOW, "0 would count as the best"),
+        ("Name,Tutor,Best,Backup\nx,Oak,Art,Band\ny,Elm,Band,Art\n", {"layout": "choices"}, "--skip-column Tutor"),
+        ("worker,task,hours\nx,A,5\nx,B,7\n", {}, "--bundle-column task --value-column hours"),
+        (RANKS.replace("\ny", "\nHolds,2,2,2\ny"), LOW, "line 3.*no ranking"),
+    ],
+    ids=ids,
+)
+def test_refused(file, content, flags, message):
+    with pytest.raises(InputError, match=message):
+        read_market(file(content), **flags)
+
+
+def test_one_refusal_lists_every_question_and_ends_in_a_command(cli, file):
+    form = 'Name,Roll No.,"Tutor\'s\nname $HOME",A,B,C\n'
+    form += "x,7012,Oak,1,2,0\ny,7245,Elm,2,1,3\nz,7391,Oak,0,1,2\nMax students,,,2,1,1\n"
+    *questions, _, command = cli("solve", file(form, "my form.csv"), "--json").err.splitlines()
+    doubts = ["Max students", "Tutor", "Roll No.", "look like ranks", "0 would count"]
+    assert all(doubt in question for doubt, question in zip(doubts, questions, strict=True))
+    assert "--goods A --goods B --goods C" in command
+    assert cli(*shlex.split(command)[1:]).json["welfare"] == 4
+
+
+def test_a_label_with_a_line_break_can_be_pasted(cli, file):
+    command = cli("solve", file(with_column(BIDS, '"-a\n$b\'s"', "u", "v")), "--json").err.splitlines()[-1]
+    assert cli(*shlex.split(command)[1:]).json["welfare"] == 9
+
+
+@pytest.mark.parametrize("content", [WORDS, "Reviewer,Paper,Bid\nx,1,Yes\ny,2,Maybe\n", "Name,Mon\nx,Yes\ny,Maybe\n"])
+def test_advice_never_drops_the_bids(cli, file, content):
+    command = cli("solve", file(content), "--json").err.splitlines()[-1]
+    assert "--score yes=number --score maybe=number" in command.lower()
+    assert "--skip-column" not in command
+    assert cli(*shlex.split(command)[1:]).status == 2
+    assert cli(*shlex.split(command.replace("NUMBER", "3"))[1:]).json["welfare"] >= 3
+
+
+def is_one_edit(first, second):
+    shorter, longer = sorted((first, second), key=len)
+    if len(shorter) < len(longer):
+        return any(longer[:k] + longer[k + 1 :] == shorter for k in range(len(longer)))
+    places = [k for k in range(len(first)) if first[k] != second[k]]
+    is_swap = len(places) == 2 and places[1] == places[0] + 1 and sorted(first) == sorted(second)
+    return len(places) == 1 or is_swap
+
+
+def test_slips_are_the_pairs_one_edit_apart(rng):
+    words = sorted({"".join(rng.choice(list("abc"), rng.integers(4, 7))) for _ in range(150)})
+    expected = {pair for pair in combinations(words, 2) if is_one_edit(*pair)}
+    assert set(slips(words)) == expected != set()
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "is_slip"),
+    [
+        *((*pair, True) for pair in [("Lot 1", "Lot1"), ("01", "1"), ("7", "7.0"), ("Art", "Atr"), ("Café", "Cafe")]),
+        *(
+            (*pair, False)
+            for pair in [("1.5", "15"), ("seat 12", "seat 21"), ("C", "C#"), ("Mon am", "Mon pm"), ("10", "1")]
+        ),
+    ],
+)
+def test_numbers_and_short_words_tell_names_apart(first, second, is_slip):
+    assert bool(list(slips([first, second]))) == is_slip
+
+
+def test_a_name_that_a_spreadsheet_changed_between_files_is_refused(file):
+    first = "buyer,bundle,value\nx,01,5\ny,01,6\n"
+    with pytest.raises(InputError, match=r"second, line 2.*'1' could be a slip for '01'"):
+        read_observations([file(first, "first"), file(first.replace("01,", "1,1"), "second")], (0, 20))
+
+
+@pytest.mark.parametrize("name", ["bids.csv", "bids.xlsx"])
+def test_what_celearn_wrote_raises_no_question(tmp_path, name):
+    bids = [("x", {"Bridge"}, 1), ("x", {"Kite"}, 2), ("y", {"Fridge"}, 2), ("y", {"Kite"}, 1)]
+    write_market(Market.from_bids(bids), tmp_path / name)
+    assert list(read_market(tmp_path / name).bids()) == bids
+    write_market(Market.from_bids([*bids, ("z", {"Kite"}, 0)], lower_is_better=True), tmp_path / name)
+    assert len(read_market(tmp_path / name, **LOW).pairs) == 5
+
+
+def hiding(rows, *, columns="", lines=()):
+    book = openpyxl.Workbook()
+    for row in rows:
+        book.active.append(row)
+    for column in columns:
+        book.active.column_dimensions[column].hidden = True
+    for line in lines:
+        book.active.row_dimensions[line].hidden = True
+    book.save(data := io.BytesIO())
+    return data.getvalue()
+
+
+def test_hidden_cells_are_refused_where_they_matter(file):
+    rows = [["name", "A", "B", "Notes"], ["x", 50, 41, "late"], [], ["y", 45, 20]]
+    assert brief(read_market(file(hiding(rows, columns="DF", lines=[3, 9])))) == MATRIXED
+    for hidden in (hiding(rows, columns="C"), hiding(rows, lines=[4])):
+        with pytest.raises(InputError, match="hidden"):
+            read_market(file(hidden))
+        assert brief(read_market(file(hidden), as_written=True)) == MATRIXED
+    assert brief(read_market(file(hiding(rows, lines=[4])), skip_rows="y")) == "x:A=50 x:B=41"
+
+
+def test_a_second_sheet_with_numbers_is_refused(file):
+    path = file(workbook({"late": [["z", 99]], "bids": [["name", "A"], ["x", 5]]}))
+    with pytest.raises(InputError, match="--sheet-name bids"):
+        read_market(path)
+    assert brief(read_market(path, sheet_name="bids")) == "x:A=5"
+
+
+@pytest.mark.parametrize(
+    ("content", "flags", "expected", "goods"),
+    [
+        (MATRIX + "supply,0,2", {}, "x:B=41 y:B=20", "B"),
+        (MATRIX + "reserve,9,1", {"supply": {"A": 0}}, "x:B=41 y:B=20", "B"),
+        ("buyer,bundle,value\nsupply,0*A+2*B+C,\nx,A+B,9\nx,2*B+C,5\ny,C,1\n", {}, "x:2*B+C=5 y:C=1", "BC"),
+        (with_column(MATRIX, "wins", 0, 2), {}, "y:A=45 y:B=20", "AB"),
+        (MATRIX, {"wins": {"y": 0}}, "x:A=50 x:B=41", "AB"),
+    ],
+    ids=ids,
+)
+def test_a_supply_or_wins_of_zero_takes_its_bids_out(file, content, flags, expected, goods):
+    market = read_market(file(content), **flags)
+    assert (brief(market), "".join(market.pairs.goods)) == (expected, goods)
+    assert set(solve(market).allocation) <= {"x", "y"}
+
+
+def test_answers_take_the_same_flags(file):
+    answers = read_observations(
+        file(WORDS + "x,Maybe,Yes"), (0, 2), scores={"yes": 2, "maybe": 1, "no": 0}, supply={"Mon": 0}
+    )
+    assert (list(answers.pairs), answers.means.tolist()) == ([("x", {"Tue"}), ("y", {"Tue"})], [1, 2])
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_ordinary_ratings_are_seldom_taken_for_ranks_or_sums(seed):
+    rng = np.random.default_rng(seed)
+    refused = 0
+    for _ in range(200):
+        ratings = rng.integers(1, rng.choice([6, 11]), size=(rng.integers(4, 12), rng.integers(3, 9)))
+        try:
+            read_market(pd.DataFrame(ratings).add_prefix("lot "))
+        except InputError:
+            refused += 1
+    assert refused <= 2

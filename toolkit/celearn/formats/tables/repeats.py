@@ -1,0 +1,102 @@
+"""Rows that may be one buyer's: a form that was sent again, namesakes, or one person under two names."""
+
+import re
+import unicodedata
+import warnings
+from contextlib import suppress
+
+import numpy as np
+import pandas as pd
+
+from celearn.formats.options import cell_key
+from celearn.formats.questions import flags
+from celearn.formats.tables.table import GAPS, Table
+from noisy_markets.arrays import Bools, Ints
+
+
+def check_identities(table: Table) -> None:
+    """An address or a buyer's ID belongs to one name, and a name has only one."""
+    table = table.take(~table.stating & ~table.summing)
+    for k in table.with_role("address", "buyer id"):
+        marks = table.names(k).map(cell_key)
+        name_of: dict[str, str] = {}
+        mark_of: dict[str, str] = {}
+        for row in table.first_rows(k, table.buyers):
+            name, mark = table.buyers.cell(row), marks.cell(row)
+            if mark == "anonymous":
+                continue
+            if _same(name_of.setdefault(mark, name)) != _same(name):
+                problem = f"{name_of[mark]!r} and {name!r} share {mark!r}; if they are one buyer, give them one name"
+            elif mark_of.setdefault(name, mark) != mark:
+                problem = f"{name!r} differs in {table.label(k)!r} from an earlier row; give namesakes different names"
+            else:
+                continue
+            table.source.fault(f"{problem}, or else pass {flags(skip_columns=table.label(k))}", table.lines[row])
+
+
+def last_rows(table: Table, columns: list[int]) -> Bools:
+    """One row for each buyer. An earlier one goes if it says the same in `columns`, or if the user keeps the last."""
+    buyers = table.buyers.map(_same if table.options.case == "ignore" else _composed)
+    earlier, later = replaced_rows(buyers.codes)
+    is_named = buyers.where(bool)[earlier]
+    earlier, later = earlier[is_named], later[is_named]
+    is_timed = bool(table.with_role("time"))  # Then an ID only counts the responses.
+    personal = [] if table.options.buyer_column else table.with_role("detail", *([] if is_timed else ["id"]))
+    for first, second in zip(earlier, later, strict=True):
+        differs = list(map(str.__ne__, map(cell_key, table.cells[first]), map(cell_key, table.cells[second])))
+        problem = f"{table.buyers.cell(second)!r} is on {table.source.place(table.lines[first])} too, and differs in"
+        if apart := [k for k in personal if differs[k]]:
+            cures = "give namesakes different names, or delete the earlier row if the form was sent again"
+            table.source.fault(f"{problem} {table.listing(apart)}; {cures}", table.lines[second])
+        elif not table.options.keep and any(differs[k] for k in columns + table.with_role("wins")):
+            cures = "pass --keep last if the form was sent again, or give namesakes different names"
+            are_few = is_timed or 2 * len(earlier) <= len(buyers.distinct)
+            raise table.error(f"{problem} its answers; {cures}", second, **({"keep": "last"} if are_few else {}))
+    if table.options.keep:
+        check_order(table, earlier, later)
+    if len(earlier):
+        names = ", ".join(map(repr, table.buyers.take(earlier).distinct[:20]))
+        table.source.notes.append(f"kept only the last row of {names}")
+    return ~np.isin(np.arange(len(table.lines)), earlier)
+
+
+def replaced_rows(keys: Ints) -> tuple[Ints, Ints]:
+    """The rows whose key comes again, and for each the last row with that key."""
+    last = np.zeros(keys.max(initial=0) + 1, dtype=np.intp)
+    np.maximum.at(last, keys, np.arange(len(keys)))
+    earlier = np.flatnonzero(last[keys] != np.arange(len(keys)))
+    return earlier, last[keys[earlier]]
+
+
+def check_order(table: Table, earlier: Ints, later: Ints) -> None:
+    """A row may replace another only if it is no older. A date such as 1/2/26 may have the day or the month first."""
+    for k in table.with_role("time") if len(earlier) else ():
+        readings = _times([cell.strip() if cell_key(cell) not in GAPS else "" for cell in table.cells[:, k]])
+        if any(times.dropna().is_monotonic_increasing for times in readings):
+            continue
+        for times in readings:
+            for row in later[times[later] < times[earlier]][:1]:
+                problem = f"by {table.label(k)!r}, this row is older than one above that it would replace"
+                table.source.fault(f"{problem}; sort the rows from oldest to newest", table.lines[row])
+                return
+
+
+def _times(cells: list[str]) -> list[pd.DatetimeIndex]:
+    """Every reading that fits all the cells, by one format if there is one."""
+    day_first = [False] if re.match(r"\d{4}", next(filter(None, cells), "")) else [False, True]
+    readings: list[pd.DatetimeIndex] = []
+    with warnings.catch_warnings(action="ignore"):
+        for order in day_first:
+            with suppress(ValueError, OverflowError):
+                readings.append(pd.to_datetime(cells, dayfirst=order, utc=True))
+        return readings or [
+            pd.to_datetime(cells, dayfirst=order, utc=True, format="mixed", errors="coerce") for order in day_first
+        ]
+
+
+def _composed(name: str) -> str:
+    return unicodedata.normalize("NFC", name)
+
+
+def _same(name: str) -> str:
+    return _composed(name).casefold()
