@@ -79,9 +79,9 @@ def _pieces(source: InputFile, spellings: list[Spelling], declared: set[str]) ->
     """The bundle that each piece is in, the pieces, and whether + joins any."""
     separator = source.options.separator
     texts = [spelling for spelling in spellings if isinstance(spelling, str) and spelling not in declared]
-    for text in texts:
-        if len(text) > MAX_GOODS:
-            source.check_size(bids=0, goods=1 + max(map(text.count, [*"+,;|&\n", separator or "+"])))
+    for long in (spelling for spelling in spellings if len(spelling) > MAX_GOODS):
+        joiners = [*"+,;|&\n", separator or "+"]
+        source.check_size(bids=0, goods=1 + max(map(long.count, joiners)) if isinstance(long, str) else len(long))
     enclosed = enclosed_bundles(texts) if separator in (None, ",") else {}
     are_bits = all(re.fullmatch(r"[\[(][01](?:[, ]+[01])+[])]", text) for text in enclosed)
     if len(enclosed) > 1 and are_bits and len(set(map(len, enclosed.values()))) == 1:

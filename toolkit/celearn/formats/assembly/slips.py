@@ -3,43 +3,47 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from itertools import combinations
+from itertools import combinations, permutations
 
-_WORD = re.compile(r"[^\W\d_A-Z]{2,}|[A-Z][^\W\d_A-Z]+|[A-Z]{2,}(?![^\W\d_A-Z])")
+from celearn.formats.text.names import alike
+
+_WORD = re.compile(r"[A-Z]?[^\W\d_A-Z]{2,}|[A-Z]{3,}(?![^\W\d_A-Z])")
 """A run of letters. A capital starts a new one, so RoomA ends in a letter of its own."""
-_SHORTEST = 4
-"""Shorter words that differ in a letter are seldom one word, as am and pm show."""
 _MARK = re.compile(r"(?<!\d)[\s.,;:!?'’\"_-]+|[\s.,;:!?'’\"_-]+(?!\d)|(?<![\d.,])0+(?=\d)|(?<=\d)\.0$")
 """Spaces and punctuation outside numbers, and the zeros that a spreadsheet adds or drops."""
-_LONGEST = 200
-_MOST_ALIKE = 4
-"""More names than this that differ in one place are a series."""
+_LENGTHS = range(3, 40)
 
 
 def slips(names: Iterable[str]) -> Iterator[tuple[str, str]]:
-    """The pairs that differ only in marks, or in one letter of a word: added, dropped, changed, or swapped."""
-    groups: dict[tuple[str, str], dict[str, None]] = defaultdict(dict)
-    for name in names:
-        for key in _keys(name):
-            groups[key][name] = None
-    for group in groups.values():
-        if 1 < len(group) <= _MOST_ALIKE:
-            yield from (pair for pair in combinations(group, 2) if pair[0].casefold() != pair[1].casefold())
+    """The pairs that differ only in marks, or by one slip in one word."""
+    by_text = {name.lower(): name for name in names}
+    for group in alike(by_text, lambda text: _MARK.sub("", text) or text):
+        yield from ((by_text[first], by_text[second]) for first, second in combinations(group, 2))
+    neighbours = _neighbours({word.lower() for word in _WORD.findall("\n".join(by_text.values()))})
+    for text, name in by_text.items() if neighbours else ():
+        for word in _WORD.finditer(name):
+            for other in sorted(neighbours.get(word[0].lower(), ())):
+                slip = (name[: word.start()] + other + name[word.end() :]).lower()
+                if slip in by_text and text < slip:
+                    yield name, by_text[slip]
 
 
-def _keys(name: str) -> Iterator[tuple[str, str]]:
-    """Two names share a key if they are one slip apart."""
-    text = name.lower()
-    yield "marks", _MARK.sub("", text) or text
-    if len(text) != len(name) or len(name) > _LONGEST:
-        return
-    for word in _WORD.finditer(name):
-        start, end = word.span()
-        if end - start >= _SHORTEST - 1:  # With one letter more, it is long enough.
-            yield from (("letter", f"{text[:k]}\0{text[k:]}") for k in range(start, end + 1))
-            yield from (
-                ("swap", f"{text[:k]}\0{''.join(sorted(text[k : k + 2]))}{text[k + 2 :]}")
-                for k in range(start, end - 1)
-            )
-        if end - start >= _SHORTEST:
-            yield from (("letter", f"{text[:k]}\0{text[k + 1 :]}") for k in range(start, end))
+def _neighbours(words: set[str]) -> dict[str, set[str]]:
+    """For each word, those with a letter added, dropped or changed, or with two letters swapped.
+
+    Words of three letters that differ in one are seldom the same word, as Ana and Ann show.
+    """
+    by_gap = defaultdict(list)
+    neighbours = defaultdict(set)
+    for word in (word for word in words if len(word) in _LENGTHS):
+        for k in range(len(word)):
+            shorter = word[:k] + word[k + 1 :]
+            swapped = word[:k] + word[k : k + 2][::-1] + word[k + 2 :]
+            if swapped in words and swapped != word:
+                neighbours[word].add(swapped)
+            if len(shorter) in _LENGTHS:
+                by_gap[k, shorter].append(word)
+    for (_, shorter), group in by_gap.items():
+        for first, second in permutations([*group, shorter] if shorter in words else group, 2):
+            neighbours[first].add(second)
+    return neighbours

@@ -14,6 +14,7 @@ from celearn.formats.sheets.workbooks import is_workbook, worksheets
 from celearn.formats.tables.buyers import with_buyers
 from celearn.formats.tables.choices import choice_columns, read_choices
 from celearn.formats.tables.header import choose_header
+from celearn.formats.tables.labels import role_of
 from celearn.formats.tables.lists import list_columns, read_list
 from celearn.formats.tables.matrix import read_matrix
 from celearn.formats.tables.repeats import check_identities
@@ -21,11 +22,13 @@ from celearn.formats.tables.roles import column_roles
 from celearn.formats.tables.table import Table
 from celearn.formats.tables.ticks import read_ticks, tick_columns
 from celearn.formats.text.numbers import is_number
+from noisy_markets.markets import MAX_GOODS
 
 
 def read_table(source: InputFile) -> Entries:
     """The entries of delimited text, a workbook or a DataFrame."""
     header = choose_header(source, sheets_of(source))
+    _check_number_of_goods(source, header.labels)
     table = Table(header, *header.sheet.body(header.line, header.labels))
     table = replace(table, roles=column_roles(table))
     _check_header_is_no_data(table)
@@ -49,6 +52,12 @@ def sheets_of(source: InputFile) -> list[Sheet]:
     if source.is_frame:
         return [frame_sheet(source)]
     return worksheets(source) if is_workbook(source) else text_sheets(source)
+
+
+def _check_number_of_goods(source: InputFile, labels: list[str]) -> None:
+    """Refuse a matrix that is too wide before its rows are read. The first column may name the buyers."""
+    if len(labels) > MAX_GOODS and not (source.options.patterns or source.options.given):
+        source.check_size(bids=0, goods=sum(1 for label in labels[1:] if "+" not in label and not role_of(label)))
 
 
 def _check_header_is_no_data(table: Table) -> None:
