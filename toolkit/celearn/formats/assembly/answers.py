@@ -11,7 +11,7 @@ from celearn.evidence.observations import Observations
 from celearn.evidence.tally import Range
 from celearn.formats.assembly.copies import first_copied, shared_answers
 from celearn.formats.assembly.distinct import distinct_answers
-from celearn.formats.assembly.market import indexed
+from celearn.formats.assembly.pairs import indexed
 from celearn.formats.entries import Entries, entry_error
 from celearn.market import Pairs
 from noisy_markets.arrays import Bools, Floats, Ints, first_true

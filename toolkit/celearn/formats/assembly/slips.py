@@ -11,6 +11,7 @@ _WORD = re.compile(r"[A-Z]?[^\W\d_A-Z]{2,}|[A-Z]{3,}(?![^\W\d_A-Z])")
 """A run of letters. A capital starts a new one, so RoomA ends in a letter of its own."""
 _MARK = re.compile(r"(?<!\d)[\s.,;:!?'’\"_-]+|[\s.,;:!?'’\"_-]+(?!\d)|(?<![\d.,])0+(?=\d)|(?<=\d)\.0$")
 """Spaces and punctuation outside numbers, and the zeros that a spreadsheet adds or drops."""
+MOST_REPORTED = 20
 _LENGTHS = range(3, 40)
 
 

@@ -1,0 +1,48 @@
+"""The buyers that some files name, with no slip among them."""
+
+from collections.abc import Iterator, Sequence
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from celearn.formats.assembly.slips import MOST_REPORTED, slips
+from celearn.formats.assembly.spellings import respellings
+from celearn.formats.entries import Coded, Entries, entry_error
+from celearn.formats.questions import flags
+from celearn.formats.text.names import Verbatim
+from noisy_markets.errors import InputError
+
+
+def buyer_names(files: Sequence[Entries]) -> tuple[Coded, dict[str, int]]:
+    """The buyer of each entry, and the position of the buyer that each name stands for."""
+    spelled = Coded.joined([entries.buyers for entries in files])
+
+    def error(name: str, problem: str, **answers: Any) -> InputError:
+        return entry_error(files, spelled.where(name.__eq__), problem, **answers)
+
+    renamed = respellings(list(dict.fromkeys(spelled.distinct)), "buyer", files, lambda _: False, error)
+    merged = Coded.of([renamed.get(name, name) for name in spelled.distinct])
+    buyers = Coded(merged.distinct, merged.codes[spelled.codes])
+    position = dict(zip(spelled.distinct, merged.codes.tolist(), strict=True))
+    for slip, name in islice(_slips(files, buyers, position), MOST_REPORTED):
+        cures = f"correct it, or pass {flags(roles={slip: 'buyer'})} if they are two buyers"
+        files[0].source.faults.append(error(slip, f"{slip!r} could be a slip for {name!r}; {cures}"))
+    return buyers, position
+
+
+def _slips(files: Sequence[Entries], buyers: Coded, position: dict[str, int]) -> Iterator[tuple[str, str]]:
+    """Anna and Anne are often two. But in a list, a name with a single row may be a slip for one that has several."""
+    source = files[0].source
+    rows = np.bincount(buyers.codes, minlength=len(buyers.distinct))
+    is_list = files[0].layout in ("bids", "answers", "ticked bundles")
+    if not is_list or source.options.as_written or not ((rows == 1).any() and (rows > 1).any()):
+        return
+    bundles = Coded.joined([entries.bundles for entries in files])
+    for pair in slips(name for name in buyers.distinct if not isinstance(name, Verbatim)):
+        slip, name = sorted(pair, key=lambda buyer: rows[position[buyer]])
+        if rows[position[slip]] == 1 < rows[position[name]] and not source.role("row", slip):
+            own = bundles.cell(int(np.argmax(buyers.codes == position[slip])))
+            is_rival = own in bundles.take(buyers.codes == position[name]).distinct  # Nobody bids against itself.
+            if source.holds_answers or not is_rival:
+                yield slip, name
