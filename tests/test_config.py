@@ -74,6 +74,12 @@ def test_another_schedule_needs_no_budgets(lsvm):
     assert all(variant.budgets is None for variant in plan.variants.values())
 
 
+def test_an_own_market_takes_the_readers_keywords(file):
+    keywords = {"scores": {"yes": 2}, "names": False, "goods": ["A"], "higher_is_better": True}
+    settings = checked_config({"own_markets": {"mine": {"file": str(file("A,B\nyes,7\n")), **keywords}}})
+    assert own_markets(settings)["mine"]["max_value"] == 2
+
+
 def test_the_section_user_arrives_as_it_was_given():
     user = {"code": "007", "none": None, "whole": 2.0, "seed": {"output": 1.10}}
     assert repr(checked_config({"user": user})["user"]) == repr(user)

@@ -94,6 +94,23 @@ def test_a_microsoft_quiz():
     assert brief(read_market(io.StringIO(f"{header}\n{rows}"))) == "x:A=50 x:B=41 y:A=45 y:B=20"
 
 
+def test_a_good_that_is_named_like_an_exports_column_stays():
+    form = "ID,Start time,Completion time,Email,Name,Language,Points - Kite\n1,9/1/26,9/1/26,anonymous,x,5,4\n"
+    assert brief(read_market(io.StringIO(form))) == "x:Language=5 x:Points - Kite=4"
+    rows = qualtrics(
+        ["Name", "Rate - Kiln", "Rate - Loom", "Rate - Display Order"],
+        ["x", 7, 4, "Loom|Kiln"],
+        ["y", 3, "", "Kiln|Loom"],
+    )
+    rows[0][-2] = "Q_1"
+    assert brief(read_market(saved(rows, ","))) == "x:Rate - Kiln=7 x:Rate - Loom=4 y:Rate - Kiln=3"
+
+
+def test_rs_melted_matrix():
+    melted = '"","Var1","Var2","value"\n"1",1,1,5\n"2",2,1,NA\n"3",2,2,7\n'
+    assert brief(read_market(io.StringIO(melted))) == "1:1=5 2:2=7"
+
+
 def test_a_zipped_export_is_to_be_unzipped(file):
     with zipfile.ZipFile(data := io.BytesIO(), "w") as package:
         package.writestr("Form.csv", "buyer,bundle,value\nx,A,1\n")
@@ -117,7 +134,14 @@ def test_a_stacked_series(gap, names, labels):
 
 
 @pytest.mark.parametrize(
-    "settings", [{}, {"delimiter": ","}, {"fmt": "%5d"}, {"fmt": "%d", "delimiter": "\t"}, {"header": "seed 3, run 2"}]
+    "settings",
+    [
+        {},
+        {"delimiter": ","},
+        {"fmt": "%5d"},
+        {"fmt": "%d", "delimiter": "\t"},
+        {"header": "seed 3, run 2", "footer": "the end"},
+    ],
 )
 @pytest.mark.parametrize("shape", [(3, 4), (3, 2), (1, 3), (3, 1)])
 def test_numpys_matrix(rng, settings, shape):

@@ -136,8 +136,6 @@ def test_sats(file, content):
         (CSV + ",A,1\n", "line 5.*buyer's name"),
         (CSV + "Total,,9\n", "line 5.*do not add up"),
         (CSV + '"b,A,1\n', "line 5.*quotes"),
-        (CSV + "b,lot 1,1\nc,lot\u00a01,1\n", "'lot 1'.*look alike"),
-        (CSV + "b,A\u200b,1\n", "u200b.*look alike"),
         (CSV.encode() + "é,A,1".encode("cp1252"), "not utf-8"),
         ("buyer,bundle,figure\na,1,5\n", "line 1.*--value-column"),
         ("buyer,bundle,value,value\na,A,1,2\n", "line 1.*two columns"),

@@ -75,6 +75,11 @@ def answered(content, **flags):
             "x:House=250000 x:Lamp=41 x:Vase=7 y:House=240000 y:Lamp=33 y:Vase=9",
         ),
         ("Name,A\nZoë,5\nZoe\u0308,5\n", {}, "Zoe\u0308:A=5"),
+        ("buyer,bundle,value\nx,lot\u00a01,5\nx\u200b,B,4\ny,lot 1,3\ny,Ｂ,2\n", {}, "x:lot 1=5 x:B=4 y:lot 1=3 y:B=2"),
+        ("Name,Maths,Why we sleep\nx,1st,2nd\n", {}, "x:Maths=1 x:Why we sleep=2"),
+        ("Name,Cuts,A note on bids\nx,yes,maybe\n", {"scores": {"yes": 2, "maybe": 1}}, "x:Cuts=2 x:A note on bids=1"),
+        ("Name,Notes,A\nx,late,5\ny,2,4\n", {}, "x:A=5 y:A=4"),
+        ("buyer,good,value\n0,1.0e+00,5\n", {}, "0:1.0e+00=5"),
         ("Date,Name,A\n9/30/26,x,5\n10/1/26,x,7\n", {"keep": "last"}, "x:A=7"),
         ("Date,Name,A\n30/9/26,x,5\n1/10/26,x,7\n", {"keep": "last"}, "x:A=7"),
     ],
@@ -97,7 +102,7 @@ def test_what_is_stated_or_plain_is_read(file, content, flags, expected):
         ("Costs in euros\n" + MATRIX, "labelled 'costs'", MATRIXED),
         ("bidder,lot,cost\nx,A,0\ny,A,7\n", "0 would count as the best", "y:A=7"),
         (MATRIX + "z,-1,3", "negative", MATRIXED + " z:B=3"),
-        (MATRIX + "z,conflict,3", "words among the values", MATRIXED + " z:B=3"),
+        (MATRIX + "z,conflict,3", "words where values", MATRIXED + " z:B=3"),
         (THREE + "Typical,50,43.3,36.7", "could be a summary", THREE_READ),
         (THREE + "Total demand,140,120,100", "could be a summary", THREE_READ),
         (THREE.replace("\nx", "\nAltogether,150,130,110\nx"), "could be a summary", THREE_READ),
@@ -105,13 +110,39 @@ def test_what_is_stated_or_plain_is_read(file, content, flags, expected):
         (with_column(THREE, "Locker", 1041, 1077, 1002), "serial numbers", THREE_READ),
         (with_column(THREE, "Sr", 1, 2, 3), "serial numbers", THREE_READ),
         ("Name,Siblings,Rate [A],Rate [B]\nx,9,5,4\n", "outside the form's grid", "x:Rate [A]=5 x:Rate [B]=4"),
-        (with_column(CHOICES, "Class", "9a", "9b"), "varies under 'Class'", CHOSEN),
+        (with_column(CHOICES, "Class", "9a", "9b"), "under 'Class'", CHOSEN),
         (BIDS + "x,B,4\ny,B,3\nTotal,A,16\nTotal,B,7", "subtotal", "x:A=9 y:A=7 x:B=4 y:B=3"),
         ("name,A,B,A+B,A / B\nx,1,2,3,3\n", "could be a bundle", "x:A=1 x:B=2 x:A+B=3"),
         ("Name,Bid\nx,5\ny,7\n", "name them as goods", "x:Bid=5 y:Bid=7"),
         ("x,5,4\ny,3,9\n", "found no header", "x:1=5 x:2=4 y:1=3 y:2=9"),
         ("V1,V2\n5,4\n", "no column names the buyers", "1:V1=5 1:V2=4"),
         (MATRIX + "Source: a survey", "single cell", MATRIXED),
+        ("Name,A (1 = best),B (1 = best)\nx,1,5\n", "labelled '1 = best'", "x:A (1 = best)=1 x:B (1 = best)=5"),
+        (RANKS + "w,1,2,4", "no ranking", RANKED + " w:A=1 w:B=2 w:C=4"),
+        ("Partner name,Your name,First choice\ny,x,Kite\nz,y,Loom\n", "'Partner name'", "x:Kite=1 y:Loom=1"),
+        (
+            "Name,Favourite,Next\nx,Art,Band\ny,Band,Art\nz,Art,\n",
+            "--layout choices",
+            "x:Art=1 x:Band=2 y:Band=1 y:Art=2 z:Art=1",
+        ),
+        (
+            "x,Art,Band\ny,Band,Art\nz,Art,\nw,Band,\n",
+            "--no-header",
+            "x:Art=1 x:Band=2 y:Band=1 y:Art=2 z:Art=1 w:Band=1",
+        ),
+        (
+            "Name,Which ones?\nx,Art;Band\ny,Band;Art\n",
+            "a ranking, or ticked boxes",
+            "x:Art=1 x:Band=2 y:Band=1 y:Art=2",
+        ),
+        ("Name,First choice,Second choice\nx,7,-99\n", "'-99'", "x:7=1"),
+        ("paper,title,first,last,preference\n1,Cuts,Al,Li,20\n2,Bids,Al,Li,9\n", "'title'", "Al Li:1=20 Al Li:2=9"),
+        ("name,X,A\nw,1,7\nx,2,5\ny,3,9\nz,4,6\n", "serial", "w:A=7 x:A=5 y:A=9 z:A=6"),
+        (
+            "Name,Rank [A],Rank [B],Done [A],Done [B]\nx,1,2,Yes,No\ny,2,1,No,No\n",
+            "labelled 'rank'",
+            "x:Rank [A]=1 x:Rank [B]=2 y:Rank [A]=2 y:Rank [B]=1",
+        ),
     ],
     ids=ids,
 )
@@ -127,6 +158,15 @@ def test_a_doubt_is_refused_and_its_keywords_settle_it(content, doubt, expected)
         (CHOICES, {"higher_is_better": True}, "drop --higher-is-better"),
         (RANKS, LOW | {"higher_is_better": True}, "contradicts"),
         (RANKS, {"layout": "matrix"}, "look like ranks"),
+        (RANKS.replace("3\ny", "last\ny"), {"scores": {"last": 3}}, "look like ranks"),
+        (
+            "Name,Rank [Kite],Rank [Loom]\nx,1st,2nd\n",
+            {"goods": ["Kite", "Loom"], "supply": {"Kite": 2}},
+            "--supply names",
+        ),
+        ("Name,Rank [Kite],Rank [Loom],Fun [Kite],Fun [Loom]\nx,1,2,7,9\n", {"goods": "Kite"}, "in two grids"),
+        ("Name,Pick 3 in any order\nx,Art;Band\ny,Band;Art\n", {}, "ticked boxes"),
+        ("12,5,8\n3,9,4\n", {"goods": "*"}, "--no-header"),
         (MATRIX, {"goods": ["A", "Z*"]}, r"'Z\*' matches no column"),
         (BIDS + "z,B,4", {"goods": "A"}, "line 4.*'B' is not among"),
         (WORDS, {"scores": {"yes": "two"}}, "finite number"),
@@ -285,3 +325,31 @@ def test_ordinary_ratings_are_seldom_taken_for_ranks_or_sums(seed):
         except InputError:
             refused += 1
     assert refused <= 2
+
+
+def test_scored_ordinals_are_values(file):
+    market = read_market(file("Name,A,B\nx,1st,2nd\ny,2nd,1st\n"), scores={"1st": 10, "2nd": 5})
+    assert solve(market).welfare == 20
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        RANKS + "w,1,3,3",
+        "Bidder,A,B,C,Bid\nx,2,1,0,100\ny,0,1,3,60\n",
+        "Bidder,Item 1,Item 2,Bid\nx,Vase,Lamp,100\ny,Vase,,60\n",
+        "Name,Skill [A],Skill [B],Like [A],Like [B]\nx,7,9,5,4\n",
+        CHOICES + "x,,",
+        "Bidder,Lots,Bid\nw,1-3,300\nx,1,110\ny,2,50\nz,3,70\n",
+    ],
+    ids=ids,
+)
+def test_no_command_is_offered_that_could_drop_bids(cli, file, content):
+    refusal = cli("solve", file(content), "--higher-is-better" if "Bid" in content else "--lower-is-better")
+    assert refusal.status == 2
+    command = refusal.err.splitlines()[-1]
+    assert not command.startswith("celearn solve") or cli(*shlex.split(command.replace("NUMBER", "1"))[1:]).status == 2
+
+
+def test_a_choice_keeps_its_place_when_a_better_one_is_off_sale(cli, file):
+    assert "2nd choices" in cli("solve", file(CHOICES.replace("y,Drone,Bridge\n", "")), "--supply", "Bridge=0").out

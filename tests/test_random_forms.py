@@ -285,5 +285,5 @@ def test_a_form_with_several_extras_is_read_right_or_refused(layout):
     for seed in range(100):
         rng, form = with_extras(seed, layout)
         refusal = read_or_refusal(rng, form)
-        without_answers += bool(refusal and not form.must_refuse and "is right, use this" not in refusal)
+        without_answers += bool(refusal and not form.must_refuse and ("use this" not in refusal or "mend" in refusal))
     assert without_answers <= 5

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from importlib.util import find_spec
 from typing import Any
 
@@ -131,7 +131,7 @@ def _own_market(name: str, settings: Config, defaults: Config) -> Config:
     from celearn.formats import read_market
     from celearn.formats.options import Options
 
-    options: dict[str, Any] = dict(vars(Options.among(settings)))
+    options: dict[str, Any] = asdict(Options.among(settings))
     with blaming(f"own_markets.{name}.file"):
         market = read_market(settings["file"], **options)
         require_plain(market.pairs, "the paper's workflow")

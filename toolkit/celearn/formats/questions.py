@@ -49,16 +49,20 @@ def refusal(questions: list[str], faults: list[str], answers: Answers, options: 
         listing[_MOST_LISTED:] = [f"There are {len(listing) - _MOST_LISTED:,} more."]
     keywords = []
     if answers:
-        steps = ["mend the rest"] if faults else []
-        steps += ["choose each NUMBER"] if "scores" in answers else []
-        first = " and ".join(steps) + ", then " if steps else ""
-        listing.append(f"If the first answer to each question is right, {first}use this:")
+        listing.append(_advice(answers, is_complete=not faults))
         answered = with_answers(options, answers)
         keywords.append(", ".join(f"{keyword}={getattr(answered, keyword)!r}" for keyword in answers))
     error = Refusal("\n".join(listing + keywords))
     error.listing = listing
     error.answers = answers
     return error
+
+
+def _advice(answers: Answers, *, is_complete: bool) -> str:
+    advice = "If the first answer to each question is right, use this"
+    if "scores" in answers:
+        advice += ", with your own score for each NUMBER"
+    return f"{advice}:" if is_complete else f"{advice}. It does not settle every question, so mend the others first:"
 
 
 def with_answers(options: Options, answers: Answers) -> Options:

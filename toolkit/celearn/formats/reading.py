@@ -3,6 +3,7 @@
 import logging
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from typing import TypeVar
 
 from celearn.formats.input_file import InputFile
@@ -18,33 +19,37 @@ _MOST_GOODS_NAMED = 12
 
 def read_or_refuse(read: Callable[[], _Result], sources: list[InputFile], options: Options) -> _Result:
     """What `read` makes of the `sources`, if that needs no guess."""
+
+    def attempt(answers: Answers) -> _Result:
+        for source in sources:
+            source.start(with_answers(options, answers))
+        result = read()
+        _check_labels(sources)
+        return result
+
     questions: list[str] = []
     answers: Answers = {}
     while True:
-        for source in sources:
-            source.start(with_answers(options, answers))
         try:
-            result = read()
-            _check_labels(sources)
-        except Question as question:
-            questions.append(str(question))
-            more = merged(answers, question.answers)
-            if more != answers and len(questions) <= _MOST_QUESTIONS:
+            result = attempt(answers)
+        except InputError as error:
+            more = merged(answers, error.answers) if isinstance(error, Question) else answers
+            if more != answers and len(questions) < _MOST_QUESTIONS:
+                questions.append(str(error))
                 answers = more
                 continue
-        except InputError as error:
             if not (questions or _faults(sources)):
                 raise
             sources[-1].faults.append(error)
         break
     faults = _faults(sources)
-    if questions or faults:
-        if not faults and len(sources) == 1:
-            answers = _naming_the_goods(answers, sources[0])
-        raise refusal(questions, faults, answers, options)
-    for source in sources:
-        _log(source)
-    return result
+    if not (questions or faults):
+        for source in sources:
+            _log(source)
+        return result
+    if not (faults or options.patterns) and "skip_columns" in answers and len(sources) == 1:
+        answers = _naming_the_goods(answers, sources[0], attempt)
+    raise refusal(questions, faults, answers, options)
 
 
 def _faults(sources: list[InputFile]) -> list[str]:
@@ -59,18 +64,19 @@ def _check_labels(sources: list[InputFile]) -> None:
             raise sources[0].error(f"there is no {key[0]} {label!r} to {purpose}; check its spelling")
 
 
-def _naming_the_goods(answers: Answers, source: InputFile) -> Answers:
-    """For a matrix, say which columns to take in place of which to skip, if that is short enough to check."""
+def _naming_the_goods(answers: Answers, source: InputFile, attempt: Callable[[Answers], object]) -> Answers:
+    """For a matrix, say which columns to take in place of which to skip, if that is short and reads the same."""
     goods = source.matrix_columns
-    if not goods or "skip_columns" not in answers:
-        return answers
-    title = re.sub(r"(?<=\[).*|(?<= - ).*", "", goods[0], count=1)
-    is_grid = len(goods) > 1 and all(label.startswith(title) for label in goods)
-    is_grid &= not any(label.startswith(title) for label in answers["skip_columns"])
-    if not is_grid and (len(goods) > _MOST_GOODS_NAMED or any("*" in good for good in goods)):
-        return answers
-    others = {keyword: answer for keyword, answer in answers.items() if keyword != "skip_columns"}
-    return others | {"goods": [f"{title}*"] if is_grid else goods}
+    grid = re.match(r".*?(?:\[| - )", goods[0]) if goods else None
+    candidates = [[f"{grid[0]}*"]] if grid else []
+    candidates += [goods] if 0 < len(goods) <= _MOST_GOODS_NAMED else []
+    for patterns in candidates:
+        naming = {keyword: answers[keyword] for keyword in answers if keyword != "skip_columns"} | {"goods": patterns}
+        with suppress(InputError):
+            attempt(naming)
+            if source.matrix_columns == goods and not source.faults:
+                return naming
+    return answers
 
 
 def _log(source: InputFile) -> None:

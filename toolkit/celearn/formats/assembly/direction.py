@@ -12,7 +12,9 @@ from noisy_markets.arrays import Floats, Ints, first_true
 
 _MOST_TIERS = 5
 _MARK = re.compile("-1|-9+")
-_LOWER_WINS = re.compile(r"(?<![a-z])(?:rank(?:s|ed|ings?)?|costs?|priority)(?![a-z])")
+_LOWER_WINS = re.compile(
+    r"(?<![a-z])(?:rank(?:s|ed|ings?)?|costs?|priority|1 ?(?:=|is|being) ?(?:best|most|first))(?![a-z])"
+)
 
 
 def check_direction(entries: Entries, sizes: Ints) -> None:
@@ -20,16 +22,17 @@ def check_direction(entries: Entries, sizes: Ints) -> None:
     source, options, values = entries.source, entries.source.options, entries.values
     if entries.are_ranks and options.higher_is_better:
         raise source.error("it holds choices or ranks such as 2nd, of which the first is best; drop --higher-is-better")
-    if options.higher_is_better or options.scores or entries.heading is None:
+    if options.higher_is_better or entries.heading is None:
         return
     label = _LOWER_WINS.search(entries.heading.casefold())
-    are_ranks = entries.are_ranks or (not entries.is_own and looks_like_ranks(_first_rows(entries, sizes)))
+    are_stated = entries.is_own or np.isin(values, list((options.scores or {}).values())).all()
+    are_ranks = entries.are_ranks or (not are_stated and looks_like_ranks(_first_rows(entries, sizes)))
     if not (options.lower_is_better or entries.are_ranks):
         if label or are_ranks:
             problem = f"the numbers are labelled {label[0]!r}" if label else "the numbers look like ranks"
             cures = "pass --lower-is-better if the lowest is best, or else --higher-is-better"
             raise source.error(f"{problem}; {cures}", lower_is_better=True)
-    elif not (options.as_written or entries.is_own):
+    elif not (options.as_written or are_stated):
         marks = negative_marks(values)
         could_be_tiers = np.isin(values, range(min(len(entries.bundles.distinct), _MOST_TIERS) + 1)).all()
         if (are_ranks or label or could_be_tiers) and ((values == 0) & (sizes > 0)).any():

@@ -21,7 +21,7 @@ def good_names(listing: Listing, offered: list[str], supplied: Collection[str]) 
     listed = set(map(label_key, names)) if offered or supplied else set()
     names += [good for good in offered if label_key(good) not in listed]
     for good in sorted(set(supplied).difference(names)):
-        if label_key(good) not in listed and not options.names_good(good):
+        if label_key(good) not in listed.union(map(label_key, offered)):
             _check_unchosen(listing, good, set(names).difference(supplied))
         names.append(good)
     renamed = respellings(names, "good", listing.files, listing.are_apart, listing.good_error)

@@ -52,8 +52,9 @@ def mentions(
             parts_of = split_names(typed, known, uses_plus=uses_plus)
         except UnclearNameError as unclear:
             name, joiner = unclear.args
-            answers = {} if uses_plus else {"separator": joiner.strip() or joiner}
-            cure = f"pass {flags(**answers)} to split there" if answers else "join every bundle by +"
+            could_be_range = joiner == "-" and re.search(r"\d-\D*\d", name)
+            answers = {} if uses_plus or could_be_range else {"separator": joiner.strip() or joiner}
+            cure = f"pass {flags(**answers)} to split there" if answers else "list every good of a bundle, joined by +"
             problem = f"{name!r} could be one good, or several joined by {joiner.strip() or joiner!r}"
             raise error(row_of(name), f"{problem}; {cure}, or pass --separator + to keep it whole", **answers) from None
     parts = set() if counts_units else {part for parts in parts_of.values() for part in parts}

@@ -2,7 +2,6 @@
 
 import datetime
 import re
-import unicodedata
 from collections.abc import Callable, Sequence
 
 from celearn.formats.entries import Entries
@@ -36,14 +35,11 @@ def respellings(
     """
     source = files[0].source
     renamed = _same_moments(names, files, error)
-    for group in alike(names, lambda name: unicodedata.normalize("NFC", name)):
-        if not all(isinstance(name, Verbatim) for name in group):
-            renamed |= dict.fromkeys(group[1:], group[0])
-    names = [name for name in names if name not in renamed]
     for group in alike(names, appearance):
         if not all(isinstance(name, Verbatim) for name in group):
-            problem = f"the names {group[0]!a} and {group[1]!a} look alike but differ; spell each one way"
-            source.faults.append(error(group[1], problem))
+            plainest = min(group, key=lambda name: name != appearance(name))
+            renamed |= {name: plainest for name in group if name != plainest}
+    names = [name for name in names if name not in renamed]
     case = source.options.case or ("keep" if files[0].layout in _BY_PROGRAMS else None)
     for group in [] if case == "keep" else alike(names, str.casefold):
         first, second = group[:2]

@@ -56,6 +56,7 @@ def read_cats(source: InputFile) -> Entries:
         raise source.error(problem, bids[counts["bids"]].line)
     if len(bids) < counts["bids"]:
         problem = f"it ends after {len(bids)} of {counts['bids']} bids; it is truncated, so copy it again"
+        problem += ", or pass --no-header --no-names if it is a matrix" if bare else ""
         raise source.error(problem, lines[-1][0])
     seen = dict[int, _Bid]()
     for bid in bids:

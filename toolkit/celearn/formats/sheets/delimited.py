@@ -8,10 +8,12 @@ from functools import partial
 from itertools import chain, islice
 
 from celearn.formats.input_file import MAX_LINE, InputFile
-from celearn.formats.sheets.sheet import DELIMITERS, Row, Sheet
+from celearn.formats.sheets.sheet import DELIMITERS, Row, Sheet, fault
 
 _QUOTED_HEADER = r'"[^"\r\n]*"(?:{0}"[^"\r\n]*")*\r?\n"[^"\r\n]*"{0}'
 """How R's write.table starts: a line of labels in quotes, and then a row's name in quotes."""
+_SPACED_NUMBERS = re.compile(r"^(?:[-+.\de ]|nan|inf)*(?:\d|nan|inf) *\r?$", re.MULTILINE)
+"""A line from numpy.savetxt."""
 _PREFLIB = re.compile(r"(?:#.*\n)*?# (?:DATA TYPE|NUMBER VOTERS):")
 
 
@@ -30,28 +32,24 @@ def text_sheets(source: InputFile) -> list[Sheet]:
     sheets = []
     for delimiter in f"{DELIMITERS} ":
         from_r = re.match(_QUOTED_HEADER.format(re.escape(delimiter)), start) is not None
-        if from_r or (_ends_in_numbers(text) if delimiter == " " else delimiter in start):
+        if from_r or (_SPACED_NUMBERS.search(text[-1000:]) if delimiter == " " else delimiter in start):
             rows = partial(_rows_from_r if from_r else _rows, source, data, delimiter)
             sheets.append(Sheet(source, "", rows, length, delimiter))
     return sheets
 
 
-def _ends_in_numbers(text: str) -> bool:
-    """Whether the last line has only numbers and spaces, as from numpy.savetxt."""
-    last_line = text[-1000:].rstrip().rpartition("\n")[2]
-    return re.fullmatch(r"(?:[-+.\de ]|nan|inf)+", last_line) is not None
-
-
 def _rows(source: InputFile, data: bytes, delimiter: str, header: int) -> Iterator[Row]:
     """pandas would not do: it tells no line numbers, and titles make the rows uneven."""
     csv.field_size_limit(max(csv.field_size_limit(), MAX_LINE))
+    is_bare = not (source.options.header or source.options.names)  # Then # starts a comment, as in NumPy.
     lines = io.TextIOWrapper(io.BytesIO(data), encoding="utf-8", newline="")
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
     while True:
         line = reader.line_num + 1
         try:
             for cells in reader:
-                yield line, cells
+                if not (is_bare and cells and cells[0].startswith("#") and not fault(cells[0])):
+                    yield line, cells
                 line = reader.line_num + 1
             return
         except csv.Error as error:

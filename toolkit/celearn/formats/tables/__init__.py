@@ -66,7 +66,7 @@ def _check_header_is_no_data(table: Table) -> None:
     labels = table.header.labels
     if not options.header or table.source.is_frame or not any(map(is_number, labels[-100:])):
         return
-    if any(role not in (None, "good") for role in table.roles.values()) or options.patterns:
+    if any(table.roles.values()):
         return
     counts_columns = any(labels == [str(k + first) for k in range(len(labels))] for first in (0, 1))
     if (counts_columns and labels[0] == "0") or (

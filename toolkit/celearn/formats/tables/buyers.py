@@ -16,11 +16,11 @@ from celearn.formats.tables.terms import ROW_ROLES, ask_about_term
 from celearn.formats.text.numbers import is_number
 from noisy_markets.arrays import first_true
 
-_STATED, _LABELLED, _BUYER_ID, _ADDRESS, _TEXT, _NUMBERING, _LAST_RESORT = range(7)
+_STATED, _LABELLED, _ASKED, _BUYER_ID, _ADDRESS, _TEXT, _NUMBERING, _LAST_RESORT = range(8)
 """How strongly a column suggests that it names the buyers, from most to least."""
 _ASKS_NAME = re.compile(r"\bname\b|\bwho\b")
-_FIRST_NAME = re.compile(r".*\b(?:(?:first|given) ?name|forename|vorname|prénom)")
-_LAST_NAME = re.compile(r".*\b(?:(?:last|family) ?name|surname|nachname|nom)")
+_FIRST_NAME = re.compile(r".*\b(?:(?:first|given) ?name|forename|vorname|prénom)|first")
+_LAST_NAME = re.compile(r".*\b(?:(?:last|family) ?name|surname|nachname|nom)|last")
 
 
 def with_buyers(table: Table) -> Table:
@@ -47,7 +47,8 @@ def with_buyers(table: Table) -> Table:
 def role_by(source: InputFile, kind: str, label: str) -> str:
     """The role of a "row", or of a "column" of goods. Its numbers will tell whether a "summary" is one."""
     role = source.role(kind, label)
-    if role is None and not source.options.as_written:
+    is_named = kind == "column" and source.options.names_good(label)
+    if role is None and not (source.options.as_written or is_named):
         role = "summary" if statistic_of(label) else term_of(label)
     return role or ("buyer" if kind == "row" else "good")
 
@@ -61,6 +62,7 @@ def asks_name(table: Table, column: int) -> bool:
 def _named(table: Table) -> tuple[Table, Coded]:
     parts = _name_parts(table)
     if parts:
+        table = replace(table, roles=table.roles | dict.fromkeys(parts, "buyer"))
         firsts, lasts = (table.names(k) for k in parts)
         table.cells[:, parts[0]] = [f"{firsts.cell(row)} {lasts.cell(row)}" for row in range(len(table.lines))]
     buyer = _buyer_column(table, [k for k in table.roles if k not in parts[1:]])
@@ -88,7 +90,7 @@ def _buyer_column(table: Table, columns: list[int]) -> int:
     if not ranks:
         if not len(table.lines):
             raise table.source.error("it lists no bids; add at least one")
-        cures = "pass --no-names to number the rows, or name one with --buyer-column"
+        cures = "pass --no-names to number the rows, or --buyer-column to name one (in a list, with --bundle-column)"
         raise table.error(f"no column names the buyers; {cures}", names=False)
     best = [k for k, rank in ranks.items() if rank == min(ranks.values())]
     if ranks[best[0]] == _STATED:
@@ -117,7 +119,8 @@ def _rank(table: Table, column: int) -> int | None:
         return None
     is_text = not all(map(is_number, cells))
     if asks_name(table, column):
-        return _LABELLED if is_text else _BUYER_ID
+        label_rank = _ASKED if role is None else _LABELLED
+        return label_rank if is_text else _BUYER_ID
     if role in ("index", "id") or (role == OWN and column == 0):
         return _TEXT if is_text and role == "index" else _NUMBERING
     if role is None and not table.options.patterns_for(table.label(column)) - {"*"}:

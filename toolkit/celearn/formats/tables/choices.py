@@ -20,7 +20,9 @@ from celearn.formats.text.numbers import ORDINAL, is_number, rank_in
 _COULD_BE_CHOICES = (None, "good", "kind of good", "bundle", "kind of value")
 _RANKING = re.compile(r"\b(?:rank|order|preferences|priorit|choices|wishes)")
 _IN_ORDER = re.compile(r"\b(?:rank|order|priorit|first|best)")
+_TICKING = re.compile(r"\b(?:tick|check|all that apply|(?:any|no particular) order)")
 _JOINERS = ("\n", ";", ">", "|", ",")
+_NO_CHOICE = ("-1", "-99")
 _INDIFFERENT = re.compile(r"yes|maybe|no(?: (?:\w+ )?(?:preference|choice))?|any(?:thing)?|don.?t .*|not interested")
 
 
@@ -31,6 +33,8 @@ def choice_columns(table: Table) -> list[int]:
     unknown = table.with_role(*_COULD_BE_CHOICES)
     if not labelled:
         asking = [k for k in unknown if _RANKING.search(table.label(k).casefold()) and _joiner(table, [k])]
+        only_column = [k for k in unknown if len(unknown) == 1 and not table.with_role("value")]
+        asking = asking or [k for k in only_column if not table.holds_numbers(k) and _joiner(table, [k])]
         labelled = asking if len(asking) == 1 else []
     if table.options.layout == "choices":
         return labelled or _unlabelled(table, unknown)
@@ -119,11 +123,14 @@ def _joiner(table: Table, columns: list[int]) -> str | None:
 
 def _check_order_is_meant(table: Table, column: int, lists: list[dict[str, int]]) -> None:
     """A form lists ticked boxes in its own order, so no two goods ever change places."""
+    label = table.label(column).casefold()
     orders = {pair for ranked in lists[:1000] for pair in combinations(list(ranked)[:30], 2)}
-    if not (_IN_ORDER.search(table.label(column).casefold()) or any(pair[::-1] in orders for pair in orders)):
-        problem = f"the goods under {table.label(column)!r} are always in one order, as ticked boxes are"
-        cures = "give each good a column of values, or pass --layout choices if they go from best to worst"
-        table.source.fault(f"{problem}; {cures}", table.line)
+    could_be_ranked = any(pair[::-1] in orders for pair in orders) and not _TICKING.search(label)
+    if (_IN_ORDER.search(label) and not _TICKING.search(label)) or (could_be_ranked and _RANKING.search(label)):
+        return
+    problem = f"the goods under {table.label(column)!r} could be a ranking, or ticked boxes"
+    cures = "pass --layout choices if they go from best to worst, or else give each good a column of values"
+    raise table.error(f"{problem}; {cures}", None, **({"layout": "choices"} if could_be_ranked else {}))
 
 
 def _check_names(table: Table, row_of: dict[str, int]) -> None:
@@ -131,8 +138,12 @@ def _check_names(table: Table, row_of: dict[str, int]) -> None:
     for name, row in row_of.items():
         if table.options.names_good(name):
             continue
-        if _INDIFFERENT.fullmatch(name.casefold()) or (name == "0" and not all(map(is_number, row_of))):
-            problem = f"{name!r} seems to be no good"
+        if (
+            _INDIFFERENT.fullmatch(name.casefold())
+            or name in _NO_CHOICE
+            or (name == "0" and not all(map(is_number, row_of)))
+        ):
+            problem = f"{name!r} seems not to name a good"
             if name.casefold() in ("yes", "maybe"):
                 raise table.error(f"{problem}; pass --layout matrix if it rates one", row, layout="matrix")
             raise table.error(f"{problem}; pass {flags(no_bid=name)}, or list goods in its place", row, no_bid=[name])
@@ -143,22 +154,28 @@ def _check_names(table: Table, row_of: dict[str, int]) -> None:
 
 
 def _check_places(table: Table, columns: list[int], lists: list[dict[str, int]]) -> None:
-    """Refuse a column that seems to be left out by mistake, or to be taken for choices by mistake."""
+    """Refuse a column that names goods but is not among the choices, and two columns for one place."""
     chosen = [name for ranked in lists for name in ranked]
     words = {name.casefold() for name in set(chosen) if not is_number(name)}
     places = _places(table)
     unclear = [k for k in table.with_role(*_COULD_BE_CHOICES) if k not in columns and words & table.texts(k)]
-    unclear += [k for k in places if list(places.values()).index(places[k]) < list(places).index(k)]
+    first_in_place = {place: k for k, place in reversed(places.items())}
+    unclear += [k for k, place in places.items() if first_in_place[place] != k]
     if unclear:
         skip = flags(skip_columns=[table.label(k) for k in unclear])
         cures = f"label the choices 'Choice 1', 'Choice 2' and so on, or pass {skip}"
         raise table.error(f"there is no clear place for {table.listing(unclear)} among the choices; {cures}")
-    if places and table.options.header:
-        return
+    if not (places and table.options.header):
+        _check_overlap(table, columns, lists)
+
+
+def _check_overlap(table: Table, columns: list[int], lists: list[dict[str, int]]) -> None:
+    """Where no label marks the choices, refuse a column whose words are in no other, if the others share theirs."""
     by_place = [{name for ranked in lists for name in ranked if ranked[name] == k + 1} for k in range(len(columns))]
     uses = Counter(name for names in by_place for name in names)
     for k, names in zip(columns, by_place, strict=True):
         could_be_other = len(names) > 1 if table.options.header else len(names) == len(lists) > 2
         if could_be_other and max(uses[name] for name in names) == 1 < max(uses.values()):
-            cure = f"pass {flags(skip_columns=f'column {k + 1}' if places else table.label(k))} if so, or --as-written"
+            label = table.label(k) if table.options.header else f"column {k + 1}"
+            cure = f"pass {flags(skip_columns=label)} if so, or --as-written"
             raise table.error(f"column {k + 1} could be names, or hold no choices, as no other has its words; {cure}")

@@ -21,10 +21,7 @@ _QUALTRICS_ROLES = {
     "responseid": "id",
     "status": "response type",
 }
-_MICROSOFT_OWN = re.compile(
-    r"last modified time|language|total points|quiz feedback|(?:points|feedback) - .*", re.DOTALL
-)
-_GOOGLE_OWN = re.compile(r".* \[(?:score|feedback)\]", re.DOTALL)
+_MICROSOFT_OWN = ("last modified time", "total points", "quiz feedback")
 _INDEX = re.compile(r"|unnamed: \d+(?:\.\d+)?|index|level_\d|\.\.\.1")
 """What pandas and R put above their row labels."""
 
@@ -55,7 +52,10 @@ def qualtrics_header(sheet: Sheet) -> Header | None:
         height = 3 if has_ids else 1 + has_questions
         labels = [label.removesuffix(" - Selected Choice") for label in (second if height > 1 else cells)]
         roles = {k: _QUALTRICS_ROLES[code] for k, code in enumerate(codes) if code in _QUALTRICS_ROLES}
-        roles |= {k: OWN for k, code in enumerate(codes) if code.startswith("q_") or _INDEX.fullmatch(code)}
+        for k, (code, label) in enumerate(zip(codes, labels, strict=False)):
+            is_field = code.startswith("q_") and label.casefold() == code and height > 1  # As Q_RecaptchaScore is.
+            if is_field or _INDEX.fullmatch(code) or " - Display Order" in label:
+                roles[k] = OWN
         return Header(sheet, rows[height - 1][0], labels, roles, QUALTRICS, height)
     return None
 
@@ -64,16 +64,16 @@ def exported(sheet: Sheet, line: int, labels: list[str]) -> Header:
     """The header on this line, with what its signature says."""
     keys = [label.casefold() for label in labels]
     if keys[:3] == ["id", "start time", "completion time"]:
-        roles = {k: OWN for k, key in enumerate(keys) if _MICROSOFT_OWN.fullmatch(key)}
+        roles = _own(keys, [*_MICROSOFT_OWN, *(f"{kind} - {key}" for key in keys for kind in ("points", "feedback"))])
         return Header(sheet, line, labels, roles | {0: OWN}, "Microsoft Forms")
     if keys[0] == "timestamp":
-        roles = {k: OWN for k, key in enumerate(keys) if _GOOGLE_OWN.fullmatch(key)}
+        roles = _own(keys, [f"{key} [{kind}]" for key in keys for kind in ("score", "feedback")])
         after_address = 2 if keys[1] in ("email address", "username") else 1
         if keys[after_address : after_address + 1] in (["score"], ["total score"]):
             roles[after_address] = OWN
         return Header(sheet, line, labels, roles | {0: "time"})
     if keys[:2] == ["buyer", "bundle"] and sheet.source.holds_answers:  # A sheet of queries.
-        return Header(sheet, line, labels, {k: OWN for k, key in enumerate(keys) if key == "width"})
+        return Header(sheet, line, labels, _own(keys, ["width"]))
     if keys[0].startswith("# "):  # NumPy writes a header as a comment.
         labels = [labels[0][2:], *labels[1:]]
     elif keys[0] == "#" and sheet.delimiter == " ":
@@ -86,10 +86,18 @@ def exported(sheet: Sheet, line: int, labels: list[str]) -> Header:
     return Header(sheet, line, labels, roles)
 
 
+def _own(keys: list[str], added: list[str]) -> dict[int, str]:
+    own = set(added)
+    return {k: OWN for k, key in enumerate(keys) if key in own}
+
+
 def _is_stacked(keys: list[str], indexes: int) -> bool:
     """Two levels of an index stand before the values, which are headed 0 unless they were given a name."""
-    if len(keys) != 3 and (len(keys) != 4 or keys[0]):
+    after_numbering = keys[1:] if len(keys) == 4 and not keys[0] else keys
+    if len(after_numbering) != 3:
         return False
+    if after_numbering == ["var1", "var2", "value"]:  # R's melt.
+        return True
     if keys[-1] == "0":
         return not is_number(keys[-2]) and role_of(keys[-2]) != "buyer"
     return indexes == len(keys) - 1 and role_of(keys[-1]) in ("value", "kind of value")

@@ -11,6 +11,7 @@ from celearn.formats.tables.unused import PASSED_OVER
 from celearn.formats.text.bundles import pieces, with_units
 
 _ABOUT_THE_BUYER = re.compile(r"\?$|name|reference", re.IGNORECASE)
+_RATING = re.compile("yes|no|maybe|conflict|high|low|like|willing")
 _STARTS_WITH_RANK = re.compile(r"\d{1,3}(?:st|nd|rd|th)?[\s(=:.)-]+[^\W\d]\D*|(?:most|least|last|top)(?: \w+)?")
 
 
@@ -47,8 +48,12 @@ def _named(table: Table, columns: list[int]) -> list[int]:
     options = table.options
     grid = grid_parts(table)
     matches = {k: options.patterns_for(table.label(k)) for k in columns if table.header.labels[k]}
-    for k in grid.keys() & matches.keys():
-        matches[k] |= options.patterns_for(grid[k][1])
+    title_of: dict[str, str] = {}
+    for k in sorted(grid.keys() & matches.keys()):
+        title, row = grid[k]
+        if options.patterns_for(row) - {"*"} and not matches[k] and title_of.setdefault(row, title) != title:
+            raise table.error(f"{row!r} is in two grids; name the right one, as in {flags(goods=f'{title_of[row]}*')}")
+        matches[k] |= options.patterns_for(row)
     for key in options.patterns.keys() - set().union(*matches.values()):
         raise table.error(f"{flags(goods=options.patterns[key])} matches no column; check its spelling")
 
@@ -84,7 +89,9 @@ def _ratings(table: Table, numeric: list[int], words: list[int]) -> list[int]:
     uses = Counter(text for k in words for text in texts[k])
     sharing = [k for k in words if any(uses[text] > 1 for text in texts[k])]
     ratings = sharing if len(sharing) > len(numeric) else []
-    ratings += [k for k in words if k in grid or all(map(_STARTS_WITH_RANK.fullmatch, texts[k]))]
+    titles = {grid[k][0] for k in numeric if k in grid}
+    ratings += [k for k in words if k in grid and (grid[k][0] in titles or not titles)]
+    ratings += [k for k in words if all(map(_STARTS_WITH_RANK.fullmatch, texts[k]))]
     return list(set(ratings)) if ratings or numeric else words
 
 
@@ -94,7 +101,7 @@ def _check_layout(table: Table, numeric: list[int], words: list[int]) -> None:
         if table.roles[k] in ("bundle", "kind of good"):
             cures = "give each buyer a row and each good a column, or pass --layout matrix if the rows are buyers"
             raise table.error(f"the rows seem to be goods, since they stand under {table.label(k)!r}; {cures}")
-    if words and not numeric and all(stem(table.label(k)) for k in words) and _differ_in_rows(table, words):
+    if not numeric and _could_be_choices(table, words):
         cures = "pass --layout choices if they name goods from best to worst, or --layout matrix if they rate goods"
         raise table.error(f"there are words under {table.listing(words)}; {cures}", layout="choices")
     kinds = [k for k in table.with_role("kind of good") if k in words and table.varies_by_row(k)]
@@ -103,7 +110,7 @@ def _check_layout(table: Table, numeric: list[int], words: list[int]) -> None:
         if values and (k in words or (len(values) == 1 and table.roles[k] == "bundle")):
             _ask_for_list(table, k, values[-1])
     unlabelled_words = [k for k in words + table.with_role("time") if table.roles[k] != "detail" and k > 0]
-    if len(numeric) == 1 and len(unlabelled_words) == 1:
+    if len(numeric) == 1 and unlabelled_words and (len(unlabelled_words) == 1 or table.roles[numeric[0]]):
         _ask_for_list(table, unlabelled_words[0], numeric[0])
     if len(numeric) == 2 and (pair := _numbered_list(table, numeric)):
         _ask_for_list(table, *pair)
@@ -113,9 +120,11 @@ def _check_layout(table: Table, numeric: list[int], words: list[int]) -> None:
         raise table.error(f"the columns could be the low and the high end of each good's value; {cures}")
 
 
-def _differ_in_rows(table: Table, columns: list[int]) -> bool:
+def _could_be_choices(table: Table, columns: list[int]) -> bool:
+    """Nobody chooses a good twice, and ratings are letters or words such as "no"."""
     rows = [list(filter(None, cells)) for cells in table.cells[:100, columns]]
-    return all(len(set(cells)) == len(cells) for cells in rows)
+    are_ratings = any(len(cell) == 1 or _RATING.fullmatch(cell.casefold()) for cells in rows for cell in cells)
+    return len(columns) > 1 and len(rows) > 2 and not are_ratings and all(len(set(row)) == len(row) for row in rows)
 
 
 def _numbered_list(table: Table, columns: list[int]) -> list[int]:

@@ -78,7 +78,6 @@ def _find(sheet: Sheet) -> _Found | None:
     """The first of the clearest rows."""
     rows = [(line, _trimmed(cells)) for line, cells in sheet.head]
     if not sheet.source.options.header:
-        rows = [row for row in rows if not row[1][0].startswith("#")]
         return _Found(_BARE, Header(sheet, *rows[0])) if rows and len(rows[0][1]) > sheet.source.options.names else None
     if header := qualtrics_header(sheet):
         return _Found(_SIGNATURE, header)
@@ -125,8 +124,8 @@ def _made_up(sheet: Sheet) -> Header:
     source, options = sheet.source, sheet.source.options
     if source.is_frame:
         raise source.error("a DataFrame always has a header; drop header=False")
-    line, first = next(row for row in sheet.head if not row[1][0].startswith("#"))
-    width = max(len(_trimmed(cells)) for number, cells in sheet.rows(MAX_ROWS) if number >= line)
+    line, first = sheet.head[0]
+    width = max(len(_trimmed(cells)) for _, cells in sheet.rows(MAX_ROWS))
     kept = [k for k in range(width) if source.role("column", f"column {k + 1}") != "skip"]
     roles = {kept.pop(0): "buyer"} if options.names and kept else {}
     are_numbers = [is_number(first[k]) for k in kept if k < len(first) and first[k]]

@@ -25,7 +25,7 @@ _LABELS = {
     "quantity": "quantity, qty, units, volume, number of units",
     "wins": "wins",
     "kind of good": "room, course, seat, slot, house, flat, apartment, task, job, project, paper, submission, desk, "
-    "option, shift",
+    "option, shift, variable",
     "kind of value": "rent, cost, fee, payment, score, rating, rank, points, preference, priority",
 }
 _ROLES = {word: role for role, words in _LABELS.items() for word in words.split(", ")}

@@ -18,7 +18,7 @@ from celearn.formats.tables.table import Table
 from celearn.formats.tables.terms import advice, answer
 from celearn.formats.tables.unused import account_for
 from celearn.formats.text.names import unescape
-from celearn.formats.text.numbers import TICKED, UNTICKED, rank_in
+from celearn.formats.text.numbers import TICKED, UNTICKED
 from noisy_markets.arrays import Bools, Floats, first_true
 
 _NO_GOODS = frozenset({"", "-", "–", "—", "*"})
@@ -118,9 +118,10 @@ def read_list(table: Table, columns: dict[str, list[int]]) -> Entries:
         entries = replace(entries, bounds=bounds)
     for k in columns.get("check", ()):
         entries = replace(entries, held_out=table.names(k).where(lambda mark: mark.casefold() in TICKED)[rows])
-    cells = table.sample(bid_columns[0])
-    are_ranks = any(rank_in(cell, ordinal=True) for cell in cells)
-    is_own = table.header.labels[:2] == ["buyer", "bundle"] and _are_written_by_celearn(table, cells)
+    are_ranks = table.holds_ordinals(bid_columns[0])
+    is_own = table.header.labels[:2] == ["buyer", "bundle"] and _are_written_by_celearn(
+        table, table.sample(bid_columns[0])
+    )
     return replace(entries, are_ranks=are_ranks, heading=table.label(bid_columns[0]), is_own=is_own)
 
 
@@ -140,7 +141,9 @@ def _check_bids(table: Table, bundles: Coded, values: Floats, is_entry: Bools, c
     pairs = table.buyers.codes * len(bundles.distinct) + bundles.codes
     withdrawn = is_entry & np.isin(pairs, pairs[np.isinf(values)])
     if withdrawn.any():
-        raise table.error("another row says that this is no bid; delete the outdated one", first_true(withdrawn))
+        row = first_true(withdrawn)
+        other = table.source.place(table.lines[first_true(np.isinf(values) & (pairs == pairs[row]))])
+        raise table.error(f"{other} says that this is no bid; delete the outdated row", row)
     if table.options.keep:
         check_order(table, *replaced_rows(np.unique(pairs, return_inverse=True)[1]))
 
@@ -154,7 +157,7 @@ def _term_rows(table: Table, bundles: Coded, values: Floats) -> tuple[Bools, lis
         stating[row] = role == "reserve" or np.isnan(values[row]) or table.source.role("row", name)
         if stating[row]:
             terms.append(Stated(role, table.lines[row], bundles.cell(row), values[row]))
-        elif values[row] % 1 == 0:
+        elif values[row].is_integer():
             problem = f"the row {name!r} could state a supply, or be a bid; {advice('row', name, 'supply', 'buyer')}"
             raise table.error(problem, row, **answer("row", name, "supply"))
     return stating, terms

@@ -4,7 +4,8 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
-from itertools import chain, compress
+from itertools import compress
+from os.path import commonprefix
 
 import numpy as np
 
@@ -19,8 +20,7 @@ from celearn.formats.tables.summaries import check_unlabelled, summaries
 from celearn.formats.tables.table import Table
 from celearn.formats.tables.terms import MATRIX_ROLES, advice, row_terms
 from celearn.formats.tables.unused import account_for
-from celearn.formats.text.numbers import rank_in
-from noisy_markets.arrays import Bools, Floats
+from noisy_markets.arrays import Floats
 from noisy_markets.errors import InputError
 
 _JOINS = re.compile(r"\s*[+&,;|/]\s*| and ")
@@ -38,14 +38,12 @@ def read_matrix(table: Table) -> Entries:
 
     is_bid = ~summaries(bids, "row", numbers, bids.buyers)
     bids, numbers = bids.take(is_bid), numbers[is_bid]
-    is_good = ~_summary_columns(bids, goods, numbers)
+    is_good = ~summaries(bids, "column", numbers.T, Coded.of([table.label(k) for k in goods]))
     summed = list(compress(goods, ~is_good))
     goods, numbers = list(compress(goods, is_good)), numbers[:, is_good]
     labels = table.good_names(goods)
     bundles = _bundles(table, labels, numbers)
-    ordinal = [
-        k for k in goods if any(rank_in(cell, ordinal=True) for cell in bids.cells[:20, k] if not cell.isdigit())
-    ]
+    ordinal = list(filter(bids.holds_ordinals, goods))
     account_for(table, {"goods": goods, "summaries": summed}, MATRIX_ROLES, ask=not options.patterns)
     if not (options.patterns or options.as_written):
         _check_goods(bids, goods, numbers, ordinal)
@@ -63,16 +61,15 @@ def read_matrix(table: Table) -> Entries:
     entries = bids.entries("a value matrix", owners, Coded(bundles, places), numbers[listed], terms)
     source.matrix_columns = [table.label(k) for k in goods]
     single = [label for label, bundle in zip(labels, bundles, strict=True) if bundle == {label: 1}]
-    shared_words = set.intersection(*(set(re.findall(r"\w+", label.casefold())) for label in labels))
-    above = chain(*(cells for line, cells in table.header.sheet.head if line < table.line))
-    heading = " ".join([*sorted(shared_words), *map(table.label, table.buyer_columns), *above])
-    return replace(entries, goods=single, are_ranks=bool(ordinal), heading=heading)
+    return replace(entries, goods=single, are_ranks=bool(ordinal), heading=_heading(table, labels))
 
 
-def _summary_columns(table: Table, goods: list[int], numbers: Floats) -> Bools:
-    """A column that the user names is a good, whatever it holds."""
-    labels = [" " if table.roles[k] == "good" else table.label(k) for k in goods]
-    return summaries(table, "column", numbers.T, Coded.of(labels))
+def _heading(table: Table, goods: list[str]) -> str:
+    """What is said of all the numbers: in a title, above the buyers, and at either end of every good's label."""
+    titles = [cell for line, cells in table.header.sheet.head if line < table.line for cell in cells]
+    start = commonprefix(goods)  # noqa: RUF071
+    end = commonprefix([good[::-1] for good in goods])[::-1]  # noqa: RUF071
+    return " ".join([*titles, *map(table.label, table.buyer_columns), start, end])
 
 
 def _check_goods(table: Table, goods: list[int], numbers: Floats, ordinal: list[int]) -> None:
@@ -93,7 +90,7 @@ def _check_goods(table: Table, goods: list[int], numbers: Floats, ordinal: list[
     for doubt, suspects in doubts.items():
         if columns := [k for k in suspects if table.roles[k] != "good"]:
             raise _column_question(table, columns, doubt, are_all=len(columns) == len(filled))
-    if not looks_like_ranks(head):  # 3 is the sum of 1 and 2.
+    if not looks_like_ranks(head):  # Among rankings of three, a good that all put last is the sum of the others.
         check_unlabelled(table, "column", numbers.T, Coded.of([table.label(k) for k in goods]))
 
 
@@ -104,8 +101,11 @@ def _column_question(table: Table, columns: list[int], doubt: str, *, are_all: b
     if are_all:
         cures = "name them as goods, or pass --bundle-column and --value-column for a list of bids"
         return table.error(f"{problem}; {cures}", roles=dict.fromkeys(labels, "good"))
-    if any(table.roles[k] == "buyer" for k in columns):  # A company may as well be on sale.
-        return table.error(f"{problem}; {advice('column', labels[0], 'good', 'skip')}")
+    if any(table.roles[k] in ("value", "kind of value") for k in columns):
+        cures = "pass --bundle-column and --value-column for a list of bids, --layout ticks for units, or else --goods"
+        return table.error(f"{problem}; {cures}")
+    if any(table.roles[k] == "buyer" for k in columns) or not grid_parts(table).keys().isdisjoint(columns):
+        return table.error(f"{problem}; name the goods with --goods, in which * stands for any text")
     cures = f"leave them out, or {advice('column', labels[0], 'good', 'wins')}"
     return table.error(f"{problem}; {cures}", skip_columns=labels)
 
@@ -118,18 +118,20 @@ def _outside_grid(table: Table, columns: list[int]) -> list[int]:
 
 
 def _serial_columns(rows: Floats) -> list[int]:
-    """Whole numbers, not all round, that are far above the other columns or count the rows far below them."""
+    """Whole numbers that are far above the other columns and not round, or that count the rows."""
     rows = np.where(np.isinf(rows), np.nan, np.abs(rows))
     tops = np.nanmax(rows, axis=0, initial=0)
     sizes = np.sort(tops[tops > 0])
     if len(sizes) < 2 or len(rows) < 2:
         return []
     are_whole = ~(rows % 1 > 0).any(axis=0)
-    are_large = (np.nanmin(rows, axis=0, initial=np.inf) > _FAR * sizes[(len(sizes) - 1) // 2]) & (rows % 5 > 0).any(
-        axis=0
-    )
-    count_rows = (np.diff(rows, axis=0) == 1).all(axis=0) & (len(rows) > 2) & (_FAR * tops < sizes[len(sizes) // 2])
-    return np.flatnonzero(are_whole & (are_large | count_rows)).tolist()
+    are_round = ~(rows % 5 > 0).any(axis=0) | (np.mean(rows % 100 == 0, axis=0) >= 0.5)
+    are_large = np.nanmin(rows, axis=0, initial=np.inf) > _FAR * sizes[(len(sizes) - 1) // 2]
+    are_small = _FAR * tops < sizes[len(sizes) // 2]
+    counts = (np.diff(rows, axis=0) == 1).all(axis=0) & (rows[0] <= 1)
+    is_telling = len(rows) > 3 and counts.sum() == 1 and not looks_like_ranks(rows)
+    counts &= (are_small & (len(rows) > 2)) | is_telling
+    return np.flatnonzero((are_whole & are_large & ~are_round) | counts).tolist()
 
 
 def _bundles(table: Table, labels: list[str], numbers: Floats) -> list[Mapping[str, float]]:

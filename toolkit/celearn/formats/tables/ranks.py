@@ -11,6 +11,9 @@ from celearn.formats.tables.terms import advice, answer
 from noisy_markets.arrays import Floats
 
 _MOST_ODD_ROWS = 3
+_NEEDED_IF_UNLIKE = 2
+_NEEDED_IF_LIKE = 5
+"""How many ranks must fit without a column, if its numbers are unlike ranks or like them."""
 
 
 def looks_like_ranks(rows: Iterable[Floats]) -> bool:
@@ -40,11 +43,20 @@ def check_odd_rows(table: Table, numbers: Floats) -> None:
         name = table.buyers.cell(row)
         if table.source.role("row", name) or any(table.cells[row, table.with_role("time", "address")]):
             continue
-        is_at_edge = row in (0, len(numbers) - 1)
-        is_full = np.isfinite(numbers[row]).sum() == np.isfinite(numbers).any(axis=0).sum()
-        roles = ("supply", "buyer") if is_at_edge and is_full else ("buyer", "supply")
         problem = f"the row {name!r} is no ranking like the others, and could state a limit"
-        raise table.error(f"{problem}; {advice('row', name, *roles, 'skip')}", row, **answer("row", name, roles[0]))
+        role = _likely_role(numbers, row)
+        cures = advice("row", name, *(("supply", "buyer") if role == "supply" else ("buyer", "supply")), "skip")
+        raise table.error(f"{problem}; {cures}", row, **(answer("row", name, role) if role else {}))
+
+
+def _likely_role(numbers: Floats, row: int) -> str | None:
+    """A supply stands first or last, covers every good, and repeats its figures. With few ties it could be either."""
+    ranks = _ranks(numbers[row])
+    distinct = len(np.unique(ranks))
+    is_full = np.isfinite(numbers[row]).sum() == np.isfinite(numbers).any(axis=0).sum()
+    if row not in (0, len(numbers) - 1) or not is_full or (distinct == len(ranks) and ranks[0] == 1):
+        return "buyer"
+    return "supply" if ranks[0] > 1 or 2 * distinct <= len(ranks) else None
 
 
 def spoilers(rows: Floats, *, expected: bool) -> list[int]:
@@ -56,19 +68,23 @@ def spoilers(rows: Floats, *, expected: bool) -> list[int]:
     rows = np.where(np.isinf(rows), np.nan, rows)
     if _net_evidence(rows, _skips_after_ties):
         return []
-    too_large = (rows > np.sum(rows > 0, axis=1, keepdims=True) - 2) | (rows % 1 > 0)
-    repeated = [
-        np.isin(row, ranks[1:][ranks[1:] == ranks[:-1]]) for row, ranks in zip(rows, np.sort(rows), strict=True)
-    ]
-    likeliest = np.argsort(-np.sum(too_large | np.reshape(repeated, rows.shape), axis=0), kind="stable")[:4].tolist()
-    for extra in [*combinations(likeliest, 1), *combinations(likeliest, 2)]:
+    for extra in _suspects(rows):
         rest = np.delete(rows, extra, axis=1)
         stand_out = [_stands_out(rows[:, k], rest) for k in extra]
-        needed = 1 + sum(2 if stands_out else 5 for stands_out in stand_out)
+        needed = 1 + sum(_NEEDED_IF_UNLIKE if stands_out else _NEEDED_IF_LIKE for stands_out in stand_out)
         evidence = _net_evidence(rest, _skips_after_ties if all(stand_out) else _is_strict)
         if evidence >= max(needed if expected else 2 * needed, 2 * _net_evidence(rows, _is_strict)):
             return sorted(extra)
     return []
+
+
+def _suspects(rows: Floats) -> list[tuple[int, ...]]:
+    """The four columns whose numbers most often fit no ranking of the rest, singly and then in pairs."""
+    misfits = (rows > np.sum(rows > 0, axis=1, keepdims=True) - 2) | (rows % 1 > 0)  # Too large without two columns.
+    for row, ranks in enumerate(np.sort(rows)):
+        misfits[row] |= np.isin(rows[row], ranks[1:][ranks[1:] == ranks[:-1]])  # Repeated.
+    likeliest = np.argsort(-misfits.sum(axis=0), kind="stable")[:4].tolist()
+    return [*combinations(likeliest, 1), *combinations(likeliest, 2)]
 
 
 def _stands_out(column: Floats, rest: Floats) -> bool:

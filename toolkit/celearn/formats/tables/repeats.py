@@ -1,7 +1,6 @@
 """Rows that may be one buyer's: a form that was sent again, namesakes, or one person under two names."""
 
 import re
-import unicodedata
 import warnings
 from contextlib import suppress
 
@@ -11,6 +10,7 @@ import pandas as pd
 from celearn.formats.options import cell_key
 from celearn.formats.questions import flags
 from celearn.formats.tables.table import GAPS, Table
+from celearn.formats.text.names import appearance, label_key
 from noisy_markets.arrays import Bools, Ints
 
 
@@ -25,7 +25,7 @@ def check_identities(table: Table) -> None:
             name, mark = table.buyers.cell(row), marks.cell(row)
             if mark == "anonymous":
                 continue
-            if _same(name_of.setdefault(mark, name)) != _same(name):
+            if label_key(name_of.setdefault(mark, name)) != label_key(name):
                 problem = f"{name_of[mark]!r} and {name!r} share {mark!r}; if they are one buyer, give them one name"
             elif mark_of.setdefault(name, mark) != mark:
                 problem = f"{name!r} differs in {table.label(k)!r} from an earlier row; give namesakes different names"
@@ -36,7 +36,7 @@ def check_identities(table: Table) -> None:
 
 def last_rows(table: Table, columns: list[int]) -> Bools:
     """One row for each buyer. An earlier one goes if it says the same in `columns`, or if the user keeps the last."""
-    buyers = table.buyers.map(_same if table.options.case == "ignore" else _composed)
+    buyers = table.buyers.map(label_key if table.options.case == "ignore" else appearance)
     earlier, later = replaced_rows(buyers.codes)
     is_named = buyers.where(bool)[earlier]
     earlier, later = earlier[is_named], later[is_named]
@@ -51,7 +51,9 @@ def last_rows(table: Table, columns: list[int]) -> Bools:
         elif not table.options.keep and any(differs[k] for k in columns + table.with_role("wins")):
             cures = "pass --keep last if the form was sent again, or give namesakes different names"
             are_few = is_timed or 2 * len(earlier) <= len(buyers.distinct)
-            raise table.error(f"{problem} its answers; {cures}", second, **({"keep": "last"} if are_few else {}))
+            are_filled = all("".join(cells).strip() for cells in table.cells[later][:, columns])
+            answers = {"keep": "last"} if are_few and are_filled else {}
+            raise table.error(f"{problem} its answers; {cures}", second, **answers)
     if table.options.keep:
         check_order(table, earlier, later)
     if len(earlier):
@@ -92,11 +94,3 @@ def _times(cells: list[str]) -> list[pd.DatetimeIndex]:
         return readings or [
             pd.to_datetime(cells, dayfirst=order, utc=True, format="mixed", errors="coerce") for order in day_first
         ]
-
-
-def _composed(name: str) -> str:
-    return unicodedata.normalize("NFC", name)
-
-
-def _same(name: str) -> str:
-    return _composed(name).casefold()

@@ -9,7 +9,6 @@ from celearn.formats.tables.exports import QUALTRICS
 from celearn.formats.tables.labels import REMARKS, plain, role_of, term_of
 from celearn.formats.tables.table import Table
 from celearn.formats.text.names import label_key
-from celearn.formats.text.numbers import is_number
 
 _GRID_LABEL = re.compile(r"(.+?)\s*(?:\[(.+)\]|\(([^()]+)\))", re.DOTALL)
 _QUALTRICS_GRID_LABEL = re.compile(r"(.+?) - (.+)", re.DOTALL)
@@ -92,13 +91,12 @@ def _by_cells(table: Table, column: int) -> str | None:
     words = plain(table.header.labels[column])
     if words == "timestamp":
         return "time"
-    if table.holds_numbers(column) and not REMARKS.search(words):
-        return None
     cells = table.sample(column)
+    if table.holds_numbers(column):  # Under "Notes", a stray number among words is a comment too.
+        is_remark = role_of(words) == "detail" and REMARKS.search(words) and not all(map(table.is_numeric, cells))
+        return "remark" if is_remark else None
     if 2 * sum(bool(_MOMENT.match(cell)) for cell in cells) > len(cells):
         return "time"
     if re.search(r"\be? ?mail\b", words) or 2 * sum(bool(_ADDRESS.fullmatch(cell)) for cell in cells) > len(cells):
         return "address"
-    if REMARKS.search(words) and not (cells and all(map(is_number, cells))):
-        return "remark"
-    return None
+    return "remark" if REMARKS.search(words) else None

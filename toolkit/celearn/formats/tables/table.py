@@ -115,9 +115,15 @@ class Table:
         if cells and all(is_number(cell) or fault(cell) for cell in cells):
             return True
         cells = self.sample(column)
-        return 2 * sum(map(self._is_numeric, cells)) >= len(cells) > 0
+        return 2 * sum(map(self.is_numeric, cells)) >= len(cells) > 0
 
-    def _is_numeric(self, cell: str) -> bool:
+    def holds_ordinals(self, column: int) -> bool:
+        """Whether a column has ranks such as 2nd, to which the user gave no other worth."""
+        cells = [cell for cell in islice(filter(None, self.cells[:, column]), _SAMPLE) if not cell.isdigit()]
+        return any(rank_in(cell, ordinal=True) and cell_key(cell) not in self.options.words for cell in cells)
+
+    def is_numeric(self, cell: str) -> bool:
+        """Whether a cell is read as a number, or should have been one."""
         is_explained = cell_key(cell) in self.options.words or cell_key(cell) in INFINITE
         return bool(is_number(cell) or rank_in(cell) or fault(cell) or is_explained or cell.startswith("="))
 
@@ -181,10 +187,12 @@ class Table:
         """Ask what the words among some values are worth. Only a word that declines is taken to mean no bid."""
         words = list({cell_key(cell): cell.strip() for cell in dict.fromkeys(cells) if _is_word(cell)}.values())
         shown = ", ".join(repr(word[:40]) for word in words[:_MOST_WORDS])
-        problem = f"there are words among the values ({shown}), and a word is not a finite number"
+        problem = f"there are words where values should be: {shown}"
         cure = "give each its --score, or pass --no-bid for one that means no bid"
         if len(words) > _MOST_WORDS:
             return self.error(f"{problem}; write numbers, or pass --layout choices if they name goods", row)
+        if not any(map(is_number, cells[:100])) and self.options.layout is None:
+            cure += ", or --layout choices if they name goods"
         no_bid = [word for word in words if _DECLINING.fullmatch(word.casefold())]
         scores = {word: NUMBER for word in words if word not in no_bid}
         answers = {"scores": scores, "no_bid": no_bid}

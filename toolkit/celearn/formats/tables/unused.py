@@ -11,7 +11,7 @@ from celearn.formats.options import TERM_ROLES, cell_key
 from celearn.formats.questions import flags
 from celearn.formats.tables.buyers import asks_name, role_by
 from celearn.formats.tables.exports import OWN
-from celearn.formats.tables.labels import REPEATS, TERMS, plain, statistic_of
+from celearn.formats.tables.labels import REPEATS, TERMS, plain, statistic_of, stem
 from celearn.formats.tables.table import GAPS, Table
 from celearn.formats.tables.terms import ask_about_term
 from celearn.formats.text.numbers import UNTICKED, is_number
@@ -37,7 +37,7 @@ def account_for(table: Table, used: Mapping[str, list[int]], possible: Sequence[
             _check_term(bids, k, possible)
     if ask:
         others = [k for k in left if k in table.roles and table.roles[k] != "quantity" and not _states_term(bids, k)]
-        _check_varying(bids, others, possible)
+        _check_varying(bids, others, possible, used)
     _check_above(table, taken)
     _check_hidden(table, taken)
     for k in table.with_role("response type"):
@@ -59,7 +59,7 @@ def _states_term(table: Table, column: int) -> bool:
     role = table.roles[column]
     if role == "conflict":
         return not table.texts(column) <= UNTICKED | GAPS
-    return role in TERMS and table.holds_numbers(column) and not _describes_answers(table, column)
+    return role in TERMS and any(map(is_number, table.sample(column))) and not _describes_answers(table, column)
 
 
 def _check_term(table: Table, column: int, possible: Sequence[str]) -> None:
@@ -86,7 +86,7 @@ def _describes_answers(table: Table, column: int) -> bool:
     return table.source.holds_answers and (statistic_of(label) not in (None, "count") or plain(label) in REPEATS)
 
 
-def _check_varying(table: Table, columns: list[int], possible: Sequence[str]) -> None:
+def _check_varying(table: Table, columns: list[int], possible: Sequence[str], used: Mapping[str, list[int]]) -> None:
     """Nobody can tell what a column means, so the user must say that it does not matter."""
     varying = [k for k in columns if not _is_harmless(table, k)]
     if not varying:
@@ -99,7 +99,11 @@ def _check_varying(table: Table, columns: list[int], possible: Sequence[str]) ->
         cures += ", or give each word a --score if it rates a good"
     else:
         cures += ", or else work it into the bids"
-    problem = f"nothing uses what varies under {', '.join(examples[:12])}"
+    problem = f"celearn has no use for what differs from row to row under {', '.join(examples[:12])}"
+    stems = {stem(table.label(k)) for k in chain(used.get("bundle", ()), used.get("value", ()))} - {None}
+    if any(stem(table.label(k)) in stems or (table.roles[k] == "value" and "value" not in used) for k in varying):
+        cures = "if it belongs to the bids, give each bid one bundle, joined by +, and one value"
+        raise table.error(f"{problem}; {cures}, and otherwise pass --skip-column")
     raise table.error(f"{problem}; {cures}", skip_columns=[table.label(k) for k in varying])
 
 
@@ -110,7 +114,7 @@ def _is_harmless(table: Table, column: int) -> bool:
     texts = table.texts(column)
     if len(texts) <= 1 or texts <= GAPS:
         return True
-    if role not in ("id", "buyer id") and not asks_name(table, column):
+    if role not in ("id", "buyer id", "buyer"):
         return False
     filled = table.take(Coded.of(table.cells[:, column]).where(str.strip))
     others = filled.names(column).map(cell_key)

@@ -15,6 +15,8 @@ from celearn.formats.text.names import QUOTED, Verbatim, unquoted
 _ITEM = re.compile(rf"\s*(?:(?:np\.\w+\()?({QUOTED}|-?\d+)\)?)\s*(?::\s*(\d+)\s*)?[,;]?")
 _ENCLOSED = re.compile(r"(?:frozenset|set|c)?(?:\(\{(.*)\}\)|\{(.*)\}|\[(.*)\]|\((.*)\))", re.DOTALL)
 _COUNTED = re.compile(r"([-+]?\d[\d.,]*)\s*[*×]\s*(.+)", re.DOTALL)
+_EXPONENT = re.compile(r"\d\.\d+e\+\d+")
+"""NumPy writes the number of a good so."""
 _JOINERS = ("; ", ";", " | ", "|", " & ", ", ", "&", ",", "＋", "、", "，", "；", "\n")
 _RARE_IN_NAMES = frozenset(";|＋；\n")
 _WEAK_JOINERS = (" and ", " AND ", "/", " ", "-", "_")
@@ -26,7 +28,7 @@ def pieces(text: str, separator: str | None) -> list[str]:
     if not text:
         return []
     if separator is None:
-        return text.split("+")
+        return [text] if "e+" in text and _EXPONENT.fullmatch(text) else text.split("+")
     if separator == "":
         return list(text)
     word = separator.strip()
