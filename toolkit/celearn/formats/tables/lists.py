@@ -176,7 +176,8 @@ def _summary_rows(table: Table, numbers: Floats, bundles: Coded) -> Bools:
         if not table.options.names_good(bundles.cell(row)):
             cures = "list the goods or drop the row, or pass --as-written if it is one good"
             table.source.fault(f"{problem}; {cures}", table.lines[row])
-    by_total = table.summing & table.buyers.where(lambda name: statistic_of(name) == "sum") & ~passed
+    by_total = table.summing & ~passed
+    by_total[by_total] = table.buyers.take(by_total).where(lambda name: statistic_of(name) == "sum")
     for row in np.flatnonzero(_adds_up(values, by_total, bundles))[:1]:
         raise summary_question(table, "row", table.buyers.cell(row), table.lines[row], "could be a subtotal")
     return passed

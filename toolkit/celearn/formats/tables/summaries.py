@@ -40,25 +40,28 @@ def summaries(table: Table, kind: str, numbers: Floats, labels: Coded, has_goods
     In a list or among ticks, a row that `has_goods` may be a bid, and surely is one unless its numbers agree.
     """
     numbers = np.where(np.isinf(numbers), np.nan, numbers)
-    is_labelled = labels.where(lambda label: role_by(table.source, kind, label) == "summary")
+    is_labelled = table.summing
+    if kind == "column":
+        is_labelled = labels.where(lambda label: role_by(table.source, kind, label) == "summary")
     is_labelled &= ~np.isnan(numbers).all(axis=1)
     if not is_labelled.any():
         return is_labelled
-    could_be_name = labels.where(lambda label: plain(label) in ALSO_NAMES)
+    suspects = set(labels.take(is_labelled).distinct)
+    could_be_name = labels.where(lambda label: label in suspects and plain(label) in ALSO_NAMES)
+    is_term = labels.where(lambda label: label in suspects and term_of(label)) & ~could_be_name
     comes_again = np.bincount(labels.codes)[labels.codes] > 1
     if has_goods is None:
         is_labelled &= ~(could_be_name & comes_again)
     else:
-        is_term = labels.where(term_of) & ~could_be_name
         is_labelled &= is_term | ~(has_goods & (could_be_name | comes_again))
-        could_be_name = has_goods & ~labels.where(lambda label: " " in plain(label)) & ~is_term
+        could_be_name = has_goods & ~labels.where(lambda label: label in suspects and " " in plain(label)) & ~is_term
 
     agrees = np.zeros(len(numbers), dtype=bool)
     for row in np.flatnonzero(is_labelled).tolist():
         agrees[row] = _agrees(numbers[row], statistic_of(labels.cell(row)), numbers[~is_labelled])
         if not could_be_name[row]:  # A buyer called Max is among those added up.
             agrees[row] |= _agrees(numbers[row], statistic_of(labels.cell(row)), numbers[~is_labelled | could_be_name])
-    could_be_limit = is_labelled & labels.where(term_of) & ~could_be_name
+    could_be_limit = is_labelled & is_term
     passed = agrees & ~could_be_name & ~(could_be_limit & ~(numbers > _FEW).any(axis=1))  # Limits agree by chance.
     passed |= agrees & (np.roll(passed, 1) | np.roll(passed, -1))  # Max under Total is no person.
 
