@@ -62,6 +62,13 @@ def test_qualtrics_without_names_with_choices_and_with_a_preview():
         read_market(saved(rows, ","))
 
 
+def test_qualtrics_embedded_data_are_no_goods():
+    rows = qualtrics(["Name", "Kiln", "condition"], ["Ada", 7, 1], ["Bo", 6, 2])
+    rows[2][-3:] = [json.dumps({"ImportId": name}) for name in ("QID1_TEXT", "QID2", "condition")]
+    with pytest.raises(InputError, match=r"goods=\['Kiln'\]"):
+        read_market(saved(rows, ","))
+
+
 def test_a_qualtrics_ranking_takes_one_refusal():
     questions = ["Name", "How old are you?", "Rank your top 2 choices - Kiln", "Rank your top 2 choices - Loom"]
     rows = qualtrics(questions, ["Ada", 21, 1, 2], ["Bo", 19, 2, 1])
@@ -91,7 +98,8 @@ def test_a_microsoft_quiz():
     header = "ID,Start time,Completion time,Email,Name,Total points,Quiz feedback,Last modified time"
     header += ",A,Points - A,Feedback - A,B"
     rows = "1,9/1/26 9:12,9/1/26 9:13,x@a.org,x,3,,,50,3,,41\n2,9/1/26 9:14,9/1/26 9:15,y@a.org,y,0,,,45,0,,20\n"
-    assert brief(read_market(io.StringIO(f"{header}\n{rows}"))) == "x:A=50 x:B=41 y:A=45 y:B=20"
+    for form in (io.StringIO(f"{header}\n{rows}"), pd.read_csv(io.StringIO(f"{header}\n{rows}"))):
+        assert brief(read_market(form)) == "x:A=50 x:B=41 y:A=45 y:B=20"
 
 
 def test_a_good_that_is_named_like_an_exports_column_stays():

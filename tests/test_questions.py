@@ -59,6 +59,15 @@ def answered(content, **flags):
             "7:1=5 7:2=4 8:1=3 8:2=9",
         ),
         ("Name,101,102\nx,5,4\n", {}, "x:101=5 x:102=4"),
+        ("Class,7B\nYear,2026\n\n" + MATRIX, {}, MATRIXED),
+        ("bidder,lot,bid\nMaria,A,9\nMaria,B,8\nMario,C,7\n", {}, "Maria:A=9 Maria:B=8 Mario:C=7"),
+        ("bidder,lot,bid\nDaniel,A,9\nDaniel,B,8\nDaniela,C,7\n", {}, "Daniel:A=9 Daniel:B=8 Daniela:C=7"),
+        (
+            "Name,Ranking\nx,\"['Zed', 'Kite']\"\ny,\"['Kite', 'Zed']\"\nz,['Zed']",
+            {},
+            "x:Zed=1 x:Kite=2 y:Kite=1 y:Zed=2 z:Zed=1",
+        ),
+        (MATRIX, {"supply": pd.Series({"A": 1, "B": 2})}, MATRIXED),
         ("Round,3\n" + BIDS, {}, "x:A=9 y:A=7"),
         (with_column(BIDS, "Year", 2026, 2026), {}, "x:A=9 y:A=7"),
         (with_column(BIDS, "Received", "2 Sep 2026", "3 Sep 2026"), {}, "x:A=9 y:A=7"),
@@ -117,6 +126,16 @@ def test_what_is_stated_or_plain_is_read(file, content, flags, expected):
         ("x,5,4\ny,3,9\n", "found no header", "x:1=5 x:2=4 y:1=3 y:2=9"),
         ("V1,V2\n5,4\n", "no column names the buyers", "1:V1=5 1:V2=4"),
         (MATRIX + "Source: a survey", "single cell", MATRIXED),
+        (MATRIX + "\nYear,2026,", "footer", MATRIXED),
+        (CHOICES + "Teacher:,Ms Rao,", "footer", CHOSEN),
+        (CHOICES + "z,?,", "'?' seems not", CHOSEN),
+        (THREE + "Class average,50,43.3,36.7\nResponses,3,3,3", "summary", THREE_READ),
+        (
+            "name,A,B\nw,52,43\nx,50,47\nTotal am,102,90\ny,48,40\nz,31,17\nTotal pm,79,57",
+            "summary",
+            "w:A=52 w:B=43 x:A=50 x:B=47 y:A=48 y:B=40 z:A=31 z:B=17",
+        ),
+        ("name,A,B,C\nx,1.5,1.5,3\ny,1,2.5,2.5\n", "look like ranks", "x:A=1.5 x:B=1.5 x:C=3 y:A=1 y:B=2.5 y:C=2.5"),
         ("Name,A (1 = best),B (1 = best)\nx,1,5\n", "labelled '1 = best'", "x:A (1 = best)=1 x:B (1 = best)=5"),
         (RANKS + "w,1,2,4", "no ranking", RANKED + " w:A=1 w:B=2 w:C=4"),
         ("Partner name,Your name,First choice\ny,x,Kite\nz,y,Loom\n", "'Partner name'", "x:Kite=1 y:Loom=1"),
@@ -166,6 +185,10 @@ def test_a_doubt_is_refused_and_its_keywords_settle_it(content, doubt, expected)
         ),
         ("Name,Rank [Kite],Rank [Loom],Fun [Kite],Fun [Loom]\nx,1,2,7,9\n", {"goods": "Kite"}, "in two grids"),
         ("Name,Pick 3 in any order\nx,Art;Band\ny,Band;Art\n", {}, "ticked boxes"),
+        ("Name,A,B,C\nx,7,yes,3\ny,4,yes,8\n", {}, "--score"),
+        ("Name,A,B\nx,1:30,2:15\n", {}, "'1:30'"),
+        ("Timestamp,Name,A\n1790000900,x,7\n1790000100,x,5\n", {"keep": "last"}, "oldest to newest"),
+        ("Name,Choice 1\nx,Art & Design\ny,Art and Design\n", {}, "slip"),
         ("12,5,8\n3,9,4\n", {"goods": "*"}, "--no-header"),
         (MATRIX, {"goods": ["A", "Z*"]}, r"'Z\*' matches no column"),
         (BIDS + "z,B,4", {"goods": "A"}, "line 4.*'B' is not among"),
@@ -288,6 +311,8 @@ def test_a_second_sheet_with_numbers_is_refused(file):
     with pytest.raises(InputError, match="--sheet-name bids"):
         read_market(path)
     assert brief(read_market(path, sheet_name="bids")) == "x:A=5"
+    with pytest.raises(InputError, match=r"gather the bids on one sheet$"):
+        read_market(file(workbook({"7A": [["name", "A"], ["x", 5]], "7B": [["name", "A"], ["y", 7]]})))
 
 
 @pytest.mark.parametrize(
@@ -340,6 +365,7 @@ def test_scored_ordinals_are_values(file):
         "Bidder,Item 1,Item 2,Bid\nx,Vase,Lamp,100\ny,Vase,,60\n",
         "Name,Skill [A],Skill [B],Like [A],Like [B]\nx,7,9,5,4\n",
         CHOICES + "x,,",
+        "Name,Class,A,B\nx,7A,9,2\nx,7B,3,8\ny,7A,4,5\nz,7B,6,5\n",
         "Bidder,Lots,Bid\nw,1-3,300\nx,1,110\ny,2,50\nz,3,70\n",
     ],
     ids=ids,
@@ -351,5 +377,11 @@ def test_no_command_is_offered_that_could_drop_bids(cli, file, content):
     assert not command.startswith("celearn solve") or cli(*shlex.split(command.replace("NUMBER", "1"))[1:]).status == 2
 
 
-def test_a_choice_keeps_its_place_when_a_better_one_is_off_sale(cli, file):
-    assert "2nd choices" in cli("solve", file(CHOICES.replace("y,Drone,Bridge\n", "")), "--supply", "Bridge=0").out
+@pytest.mark.parametrize("form", ["Name,Choice 1,Choice 2\nx,A,B\ny,A,C\n", "Name,A,B,C\nx,1,2,3\ny,1,3,2\n"])
+def test_a_choice_keeps_its_place_when_a_better_one_is_off_sale(cli, file, form):
+    assert "2nd choices  2" in cli("solve", file(form), "--lower-is-better", "--supply", "A=0").out
+
+
+def test_a_buyer_with_wins_of_zero_is_not_counted_as_left_out(cli, file):
+    result = cli("solve", file(with_column(RANKS, "wins", 0, 1, 1)), "--lower-is-better", "--json").json
+    assert (result["allocation"], result["unplaced"]) == ({"y": ["B"], "z": ["C"]}, [])

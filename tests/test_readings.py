@@ -182,7 +182,7 @@ def test_read(file, content, expected):
         (MATRIX + "z,lots,2", "line 4.*'lots'.*--score.*--no-bid", {"no_bid": "lots"}),
         (MATRIX + "Source: a survey", "line 4.*--skip-row 'Source: a survey'", {"skip_rows": ["Source: a survey"]}),
         ("name,A,B\nx,high,low\n", "line 2.*'high', 'low'", {"scores": {"high": 5, "low": 1}}),
-        ("name,budget,A\nx,9,5\n", "'budget'.*celearn lacks", {"skip_columns": ["budget"]}),
+        ("name,budget,A\nx,9,5\n", "'budget'.*cannot enforce", {"skip_columns": ["budget"]}),
         ("name,A,,B\nx,9,5,1\n", "column 3 has values but no name", {"skip_columns": ["column 3"]}),
         ("name,A,B\nx,1.250,950\n", "thousands", {"decimal": ","}),
         ("Bid ID,Airline,Items,Bid\n1,Aer,A,5\n2,Aer,B,5\n", "could be the buyer", {"buyer_column": "Airline"}),

@@ -62,7 +62,7 @@ def ranked(market: Market, outcome: Outcome) -> str:
 def holds_ranks(market: Market) -> bool:
     """Whether the numbers are places in the buyers' own lists, rather than costs or values. Then most have a 1."""
     values, pairs = market.values, market.pairs
-    if pairs.terms.are_ranks:
+    if pairs.terms.look_like_ranks and (values % 1 == 0).all() and (values >= 1).all():
         return True
     if not (pairs.terms.lower_is_better and np.isin(values, np.arange(max(len(pairs.goods), 10)) + 1).all()):
         return False

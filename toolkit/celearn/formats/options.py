@@ -105,6 +105,11 @@ class Options:
         """Only * is special, unlike in fnmatch, since the labels of a form's grid hold brackets."""
         return {key: re.compile(".*".join(map(re.escape, key.split("*")))) for key in self.patterns if "*" in key}
 
+    @property
+    def states_supply(self) -> bool:
+        """Whether `supply` says anything. It may be a pandas Series, which has no truth value."""
+        return self.supply is not None and (not hasattr(self.supply, "items") or bool(dict(self.supply.items())))
+
     def patterns_for(self, name: str) -> set[str]:
         """The keys of the `patterns` that match a name."""
         key = label_key(name)

@@ -29,6 +29,8 @@ class Terms:
     lower_is_better: bool = False
     are_ranks: bool = False
     """Whether the numbers are choices or ordinals. With several wins, serving everyone then comes before the total."""
+    look_like_ranks: bool = False
+    """Whether they did in their file, before any good was taken off sale. It only changes how a result is shown."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -13,6 +13,8 @@ from celearn.formats.questions import flags
 from celearn.formats.text.names import Verbatim
 from noisy_markets.errors import InputError
 
+_LONG = 6
+
 
 def buyer_names(files: Sequence[Entries]) -> tuple[Coded, dict[str, int]]:
     """The buyer of each entry, and the position of the buyer that each name stands for."""
@@ -32,7 +34,7 @@ def buyer_names(files: Sequence[Entries]) -> tuple[Coded, dict[str, int]]:
 
 
 def _slips(files: Sequence[Entries], buyers: Coded, position: dict[str, int]) -> Iterator[tuple[str, str]]:
-    """Anna and Anne are often two. But in a list, a name with a single row may be a slip for one that has several."""
+    """In a list, a name with a single row may be a slip for one that has several."""
     source = files[0].source
     rows = np.bincount(buyers.codes, minlength=len(buyers.distinct))
     is_list = files[0].layout in ("bids", "answers", "ticked bundles")
@@ -41,8 +43,21 @@ def _slips(files: Sequence[Entries], buyers: Coded, position: dict[str, int]) ->
     bundles = Coded.joined([entries.bundles for entries in files])
     for pair in slips(name for name in buyers.distinct if not isinstance(name, Verbatim)):
         slip, name = sorted(pair, key=lambda buyer: rows[position[buyer]])
-        if rows[position[slip]] == 1 < rows[position[name]] and not source.role("row", slip):
+        if rows[position[slip]] == 1 < rows[position[name]] and not (
+            source.role("row", slip) or _could_both_be_names(*pair)
+        ):
             own = bundles.cell(int(np.argmax(buyers.codes == position[slip])))
             is_rival = own in bundles.take(buyers.codes == position[name]).distinct  # Nobody bids against itself.
             if source.holds_answers or not is_rival:
                 yield slip, name
+
+
+def _could_both_be_names(first: str, second: str) -> bool:
+    """Short names differ in one letter, as Joan and John do, and long ones in their last, as Daniel and Daniela do."""
+    words = [
+        pair for pair in zip(first.casefold().split(), second.casefold().split(), strict=False) if pair[0] != pair[1]
+    ]
+    if len(words) != 1 or not "".join(words[0]).isalpha() or sorted(words[0][0]) == sorted(words[0][1]):
+        return False
+    shorter, longer = sorted(words[0], key=len)
+    return len(longer) < _LONG or shorter.startswith(longer[:-1])

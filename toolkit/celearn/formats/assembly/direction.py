@@ -13,17 +13,20 @@ from noisy_markets.arrays import Floats, Ints, first_true
 _MOST_TIERS = 5
 _MARK = re.compile("-1|-9+")
 _LOWER_WINS = re.compile(
-    r"(?<![a-z])(?:rank(?:s|ed|ings?)?|costs?|priority|1 ?(?:=|is|being) ?(?:best|most|first))(?![a-z])"
+    r"(?<![a-z])(?:rank(?:s|ed|ings?)?|costs?|kosten|quotes?|priority|1 ?(?:=|is|being) ?(?:best|most|first))(?![a-z])"
 )
 
 
-def check_direction(entries: Entries, sizes: Ints) -> None:
-    """Ask unless the file or the user has said. `sizes` counts the units in each entry's bundle."""
+def check_direction(entries: Entries, sizes: Ints) -> bool:
+    """Ask unless the file or the user has said. Return whether the numbers are ranks, or look like them.
+
+    `sizes` counts the units in each entry's bundle.
+    """
     source, options, values = entries.source, entries.source.options, entries.values
     if entries.are_ranks and options.higher_is_better:
         raise source.error("it holds choices or ranks such as 2nd, of which the first is best; drop --higher-is-better")
     if options.higher_is_better or entries.heading is None:
-        return
+        return False
     label = _LOWER_WINS.search(entries.heading.casefold())
     are_stated = entries.is_own or np.isin(values, list((options.scores or {}).values())).all()
     are_ranks = entries.are_ranks or (not are_stated and looks_like_ranks(_first_rows(entries, sizes)))
@@ -41,6 +44,7 @@ def check_direction(entries: Entries, sizes: Ints) -> None:
             cures = f"pass {flags(no_bid=mark)} if it means not wanted, or else --as-written"
             line = entries.lines[first_true(values == float(mark))]
             raise source.error(f"{mark} would count as the best; {cures}", line, no_bid=[mark])
+    return are_ranks
 
 
 def negative_marks(values: Floats) -> list[str]:

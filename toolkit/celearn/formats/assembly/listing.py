@@ -26,7 +26,7 @@ class Listing:
         self.terms = [(entries, term) for entries in files for term in entries.terms if term.role != "wins"]
         self.declared = {good for entries in files for good in entries.goods}
         spellings = self.spellings + [term.subject for _, term in self.terms]
-        counts_units = bool(self.source.options.supply) or any(term.role == "supply" for _, term in self.terms)
+        counts_units = self.source.options.states_supply or any(term.role == "supply" for _, term in self.terms)
         whole = self.declared | whole_names
         self.rows, self.names, self.units = mentions(
             self.source, spellings, whole, self.error, counts_units=counts_units

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import compress
 from typing import Any
 
@@ -29,8 +30,8 @@ def indexed(files: Sequence[Entries]) -> tuple[Pairs, list[Entries], list[Ints]]
     catalogue = Catalogue(files)
     listing = catalogue.listing
     buyers, position = buyer_names(files)
-    for entries, sizes in zip(files, _by_file(listing.by_entry(listing.units), files), strict=True):
-        check_direction(entries, sizes)
+    look_like_ranks = all(list(map(check_direction, files, _by_file(listing.by_entry(listing.units), files))))
+    are_ranks = any(entries.are_ranks for entries in files)
 
     reserve = _joined(files, "reserve", catalogue.stated("reserve"), catalogue.goods)
     wins = _joined(files, "wins", _stated_wins(files, position), buyers.distinct)
@@ -41,7 +42,10 @@ def indexed(files: Sequence[Entries]) -> tuple[Pairs, list[Entries], list[Ints]]
     if not can_win.any():
         raise source.error("with a supply or wins of 0, no bid is left; raise one")
     if not can_win.all():
-        source.notes.append(f"left out {np.count_nonzero(~can_win):,} bids under a supply or wins of 0")
+        source.notes.append("left out the bids under a supply or wins of 0")
+    if sitting_out and (options.place_all or options.lower_is_better or are_ranks):  # Or they would count as left out.
+        takes_part = np.array([name not in sitting_out for name in buyers.distinct])
+        buyers = Coded(list(compress(buyers.distinct, takes_part)), (np.cumsum(takes_part) - 1)[buyers.codes])
 
     pairs, pair_of_entry = _distinct_pairs(catalogue, buyers, can_win)
     try:
@@ -51,10 +55,12 @@ def indexed(files: Sequence[Entries]) -> tuple[Pairs, list[Entries], list[Ints]]
             {buyer: limit for buyer, limit in wins.items() if buyer is None or limit != 0} or None,
             place_all=options.place_all,
             lower_is_better=options.lower_is_better,
-            are_ranks=any(entries.are_ranks for entries in files),
+            are_ranks=are_ranks,
         )
     except InputError as error:
         raise source.error(str(error)) from error
+    if look_like_ranks:
+        pairs = replace(pairs, terms=replace(pairs.terms, look_like_ranks=True))
     kept = [entries.take(own) for entries, own in zip(files, _by_file(can_win, files), strict=True)]
     return pairs, kept, _by_file(pair_of_entry, kept)
 

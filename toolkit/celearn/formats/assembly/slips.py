@@ -18,7 +18,7 @@ _LENGTHS = range(3, 40)
 def slips(names: Iterable[str]) -> Iterator[tuple[str, str]]:
     """The pairs that differ only in marks, or by one slip in one word."""
     by_text = {name.lower(): name for name in names}
-    for group in alike(by_text, lambda text: _MARK.sub("", text) or text):
+    for group in alike(by_text, lambda text: _MARK.sub("", text.replace("&", "and")) or text):
         yield from ((by_text[first], by_text[second]) for first, second in combinations(group, 2))
     neighbours = _neighbours({word.lower() for word in _WORD.findall("\n".join(by_text.values()))})
     for text, name in by_text.items() if neighbours else ():

@@ -57,7 +57,7 @@ def _quantities(bid: object, source: InputFile, place: str) -> dict[str, int]:
         if not re.fullmatch(r"\d{1,9}", count, re.ASCII):
             raise source.error(f"{place}: the quantity {count[:40]!r} is not a whole number; correct it")
         units[good] = units.get(good, 0) + int(count)
-    if units and not source.options.supply:
+    if units and not source.options.states_supply:
         raise source.error(f"it bids for quantities, but holds no supply; pass --supply '{good}=UNITS' for each good")
     return {good: count for good, count in units.items() if count}
 

@@ -136,7 +136,7 @@ class Sheet:
         if self.source.role("row", label) == "skip":
             return False
         if len(cells) == 1 and not re.search(rf"[{DELIMITERS}]\s*[\d.]+\s*$", label):
-            cure = f"pass {flags(skip_rows=label)} if it is a remark, or else use the same delimiter"
+            cure = f"pass {flags(skip_rows=label)} if it is a remark, or else split it as the header is split"
             raise self.source.error(f"the row has a single cell; {cure}", line, skip_rows=[label])
         raise self.source.error(problem, line)
 

@@ -9,10 +9,11 @@ from celearn.formats.entries import Coded
 from celearn.formats.input_file import InputFile
 from celearn.formats.questions import flags
 from celearn.formats.tables.exports import OWN
-from celearn.formats.tables.labels import plain, statistic_of, term_of
+from celearn.formats.tables.labels import is_caption, plain, statistic_of, term_of
 from celearn.formats.tables.roles import the_column
 from celearn.formats.tables.table import Table
-from celearn.formats.tables.terms import ROW_ROLES, ask_about_term
+from celearn.formats.tables.terms import ROW_ROLES, advice, ask_about_term
+from celearn.formats.text.names import Verbatim
 from celearn.formats.text.numbers import is_number
 from noisy_markets.arrays import first_true
 
@@ -41,7 +42,19 @@ def with_buyers(table: Table) -> Table:
     answered = [k for k, role in table.roles.items() if role not in (OWN, "time", "index", "id", "response type")]
     for row in np.flatnonzero(buyers.where(lambda name: not name)).tolist():  # Somebody opened the form, and left.
         left_out[row] |= not "".join(table.cells[row, answered]).strip()
-    return table.take(~left_out)
+    table = table.take(~left_out)
+    _check_footer(table)
+    return table
+
+
+def _check_footer(table: Table) -> None:
+    """Such as "Teacher:, Ms Rao" under the table."""
+    for row in range(len(table.lines))[1:][-3:]:
+        name = table.buyers.cell(row)
+        is_settled = table.options.as_written or isinstance(name, Verbatim) or table.source.role("row", name)
+        if is_caption(name) and table.row_roles.cell(row) == "buyer" and not is_settled:
+            problem = f"the row {name!r} could be a footer; {advice('row', name, 'skip', 'buyer')}"
+            raise table.error(problem, row, skip_rows=[name])
 
 
 def role_by(source: InputFile, kind: str, label: str) -> str:
@@ -121,7 +134,7 @@ def _rank(table: Table, column: int) -> int | None:
     if asks_name(table, column):
         label_rank = _ASKED if role is None else _LABELLED
         return label_rank if is_text else _BUYER_ID
-    if role in ("index", "id") or (role == OWN and column == 0):
+    if role in ("index", "id"):
         return _TEXT if is_text and role == "index" else _NUMBERING
     if role is None and not table.options.patterns_for(table.label(column)) - {"*"}:
         return _TEXT

@@ -15,6 +15,8 @@ from celearn.formats.tables.roles import grid_parts
 from celearn.formats.tables.table import GAPS, Table
 from celearn.formats.tables.terms import advice
 from celearn.formats.tables.unused import account_for
+from celearn.formats.text.bundles import enclosed_bundles
+from celearn.formats.text.names import Verbatim
 from celearn.formats.text.numbers import ORDINAL, is_number, rank_in
 
 _COULD_BE_CHOICES = (None, "good", "kind of good", "bundle", "kind of value")
@@ -23,7 +25,10 @@ _IN_ORDER = re.compile(r"\b(?:rank|order|priorit|first|best)")
 _TICKING = re.compile(r"\b(?:tick|check|all that apply|(?:any|no particular) order)")
 _JOINERS = ("\n", ";", ">", "|", ",")
 _NO_CHOICE = ("-1", "-99")
-_INDIFFERENT = re.compile(r"yes|maybe|no(?: (?:\w+ )?(?:preference|choice))?|any(?:thing)?|don.?t .*|not interested")
+_INDIFFERENT = re.compile(
+    r"yes|maybe|no(?: (?:\w+ )?(?:preference|choice))?|any(?:thing)?|don.?t .*|not interested"
+    r"|[?.-]+|(?:please )?select\W*"
+)
 
 
 def choice_columns(table: Table) -> list[int]:
@@ -67,7 +72,8 @@ def _unlabelled(table: Table, unknown: list[int]) -> list[int]:
     columns = [k for k in sorted(unknown + times) if table.sample(k)]
     if not columns or any(table.roles[k] is None for k in table.buyer_columns):
         cures = "pass --no-header if this row is data, or else --buyer-column"
-        raise table.error(f"found no known labels; {cures}", header=False)
+        answers = {} if table.source.is_frame else {"header": False}
+        raise table.error(f"found no known labels; {cures}", None, **answers)
     if len(columns) == 1 and not _joiner(table, columns) and " " in "".join(table.sample(columns[0])):
         raise table.error("a cell could name one good or several; label it 'First choice', or pass --separator")
     numbered = [k for k in columns if stem(table.label(k))]
@@ -88,7 +94,7 @@ def read_choices(table: Table, columns: list[int]) -> Entries:
     gaps = GAPS | options.no_bids
     lists: list[dict[str, int]] = []  # Each buyer's goods with their ranks. A good that comes again counts once.
     for row in range(len(latest.lines)):
-        texts = cells[0].cell(row).split(joiner) if joiner else [column.cell(row) for column in cells]
+        texts = _split(cells[0].cell(row), joiner) if joiner else [column.cell(row) for column in cells]
         ranks: dict[str, tuple[str, int]] = {}
         for rank, text in enumerate(texts, start=1):
             # pandas writes project 7 as 7.0 in a column with a gap, and people number the goods in a cell.
@@ -106,6 +112,14 @@ def read_choices(table: Table, columns: list[int]) -> Entries:
     goods = Coded.of([(name,) for ranked in lists for name in ranked])
     values = np.array([rank for ranked in lists for rank in ranked.values()], dtype=float)
     return replace(latest.entries("choices", rows, goods, values, []), are_ranks=True, heading="")
+
+
+def _split(cell: str, joiner: str) -> list[str]:
+    """A DataFrame's cell may hold a list."""
+    if isinstance(cell, Verbatim):
+        return [cell]
+    listed = enclosed_bundles([cell]) if cell.startswith(("[", "(")) else {}
+    return list(listed.get(cell, cell.split(joiner)))
 
 
 def _joiner(table: Table, columns: list[int]) -> str | None:

@@ -16,7 +16,7 @@ STACKED = "a stacked pandas Series"
 _QUALTRICS_MARKS = frozenset({"startdate", "enddate", "recordeddate", "responseid"})
 _QUALTRICS_ROLES = {
     **dict.fromkeys(("startdate", "enddate", "recordeddate"), "time"),
-    **dict.fromkeys(("ipaddress", "progress", "duration (in seconds)", "finished", "externalreference"), OWN),
+    **dict.fromkeys(("ipaddress", "progress", "durationinseconds", "finished", "externalreference"), OWN),
     **dict.fromkeys(("locationlatitude", "locationlongitude", "distributionchannel", "userlanguage"), OWN),
     "responseid": "id",
     "status": "response type",
@@ -40,49 +40,60 @@ class Header:
 
 def qualtrics_header(sheet: Sheet) -> Header | None:
     """Qualtrics writes a row of codes, a row with the questions and, except in xlsx, a row of ImportIds."""
-    for start, (_, cells) in enumerate(sheet.head[:5]):
-        codes = [cell.casefold() for cell in cells]
-        rows = sheet.head[start : start + 3]
-        has_ids = len(rows) == 3 and sum(cell.casefold().startswith('{"importid":') for cell in rows[2][1]) > 1
-        marks = [k for k, code in enumerate(codes) if code in _QUALTRICS_MARKS]
-        if not (has_ids or (len(marks) > 1 and "responseid" in codes)):
+    for start in range(min(len(sheet.head) - 1, 5)):
+        lines, rows = zip(*sheet.head[start : start + 3], strict=True)
+        codes = list(map(_letters, rows[0]))
+        has_ids = len(rows) == 3 and sum(_letters(cell).startswith("importid") for cell in rows[2]) > 1
+        if not (has_ids or ("responseid" in codes and len(_QUALTRICS_MARKS.intersection(codes)) > 1)):
             continue
-        second = rows[:2][-1][1] if len(rows) > 1 else []
-        has_questions = any(label.casefold().replace(" ", "") in _QUALTRICS_MARKS for label in second)
+        has_questions = not _QUALTRICS_MARKS.isdisjoint(map(_letters, rows[1]))
         height = 3 if has_ids else 1 + has_questions
-        labels = [label.removesuffix(" - Selected Choice") for label in (second if height > 1 else cells)]
-        roles = {k: _QUALTRICS_ROLES[code] for k, code in enumerate(codes) if code in _QUALTRICS_ROLES}
-        for k, (code, label) in enumerate(zip(codes, labels, strict=False)):
-            is_field = code.startswith("q_") and label.casefold() == code and height > 1  # As Q_RecaptchaScore is.
-            if is_field or _INDEX.fullmatch(code) or " - Display Order" in label:
+        labels = [label.removesuffix(" - Selected Choice") for label in rows[1 if height > 1 else 0]]
+        roles = {}
+        if has_ids and any("QID" in cell for cell in rows[2]):  # The others hold embedded data, and no answers.
+            roles = {
+                k: "detail"
+                for k, cell in enumerate(rows[2][: len(labels)])
+                if "QID" not in cell and not role_of(labels[k])
+            }
+        for k, (code, label) in enumerate(zip(rows[0], labels, strict=False)):
+            is_field = code.startswith("Q_") and label == code and height > 1  # As Q_RecaptchaScore is.
+            if codes[k] in _QUALTRICS_ROLES:
+                roles[k] = _QUALTRICS_ROLES[codes[k]]
+            elif is_field or _INDEX.fullmatch(code.casefold()) or " - Display Order" in label:
                 roles[k] = OWN
-        return Header(sheet, rows[height - 1][0], labels, roles, QUALTRICS, height)
+            elif codes[k].startswith("recipient"):  # These may name the buyers.
+                roles.pop(k, None)
+        return Header(sheet, lines[height - 1], labels, roles, QUALTRICS, height)
     return None
+
+
+def _letters(cell: str) -> str:
+    return re.sub("[^a-z]", "", cell.casefold())
 
 
 def exported(sheet: Sheet, line: int, labels: list[str]) -> Header:
     """The header on this line, with what its signature says."""
-    keys = [label.casefold() for label in labels]
-    if keys[:3] == ["id", "start time", "completion time"]:
-        roles = _own(keys, [*_MICROSOFT_OWN, *(f"{kind} - {key}" for key in keys for kind in ("points", "feedback"))])
-        return Header(sheet, line, labels, roles | {0: OWN}, "Microsoft Forms")
-    if keys[0] == "timestamp":
-        roles = _own(keys, [f"{key} [{kind}]" for key in keys for kind in ("score", "feedback")])
-        after_address = 2 if keys[1] in ("email address", "username") else 1
-        if keys[after_address : after_address + 1] in (["score"], ["total score"]):
-            roles[after_address] = OWN
-        return Header(sheet, line, labels, roles | {0: "time"})
-    if keys[:2] == ["buyer", "bundle"] and sheet.source.holds_answers:  # A sheet of queries.
-        return Header(sheet, line, labels, _own(keys, ["width"]))
-    if keys[0].startswith("# "):  # NumPy writes a header as a comment.
+    if labels[0].startswith("# "):  # NumPy writes a header as a comment.
         labels = [labels[0][2:], *labels[1:]]
-    elif keys[0] == "#" and sheet.delimiter == " ":
+    elif labels[0] == "#" and sheet.delimiter == " ":
         labels = labels[1:]
-    indexes = next((k for k, key in enumerate(keys) if not _INDEX.fullmatch(key)), len(keys))
-    roles = dict.fromkeys(range(indexes), "index")
-    if _is_stacked(keys, indexes):
+    keys = [label.casefold() for label in labels]
+    first = next((k for k, key in enumerate(keys) if not _INDEX.fullmatch(key)), len(keys))
+    roles = dict.fromkeys(range(first), "index")
+    opening = keys[first : first + 3]
+    if _is_stacked(keys, first):
         last = len(labels) - 1
         return Header(sheet, line, labels, roles | {last - 2: "buyer", last - 1: "bundle", last: "value"}, STACKED)
+    if opening == ["id", "start time", "completion time"]:  # Microsoft Forms.
+        roles |= _own(keys, [*_MICROSOFT_OWN, *(f"{kind} - {key}" for key in keys for kind in ("points", "feedback"))])
+    elif opening[:1] == ["timestamp"]:  # Google Forms. A quiz's score follows the time or the address.
+        roles |= _own(keys, [f"{key} [{kind}]" for key in keys for kind in ("score", "feedback")])
+        score = first + (2 if opening[1:2] in (["email address"], ["username"]) else 1)
+        if keys[score : score + 1] in (["score"], ["total score"]):
+            roles[score] = OWN
+    elif opening[:2] == ["buyer", "bundle"] and sheet.source.holds_answers:  # Our own sheet of queries.
+        roles |= _own(keys, ["width"])
     return Header(sheet, line, labels, roles)
 
 

@@ -32,7 +32,7 @@ def columns_of_goods(table: Table) -> list[int]:
             empty.append(k)
     if table.options.layout is None and not table.options.as_written:
         _check_layout(table, numeric or list(filter(table.holds_numbers, table.with_role(*TERMS))), words)
-    goods = sorted(numeric + empty + _ratings(table, numeric, words))
+    goods = sorted({*numeric, *empty, *_ratings(table, numeric, words), *_among_goods(table, numeric, words)})
     if not goods:
         raise table.source.error("it lists no bids; fill in the values")
     return goods
@@ -93,6 +93,15 @@ def _ratings(table: Table, numeric: list[int], words: list[int]) -> list[int]:
     ratings += [k for k in words if k in grid and (grid[k][0] in titles or not titles)]
     ratings += [k for k in words if all(map(_STARTS_WITH_RANK.fullmatch, texts[k]))]
     return list(set(ratings)) if ratings or numeric else words
+
+
+def _among_goods(table: Table, numeric: list[int], words: list[int]) -> list[int]:
+    """Times, or one repeated word, would be passed over. Where the goods stand, they are more likely values."""
+    times = [k for k in table.with_role("time") if not TIMES.search(plain(table.label(k)))]
+    if not numeric + words:
+        return [k for k in times if k not in table.header.roles]
+    constant = [k for k in words if table.roles[k] is None and len(table.texts(k)) == 1]
+    return [k for k in times + constant if numeric and numeric[0] < k < numeric[-1]]
 
 
 def _check_layout(table: Table, numeric: list[int], words: list[int]) -> None:

@@ -45,7 +45,11 @@ def choose_header(source: InputFile, sheets: list[Sheet]) -> Header:
     if is_workbook(source):
         tables = [other.header.sheet for other in found if other.clarity < _BARE]
         others = [sheet for sheet in candidates if sheet is not header.sheet]
-        _check_other_sheets(header.sheet, [sheet for sheet in others if sheet in tables or _has_numbers(sheet)])
+        _check_other_sheets(
+            header.sheet, [sheet for sheet in others if sheet in tables], list(filter(_has_numbers, others))
+        )
+        if unread := [repr(sheet.name) for sheet in sheets if sheet is not header.sheet and sheet.head]:
+            source.notes.append(f"passed over the sheets {', '.join(unread)}")
     return header if source.options.header else _made_up(header.sheet)
 
 
@@ -60,9 +64,10 @@ def _has_numbers(sheet: Sheet) -> bool:
     return any(is_number(cell) or fault(cell) for _, cells in sheet.head for cell in cells)
 
 
-def _check_other_sheets(chosen: Sheet, others: list[Sheet]) -> None:
+def _check_other_sheets(chosen: Sheet, tables: list[Sheet], with_numbers: list[Sheet]) -> None:
     """Only one sheet is read, and the others may hold further bids, or terms of sale."""
     source = chosen.source
+    others = tables + [sheet for sheet in with_numbers if sheet not in tables]
     only_this = f"pass {flags(sheet_name=chosen.name)} to read only that one"
     for sheet in others:
         if any(map(term_of, [sheet.name, *sheet.head[0][1]])):
@@ -71,7 +76,8 @@ def _check_other_sheets(chosen: Sheet, others: list[Sheet]) -> None:
     if others:
         names = ", ".join(repr(sheet.name) for sheet in others)
         problem = f"beside the sheet {chosen.name!r}, there are data in {names}"
-        raise source.error(f"{problem}; {only_this}, or gather the bids on one sheet", sheet_name=chosen.name)
+        answers = {} if tables else {"sheet_name": chosen.name}
+        raise source.error(f"{problem}; {only_this}, or gather the bids on one sheet", None, **answers)
 
 
 def _find(sheet: Sheet) -> _Found | None:

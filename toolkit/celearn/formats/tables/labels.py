@@ -53,7 +53,7 @@ _SUMMARIES = {
     "max": "max, maximum, highest, best, at most",
     "min": "min, minimum, lowest, at least",
     "deviation": "std, sd, stdev, st dev, std dev, standard deviation",
-    "count": "count",
+    "count": "count, responses",
 }
 _STATISTIC_OF = {word: statistic for statistic, words in _SUMMARIES.items() for word in words.split(", ")}
 _SUMMARY = re.compile(r"(?:(?:grand|sub|row|column|col|overall) )?(.+?)(?: (?:bids?|values?|row|column))?")
@@ -108,6 +108,11 @@ def role_of(label: str) -> str | None:
 
 def _role(words: str) -> str | None:
     return _ROLES.get(words) or _ROLES.get(words.removesuffix("s"))
+
+
+def is_caption(label: str) -> bool:
+    """Whether a row's label, such as "Teacher:" or "Year", starts a remark on the whole table."""
+    return label.endswith(":") or role_of(label) == "detail"
 
 
 def stem(label: str) -> str | None:

@@ -78,7 +78,7 @@ def _check_goods(table: Table, goods: list[int], numbers: Floats, ordinal: list[
         return
     head = numbers[:HEAD_ROWS]
     filled = np.compress((np.isfinite(numbers) & (numbers > 0)).any(axis=0), goods).tolist()
-    plain_numbers = [k for k in filled if k not in set(ordinal)] if ordinal else []
+    plain_numbers = sorted(set(filled) - set(ordinal))
     expected = table.options.lower_is_better or bool(ordinal)
     doubts = {
         "seem not to be bids, by their label": [k for k in filled if table.roles[k] in _NO_GOODS],
@@ -125,7 +125,7 @@ def _serial_columns(rows: Floats) -> list[int]:
     if len(sizes) < 2 or len(rows) < 2:
         return []
     are_whole = ~(rows % 1 > 0).any(axis=0)
-    are_round = ~(rows % 5 > 0).any(axis=0) | (np.mean(rows % 100 == 0, axis=0) >= 0.5)
+    are_round = ~(rows % 10 > 0).any(axis=0) | (np.mean(rows % 100 == 0, axis=0) >= 0.5)
     are_large = np.nanmin(rows, axis=0, initial=np.inf) > _FAR * sizes[(len(sizes) - 1) // 2]
     are_small = _FAR * tops < sizes[len(sizes) // 2]
     counts = (np.diff(rows, axis=0) == 1).all(axis=0) & (rows[0] <= 1)

@@ -106,9 +106,14 @@ def _skips_after_ties(ranks: Floats) -> bool:
 
 
 def _is_ranking(ranks: Floats) -> bool:
-    """Such as 1, 1, 3 or, with few ties, 1, 1, 2."""
+    """Such as 1, 1, 3, or 1.5, 1.5, 3, or, with few ties, 1, 1, 2."""
     distinct = np.unique(ranks)
-    return _skips_after_ties(ranks) or (_is_strict(distinct) and 3 * len(distinct) >= 2 * len(ranks))
+    are_averaged = (2 * ranks == 1 + ranks.searchsorted(ranks) + ranks.searchsorted(ranks, "right")).all()
+    return (
+        _skips_after_ties(ranks)
+        or bool(are_averaged and ranks[0] < 2)
+        or (_is_strict(distinct) and 3 * len(distinct) >= 2 * len(ranks))
+    )
 
 
 def _evidence(rankings: list[Floats], fits: Callable[[Floats], bool]) -> int:

@@ -3,6 +3,7 @@
 import re
 import warnings
 from contextlib import suppress
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,7 @@ import pandas as pd
 from celearn.formats.options import cell_key
 from celearn.formats.questions import flags
 from celearn.formats.tables.table import GAPS, Table
+from celearn.formats.tables.unused import PASSED_OVER
 from celearn.formats.text.names import appearance, label_key
 from noisy_markets.arrays import Bools, Ints
 
@@ -18,7 +20,7 @@ def check_identities(table: Table) -> None:
     """An address or a buyer's ID belongs to one name, and a name has only one."""
     table = table.take(~table.stating & ~table.summing)
     for k in table.with_role("address", "buyer id"):
-        marks = table.names(k).map(cell_key)
+        marks = table.marks(k)
         name_of: dict[str, str] = {}
         mark_of: dict[str, str] = {}
         for row in table.first_rows(k, table.buyers):
@@ -42,6 +44,8 @@ def last_rows(table: Table, columns: list[int]) -> Bools:
     earlier, later = earlier[is_named], later[is_named]
     is_timed = bool(table.with_role("time"))  # Then an ID only counts the responses.
     personal = [] if table.options.buyer_column else table.with_role("detail", *([] if is_timed else ["id"]))
+    may_differ = {*columns, *table.buyer_columns, *table.with_role(*PASSED_OVER, "id", "wins")}
+    others = [k for k in range(table.cells.shape[1]) if k not in may_differ]  # Skipped ones may tell namesakes apart.
     for first, second in zip(earlier, later, strict=True):
         differs = list(map(str.__ne__, map(cell_key, table.cells[first]), map(cell_key, table.cells[second])))
         problem = f"{table.buyers.cell(second)!r} is on {table.source.place(table.lines[first])} too, and differs in"
@@ -52,7 +56,8 @@ def last_rows(table: Table, columns: list[int]) -> Bools:
             cures = "pass --keep last if the form was sent again, or give namesakes different names"
             are_few = is_timed or 2 * len(earlier) <= len(buyers.distinct)
             are_filled = all("".join(cells).strip() for cells in table.cells[later][:, columns])
-            answers = {"keep": "last"} if are_few and are_filled else {}
+            are_alike = (table.cells[earlier][:, others] == table.cells[later][:, others]).all()
+            answers = {"keep": "last"} if are_few and are_filled and are_alike else {}
             raise table.error(f"{problem} its answers; {cures}", second, **answers)
     if table.options.keep:
         check_order(table, earlier, later)
@@ -72,7 +77,10 @@ def replaced_rows(keys: Ints) -> tuple[Ints, Ints]:
 
 def check_order(table: Table, earlier: Ints, later: Ints) -> None:
     """A row may replace another only if it is no older. A date such as 1/2/26 may have the day or the month first."""
-    for k in table.with_role("time") if len(earlier) else ():
+    if len(earlier) == 0:
+        return
+    dated_indexes = [k for k in table.with_role("index") if re.match(r"\d{4}-\d\d", table.cells[0, k])]
+    for k in table.with_role("time") + dated_indexes:
         readings = _times([cell.strip() if cell_key(cell) not in GAPS else "" for cell in table.cells[:, k]])
         if any(times.dropna().is_monotonic_increasing for times in readings):
             continue
@@ -83,8 +91,10 @@ def check_order(table: Table, earlier: Ints, later: Ints) -> None:
                 return
 
 
-def _times(cells: list[str]) -> list[pd.DatetimeIndex]:
+def _times(cells: list[str]) -> list[Any]:
     """Every reading that fits all the cells, by one format if there is one."""
+    with suppress(ValueError):  # Seconds or days since some start.
+        return [pd.Index([float(cell or "nan") for cell in cells])]
     day_first = [False] if re.match(r"\d{4}", next(filter(None, cells), "")) else [False, True]
     readings: list[pd.DatetimeIndex] = []
     with warnings.catch_warnings(action="ignore"):

@@ -11,7 +11,7 @@ from celearn.formats.tables.table import Table
 from celearn.formats.text.names import label_key
 
 _GRID_LABEL = re.compile(r"(.+?)\s*(?:\[(.+)\]|\(([^()]+)\))", re.DOTALL)
-_QUALTRICS_GRID_LABEL = re.compile(r"(.+?) - (.+)", re.DOTALL)
+_QUALTRICS_GRID_LABEL = re.compile(r"(.+?) [-–] (.+)", re.DOTALL)
 _MONTH = "(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
 _MOMENT = re.compile(
     rf"(?:\w+,? )?(?:\d{{1,4}}[-/.]\d\d?[-/.]\d{{1,4}}\b|\d\d?:\d\d|\d\d?[ -]{_MONTH}\b|{_MONTH} \d)", re.IGNORECASE

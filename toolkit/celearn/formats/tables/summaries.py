@@ -7,6 +7,7 @@ import math
 import re
 import warnings
 from functools import partial
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -88,20 +89,28 @@ def summary_question(table: Table, kind: str, label: str, line: int, doubt: str)
 
 
 def check_unlabelled(table: Table, kind: str, numbers: Floats, labels: Coded) -> None:
-    """Ask about a matrix's first or last row, or column, if its numbers sum up the others under any other label."""
+    """Ask about a matrix's row, or column, whose numbers sum up others under a label that does not say so."""
     if len(numbers) < 3 or table.options.as_written:
         return
     numbers = np.where(np.isinf(numbers), np.nan, numbers)
-    for row in (len(numbers) - 1, 0):
+    is_alone = np.bincount(labels.codes)[labels.codes] == 1
+    for row, others in _places_of_summaries(labels):
         label = labels.cell(row)
-        shown = numbers[row]
-        others = np.delete(numbers, row, axis=0)
-        comes_again = np.count_nonzero(labels.codes == labels.codes[row]) > 1
-        if table.source.role(kind, label) or "+" in label or comes_again or np.isnan(shown).all():
+        if table.source.role(kind, label) or "+" in label or not is_alone[row] or np.isnan(numbers[row]).all():
             continue
-        if _chance_of_agreeing(shown, others) < _CHANCE or (row > 0 and _is_stale_total(label, shown, others)):
+        is_stale = row == len(numbers) - 1 and _is_stale_total(label, numbers[row], numbers[others])
+        if is_stale or _chance_of_agreeing(numbers[row], numbers[others]) < _CHANCE:
             line = table.lines[row] if kind == "row" else table.line
             raise summary_question(table, kind, label, line, "could be a summary of the others")
+
+
+def _places_of_summaries(labels: Coded) -> list[tuple[int, slice]]:
+    """The rows that could sum up others, with those others: the first, the last three, and any "Total morning"."""
+    count = len(labels.codes)
+    places = [(row, slice(row)) for row in range(count - 1, max(count - 4, 1), -1)] + [(0, slice(1, count))]
+    subtotals = np.flatnonzero(labels.where(lambda label: "total" in label.casefold())).tolist()
+    blocks = [(row, slice(above + 1, row)) for above, row in pairwise([-1, *subtotals]) if row - above > 2]
+    return places + blocks[::-1]
 
 
 def _is_stale_total(label: str, shown: Floats, others: Floats) -> bool:

@@ -104,6 +104,10 @@ class Table:
         """The distinct cells of a column, trimmed and in lower case."""
         return set(map(cell_key, set(self.cells[:, column])))
 
+    def marks(self, column: int) -> Coded:
+        """A column that names nobody and nothing, trimmed and in lower case."""
+        return Coded.of(self.cells[:, column]).map(cell_key)
+
     def varies_by_row(self, column: int) -> bool:
         """Whether some buyer has different cells in a column, as it has goods in a list of bids."""
         pairs = self.buyers.codes * len(self.lines) + Coded.of(self.cells[:, column]).codes

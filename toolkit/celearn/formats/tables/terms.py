@@ -51,7 +51,7 @@ def ask_about_term(table: Table, kind: str, label: str, line: int, possible: Seq
     cure = "delete it and the bids that it forbids" if term == "conflict" else "delete it to solve without that"
     other_roles = ["reserve"] if term == "minimum" and "reserve" in possible else []
     cures = advice(kind, label, *other_roles, *plain_roles, "skip")
-    source.fault(f"{problem}, which celearn lacks here; {cure}, or {cures}", line)
+    source.fault(f"{problem}, which celearn cannot enforce here; {cure}, or {cures}", line)
 
 
 def row_terms(table: Table, goods: list[int], bundles: Sequence[Mapping[str, float]]) -> list[Stated]:

@@ -35,7 +35,7 @@ def tick_columns(table: Table) -> tuple[int, list[int]] | None:
     in_words = not all(is_number(mark) for k in ticked for mark in marks[k] & TICKED)
     is_stated = options.layout == "ticks"
     if table.with_role("value"):
-        counted = [k for k in numeric if options.supply or any(supply_rows[:, k])]
+        counted = [k for k in numeric if options.states_supply or any(supply_rows[:, k])]
         if not (is_stated or in_words or (len(ticked + counted) > 1 and counted == numeric)):
             return None
         mistyped = [k for k in columns if table.texts(k) & _CROSSES]

@@ -11,7 +11,7 @@ from celearn.formats.options import TERM_ROLES, cell_key
 from celearn.formats.questions import flags
 from celearn.formats.tables.buyers import asks_name, role_by
 from celearn.formats.tables.exports import OWN
-from celearn.formats.tables.labels import REPEATS, TERMS, plain, statistic_of, stem
+from celearn.formats.tables.labels import REPEATS, TERMS, is_caption, plain, statistic_of, stem
 from celearn.formats.tables.table import GAPS, Table
 from celearn.formats.tables.terms import ask_about_term
 from celearn.formats.text.numbers import UNTICKED, is_number
@@ -75,7 +75,7 @@ def _check_term(table: Table, column: int, possible: Sequence[str]) -> None:
 
 def _by_likelihood(table: Table, column: int, possible: Sequence[str]) -> list[str]:
     """In a list, a limit that follows the buyer is more likely its wins than a supply."""
-    limits = table.names(column).map(lambda limit: re.sub(r"[.,]0*$|e\+0+$", "", limit.casefold()))
+    limits = table.marks(column).map(lambda limit: re.sub(r"[.,]0*$|e\+0+$", "", limit))
     is_buyers = _determines(table.buyers, limits) and len(table.buyers.distinct) < len(table.lines)
     return sorted(possible, key=lambda role: role != "wins") if is_buyers else list(possible)
 
@@ -92,17 +92,17 @@ def _check_varying(table: Table, columns: list[int], possible: Sequence[str], us
     if not varying:
         return
     examples = [f"{table.label(k)!r} ({', '.join(repr(cell[:20]) for cell in table.sample(k)[:2])})" for k in varying]
-    cures = "leave it out if it has no bearing on who should win"
+    cures = "leave them out if they have no bearing on who should win"
     if any(asks_name(table, k) for k in varying):
-        cures += ", or pass --buyer-column if it could be the buyer"
+        cures += ", or pass --buyer-column if they could be the buyers"
     elif "good" in possible:
-        cures += ", or give each word a --score if it rates a good"
+        cures += ", or give each word a --score if they rate a good"
     else:
-        cures += ", or else work it into the bids"
-    problem = f"celearn has no use for what differs from row to row under {', '.join(examples[:12])}"
+        cures += ", or else change the bids to reflect them"
+    problem = f"the cells under {', '.join(examples[:12])} vary, and would not be used"
     stems = {stem(table.label(k)) for k in chain(used.get("bundle", ()), used.get("value", ()))} - {None}
     if any(stem(table.label(k)) in stems or (table.roles[k] == "value" and "value" not in used) for k in varying):
-        cures = "if it belongs to the bids, give each bid one bundle, joined by +, and one value"
+        cures = "if they belong to the bids, give each bid one bundle, joined by +, and one value"
         raise table.error(f"{problem}; {cures}, and otherwise pass --skip-column")
     raise table.error(f"{problem}; {cures}", skip_columns=[table.label(k) for k in varying])
 
@@ -116,8 +116,8 @@ def _is_harmless(table: Table, column: int) -> bool:
         return True
     if role not in ("id", "buyer id", "buyer"):
         return False
-    filled = table.take(Coded.of(table.cells[:, column]).where(str.strip))
-    others = filled.names(column).map(cell_key)
+    filled = table.take(table.marks(column).where(bool))
+    others = filled.marks(column)
     is_one_buyers = _determines(others, filled.buyers.map(cell_key))
     return is_one_buyers and (role == "id" or _determines(filled.buyers, others))
 
@@ -132,7 +132,7 @@ def _check_above(table: Table, used: Collection[int]) -> None:
             continue
         if role in TERMS and any(map(is_number, cells)):
             source.fault(f"the row {label!r} could state a term of sale; move it below the header", line)
-        elif not label.endswith(":") and any(_is_like_column(table, k, cells[k]) for k in used if 0 < k < len(cells)):
+        elif not is_caption(label) and any(_is_like_column(table, k, cells[k]) for k in used if 0 < k < len(cells)):
             cures = f"move it below the header, or pass {flags(skip_rows=label)} if it is a title"
             source.fault(f"the row {label!r} stands above the header, and could hold bids; {cures}", line)
         source.notes.append(f"passed over what stands above line {table.line}")
@@ -158,7 +158,7 @@ def _check_hidden(table: Table, used: Collection[int]) -> None:
 
 
 def _check_responses(table: Table, column: int) -> None:
-    is_trial = table.names(column).where(lambda kind: _TRIAL_RESPONSE.fullmatch(kind.casefold()))
+    is_trial = table.marks(column).where(_TRIAL_RESPONSE.fullmatch)
     if is_trial.any():
         cures = f"delete such rows, or pass {flags(skip_columns=table.label(column))} to count them"
         problem = "Qualtrics marks this response as a preview, a test or spam"
