@@ -1,6 +1,7 @@
 """Whatever could change the result is used, or named by the user, or refused with every other open question."""
 
 import io
+import re
 import shlex
 from itertools import combinations
 
@@ -11,6 +12,7 @@ import pytest
 
 from celearn import InputError, Market, read_market, read_observations, solve, write_market
 from celearn.formats.assembly.slips import slips
+from checkout import ROOT
 from test_forms import BIDS, LOW, RANKED, RANKS, with_column
 from test_readings import MATRIX, MATRIXED, brief, workbook
 
@@ -123,6 +125,8 @@ def test_what_is_stated_or_plain_is_read(file, content, flags, expected):
         (BIDS + "x,B,4\ny,B,3\nTotal,A,16\nTotal,B,7", "subtotal", "x:A=9 y:A=7 x:B=4 y:B=3"),
         ("name,A,B,A+B,A / B\nx,1,2,3,3\n", "could be a bundle", "x:A=1 x:B=2 x:A+B=3"),
         ("Name,Bid\nx,5\ny,7\n", "name them as goods", "x:Bid=5 y:Bid=7"),
+        ("x@a.org,5,4\ny@a.org,3,9\n", "found no header", "x@a.org:1=5 x@a.org:2=4 y@a.org:1=3 y@a.org:2=9"),
+        ("x,Room,500\ny,Flat,400\n", "found no header", "x:Room=500 y:Flat=400"),
         ("x,5,4\ny,3,9\n", "found no header", "x:1=5 x:2=4 y:1=3 y:2=9"),
         ("V1,V2\n5,4\n", "no column names the buyers", "1:V1=5 1:V2=4"),
         (MATRIX + "Source: a survey", "single cell", MATRIXED),
@@ -224,6 +228,14 @@ def test_one_refusal_lists_every_question_and_ends_in_a_command(cli, file):
     assert all(doubt in question for doubt, question in zip(doubts, questions, strict=True))
     assert "--goods A --goods B --goods C" in command
     assert cli(*shlex.split(command)[1:]).json["welfare"] == 4
+
+
+def test_the_manuals_refusal(cli, file, monkeypatch, tmp_path):
+    form, session = re.findall(r"```\w+\n(.*?)```", (ROOT / "docs" / "formats.md").read_text(), re.DOTALL)[:2]
+    monkeypatch.chdir(tmp_path)
+    refusal = cli("solve", file(form, "class.csv").name).err.splitlines()
+    for shown, line in zip(session.splitlines()[1:], refusal, strict=True):
+        assert line.startswith(shown.removesuffix("..."))
 
 
 def test_a_label_with_a_line_break_can_be_pasted(cli, file):

@@ -31,8 +31,8 @@ def read_table(source: InputFile) -> Entries:
     _check_number_of_goods(source, header.labels)
     table = Table(header, *header.sheet.body(header.line, header.labels))
     table = replace(table, roles=column_roles(table))
-    _check_header_is_no_data(table)
     table = with_buyers(table)
+    _check_header_is_no_data(table)
     check_identities(table)
     layout = source.options.layout
     if layout in (None, "bids") and (columns := list_columns(table)):
@@ -66,12 +66,13 @@ def _check_header_is_no_data(table: Table) -> None:
     labels = table.header.labels
     if not options.header or table.source.is_frame or not any(map(is_number, labels[-100:])):
         return
-    if any(table.roles.values()):
-        return
-    counts_columns = any(labels == [str(k + first) for k in range(len(labels))] for first in (0, 1))
-    if (counts_columns and labels[0] == "0") or (
-        not options.names and (counts_columns or not all(map(is_number, labels)))
-    ):
+    if options.names:
+        heads_buyers = any(not labels[k] or role_of(labels[k]) or k in table.header.roles for k in table.buyer_columns)
+        is_header = heads_buyers or options.buyer_column is not None
+    else:
+        numbers_columns = any(labels == [str(k + first) for k in range(len(labels))] for first in (0, 1))
+        is_header = numbers_columns or not all(map(is_number, labels))
+    if is_header or table.with_role("good"):
         return
     cures = "pass --no-header if it is data, or --buyer-column or --goods if these numbers name goods"
     raise table.error(f"found no header, since the first row holds numbers; {cures}", header=False)
