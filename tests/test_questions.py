@@ -377,6 +377,7 @@ def test_scored_ordinals_are_values(file):
         "Bidder,Item 1,Item 2,Bid\nx,Vase,Lamp,100\ny,Vase,,60\n",
         "Name,Skill [A],Skill [B],Like [A],Like [B]\nx,7,9,5,4\n",
         CHOICES + "x,,",
+        "Name,Tutor,A,B\nx,Oak,9,2\nx,Elm,9,2\ny,Oak,4,5\n",
         "Name,Class,A,B\nx,7A,9,2\nx,7B,3,8\ny,7A,4,5\nz,7B,6,5\n",
         "Bidder,Lots,Bid\nw,1-3,300\nx,1,110\ny,2,50\nz,3,70\n",
     ],

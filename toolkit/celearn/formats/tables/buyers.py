@@ -105,14 +105,15 @@ def _buyer_column(table: Table, columns: list[int]) -> int:
             raise table.source.error("it lists no bids; add at least one")
         cures = "pass --no-names to number the rows, or --buyer-column to name one (in a list, with --bundle-column)"
         raise table.error(f"no column names the buyers; {cures}", names=False)
-    best = [k for k, rank in ranks.items() if rank == min(ranks.values())]
-    if ranks[best[0]] == _STATED:
+    best_rank = min(ranks.values())
+    best = [k for k, rank in ranks.items() if rank == best_rank]
+    if best_rank == _STATED:
         return the_column(table, "buyer", best)
     is_matrix = not table.with_role("value", "kind of value") and sum(map(table.holds_numbers, columns[:20])) > 1
     if is_matrix or table.with_role("choice"):  # The buyers' own column tells more rows apart than their team's.
         best.sort(key=lambda k: -len(table.texts(k)))
     label = table.header.labels[best[0]]
-    has_repeats = ranks[best[0]] == _TEXT and len(table.texts(best[0])) < len(table.lines)
+    has_repeats = best_rank == _TEXT and len(table.texts(best[0])) < len(table.lines)
     for k in table.with_role("id") if label and has_repeats else ():
         problem = f"two columns, {label!r} and {table.label(k)!r}, could be the buyer"
         answer = table.label(k) if is_matrix or table.with_role("choice") else label

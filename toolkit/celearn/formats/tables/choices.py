@@ -43,13 +43,13 @@ def choice_columns(table: Table) -> list[int]:
         labelled = asking if len(asking) == 1 else []
     if table.options.layout == "choices":
         return labelled or _unlabelled(table, unknown)
-    if not labelled or (table.options.as_written and all(_is_numbered(table, k) for k in labelled)):
-        return labelled if labelled and _says_choice(table, labelled[0]) else []
-    if all(_is_numbered(table, k) for k in labelled) and not _says_choice(table, labelled[0]):
-        cures = "pass --layout choices for goods, or --layout matrix for values"
-        problem = f"the numbers under {table.listing(labelled)} could be goods, or their values"
-        raise table.error(f"{problem}; {cures}", layout="choices")
-    return labelled
+    if not labelled or _says_choice(table, labelled[0]) or not all(_is_numbered(table, k) for k in labelled):
+        return labelled
+    if table.options.as_written:
+        return []
+    cures = "pass --layout choices for goods, or --layout matrix for values"
+    problem = f"the numbers under {table.listing(labelled)} could be goods, or their values"
+    raise table.error(f"{problem}; {cures}", layout="choices")
 
 
 def _places(table: Table) -> dict[int, int]:

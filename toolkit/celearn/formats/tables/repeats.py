@@ -15,6 +15,8 @@ from celearn.formats.tables.unused import PASSED_OVER
 from celearn.formats.text.names import appearance, label_key
 from noisy_markets.arrays import Bools, Ints
 
+_cell_keys = np.frompyfunc(cell_key, 1, 1)
+
 
 def check_identities(table: Table) -> None:
     """An address or a buyer's ID belongs to one name, and a name has only one."""
@@ -44,21 +46,23 @@ def last_rows(table: Table, columns: list[int]) -> Bools:
     earlier, later = earlier[is_named], later[is_named]
     is_timed = bool(table.with_role("time"))  # Then an ID only counts the responses.
     personal = [] if table.options.buyer_column else table.with_role("detail", *([] if is_timed else ["id"]))
-    may_differ = {*columns, *table.buyer_columns, *table.with_role(*PASSED_OVER, "id", "wins")}
+    answering = columns + table.with_role("wins")
+    may_differ = {*answering, *table.buyer_columns, *table.with_role(*PASSED_OVER, "id")}
     others = [k for k in range(table.cells.shape[1]) if k not in may_differ]  # Skipped ones may tell namesakes apart.
-    for first, second in zip(earlier, later, strict=True):
-        differs = list(map(str.__ne__, map(cell_key, table.cells[first]), map(cell_key, table.cells[second])))
+    differs = np.asarray(_cell_keys(table.cells[earlier]) != _cell_keys(table.cells[later]))
+    for first, second, differing in zip(earlier, later, differs, strict=True):
         problem = f"{table.buyers.cell(second)!r} is on {table.source.place(table.lines[first])} too, and differs in"
-        if apart := [k for k in personal if differs[k]]:
+        apart = [k for k in personal if differing[k]]
+        changed = [k for k in answering + others if differing[k]]
+        if apart:
             cures = "give namesakes different names, or delete the earlier row if the form was sent again"
             table.source.fault(f"{problem} {table.listing(apart)}; {cures}", table.lines[second])
-        elif not table.options.keep and any(differs[k] for k in columns + table.with_role("wins")):
+        elif changed and not table.options.keep:
             cures = "pass --keep last if the form was sent again, or give namesakes different names"
             are_few = is_timed or 2 * len(earlier) <= len(buyers.distinct)
-            are_filled = all("".join(cells).strip() for cells in table.cells[later][:, columns])
-            are_alike = (table.cells[earlier][:, others] == table.cells[later][:, others]).all()
-            answers = {"keep": "last"} if are_few and are_filled and are_alike else {}
-            raise table.error(f"{problem} its answers; {cures}", second, **answers)
+            are_filled = (table.cells[later][:, columns] != "").any(axis=1).all()
+            answers = {"keep": "last"} if are_few and are_filled and not differs[:, others].any() else {}
+            raise table.error(f"{problem} {table.listing(changed)}; {cures}", second, **answers)
     if table.options.keep:
         check_order(table, earlier, later)
     if len(earlier):
