@@ -4,8 +4,7 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
-from itertools import compress
-from os.path import commonprefix
+from itertools import compress, takewhile
 
 import numpy as np
 
@@ -67,9 +66,13 @@ def read_matrix(table: Table) -> Entries:
 def _heading(table: Table, goods: list[str]) -> str:
     """What is said of all the numbers: in a title, above the buyers, and at either end of every good's label."""
     titles = [cell for line, cells in table.header.sheet.head if line < table.line for cell in cells]
-    start = commonprefix(goods)  # noqa: RUF071
-    end = commonprefix([good[::-1] for good in goods])[::-1]  # noqa: RUF071
-    return " ".join([*titles, *map(table.label, table.buyer_columns), start, end])
+    end = _shared_start([good[::-1] for good in goods])[::-1]
+    return " ".join([*titles, *map(table.label, table.buyer_columns), _shared_start(goods), end])
+
+
+def _shared_start(texts: list[str]) -> str:
+    places = takewhile(lambda letters: len(set(letters)) == 1, zip(*texts, strict=False))
+    return "".join(letters[0] for letters in places)
 
 
 def _check_goods(table: Table, goods: list[int], numbers: Floats, ordinal: list[int]) -> None:

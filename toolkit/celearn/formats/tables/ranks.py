@@ -68,12 +68,13 @@ def spoilers(rows: Floats, *, expected: bool) -> list[int]:
     rows = np.where(np.isinf(rows), np.nan, rows)
     if _net_evidence(rows, _skips_after_ties):
         return []
+    fitting_already = _evidence(list(map(_ranks, rows)), _is_strict)
     for extra in _suspects(rows):
         rest = np.delete(rows, extra, axis=1)
         stand_out = [_stands_out(rows[:, k], rest) for k in extra]
         needed = 1 + sum(_NEEDED_IF_UNLIKE if stands_out else _NEEDED_IF_LIKE for stands_out in stand_out)
         evidence = _net_evidence(rest, _skips_after_ties if all(stand_out) else _is_strict)
-        if evidence >= max(needed if expected else 2 * needed, 2 * _net_evidence(rows, _is_strict)):
+        if evidence >= max(needed if expected else 2 * needed, fitting_already + 1):
             return sorted(extra)
     return []
 
