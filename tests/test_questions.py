@@ -193,6 +193,8 @@ def test_a_doubt_is_refused_and_its_keywords_settle_it(content, doubt, expected)
         ("Name,A,B\nx,1:30,2:15\n", {}, "'1:30'"),
         ("Timestamp,Name,A\n1790000900,x,7\n1790000100,x,5\n", {"keep": "last"}, "oldest to newest"),
         ("Name,Choice 1\nx,Art & Design\ny,Art and Design\n", {}, "slip"),
+        ("Bidder,A,B,Bid\nAna.,x,x,30\nAna,x,,16\n", {}, r"line 2.*'Ana\.' could be a slip"),
+        (MATRIX + "x.,9,9", {}, r"line 4.*'x\.' could be a slip"),
         ("12,5,8\n3,9,4\n", {"goods": "*"}, "--no-header"),
         (MATRIX, {"goods": ["A", "Z*"]}, r"'Z\*' matches no column"),
         (BIDS + "z,B,4", {"goods": "A"}, "line 4.*'B' is not among"),

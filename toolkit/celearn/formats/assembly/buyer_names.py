@@ -1,7 +1,7 @@
 """The buyers that some files name, with no slip among them."""
 
 from collections.abc import Iterator, Sequence
-from itertools import islice
+from itertools import chain, islice
 from typing import Any
 
 import numpy as np
@@ -27,10 +27,22 @@ def buyer_names(files: Sequence[Entries]) -> tuple[Coded, dict[str, int]]:
     merged = Coded.of([renamed.get(name, name) for name in spelled.distinct])
     buyers = Coded(merged.distinct, merged.codes[spelled.codes])
     position = dict(zip(spelled.distinct, merged.codes.tolist(), strict=True))
-    for slip, name in islice(_slips(files, buyers, position), MOST_REPORTED):
+    doubtful = chain(_stray_marks(files, buyers), _slips(files, buyers, position))
+    for slip, name in islice(doubtful, MOST_REPORTED):
         cures = f"correct it, or pass {flags(roles={slip: 'buyer'})} if they are two buyers"
         files[0].source.faults.append(error(slip, f"{slip!r} could be a slip for {name!r}; {cures}"))
     return buyers, position
+
+
+def _stray_marks(files: Sequence[Entries], buyers: Coded) -> Iterator[tuple[str, str]]:
+    """In any table, a name that is another with a full stop is likely that one."""
+    source = files[0].source
+    if source.options.as_written or files[0].heading is None:
+        return
+    typed = dict.fromkeys(name for name in buyers.distinct if not isinstance(name, Verbatim))
+    for name in typed:
+        if name.endswith((".", ",", ";", ":")) and name[:-1] in typed and not source.role("row", name):
+            yield name, name[:-1]
 
 
 def _slips(files: Sequence[Entries], buyers: Coded, position: dict[str, int]) -> Iterator[tuple[str, str]]:
