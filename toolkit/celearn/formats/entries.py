@@ -53,6 +53,14 @@ class Coded(NamedTuple):
         """The rows whose cell passes `test`, which sees each distinct cell once."""
         return np.fromiter(map(bool, map(test, self.distinct)), dtype=bool, count=len(self.distinct))[self.codes]
 
+    def beside(self, other: "Coded") -> Ints:
+        """A key for each row, which two rows share if they agree both here and in the `other` column."""
+        return self.codes * len(other.distinct) + other.codes
+
+    def determines(self, other: "Coded") -> bool:
+        """Whether each cell here always comes with the same cell of the `other` column."""
+        return len(np.unique(self.beside(other))) == len(self.distinct)
+
     def take(self, rows: Ints | Bools) -> "Coded":
         """Some rows, and only the distinct cells that those use."""
         codes = self.codes[rows]
@@ -110,6 +118,14 @@ class Entries:
             bounds=None if self.bounds is None else self.bounds[kept],
             held_out=None if self.held_out is None else self.held_out[kept],
         )
+
+
+def replaced_rows(keys: Ints) -> tuple[Ints, Ints]:
+    """The rows whose key comes again, and for each the last row with that key."""
+    last = np.zeros(keys.max(initial=0) + 1, dtype=np.intp)
+    np.maximum.at(last, keys, np.arange(len(keys)))
+    earlier = np.flatnonzero(last[keys] != np.arange(len(keys)))
+    return earlier, last[keys[earlier]]
 
 
 def entry_error(files: Sequence[Entries], is_faulty: Bools, problem: str, **answers: Any) -> InputError:

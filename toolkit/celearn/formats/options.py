@@ -68,8 +68,8 @@ class Options:
             scores = self.scores.values() if isinstance(self.scores, Mapping) else [None]
             are_numbers = all(is_between(score, -MAX_VALUE, MAX_VALUE) for score in scores)
             require(are_numbers, "give each word a finite number as its score, such as {'yes': 2}")
-            for word in self.no_bids.intersection(cell_key(word) for word in self.scores):
-                require(False, f"{word!r} has both a --score and --no-bid; drop one")
+            both = self.no_bids.intersection(map(cell_key, self.scores))
+            require(not both, f"{min(both, default='')!r} has both a --score and --no-bid; drop one")
 
     @classmethod
     def among(cls, arguments: Mapping[str, Any]) -> "Options":

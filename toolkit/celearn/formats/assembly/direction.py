@@ -37,8 +37,8 @@ def check_direction(entries: Entries, sizes: Ints) -> bool:
             raise source.error(f"{problem}; {cures}", lower_is_better=True)
     elif not (options.as_written or are_stated):
         marks = negative_marks(values)
-        could_be_tiers = np.isin(values, range(min(len(entries.bundles.distinct), _MOST_TIERS) + 1)).all()
-        if (are_ranks or label or could_be_tiers) and ((values == 0) & (sizes > 0)).any():
+        tiers = range(min(len(entries.bundles.distinct), _MOST_TIERS) + 1)
+        if ((values == 0) & (sizes > 0)).any() and (are_ranks or label or np.isin(values, tiers).all()):
             marks.append("0")
         for mark in marks:
             cures = f"pass {flags(no_bid=mark)} if it means not wanted, or else --as-written"

@@ -20,8 +20,9 @@ def good_names(listing: Listing, offered: list[str], supplied: Collection[str]) 
             raise listing.good_error(name, f"write a bundle as names of goods joined by +, such as A+B{other}")
     listed = set(map(label_key, names)) if offered or supplied else set()
     names += [good for good in offered if label_key(good) not in listed]
+    listed.update(map(label_key, offered))
     for good in sorted(set(supplied).difference(names)):
-        if label_key(good) not in listed.union(map(label_key, offered)):
+        if label_key(good) not in listed:
             _check_unchosen(listing, good, set(names).difference(supplied))
         names.append(good)
     renamed = respellings(names, "good", listing.files, listing.are_apart, listing.good_error)

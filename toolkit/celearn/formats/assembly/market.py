@@ -6,7 +6,7 @@ import numpy as np
 
 from celearn.formats.assembly.direction import negative_marks
 from celearn.formats.assembly.pairs import indexed
-from celearn.formats.entries import Entries
+from celearn.formats.entries import Entries, replaced_rows
 from celearn.formats.questions import flags
 from celearn.market import Market, Pairs
 from noisy_markets.arrays import Bools, Ints, first_true
@@ -30,24 +30,25 @@ def as_market(entries: Entries) -> Market:
     for_nothing = (pairs.sizes[positions] == 0) & (bids != 0)
     if for_nothing.any():
         raise error(for_nothing, "the bid names no goods; fill in its bundle, or delete the row if it is a total")
-    last = np.zeros(len(pairs), dtype=np.intp)
-    np.maximum.at(last, positions, np.arange(len(bids)))
-    if len(last) < len(bids):
+    repeated, last = replaced_rows(positions)
+    if len(repeated):
         if not entries.source.options.keep:
-            _check_repeats(entries, pairs, positions, last[positions])
-        entries.source.notes.append(f"skipped the bids that a later row repeats or replaces: {len(bids) - len(last):,}")
+            _check_repeats(entries, pairs, positions, repeated, last)
+        entries.source.notes.append(f"skipped the bids that a later row repeats or replaces: {len(repeated):,}")
     entries.source.notes.insert(0, f"{entries.layout}: {pairs.summary}")
-    return Market(pairs, bids[last])
+    values = np.empty(len(pairs))
+    values[np.delete(positions, repeated)] = np.delete(bids, repeated)
+    return Market(pairs, values)
 
 
-def _check_repeats(entries: Entries, pairs: Pairs, positions: Ints, last: Ints) -> None:
-    """An entry may go only if its pair's `last` one has the same value, and its buyer could not win both."""
-    bids, repeated = entries.values, np.flatnonzero(last != np.arange(len(last)))
+def _check_repeats(entries: Entries, pairs: Pairs, positions: Ints, repeated: Ints, last: Ints) -> None:
+    """A `repeated` entry may go only if its pair's `last` one has the same value, and its buyer could not win both."""
+    bids = entries.values
     rows, goods, units = pairs.bundles.entries(positions[repeated])
     could_win_both = (pairs.wins[pairs.owners[positions[repeated]]] > 1) & (pairs.sizes[positions[repeated]] > 0)
     could_win_both[rows[2 * units > pairs.supply[goods]]] = False
-    for k in np.flatnonzero(could_win_both | (bids != bids[last])[repeated]):
-        earlier, later = repeated[k], last[repeated[k]]
+    for k in np.flatnonzero(could_win_both | (bids[repeated] != bids[last])):
+        earlier, later = repeated[k], last[k]
         problem = f"{bids[later]:.15g} follows {bids[earlier]:.15g} at {entries.source.place(entries.lines[earlier])}"
         problem = f"{pairs.describe(positions[later])}: the bid {problem}"
         if could_win_both[k] and bids[earlier] == bids[later]:

@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from celearn.formats.entries import Coded, Entries, Stated
+from celearn.formats.entries import Coded, Entries, Stated, replaced_rows
 from celearn.formats.options import TERM_ROLES
 from celearn.formats.questions import flags
 from celearn.formats.sheets.sheet import OWN_SHEET
 from celearn.formats.tables.exports import STACKED
 from celearn.formats.tables.labels import REPEATS, plain, role_of, statistic_of, stem
-from celearn.formats.tables.repeats import check_order, replaced_rows
+from celearn.formats.tables.repeats import check_order
 from celearn.formats.tables.roles import the_column
 from celearn.formats.tables.summaries import summaries, summary_question
 from celearn.formats.tables.table import Table
@@ -119,15 +119,15 @@ def read_list(table: Table, columns: dict[str, list[int]]) -> Entries:
     for k in columns.get("check", ()):
         entries = replace(entries, held_out=table.names(k).where(lambda mark: mark.casefold() in TICKED)[rows])
     are_ranks = table.holds_ordinals(bid_columns[0])
-    is_own = table.header.labels[:2] == ["buyer", "bundle"] and _are_written_by_celearn(
-        table, table.sample(bid_columns[0])
-    )
+    is_own = _is_written_by_celearn(table, bid_columns[0])
     return replace(entries, are_ranks=are_ranks, heading=table.label(bid_columns[0]), is_own=is_own)
 
 
-def _are_written_by_celearn(table: Table, cells: list[str]) -> bool:
+def _is_written_by_celearn(table: Table, column: int) -> bool:
     """Whoever types a rank writes 1, and celearn writes 1.0."""
-    return table.header.sheet.name == OWN_SHEET or all("." in cell for cell in cells)
+    if table.header.labels[:2] != ["buyer", "bundle"]:
+        return False
+    return table.header.sheet.name == OWN_SHEET or all("." in cell for cell in table.sample(column))
 
 
 def _check_bids(table: Table, bundles: Coded, values: Floats, is_entry: Bools, column: int) -> None:
@@ -138,7 +138,7 @@ def _check_bids(table: Table, bundles: Coded, values: Floats, is_entry: Bools, c
         cures = f"pass {flags(no_bid=marks)} if it means no bid, or fill it in"
         problem = f"the value {marks[0]!r} is not a finite number"
         raise table.error(f"{problem}; {cures}", first_true(is_missing), no_bid=marks)
-    pairs = table.buyers.codes * len(bundles.distinct) + bundles.codes
+    pairs = table.buyers.beside(bundles)
     withdrawn = is_entry & np.isin(pairs, pairs[np.isinf(values)])
     if withdrawn.any():
         row = first_true(withdrawn)

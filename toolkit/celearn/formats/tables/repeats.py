@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from celearn.formats.entries import replaced_rows
 from celearn.formats.options import cell_key
 from celearn.formats.questions import flags
 from celearn.formats.tables.table import GAPS, Table
@@ -69,14 +70,6 @@ def last_rows(table: Table, columns: list[int]) -> Bools:
         names = ", ".join(map(repr, table.buyers.take(earlier).distinct[:20]))
         table.source.notes.append(f"kept only the last row of {names}")
     return ~np.isin(np.arange(len(table.lines)), earlier)
-
-
-def replaced_rows(keys: Ints) -> tuple[Ints, Ints]:
-    """The rows whose key comes again, and for each the last row with that key."""
-    last = np.zeros(keys.max(initial=0) + 1, dtype=np.intp)
-    np.maximum.at(last, keys, np.arange(len(keys)))
-    earlier = np.flatnonzero(last[keys] != np.arange(len(keys)))
-    return earlier, last[keys[earlier]]
 
 
 def check_order(table: Table, earlier: Ints, later: Ints) -> None:

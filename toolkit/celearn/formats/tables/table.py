@@ -110,8 +110,7 @@ class Table:
 
     def varies_by_row(self, column: int) -> bool:
         """Whether some buyer has different cells in a column, as it has goods in a list of bids."""
-        pairs = self.buyers.codes * len(self.lines) + Coded.of(self.cells[:, column]).codes
-        return len(np.unique(pairs)) > len(self.buyers.distinct)
+        return not self.buyers.determines(Coded.of(self.cells[:, column]))
 
     def holds_numbers(self, column: int) -> bool:
         """Whether half of a column's `sample` are numbers, ranks or scored words."""
@@ -180,14 +179,14 @@ class Table:
         def error(k: int, problem: str, **answers: Any) -> InputError:
             place, row = divmod(int(np.flatnonzero(unread)[k]), len(self.lines))
             if _is_word(present[k]):
-                return self.words_question(present, row)
+                return self._words_question(present, row)
             return self.error(f"under {self.label(columns[place])!r}, {problem}", row, **answers)
 
         usual_decimal = "," if self.header.sheet.delimiter == ";" else "."
         numbers[unread] = parse_numbers(present, error, self.options.decimal, usual_decimal)
         return numbers.reshape(len(columns), len(self.lines)).T
 
-    def words_question(self, cells: Sequence[str], row: int) -> InputError:
+    def _words_question(self, cells: Sequence[str], row: int) -> InputError:
         """Ask what the words among some values are worth. Only a word that declines is taken to mean no bid."""
         words = list({cell_key(cell): cell.strip() for cell in dict.fromkeys(cells) if _is_word(cell)}.values())
         shown = ", ".join(repr(word[:40]) for word in words[:_MOST_WORDS])
@@ -210,7 +209,7 @@ class Table:
 
     def first_rows(self, column: int, subjects: Coded) -> list[int]:
         """Where a column first says each thing that it says about each of the `subjects`."""
-        statements = Coded.of(self.cells[:, column]).codes * len(subjects.distinct) + subjects.codes
+        statements = Coded.of(self.cells[:, column]).beside(subjects)
         rows = np.sort(np.unique(statements, return_index=True)[1]).tolist()
         return [row for row in rows if cell_key(self.cells[row, column]) not in GAPS]
 

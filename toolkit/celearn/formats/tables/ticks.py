@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from celearn.formats.entries import Coded, Entries
+from celearn.formats.entries import Coded, Entries, replaced_rows
 from celearn.formats.options import cell_key
 from celearn.formats.sheets.sheet import fault
 from celearn.formats.tables.labels import term_of
-from celearn.formats.tables.repeats import check_order, replaced_rows
+from celearn.formats.tables.repeats import check_order
 from celearn.formats.tables.roles import the_column
 from celearn.formats.tables.summaries import summaries
 from celearn.formats.tables.table import Table

@@ -6,7 +6,6 @@ from itertools import chain, takewhile
 
 import numpy as np
 
-from celearn.formats.entries import Coded
 from celearn.formats.options import TERM_ROLES, cell_key
 from celearn.formats.questions import flags
 from celearn.formats.tables.buyers import asks_name, role_by
@@ -49,12 +48,6 @@ def account_for(table: Table, used: Mapping[str, list[int]], possible: Sequence[
         table.source.notes.append(f"passed over the columns {table.listing(labelled)}")
 
 
-def _determines(subjects: Coded, statements: Coded) -> bool:
-    """Whether each subject comes with only one statement."""
-    pairs = np.unique(subjects.codes * len(statements.distinct) + statements.codes)
-    return len(pairs) == len(subjects.distinct)
-
-
 def _states_term(table: Table, column: int) -> bool:
     role = table.roles[column]
     if role == "conflict":
@@ -76,7 +69,7 @@ def _check_term(table: Table, column: int, possible: Sequence[str]) -> None:
 def _by_likelihood(table: Table, column: int, possible: Sequence[str]) -> list[str]:
     """In a list, a limit that follows the buyer is more likely its wins than a supply."""
     limits = table.marks(column).map(lambda limit: re.sub(r"[.,]0*$|e\+0+$", "", limit))
-    is_buyers = _determines(table.buyers, limits) and len(table.buyers.distinct) < len(table.lines)
+    is_buyers = table.buyers.determines(limits) and len(table.buyers.distinct) < len(table.lines)
     return sorted(possible, key=lambda role: role != "wins") if is_buyers else list(possible)
 
 
@@ -118,8 +111,8 @@ def _is_harmless(table: Table, column: int) -> bool:
         return False
     filled = table.take(table.marks(column).where(bool))
     others = filled.marks(column)
-    is_one_buyers = _determines(others, filled.buyers.map(cell_key))
-    return is_one_buyers and (role == "id" or _determines(filled.buyers, others))
+    is_one_buyers = others.determines(filled.buyers.map(cell_key))
+    return is_one_buyers and (role == "id" or filled.buyers.determines(others))
 
 
 def _check_above(table: Table, used: Collection[int]) -> None:
