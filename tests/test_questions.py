@@ -70,6 +70,7 @@ def answered(content, **flags):
             "x:Zed=1 x:Kite=2 y:Kite=1 y:Zed=2 z:Zed=1",
         ),
         (MATRIX, {"supply": pd.Series({"A": 1, "B": 2})}, MATRIXED),
+        ("buyer,room,time,bid\nx,A,2026-09-01 9:00,9\ny,A,2026-09-01 9:05,7\n", {}, "x:A=9 y:A=7"),
         ("Round,3\n" + BIDS, {}, "x:A=9 y:A=7"),
         (with_column(BIDS, "Year", 2026, 2026), {}, "x:A=9 y:A=7"),
         (with_column(BIDS, "Received", "2 Sep 2026", "3 Sep 2026"), {}, "x:A=9 y:A=7"),
@@ -195,6 +196,11 @@ def test_a_doubt_is_refused_and_its_keywords_settle_it(content, doubt, expected)
         ("Name,Choice 1\nx,Art & Design\ny,Art and Design\n", {}, "slip"),
         ("Bidder,A,B,Bid\nAna.,x,x,30\nAna,x,,16\n", {}, r"line 2.*'Ana\.' could be a slip"),
         (MATRIX + "x.,9,9", {}, r"line 4.*'x\.' could be a slip"),
+        ("buyer,room,time,bid\nx,Hall,09:00,50\ny,Hall,14:00,80\n", {}, "could tell goods apart"),
+        ("buyer,bundle,score\nx,A,1.0\nx,B,2.0\ny,A,2.0\ny,B,1.0\n", {}, "look like ranks"),
+        (BIDS + "x,A,5\nz,A,4\n", {"supply": 2, "wins": 2}, "further units.*delete one$"),
+        (CHOICES + "z;Bridge;Drone", {}, "use the same delimiter$"),
+        (MATRIX, {"wins": {"nobody": 0}}, "not a buyer"),
         ("12,5,8\n3,9,4\n", {"goods": "*"}, "--no-header"),
         (MATRIX, {"goods": ["A", "Z*"]}, r"'Z\*' matches no column"),
         (BIDS + "z,B,4", {"goods": "A"}, "line 4.*'B' is not among"),
@@ -380,6 +386,29 @@ def test_a_row_among_rankings_is_not_blamed_on_a_good():
     message, market = answered("\n".join(["Name,A,B,C,D,E,F", *rows]), **LOW)
     assert "keep the rows" not in message
     assert market.supply == dict(zip("ABCDEF", [2, 4, 2, 3, 3, 4], strict=True))
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"), [("USD", "EUR", "'eur' here, but 'usd'"), ("007", "7", "'7' could be a slip for '007'")]
+)
+def test_files_of_answers_must_agree(file, old, new, message):
+    first = "buyer,bundle,value,currency,round\n007,A,5,USD,1\n007,B,6,USD,1\n"
+    second = "buyer,bundle,value,currency,round\n007,A,4,USD,2\n007,B,8,USD,2\n"
+    assert read_observations([file(first, "first"), file(second, "second")], (0, 9)).queries == 4
+    with pytest.raises(InputError, match=message):
+        read_observations([file(first, "first"), file(second.replace(old, new), "second")], (0, 9))
+
+
+def test_a_second_sheet_of_choices_without_a_header_is_refused(file):
+    pages = {"7A": [["Name", "Choice 1"], ["x", "Kite"]], "7B": [["y", "Kite"]]}
+    with pytest.raises(InputError, match=r"gather the bids on one sheet$"):
+        read_market(file(workbook(pages)))
+
+
+def test_a_buyer_who_is_named_like_a_footer_reads_back(tmp_path):
+    bids = [("x", {"A"}, 5), ("Year", {"A"}, 7), ("Team:", {"A"}, 9)]
+    write_market(Market.from_bids(bids), tmp_path / "bids.csv")
+    assert list(read_market(tmp_path / "bids.csv").bids()) == bids
 
 
 def test_scored_ordinals_are_values(file):

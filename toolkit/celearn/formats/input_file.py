@@ -46,6 +46,8 @@ class InputFile:
         """Where a format has no useful lines, what each line's number stands for."""
         self.found: set[tuple[str, str]] = set()
         """The keys of `options.given` that name a row or a column here."""
+        self.constants: dict[str, str] = {}
+        """What each unused column says in all of its rows, by its label."""
         self.matrix_columns: list[str] = []
         """The labels of the columns that a matrix has for its goods."""
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from celearn.formats.assembly.slips import slips
 from celearn.formats.sheets.sheet import OWN_SHEET, fault
-from celearn.formats.tables.labels import statistic_of, term_of
+from celearn.formats.tables.labels import is_caption, statistic_of, term_of
 from celearn.formats.text.bundles import UnclearNameError, enclosed_bundles, split_names, with_units
 from celearn.formats.text.names import alike, appearance, escape, quoted
 from celearn.formats.text.numbers import as_ordinal
@@ -107,7 +107,7 @@ def _workbook(rows: Iterable[_Line], path: PathLike) -> bytes:
 
 def _store(cell: Any, content: object, path: PathLike) -> None:
     """A workbook holds truth values, finite numbers and text. None and NaN are blank, and anything else is text."""
-    if isinstance(content, np.generic):
+    if isinstance(content, np.bool_ | np.number):
         content = content.item()
     if isinstance(content, bool):
         cell.value = content
@@ -132,7 +132,7 @@ class Speller:
         buyers, goods = [str(buyer) for buyer in pairs.buyers], [str(good) for good in pairs.goods]
         distinct = len(set(buyers)) == len(buyers) and len(set(goods)) == len(goods)
         require(distinct, f"{path}: two names would be written alike; rename one")
-        awkward = _awkward(buyers) | set(filter(term_of, buyers))
+        awkward = _awkward(buyers) | {buyer for buyer in buyers if term_of(buyer) or is_caption(buyer)}
         self.buyers = {buyer: quoted([buyer]) if str(buyer) in awkward else str(buyer) for buyer in pairs.buyers}
         self.bundle: Callable[[Any], str] = quoted if _awkward(goods) or _could_be_cut(goods) else spell
 

@@ -13,6 +13,8 @@ from celearn.formats.assembly.copies import first_copied, shared_answers
 from celearn.formats.assembly.distinct import distinct_answers
 from celearn.formats.assembly.pairs import indexed
 from celearn.formats.entries import Entries, entry_error
+from celearn.formats.questions import flags
+from celearn.formats.text.names import label_key
 from celearn.market import Pairs
 from noisy_markets.arrays import Bools, Floats, Ints, first_true
 
@@ -29,6 +31,7 @@ class _Answers(NamedTuple):
 
 def as_observations(files: Sequence[Entries], value_range: Range | None, noise_scale: float | None) -> Observations:
     """The answers and the stated bounds of all the files."""
+    _check_constants(files)
     pairs, files, listed = indexed(files)
     for entries in files:
         if entries.source.options.keep and entries.layout not in ("a value matrix", "choices"):
@@ -45,6 +48,17 @@ def as_observations(files: Sequence[Entries], value_range: Range | None, noise_s
         _report(entries, pairs, mentioned, len(answers.values))
     observations = Observations.from_answers(pairs, value_range, positions, values)
     return replace(observations, noise_scale=noise_scale, held_out=held_out, stated=stated)
+
+
+def _check_constants(files: Sequence[Entries]) -> None:
+    """Files add up to one table, so a column such as a currency may not vary between them either."""
+    said: dict[str, str] = {}
+    for source in (entries.source for entries in files):
+        for label, text in source.constants.items():
+            earlier = said.setdefault(label_key(label), text)
+            if earlier != text:
+                problem = f"the column {label!r} holds {text!r} here, but {earlier!r} in an earlier file"
+                raise source.error(f"{problem}; make the files agree, or pass {flags(skip_columns=label)}")
 
 
 def _answers(entries: Entries, pairs: Pairs, positions: Ints, value_range: Range | None) -> _Answers:

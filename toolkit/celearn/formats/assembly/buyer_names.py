@@ -46,18 +46,22 @@ def _stray_marks(files: Sequence[Entries], buyers: Coded) -> Iterator[tuple[str,
 
 
 def _slips(files: Sequence[Entries], buyers: Coded, position: dict[str, int]) -> Iterator[tuple[str, str]]:
-    """In a list, a name with a single row may be a slip for one that has several."""
+    """In a list, a name with a single row may be a slip for one that has several, and so may a name in another file."""
     source = files[0].source
     rows = np.bincount(buyers.codes, minlength=len(buyers.distinct))
     is_list = files[0].layout in ("bids", "answers", "ticked bundles")
-    if not is_list or source.options.as_written or not ((rows == 1).any() and (rows > 1).any()):
+    has_lone_rows = is_list and (rows == 1).any() and (rows > 1).any()
+    if source.options.as_written or not (has_lone_rows or len(files) > 1):
         return
     bundles = Coded.joined([entries.bundles for entries in files])
+    in_files = [{position[name] for name in entries.buyers.distinct} for entries in files]
     for pair in slips(name for name in buyers.distinct if not isinstance(name, Verbatim)):
-        slip, name = sorted(pair, key=lambda buyer: rows[position[buyer]])
-        if rows[position[slip]] == 1 < rows[position[name]] and not (
-            source.role("row", slip) or _could_both_be_names(*pair)
-        ):
+        slip, name = sorted(pair, key=lambda buyer: (rows[position[buyer]], -position[buyer]))
+        if source.role("row", slip) or _could_both_be_names(*pair):
+            continue
+        if not any({position[slip], position[name]} <= in_file for in_file in in_files):
+            yield slip, name
+        elif is_list and rows[position[slip]] == 1 < rows[position[name]]:
             own = bundles.cell(int(np.argmax(buyers.codes == position[slip])))
             is_rival = own in bundles.take(buyers.codes == position[name]).distinct  # Nobody bids against itself.
             if source.holds_answers or not is_rival:

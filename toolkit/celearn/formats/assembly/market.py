@@ -51,7 +51,7 @@ def _check_repeats(entries: Entries, pairs: Pairs, positions: Ints, repeated: In
         earlier, later = repeated[k], last[k]
         problem = f"{bids[later]:.15g} follows {bids[earlier]:.15g} at {entries.source.place(entries.lines[earlier])}"
         problem = f"{pairs.describe(positions[later])}: the bid {problem}"
-        if could_win_both[k] and bids[earlier] == bids[later]:
+        if could_win_both[k]:
             cures = "if it is for further units, give it another buyer's name; if not, delete one"
             raise entries.error(later, f"{problem}; {cures}")
         cures = "pass --keep last if it replaces that, or rename a namesake (`celearn certify` takes noisy answers)"

@@ -36,7 +36,7 @@ def indexed(files: Sequence[Entries]) -> tuple[Pairs, list[Entries], list[Ints]]
     reserve = _joined(files, "reserve", catalogue.stated("reserve"), catalogue.goods)
     wins = _joined(files, "wins", _stated_wins(files, position), buyers.distinct)
     off_sale = set(compress(catalogue.goods, catalogue.supply == 0))
-    sitting_out = {str(name) for name, limit in wins.items() if limit == 0}
+    sitting_out = {str(name) for name, limit in wins.items() if limit == 0}.intersection(buyers.distinct)
     can_win = listing.by_entry(catalogue.supply[catalogue.columns] == 0) == 0
     can_win &= ~buyers.where(sitting_out.__contains__)
     if not can_win.any():
@@ -52,7 +52,7 @@ def indexed(files: Sequence[Entries]) -> tuple[Pairs, list[Entries], list[Ints]]
         pairs = with_terms(
             pairs,
             {good: price for good, price in reserve.items() if good is None or str(good) not in off_sale} or None,
-            {buyer: limit for buyer, limit in wins.items() if buyer is None or limit != 0} or None,
+            {buyer: limit for buyer, limit in wins.items() if buyer is None or str(buyer) not in sitting_out} or None,
             place_all=options.place_all,
             lower_is_better=options.lower_is_better,
             are_ranks=are_ranks,

@@ -135,7 +135,8 @@ class Sheet:
         label = next(cell.strip() for cell in cells if cell.strip())
         if self.source.role("row", label) == "skip":
             return False
-        if len(cells) == 1 and not re.search(rf"[{DELIMITERS}]\s*[\d.]+\s*$", label):
+        could_be_bids = re.search(rf"[{DELIMITERS}]\s*[\d.]+\s*$", label) or width - 1 in map(label.count, DELIMITERS)
+        if len(cells) == 1 and not could_be_bids:
             cure = f"pass {flags(skip_rows=label)} if it is a remark, or else split it as the header is split"
             raise self.source.error(f"the row has a single cell; {cure}", line, skip_rows=[label])
         raise self.source.error(problem, line)

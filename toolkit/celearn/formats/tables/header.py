@@ -43,11 +43,10 @@ def choose_header(source: InputFile, sheets: list[Sheet]) -> Header:
         raise source.error("found no header with rows under it; separate columns by commas, semicolons or tabs", 1)
     header = min(found, key=_doubt).header
     if is_workbook(source):
-        tables = [other.header.sheet for other in found if other.clarity < _BARE]
+        labelled = [other.header.sheet for other in found if other.clarity < _BARE]
         others = [sheet for sheet in candidates if sheet is not header.sheet]
-        _check_other_sheets(
-            header.sheet, [sheet for sheet in others if sheet in tables], list(filter(_has_numbers, others))
-        )
+        tables = [sheet for sheet in others if sheet in labelled or _continues(header, sheet)]
+        _check_other_sheets(header.sheet, tables, list(filter(_has_numbers, others)))
         if unread := [repr(sheet.name) for sheet in sheets if sheet is not header.sheet and sheet.head]:
             source.notes.append(f"passed over the sheets {', '.join(unread)}")
     return header if source.options.header else _made_up(header.sheet)
@@ -58,6 +57,12 @@ def _doubt(found: _Found) -> tuple[int, int, int]:
     width = len(found.header.labels)
     even_rows = [cells for _, cells in found.header.sheet.head if len(cells) >= width and not any(cells[width:])]
     return found.clarity, -len(even_rows), -width
+
+
+def _continues(header: Header, sheet: Sheet) -> bool:
+    """Whether a sheet has the table's words after its first column, as more choices without a header would."""
+    words = {cell for line, cells in header.sheet.head if line > header.line for cell in cells[1:] if cell}
+    return any(cell in words and not is_number(cell) for _, cells in sheet.head for cell in cells[1:])
 
 
 def _has_numbers(sheet: Sheet) -> bool:

@@ -1,5 +1,6 @@
 """A row for each bid or answer, whose bundle is spelled in one cell."""
 
+import re
 from collections import defaultdict
 from dataclasses import replace
 
@@ -21,6 +22,7 @@ from celearn.formats.text.names import unescape
 from celearn.formats.text.numbers import TICKED, UNTICKED
 from noisy_markets.arrays import Bools, Floats, first_true
 
+_DAY_AND_HOUR = re.compile(r"\d[ T,]+\d\d?:\d\d")
 _NO_GOODS = frozenset({"", "-", "–", "—", "*"})
 
 
@@ -88,6 +90,7 @@ def read_list(table: Table, columns: dict[str, list[int]]) -> Entries:
     bid_columns = value_columns + columns.get("low", []) + columns.get("high", [])
     term_columns = table.with_role("supply", "reserve")
     account_for(table, columns, TERM_ROLES)
+    _check_times(table, columns["bundle"][0], bid_columns[0])
 
     bundles = table.names(columns["bundle"][0], unescape)
     numbers, figures = np.hsplit(table.numbers(bid_columns + term_columns), [len(bid_columns)])
@@ -125,9 +128,19 @@ def read_list(table: Table, columns: dict[str, list[int]]) -> Entries:
 
 def _is_written_by_celearn(table: Table, column: int) -> bool:
     """Whoever types a rank writes 1, and celearn writes 1.0."""
-    if table.header.labels[:2] != ["buyer", "bundle"]:
+    if table.header.labels[:2] != ["buyer", "bundle"] or table.label(column) not in ("value", "cost", "rank"):
         return False
     return table.header.sheet.name == OWN_SHEET or all("." in cell for cell in table.sample(column))
+
+
+def _check_times(table: Table, bundle: int, value: int) -> None:
+    """Between a bundle and its value, an hour or a day that varies may be part of the good."""
+    for k in table.with_role("time"):
+        cells = table.sample(k)
+        are_stamps = plain(table.label(k)) == "timestamp" or any(_DAY_AND_HOUR.search(cell) for cell in cells)
+        if bundle < k < value and len(cells) > 1 and not are_stamps:
+            cures = f"put them in the goods' names, or pass {flags(skip_columns=table.label(k))} if they do not"
+            table.source.fault(f"the times under {table.label(k)!r} could tell goods apart; {cures}", table.line)
 
 
 def _check_bids(table: Table, bundles: Coded, values: Floats, is_entry: Bools, column: int) -> None:
@@ -170,12 +183,12 @@ def _summary_rows(table: Table, numbers: Floats, bundles: Coded) -> Bools:
         return passed
     values = np.nan_to_num(numbers[:, 0], posinf=0)
     for_all = bundles.where(lambda text: "+" not in text and statistic_of(text)) & ~passed
+    for_all &= ~bundles.where(table.options.names_good)
     is_vague = bundles.where(lambda text: text.casefold() == "all")
     for row in np.flatnonzero(for_all & (is_vague | _adds_up(values, for_all, table.buyers)))[:1]:
         problem = f"{bundles.cell(row)!r} could be one good, or stand for every good"
-        if not table.options.names_good(bundles.cell(row)):
-            cures = "list the goods or drop the row, or pass --as-written if it is one good"
-            table.source.fault(f"{problem}; {cures}", table.lines[row])
+        cures = "list the goods or drop the row, or pass --as-written if it is one good"
+        table.source.fault(f"{problem}; {cures}", table.lines[row])
     by_total = table.summing & ~passed
     by_total[by_total] = table.buyers.take(by_total).where(lambda name: statistic_of(name) == "sum")
     for row in np.flatnonzero(_adds_up(values, by_total, bundles))[:1]:

@@ -81,6 +81,9 @@ def _describes_answers(table: Table, column: int) -> bool:
 
 def _check_varying(table: Table, columns: list[int], possible: Sequence[str], used: Mapping[str, list[int]]) -> None:
     """Nobody can tell what a column means, so the user must say that it does not matter."""
+    for k in columns:
+        if table.roles[k] not in PASSED_OVER and not _describes_answers(table, k) and len(table.texts(k) - GAPS) == 1:
+            table.source.constants[table.label(k)] = min(table.texts(k) - GAPS)
     varying = [k for k in columns if not _is_harmless(table, k)]
     if not varying:
         return
