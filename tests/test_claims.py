@@ -442,7 +442,13 @@ def endless_target(case, limit, held, bias, *, bundle):
 
 
 def check(seed):
-    case = Case(seed)
+    check_case(case := Case(seed))
+    if case.as_if_large and case.market.pairs.bundles.sole_goods is not None:
+        with mock.patch("celearn.welfare.flow._MANY_BIDS", 0):  # Once more, by the auction.
+            check_case(Case(seed))
+
+
+def check_case(case):
     if case.learning:
         check_learning(case)
     elif case.slack is None:

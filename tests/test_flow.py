@@ -25,11 +25,13 @@ from checkout import ROOT
 SEEDS = range(60)
 
 
-@pytest.fixture(params=["as Python", "compiled", "steered often"])
+@pytest.fixture(params=["as Python", "compiled", "steered often", "by auction"])
 def way(request, monkeypatch):
     monkeypatch.setattr(compiled, "_LOADING_SIZE", np.inf if request.param == "as Python" else 0)
     if request.param == "steered often":
         monkeypatch.setattr(network, "_STEPS_PER_BID", 0)
+    if request.param == "by auction":
+        monkeypatch.setattr("celearn.welfare.flow._MANY_BIDS", 0)
 
 
 def drawn(seed, *, several=True, **terms):
@@ -97,8 +99,10 @@ def test_vcg_leaves_each_buyer_what_it_adds():
             assert outcome.values[buyer] - outcome.payments[buyer] == pytest.approx(adds, abs=1e-9)
 
 
+@pytest.mark.parametrize("auction_from", [0, np.inf])
 @pytest.mark.parametrize("place_all", [False, True])
-def test_submarkets_are_exact_or_in_a_placing_upper_bounds(place_all):
+def test_submarkets_are_exact_or_in_a_placing_upper_bounds(place_all, auction_from, monkeypatch):
+    monkeypatch.setattr("celearn.welfare.flow._MANY_BIDS", auction_from)
     for seed in SEEDS[:30]:
         market = drawn(seed, several=False, place_all=place_all)
         pairs, matches = market.pairs, most_matches(market)
@@ -109,12 +113,17 @@ def test_submarkets_are_exact_or_in_a_placing_upper_bounds(place_all):
             assert found >= rest - 1e-9 if place_all else found == pytest.approx(rest)
 
 
+@pytest.mark.parametrize("auction_from", [0, np.inf])
 @pytest.mark.parametrize("place_all", [False, True])
-def test_a_search_cut_short_at_any_step_leaves_a_true_gap_and_true_losses(place_all, monkeypatch):
+def test_a_search_cut_short_at_any_step_leaves_a_true_gap_and_true_losses(place_all, auction_from, monkeypatch):
+    monkeypatch.setattr("celearn.welfare.flow._MANY_BIDS", auction_from)
     monkeypatch.setattr(network, "_STEPS_PER_BID", 0)
     cut = 0
     for seed in SEEDS:
-        market, calls = drawn(seed, several=seed % 4 > 0, place_all=place_all), iter(range(seed))
+        market, calls = (
+            drawn(seed, several=seed % 4 > 0, place_all=place_all),
+            iter(range(seed if auction_from else seed % 4)),
+        )
 
         def limited(*arguments, calls=calls, **keywords):
             if next(calls, None) is None:
@@ -131,34 +140,9 @@ def test_a_search_cut_short_at_any_step_leaves_a_true_gap_and_true_losses(place_
     assert cut > 10
 
 
-@pytest.mark.parametrize("place_all", [False, True])
-@pytest.mark.parametrize("units", [17, 30, 45])
-def test_a_start_from_guessed_prices_changes_no_result(monkeypatch, place_all, units):
-    """In some of these markets the buyers who are sampled pay most, so the guess is too high."""
-    starts, seat_all = [], network.Network.seat_all
-
-    def watched(self, prices):
-        starts.append((bool(np.any(prices)), seat_all(self, prices)))
-        return starts[-1][1]
-
-    monkeypatch.setattr(network.Network, "seat_all", watched)
-    for seed in range(8):
-        rng = np.random.default_rng(seed)
-        pairs = with_terms(
-            Shape(150, 5, 4, top=1, units=units, wins=1 + seed % 2).market(rng).pairs, place_all=place_all
-        )
-        liking = rng.uniform(0, 9, 5)[pairs.bundles.sole_goods] * np.where(pairs.owners % 4, 1, 1 + seed // 2)
-        market, outcomes = Market(pairs, liking + rng.uniform(0, 3, len(pairs))), []
-        for many in (np.inf, 0):
-            monkeypatch.setattr("celearn.welfare.flow._MANY_BIDS", many)
-            outcomes.append(solve(market, "min"))
-        assert outcomes[0].allocation == outcomes[1].allocation
-        assert outcomes[0].prices == pytest.approx(outcomes[1].prices)
-    assert (True, True) in starts
-    assert (True, False) in starts or units == 17 or place_all
-
-
-def test_python_and_machine_code_break_ties_alike(monkeypatch, rng):
+@pytest.mark.parametrize("auction_from", [0, np.inf])
+def test_python_and_machine_code_break_ties_alike(monkeypatch, rng, auction_from):
+    monkeypatch.setattr("celearn.welfare.flow._MANY_BIDS", auction_from)
     market, outcomes = Shape(150, 40, 6, top=3, units=4, wins=2).market(rng), []
     for size in (np.inf, 0):
         monkeypatch.setattr(compiled, "_LOADING_SIZE", size)
@@ -296,15 +280,22 @@ def test_a_class_and_a_large_rent_load_no_compiled_code():
     assert in_a_new_process(code).wait() == 0
 
 
-def test_a_long_flow_shows_progress_and_stops_at_ctrl_c():
-    """Each search is followed by a pass over all the bids, so the whole would take minutes."""
+@pytest.mark.parametrize(
+    ("slowed", "status"),
+    [
+        ("flow._MANY_BIDS, network._STEPS_PER_BID = np.inf, 0", "units still to match"),
+        ("auction._SCALING = 1.001", "raising prices in steps of"),
+    ],
+)
+def test_a_long_flow_shows_progress_and_stops_at_ctrl_c(slowed, status):
+    """With a pass over all the bids after each search, or thousands of phases, the whole would take long."""
     code = (
-        "import signal, celearn.support.progress as shown, celearn.welfare.network as network;"
+        "import signal, celearn.support.progress as shown; from celearn.welfare import auction, flow, network;"
         "signal.signal(signal.SIGINT, signal.default_int_handler);"
-        "shown.QUIET_SECONDS, network._STEPS_PER_BID = 0.2, 0;"
+        f"shown.QUIET_SECONDS = 0.2; {slowed};"
         "solve(Market.from_matrix(rng.random((3000, 1000))))"
     )
     with in_a_new_process(code, stderr=subprocess.PIPE) as process:
-        assert any("units still to match" in line for line in process.stderr)
+        assert any(status in line for line in process.stderr)
         process.send_signal(signal.SIGINT)
         assert "KeyboardInterrupt" in process.stderr.read()

@@ -7,9 +7,10 @@ from typing import Self
 
 import numpy as np
 
-from celearn.market import NOTHING, Allocation, Market, won
+from celearn.market import NOTHING, Allocation, won
 from celearn.support.deadline import Deadline, OutOfTimeError
 from celearn.support.progress import begin
+from celearn.welfare.auction import solve_by_auction
 from celearn.welfare.chains import with_most_placed
 from celearn.welfare.network import Network
 from celearn.welfare.paths import Seats
@@ -17,7 +18,8 @@ from celearn.welfare.solver import Solver
 from noisy_markets.arrays import Bools, Floats, Ints, groups
 from noisy_markets.markets import as_allocation
 
-_MANY_BIDS = 20_000
+_MANY_BIDS = 25_000
+"""From here on the loops are always compiled, and the auction is the quicker way to the best flow."""
 
 
 @dataclass(frozen=True)
@@ -33,11 +35,13 @@ class Flow(Solver):
         """The flow, and whether everyone has joined it."""
         network = Network(self.market, self.deadline, goods_seek=self.goods_seek)
         try:
-            if not network.seat_all(self._low_guess(network)):
-                network.seat_all(0)
+            # VCG goes on from the seats, which only shortest paths keep.
+            suits_auction = len(self.market.pairs) >= _MANY_BIDS and not self.goods_seek
+            if not (suits_auction and solve_by_auction(network)):
+                network.seat_all()
             if not network.is_precise():
                 network = Network(self.market, self.deadline, goods_seek=self.goods_seek, exact=True)
-                network.seat_all(0)
+                network.seat_all()
         except OutOfTimeError:
             return network, False
         if self.may_win is not None:
@@ -47,17 +51,6 @@ class Flow(Solver):
 
     def with_values(self, values: Floats, deadline: Deadline, start: Ints) -> Self:
         return replace(super().with_values(values, deadline, start), may_win=None)
-
-    def _low_guess(self, network: Network) -> Floats | int:
-        """Prices climb slowly where a few goods have many seats. They start a little below a quarter-market's."""
-        pairs = self.market.pairs
-        if network.goods_seek or len(pairs) < max(_MANY_BIDS, len(pairs.goods) ** 2) or pairs.supply.mean() < 16:
-            return 0
-        kept = np.flatnonzero(np.cumsum(network.degrees > 0)[pairs.owners] % 4 == 1)  # Every fourth bidder's bids.
-        quarter = Market(replace(pairs.take(kept), supply=(pairs.supply + 3) // 4), self.market.values[kept])
-        prices = Flow(quarter, deadline=self.deadline).extreme_prices(highest=False)
-        step = 2.0 ** (np.frexp(prices.max())[1] - 8)  # A power of two adds no rounding to whole values.
-        return np.asarray((prices // step - 6).clip(min=0) * step)  # Lower by 2 to 5% of the top price.
 
     def _finished(self) -> Network:
         network, is_finished = self._searched

@@ -69,7 +69,7 @@ class Network:
         starts = np.append(0, self.degrees.cumsum()).astype(np.uint32)
         count = starts[-1]
         arcs = Arcs(starts, np.empty(count, np.uint32), np.empty(count, np.uint32), np.empty(count, self.values.dtype))
-        self._run(fill, arcs, self.ends, self.values)
+        self.run(fill, arcs, self.ends, self.values)
         return arcs
 
     @property
@@ -85,41 +85,46 @@ class Network:
         """Some of this network's amounts as floats, in the market's unit."""
         return np.asarray(amounts / self.scale, dtype=float)
 
-    def _run(self, loop: Callable[..., T], *arguments: Any) -> T:
+    def run(self, loop: Callable[..., T], *arguments: Any) -> T:
+        """Call one of the loops, compiled if that pays. It may raise OutOfTimeError."""
         if self.is_exact:
             self.deadline.check()
             return loop(*arguments)
         return run_compiled(loop, *arguments, size=len(self.values), deadline=self.deadline)
 
     @cached_property
+    def best_bids(self) -> tuple[Ints, Floats]:
+        """The seekers who have a bid, and the value of each one's best."""
+        bidding = np.flatnonzero(self.degrees)
+        best = np.maximum.reduceat(self.arcs.values, self.arcs.starts[bidding])
+        is_seeker = ~self.is_host[bidding]
+        return bidding[is_seeker], best[is_seeker]
+
+    @cached_property
     def _keenest_first(self) -> Ints:
         """The seekers by their best bids. In this order, few who have joined are later pushed out."""
-        bidding = np.flatnonzero(self.degrees)
-        order = bidding[np.argsort(-np.maximum.reduceat(self.arcs.values, self.arcs.starts[bidding]), kind="stable")]
-        return np.compress(~self.is_host[order], order)
+        seekers, best = self.best_bids
+        return seekers[np.argsort(-best, kind="stable")]
 
-    def seat_all(self, prices: Floats | int) -> bool:
-        """Start afresh with the goods at these `prices`. False means that one was too high, and the flow is void."""
+    def seat_all(self) -> None:
+        """Find the best flow afresh, by shortest paths."""
         for array in self.seats[1:]:
             array.fill(0)
-        self.seats.prices[self.is_good] = prices
         self.floor = -np.inf if self.pairs.terms.place_all else 0
-        steering = not np.any(prices)  # It takes a spare seat to cost 0.
-        self.add(self.units, steering=steering)
+        self.add(self.units)
         if self.pairs.terms.place_all:  # That stopped at the first unit without room. Others that fit join next.
             fitting = self.counts(with_most_placed(self.pairs, self.winning))
-            self.add(fitting - self.counts(self.winning), steering=steering)
+            self.add(fitting - self.counts(self.winning))
             self.floor = self.duals()[~self.is_host].min(initial=0)
             self.seats.limits.fill(0)  # They assumed that nobody may drop out.
-            self.add(self.units - fitting, steering=steering)
-        return steering or np.array_equal(self.sold_out_prices(self.seats.prices), self.seats.prices[self.is_good])
+            self.add(self.units - fitting)
 
-    def add(self, units: Ints, *, steering: bool) -> None:
+    def add(self, units: Ints, *, steering: bool = True) -> None:
         """Let each seeker's `units` join. After OutOfTimeError, some of them have."""
         queue = self._keenest_first.repeat(units[self._keenest_first])
         floor = self.floor if self.is_exact else float(self.floor)
         while len(queue):
-            joined = self._run(join, queue, self.arcs, self.seats, floor, _STEPS_PER_BID * len(self.values))
+            joined = self.run(join, queue, self.arcs, self.seats, floor, _STEPS_PER_BID * len(self.values))
             queue = queue[joined:]
             current_status().detail = f"{len(queue):,} units still to match" if len(queue) else ""
             if len(queue) and steering:
@@ -130,6 +135,23 @@ class Network:
         rises = self.highest(self.is_host, spare=0, others=self.floor) - self.seats.prices
         most = 4 * np.abs(self.values[self.winning]).max(initial=0)  # A prohibitive cost would drown the rest.
         self.seats.prices[self.is_host] += rises[self.is_host].clip(0, most)
+
+    def adopt(self, held: Bools, prices: Floats) -> None:
+        """Take a flow that was found in another way, with its hosts' `prices`. No unit can be added to it."""
+        self.seats.held[:] = held
+        self.seats.prices[:] = np.where(self.is_host & (self.capacity > 0), prices, 0)
+
+    def prove_best(self) -> bool:
+        """Look for exact prices near the present ones. If there are any, they are kept, and the flow is the best."""
+        tolerance = rounding(self._largest_amount(), _ROUNDING)
+        bounds, is_envy_free = self._tightened(self.is_host, 0, self.floor, NO_POSITIONS, slack=tolerance)
+        prices = bounds[self.is_host]
+        has_room = self.counts(self.winning) < self.capacity
+        profits_with_room = -bounds[has_room & ~self.is_host]
+        if not is_envy_free or (prices < -tolerance).any() or (profits_with_room > self.floor + tolerance).any():
+            return False
+        self.adopt(self.seats.held, bounds.clip(min=0))
+        return True
 
     def duals(self) -> Floats:
         """Each host's price, and each seeker's least profit from a bid that it holds, or ∞."""
@@ -149,6 +171,11 @@ class Network:
 
         A node of `side` with room left gets at most `spare`, those that are `free` 0, and the rest at least `others`.
         """
+        bounds, _ = self._tightened(side, spare, others, free, slack=0 if self.is_exact else 0.0)
+        return bounds
+
+    def _tightened(self, side: Bools, spare: float, others: float, free: Ints, slack: float) -> tuple[Floats, bool]:
+        """The bounds of `highest`, and whether they leave no envy above `slack`."""
         winning = self.winning
         buyers, goods = self.ends[:, winning]
         bounds = np.full_like(self.seats.prices, np.inf)
@@ -157,8 +184,8 @@ class Network:
         np.minimum.at(bounds, np.where(side[buyers], buyers, goods), self.values[winning] - others)
         bounds[free] = 0
         known = np.where(side, 1, -1) * self.duals()
-        self._run(tighten, self.arcs, self.seats.held, side, bounds, known, self.seats.hops)
-        return bounds
+        is_envy_free = self.run(tighten, self.arcs, self.seats.held, side, bounds, known, self.seats.hops, slack)
+        return bounds, is_envy_free
 
     def is_precise(self) -> bool:
         """Whether floats were enough for the finished flow: no small bid is in doubt beside a huge price or bid."""
@@ -199,7 +226,7 @@ class Network:
         return np.asarray(duals.take(self.ends[0, bids]) + duals.take(self.ends[1, bids]) - self.values[bids])
 
     def _largest_amount(self) -> float:
-        """Prices only rise, so the last ones bound all that the search has met."""
+        """Shortest paths only raise prices, so the last ones bound all that they met, or that a proof adds up."""
         largest_bid = np.abs(self.values[self.winning]).max(initial=0)
         return float(max(largest_bid, self.seats.prices.max(), -self.floor))
 

@@ -161,23 +161,39 @@ def join(queue: Ints, arcs: Arcs, seats: Seats, floor: float, most_steps: int) -
     return len(queue)
 
 
-def tighten(arcs: Arcs, held: Bools, is_priced: Bools, bounds: Floats, known: Floats, hops: Ints) -> None:
+def tighten(arcs: Arcs, held: Bools, is_priced: Bools, bounds: Floats, known: Floats, hops: Ints, slack: float) -> bool:
     """Lower the `bounds` until nobody envies: the highest prices of one side, and minus the least profits of the other.
 
     This is Dijkstra's method too. `known` is some solution already, and distances from it never fall along an arc.
     At the start, each bound on a price must already allow for the bounds on its holders' profits.
+    Envy of up to `slack` is let pass. Returns whether no more is left, which can fail only if `known` is no solution.
     """
     starts, heads, bids, values = arcs
-    heap = [(bounds[node] - known[node], 0, node) for node in np.flatnonzero(is_priced & (bounds < np.inf))]
+    is_reached = is_priced & (bounds < np.inf)
+    heap = [(bounds[node] - known[node], 0, node) for node in np.flatnonzero(is_reached)]
     heapify(heap)
     is_final = np.zeros(len(bounds), dtype=np.bool_)
-    while heap:
+    unfinished = len(heap)  # Most entries that the heap holds at the end are outdated, and need not be popped.
+    is_envy_free = True
+    while unfinished > 0:
         _, hop, node = heappop(heap)
-        if not is_final[node]:
-            is_final[node], hops[node] = True, hop
-            own, sign = bounds[node], -1 if is_priced[node] else 1
-            for arc in range(starts[node], starts[node + 1]):
-                other, bound = heads[arc], own + sign * values[arc]
-                if bound < bounds[other] and held[bids[arc]] != is_priced[node] and not is_final[other]:
-                    bounds[other] = bound
-                    heappush(heap, (bound - known[other], hop + 1, np.intp(other)))
+        if is_final[node]:
+            continue
+        is_final[node] = True
+        hops[node] = hop
+        unfinished -= 1
+        own = bounds[node]
+        sign = -1 if is_priced[node] else 1
+        for arc in range(starts[node], starts[node + 1]):
+            other = heads[arc]
+            bound = own + sign * values[arc]
+            if bound + slack < bounds[other] and held[bids[arc]] != is_priced[node]:
+                if is_final[other]:
+                    is_envy_free = False
+                    continue
+                if not is_reached[other]:
+                    is_reached[other] = True
+                    unfinished += 1
+                bounds[other] = bound
+                heappush(heap, (bound - known[other], hop + 1, np.intp(other)))
+    return is_envy_free

@@ -1,0 +1,121 @@
+"""The auction that finds the best flow of a large market, and the proof that it has."""
+
+import numpy as np
+import pytest
+from scipy.optimize import linear_sum_assignment
+
+from benchmark.singles import Shape
+from celearn import Market, solve
+from celearn.market.values import with_terms
+from celearn.support import compiled
+from celearn.support.deadline import NEVER
+from celearn.welfare import auction, flow
+from celearn.welfare.network import Network
+
+KINDS = ["whole", "quality_plus_taste", "weight_times_quality"]
+
+
+@pytest.fixture(autouse=True)
+def compiled_at_once(monkeypatch):
+    monkeypatch.setattr(compiled, "_LOADING_SIZE", 0)
+
+
+def drawn(rng, values, *, place_all=False):
+    """Either side may be the larger, or have the more room. In a placing the values are costs."""
+    buyers, goods = map(int, rng.integers(2, 60, 2))
+    bids = goods if rng.random() < 0.3 else int(rng.integers(1, goods // 2 + 1))
+    units, wins = map(int, rng.choice([1, 1, 2, 5, 40], 2))
+    market = Shape(buyers, goods, bids, int(rng.choice([3, 1000])), units, wins, values).market(rng)
+    return Market(with_terms(market.pairs, place_all=place_all), -market.values if place_all else market.values)
+
+
+def network_of(market):
+    return Network(market, NEVER, goods_seek=False)
+
+
+def by_shortest_paths(market):
+    network = network_of(market)
+    network.seat_all()
+    return network
+
+
+@pytest.mark.parametrize("place_all", [False, True])
+@pytest.mark.parametrize("values", KINDS)
+@pytest.mark.parametrize("steps", [1, 16])
+def test_the_auction_ends_in_the_total_and_the_prices_of_shortest_paths(rng, monkeypatch, values, place_all, steps):
+    """With few steps, most auctions are resumed, and many reverse auctions are given up."""
+    monkeypatch.setattr(auction, "_STEPS_PER_BID", steps)
+    monkeypatch.setattr(auction, "_MOST_CHECKS", 10_000)
+    for _ in range(40):
+        market = drawn(rng, values, place_all=place_all)
+        ours, reference = network_of(market), by_shortest_paths(market)
+        assert auction.solve_by_auction(ours)
+        assert (ours.counts(ours.winning) <= ours.capacity).all()
+        assert market.values[ours.winning].sum() == pytest.approx(market.values[reference.winning].sum(), rel=1e-12)
+        if place_all:
+            assert len(ours.winning) == len(reference.winning)
+        else:
+            highest = (network.highest(network.is_good, spare=0, others=0) for network in (ours, reference))
+            assert next(highest)[ours.is_good] == pytest.approx(next(highest)[ours.is_good], abs=1e-9)
+
+
+@pytest.mark.parametrize("values", KINDS)
+def test_no_worse_flow_is_proven_best_whatever_the_prices(rng, values):
+    """The flows are the best at slightly wrong values, so many fail in one place only."""
+    verdicts = set()
+    for _ in range(300):
+        market = drawn(rng, values)
+        errors = rng.normal(0, market.values.max(), len(market.values)) * (rng.random(len(market.values)) < 0.02)
+        guess, best = by_shortest_paths(Market(market.pairs, market.values + errors)), by_shortest_paths(market)
+        network = network_of(market)
+        network.adopt(guess.seats.held, (guess if rng.random() < 0.5 else best).seats.prices)
+        shortfall = market.values[best.winning].sum() - market.values[guess.winning].sum()
+        is_proven = network.prove_best()
+        assert not is_proven or shortfall < 1e-9
+        verdicts.add((is_proven, bool(shortfall < 1e-9)))
+    assert verdicts >= {(True, True), (False, False)}
+
+
+@pytest.mark.parametrize("place_all", [False, True])
+def test_shortest_paths_take_over_from_a_price_war(rng, monkeypatch, place_all):
+    market = drawn(rng, "weight_times_quality", place_all=place_all)
+    expected = solve(market, "min")
+    monkeypatch.setattr(flow, "_MANY_BIDS", 0)
+    monkeypatch.setattr(auction, "_STEPS_PER_BID", 0)
+    monkeypatch.setattr(auction, "_MOST_CHECKS", 1)
+    assert not auction.solve_by_auction(network_of(market))
+    assert solve(market, "min") == expected
+
+
+@pytest.mark.parametrize("values", [np.zeros(6), -np.ones(6), np.full(6, 1e-320)])
+@pytest.mark.parametrize("place_all", [False, True])
+def test_values_that_leave_no_room_for_a_step(monkeypatch, values, place_all):
+    market = Market(with_terms(Market.from_matrix(np.ones((3, 2))).pairs, place_all=place_all), values)
+    monkeypatch.setattr(flow, "_MANY_BIDS", 0)
+    assert len(flow.Flow(market).winning) == (2 if place_all or values[0] > 0 else 0)
+
+
+def test_a_buyer_without_wins_takes_no_offer(rng):
+    """A placing that serves the most buyers gives some of them none, and here the goods do the bidding."""
+    market = Shape(6, 80, 80, top=9, wins=30).market(rng)
+    market.pairs.terms.wins[::2] = 0
+    network = network_of(market)
+    assert network.goods_seek
+    assert auction.solve_by_auction(network)
+    assert market.values[network.winning].sum() == market.values[by_shortest_paths(market).winning].sum()
+    assert not market.pairs.count_by_buyer(network.winning)[::2].any()
+
+
+@pytest.mark.parametrize("values", KINDS)
+@pytest.mark.parametrize(("buyers", "goods", "units"), [(600, 600, 1), (900, 40, 20), (40, 900, 1)])
+def test_large_markets_match_scipy_with_little_work(rng, monkeypatch, values, buyers, goods, units):
+    """Counted in calls, each of which looks at every bid 16 times at most."""
+    calls, run = [], Network.run
+    monkeypatch.setattr(Network, "run", lambda *arguments: calls.append(1) or run(*arguments))
+    monkeypatch.setattr(Network, "seat_all", None)
+    market = Shape(buyers, goods, goods, top=100, units=units, values=values).market(rng)
+    matrix = market.values.reshape(buyers, goods).repeat(units, axis=1)
+    outcome = solve(market, progress=False)
+    assert outcome.welfare == pytest.approx(matrix[linear_sum_assignment(-matrix)].sum(), rel=1e-13)
+    assert outcome.is_equilibrium
+    assert len(calls) < 60

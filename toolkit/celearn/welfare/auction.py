@@ -1,0 +1,104 @@
+"""The best flow of a large network, by the auction algorithm with ε-scaling. docs/single-goods.md has the argument.
+
+Shortest paths add one unit at a time, and raise prices only as far as that unit needs. Where buyers agree on which
+goods are better, every unit then moves most prices. An auction moves them in steps of ε, which start large.
+"""
+
+import math
+
+import numpy as np
+
+from celearn.support.progress import current_status
+from celearn.welfare.bidding import Auction, outbid
+from celearn.welfare.chains import with_most_placed
+from celearn.welfare.network import Network
+from noisy_markets.arrays import Floats
+
+_FIRST_EPSILON = 2.0**-4
+_LAST_EPSILON = 2.0**-50
+"""Both are shares of the highest profit that a bid can give. A smaller step would be lost in rounding."""
+_SCALING = 8
+"""Each phase divides ε by this."""
+_STEPS_PER_BID = 16
+"""After this much bidding, the time is checked. A reverse auction gets no more."""
+_MOST_CHECKS = 16
+"""A phase that outlasts this many checks is a price war along a chain of goods, where shortest paths are quicker."""
+_FLOOR_FACTOR = 16
+
+
+def solve_by_auction(network: Network) -> bool:
+    """Give the network its best flow. False means that no flow was proven best, and that the one left there is void."""
+    if not network.pairs.terms.place_all:
+        return _scale_down(network)
+    # A placing is the best flow once dropping out is bad enough. A needlessly low floor would drown the small bids.
+    network.floor = -_FLOOR_FACTOR * _size_of_best_bids(network)
+    while _scale_down(network):
+        winning = network.winning
+        if len(with_most_placed(network.pairs, winning)) == len(winning):
+            return True
+        network.floor *= _FLOOR_FACTOR
+    return False
+
+
+def _size_of_best_bids(network: Network) -> float:
+    """The largest size of any seeker's best bid or, if those are all 0, of the bid that is nearest to 0."""
+    _, best_bids = network.best_bids
+    size = np.abs(best_bids).max(initial=0.0)
+    if size == 0 and network.values.any():
+        size = np.abs(network.values[network.values != 0]).min()
+    return float(size) or 1.0
+
+
+def _scale_down(network: Network) -> bool:
+    """Hold auctions at ever smaller ε, each from the last one's prices, until the flow is proven best."""
+    highest_profit = float(network.values.max()) - network.floor
+    epsilon = _FIRST_EPSILON * highest_profit
+    prices = np.zeros(len(network.capacity))
+    markdown = 0.0
+    last_total = math.nan
+    while epsilon > max(_LAST_EPSILON * highest_profit, 0.0):
+        current_status().detail = f"raising prices in steps of {epsilon:.2g}"
+        auction = _phase(network, np.maximum(prices - markdown, 0.0), epsilon)
+        if auction is None:
+            return False
+        prices = auction.duals
+        if auction.is_waiting.any():  # Some prices are still too high. Bidding up from lower ones is then quicker.
+            markdown = 2 * max(markdown, epsilon)
+            continue
+        network.adopt(auction.held, prices)
+        total = float(np.sum(network.values[auction.held] - network.floor))
+        if math.isclose(total, last_total, rel_tol=1e-12) and network.prove_best():
+            current_status().detail = ""
+            return True
+        last_total = total
+        markdown = epsilon  # Bidders overpay by about this much.
+        epsilon /= _SCALING
+    return False
+
+
+def _phase(network: Network, prices: Floats, epsilon: float) -> Auction | None:
+    """The seekers bid from these `prices` up. Then hosts that have both a price and a spare seat bid for seekers.
+
+    None means that the seekers took too long. If the hosts did, some of them are left waiting.
+    """
+    hosts = network.is_host
+    seekers = ~hosts
+    has_room = network.capacity > 0
+    auction = Auction(
+        capacity=network.capacity,
+        held=np.zeros(len(network.values), dtype=bool),
+        spare=network.capacity.copy(),
+        duals=np.where(hosts & has_room, prices, np.inf),
+        is_waiting=seekers & has_room,
+    )
+    most_steps = _STEPS_PER_BID * len(network.values)
+    for _ in range(_MOST_CHECKS):
+        network.run(outbid, network.arcs, auction, seekers, float(network.floor), epsilon, most_steps)
+        if not auction.is_waiting.any():
+            break
+    else:
+        return None
+    auction.is_waiting[:] = hosts & (auction.spare > 0) & (auction.duals > 0)
+    if auction.is_waiting.any():
+        network.run(outbid, network.arcs, auction, hosts, 0.0, epsilon, most_steps)
+    return auction
