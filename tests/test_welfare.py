@@ -1,7 +1,10 @@
+import tracemalloc
+
 import numpy as np
 import pulp
 import pytest
 from hypothesis import given, settings
+from scipy.optimize import linear_sum_assignment
 
 import reference
 from celearn import InputError, Market, generators, read_market, solve
@@ -10,7 +13,9 @@ from celearn.support.deadline import NEVER
 from celearn.welfare import fastest, program, solver_for
 from celearn.welfare.packing import Packing, Search
 from checkout import ROOT
-from noisy_markets.welfare import relaxed_submarkets, tables
+from noisy_markets.elicitation import BOUNDS, eap
+from noisy_markets.noise import uniform_oracle
+from noisy_markets.welfare import Assignment, relaxed_submarkets, tables
 from reference import markets, random_bids
 
 
@@ -60,7 +65,44 @@ def test_integer_program(backend, market):
     assert_optimal(market, backend)
 
 
-@given(markets(negative=True))
+@pytest.mark.parametrize("shape", [(1, 1), (1, 5), (5, 1), (4, 4), (9, 3), (3, 9)])
+def test_the_librarys_assignment_in_every_shape(rng, shape):
+    """Against an assignment problem for each pair and each good, with ties, zeros and missing pairs."""
+
+    def best(matrix):
+        return matrix[linear_sum_assignment(matrix, maximize=True)].sum()
+
+    for _ in range(30):
+        matrix = rng.integers(0, 4, shape) * rng.choice([1, 0.1])
+        whole = Market.from_matrix(matrix)
+        listed = np.flatnonzero((whole.values > 0) | (rng.random(matrix.size) < 0.5) | (everything(whole) == 0))
+        solver = Assignment(Market(whole.pairs.take(listed), whole.values[listed]))
+        rest = [best(np.delete(np.delete(matrix, i, 0), j, 1)) for i, j in np.ndindex(shape)]
+        assert solver.market.welfare(solver.allocation) == pytest.approx(best(matrix)) == solver.welfare
+        assert solver.submarkets(np.arange(len(listed))) == pytest.approx(np.take(rest, listed), abs=1e-9)
+        highest = [best(matrix) - best(np.delete(matrix, j, 1)) for j in range(shape[1])]
+        lowest = [best(np.column_stack([matrix, column])) - best(matrix) for column in matrix.T]
+        assert solver.extreme_prices(highest=True) == pytest.approx(highest, abs=1e-9)
+        assert solver.extreme_prices(highest=False) == pytest.approx(lowest, abs=1e-9)
+
+
+@pytest.mark.parametrize("bound", BOUNDS)
+@pytest.mark.parametrize("shape", [(20_000, 20), (20, 20_000)])
+def test_eap_on_a_lopsided_market_takes_memory_by_the_pair(rng, shape, bound):
+    truth = Market.from_matrix(rng.uniform(0, 10, shape))
+    settings = {"samples": [10**14, 10**15], "deltas": [0.05, 0.05], "value_range": 12, "bound": bound}
+    optimum = Assignment(truth).allocation
+    tracemalloc.start()
+    found = eap(truth.pairs, uniform_oracle(truth, 2, rng), **settings)
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert peak < 300 * len(truth.pairs)  # A square of the larger side would take 8,000.
+    assert set(optimum[optimum != NOTHING]) <= set(found.active)
+    assert bound != "exact" or len(found.active) < len(truth.pairs) / 2
+
+
+@given(markets(negative=True) | markets(unit_demand=True, negative=True))
+@settings(max_examples=200)
 def test_relaxations_never_undercut_a_submarket(market):
     exact, bids = true_submarkets(market), list(market.bids())
     assert np.all(program.IntegerProgram(market).submarkets(everything(market)) >= exact - 1e-9)

@@ -12,8 +12,8 @@ from plumbing.own_files import Finder
 from plumbing.records import portable
 from plumbing.variants import Variant
 
-_LARGEST_SQUARE = 100
-"""The library pads a unit-demand market to a square, which is slow for a lopsided one with more than this."""
+_MOST_MATCHES = 100
+"""The library's submarkets take time cubic in the smaller side. Past this, the toolkit's flow takes over."""
 
 Folders = list[tuple[str, Config]]
 """Folders of runs, such as `gsvm/eap.exact`, each with the labels that its rows get in a table."""
@@ -74,7 +74,7 @@ def _add_unit_demand(design: Design, config: Config, convention_name: str, distr
         batch_size=settings["batch_size"],
         max_value=settings["max_value"],
         epsilons=settings["epsilons"],
-        needs_toolkit=max(*settings["buyers"], *settings["goods"]) > _LARGEST_SQUARE,
+        needs_toolkit=min(max(settings["buyers"]), max(settings["goods"])) > _MOST_MATCHES,
     )
     labels = {"convention": convention_name, "distribution": distribution}
     design.table1.append((f"{name}/ea", labels))

@@ -1,12 +1,14 @@
 """Unit demand: one assignment problem gives the allocation, and shortest paths give everything else.
 
-Pad the matrix V with zeros to a square, so that every buyer holds a good and every good is held. The exchange graph
-has a node for each buyer with its good. The edge a → b costs what a loses by taking b's good instead. As the
-assignment is optimal, no cycle costs less than 0.
+The assignment matches k = min(n, m) buyers with goods. The exchange graph has a node for each match, and one spare
+node for all the unmatched buyers and goods. The edge a → b costs what a loses by taking b's good instead of its own.
+At the spare node, the keenest unmatched buyer takes a good, and a buyer gets its best unmatched good or nothing. As
+the assignment is optimal, no cycle costs less than 0.
 
 To force good j on buyer i, the holder of j must take another good, whose holder does the same, and so on until someone
-takes the good that i left. The cheapest such chain is a shortest path. So one graph answers for every submarket,
-where the paper solves an assignment problem for each.
+takes the good that i left. The cheapest such chain is a shortest path. It passes the spare node at most once, and so
+uses no unmatched buyer or good twice. So one graph answers for every submarket, in O(nm + k³) steps, where the paper
+solves an assignment problem for each.
 """
 
 from functools import cached_property
@@ -20,13 +22,14 @@ from noisy_markets.welfare.solver import Solver
 
 
 class Graph(NamedTuple):
-    """Buyer i holds `goods[i]`, and values it at `held[i]`. Empty bundles count as the last good."""
+    """The exchange graph. Its last node is the spare one."""
 
-    goods: Ints
     held: Floats
+    """What each node's match is worth."""
     edges: Floats
-    holders: Ints
-    """The buyer who holds each good."""
+    good_nodes: Ints
+    cells: Ints
+    """For each pair, the edge from its buyer's node to its good's, as a place in the flattened `edges`."""
 
 
 class Assignment(Solver):
@@ -41,19 +44,28 @@ class Assignment(Solver):
         import scipy.optimize  # Late, as it takes longer to import than most markets take to solve.
 
         pairs = self.market.pairs
-        size = max(len(pairs.buyers), len(pairs.goods) + bool(len(pairs.empty)))
-        square = np.zeros((size, size))
-        square.reshape(-1)[pairs.derived(_cells, size)] = np.maximum(self.market.values, self.least)
-        _, goods = scipy.optimize.linear_sum_assignment(square, maximize=True)
-        worth = square.take(goods, axis=1)
+        values = np.maximum(self.market.values, self.least)
+        matrix = np.zeros((len(pairs.buyers), len(pairs.goods) + 1))  # The last column is for the empty bundle.
+        matrix.reshape(-1)[pairs.derived(_places_in_matrix)] = values
+        buyers, goods = scipy.optimize.linear_sum_assignment(matrix[:, :-1], maximize=True)
+
+        spare = len(buyers)
+        buyer_nodes = np.full(matrix.shape[0], spare)
+        good_nodes = np.full(matrix.shape[1], spare)
+        buyer_nodes[buyers] = good_nodes[goods] = np.arange(spare)
+        cells = buyer_nodes[pairs.owners] * (spare + 1) + good_nodes[pairs.bundles.sole_goods]
+        worth = np.full((spare + 1, spare + 1), self.least)  # The most that a buyer at a gives for a good at b.
+        np.maximum.at(worth.reshape(-1), cells, values)
+        worth[spare, spare] = 0.0
         held = worth.diagonal()
-        return Graph(goods, held, held[:, None] - worth, goods.argsort())
+        return Graph(held, held[:, None] - worth, good_nodes[:-1], cells)
 
     @cached_property
     def allocation(self) -> Allocation:
-        pairs = self.market.pairs
-        is_held = pairs.bundles.sole_goods == self.graph.goods[pairs.owners]
-        return as_allocation(pairs, (is_held & (self.market.values > self.least)).nonzero()[0])
+        is_match = np.eye(len(self.graph.held), dtype=bool)
+        is_match[-1, -1] = False
+        is_winning = is_match.take(self.graph.cells) & (self.market.values > self.least)
+        return as_allocation(self.market.pairs, is_winning.nonzero()[0])
 
     @property
     def welfare(self) -> float:
@@ -61,32 +73,33 @@ class Assignment(Solver):
 
     def submarkets(self, positions: Ints) -> Floats:
         """Without (i, j), the others keep their goods, less the cheapest chain of moves from j to i's good."""
-        _, held, edges, holders = self.graph
-        chains = all_distances(edges + self._tie_break()).take(holders, axis=0).T
+        held, edges, _, cells = self.graph
+        chains = all_distances(edges + self._tie_break()).T
         by_buyer_and_good = (self.welfare - held)[:, None] - chains
-        return by_buyer_and_good.take(self.market.pairs.derived(_cells, len(held))[positions])
+        return by_buyer_and_good.take(cells[positions])
 
     def extreme_prices(self, *, highest: bool) -> Floats | None:
         """Nobody envies another if p_a ≤ p_b + edge(a → b), and nobody walks away if p_a ≤ held_a.
 
         The highest such prices are shortest distances, and the lowest are minus those in the reversed graph.
         """
-        _, held, edges, holders = self.graph
+        held, edges, good_nodes, _ = self.graph
         if highest:
             prices = shortest_paths(edges, held, self._tie_break())
         else:
             prices = 0.0 - shortest_paths(edges.T, np.zeros(len(held)), self._tie_break())
         is_sold = (held > self.least) & (prices > self.least)  # Rounding must not price an unsold good.
-        return np.where(is_sold, prices, 0.0)[holders[: len(self.market.pairs.goods)]]
+        return np.where(is_sold, prices, 0.0)[good_nodes]
 
     def _tie_break(self) -> float:
         """This goes on every edge, so that rounding cannot turn a tie into a cycle that costs less than 0."""
         return float(rounding(max(map(abs, self.graph.held.tolist())), 1e-3 * TOLERANCE))
 
 
-def _cells(pairs: Pairs, columns: int) -> Ints:
-    """Each pair's place in a flattened matrix."""
+def _places_in_matrix(pairs: Pairs) -> Ints:
+    """Each pair's place in a flattened matrix. The empty bundle, which is good −1, wraps around to the last column."""
     assert pairs.bundles.sole_goods is not None
+    columns = len(pairs.goods) + 1
     return pairs.owners * columns + pairs.bundles.sole_goods % columns
 
 

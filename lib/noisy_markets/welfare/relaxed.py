@@ -11,6 +11,8 @@ from noisy_markets.welfare.subsets import buyer_table
 def relaxed_submarkets(market: Market, positions: Ints) -> Floats:
     """w◇ of the two-pass strategy, for each pair (i, S): every other buyer gets its best bundle outside S."""
     pairs = market.pairs
+    if pairs.bundles.sole_goods is not None and not pairs.has_units:
+        return _under_unit_demand(market, pairs.bundles.sole_goods)[positions]
     if not buyer_order(pairs).fits:
         return np.array([best_each(market, market.values, k) for k in positions])
     bounds = np.zeros(len(pairs))
@@ -25,6 +27,19 @@ def relaxed_submarkets(market: Market, positions: Ints) -> Floats:
             others = np.flatnonzero(pairs.owners != buyer)
             bounds[others] += table.without(pairs, others)
     return bounds.take(positions)
+
+
+def _under_unit_demand(market: Market, goods: Ints) -> Floats:
+    """Without good j, a buyer whose best it is falls back on its second best, and the others lose nothing."""
+    pairs, values = market.pairs, market.values
+    best = pairs.best_by_buyer(values, least=0.0)
+    is_best = values == best[pairs.owners]
+    second_best = pairs.best_by_buyer(np.where(is_best, 0.0, values), least=0.0)
+    has_one_best = np.bincount(pairs.owners[is_best], minlength=len(best)) == 1
+    falls = np.where(has_one_best, best - second_best, 0.0)
+    own_falls = np.where(is_best & (goods >= 0), falls[pairs.owners], 0.0)  # For each pair, if its good is gone.
+    all_falls = np.bincount(goods + 1, own_falls)[goods + 1]  # The empty bundle is good −1.
+    return np.asarray((best.sum() - best[pairs.owners]) - (all_falls - own_falls))
 
 
 def best_each(market: Market, amounts: Floats, position: int) -> float:
