@@ -9,6 +9,7 @@ from scipy.optimize import linear_sum_assignment
 import reference
 from celearn import InputError, Market, generators, read_market, solve
 from celearn.market import NOTHING
+from celearn.market.units import Units
 from celearn.support.deadline import NEVER
 from celearn.welfare import fastest, program, solver_for
 from celearn.welfare.packing import Packing, Search
@@ -210,3 +211,42 @@ def test_another_solver_is_never_taken_at_its_word(monkeypatch, takes_gap):
     monkeypatch.setattr(pulp, "getSolver", get_solver)
     outcome = solve(Market.from_bids([("a", {"A", "B"}, 3), ("b", {"A"}, 2), ("c", {"B"}, 2)]), solver="GLPK_CMD")
     assert (outcome.welfare, outcome.gap) == (4, 0)
+
+
+def in_blocks(rng, *, parts, units=1):
+    """In each part, 24 buyers bid on a few of 14 goods, or on several units of a few of 4."""
+    goods, bids = 14 if units == 1 else 4, {}
+    for buyer in range(24 * parts):
+        for _ in range(3):
+            wanted = goods * (buyer % parts) + rng.choice(goods, rng.integers(1, 4), replace=False)
+            bundle = Units({good: int(rng.integers(1, 1 + min(units, 3))) for good in wanted.tolist()})
+            bids[buyer, bundle] = sum(bundle.values()) * rng.uniform(1, 10)
+    return Market.from_bids(
+        [(*pair, value) for pair, value in bids.items()], supply={good: units for _, held in bids for good in held}
+    )
+
+
+@pytest.mark.parametrize(("name", "units"), [("subsets", 1), ("quantities", 9)])
+def test_only_one_part_holds_tables_at_a_time(rng, name, units):
+    peaks = []
+    for parts in (2, 20):
+        market = in_blocks(rng, parts=parts, units=units)
+        tracemalloc.start()
+        solver = solver_for(market, name)
+        forced = market.values + solver.submarkets(everything(market))
+        peaks.append(tracemalloc.get_traced_memory()[1])
+        tracemalloc.stop()
+        assert forced[solver.winning] == pytest.approx(solver_for(market, "branch").welfare)
+        assert forced.max() == pytest.approx(solver.welfare)
+    assert peaks[1] < 3 * peaks[0]
+
+
+def test_many_parts_share_the_allowance_for_a_hard_search(rng):
+    """Each of these tables is quick, but together they take several times as long as the programs."""
+
+    def kinds(market, **wanted):
+        return {type(solver).__name__ for _, solver in solver_for(market, **wanted).parts}
+
+    assert kinds(in_blocks(rng, parts=1), solves=1) == {"SubsetProgram"}
+    assert kinds(in_blocks(rng, parts=40), solves=1) == {"IntegerProgram"}
+    assert kinds(in_blocks(rng, parts=40)) == {"SubsetProgram"}  # Only a table gives exact submarkets.

@@ -25,15 +25,24 @@ _FLOW_BID = 2e-6
 _PROGRAM_START = 0.25
 _PROGRAM_BID = 3e-4
 _INSTANT_SECONDS = 0.05
+# Those allow for a hard search. These are the mean over many small programs.
+_USUAL_START = 1e-3
+_USUAL_BID = 3e-5
+_USUAL_BID_FOR_UNITS = 1e-4
 
 
 def solver_for(
-    market: markets.Market, name: str = "auto", *, deadline: Deadline = NEVER, solves: int | None = None
+    market: markets.Market,
+    name: str = "auto",
+    *,
+    deadline: Deadline = NEVER,
+    solves: int | None = None,
+    share: float = 1.0,
 ) -> Solver:
     """The solver called `name`: auto, assignment, subsets, quantities, branch, conflicts, highs, cbc or a PuLP solver.
 
     The deadline does not stop a table, so auto takes one only if it should finish in time. `solves` is how many
-    allocations will be wanted, if no submarkets will.
+    allocations will be wanted, if no submarkets will. A part of a larger market has a `share` of that one's bids.
     """
     market = checked_market(market)
     if uses_flow(market, name):
@@ -43,7 +52,7 @@ def solver_for(
     if len(parts(market.pairs)) > 1:
         return ByParts(market, partial(solver_for, name=name, solves=solves), deadline=deadline)
     if name == "auto":
-        name = "branch" if deadline.overdue else fastest(market.pairs, deadline.left, solves)
+        name = "branch" if deadline.overdue else fastest(market.pairs, deadline.left, solves, share)
         if name == "branch":
             name = "auto"  # The program then looks at how its bids conflict.
     elif not usable(market.pairs, name):
@@ -91,14 +100,11 @@ def usable(pairs: Pairs, name: str) -> bool:
     return True
 
 
-def fastest(pairs: Pairs, seconds: float = math.inf, solves: int | None = None) -> str:
+def fastest(pairs: Pairs, seconds: float = math.inf, solves: int | None = None, share: float = 1.0) -> str:
     """The solver that should be quickest on markets with these pairs, among those that fit in memory."""
     if usable(pairs, "assignment"):
         return "assignment"
-    # A table costs the same for every solve, and also gives all submarkets. A program starts from its last answer.
-    start = _PROGRAM_START if solves is None else _INSTANT_SECONDS / solves
-    program_seconds = start + _PROGRAM_BID * len(pairs)
-    to_beat = min(program_seconds, max(seconds, _INSTANT_SECONDS))
+    to_beat = min(_program_seconds(pairs, solves, share), max(seconds, _INSTANT_SECONDS))
     subset_overhead = _SUBSET_BUYER * len(pairs.buyers)
     if pairs.derived(table_seconds) <= (to_beat if pairs.has_units else min(subset_overhead, to_beat)):
         return "quantities"
@@ -107,6 +113,16 @@ def fastest(pairs: Pairs, seconds: float = math.inf, solves: int | None = None) 
         if order.fits and _SUBSET_STEP * order.steps + subset_overhead <= to_beat:
             return "subsets"
     return "cbc" if is_wide(pairs) else "branch"  # On wide programs HiGHS is several times slower than CBC.
+
+
+def _program_seconds(pairs: Pairs, solves: int | None, share: float) -> float:
+    """What a table must beat. A market has one allowance for a hard search, and each of its parts gets a `share`."""
+    if solves is None:  # A table also gives all submarkets, for which a program is solved again bid by bid.
+        return share * _PROGRAM_START + _PROGRAM_BID * len(pairs)
+    # A table costs the same for every solve, but a program starts from its last answer.
+    cautious = _INSTANT_SECONDS / solves + _PROGRAM_BID * len(pairs)
+    usual = _USUAL_START + (_USUAL_BID_FOR_UNITS if pairs.has_units else _USUAL_BID) * len(pairs)
+    return share * cautious + (1 - share) * usual
 
 
 def rough_seconds(pairs: Pairs) -> float:

@@ -55,6 +55,10 @@ class QuantityTable(Solver):
             after = _combine(after, self._buyer_tables[buyer], self._useful[buyer])
         return welfare
 
+    def drop_tables(self) -> None:
+        for cached in ("_buyer_tables", "_useful", "_before"):
+            vars(self).pop(cached, None)
+
     @cached_property
     def _buyer_tables(self) -> Floats:
         """Each buyer's table."""

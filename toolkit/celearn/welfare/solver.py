@@ -104,6 +104,9 @@ class Solver(Found, welfare.Solver):
     def winning(self) -> Ints:
         return np.asarray(self.allocation[self.allocation != NOTHING])
 
+    def drop_tables(self) -> None:
+        """Free the memory of a finished search. Whatever is asked for later makes the tables again."""
+
 
 class Assignment(welfare.Assignment, Solver):
     """The library's matching. In a placing it needs as many buyers as goods, and a bid from each for each."""
@@ -116,6 +119,10 @@ class Assignment(welfare.Assignment, Solver):
 class SubsetProgram(Solver, welfare.SubsetProgram):
     """The library's tables over sets of goods."""
 
+    def drop_tables(self) -> None:
+        for cached in ("_buyer_tables", "_before"):
+            vars(self).pop(cached, None)
+
 
 def is_wide(pairs: Pairs) -> bool:
     """Whether the integer program has so many bids per constraint that presolving it costs more than it saves."""
@@ -124,7 +131,10 @@ def is_wide(pairs: Pairs) -> bool:
 
 @dataclass(frozen=True)
 class ByParts(Solver):
-    """A market of independent parts, each with the solver that `choose` gives and a share of the time by its size."""
+    """A market of independent parts, each with the solver that `choose` gives and a share of the time by its size.
+
+    Only one part holds tables at a time, so memory follows the largest part.
+    """
 
     choose: Callable[..., Solver]
 
@@ -143,6 +153,7 @@ class ByParts(Solver):
         for part, solver, inside in self.by_part(positions):
             if len(inside):
                 welfare[part.positions[inside]] += solver.submarkets(inside) - solver.welfare - solver.gap
+                solver.drop_tables()
         return welfare[positions]
 
     @cached_property
@@ -151,8 +162,10 @@ class ByParts(Solver):
         pairs_left = len(self.market.pairs)
         for part in parts(self.market.pairs):
             deadline = self.deadline.share(max(len(part.pairs) / pairs_left, 0.2))
-            solver = self.choose(Market(part.pairs, self.market.values[part.positions]), deadline=deadline)
+            market = Market(part.pairs, self.market.values[part.positions])
+            solver = self.choose(market, deadline=deadline, share=len(part.pairs) / len(self.market.pairs))
             _ = solver.allocation  # Search now, while this part's share of the time lasts.
+            solver.drop_tables()
             solvers.append((part, solver))
             pairs_left -= len(part.pairs)
         return solvers
