@@ -35,6 +35,12 @@ class Bundles:
         np.bitwise_or.at(bits.T.reshape(-1), cells, 1 << (goods & 7).astype(np.uint8))
         return Bundles(bits)
 
+    @staticmethod
+    def of_masks(masks: Floats, *, goods: int) -> "Bundles":
+        """The table in which bundle k holds good j if bit j of the whole number `masks[k]` is set."""
+        all_bytes = masks.astype("<u8").view(np.uint8).reshape(-1, 8)
+        return Bundles(np.asfortranarray(all_bytes[:, : (goods + 7) // 8]))
+
     def take(self, positions: Ints) -> Self:
         """The bundles at `positions`. Their bits stay column by column, which is how `costs` reads them."""
         return replace(self, bits=self.bits.T.take(positions, axis=1).T)

@@ -214,7 +214,7 @@ def _prune(
     if bound == "two-pass":  # The first pass has no budget, and also ranks the pairs for the second.
         promise = own_values + relaxed_submarkets(estimates, active)
         remains = ~cannot_win(promise)
-        active, promise = active[remains], promise[remains]
+        active, promise = active.compress(remains), promise.compress(remains)
 
     tested = slice(None) if budget is None else largest(-promise, budget)  # Line 11.
     candidates = active[tested]
@@ -227,7 +227,7 @@ def _prune(
 
     is_pruned = np.zeros(len(active), dtype=bool)  # Line 10.
     is_pruned[tested] = cannot_win(values[candidates] + upper_bounds)  # Lines 15 and 16.
-    return active[~is_pruned], len(candidates)  # Line 19.
+    return active.compress(~is_pruned), len(candidates)  # Line 19.
 
 
 def hoeffding_samples(epsilon: float, *, pairs: int, delta: float, value_range: float) -> int:

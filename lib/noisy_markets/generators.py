@@ -243,10 +243,10 @@ def _distances(goods: Ints, origin: int, columns: int) -> Ints:
 
 
 def _all_subsets(wanted: Sequence[Ints], values: Sequence[Floats], goods: int) -> Market:
-    masks = np.concatenate([subset_sums(np.exp2(interest, dtype=float)) for interest in wanted]).astype("<u8")
-    bits = np.asfortranarray(masks.view(np.uint8).reshape(-1, 8)[:, : (goods + 7) // 8])
+    masks = np.concatenate([subset_sums(np.exp2(interest, dtype=float)) for interest in wanted])
+    bundles = Bundles.of_masks(masks, goods=goods)
     owners = np.repeat(np.arange(len(wanted)), [len(table) for table in values])
-    return Market(numbered_pairs(owners, Bundles(bits), buyers=len(wanted), goods=goods), np.concatenate(values))
+    return Market(numbered_pairs(owners, bundles, buyers=len(wanted), goods=goods), np.concatenate(values))
 
 
 Models = dict[str, Callable[..., Market]]

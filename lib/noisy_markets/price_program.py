@@ -31,6 +31,7 @@ class PriceProgram:
         self.lp = lp or LinearProgram()
         self.goods = self.lp.add_variables(len(self.sold_out), high=np.where(self.sold_out, math.inf, 0.0))
         self.rows = NO_POSITIONS
+        self.is_generated = np.zeros(len(alternatives.gains), dtype=bool)
 
         guess = _even_split(alternatives) if near is None else near
         violations = alternatives.violations(guess)
@@ -92,7 +93,8 @@ class PriceProgram:
             self.alternatives.gains[rows] / self.unit,
         )
         self.rows = np.append(self.rows, rows)
-        self.pool = np.setdiff1d(self.pool, rows, assume_unique=True)
+        self.is_generated[rows] = True
+        self.pool = self.pool[~self.is_generated[self.pool]]
 
     def _most_violated(self, excess: Floats) -> Ints:
         """The pool's worst rows overall, and each buyer's worst, since one buyer's rows are much alike."""
