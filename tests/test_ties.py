@@ -11,8 +11,12 @@ from scipy.optimize import LinearConstraint, milp
 from scipy.stats import binomtest, chisquare
 
 from celearn import Market, learn, learn_from_demand, read_market, solve, write_market
+from celearn.market.decimals import decimal_step
 from celearn.market.values import with_terms
+from celearn.support.deadline import NEVER
+from celearn.terms.search import search_for
 from celearn.welfare import network
+from celearn.welfare.shuffled import Shuffled
 
 UNLIKELY = 1e-3
 ART_THEN_MUSIC = "name,First choice,Second choice\nAna,Art,Music\nBen,Art,Music\n"
@@ -204,3 +208,35 @@ def test_the_aims_come_in_their_order(largest, terms, aims, rng):
         assert round(10 * outcome.welfare) == abs(best["total"])
         assert len(outcome.allocation) - len(outcome.unplaced) == best["served"]
         assert largest > 1 or (outcome.is_equilibrium and outcome.gap == 0)
+
+
+def many_digit_bids(rng, goods):
+    bundles = {frozenset(rng.choice(goods, 2, replace=False).tolist()) for _ in range(30)}
+    return [(f"b{k}", bundle, rng.uniform(1, 2)) for k in range(2100 // len(bundles) + 1) for bundle in bundles]
+
+
+def test_one_pair_of_twins_among_thousands_of_bids_gets_the_lottery(rng):
+    winners = []
+    for value in rng.uniform(500, 900, 20):
+        twins, others = [(name, range(8), value) for name in ("Ana", "Ben")], many_digit_bids(rng, 8)
+        search = search_for(Market.from_bids(twins + others), deadline=NEVER)
+        [winner] = search.winning
+        winners.append(search.market.pairs.buyers[search.market.pairs.owners[winner]])
+    assert set(winners) == {"Ana", "Ben"}
+    assert not isinstance(search_for(Market.from_bids(others), deadline=NEVER), Shuffled)
+
+
+@pytest.mark.parametrize("goods", [5, 8, 9, 53, 54])
+def test_shuffling_keeps_every_bundle(rng, goods):
+    """Up to 53 goods, a bundle is renumbered as one float."""
+    market = Market.from_bids([(k, {k % goods, *rng.choice(goods, 3).tolist()}, 1) for k in range(2 * goods)])
+    shuffled = search_for(market, deadline=NEVER)
+    for place, position in enumerate(shuffled.order):
+        numbers = shuffled.search.market.pairs.goods_at(place)
+        assert {market.pairs.goods[shuffled.lottery.goods[k]] for k in numbers} == set(market.pairs.goods_at(position))
+
+
+def test_the_step_of_many_values_heeds_those_past_the_sample():
+    assert decimal_step(np.append(np.ones(1000), 0.25), finest=1e-9) == pytest.approx(0.01)
+    assert decimal_step(np.append(np.zeros(1000), 1 / 3), finest=1e-9) == 0
+    assert decimal_step(np.append(1 / 3, np.ones(1000)), finest=1e-9) == 0

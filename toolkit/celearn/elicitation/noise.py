@@ -92,8 +92,10 @@ class Noise:
 
 def _times_size(market: Market, errors: Oracle) -> Oracle:
     def draw(positions: Ints, count: int) -> Floats:
-        sizes = market.pairs.sizes[positions, None]
-        return np.asarray(market.values[positions, None] + sizes * np.asarray(errors.draw(positions, count)))
+        answers = np.asarray(errors.draw(positions, count))
+        answers *= market.pairs.sizes[positions, None].astype(float)
+        answers += market.values[positions, None]
+        return answers
 
     def mean(positions: Ints, count: int) -> Floats:
         assert errors.mean is not None

@@ -178,7 +178,7 @@ def scale_checks(tally: Tally, allocation: Allocation, *, held_out: bool) -> Que
     answered = np.flatnonzero(tally.counts)
     if owed == 0 or len(answered) == 0:
         return Questions.none()
-    candidates = np.append(np.intersect1d(allocation, answered), answered)
+    candidates = np.append(answered[np.isin(answered, allocation)], answered)
     _, first_of_buyer = np.unique(tally.pairs.owners[candidates], return_index=True)
     positions = candidates[np.sort(first_of_buyer)[: min(_TESTED_PAIRS, owed)]]
     counts = np.bincount(np.arange(owed) % len(positions))

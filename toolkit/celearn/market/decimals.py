@@ -12,10 +12,13 @@ _WIDEST_SPAN = 1e10
 """Beside a number this many times larger, a float keeps only about six digits."""
 _MOST_PLACES = 190
 """With these, the largest value is still a whole number that can be compared with a float."""
+_SAMPLE = 256
 
 
 def decimal_step(values: Floats, *, finest: float) -> float:
     """The largest power of ten of which every value is a multiple, or 0 if that is below `finest`."""
+    if len(values) > _SAMPLE and decimal_step(values[:_SAMPLE], finest=finest) == 0:  # As with noisy means.
+        return 0.0
     sizes = np.abs(values[values != 0])
     if len(sizes) == 0:
         return 1.0

@@ -37,12 +37,12 @@ class Lottery:
     @cached_property
     def buyer_places(self) -> Ints:
         """Each buyer's place in the draw."""
-        return _places(self.buyers)
+        return places_in(self.buyers)
 
     @cached_property
     def good_places(self) -> Ints:
         """Each good's place in the draw."""
-        return _places(self.goods)
+        return places_in(self.goods)
 
     def in_order(self, bids: Ints) -> Ints:
         """Some bids by their buyers' places, with each buyer's own in a drawn order too."""
@@ -79,7 +79,8 @@ def _mixed(codes: Codes) -> Codes:
     return np.asarray(codes ^ (codes >> 31), dtype=np.uint64)
 
 
-def _places(order: Ints) -> Ints:
+def places_in(order: Ints) -> Ints:
+    """Where each number from 0 stands in an `order` of them all."""
     places = np.empty_like(order)
     places[order] = np.arange(len(order))
     return places

@@ -43,7 +43,11 @@ def search_for(market: Market, solver: str = "auto", *, deadline: Deadline, solv
 
 
 def _are_distinct(plain: Market, may_win: Bools) -> bool:
-    return bool(np.diff(np.sort(plain.values[may_win])).all())
+    """Only values that share their last binary digits with another are sorted, as some processors sort slowly."""
+    values = plain.values.compress(may_win)
+    endings = values.view(np.int64) & (2**20 - 1)
+    suspects = values.compress(np.bincount(endings).take(endings) > 1)
+    return bool(np.diff(np.sort(suspects)).all())
 
 
 def _flow(market: Market, may_win: Bools, deadline: Deadline) -> Flow:

@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 
 from celearn.market import Allocation, Market, Pairs
-from celearn.market.lottery import Lottery
+from celearn.market.lottery import Lottery, places_in
 from celearn.market.parts import Part
 from celearn.market.units import bundles_of
 from celearn.support.deadline import Deadline
@@ -16,6 +16,9 @@ from celearn.welfare.solver import Found, Solver
 from noisy_markets.arrays import Floats, Ints
 from noisy_markets.bundles import Bundles, SingleGoods
 from noisy_markets.markets import as_allocation
+
+_EXACT_BITS = 53
+"""Of a float."""
 
 
 @dataclass(frozen=True)
@@ -77,24 +80,32 @@ class Shuffled(Solver):
         return bids if self.order is None else self.order[bids]
 
     def _in_search(self, bids: Ints) -> Ints:
-        return bids if self.order is None else np.argsort(self.order)[bids]
+        return bids if self.order is None else self._places[bids]
+
+    @cached_property
+    def _places(self) -> Ints:
+        assert self.order is not None
+        return places_in(self.order)
 
 
 def _renumbered(pairs: Pairs, lottery: Lottery) -> Pairs:
     """No search reads the names, so they are numbers here."""
-    bundles: Bundles
-    if pairs.bundles.sole_goods is not None:
-        places = np.append(lottery.good_places, -1)  # The empty bundle stays −1.
-        bundles = SingleGoods(places.take(pairs.bundles.sole_goods))
-    else:
-        rows, goods, units = pairs.bundles.entries(np.arange(len(pairs)))
-        bundles = bundles_of(rows, lottery.good_places[goods], units, shape=(len(pairs), len(pairs.goods)))
     wins = None if pairs.terms.wins is None else pairs.terms.wins[lottery.buyers]
     return Pairs(
         buyers=tuple(range(len(pairs.buyers))),
         goods=tuple(range(len(pairs.goods))),
         owners=lottery.buyer_places.take(pairs.owners),
-        bundles=bundles,
+        bundles=_with_goods_at(pairs, lottery.good_places),
         supply=pairs.supply[lottery.goods],
         terms=replace(pairs.terms, wins=wins),
     )
+
+
+def _with_goods_at(pairs: Pairs, places: Ints) -> Bundles:
+    """The bundles once good j is numbered `places[j]`."""
+    if pairs.bundles.sole_goods is not None:
+        return SingleGoods(np.append(places, -1).take(pairs.bundles.sole_goods))  # The empty bundle stays −1.
+    if not pairs.has_units and len(places) <= _EXACT_BITS:  # A bundle's mask is its cost at powers of two.
+        return Bundles.of_masks(pairs.bundles.costs(np.exp2(places, dtype=float)), goods=len(places))
+    rows, goods, units = pairs.bundles.entries(np.arange(len(pairs)))
+    return bundles_of(rows, places[goods], units, shape=(len(pairs), len(places)))
