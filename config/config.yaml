@@ -190,14 +190,19 @@ comparison: # a figure outside sampling error is "close" within these
 benchmark:
   lsvm: {} # the generator's parameters
   unit_demand: {size: 20, epsilon: 0.05, noise_width: 2}
+  lopsided: {larger: 2000, smaller: 20} # EAP with so many buyers and goods, either way round; and ten times the larger
   auctions: {goods: 32, bids: 200} # of each style, for core payments
   courses: {students: 2000, courses: 100, seats: 20} # and ten times the students and seats
-  single_goods: # each buyer has so many bids, at whole values up to top; each shape also runs with ten times the bids
+  single_goods: # each buyer has so many bids, at values up to top; each shape also runs with ten times the bids
     few_courses: {buyers: 10000, goods: 10, bids: 10, units: 950, top: 1000}
     top_five: {buyers: 20000, goods: 500, bids: 5, units: 44, top: 5}
     sparse: {buyers: 5000, goods: 5000, bids: 10, top: 1000}
     reviewers: {buyers: 4000, goods: 4000, bids: 20, units: 3, wins: 3, top: 5}
     dense: {buyers: 2500, goods: 2500, bids: 2500, top: 1000000}
+    students: {buyers: 2000, goods: 90, bids: 90, units: 22, top: 100, values: quality_plus_taste} # the default is whole
+    weight_times_quality: {buyers: 700, goods: 700, bids: 700, top: 100, values: weight_times_quality}
+    reviewers_distinct: {buyers: 4000, goods: 4000, bids: 20, units: 3, wins: 3, top: 5000}
+  many_parts: {buyers: 600, goods: 400} # each bids on one, two and three adjacent goods; and ten times both
   hard_auctions: {sizes: [300, 500, 800], time_limit: 30} # as many goods as bids; seconds for CP-SAT on each
   repeats: 9 # of anything quick; the median counts
   peer_time_limit: 120 # seconds, for HiGHS on the LSVM integer program

@@ -40,6 +40,7 @@ own_market_defaults: {markets: 2, batch_size: 2}
 benchmark:
   lsvm: {columns: 3}
   unit_demand: {size: 8, epsilon: 0.2}
+  lopsided: {larger: 30, smaller: 3}
   auctions: {goods: 16, bids: 40}
   courses: {students: 100, courses: 10, seats: 8}
   single_goods:
@@ -48,6 +49,10 @@ benchmark:
     sparse: {buyers: 50, goods: 50}
     reviewers: {buyers: 40, goods: 40}
     dense: {buyers: 25, goods: 25, bids: 25}
+    students: {buyers: 100, goods: 9, bids: 9, units: 11}
+    weight_times_quality: {buyers: 25, goods: 25, bids: 25}
+    reviewers_distinct: {buyers: 40, goods: 40}
+  many_parts: {buyers: 15, goods: 20}
   hard_auctions: {sizes: [60], time_limit: 5}
   repeats: 3
   time_limit: 5

@@ -246,7 +246,8 @@ properties:
   benchmark:
     type: object
     additionalProperties: false
-    required: [lsvm, unit_demand, auctions, courses, single_goods, hard_auctions, repeats, peer_time_limit, time_limit, series]
+    required:
+      [lsvm, unit_demand, lopsided, auctions, courses, single_goods, many_parts, hard_auctions, repeats, peer_time_limit, time_limit, series]
     properties:
       lsvm: {type: object}
       unit_demand:
@@ -257,6 +258,11 @@ properties:
           size: *count
           epsilon: *amount
           noise_width: *width
+      lopsided:
+        type: object
+        additionalProperties: false
+        required: [larger, smaller]
+        properties: {larger: *count, smaller: *count}
       auctions:
         type: object
         additionalProperties: false
@@ -275,7 +281,19 @@ properties:
           type: object
           additionalProperties: false
           required: [buyers, goods, bids, top]
-          properties: {buyers: *count, goods: *count, bids: *count, top: *count, units: *count, wins: *count}
+          properties:
+            buyers: *count
+            goods: *count
+            bids: *count
+            top: *count
+            units: *count
+            wins: *count
+            values: {enum: [whole, quality_plus_taste, weight_times_quality]}
+      many_parts:
+        type: object
+        additionalProperties: false
+        required: [buyers, goods]
+        properties: {buyers: *count, goods: {type: integer, minimum: 3, maximum: 2000}}
       hard_auctions:
         type: object
         additionalProperties: false

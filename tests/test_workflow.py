@@ -106,6 +106,10 @@ def test_the_quick_benchmark(tmp_path):
         "course_seats",
         "singles_mean",
         "singles_reviewers_tenfold",
+        "singles_students_expanded",
+        "singles_weight_times_quality",
+        "eap_many_buyers_tenfold",
+        "many_parts_tenfold",
         "hard_auctions",
     } <= set(table["task"])
     latex = (results / "tables" / "benchmark.tex").read_text()

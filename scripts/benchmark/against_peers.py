@@ -3,7 +3,7 @@
 import math
 import multiprocessing
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
@@ -13,18 +13,21 @@ from statistics import geometric_mean, median
 import numpy as np
 
 from benchmark import or_tools, peers
-from benchmark.auctions import STYLES, auction, hard_auction
+from benchmark.auctions import STYLES, adjacent_auction, auction, hard_auction
 from benchmark.singles import Shape, singles_by_scipy
 from benchmark.timing import timed, unseen
 from celearn import generators
 from celearn.equilibrium.solving import solve
 from celearn.market import Market
+from celearn.market.parts import parts
+from celearn.market.values import checked_market
 from celearn.welfare import solver_for
+from celearn.welfare.flow import Flow
 from experiments import Row
 from experiments.estimates import Simulation
 from experiments.markets import Numbered
 from experiments.random_markets import draw_markets
-from noisy_markets import welfare as paper_welfare
+from noisy_markets import markets as paper_markets, welfare as paper_welfare
 from noisy_markets.alternatives import Alternatives
 from noisy_markets.arrays import Floats
 from noisy_markets.elicitation import hoeffding_samples, schedule
@@ -33,9 +36,13 @@ from noisy_markets.prices import total_slack_prices
 from noisy_markets.seeds import stream
 from paper.eap import run_eap
 
+_OR_TOOLS = "OR-Tools min-cost flow"
+_SCIPY = "SciPy assignment"
 _SPOT_CHECKS = 3
 _MOST_FLOW_BIDS = 10**7
 """Past this, OR-Tools is left out where SciPy applies. On such a matrix it needs gigabytes, and is far behind."""
+_MOST_EXPANDED_CELLS = 10**7
+"""Past this, SciPy is left out where it would need a column for each unit. It is then far behind too."""
 _SAMPLING_SLACK = 0.05
 """Runs with different noise prune slightly different pairs; their counts must agree to this share of all pairs."""
 
@@ -49,12 +56,14 @@ class Benchmark:
     schedule: Sequence[float]
     lsvm: Row
     unit_demand: Row
+    lopsided: Row
     repeats: int
     peer_time_limit: float
     batch_size: int
     auctions: Row
     courses: Row
     single_goods: Row
+    many_parts: Row
     hard_auctions: Row
 
 
@@ -64,10 +73,13 @@ def against_peers(settings: Benchmark) -> Iterator[Row]:
     yield from _welfare(market, settings.repeats, settings.peer_time_limit)
     yield _prices(market, settings.repeats)
     yield from _unit_demand(settings)
+    yield from _lopsided(settings)
     yield _bands(settings)
     yield from _courses(settings, "course_seats", scale=1)
     yield from _courses(settings, "course_seats_tenfold", scale=10)
     yield from _single_goods(settings)
+    yield _many_parts(settings, "many_parts", scale=1)
+    yield _many_parts(settings, "many_parts_tenfold", scale=10)
     yield _hard_auctions(settings)
     yield from _core_payments(settings)
 
@@ -160,6 +172,33 @@ def _unit_demand(settings: Benchmark) -> Iterator[Row]:
     yield _row("unit_demand_eap_both_literal", literal, literal_seconds, peer_seconds, "the gain without direct means")
 
 
+def _lopsided(settings: Benchmark) -> Iterator[Row]:
+    """Unit demand with many more buyers than goods, and the reverse. Each also runs with ten times its larger side."""
+    larger, smaller = settings.lopsided["larger"], settings.lopsided["smaller"]
+    yield _lopsided_eap(settings, "eap_many_buyers", buyers=larger, goods=smaller)
+    yield _lopsided_eap(settings, "eap_many_buyers_tenfold", buyers=10 * larger, goods=smaller)
+    yield _lopsided_eap(settings, "eap_many_goods", buyers=smaller, goods=larger)
+    yield _lopsided_eap(settings, "eap_many_goods_tenfold", buyers=smaller, goods=10 * larger)
+
+
+def _lopsided_eap(settings: Benchmark, task: str, **sizes: int) -> Row:
+    """One run of the library's EAP, against the same run with the toolkit's flow as its solver."""
+    epsilon, width = settings.unit_demand["epsilon"], settings.unit_demand["noise_width"]
+    [truth] = draw_markets(range(1), seed=settings.seed, generator="uniform", parameters=[sizes], noise_widths=[width])
+    simulation = Simulation(
+        seed=settings.seed, delta=settings.delta, literal_draws=False, max_value=TOP_VALUE, schedule=settings.schedule
+    )
+
+    def active_pairs(solver: Callable[[paper_markets.Market], paper_welfare.Solver]) -> int:
+        oracle = simulation.oracle(truth, epsilon)
+        return len(run_eap(truth, epsilon, oracle, simulation=simulation, solver_for=solver).active)
+
+    seconds, ours = timed(partial(active_pairs, paper_welfare.solver_for), settings.repeats)
+    peer_seconds, theirs = timed(partial(active_pairs, lambda market: Flow(checked_market(market))), settings.repeats)
+    _agree(task, ours, theirs)
+    return _row(task, "the same EAP on the toolkit's flow", seconds, peer_seconds, truth.market.pairs.summary)
+
+
 def _bands(settings: Benchmark) -> Row:
     """The table over quantities, against general solvers with and without presolve, over five markets."""
     ours, theirs = [], defaultdict[str, list[float]](list)
@@ -205,22 +244,30 @@ def _courses(settings: Benchmark, task: str, *, scale: int) -> Iterator[Row]:
 def _single_goods(settings: Benchmark) -> Iterator[Row]:
     """Each shape, their geometric means, and each shape with ten times the bids."""
     shapes = {name: Shape(**sizes) for name, sizes in settings.single_goods.items()}
-    rows = [_singles(settings, f"singles_{name}", shape, settings.repeats) for name, shape in shapes.items()]
-    yield from rows
-    if rows:
-        ours, theirs = (geometric_mean(row[key] for row in rows) for key in ("seconds", "peer_seconds"))
+    against_fastest = []
+    for name, shape in shapes.items():
+        rows = _singles(settings, f"singles_{name}", shape, settings.repeats)
+        against_fastest.append(rows[0])
+        yield from rows
+    if shapes:
+        ours, theirs = (geometric_mean(row[key] for row in against_fastest) for key in ("seconds", "peer_seconds"))
         yield _row("singles_mean", "the faster of OR-Tools and SciPy", ours, theirs, "geometric means over the shapes")
     for name, shape in shapes.items():
-        yield _singles(settings, f"singles_{name}_tenfold", shape.grown(10), min(settings.repeats, 3))
+        yield from _singles(settings, f"singles_{name}_tenfold", shape.grown(10), min(settings.repeats, 3))
 
 
-def _singles(settings: Benchmark, task: str, shape: Shape, repeats: int) -> Row:
-    """All of `solve`, with its prices and names, against a peer's search alone. The two take turns."""
+def _singles(settings: Benchmark, task: str, shape: Shape, repeats: int) -> list[Row]:
+    """All of `solve`, with its prices and names, against the fastest peer's search alone. The two take turns.
+
+    Where SciPy needs a column for each unit, a second row sets us against that, as many users would solve it so.
+    """
     market, candidates = shape.market(stream(settings.seed, "benchmark", task)), {}
+    is_expanded = shape.units > 1 and shape.wins == 1 and shape.bids == shape.goods
+    is_expanded &= len(market.pairs) * shape.units <= _MOST_EXPANDED_CELLS
     if len(market.pairs) <= _MOST_FLOW_BIDS or shape.units * shape.wins > 1:
-        candidates["OR-Tools min-cost flow"] = or_tools.singles_by_flow
-    if shape.units == shape.wins == 1:
-        candidates["SciPy assignment"] = singles_by_scipy
+        candidates[_OR_TOOLS] = or_tools.singles_by_flow
+    if shape.units == shape.wins == 1 or is_expanded:
+        candidates[_SCIPY] = singles_by_scipy
     outcome = solve(unseen(market), progress=False)  # This loads any compiled code, as importing did for the peers.
     found = {name: peer(market) for name, peer in candidates.items()}
     for result in found.values():
@@ -230,7 +277,22 @@ def _singles(settings: Benchmark, task: str, shape: Shape, repeats: int) -> Row:
         ours.append(timed(partial(solve, unseen(market), progress=False), 1)[0])
         theirs.append(candidates[fastest](market).seconds)
     others = [f"{name} {result.seconds:.3g} s" for name, result in found.items() if name != fastest]
-    return _row(task, fastest, median(ours), median(theirs), "; ".join([market.pairs.summary, *others]))
+    rows = [_row(task, fastest, median(ours), median(theirs), "; ".join([market.pairs.summary, *others]))]
+    if is_expanded:
+        peer = f"{_SCIPY}, with a column for each unit"
+        rows.append(_row(f"{task}_expanded", peer, median(ours), found[_SCIPY].seconds, market.pairs.summary))
+    return rows
+
+
+def _many_parts(settings: Benchmark, task: str, *, scale: int) -> Row:
+    """All of `solve` with the automatic choice of a solver for each part, against `branch` for every part."""
+    sizes = {side: scale * size for side, size in settings.many_parts.items()}
+    market = adjacent_auction(stream(settings.seed, "benchmark", task), **sizes)
+    seconds, ours = timed(lambda: solve(unseen(market), progress=False), settings.repeats)
+    peer_seconds, theirs = timed(lambda: solve(unseen(market), solver="branch", progress=False), settings.repeats)
+    _agree(task, ours.welfare, theirs.welfare)
+    detail = f"{market.pairs.summary}, in {len(parts(market.pairs))} parts"
+    return _row(task, "our branch and bound for every part", seconds, peer_seconds, detail)
 
 
 def _hard_auctions(settings: Benchmark) -> Row:

@@ -37,6 +37,14 @@ def hard_auction(rng: np.random.Generator, *, goods: int, bids: int) -> Market:
     return Market.from_bids(listed)
 
 
+def adjacent_auction(rng: np.random.Generator, *, goods: int, buyers: int) -> Market:
+    """Each buyer bids on one, two and three goods in a row, from a random start. The gaps leave many small parts."""
+    listed = []
+    for buyer, start in enumerate(rng.integers(goods - 2, size=buyers).tolist()):
+        listed += [(buyer, frozenset(range(start, start + size)), size * rng.uniform(1, 10)) for size in (1, 2, 3)]
+    return Market.from_bids(listed)
+
+
 def _related(rng: np.random.Generator, common: Floats, links: Floats) -> _Bids:
     """Bundles of one size that grow along links between goods, and are worth more than their parts."""
     size, own = min(rng.geometric(0.1), len(common) // 2), common + rng.uniform(0, 100, len(common))

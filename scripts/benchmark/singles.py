@@ -1,4 +1,4 @@
-"""Random markets of bids for single goods, and SciPy's solvers for those with one unit and one win each."""
+"""Random markets of bids for single goods, and SciPy's solvers for those with one win each."""
 
 import math
 import time
@@ -12,7 +12,7 @@ from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 from benchmark.timing import Found
 from celearn.market import Market, Pairs
 from celearn.market.values import with_terms
-from noisy_markets.arrays import Ints
+from noisy_markets.arrays import Floats, Ints
 from noisy_markets.bundles import SingleGoods
 from noisy_markets.markets import numbered
 
@@ -22,7 +22,11 @@ _POPULARITY = -0.3
 
 @dataclass(frozen=True)
 class Shape:
-    """Each buyer has `bids` for as many goods, at whole values from 1 to `top`, and may win `wins` of them."""
+    """Each buyer has `bids` for as many goods, at values up to `top`, and may win `wins` of them.
+
+    The `values` are "whole" and independent, or else floats on which the buyers agree: "quality_plus_taste" for a
+    good's quality plus a buyer's own taste for it, and "weight_times_quality" for a buyer's weight times the quality.
+    """
 
     buyers: int
     goods: int
@@ -30,6 +34,7 @@ class Shape:
     top: int
     units: int = 1
     wins: int = 1
+    values: str = "whole"
 
     def grown(self, factor: int) -> "Shape":
         """With `factor` times the bids. A square stays square, and goods that everyone lists get more units."""
@@ -45,7 +50,16 @@ class Shape:
         goods = np.tile(np.arange(self.goods), (self.buyers, 1)) if self.bids == self.goods else self._picks(rng)
         owners, supply = np.arange(self.buyers).repeat(self.bids), np.full(self.goods, self.units)
         pairs = Pairs(numbered(self.buyers), numbered(self.goods), owners, SingleGoods(goods.ravel()), supply)
-        return Market(with_terms(pairs, wins=self.wins), rng.integers(1, self.top + 1, len(owners)).astype(float))
+        return Market(with_terms(pairs, wins=self.wins), self._values(goods, rng).ravel())
+
+    def _values(self, goods: Ints, rng: np.random.Generator) -> Floats:
+        """A row for each buyer, with a value for each of its `goods`."""
+        if self.values == "whole":
+            return rng.integers(1, self.top + 1, goods.shape).astype(float)
+        qualities = rng.uniform(0, self.top, self.goods)[goods]
+        if self.values == "quality_plus_taste":
+            return (qualities + rng.uniform(0, self.top, goods.shape)) / 2
+        return qualities * rng.uniform(0, 1, (self.buyers, 1))
 
     def _picks(self, rng: np.random.Generator) -> Ints:
         """A good that a buyer has picked already is drawn again."""
@@ -59,11 +73,14 @@ class Shape:
 
 
 def singles_by_scipy(market: Market) -> Found:
-    """The dense solver if every buyer bids for every good. Otherwise the sparse one, with a column for each loser."""
+    """The dense solver, with a column for each unit, if every buyer bids for every good.
+
+    Otherwise the sparse one, with a column for each loser. That takes one unit of each good.
+    """
     pairs, values = market.pairs, market.values
     buyers, goods = len(pairs.buyers), len(pairs.goods)
     if len(pairs) == buyers * goods:
-        costs = -values.reshape(buyers, goods)
+        costs = -values.reshape(buyers, goods).repeat(pairs.supply, axis=1)
         start = time.perf_counter()
         matched = linear_sum_assignment(costs)
         return Found(time.perf_counter() - start, -float(costs[matched].sum()), proven=True)
