@@ -111,7 +111,7 @@ def test_a_buyer_without_wins_takes_no_offer(rng):
 def test_large_markets_match_scipy_with_little_work(rng, monkeypatch, values, buyers, goods, units):
     """Counted in calls, each of which looks at every bid 16 times at most."""
     calls, run = [], Network.run
-    monkeypatch.setattr(Network, "run", lambda *arguments: calls.append(1) or run(*arguments))
+    monkeypatch.setattr(Network, "run", lambda *given, **named: calls.append(1) or run(*given, **named))
     monkeypatch.setattr(Network, "seat_all", None)
     market = Shape(buyers, goods, goods, top=100, units=units, values=values).market(rng)
     matrix = market.values.reshape(buyers, goods).repeat(units, axis=1)

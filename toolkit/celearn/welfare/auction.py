@@ -8,17 +8,20 @@ import math
 
 import numpy as np
 
+from celearn.market.decimals import decimal_step
 from celearn.support.progress import current_status
 from celearn.welfare.bidding import Auction, outbid
 from celearn.welfare.chains import with_most_placed
 from celearn.welfare.network import Network
 from noisy_markets.arrays import Floats
 
-_FIRST_EPSILON = 2.0**-4
+_FIRST_EPSILON = 2.0**-3
 _LAST_EPSILON = 2.0**-50
 """Both are shares of the highest profit that a bid can give. A smaller step would be lost in rounding."""
-_SCALING = 8
+_SCALING = 6
 """Each phase divides ε by this."""
+_MARKDOWN = 2
+"""Times the last ε. A phase starts this much below the last prices, since few are too high by more."""
 _STEPS_PER_BID = 16
 """After this much bidding, the time is checked. A reverse auction gets no more."""
 _MOST_CHECKS = 16
@@ -66,12 +69,15 @@ def _scale_down(network: Network) -> bool:
             markdown = 2 * max(markdown, epsilon)
             continue
         network.adopt(auction.held, prices)
-        total = float(np.sum(network.values[auction.held] - network.floor))
-        if math.isclose(total, last_total, rel_tol=1e-12) and network.prove_best():
+        won = network.values[auction.held]
+        total = float(np.sum(won - network.floor))
+        # A proof takes as long as a late phase, so it waits for a sign that the flow is the best.
+        looks_best = math.isclose(total, last_total, rel_tol=1e-12) or decimal_step(won, finest=3 * epsilon) > 0
+        if looks_best and network.prove_best():
             current_status().detail = ""
             return True
         last_total = total
-        markdown = epsilon  # Bidders overpay by about this much.
+        markdown = _MARKDOWN * epsilon
         epsilon /= _SCALING
     return False
 

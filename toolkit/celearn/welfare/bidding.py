@@ -51,11 +51,11 @@ def outbid(arcs: Arcs, auction: Auction, is_bidder: Bools, floor: float, epsilon
         node = heads[arc]
         offer = values[arc] - duals[bidder]
         root = first[node]
+        last = first[node + 1] - 1
         place = root
         child = root + 1
-        while child < first[node + 1]:
-            if child + 1 < first[node + 1] and offers[child + 1] < offers[child]:
-                child += 1
+        while child <= last:
+            child += int(offers[min(child + 1, last)] < offers[child])  # An `if` would be mispredicted half the time.
             if offers[child] > offer:
                 break
             offers[place] = offers[child]

@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Any, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from celearn.market import Market, Pairs
 from celearn.market.decimals import as_integers, decimal_step, is_drowned
@@ -66,10 +67,13 @@ class Network:
     @cached_property
     def arcs(self) -> Arcs:
         """Made on first use, since a time limit may end that."""
-        starts = np.append(0, self.degrees.cumsum()).astype(np.uint32)
+        return self._arcs_of(self.ends, self.values, self.degrees)
+
+    def _arcs_of(self, ends: NDArray[np.int32], values: Floats, degrees: Ints) -> Arcs:
+        starts = np.append(0, degrees.cumsum()).astype(np.uint32)
         count = starts[-1]
-        arcs = Arcs(starts, np.empty(count, np.uint32), np.empty(count, np.uint32), np.empty(count, self.values.dtype))
-        self.run(fill, arcs, self.ends, self.values)
+        arcs = Arcs(starts, np.empty(count, np.uint32), np.empty(count, np.uint32), np.empty(count, values.dtype))
+        self.run(fill, arcs, ends, values, bids=len(values))
         return arcs
 
     @property
@@ -79,18 +83,18 @@ class Network:
 
     def counts(self, winning: Ints) -> Ints:
         """How many of some bids each node has."""
-        return np.bincount(self.ends[:, winning].ravel(), minlength=len(self.units))
+        return np.bincount(self.ends.take(winning, axis=1).ravel(), minlength=len(self.units))
 
     def in_money(self, amounts: Floats) -> Floats:
         """Some of this network's amounts as floats, in the market's unit."""
         return np.asarray(amounts / self.scale, dtype=float)
 
-    def run(self, loop: Callable[..., T], *arguments: Any) -> T:
-        """Call one of the loops, compiled if that pays. It may raise OutOfTimeError."""
+    def run(self, loop: Callable[..., T], *arguments: Any, bids: int | None = None) -> T:
+        """Call a loop over all the bids, or over so many `bids`, compiled if that pays. It may raise OutOfTimeError."""
         if self.is_exact:
             self.deadline.check()
             return loop(*arguments)
-        return run_compiled(loop, *arguments, size=len(self.values), deadline=self.deadline)
+        return run_compiled(loop, *arguments, size=len(self.values) if bids is None else bids, deadline=self.deadline)
 
     @cached_property
     def best_bids(self) -> tuple[Ints, Floats]:
@@ -177,14 +181,19 @@ class Network:
     def _tightened(self, side: Bools, spare: float, others: float, free: Ints, slack: float) -> tuple[Floats, bool]:
         """The bounds of `highest`, and whether they leave no envy above `slack`."""
         winning = self.winning
-        buyers, goods = self.ends[:, winning]
+        ends = self.ends.take(winning, axis=1)
+        counts = self.counts(winning)
+        buyers, goods = ends
         bounds = np.full_like(self.seats.prices, np.inf)
-        bounds[self.counts(winning) < self.capacity] = spare
+        bounds[counts < self.capacity] = spare
         bounds[~side] = -others
         np.minimum.at(bounds, np.where(side[buyers], buyers, goods), self.values[winning] - others)
         bounds[free] = 0
         known = np.where(side, 1, -1) * self.duals()
-        is_envy_free = self.run(tighten, self.arcs, self.seats.held, side, bounds, known, self.seats.hops, slack)
+        held_arcs = self._arcs_of(ends, self.values[winning], counts)
+        is_envy_free = self.run(
+            tighten, self.arcs, held_arcs, self.seats.held, side, bounds, known, self.seats.hops, slack
+        )
         return bounds, is_envy_free
 
     def is_precise(self) -> bool:

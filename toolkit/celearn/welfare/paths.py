@@ -16,6 +16,9 @@ from numpy.typing import NDArray
 
 from noisy_markets.arrays import Bools, Floats, Ints
 
+_FEW_HELD = 3
+"""A node that holds no more bids than this passes a new bound on at once, which is quicker than a turn in the heap."""
+
 
 class Arcs(NamedTuple):
     """Each bid as seen from both its ends. Node k's arcs run from `starts[k]` to before `starts[k + 1]`."""
@@ -161,7 +164,9 @@ def join(queue: Ints, arcs: Arcs, seats: Seats, floor: float, most_steps: int) -
     return len(queue)
 
 
-def tighten(arcs: Arcs, held: Bools, is_priced: Bools, bounds: Floats, known: Floats, hops: Ints, slack: float) -> bool:
+def tighten(
+    arcs: Arcs, held_arcs: Arcs, held: Bools, is_priced: Bools, bounds: Floats, known: Floats, hops: Ints, slack: float
+) -> bool:
     """Lower the `bounds` until nobody envies: the highest prices of one side, and minus the least profits of the other.
 
     This is Dijkstra's method too. `known` is some solution already, and distances from it never fall along an arc.
@@ -169,12 +174,32 @@ def tighten(arcs: Arcs, held: Bools, is_priced: Bools, bounds: Floats, known: Fl
     Envy of up to `slack` is let pass. Returns whether no more is left, which can fail only if `known` is no solution.
     """
     starts, heads, bids, values = arcs
+    held_starts, held_heads, _, held_values = held_arcs
     is_reached = is_priced & (bounds < np.inf)
     heap = [(bounds[node] - known[node], 0, node) for node in np.flatnonzero(is_reached)]
     heapify(heap)
     is_final = np.zeros(len(bounds), dtype=np.bool_)
     unfinished = len(heap)  # Most entries that the heap holds at the end are outdated, and need not be popped.
-    is_envy_free = True
+    envy = 0  # How many bounds could still fall when they were final.
+
+    def lower(other: int, bound: float, hop: int) -> None:
+        nonlocal unfinished, envy
+        if is_final[other]:
+            envy += 1
+            return
+        if not is_reached[other]:
+            is_reached[other] = True
+            unfinished += 1
+        bounds[other] = bound
+        heappush(heap, (bound - known[other], hop, np.intp(other)))
+
+    def pass_on(holder: int, hop: int) -> None:
+        """What a node holds must leave it its least profit."""
+        for arc in range(held_starts[holder], held_starts[holder + 1]):
+            bound = bounds[holder] + held_values[arc]
+            if bound + slack < bounds[held_heads[arc]]:
+                lower(held_heads[arc], bound, hop + 1)
+
     while unfinished > 0:
         _, hop, node = heappop(heap)
         if is_final[node]:
@@ -182,18 +207,17 @@ def tighten(arcs: Arcs, held: Bools, is_priced: Bools, bounds: Floats, known: Fl
         is_final[node] = True
         hops[node] = hop
         unfinished -= 1
-        own = bounds[node]
-        sign = -1 if is_priced[node] else 1
-        for arc in range(starts[node], starts[node + 1]):
+        if not is_priced[node]:
+            pass_on(int(node), hop)
+            continue
+        price = bounds[node]
+        for arc in range(starts[node], starts[node + 1]):  # Whoever lacks it must profit as much elsewhere.
             other = heads[arc]
-            bound = own + sign * values[arc]
-            if bound + slack < bounds[other] and held[bids[arc]] != is_priced[node]:
-                if is_final[other]:
-                    is_envy_free = False
-                    continue
-                if not is_reached[other]:
-                    is_reached[other] = True
-                    unfinished += 1
-                bounds[other] = bound
-                heappush(heap, (bound - known[other], hop + 1, np.intp(other)))
-    return is_envy_free
+            bound = price - values[arc]
+            if bound + slack < bounds[other] and not held[bids[arc]]:
+                if held_starts[other + 1] - held_starts[other] <= _FEW_HELD:
+                    bounds[other] = bound
+                    pass_on(other, hop + 1)
+                else:
+                    lower(other, bound, hop + 1)
+    return envy == 0
