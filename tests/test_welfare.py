@@ -14,7 +14,7 @@ from celearn.support.deadline import NEVER
 from celearn.welfare import fastest, program, solver_for
 from celearn.welfare.packing import Packing, Search
 from checkout import ROOT
-from noisy_markets.elicitation import BOUNDS, eap
+from noisy_markets.elicitation import BOUNDS, eap, prune
 from noisy_markets.noise import uniform_oracle
 from noisy_markets.welfare import Assignment, relaxed_submarkets, tables
 from reference import markets, random_bids
@@ -116,7 +116,14 @@ def test_relaxations_never_undercut_a_submarket(market):
         )
         for i, bundle in market.pairs
     ]
-    assert relaxed_submarkets(market, everything(market)) == pytest.approx(papers)
+    assert relaxed_submarkets(market, everything(market)) == pytest.approx(papers, abs=1e-8)
+
+
+def test_rounding_in_the_relaxed_bound_prunes_no_winner(rng):
+    """All want the same good, so the bound is a small difference of two large sums."""
+    for _ in range(20):
+        market = Market.from_matrix(rng.uniform(9, 10, (50_000, 1)))
+        assert market.values.argmax() in prune(market, everything(market), error=0.0, bound="relaxed")
 
 
 def test_bounds_on_markets_too_wide_for_tables(rng, monkeypatch):

@@ -3,7 +3,7 @@
 import numpy as np
 
 from noisy_markets.arrays import Floats, Ints
-from noisy_markets.markets import Market
+from noisy_markets.markets import TOLERANCE, Market
 from noisy_markets.welfare.buyer_order import buyer_order
 from noisy_markets.welfare.subsets import buyer_table
 
@@ -30,16 +30,19 @@ def relaxed_submarkets(market: Market, positions: Ints) -> Floats:
 
 
 def _under_unit_demand(market: Market, goods: Ints) -> Floats:
-    """Without good j, a buyer whose best it is falls back on its second best, and the others lose nothing."""
+    """Without good j, a buyer whose only best it is falls back on its second best, and the others lose nothing."""
     pairs, values = market.pairs, market.values
     best = pairs.best_by_buyer(values, least=0.0)
     is_best = values == best[pairs.owners]
     second_best = pairs.best_by_buyer(np.where(is_best, 0.0, values), least=0.0)
     has_one_best = np.bincount(pairs.owners[is_best], minlength=len(best)) == 1
-    falls = np.where(has_one_best, best - second_best, 0.0)
-    own_falls = np.where(is_best & (goods >= 0), falls[pairs.owners], 0.0)  # For each pair, if its good is gone.
-    all_falls = np.bincount(goods + 1, own_falls)[goods + 1]  # The empty bundle is good −1.
-    return np.asarray((best.sum() - best[pairs.owners]) - (all_falls - own_falls))
+    losses = np.where(has_one_best, best - second_best, 0.0)
+
+    # For each pair, what its own buyer and what all buyers lose without its good. The empty bundle is good −1.
+    own_loss = np.where(is_best & (goods >= 0), losses[pairs.owners], 0.0)
+    total_loss = np.bincount(goods + 1, own_loss)[goods + 1]
+    total = best.sum() * (1 + TOLERANCE)  # Rounding in the difference must not undercut the bound.
+    return np.asarray((total - best[pairs.owners]) - (total_loss - own_loss))
 
 
 def best_each(market: Market, amounts: Floats, position: int) -> float:
