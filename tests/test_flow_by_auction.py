@@ -44,7 +44,7 @@ def by_shortest_paths(market):
 @pytest.mark.parametrize("steps", [1, 16])
 def test_the_auction_ends_in_the_total_and_the_prices_of_shortest_paths(rng, monkeypatch, values, place_all, steps):
     """With few steps, most auctions are resumed, and many reverse auctions are given up."""
-    monkeypatch.setattr(auction, "_STEPS_PER_BID", steps)
+    monkeypatch.setattr(auction, "_STEPS_PER_CHECK", steps)
     monkeypatch.setattr(auction, "_MOST_CHECKS", 10_000)
     for _ in range(40):
         market = drawn(rng, values, place_all=place_all)
@@ -81,7 +81,7 @@ def test_shortest_paths_take_over_from_a_price_war(rng, monkeypatch, place_all):
     market = drawn(rng, "weight_times_quality", place_all=place_all)
     expected = solve(market, "min")
     monkeypatch.setattr(flow, "_MANY_BIDS", 0)
-    monkeypatch.setattr(auction, "_STEPS_PER_BID", 0)
+    monkeypatch.setattr(auction, "_STEPS_PER_CHECK", 0)
     monkeypatch.setattr(auction, "_MOST_CHECKS", 1)
     assert not auction.solve_by_auction(network_of(market))
     assert solve(market, "min") == expected
@@ -119,3 +119,36 @@ def test_large_markets_match_scipy_with_little_work(rng, monkeypatch, values, bu
     assert outcome.welfare == pytest.approx(matrix[linear_sum_assignment(-matrix)].sum(), rel=1e-13)
     assert outcome.is_equilibrium
     assert len(calls) < 60
+
+
+@pytest.mark.parametrize("places", [4, 15])
+@pytest.mark.parametrize("huge", [1e6, 1e9, 9_999_999_999])
+@pytest.mark.parametrize(
+    ("buyers", "huge_rows", "terms"),
+    [
+        (161, 1, {"lower_is_better": True}),  # It stays out.
+        (400, 240, {"lower_is_better": True}),  # So do most.
+        (160, 1, {"lower_is_better": True}),  # It must be placed.
+        (160, 100, {"lower_is_better": True}),
+        (160, 1, {}),
+        (160, 100, {}),
+    ],
+)
+def test_buyers_with_only_huge_numbers_excuse_no_error_among_the_others(rng, buyers, huge_rows, terms, huge, places):
+    """A huge row is the same for every good, so the others' best total is what they would reach alone."""
+    for _ in range(4):
+        small = rng.uniform(20, 20.2, (buyers - huge_rows, 160)).round(places)
+        matrix = np.vstack([np.full((huge_rows, 160), huge), small])
+        whole = Market.from_matrix(matrix)
+        outcome = solve(Market(with_terms(whole.pairs, **terms), whole.values), progress=False)
+        best = small[linear_sum_assignment(small, maximize=not terms)].sum()
+        assert sum(list(outcome.values.values())[huge_rows:]) == pytest.approx(best, abs=1e-8)
+        assert outcome.is_equilibrium
+
+
+def test_one_prohibitive_buyer_does_not_call_for_exact_arithmetic(rng):
+    costs = np.vstack([np.full(200, 1e9), rng.uniform(0, 100, (200, 200))])
+    whole = Market.from_matrix(costs)
+    network = network_of(Market(with_terms(whole.pairs, place_all=True), -whole.values))
+    assert auction.solve_by_auction(network)
+    assert network.is_precise()

@@ -25,7 +25,7 @@ _FLOW_BID = 2e-6
 _PROGRAM_START = 0.25
 _PROGRAM_BID = 3e-4
 _INSTANT_SECONDS = 0.05
-# Those allow for a hard search. These are the mean over many small programs.
+# The two _PROGRAM figures allow for a hard search. A small program usually takes only this long.
 _USUAL_START = 1e-3
 _USUAL_BID = 3e-5
 _USUAL_BID_FOR_UNITS = 1e-4

@@ -22,18 +22,19 @@ _SCALING = 6
 """Each phase divides ε by this."""
 _MARKDOWN = 2
 """Times the last ε. A phase starts this much below the last prices, since few are too high by more."""
-_STEPS_PER_BID = 16
-"""After this much bidding, the time is checked. A reverse auction gets no more."""
+_STEPS_PER_CHECK = 16
+"""For each bid. After this much bidding the time is checked, and a reverse auction gets no more."""
 _MOST_CHECKS = 16
 """A phase that outlasts this many checks is a price war along a chain of goods, where shortest paths are quicker."""
 _FLOOR_FACTOR = 16
+"""A placing's floor, the profit of dropping out, starts at this many best bids below 0, and falls by this factor."""
 
 
 def solve_by_auction(network: Network) -> bool:
     """Give the network its best flow. False means that no flow was proven best, and that the one left there is void."""
     if not network.pairs.terms.place_all:
         return _scale_down(network)
-    # A placing is the best flow once dropping out is bad enough. A needlessly low floor would drown the small bids.
+    # A placing is the best flow once dropping out is bad enough. At a far lower floor, no proof would come.
     network.floor = -_FLOOR_FACTOR * _size_of_best_bids(network)
     while _scale_down(network):
         winning = network.winning
@@ -44,12 +45,10 @@ def solve_by_auction(network: Network) -> bool:
 
 
 def _size_of_best_bids(network: Network) -> float:
-    """The largest size of any seeker's best bid or, if those are all 0, of the bid that is nearest to 0."""
+    """The median size of the seekers' best bids other than 0, so that a few prohibitive costs do not count."""
     _, best_bids = network.best_bids
-    size = np.abs(best_bids).max(initial=0.0)
-    if size == 0 and network.values.any():
-        size = np.abs(network.values[network.values != 0]).min()
-    return float(size) or 1.0
+    sizes = np.abs(best_bids[best_bids != 0])
+    return float(np.median(sizes)) if len(sizes) else 1.0
 
 
 def _scale_down(network: Network) -> bool:
@@ -97,7 +96,7 @@ def _phase(network: Network, prices: Floats, epsilon: float) -> Auction | None:
         duals=np.where(hosts & has_room, prices, np.inf),
         is_waiting=seekers & has_room,
     )
-    most_steps = _STEPS_PER_BID * len(network.values)
+    most_steps = _STEPS_PER_CHECK * len(network.values)
     for _ in range(_MOST_CHECKS):
         network.run(outbid, network.arcs, auction, seekers, float(network.floor), epsilon, most_steps)
         if not auction.is_waiting.any():

@@ -1,8 +1,8 @@
 """The loop of the auction algorithm, which runs as Python or under Numba. docs/single-goods.md has the argument.
 
 Buyers and goods are nodes, as in `paths`, and each has a dual: a good's price, or a buyer's profit. The nodes of one
-side are the bidders, and make offers for the units of the other side. Those nodes keep their best offers, so their
-duals only rise.
+side are the bidders: the seekers in a forward auction, and the hosts in a reverse one. Each node of the other side
+keeps the best offers for its units, so its dual only rises.
 """
 
 from typing import NamedTuple
@@ -31,8 +31,8 @@ class Auction(NamedTuple):
 def outbid(arcs: Arcs, auction: Auction, is_bidder: Bools, floor: float, epsilon: float, most_steps: int) -> None:
     """Let the waiting bidders make their offers, and then those who are outbid, until `most_steps` arcs are seen.
 
-    A bidder takes its most profitable bid, and offers so much that its next best would be better by `epsilon`. It
-    never goes below a profit of `floor`.
+    A bidder takes its most profitable bid. It offers the price at which its next best would be as good, plus `epsilon`,
+    but never goes below a profit of `floor`.
     """
     starts, heads, bids, values = arcs
     capacity, held, spare, duals, is_waiting = auction

@@ -19,7 +19,7 @@ from noisy_markets.arrays import Bools, Floats, Ints, groups
 from noisy_markets.markets import as_allocation
 
 _MANY_BIDS = 25_000
-"""From here on the loops are always compiled, and the auction is the quicker way to the best flow."""
+"""From here on the loops are always compiled, and the auction is usually the quicker way to the best flow."""
 
 
 @dataclass(frozen=True)

@@ -24,6 +24,8 @@ _ROUNDING = 2.0**-46
 """Of the largest number that the search has added up. Reduced costs within this count as 0."""
 _DOUBT = 2.0**-40
 """Of the same number. Rounding cannot have given a larger reduced cost the wrong sign."""
+_LOWEST_FLOOR = 2.0**30
+"""Times the smallest winning bid. Beside prices of that size, the bid still keeps seven digits."""
 
 
 class Network:
@@ -147,15 +149,27 @@ class Network:
 
     def prove_best(self) -> bool:
         """Look for exact prices near the present ones. If there are any, they are kept, and the flow is the best."""
-        tolerance = rounding(self._largest_amount(), _ROUNDING)
-        bounds, is_envy_free = self._tightened(self.is_host, 0, self.floor, NO_POSITIONS, slack=tolerance)
-        prices = bounds[self.is_host]
-        has_room = self.counts(self.winning) < self.capacity
-        profits_with_room = -bounds[has_room & ~self.is_host]
-        if not is_envy_free or (prices < -tolerance).any() or (profits_with_room > self.floor + tolerance).any():
+        slack = self._harmless_envy()
+        if slack is None:
+            return False
+        bounds, is_envy_free = self._tightened(self.is_host, 0, self.floor, NO_POSITIONS, slack=slack)
+        has_negative_price = (bounds[self.is_host] < -slack).any()
+        seekers_with_room = ~self.is_host & (self.counts(self.winning) < self.capacity)
+        would_take_more = (-bounds[seekers_with_room] > self.floor + slack).any()
+        if not is_envy_free or has_negative_price or would_take_more:
             return False
         self.adopt(self.seats.held, bounds.clip(min=0))
         return True
+
+    def _harmless_envy(self) -> float | None:
+        """How much envy a proof may put down to rounding. None if its own rounding could hide a better flow."""
+        tolerance = float(rounding(self._largest_amount(), _ROUNDING))
+        sizes = np.abs(self.values[self.winning])
+        smallest = float(sizes[sizes > 0].min()) if sizes.any() else 0.0
+        if tolerance <= _DOUBT * smallest or decimal_step(self.values, finest=4 * tolerance) > 0:
+            return tolerance
+        # One huge bid must not excuse envy among the small ones. In a placing, though, all prices rise with the floor.
+        return _DOUBT * smallest if -self.floor <= _LOWEST_FLOOR * smallest else None
 
     def duals(self) -> Floats:
         """Each host's price, and each seeker's least profit from a bid that it holds, or ∞."""
@@ -235,7 +249,7 @@ class Network:
         return np.asarray(duals.take(self.ends[0, bids]) + duals.take(self.ends[1, bids]) - self.values[bids])
 
     def _largest_amount(self) -> float:
-        """Shortest paths only raise prices, so the last ones bound all that they met, or that a proof adds up."""
+        """The largest winning bid, price or floor. It bounds every sum in a proof, and in shortest paths so far."""
         largest_bid = np.abs(self.values[self.winning]).max(initial=0)
         return float(max(largest_bid, self.seats.prices.max(), -self.floor))
 
