@@ -152,3 +152,13 @@ def test_one_prohibitive_buyer_does_not_call_for_exact_arithmetic(rng):
     network = network_of(Market(with_terms(whole.pairs, place_all=True), -whole.values))
     assert auction.solve_by_auction(network)
     assert network.is_precise()
+
+
+@pytest.mark.parametrize("share_of_zeros", [0.3, 1.0])
+def test_a_placing_that_costs_nothing_is_proven_best(rng, share_of_zeros):
+    costs = rng.uniform(0, 100, (120, 100))
+    costs[rng.random(costs.shape) < share_of_zeros] = 0
+    whole = Market.from_matrix(costs)
+    network = network_of(Market(with_terms(whole.pairs, place_all=True), -whole.values))
+    assert auction.solve_by_auction(network)
+    assert network.values[network.winning].tolist() == [0] * 100

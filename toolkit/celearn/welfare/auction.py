@@ -36,12 +36,14 @@ def solve_by_auction(network: Network) -> bool:
         return _scale_down(network)
     # A placing is the best flow once dropping out is bad enough. At a far lower floor, no proof would come.
     network.floor = -_FLOOR_FACTOR * _size_of_best_bids(network)
-    while _scale_down(network):
-        winning = network.winning
-        if len(with_most_placed(network.pairs, winning)) == len(winning):
-            return True
+    if not _scale_down(network):
+        return False
+    most_matches = len(with_most_placed(network.pairs, network.winning))
+    while len(network.winning) < most_matches:
         network.floor *= _FLOOR_FACTOR
-    return False
+        if not _scale_down(network):
+            return False
+    return True
 
 
 def _size_of_best_bids(network: Network) -> float:

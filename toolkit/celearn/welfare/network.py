@@ -164,8 +164,7 @@ class Network:
     def _harmless_envy(self) -> float | None:
         """How much envy a proof may put down to rounding. None if its own rounding could hide a better flow."""
         tolerance = float(rounding(self._largest_amount(), _ROUNDING))
-        sizes = np.abs(self.values[self.winning])
-        smallest = float(sizes[sizes > 0].min()) if sizes.any() else 0.0
+        smallest = self._smallest_amount()
         if tolerance <= _DOUBT * smallest or decimal_step(self.values, finest=4 * tolerance) > 0:
             return tolerance
         # One huge bid must not excuse envy among the small ones. In a placing, though, all prices rise with the floor.
@@ -247,6 +246,12 @@ class Network:
 
     def _reduced_costs(self, bids: Ints, duals: Floats) -> Floats:
         return np.asarray(duals.take(self.ends[0, bids]) + duals.take(self.ends[1, bids]) - self.values[bids])
+
+    def _smallest_amount(self) -> float:
+        """The size of the smallest winning bid other than 0. If there is none, the losing bids stand in."""
+        winning_values = self.values[self.winning]
+        values = winning_values if winning_values.any() else self.values
+        return float(np.abs(values[values != 0]).min(initial=np.inf))
 
     def _largest_amount(self) -> float:
         """The largest winning bid, price or floor. It bounds every sum in a proof, and in shortest paths so far."""
