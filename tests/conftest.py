@@ -60,3 +60,14 @@ def finished(tmp_path_factory):
     checkout.run("everything", "--cores", "2")
     assert len(checkout.tables()) == 10
     return checkout
+
+
+@pytest.fixture
+def use_auction_from(monkeypatch):
+    """A function that sends every flow of so many bids to the auction, even a placing that shortest paths find easy."""
+
+    def use(bids):
+        monkeypatch.setattr("celearn.welfare.flow._MANY_BIDS", bids)
+        monkeypatch.setattr("celearn.welfare.network._MOST_WAITING", -1)
+
+    return use

@@ -444,8 +444,8 @@ def endless_target(case, limit, held, bias, *, bundle):
 def check(seed):
     check_case(case := Case(seed))
     if case.as_if_large and case.market.pairs.bundles.sole_goods is not None:
-        with mock.patch("celearn.welfare.flow._MANY_BIDS", 0):  # Once more, by the auction.
-            check_case(Case(seed))
+        with mock.patch("celearn.welfare.flow._MANY_BIDS", 0), mock.patch("celearn.welfare.network._MOST_WAITING", -1):
+            check_case(Case(seed))  # Once more, by the auction.
 
 
 def check_case(case):

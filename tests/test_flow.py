@@ -26,12 +26,12 @@ SEEDS = range(60)
 
 
 @pytest.fixture(params=["as Python", "compiled", "steered often", "by auction"])
-def way(request, monkeypatch):
+def way(request, monkeypatch, use_auction_from):
     monkeypatch.setattr(compiled, "_LOADING_SIZE", np.inf if request.param == "as Python" else 0)
     if request.param == "steered often":
         monkeypatch.setattr(network, "_STEPS_PER_BID", 0)
     if request.param == "by auction":
-        monkeypatch.setattr("celearn.welfare.flow._MANY_BIDS", 0)
+        use_auction_from(0)
 
 
 def drawn(seed, *, several=True, **terms):
@@ -101,8 +101,8 @@ def test_vcg_leaves_each_buyer_what_it_adds():
 
 @pytest.mark.parametrize("auction_from", [0, np.inf])
 @pytest.mark.parametrize("place_all", [False, True])
-def test_submarkets_are_exact_or_in_a_placing_upper_bounds(place_all, auction_from, monkeypatch):
-    monkeypatch.setattr("celearn.welfare.flow._MANY_BIDS", auction_from)
+def test_submarkets_are_exact_or_in_a_placing_upper_bounds(place_all, auction_from, use_auction_from):
+    use_auction_from(auction_from)
     for seed in SEEDS[:30]:
         market = drawn(seed, several=False, place_all=place_all)
         pairs, matches = market.pairs, most_matches(market)
@@ -115,8 +115,10 @@ def test_submarkets_are_exact_or_in_a_placing_upper_bounds(place_all, auction_fr
 
 @pytest.mark.parametrize("auction_from", [0, np.inf])
 @pytest.mark.parametrize("place_all", [False, True])
-def test_a_search_cut_short_at_any_step_leaves_a_true_gap_and_true_losses(place_all, auction_from, monkeypatch):
-    monkeypatch.setattr("celearn.welfare.flow._MANY_BIDS", auction_from)
+def test_a_search_cut_short_at_any_step_leaves_a_true_gap_and_true_losses(
+    place_all, auction_from, monkeypatch, use_auction_from
+):
+    use_auction_from(auction_from)
     monkeypatch.setattr(network, "_STEPS_PER_BID", 0)
     cut = 0
     for seed in SEEDS:
@@ -141,8 +143,8 @@ def test_a_search_cut_short_at_any_step_leaves_a_true_gap_and_true_losses(place_
 
 
 @pytest.mark.parametrize("auction_from", [0, np.inf])
-def test_python_and_machine_code_break_ties_alike(monkeypatch, rng, auction_from):
-    monkeypatch.setattr("celearn.welfare.flow._MANY_BIDS", auction_from)
+def test_python_and_machine_code_break_ties_alike(monkeypatch, rng, auction_from, use_auction_from):
+    use_auction_from(auction_from)
     market, outcomes = Shape(150, 40, 6, top=3, units=4, wins=2).market(rng), []
     for size in (np.inf, 0):
         monkeypatch.setattr(compiled, "_LOADING_SIZE", size)

@@ -8,7 +8,7 @@ from benchmark.singles import Shape
 from celearn import Market, solve
 from celearn.market.values import with_terms
 from celearn.support import compiled
-from celearn.support.deadline import NEVER
+from celearn.support.deadline import NEVER, OutOfTimeError
 from celearn.welfare import auction, flow
 from celearn.welfare.network import Network
 
@@ -77,10 +77,10 @@ def test_no_worse_flow_is_proven_best_whatever_the_prices(rng, values):
 
 
 @pytest.mark.parametrize("place_all", [False, True])
-def test_shortest_paths_take_over_from_a_price_war(rng, monkeypatch, place_all):
+def test_shortest_paths_take_over_from_a_price_war(rng, monkeypatch, use_auction_from, place_all):
     market = drawn(rng, "weight_times_quality", place_all=place_all)
     expected = solve(market, "min")
-    monkeypatch.setattr(flow, "_MANY_BIDS", 0)
+    use_auction_from(0)
     monkeypatch.setattr(auction, "_STEPS_PER_CHECK", 0)
     monkeypatch.setattr(auction, "_MOST_CHECKS", 1)
     assert not auction.solve_by_auction(network_of(market))
@@ -89,9 +89,9 @@ def test_shortest_paths_take_over_from_a_price_war(rng, monkeypatch, place_all):
 
 @pytest.mark.parametrize("values", [np.zeros(6), -np.ones(6), np.full(6, 1e-320)])
 @pytest.mark.parametrize("place_all", [False, True])
-def test_values_that_leave_no_room_for_a_step(monkeypatch, values, place_all):
+def test_values_that_leave_no_room_for_a_step(use_auction_from, values, place_all):
     market = Market(with_terms(Market.from_matrix(np.ones((3, 2))).pairs, place_all=place_all), values)
-    monkeypatch.setattr(flow, "_MANY_BIDS", 0)
+    use_auction_from(0)
     assert len(flow.Flow(market).winning) == (2 if place_all or values[0] > 0 else 0)
 
 
@@ -134,8 +134,11 @@ def test_large_markets_match_scipy_with_little_work(rng, monkeypatch, values, bu
         (160, 100, {}),
     ],
 )
-def test_buyers_with_only_huge_numbers_excuse_no_error_among_the_others(rng, buyers, huge_rows, terms, huge, places):
+def test_buyers_with_only_huge_numbers_excuse_no_error_among_the_others(
+    rng, use_auction_from, buyers, huge_rows, terms, huge, places
+):
     """A huge row is the same for every good, so the others' best total is what they would reach alone."""
+    use_auction_from(0)
     for _ in range(4):
         small = rng.uniform(20, 20.2, (buyers - huge_rows, 160)).round(places)
         matrix = np.vstack([np.full((huge_rows, 160), huge), small])
@@ -162,3 +165,49 @@ def test_a_placing_that_costs_nothing_is_proven_best(rng, share_of_zeros):
     network = network_of(Market(with_terms(whole.pairs, place_all=True), -whole.values))
     assert auction.solve_by_auction(network)
     assert network.values[network.winning].tolist() == [0] * 100
+
+
+@pytest.mark.parametrize("lower_is_better", [False, True])
+@pytest.mark.parametrize("common", [1e10, 1e11, 3e11, 1e12])
+def test_cents_decide_beside_a_huge_amount_that_all_bids_share(rng, use_auction_from, common, lower_is_better):
+    use_auction_from(0)
+    pairs = Shape(520, 52, 52, top=1, units=10).market(rng).pairs
+    cents = rng.integers(10, size=len(pairs))
+    signed = -cents if lower_is_better else cents
+    values = (-common if lower_is_better else common) + signed / 100
+    winning = flow.Flow(Market(with_terms(pairs, place_all=lower_is_better), values)).winning
+    matrix = signed.reshape(520, 52).repeat(10, axis=1)
+    assert signed[winning].sum() == matrix[linear_sum_assignment(matrix, maximize=True)].sum()
+
+
+@pytest.mark.parametrize(("values", "auctions"), [("whole", 0), ("weight_times_quality", 1)])
+def test_a_placing_goes_to_the_auction_only_if_buyers_agree(rng, monkeypatch, values, auctions):
+    """With a prohibitive row that must be placed, the auction is the slow way."""
+    calls = []
+    monkeypatch.setattr(flow, "solve_by_auction", lambda network: calls.append(1) or auction.solve_by_auction(network))
+    market = Shape(300, 300, 300, top=1000, values=values).market(rng)
+    costs = market.values.reshape(300, 300).round(2)
+    costs[0] = 999_999
+    placing = flow.Flow(Market(with_terms(market.pairs, place_all=True), -costs.ravel()))
+    assert costs.take(placing.winning).sum() == pytest.approx(costs[linear_sum_assignment(costs)].sum(), abs=1e-6)
+    assert len(calls) == auctions
+
+
+def test_a_time_limit_never_trades_a_proven_flow_for_a_first_phase(rng, monkeypatch):
+    """Not all are placed at the first floor, so a second auction starts."""
+    market = Shape(80, 80, 80, top=1000).market(rng)
+    market.values[:80] = 999_999
+    network = network_of(Market(with_terms(market.pairs, place_all=True), -market.values))
+    phase, floors, flows = auction._phase, [], []
+
+    def phase_until_the_second_auction_has_had_one(network, prices, epsilon):
+        floors.append(network.floor)
+        flows.append(network.winning.tolist())
+        if len(floors) > 1 and floors[-2] != floors[0]:
+            raise OutOfTimeError
+        return phase(network, prices, epsilon)
+
+    monkeypatch.setattr(auction, "_phase", phase_until_the_second_auction_has_had_one)
+    with pytest.raises(OutOfTimeError):
+        auction.solve_by_auction(network)
+    assert flows[-1] == flows[-2] != []

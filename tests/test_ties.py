@@ -28,9 +28,9 @@ def random_class(rng, students=12, projects=5):
 
 
 @pytest.mark.parametrize("auction_from", [0, np.inf])
-def test_no_row_of_a_class_is_left_out_more_often_than_another(rng, auction_from, monkeypatch):
+def test_no_row_of_a_class_is_left_out_more_often_than_another(rng, auction_from, use_auction_from):
     """The names are in the order of the rows, and the same in every class, so this tests the names too."""
-    monkeypatch.setattr("celearn.welfare.flow._MANY_BIDS", auction_from)
+    use_auction_from(auction_from)
     left_out, supply = Counter(), {f"p{j}": 2 for j in range(5)}
     for _ in range(600):
         left_out.update(solve(Market.from_bids(random_class(rng), supply=supply, lower_is_better=True)).unplaced)
@@ -123,10 +123,10 @@ def tied_bids(rng, *, buyers, goods, largest):
         (3, {"wins": 2, "reserve": 0.1}),
     ],
 )
-def test_the_order_of_the_rows_changes_no_allocation(largest, terms, rng, monkeypatch):
+def test_the_order_of_the_rows_changes_no_allocation(largest, terms, rng, monkeypatch, use_auction_from):
     for trial in range(24 if largest == 1 else 12):
         monkeypatch.setattr(network, "_STEPS_PER_BID", 6 * (trial % 2))
-        monkeypatch.setattr("celearn.welfare.flow._MANY_BIDS", 0 if trial >= 12 else np.inf)
+        use_auction_from(0 if trial >= 12 else np.inf)
         goods = int(rng.integers(3, 30 if largest == 1 else 7))
         bids = tied_bids(rng, buyers=rng.integers(2, 80 if largest == 1 else 8), goods=goods, largest=largest)
         supply = {f"g{j}": 1 + trial % 3 for j in range(goods)}

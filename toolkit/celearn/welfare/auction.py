@@ -22,6 +22,8 @@ _SCALING = 6
 """Each phase divides ε by this."""
 _MARKDOWN = 2
 """Times the last ε. A phase starts this much below the last prices, since few are too high by more."""
+_FINE_ENOUGH = 3
+"""If the winning bids are decimals whose step, such as a cent, is this many times ε, the flow is likely the best."""
 _STEPS_PER_CHECK = 16
 """For each bid. After this much bidding the time is checked, and a reverse auction gets no more."""
 _MOST_CHECKS = 16
@@ -60,20 +62,24 @@ def _scale_down(network: Network) -> bool:
     prices = np.zeros(len(network.capacity))
     markdown = 0.0
     last_total = math.nan
-    while epsilon > max(_LAST_EPSILON * highest_profit, 0.0):
+    last_epsilon = _LAST_EPSILON * abs(highest_profit)  # If no bid gives a profit, no auction is held.
+    while epsilon > last_epsilon:
         current_status().detail = f"raising prices in steps of {epsilon:.2g}"
         auction = _phase(network, np.maximum(prices - markdown, 0.0), epsilon)
         if auction is None:
             return False
         prices = auction.duals
         if auction.is_waiting.any():  # Some prices are still too high. Bidding up from lower ones is then quicker.
-            markdown = 2 * max(markdown, epsilon)
+            markdown = 2 * max(markdown, epsilon)  # It doubles each time that the phase is repeated.
             continue
-        network.adopt(auction.held, prices)
         won = network.values[auction.held]
         total = float(np.sum(won - network.floor))
         # A proof takes as long as a late phase, so it waits for a sign that the flow is the best.
-        looks_best = math.isclose(total, last_total, rel_tol=1e-12) or decimal_step(won, finest=3 * epsilon) > 0
+        is_settled = math.isclose(total, last_total, rel_tol=1e-12)
+        looks_best = is_settled or decimal_step(won, finest=_FINE_ENOUGH * epsilon) > 0
+        # A time limit returns the network's flow. A placing's ε starts above its bids, so its early flows are poor.
+        if looks_best or not network.pairs.terms.place_all:
+            network.adopt(auction.held, prices)
         if looks_best and network.prove_best():
             current_status().detail = ""
             return True

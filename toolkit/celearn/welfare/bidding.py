@@ -44,10 +44,12 @@ def outbid(arcs: Arcs, auction: Auction, is_bidder: Bools, floor: float, epsilon
     offers = np.full(first[-1], -np.inf)
     offered_by = np.full(first[-1], -1)
     offered_arcs = np.empty(first[-1], dtype=np.uint32)
+    # A bidder's best bids: one for each offer, the next best, and a place for one that is pushed off the list.
     best_profits = np.empty(_MOST_AT_ONCE + 2)
     best_arcs = np.empty(_MOST_AT_ONCE + 2, dtype=np.uint32)
 
     def replace_lowest_offer(bidder: int, arc: int) -> None:
+        """Offer the price that leaves the bidder its dual, which must be set already."""
         node = heads[arc]
         offer = values[arc] - duals[bidder]
         root = first[node]
@@ -107,7 +109,8 @@ def outbid(arcs: Arcs, auction: Auction, is_bidder: Bools, floor: float, epsilon
         steps += int(starts[bidder + 1] - starts[bidder])
         wanted = min(spare[bidder], _MOST_AT_ONCE)
         listed = rank_bids(bidder, wanted + 1)
-        duals[bidder] = max(best_profits[wanted] - epsilon, floor) if listed > wanted else floor
+        has_next_best = listed > wanted
+        duals[bidder] = max(best_profits[wanted] - epsilon, floor) if has_next_best else floor
         for rank in range(min(listed, wanted)):
             arc = best_arcs[rank]
             lowest = first[heads[arc]]
@@ -124,6 +127,6 @@ def outbid(arcs: Arcs, auction: Auction, is_bidder: Bools, floor: float, epsilon
             held[bids[arc]] = True
             spare[bidder] -= 1
             replace_lowest_offer(bidder, arc)
-        if spare[bidder] == 0 or listed <= wanted:
+        if spare[bidder] == 0 or not has_next_best:
             is_waiting[bidder] = False
             front = front + 1 if front < len(duals) else 0

@@ -35,10 +35,7 @@ class Flow(Solver):
         """The flow, and whether everyone has joined it."""
         network = Network(self.market, self.deadline, goods_seek=self.goods_seek)
         try:
-            # VCG goes on from the seats, which only shortest paths keep.
-            suits_auction = len(self.market.pairs) >= _MANY_BIDS and not self.goods_seek
-            if not (suits_auction and solve_by_auction(network)):
-                network.seat_all()
+            self._search(network)
             if not network.is_precise():
                 network = Network(self.market, self.deadline, goods_seek=self.goods_seek, exact=True)
                 network.seat_all()
@@ -48,6 +45,18 @@ class Flow(Solver):
             network.serve_most(self.may_win)
         network.deadline = self.deadline.with_grace
         return network, True
+
+    def _search(self, network: Network) -> None:
+        """Give the network its best flow, by shortest paths or by an auction."""
+        pairs = self.market.pairs
+        # Goods seek for VCG, which goes on from the seats. Only shortest paths keep those.
+        if len(pairs) >= _MANY_BIDS and not self.goods_seek:
+            # A placing can take many auctions, so shortest paths go first. If buyers agree, they soon give up.
+            if pairs.terms.place_all and network.seat_all(may_give_up=True):
+                return
+            if solve_by_auction(network):
+                return
+        network.seat_all()
 
     def with_values(self, values: Floats, deadline: Deadline, start: Ints) -> Self:
         return replace(super().with_values(values, deadline, start), may_win=None)

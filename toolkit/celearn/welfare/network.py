@@ -1,5 +1,6 @@
 """Bids for single goods as a network of buyers and goods, with the flow through it so far."""
 
+import math
 from collections.abc import Callable
 from functools import cached_property
 from typing import Any, TypeVar
@@ -20,12 +21,16 @@ T = TypeVar("T")
 
 _STEPS_PER_BID = 6
 """After this much searching, the time is checked, and all prices are raised at once."""
+_MOST_WAITING = 0.5
+"""Of the units. If more still wait at the first check, buyers agree on the goods, and shortest paths will be slow."""
 _ROUNDING = 2.0**-46
 """Of the largest number that the search has added up. Reduced costs within this count as 0."""
 _DOUBT = 2.0**-40
 """Of the same number. Rounding cannot have given a larger reduced cost the wrong sign."""
-_LOWEST_FLOOR = 2.0**30
-"""Times the smallest winning bid. Beside prices of that size, the bid still keeps seven digits."""
+_HARMLESS_ENVY = 2.0**-40
+"""Of the smallest winning bid. A proof may let this much envy pass."""
+_COARSEST_PRICES = 2.0**-22
+"""Of the same bid. If the floats near the prices are no further apart, the bid still keeps about seven digits."""
 
 
 class Network:
@@ -112,29 +117,38 @@ class Network:
         seekers, best = self.best_bids
         return seekers[np.argsort(-best, kind="stable")]
 
-    def seat_all(self) -> None:
-        """Find the best flow afresh, by shortest paths."""
+    def seat_all(self, *, may_give_up: bool = False) -> bool:
+        """Find the best flow afresh, by shortest paths. False means that they gave up, as in `add`."""
         for array in self.seats[1:]:
             array.fill(0)
         self.floor = -np.inf if self.pairs.terms.place_all else 0
-        self.add(self.units)
+        if not self.add(self.units, may_give_up=may_give_up):
+            return False
         if self.pairs.terms.place_all:  # That stopped at the first unit without room. Others that fit join next.
             fitting = self.counts(with_most_placed(self.pairs, self.winning))
             self.add(fitting - self.counts(self.winning))
             self.floor = self.duals()[~self.is_host].min(initial=0)
             self.seats.limits.fill(0)  # They assumed that nobody may drop out.
             self.add(self.units - fitting)
+        return True
 
-    def add(self, units: Ints, *, steering: bool = True) -> None:
-        """Let each seeker's `units` join. After OutOfTimeError, some of them have."""
+    def add(self, units: Ints, *, steering: bool = True, may_give_up: bool = False) -> bool:
+        """Let each seeker's `units` join, and say whether all have. After OutOfTimeError, some of them have.
+
+        A search that `may_give_up` does so if most of the units are still waiting when the time is first checked.
+        """
         queue = self._keenest_first.repeat(units[self._keenest_first])
+        most_waiting = _MOST_WAITING * len(queue)
         floor = self.floor if self.is_exact else float(self.floor)
         while len(queue):
             joined = self.run(join, queue, self.arcs, self.seats, floor, _STEPS_PER_BID * len(self.values))
             queue = queue[joined:]
+            if may_give_up and len(queue) > most_waiting:
+                return False
             current_status().detail = f"{len(queue):,} units still to match" if len(queue) else ""
             if len(queue) and steering:
                 self.steer()
+        return True
 
     def steer(self) -> None:
         """Raise all prices as far as they go, so that a search heads straight for the nearest way out."""
@@ -165,10 +179,14 @@ class Network:
         """How much envy a proof may put down to rounding. None if its own rounding could hide a better flow."""
         tolerance = float(rounding(self._largest_amount(), _ROUNDING))
         smallest = self._smallest_amount()
-        if tolerance <= _DOUBT * smallest or decimal_step(self.values, finest=4 * tolerance) > 0:
+        harmless = float(rounding(smallest, _HARMLESS_ENVY))
+        if tolerance <= harmless:
             return tolerance
-        # One huge bid must not excuse envy among the small ones. In a placing, though, all prices rise with the floor.
-        return _DOUBT * smallest if -self.floor <= _LOWEST_FLOOR * smallest else None
+        if decimal_step(self.values, finest=4 * tolerance) > 0:  # A better flow would gain a whole step.
+            return tolerance
+        if math.ulp(self.floor) > rounding(smallest, _COARSEST_PRICES):  # In a placing, prices grow with the floor.
+            return None
+        return harmless  # One huge bid must not excuse envy among the small ones.
 
     def duals(self) -> Floats:
         """Each host's price, and each seeker's least profit from a bid that it holds, or ∞."""
