@@ -18,9 +18,9 @@ from noisy_markets.arrays import Floats
 _FIRST_EPSILON = 2.0**-3
 _LAST_EPSILON = 2.0**-50
 """Both are shares of the highest profit that a bid can give. A smaller step would be lost in rounding."""
-_SCALING = 6
+_SCALING = 8
 """Each phase divides ε by this."""
-_MARKDOWN = 2
+_MARKDOWN = 1.5
 """Times the last ε. A phase starts this much below the last prices, since few are too high by more."""
 _FINE_ENOUGH = 3
 """If the winning bids are decimals whose step, such as a cent, is this many times ε, the flow is likely the best."""
