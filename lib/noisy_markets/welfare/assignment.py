@@ -51,7 +51,7 @@ class Assignment(Solver):
 
         spare = len(buyers)
         buyer_nodes = np.full(matrix.shape[0], spare)
-        good_nodes = np.full(matrix.shape[1], spare)
+        good_nodes = np.full(matrix.shape[1], spare)  # The empty bundle is good −1, so it gets the last entry.
         buyer_nodes[buyers] = good_nodes[goods] = np.arange(spare)
         cells = buyer_nodes[pairs.owners] * (spare + 1) + good_nodes[pairs.bundles.sole_goods]
         worth = np.full((spare + 1, spare + 1), self.least)  # The most that a buyer at a gives for a good at b.
@@ -62,6 +62,7 @@ class Assignment(Solver):
 
     @cached_property
     def allocation(self) -> Allocation:
+        """A pair is a match if its buyer and its good share a node, other than the spare one."""
         is_match = np.eye(len(self.graph.held), dtype=bool)
         is_match[-1, -1] = False
         is_winning = is_match.take(self.graph.cells) & (self.market.values > self.least)
