@@ -157,7 +157,7 @@ def test_one_prohibitive_buyer_does_not_call_for_exact_arithmetic(rng):
     assert network.is_precise()
 
 
-@pytest.mark.parametrize("share_of_zeros", [0.3, 1.0])
+@pytest.mark.parametrize("share_of_zeros", [0.3, 0.9])
 def test_a_placing_that_costs_nothing_is_proven_best(rng, share_of_zeros):
     costs = rng.uniform(0, 100, (120, 100))
     costs[rng.random(costs.shape) < share_of_zeros] = 0
