@@ -51,11 +51,10 @@ def solve_by_auction(network: Network) -> bool:
 def _size_of_best_bids(network: Network) -> float:
     """The median size of the seekers' best bids other than 0, so that a few prohibitive costs do not count.
 
-    If all are 0, the other bids stand in. A fixed size would round away the digits of a market in tiny units.
+    It always comes from the bids, since a fixed size would round away the digits of a market in tiny units.
     """
     _, best_bids = network.best_bids
-    values = best_bids if best_bids.any() else network.values
-    sizes = np.abs(values[values != 0])
+    sizes = network.nonzero_sizes(best_bids)
     return float(np.median(sizes)) if len(sizes) else 0.0
 
 

@@ -178,7 +178,7 @@ class Network:
     def _harmless_envy(self) -> float | None:
         """How much envy a proof may put down to rounding. None if its own rounding could hide a better flow."""
         tolerance = float(rounding(self._largest_amount(), _ROUNDING))
-        smallest = self._smallest_amount()
+        smallest = float(self.nonzero_sizes(self.values[self.winning]).min(initial=np.inf))
         harmless = float(rounding(smallest, _HARMLESS_ENVY))
         if tolerance <= harmless:
             return tolerance
@@ -265,11 +265,10 @@ class Network:
     def _reduced_costs(self, bids: Ints, duals: Floats) -> Floats:
         return np.asarray(duals.take(self.ends[0, bids]) + duals.take(self.ends[1, bids]) - self.values[bids])
 
-    def _smallest_amount(self) -> float:
-        """The size of the smallest winning bid other than 0. If there is none, the losing bids stand in."""
-        winning_values = self.values[self.winning]
-        values = winning_values if winning_values.any() else self.values
-        return float(np.abs(values[values != 0]).min(initial=np.inf))
+    def nonzero_sizes(self, some_values: Floats) -> Floats:
+        """The sizes of those of `some_values` that are not 0. If there is none, all the bids stand in."""
+        values = some_values if some_values.any() else self.values
+        return np.asarray(np.abs(values[values != 0]))
 
     def _largest_amount(self) -> float:
         """The largest winning bid, price or floor. It bounds every sum in a proof, and in shortest paths so far."""
