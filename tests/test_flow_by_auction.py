@@ -211,3 +211,15 @@ def test_a_time_limit_never_trades_a_proven_flow_for_a_first_phase(rng, monkeypa
     with pytest.raises(OutOfTimeError):
         auction.solve_by_auction(network)
     assert flows[-1] == flows[-2] != []
+
+
+@pytest.mark.parametrize("lower_is_better", [False, True])
+@pytest.mark.parametrize(("common", "step"), [(1e9, 1e-5), (1e6, 1e-8), (1.0, 1e-14), (1e13, 0.01)])
+def test_the_proof_takes_no_two_different_bids_for_a_tie(rng, use_auction_from, common, step, lower_is_better):
+    use_auction_from(0)
+    for _ in range(5):
+        pairs = with_terms(Shape(520, 52, 52, top=1, units=10).market(rng).pairs, place_all=lower_is_better)
+        steps = rng.integers(100, size=len(pairs))
+        winning = flow.Flow(Market(pairs, (-common if lower_is_better else common) + steps * step)).winning
+        matrix = steps.reshape(520, 52).repeat(10, axis=1)
+        assert steps[winning].sum() == matrix[linear_sum_assignment(matrix, maximize=True)].sum()

@@ -29,6 +29,8 @@ _DOUBT = 2.0**-40
 """Of the same number. Rounding cannot have given a larger reduced cost the wrong sign."""
 _HARMLESS_ENVY = 2.0**-40
 """Of the smallest winning bid. A proof may let this much envy pass."""
+_OWN_ROUNDING = 4
+"""Bids that are no more than this many floats apart, such as 0.1 + 0.2 and 0.3, are the same number."""
 _COARSEST_PRICES = 2.0**-22
 """Of the same bid. If the floats near the prices are no further apart, the bid still keeps about seven digits."""
 
@@ -166,6 +168,7 @@ class Network:
         slack = self._harmless_envy()
         if slack is None:
             return False
+        slack = min(slack, self._finest_difference() / 4)  # Bids that differ must not pass for a tie.
         bounds, is_envy_free = self._tightened(self.is_host, 0, self.floor, NO_POSITIONS, slack=slack)
         has_negative_price = (bounds[self.is_host] < -slack).any()
         seekers_with_room = ~self.is_host & (self.counts(self.winning) < self.capacity)
@@ -264,6 +267,13 @@ class Network:
 
     def _reduced_costs(self, bids: Ints, duals: Floats) -> Floats:
         return np.asarray(duals.take(self.ends[0, bids]) + duals.take(self.ends[1, bids]) - self.values[bids])
+
+    def _finest_difference(self) -> float:
+        """The least difference between two winning bids, beyond the rounding in the bids themselves."""
+        values = np.unique(self.values[self.winning])
+        differences = np.diff(values)
+        is_real = differences > _OWN_ROUNDING * np.spacing(np.abs(values[1:]))
+        return float(differences[is_real].min(initial=np.inf))
 
     def nonzero_sizes(self, some_values: Floats) -> Floats:
         """The sizes of those of `some_values` that are not 0. If there is none, all the bids stand in."""
