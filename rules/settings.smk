@@ -9,6 +9,7 @@ rule settings:
     wildcard_constraints:
         step=r"\w[\w.-]*",
         digest="[0-9a-f]{16}",
+    priority: 3  # The highest. A job's priority counts only once it is ready, and every job waits for a marker.
     localrule: True
     conda:
         "../envs/environment.yaml"

@@ -125,10 +125,11 @@ def test_only_the_benchmark_needs_or_tools_and_says_so_at_once(tmp_path, monkeyp
     (tmp_path / "sitecustomize.py").write_text('import sys\nsys.modules["ortools"] = None\n')
     monkeypatch.setenv("PYTHONPATH", str(tmp_path))
     checkout = Checkout.create(tmp_path / "checkout")
-    said = checkout.run("table1", "benchmark", succeeds=False)
+    said = checkout.run("table1", "benchmark", "--cores", "1", succeeds=False)
     assert said.count("the benchmark needs OR-Tools") == 1
     assert "Traceback" not in said
-    assert not (checkout.path / "results" / "tables" / "scaling.csv").exists()
+    started = set(re.findall(r"^(?:local)?rule (\w+):", said, re.M))
+    assert started == {"settings", "time_against_peers"}
     assert "eap" in checkout.pending()
 
 

@@ -10,7 +10,7 @@ rule benchmark:
 
 
 rule time_against_peers:
-    """Time our solvers and their peers on the same inputs. It runs first, so that a lack of OR-Tools shows at once."""
+    """Time our solvers and their peers on the same inputs. It precedes the scaling, so a lack of OR-Tools shows early."""
     input:
         code=TIMED_CODE + TABLE_CODE,
         settings=marker("time_against_peers"),
