@@ -64,7 +64,7 @@ def finished(tmp_path_factory):
 
 @pytest.fixture
 def use_auction_from(monkeypatch):
-    """A function that sends every flow of so many bids to the auction, even a placing that shortest paths find easy."""
+    """A function that sends every flow of so many bids to the auction, even one that shortest paths find easy."""
 
     def use(bids):
         monkeypatch.setattr("celearn.welfare.flow._MANY_BIDS", bids)

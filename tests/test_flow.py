@@ -286,7 +286,7 @@ def test_a_class_and_a_large_rent_load_no_compiled_code():
     ("slowed", "status"),
     [
         ("flow._MANY_BIDS, network._STEPS_PER_BID = np.inf, 0", "units still to match"),
-        ("auction._SCALING = 1.001", "raising prices in steps of"),
+        ("network._MOST_WAITING, auction._SCALING = -1, 1.001", "raising prices in steps of"),
     ],
 )
 def test_a_long_flow_shows_progress_and_stops_at_ctrl_c(slowed, status):

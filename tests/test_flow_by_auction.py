@@ -106,19 +106,51 @@ def test_a_buyer_without_wins_takes_no_offer(rng):
     assert not market.pairs.count_by_buyer(network.winning)[::2].any()
 
 
+@pytest.fixture
+def loops(monkeypatch):
+    """The name of each loop that a network runs. One call looks at every bid 16 times at most."""
+    names, run = [], Network.run
+
+    def recorded(network, loop, *given, **named):
+        names.append(loop.__name__)
+        return run(network, loop, *given, **named)
+
+    monkeypatch.setattr(Network, "run", recorded)
+    return names
+
+
 @pytest.mark.parametrize("values", KINDS)
 @pytest.mark.parametrize(("buyers", "goods", "units"), [(600, 600, 1), (900, 40, 20), (40, 900, 1)])
-def test_large_markets_match_scipy_with_little_work(rng, monkeypatch, values, buyers, goods, units):
-    """Counted in calls, each of which looks at every bid 16 times at most."""
-    calls, run = [], Network.run
-    monkeypatch.setattr(Network, "run", lambda *given, **named: calls.append(1) or run(*given, **named))
-    monkeypatch.setattr(Network, "seat_all", None)
+def test_large_markets_match_scipy_with_little_work(rng, loops, values, buyers, goods, units):
     market = Shape(buyers, goods, goods, top=100, units=units, values=values).market(rng)
     matrix = market.values.reshape(buyers, goods).repeat(units, axis=1)
     outcome = solve(market, progress=False)
     assert outcome.welfare == pytest.approx(matrix[linear_sum_assignment(-matrix)].sum(), rel=1e-13)
     assert outcome.is_equilibrium
-    assert len(calls) < 60
+    assert len(loops) < 60
+
+
+def test_a_large_market_that_shortest_paths_find_easy_holds_no_auction(rng, loops):
+    """Along this chain each buyer wins its best good, but an auction would pass every price rise down the line."""
+    size = 9000
+    chain = [(buyer, good) for buyer in range(size) for good in range(buyer, min(buyer + 3, size))]
+    bids = [(buyer, {good}, size - good + rng.random()) for buyer, good in chain]
+    outcome = solve(Market.from_bids(bids), progress=False)
+    assert all(outcome.allocation[buyer] == {buyer} for buyer in range(size))
+    assert "outbid" not in loops
+
+
+@pytest.mark.parametrize("place_all", [False, True])
+def test_the_auction_takes_over_when_shortest_paths_slow_down_late(rng, loops, place_all):
+    """The keenest 70% of the buyers each want a good of their own. The rest agree on which goods are better."""
+    easy, hard = 700, 300
+    bids = [(buyer, {buyer}, 2.0) for buyer in range(easy)]
+    matrix = np.outer(rng.random(hard), rng.random(hard))
+    bids += [(easy + row, {easy + column}, value) for (row, column), value in np.ndenumerate(matrix)]
+    outcome = solve(Market.from_bids(bids, place_all=place_all), progress=False)
+    assert outcome.welfare == pytest.approx(2 * easy + matrix[linear_sum_assignment(-matrix)].sum(), rel=1e-13)
+    assert "outbid" in loops
+    assert loops.count("join") <= 3
 
 
 @pytest.mark.parametrize("places", [4, 15])

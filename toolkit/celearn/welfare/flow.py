@@ -19,7 +19,7 @@ from noisy_markets.arrays import Bools, Floats, Ints, groups
 from noisy_markets.markets import as_allocation
 
 _MANY_BIDS = 25_000
-"""From here on the loops are always compiled, and the auction is usually the quicker way to the best flow."""
+"""From here on the loops are always compiled, and the auction takes over if shortest paths are slow."""
 
 
 @dataclass(frozen=True)
@@ -48,15 +48,12 @@ class Flow(Solver):
 
     def _search(self, network: Network) -> None:
         """Give the network its best flow, by shortest paths or by an auction."""
-        pairs = self.market.pairs
         # Goods seek for VCG, which goes on from the seats. Only shortest paths keep those.
-        if len(pairs) >= _MANY_BIDS and not self.goods_seek:
-            # A placing can take many auctions, so shortest paths go first. If buyers agree, they soon give up.
-            if pairs.terms.place_all and network.seat_all(may_give_up=True):
-                return
-            if solve_by_auction(network):
-                return
-        network.seat_all()
+        may_hold_auction = len(self.market.pairs) >= _MANY_BIDS and not self.goods_seek
+        if network.seat_all(may_give_up=may_hold_auction):
+            return
+        if not solve_by_auction(network):
+            network.seat_all()
 
     def with_values(self, values: Floats, deadline: Deadline, start: Ints) -> Self:
         return replace(super().with_values(values, deadline, start), may_win=None)

@@ -22,7 +22,7 @@ T = TypeVar("T")
 _STEPS_PER_BID = 6
 """After this much searching, the time is checked, and all prices are raised at once."""
 _MOST_WAITING = 0.5
-"""Of the units. If more still wait at the first check, buyers agree on the goods, and shortest paths will be slow."""
+"""Of the units, at the first check, and this share of that at the next. If more wait, the auction is likely quicker."""
 _ROUNDING = 2.0**-46
 """Of the largest number that the search has added up. Reduced costs within this count as 0."""
 _DOUBT = 2.0**-40
@@ -137,16 +137,21 @@ class Network:
     def add(self, units: Ints, *, steering: bool = True, may_give_up: bool = False) -> bool:
         """Let each seeker's `units` join, and say whether all have. After OutOfTimeError, some of them have.
 
-        A search that `may_give_up` does so if most of the units are still waiting when the time is first checked.
+        A search that `may_give_up` does so at any check that finds too many units waiting.
         """
         queue = self._keenest_first.repeat(units[self._keenest_first])
         most_waiting = _MOST_WAITING * len(queue)
+        # An early check wastes little. But a placing can take many auctions, so shortest paths get longer there.
+        checks_early = may_give_up and not self.pairs.terms.place_all
+        steps_per_bid = 1 if checks_early else _STEPS_PER_BID
         floor = self.floor if self.is_exact else float(self.floor)
         while len(queue):
-            joined = self.run(join, queue, self.arcs, self.seats, floor, _STEPS_PER_BID * len(self.values))
+            joined = self.run(join, queue, self.arcs, self.seats, floor, steps_per_bid * len(self.values))
             queue = queue[joined:]
             if may_give_up and len(queue) > most_waiting:
                 return False
+            most_waiting *= _MOST_WAITING
+            steps_per_bid = _STEPS_PER_BID
             current_status().detail = f"{len(queue):,} units still to match" if len(queue) else ""
             if len(queue) and steering:
                 self.steer()
