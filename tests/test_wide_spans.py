@@ -6,6 +6,7 @@ from scipy.optimize import linear_sum_assignment
 
 from celearn import InputError, Intervals, Market, check_equilibrium, solve, welfare_gap
 from celearn.equilibrium.rules import LINEAR_RULES
+from celearn.market.decimals import as_whole_floats
 from celearn.support import compiled
 
 COSTS = [("b2", {"g1"}, 8), ("b3", {"g2"}, 6), ("b6", {"g1"}, 1e18), ("b6", {"g2"}, 2)]
@@ -81,3 +82,73 @@ def test_rents_beside_a_prohibitive_cost_leave_no_envy(rng):
         outcome = solve(market, total=100)
         assert sum(outcome.payments.values()) == pytest.approx(100)
         assert check_equilibrium(market, outcome.allocation, prices=outcome.prices).um_loss < 1e-9
+
+
+def total_steps(outcome, steps):
+    return sum(steps[buyer, good] for buyer, goods in outcome.allocation.items() for good in goods)
+
+
+@pytest.mark.parametrize(("common", "step"), [(9e11, 0.01), (1e9, 1e-4), (1e9, 1e-3 / 3)])
+@pytest.mark.parametrize("size", [30, 60])
+def test_small_steps_on_a_huge_cost_decide_a_tender_with_several_wins(rng, common, step, size):
+    """Serving more bidders is a reason to choose among ties, and these totals are not tied."""
+    for _ in range(3):
+        steps = np.rint(100 * np.outer(rng.random(size), rng.random(size)))
+        bids = [(buyer, {good}, common + step * count) for (buyer, good), count in np.ndenumerate(steps)]
+        outcome = solve(Market.from_bids(bids, lower_is_better=True, wins=3))
+        by_win = steps.repeat(3, axis=0)
+        assert total_steps(outcome, steps) == by_win[linear_sum_assignment(by_win)].sum()
+
+
+@pytest.mark.parametrize("auction_from", [0, np.inf])
+def test_prices_are_right_to_the_cent_on_bids_near_a_trillion(rng, use_auction_from, auction_from):
+    """A bid is a buyer's part plus a good's, so nearly every move is a tie, and rounding would add up along chains."""
+    use_auction_from(auction_from)
+    buyers, goods = 2000, 200
+    buyer_parts, good_parts = (rng.integers(2e13, 4.5e13, size) for size in (buyers, goods))
+    bids = [
+        (buyer, {good}, (buyer_parts[buyer] + good_parts[good] + rng.integers(2)) / 100)
+        for buyer in range(buyers)
+        for good in rng.choice(goods, 3, replace=False).tolist()
+    ]
+    outcome = solve(Market.from_bids(bids, supply=dict.fromkeys(range(goods), 10)), "max", progress=False)
+    assert outcome.is_equilibrium
+    assert all(price == round(price, 2) for price in outcome.prices.values())
+
+
+@pytest.mark.parametrize("low_cost", [0.0, 1e9 / 3], ids=["all in cents", "not all in cents"])
+def test_cents_decide_where_prices_climb_to_hundreds_of_times_the_costs(rng, low_cost):
+    """Each team of three would rather have a room of the next team, but all are placed only if nobody does."""
+    teams = 300
+    cents = rng.integers(5, size=(teams, 3, 3))
+    steps, bids = {}, []
+    for (team, member, room), count in np.ndenumerate(cents):
+        buyer, good = 3 * team + member, 3 * team + room
+        steps[buyer, good] = count
+        bids.append((buyer, {good}, 9e11 + count / 100))
+        if team + 1 < teams:
+            bids.append((buyer, {good + 3}, low_cost))
+    outcome = solve(Market.from_bids(bids, lower_is_better=True), progress=False)
+    assert total_steps(outcome, steps) == sum(team[linear_sum_assignment(team)].sum() for team in cents)
+
+
+@pytest.mark.parametrize(
+    ("values", "whole", "scale"),
+    [
+        ([], [], 1),
+        ([0, 3, -20], [0, 3, -20], 1),
+        ([0.1, 0.25, 1e12], [10, 25, 1e14], 100),
+        ([3e-9, 1e-8], [3, 10], 10**9),
+        ([1] * 1000 + [0.5], [10] * 1000 + [5], 10),
+    ],
+)
+def test_decimals_become_whole_floats(values, whole, scale):
+    found, found_scale = as_whole_floats(np.array(values, dtype=float))
+    assert (found.tolist(), found_scale) == (whole, scale)
+
+
+@pytest.mark.parametrize(
+    "values", [[1 / 3], [0.1 + 0.2], [2, 1e18], [23.4567890123456], [1e-320], [1] * 1000 + [1 / 3]]
+)
+def test_other_numbers_stay_as_they_are(values):
+    assert as_whole_floats(np.array(values, dtype=float)) is None

@@ -13,6 +13,12 @@ _WIDEST_SPAN = 1e10
 _MOST_PLACES = 190
 """With these, the largest value is still a whole number that can be compared with a float."""
 _SAMPLE = 256
+_MOST_CENTS = 2.0**50
+"""Floats hold every whole number up to 2^53. This leaves some room for sums."""
+_MOST_FINER_STEPS = 2.0**44
+"""Steps under a cent are counted only with ample room, since beside so large a number they may pass for rounding."""
+_FLOAT_PLACES = 22
+"""Up to here, a float holds a power of ten exactly."""
 
 
 def decimal_step(values: Floats, *, finest: float) -> float:
@@ -63,6 +69,21 @@ def narrowed(values: Floats, terms: int) -> Floats:
         if step > least_step:
             sizes[k + 1 :] *= least_step / step
     return np.asarray(np.copysign(sizes[which], values))
+
+
+def as_whole_floats(values: Floats) -> tuple[Floats, int] | None:
+    """The values times the least power of ten that makes them all whole, and that power. None if they get too large."""
+    largest = max(values.max(initial=0.0), -values.min(initial=0.0))
+    sample = values[:_SAMPLE]
+    for places in range(_FLOAT_PLACES + 1):
+        scale = 10**places
+        if largest * scale > (_MOST_CENTS if places <= 2 else _MOST_FINER_STEPS):
+            break
+        if (np.rint(sample * scale) / scale == sample).all():
+            whole = np.rint(values * scale)
+            if (whole / scale == values).all():
+                return whole, scale
+    return None
 
 
 def as_integers(values: Floats) -> tuple[Floats, int]:

@@ -67,7 +67,7 @@ def _scale_down(network: Network) -> bool:
     last_total = math.nan
     last_epsilon = _LAST_EPSILON * abs(highest_profit)  # If no bid gives a profit, no auction is held.
     while epsilon > last_epsilon:
-        current_status().detail = f"raising prices in steps of {epsilon:.2g}"
+        current_status().detail = f"raising prices in steps of {epsilon / network.scale:.2g}"
         auction = _phase(network, np.maximum(prices - markdown, 0.0), epsilon)
         if auction is None:
             return False

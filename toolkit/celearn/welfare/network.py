@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from celearn.market import Market, Pairs
-from celearn.market.decimals import as_integers, decimal_step, is_drowned
+from celearn.market.decimals import as_integers, as_whole_floats, decimal_step, is_drowned
 from celearn.support.compiled import run_compiled
 from celearn.support.deadline import Deadline
 from celearn.support.progress import current_status
@@ -23,6 +23,8 @@ _STEPS_PER_BID = 6
 """After this much searching, the time is checked, and all prices are raised at once."""
 _MOST_WAITING = 0.5
 """Of the units, at the first check, and this share of that at the next. If more wait, the auction is likely quicker."""
+_EXACT_SUMS = 2.0**51
+"""While whole bids, prices and the floor are below this, floats hold every sum that a search or a proof relies on."""
 _ROUNDING = 2.0**-46
 """Of the largest number that the search has added up. Reduced costs within this count as 0."""
 _DOUBT = 2.0**-40
@@ -32,14 +34,15 @@ _HARMLESS_ENVY = 2.0**-40
 _OWN_ROUNDING = 4
 """Bids that are no more than this many floats apart, such as 0.1 + 0.2 and 0.3, are the same number."""
 _COARSEST_PRICES = 2.0**-22
-"""Of the same bid. If the floats near the prices are no further apart, the bid still keeps about seven digits."""
+"""Of a bid. If the floats near the prices are no further apart, the bid still keeps about seven digits."""
 
 
 class Network:
     """The nodes are the buyers and then the goods. The side whose units are quicker to add does the seeking.
 
-    An `exact` network counts in Python's integers, with `scale` to a unit of money, and its loops are not compiled.
-    So amounts are never mixed with a float here, not even 0.0, apart from ∞.
+    Where it can, it counts in whole numbers such as cents, with `scale` of them to a unit of money. Those are floats,
+    except in an `exact` network. That has Python's integers, and its loops are not compiled. So amounts are never mixed
+    with a float here, not even 0.0, apart from ∞.
     """
 
     def __init__(self, market: Market, deadline: Deadline, *, goods_seek: bool, exact: bool = False) -> None:
@@ -48,7 +51,9 @@ class Network:
         self.pairs = pairs
         self.deadline = deadline
         self.is_exact = exact
-        self.values, self.scale = as_integers(market.values) if exact else (market.values, 1)
+        whole = as_integers(market.values) if exact else as_whole_floats(market.values)
+        self.is_whole = whole is not None
+        self.values, self.scale = whole or (market.values, 1)
         self.floor: float = 0  # The profit of dropping out.
         self.is_good = np.arange(size) >= len(pairs.buyers)
         self.ends = np.array([pairs.owners, pairs.bundles.sole_goods], dtype=np.int32)
@@ -173,7 +178,7 @@ class Network:
         slack = self._harmless_envy()
         if slack is None:
             return False
-        slack = min(slack, self._finest_difference() / 4)  # Bids that differ must not pass for a tie.
+        slack = min(slack, self._finest_difference() / 4)  # Winning bids that differ must not pass for a tie.
         bounds, is_envy_free = self._tightened(self.is_host, 0, self.floor, NO_POSITIONS, slack=slack)
         has_negative_price = (bounds[self.is_host] < -slack).any()
         seekers_with_room = ~self.is_host & (self.counts(self.winning) < self.capacity)
@@ -185,6 +190,8 @@ class Network:
 
     def _harmless_envy(self) -> float | None:
         """How much envy a proof may put down to rounding. None if its own rounding could hide a better flow."""
+        if self.is_whole:
+            return 0.0 if self._largest_amount() < _EXACT_SUMS else None
         tolerance = float(rounding(self._largest_amount(), _ROUNDING))
         smallest = float(self.nonzero_sizes(self.values[self.winning]).min(initial=np.inf))
         harmless = float(rounding(smallest, _HARMLESS_ENVY))
@@ -236,11 +243,20 @@ class Network:
         return bounds, is_envy_free
 
     def is_precise(self) -> bool:
-        """Whether floats were enough for the finished flow: no small bid is in doubt beside a huge price or bid."""
+        """Whether floats were enough for the finished flow: no bid is in doubt beside a huge price or bid."""
         largest = self._largest_amount()
+        if self.is_whole:
+            return largest < _EXACT_SUMS
+        largest_bid = float(self.nonzero_sizes(self.values[self.winning]).max())
+        widest_spacing = max(rounding(largest_bid, _COARSEST_PRICES), math.ulp(largest_bid))
+        are_prices_coarse = math.ulp(largest) > widest_spacing  # In a placing they add up along chains of goods.
         drowned = np.flatnonzero(is_drowned(self.values, largest))
-        if len(drowned) == 0 or decimal_step(self.values, finest=4 * _ROUNDING * largest) > 0:
+        if not are_prices_coarse and len(drowned) == 0:
             return True
+        if decimal_step(self.values, finest=4 * _ROUNDING * largest) > 0:  # Rounding is far below the bids' last place.
+            return True
+        if are_prices_coarse:
+            return False
         reduced_costs = self._reduced_costs(drowned, self._final_duals())
         return bool((np.abs(reduced_costs) > _DOUBT * largest).all())
 
@@ -255,7 +271,7 @@ class Network:
         has_outlet = (counts < self.units)[self.is_good].any() or counts[is_buyer].max() > 1
         if not (has_outlet and ((counts == 0) & (self.units > 0))[is_buyer].any()):
             return
-        tolerance = 0 if self.is_exact else rounding(self._largest_amount(), _ROUNDING)
+        tolerance = 0 if self.is_whole else rounding(self._largest_amount(), _ROUNDING)
         duals = self._final_duals()
         bids = np.flatnonzero(may_win | self.seats.held)
         tight = bids[np.abs(self._reduced_costs(bids, duals)) <= tolerance]
@@ -288,7 +304,7 @@ class Network:
     def _largest_amount(self) -> float:
         """The largest winning bid, price or floor. It bounds every sum in a proof, and in shortest paths so far."""
         largest_bid = np.abs(self.values[self.winning]).max(initial=0)
-        return float(max(largest_bid, self.seats.prices.max(), -self.floor))
+        return float(max(largest_bid, self.seats.prices[self.is_host].max(initial=0), -self.floor))
 
 
 def bids_by_good(pairs: Pairs, empty: Ints) -> Ints:

@@ -41,6 +41,7 @@ class Seats(NamedTuple):
     held: Bools
     """For each bid."""
     prices: Floats
+    """For each node, but only a host's entry has a meaning."""
     hops: Ints
     """How many moves each host was from a chain's end when last measured. They break ties, which ranks are full of."""
 
@@ -156,7 +157,7 @@ def join(queue: Ints, arcs: Arcs, seats: Seats, floor: float, most_steps: int) -
             held[bids[holders[seat, 1]]] = True
             seat = entries[host, 2]
         for node in reached:
-            prices[node] += max(end - distances[node], 0)  # A seeker's price is never read.
+            prices[node] += max(end - distances[node], 0)
             distances[node] = np.inf
         for seat in opened[::-1]:
             is_open[seat] = False
