@@ -8,6 +8,8 @@ from celearn import InputError, Intervals, Market, check_equilibrium, solve, wel
 from celearn.equilibrium.rules import LINEAR_RULES
 from celearn.market.decimals import as_whole_floats
 from celearn.support import compiled
+from celearn.support.deadline import OutOfTimeError
+from celearn.welfare.network import Network
 
 COSTS = [("b2", {"g1"}, 8), ("b3", {"g2"}, 6), ("b6", {"g1"}, 1e18), ("b6", {"g2"}, 2)]
 BIDS = [("b4", {"g5"}, 4e8), ("b5", {"g4"}, 2e-6), ("b5", {"g5"}, 1e-5)]
@@ -84,8 +86,8 @@ def test_rents_beside_a_prohibitive_cost_leave_no_envy(rng):
         assert check_equilibrium(market, outcome.allocation, prices=outcome.prices).um_loss < 1e-9
 
 
-def total_steps(outcome, steps):
-    return sum(steps[buyer, good] for buyer, goods in outcome.allocation.items() for good in goods)
+def total_won(outcome, amounts):
+    return sum(amounts[buyer, good] for buyer, goods in outcome.allocation.items() for good in goods)
 
 
 @pytest.mark.parametrize(("common", "step"), [(9e11, 0.01), (1e9, 1e-4), (1e9, 1e-3 / 3)])
@@ -97,7 +99,7 @@ def test_small_steps_on_a_huge_cost_decide_a_tender_with_several_wins(rng, commo
         bids = [(buyer, {good}, common + step * count) for (buyer, good), count in np.ndenumerate(steps)]
         outcome = solve(Market.from_bids(bids, lower_is_better=True, wins=3))
         by_win = steps.repeat(3, axis=0)
-        assert total_steps(outcome, steps) == by_win[linear_sum_assignment(by_win)].sum()
+        assert total_won(outcome, steps) == by_win[linear_sum_assignment(by_win)].sum()
 
 
 @pytest.mark.parametrize("auction_from", [0, np.inf])
@@ -129,7 +131,7 @@ def test_cents_decide_where_prices_climb_to_hundreds_of_times_the_costs(rng, low
         if team + 1 < teams:
             bids.append((buyer, {good + 3}, low_cost))
     outcome = solve(Market.from_bids(bids, lower_is_better=True), progress=False)
-    assert total_steps(outcome, steps) == sum(team[linear_sum_assignment(team)].sum() for team in cents)
+    assert total_won(outcome, steps) == sum(team[linear_sum_assignment(team)].sum() for team in cents)
 
 
 @pytest.mark.parametrize(
@@ -152,3 +154,22 @@ def test_decimals_become_whole_floats(values, whole, scale):
 )
 def test_other_numbers_stay_as_they_are(values):
     assert as_whole_floats(np.array(values, dtype=float)) is None
+
+
+def test_a_time_limit_in_the_exact_search_leaves_the_flow_in_floats(rng, monkeypatch):
+    """The first buyer must pay a prohibitive cost, whichever good it gets."""
+    costs = np.vstack([np.full(30, 1e9), rng.uniform(0, 0.2, (29, 30))])
+    run, cut_short = Network.run, []
+
+    def run_only_in_floats(network, *given, **named):
+        if network.is_exact:
+            cut_short.append(network)
+            raise OutOfTimeError
+        return run(network, *given, **named)
+
+    monkeypatch.setattr(Network, "run", run_only_in_floats)
+    bids = [(buyer, {good}, cost) for (buyer, good), cost in np.ndenumerate(costs)]
+    outcome = solve(Market.from_bids(bids, lower_is_better=True))
+    excess = total_won(outcome, costs) - costs[linear_sum_assignment(costs)].sum()
+    assert cut_short
+    assert excess <= min(outcome.gap, 1e-5)

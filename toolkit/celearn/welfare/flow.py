@@ -32,13 +32,14 @@ class Flow(Solver):
 
     @cached_property
     def _searched(self) -> tuple[Network, bool]:
-        """The flow, and whether everyone has joined it."""
+        """The flow, and whether the search for it is finished."""
         network = Network(self.market, self.deadline, goods_seek=self.goods_seek)
         try:
             self._search(network)
             if not network.is_precise():
-                network = Network(self.market, self.deadline, goods_seek=self.goods_seek, exact=True)
-                network.seat_all()
+                exact = Network(self.market, self.deadline, goods_seek=self.goods_seek, exact=True)
+                exact.seat_all()
+                network = exact  # Only now, since the flow in floats is better than a part of this one.
         except OutOfTimeError:
             return network, False
         if self.may_win is not None:
