@@ -13,8 +13,8 @@ _WIDEST_SPAN = 1e10
 _MOST_PLACES = 190
 """With these, the largest value is still a whole number that can be compared with a float."""
 _SAMPLE = 256
-_MOST_CENTS = 2.0**50
-"""Floats hold every whole number up to 2^53. This leaves some room for sums."""
+_MOST_STEPS = 2.0**50
+"""Of a cent or more each. Floats hold every whole number up to 2^53, so this leaves some room for sums."""
 _MOST_FINER_STEPS = 2.0**44
 """Steps under a cent are counted only with ample room, since beside so large a number they may pass for rounding."""
 _FLOAT_PLACES = 22
@@ -77,7 +77,7 @@ def as_whole_floats(values: Floats) -> tuple[Floats, int] | None:
     sample = values[:_SAMPLE]
     for places in range(_FLOAT_PLACES + 1):
         scale = 10**places
-        if largest * scale > (_MOST_CENTS if places <= 2 else _MOST_FINER_STEPS):
+        if largest * scale > (_MOST_STEPS if places <= 2 else _MOST_FINER_STEPS):
             break
         if (np.rint(sample * scale) / scale == sample).all():
             whole = np.rint(values * scale)

@@ -22,7 +22,7 @@ T = TypeVar("T")
 _STEPS_PER_BID = 6
 """After this much searching, the time is checked, and all prices are raised at once."""
 _MOST_WAITING = 0.5
-"""Of the units, at the first check, and this share of that at the next. If more wait, the auction is likely quicker."""
+"""At the k-th check, this to the power k is the share of the units that may wait. Beyond it, the auction is quicker."""
 _EXACT_SUMS = 2.0**51
 """While whole bids, prices and the floor are below this, floats hold every sum that a search or a proof relies on."""
 _ROUNDING = 2.0**-46
@@ -40,9 +40,9 @@ _COARSEST_PRICES = 2.0**-22
 class Network:
     """The nodes are the buyers and then the goods. The side whose units are quicker to add does the seeking.
 
-    Where it can, it counts in whole numbers such as cents, with `scale` of them to a unit of money. Those are floats,
-    except in an `exact` network. That has Python's integers, and its loops are not compiled. So amounts are never mixed
-    with a float here, not even 0.0, apart from ∞.
+    Where it can, it counts in whole numbers such as cents, with `scale` of them to a unit of money. It keeps them in
+    floats. An `exact` network keeps them in Python's integers instead, and its loops are not compiled. For its sake,
+    the code never mixes an amount with a float constant, not even 0.0, apart from ∞.
     """
 
     def __init__(self, market: Market, deadline: Deadline, *, goods_seek: bool, exact: bool = False) -> None:
