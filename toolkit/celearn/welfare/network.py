@@ -178,7 +178,6 @@ class Network:
         slack = self._harmless_envy()
         if slack is None:
             return False
-        slack = min(slack, self._finest_difference() / 4)  # Winning bids that differ must not pass for a tie.
         bounds, is_envy_free = self._tightened(self.is_host, 0, self.floor, NO_POSITIONS, slack=slack)
         has_negative_price = (bounds[self.is_host] < -slack).any()
         seekers_with_room = ~self.is_host & (self.counts(self.winning) < self.capacity)
@@ -191,17 +190,18 @@ class Network:
     def _harmless_envy(self) -> float | None:
         """How much envy a proof may put down to rounding. None if its own rounding could hide a better flow."""
         if self.is_whole:
-            return 0.0 if self._largest_amount() < _EXACT_SUMS else None
+            return 0.0 if self.is_precise() else None
         tolerance = float(rounding(self._largest_amount(), _ROUNDING))
         smallest = float(self.nonzero_sizes(self.values[self.winning]).min(initial=np.inf))
         harmless = float(rounding(smallest, _HARMLESS_ENVY))
-        if tolerance <= harmless:
-            return tolerance
-        if decimal_step(self.values, finest=4 * tolerance) > 0:  # A better flow would gain a whole step.
-            return tolerance
-        if math.ulp(self.floor) > rounding(smallest, _COARSEST_PRICES):  # In a placing, prices grow with the floor.
+        # Among decimals, a better flow would gain a whole step.
+        if tolerance <= harmless or decimal_step(self.values, finest=4 * tolerance) > 0:
+            envy = tolerance
+        elif math.ulp(self.floor) > rounding(smallest, _COARSEST_PRICES):  # In a placing, prices grow with the floor.
             return None
-        return harmless  # One huge bid must not excuse envy among the small ones.
+        else:
+            envy = harmless  # One huge bid must not excuse envy among the small ones.
+        return min(envy, self._finest_difference() / 4)  # Winning bids that differ must not pass for a tie.
 
     def duals(self) -> Floats:
         """Each host's price, and each seeker's least profit from a bid that it holds, or ∞."""
