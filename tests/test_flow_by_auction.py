@@ -121,7 +121,10 @@ def loops(monkeypatch):
 
 @pytest.mark.parametrize("values", KINDS)
 @pytest.mark.parametrize(("buyers", "goods", "units"), [(600, 600, 1), (900, 40, 20), (40, 900, 1)])
-def test_large_markets_match_scipy_with_little_work(rng, loops, values, buyers, goods, units):
+@pytest.mark.parametrize("by_auction", [False, True])
+def test_large_markets_match_scipy_with_little_work(rng, monkeypatch, loops, by_auction, values, buyers, goods, units):
+    if by_auction:  # Shortest paths give up at once, and may not come back.
+        monkeypatch.setattr(Network, "seat_all", lambda _, *, may_give_up: not may_give_up)
     market = Shape(buyers, goods, goods, top=100, units=units, values=values).market(rng)
     matrix = market.values.reshape(buyers, goods).repeat(units, axis=1)
     outcome = solve(market, progress=False)

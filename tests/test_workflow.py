@@ -121,15 +121,18 @@ def test_the_quick_benchmark(tmp_path):
 
 
 @pytest.mark.workflow
-def test_only_the_benchmark_needs_or_tools_and_says_so_at_once(tmp_path, monkeypatch):
+@pytest.mark.parametrize("cores", ["1", "2"])
+def test_only_the_benchmark_needs_or_tools_and_says_so_at_once(tmp_path, monkeypatch, cores):
     (tmp_path / "sitecustomize.py").write_text('import sys\nsys.modules["ortools"] = None\n')
     monkeypatch.setenv("PYTHONPATH", str(tmp_path))
     checkout = Checkout.create(tmp_path / "checkout")
-    said = checkout.run("table1", "benchmark", "--cores", "1", succeeds=False)
+    said = checkout.run("table1", "benchmark", "--cores", cores, succeeds=False)
     assert said.count("the benchmark needs OR-Tools") == 1
     assert "Traceback" not in said
-    started = set(re.findall(r"^(?:local)?rule (\w+):", said, re.M))
-    assert started == {"settings", "time_against_peers"}
+    assert not (checkout.path / "results" / "tables" / "scaling.csv").exists()
+    if cores == "1":  # With more, small jobs may start beside the last marker.
+        started = set(re.findall(r"^(?:local)?rule (\w+):", said, re.M))
+        assert started == {"settings", "time_against_peers"}
     assert "eap" in checkout.pending()
 
 
