@@ -1,5 +1,7 @@
 """Numbers so far apart that floats cannot add them, such as a prohibitive cost beside ordinary ones."""
 
+import math
+
 import numpy as np
 import pytest
 from scipy.optimize import linear_sum_assignment
@@ -173,3 +175,11 @@ def test_a_time_limit_in_the_exact_search_leaves_the_flow_in_floats(rng, monkeyp
     excess = total_won(outcome, costs) - costs[linear_sum_assignment(costs)].sum()
     assert cut_short
     assert excess <= min(outcome.gap, 1e-5)
+
+
+@pytest.mark.parametrize("total", [1e9, 1e12])
+def test_many_rents_on_huge_bids_add_up_to_the_cent(rng, total):
+    for _ in range(3):
+        outcome = solve(Market.from_matrix(rng.uniform(0, 1e12, (230, 230)).round(2)), total=total)
+        assert abs(math.fsum(outcome.payments.values()) - total) < 1e-3
+        assert outcome.is_equilibrium

@@ -1,5 +1,6 @@
 """Prices for a placing. As nobody may walk away, all that they can do is prevent envy."""
 
+import math
 from dataclasses import replace
 from functools import cached_property
 
@@ -65,12 +66,18 @@ def fairest_split(rows: Alternatives, lowest: Floats, highest: Floats, total: fl
     rooms, prices = goods[winning], np.zeros(len(pairs.goods))
     least, most = lowest[rooms], highest[rooms]
     if least.sum() - total > rounding(np.abs(rows.held[winning]).max() + abs(total), _ROUNDING):
-        prices[rooms] = most - (most.sum() - total) / len(rooms)
+        least = np.full(len(rooms), -np.inf)
+        fall = (most.sum() - total) / len(rooms)
     else:
         # If only the k with the most room to fall are above their lowest, they share what the total leaves.
         above = np.sort(most - least)[::-1]
         fall = np.max((above.cumsum() - (total - least.sum())) / np.arange(1, len(rooms) + 1))
-        prices[rooms] = np.maximum(most - fall, least)
+    rents = np.maximum(most - fall, least)
+    # Those sums can be far larger than the total, and lose its cents. The rents that can move make that up.
+    can_move = rents > least
+    if can_move.any():
+        rents[can_move] += math.fsum([total, *-rents]) / can_move.sum()
+    prices[rooms] = np.maximum(rents, least)
     # A good that nobody holds costs just enough to tempt nobody.
     empty = np.flatnonzero((pairs.unsold(winning) == pairs.supply)[goods])
     own = goods[rows.allocation[pairs.owners[empty]]]
