@@ -158,9 +158,9 @@ def test_other_numbers_stay_as_they_are(values):
     assert as_whole_floats(np.array(values, dtype=float)) is None
 
 
-def test_a_time_limit_in_the_exact_search_leaves_the_flow_in_floats(rng, monkeypatch):
-    """The first buyer must pay a prohibitive cost, whichever good it gets."""
-    costs = np.vstack([np.full(30, 1e9), rng.uniform(0, 0.2, (29, 30))])
+@pytest.fixture
+def cut_short(monkeypatch):
+    """Time runs out in every search in integers. This lists those searches."""
     run, cut_short = Network.run, []
 
     def run_only_in_floats(network, *given, **named):
@@ -170,6 +170,12 @@ def test_a_time_limit_in_the_exact_search_leaves_the_flow_in_floats(rng, monkeyp
         return run(network, *given, **named)
 
     monkeypatch.setattr(Network, "run", run_only_in_floats)
+    return cut_short
+
+
+def test_a_time_limit_in_the_exact_search_leaves_the_flow_in_floats(rng, cut_short):
+    """The first buyer must pay a prohibitive cost, whichever good it gets."""
+    costs = np.vstack([np.full(30, 1e9), rng.uniform(0, 0.2, (29, 30))])
     bids = [(buyer, {good}, cost) for (buyer, good), cost in np.ndenumerate(costs)]
     outcome = solve(Market.from_bids(bids, lower_is_better=True))
     excess = total_won(outcome, costs) - costs[linear_sum_assignment(costs)].sum()
@@ -183,3 +189,18 @@ def test_many_rents_on_huge_bids_add_up_to_the_cent(rng, total):
         outcome = solve(Market.from_matrix(rng.uniform(0, 1e12, (230, 230)).round(2)), total=total)
         assert abs(math.fsum(outcome.payments.values()) - total) < 1e-3
         assert outcome.is_equilibrium
+
+
+def test_the_flow_in_floats_is_not_called_optimal_where_a_huge_bid_hides_a_gain(rng, cut_short):
+    """Every buyer bids 10^18 for one more good, so floats cannot tell who should get that one."""
+    shortfalls = []
+    for _ in range(5):
+        small = np.outer(rng.uniform(0.1, 1, 40), rng.uniform(10, 100, 39)).round(2)
+        bids = [(buyer, {good}, value) for (buyer, good), value in np.ndenumerate(small)]
+        outcome = solve(Market.from_bids(bids + [(buyer, {39}, 1e18) for buyer in range(40)]))
+        won = total_won(outcome, np.column_stack([small, np.zeros(40)]))
+        shortfalls.append(small[linear_sum_assignment(small, maximize=True)].sum() - won)
+        assert shortfalls[-1] <= outcome.gap + 1e-9
+        assert not outcome.is_equilibrium
+    assert cut_short
+    assert max(shortfalls) > 0.01

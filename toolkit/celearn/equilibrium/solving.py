@@ -6,6 +6,7 @@ from celearn.equilibrium.core import is_tied, payoffs
 from celearn.equilibrium.outcome import PAYMENT_RULES, Outcome, by_buyer, losses_beyond_rounding, sale
 from celearn.equilibrium.rules import LINEAR_RULES, Priced, default_rule, linear_prices
 from celearn.market import NOTHING, Market
+from celearn.market.decimals import spans_widely
 from celearn.market.values import check_total, checked_market, with_terms
 from celearn.support.deadline import Deadline, OutOfTimeError
 from celearn.support.progress import begin, showing_progress
@@ -131,13 +132,18 @@ def _at_prices_per_good(
         won = allocation[allocation != NOTHING]
     costs = listed.pairs.bundles.costs(prices)
     losses = unproven + losses_beyond_rounding(listed, won, costs, chained=place_all or bool(own_prices and proven))
+    gap = best.lead_over(winning)
+    # Beside a huge bid, a loss that passes for rounding can be as large as the small bids. Then only a search can tell.
+    may_hide_gains = best.gap > 0 and spans_widely(market.values)
+    if not place_all and not may_hide_gains:
+        gap = min(gap, float(losses.sum()))  # The paper's Theorem 3.
     return Outcome(
         **vars(sale(listed, won, costs, prices)),
         place_all=place_all,
         losses=by_buyer(market.pairs, losses),
         losses_exact=not unproven.any(),
-        is_equilibrium=not losses.any(),
-        gap=min(best.lead_over(winning), np.inf if place_all else float(losses.sum())),  # The paper's Theorem 3.
+        is_equilibrium=not losses.any() and (place_all or gap == 0),
+        gap=gap,
         rule_met=proven,
     )
 
