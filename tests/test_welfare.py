@@ -1,4 +1,5 @@
 import tracemalloc
+from collections import Counter
 
 import numpy as np
 import pulp
@@ -11,7 +12,7 @@ from celearn import InputError, Market, generators, read_market, solve
 from celearn.market import NOTHING
 from celearn.market.units import Units
 from celearn.support.deadline import NEVER
-from celearn.welfare import fastest, program, solver_for
+from celearn.welfare import branching, fastest, program, solver_for
 from celearn.welfare.packing import Packing, Search
 from checkout import ROOT
 from noisy_markets.elicitation import BOUNDS, eap, prune
@@ -257,3 +258,33 @@ def test_many_parts_share_the_allowance_for_a_hard_search(rng):
     assert kinds(in_blocks(rng, parts=1), solves=1) == {"SubsetProgram"}
     assert kinds(in_blocks(rng, parts=40), solves=1) == {"IntegerProgram"}
     assert kinds(in_blocks(rng, parts=40)) == {"SubsetProgram"}  # Only a table gives exact submarkets.
+
+
+def close_bids_on_triples(rng, *, parts):
+    """In each part, 20 buyers bid nearly the same on triples of 16 goods, which makes branch and bound slow."""
+    bids = {}
+    for buyer in range(20 * parts):
+        for _ in range(4):
+            triple = 16 * (buyer % parts) + rng.choice(16, 3, replace=False)
+            bids[buyer, frozenset(triple.tolist())] = rng.uniform(29, 31)
+    return Market.from_bids([(*pair, value) for pair, value in bids.items()])
+
+
+@pytest.mark.parametrize("rule", ["capped", "vcg", "bundle"])
+def test_a_part_whose_search_is_hard_gets_its_table(rng, monkeypatch, rule):
+    market = close_bids_on_triples(rng, parts=8)
+    by_tables = solve(market, rule, solver="subsets")
+    nodes, solve_node = Counter(), branching._Relaxation.solve
+
+    def counting(relaxation, *given):
+        nodes[relaxation] += 1
+        return solve_node(relaxation, *given)
+
+    monkeypatch.setattr(branching._Relaxation, "solve", counting)
+    outcome = solve(market, rule)
+    assert outcome.allocation == by_tables.allocation
+    assert outcome.payments == pytest.approx(by_tables.payments)
+    assert (outcome.gap, outcome.rule_met) == (0, True)
+    most_nodes = max(nodes.values())
+    solve(market, solver="branch")
+    assert max(nodes.values()) > 5 * most_nodes

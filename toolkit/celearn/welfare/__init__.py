@@ -18,6 +18,8 @@ from noisy_markets import markets
 from noisy_markets.errors import InputError
 from noisy_markets.welfare.buyer_order import buyer_order
 
+_TABLES: dict[str, type[Solver]] = {"subsets": SubsetProgram, "quantities": QuantityTable}
+
 # Rough seconds, from the measurements in docs/performance.md. Only their ratios matter.
 _SUBSET_STEP = 1.5e-9
 _SUBSET_BUYER = 3e-4
@@ -53,15 +55,19 @@ def solver_for(
         return ByParts(market, partial(solver_for, name=name, solves=solves), deadline=deadline)
     if name == "auto":
         name = "branch" if deadline.overdue else fastest(market.pairs, deadline.left, solves, share)
-        if name == "branch":
-            name = "auto"  # The program then looks at how its bids conflict.
+        if name == "branch":  # With "auto", the program looks at how its bids conflict.
+            find_table = partial(_table_for, market.pairs, deadline.left, solves)
+            return IntegerProgram(market, "auto", find_table=find_table, deadline=deadline)
     elif not usable(market.pairs, name):
         raise InputError(f"this market's bundles, wins or size do not suit the {name} solver; choose auto")
-    if name == "subsets":
-        return SubsetProgram(market)
-    if name == "quantities":
-        return QuantityTable(market)
+    if name in _TABLES:
+        return _TABLES[name](market)
     return IntegerProgram(market, name, deadline=deadline)
+
+
+def _table_for(pairs: Pairs, seconds: float, solves: int | None) -> type[Solver] | None:
+    """The table solver that a part would get if it were the whole market, if any."""
+    return _TABLES.get(fastest(pairs, seconds, solves))
 
 
 def uses_flow(market: Market, name: str) -> bool:
@@ -117,6 +123,8 @@ def fastest(pairs: Pairs, seconds: float = math.inf, solves: int | None = None, 
 
 def _program_seconds(pairs: Pairs, solves: int | None, share: float) -> float:
     """What a table must beat. A market has one allowance for a hard search, and each of its parts gets a `share`."""
+    if is_wide(pairs):  # Only "branch" can hand over to a table if the search turns out hard.
+        share = 1.0
     if solves is None:  # A table also gives all submarkets, for which a program is solved again bid by bid.
         return share * _PROGRAM_START + _PROGRAM_BID * len(pairs)
     # A table costs the same for every solve, but a program starts from its last answer.

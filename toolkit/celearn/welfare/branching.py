@@ -20,6 +20,8 @@ from noisy_markets.linear_program import accepted
 _MAX_NODES = 6000
 _MAX_WORK = 6e7
 """Nodes times entries. Counting work and not seconds keeps the result the same on every machine."""
+_FEW_NODES = 24
+"""These take about as long as a small table. A search that needs more counts as hard."""
 _SLOW_SECONDS = 1.0
 _ANY_PIVOTS = 2**31 - 1
 _INSTANT_ENTRIES = 30_000
@@ -47,24 +49,32 @@ class _Relaxed(NamedTuple):
 
 
 def branch_and_bound(
-    search: Search, deadline: Deadline, *, pivots: int = _ANY_PIVOTS, if_slow: Callable[[], None] | None = None
+    search: Search,
+    deadline: Deadline,
+    *,
+    pivots: int = _ANY_PIVOTS,
+    if_slow: Callable[[], None] | None = None,
+    should_stop: Callable[[], bool] | None = None,
 ) -> None:
     """Improve `search` until it is proven, or the work, the `pivots` or the time run out.
 
-    `if_slow` is called once, after a second, to offer a better allocation.
+    `if_slow` is called once, after a second, to offer a better allocation. `should_stop` is asked once, when a few
+    nodes have proven nothing.
     """
     patience = Deadline.after(_SLOW_SECONDS)
     packing = search.packing
     relaxation = _Relaxation(packing, deadline, pivots)
     slack = float(rounding(packing.values.max(), _ROUNDING))
     nodes = [_Node(math.inf, NO_POSITIONS, np.ones(len(packing.bids), dtype=bool), NO_POSITIONS)]
-    for _ in range(min(_MAX_NODES, math.ceil(_MAX_WORK / len(packing.rows)))):
+    for solved in range(min(_MAX_NODES, math.ceil(_MAX_WORK / len(packing.rows)))):
         while nodes and nodes[-1].bound <= search.best + slack:
             nodes.pop()
         if not nodes:
             search.proven = True
             return
         search.tighten(max(node.bound for node in nodes))
+        if solved == _FEW_NODES and should_stop is not None and should_stop():
+            return
         if if_slow is not None and patience.left == 0:
             if_slow()
             if_slow = None

@@ -2,9 +2,10 @@
 
 import math
 import warnings
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Self
 
 import numpy as np
@@ -40,10 +41,12 @@ class IntegerProgram(Solver):
 
     `backend` is "branch" or "conflicts", which hand over to HiGHS if they give up, "highs", "cbc" or an installed PuLP
     solver, whose allocation "branch" then proves optimal or improves. "auto" chooses between the first two.
+    If a short try of "branch" proves nothing, the table solver that `find_table` gives, if any, takes over as "table".
     """
 
     backend: str = "branch"
     start: Ints | None = None
+    find_table: Callable[[], type[Solver] | None] = lambda: None
 
     @cached_property
     def allocation(self) -> Allocation:
@@ -124,7 +127,20 @@ class IntegerProgram(Solver):
             return "branch"
         with suppress(OutOfTimeError):
             branch_and_bound(search, self.deadline.share(0.1), pivots=_BRIEF_WORK // len(search.packing.rows))
-        return "branch" if search.proven else "conflicts"
+        if search.proven:
+            return "branch"
+        return "table" if self._has_table() else "conflicts"
+
+    def _has_table(self) -> bool:
+        """Ask only in a hard search, since finding out can take as long as an easy one."""
+        return self.find_table() is not None
+
+    def _solve_by_table(self, search: Search) -> None:
+        table = self.find_table()
+        assert table is not None
+        is_winning = np.isin(search.packing.bids, table(self.market).winning)
+        search.offer(np.flatnonzero(is_winning))
+        search.proven = True
 
     def _improve_early(self, search: Search) -> None:
         """A good allocation early matters where a first search may be cut short."""
@@ -136,7 +152,12 @@ class IntegerProgram(Solver):
         wide = is_wide(self.market.pairs)
         with suppress(OutOfTimeError):
             if backend == "branch":
-                branch_and_bound(search, self.deadline.share(0.5), if_slow=lambda: self._improve_early(search))
+                improve = partial(self._improve_early, search)
+                branch_and_bound(search, self.deadline.share(0.5), if_slow=improve, should_stop=self._has_table)
+                if not search.proven and self._has_table():
+                    return "table"
+            elif backend == "table":
+                self._solve_by_table(search)
             elif backend == "conflicts":
                 search_compatible(search, self.deadline, lambda: search_locally(search, self.deadline.share(0.7)))
             elif backend == "highs":
