@@ -228,6 +228,16 @@ def test_a_placing_goes_to_the_auction_only_if_buyers_agree(rng, monkeypatch, va
     assert len(calls) == auctions
 
 
+def test_a_placing_in_a_few_large_courses_goes_to_the_auction_at_the_first_check(rng, loops):
+    costs = (rng.uniform(0, 50, 10) + rng.uniform(0, 50, (20_000, 10))).round(2)
+    bids = [(student, {course}, cost) for (student, course), cost in np.ndenumerate(costs)]
+    outcome = solve(Market.from_bids(bids, supply=dict.fromkeys(range(10), 2200), lower_is_better=True), progress=False)
+    assert outcome.is_equilibrium
+    assert not outcome.unplaced
+    assert loops.count("join") == 1
+    assert "outbid" in loops
+
+
 def test_a_time_limit_never_trades_a_proven_flow_for_a_first_phase(rng, monkeypatch):
     """Not all are placed at the first floor, so a second auction starts."""
     market = Shape(80, 80, 80, top=1000).market(rng)

@@ -23,6 +23,8 @@ _STEPS_PER_BID = 6
 """After this much searching, the time is checked, and all prices are raised at once."""
 _MOST_WAITING = 0.5
 """At the k-th check, this to the power k is the share of the units that may wait. Beyond it, the auction is quicker."""
+_MANY_SEATS = 16
+"""Where hosts have this many on average, shortest paths raise prices in very many small steps."""
 _EXACT_SUMS = 2.0**51
 """While whole bids, prices and the floor are below this, floats hold every sum that a search or a proof relies on."""
 _ROUNDING = 2.0**-46
@@ -146,8 +148,9 @@ class Network:
         """
         queue = self._keenest_first.repeat(units[self._keenest_first])
         most_waiting = _MOST_WAITING * len(queue)
-        # An early check wastes little. But a placing can take many auctions, so shortest paths get longer there.
-        checks_early = may_give_up and not self.pairs.terms.place_all
+        # An early check wastes little. But a placing can take many auctions, so there shortest paths may get longer.
+        has_large_hosts = self.units[self.is_host].sum() >= _MANY_SEATS * self.is_host.sum()
+        checks_early = may_give_up and (has_large_hosts or not self.pairs.terms.place_all)
         steps_per_bid = 1 if checks_early else _STEPS_PER_BID
         floor = self.floor if self.is_exact else float(self.floor)
         while len(queue):
