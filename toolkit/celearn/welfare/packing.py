@@ -52,6 +52,10 @@ class Packing:
         """The row of each column's buyer, which is its last entry."""
         return np.asarray(self.rows[self.starts[1:] - 1])
 
+    def columns_of(self, bids: Ints) -> Ints:
+        """The columns of those of the market's `bids` that have one."""
+        return np.flatnonzero(np.isin(self.bids, bids))
+
     def take(self, kept: Ints) -> "Packing":
         """Only some columns, which are given in order."""
         entries = np.isin(self.columns, kept)

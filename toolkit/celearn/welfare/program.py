@@ -107,7 +107,7 @@ class IntegerProgram(Solver):
         search = Search(packing, proven=len(packing.bids) == 0)
         search.tighten(quick_bound(self.market, packing))
         if self.start is not None:
-            search.offer(np.flatnonzero(np.isin(packing.bids, self.start)))
+            search.offer(packing.columns_of(self.start))
         if self.deadline.is_set:  # Time may run out before a backend finds anything.
             density = packing.values / np.sqrt(self.market.pairs.sizes[packing.bids])
             search.offer(packing.fit_in_order(np.argsort(-density, kind="stable")))
@@ -138,8 +138,8 @@ class IntegerProgram(Solver):
     def _solve_by_table(self, search: Search) -> None:
         table = self.find_table()
         assert table is not None
-        is_winning = np.isin(search.packing.bids, table(self.market).winning)
-        search.offer(np.flatnonzero(is_winning))
+        winning = table(self.market).winning
+        search.offer(search.packing.columns_of(winning))
         search.proven = True
 
     def _improve_early(self, search: Search) -> None:
