@@ -148,10 +148,7 @@ class Network:
         """
         queue = self._keenest_first.repeat(units[self._keenest_first])
         most_waiting = _MOST_WAITING * len(queue)
-        # An early check wastes little. But a placing can take many auctions, so there shortest paths may get longer.
-        has_large_hosts = self.units[self.is_host].sum() >= _MANY_SEATS * self.is_host.sum()
-        checks_early = may_give_up and (has_large_hosts or not self.pairs.terms.place_all)
-        steps_per_bid = 1 if checks_early else _STEPS_PER_BID
+        steps_per_bid = 1 if may_give_up and self._checks_early() else _STEPS_PER_BID
         floor = self.floor if self.is_exact else float(self.floor)
         while len(queue):
             joined = self.run(join, queue, self.arcs, self.seats, floor, steps_per_bid * len(self.values))
@@ -164,6 +161,13 @@ class Network:
             if len(queue) and steering:
                 self.steer()
         return True
+
+    def _checks_early(self) -> bool:
+        """An early check wastes little. But a placing can take many auctions, so there only large hosts get one."""
+        if not self.pairs.terms.place_all:
+            return True
+        seats = self.units[self.is_host]
+        return bool(seats.sum() >= _MANY_SEATS * len(seats))
 
     def steer(self) -> None:
         """Raise all prices as far as they go, so that a search heads straight for the nearest way out."""
