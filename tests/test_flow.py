@@ -18,7 +18,7 @@ from celearn.equilibrium import solving
 from celearn.market.values import with_terms
 from celearn.support import compiled
 from celearn.support.deadline import Deadline, OutOfTimeError
-from celearn.welfare import network, solver_for
+from celearn.welfare import choose_solver, network
 from celearn.welfare.flow import Flow
 from checkout import ROOT
 
@@ -200,7 +200,7 @@ def test_memory_grows_with_the_bids_alone(rng, rule, wins, place_all):
 @pytest.mark.parametrize("total", [-50, 40, 400, 3000])
 @pytest.mark.parametrize("rooms", [12, 15])
 def test_a_rent_needs_no_linear_program_and_is_the_fairest(rng, monkeypatch, total, rooms):
-    monkeypatch.setattr(solving, "linear_prices", None)
+    monkeypatch.setattr(solving, "prices_for_known_values", None)
     values = rng.uniform(0, 100, (12, rooms)) + rng.uniform(0, 60, rooms)
     outcome, (_, held) = solve(Market.from_matrix(values), total=total), linear_sum_assignment(-values)
     unit = np.eye(rooms + 1)
@@ -215,7 +215,7 @@ def test_a_rent_needs_no_linear_program_and_is_the_fairest(rng, monkeypatch, tot
 
 
 def test_a_rent_that_is_cut_short_adds_up_and_claims_no_fairness(cli, file, monkeypatch):
-    monkeypatch.setattr(solving, "linear_prices", None)
+    monkeypatch.setattr(solving, "prices_for_known_values", None)
     monkeypatch.setattr(Deadline, "left", 0.0)
     command = ("solve", file("name,A,B,C\nIda,9,8,\nJon,8,1,0\n"), "--total", 30, "--time-limit", 1)
     result = cli(*command, "--json").json
@@ -247,13 +247,17 @@ def test_the_checker_knows_a_placing_with_several_wins():
 @pytest.mark.parametrize("rule", ["balanced", "min", "max"])
 def test_any_number_of_wins_lists_few_sets(rng, monkeypatch, rule):
     market = auction(rng, "scheduling", goods=40, bids=400)
-    market, counts, price = Market(with_terms(market.pairs, wins="any"), market.values), [], solving.linear_prices
+    market, counts, price = (
+        Market(with_terms(market.pairs, wins="any"), market.values),
+        [],
+        solving.prices_for_known_values,
+    )
 
     def counted(listed, *arguments, **keywords):
         counts.append(len(listed.pairs))
         return price(listed, *arguments, **keywords)
 
-    monkeypatch.setattr(solving, "linear_prices", counted)
+    monkeypatch.setattr(solving, "prices_for_known_values", counted)
     outcome = solve(market, rule)
     assert check_equilibrium(market, outcome.allocation, prices=outcome.prices)
     assert max(counts) < 4 * len(market.pairs)
@@ -262,8 +266,8 @@ def test_any_number_of_wins_lists_few_sets(rng, monkeypatch, rule):
 
 def test_no_time_at_all_still_fills_the_seats(rng):
     market = Shape(9000, 30, 5, top=100, units=250).market(rng)
-    late = solver_for(market, deadline=Deadline(0))
-    assert 0 < late.welfare < solver_for(market).welfare <= late.welfare + late.gap
+    late = choose_solver(market, deadline=Deadline(0))
+    assert 0 < late.welfare < choose_solver(market).welfare <= late.welfare + late.gap
     assert market.pairs.unsold(late.allocation).min() == 0
 
 

@@ -7,9 +7,9 @@ import pytest
 
 import reference
 from celearn import Market, Noise, Observations, generators, learn, solve
+from celearn.evidence.bootstrap import likely
 from celearn.evidence.certificate import best_outcome, true_losses
 from celearn.evidence.combined import Evidence
-from celearn.evidence.likely import likely
 
 
 def answer_rows(market, rng, positions):

@@ -5,7 +5,7 @@ import pytest
 from openpyxl.comments import Comment
 
 from celearn import Market
-from celearn.market.storage import pairs_record
+from celearn.market.storage import extended_pairs_record
 from checkout import ROOT
 from noisy_markets import archive
 
@@ -105,7 +105,7 @@ def test_a_random_market_replaces_another(cli, tmp_path):
 @pytest.mark.parametrize("name", ["out.csv", "out.xlsx"])
 def test_show_writes_typed_bids_and_a_single_column_again(cli, tmp_path, name):
     market = Market.from_bids([("Ana", {"A"}, 5)], reserve=1)
-    bids = pairs_record(market.pairs, {"number": [0]}, values=market.values[None])
+    bids = extended_pairs_record(market.pairs, {"number": [0]}, values=market.values[None])
     archive.write(tmp_path / "markets.npz", "markets", [bids])
     archive.write(tmp_path / "seeds.npz", "seeds", [archive.Record({"seed": 101}, {})])
     for words in (["show", tmp_path / "markets.npz", "--market", 0], ["show", tmp_path / "seeds.npz"]):

@@ -12,7 +12,7 @@ from scipy.optimize import linear_sum_assignment
 import reference
 from celearn import InputError, Market, Noise, Observations, eap, generators, learn, read_market, solve, write_market
 from celearn.generators import bands
-from celearn.welfare import fastest, quantities, solver_for
+from celearn.welfare import choose_solver, fastest, quantities
 from noisy_markets.welfare import relaxed_submarkets
 from reference import markets, markets_with_units
 
@@ -42,7 +42,7 @@ def test_it_agrees_with_the_market_written_out_unit_by_unit(market):
 @pytest.mark.parametrize("name", ["auto", "quantities", "branch", "highs"])
 @given(market=ANY | markets(negative=True))
 def test_welfare_and_submarkets_against_brute_force(name, market):
-    solver, exact = solver_for(market, name), np.array([reference.submarket(market, *pair) for pair in market.pairs])
+    solver, exact = choose_solver(market, name), np.array([reference.submarket(market, *pair) for pair in market.pairs])
     assert solver.welfare == pytest.approx(reference.welfare(list(market.bids()), market.supply))
     assert market.pairs.unsold(solver.allocation).min() >= 0
     found = solver.submarkets(np.arange(len(exact)))
@@ -124,14 +124,14 @@ def test_srvm_follows_its_formula():
 
 
 def test_srvm_at_size(rng, tmp_path):
-    welfares = [solver_for(generators.srvm(rng)).welfare for _ in range(200)]
+    welfares = [choose_solver(generators.srvm(rng)).welfare for _ in range(200)]
     assert (np.mean(welfares), np.std(welfares)) == pytest.approx((5380, 660), abs=150)
     market = generators.srvm(rng)
     assert (len(market.pairs), market.supply, fastest(market.pairs)) == (7350, {"A": 6, "B": 14, "C": 9}, "quantities")
-    assert solver_for(market, "cbc").welfare == pytest.approx(solver_for(market).welfare)
+    assert choose_solver(market, "cbc").welfare == pytest.approx(choose_solver(market).welfare)
     write_market(market, tmp_path / "srvm.csv")
     assert list(read_market(tmp_path / "srvm.csv").bids()) == list(market.bids())
     design = {"samples": [10**8, 10**9], "deltas": [0.05, 0.05], "value_range": (-10, 5610)}
     estimate = eap(market.pairs, Noise(width=20).oracle(market, rng), **design)
-    assert set(solver_for(market).allocation) - {-1} <= set(estimate.active)
+    assert set(choose_solver(market).allocation) - {-1} <= set(estimate.active)
     assert len(estimate.active) < 7350 / 2

@@ -12,7 +12,7 @@ from celearn import InputError, Market, generators, read_market, solve
 from celearn.market import NOTHING
 from celearn.market.units import Units
 from celearn.support.deadline import NEVER
-from celearn.welfare import branching, fastest, program, solver_for
+from celearn.welfare import branching, choose_solver, fastest, program
 from celearn.welfare.packing import Packing, Search
 from checkout import ROOT
 from noisy_markets.elicitation import BOUNDS, eap, prune
@@ -22,7 +22,7 @@ from reference import markets, random_bids
 
 
 def assert_optimal(market, name):
-    solver = solver_for(market, name)
+    solver = choose_solver(market, name)
     bids = list(market.bids())
     chosen = [bids[k] for k in solver.allocation if k != NOTHING]
     goods = [good for _, bundle, _ in chosen for good in bundle]
@@ -46,7 +46,7 @@ def everything(market):
 @settings(max_examples=200)
 def test_assignment_and_its_submarkets(market):
     assert_optimal(market, "assignment")
-    assert solver_for(market, "assignment").submarkets(everything(market)) == pytest.approx(
+    assert choose_solver(market, "assignment").submarkets(everything(market)) == pytest.approx(
         true_submarkets(market), abs=1e-9
     )
 
@@ -55,7 +55,7 @@ def test_assignment_and_its_submarkets(market):
 @settings(max_examples=200)
 def test_subset_program_and_its_submarkets(market):
     assert_optimal(market, "subsets")
-    expected, solver = true_submarkets(market), solver_for(market, "subsets")
+    expected, solver = true_submarkets(market), choose_solver(market, "subsets")
     assert solver.submarkets(everything(market)) == pytest.approx(expected)
     assert solver.submarkets(everything(market)[::-3]) == pytest.approx(expected[::-3])
 
@@ -107,7 +107,7 @@ def test_eap_on_a_lopsided_market_takes_memory_by_the_pair(rng, shape, bound):
 @settings(max_examples=200)
 def test_relaxations_never_undercut_a_submarket(market):
     exact, bids = true_submarkets(market), list(market.bids())
-    assert np.all(program.IntegerProgram(market).submarkets(everything(market)) >= exact - 1e-9)
+    assert np.all(program.AnytimeProgram(market).submarkets(everything(market)) >= exact - 1e-9)
     assert program.quick_bound(market, Packing.of(market)) >= reference.welfare(bids) - 1e-9
     papers = [
         sum(
@@ -132,10 +132,10 @@ def test_bounds_on_markets_too_wide_for_tables(rng, monkeypatch):
     exact = true_submarkets(market) - 1e-9
     assert fastest(market.pairs) == "branch"
     assert np.all(relaxed_submarkets(market, everything(market)) >= exact)
-    resolved = program.IntegerProgram(market).submarkets(everything(market))
+    resolved = program.AnytimeProgram(market).submarkets(everything(market))
     monkeypatch.setattr(program, "_RESOLVE_LIMIT", 0)
     assert np.all(resolved >= exact)
-    assert np.all(program.IntegerProgram(market).submarkets(everything(market)) >= resolved - 1e-6)
+    assert np.all(program.AnytimeProgram(market).submarkets(everything(market)) >= resolved - 1e-6)
 
 
 @pytest.mark.parametrize("shape", [(1, 1, 1), (8, 2, 4), (2, 16, 1), (1, 4, 64)])
@@ -156,16 +156,16 @@ def test_subset_program_against_the_integer_program_at_size(seed):
         generators.lsvm(rng, columns=3),
         random_bids(rng, buyers=15, goods=14),
     ):
-        solver, pairs = solver_for(market, "subsets"), market.pairs
-        assert solver.welfare == pytest.approx(solver_for(market, "highs").welfare)
+        solver, pairs = choose_solver(market, "subsets"), market.pairs
+        assert solver.welfare == pytest.approx(choose_solver(market, "highs").welfare)
         for k, rest in zip(some := rng.choice(len(pairs), 3), solver.submarkets(some), strict=True):
             apart = pairs.compatible_with(k)
-            assert rest == pytest.approx(solver_for(Market(pairs, market.values * apart), "highs").welfare)
+            assert rest == pytest.approx(choose_solver(Market(pairs, market.values * apart), "highs").welfare)
 
 
 def test_rounded_ties_do_not_compound_in_large_assignments(rng):
     market = Market.from_matrix(np.add.outer(rng.random(120), rng.random(120)) / 3)
-    solver = solver_for(market)
+    solver = choose_solver(market)
     assert market.values + solver.submarkets(everything(market)) == pytest.approx(solver.welfare, abs=1e-10)
 
 
@@ -192,7 +192,7 @@ def test_the_automatic_choice_and_unsuitable_overrides(rng):
 
 def test_a_warm_start_leaves_the_bound_true(monkeypatch):
     market, bounds = read_market(ROOT / "tests" / "cases" / "warm-start.csv"), []
-    best = solver_for(market, "highs")
+    best = choose_solver(market, "highs")
     without = np.where(market.pairs.owners == market.pairs.buyers.index("big"), 0.0, market.values)
     monkeypatch.setattr(Search, "tighten", lambda _, bound: bounds.append(bound))
     welfare = best.with_values(without, NEVER, best.allocation).welfare
@@ -240,11 +240,11 @@ def test_only_one_part_holds_tables_at_a_time(rng, name, units):
     for parts in (2, 20):
         market = in_blocks(rng, parts=parts, units=units)
         tracemalloc.start()
-        solver = solver_for(market, name)
+        solver = choose_solver(market, name)
         forced = market.values + solver.submarkets(everything(market))
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
-        assert forced[solver.winning] == pytest.approx(solver_for(market, "branch").welfare)
+        assert forced[solver.winning] == pytest.approx(choose_solver(market, "branch").welfare)
         assert forced.max() == pytest.approx(solver.welfare)
     assert peaks[1] < 3 * peaks[0]
 
@@ -253,11 +253,11 @@ def test_many_parts_share_the_allowance_for_a_hard_search(rng):
     """Each of these tables is quick, but together they take several times as long as the programs."""
 
     def kinds(market, **wanted):
-        return {type(solver).__name__ for _, solver in solver_for(market, **wanted).parts}
+        return {type(solver).__name__ for _, solver in choose_solver(market, **wanted).parts}
 
-    assert kinds(in_blocks(rng, parts=1), solves=1) == {"SubsetProgram"}
-    assert kinds(in_blocks(rng, parts=40), solves=1) == {"IntegerProgram"}
-    assert kinds(in_blocks(rng, parts=40)) == {"SubsetProgram"}  # Only a table gives exact submarkets.
+    assert kinds(in_blocks(rng, parts=1), solves=1) == {"SubsetTables"}
+    assert kinds(in_blocks(rng, parts=40), solves=1) == {"AnytimeProgram"}
+    assert kinds(in_blocks(rng, parts=40)) == {"SubsetTables"}  # Only a table gives exact submarkets.
 
 
 def close_bids_on_triples(rng, *, parts):

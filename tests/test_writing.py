@@ -14,7 +14,7 @@ from hypothesis import given, settings, strategies as st
 
 from celearn import InputError, Market, generators, read_market, read_observations, write_market
 from celearn.cli.certify import write_sheet
-from celearn.evidence.source import Questions
+from celearn.evidence.source import Queries
 from celearn.formats.writing import write_table
 from checkout import ROOT
 from test_clean_tables import BUYERS, GOODS
@@ -42,7 +42,7 @@ def test_every_written_market_reads_back(tmp_path, name, examples):
         if name.endswith("csv"):
             with path.open(encoding="utf-8", newline="") as written:
                 assert not any(cell.startswith(tuple("=+-@\t\r")) for row in csv.reader(written) for cell in row)
-        write_sheet(market.pairs, Questions.of(np.array([0])), sheet := tmp_path / f"sheet-{name}")
+        write_sheet(market.pairs, Queries.of(np.array([0])), sheet := tmp_path / f"sheet-{name}")
         assert list(read_observations([path, sheet]).pairs) == list(market.pairs)
 
     check()

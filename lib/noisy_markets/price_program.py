@@ -8,10 +8,10 @@ import math
 
 import numpy as np
 
-from noisy_markets.alternatives import Alternatives
 from noisy_markets.arrays import NO_POSITIONS, Floats, Ints, largest, unit_for
 from noisy_markets.linear_program import LinearProgram
 from noisy_markets.markets import NOTHING
+from noisy_markets.um_constraints import UMConstraints
 
 _ROWS_PER_ROUND = 48
 _POOL = 3000
@@ -23,7 +23,9 @@ SATISFIED = 1e-9
 class PriceProgram:
     """The rows generated so far, and the latest prices. Prices `near` the answer shorten the search."""
 
-    def __init__(self, alternatives: Alternatives, near: Floats | None = None, lp: LinearProgram | None = None) -> None:
+    def __init__(
+        self, alternatives: UMConstraints, near: Floats | None = None, lp: LinearProgram | None = None
+    ) -> None:
         self.alternatives = alternatives
         self.unit = unit_for(alternatives.gains)
         self.sold_out = alternatives.pairs.unsold(alternatives.allocation) == 0
@@ -105,7 +107,7 @@ class PriceProgram:
         return np.union1d(worst_first[:count], worst_first[worst_of_buyer])
 
 
-def _even_split(alternatives: Alternatives) -> Floats:
+def _even_split(alternatives: UMConstraints) -> Floats:
     """A first guess: each winner pays most of its value, evenly over its goods."""
     pairs = alternatives.pairs
     winning = alternatives.allocation[alternatives.allocation != NOTHING]

@@ -6,14 +6,14 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from noisy_markets.alternatives import Alternatives
 from noisy_markets.arrays import Floats, rounding
 from noisy_markets.errors import require
 from noisy_markets.markets import Allocation, Market, checked_allocation, require_plain, won
 from noisy_markets.price_program import SATISFIED, PriceProgram
+from noisy_markets.um_constraints import UMConstraints
 from noisy_markets.welfare import Solver
 
-NewProgram = Callable[[Alternatives, Floats | None], PriceProgram]
+NewProgram = Callable[[UMConstraints, Floats | None], PriceProgram]
 
 
 def um_loss(market: Market, allocation: ArrayLike, prices: ArrayLike, *, walk_away: bool = True) -> float:
@@ -50,7 +50,7 @@ def largest_gain(market: Market, allocation: Allocation, prices: Floats, *, walk
     return max(0.0, float(utilities.max()), -min(own.tolist()) if walk_away else 0.0)
 
 
-def by_program(alternatives: Alternatives, rule: str, near: Floats | None = None) -> Floats:
+def by_program(alternatives: UMConstraints, rule: str, near: Floats | None = None) -> Floats:
     """The prices of one of RULES, by its linear program. Prices `near` the answer shorten the search."""
     require(rule in RULES, f"no price rule {rule!r}; choose one of {', '.join(RULES)}")
     return RULES[rule](alternatives, near)
@@ -79,11 +79,11 @@ def linear_prices(best: Solver, rule: str = "total-slack", pricer: Callable[...,
         prices = best.extreme_prices(highest=rule == "max")
         if prices is not None:
             return prices
-    return pricer(Alternatives.of(best.market, best.allocation), rule)
+    return pricer(UMConstraints.of(best.market, best.allocation), rule)
 
 
 def total_slack_prices(
-    alternatives: Alternatives, near: Floats | None = None, new_program: NewProgram = PriceProgram
+    alternatives: UMConstraints, near: Floats | None = None, new_program: NewProgram = PriceProgram
 ) -> Floats:
     """The appendix's relaxed program: min Σ α_iS, where the UM condition of (i, S) may be violated by α_iS ≥ 0."""
     program = new_program(alternatives, near)
@@ -93,7 +93,7 @@ def total_slack_prices(
 
 
 def balanced_prices(
-    alternatives: Alternatives, near: Floats | None = None, new_program: NewProgram = PriceProgram, *, revenue: int = 0
+    alternatives: UMConstraints, near: Floats | None = None, new_program: NewProgram = PriceProgram, *, revenue: int = 0
 ) -> Floats:
     """The least worst violation and then, if that is above 0, the least sum of the buyers' losses.
 

@@ -21,19 +21,19 @@ from celearn.equilibrium.solving import solve
 from celearn.market import Market
 from celearn.market.parts import parts
 from celearn.market.values import checked_market
-from celearn.welfare import solver_for
+from celearn.welfare import choose_solver
 from celearn.welfare.flow import Flow
 from experiments import Row
 from experiments.estimates import Simulation
 from experiments.markets import Numbered
 from experiments.random_markets import draw_markets
 from noisy_markets import markets as paper_markets, welfare as paper_welfare
-from noisy_markets.alternatives import Alternatives
 from noisy_markets.arrays import Floats
 from noisy_markets.elicitation import hoeffding_samples, schedule
 from noisy_markets.generators import TOP_VALUE
 from noisy_markets.prices import total_slack_prices
 from noisy_markets.seeds import stream
+from noisy_markets.um_constraints import UMConstraints
 from paper.eap import run_eap
 
 _OR_TOOLS = "OR-Tools min-cost flow"
@@ -121,10 +121,10 @@ def _check_submarkets(market: Market, rest: Floats, welfare: float) -> None:
 
 
 def _prices(market: Market, repeats: int) -> Row:
-    allocation = solver_for(market).allocation
+    allocation = choose_solver(market).allocation
     solved = peers.total_slack_by_highs(market, allocation)
-    seconds, prices = timed(lambda: total_slack_prices(Alternatives.of(unseen(market), allocation)), repeats)
-    slack = float(np.maximum(Alternatives.of(market, allocation).violations(prices), 0.0).sum())
+    seconds, prices = timed(lambda: total_slack_prices(UMConstraints.of(unseen(market), allocation)), repeats)
+    slack = float(np.maximum(UMConstraints.of(market, allocation).violations(prices), 0.0).sum())
     _agree("lsvm_prices", slack, solved.objective)
     return _row("lsvm_prices", "full LP by HiGHS", seconds, solved.seconds, f"least total slack {slack:.4g}")
 
@@ -221,7 +221,7 @@ def _bands(settings: Benchmark) -> Row:
 
 
 def _welfare_of(market: Market) -> float:
-    return solver_for(unseen(market)).welfare
+    return choose_solver(unseen(market)).welfare
 
 
 def _courses(settings: Benchmark, task: str, *, scale: int) -> Iterator[Row]:

@@ -6,7 +6,7 @@ import numpy as np
 from ortools.graph.python import min_cost_flow
 from ortools.sat.python import cp_model
 
-from benchmark.timing import Found
+from benchmark.timing import SolverResult
 from celearn.market import Market
 from celearn.welfare.packing import Packing
 from noisy_markets.arrays import groups
@@ -15,7 +15,7 @@ _WHOLE_UNITS = 1e7
 """Both solvers take whole numbers, so values are counted in this many parts."""
 
 
-def singles_by_flow(market: Market) -> Found:
+def singles_by_flow(market: Market) -> SolverResult:
     """Min-cost flow from the buyers through the goods to a sink, which a buyer may also reach by winning nothing."""
     pairs, values = market.pairs, market.values
     buyers, sink = len(pairs.buyers), len(pairs.buyers) + len(pairs.goods)
@@ -29,10 +29,10 @@ def singles_by_flow(market: Market) -> Found:
     start = time.perf_counter()
     status = flow.solve()
     seconds = time.perf_counter() - start
-    return Found(seconds, float(values @ flow.flows(bids)), status == flow.OPTIMAL)
+    return SolverResult(seconds, float(values @ flow.flows(bids)), status == flow.OPTIMAL)
 
 
-def welfare_by_cp_sat(market: Market, time_limit: float) -> Found:
+def welfare_by_cp_sat(market: Market, time_limit: float) -> SolverResult:
     """Set packing by CP-SAT, on every core."""
     packing, model = Packing.of(market), cp_model.CpModel()
     wins = [model.new_bool_var(f"bid{column}") for column in range(len(packing.bids))]
@@ -45,5 +45,7 @@ def welfare_by_cp_sat(market: Market, time_limit: float) -> Found:
     status = solver.solve(model)
     seconds = time.perf_counter() - start
     if status == cp_model.UNKNOWN:
-        return Found(seconds, 0.0, proven=False)
-    return Found(seconds, float(packing.values @ [solver.value(win) for win in wins]), status == cp_model.OPTIMAL)
+        return SolverResult(seconds, 0.0, proven=False)
+    return SolverResult(
+        seconds, float(packing.values @ [solver.value(win) for win in wins]), status == cp_model.OPTIMAL
+    )

@@ -14,7 +14,7 @@ from scipy.optimize import linear_sum_assignment
 from celearn.equilibrium.core import nearest_of_largest_sum
 from celearn.market import NOTHING, Allocation, Market, won
 from celearn.welfare.packing import Packing
-from celearn.welfare.program import IntegerProgram
+from celearn.welfare.program import AnytimeProgram
 from noisy_markets.arrays import Floats
 from noisy_markets.welfare.program import welfare_program
 
@@ -51,14 +51,14 @@ def core_by_textbook(market: Market, backend: str = "highs") -> Floats:
 
     It takes one integer program for the allocation, one for each winner's VCG payment, and one for each row.
     """
-    pairs, best = market.pairs, IntegerProgram(market, backend)
+    pairs, best = market.pairs, AnytimeProgram(market, backend)
     bids, vcg = won(market.values, best.allocation), np.zeros(len(pairs.buyers))
     for winner in np.flatnonzero(bids):
-        without = IntegerProgram(Market(pairs, market.values * (pairs.owners != winner)), backend)
+        without = AnytimeProgram(Market(pairs, market.values * (pairs.owners != winner)), backend)
         vcg[winner] = max(best.welfare - without.welfare, 0.0)
     kept, members, limits = vcg, [], []
     while True:
-        rival = IntegerProgram(Market(pairs, market.values - kept[pairs.owners]), backend)
+        rival = AnytimeProgram(Market(pairs, market.values - kept[pairs.owners]), backend)
         if rival.welfare <= (bids - kept).sum() + 1e-9 * best.welfare:
             return bids - kept
         members.append(rival.allocation == NOTHING)

@@ -14,7 +14,7 @@ from benchmark.timing import timings, unseen
 from celearn import generators
 from celearn.market import Market
 from celearn.support.deadline import Deadline
-from celearn.welfare import fastest, solver_for, usable
+from celearn.welfare import choose_solver, fastest, usable
 from experiments import Row
 from noisy_markets.seeds import stream
 
@@ -67,7 +67,7 @@ def _measure(series: str, size: int, name: str, settings: Scaling) -> Row | None
         return None
 
     def solve(market: Market) -> tuple[float, float]:
-        solver = solver_for(unseen(market), name, deadline=Deadline.after(settings.time_limit))
+        solver = choose_solver(unseen(market), name, deadline=Deadline.after(settings.time_limit))
         return solver.welfare, solver.gap
 
     solve(Market.from_matrix([[1.0]]))  # Imports are not the solver's time.

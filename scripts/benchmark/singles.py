@@ -9,8 +9,8 @@ from scipy.optimize import linear_sum_assignment
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 
-from benchmark.timing import Found
-from celearn.market import Market, Pairs
+from benchmark.timing import SolverResult
+from celearn.market import ExtendedPairs, Market
 from celearn.market.values import with_terms
 from noisy_markets.arrays import Floats, Ints
 from noisy_markets.bundles import SingleGoods
@@ -49,7 +49,7 @@ class Shape:
         """Draw one."""
         goods = np.tile(np.arange(self.goods), (self.buyers, 1)) if self.bids == self.goods else self._picks(rng)
         owners, supply = np.arange(self.buyers).repeat(self.bids), np.full(self.goods, self.units)
-        pairs = Pairs(numbered(self.buyers), numbered(self.goods), owners, SingleGoods(goods.ravel()), supply)
+        pairs = ExtendedPairs(numbered(self.buyers), numbered(self.goods), owners, SingleGoods(goods.ravel()), supply)
         return Market(with_terms(pairs, wins=self.wins), self._values(goods, rng).ravel())
 
     def _values(self, goods: Ints, rng: np.random.Generator) -> Floats:
@@ -72,7 +72,7 @@ class Shape:
         return rng.permuted(picks, axis=1)
 
 
-def singles_by_scipy(market: Market) -> Found:
+def singles_by_scipy(market: Market) -> SolverResult:
     """The dense solver, with a column for each unit, if every buyer bids for every good.
 
     Otherwise the sparse one, with a column for each loser. That takes one unit of each good.
@@ -83,10 +83,10 @@ def singles_by_scipy(market: Market) -> Found:
         costs = -values.reshape(buyers, goods).repeat(pairs.supply, axis=1)
         start = time.perf_counter()
         matched = linear_sum_assignment(costs)
-        return Found(time.perf_counter() - start, -float(costs[matched].sum()), proven=True)
+        return SolverResult(time.perf_counter() - start, -float(costs[matched].sum()), proven=True)
     rows = np.append(pairs.owners, np.arange(buyers)).astype(np.int32)
     columns = np.append(np.asarray(pairs.bundles.sole_goods), goods + np.arange(buyers)).astype(np.int32)
     graph = csr_array((np.append(values, np.zeros(buyers)) + 1, (rows, columns)))  # It takes no weight of 0.
     start = time.perf_counter()
     pairing = min_weight_full_bipartite_matching(graph, maximize=True)
-    return Found(time.perf_counter() - start, float(graph[pairing].sum()) - buyers, proven=True)
+    return SolverResult(time.perf_counter() - start, float(graph[pairing].sum()) - buyers, proven=True)

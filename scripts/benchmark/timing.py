@@ -13,7 +13,7 @@ T = TypeVar("T")
 _LONG_ENOUGH = 10.0
 
 
-class Found(NamedTuple):
+class SolverResult(NamedTuple):
     """A peer's best welfare, and the time that it took once its model was built."""
 
     seconds: float

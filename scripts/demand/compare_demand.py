@@ -11,7 +11,7 @@ from celearn.elicitation.demand import efficiency_of, empty_bundles, learn_from_
 from celearn.elicitation.demand.survey import Survey
 from celearn.elicitation.learner import starting_point
 from celearn.equilibrium.outcome import Sale
-from celearn.evidence.source import Questions
+from celearn.evidence.source import Queries
 from celearn.generators import RegionalMarket
 from celearn.market import NOTHING, Bundle, Name
 from celearn.support.deadline import NEVER
@@ -111,7 +111,7 @@ def _repeat_values(survey: Survey) -> None:
         positions = np.union1d(picked, allocation[allocation != NOTHING])
         positions = positions[survey.pairs.sizes[positions] > 0]
         doubled = survey.observations.counts[positions].astype(np.intp)
-        if not survey.ask_values(Questions.of(positions, doubled)):
+        if not survey.ask_values(Queries.of(positions, doubled)):
             return
 
 

@@ -1,6 +1,6 @@
 """Draw one batch of markets for the demand experiment."""
 
-from celearn.market.storage import pairs_record
+from celearn.market.storage import extended_pairs_record
 from experiments.markets import numbers, write_markets
 from experiments.random_markets import draw_markets
 from noisy_markets import archive
@@ -24,7 +24,7 @@ def main(snakemake: Snakemake) -> None:
         parameters=params.parameters,
         noise_widths=params.noise_widths,
     )
-    write_markets(path, markets, pairs_record)
+    write_markets(path, markets, extended_pairs_record)
 
 
 if __name__ == "__main__":

@@ -6,10 +6,10 @@ import numpy as np
 
 from celearn.generators import RegionalMarket, mrvm
 from celearn.market import Bundle, Market, Name
-from celearn.market.storage import stored_pairs
+from celearn.market.storage import stored_extended_pairs
 from celearn.market.units import units_of
 from celearn.market.values import checked_market
-from celearn.welfare import solver_for
+from celearn.welfare import choose_solver
 from experiments.markets import read_markets
 from noisy_markets import archive
 
@@ -41,7 +41,7 @@ class ListedBuyers:
 
     def best_welfare(self) -> float:
         """The most welfare that any allocation has."""
-        return solver_for(self.market).welfare
+        return choose_solver(self.market).welfare
 
 
 def read_simulators(path: str, generator: str) -> Iterator[ListedBuyers | RegionalMarket]:
@@ -50,6 +50,6 @@ def read_simulators(path: str, generator: str) -> Iterator[ListedBuyers | Region
         for record in archive.read(path, "seeds"):
             yield mrvm(record.fields["seed"])
         return
-    for group in read_markets(path, stored_pairs):
+    for group in read_markets(path, stored_extended_pairs):
         for truth in group:
             yield ListedBuyers(checked_market(truth.market))

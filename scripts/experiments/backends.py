@@ -4,9 +4,9 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from noisy_markets import archive, prices, welfare
-from noisy_markets.alternatives import Alternatives
 from noisy_markets.arrays import Floats
 from noisy_markets.markets import Market, Pairs
+from noisy_markets.um_constraints import UMConstraints
 
 
 class Backend(NamedTuple):
@@ -25,10 +25,10 @@ def backend(needs_toolkit: bool) -> Backend:
 
     from celearn.equilibrium.rules import priced_by_part
     from celearn.market import storage
-    from celearn.welfare import solver_for
+    from celearn.welfare import choose_solver
 
-    def toolkit_prices(alternatives: Alternatives, rule: str, near: Floats | None = None) -> Floats:
+    def toolkit_prices(alternatives: UMConstraints, rule: str, near: Floats | None = None) -> Floats:
         found, _ = priced_by_part(alternatives, rule, near=near)  # With no time limit, the search always ends.
         return found
 
-    return Backend(storage.pairs_record, storage.stored_pairs, solver_for, toolkit_prices)
+    return Backend(storage.extended_pairs_record, storage.stored_extended_pairs, choose_solver, toolkit_prices)

@@ -6,9 +6,9 @@ from functools import partial
 
 from celearn.elicitation.noise import Noise
 from celearn.market import Market
-from celearn.market.storage import stored_pairs
+from celearn.market.storage import stored_extended_pairs
 from celearn.market.values import checked_market
-from celearn.welfare import solver_for
+from celearn.welfare import choose_solver
 from experiments import Row
 from experiments.markets import Group, read_markets
 from experiments.own_code import EntryError, OwnFunction
@@ -42,7 +42,7 @@ def compare(group: Group, settings: Learning) -> Record:
     noise = noise_of(settings.noise, group[0].noise_width)
     for truth in group:
         market = checked_market(truth.market)
-        scoring = partial(score, market, solver_for(market).welfare)
+        scoring = partial(score, market, choose_solver(market).welfare)
         for algorithm in settings.algorithms:
             name, knowledge = algorithm["name"], algorithm["knowledge"]
             key = (truth.kind, truth.number, noise.kind, name)
@@ -80,7 +80,7 @@ def main(snakemake: Snakemake) -> None:
         target_losses=params.target_losses,
         algorithms=params.algorithms,
     )
-    groups = read_markets(snakemake.input.markets, stored_pairs)
+    groups = read_markets(snakemake.input.markets, stored_extended_pairs)
     archive.write(snakemake.output.runs, "learning", (compare(group, settings) for group in groups))
 
 

@@ -13,10 +13,10 @@ from experiments.outcomes import Scored, outcomes_record
 from experiments.own_code import OwnFunction
 from experiments.own_variants import own_price_rule
 from noisy_markets import archive
-from noisy_markets.alternatives import Alternatives
 from noisy_markets.arrays import Floats
 from noisy_markets.markets import NOTHING, Allocation, Market, Pairs
 from noisy_markets.prices import largest_gain
+from noisy_markets.um_constraints import UMConstraints
 from plumbing.job import Snakemake, run
 
 Rule = str | OwnFunction
@@ -28,13 +28,13 @@ class Pricer:
 
     market: Market
     allocation: Allocation
-    worst_case: Alternatives
+    worst_case: UMConstraints
     """Each buyer's own bundle is worth one radius less than its estimate here, and every other one a radius more."""
     package: Backend
     last_prices: dict[str, Floats] = field(default_factory=dict)
     """Those of each rule, if there was no equilibrium. A price program is quicker from a near guess."""
 
-    def by_rule(self, rules: Sequence[Rule], estimated: Alternatives) -> tuple[list[Floats], bool]:
+    def by_rule(self, rules: Sequence[Rule], estimated: UMConstraints) -> tuple[list[Floats], bool]:
         """The prices of each rule, and whether `estimated` has an equilibrium with linear prices."""
         # Each of our programs finds an equilibrium if there is one. So the first rule can tell, if it is one of them.
         deciding_rule = rules[0] if isinstance(rules[0], str) and rules[0] != "certified" else "total-slack"
@@ -78,7 +78,7 @@ def score(
     market = Market(pairs, values)
     allocation = package.solver_for(market).allocation
     radii = np.take(stored.errors, stored.rounds)
-    worst_case = Alternatives(pairs, allocation, offered=values + radii, held=values - radii)
+    worst_case = UMConstraints(pairs, allocation, offered=values + radii, held=values - radii)
     pricer = Pricer(market, allocation, worst_case, package)
     row = stored.row | against_the_truth(stored, allocation, optimum)
 
@@ -86,7 +86,7 @@ def score(
         priced_values = values
         if is_sampled:
             priced_values = values - pairs.spread(empty_answers(pairs, stored.means, allocation))
-        all_prices, is_linear = pricer.by_rule(rules, Alternatives.of(Market(pairs, priced_values), allocation))
+        all_prices, is_linear = pricer.by_rule(rules, UMConstraints.of(Market(pairs, priced_values), allocation))
         for rule, prices in zip(rules, all_prices, strict=True):
             # Our rules give unsold goods away. A rule that does not would buy a lower UM loss at the seller's cost.
             sellers_loss = float(pairs.unsold(allocation) @ prices)

@@ -97,9 +97,9 @@ def named_generator(name: str, parameters: Config) -> Callable[[Seed], Market] |
         return generators.named(name, parameters)
     if is_own(name) or find_spec("celearn") is None:
         return None
-    from celearn.generators import named
+    from celearn.generators import generator_for
 
-    return named(name, parameters)
+    return generator_for(name, parameters)
 
 
 def check_storable(parameters: Config) -> None:

@@ -32,10 +32,10 @@ from noisy_markets.arrays import Floats, Ints
 from noisy_markets.markets import NOTHING, Allocation, Market
 from noisy_markets.welfare.buyer_order import buyer_order, table_axes
 from noisy_markets.welfare.solver import Solver
-from noisy_markets.welfare.tables import NOBODY, Goods, Table, best_share, best_subsets, combine
+from noisy_markets.welfare.tables import NOBODY, Goods, SubsetTable, best_share, best_subsets, combine
 
 
-def buyer_table(market: Market, k: int) -> Table:
+def buyer_table(market: Market, k: int) -> SubsetTable:
     """The value of every set of its wanted goods, for the k-th buyer to join."""
     layout = buyer_order(market.pairs)
     values = market.values.take(market.pairs.by_buyer[layout.order[k]])
@@ -107,12 +107,12 @@ class SubsetProgram(Solver):
         return welfare
 
     @cached_property
-    def _buyer_tables(self) -> list[Table]:
+    def _buyer_tables(self) -> list[SubsetTable]:
         """All but the last buyer's."""
         return [buyer_table(self.market, k) for k in range(len(self.market.pairs.buyers) - 1)]
 
     @cached_property
-    def _before(self) -> list[Table]:
+    def _before(self) -> list[SubsetTable]:
         """Entry k is the table of the first k buyers together."""
         tables = [NOBODY]
         frontiers = buyer_order(self.market.pairs).frontiers[1:]

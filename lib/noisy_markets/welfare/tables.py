@@ -25,18 +25,18 @@ _MAX_UNROLLED_ENTRIES = 2**22
 
 
 @dataclass(frozen=True)
-class Table:
+class SubsetTable:
     """`values[x]` is the best welfare from the goods `goods[k]` with `x[k]` = 1."""
 
     goods: tuple[int, ...]
     values: Floats
 
-    def fixed(self, goods: Goods, *, available: bool) -> "Table":
+    def fixed(self, goods: Goods, *, available: bool) -> "SubsetTable":
         """The table of the other goods, once `goods` are given or withheld."""
         index = tuple(int(available) if good in goods else slice(None) for good in self.goods)
-        return Table(tuple(good for good in self.goods if good not in goods), self.values[(*index, ...)])
+        return SubsetTable(tuple(good for good in self.goods if good not in goods), self.values[(*index, ...)])
 
-    def only(self, goods: Goods) -> "Table":
+    def only(self, goods: Goods) -> "SubsetTable":
         """The table of these goods, with all the others available."""
         return self.fixed(frozenset(self.goods) - goods, available=True)
 
@@ -56,7 +56,7 @@ class Table:
         return self.values.reshape(-1).take(self.values.size - 1 - flat_index(self.goods, pairs, positions))
 
 
-NOBODY = Table((), np.zeros(()))
+NOBODY = SubsetTable((), np.zeros(()))
 
 
 def flat_index(goods: tuple[int, ...], pairs: Pairs, positions: Ints | None) -> Ints:
@@ -76,7 +76,7 @@ def _transposed(axes: tuple[int, ...]) -> Ints:
     return subset_sums(np.exp2(len(axes) - 1.0 - np.array(axes[::-1]))).astype(np.intp)
 
 
-def best_subsets(goods: tuple[int, ...], index: Ints, values: Floats) -> Table:
+def best_subsets(goods: tuple[int, ...], index: Ints, values: Floats) -> SubsetTable:
     """One buyer's table: the best of 0 and of the `values` whose `index` is a subset."""
     table = np.zeros(1 << len(goods))
     table[index] = np.maximum(values, 0.0)
@@ -85,10 +85,10 @@ def best_subsets(goods: tuple[int, ...], index: Ints, values: Floats) -> Table:
             halves = table.reshape(-1, 2, 1 << bit)
             # NumPy is slow on short inner loops, so for the low bits it runs down the columns.
             np.maximum(halves[:, 1], halves[:, 0], out=halves[:, 1], order="F" if bit < 4 else "C")
-    return Table(goods, table.reshape((2,) * len(goods)))
+    return SubsetTable(goods, table.reshape((2,) * len(goods)))
 
 
-def combine(first: Table, second: Table, keep: Goods) -> Table:
+def combine(first: SubsetTable, second: SubsetTable, keep: Goods) -> SubsetTable:
     """The best welfare of two groups of buyers who share the goods, as a table of the goods in `keep`.
 
     Every other good is available. Z(T) = max over A ⊆ T of first(T − A) + second(A).
@@ -105,7 +105,7 @@ def combine(first: Table, second: Table, keep: Goods) -> Table:
     large = first.grouped(shared, split, only_first)[:, :, None, :]
     small = second.grouped(shared, split, only_second)[:, ::-1, :, None]
     goods = (*shared, *only_second, *only_first)
-    return Table(goods, convolve(large, small).reshape((2,) * len(goods)))
+    return SubsetTable(goods, convolve(large, small).reshape((2,) * len(goods)))
 
 
 def combine_steps(first: Goods, second: Goods, keep: Goods) -> float:
@@ -114,7 +114,7 @@ def combine_steps(first: Goods, second: Goods, keep: Goods) -> float:
     return 1.5 ** len(both & keep) * 2.0 ** len(both | ((first | second) & keep))
 
 
-def best_share(buyer: Table, others: Table, withheld: Goods) -> Goods:
+def best_share(buyer: SubsetTable, others: SubsetTable, withheld: Goods) -> Goods:
     """The goods that `buyer` leaves to `others` when the two split all but `withheld` at their best."""
     buyer = buyer.fixed(withheld, available=False)
     others = others.fixed(withheld, available=False)

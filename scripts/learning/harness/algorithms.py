@@ -8,9 +8,9 @@ from celearn.elicitation.ea_eap import FreshAnswers, elicited
 from celearn.elicitation.learner import learn
 from celearn.elicitation.oracle import Oracle
 from celearn.evidence.certificate import CertifiedOutcome, best_outcome
-from celearn.evidence.tally import Range
-from celearn.market import Pairs
-from celearn.welfare import solver_for
+from celearn.evidence.sufficient_statistics import Range
+from celearn.market import ExtendedPairs
+from celearn.welfare import choose_solver
 from noisy_markets import elicitation
 from noisy_markets.elicitation import hoeffding_samples
 from noisy_markets.errors import require
@@ -23,7 +23,7 @@ _HOPELESS = 32
 
 
 def ea(
-    pairs: Pairs,
+    pairs: ExtendedPairs,
     oracle: Oracle,
     *,
     target_loss: float,
@@ -37,12 +37,14 @@ def ea(
     assert oracle.mean is not None
     span = _span(value_range, noise_scale)
     samples = hoeffding_samples(target_loss / 2, pairs=len(pairs), delta=delta, value_range=span)
-    found = elicitation.eap(pairs, oracle.mean, samples=[samples], deltas=[delta], value_range=span, solver=solver_for)
+    found = elicitation.eap(
+        pairs, oracle.mean, samples=[samples], deltas=[delta], value_range=span, solver=choose_solver
+    )
     return best_outcome(elicited(found).intervals, bundle=prices == "bundle")
 
 
 def eap(
-    pairs: Pairs,
+    pairs: ExtendedPairs,
     oracle: Oracle,
     *,
     target_losses: Sequence[float],
@@ -81,14 +83,16 @@ def eap(
         deltas=[delta / rounds] * rounds,
         value_range=span,
         radius=radius,
-        solver=solver_for,
+        solver=choose_solver,
         until=all_are_settled,
     )
     for _ in pending:
         report(elicited(last).outcome)
 
 
-def certified(pairs: Pairs, oracle: Oracle, *, target_losses: Sequence[float], report: Report, **told: Any) -> None:
+def certified(
+    pairs: ExtendedPairs, oracle: Oracle, *, target_losses: Sequence[float], report: Report, **told: Any
+) -> None:
     """The toolkit's `learn`. Each target resumes from the looser one before it."""
     answers = None
     told = {"only_listed": True} | told  # The simulated buyers want no other bundles.

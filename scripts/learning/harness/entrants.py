@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from celearn.elicitation.oracle import Oracle
-from celearn.market import Pairs
+from celearn.market import ExtendedPairs
 from celearn.market.naming import is_whole
 from experiments import Row, own_code
 from learning.harness import Algorithm
@@ -48,7 +48,7 @@ class Entrant:
 
     def run(
         self,
-        pairs: Pairs,
+        pairs: ExtendedPairs,
         oracle: Oracle,
         targets: Sequence[float],
         told: Row,

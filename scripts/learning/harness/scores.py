@@ -10,9 +10,9 @@ import numpy as np
 
 from celearn.equilibrium.outcome import Outcome, buyers_losses
 from celearn.evidence.certificate import CertifiedOutcome
-from celearn.market import Market, Pairs, won
+from celearn.market import ExtendedPairs, Market, won
 from celearn.market.naming import NameIndex, locate
-from celearn.welfare import solver_for
+from celearn.welfare import choose_solver
 from experiments import Row
 from noisy_markets.arrays import Floats
 from noisy_markets.errors import InputError, require
@@ -37,7 +37,7 @@ def score(truth: Market, best_welfare: float, returned: object, target: float) -
     allocation = locate(pairs, held) if isinstance(held, Mapping) else checked_allocation(pairs, held)
     prices, costs = _prices_and_costs(pairs, outcome)
     if prices is None:
-        sellers_loss = solver_for(Market(pairs, costs)).welfare - won(costs, allocation).sum()
+        sellers_loss = choose_solver(Market(pairs, costs)).welfare - won(costs, allocation).sum()
     else:
         sellers_loss = prices @ pairs.unsold(allocation)
     # Without the seller's loss, selling nothing at high prices would pass for an equilibrium.
@@ -74,7 +74,7 @@ def _refuse_unknown_fields(holder: object, known: Sequence[str], what: str) -> N
             raise InputError(f"its {what} has the unknown field {name!r}; {cure}")
 
 
-def _prices_and_costs(pairs: Pairs, outcome: object) -> tuple[Floats | None, Floats]:
+def _prices_and_costs(pairs: ExtendedPairs, outcome: object) -> tuple[Floats | None, Floats]:
     """The price of each good, or None under bundle prices, and that of each pair."""
     stated = _field(outcome, "prices")
     if stated is None or (isinstance(stated, Mapping) and not stated):
@@ -92,7 +92,7 @@ def _prices_and_costs(pairs: Pairs, outcome: object) -> tuple[Floats | None, Flo
     return prices, pairs.bundles.costs(prices)
 
 
-def _bundle_costs(pairs: Pairs, listed: Mapping[Any, float]) -> Floats:
+def _bundle_costs(pairs: ExtendedPairs, listed: Mapping[Any, float]) -> Floats:
     try:
         costs = [listed[buyer, bundle] if bundle else 0.0 for buyer, bundle in pairs]
     except (KeyError, IndexError, TypeError) as error:

@@ -12,20 +12,20 @@ import numpy as np
 
 from celearn.cli import display, documents
 from celearn.cli.documents import Facts
-from celearn.cli.files import check_outputs, opened, reading_options, write_outputs
+from celearn.cli.files import check_outputs, input_source, reading_options, write_outputs
 from celearn.cli.parser import command_deadline
 from celearn.elicitation.asking import conclude, forecast, next_questions, why_unmet
 from celearn.elicitation.narrowing import Goal, Stop, in_turns, most_helpful, wants_bundle_prices
+from celearn.evidence.bootstrap import likely
 from celearn.evidence.certificate import CertifiedOutcome, at_worst, best_outcome, met_target, rewritten
 from celearn.evidence.combined import Evidence, check_certifiable
-from celearn.evidence.likely import likely
 from celearn.evidence.observations import Observations
-from celearn.evidence.per_pair import check_that_repeats_vary, repeats_owed, scatter
-from celearn.evidence.source import Questions
-from celearn.evidence.tally import RESOLUTION
+from celearn.evidence.per_pair import check_that_repeats_vary, pooled_deviation, repeats_owed
+from celearn.evidence.source import Queries
+from celearn.evidence.sufficient_statistics import RESOLUTION
 from celearn.formats import read_observations
 from celearn.formats.writing import Speller, write_table
-from celearn.market import Pairs
+from celearn.market import ExtendedPairs
 from celearn.market.naming import locate
 from celearn.market.values import check_total
 from celearn.support.deadline import Deadline
@@ -95,7 +95,7 @@ def _check_flags(options: Namespace) -> None:
         require(has_size or vars(options)[flag] is None, problem)
 
 
-def _against_target(evidence: Evidence, goal: Goal) -> tuple[CertifiedOutcome, Questions, Facts]:
+def _against_target(evidence: Evidence, goal: Goal) -> tuple[CertifiedOutcome, Queries, Facts]:
     """The outcome, the questions to ask next, and how things stand."""
     begin("choosing the next questions")
     plan, questions = next_questions(evidence, replace(goal, deadline=goal.deadline.share(0.5)), restate=True)
@@ -117,30 +117,32 @@ def _against_target(evidence: Evidence, goal: Goal) -> tuple[CertifiedOutcome, Q
 
 
 def _shortlist(
-    evidence: Evidence, outcome: CertifiedOutcome, planned: Questions | None, limit: int, deadline: Deadline
-) -> Questions:
+    evidence: Evidence, outcome: CertifiedOutcome, planned: Queries | None, limit: int, deadline: Deadline
+) -> Queries:
     """At most `limit` questions. Pairs without an answer come first, and a model's questions keep their order."""
-    tally = evidence.tally
+    stats = evidence.stats
     if planned is not None and planned.total <= limit:
         return planned
-    if evidence.model is not None or (tally.stated is not None and not tally.counts.any()):
+    if evidence.model is not None or (stats.stated is not None and not stats.counts.any()):
         if planned is None:
             target = met_target(outcome) / 2 if 0 < met_target(outcome) < math.inf else 1.0
             _, planned = next_questions(evidence, Goal(target, not outcome.prices, deadline), restate=True)
-        return in_turns(planned, tally.pairs.owners, limit)
+        return in_turns(planned, stats.pairs.owners, limit)
     if evidence.unanswered.any():
-        return in_turns(Questions.of(np.flatnonzero(evidence.unanswered)), tally.pairs.owners, limit)
+        return in_turns(Queries.of(np.flatnonzero(evidence.unanswered)), stats.pairs.owners, limit)
     rewrite, intervals = rewritten(outcome.intervals)
     values = intervals.estimates.values
     if not evidence.has_noise_stated:
-        radii = np.where(tally.counts > 0, _DEVIATIONS * (scatter(tally) or 0) / np.sqrt(tally.counts.clip(1)), 0.0)
+        radii = np.where(
+            stats.counts > 0, _DEVIATIONS * (pooled_deviation(stats) or 0) / np.sqrt(stats.counts.clip(1)), 0.0
+        )
         intervals = replace(intervals, lower=values - radii, upper=values + radii)
-    radii = np.maximum((intervals.upper - intervals.lower) / 2 - tally.bias - RESOLUTION * np.abs(values), 0.0)
-    allocation, costs = locate(tally.pairs, outcome.allocation), outcome.costs - rewrite.reserves
-    return most_helpful(at_worst(intervals, allocation), costs, radii, tally.counts, limit)
+    radii = np.maximum((intervals.upper - intervals.lower) / 2 - stats.bias - RESOLUTION * np.abs(values), 0.0)
+    allocation, costs = locate(stats.pairs, outcome.allocation), outcome.costs - rewrite.reserves
+    return most_helpful(at_worst(intervals, allocation), costs, radii, stats.counts, limit)
 
 
-def _write_questions(pairs: Pairs, questions: Questions, facts: Facts, options: Namespace) -> list[str]:
+def _write_questions(pairs: ExtendedPairs, questions: Queries, facts: Facts, options: Namespace) -> list[str]:
     """Write the files, add to the `facts`, and say what to do with them."""
     facts["next_queries"] = questions.total
     if options.sheet is not None:
@@ -152,7 +154,7 @@ def _write_questions(pairs: Pairs, questions: Questions, facts: Facts, options: 
 
 def _answers(options: Namespace) -> Observations:
     check_outputs(options, options.observations)
-    files = [opened(path) for path in options.observations]
+    files = [input_source(path) for path in options.observations]
     noise = {"noise_scale": options.noise_scale, "bias": options.bias}
     observations = read_observations(files, options.range, **noise, **reading_options(options))
     if options.range is None and options.noise_scale is None:
@@ -167,7 +169,7 @@ def _check_without_noise(observations: Observations, options: Namespace) -> None
         "--bias also needs --noise-scale S or --range LOW HIGH; --noise-scale 0 says that repeats agree",
     )
     asks = options.next is not None or options.sheet is not None
-    if scatter(observations) is not None and options.features is None:
+    if pooled_deviation(observations) is not None and options.features is None:
         require(
             not asks or options.max_questions is not None,
             f"to know how much to ask, pass --max-questions N, or {_STATE_THE_NOISE}",
@@ -181,7 +183,7 @@ def _check_without_noise(observations: Observations, options: Namespace) -> None
             raise InputError(f"{pair} has no bounds; state them, or {_STATE_THE_NOISE}")
 
 
-def _write_queries(pairs: Pairs, questions: Questions, path: PathLike) -> None:
+def _write_queries(pairs: ExtendedPairs, questions: Queries, path: PathLike) -> None:
     """Write `buyer,bundle,count`, one row per pair to ask about."""
     keys, firsts, which = np.unique(
         2 * questions.positions + questions.held_out, return_index=True, return_inverse=True
@@ -193,7 +195,7 @@ def _write_queries(pairs: Pairs, questions: Questions, path: PathLike) -> None:
     write_table(path, ["buyer", "bundle", "count", *labels], ((*pair, count, *hint) for pair, count, hint in rows))
 
 
-def write_sheet(pairs: Pairs, questions: Questions, path: PathLike) -> None:
+def write_sheet(pairs: ExtendedPairs, questions: Queries, path: PathLike) -> None:
     """Write one blank row for each answer wanted."""
     require(
         questions.total <= MAX_SHEET_ROWS,
@@ -209,7 +211,7 @@ def write_sheet(pairs: Pairs, questions: Questions, path: PathLike) -> None:
     write_table(path, ["buyer", "bundle", *blanks, *labels], chain.from_iterable(lines))
 
 
-def _hints(questions: Questions) -> tuple[list[str], Iterable[Sequence[object]]]:
+def _hints(questions: Queries) -> tuple[list[str], Iterable[Sequence[object]]]:
     """The columns width and check, where any row needs them."""
     columns: dict[str, Sequence[object]] = {}
     if not np.isnan(questions.widths).all():

@@ -15,7 +15,7 @@ from celearn.equilibrium.outcome import PAYMENT_RULES, Outcome, Sale
 from celearn.evidence.certificate import CertifiedOutcome
 from celearn.evidence.combined import listing_assumptions
 from celearn.evidence.per_pair import TESTING_REPEATS
-from celearn.evidence.source import Questions
+from celearn.evidence.source import Queries
 from celearn.formats.text.numbers import as_ordinal
 from celearn.market import Market, Name
 from celearn.market.pairs import Terms
@@ -82,8 +82,8 @@ def roster(market: Market, sale: Sale) -> list[tuple[str, str, str]]:
             counts[choice] += 1
         if not held:
             rows.append((str(buyer), "nothing", ""))
-    tally = [(f"{as_ordinal(choice)} choices", str(counts[choice]), "") for choice in sorted({1, *counts})]
-    return [*rows, ("", "", ""), *tally, ("Left out", str(len(sale.unplaced)), "")]
+    stats = [(f"{as_ordinal(choice)} choices", str(counts[choice]), "") for choice in sorted({1, *counts})]
+    return [*rows, ("", "", ""), *stats, ("Left out", str(len(sale.unplaced)), "")]
 
 
 def _placed(sale: Sale, terms: Terms, summed: str) -> str:
@@ -219,7 +219,7 @@ def _about_target(outcome: CertifiedOutcome, target: float, *, converged: bool) 
     return lines
 
 
-def what_next(questions: Questions, facts: Facts, queries_path: str | None, sheet_path: str | None) -> list[str]:
+def what_next(questions: Queries, facts: Facts, queries_path: str | None, sheet_path: str | None) -> list[str]:
     """How to get the next answers, and how many more to expect."""
     if not questions.total:
         return [] if facts.get("converged") or "advice" in facts else ["The answers show no noise to narrow."]

@@ -21,7 +21,7 @@ from noisy_markets.errors import InputError, require
 _PRICE = r"(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?"
 
 
-def opened(path: str) -> Any:
+def input_source(path: str) -> Any:
     """A path as the readers take it, with - for standard input."""
     if path == "-":
         return getattr(sys.stdin, "buffer", sys.stdin)
@@ -31,7 +31,7 @@ def opened(path: str) -> Any:
 def named_market(options: Namespace) -> Market:
     """The market that the command line names."""
     check_outputs(options, [options.market])
-    return read_market(opened(options.market), **reading_options(options))
+    return read_market(input_source(options.market), **reading_options(options))
 
 
 def reading_options(options: Namespace) -> dict[str, Any]:

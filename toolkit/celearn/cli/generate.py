@@ -17,7 +17,7 @@ def run(options: Namespace) -> str:
     """Write a random market, and return what to print."""
     sizes = {name: size for name, size in vars(options).items() if name in _PARAMETERS and size is not None}
     model = options.model.lower().replace("-", "_")
-    market = generators.named(model, sizes)(stream(options.seed, "market"))
+    market = generators.generator_for(model, sizes)(stream(options.seed, "market"))
     check_outputs(options, [], is_output=partial(is_copy_or_random, market, options.output))
     begin("writing")
     write_market(market, options.output)

@@ -13,13 +13,13 @@ from celearn.elicitation.learner import learn
 from celearn.elicitation.narrowing import Goal, wants_bundle_prices
 from celearn.elicitation.noise import Noise
 from celearn.elicitation.oracle import Oracle
+from celearn.evidence.bootstrap import Likely
 from celearn.evidence.certificate import CertifiedOutcome, best_outcome, true_losses
 from celearn.evidence.combined import averaging_out
-from celearn.evidence.likely import Likely
-from celearn.evidence.tally import Range, check_bias, checked_range
-from celearn.market import Market, Pairs
+from celearn.evidence.sufficient_statistics import Range, check_bias, checked_range
+from celearn.market import ExtendedPairs, Market
 from celearn.support.progress import begin
-from celearn.welfare import solver_for
+from celearn.welfare import choose_solver
 from noisy_markets.elicitation import hoeffding_samples, schedule
 from noisy_markets.errors import require
 from noisy_markets.markets import require_plain
@@ -51,7 +51,7 @@ def run(options: Namespace) -> str:
     begin("simulating")
     algorithm = _learn if options.algorithm == "certified" else _elicit
     outcome, facts = algorithm(options, market.pairs, oracle, value_range, goal)
-    loss, lost_welfare = true_losses(market, outcome, solver_for(market).welfare)
+    loss, lost_welfare = true_losses(market, outcome, choose_solver(market).welfare)
     facts = {"algorithm": options.algorithm, **facts, "true_loss": loss, "true_welfare_loss": lost_welfare}
     write_outputs(outcome, options)
     if options.json:
@@ -78,7 +78,7 @@ def _stated_range(options: Namespace, needed: Range) -> Range:
 
 
 def _learn(
-    options: Namespace, pairs: Pairs, oracle: Oracle, value_range: Range, goal: Goal
+    options: Namespace, pairs: ExtendedPairs, oracle: Oracle, value_range: Range, goal: Goal
 ) -> tuple[CertifiedOutcome, Facts]:
     learned = learn(
         pairs,
@@ -98,7 +98,7 @@ def _learn(
 
 
 def _elicit(
-    options: Namespace, pairs: Pairs, oracle: Oracle, value_range: Range, goal: Goal
+    options: Namespace, pairs: ExtendedPairs, oracle: Oracle, value_range: Range, goal: Goal
 ) -> tuple[CertifiedOutcome, Facts]:
     span = value_range[1] - value_range[0]
     size = hoeffding_samples(goal.target_loss / 2, pairs=len(pairs), delta=options.delta, value_range=span)

@@ -16,9 +16,9 @@ from celearn.elicitation.oracle import Oracle, collect
 from celearn.elicitation.replays import ReplayGuard
 from celearn.evidence.certificate import CertifiedOutcome, best_outcome, gap_of, met_target
 from celearn.evidence.combined import Evidence
-from celearn.evidence.per_pair import scatter
-from celearn.evidence.source import Questions
-from celearn.evidence.tally import RESOLUTION, Tally
+from celearn.evidence.per_pair import pooled_deviation
+from celearn.evidence.source import Queries
+from celearn.evidence.sufficient_statistics import RESOLUTION, SufficientStatistics
 from celearn.market import Allocation, Market
 from celearn.support.deadline import Deadline
 from celearn.support.progress import begin, current_status
@@ -39,7 +39,7 @@ class Interview(NamedTuple):
     oracle: Oracle
     guard: ReplayGuard
     save_if_due: Callable[[], None]
-    within_budget: Callable[[Questions], Questions]
+    within_budget: Callable[[Queries], Queries]
 
 
 def ask_until_met(evidence: Evidence, goal: Goal, interview: Interview) -> Plan:
@@ -55,18 +55,20 @@ def ask_until_met(evidence: Evidence, goal: Goal, interview: Interview) -> Plan:
         standing = f"loss above floor {plan.excess:.4g}, target {goal.target_loss:g}"
         first_look = bool(evidence.unanswered[questions.positions].any())
         only_checks = plan.shrink.max() <= 1
-        for piece in _pieces(questions, evidence.tally.queries, whole=first_look or only_checks):
-            ask(evidence.tally, piece, interview, deadline, standing)
+        for piece in _pieces(questions, evidence.stats.queries, whole=first_look or only_checks):
+            ask(evidence.stats, piece, interview, deadline, standing)
             evidence.update(np.flatnonzero(np.bincount(piece.positions)))
             if deadline.left == 0 or (piece is not questions and plan.looks_done(evidence.intervals)):
                 break
 
 
-def ask(tally: Tally, questions: Questions, interview: Interview, deadline: Deadline, standing: str) -> None:
+def ask(
+    stats: SufficientStatistics, questions: Queries, interview: Interview, deadline: Deadline, standing: str
+) -> None:
     """Tally the answers to `questions`, or as many as come in time. The progress display shows `standing`."""
-    answered = tally.queries
+    answered = stats.queries
     begin(f"{answered:,} answers, {standing}")
-    for count in collect(interview.oracle, tally, questions, interview.guard.check):
+    for count in collect(interview.oracle, stats, questions, interview.guard.check):
         answered += count
         current_status().stage = f"{answered:,} answers, {standing}"
         interview.save_if_due()
@@ -74,12 +76,12 @@ def ask(tally: Tally, questions: Questions, interview: Interview, deadline: Dead
             return
 
 
-def cut_to(questions: Questions, budget: float) -> Questions:
+def cut_to(questions: Queries, budget: float) -> Queries:
     """The first questions, or every count cut in proportion, if all of them would overrun `budget`."""
     if questions.total <= budget:
         return questions
     if budget < 1:
-        return Questions.none()
+        return Queries.none()
     budget = math.floor(budget)
     if questions.counts.max() == 1 or questions.held_out.any():  # A model's order must have no gaps.
         return next(_slices(questions, budget))
@@ -88,7 +90,7 @@ def cut_to(questions: Questions, budget: float) -> Questions:
     return questions._replace(counts=counts).take(counts > 0)
 
 
-def _pieces(questions: Questions, answered: int, *, whole: bool) -> Iterable[Questions]:
+def _pieces(questions: Queries, answered: int, *, whole: bool) -> Iterable[Queries]:
     """A batch in order, cut where it is worth testing whether the rest is still needed."""
     size = max(answered // 20, 1) if answered < _FEW_ANSWERS else answered
     if whole or questions.total <= size:
@@ -96,7 +98,7 @@ def _pieces(questions: Questions, answered: int, *, whole: bool) -> Iterable[Que
     return _slices(questions, size)
 
 
-def _slices(questions: Questions, size: int) -> Iterator[Questions]:
+def _slices(questions: Queries, size: int) -> Iterator[Queries]:
     """A batch in order, `size` answers at a time."""
     ends = np.cumsum(questions.counts)
     for start in range(0, questions.total, size):
@@ -104,7 +106,7 @@ def _slices(questions: Questions, size: int) -> Iterator[Questions]:
         yield questions._replace(counts=counts).take(counts > 0)
 
 
-def next_questions(evidence: Evidence, goal: Goal, *, restate: bool = False) -> tuple[Plan, Questions]:
+def next_questions(evidence: Evidence, goal: Goal, *, restate: bool = False) -> tuple[Plan, Queries]:
     """The questions that narrow the intervals or, once no narrowing is left to do, the spot checks still owed."""
     top = float(np.abs(evidence.intervals.estimates.values[~evidence.unanswered]).max(initial=0.0))
     require(
@@ -141,28 +143,28 @@ def why_unmet(evidence: Evidence, goal: Goal, outcome: CertifiedOutcome, plan: P
     elif plan.reachable <= goal.target_loss:
         verdict = "the estimates leave almost no room to"
     return (
-        f"under a bias of {evidence.tally.bias:g}, {verdict} meet the target of {goal.target_loss:g}; these answers "
+        f"under a bias of {evidence.stats.bias:g}, {verdict} meet the target of {goal.target_loss:g}; these answers "
         f"meet {1.001 * met_target(outcome):.4g}, and endless ones would meet no less than about {plan.reachable:.3g}"
     )
 
 
 def _is_out_of_reach(evidence: Evidence, goal: Goal, allocation: Allocation) -> bool:
     """Whether it is proven that no further answers meet the target. docs/guarantee.md has the argument."""
-    intervals, tally = evidence.intervals, evidence.tally
-    if goal.deadline.is_set or evidence.model is not None or tally.stated is not None:
+    intervals, stats = evidence.intervals, evidence.stats
+    if goal.deadline.is_set or evidence.model is not None or stats.stated is not None:
         return False
-    bias = np.where(tally.pairs.sizes > 0, tally.bias, 0.0)
+    bias = np.where(stats.pairs.sizes > 0, stats.bias, 0.0)
     means = replace(intervals, lower=intervals.lower + bias, upper=intervals.upper - bias)
     # Later estimates, which cap the payments, may be higher than today's.
-    highest = Market(tally.pairs, means.upper)
+    highest = Market(stats.pairs, means.upper)
     narrowest = replace(intervals, estimates=highest, lower=means.upper - bias, upper=means.lower + bias)
     if best_outcome(narrowest, allocation, bundle=goal.bundle, total=goal.total).meets(goal.target_loss):
         return False
-    any_other = (tally.bias - gap_of(means, allocation)) / (len(allocation) if tally.pairs.terms.place_all else 1)
-    return not scatter(tally) if tally.noise_scale == 0 else any_other > goal.target_loss
+    any_other = (stats.bias - gap_of(means, allocation)) / (len(allocation) if stats.pairs.terms.place_all else 1)
+    return not pooled_deviation(stats) if stats.noise_scale == 0 else any_other > goal.target_loss
 
 
-def forecast(evidence: Evidence, goal: Goal, plan: Plan, questions: Questions) -> tuple[int, bool]:
+def forecast(evidence: Evidence, goal: Goal, plan: Plan, questions: Queries) -> tuple[int, bool]:
     """The answers still needed if the estimates are right, `questions` included, and whether that is only a minimum.
 
     The loop is rehearsed on a copy, in which every answer equals the estimate. Without an estimate it cannot be.
@@ -171,14 +173,14 @@ def forecast(evidence: Evidence, goal: Goal, plan: Plan, questions: Questions) -
         return questions.total, questions.total > 0
     begin("forecasting the answers still needed")
     estimates = evidence.intervals.estimates.values
-    never_changed = (evidence.tally.pairs, evidence.intervals, evidence.features)
+    never_changed = (evidence.stats.pairs, evidence.intervals, evidence.features)
     rehearsal = deepcopy(evidence, memo={id(shared): shared for shared in never_changed})
     total = 0
     for _ in range(_REHEARSED_ROUNDS):
         total += questions.total
         if questions.total == 0 or goal.deadline.left == 0 or total > _MOST_FORECAST:
             break
-        _answer_as_estimated(rehearsal.tally, questions, estimates)
+        _answer_as_estimated(rehearsal.stats, questions, estimates)
         try:
             rehearsal.update(np.unique(questions.positions))
         except InputError:  # Made-up answers refute nothing.
@@ -187,14 +189,14 @@ def forecast(evidence: Evidence, goal: Goal, plan: Plan, questions: Questions) -
     return total, questions.total > 0 or plan.stop is not Stop.MET
 
 
-def _answer_as_estimated(tally: Tally, questions: Questions, estimates: Floats) -> None:
+def _answer_as_estimated(stats: SufficientStatistics, questions: Queries, estimates: Floats) -> None:
     """Made-up answers scatter like those so far, unless there is a stated scale that they might refute."""
     for held_out in (False, True):
         some = questions.take(questions.held_out == held_out)
         positions, which = np.unique(some.positions, return_inverse=True)
         added = np.bincount(which, some.counts).astype(np.intp)
         added_squares = np.zeros(len(positions))
-        if tally.noise_scale is None:
-            counts, _, squares = tally.moments(positions)
+        if stats.noise_scale is None:
+            counts, _, squares = stats.moments(positions)
             added_squares = squares / np.maximum(counts, 1) * added
-        tally.merge(positions, added, estimates[positions], added_squares, held_out=held_out)
+        stats.merge(positions, added, estimates[positions], added_squares, held_out=held_out)

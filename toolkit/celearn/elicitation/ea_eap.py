@@ -11,11 +11,11 @@ from celearn.elicitation.oracle import Ask, Oracle, PairsLike, checked_means, co
 from celearn.evidence.certificate import CertifiedOutcome, best_outcome
 from celearn.evidence.combined import ONLY_LISTED, UNBIASED
 from celearn.evidence.observations import Observations
-from celearn.evidence.source import ROUNDING, Intervals, Questions
-from celearn.evidence.tally import Range, checked_range
-from celearn.market import Market, Pairs
+from celearn.evidence.source import ROUNDING, Intervals, Queries
+from celearn.evidence.sufficient_statistics import Range, checked_range
+from celearn.market import ExtendedPairs, Market
 from celearn.market.values import checked_market
-from celearn.welfare import solver_for
+from celearn.welfare import choose_solver
 from noisy_markets import elicitation
 from noisy_markets.arrays import Floats, Ints
 from noisy_markets.elicitation import Bound
@@ -172,7 +172,7 @@ def eap(
         budgets=budgets,
         bound=(lambda market, positions: bound(checked_market(market), positions)) if callable(bound) else bound,
         radius=radii[radius],
-        solver=solver_for,
+        solver=choose_solver,
     )
     return elicited(estimate)
 
@@ -188,20 +188,20 @@ def elicited(estimate: Estimate) -> Elicited:
 class FreshAnswers:
     """Draws and checks every answer for EA, and keeps the last round's tally for a radius that depends on it."""
 
-    def __init__(self, pairs: Pairs, oracle: Oracle, value_range: Range) -> None:
+    def __init__(self, pairs: ExtendedPairs, oracle: Oracle, value_range: Range) -> None:
         self._oracle = oracle
-        self._tally = Observations.none(pairs, value_range)
+        self._stats = Observations.none(pairs, value_range)
         self._asked = np.arange(len(pairs))
 
     def means(self, asked: Ints, count: int) -> Floats:
         """The library's kind of oracle. Nobody is asked about an empty bundle."""
-        self._tally, self._asked = Observations.none(self._tally.pairs, self._tally.value_range), asked
-        for _ in collect(self._oracle, self._tally, Questions.of(asked[self._tally.pairs.sizes[asked] > 0], count)):
+        self._stats, self._asked = Observations.none(self._stats.pairs, self._stats.value_range), asked
+        for _ in collect(self._oracle, self._stats, Queries.of(asked[self._stats.pairs.sizes[asked] > 0], count)):
             pass
-        return self._tally.means[asked]
+        return self._stats.means[asked]
 
     def betting_radius(self, _samples: int, *, pairs: int, delta: float, **_: float) -> Floats:
         """For each pair just asked, how far its betting interval reaches from its mean."""
-        lower, upper = self._tally.ends(self._asked, pairs=pairs, delta=delta)
-        means = self._tally.means[self._asked]
-        return np.where(self._tally.pairs.sizes[self._asked] > 0, np.maximum(upper - means, means - lower), 0.0)
+        lower, upper = self._stats.ends(self._asked, pairs=pairs, delta=delta)
+        means = self._stats.means[self._asked]
+        return np.where(self._stats.pairs.sizes[self._asked] > 0, np.maximum(upper - means, means - lower), 0.0)

@@ -12,14 +12,14 @@ from celearn.elicitation.checkpoints import checkpointing, saved_answers
 from celearn.elicitation.narrowing import Goal, Stop, wants_bundle_prices
 from celearn.elicitation.oracle import Ask, Oracle, PairsLike, prepare
 from celearn.elicitation.replays import ReplayGuard
+from celearn.evidence.bootstrap import Likely, likely
 from celearn.evidence.certificate import CertifiedOutcome
 from celearn.evidence.combined import Evidence, check_certifiable
-from celearn.evidence.likely import Likely, likely
 from celearn.evidence.model import Features
 from celearn.evidence.observations import Observations
-from celearn.evidence.per_pair import check_that_repeats_vary, scatter
-from celearn.evidence.tally import Range
-from celearn.market import Pairs
+from celearn.evidence.per_pair import check_that_repeats_vary, pooled_deviation
+from celearn.evidence.sufficient_statistics import Range
+from celearn.market import ExtendedPairs
 from celearn.market.naming import Supply
 from celearn.market.values import Reserve, check_total, with_terms
 from celearn.support.deadline import Deadline
@@ -45,7 +45,7 @@ class LearnersOutcome(CertifiedOutcome):
     @property
     def scatter(self) -> float | None:
         """The standard deviation of repeated answers about the same buyer and bundle, or None without repeats."""
-        return scatter(self.observations)
+        return pooled_deviation(self.observations)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -209,7 +209,7 @@ def learn(
 
 
 def starting_point(
-    pairs: Pairs, resume: Observations | None, value_range: Range | None, noise_scale: float | None, bias: float
+    pairs: ExtendedPairs, resume: Observations | None, value_range: Range | None, noise_scale: float | None, bias: float
 ) -> Observations:
     """The observations that a run adds to."""
     resume = resume or Observations.none(pairs, value_range, noise_scale)

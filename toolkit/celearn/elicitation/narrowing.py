@@ -16,17 +16,17 @@ import numpy as np
 
 from celearn.equilibrium.rules import priced_by_part
 from celearn.evidence.certificate import at_best, at_worst, least_bundle_loss, least_favourable, loss_floor, rewritten
-from celearn.evidence.source import Intervals, Questions, payment_caps
+from celearn.evidence.source import Intervals, Queries, payment_caps
 from celearn.market import NOTHING, Allocation, Market, won
 from celearn.support.deadline import NEVER, Deadline
 from celearn.terms.rewrite import Rewrite
 from celearn.terms.search import search_for
-from celearn.welfare import solver_for
-from celearn.welfare.solver import Solver
-from noisy_markets.alternatives import Alternatives
+from celearn.welfare import choose_solver
+from celearn.welfare.solver import AnytimeSolver
 from noisy_markets.arrays import Floats, Ints, groups, largest
 from noisy_markets.errors import require
 from noisy_markets.markets import as_allocation
+from noisy_markets.um_constraints import UMConstraints
 
 _OWN_SHARE = 1 / 3
 """The part of a row's room that the buyer's own bundle may use: there is one of it, and many alternatives."""
@@ -93,7 +93,7 @@ def plan_narrowing(intervals: Intervals, goal: Goal) -> Plan:
     rewrite, plain = rewritten(intervals)
     pairs, goal = plain.estimates.pairs, replace(goal, target_loss=goal.target_loss * _MARGIN)
     best = search_for(intervals.estimates, deadline=goal.deadline.share(0.3))
-    assert isinstance(best, Solver)
+    assert isinstance(best, AnytimeSolver)
     winning = rewrite.settled(plain.estimates.values, best.winning)
     allocation = as_allocation(pairs, winning)
     if not intervals.bounded:
@@ -164,7 +164,7 @@ def _for_linear_prices(intervals: Intervals, allocation: Allocation, goal: Goal)
     return Plan(allocation, prices, shrink, excess, looks_done, reachable, stop if proven else Stop.TIME)
 
 
-def _against_rivals(intervals: Intervals, best: Solver, allocation: Allocation, goal: Goal) -> Plan:
+def _against_rivals(intervals: Intervals, best: AnytimeSolver, allocation: Allocation, goal: Goal) -> Plan:
     """Narrow the pairs of every allocation that beats ours by more than `allowed` in the least favourable market."""
     winning, reachable, deadline = allocation[allocation != NOTHING], 0.0, goal.deadline
     limit, above, below = _without_noise(intervals)
@@ -172,18 +172,18 @@ def _against_rivals(intervals: Intervals, best: Solver, allocation: Allocation, 
     if np.any(intervals.bias) and goal.bundle:
         reachable, best = least_bundle_loss(limit, allocation, deadline.share(0.3))
     elif np.any(intervals.bias):
-        best = solver_for(least_favourable(limit, allocation), deadline=deadline.share(0.3))
-        reachable = best.lead_over(winning) / len(allocation)
+        best = choose_solver(least_favourable(limit, allocation), deadline=deadline.share(0.3))
+        reachable = best.gap_above(winning) / len(allocation)
     room, stop = _room_for_noise(goal.target_loss, reachable)
     aim = reachable + room
     epsilon, allowed = (aim, 0.0) if goal.bundle else (0.0, len(allocation) * aim)
 
     def looks_done(now: Intervals) -> bool:
-        rival = solver_for(least_favourable(rewritten(now)[1], allocation, epsilon), deadline=deadline)
-        return rival.lead_over(winning) <= allowed
+        rival = choose_solver(least_favourable(rewritten(now)[1], allocation, epsilon), deadline=deadline)
+        return rival.gap_above(winning) <= allowed
 
-    rival = solver_for(least_favourable(intervals, allocation, epsilon), deadline=deadline.share(0.5))
-    lead = rival.lead_over(winning)
+    rival = choose_solver(least_favourable(intervals, allocation, epsilon), deadline=deadline.share(0.5))
+    lead = rival.gap_above(winning)
     plan = Plan(allocation, None, np.zeros(len(above)), 0.0, looks_done, reachable, Stop.TIME if best.gap else stop)
     if lead <= allowed:
         return plan
@@ -199,7 +199,9 @@ def _against_rivals(intervals: Intervals, best: Solver, allocation: Allocation, 
     return replace(plan, shrink=shrink, excess=aim + (lead - allowed) / moved)
 
 
-def _contested_rows(best: Solver, rival: Solver, allocation: Allocation, allowed: float) -> tuple[Ints, Floats]:
+def _contested_rows(
+    best: AnytimeSolver, rival: AnytimeSolver, allocation: Allocation, allowed: float
+) -> tuple[Ints, Floats]:
     """The alternatives that some leading rival takes, and how far the best allocation with each is behind `best`."""
     market = best.market
     best_with_pair = rival.market.values + rival.submarkets(np.arange(len(market.pairs)))
@@ -215,7 +217,7 @@ def _contested_rows(best: Solver, rival: Solver, allocation: Allocation, allowed
     return np.append(rows, walking_away), np.append(behind, rival_behind)
 
 
-def _shrinkage(estimated: Alternatives, rows: Ints, room: Floats, *, offered: Floats, held: Floats) -> Floats:
+def _shrinkage(estimated: UMConstraints, rows: Ints, room: Floats, *, offered: Floats, held: Floats) -> Floats:
     """By what factor each pair's noise must shrink for that of both pairs in each row to fit in its `room`."""
     allocation, owners = estimated.allocation, estimated.owners[rows]
     allowed = np.full(len(allocation), np.inf)
@@ -230,7 +232,7 @@ def _shrinkage(estimated: Alternatives, rows: Ints, room: Floats, *, offered: Fl
     return shrink
 
 
-def in_turns(questions: Questions, owners: Ints, limit: int) -> Questions:
+def in_turns(questions: Queries, owners: Ints, limit: int) -> Queries:
     """The start of each buyer's questions, taken in turns. Pairs get one answer each before any gets a second."""
     turns = np.zeros(len(questions.positions), dtype=np.intp)
     for rows in groups(owners[questions.positions]):
@@ -243,7 +245,7 @@ def in_turns(questions: Questions, owners: Ints, limit: int) -> Questions:
     return questions._replace(counts=counts).take(counts > 0)
 
 
-def most_helpful(alternatives: Alternatives, costs: Floats, radii: Floats, counts: Floats, limit: int) -> Questions:
+def most_helpful(alternatives: UMConstraints, costs: Floats, radii: Floats, counts: Floats, limit: int) -> Queries:
     """Repeatedly take the largest gain that the intervals allow a buyer, and ask about the pair that narrows it most.
 
     `radii` are the parts of the intervals that answers can shrink, and they fall with the root of the `counts`.
@@ -258,7 +260,7 @@ def most_helpful(alternatives: Alternatives, costs: Floats, radii: Floats, count
     can_narrow = radii[offered] + radii[held] > 0
     offered, held = offered[can_narrow], held[can_narrow]
     if len(offered) == 0:
-        return Questions.none()
+        return Queries.none()
     estimated_gains = violations[rows[can_narrow]] - radii[offered] - radii[held]
     added = Counter[int]()
     step = math.ceil(limit / _STEPS)
@@ -269,4 +271,4 @@ def most_helpful(alternatives: Alternatives, costs: Floats, radii: Floats, count
         radii[pair] *= math.sqrt(counts[pair] / (counts[pair] + more))
         counts[pair] += more
         added[pair] += more
-    return Questions.of(np.fromiter(added, dtype=np.intp), np.fromiter(added.values(), dtype=np.intp))
+    return Queries.of(np.fromiter(added, dtype=np.intp), np.fromiter(added.values(), dtype=np.intp))

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from celearn.elicitation.oracle import Oracle
-from celearn.evidence.tally import Range
+from celearn.evidence.sufficient_statistics import Range
 from celearn.market.values import checked_market
 from noisy_markets.arrays import Floats, Ints
 from noisy_markets.errors import is_between, require

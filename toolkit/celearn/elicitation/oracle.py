@@ -11,9 +11,9 @@ from numbers import Number
 import numpy as np
 from numpy.typing import ArrayLike
 
-from celearn.evidence.source import ROUNDING, Questions
-from celearn.evidence.tally import Range, Tally
-from celearn.market import MAX_VALUE, Bundle, Name, Pairs
+from celearn.evidence.source import ROUNDING, Queries
+from celearn.evidence.sufficient_statistics import Range, SufficientStatistics
+from celearn.market import MAX_VALUE, Bundle, ExtendedPairs, Name
 from celearn.market.naming import Supply, checked_supply, distinct_pairs
 from celearn.market.pairs import extended
 from noisy_markets import markets
@@ -95,7 +95,7 @@ class Oracle:
 class FunctionOracle(Oracle):
     """A function of a buyer and a bundle. It is given a count only if its third parameter plainly is one."""
 
-    def __init__(self, pairs: Pairs, ask: Ask) -> None:
+    def __init__(self, pairs: ExtendedPairs, ask: Ask) -> None:
         @lru_cache(maxsize=2**16)
         def name(position: int) -> tuple[Name, Bundle]:
             [(buyer, goods)] = self.pairs.named(np.array([position]))
@@ -194,7 +194,7 @@ def _is_number(reply: object) -> bool:
     return isinstance(reply, Number) and reply == reply
 
 
-def prepare(pairs: PairsLike, oracle: Oracle | Ask, supply: Supply = None) -> tuple[Pairs, Oracle]:
+def prepare(pairs: PairsLike, oracle: Oracle | Ask, supply: Supply = None) -> tuple[ExtendedPairs, Oracle]:
     """Both arguments in their indexed, batched form."""
     if isinstance(pairs, markets.Market):
         pairs = pairs.pairs
@@ -206,20 +206,20 @@ def prepare(pairs: PairsLike, oracle: Oracle | Ask, supply: Supply = None) -> tu
 
 
 def collect(
-    oracle: Oracle, tally: Tally, questions: Questions, check: Callable[[Ints, Floats], None] | None = None
+    oracle: Oracle, stats: SufficientStatistics, questions: Queries, check: Callable[[Ints, Floats], None] | None = None
 ) -> Iterator[int]:
     """Ask the questions. Each reply is checked and tallied, and then its number of answers is yielded."""
     for stretch in _stretches(questions):
         for group in groups(stretch.counts):
             for asked, count, reply in oracle.replies(stretch.positions[group], int(stretch.counts[group[0]])):
-                answers = _as_answers(reply, tally.pairs, asked, count)
+                answers = _as_answers(reply, stats.pairs, asked, count)
                 if check is not None:
                     check(asked, answers)
-                _keep(tally, asked, answers, held_out=bool(stretch.held_out[0]))
+                _keep(stats, asked, answers, held_out=bool(stretch.held_out[0]))
                 yield answers.size
 
 
-def _stretches(questions: Questions) -> Iterator[Questions]:
+def _stretches(questions: Queries) -> Iterator[Queries]:
     """Stretches in which no pair repeats, and all the answers are held out or none."""
     while len(questions.positions):
         same = questions.held_out == questions.held_out[0]
@@ -231,7 +231,7 @@ def _stretches(questions: Questions) -> Iterator[Questions]:
         questions = questions.take(~first)
 
 
-def _as_answers(reply: object, pairs: Pairs, asked: Ints, count: int) -> Floats:
+def _as_answers(reply: object, pairs: ExtendedPairs, asked: Ints, count: int) -> Floats:
     def refusal(row: int, problem: str) -> InputError:
         return InputError(f"{pairs.describe(asked[row])}: the oracle {problem}")
 
@@ -250,19 +250,19 @@ def _as_answers(reply: object, pairs: Pairs, asked: Ints, count: int) -> Floats:
     return answers
 
 
-def _keep(tally: Tally, asked: Ints, answers: Floats, *, held_out: bool) -> None:
+def _keep(stats: SufficientStatistics, asked: Ints, answers: Floats, *, held_out: bool) -> None:
     """Dropping an answer for its value would bias the mean, so even one outside the range is kept."""
-    low, high = tally.value_range or (-MAX_VALUE, MAX_VALUE)
+    low, high = stats.value_range or (-MAX_VALUE, MAX_VALUE)
     are_inside = low <= answers.min() and answers.max() <= high
-    tally.add(asked, answers if are_inside else answers.clip(low, high), held_out=held_out)
+    stats.add(asked, answers if are_inside else answers.clip(low, high), held_out=held_out)
     if not are_inside:
         rows, columns = np.nonzero((answers < low) | (answers > high))
         for row, column in zip(rows, columns, strict=True):
-            tally.out_of_range.append((int(asked[row]), float(answers[row, column]), held_out))
-        raise _outside_range(tally.pairs, asked[rows[0]], answers[rows[0], columns[0]], (low, high))
+            stats.out_of_range.append((int(asked[row]), float(answers[row, column]), held_out))
+        raise _outside_range(stats.pairs, asked[rows[0]], answers[rows[0], columns[0]], (low, high))
 
 
-def checked_means(mean: _Mean, pairs: Pairs, value_range: Range, asked: Ints, count: int) -> Floats:
+def checked_means(mean: _Mean, pairs: ExtendedPairs, value_range: Range, asked: Ints, count: int) -> Floats:
     """An oracle's `mean`, refusing what no answers in the range could average."""
     low, high = value_range
     rounding = ROUNDING * max(abs(low), abs(high))
@@ -274,7 +274,7 @@ def checked_means(mean: _Mean, pairs: Pairs, value_range: Range, asked: Ints, co
     return means
 
 
-def _outside_range(pairs: Pairs, position: int, answer: float, value_range: Range) -> InputError:
+def _outside_range(pairs: ExtendedPairs, position: int, answer: float, value_range: Range) -> InputError:
     """The error for an answer, or a mean of answers, that the stated range rules out."""
     return InputError(
         f"{pairs.describe(position)}: the oracle answered {answer:.15g}, outside [{value_range[0]:.15g}, "

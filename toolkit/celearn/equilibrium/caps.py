@@ -3,11 +3,11 @@
 import numpy as np
 
 from celearn.market import NOTHING, Allocation
-from noisy_markets.alternatives import Alternatives
 from noisy_markets.arrays import Floats, Ints
 from noisy_markets.linear_program import LinearProgram
 from noisy_markets.markets import Pairs
 from noisy_markets.price_program import SATISFIED, PriceProgram
+from noisy_markets.um_constraints import UMConstraints
 
 _JUST_UNDER = 1 - 1e-15
 """Lowered prices aim at this share of a cap, so that rounding in their sum does not pass it."""
@@ -19,7 +19,7 @@ class CappedProgram(PriceProgram):
     The caps are generated like the other rows, once a solution breaks one. So they change no prices that respect them.
     """
 
-    def __init__(self, alternatives: Alternatives, near: Floats | None, lp: LinearProgram, caps: Floats) -> None:
+    def __init__(self, alternatives: UMConstraints, near: Floats | None, lp: LinearProgram, caps: Floats) -> None:
         super().__init__(alternatives, near, lp)
         self._caps = caps[alternatives.allocation != NOTHING]
         self._has_caps = False

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from celearn.market import Pairs
+from celearn.market import ExtendedPairs
 from celearn.market.naming import index_pairs
 from celearn.market.values import Reserve, Wins, checked_market, with_terms
 from noisy_markets.errors import InputError, require
@@ -38,7 +38,7 @@ class _NamedTerms:
     lower_is_better: bool = False
 
     @classmethod
-    def of(cls, pairs: Pairs) -> "_NamedTerms":
+    def of(cls, pairs: ExtendedPairs) -> "_NamedTerms":
         """The terms of a market."""
         terms = pairs.terms
         reserve = {} if terms.reserve is None else dict(zip(pairs.goods, terms.reserve.tolist(), strict=True))

@@ -17,7 +17,7 @@ from celearn.support.compiled import TimedProgram
 from celearn.support.deadline import Deadline, OutOfTimeError
 from celearn.support.progress import begin
 from celearn.terms.rewrite import Rewrite
-from celearn.welfare.solver import Found, bundle_prices
+from celearn.welfare.solver import SolverResult, bundle_prices
 from noisy_markets.arrays import NO_POSITIONS, Bools, Floats, Ints, rounding, unit_for
 from noisy_markets.markets import TOLERANCE
 from noisy_markets.seeds import stream
@@ -35,7 +35,7 @@ class Payoffs(NamedTuple):
     in_core: bool | None
 
 
-def payoffs(best: Found, winning: Ints, deadline: Deadline, *, vcg: bool = False) -> Payoffs:
+def payoffs(best: SolverResult, winning: Ints, deadline: Deadline, *, vcg: bool = False) -> Payoffs:
     """The core point of least revenue nearest to VCG, or with `vcg` that itself, for the bids at `winning`.
 
     In a part of the market where time runs out first, the winners keep nothing, which is in the core if they are the
@@ -53,7 +53,7 @@ def payoffs(best: Found, winning: Ints, deadline: Deadline, *, vcg: bool = False
 class _Core:
     """Constraint generation for the core. A rival is known by what it is worth to each buyer, as ours is by `own`."""
 
-    def __init__(self, best: Found, winning: Ints, deadline: Deadline) -> None:
+    def __init__(self, best: SolverResult, winning: Ints, deadline: Deadline) -> None:
         self.best, self.winning, self.market, self.deadline = best, winning, best.market, deadline
         self.own = self.market.pairs.sum_by_buyer(self.market.values, winning)
         self.rivals: dict[bytes, Floats] = {}
@@ -64,7 +64,7 @@ class _Core:
         self._remember([NO_POSITIONS, winning, *best.incumbents])
 
     def payoffs(self, *, vcg: bool) -> Payoffs:
-        is_optimal = self.best.lead_over(self.winning) == 0
+        is_optimal = self.best.gap_above(self.winning) == 0
         is_placing = self.market.pairs.terms.place_all  # Then a utility may be below 0.
         with suppress(OutOfTimeError):  # What was found before time ran out stands.
             quick = self.best.vcg_utilities(self.deadline) if is_optimal else None
@@ -107,7 +107,7 @@ class _Core:
         """One welfare solve finds the coalition that offers the seller most."""
         begin(f"core payments, {len(self.rivals)} rivals so far")
         start = self._start(bundle_prices(self.market, utilities))
-        return self._blocks(self._finish(self.best.best_offer(utilities, self.deadline, start)), utilities)
+        return self._blocks(self._finish(self.best.best_coalition(utilities, self.deadline, start)), utilities)
 
     def _blocks(self, rival: Floats, utilities: Floats) -> bool:
         """Whether a rival offers the seller more, beyond the rounding in the bids where the two differ."""
@@ -119,7 +119,7 @@ class _Core:
         self.deadline.check()
         return max(self.met, key=lambda winning: values[winning].clip(min=0).sum())
 
-    def _finish(self, search: Found) -> Floats:
+    def _finish(self, search: SolverResult) -> Floats:
         """Remember what a search met, and return its best rival. OutOfTimeError means that it was cut short."""
         self._remember(search.incumbents)
         if search.gap > 0:
@@ -166,7 +166,7 @@ def nearest_of_largest_sum(ceilings: Floats, members: Bools, limits: Floats) -> 
     raise ArithmeticError("the core payments nearest to VCG were not found")
 
 
-def is_tied(rewrite: Rewrite, best: Found, winning: Ints, deadline: Deadline) -> bool | None:
+def is_tied(rewrite: Rewrite, best: SolverResult, winning: Ints, deadline: Deadline) -> bool | None:
     """With every other bid raised a little, only an allocation that was as good can overtake. None if time runs out."""
     pairs = best.market.pairs
     values = narrowed(best.market.values, terms=pairs.most_winning)  # Or a huge bid would make all small ones tie.

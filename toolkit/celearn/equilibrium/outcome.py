@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from celearn.market import Allocation, Bundle, Market, Name, Pairs
+from celearn.market import Allocation, Bundle, ExtendedPairs, Market, Name
 from celearn.market.naming import in_order
 from celearn.market.units import spell
-from celearn.terms.placing import Moves
+from celearn.terms.assignment import Moves
 from noisy_markets.arrays import Floats, Ints, rounding
 
 if TYPE_CHECKING:
@@ -84,7 +84,7 @@ def sale(market: Market, winning: Ints, costs: Floats, prices: Floats | None) ->
     )
 
 
-def by_buyer(pairs: Pairs, amounts: Floats) -> dict[Name, float]:
+def by_buyer(pairs: ExtendedPairs, amounts: Floats) -> dict[Name, float]:
     """One amount per buyer, under its name."""
     return dict(zip(pairs.buyers, amounts.tolist(), strict=True))
 
@@ -136,7 +136,7 @@ class Outcome(Sale):
         return [b for b in losing if self.payments[b] - self.values[b] > rounding(self.payments[b], _ROUNDING)]
 
 
-def buyers_losses(pairs: Pairs, lower: Floats, upper: Floats, allocation: Allocation, costs: Floats) -> Floats:
+def buyers_losses(pairs: ExtendedPairs, lower: Floats, upper: Floats, allocation: Allocation, costs: Floats) -> Floats:
     """The most that each buyer would gain, if each pair's value is from `lower` to `upper`, in the user's units."""
     if pairs.terms.lower_is_better:
         lower, upper = -upper, -lower

@@ -11,10 +11,10 @@ from functools import cached_property
 import numpy as np
 
 from celearn.market import won
-from noisy_markets.alternatives import Alternatives
 from noisy_markets.arrays import Floats, unit_for
+from noisy_markets.um_constraints import UMConstraints
 
-Pricer = Callable[[Alternatives, Floats | None, Floats | None], tuple[Floats, bool]]
+Pricer = Callable[[UMConstraints, Floats | None, Floats | None], tuple[Floats, bool]]
 """From the constraints, prices near the answer and any caps, to prices and whether their search ended."""
 
 _DOUBTFUL = 1e-5
@@ -27,7 +27,7 @@ _MARGIN = 16
 
 
 @dataclass(frozen=True)
-class _Residual(Alternatives):
+class _Residual(UMConstraints):
     """The same constraints on an increase of the prices, where they are now violated by `remaining`."""
 
     remaining: Floats
@@ -37,7 +37,9 @@ class _Residual(Alternatives):
         return self.remaining
 
 
-def refined_prices(rows: Alternatives, near: Floats | None, caps: Floats | None, pricer: Pricer) -> tuple[Floats, bool]:
+def refined_prices(
+    rows: UMConstraints, near: Floats | None, caps: Floats | None, pricer: Pricer
+) -> tuple[Floats, bool]:
     """What `pricer` gives, corrected for as long as the loss is so small that its tolerance might be the cause."""
     prices, proven = pricer(rows, near, caps)
     unit = unit_for(rows.gains)
@@ -59,7 +61,7 @@ def refined_prices(rows: Alternatives, near: Floats | None, caps: Floats | None,
     return prices, proven
 
 
-def _residual(rows: Alternatives, base: Floats, room: float) -> _Residual:
+def _residual(rows: UMConstraints, base: Floats, room: float) -> _Residual:
     """Each row is excused its own rounding, or the least worst violation would spread that to the small rows."""
     rounding = _rounding_by_row(rows, base)
     remaining = (rows.violations(base) - rounding).clip(min=-room)
@@ -68,11 +70,11 @@ def _residual(rows: Alternatives, base: Floats, room: float) -> _Residual:
     return _Residual(rows.pairs, rows.allocation, rows.offered, rows.held, remaining)
 
 
-def _worst_beyond_rounding(rows: Alternatives, prices: Floats) -> float:
+def _worst_beyond_rounding(rows: UMConstraints, prices: Floats) -> float:
     return float((rows.violations(prices) - _MARGIN * _rounding_by_row(rows, prices)).max())
 
 
-def _rounding_by_row(rows: Alternatives, prices: Floats) -> Floats:
+def _rounding_by_row(rows: UMConstraints, prices: Floats) -> Floats:
     """One last digit of the values and costs that each row compares."""
     costs = rows.pairs.bundles.costs(prices)
     own_sizes = won(np.abs(rows.held) + costs, rows.allocation)

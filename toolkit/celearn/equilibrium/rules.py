@@ -11,12 +11,12 @@ from celearn.market.pairs import extended
 from celearn.market.parts import Part, parts
 from celearn.support.compiled import TimedProgram
 from celearn.support.deadline import NEVER, Deadline, OutOfTimeError
-from celearn.terms.placing import Moves
+from celearn.terms.assignment import Moves
 from celearn.terms.rewrite import Rewrite
 from noisy_markets import prices as paper
-from noisy_markets.alternatives import Alternatives
 from noisy_markets.arrays import Floats
 from noisy_markets.price_program import PriceProgram
+from noisy_markets.um_constraints import UMConstraints
 
 LINEAR_RULES = ("capped", *paper.RULES)
 """Those that users may choose. Certificates also use "least-worst", the first step of "balanced"."""
@@ -29,15 +29,15 @@ def default_rule(place_all: bool) -> str:
     return "balanced" if place_all else "capped"
 
 
-def linear_prices(market: Market, allocation: Allocation, rule: str, deadline: Deadline) -> Priced:
+def prices_for_known_values(market: Market, allocation: Allocation, rule: str, deadline: Deadline) -> Priced:
     """The prices for known values, in the user's units."""
     rewrite = Rewrite(market.pairs)
-    prices, proven = priced_by_part(Alternatives.of(rewrite.market(market.values), allocation), rule, deadline)
+    prices, proven = priced_by_part(UMConstraints.of(rewrite.market(market.values), allocation), rule, deadline)
     return prices + rewrite.reserve, proven
 
 
 def priced_by_part(
-    whole: Alternatives, rule: str, deadline: Deadline = NEVER, near: Floats | None = None, caps: Floats | None = None
+    whole: UMConstraints, rule: str, deadline: Deadline = NEVER, near: Floats | None = None, caps: Floats | None = None
 ) -> Priced:
     """Each independent part gets its own program, in its own unit of money. Those that time leaves out cost 0.
 
@@ -59,7 +59,7 @@ def priced_by_part(
     return prices, proven
 
 
-def _rows_of(part: Part, whole: Alternatives) -> Alternatives:
+def _rows_of(part: Part, whole: UMConstraints) -> UMConstraints:
     if part.pairs is whole.pairs:
         return whole
     own = whole.allocation[part.buyers]
@@ -67,10 +67,10 @@ def _rows_of(part: Part, whole: Alternatives) -> Alternatives:
     return Moves(part.pairs, allocation, whole.offered[part.positions], whole.held[part.positions])
 
 
-def _by_program(rows: Alternatives, near: Floats | None, caps: Floats | None, rule: str, deadline: Deadline) -> Priced:
+def _by_program(rows: UMConstraints, near: Floats | None, caps: Floats | None, rule: str, deadline: Deadline) -> Priced:
     programs: list[PriceProgram] = []
 
-    def new_program(rows: Alternatives, near: Floats | None) -> PriceProgram:
+    def new_program(rows: UMConstraints, near: Floats | None) -> PriceProgram:
         lp = TimedProgram(deadline)
         programs.append(PriceProgram(rows, near, lp) if caps is None else CappedProgram(rows, near, lp, caps))
         return programs[-1]

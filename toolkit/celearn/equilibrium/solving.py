@@ -4,17 +4,17 @@ import numpy as np
 
 from celearn.equilibrium.core import is_tied, payoffs
 from celearn.equilibrium.outcome import PAYMENT_RULES, Outcome, by_buyer, losses_beyond_rounding, sale
-from celearn.equilibrium.rules import LINEAR_RULES, Priced, default_rule, linear_prices
+from celearn.equilibrium.rules import LINEAR_RULES, Priced, default_rule, prices_for_known_values
 from celearn.market import NOTHING, Market
 from celearn.market.decimals import spans_widely
 from celearn.market.values import check_total, checked_market, with_terms
 from celearn.support.deadline import Deadline, OutOfTimeError
 from celearn.support.progress import begin, showing_progress
-from celearn.terms.placing import Moves, fairest_split
+from celearn.terms.assignment import Moves, fairest_split
 from celearn.terms.rewrite import Rewrite
 from celearn.terms.search import search_for
 from celearn.terms.wins import as_bundles, best_within_holdings, better_sets, listed_sets, nearby_sets
-from celearn.welfare.solver import Found, bundle_prices
+from celearn.welfare.solver import SolverResult, bundle_prices
 from noisy_markets.arrays import Ints
 from noisy_markets.errors import InputError, require
 from noisy_markets.markets import as_allocation
@@ -89,7 +89,7 @@ def solve(
         return _at_prices_per_good(market, rewrite, best, winning, deadline, prices, total)
 
 
-def _prices_of_search(best: Found, rule: str, total: float | None) -> Priced | None:
+def _prices_of_search(best: SolverResult, rule: str, total: float | None) -> Priced | None:
     """For single goods, the search's own prices in the plain market, and whether they are proven. Otherwise None."""
     pairs, values, terms = best.market.pairs, best.market.values, best.market.pairs.terms
     is_midway = rule not in ("min", "max") and not terms.place_all
@@ -109,7 +109,13 @@ def _prices_of_search(best: Found, rule: str, total: float | None) -> Priced | N
 
 
 def _at_prices_per_good(
-    market: Market, rewrite: Rewrite, best: Found, winning: Ints, deadline: Deadline, rule: str, total: float | None
+    market: Market,
+    rewrite: Rewrite,
+    best: SolverResult,
+    winning: Ints,
+    deadline: Deadline,
+    rule: str,
+    total: float | None,
 ) -> Outcome:
     begin("pricing the goods")
     place_all, own_prices = market.pairs.terms.place_all, _prices_of_search(best, rule, total)
@@ -121,7 +127,7 @@ def _at_prices_per_good(
         sets += nearby_sets(market.pairs, winning, unlisted)
         listed, allocation = as_bundles(market, sets, winning)
         while True:
-            prices, proven = linear_prices(listed, allocation, rule, deadline)
+            prices, proven = prices_for_known_values(listed, allocation, rule, deadline)
             better, unproven = better_sets(market, listed, prices, unlisted, deadline)
             new = sorted(set(better) - set(sets))
             sets += new
@@ -132,7 +138,7 @@ def _at_prices_per_good(
         won = allocation[allocation != NOTHING]
     costs = listed.pairs.bundles.costs(prices)
     losses = unproven + losses_beyond_rounding(listed, won, costs, chained=place_all or bool(own_prices and proven))
-    gap = best.lead_over(winning)
+    gap = best.gap_above(winning)
     # Beside a huge bid, a loss that passes for rounding can be as large as the small bids. Then only a search can tell.
     may_hide_gains = best.gap > 0 and spans_widely(market.values)
     if not place_all and not may_hide_gains:
@@ -149,9 +155,9 @@ def _at_prices_per_good(
 
 
 def _at_payments(
-    market: Market, rewrite: Rewrite, best: Found, winning: Ints, deadline: Deadline, vcg: bool
+    market: Market, rewrite: Rewrite, best: SolverResult, winning: Ints, deadline: Deadline, vcg: bool
 ) -> Outcome:
-    pairs, place_all, gap = market.pairs, market.pairs.terms.place_all, best.lead_over(winning)
+    pairs, place_all, gap = market.pairs, market.pairs.terms.place_all, best.gap_above(winning)
     wanted = np.bincount(pairs.owners, pairs.sizes, len(pairs.buyers)).clip(max=pairs.wins)
     if vcg and place_all and len(winning) < wanted.sum():
         problem = "not everyone fits" if pairs.terms.wins is None else "not everyone fits with all their wins"

@@ -18,16 +18,16 @@ from celearn.market import NOTHING, Allocation, Bundle, Market, Name, won
 from celearn.market.naming import NamedAllocation, NameIndex, locate
 from celearn.support.deadline import NEVER, Deadline
 from celearn.support.progress import begin
-from celearn.terms.placing import Moves, envy_free_prices
+from celearn.terms.assignment import Moves, envy_free_prices
 from celearn.terms.rewrite import Rewrite
 from celearn.terms.search import search_for
-from celearn.welfare import solver_for
+from celearn.welfare import choose_solver
 from celearn.welfare.chains import with_most_placed
-from celearn.welfare.solver import Solver, bundle_prices
-from noisy_markets.alternatives import Alternatives
+from celearn.welfare.solver import AnytimeSolver, bundle_prices
 from noisy_markets.arrays import Floats, rounding
 from noisy_markets.errors import require
 from noisy_markets.markets import TOLERANCE, as_allocation
+from noisy_markets.um_constraints import UMConstraints
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -182,8 +182,8 @@ def gap_of(intervals: Intervals, allocation: Allocation, deadline: Deadline = NE
         return float(choices.gaps(allocation).min(initial=losses.sum()))
     if not intervals.bounded:
         return math.inf
-    rival = solver_for(least_favourable(rewritten(intervals)[1], allocation), deadline=deadline)
-    return rival.lead_over(allocation[allocation != NOTHING])
+    rival = choose_solver(least_favourable(rewritten(intervals)[1], allocation), deadline=deadline)
+    return rival.gap_above(allocation[allocation != NOTHING])
 
 
 def true_losses(truth: Market, outcome: CertifiedOutcome, best_welfare: float) -> tuple[float, float]:
@@ -194,12 +194,12 @@ def true_losses(truth: Market, outcome: CertifiedOutcome, best_welfare: float) -
     return float(losses.max()), lost if lost > truth.tolerance else 0.0
 
 
-def at_worst(intervals: Intervals, allocation: Allocation) -> Alternatives:
+def at_worst(intervals: Intervals, allocation: Allocation) -> UMConstraints:
     """In a plain market, every alternative at its upper end against the buyer's own bundle at its lower end."""
     return Moves(intervals.estimates.pairs, allocation, offered=intervals.upper, held=intervals.lower)
 
 
-def at_best(intervals: Intervals, allocation: Allocation) -> Alternatives:
+def at_best(intervals: Intervals, allocation: Allocation) -> UMConstraints:
     """The same with the ends swapped."""
     return Moves(intervals.estimates.pairs, allocation, offered=intervals.lower, held=intervals.upper)
 
@@ -225,23 +225,25 @@ def least_favourable(intervals: Intervals, allocation: Allocation, epsilon: floa
     return Market(pairs, values)
 
 
-def least_bundle_loss(intervals: Intervals, allocation: Allocation, deadline: Deadline = NEVER) -> tuple[float, Solver]:
+def least_bundle_loss(
+    intervals: Intervals, allocation: Allocation, deadline: Deadline = NEVER
+) -> tuple[float, AnytimeSolver]:
     """The least ε at which `allocation` is optimal in its least favourable market, and that market's solver.
 
     A rival's advantage falls by ε for each buyer whose bundle differs, so each rival found gives a better ε.
     """
     epsilon, winning = 0.0, allocation[allocation != NOTHING]
-    solver = solver_for(least_favourable(intervals, allocation), deadline=deadline)
+    solver = choose_solver(least_favourable(intervals, allocation), deadline=deadline)
     while solver.gap == 0:
         steps = []
         for _, rival, own in solver.by_part(winning):
             moved = np.unique(rival.market.pairs.owners[np.setxor1d(rival.winning, own)])
-            steps.append(rival.lead_over(own) / max(len(moved), 1))
+            steps.append(rival.gap_above(own) / max(len(moved), 1))
         if epsilon + max(steps) <= epsilon:
             return epsilon, solver
         epsilon += max(steps)
         solver = solver.with_values(least_favourable(intervals, allocation, epsilon).values, deadline, winning)
-    return epsilon + solver.lead_over(winning), solver  # Out of time, but every rival differs in some buyer.
+    return epsilon + solver.gap_above(winning), solver  # Out of time, but every rival differs in some buyer.
 
 
 class Certificate(NamedTuple):

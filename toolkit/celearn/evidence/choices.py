@@ -7,7 +7,7 @@ import numpy as np
 
 from celearn.equilibrium.caps import within_caps
 from celearn.evidence.source import Intervals, payment_caps
-from celearn.market import NOTHING, Allocation, Pairs, won
+from celearn.market import NOTHING, Allocation, ExtendedPairs, won
 from noisy_markets.arrays import Floats, Ints
 from noisy_markets.errors import InputError
 from noisy_markets.markets import all_entries
@@ -17,7 +17,7 @@ _ROUNDING = 1e-9
 _RECENT_ROUNDS = 30
 
 
-def unit_table(pairs: Pairs) -> Ints:
+def unit_table(pairs: ExtendedPairs) -> Ints:
     """The units of each good in each pair's bundle."""
     rows, goods, units = all_entries(pairs)
     table = np.zeros((len(pairs), len(pairs.goods)), dtype=np.intp)
@@ -35,7 +35,7 @@ class Choices:
     error: float
 
     @property
-    def pairs(self) -> Pairs:
+    def pairs(self) -> ExtendedPairs:
         """The bundles listed so far."""
         return self.intervals.estimates.pairs
 

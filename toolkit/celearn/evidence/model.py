@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 
 from celearn.evidence import bounds
 from celearn.evidence.least_squares import Fit, in_chunks, orthonormal
-from celearn.evidence.source import Ends, Questions, Source
-from celearn.evidence.tally import Tally
-from celearn.market import NOTHING, Allocation, Bundle, Name, Pairs
+from celearn.evidence.source import ConfidenceBounds, Queries, Source
+from celearn.evidence.sufficient_statistics import SufficientStatistics
+from celearn.market import NOTHING, Allocation, Bundle, ExtendedPairs, Name
 from celearn.support.deadline import NEVER, Deadline
 from noisy_markets.arrays import NO_POSITIONS, Bools, Floats, Ints, first_true, groups
 from noisy_markets.errors import InputError, require
@@ -46,10 +46,12 @@ class _BuyerFit(NamedTuple):
 class LinearModel(Source):
     """Each buyer gets an equal share of δ, for all of its pairs and looks."""
 
-    def __init__(self, tally: Tally, features: Features, error: float, deadline: Deadline = NEVER) -> None:
-        self.tally = tally
-        low, high = tally.value_range or (-math.inf, math.inf)
-        self.scale = (high - low) / 2 if tally.noise_scale is None else tally.noise_scale
+    def __init__(
+        self, stats: SufficientStatistics, features: Features, error: float, deadline: Deadline = NEVER
+    ) -> None:
+        self.stats = stats
+        low, high = stats.value_range or (-math.inf, math.inf)
+        self.scale = (high - low) / 2 if stats.noise_scale is None else stats.noise_scale
         """By Hoeffding's lemma, half of a range is a scale."""
         self.error = error
         self.is_random = self.scale > 0
@@ -57,18 +59,18 @@ class LinearModel(Source):
         self.positions: dict[int, Ints] = {}
         """Each buyer's non-empty pairs, if it has any."""
         self.bases: dict[int, Floats] = {}
-        self.rows = np.zeros(len(tally.pairs), dtype=np.intp)
+        self.rows = np.zeros(len(stats.pairs), dtype=np.intp)
         """Each pair's row in its buyer's basis."""
         self.latest: dict[int, _BuyerFit] = {}
         self.rounding: dict[int, float] = {}
         """As a share of each buyer's largest answer."""
-        for buyer, bids in enumerate(tally.pairs.by_buyer):
-            bids = bids[tally.pairs.sizes[bids] > 0]
+        for buyer, bids in enumerate(stats.pairs.by_buyer):
+            bids = bids[stats.pairs.sizes[bids] > 0]
             if len(bids):
                 self.positions[buyer] = bids
-                matrix = _feature_matrix(features, tally.pairs, buyer, bids, deadline)
+                matrix = _feature_matrix(features, stats.pairs, buyer, bids, deadline)
                 self.bases[buyer], magnification = orthonormal(matrix, deadline)
-                require(magnification < math.inf, f"buyer {tally.pairs.buyers[buyer]!r}: {_NEARLY_DEPENDENT}")
+                require(magnification < math.inf, f"buyer {stats.pairs.buyers[buyer]!r}: {_NEARLY_DEPENDENT}")
                 self.rounding[buyer] = max(_ROUNDING, 2.0**-49 * magnification)
                 self.rows[bids] = np.arange(len(bids))
 
@@ -83,11 +85,11 @@ class LinearModel(Source):
 
     def affected(self, asked: Ints) -> Ints:
         """The pairs whose intervals move when those at `asked` get answers."""
-        buyers = np.unique(self.tally.pairs.owners[asked])
+        buyers = np.unique(self.stats.pairs.owners[asked])
         return np.concatenate([NO_POSITIONS, *(self.positions[buyer] for buyer in buyers)])
 
-    def ends(self, positions: Ints, delta: float) -> Ends:
-        restarts = len(self.tally.fit_restarts)
+    def ends(self, positions: Ints, delta: float) -> ConfidenceBounds:
+        restarts = len(self.stats.fit_restarts)
         share_of_fit = (1 - _FIRST_FIT_SHARE) / (restarts * (restarts + 1)) if restarts else _FIRST_FIT_SHARE
         values, radii = np.zeros((2, len(positions)))
         for buyer, which, rows in self._by_buyer(positions):
@@ -95,18 +97,18 @@ class LinearModel(Source):
             fit, noise, bias = self.latest[buyer]
             values[which] = fit.values[rows]
             radii[which] = np.where(fit.outside, np.inf, noise + bias)[rows]
-        return Ends(values - radii, values + radii, np.where(radii < np.inf, values, np.nan))
+        return ConfidenceBounds(values - radii, values + radii, np.where(radii < np.inf, values, np.nan))
 
     def other_questions(
         self, positions: Ints, radii: Floats, delta: float, deadline: Deadline
-    ) -> tuple[Questions, Bools]:
+    ) -> tuple[Queries, Bools]:
         """Questions that narrow these pairs without asking about each, and which pairs they serve.
 
         They go on along each buyer's order, unless asking about the pairs themselves should be cheaper.
         """
         typical = bounds.mixture_radius(np.array(_TYPICAL), pairs=len(self.rows), delta=delta, scale=self.scale)
         direct_costs = np.maximum(
-            _TYPICAL * (typical / np.maximum(radii - self.tally.bias, 1e-50)) ** 2 - self.tally.counts[positions], 1.0
+            _TYPICAL * (typical / np.maximum(radii - self.stats.bias, 1e-50)) ** 2 - self.stats.counts[positions], 1.0
         )
         lists = []
         served = np.zeros(len(positions), dtype=bool)
@@ -117,13 +119,13 @@ class LinearModel(Source):
             fit_cost = fit.counts.sum() * growth
             if fit.outside.any() or 0 < fit_cost < direct_costs[which].sum():
                 count = math.ceil(fit.counts.sum() * min(growth, _GROWTH))
-                lists.append(Questions.of(self.positions[buyer][fit.next_rows(count, deadline)]))
+                lists.append(Queries.of(self.positions[buyer][fit.next_rows(count, deadline)]))
                 served[which] = True
-        return Questions.joined(lists), served
+        return Queries.joined(lists), served
 
-    def spot_checks(self, allocation: Allocation) -> Questions:
+    def spot_checks(self, allocation: Allocation) -> Queries:
         """Each winner's bundle, and the unanswered bundles at the extremes, where a wrong model errs most."""
-        counts = self.tally.counts
+        counts = self.stats.counts
         wanted = []
         for buyer, bids in self.positions.items():
             winning = allocation[buyer]
@@ -134,32 +136,32 @@ class LinearModel(Source):
                 values = self.latest[buyer].fit.values[unanswered]
                 extremes = dict.fromkeys(bids[unanswered[[values.argmax(), values.argmin()]]])
                 wanted += list(extremes)[: self._untested(buyer)]
-        return Questions.of(np.array(wanted, dtype=np.intp), held_out=True)
+        return Queries.of(np.array(wanted, dtype=np.intp), held_out=True)
 
     def hold_out_unplanned(self, deadline: Deadline, *, was_fitted: bool) -> None:
         """A buyer's answers stay in the fit only if they are the start of its order. If not, it starts afresh."""
-        held_out = self.tally.held_out
+        held_out = self.stats.held_out
         assert held_out is not None
         unplanned = [buyer for buyer in self.positions if not self._follows_its_order(buyer, deadline)]
         if unplanned and was_fitted:
-            self.tally.fit_restarts.append(self.tally.queries)
+            self.stats.fit_restarts.append(self.stats.queries)
         for buyer in unplanned:
-            counts, means, _ = self.tally.moments(self.positions[buyer])
+            counts, means, _ = self.stats.moments(self.positions[buyer])
             held_out[:, self.positions[buyer]] = counts, counts * means
 
     def errors_of_estimates(self, errors_of_means: Floats) -> tuple[Floats, Floats]:
         """Errors in the pairs' means and each pair's bias, carried over to the fit wherever that is surer."""
-        errors, biases = errors_of_means.copy(), np.full(len(errors_of_means), self.tally.bias)
+        errors, biases = errors_of_means.copy(), np.full(len(errors_of_means), self.stats.bias)
         for buyer, bids in self.positions.items():
             fit, _, bias = self.latest[buyer]
-            by_fit = ~fit.outside & (fit.leverages * self.tally.statistics[0, bids] < 1)
+            by_fit = ~fit.outside & (fit.leverages * self.stats.statistics[0, bids] < 1)
             errors[bids[by_fit]] = fit.values_for(errors_of_means[bids])[by_fit]
             biases[bids[by_fit]] = bias[by_fit]
         return errors, biases
 
     def _follows_its_order(self, buyer: int, deadline: Deadline) -> bool:
-        assert self.tally.held_out is not None
-        fitted = (self.tally.counts - self.tally.held_out[0])[self.positions[buyer]]
+        assert self.stats.held_out is not None
+        fitted = (self.stats.counts - self.stats.held_out[0])[self.positions[buyer]]
         planned = np.zeros(len(fitted))
         while planned.sum() < fitted.sum() and (planned <= fitted).all():
             deadline.check()
@@ -170,22 +172,22 @@ class LinearModel(Source):
 
     def _by_buyer(self, positions: Ints) -> list[tuple[int, Ints, Ints]]:
         """Each buyer, where its pairs are in `positions`, and their rows in its basis."""
-        owners = self.tally.pairs.owners[positions]
+        owners = self.stats.pairs.owners[positions]
         return [(int(owners[which[0]]), which, self.rows[positions[which]]) for which in groups(owners)]
 
     def _untested(self, buyer: int) -> int:
         """How many more bundles must be answered before the buyer's model is tested."""
-        counts = self.tally.moments(self.positions[buyer])[0]
+        counts = self.stats.moments(self.positions[buyer])[0]
         answered = int(np.count_nonzero(counts))
         return max(min(self.latest[buyer].fit.rank + SPARE_BUNDLES, len(counts)) - answered, 0)
 
     def _fitted(self, buyer: int, delta: float) -> _BuyerFit:
         bids, basis = self.positions[buyer], self.bases[buyer]
-        counts, means, _ = self.tally.moments(bids)
+        counts, means, _ = self.stats.moments(bids)
         rounding = self.rounding[buyer] * float(np.abs(means).max())
-        self._refute(bids, basis, counts, means, self.error + self.tally.bias + 100 * rounding)
-        if self.tally.held_out is not None:
-            held_counts, held_sums = self.tally.held_out.take(bids, axis=1)
+        self._refute(bids, basis, counts, means, self.error + self.stats.bias + 100 * rounding)
+        if self.stats.held_out is not None:
+            held_counts, held_sums = self.stats.held_out.take(bids, axis=1)
             counts = counts - held_counts
             means = means + (held_counts * means - held_sums) / np.maximum(counts, 1)
         fit = Fit(basis, counts, means)
@@ -193,8 +195,8 @@ class LinearModel(Source):
         look = int(counts.sum()) - fit.rank
         noise = bounds.design_radius(fit.leverages, look, pairs=len(bids), delta=delta, scale=self.scale)
         bias = rounding * (1 + np.sqrt(counts.sum() * fit.leverages))
-        if self.error or self.tally.bias:
-            bias += self.error * fit.amplification + self.tally.bias * (fit.amplification - 1)
+        if self.error or self.stats.bias:
+            bias += self.error * fit.amplification + self.stats.bias * (fit.amplification - 1)
         return _BuyerFit(fit, noise, bias)
 
     def _refute(self, bids: Ints, basis: Floats, counts: Floats, means: Floats, error: float) -> None:
@@ -215,14 +217,14 @@ class LinearModel(Source):
         if excess.max() > 0 or (fit.counts @ residuals**2) ** 0.5 > together:
             worst = int(excess.argmax())
             raise InputError(
-                f"the answers refute the model of {self.name}: {self.tally.pairs.describe(bids[asked[worst]])} was "
+                f"the answers refute the model of {self.name}: {self.stats.pairs.describe(bids[asked[worst]])} was "
                 f"answered {fit.means[worst]:.6g} where the best fit is {fit.values[worst]:.6g}, and noise and model "
                 "error cannot explain such misses; drop the features, or choose others from what you know. "
                 "An assumption that is loosened just until it passes this test guarantees nothing"
             )
 
 
-def check_listing(pairs: Pairs) -> None:
+def check_listing(pairs: ExtendedPairs) -> None:
     """A model gives a value to every combination of a buyer's goods, and a certificate covers only the listed ones."""
     for buyer, bids in zip(pairs.buyers, pairs.by_buyer, strict=True):
         listed = np.count_nonzero(pairs.sizes[bids])
@@ -234,7 +236,9 @@ def check_listing(pairs: Pairs) -> None:
             )
 
 
-def _feature_matrix(features: Features, pairs: Pairs, buyer: int, positions: Ints, deadline: Deadline) -> Floats:
+def _feature_matrix(
+    features: Features, pairs: ExtendedPairs, buyer: int, positions: Ints, deadline: Deadline
+) -> Floats:
     """A row for each of the buyer's pairs at `positions`."""
     if isinstance(features, str):
         require(features in NAMED, f"no features {features!r}; choose additive or pairwise, or give a function")
@@ -266,7 +270,7 @@ def _check_size(buyer: Name, bundles: int, features: int) -> None:
     )
 
 
-def _products(pairs: Pairs, buyer: int, positions: Ints, deadline: Deadline, *, pairwise: bool) -> Floats:
+def _products(pairs: ExtendedPairs, buyer: int, positions: Ints, deadline: Deadline, *, pairwise: bool) -> Floats:
     """The units of each wanted good and, if `pairwise`, their products two at a time."""
     goods = pairs.bundles.union(positions)
     pairwise = pairwise and pairs.sizes[positions].max() > 1

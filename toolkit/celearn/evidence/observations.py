@@ -11,12 +11,19 @@ from numpy.typing import NDArray
 
 from celearn.evidence.combined import Evidence
 from celearn.evidence.model import Features
-from celearn.evidence.per_pair import WithinRange, check_that_repeats_vary, scatter
+from celearn.evidence.per_pair import WithinRange, check_that_repeats_vary, pooled_deviation
 from celearn.evidence.source import Intervals
-from celearn.evidence.tally import Choice, Range, Tally, check_bias, check_scale, checked_range
-from celearn.market import Name, Pairs
+from celearn.evidence.sufficient_statistics import (
+    Choice,
+    Range,
+    SufficientStatistics,
+    check_bias,
+    check_scale,
+    checked_range,
+)
+from celearn.market import ExtendedPairs, Name
 from celearn.market.pairs import extended
-from celearn.market.storage import pairs_record, stored_pairs, stored_spelling
+from celearn.market.storage import extended_pairs_record, stored_extended_pairs, stored_spelling
 from celearn.market.units import units_of
 from noisy_markets import archive
 from noisy_markets.archive import PathLike
@@ -46,7 +53,7 @@ def _taking_other_keywords(cls: type[T]) -> type[T]:
 
 @_taking_other_keywords
 @dataclass(frozen=True, eq=False)
-class Observations(Tally):
+class Observations(SufficientStatistics):
     """The answers so far, as a count, a mean and a spread for each pair. Memory does not grow with the answers.
 
     Get them from `read_observations`, from `learn(...).observations` or from `load`.
@@ -80,7 +87,7 @@ class Observations(Tally):
         return self.out_of_range
 
     @classmethod
-    def none(cls, pairs: Pairs, value_range: Range | None, noise_scale: float | None = None) -> Self:
+    def none(cls, pairs: ExtendedPairs, value_range: Range | None, noise_scale: float | None = None) -> Self:
         """Start with no answers.
 
         Args:
@@ -100,7 +107,7 @@ class Observations(Tally):
         return cls(extended(pairs), value_range, np.zeros((3, len(pairs))), noise_scale)
 
     @classmethod
-    def from_answers(cls, pairs: Pairs, value_range: Range | None, positions: Ints, answers: Floats) -> Self:
+    def from_answers(cls, pairs: ExtendedPairs, value_range: Range | None, positions: Ints, answers: Floats) -> Self:
         """Tally a list of answers.
 
         Args:
@@ -152,7 +159,7 @@ class Observations(Tally):
             arrays["choices"] = list(map(Choice, record.arrays["prices"], record.arrays["chosen"].tolist()))
         return cls(
             demand_error=fields.get("demand_error", 0.0),
-            pairs=stored_pairs(record),
+            pairs=stored_extended_pairs(record),
             value_range=fields["value_range"] and tuple(fields["value_range"]),
             noise_scale=fields.get("noise_scale"),
             out_of_range=[(position, answer, held) for position, answer, held in fields.get("strays", [])],
@@ -185,7 +192,7 @@ class Observations(Tally):
         present = {stored: array for stored, array in arrays.items() if array is not None}
         if self._demands is not None:
             present["prices"], present["chosen"], fields["demand_error"] = self._demands
-        archive.write(path, "observations", [pairs_record(self.pairs, fields, **present)])
+        archive.write(path, "observations", [extended_pairs_record(self.pairs, fields, **present)])
 
     def ends(self, positions: Ints, *, pairs: int, delta: float) -> tuple[Floats, Floats]:
         """Bound some values from the value range alone.
@@ -234,7 +241,12 @@ class Observations(Tally):
         return Evidence(self, delta, features, model_error, earlier=update, only_listed=only_listed).intervals
 
     def carried_to(
-        self, pairs: Pairs, value_range: Range | None, noise_scale: float | None = None, *, bias: float | None = None
+        self,
+        pairs: ExtendedPairs,
+        value_range: Range | None,
+        noise_scale: float | None = None,
+        *,
+        bias: float | None = None,
     ) -> Self:
         """Copy the answers for a new run.
 
@@ -257,7 +269,7 @@ class Observations(Tally):
         pairs = extended(pairs)
         least_scale = max(self.least_scale, self.noise_scale or 0)
         # A scale of 0 claims no probability. It is the cure for repeats that never differed.
-        may_be_zero = self.noise_scale == 0 or scatter(self) == 0
+        may_be_zero = self.noise_scale == 0 or pooled_deviation(self) == 0
         require(
             noise_scale is None or noise_scale >= least_scale or (noise_scale == 0 and may_be_zero),
             f"the saved answers have noise_scale={least_scale}; resume with at least that, or start afresh",
@@ -290,7 +302,7 @@ class Observations(Tally):
         return copy.with_range(None if value_range is None else checked_range(value_range))
 
 
-def _reordering(saved: Pairs, wanted: Pairs) -> Ints:
+def _reordering(saved: ExtendedPairs, wanted: ExtendedPairs) -> Ints:
     """Where each wanted pair is among the saved ones. A saved name may have become text."""
     for spelling in (stored_spelling, str):
         old, new = _by_name(saved, spelling), _by_name(wanted, spelling)
@@ -299,7 +311,7 @@ def _reordering(saved: Pairs, wanted: Pairs) -> Ints:
     raise InputError("the saved answers are for other pairs; resume with the same pairs or start afresh")
 
 
-def _by_name(pairs: Pairs, spelling: Callable[[Name], str]) -> dict[Hashable, int]:
+def _by_name(pairs: ExtendedPairs, spelling: Callable[[Name], str]) -> dict[Hashable, int]:
     positions: dict[Hashable, int] = {}
     for position, (buyer, bundle) in enumerate(pairs):
         goods = frozenset((spelling(good), units) for good, units in units_of(bundle).items())

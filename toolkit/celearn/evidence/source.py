@@ -58,7 +58,7 @@ def payment_caps(intervals: Intervals, allocation: Allocation) -> Floats | None:
     return won(estimates.values, allocation).clip(min=0)
 
 
-class Ends(NamedTuple):
+class ConfidenceBounds(NamedTuple):
     """An interval for each of some pairs, and an estimate in it. That is NaN where nothing is known yet."""
 
     lower: Floats
@@ -66,7 +66,7 @@ class Ends(NamedTuple):
     estimates: Floats
 
 
-class Questions(NamedTuple):
+class Queries(NamedTuple):
     """Ask `counts[k]` times about `positions[k]`, in this order."""
 
     positions: Ints
@@ -77,25 +77,25 @@ class Questions(NamedTuple):
     """Where a new statement is wanted, how wide it may be; NaN where answers are."""
 
     @classmethod
-    def of(cls, positions: Ints, counts: Ints | int = 1, *, held_out: bool = False) -> "Questions":
+    def of(cls, positions: Ints, counts: Ints | int = 1, *, held_out: bool = False) -> "Queries":
         """Questions that want answers."""
         size = len(positions)
         return cls(positions, np.zeros(size, dtype=np.intp) + counts, np.full(size, held_out), np.full(size, np.nan))
 
     @classmethod
-    def joined(cls, lists: "list[Questions]") -> "Questions":
+    def joined(cls, lists: "list[Queries]") -> "Queries":
         """One list after another."""
         columns = zip(cls.none(), *lists, strict=True)
         return cls(*(np.concatenate(column) for column in columns))
 
     @classmethod
-    def none(cls) -> "Questions":
+    def none(cls) -> "Queries":
         """No questions."""
         return cls.of(NO_POSITIONS)
 
-    def take(self, rows: Ints | Bools) -> "Questions":
+    def take(self, rows: Ints | Bools) -> "Queries":
         """Only some rows."""
-        return Questions(self.positions[rows], self.counts[rows], self.held_out[rows], self.widths[rows])
+        return Queries(self.positions[rows], self.counts[rows], self.held_out[rows], self.widths[rows])
 
     @property
     def total(self) -> int:
@@ -115,7 +115,7 @@ class Source(ABC):
         """What the intervals rest on, as a clause."""
 
     @abstractmethod
-    def ends(self, positions: Ints, delta: float) -> Ends:
+    def ends(self, positions: Ints, delta: float) -> ConfidenceBounds:
         """The intervals of these non-empty pairs. InputError means that the answers refute the assumption."""
 
     def more_answers(self, positions: Ints, shrink: Floats, radii: Floats, delta: float) -> Floats:  # noqa: ARG002

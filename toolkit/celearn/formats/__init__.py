@@ -9,7 +9,7 @@ from inspect import signature
 from typing import Any, TypeVar
 
 from celearn.evidence.observations import Observations
-from celearn.evidence.tally import Range, check_bias, check_scale, checked_range
+from celearn.evidence.sufficient_statistics import Range, check_bias, check_scale, checked_range
 from celearn.formats.assembly.answers import as_observations
 from celearn.formats.assembly.market import as_market
 from celearn.formats.auctions.cats import is_cats, read_cats

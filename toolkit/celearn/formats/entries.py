@@ -18,7 +18,7 @@ Spelling = str | Goods
 """A bundle as it was typed, or its goods where the format lists them apart."""
 
 
-class Coded(NamedTuple):
+class Categorical(NamedTuple):
     """A column with many repeats: its k-th cell is `distinct[codes[k]]`.
 
     A pandas Categorical would not do: bundles may be mappings, and a quoted name must keep its type.
@@ -28,13 +28,13 @@ class Coded(NamedTuple):
     codes: Ints
 
     @classmethod
-    def of(cls, cells: Sequence[Hashable] | NDArray[np.object_]) -> "Coded":
+    def of(cls, cells: Sequence[Hashable] | NDArray[np.object_]) -> "Categorical":
         """The distinct cells come in the order of their first appearance."""
         codes, distinct = pd.factorize(np.fromiter(cells, dtype=object, count=len(cells)))
         return cls(distinct.tolist(), codes)
 
     @classmethod
-    def joined(cls, columns: "Sequence[Coded]") -> "Coded":
+    def joined(cls, columns: "Sequence[Categorical]") -> "Categorical":
         """One column after another. A cell that two of them hold is then in `distinct` twice."""
         starts = np.cumsum([0, *(len(column.distinct) for column in columns)])
         codes = [start + column.codes for start, column in zip(starts, columns, strict=False)]
@@ -44,28 +44,28 @@ class Coded(NamedTuple):
         """One cell."""
         return self.distinct[self.codes[row]]
 
-    def map(self, function: Callable[[Any], Hashable]) -> "Coded":
+    def map(self, function: Callable[[Any], Hashable]) -> "Categorical":
         """What `function` makes of each cell. It sees each distinct one once."""
-        results = Coded.of([function(cell) for cell in self.distinct])
-        return Coded(results.distinct, results.codes[self.codes])
+        results = Categorical.of([function(cell) for cell in self.distinct])
+        return Categorical(results.distinct, results.codes[self.codes])
 
     def where(self, test: Callable[[Any], object]) -> Bools:
         """The rows whose cell passes `test`, which sees each distinct cell once."""
         return np.fromiter(map(bool, map(test, self.distinct)), dtype=bool, count=len(self.distinct))[self.codes]
 
-    def beside(self, other: "Coded") -> Ints:
+    def beside(self, other: "Categorical") -> Ints:
         """A key for each row, which two rows share if they agree both here and in the `other` column."""
         return self.codes * len(other.distinct) + other.codes
 
-    def determines(self, other: "Coded") -> bool:
+    def determines(self, other: "Categorical") -> bool:
         """Whether each cell here always comes with the same cell of the `other` column."""
         return len(np.unique(self.beside(other))) == len(self.distinct)
 
-    def take(self, rows: Ints | Bools) -> "Coded":
+    def take(self, rows: Ints | Bools) -> "Categorical":
         """Some rows, and only the distinct cells that those use."""
         codes = self.codes[rows]
         used = np.bincount(codes, minlength=len(self.distinct)) > 0
-        return Coded(list(compress(self.distinct, used.tolist())), (np.cumsum(used) - 1)[codes])
+        return Categorical(list(compress(self.distinct, used.tolist())), (np.cumsum(used) - 1)[codes])
 
 
 class Stated(NamedTuple):
@@ -83,9 +83,9 @@ class Entries:
 
     source: InputFile
     layout: str
-    buyers: Coded
+    buyers: Categorical
     """It may hold buyers that no entry uses."""
-    bundles: Coded
+    bundles: Categorical
     values: Floats
     lines: Ints
     terms: Sequence[Stated] = ()

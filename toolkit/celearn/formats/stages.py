@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from celearn.market import Market
-from celearn.market.storage import stored_pairs
+from celearn.market.storage import stored_extended_pairs
 from noisy_markets import archive
 from noisy_markets.errors import InputError, require
 
@@ -45,7 +45,7 @@ def read_stage(path: archive.PathLike) -> pd.DataFrame:
 def _rows(record: archive.Record, kind: str) -> Iterator[dict[str, Any]]:
     fields, arrays = record
     if kind == "markets":  # In version 1, a record is one market.
-        pairs = stored_pairs(record)
+        pairs = stored_extended_pairs(record)
         sizes = {"buyers": len(pairs.buyers), "goods": len(pairs.goods), "noise_width": fields.get("noise_width")}
         for number, values in zip(np.atleast_1d(fields["number"]), np.atleast_2d(arrays["values"]), strict=True):
             yield {"market": number, **sizes, "bids": Market(pairs, values)}

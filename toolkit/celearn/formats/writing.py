@@ -17,7 +17,7 @@ from celearn.formats.tables.labels import is_caption, statistic_of, term_of
 from celearn.formats.text.bundles import UnclearNameError, enclosed_bundles, split_names, with_units
 from celearn.formats.text.names import alike, appearance, escape, quoted
 from celearn.formats.text.numbers import as_ordinal
-from celearn.market import MAX_VALUE, Pairs
+from celearn.market import MAX_VALUE, ExtendedPairs
 from celearn.market.units import spell
 from celearn.market.values import checked_market
 from noisy_markets import markets
@@ -127,7 +127,7 @@ def _store(cell: Any, content: object, path: PathLike) -> None:
 class Speller:
     """Spells the buyers and the bundles of some pairs. A name that any reading rule would touch goes in quotes."""
 
-    def __init__(self, pairs: Pairs, path: PathLike) -> None:
+    def __init__(self, pairs: ExtendedPairs, path: PathLike) -> None:
         self.pairs = pairs
         buyers, goods = [str(buyer) for buyer in pairs.buyers], [str(good) for good in pairs.goods]
         distinct = len(set(buyers)) == len(buyers) and len(set(goods)) == len(goods)

@@ -36,7 +36,7 @@ MODELS = paper.MODELS | {"srvm": srvm}
 __all__ = sorted([*MODELS, "mrvm", "RegionalMarket"])
 
 
-def named(model: str, parameters: Mapping[str, object]) -> Callable[[Seed], markets.Market]:
+def generator_for(model: str, parameters: Mapping[str, object]) -> Callable[[Seed], markets.Market]:
     """The generator called `model`, with these parameters, if its markets can be listed as bids."""
     require(
         model != "mrvm",

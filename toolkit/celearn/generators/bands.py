@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from celearn.market import Market, Pairs
+from celearn.market import ExtendedPairs, Market
 from celearn.market.units import bundles_of
 from noisy_markets.arrays import Floats, Ints
 from noisy_markets.markets import numbered
@@ -42,7 +42,7 @@ def srvm(rng: Seed) -> Market:
     rows, bands = np.nonzero(listed)
     bundles = bundles_of(rows, bands, listed[rows, bands], shape=(len(listed), len(BANDS)))
     owners = np.repeat(np.arange(count), len(vectors))
-    return Market(Pairs(numbered(count), BANDS, owners, bundles, np.array(UNITS)), np.concatenate(values))
+    return Market(ExtendedPairs(numbered(count), BANDS, owners, bundles, np.array(UNITS)), np.concatenate(values))
 
 
 def srvm_values(vectors: Ints, bases: Floats, synergies: Floats, factor: float) -> Floats:

@@ -1,8 +1,8 @@
 """The library's market, extended by users' names, several units of a good, and terms of sale."""
 
-from celearn.market.pairs import Pairs
+from celearn.market.pairs import ExtendedPairs
 from celearn.market.units import Bundle
 from celearn.market.values import Market
 from noisy_markets.markets import MAX_VALUE, NOTHING, Allocation, Name, won
 
-__all__ = ["MAX_VALUE", "NOTHING", "Allocation", "Bundle", "Market", "Name", "Pairs", "won"]
+__all__ = ["MAX_VALUE", "NOTHING", "Allocation", "Bundle", "ExtendedPairs", "Market", "Name", "won"]

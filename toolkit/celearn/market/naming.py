@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from celearn.market.pairs import Pairs
+from celearn.market.pairs import ExtendedPairs
 from celearn.market.units import bundles_of, first_positions, units_of
 from noisy_markets.arrays import Ints, first_true
 from noisy_markets.errors import InputError, require
@@ -27,7 +27,7 @@ def index_pairs(
     buyers: Iterable[Name] = (),
     goods: Iterable[Name] = (),
     supply: Supply = None,
-) -> Pairs:
+) -> ExtendedPairs:
     """Index `pairs` in the order given. `buyers`, `goods` and `supply` may add some that no pair names."""
     supply = checked_supply(supply)
     has_units = any(units > 1 for units in supply.values())
@@ -52,7 +52,7 @@ def index_pairs(
     units = np.array(counts, dtype=np.intp) if has_units else None
     bundles = bundles_of(rows, columns, units, shape=(len(owners), len(names)))
     stock = np.array([supply.get(good, 1) for good in names], dtype=np.intp)
-    return Pairs(tuple(buyer_index), tuple(names), np.array(owners, dtype=np.intp), bundles, stock)
+    return ExtendedPairs(tuple(buyer_index), tuple(names), np.array(owners, dtype=np.intp), bundles, stock)
 
 
 def _is_set_of_goods(bundle: Iterable[Name]) -> bool:
@@ -97,7 +97,7 @@ def is_whole(number: object) -> bool:
     return type(number) is int or (isinstance(number, Real) and float(number).is_integer())
 
 
-def distinct_pairs(named: Iterable[tuple[Name, Iterable[Name]]], supply: Supply = None) -> Pairs:
+def distinct_pairs(named: Iterable[tuple[Name, Iterable[Name]]], supply: Supply = None) -> ExtendedPairs:
     """`index_pairs`, refusing a list with no pairs, or with one of them twice."""
     pairs = index_pairs(named, supply=supply)
     require(len(pairs) > 0, "the market is empty; list at least one buyer and bundle")
@@ -134,7 +134,7 @@ class NameIndex:
         return position
 
 
-def held_units(pairs: Pairs, allocation: NamedAllocation) -> Iterator[tuple[int, Ints]]:
+def held_units(pairs: ExtendedPairs, allocation: NamedAllocation) -> Iterator[tuple[int, Ints]]:
     """Each buyer of an allocation that is given by names, with its units of each good. It must be feasible."""
     require(
         isinstance(allocation, Mapping), "an allocation maps each buyer to its bundle, as `outcome.allocation` does"
@@ -158,7 +158,7 @@ def held_units(pairs: Pairs, allocation: NamedAllocation) -> Iterator[tuple[int,
         yield buyer, held
 
 
-def locate(pairs: Pairs, allocation: NamedAllocation) -> Allocation:
+def locate(pairs: ExtendedPairs, allocation: NamedAllocation) -> Allocation:
     """A feasible allocation of listed bundles, given by names, as positions."""
     located = np.full(len(pairs.buyers), NOTHING)
     for buyer, units in held_units(pairs, allocation):

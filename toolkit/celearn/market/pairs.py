@@ -34,7 +34,7 @@ class Terms:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Pairs(markets.Pairs):
+class ExtendedPairs(markets.Pairs):
     """Iterating gives each (buyer, bundle) by name."""
 
     terms: Terms = Terms()
@@ -154,16 +154,16 @@ class Pairs(markets.Pairs):
                 yield self.buyers[owner], names[start:end]
 
 
-def extended(pairs: markets.Pairs) -> Pairs:
+def extended(pairs: markets.Pairs) -> ExtendedPairs:
     """Pairs from the paper's library as the toolkit's. They share their arrays."""
-    return pairs if isinstance(pairs, Pairs) else pairs.derived(_with_search_terms)
+    return pairs if isinstance(pairs, ExtendedPairs) else pairs.derived(_with_search_terms)
 
 
-def plain_pairs(pairs: Pairs) -> Pairs:
+def plain_pairs(pairs: ExtendedPairs) -> ExtendedPairs:
     """The same pairs with only the terms that a search sees to by itself: wins and placing."""
     return pairs if pairs.is_plain else pairs.derived(_with_search_terms)
 
 
-def _with_search_terms(pairs: markets.Pairs) -> Pairs:
+def _with_search_terms(pairs: markets.Pairs) -> ExtendedPairs:
     terms = replace(getattr(pairs, "terms", Terms()), reserve=None, lower_is_better=False)
-    return Pairs(pairs.buyers, pairs.goods, pairs.owners, pairs.bundles, pairs.supply, terms)
+    return ExtendedPairs(pairs.buyers, pairs.goods, pairs.owners, pairs.bundles, pairs.supply, terms)

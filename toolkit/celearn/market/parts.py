@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from celearn.market.pairs import Pairs, Terms
+from celearn.market.pairs import ExtendedPairs, Terms
 from celearn.market.units import bundles_of
 from noisy_markets.arrays import Ints, groups
 from noisy_markets.markets import all_entries
@@ -13,23 +13,23 @@ from noisy_markets.markets import all_entries
 class Part(NamedTuple):
     """Some `pairs`, and where their buyers, goods and pairs stand in the whole market."""
 
-    pairs: Pairs
+    pairs: ExtendedPairs
     buyers: Ints
     goods: Ints
     positions: Ints
 
 
-def parts(pairs: Pairs) -> list[Part]:
+def parts(pairs: ExtendedPairs) -> list[Part]:
     """The parts, smallest first, or the whole market if it has only one. Goods that nobody wants are in none."""
     return pairs.derived(_split) or [whole(pairs)]
 
 
-def whole(pairs: Pairs) -> Part:
+def whole(pairs: ExtendedPairs) -> Part:
     """The market as one part."""
     return Part(pairs, np.arange(len(pairs.buyers)), np.arange(len(pairs.goods)), np.arange(len(pairs)))
 
 
-def _split(pairs: Pairs) -> list[Part]:
+def _split(pairs: ExtendedPairs) -> list[Part]:
     busiest = max(pairs.by_buyer, key=len)
     if len(pairs.bundles.union(busiest)) == len(pairs.goods):  # One buyer links all the goods.
         return []
@@ -46,18 +46,18 @@ def _split(pairs: Pairs) -> list[Part]:
     return sorted(found, key=lambda part: len(part.pairs))
 
 
-def _part(pairs: Pairs, positions: Ints, rows: Ints, goods: Ints, units: Ints) -> Part:
+def _part(pairs: ExtendedPairs, positions: Ints, rows: Ints, goods: Ints, units: Ints) -> Part:
     """The pairs at `positions`, whose entries are given, with their buyers and goods numbered afresh."""
     buyers, owners = np.unique(pairs.owners[positions], return_inverse=True)
     part_goods, columns = np.unique(goods, return_inverse=True)
     bundles = bundles_of(np.searchsorted(positions, rows), columns, units, shape=(len(positions), len(part_goods)))
     names = tuple(pairs.buyers[i] for i in buyers), tuple(pairs.goods[j] for j in part_goods)
     terms = Terms(place_all=pairs.terms.place_all)
-    inner = Pairs(*names, owners, bundles, pairs.supply[part_goods], terms)
+    inner = ExtendedPairs(*names, owners, bundles, pairs.supply[part_goods], terms)
     return Part(inner, buyers, part_goods, positions)
 
 
-def _components(pairs: Pairs, owners: Ints, mentions: Ints) -> Ints:
+def _components(pairs: ExtendedPairs, owners: Ints, mentions: Ints) -> Ints:
     """For each buyer, the least good that it is linked to, or −1 if it wants none. `owners[k]` wants `mentions[k]`.
 
     SciPy's `connected_components` does this too, but importing it takes longer than solving most markets.

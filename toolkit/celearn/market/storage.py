@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from celearn.market.pairs import Pairs, Terms, extended
+from celearn.market.pairs import ExtendedPairs, Terms, extended
 from celearn.market.units import UnitBundles
 from noisy_markets import archive, markets
 from noisy_markets.markets import Name
 
 
-def pairs_record(pairs: markets.Pairs, fields: dict[str, Any], **arrays: NDArray[Any]) -> archive.Record:
+def extended_pairs_record(pairs: markets.Pairs, fields: dict[str, Any], **arrays: NDArray[Any]) -> archive.Record:
     """A record that holds `pairs` beside its own content."""
     terms = extended(pairs).terms
     if terms.place_all:
@@ -26,11 +26,11 @@ def pairs_record(pairs: markets.Pairs, fields: dict[str, Any], **arrays: NDArray
     return archive.pairs_record(replace(pairs, buyers=buyers, goods=goods), fields, **arrays)
 
 
-def stored_pairs(record: archive.Record) -> Pairs:
-    """The pairs of a `pairs_record`."""
+def stored_extended_pairs(record: archive.Record) -> ExtendedPairs:
+    """The pairs of a `extended_pairs_record`."""
     (fields, arrays), pairs = record, archive.stored_pairs(record)
     has_lots = "digits" in arrays and arrays["digits"].max() > 1
-    return Pairs(
+    return ExtendedPairs(
         tuple(map(restored_name, pairs.buyers)),
         tuple(map(restored_name, pairs.goods)),
         pairs.owners,

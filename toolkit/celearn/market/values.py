@@ -10,7 +10,7 @@ from typing import Any, Self
 import numpy as np
 
 from celearn.market.naming import NamedAllocation, NameIndex, Supply, distinct_pairs, held_units, is_whole
-from celearn.market.pairs import Pairs, Terms, extended
+from celearn.market.pairs import ExtendedPairs, Terms, extended
 from celearn.market.units import Bundle
 from noisy_markets import markets
 from noisy_markets.arrays import Floats, first_true
@@ -41,7 +41,7 @@ class Market(markets.Market):
         <Market: 2 bids by 2 buyers on 2 goods>
     """
 
-    pairs: Pairs
+    pairs: ExtendedPairs
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "pairs", extended(self.pairs))
@@ -159,14 +159,14 @@ def checked_market(market: object) -> Market:
 
 
 def with_terms(
-    pairs: Pairs,
+    pairs: ExtendedPairs,
     reserve: Reserve = None,
     wins: Wins = None,
     *,
     place_all: bool = False,
     lower_is_better: bool = False,
     are_ranks: bool = False,
-) -> Pairs:
+) -> ExtendedPairs:
     """The pairs with these terms, beside any that they have."""
     lower_is_better = lower_is_better or are_ranks
     if reserve is None and wins is None and not place_all and not lower_is_better:
@@ -222,7 +222,7 @@ def check_total(total: float | None) -> None:
     require(is_amount, f"the total must be a finite number, not {total!r}")
 
 
-def _check_placing(pairs: Pairs, terms: Terms) -> None:
+def _check_placing(pairs: ExtendedPairs, terms: Terms) -> None:
     require(terms.reserve is None, f"{_PLACING} sells a good whatever is bid, so a reserve has no meaning; drop one")
     if (pairs.sizes > 1).any():
         pair = pairs.describe(first_true(pairs.sizes > 1))

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from celearn.market import Market, Pairs
+from celearn.market import ExtendedPairs, Market
 from celearn.market.lottery import Lottery
 from celearn.market.pairs import plain_pairs
 from noisy_markets.arrays import Bools, Floats, Ints
@@ -17,7 +17,7 @@ _ROUNDING = 2.0**-50
 class Rewrite:
     """In the plain market, a bid is less its reserve, and ranks and costs are negated."""
 
-    pairs: Pairs
+    pairs: ExtendedPairs
 
     @property
     def reserve(self) -> Floats:

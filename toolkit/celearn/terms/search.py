@@ -10,20 +10,20 @@ from celearn.support.deadline import Deadline
 from celearn.terms.rewrite import Rewrite
 from celearn.terms.sharing import serving_most
 from celearn.terms.wins import SeveralWins
-from celearn.welfare import solver_for, uses_flow
+from celearn.welfare import choose_solver, uses_flow
 from celearn.welfare.flow import Flow
 from celearn.welfare.network import bids_by_good
 from celearn.welfare.nudged import Nudge, Nudged, nudge_for
 from celearn.welfare.shuffled import Shuffled
-from celearn.welfare.solver import Found
+from celearn.welfare.solver import SolverResult
 from noisy_markets.arrays import Bools
 
 _MANY_BIDS = 2000
 """Shuffling more takes time. It is skipped if they all differ and have many digits, like the means of noisy answers."""
 
 
-def search_for(market: Market, solver: str = "auto", *, deadline: Deadline, solves: int | None = None) -> Found:
-    """The search of a market's plain `Rewrite`. The other arguments are those of `solver_for`."""
+def search_for(market: Market, solver: str = "auto", *, deadline: Deadline, solves: int | None = None) -> SolverResult:
+    """The search of a market's plain `Rewrite`. The other arguments are those of `choose_solver`."""
     rewrite = Rewrite(market.pairs)
     plain = rewrite.market(market.values)
     may_win = rewrite.may_win(plain.values)
@@ -56,10 +56,12 @@ def _flow(market: Market, may_win: Bools, deadline: Deadline) -> Flow:
     return serving_most(best) if terms.are_ranks and terms.wins is not None else best
 
 
-def _other_search(market: Market, nudge: Nudge | None, solver: str, deadline: Deadline, solves: int | None) -> Found:
+def _other_search(
+    market: Market, nudge: Nudge | None, solver: str, deadline: Deadline, solves: int | None
+) -> SolverResult:
     if market.pairs.terms.wins is not None:
         return SeveralWins(market, solver, nudge=nudge, deadline=deadline)
     if nudge is None:
-        return solver_for(market, solver, deadline=deadline, solves=solves)
-    search = solver_for(Market(market.pairs, nudge.values), solver, deadline=deadline, solves=solves)
+        return choose_solver(market, solver, deadline=deadline, solves=solves)
+    search = choose_solver(Market(market.pairs, nudge.values), solver, deadline=deadline, solves=solves)
     return Nudged(market, search, nudge, deadline=deadline)

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from celearn.market import Market, Pairs
+from celearn.market import ExtendedPairs, Market
 from celearn.market.pairs import Terms
 from celearn.welfare.chains import with_most_served
 from celearn.welfare.flow import Flow
@@ -47,7 +47,7 @@ def _with_idle_wins(market: Market) -> Market:
     extra_owners = np.repeat(np.arange(len(pairs.buyers)), extra_counts)
     extra_goods = len(pairs.goods) + np.arange(len(extra_owners)) - np.searchsorted(extra_owners, extra_owners)
     supply = np.append(pairs.supply, np.full(extra_counts.max(), len(pairs.buyers)))
-    extended = Pairs(
+    extended = ExtendedPairs(
         buyers=pairs.buyers,
         goods=tuple(range(len(supply))),
         owners=np.append(pairs.owners, extra_owners),

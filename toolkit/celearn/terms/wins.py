@@ -11,13 +11,13 @@ from typing import Self
 
 import numpy as np
 
-from celearn.market import NOTHING, Allocation, Market, Pairs
+from celearn.market import NOTHING, Allocation, ExtendedPairs, Market
 from celearn.market.pairs import BidSet, Terms
 from celearn.market.units import bundles_of, first_positions
 from celearn.support.deadline import Deadline
-from celearn.welfare import solver_for
+from celearn.welfare import choose_solver
 from celearn.welfare.nudged import Nudge, Nudged
-from celearn.welfare.solver import Found, Solver
+from celearn.welfare.solver import AnytimeSolver, SolverResult
 from noisy_markets.arrays import Floats, Ints, groups, rounding
 from noisy_markets.markets import all_entries, as_allocation, check_size
 
@@ -27,7 +27,7 @@ _MOST_SETS_IN_ALL = 100_000
 _ROUNDING = 1e-12
 
 
-def listed_sets(pairs: Pairs, *, every: bool) -> tuple[list[BidSet], list[int]]:
+def listed_sets(pairs: ExtendedPairs, *, every: bool) -> tuple[list[BidSet], list[int]]:
     """All the sets that each buyer could win, and the buyers with too many, who list none.
 
     Unless `every` set is wanted, a few are already too many. No deadline stops a listing, so the limit bounds its time.
@@ -43,7 +43,7 @@ def listed_sets(pairs: Pairs, *, every: bool) -> tuple[list[BidSet], list[int]]:
     return sets, unlisted
 
 
-def nearby_sets(pairs: Pairs, winning: Ints, buyers: list[int]) -> list[BidSet]:
+def nearby_sets(pairs: ExtendedPairs, winning: Ints, buyers: list[int]) -> list[BidSet]:
     """Each bid of these buyers, alone and with all that still fits of what they won. Few other sets affect prices."""
     sets: list[BidSet] = []
     for buyer in buyers:
@@ -113,24 +113,26 @@ def as_bundles(market: Market, sets: Iterable[BidSet], winning: Ints) -> tuple[M
     return Market(replace(pairs, owners=owners[firsts], bundles=bundles.take(firsts), terms=terms), values), allocation
 
 
-def _won_sets(pairs: Pairs, winning: Ints) -> list[BidSet]:
+def _won_sets(pairs: ExtendedPairs, winning: Ints) -> list[BidSet]:
     return [tuple(np.sort(winning[own]).tolist()) for own in groups(pairs.owners[winning])]
 
 
-def _best_set(pairs: Pairs, bids: Ints, amounts: Floats, supply: Ints, deadline: Deadline) -> tuple[BidSet, float]:
+def _best_set(
+    pairs: ExtendedPairs, bids: Ints, amounts: Floats, supply: Ints, deadline: Deadline
+) -> tuple[BidSet, float]:
     """Among one buyer's `bids`, the set within `supply` that has the largest total, and the gap."""
     wanted = bids[amounts[bids] > 0]
     sets = pairs.sets_of(wanted, supply, _FEW_SETS)
     if sets is not None:
         return max(sets, key=lambda some: sum(map(amounts.item, some)), default=()), 0.0
     terms = Terms(wins=pairs.wins[pairs.owners[bids[:1]]])
-    alone = Pairs((0,), pairs.goods, np.zeros_like(bids), pairs.bundles.take(bids), supply.clip(min=1), terms)
+    alone = ExtendedPairs((0,), pairs.goods, np.zeros_like(bids), pairs.bundles.take(bids), supply.clip(min=1), terms)
     found = SeveralWins(Market(alone, amounts[bids]), deadline=deadline.with_grace)
     return tuple(bids[found.winning].tolist()), found.gap
 
 
 @dataclass(frozen=True)
-class SeveralWins(Found):
+class SeveralWins(SolverResult):
     """The search in which each buyer wins several bundles. It may also bid for `staying_out` altogether.
 
     Each bid is a buyer that also takes a good private to its owner.
@@ -152,18 +154,18 @@ class SeveralWins(Found):
     def with_values(self, values: Floats, deadline: Deadline, start: Ints) -> Self:
         return replace(super().with_values(values, deadline, start), nudge=None)
 
-    def best_offer(self, utilities: Floats, deadline: Deadline, start: Ints) -> Found:  # noqa: ARG002
+    def best_coalition(self, utilities: Floats, deadline: Deadline, start: Ints) -> SolverResult:  # noqa: ARG002
         return replace(self, deadline=deadline, staying_out=utilities, nudge=None)
 
     @cached_property
-    def _solver(self) -> Solver:
+    def _solver(self) -> AnytimeSolver:
         if self.nudge is not None:
             return self._serving_most(self.nudge)
         pairs = self.market.pairs
         staying_out = np.zeros(len(pairs.buyers)) if self.staying_out is None else self.staying_out
         return self._solver_for(Market(pairs.derived(_with_staying_out), np.append(self.market.values, staying_out)))
 
-    def _serving_most(self, nudge: Nudge) -> Solver:
+    def _serving_most(self, nudge: Nudge) -> AnytimeSolver:
         """Each winning bid earns the bonus, and so does each unused win, for up to all but one of a buyer's wins.
 
         So a buyer earns one bonus more with any bids than with none.
@@ -176,21 +178,21 @@ class SeveralWins(Found):
         search = self._solver_for(Market(single, np.append(nudge.values, nudge.bonus * idle_wins)))
         return Nudged(Market(single, values), search, nudge, deadline=self.deadline)
 
-    def _solver_for(self, market: Market) -> Solver:
-        return solver_for(market, self.solver, deadline=self.deadline, solves=len(self.market.pairs.buyers))
+    def _solver_for(self, market: Market) -> AnytimeSolver:
+        return choose_solver(market, self.solver, deadline=self.deadline, solves=len(self.market.pairs.buyers))
 
 
-def _private_units(pairs: Pairs) -> Ints:
+def _private_units(pairs: ExtendedPairs) -> Ints:
     bid_counts = np.bincount(pairs.owners, minlength=len(pairs.buyers))
     return np.asarray(np.minimum(pairs.wins, bid_counts.clip(min=1)), dtype=np.intp)
 
 
-def _with_staying_out(pairs: Pairs) -> Pairs:
+def _with_staying_out(pairs: ExtendedPairs) -> ExtendedPairs:
     """After the bids comes one for each buyer that takes all its private units."""
     return _one_bid_each(pairs, np.arange(len(pairs.buyers)), _private_units(pairs))
 
 
-def _one_bid_each(pairs: Pairs, idle_buyers: Ints, idle_wins: Ints) -> Pairs:
+def _one_bid_each(pairs: ExtendedPairs, idle_buyers: Ints, idle_wins: Ints) -> ExtendedPairs:
     """After the bids come some for private units alone: `idle_wins[k]` of the buyer `idle_buyers[k]`.
 
     At most one of those wins for each buyer.
@@ -205,4 +207,6 @@ def _one_bid_each(pairs: Pairs, idle_buyers: Ints, idle_wins: Ints) -> Pairs:
     )
     owners = np.append(np.arange(len(pairs)), len(pairs) + idle_buyers)
     supply = np.append(pairs.supply, _private_units(pairs))
-    return Pairs(tuple(range(len(pairs) + len(pairs.buyers))), tuple(range(len(supply))), owners, bundles, supply)
+    return ExtendedPairs(
+        tuple(range(len(pairs) + len(pairs.buyers))), tuple(range(len(supply))), owners, bundles, supply
+    )

@@ -3,7 +3,7 @@
 import math
 from functools import partial
 
-from celearn.market import Market, Pairs
+from celearn.market import ExtendedPairs, Market
 from celearn.market.decimals import spans_widely
 from celearn.market.parts import parts
 from celearn.market.values import checked_market
@@ -11,14 +11,14 @@ from celearn.support.deadline import NEVER, Deadline
 from celearn.welfare.backends import check_backend
 from celearn.welfare.conflicts import MOST_BIDS
 from celearn.welfare.flow import Flow
-from celearn.welfare.program import IntegerProgram
+from celearn.welfare.program import AnytimeProgram
 from celearn.welfare.quantities import QuantityTable, table_seconds
-from celearn.welfare.solver import Assignment, ByParts, Solver, SubsetProgram, is_wide
+from celearn.welfare.solver import AnytimeSolver, ByParts, Matching, SubsetTables, is_wide
 from noisy_markets import markets
 from noisy_markets.errors import InputError
 from noisy_markets.welfare.buyer_order import buyer_order
 
-_TABLES: dict[str, type[Solver]] = {"subsets": SubsetProgram, "quantities": QuantityTable}
+_TABLES: dict[str, type[AnytimeSolver]] = {"subsets": SubsetTables, "quantities": QuantityTable}
 
 # Rough seconds, from the measurements in docs/performance.md. Only their ratios matter.
 _SUBSET_STEP = 1.5e-9
@@ -33,14 +33,14 @@ _USUAL_BID = 3e-5
 _USUAL_BID_FOR_UNITS = 1e-4
 
 
-def solver_for(
+def choose_solver(
     market: markets.Market,
     name: str = "auto",
     *,
     deadline: Deadline = NEVER,
     solves: int | None = None,
     share: float = 1.0,
-) -> Solver:
+) -> AnytimeSolver:
     """The solver called `name`: auto, assignment, subsets, quantities, branch, conflicts, highs, cbc or a PuLP solver.
 
     The deadline does not stop a table, so auto takes one only if it should finish in time. `solves` is how many
@@ -50,22 +50,22 @@ def solver_for(
     if uses_flow(market, name):
         return Flow(market, deadline=deadline)
     if _is_assignment(market.pairs, name):
-        return Assignment(market)
+        return Matching(market)
     if len(parts(market.pairs)) > 1:
-        return ByParts(market, partial(solver_for, name=name, solves=solves), deadline=deadline)
+        return ByParts(market, partial(choose_solver, name=name, solves=solves), deadline=deadline)
     if name == "auto":
         name = "branch" if deadline.overdue else fastest(market.pairs, deadline.left, solves, share)
         if name == "branch":  # With "auto", the program looks at how its bids conflict.
             find_table = partial(_table_for, market.pairs, deadline.left, solves)
-            return IntegerProgram(market, "auto", find_table=find_table, deadline=deadline)
+            return AnytimeProgram(market, "auto", find_table=find_table, deadline=deadline)
     elif not usable(market.pairs, name):
         raise InputError(f"this market's bundles, wins or size do not suit the {name} solver; choose auto")
     if name in _TABLES:
         return _TABLES[name](market)
-    return IntegerProgram(market, name, deadline=deadline)
+    return AnytimeProgram(market, name, deadline=deadline)
 
 
-def _table_for(pairs: Pairs, seconds: float, solves: int | None) -> type[Solver] | None:
+def _table_for(pairs: ExtendedPairs, seconds: float, solves: int | None) -> type[AnytimeSolver] | None:
     """The table solver that a part would get if it were the whole market, if any."""
     return _TABLES.get(fastest(pairs, seconds, solves))
 
@@ -79,13 +79,13 @@ def uses_flow(market: Market, name: str) -> bool:
     return spans_widely(market.values)  # Only the flow can count exactly.
 
 
-def _is_assignment(pairs: Pairs, name: str) -> bool:
+def _is_assignment(pairs: ExtendedPairs, name: str) -> bool:
     """Whether the solver called `name` means "assignment" here. No other can place as many as possible."""
     check_backend(name)
     return pairs.terms.place_all or (name in ("auto", "assignment") and usable(pairs, "assignment"))
 
 
-def fits_a_square(pairs: Pairs) -> bool:
+def fits_a_square(pairs: ExtendedPairs) -> bool:
     """Whether bids for single goods make a matrix that SciPy solves as fast as the flow, and without loading Numba."""
     cells = max(len(pairs.buyers), len(pairs.goods)) ** 2
     if pairs.has_units or pairs.terms.wins is not None or cells > min(2**14 + 8 * len(pairs), 2**18):
@@ -93,7 +93,7 @@ def fits_a_square(pairs: Pairs) -> bool:
     return pairs.sizes.sum() == len(pairs) == cells if pairs.terms.place_all else len(parts(pairs)) == 1
 
 
-def usable(pairs: Pairs, name: str) -> bool:
+def usable(pairs: ExtendedPairs, name: str) -> bool:
     """Whether the solver called `name` applies to these pairs and fits in memory."""
     if name == "assignment":
         return pairs.bundles.sole_goods is not None
@@ -106,7 +106,7 @@ def usable(pairs: Pairs, name: str) -> bool:
     return True
 
 
-def fastest(pairs: Pairs, seconds: float = math.inf, solves: int | None = None, share: float = 1.0) -> str:
+def fastest(pairs: ExtendedPairs, seconds: float = math.inf, solves: int | None = None, share: float = 1.0) -> str:
     """The solver that should be quickest on markets with these pairs, among those that fit in memory."""
     if usable(pairs, "assignment"):
         return "assignment"
@@ -121,7 +121,7 @@ def fastest(pairs: Pairs, seconds: float = math.inf, solves: int | None = None, 
     return "cbc" if is_wide(pairs) else "branch"  # On wide programs HiGHS is several times slower than CBC.
 
 
-def _program_seconds(pairs: Pairs, solves: int | None, share: float) -> float:
+def _program_seconds(pairs: ExtendedPairs, solves: int | None, share: float) -> float:
     """What a table must beat. A market has one allowance for a hard search, and each of its parts gets a `share`."""
     if is_wide(pairs):  # Only "branch" can hand over to a table if the search turns out hard.
         share = 1.0
@@ -133,7 +133,7 @@ def _program_seconds(pairs: Pairs, solves: int | None, share: float) -> float:
     return share * cautious + (1 - share) * usual
 
 
-def rough_seconds(pairs: Pairs) -> float:
+def rough_seconds(pairs: ExtendedPairs) -> float:
     """About how long `fastest` takes for one allocation. An integer program may take far longer."""
     name = fastest(pairs)
     if name in ("assignment", "quantities"):

@@ -2,18 +2,18 @@
 
 import numpy as np
 
-from celearn.market import Pairs
+from celearn.market import ExtendedPairs
 from noisy_markets.arrays import Bools, Ints
 
 
-def with_most_placed(pairs: Pairs, winning: Ints) -> Ints:
+def with_most_placed(pairs: ExtendedPairs, winning: Ints) -> Ints:
     """The winning bids once as many more matches as possible are made."""
     wins = np.minimum(pairs.wins, len(pairs.goods)).astype(np.intp)
     gains = wins - pairs.count_by_buyer(winning)
     return _augmented(pairs, winning, np.flatnonzero(pairs.sizes > 0), gains, np.zeros_like(gains))
 
 
-def with_most_served(pairs: Pairs, winning: Ints, movable: Ints, may_give: Bools) -> Ints:
+def with_most_served(pairs: ExtendedPairs, winning: Ints, movable: Ints, may_give: Bools) -> Ints:
     """The winning bids once as many more buyers as possible have a match.
 
     Only the bids at `movable` are taken or dropped. A buyer who `may_give` gives up any match but its last.
@@ -24,7 +24,7 @@ def with_most_served(pairs: Pairs, winning: Ints, movable: Ints, may_give: Bools
     return _augmented(pairs, winning, movable, gains, gifts)
 
 
-def _augmented(pairs: Pairs, winning: Ints, movable: Ints, gains: Ints, gifts: Ints) -> Ints:
+def _augmented(pairs: ExtendedPairs, winning: Ints, movable: Ints, gains: Ints, gifts: Ints) -> Ints:
     """Each buyer gains up to `gains` matches. A chain ends at a spare unit, or takes one of a buyer's `gifts`."""
     outlets = np.append(pairs.unsold(winning), gifts)
     if not (gains.any() and outlets.any() and len(movable)):

@@ -14,7 +14,7 @@ from celearn.welfare.auction import solve_by_auction
 from celearn.welfare.chains import with_most_placed
 from celearn.welfare.network import Network
 from celearn.welfare.paths import Seats
-from celearn.welfare.solver import Solver
+from celearn.welfare.solver import AnytimeSolver
 from noisy_markets.arrays import Bools, Floats, Ints, groups
 from noisy_markets.markets import as_allocation
 
@@ -23,7 +23,7 @@ _MANY_BIDS = 25_000
 
 
 @dataclass(frozen=True)
-class Flow(Solver):
+class Flow(AnytimeSolver):
     """Each buyer wins up to its wins. With several, there is no `allocation`, and there are no `submarkets`."""
 
     goods_seek: bool = False

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from celearn.market import Market, Pairs
+from celearn.market import ExtendedPairs, Market
 from celearn.market.decimals import as_integers, as_whole_floats, decimal_step, is_drowned
 from celearn.support.compiled import run_compiled
 from celearn.support.deadline import Deadline
@@ -314,13 +314,13 @@ class Network:
         return float(max(largest_bid, self.seats.prices[self.is_host].max(initial=0), -self.floor))
 
 
-def bids_by_good(pairs: Pairs, empty: Ints) -> Ints:
+def bids_by_good(pairs: ExtendedPairs, empty: Ints) -> Ints:
     """How many bids each good has, given the positions of the `empty` bundles."""
     assert pairs.bundles.sole_goods is not None
     goods = np.delete(pairs.bundles.sole_goods, empty) if len(empty) else pairs.bundles.sole_goods
     return np.bincount(goods, minlength=len(pairs.goods))
 
 
-def _bids_by_buyer(pairs: Pairs, empty: Ints) -> Ints:
+def _bids_by_buyer(pairs: ExtendedPairs, empty: Ints) -> Ints:
     counts = np.bincount(pairs.owners, minlength=len(pairs.buyers))
     return np.asarray(counts - pairs.count_by_buyer(empty))

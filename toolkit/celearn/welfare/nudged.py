@@ -15,7 +15,7 @@ from celearn.market import Allocation, Market
 from celearn.market.decimals import decimal_step, narrowed
 from celearn.market.parts import Part
 from celearn.support.deadline import Deadline
-from celearn.welfare.solver import Found, Solver
+from celearn.welfare.solver import AnytimeSolver, SolverResult
 from noisy_markets.arrays import Bools, Floats, Ints, rounding
 from noisy_markets.markets import TOLERANCE
 
@@ -54,10 +54,10 @@ def nudge_for(market: Market, may_win: Bools) -> Nudge | None:
 
 
 @dataclass(frozen=True)
-class Nudged(Solver):
+class Nudged(AnytimeSolver):
     """The `search` is of the same pairs, at the values of a `nudge`. All else is worked out at the true values."""
 
-    search: Solver
+    search: AnytimeSolver
     nudge: Nudge
 
     @cached_property
@@ -84,7 +84,7 @@ class Nudged(Solver):
             parts.append((part, replace(self, market=market, search=search)))
         return parts
 
-    def with_values(self, values: Floats, deadline: Deadline, start: Ints) -> Found:  # type: ignore[override]
+    def with_values(self, values: Floats, deadline: Deadline, start: Ints) -> SolverResult:  # type: ignore[override]
         return self.search.with_values(values, deadline, start)
 
     def submarkets(self, positions: Ints) -> Floats:
@@ -98,5 +98,5 @@ class Nudged(Solver):
         return np.where(self.market.pairs.unsold(self.winning) == 0, prices, 0.0)  # Rounding must price no spare good.
 
     @cached_property
-    def _at_true_values(self) -> Solver:
+    def _at_true_values(self) -> AnytimeSolver:
         return self.search.with_values(self.market.values, self.deadline, self.winning)

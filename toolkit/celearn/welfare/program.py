@@ -19,7 +19,7 @@ from celearn.welfare.branching import branch_and_bound
 from celearn.welfare.conflicts import mostly_conflict, search_compatible
 from celearn.welfare.local_search import search_locally
 from celearn.welfare.packing import Packing, Search
-from celearn.welfare.solver import Solver, is_wide
+from celearn.welfare.solver import AnytimeSolver, is_wide
 from noisy_markets.arrays import Floats, Ints, unit_for
 from noisy_markets.markets import as_allocation
 from noisy_markets.welfare.relaxed import best_each
@@ -36,7 +36,7 @@ _RESOLVE_LIMIT = 2_000
 
 
 @dataclass(frozen=True)
-class IntegerProgram(Solver):
+class AnytimeProgram(AnytimeSolver):
     """max Σ v_i(S) x_iS over binary x, within each good's supply and with one bid for each buyer.
 
     `backend` is "branch" or "conflicts", which hand over to HiGHS if they give up, "highs", "cbc" or an installed PuLP
@@ -46,7 +46,7 @@ class IntegerProgram(Solver):
 
     backend: str = "branch"
     start: Ints | None = None
-    find_table: Callable[[], type[Solver] | None] = lambda: None
+    find_table: Callable[[], type[AnytimeSolver] | None] = lambda: None
 
     @cached_property
     def allocation(self) -> Allocation:

@@ -6,8 +6,8 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from celearn.market import Allocation, Pairs
-from celearn.welfare.solver import Solver
+from celearn.market import Allocation, ExtendedPairs
+from celearn.welfare.solver import AnytimeSolver
 from noisy_markets.arrays import Bools, Floats, Ints, short_buffers
 from noisy_markets.markets import as_allocation
 
@@ -20,7 +20,7 @@ _CALL = 4e-6
 _STEP = 1.2e-9
 
 
-class QuantityTable(Solver):
+class QuantityTable(AnytimeSolver):
     """Exact for any market whose `table_seconds` are finite. Buyers join one at a time."""
 
     @cached_property
@@ -90,7 +90,7 @@ class QuantityTable(Solver):
         return tables
 
 
-def table_seconds(pairs: Pairs) -> float:
+def table_seconds(pairs: ExtendedPairs) -> float:
     """About how long one allocation takes, or infinity if the tables are too large."""
     if np.log2(pairs.supply + 1).sum() + math.log2(2 * len(pairs.buyers)) > math.log2(MAX_CELLS):
         return math.inf
@@ -100,7 +100,7 @@ def table_seconds(pairs: Pairs) -> float:
     return sum(tabulating + min(_sparse_seconds(shape, len(bids)), dense) for bids in pairs.by_buyer)
 
 
-def _cells(pairs: Pairs) -> Ints:
+def _cells(pairs: ExtendedPairs) -> Ints:
     """Each bundle's place in a flattened table."""
     sides = pairs.supply + 1
     strides = np.cumprod(sides[::-1])[::-1] // sides

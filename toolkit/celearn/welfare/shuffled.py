@@ -7,12 +7,12 @@ from typing import Self
 
 import numpy as np
 
-from celearn.market import Allocation, Market, Pairs
+from celearn.market import Allocation, ExtendedPairs, Market
 from celearn.market.lottery import Lottery, places_in
 from celearn.market.parts import Part
 from celearn.market.units import bundles_of
 from celearn.support.deadline import Deadline
-from celearn.welfare.solver import Found, Solver
+from celearn.welfare.solver import AnytimeSolver, SolverResult
 from noisy_markets.arrays import Floats, Ints
 from noisy_markets.bundles import Bundles, SingleGoods
 from noisy_markets.markets import as_allocation
@@ -22,7 +22,7 @@ _EXACT_BITS = 53
 
 
 @dataclass(frozen=True)
-class Shuffled(Solver):
+class Shuffled(AnytimeSolver):
     """The `search` is of the same market, with its buyers and goods numbered by their places in the `lottery`.
 
     Its bids are those at `order`. The flow does not heed the order of the bids, so for that there is none.
@@ -30,10 +30,12 @@ class Shuffled(Solver):
 
     lottery: Lottery
     order: Ints | None
-    search: Found
+    search: SolverResult
 
     @classmethod
-    def of(cls, market: Market, lottery: Lottery, order: Ints | None, solver_for: Callable[[Market], Found]) -> Self:
+    def of(
+        cls, market: Market, lottery: Lottery, order: Ints | None, solver_for: Callable[[Market], SolverResult]
+    ) -> Self:
         """Shuffle a plain market, and choose the search of that."""
         pairs = _renumbered(market.pairs if order is None else market.pairs.take(order), lottery)
         search = solver_for(Market(pairs, market.values if order is None else market.values[order]))
@@ -52,7 +54,7 @@ class Shuffled(Solver):
         return self.search.gap
 
     @cached_property
-    def parts(self) -> list[tuple[Part, Found]]:  # type: ignore[override]
+    def parts(self) -> list[tuple[Part, SolverResult]]:  # type: ignore[override]
         parts = []
         for part, found in self.search.parts:
             buyers = self.lottery.buyers[part.buyers]
@@ -66,7 +68,7 @@ class Shuffled(Solver):
         return replace(super().with_values(values, deadline, start), search=search)
 
     def submarkets(self, positions: Ints) -> Floats:
-        assert isinstance(self.search, Solver)
+        assert isinstance(self.search, AnytimeSolver)
         return self.search.submarkets(self._in_search(positions))
 
     def extreme_prices(self, *, highest: bool) -> Floats | None:
@@ -88,10 +90,10 @@ class Shuffled(Solver):
         return places_in(self.order)
 
 
-def _renumbered(pairs: Pairs, lottery: Lottery) -> Pairs:
+def _renumbered(pairs: ExtendedPairs, lottery: Lottery) -> ExtendedPairs:
     """No search reads the names, so they are numbers here."""
     wins = None if pairs.terms.wins is None else pairs.terms.wins[lottery.buyers]
-    return Pairs(
+    return ExtendedPairs(
         buyers=tuple(range(len(pairs.buyers))),
         goods=tuple(range(len(pairs.goods))),
         owners=lottery.buyer_places.take(pairs.owners),
@@ -101,7 +103,7 @@ def _renumbered(pairs: Pairs, lottery: Lottery) -> Pairs:
     )
 
 
-def _with_goods_at(pairs: Pairs, places: Ints) -> Bundles:
+def _with_goods_at(pairs: ExtendedPairs, places: Ints) -> Bundles:
     """The bundles once good j is numbered `places[j]`."""
     if pairs.bundles.sole_goods is not None:
         return SingleGoods(np.append(places, -1).take(pairs.bundles.sole_goods))  # The empty bundle stays −1.

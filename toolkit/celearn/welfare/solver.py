@@ -8,7 +8,7 @@ from typing import Self
 
 import numpy as np
 
-from celearn.market import NOTHING, Allocation, Market, Pairs
+from celearn.market import NOTHING, Allocation, ExtendedPairs, Market
 from celearn.market.parts import Part, parts, whole
 from celearn.support.deadline import NEVER, Deadline
 from noisy_markets import welfare
@@ -19,7 +19,7 @@ _WIDE = 100
 
 
 @dataclass(frozen=True)
-class Found(ABC):
+class SolverResult(ABC):
     """What a search of a plain market found, and what it proved. The defaults suit one that always finishes."""
 
     market: Market
@@ -56,7 +56,7 @@ class Found(ABC):
         for part, found in self.parts:
             yield part, found, np.flatnonzero(is_among[part.positions])
 
-    def lead_over(self, winning: Ints) -> float:
+    def gap_above(self, winning: Ints) -> float:
         """The most that any allocation can be worth above the bids at `winning`."""
         if np.array_equal(winning, self.winning):
             return self.gap
@@ -86,7 +86,7 @@ class Found(ABC):
             return None
         return pairs.sum_by_buyer(self.market.values - pairs.bundles.costs(lowest), self.winning)
 
-    def best_offer(self, utilities: Floats, deadline: Deadline, start: Ints) -> "Found":
+    def best_coalition(self, utilities: Floats, deadline: Deadline, start: Ints) -> "SolverResult":
         """The allocation that offers the seller most, if each of its winners must keep its utility."""
         return self.with_values(bundle_prices(self.market, utilities), deadline, start)
 
@@ -97,7 +97,7 @@ def bundle_prices(market: Market, utilities: Floats) -> Floats:
 
 
 @dataclass(frozen=True)
-class Solver(Found, welfare.Solver):
+class AnytimeSolver(SolverResult, welfare.Solver):
     """A search in which each buyer wins one bid at most."""
 
     @property
@@ -108,7 +108,7 @@ class Solver(Found, welfare.Solver):
         """Free the memory of a finished search. Whatever is asked for later makes the tables again."""
 
 
-class Assignment(welfare.Assignment, Solver):
+class Matching(welfare.Assignment, AnytimeSolver):
     """The library's matching. In a placing it needs as many buyers as goods, and a bid from each for each."""
 
     @property
@@ -116,7 +116,7 @@ class Assignment(welfare.Assignment, Solver):
         return -np.inf if self.market.pairs.terms.place_all else 0.0
 
 
-class SubsetProgram(Solver, welfare.SubsetProgram):
+class SubsetTables(AnytimeSolver, welfare.SubsetProgram):
     """The library's tables over sets of goods."""
 
     def drop_tables(self) -> None:
@@ -124,19 +124,19 @@ class SubsetProgram(Solver, welfare.SubsetProgram):
             vars(self).pop(cached, None)
 
 
-def is_wide(pairs: Pairs) -> bool:
+def is_wide(pairs: ExtendedPairs) -> bool:
     """Whether the integer program has so many bids per constraint that presolving it costs more than it saves."""
     return len(pairs) > _WIDE * (len(pairs.goods) + len(pairs.buyers))
 
 
 @dataclass(frozen=True)
-class ByParts(Solver):
+class ByParts(AnytimeSolver):
     """A market of independent parts, each with the solver that `choose` gives and a share of the time by its size.
 
     Only one part holds tables at a time, so memory follows the largest part.
     """
 
-    choose: Callable[..., Solver]
+    choose: Callable[..., AnytimeSolver]
 
     @cached_property
     def allocation(self) -> Allocation:
@@ -157,7 +157,7 @@ class ByParts(Solver):
         return welfare[positions]
 
     @cached_property
-    def parts(self) -> list[tuple[Part, Solver]]:  # type: ignore[override]
+    def parts(self) -> list[tuple[Part, AnytimeSolver]]:  # type: ignore[override]
         solvers = []
         pairs_left = len(self.market.pairs)
         for part in parts(self.market.pairs):

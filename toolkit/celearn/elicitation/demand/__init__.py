@@ -15,8 +15,8 @@ from celearn.elicitation.oracle import Ask
 from celearn.evidence.certificate import CertifiedOutcome, certified, met_target
 from celearn.evidence.observations import Observations
 from celearn.evidence.per_pair import check_that_repeats_vary, repeats_owed
-from celearn.evidence.tally import Range
-from celearn.market import MAX_VALUE, Name, Pairs, won
+from celearn.evidence.sufficient_statistics import Range
+from celearn.market import MAX_VALUE, ExtendedPairs, Name, won
 from celearn.market.naming import Supply, checked_supply, index_pairs, is_whole
 from celearn.market.storage import stored_spelling
 from celearn.support.deadline import NEVER, Deadline, OutOfTimeError
@@ -151,7 +151,7 @@ def learn_from_demand(
     )
 
 
-def empty_bundles(buyers: Iterable[Name], goods: Iterable[Name], supply: Supply) -> Pairs:
+def empty_bundles(buyers: Iterable[Name], goods: Iterable[Name], supply: Supply) -> ExtendedPairs:
     """The list that a run starts from."""
     names = {}
     for role, given in (("buyers", buyers), ("goods", goods)):
@@ -163,7 +163,7 @@ def empty_bundles(buyers: Iterable[Name], goods: Iterable[Name], supply: Supply)
     return index_pairs(((buyer, ()) for buyer in names["buyers"]), goods=names["goods"], supply=supply)
 
 
-def _renamed(saved: Observations | None, pairs: Pairs, demand_error: float) -> Observations | None:
+def _renamed(saved: Observations | None, pairs: ExtendedPairs, demand_error: float) -> Observations | None:
     """Saved answers under this run's names, since a name that was stored may have become text."""
     if saved is None:
         return None

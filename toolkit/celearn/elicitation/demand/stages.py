@@ -108,10 +108,10 @@ def _lower_loss(survey: Survey, goal: Goal, best: Floats, loss: float) -> bool:
 
 def _lower_gap(survey: Survey, allowed: float) -> bool:
     """Ask a better round, or repeat the values in the best one's bound. Returns whether anything was asked."""
-    known, tally = survey.known, survey.observations
+    known, stats = survey.known, survey.observations
     choices, allocation, intervals = known.choices, known.allocation, known.intervals
     relaxed = relaxation(choices, survey.deadline)
-    margin = allowed - len(allocation) * tally.demand_error - (relaxed.lower - known.welfare)
+    margin = allowed - len(allocation) * stats.demand_error - (relaxed.lower - known.welfare)
     if margin <= 0 and survey.max_questions == math.inf:  # `allowed` is out of reach, but a cap is there to be spent.
         return False
     prices_first = 0 < margin < 2 * (relaxed.upper - relaxed.lower) and not _must_certify(survey, margin)
@@ -120,7 +120,7 @@ def _lower_gap(survey: Survey, allowed: float) -> bool:
     chosen = choices.chosen[choices.rounds[np.argmin(relaxed.bounds + known.caution.max() * choices.gaps(allocation))]]
     differ = chosen != allocation
     positions = np.append(chosen[differ], allocation[differ & (allocation != NOTHING)])
-    room = max((margin - tally.bias * np.count_nonzero(choices.pairs.sizes[positions])) / 4, FINEST * allowed)
+    room = max((margin - stats.bias * np.count_nonzero(choices.pairs.sizes[positions])) / 4, FINEST * allowed)
     shrink = np.zeros(len(choices.pairs))
-    shrink[positions] = ((intervals.upper - intervals.lower)[positions] / 2 - tally.bias) * len(positions) / room
+    shrink[positions] = ((intervals.upper - intervals.lower)[positions] / 2 - stats.bias) * len(positions) / room
     return survey.ask_values(known.evidence.questions(shrink))

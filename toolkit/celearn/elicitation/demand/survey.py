@@ -13,9 +13,9 @@ from celearn.elicitation.replays import ReplayGuard
 from celearn.evidence.choices import Choices, unit_table
 from celearn.evidence.combined import Evidence
 from celearn.evidence.observations import Observations
-from celearn.evidence.source import Questions
-from celearn.evidence.tally import Choice
-from celearn.market import Allocation, Market, Name, Pairs
+from celearn.evidence.source import Queries
+from celearn.evidence.sufficient_statistics import Choice
+from celearn.market import Allocation, ExtendedPairs, Market, Name
 from celearn.market.naming import is_whole
 from celearn.market.units import bundles_of, units_of
 from celearn.support.deadline import Deadline
@@ -73,7 +73,7 @@ class Survey:
         self._known: Knowledge | None = None
 
     @property
-    def pairs(self) -> Pairs:
+    def pairs(self) -> ExtendedPairs:
         """The bundles listed so far. Every buyer lists the empty one."""
         return self.observations.pairs
 
@@ -145,9 +145,9 @@ class Survey:
     def value_bundles(self, bundles: dict[int, Ints]) -> None:
         """Ask each of these buyers once about its bundle, unless that has an answer already."""
         positions = np.array([self.list_bundle(buyer, units) for buyer, units in bundles.items()], dtype=np.intp)
-        self.ask_values(Questions.of(positions[self.known.evidence.unanswered[positions]]))
+        self.ask_values(Queries.of(positions[self.known.evidence.unanswered[positions]]))
 
-    def ask_values(self, questions: Questions) -> bool:
+    def ask_values(self, questions: Queries) -> bool:
         """Ask those value questions that the cap allows, and say if there were any. Test every choice against them."""
         questions = self._within_cap(questions)
         if questions.total:
@@ -163,15 +163,15 @@ class Survey:
         before, evidence = self.observations.queries, self.known.evidence
         self._known = None
         ask_until_met(evidence, goal, self._interview)
-        self.ask_values(Questions.none())
+        self.ask_values(Queries.none())
         return self.observations.queries > before
 
-    def _within_cap(self, questions: Questions) -> Questions:
+    def _within_cap(self, questions: Queries) -> Queries:
         owners = self.pairs.owners[questions.positions]
-        return Questions.joined([cut_to(questions.take(owners == k), left) for k, left in enumerate(self.left)])
+        return Queries.joined([cut_to(questions.take(owners == k), left) for k, left in enumerate(self.left)])
 
 
-def _demanded_units(pairs: Pairs, buyer: Name, reply: object) -> Ints:
+def _demanded_units(pairs: ExtendedPairs, buyer: Name, reply: object) -> Ints:
     if isinstance(reply, str | bytes) or not isinstance(reply, Iterable):
         raise InputError(
             f"buyer {buyer!r}: `demand` returned {reply!r}; it must return a set of goods, a mapping from goods to "

@@ -8,14 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from celearn.evidence.observations import Observations
-from celearn.evidence.tally import Range
+from celearn.evidence.sufficient_statistics import Range
 from celearn.formats.assembly.copies import first_copied, shared_answers
 from celearn.formats.assembly.distinct import distinct_answers
 from celearn.formats.assembly.pairs import indexed
 from celearn.formats.entries import Entries, entry_error
 from celearn.formats.questions import flags
 from celearn.formats.text.names import label_key
-from celearn.market import Pairs
+from celearn.market import ExtendedPairs
 from noisy_markets.arrays import Bools, Floats, Ints, first_true
 
 
@@ -61,7 +61,7 @@ def _check_constants(files: Sequence[Entries]) -> None:
                 raise source.error(f"{problem}; make the files agree, or pass {flags(skip_columns=label)}")
 
 
-def _answers(entries: Entries, pairs: Pairs, positions: Ints, value_range: Range | None) -> _Answers:
+def _answers(entries: Entries, pairs: ExtendedPairs, positions: Ints, value_range: Range | None) -> _Answers:
     values = entries.values
     is_empty = pairs.sizes[positions] == 0
     for_nothing = is_empty & (np.nan_to_num(values) != 0)
@@ -83,7 +83,7 @@ def _answers(entries: Entries, pairs: Pairs, positions: Ints, value_range: Range
 
 
 def _check_for_copies(
-    files: Sequence[Entries], by_file: list[_Answers], pairs: Pairs, noise_scale: float | None
+    files: Sequence[Entries], by_file: list[_Answers], pairs: ExtendedPairs, noise_scale: float | None
 ) -> None:
     _check_for_copied_files(files, by_file)
     if noise_scale == 0:  # Exact answers must repeat, and a repeat narrows nothing.
@@ -105,7 +105,7 @@ def _check_for_copied_files(files: Sequence[Entries], by_file: list[_Answers]) -
             )
 
 
-def _check_for_copied_rows(files: Sequence[Entries], by_file: list[_Answers], pairs: Pairs) -> None:
+def _check_for_copied_rows(files: Sequence[Entries], by_file: list[_Answers], pairs: ExtendedPairs) -> None:
     """Test these files' answers as one list."""
     positions, values, _, is_answer = (np.concatenate(column) for column in zip(*by_file, strict=True))
     if len(values) == 0:
@@ -121,7 +121,7 @@ def _check_for_copied_rows(files: Sequence[Entries], by_file: list[_Answers], pa
         )
 
 
-def _stated(files: Sequence[Entries], listed: list[Ints], pairs: Pairs) -> Floats | None:
+def _stated(files: Sequence[Entries], listed: list[Ints], pairs: ExtendedPairs) -> Floats | None:
     """Every statement holds, so a pair's bounds are the tightest of them."""
     if all(entries.bounds is None for entries in files):
         return None
@@ -150,7 +150,7 @@ def _stated(files: Sequence[Entries], listed: list[Ints], pairs: Pairs) -> Float
     return stated
 
 
-def _report(entries: Entries, pairs: Pairs, listed: Ints, answers: int) -> None:
+def _report(entries: Entries, pairs: ExtendedPairs, listed: Ints, answers: int) -> None:
     mentioned = np.flatnonzero(np.bincount(listed))
     bounds = "" if entries.bounds is None else f" and {np.count_nonzero(~np.isnan(entries.bounds[:, 0])):,} bounds"
     sizes = f"{len(np.unique(pairs.owners[mentioned])):,} buyers on {len(pairs.bundles.union(mentioned)):,} goods"

@@ -8,7 +8,7 @@ import numpy as np
 
 from celearn.formats.assembly.slips import MOST_REPORTED, slips
 from celearn.formats.assembly.spellings import respellings
-from celearn.formats.entries import Coded, Entries, entry_error
+from celearn.formats.entries import Categorical, Entries, entry_error
 from celearn.formats.questions import flags
 from celearn.formats.text.names import Verbatim
 from noisy_markets.errors import InputError
@@ -16,16 +16,16 @@ from noisy_markets.errors import InputError
 _LONG = 6
 
 
-def buyer_names(files: Sequence[Entries]) -> tuple[Coded, dict[str, int]]:
+def buyer_names(files: Sequence[Entries]) -> tuple[Categorical, dict[str, int]]:
     """The buyer of each entry, and the position of the buyer that each name stands for."""
-    spelled = Coded.joined([entries.buyers for entries in files])
+    spelled = Categorical.joined([entries.buyers for entries in files])
 
     def error(name: str, problem: str, **answers: Any) -> InputError:
         return entry_error(files, spelled.where(name.__eq__), problem, **answers)
 
     renamed = respellings(list(dict.fromkeys(spelled.distinct)), "buyer", files, lambda _: False, error)
-    merged = Coded.of([renamed.get(name, name) for name in spelled.distinct])
-    buyers = Coded(merged.distinct, merged.codes[spelled.codes])
+    merged = Categorical.of([renamed.get(name, name) for name in spelled.distinct])
+    buyers = Categorical(merged.distinct, merged.codes[spelled.codes])
     position = dict(zip(spelled.distinct, merged.codes.tolist(), strict=True))
     doubtful = chain(_stray_marks(files, buyers), _slips(files, buyers, position))
     for slip, name in islice(doubtful, MOST_REPORTED):
@@ -34,7 +34,7 @@ def buyer_names(files: Sequence[Entries]) -> tuple[Coded, dict[str, int]]:
     return buyers, position
 
 
-def _stray_marks(files: Sequence[Entries], buyers: Coded) -> Iterator[tuple[str, str]]:
+def _stray_marks(files: Sequence[Entries], buyers: Categorical) -> Iterator[tuple[str, str]]:
     """In any table, a name that is another with a full stop is likely that one."""
     source = files[0].source
     if source.options.as_written or files[0].heading is None:
@@ -45,7 +45,7 @@ def _stray_marks(files: Sequence[Entries], buyers: Coded) -> Iterator[tuple[str,
             yield name, name[:-1]
 
 
-def _slips(files: Sequence[Entries], buyers: Coded, position: dict[str, int]) -> Iterator[tuple[str, str]]:
+def _slips(files: Sequence[Entries], buyers: Categorical, position: dict[str, int]) -> Iterator[tuple[str, str]]:
     """In a list, a name with a single row may be a slip for one that has several, and so may a name in another file."""
     source = files[0].source
     rows = np.bincount(buyers.codes, minlength=len(buyers.distinct))
@@ -53,7 +53,7 @@ def _slips(files: Sequence[Entries], buyers: Coded, position: dict[str, int]) ->
     has_lone_rows = is_list and (rows == 1).any() and (rows > 1).any()
     if source.options.as_written or not (has_lone_rows or len(files) > 1):
         return
-    bundles = Coded.joined([entries.bundles for entries in files])
+    bundles = Categorical.joined([entries.bundles for entries in files])
     in_files = [{position[name] for name in entries.buyers.distinct} for entries in files]
     for pair in slips(name for name in buyers.distinct if not isinstance(name, Verbatim)):
         slip, name = sorted(pair, key=lambda buyer: (rows[position[buyer]], -position[buyer]))

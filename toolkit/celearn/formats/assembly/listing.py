@@ -8,7 +8,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from celearn.formats.assembly.mentions import mentions
-from celearn.formats.entries import Coded, Entries, entry_error
+from celearn.formats.entries import Categorical, Entries, entry_error
 from noisy_markets.arrays import Ints, first_true
 from noisy_markets.errors import InputError
 
@@ -22,7 +22,7 @@ class Listing:
     def __init__(self, files: Sequence[Entries], whole_names: set[str]) -> None:
         self.files = files
         self.source = files[0].source
-        self.spellings, self.row_of_entry = Coded.joined([entries.bundles for entries in files])
+        self.spellings, self.row_of_entry = Categorical.joined([entries.bundles for entries in files])
         self.terms = [(entries, term) for entries in files for term in entries.terms if term.role != "wins"]
         self.declared = {good for entries in files for good in entries.goods}
         spellings = self.spellings + [term.subject for _, term in self.terms]
@@ -77,7 +77,7 @@ class Listing:
 
     @cached_property
     def _buyers(self) -> Any:
-        buyers = Coded.joined([entries.buyers for entries in self.files])
+        buyers = Categorical.joined([entries.buyers for entries in self.files])
         return (self._bundles @ _incidence(buyers.codes, self.row_of_entry, self._bundles.shape[1]).T).tocsr()
 
 

@@ -8,7 +8,7 @@ from celearn.formats.assembly.direction import negative_marks
 from celearn.formats.assembly.pairs import indexed
 from celearn.formats.entries import Entries, replaced_rows
 from celearn.formats.questions import flags
-from celearn.market import Market, Pairs
+from celearn.market import ExtendedPairs, Market
 from noisy_markets.arrays import Bools, Ints, first_true
 from noisy_markets.errors import InputError
 
@@ -41,7 +41,7 @@ def as_market(entries: Entries) -> Market:
     return Market(pairs, values)
 
 
-def _check_repeats(entries: Entries, pairs: Pairs, positions: Ints, repeated: Ints, last: Ints) -> None:
+def _check_repeats(entries: Entries, pairs: ExtendedPairs, positions: Ints, repeated: Ints, last: Ints) -> None:
     """A `repeated` entry may go only if its pair's `last` one has the same value, and its buyer could not win both."""
     bids = entries.values
     rows, goods, units = pairs.bundles.entries(positions[repeated])

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from celearn.formats.entries import Coded, Spelling
+from celearn.formats.entries import Categorical, Spelling
 from celearn.formats.input_file import InputFile
 from celearn.formats.questions import flags
 from celearn.formats.text.bundles import UnclearNameError, enclosed_bundles, pieces, split_names, with_units
@@ -23,7 +23,7 @@ class Mentions(NamedTuple):
     """Bundle `rows[k]` holds `units[k]` of the k-th of `names`."""
 
     rows: Ints
-    names: Coded
+    names: Categorical
     units: Floats
 
 
@@ -76,7 +76,7 @@ def mentions(
     return _expanded(rows, found.codes, meanings)
 
 
-def _pieces(source: InputFile, spellings: list[Spelling], declared: set[str]) -> tuple[Ints, Coded, bool]:
+def _pieces(source: InputFile, spellings: list[Spelling], declared: set[str]) -> tuple[Ints, Categorical, bool]:
     """The bundle that each piece is in, the pieces, and whether + joins any."""
     separator = source.options.separator
     texts = [spelling for spelling in spellings if isinstance(spelling, str) and spelling not in declared]
@@ -101,12 +101,12 @@ def _pieces(source: InputFile, spellings: list[Spelling], declared: set[str]) ->
         sizes.append(len(cut))
     rows = np.repeat(np.arange(len(spellings)), np.array(sizes, dtype=np.intp))
     uses_plus = any("+" in text and text not in enclosed for text in texts)
-    return rows, Coded(list(index), np.array(codes, dtype=np.intp)), uses_plus
+    return rows, Categorical(list(index), np.array(codes, dtype=np.intp)), uses_plus
 
 
 def _expanded(rows: Ints, codes: Ints, meanings: list[list[tuple[str, float]]]) -> Mentions:
     """Each mention of a piece becomes a mention of each of its goods."""
-    goods = Coded.of([good for meaning in meanings for good, _ in meaning])
+    goods = Categorical.of([good for meaning in meanings for good, _ in meaning])
     units = np.array([count for meaning in meanings for _, count in meaning], dtype=float)
     lengths = np.array([len(meaning) for meaning in meanings], dtype=np.intp)
     if (lengths > 1).any():
@@ -114,4 +114,4 @@ def _expanded(rows: Ints, codes: Ints, meanings: list[list[tuple[str, float]]]) 
         offsets = np.arange(repeats.sum()) - np.repeat(np.cumsum(repeats) - repeats, repeats)
         codes = np.repeat((np.cumsum(lengths) - lengths)[codes], repeats) + offsets
         rows = np.repeat(rows, repeats)
-    return Mentions(rows, Coded(goods.distinct, goods.codes[codes]), units[codes])
+    return Mentions(rows, Categorical(goods.distinct, goods.codes[codes]), units[codes])

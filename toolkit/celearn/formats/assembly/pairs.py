@@ -11,15 +11,15 @@ import numpy as np
 from celearn.formats.assembly.buyer_names import buyer_names
 from celearn.formats.assembly.catalogue import Catalogue
 from celearn.formats.assembly.direction import check_direction
-from celearn.formats.entries import Coded, Entries
-from celearn.market import Name, Pairs
+from celearn.formats.entries import Categorical, Entries
+from celearn.market import ExtendedPairs, Name
 from celearn.market.units import first_positions
 from celearn.market.values import checked_reserve, checked_wins, with_terms
 from noisy_markets.arrays import Bools, Ints
 from noisy_markets.errors import InputError, require
 
 
-def indexed(files: Sequence[Entries]) -> tuple[Pairs, list[Entries], list[Ints]]:
+def indexed(files: Sequence[Entries]) -> tuple[ExtendedPairs, list[Entries], list[Ints]]:
     """The distinct pairs in the order of their first mention, the entries that can win, and the pair of each.
 
     A bid cannot win if one of its goods has a supply of 0, or its buyer has wins of 0.
@@ -45,7 +45,7 @@ def indexed(files: Sequence[Entries]) -> tuple[Pairs, list[Entries], list[Ints]]
         source.notes.append("left out the bids under a supply or wins of 0")
     if sitting_out and (options.place_all or options.lower_is_better or are_ranks):  # Or they would count as left out.
         takes_part = np.array([name not in sitting_out for name in buyers.distinct])
-        buyers = Coded(list(compress(buyers.distinct, takes_part)), (np.cumsum(takes_part) - 1)[buyers.codes])
+        buyers = Categorical(list(compress(buyers.distinct, takes_part)), (np.cumsum(takes_part) - 1)[buyers.codes])
 
     pairs, pair_of_entry = _distinct_pairs(catalogue, buyers, can_win)
     try:
@@ -69,7 +69,7 @@ def _by_file(by_entry: Any, files: Sequence[Entries]) -> list[Any]:
     return np.split(by_entry, np.cumsum([len(entries.lines) for entries in files])[:-1])
 
 
-def _distinct_pairs(catalogue: Catalogue, buyers: Coded, can_win: Bools) -> tuple[Pairs, Ints]:
+def _distinct_pairs(catalogue: Catalogue, buyers: Categorical, can_win: Bools) -> tuple[ExtendedPairs, Ints]:
     listing = catalogue.listing
     bundles = catalogue.bundles()
     bundle_of_entry = first_positions(bundles)[listing.row_of_entry[can_win]]  # A+B and B+A are one bundle.
@@ -80,7 +80,7 @@ def _distinct_pairs(catalogue: Catalogue, buyers: Coded, can_win: Bools) -> tupl
     first_entries = first_entries[order]
     listing.source.check_size(bids=len(order), goods=len(catalogue.goods), singles=bundles.sole_goods is not None)
     on_sale = catalogue.supply > 0
-    pairs = Pairs(
+    pairs = ExtendedPairs(
         buyers=_as_given(listing.files, buyers.distinct),
         goods=_as_given(listing.files, list(compress(catalogue.goods, on_sale))),
         owners=owners[first_entries],

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from celearn.formats.entries import Coded, Entries
+from celearn.formats.entries import Categorical, Entries
 from celearn.formats.input_file import MAX_ROWS, InputFile
 from celearn.formats.text.numbers import parse_numbers
 from noisy_markets.arrays import Floats, Ints
@@ -64,7 +64,10 @@ def read_cats(source: InputFile) -> Entries:
             raise source.error(f"two bids have the id {bid.number}; renumber one", bid.line)
     goods = _goods(bids, counts, source, dummies=ended)
     owned = _owned(bids, set(goods), source)
-    buyers, bundles = Coded.of([buyer for buyer, _ in owned]), Coded.of([tuple(bundle) for _, bundle in owned])
+    buyers, bundles = (
+        Categorical.of([buyer for buyer, _ in owned]),
+        Categorical.of([tuple(bundle) for _, bundle in owned]),
+    )
     starts = np.array([bid.line for bid in bids], dtype=np.intp)
     values = written_numbers(source, [bid.value for bid in bids], starts)
     return Entries(source, "CATS", buyers, bundles, values, starts, goods=goods)

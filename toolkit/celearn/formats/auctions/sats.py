@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from celearn.formats.auctions.cats import written_numbers
-from celearn.formats.entries import Coded, Entries
+from celearn.formats.entries import Categorical, Entries
 from celearn.formats.input_file import InputFile
 
 _OPENING = re.compile(r'\s*(?:\[\s*(?:[{\[\]]|$)|\{\s*(?:["}]|$))')
@@ -44,8 +44,8 @@ def read_json(source: InputFile) -> Entries:
             owners.append(owner)
             source.places.append(place)
             source.check_extent(rows=len(owners))
-    rows, named = np.arange(len(owners)), Coded(list(buyers), np.array(owners, dtype=np.intp))
-    return Entries(source, "SATS JSON", named, Coded(bundles, rows), written_numbers(source, values, rows), rows)
+    rows, named = np.arange(len(owners)), Categorical(list(buyers), np.array(owners, dtype=np.intp))
+    return Entries(source, "SATS JSON", named, Categorical(bundles, rows), written_numbers(source, values, rows), rows)
 
 
 def _quantities(bid: object, source: InputFile, place: str) -> dict[str, int]:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from celearn.formats.entries import Coded
+from celearn.formats.entries import Categorical
 from celearn.formats.input_file import InputFile
 from celearn.formats.questions import flags
 from celearn.formats.tables.exports import OWN
@@ -29,7 +29,7 @@ def with_buyers(table: Table) -> Table:
     if table.options.names:
         table, buyers = _named(table)
     else:
-        buyers = Coded.of([str(row + 1) for row in range(len(table.lines))])
+        buyers = Categorical.of([str(row + 1) for row in range(len(table.lines))])
     table = replace(table, buyers=buyers, row_roles=buyers.map(lambda name: role_by(table.source, "row", name)))
     left_out = table.row_roles.where(lambda role: role == "skip")
     if left_out.any():
@@ -72,7 +72,7 @@ def asks_name(table: Table, column: int) -> bool:
     return table.roles[column] in ("buyer", "other name") or bool(is_question)
 
 
-def _named(table: Table) -> tuple[Table, Coded]:
+def _named(table: Table) -> tuple[Table, Categorical]:
     parts = _name_parts(table)
     if parts:
         table = replace(table, roles=table.roles | dict.fromkeys(parts, "buyer"))

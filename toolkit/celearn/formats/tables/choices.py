@@ -7,7 +7,7 @@ from itertools import combinations
 
 import numpy as np
 
-from celearn.formats.entries import Coded, Entries
+from celearn.formats.entries import Categorical, Entries
 from celearn.formats.questions import flags
 from celearn.formats.tables.labels import ALSO_NAMES, TIMES, choice_number, plain, stem
 from celearn.formats.tables.repeats import last_rows
@@ -109,7 +109,7 @@ def read_choices(table: Table, columns: list[int]) -> Entries:
     if joiner and options.layout is None and options.header:
         _check_order_is_meant(table, columns[0], lists)
     rows = np.repeat(np.arange(len(lists)), [len(ranked) for ranked in lists])
-    goods = Coded.of([(name,) for ranked in lists for name in ranked])
+    goods = Categorical.of([(name,) for ranked in lists for name in ranked])
     values = np.array([rank for ranked in lists for rank in ranked.values()], dtype=float)
     return replace(latest.entries("choices", rows, goods, values, []), are_ranks=True, heading="")
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from celearn.formats.entries import Coded, Entries, Stated, replaced_rows
+from celearn.formats.entries import Categorical, Entries, Stated, replaced_rows
 from celearn.formats.options import TERM_ROLES
 from celearn.formats.questions import flags
 from celearn.formats.sheets.sheet import OWN_SHEET
@@ -143,7 +143,7 @@ def _check_times(table: Table, bundle: int, value: int) -> None:
             table.source.fault(f"the times under {table.label(k)!r} could tell goods apart; {cures}", table.line)
 
 
-def _check_bids(table: Table, bundles: Coded, values: Floats, is_entry: Bools, column: int) -> None:
+def _check_bids(table: Table, bundles: Categorical, values: Floats, is_entry: Bools, column: int) -> None:
     """Each bid has a value, and no row withdraws it or is replaced by an older one."""
     is_missing = is_entry & np.isnan(values)
     if is_missing.any():
@@ -161,7 +161,7 @@ def _check_bids(table: Table, bundles: Coded, values: Floats, is_entry: Bools, c
         check_order(table, *replaced_rows(np.unique(pairs, return_inverse=True)[1]))
 
 
-def _term_rows(table: Table, bundles: Coded, values: Floats) -> tuple[Bools, list[Stated]]:
+def _term_rows(table: Table, bundles: Categorical, values: Floats) -> tuple[Bools, list[Stated]]:
     """A list states its supply as a bundle with no value. A whole number there could be the units, or a bid."""
     stating = table.stating
     terms = []
@@ -176,7 +176,7 @@ def _term_rows(table: Table, bundles: Coded, values: Floats) -> tuple[Bools, lis
     return stating, terms
 
 
-def _summary_rows(table: Table, numbers: Floats, bundles: Coded) -> Bools:
+def _summary_rows(table: Table, numbers: Floats, bundles: Categorical) -> Bools:
     """The grand totals. A subtotal of one buyer's bids, or of the bids for one bundle, is refused."""
     passed = summaries(table, "row", numbers, table.buyers, ~bundles.where((_NO_GOODS | {"all"}).__contains__))
     if table.options.as_written:
@@ -196,7 +196,7 @@ def _summary_rows(table: Table, numbers: Floats, bundles: Coded) -> Bools:
     return passed
 
 
-def _adds_up(values: Floats, suspects: Bools, groups: Coded) -> Bools:
+def _adds_up(values: Floats, suspects: Bools, groups: Categorical) -> Bools:
     """The `suspects` whose value is the sum of two or more others in their group."""
     if not suspects.any():
         return suspects

@@ -8,7 +8,7 @@ from itertools import compress, takewhile
 
 import numpy as np
 
-from celearn.formats.entries import Coded, Entries
+from celearn.formats.entries import Categorical, Entries
 from celearn.formats.questions import flags
 from celearn.formats.sheets.sheet import HEAD_ROWS
 from celearn.formats.tables.goods import columns_of_goods, goods_in
@@ -37,7 +37,7 @@ def read_matrix(table: Table) -> Entries:
 
     is_bid = ~summaries(bids, "row", numbers, bids.buyers)
     bids, numbers = bids.take(is_bid), numbers[is_bid]
-    is_good = ~summaries(bids, "column", numbers.T, Coded.of([table.label(k) for k in goods]))
+    is_good = ~summaries(bids, "column", numbers.T, Categorical.of([table.label(k) for k in goods]))
     summed = list(compress(goods, ~is_good))
     goods, numbers = list(compress(goods, is_good)), numbers[:, is_good]
     labels = table.good_names(goods)
@@ -57,7 +57,7 @@ def read_matrix(table: Table) -> Entries:
     listed = ~np.isinf(numbers) if source.holds_answers else np.isfinite(numbers)
     owners, places = np.nonzero(listed)
     terms = row_terms(table, goods, bundles)
-    entries = bids.entries("a value matrix", owners, Coded(bundles, places), numbers[listed], terms)
+    entries = bids.entries("a value matrix", owners, Categorical(bundles, places), numbers[listed], terms)
     source.matrix_columns = [table.label(k) for k in goods]
     single = [label for label, bundle in zip(labels, bundles, strict=True) if bundle == {label: 1}]
     return replace(entries, goods=single, are_ranks=bool(ordinal), heading=_heading(table, labels))
@@ -94,7 +94,7 @@ def _check_goods(table: Table, goods: list[int], numbers: Floats, ordinal: list[
         if columns := [k for k in suspects if table.roles[k] != "good"]:
             raise _column_question(table, columns, doubt, are_all=len(columns) == len(filled))
     if not looks_like_ranks(head):  # Among rankings of three, a good that all put last is the sum of the others.
-        check_unlabelled(table, "column", numbers.T, Coded.of([table.label(k) for k in goods]))
+        check_unlabelled(table, "column", numbers.T, Categorical.of([table.label(k) for k in goods]))
 
 
 def _column_question(table: Table, columns: list[int], doubt: str, *, are_all: bool) -> InputError:

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from scipy.special import gammaln
 
-from celearn.formats.entries import Coded
+from celearn.formats.entries import Categorical
 from celearn.formats.tables.buyers import role_by
 from celearn.formats.tables.labels import ALSO_NAMES, plain, statistic_of, term_of
 from celearn.formats.tables.table import Table
@@ -35,7 +35,7 @@ _CHANCE = 0.002
 """Numbers that would agree less often than this are evidence of a summary."""
 
 
-def summaries(table: Table, kind: str, numbers: Floats, labels: Coded, has_goods: Bools | None = None) -> Bools:
+def summaries(table: Table, kind: str, numbers: Floats, labels: Categorical, has_goods: Bools | None = None) -> Bools:
     """Which rows of `numbers` to pass over. `kind` is what they are in the file: "row" or "column".
 
     In a list or among ticks, a row that `has_goods` may be a bid, and surely is one unless its numbers agree.
@@ -88,7 +88,7 @@ def summary_question(table: Table, kind: str, label: str, line: int, doubt: str)
     return table.source.error(f"the {kind} {label!r} {doubt}; {cures}", line, **answer(kind, label, "skip"))
 
 
-def check_unlabelled(table: Table, kind: str, numbers: Floats, labels: Coded) -> None:
+def check_unlabelled(table: Table, kind: str, numbers: Floats, labels: Categorical) -> None:
     """Ask about a matrix's row, or column, whose numbers sum up others under a label that does not say so."""
     if len(numbers) < 3 or table.options.as_written:
         return
@@ -104,7 +104,7 @@ def check_unlabelled(table: Table, kind: str, numbers: Floats, labels: Coded) ->
             raise summary_question(table, kind, label, line, "could be a summary of the others")
 
 
-def _places_of_summaries(labels: Coded) -> list[tuple[int, slice]]:
+def _places_of_summaries(labels: Categorical) -> list[tuple[int, slice]]:
     """The rows that could sum up others, with those others: the first, the last three, and any "Total morning"."""
     count = len(labels.codes)
     places = [(row, slice(row)) for row in range(count - 1, max(count - 4, 1), -1)] + [(0, slice(1, count))]

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from celearn.formats.entries import Coded, Entries, Stated
+from celearn.formats.entries import Categorical, Entries, Stated
 from celearn.formats.input_file import InputFile
 from celearn.formats.options import TERM_ROLES, Options, cell_key
 from celearn.formats.questions import NUMBER, flags
@@ -20,7 +20,7 @@ from noisy_markets.arrays import Bools, Floats, Ints, first_true
 from noisy_markets.errors import InputError
 
 GAPS = NO_BID | {""}
-_NO_CELLS = Coded([], np.zeros(0, dtype=np.intp))
+_NO_CELLS = Categorical([], np.zeros(0, dtype=np.intp))
 _DECLINING = re.compile(r"no|pass|conflict|coi|cannot|can.?t|unavailable|not available|veto")
 _LISTED = 6
 _MOST_WORDS = 12
@@ -37,8 +37,8 @@ class Table:
     roles: dict[int, str | None] = field(default_factory=dict)
     """The role of each column that the user does not skip. None is a label that could name a good."""
     buyer_columns: Sequence[int] = ()
-    buyers: Coded = _NO_CELLS
-    row_roles: Coded = _NO_CELLS
+    buyers: Categorical = _NO_CELLS
+    row_roles: Categorical = _NO_CELLS
 
     @property
     def source(self) -> InputFile:
@@ -104,13 +104,13 @@ class Table:
         """The distinct cells of a column, trimmed and in lower case."""
         return set(map(cell_key, set(self.cells[:, column])))
 
-    def marks(self, column: int) -> Coded:
+    def marks(self, column: int) -> Categorical:
         """A column that names nobody and nothing, trimmed and in lower case."""
-        return Coded.of(self.cells[:, column]).map(cell_key)
+        return Categorical.of(self.cells[:, column]).map(cell_key)
 
     def varies_by_row(self, column: int) -> bool:
         """Whether some buyer has different cells in a column, as it has goods in a list of bids."""
-        return not self.buyers.determines(Coded.of(self.cells[:, column]))
+        return not self.buyers.determines(Categorical.of(self.cells[:, column]))
 
     def holds_numbers(self, column: int) -> bool:
         """Whether half of a column's `sample` are numbers, ranks or scored words."""
@@ -130,9 +130,9 @@ class Table:
         is_explained = cell_key(cell) in self.options.words or cell_key(cell) in INFINITE
         return bool(is_number(cell) or rank_in(cell) or fault(cell) or is_explained or cell.startswith("="))
 
-    def names(self, column: int, read: Callable[[str], str] = name_in) -> Coded:
+    def names(self, column: int, read: Callable[[str], str] = name_in) -> Categorical:
         """A column of names. Cells that differ only in the space around them are one name."""
-        cells = Coded.of(self.cells[:, column])
+        cells = Categorical.of(self.cells[:, column])
         everything = "".join(cells.distinct)
         if not self.header.sheet.delimiter or "#" in everything:
             for code, cell in enumerate(cells.distinct):
@@ -144,8 +144,8 @@ class Table:
         names = list(map(read if has_quotes else str.strip, cells.distinct))
         if names == cells.distinct:
             return cells
-        merged = Coded.of([(name, isinstance(name, Verbatim)) for name in names])
-        return Coded([name for name, _ in merged.distinct], merged.codes[cells.codes])
+        merged = Categorical.of([(name, isinstance(name, Verbatim)) for name in names])
+        return Categorical([name for name, _ in merged.distinct], merged.codes[cells.codes])
 
     def good_names(self, goods: list[int]) -> list[str]:
         """The names of the goods that some columns stand for."""
@@ -207,13 +207,13 @@ class Table:
         marks = parse_numbers(texts, lambda _, why, **__: InputError(f"--no-bid: {why}"), self.options.decimal, ".")
         return np.where(np.isin(values, marks), np.inf, values) if texts else values
 
-    def first_rows(self, column: int, subjects: Coded) -> list[int]:
+    def first_rows(self, column: int, subjects: Categorical) -> list[int]:
         """Where a column first says each thing that it says about each of the `subjects`."""
-        statements = Coded.of(self.cells[:, column]).beside(subjects)
+        statements = Categorical.of(self.cells[:, column]).beside(subjects)
         rows = np.sort(np.unique(statements, return_index=True)[1]).tolist()
         return [row for row in rows if cell_key(self.cells[row, column]) not in GAPS]
 
-    def entries(self, layout: str, rows: Ints, bundles: Coded, values: Floats, terms: list[Stated]) -> Entries:
+    def entries(self, layout: str, rows: Ints, bundles: Categorical, values: Floats, terms: list[Stated]) -> Entries:
         """Entry k is on row `rows[k]`. A row without a buyer may be a total, or belong to the buyer above."""
         nameless = self.buyers.where(lambda name: not isinstance(name, Verbatim) and (not name or "\n" in name))
         for row in np.flatnonzero(nameless)[:1]:
@@ -222,7 +222,7 @@ class Table:
         for k in self.with_role("wins"):
             for row in self.first_rows(k, self.buyers):
                 terms.append(Stated("wins", self.lines[row], self.buyers.cell(row), self.cells[row, k].strip()))
-        buyers = Coded(self.buyers.distinct, self.buyers.codes[rows])
+        buyers = Categorical(self.buyers.distinct, self.buyers.codes[rows])
         return Entries(self.source, layout, buyers, bundles, values, self.lines[rows], terms)
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from celearn.formats.entries import Coded, Entries, replaced_rows
+from celearn.formats.entries import Categorical, Entries, replaced_rows
 from celearn.formats.options import cell_key
 from celearn.formats.sheets.sheet import fault
 from celearn.formats.tables.labels import term_of
@@ -74,12 +74,12 @@ def read_ticks(table: Table, value: int, goods: list[int]) -> Entries:
         check_order(table, *replaced_rows(pairs.ravel()))
     bundles = [{labels[k]: int(row[k]) for k in np.flatnonzero(row)} for row in units]
     rows = np.arange(len(bundles))
-    entries = table.entries("ticked bundles", rows, Coded(bundles, rows), values, terms)
+    entries = table.entries("ticked bundles", rows, Categorical(bundles, rows), values, terms)
     return replace(entries, goods=labels, heading=table.label(value))
 
 
 def _units(table: Table, column: int) -> Ints:
-    cells = Coded.of(table.cells[:, column])
+    cells = Categorical.of(table.cells[:, column])
     marks = list(map(cell_key, cells.distinct))
     for code, mark in enumerate(marks):
         if mark not in TICKED | UNTICKED and not re.fullmatch(r"\d{1,9}", mark):

@@ -9,17 +9,17 @@ import numpy as np
 from celearn.market import NOTHING
 from celearn.market.pairs import extended
 from celearn.support.compiled import TimedProgram
-from noisy_markets.alternatives import Alternatives
 from noisy_markets.arrays import Floats, Ints, rounding, unit_for
 from noisy_markets.errors import require
 from noisy_markets.price_program import PriceProgram
+from noisy_markets.um_constraints import UMConstraints
 
 _ROUNDING = 1e-12
 _WIDEST_SPAN = 1e13
 """Beside a number this many times larger, floats keep only three digits of a rent."""
 
 
-class Moves(Alternatives):
+class Moves(UMConstraints):
     """The alternatives that the terms allow. In a placing nobody walks away, and those left out have no say."""
 
     @cached_property
@@ -30,7 +30,7 @@ class Moves(Alternatives):
         return gains
 
 
-def envy_free_prices(rows: Alternatives, values: Floats, total: float | None) -> Floats:
+def envy_free_prices(rows: UMConstraints, values: Floats, total: float | None) -> Floats:
     """Among the prices with the least worst envy: the lowest, or those with this `total` that are fairest by `values`.
 
     This serves intervals. For known values, the search has the extremes already.
@@ -53,7 +53,7 @@ def envy_free_prices(rows: Alternatives, values: Floats, total: float | None) ->
     return fairest_split(rows, lowest, program.generate(slacks), total, envy)
 
 
-def fairest_split(rows: Alternatives, lowest: Floats, highest: Floats, total: float, envy: float = 0.0) -> Floats:
+def fairest_split(rows: UMConstraints, lowest: Floats, highest: Floats, total: float, envy: float = 0.0) -> Floats:
     """The prices that leave the worst-off buyer best off (Gal, Mash, Procaccia and Zick 2016), from 0 up if possible.
 
     `lowest` are the least prices from 0 up with no more than this `envy`. `highest` are the greatest that leave every
@@ -85,7 +85,7 @@ def fairest_split(rows: Alternatives, lowest: Floats, highest: Floats, total: fl
     return prices + 0.0
 
 
-def _check_precision(rows: Alternatives, winning: Ints, total: float) -> None:
+def _check_precision(rows: UMConstraints, winning: Ints, total: float) -> None:
     """A fair split compares the winners' utilities, so one huge number among them would drown every rent."""
     sizes = np.abs(rows.held)
     largest = winning[sizes[winning].argmax()]

@@ -10,7 +10,7 @@ from noisy_markets.markets import NOTHING, Allocation, Market, Pairs, won
 
 
 @dataclass(frozen=True)
-class Alternatives:
+class UMConstraints:
     """What each buyer could take in place of its bundle S_i.
 
     Row k is pair k, and row len(pairs) + i is buyer i walking away. Bundles T ≠ S_i are valued by
@@ -24,7 +24,7 @@ class Alternatives:
     held: Floats
 
     @classmethod
-    def of(cls, market: Market, allocation: Allocation) -> "Alternatives":
+    def of(cls, market: Market, allocation: Allocation) -> "UMConstraints":
         """The constraints when values are known."""
         return cls(market.pairs, allocation, market.values, market.values)
 

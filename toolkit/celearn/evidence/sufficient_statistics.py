@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from celearn.market import MAX_VALUE, Pairs
+from celearn.market import MAX_VALUE, ExtendedPairs
 from noisy_markets.arrays import Floats, Ints
 from noisy_markets.errors import require
 
@@ -26,10 +26,10 @@ class Choice(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Tally:
+class SufficientStatistics:
     """Answers that lie in `value_range`, or scatter by `noise_scale`, or both, and any bounds that buyers state."""
 
-    pairs: Pairs
+    pairs: ExtendedPairs
     value_range: Range | None
     statistics: Floats = field(repr=False)
     """Rows: count, mean, sum of squared deviations. One array, so that an interrupt cannot split an update."""

@@ -10,12 +10,12 @@ import numpy as np
 from celearn.equilibrium.outcome import buyers_losses
 from celearn.evidence.certificate import CertifiedOutcome, at_worst, least_favourable, rewritten
 from celearn.evidence.combined import Evidence
-from celearn.evidence.per_pair import scatter
+from celearn.evidence.per_pair import pooled_deviation
 from celearn.market import NOTHING, Market
 from celearn.market.naming import locate
 from celearn.support.deadline import NEVER, Deadline
 from celearn.support.progress import begin
-from celearn.welfare import rough_seconds, solver_for
+from celearn.welfare import choose_solver, rough_seconds
 from noisy_markets.arrays import Floats
 
 _DRAWS = 200
@@ -40,7 +40,7 @@ def likely(
     evidence: Evidence, outcome: CertifiedOutcome, rng: np.random.Generator, deadline: Deadline = NEVER
 ) -> Likely:
     """Score `outcome` in markets that add a resampled error to each estimate, and then the worst bias."""
-    spread = scatter(evidence.tally)
+    spread = pooled_deviation(evidence.stats)
     if spread is None or evidence.unanswered.any():
         return Likely(spread)
     begin("estimating the likely loss")
@@ -68,7 +68,7 @@ def likely(
     if count >= _FEWEST_DRAWS or pairs.terms.place_all:
         winning = (np.cumsum(may_win) - 1)[allocation[allocation != NOTHING]]
         markets = (Market(contested, values[may_win]) for values in worst_values[: max(count, _FEWEST_DRAWS)])
-        gaps = np.array([solver_for(market, deadline=deadline).lead_over(winning) for market in markets])
+        gaps = np.array([choose_solver(market, deadline=deadline).gap_above(winning) for market in markets])
     loss = float(np.quantile(np.max(losses, axis=1), _QUANTILE))
     gap = float(np.quantile(gaps, _QUANTILE))
     return Likely(spread, min(loss, outcome.certified_loss), min(gap, outcome.welfare_gap))
@@ -79,15 +79,15 @@ def _draws(evidence: Evidence, rng: np.random.Generator) -> Iterator[tuple[Float
 
     Each draw gives the errors, and the bias that comes on top of them.
     """
-    tally, intervals = evidence.tally, evidence.intervals
-    answered = np.flatnonzero(tally.counts)
-    counts, _, squares = tally.moments(answered)
-    owners = tally.pairs.owners[answered]
+    stats, intervals = evidence.stats, evidence.intervals
+    answered = np.flatnonzero(stats.counts)
+    counts, _, squares = stats.moments(answered)
+    owners = stats.pairs.owners[answered]
     deviations = np.sqrt(squares / np.maximum(counts - 1, 1))
     repeated = np.flatnonzero(counts > 1)
     repeated = repeated[np.argsort(owners[repeated], kind="stable")]
     pool = deviations[repeated]  # Of two answers, the error of each is its pair's deviation, with either sign.
-    by_buyer = np.bincount(owners[repeated], minlength=len(tally.pairs.buyers))
+    by_buyer = np.bincount(owners[repeated], minlength=len(stats.pairs.buyers))
     starts = np.where(by_buyer > 0, np.cumsum(by_buyer) - by_buyer, 0)[owners]
     sizes = np.where(by_buyer > 0, by_buyer, len(pool))[owners]
     own_deviations = np.where(counts >= _RELIABLE_COUNT, deviations, np.nan)
@@ -97,13 +97,13 @@ def _draws(evidence: Evidence, rng: np.random.Generator) -> Iterator[tuple[Float
         residuals = pool[starts + rng.integers(sizes, size=shape)] * rng.choice([-1.0, 1.0], shape)
         resampled = residuals.sum(axis=0) / math.sqrt(2)
         normal = own_deviations * rng.standard_normal(len(answered))
-        errors = np.zeros(len(tally.pairs))
+        errors = np.zeros(len(stats.pairs))
         errors[answered] = np.where(np.isnan(normal), resampled, normal) / root_counts
-        biases: Floats | float = tally.bias
+        biases: Floats | float = stats.bias
         if evidence.model is not None:
             errors, biases = evidence.model.errors_of_estimates(errors)
-        if tally.stated is not None:  # A value that is known only by its bounds may lie anywhere between them.
-            only_stated = (tally.stated[0] > 0) & (tally.counts == 0)
+        if stats.stated is not None:  # A value that is known only by its bounds may lie anywhere between them.
+            only_stated = (stats.stated[0] > 0) & (stats.counts == 0)
             values = rng.uniform(intervals.lower[only_stated], intervals.upper[only_stated])
             errors[only_stated] = values - intervals.estimates.values[only_stated]
         yield errors, biases
