@@ -10,7 +10,7 @@ INSTALLED := $(VENV)/.installed
 VENV_VERSION := $(shell test -e $(BIN)/pip && $(BIN)/python --version 2>/dev/null)
 PYTHON ?= $(if $(VENV_VERSION),$(BIN)/python,python3)
 
-.PHONY: all install benchmark test test-lowest test-workflow test-cluster test-wheel test-conda docs lint lint-actions lock
+.PHONY: all install benchmark test test-slow test-lowest test-workflow test-cluster test-wheel test-conda docs lint lint-actions lock
 
 all: $(INSTALLED)
 	$(BIN)/snakemake $(ARGS)
@@ -23,9 +23,12 @@ benchmark: $(INSTALLED)-benchmark
 test: $(INSTALLED)-test
 	$(BIN)/pytest --numprocesses 2 --dist worksteal
 
+test-slow: $(INSTALLED)-test
+	$(BIN)/pytest --numprocesses 2 --dist worksteal -m slow
+
 # Needs Python 3.11, since the lowest versions have no builds for the latest Pythons.
 test-lowest:
-	$(MAKE) test VENV=.venv-lowest PINS=envs/lowest.txt
+	$(MAKE) test test-slow VENV=.venv-lowest PINS=envs/lowest.txt
 
 test-workflow: $(INSTALLED)-test $(INSTALLED)-benchmark
 	$(BIN)/pytest --numprocesses 2 --dist loadgroup -m workflow

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from celearn.cli import main
-from checkout import Checkout
+from helpers.checkout import Checkout
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, max_examples=100, suppress_health_check=list(HealthCheck)

@@ -6,8 +6,8 @@ from functools import partial
 import numpy as np
 import pytest
 
-import reference
 from celearn import InputError, Market, Observations, Oracle, learn, learn_from_demand, read_observations
+from helpers import reference
 
 DELTA = 0.1
 SUBSETS = reference.subsets("ABC")[1:]

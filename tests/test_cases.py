@@ -9,7 +9,7 @@ import shlex
 
 import pytest
 
-from checkout import ROOT
+from helpers.checkout import ROOT
 
 CASES = ROOT / "tests" / "cases"
 EXPECTED = list(csv.DictReader((CASES / "expected.csv").read_text().splitlines()))

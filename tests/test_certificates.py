@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 from hypothesis import given, settings, strategies as st
 
-import reference
 from celearn import Intervals, Market, Noise, Oracle, certify, check_equilibrium, learn, solve, welfare_gap
 from celearn.evidence import bounds
 from celearn.evidence.certificate import best_outcome
 from celearn.market.naming import locate
 from celearn.support.deadline import Deadline
-from reference import markets, markets_with_units, random_bids
+from helpers import reference
+from helpers.reference import markets, markets_with_units, random_bids
 
 ANY = markets() | markets(unit_demand=True) | markets_with_units()
 DELTA = 0.1

@@ -10,7 +10,7 @@ import pytest
 
 from celearn import InputError, Observations, learn
 from celearn.elicitation import checkpoints
-from checkout import ROOT
+from helpers.checkout import ROOT
 
 PAIRS = [("Ana", {"A"}), ("Ben", {"A"})]
 TASK = {"value_range": (0, 20), "target_loss": 0.001}

@@ -19,7 +19,7 @@ import pytest
 from celearn import InputError, Market, Oracle, certify, learn, solve, welfare_gap
 from celearn.cli import display
 from celearn.market.values import with_terms
-from exact import FAR, Exact, exactly, goods_of, least
+from helpers.exact import FAR, Exact, exactly, goods_of, least
 
 SIZES = {
     "whole": (lambda rng, size: float(rng.integers(4 * size + 1)), 1e-7),

@@ -4,8 +4,8 @@ import sys
 
 import pytest
 
-import reference
 from celearn import check_equilibrium, generators, read_market, write_market
+from helpers import reference
 
 CYCLE = "buyer,bundle,value\nx,A+B,10\ny,B+C,10\nz,A+C,9\n"
 SIMPLE = "buyer,bundle,value\n01,A+B,12\nNA,B,7\n"

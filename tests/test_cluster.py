@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import pytest
 
-from checkout import Checkout
+from helpers.checkout import Checkout
 
 pytestmark = pytest.mark.cluster
 

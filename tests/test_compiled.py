@@ -13,7 +13,7 @@ from celearn import Market, read_market
 from celearn.support.deadline import NEVER
 from celearn.welfare import choose_solver, conflicts, fastest, local_search
 from celearn.welfare.packing import Packing, Search
-from checkout import ROOT
+from helpers.checkout import ROOT
 
 
 def auction(rng, units):

@@ -8,7 +8,7 @@ import sys
 
 import pytest
 
-from checkout import ROOT, Checkout
+from helpers.checkout import ROOT, Checkout
 
 pytestmark = pytest.mark.conda
 

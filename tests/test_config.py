@@ -6,8 +6,8 @@ import benchmark.design
 import demand.design
 import paper.design
 from celearn import InputError
-from checkout import Checkout, checked_config
 from experiments.random_markets import draw_markets
+from helpers.checkout import Checkout, checked_config
 from plumbing import config
 from plumbing.models import own_markets
 from plumbing.own_files import Finder

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from celearn import InputError, read_observations
-from checkout import ROOT
+from helpers.checkout import ROOT
 
 HEADER, *EXAMPLE = (ROOT / "examples" / "observations.csv").read_text().splitlines()
 SMALL = ["Ana,A,12", "Ana,B,7", "Ben,A,9", "Ben,B,11"]

@@ -13,7 +13,7 @@ import pytest
 
 import celearn
 import make_reference
-from checkout import ROOT
+from helpers.checkout import ROOT
 
 PUBLIC = dict(make_reference.public_objects())
 FUNCTIONS = [name for name, thing in PUBLIC.items() if not inspect.isclass(thing)]

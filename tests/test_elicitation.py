@@ -5,10 +5,10 @@ import pytest
 from hypothesis import given, strategies as st
 from scipy.stats import ks_2samp
 
-import reference
 from celearn import InputError, Market, Noise, Oracle, ea, eap, generators
+from helpers import reference
+from helpers.reference import markets
 from noisy_markets.elicitation import BOUNDS, hoeffding_radius, hoeffding_samples, prune, schedule
-from reference import markets
 
 SCHEDULE = {"samples": [2000, 8000, 32000], "deltas": [0.02, 0.03, 0.05], "value_range": (-1, 11)}
 

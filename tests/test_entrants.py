@@ -14,11 +14,11 @@ import yaml
 from matplotlib.collections import PathCollection
 
 import celearn
-import reference
 from benchmark.plot_scaling import scaling_curves
 from celearn import InputError, Market
-from checkout import checked_config
 from experiments.random_markets import draw_markets
+from helpers import reference
+from helpers.checkout import checked_config
 from learning import design
 from learning.compare_learners import Learning, compare
 from learning.harness import noises

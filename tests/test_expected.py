@@ -5,7 +5,7 @@ import shutil
 import pandas as pd
 import pytest
 
-from checkout import Checkout, checked_config
+from helpers.checkout import Checkout, checked_config
 from paper import expected
 from plumbing import config
 from reporting.marks import MARKS

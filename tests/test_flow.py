@@ -20,7 +20,7 @@ from celearn.support import compiled
 from celearn.support.deadline import Deadline, OutOfTimeError
 from celearn.welfare import choose_solver, network
 from celearn.welfare.flow import Flow
-from checkout import ROOT
+from helpers.checkout import ROOT
 
 SEEDS = range(60)
 

@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 from hypothesis import given, strategies as st
 
-import reference
 from celearn import InputError, Intervals, Market, Noise, Oracle, certify, eap, learn, solve
 from celearn.evidence import bounds
 from celearn.evidence.bounds import betting_interval
-from reference import markets
+from helpers import reference
+from helpers.reference import markets
 
 DELTA = 0.1
 RUNS = 60

@@ -6,8 +6,8 @@ from functools import partial
 import numpy as np
 import pytest
 
-import reference
 from celearn import InputError, Market, Noise, Observations, Oracle, ea, eap, generators, learn
+from helpers import reference
 
 PAIRS = [(buyer, {"A"}) for buyer in range(3)]
 TASK = {"value_range": (0, 20), "target_loss": 0.3}

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 
-import reference
 from celearn import InputError, Market, Noise, Observations, Oracle, generators, learn
+from helpers import reference
+from helpers.reference import markets, no_linear_equilibrium
 from noisy_markets.elicitation import hoeffding_samples
-from reference import markets, no_linear_equilibrium
 
 VALUES = {("north", frozenset("AB")): 12.0, ("south", frozenset("B")): 11.5}
 PAIRS = [("north", {"A", "B"}), ("south", {"B"})]

@@ -5,11 +5,11 @@ import csv
 import numpy as np
 import pytest
 
-import reference
 from celearn import Market, Noise, Observations, generators, learn, solve
 from celearn.evidence.bootstrap import likely
 from celearn.evidence.certificate import best_outcome, true_losses
 from celearn.evidence.combined import Evidence
+from helpers import reference
 
 
 def answer_rows(market, rng, positions):

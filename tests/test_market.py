@@ -5,8 +5,8 @@ import pytest
 
 import celearn
 from celearn import InputError, Market, generators
+from helpers.reference import random_bids
 from noisy_markets.generators import REGIONAL, lsvm_values
-from reference import random_bids
 
 
 def test_public_names_all_load():

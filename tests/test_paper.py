@@ -15,12 +15,12 @@ from hypothesis import given, settings, strategies as st
 
 import celearn
 import noisy_markets
-import reference
-from checkout import ROOT
+from helpers import reference
+from helpers.checkout import ROOT
+from helpers.reference import markets
 from noisy_markets import elicitation, generators, noise, prices, welfare
 from noisy_markets.errors import InputError
 from noisy_markets.markets import NOTHING, Market, from_valuations
-from reference import markets
 
 MODULES = ["noisy_markets", *(found.name for found in pkgutil.walk_packages(noisy_markets.__path__, "noisy_markets."))]
 

@@ -3,11 +3,11 @@ import pytest
 from hypothesis import assume, given, settings, strategies as st
 from scipy.optimize import linprog
 
-import reference
 from benchmark import auctions, peers
 from celearn import Market, check_equilibrium, solve
 from celearn.welfare import branching
-from reference import markets, markets_with_units, random_bids
+from helpers import reference
+from helpers.reference import markets, markets_with_units, random_bids
 
 ANY = markets(max_buyers=5) | markets(unit_demand=True) | markets_with_units() | markets_with_units(unit_demand=True)
 

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 from hypothesis import given, settings, strategies as st
 
-import reference
 from celearn import (
     Intervals,
     Market,
@@ -20,9 +19,10 @@ from celearn import (
     welfare_gap,
 )
 from celearn.equilibrium.rules import LINEAR_RULES
-from checkout import ROOT
+from helpers import reference
+from helpers.checkout import ROOT
+from helpers.reference import EMPTY, markets, markets_with_units, no_linear_equilibrium, random_bids
 from noisy_markets.linear_program import LinearProgram
-from reference import EMPTY, markets, markets_with_units, no_linear_equilibrium, random_bids
 
 
 def objective(market, outcome, rule):

@@ -15,7 +15,7 @@ import yaml
 from packaging.requirements import Requirement
 from packaging.version import Version
 
-from checkout import ROOT
+from helpers.checkout import ROOT
 
 LAYERS = [
     {"support"},

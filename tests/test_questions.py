@@ -12,7 +12,7 @@ import pytest
 
 from celearn import InputError, Market, read_market, read_observations, solve, write_market
 from celearn.formats.assembly.slips import slips
-from checkout import ROOT
+from helpers.checkout import ROOT
 from test_forms import BIDS, LOW, RANKED, RANKS, with_column
 from test_readings import MATRIX, MATRIXED, brief, workbook
 

@@ -10,7 +10,7 @@ from types import SimpleNamespace
 import pytest
 from snakemake.iocontainers import InputFiles, OutputFiles
 
-from checkout import ROOT, Checkout
+from helpers.checkout import ROOT, Checkout
 from noisy_markets import archive
 from plumbing import provenance, records
 

@@ -6,7 +6,7 @@ from openpyxl.comments import Comment
 
 from celearn import Market
 from celearn.market.storage import extended_pairs_record
-from checkout import ROOT
+from helpers.checkout import ROOT
 from noisy_markets import archive
 
 MARKETS = ROOT / "examples" / "markets.npz"

@@ -6,7 +6,7 @@ import time
 
 import pytest
 
-from checkout import Checkout
+from helpers.checkout import Checkout
 
 pytestmark = [pytest.mark.workflow, pytest.mark.xdist_group("finished")]
 

@@ -3,7 +3,7 @@
 import pandas as pd
 import pytest
 
-from checkout import Checkout
+from helpers.checkout import Checkout
 from reporting.runs import read_runs, write_runs
 
 CELLS = {

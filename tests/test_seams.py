@@ -23,7 +23,7 @@ from celearn import (
     solve,
     welfare_gap,
 )
-from checkout import ROOT
+from helpers.checkout import ROOT
 
 CASES = ROOT / "tests" / "cases"
 

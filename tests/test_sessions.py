@@ -14,11 +14,11 @@ import psutil
 import pulp
 import pytest
 
-import reference
 from celearn import Market, solve, write_market
 from celearn.support.compiled import interruptibly
 from celearn.support.deadline import Deadline, OutOfTimeError
-from checkout import ROOT
+from helpers import reference
+from helpers.checkout import ROOT
 
 BIDS = "buyer,bundle,value\nx,A+B,300\ny,A,200\ny,B,200\n"
 ROOMS = {"Ana": [520, 430, 350], "Ben": [500, 470, 330], "Cy": [480, 400, 420]}

@@ -8,9 +8,9 @@ import pandas as pd
 import pytest
 
 import celearn
-from checkout import ROOT
 from experiments.markets import read_markets, write_markets
 from experiments.random_markets import draw_markets
+from helpers.checkout import ROOT
 from noisy_markets import archive
 
 STORED = ROOT / "tests" / "stored"

@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 import yaml
 
-from checkout import ROOT, TINY, Checkout
+from helpers.checkout import ROOT, TINY, Checkout
 
 RULE_FILES = [ROOT / "Snakefile", *sorted((ROOT / "rules").rglob("*.smk"))]
 

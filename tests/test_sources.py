@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-import reference
 from celearn import InputError, Market, Noise, Observations, Oracle, generators, learn, read_observations
 from celearn.evidence import bounds
 from celearn.evidence.combined import ONLY_LISTED, Evidence
 from celearn.evidence.least_squares import Fit, orthonormal
+from helpers import reference
 
 DELTA = 0.1
 NOISES = {

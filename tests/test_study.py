@@ -6,7 +6,7 @@ import shutil
 import pandas as pd
 import pytest
 
-from checkout import ROOT, Checkout
+from helpers.checkout import ROOT, Checkout
 
 pytestmark = [pytest.mark.workflow, pytest.mark.xdist_group("study")]
 

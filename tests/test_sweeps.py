@@ -10,12 +10,12 @@ import pytest
 import yaml
 
 from celearn import InputError
-from checkout import ROOT, Checkout, checked_config
 from experiments import noises
 from experiments.backends import backend
 from experiments.estimates import Simulation, estimate, stored_runs
 from experiments.markets import Numbered
 from experiments.own_variants import OwnBound, own_price_rule
+from helpers.checkout import ROOT, Checkout, checked_config
 from noisy_markets.markets import Market, from_valuations
 from noisy_markets.welfare import solver_for
 from paper.eap import run_eap

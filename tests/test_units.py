@@ -9,12 +9,12 @@ import pytest
 from hypothesis import given
 from scipy.optimize import linear_sum_assignment
 
-import reference
 from celearn import InputError, Market, Noise, Observations, eap, generators, learn, read_market, solve, write_market
 from celearn.generators import bands
 from celearn.welfare import choose_solver, fastest, quantities
+from helpers import reference
+from helpers.reference import markets, markets_with_units
 from noisy_markets.welfare import relaxed_submarkets
-from reference import markets, markets_with_units
 
 ANY = markets_with_units() | markets_with_units(unit_demand=True)
 BIDS = [("north", {"A": 2, "B": 1}, 10.0), ("south", {"A"}, 3.0), ("east", {"A": 2}, 4.0)]

@@ -7,18 +7,18 @@ import pytest
 from hypothesis import given, settings
 from scipy.optimize import linear_sum_assignment
 
-import reference
 from celearn import InputError, Market, generators, read_market, solve
 from celearn.market import NOTHING
 from celearn.market.units import Units
 from celearn.support.deadline import NEVER
 from celearn.welfare import branching, choose_solver, fastest, program
 from celearn.welfare.packing import Packing, Search
-from checkout import ROOT
+from helpers import reference
+from helpers.checkout import ROOT
+from helpers.reference import markets, random_bids
 from noisy_markets.elicitation import BOUNDS, eap, prune
 from noisy_markets.noise import uniform_oracle
 from noisy_markets.welfare import Assignment, relaxed_submarkets, tables
-from reference import markets, random_bids
 
 
 def assert_optimal(market, name):

@@ -8,7 +8,7 @@ import sys
 
 import pytest
 
-from checkout import ROOT
+from helpers.checkout import ROOT
 
 pytestmark = pytest.mark.wheel
 

@@ -8,9 +8,9 @@ import pandas as pd
 import pytest
 
 from celearn import InputError
-from checkout import ROOT, Checkout
 from experiments import estimates
 from experiments.random_markets import draw_markets
+from helpers.checkout import ROOT, Checkout
 from paper import comparison
 from paper.claims import claims
 from paper.eap import run_eap

@@ -16,7 +16,7 @@ from celearn import InputError, Market, generators, read_market, read_observatio
 from celearn.cli.certify import write_sheet
 from celearn.evidence.source import Queries
 from celearn.formats.writing import write_table
-from checkout import ROOT
+from helpers.checkout import ROOT
 from test_clean_tables import BUYERS, GOODS
 
 WORDS = [

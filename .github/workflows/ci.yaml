@@ -18,9 +18,9 @@ jobs:
       fail-fast: false
       matrix:
         python: ["3.11"]
-        target: [lint, test, test-lowest, test-workflow, test-wheel]
+        target: [lint, test, test-slow, test-lowest, test-workflow, test-wheel]
         include:
-          - {python: "3.15", target: test}
+          - {python: "3.15", target: test test-slow}
     steps:
       - uses: actions/checkout@v5
       - uses: actions/setup-python@v6

@@ -13,7 +13,7 @@ import yaml
 from noisy_markets.errors import InputError
 from plumbing import config
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[2]
 TINY = ROOT / "tests" / "tiny.yaml"
 PARTS = ("config", "envs", "examples", "lib", "profiles", "report", "results/expected", "rules", "scripts", "toolkit")
 
