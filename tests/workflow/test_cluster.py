@@ -5,16 +5,15 @@ import re
 import subprocess
 import time
 from contextlib import contextmanager
-from pathlib import Path
 from typing import NamedTuple
 
 import pytest
 
-from helpers.checkout import Checkout
+from helpers.checkout import ROOT, Checkout
 
 pytestmark = pytest.mark.cluster
 
-SLURM = Path(__file__).parent / "slurm"
+SLURM = ROOT / "tests" / "slurm"
 PROFILE = ["--profile", "profiles/slurm", "--workflow-profile", "none"]
 WITHOUT_ACCOUNTING = ["--slurm-status-command", "squeue", "--slurm-init-seconds-before-status-checks", "2"]
 # Without `claims`, the paper and the sweep have four chains of jobs, which is one submission.

@@ -4,15 +4,11 @@ import json
 import re
 import shutil
 from importlib.metadata import version
-from pathlib import Path
-from types import SimpleNamespace
 
 import pytest
-from snakemake.iocontainers import InputFiles, OutputFiles
 
-from helpers.checkout import ROOT, Checkout
+from helpers.checkout import Checkout
 from noisy_markets import archive
-from plumbing import provenance, records
 
 workflow = pytest.mark.workflow
 TABLE1 = {"generate_markets", "ea", "ea_equilibria", "table1_runs", "table1"}
@@ -190,38 +186,3 @@ class TestWithTwoSeeds:
 
     def test_forcing_a_step_redoes_the_table(self, seeds):
         assert seeds.pending("table1", "--forcerun", "ea") == TABLE1 - {"generate_markets"}
-
-
-def test_a_record_of_format_1_opens():
-    record = records.in_archive(ROOT / "tests" / "stored" / "markets-3.npz")
-    assert (record["format_version"], record["seed"], list(record["code"])) == (1, 0, ["generate_markets"])
-
-
-def test_a_results_record_of_format_1_joins_the_provenance(tmp_path):
-    stored = ROOT / "tests" / "stored"
-    for folder in ("tables", "records/tables"):
-        (tmp_path / folder).mkdir(parents=True)
-    shutil.copy(stored / "table1.csv", tmp_path / "tables")
-    shutil.copy(stored / "record-1.json", tmp_path / "records/tables/table1.json")
-    provenance.write(tmp_path, {"seed": 5}, {})
-    found = json.loads((tmp_path / "provenance.json").read_text())
-    assert found["results"] == {"tables/table1": json.loads((stored / "record-1.json").read_text())}
-    assert (found["seed"], found["results"]["tables/table1"]["seed"]) == (5, 0)
-
-
-def test_a_result_lists_every_version_that_went_into_it(tmp_path):
-    inputs = InputFiles(fromdict={"settings": str(tmp_path / "settings" / "sum" / "0")})
-    (tmp_path / "settings" / "draw").mkdir(parents=True)
-    (tmp_path / "settings" / "draw" / "0").touch()
-    for number in "12":
-        archive.write(path := tmp_path / f"{number}.npz", "markets", [])
-        made = {"seed": 3, "settings": {}, "code": {"draw": number}, "imported": ["ortools"], "files": {}}
-        records.add_to_archive(made | {"marker": "draw/0", "versions": {"ortools": number}}, path)
-        inputs.append(str(path))
-    outputs = OutputFiles([str(tmp_path / "sum.npz")])
-    job = SimpleNamespace(input=inputs, output=outputs, params={}, config={"seed": 3})
-    with records.recording(job, Path(__file__)):
-        archive.write(outputs[0], "table", [])
-    merged = records.in_archive(outputs[0])
-    assert (merged["seed"], merged["code"]["draw"]) == (3, "1, 2")
-    assert merged["versions"]["ortools"].startswith("1, 2")

@@ -1,41 +1,15 @@
-"""The config: what it asks for, and what is refused."""
+"""The config: how it is read, and what is refused."""
+
+import math
 
 import pytest
+import yaml
 
-import benchmark.design
-import demand.design
-import paper.design
 from celearn import InputError
-from experiments.random_markets import draw_markets
-from helpers.checkout import Checkout, checked_config
+from helpers.checkout import checked_config
+from helpers.designs import design
+from helpers.studies import OURS
 from plumbing import config
-from plumbing.models import own_markets
-from plumbing.own_files import Finder
-
-
-def design(overrides):
-    settings = checked_config(overrides)
-    demand.design.models(settings, Finder())
-    benchmark.design.check(settings)
-    return paper.design.build(settings, own_markets(settings), Finder())
-
-
-def test_the_full_design_is_the_papers():
-    plan = design({})
-
-    def runs(folder):
-        name = folder.partition("/")[0]
-        model = (plan.unit_demand | plan.value_models)[name]
-        drawing = {key: getattr(model, key) for key in ("generator", "parameters", "noise_widths")}
-        markets = draw_markets(range(1), seed=0, fresh_for_each_width=name in plan.unit_demand, **drawing)
-        return model.markets * len({truth.market.values.tobytes() for truth in markets}) * len(model.epsilons)
-
-    totals = {
-        table: [runs(folder) for folder, labels in getattr(plan, table) if labels["convention"] == "published"]
-        for table in ("table1", "figure1", "table2")
-    }
-    assert sum(totals["table1"]) == sum(totals["figure1"]) == 34_800
-    assert totals["table2"] == [160, 200, 200]
 
 
 @pytest.mark.parametrize(
@@ -68,18 +42,6 @@ def test_a_bad_setting_is_refused_by_name(overrides, message):
         design(overrides)
 
 
-@pytest.mark.parametrize("lsvm", [{"budgets": None}, {"pruning": {"paper": "exact"}}, {}])
-def test_another_schedule_needs_no_budgets(lsvm):
-    plan = design({"schedule": [0.5, 2], "value_models": {"lsvm": lsvm}})
-    assert all(variant.budgets is None for variant in plan.variants.values())
-
-
-def test_an_own_market_takes_the_readers_keywords(file):
-    keywords = {"scores": {"yes": 2}, "names": False, "goods": ["A"], "higher_is_better": True}
-    settings = checked_config({"own_markets": {"mine": {"file": str(file("A,B\nyes,7\n")), **keywords}}})
-    assert own_markets(settings)["mine"]["max_value"] == 2
-
-
 def test_the_section_user_arrives_as_it_was_given():
     user = {"code": "007", "none": None, "whole": 2.0, "seed": {"output": 1.10}}
     assert repr(checked_config({"user": user})["user"]) == repr(user)
@@ -108,20 +70,24 @@ def test_an_unusable_output_folder_is_refused(output):
         config.output_folder(checked_config({"output": output}))
 
 
-@pytest.mark.workflow
-@pytest.mark.parametrize(
-    ("words", "message"),
-    [
-        (["--config", "output=1.10"], "config output: the name was read as the value 1.1; put ./ in front of it"),
-        (["--config", "sede=1"], "config sede: unknown key; did you mean seed?"),
-        (["--config", "scale=quick", "--config=seed=1"], "Snakemake would keep only the last --config;"),
-    ],
-)
-def test_a_mistake_on_the_command_line_gets_one_line_and_writes_nothing(tmp_path, words, message):
-    checkout = Checkout.create(tmp_path)
-    before = set(tmp_path.iterdir())
-    said = checkout.run("table1", *words, tiny=False, succeeds=False)
-    assert said.count("celearn:") == 1
-    assert f"celearn: {message}" in said
-    assert "Traceback" not in said
-    assert set(tmp_path.iterdir()) - before <= {tmp_path / ".snakemake"}
+@pytest.fixture
+def algorithms_under(tmp_path):
+    def algorithms(in_file, merged):
+        """`merged` is what Snakemake makes of the file and the command line, whose nested values are text."""
+        (file := tmp_path / "study.yaml").write_text(yaml.safe_dump({"learning": {"algorithms": in_file}}))
+        return checked_config({"learning": {"algorithms": merged}}, [file])["learning"]["algorithms"]
+
+    return algorithms
+
+
+def test_parameters_arrive_as_written(algorithms_under):
+    written = {"start": 0.0, "cap": math.inf, "code": "007", "mode": "null", "none": None, "tags": ["1.10", 2.0]}
+    entry = {"function": "mine.py:f", "parameters": written | {"step": "1e-3", "samples": 7}}
+    changed = entry | {"parameters": entry["parameters"] | {"samples": "8", "rate": "1.0", "sizes": ["1", "a"]}}
+    arrived = algorithms_under({"new": entry}, {"new": changed})["new"]["parameters"]
+    assert repr(arrived) == repr(written | {"step": 0.001, "samples": 8, "rate": 1.0, "sizes": [1, "a"]})
+
+
+@pytest.mark.parametrize("null", [None, "null"])
+def test_null_removes_an_entry_of_an_earlier_file(algorithms_under, null):
+    assert list(algorithms_under({"new": {"function": "mine.py:f"}}, {"new": null})) == OURS

@@ -1,4 +1,4 @@
-"""The simulated buyers of the target `demand`."""
+"""The runs of the demand learner and the clock auction."""
 
 from types import SimpleNamespace
 

@@ -1,3 +1,5 @@
+"""What runs again after an edit, an upgrade or a crash, and what does not."""
+
 import json
 import os
 import signal

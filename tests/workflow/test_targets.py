@@ -1,21 +1,13 @@
+"""The workflow's targets from end to end, and the files that they write."""
+
 import json
 import re
 import sys
-from functools import partial
 
-import numpy as np
 import pandas as pd
 import pytest
 
-from celearn import InputError
-from experiments import estimates
-from experiments.random_markets import draw_markets
 from helpers.checkout import ROOT, Checkout
-from paper import comparison
-from paper.claims import claims
-from paper.eap import run_eap
-from paper.figure1_table import figure1_table
-from reporting import tables
 from reporting.glossary import COLUMNS as COLUMN_NOTES
 
 COLUMNS = {
@@ -26,6 +18,11 @@ COLUMNS = {
     "learning": "model noise algorithm target_loss queries certified_loss true_loss markets "
     "prices knowledge welfare_gap true_welfare_loss",
     "demand": "model algorithm noise demand_queries value_queries busiest_buyer true_efficiency certified_efficiency",
+}
+CELLS = {
+    "table1": ["convention", "distribution", "epsilon", "prices"],
+    "figure1": ["convention", "distribution", "buyers", "goods", "epsilon"],
+    "table2": ["convention", "pruning", "model", "epsilon"],
 }
 
 
@@ -171,58 +168,34 @@ def test_what_is_not_the_papers_joins_its_tables_through_the_toolkit(tmp_path):
     assert (table2["eap_epsilon"] < table2["epsilon"]).all()
 
 
-def test_intervals_treat_markets_as_the_replicates():
-    runs = pd.DataFrame({"market": [0, 0, 1, 1, 2, 2], "saving_pct": [90, 70, 70, 50, 50, 30]})
-    runs = runs.assign(convention="c", distribution="d", buyers=1, goods=1, epsilon=1)
-    [row] = figure1_table(runs).to_dict("records")
-    assert (row["saving_pct"], row["saving_pct_ci95"], row["runs"]) == pytest.approx(
-        (60, 4.3027 * 20 / 3**0.5, 6), rel=1e-4
-    )
-    assert "60 ± 50" in tables.typeset(pd.DataFrame([row]))
+@pytest.mark.workflow
+def test_pandas_alone_gets_each_table_from_its_runs(tmp_path):
+    Checkout.create(tmp_path).run("--config", "scale=quick", tiny=False)
+
+    def compare(name, column, count, where="epsilon > 0"):
+        runs = pd.read_csv(tmp_path / "results" / "quick" / "runs" / f"{name}.csv").query(where)
+        table = pd.read_csv(tmp_path / "results" / "quick" / "tables" / f"{name}.csv", index_col=CELLS[name])
+        table = table[table[count] > 0]
+        cells = runs.groupby(CELLS[name])[column]
+        assert len(table) > 0
+        assert cells.mean().to_dict() == pytest.approx(table[column].to_dict(), rel=1e-7)
+        assert cells.count().to_dict() == table[count].to_dict()
+
+    compare("table1", "um_loss", "runs")
+    compare("figure1", "saving_pct", "runs")
+    for column in ("ea_millions", "eap_millions", "eap_epsilon"):
+        compare("table2", column, "markets")
+    compare("table2", "um_loss", "linear_markets", where="linear")
+    compare("table2", "nonlinear_loss_balanced", "nonlinear_markets", where="not linear")
 
 
-def judged(change):
-    """The comparison page when our figures are the paper's, but for `change`."""
-    published = {path.stem: pd.read_csv(path) for path in (ROOT / "config" / "published").glob("*.csv")}
-    ours = {name: table.assign(convention="published") for name, table in published.items()}
-    ours["table1"] = ours["table1"].assign(um_loss_ci95=0.0)
-    ours["figure1"] = ours["figure1"].assign(saving_pct_ci95=1.0).iloc[:-1].copy()
-    change(ours["figure1"])
-    settings = comparison.Comparison(convention="published", relative=0.2, points=7, scale="full")
-    return comparison.comparison(ours, published, pd.DataFrame({"claim": []}), settings)
-
-
-def test_verdicts_are_computed():
-    def three_cells(table):
-        table.loc[:2, "saving_pct"] += [1, 6, -8]
-
-    assert re.search(r"Figure 1[^|]*\| +55 \| +1 \| +1 \| +1 \|.*passes", judged(three_cells))
-
-
-def test_small_errors_in_one_direction_fail_the_pooled_test():
-    def every_cell(table):
-        table["saving_pct"] += 1
-
-    assert re.search(r"Figure 1[^|]*\| +57 \| +0 \| +0 \| +1 \|.*fails", judged(every_cell))
-
-
-def test_the_papers_own_figures_decide_its_claims():
-    published = {path.stem: pd.read_csv(path) for path in (ROOT / "config" / "published").glob("*.csv")}
-    published["table2"] = published["table2"].assign(markets=50, linear_markets=18, nonlinear_markets=32)
-    verdicts = claims(published | {"noise": pd.DataFrame()}, "published").set_index("claim")["verdict"]
-    assert verdicts["EAP saves over 30% on unit demand at ε = 0.05"] == verdicts["Uniform saves least"] == "false"
-    assert verdicts["Savings usually fall with buyers"] == verdicts["EAP reaches a better ε than EA"] == "holds"
-    assert verdicts["Larger noise behaves alike on GSVM and LSVM"] == "not run"
-
-
-def test_means_that_are_not_stored_come_back_exactly(monkeypatch):
-    group = list(draw_markets(range(2), seed=0, generator="gsvm", parameters=[{"regions": 3}], noise_widths=[2]))
-    simulation = estimates.Simulation(seed=0, delta=0.1, literal_draws=False, max_value=400, schedule=[0.5, 1, 2])
-    algorithm = partial(run_eap, simulation=simulation)
-    whole = estimates.estimate(group, [1, 10], simulation, algorithm)
-    monkeypatch.setattr(estimates, "_MOST_STORED", 0)
-    brief = estimates.estimate(group, [1, 10], simulation, algorithm)
-    assert "values" not in brief.arrays
-    assert np.array_equal(*([run.means for run in estimates.stored_runs(group, record)] for record in (whole, brief)))
-    with pytest.raises(InputError, match="other noise"):
-        list(estimates.stored_runs(group[::-1], brief))
+@pytest.mark.workflow
+@pytest.mark.xdist_group("finished")
+def test_no_latex_table_shows_a_columns_name_and_no_pdf_has_a_type_3_font(finished):
+    for path in finished.path.glob("results/tables/*.tex"):
+        text = path.read_text()
+        assert not re.search(r"\\_|\bpct\b|(?<!var)epsilon|\bum loss|\bgsvm", text), path.name
+        assert text.isascii()
+    figures = list(finished.path.glob("results/figures/*.pdf"))
+    assert len(figures) == 4
+    assert not any(b"/Type3" in path.read_bytes() for path in figures)

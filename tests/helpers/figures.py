@@ -1,0 +1,15 @@
+"""Tables to draw, and a check that a figure fits its page."""
+
+import pandas as pd
+
+from paper import expected
+from reporting import plots
+
+FIGURE1 = pd.read_csv(expected.EXPECTED / "figure1.csv")
+SWEEP = pd.read_csv(expected.EXPECTED / "sweep_schedule.csv")
+
+
+def is_uncut(figure):
+    figure.draw_without_rendering()
+    drawn, (width, height) = figure.get_tightbbox(), figure.get_size_inches()
+    return min(drawn.x0, drawn.y0) >= 0 and drawn.x1 <= width <= plots.WIDTH and drawn.y1 <= height
