@@ -7,6 +7,7 @@ from openpyxl.comments import Comment
 from celearn import Market
 from celearn.market.storage import extended_pairs_record
 from helpers.checkout import ROOT
+from helpers.sample_commands import BIDS
 from noisy_markets import archive
 
 MARKETS = ROOT / "examples" / "markets.npz"
@@ -117,3 +118,40 @@ def test_show_never_replaces_its_input(cli, file):
     path = file(MARKETS.read_bytes(), "markets.xlsx")
     assert is_refused(cli, ["show", path, "-o"], path)
     assert is_refused(cli, ["show", path, "--market", 0, "-o"], path)
+
+
+@pytest.mark.parametrize("flag", ["--next", "--sheet", "-o"])
+@pytest.mark.parametrize(
+    "content", [BIDS, "buyer,bundle,count,value\nx,A,16,3\n", "buyer,bundle,count\nx,A,16,3.5\n", "Ana;5\n"]
+)
+def test_no_output_overwrites_answers(cli, file, flag, content):
+    result = cli(
+        "certify", file(BIDS), "--range", 0, 400, "--target-loss", 1, flag, other := file(content, "other.csv")
+    )
+    assert (result.status, "overwrite" in result.err, other.read_text()) == (2, True, content)
+
+
+@pytest.mark.parametrize("flag", ["--next", "--sheet", "-o"])
+@pytest.mark.parametrize("name", ["out.csv", "out.xlsx"])
+def test_an_untouched_output_may_be_written_again(cli, file, tmp_path, flag, name):
+    words = [
+        "certify",
+        file(BIDS.replace("A", "1").replace("x", "7")),
+        "--range",
+        0,
+        400,
+        "--target-loss",
+        1,
+        flag,
+        tmp_path / name,
+    ]
+    assert [cli(*words).status, cli(*words).status] == [0, 0]
+
+
+@pytest.mark.parametrize("answer", ["520", "520 kr", "five hundred", "about 5.25"])
+def test_a_filled_sheet_is_never_overwritten(cli, file, answer):
+    sheet = file(content := f"buyer,bundle,value\n0,1,\n1,1,{answer}\n", "sheet.csv")
+    asking = ["certify", file("name,A\nx,\n"), "--noise-scale", 0, "--target-loss", 1, "--sheet", sheet]
+    for words in (asking, ["generate", "uniform", "-o", sheet]):
+        assert "may hold answers" in cli(*words).err
+    assert sheet.read_text() == content

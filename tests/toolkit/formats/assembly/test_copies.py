@@ -1,11 +1,14 @@
 """Answers that were pasted twice are refused, and answers that repeat by chance all count."""
 
+from itertools import permutations
+
 import numpy as np
 import pandas as pd
 import pytest
 
 from celearn import InputError, read_observations
 from helpers.checkout import ROOT
+from helpers.sample_tables import LIST
 
 HEADER, *EXAMPLE = (ROOT / "examples" / "observations.csv").read_text().splitlines()
 SMALL = ["Ana,A,12", "Ana,B,7", "Ben,A,9", "Ben,B,11"]
@@ -115,3 +118,29 @@ def test_answers_that_repeat_by_chance_all_count(rng, answers, decimals, deviati
     by_value = sorted(rows, key=lambda row: row.rpartition(",")[2])
     for order in (rows, by_pair, by_value, sorted(rows), rng.permutation(rows)):
         assert read_observations(answers(order), (0, 100)).queries == len(rows)
+
+
+ROUND = "buyer,bundle,value\n" + "".join(f"b{k % 3},A,{k / 7 + 1}\n" for k in range(12))
+
+
+@pytest.mark.parametrize(
+    "copy",
+    [
+        ROUND,
+        ROUND.replace(",", ";").replace(".", ",").encode("utf-16"),
+        "buyer,bundle,value\n" + "".join(f"b{k % 3},A,{k / 7 + 1:.10g}\n" for k in reversed(range(12))),
+        ROUND + "b0,A,5\n",
+        ROUND.replace("1.0\n", "1.1\n") + "b0,A,5\n",
+        ROUND[: ROUND.index("b2")],
+    ],
+    ids=["same", "saved again", "sorted and rounded", "extended", "corrected", "part"],
+)
+def test_a_copy_of_the_answers_is_refused(file, copy):
+    for files in permutations([file(ROUND, "one"), file(copy, "two")]):
+        with pytest.raises(InputError, match=r"count twice.*--as-written"):
+            read_observations(files, (0, 20))
+        assert read_observations(files, (0, 20), as_written=True).queries > 12
+
+
+def test_a_new_round_may_repeat_some_answers(file):
+    assert read_observations([file(LIST, "one"), file(LIST.replace("5", "6"), "two")], (0, 20)).queries == 6

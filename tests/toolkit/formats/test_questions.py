@@ -1,38 +1,20 @@
 """Whatever could change the result is used, or named by the user, or refused with every other open question."""
 
-import io
 import re
 import shlex
-from itertools import combinations
 
-import numpy as np
-import openpyxl
 import pandas as pd
 import pytest
 
-from celearn import InputError, Market, read_market, read_observations, solve, write_market
-from celearn.formats.assembly.slips import slips
+from celearn import InputError, read_market
 from helpers.checkout import ROOT
-from test_forms import BIDS, LOW, RANKED, RANKS, with_column
-from test_readings import MATRIX, MATRIXED, brief, workbook
+from helpers.sample_tables import BIDS, LOW, MATRIX, MATRIXED, RANKED, RANKS, WORDS
+from helpers.table_files import answered, brief, ids, with_column
 
 CHOICES = "Name,First choice,Second choice\nx,Bridge,Drone\ny,Drone,Bridge\n"
 CHOSEN = "x:Bridge=1 x:Drone=2 y:Drone=1 y:Bridge=2"
 THREE = "name,A,B,C\nx,52,43,35\ny,50,47,33\nz,48,40,42\n"
 THREE_READ = "x:A=52 x:B=43 x:C=35 y:A=50 y:B=47 y:C=33 z:A=48 z:B=40 z:C=42"
-WORDS = "Name,Mon,Tue\nx,Yes,No\ny,Maybe,yes\n"
-
-
-def ids(part):
-    return part[-30:] if isinstance(part, str) else ""
-
-
-def answered(content, **flags):
-    """The refusal, and the market under the keywords that end it."""
-    with pytest.raises(InputError) as caught:
-        read_market(io.StringIO(content), **flags)
-    keywords = eval(f"dict({str(caught.value).splitlines()[-1]})")
-    return str(caught.value), read_market(io.StringIO(content), **flags | keywords)
 
 
 @pytest.mark.parametrize(
@@ -251,6 +233,14 @@ def test_a_label_with_a_line_break_can_be_pasted(cli, file):
     assert cli(*shlex.split(command)[1:]).json["welfare"] == 9
 
 
+@pytest.mark.parametrize("label", ["Max children's seats", "Max $HOME `id`", "Max rooms = 2"])
+def test_a_cure_can_be_pasted_into_a_shell(cli, file, label):
+    path = file(f"Name,A,B\nIda,1,2\nJon,1,2\n{label},2,1\n".replace("Max", "Max."))
+    advice = cli("solve", path, "--lower-is-better").err
+    cure = shlex.split(re.search(r"pass (--role .*?) if it gives", advice)[1])
+    assert cli("solve", path, "--lower-is-better", *cure, "--json").json["welfare"] == 2
+
+
 @pytest.mark.parametrize("content", [WORDS, "Reviewer,Paper,Bid\nx,1,Yes\ny,2,Maybe\n", "Name,Mon\nx,Yes\ny,Maybe\n"])
 def test_advice_never_drops_the_bids(cli, file, content):
     command = cli("solve", file(content), "--json").err.splitlines()[-1]
@@ -258,162 +248,6 @@ def test_advice_never_drops_the_bids(cli, file, content):
     assert "--skip-column" not in command
     assert cli(*shlex.split(command)[1:]).status == 2
     assert cli(*shlex.split(command.replace("NUMBER", "3"))[1:]).json["welfare"] >= 3
-
-
-def is_one_edit(first, second):
-    shorter, longer = sorted((first, second), key=len)
-    if len(shorter) < len(longer):
-        return any(longer[:k] + longer[k + 1 :] == shorter for k in range(len(longer)))
-    places = [k for k in range(len(first)) if first[k] != second[k]]
-    is_swap = len(places) == 2 and places[1] == places[0] + 1 and sorted(first) == sorted(second)
-    return len(places) == 1 or is_swap
-
-
-def test_slips_are_the_pairs_one_edit_apart(rng):
-    words = sorted({"".join(rng.choice(list("abc"), rng.integers(4, 7))) for _ in range(150)})
-    expected = {pair for pair in combinations(words, 2) if is_one_edit(*pair)}
-    assert set(slips(words)) == expected != set()
-
-
-@pytest.mark.parametrize(
-    ("first", "second", "is_slip"),
-    [
-        *((*pair, True) for pair in [("Lot 1", "Lot1"), ("01", "1"), ("7", "7.0"), ("Art", "Atr"), ("Café", "Cafe")]),
-        *(
-            (*pair, False)
-            for pair in [("1.5", "15"), ("seat 12", "seat 21"), ("C", "C#"), ("Mon am", "Mon pm"), ("10", "1")]
-        ),
-    ],
-)
-def test_numbers_and_short_words_tell_names_apart(first, second, is_slip):
-    assert bool(list(slips([first, second]))) == is_slip
-
-
-def test_a_name_that_a_spreadsheet_changed_between_files_is_refused(file):
-    first = "buyer,bundle,value\nx,01,5\ny,01,6\n"
-    with pytest.raises(InputError, match=r"second, line 2.*'1' could be a slip for '01'"):
-        read_observations([file(first, "first"), file(first.replace("01,", "1,1"), "second")], (0, 20))
-
-
-@pytest.mark.parametrize("name", ["bids.csv", "bids.xlsx"])
-def test_what_celearn_wrote_raises_no_question(tmp_path, name):
-    bids = [("x", {"Bridge"}, 1), ("x", {"Kite"}, 2), ("y", {"Fridge"}, 2), ("y", {"Kite"}, 1)]
-    write_market(Market.from_bids(bids), tmp_path / name)
-    assert list(read_market(tmp_path / name).bids()) == bids
-    write_market(Market.from_bids([*bids, ("z", {"Kite"}, 0)], lower_is_better=True), tmp_path / name)
-    assert len(read_market(tmp_path / name, **LOW).pairs) == 5
-
-
-def hiding(rows, *, columns="", lines=()):
-    book = openpyxl.Workbook()
-    for row in rows:
-        book.active.append(row)
-    for column in columns:
-        book.active.column_dimensions[column].hidden = True
-    for line in lines:
-        book.active.row_dimensions[line].hidden = True
-    book.save(data := io.BytesIO())
-    return data.getvalue()
-
-
-def test_hidden_cells_are_refused_where_they_matter(file):
-    rows = [["name", "A", "B", "Notes"], ["x", 50, 41, "late"], [], ["y", 45, 20]]
-    assert brief(read_market(file(hiding(rows, columns="DF", lines=[3, 9])))) == MATRIXED
-    for hidden in (hiding(rows, columns="C"), hiding(rows, lines=[4])):
-        with pytest.raises(InputError, match="hidden"):
-            read_market(file(hidden))
-        assert brief(read_market(file(hidden), as_written=True)) == MATRIXED
-    assert brief(read_market(file(hiding(rows, lines=[4])), skip_rows="y")) == "x:A=50 x:B=41"
-
-
-def test_a_second_sheet_with_numbers_is_refused(file):
-    path = file(workbook({"late": [["z", 99]], "bids": [["name", "A"], ["x", 5]]}))
-    with pytest.raises(InputError, match="--sheet-name bids"):
-        read_market(path)
-    assert brief(read_market(path, sheet_name="bids")) == "x:A=5"
-    with pytest.raises(InputError, match=r"gather the bids on one sheet$"):
-        read_market(file(workbook({"7A": [["name", "A"], ["x", 5]], "7B": [["name", "A"], ["y", 7]]})))
-
-
-@pytest.mark.parametrize(
-    ("content", "flags", "expected", "goods"),
-    [
-        (MATRIX + "supply,0,2", {}, "x:B=41 y:B=20", "B"),
-        (MATRIX + "reserve,9,1", {"supply": {"A": 0}}, "x:B=41 y:B=20", "B"),
-        ("buyer,bundle,value\nsupply,0*A+2*B+C,\nx,A+B,9\nx,2*B+C,5\ny,C,1\n", {}, "x:2*B+C=5 y:C=1", "BC"),
-        (with_column(MATRIX, "wins", 0, 2), {}, "y:A=45 y:B=20", "AB"),
-        (MATRIX, {"wins": {"y": 0}}, "x:A=50 x:B=41", "AB"),
-    ],
-    ids=ids,
-)
-def test_a_supply_or_wins_of_zero_takes_its_bids_out(file, content, flags, expected, goods):
-    market = read_market(file(content), **flags)
-    assert (brief(market), "".join(market.pairs.goods)) == (expected, goods)
-    assert set(solve(market).allocation) <= {"x", "y"}
-
-
-def test_answers_take_the_same_flags(file):
-    answers = read_observations(
-        file(WORDS + "x,Maybe,Yes"), (0, 2), scores={"yes": 2, "maybe": 1, "no": 0}, supply={"Mon": 0}
-    )
-    assert (list(answers.pairs), answers.means.tolist()) == ([("x", {"Tue"}), ("y", {"Tue"})], [1, 2])
-
-
-@pytest.mark.parametrize("seed", range(3))
-def test_ordinary_ratings_are_seldom_taken_for_ranks_or_sums(seed):
-    rng = np.random.default_rng(seed)
-    refused = 0
-    for _ in range(200):
-        ratings = rng.integers(1, rng.choice([6, 11]), size=(rng.integers(4, 12), rng.integers(3, 9)))
-        try:
-            read_market(pd.DataFrame(ratings).add_prefix("lot "))
-        except InputError:
-            refused += 1
-    assert refused <= 2
-
-
-def test_a_row_among_rankings_is_not_blamed_on_a_good():
-    rows = [
-        "Takes,2,4,2,3,3,4",
-        "s,,3,1,,,2",
-        "t,,1,,,3,2",
-        "u,1,2,,3,,",
-        "v,2,,3,,,1",
-        "w,2,1,,,3,",
-        "x,,3,,,1,2",
-        "y,,2,,3,1,",
-    ]
-    message, market = answered("\n".join(["Name,A,B,C,D,E,F", *rows]), **LOW)
-    assert "keep the rows" not in message
-    assert market.supply == dict(zip("ABCDEF", [2, 4, 2, 3, 3, 4], strict=True))
-
-
-@pytest.mark.parametrize(
-    ("old", "new", "message"), [("USD", "EUR", "'eur' here, but 'usd'"), ("007", "7", "'7' could be a slip for '007'")]
-)
-def test_files_of_answers_must_agree(file, old, new, message):
-    first = "buyer,bundle,value,currency,round\n007,A,5,USD,1\n007,B,6,USD,1\n"
-    second = "buyer,bundle,value,currency,round\n007,A,4,USD,2\n007,B,8,USD,2\n"
-    assert read_observations([file(first, "first"), file(second, "second")], (0, 9)).queries == 4
-    with pytest.raises(InputError, match=message):
-        read_observations([file(first, "first"), file(second.replace(old, new), "second")], (0, 9))
-
-
-def test_a_second_sheet_of_choices_without_a_header_is_refused(file):
-    pages = {"7A": [["Name", "Choice 1"], ["x", "Kite"]], "7B": [["y", "Kite"]]}
-    with pytest.raises(InputError, match=r"gather the bids on one sheet$"):
-        read_market(file(workbook(pages)))
-
-
-def test_a_buyer_who_is_named_like_a_footer_reads_back(tmp_path):
-    bids = [("x", {"A"}, 5), ("Year", {"A"}, 7), ("Team:", {"A"}, 9)]
-    write_market(Market.from_bids(bids), tmp_path / "bids.csv")
-    assert list(read_market(tmp_path / "bids.csv").bids()) == bids
-
-
-def test_scored_ordinals_are_values(file):
-    market = read_market(file("Name,A,B\nx,1st,2nd\ny,2nd,1st\n"), scores={"1st": 10, "2nd": 5})
-    assert solve(market).welfare == 20
 
 
 @pytest.mark.parametrize(
@@ -435,13 +269,3 @@ def test_no_command_is_offered_that_could_drop_bids(cli, file, content):
     assert refusal.status == 2
     command = refusal.err.splitlines()[-1]
     assert not command.startswith("celearn solve") or cli(*shlex.split(command.replace("NUMBER", "1"))[1:]).status == 2
-
-
-@pytest.mark.parametrize("form", ["Name,Choice 1,Choice 2\nx,A,B\ny,A,C\n", "Name,A,B,C\nx,1,2,3\ny,1,3,2\n"])
-def test_a_choice_keeps_its_place_when_a_better_one_is_off_sale(cli, file, form):
-    assert "2nd choices  2" in cli("solve", file(form), "--lower-is-better", "--supply", "A=0").out
-
-
-def test_a_buyer_with_wins_of_zero_is_not_counted_as_left_out(cli, file):
-    result = cli("solve", file(with_column(RANKS, "wins", 0, 1, 1)), "--lower-is-better", "--json").json
-    assert (result["allocation"], result["unplaced"]) == ({"y": ["B"], "z": ["C"]}, [])

@@ -11,7 +11,7 @@ import pytest
 
 from celearn import InputError, read_market
 from celearn.formats.questions import Refusal
-from test_clean_tables import saved
+from helpers.table_files import saved
 
 PEOPLE = ["Ida", "Jon", "Max", "Min", "Price", "Nora Price", "Max Weber", "Open Spaces Trust", "Group 4", "Zoë", "Cy"]
 GOODS = ["Bridge", "Drone", "Art & Design", "C++", "Lot 2", "Stock room", "First aid", "Year book", "Chess", "Art"]

@@ -2,15 +2,12 @@
 
 import io
 import json
-import zipfile
 
-import numpy as np
 import pandas as pd
 import pytest
 
 from celearn import InputError, read_market
-from test_clean_tables import saved
-from test_readings import brief
+from helpers.table_files import brief, saved
 
 QUALTRICS_OWN = [
     ("StartDate", "Start Date", "2026-03-02 09:00:0{}"),
@@ -117,51 +114,3 @@ def test_a_good_that_is_named_like_an_exports_column_stays():
 def test_rs_melted_matrix():
     melted = '"","Var1","Var2","value"\n"1",1,1,5\n"2",2,1,NA\n"3",2,2,7\n'
     assert brief(read_market(io.StringIO(melted))) == "1:1=5 2:2=7"
-
-
-def test_a_zipped_export_is_to_be_unzipped(file):
-    with zipfile.ZipFile(data := io.BytesIO(), "w") as package:
-        package.writestr("Form.csv", "buyer,bundle,value\nx,A,1\n")
-    with pytest.raises(InputError, match="unzip it"):
-        read_market(file(data.getvalue()))
-
-
-@pytest.mark.parametrize("gap", [np.nan, 9.0])
-@pytest.mark.parametrize("names", [(None, None), ("student", "course"), ("Kid", "Club")])
-@pytest.mark.parametrize("labels", [(["x", "y"], ["A", "B"]), ([0, 1], [0, 1])])
-def test_a_stacked_series(gap, names, labels):
-    frame = pd.DataFrame([[5, gap], [3, 4]], *labels).rename_axis(index=names[0], columns=names[1])
-    stacked = frame.stack(future_stack=True)
-    expected = brief(read_market(frame.rename_axis(index=None)))
-    for series in (stacked, stacked.dropna(), stacked.rename("value")):
-        for form in (series, series.reset_index(), series.to_csv(), series.reset_index().to_csv()):
-            try:
-                assert brief(read_market(io.StringIO(form) if isinstance(form, str) else form)) == expected
-            except InputError:
-                assert series.name == "value"  # Then it is a list like any other, in which a blank may be a slip.
-
-
-@pytest.mark.parametrize(
-    "settings",
-    [
-        {},
-        {"delimiter": ","},
-        {"fmt": "%5d"},
-        {"fmt": "%d", "delimiter": "\t"},
-        {"header": "seed 3, run 2", "footer": "the end"},
-    ],
-)
-@pytest.mark.parametrize("shape", [(3, 4), (3, 2), (1, 3), (3, 1)])
-def test_numpys_matrix(rng, settings, shape):
-    matrix = rng.integers(5, 99, shape)
-    np.savetxt(text := io.StringIO(), matrix, **settings)
-    market = read_market(io.StringIO(text.getvalue()), header=False, names=False)
-    assert market.values.reshape(shape).tolist() == matrix.tolist()
-    with pytest.raises(InputError):
-        read_market(io.StringIO(text.getvalue()))
-
-
-@pytest.mark.parametrize("delimiter", [" ", ","])
-def test_numpys_header_names_the_goods(delimiter):
-    np.savetxt(text := io.StringIO(), [[5, np.nan], [3, 4]], delimiter=delimiter, header=f"A{delimiter}B")
-    assert brief(read_market(io.StringIO(text.getvalue()), names=False)) == "1:A=5 2:A=3 2:B=4"

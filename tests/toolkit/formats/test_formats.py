@@ -1,5 +1,6 @@
+"""Files of every format: saved in other ways, faulty, or damaged at random."""
+
 import io
-import json
 
 import numpy as np
 import openpyxl
@@ -7,13 +8,7 @@ import pytest
 from hypothesis import given, settings, strategies as st
 
 from celearn import InputError, read_market, read_observations
-from celearn.formats import input_file
-
-BIDS = [("Zoë", frozenset({"A", "01"}), 1200.5), ("NA", frozenset({"01"}), 7.0), ("007", frozenset({"A"}), 0.25)]
-CSV = "buyer,bundle,value\nZoë,A+01,1200.5\nNA,01,7\n007,A,0.25\n"
-MATRIX = "buyer,A,01\nZoë,1.5,2\nNA,,7\n"
-CATS = "% a comment\ngoods 4\nbids 3\ndummy 1\n\n0\t5.5\t0\t1\t4\t#\n1\t4\t2\t4\t#\n2\t3.25\t1\t#\n"
-SATS = '[{"bidder": 0, "bids": [{"licenses": [1, 2], "value": "3.5"}]}, {"bidder": "Zoë", "bids": []}]'
+from helpers.sample_files import BIDS, CATS, CSV, MATRIX, SATS
 
 
 def workbook(*pages):
@@ -47,78 +42,6 @@ RESAVED = {
 @pytest.mark.parametrize("form", RESAVED)
 def test_resaved_bids_read_the_same(file, form):
     assert list(read_market(file(RESAVED[form])).bids()) == BIDS
-
-
-@pytest.mark.parametrize(
-    ("name", "encoding"),
-    [
-        ("Zoë", "cp1252"),
-        ("Jiří", "cp1250"),
-        ("Ольга", "koi8_r"),
-        ("東京", "cp932"),
-        ("Zoë", "utf-16-le"),
-        ("Zoë", "mac_roman"),
-    ],
-)
-def test_an_encoding_is_never_guessed(file, name, encoding):
-    path = file(CSV.replace("Zoë", name).encode(encoding))
-    with pytest.raises(InputError, match=r"save as CSV UTF-8.*--encoding cp1252"):
-        read_market(path)
-    assert read_market(path, encoding=encoding).pairs.buyers[0] == name
-
-
-@pytest.mark.parametrize("marked", ["utf-8-sig", "utf-16"])
-def test_a_byte_order_mark_outranks_the_flag(file, marked):
-    assert list(read_market(file(CSV.encode(marked)), encoding="cp1252").bids()) == BIDS
-
-
-@pytest.mark.parametrize("name", ["klingon", "hex", "rot13"])
-def test_an_encoding_must_be_one_of_text(file, name):
-    with pytest.raises(InputError, match="no text encoding"):
-        read_market(file(CSV), encoding=name)
-
-
-@pytest.mark.parametrize("content", ['buyer,bundle,value\na,A,"1,250"', "buyer;bundle;value\na;A;1.250"])
-def test_an_ambiguous_mark_is_refused_until_named(file, content):
-    with pytest.raises(InputError, match=r"line 2.*--decimal"):
-        read_market(file(content))
-    assert sorted(read_market(file(content), decimal=mark).values[0] for mark in ".,") == [1.25, 1250]
-
-
-@pytest.mark.parametrize(
-    "content",
-    [
-        MATRIX,
-        MATRIX.removeprefix("buyer"),
-        "Values\n" + MATRIX.replace(",", ";").replace(".", ","),
-        "A,01,Buyer,notes\n1.5,2,Zoë,x\n,7,NA",
-    ],
-)
-def test_value_matrix(file, content):
-    assert list(read_market(file(content)).bids()) == [("Zoë", {"A"}, 1.5), ("Zoë", {"01"}, 2), ("NA", {"01"}, 7)]
-
-
-@pytest.mark.parametrize(("content", "dummy"), [(CATS, "4"), (CATS.replace("\t4\t#", "\t-1\t#"), "-1")])
-def test_cats(file, content, dummy):
-    market = read_market(file(content))
-    assert list(market.bids()) == [
-        (f"bidder {dummy}", {"0", "1"}, 5.5),
-        (f"bidder {dummy}", {"2"}, 4),
-        ("bid 2", {"1"}, 3.25),
-    ]
-    assert market.pairs.goods == ("0", "1", "2", "3")
-
-
-@pytest.mark.parametrize(
-    "content",
-    [
-        SATS,
-        '[{"licenses": [2, 1.0], "value": 3.5}]',
-        json.dumps({"bidder_values": [{"id": 0, "values": [{"bundle": [1, 2], "value": 3.5}]}]}),
-    ],
-)
-def test_sats(file, content):
-    assert list(read_market(file(content)).bids()) == [("0", {"1", "2"}, 3.5)]
 
 
 @pytest.mark.parametrize(
@@ -163,25 +86,6 @@ def test_bad_input_names_the_file_line_and_cause(file, content, message):
         read_market(file(content))
 
 
-def test_size_limits_come_before_reading(file, monkeypatch):
-    with (path := file("")).open("wb") as sparse:
-        sparse.truncate(input_file.MAX_BYTES + 1)
-    with pytest.raises(InputError, match="limit of 512 MiB"):
-        read_market(path)
-    monkeypatch.setattr("celearn.formats.input_file.MAX_ROWS", 2)
-    with pytest.raises(InputError, match="rows"):
-        read_market(file(CSV))
-
-
-def test_observations_merge_spellings_and_declare_pairs(file):
-    observations = read_observations(file("buyer,bundle,value\na,A+B,1\nb,B,\na,B + A,4\nc,A\n"), (0, 5))
-    assert list(observations.pairs) == [("a", {"A", "B"}), ("b", {"B"}), ("c", {"A"})]
-    assert list(observations.counts) == [2, 0, 0]
-    assert observations.means[0] == 2.5
-    with pytest.raises(InputError, match=r"line 3.*buyer 'b', bundle 'B'.*outside the range"):
-        read_observations(file("buyer,bundle,value\na,A,\nb,B,5.5\n"), (0, 5))
-
-
 @pytest.mark.parametrize("clean", [CSV, MATRIX, CATS, SATS, RESAVED["utf-16"], RESAVED["xlsx"]], ids=range(6))
 @given(
     st.lists(
@@ -210,10 +114,3 @@ def test_damaged_files_are_read_or_refused_but_never_crash(tmp_path_factory, cle
             assert str(error).startswith(str(path))
         else:
             assert np.all(np.isfinite(values) & (values >= 0))
-
-
-@pytest.mark.parametrize("clean", [CATS.rstrip(), SATS])
-def test_every_truncation_of_cats_and_json_is_refused(file, clean):
-    for length in range(len(clean)):
-        with pytest.raises(InputError):
-            read_market(file(clean[:length]))

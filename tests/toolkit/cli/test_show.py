@@ -1,14 +1,11 @@
-"""Opening the workflow's files, and getting the examples."""
-
-import os
-import sys
+"""`celearn show` opens the workflow's files."""
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import celearn
-from experiments.markets import read_markets, write_markets
+from experiments.markets import write_markets
 from experiments.random_markets import draw_markets
 from helpers.checkout import ROOT
 from noisy_markets import archive
@@ -49,13 +46,6 @@ def test_a_listing_is_the_same_in_a_workbook(cli, tmp_path):
     pd.testing.assert_frame_equal(pd.read_excel(tmp_path / "runs.xlsx"), pd.DataFrame(runs))
 
 
-def test_markets_stored_in_format_1_open():
-    table = celearn.read_stage(STORED / "markets-1.npz")
-    stored = [truth.market.values.tolist() for [truth] in read_markets(STORED / "markets-1.npz")]
-    assert [market.values.tolist() for market in table["bids"]] == stored
-    assert table.attrs["record"] is None
-
-
 def test_mistakes_are_refused_with_their_cure(cli, batch, tmp_path):
     path, _ = batch
     (cut := tmp_path / "cut.npz").write_bytes(path.read_bytes()[:-9])
@@ -74,13 +64,6 @@ def test_mistakes_are_refused_with_their_cure(cli, batch, tmp_path):
         done = cli(*words)
         assert (done.status, done.err.count("\n")) == (2, 1)
         assert message in done.err
-
-
-def test_the_examples_are_copied(cli, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    assert cli("examples").status == 0
-    assert cli("solve", "examples/bids.csv", "--json").json["welfare"] == 147
-    assert "seed 0" in cli("show", "examples/markets.npz").err
 
 
 @pytest.mark.workflow
@@ -109,19 +92,3 @@ def test_every_file_of_a_run_opens(finished, cli, tmp_path):
     best = celearn.solve(truth["bids"]).welfare
     assert truth["bids"].welfare(outcome["allocation"]) == pytest.approx(best, abs=0.5)
     assert len(outcome["good_prices"]) == truth["goods"]
-
-
-def test_reproduce_hands_its_words_to_snakemake_as_they_are(cli, tmp_path, monkeypatch):
-    started = []
-
-    def become(_, words):
-        started.extend(words)
-        sys.exit(0)
-
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(os, "execv", become)
-    words = ["-n", "table1", "--config", "seed=1", "--", "--help"]
-    assert cli("reproduce", "--profile", "profiles/slurm", *words).status == 0
-    snakemake = [sys.executable, "-m", "snakemake", "--snakefile", str(ROOT / "Snakefile")]
-    assert started == [*snakemake, "--profile", str(ROOT / "profiles" / "slurm"), *words]
-    assert "passed on to Snakemake" in cli("reproduce", "--help").out

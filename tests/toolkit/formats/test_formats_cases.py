@@ -35,3 +35,23 @@ def test_case(cli, monkeypatch, case):
     if case["answered"]:
         program, *words = shlex.split(result.err.splitlines()[-1])
         assert (program, cli(*words).json["welfare"]) == ("celearn", pytest.approx(float(case["answered"])))
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new", "flags", "right"),
+    [
+        ("namesakes.csv", "Ana Roe,2", "Ana B. Roe,2", "--lower-is-better", 2),
+        ("empty-bundle-valued.csv", "Ana,0,0,1\n", "", "", 12),
+        ("same-bid-twice.csv", "30\nAna,", "30\nAna 2,", "--supply Ticket=2 --wins any", 60),
+        ("review-conflict.csv", "Ana,Kites,9,conflict\n", "", "", 7),
+        ("blank-buyer.csv", "\n,B", "\nCy,B", "", 20),
+        ("misspelt-choice.csv", "Brigde", "Bridge", "", 2),
+        ("good-company.csv", "", "", "--role Company=good", 125),
+        ("joined-mixed.csv", "A & B", "A+B", "", 10),
+    ],
+)
+def test_the_edit_that_a_message_asks_for_gives_the_right_value(cli, file, name, old, new, flags, right):
+    assert (
+        cli("solve", file((CASES / name).read_text().replace(old, new)), *flags.split(), "--json").json["welfare"]
+        == right
+    )

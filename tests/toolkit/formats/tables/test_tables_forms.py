@@ -1,24 +1,15 @@
-"""Forms as people collect them, each beside its look-alikes, and the sheet that a teacher posts."""
+"""Forms as people collect them, each beside its look-alikes."""
 
-import csv
 import io
-import sys
 
-import openpyxl
 import pandas as pd
 import pytest
 
 from celearn import InputError, read_market, read_observations
-from test_readings import brief, workbook
+from helpers.sample_tables import BIDS, LOW, RANKED, RANKS
+from helpers.table_files import brief, with_column, workbook
 
-LOW = {"lower_is_better": True}
 ROWS, CHOSEN = "x,Art,Band\ny,Art,Chess\n", "x:Art=1 x:Band=2 y:Art=1 y:Chess=2"
-RANKS, RANKED = "Name,A,B,C\nx,1,2,3\ny,2,1,3\nz,3,2,1\n", "x:A=1 x:B=2 x:C=3 y:A=2 y:B=1 y:C=3 z:A=3 z:B=2 z:C=1"
-BIDS = "Bidder,Item,Bid\nx,A,9\ny,A,7\n"
-
-
-def with_column(table, label, *cells):
-    return "".join(f"{line},{cell}\n" for line, cell in zip(table.splitlines(), [label, *cells], strict=True))
 
 
 @pytest.mark.parametrize(
@@ -156,78 +147,3 @@ def test_frames_workbooks_and_answers(file):
         read_observations(file(f"Name,Choice 1,Choice 2\n{ROWS}x,Chess,Band"))
     with pytest.raises(InputError, match="every row counts"):
         read_observations(file(BIDS), keep="last")
-
-
-def test_the_work_of_reading_a_matrix_grows_as_its_width_does():
-    def steps(width):
-        rows = [
-            ["name", *(f"good {k} of {width}" for k in range(width))],
-            ["x", *range(7, width + 7)],
-            ["y", *range(9, width + 9)],
-        ]
-        count = 0
-
-        def trace(*_):
-            nonlocal count
-            count += 1
-            return trace
-
-        before = sys.gettrace()
-        sys.settrace(trace)
-        try:
-            read_market(io.StringIO("\n".join(",".join(map(str, row)) for row in rows)))
-        finally:
-            sys.settrace(before)
-        return count
-
-    steps(5)
-    assert steps(1000) < 10.5 * steps(100)
-
-
-@pytest.mark.parametrize("name", ["roster.csv", "roster.xlsx"])
-def test_the_roster_is_what_the_screen_shows(cli, file, tmp_path, name):
-    form = file("Name,Choice 1,Choice 2,Choice 3\n=x,Art,,\ny,Art,,Band\nz,Art,,\nw,Chess,Art,\n")
-    for _ in range(2):  # It may replace an earlier roster.
-        done = cli("solve", form, "--roster", tmp_path / name, "-o", tmp_path / "result.csv")
-        assert done.status == 0
-    if name.endswith("csv"):
-        rows = list(csv.reader((tmp_path / name).read_text().replace("'=", "=").splitlines()))
-    else:
-        rows = [[cell or "" for cell in row] for row in openpyxl.load_workbook(tmp_path / name).active.values]
-    assert rows[:5] == [
-        ["name", "gets", "choice"],
-        ["=x", "Art", "1st"],
-        ["y", "Band", "3rd"],
-        ["z", "nothing", ""],
-        ["w", "Chess", "1st"],
-    ]
-    assert rows[5:] == [["", "", ""], ["1st choices", "2", ""], ["3rd choices", "1", ""], ["Left out", "1", ""]]
-    screen = [line.split() for line in done.out.splitlines()]
-    assert all(" ".join(row).split() in screen for row in rows)
-    assert "price" not in done.out
-    assert (tmp_path / "result.csv").read_text().startswith("buyer,bundle,value,payment,utility\n")
-
-
-@pytest.mark.parametrize(
-    ("flags", "expected"),
-    [
-        ("--place-all", ["x,A,1st", "y,B,2nd"]),
-        ("--lower-is-better", ["x,B,1st", "y,A,2nd"]),
-        ("--place-all --wins 2", ["x,A,1st", "y,B,2nd"]),
-    ],
-)
-def test_without_ranks_a_choice_is_the_place_among_the_buyers_own_numbers(cli, file, tmp_path, flags, expected):
-    cli("solve", file("Name,A,B\nx,9,2\ny,7,6\n"), *flags.split(), "--roster", path := tmp_path / "roster.csv")
-    assert path.read_text().splitlines()[1:3] == expected
-
-
-def test_a_bid_for_nothing_is_no_choice(cli, file, tmp_path):
-    cli(
-        "solve", file("buyer,bundle,cost\nx,A,5\nx,,0\n"), "--lower-is-better", "--roster", path := tmp_path / "out.csv"
-    )
-    assert "x,A,1st" in path.read_text()
-
-
-def test_a_roster_needs_to_know_which_end_is_best_and_never_replaces_the_form(cli, file, tmp_path):
-    assert "--lower-is-better" in cli("solve", file(RANKS), "--roster", tmp_path / "roster.csv").err
-    assert "overwrite" in cli("solve", path := file(RANKS), "--roster", path).err

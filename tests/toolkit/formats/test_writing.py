@@ -1,23 +1,17 @@
 """What celearn writes it reads back exactly, and writing loses nothing."""
 
 import csv
-import re
-import resource
-import stat
-import subprocess
-import sys
 
 import numpy as np
 import openpyxl
 import pytest
 from hypothesis import given, settings, strategies as st
 
-from celearn import InputError, Market, generators, read_market, read_observations, write_market
+from celearn import InputError, Market, read_market, read_observations, write_market
 from celearn.cli.certify import write_sheet
 from celearn.evidence.source import Queries
 from celearn.formats.writing import write_table
-from helpers.checkout import ROOT
-from test_clean_tables import BUYERS, GOODS
+from helpers.sample_tables import BUYERS, GOODS, LOW
 
 WORDS = [
     "Total", "total", "supply", "Stock", "reserve", "Max seats", "All", "buyer", "bundle", "value", "A", "a", "B",
@@ -88,36 +82,16 @@ def test_what_a_format_cannot_hold_is_refused_and_the_old_file_stays(file):
     assert list(read_market(path.with_suffix(".csv")).bids()) == list(long.bids())
 
 
-@pytest.mark.parametrize("answer", ["520", "520 kr", "five hundred", "about 5.25"])
-def test_a_filled_sheet_is_never_overwritten(cli, file, answer):
-    sheet = file(content := f"buyer,bundle,value\n0,1,\n1,1,{answer}\n", "sheet.csv")
-    asking = ["certify", file("name,A\nx,\n"), "--noise-scale", 0, "--target-loss", 1, "--sheet", sheet]
-    for words in (asking, ["generate", "uniform", "-o", sheet]):
-        assert "may hold answers" in cli(*words).err
-    assert sheet.read_text() == content
+@pytest.mark.parametrize("name", ["bids.csv", "bids.xlsx"])
+def test_what_celearn_wrote_raises_no_question(tmp_path, name):
+    bids = [("x", {"Bridge"}, 1), ("x", {"Kite"}, 2), ("y", {"Fridge"}, 2), ("y", {"Kite"}, 1)]
+    write_market(Market.from_bids(bids), tmp_path / name)
+    assert list(read_market(tmp_path / name).bids()) == bids
+    write_market(Market.from_bids([*bids, ("z", {"Kite"}, 0)], lower_is_better=True), tmp_path / name)
+    assert len(read_market(tmp_path / name, **LOW).pairs) == 5
 
 
-@pytest.mark.parametrize("mode", [0o600, 0o664])
-def test_an_output_keeps_its_permissions(cli, file, mode):
-    (path := file("", "out.csv")).chmod(mode)
-    assert cli("solve", ROOT / "examples" / "bids.csv", "-o", path).status == 0
-    assert (stat.S_IMODE(path.stat().st_mode), path.read_text()[:5]) == (mode, "buyer")
-
-
-@pytest.mark.parametrize("output", [["-o", "out.xlsx"], ["-o", "out.csv"], []])
-@pytest.mark.parametrize("buyers", [5, 1000])
-def test_a_full_disk_gets_one_message(tmp_path, output, buyers):
-    write_market(generators.uniform(0, buyers=buyers, goods=3), tmp_path / "bids.csv")
-    with (tmp_path / "printed").open("w") as printed:
-        done = subprocess.run(
-            [sys.executable, "-m", "celearn", "solve", "bids.csv", *output],
-            cwd=tmp_path,
-            stdout=printed,
-            stderr=subprocess.PIPE,
-            text=True,
-            preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100)),
-            check=False,
-        )
-    [message] = [line for line in done.stderr.splitlines() if not re.match(r"celearn: (read |\d+ s: )", line)]
-    assert (done.returncode, "cannot write it" in message) == (2, True)
-    assert {path.name for path in tmp_path.iterdir()} == {"bids.csv", "printed"}
+def test_a_buyer_who_is_named_like_a_footer_reads_back(tmp_path):
+    bids = [("x", {"A"}, 5), ("Year", {"A"}, 7), ("Team:", {"A"}, 9)]
+    write_market(Market.from_bids(bids), tmp_path / "bids.csv")
+    assert list(read_market(tmp_path / "bids.csv").bids()) == bids

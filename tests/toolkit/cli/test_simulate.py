@@ -1,0 +1,14 @@
+"""`celearn simulate` under each algorithm and noise."""
+
+import pytest
+
+from helpers.sample_commands import CYCLE
+
+
+@pytest.mark.parametrize("noise", ["uniform", "bundle_size", "two_point"])
+@pytest.mark.parametrize("algorithm", ["ea", "eap", "certified"])
+def test_simulate(cli, file, algorithm, noise):
+    words = ["simulate", file(CYCLE), "--algorithm", algorithm, "--noise", noise, "--target-loss", 1]
+    result = cli(*words, "--json").json
+    assert result["floor"] <= result["true_loss"] <= result["certified_loss"] < 6
+    assert f"{result['queries']:,} answers" in cli(*words).out
