@@ -1,4 +1,4 @@
-"""The claims of docs/guarantee.md, each with a test that its failure would trip."""
+"""The betting interval for answers in a range: it covers, and fails to when weakened."""
 
 import math
 
@@ -6,15 +6,13 @@ import numpy as np
 import pytest
 from hypothesis import given, strategies as st
 
-from celearn import InputError, Intervals, Market, Noise, Oracle, certify, eap, learn, solve
+from celearn import Market, Oracle, learn
 from celearn.evidence import bounds
 from celearn.evidence.bounds import betting_interval
 from helpers import reference
-from helpers.reference import markets
 
 DELTA = 0.1
 RUNS = 60
-
 # Answers in [0, 1] whose mean is `mean`.
 NOISES = {
     "skewed": lambda rng, mean, shape: rng.beta(mean, 1 - mean, shape),
@@ -106,57 +104,3 @@ def test_the_bound_beats_maurer_pontil():
         level = math.log(4 * 4480 * len(counts) / 0.1)
         theirs = np.sqrt(2 * variance * level / (counts - 1)) + 7 * level / (3 * (counts - 1))
         assert np.all(upper - 0.5 < theirs * (1.15 if variance == 0.25 else 0.8 if variance else 0.25))
-
-
-@given(markets(), st.integers(0, 10**6))
-def test_the_certificate_and_floor_bracket_any_outcome(market, seed):
-    rng, listed = np.random.default_rng(seed), market.pairs.sizes > 0
-    below, above = rng.choice([0, 0.3, 1.0], (2, len(listed))) * listed
-    intervals = Intervals(market, market.values - below, market.values + above, DELTA)
-    options = list(reference.allocations(list(market.bids())))
-    chosen = {buyer: bundle for buyer, bundle, _ in options[rng.integers(len(options))]}
-    allocation = {buyer: chosen.get(buyer, frozenset()) for buyer in market.pairs.buyers}
-    prices = {good: rng.uniform(0, 4 if seed % 2 else 0.4) for good in market.pairs.goods}
-    certified_loss, floor = certify(intervals, allocation, prices)
-    # The certificate is the loss in the worst market that the intervals allow, so it is tight as well as safe.
-    held = np.array([allocation[buyer] == bundle for buyer, bundle in market.pairs])
-    worst = Market(market.pairs, np.where(held, intervals.lower, intervals.upper))
-    best = Market(market.pairs, np.where(held, intervals.upper, intervals.lower))
-    assert reference.um_loss(market, allocation, prices) <= certified_loss + 1e-9
-    unsold = sum(price for good, price in prices.items() if not any(good in s for s in allocation.values()))
-    assert certified_loss == pytest.approx(max(reference.um_loss(worst, allocation, prices), unsold))
-    estimates = {buyer: reference.value(market, buyer, bundle) for buyer, bundle in allocation.items()}
-    is_capped = all(sum(map(prices.get, allocation[buyer])) <= estimates[buyer] for buyer in allocation)
-    caps = estimates if is_capped else None
-    assert floor <= reference.price_objective(market, allocation, "balanced", caps) + 1e-7
-    assert floor == pytest.approx(reference.price_objective(best, allocation, "balanced", caps), abs=1e-7)
-
-
-@pytest.mark.parametrize(
-    ("allocation", "prices", "message"),
-    [
-        ({"x": {"A", "B"}, "y": {"B", "C"}}, {}, "two buyers"),
-        ({"x": {"A"}}, {}, "does not list"),
-        ({"w": {"A"}}, {}, "not a buyer"),
-        ({}, {"D": 1}, "not a good"),
-        ({}, {"A": -1}, "at least 0"),
-    ],
-)
-def test_impossible_outcomes_are_refused(allocation, prices, message):
-    market = reference.no_linear_equilibrium()
-    with pytest.raises(InputError, match=message):
-        certify(Intervals(market, market.values, market.values, DELTA), allocation, prices)
-
-
-def test_eaps_stated_guarantee_fails_where_the_certificate_holds(rng):
-    """The loser is pruned in round one, and its coarse estimate becomes the minimum price."""
-    market, runs, paper_failures, certificate_failures = Market.from_matrix([[0.9], [0.5]]), 300, 0, 0
-    oracle = Noise("two_point").oracle(market, rng, max_value=1)
-    for _ in range(runs):
-        estimate = eap(market.pairs, oracle, samples=[1000, 1_000_000], deltas=[0.05, 0.05], value_range=(0, 1))
-        outcome = solve(estimate.market, "min")
-        loss = reference.um_loss(market, outcome.allocation, outcome.prices)
-        paper_failures += loss > 4 * estimate.epsilon
-        certificate_failures += loss > certify(estimate.intervals, outcome.allocation, outcome.prices).certified_loss
-    assert paper_failures / runs > 2.5 * DELTA
-    assert certificate_failures / runs <= DELTA

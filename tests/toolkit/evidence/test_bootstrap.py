@@ -1,23 +1,22 @@
-"""The estimates beside the guarantee, and short lists of questions."""
-
-import csv
+"""The likely loss and welfare gap, which are estimates beside the guarantee."""
 
 import numpy as np
 import pytest
 
-from celearn import Market, Noise, Observations, generators, learn, solve
+from celearn import (
+    Market,
+    Noise,
+    Observations,
+    check_equilibrium,
+    generators,
+    learn,
+    solve,
+)
 from celearn.evidence.bootstrap import likely
 from celearn.evidence.certificate import best_outcome, true_losses
 from celearn.evidence.combined import Evidence
-from helpers import reference
-
-
-def answer_rows(market, rng, positions):
-    names = list(market.pairs)
-    noisy = market.values[positions] + rng.normal(0, 1, len(positions))
-    return "buyer,bundle,value\n" + "".join(
-        f"{names[k][0]},{'+'.join(names[k][1])},{x}\n" for k, x in zip(positions, noisy, strict=True)
-    )
+from helpers.answer_rows import answer_rows
+from helpers.oracles import biased
 
 
 def test_the_estimates_cover_heavy_tailed_errors_without_being_loose():
@@ -61,33 +60,14 @@ def test_the_learner_gives_them_too(rng, features):
     assert result.likely_welfare_gap <= result.welfare_gap
 
 
-def test_a_short_list_helps_more_than_random_questions(cli, file, tmp_path, rng):
-    losses = []
-    for trial in range(5):
-        market = generators.uniform(rng, buyers=5, goods=20)
-        first = file(answer_rows(market, rng, np.arange(100)), "first")
-        cli("certify", first, "--noise-scale", 1, "--max-questions", 40, "--sheet", sheet := tmp_path / f"{trial}.csv")
-        chosen = [20 * int(row["buyer"]) + int(row["bundle"]) for row in csv.DictReader(sheet.read_text().splitlines())]
-        assert len(chosen) == 40
-        for positions in (chosen, rng.choice(100, 40)):
-            more = file(answer_rows(market, rng, positions), "more")
-            losses.append(cli("certify", first, more, "--noise-scale", 1, "--json").json["certified_loss"])
-    assert sum(losses[::2]) < 0.8 * sum(losses[1::2])
-
-
-@pytest.mark.parametrize(
-    "flags",
-    [["--noise-scale", 1], ["--range", 0, 9, "--target-loss", 1], ["--noise-scale", 1, "--features", "additive"]],
-)
-def test_a_short_list_for_a_blank_sheet_asks_every_buyer(cli, file, tmp_path, flags):
-    rows = [f"{who},{'+'.join(bundle)},\n" for who in "xyz" for bundle in reference.subsets("ABC")[1:]]
-    cli(
-        "certify",
-        file("buyer,bundle,value\n" + "".join(rows)),
-        *flags,
-        "--max-questions",
-        6,
-        "--sheet",
-        tmp_path / "s.csv",
-    )
-    assert sorted(line[0] for line in (tmp_path / "s.csv").read_text().splitlines()[1:]) == list("xxyyzz")
+def test_the_likely_loss_counts_a_stated_bias_and_stays_within_the_certificate():
+    covered = 0
+    for seed in range(30):
+        rng = np.random.default_rng(seed)
+        market = Market.from_matrix(rng.uniform(0, 10, (3, 3)))
+        oracle = biased(market, rng, 0.1, rng.choice([-2, 2], 9))
+        result = learn(market.pairs, oracle, noise_scale=0.1, bias=2, target_loss=5)
+        assert result.likely_loss <= result.certified_loss
+        assert result.likely_welfare_gap <= result.welfare_gap
+        covered += check_equilibrium(market, result.allocation, prices=result.prices).um_loss <= result.likely_loss
+    assert covered >= 26
