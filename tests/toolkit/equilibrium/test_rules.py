@@ -1,0 +1,44 @@
+"""Each rule for prices per good, against the full program."""
+
+import pytest
+from hypothesis import given
+
+from celearn import Market, check_equilibrium, solve
+from celearn.equilibrium.rules import LINEAR_RULES
+from helpers import reference
+from helpers.price_objectives import objective
+from helpers.reference import markets, markets_with_units
+
+
+@pytest.mark.parametrize("rule", LINEAR_RULES)
+@given(
+    market=markets(negative=True)
+    | markets(unit_demand=True, negative=True, max_buyers=6)
+    | markets_with_units()
+    | markets_with_units(unit_demand=True)
+)
+def test_prices_match_the_full_program(rule, market):
+    outcome = solve(market, rule)
+    verdict = check_equilibrium(market.bids(), outcome.allocation, prices=outcome.prices, supply=market.supply)
+    assert objective(market, outcome, rule) == pytest.approx(
+        reference.price_objective(market, outcome.allocation, rule), abs=1e-6
+    )
+    assert outcome.um_loss == pytest.approx(reference.um_loss(market, outcome.allocation, outcome.prices), abs=1e-9)
+    assert verdict.um_loss == pytest.approx(outcome.um_loss, abs=1e-9)
+    assert verdict.rm_loss == 0
+    assert rule != "capped" or all(outcome.payments[b] <= outcome.values[b] for b in outcome.values)
+    assert rule != "balanced" or sum(outcome.losses.values()) == pytest.approx(
+        reference.price_objective(market, outcome.allocation, "losses"), abs=1e-6
+    )
+    assert verdict.is_equilibrium == outcome.is_equilibrium
+
+
+CONFLICT = [("x", {"A", "B"}, 300), ("y", {"A"}, 200), ("y", {"B"}, 200)]
+
+
+@pytest.mark.parametrize("rule", LINEAR_RULES)
+@pytest.mark.parametrize("link", [[], [("second", {"A"}, 1)]], ids=["apart", "linked"])
+def test_a_conflict_does_not_spoil_a_part_that_can_clear(rule, link):
+    outcome = solve(Market.from_bids([*CONFLICT, ("first", {"C"}, 40), ("second", {"C"}, 20), *link]), rule)
+    assert 20 - 1e-6 <= outcome.prices["C"] <= 40 + 1e-6
+    assert outcome.losses["first"] + outcome.losses["second"] < 1e-6 < outcome.um_loss

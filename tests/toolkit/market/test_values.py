@@ -1,0 +1,32 @@
+"""The market that users see: the bids that it gives back, and those that it refuses."""
+
+import math
+
+import pytest
+
+from celearn import InputError, Market
+
+
+def test_bids_come_back_as_given():
+    bids = [("b", frozenset({"lot10", "lot2"}), 3.0), (7, frozenset({1}), 0.0), ("b", frozenset(), 0.0)]
+    market = Market.from_bids(bids)
+    assert list(market.bids()) == bids
+    assert market.pairs.goods == (1, "lot2", "lot10")
+
+
+@pytest.mark.parametrize(
+    ("bids", "message"),
+    [
+        ([], "empty"),
+        ([("a", "AB", 1)], "set of goods"),
+        ([("a", {"A"}, -1)], "buyer 'a', bundle 'A'"),
+        ([("a", {"A"}, math.nan)], "must be a number"),
+        ([("a", {"A"}, None)], "must be a number"),
+        ([("a", set(), 2)], "empty bundle"),
+        ([("a", {"A", "B"}, 1), ("a", ["B", "A"], 2)], "listed twice"),
+        ([("a", range(20_001), 1)], "limit"),
+    ],
+)
+def test_bad_bids_are_refused(bids, message):
+    with pytest.raises(InputError, match=message):
+        Market.from_bids(bids)
