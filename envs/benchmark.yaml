@@ -14,6 +14,7 @@ dependencies:
       - highspy==1.16.1
       - immutabledict==4.3.1
       - kiwisolver==1.5.1
+      - lazy-loader==0.6
       - llvmlite==0.50.0
       - markdown-it-py==4.4.0
       - matplotlib==3.11.2

@@ -12,6 +12,7 @@ dependencies:
       - fonttools==4.69.1
       - highspy==1.16.1
       - kiwisolver==1.5.1
+      - lazy-loader==0.6
       - llvmlite==0.50.0
       - markdown-it-py==4.4.0
       - matplotlib==3.11.2

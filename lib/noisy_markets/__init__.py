@@ -25,4 +25,9 @@ Read the modules in the order of that run: `markets`, `generators`, `noise`, `el
 others serve those. To bring your own values, see `markets.from_valuations`.
 """
 
+import lazy_loader
+
 __version__ = "0.1.0"
+
+# The modules that __init__.pyi lists load on first use, so that `celearn --help` does not wait for NumPy.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -47,7 +47,7 @@ class Bundles:
 
     def is_same(self, other: "Bundles") -> bool:
         """Whether `other` lists the same bundles in the same order."""
-        if self.sole_goods is not None and other.sole_goods is not None:
+        if self.are_singletons and other.are_singletons:
             return np.array_equal(self.sole_goods, other.sole_goods)
         return type(self) is type(other) and all(map(np.array_equal, astuple(self), astuple(other)))
 
@@ -74,7 +74,7 @@ class Bundles:
     def costs(self, prices: Floats, positions: Ints | None = None) -> Floats:
         """P(S) at linear prices, for every bundle or for those at `positions`."""
         selection = slice(None) if positions is None else positions
-        if self.sole_goods is not None:
+        if self.are_singletons:
             return np.concatenate((prices, [0.0])).take(self.sole_goods[selection])
         count = len(self.bits) if positions is None else len(positions)
         if 2 ** len(prices) <= 4 * count:  # Then it is quicker to price every possible bundle.
@@ -87,10 +87,14 @@ class Bundles:
         return np.asarray(np.bitwise_count(self.bits).sum(axis=1, dtype=np.uint16), dtype=np.intp)
 
     @cached_property
-    def sole_goods(self) -> Ints | None:
-        """Under unit demand, each bundle's good (−1 for the empty bundle); otherwise None."""
-        if self.sizes.max(initial=0) > 1:
-            return None
+    def are_singletons(self) -> bool:
+        """Whether every bundle is one unit of one good, or is empty."""
+        return bool(self.sizes.max(initial=0) <= 1)
+
+    @cached_property
+    def sole_goods(self) -> Ints:
+        """The good of each singleton, or −1 for the empty bundle."""
+        assert self.are_singletons
         rows, goods, _ = self.entries(np.arange(len(self.bits)))
         sole_goods = np.full(len(self.bits), -1)
         sole_goods[rows] = goods
@@ -111,6 +115,7 @@ class SingleGoods(Bundles):
 
     bits: Bits = field(init=False, repr=False)
     sole_goods: Ints = field()
+    are_singletons = True
 
     def take(self, positions: Ints) -> Self:
         return replace(self, sole_goods=self.sole_goods.take(positions))

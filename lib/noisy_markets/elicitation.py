@@ -71,6 +71,9 @@ def ea(
         (array([5., 3.]), 0.16)
     """
     _check_positions(positions)
+    require(
+        callable(oracle), "the oracle must be a function oracle(positions, t); of a celearn.Oracle, pass its `mean`"
+    )
     require(len(positions) > 0, "EA needs at least one position")
     samples = checked_count("samples", samples)
     _check_range(value_range)

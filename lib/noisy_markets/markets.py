@@ -5,7 +5,7 @@ position in it. So anything that the paper indexes by (i, S), such as a value or
 """
 
 import weakref
-from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property, lru_cache
 from itertools import pairwise
@@ -50,6 +50,11 @@ class Pairs:
 
     def __len__(self) -> int:
         return len(self.owners)
+
+    def __iter__(self) -> Iterator[tuple[Name, Collection[Name]]]:
+        """Each pair by name, as a buyer and a frozenset of goods."""
+        for position, owner in enumerate(self.owners.tolist()):
+            yield self.buyers[owner], frozenset(self.goods_at(position))
 
     def __repr__(self) -> str:
         return f"<Pairs: {self.summary}>"

@@ -6,6 +6,7 @@ market (Definition 4), and the means that an oracle returns make the empirical m
 
 import math
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -21,7 +22,34 @@ NORMAL_FROM = 1000
 """From this many uniform draws on, their mean comes from its normal limit, whose CDF is off by 0.03 / t."""
 
 
-def uniform_oracle(truth: Market, width: float, rng: Seed, *, literal: bool = False) -> Oracle:
+@dataclass(frozen=True)
+class UniformOracle:
+    """An `Oracle` that can also `draw` the samples themselves. `uniform_oracle` makes one, and explains its fields."""
+
+    truth: Market
+    width: float
+    rng: np.random.Generator
+    literal: bool
+
+    def __call__(self, positions: Ints, samples: int) -> Floats:
+        samples = checked_count("samples", samples)
+        if samples >= NORMAL_FROM and not self.literal:
+            means = self.rng.standard_normal(len(positions))
+            means *= self.width
+            means /= math.sqrt(12 * samples)  # One sample has the variance width² / 12.
+            means += self.truth.values[positions]
+            return means
+        sums = np.zeros(len(self.truth.values))
+        for asked, count in batches(positions, samples):
+            sums[asked] += self.draw(asked, count).sum(axis=1)
+        return sums[positions] / samples
+
+    def draw(self, positions: Ints, count: int) -> Floats:
+        """A row of `count` samples for each of the pairs at `positions`."""
+        return uniform_answers(self.truth, self.width, self.rng, positions, count)
+
+
+def uniform_oracle(truth: Market, width: float, rng: Seed, *, literal: bool = False) -> UniformOracle:
     """Simulate buyers whose errors are uniform from −width/2 to width/2.
 
     Args:
@@ -40,22 +68,7 @@ def uniform_oracle(truth: Market, width: float, rng: Seed, *, literal: bool = Fa
         array([5., 3.])
     """
     check_width(width)
-    generator = checked_rng(rng)
-
-    def oracle(positions: Ints, samples: int) -> Floats:
-        samples = checked_count("samples", samples)
-        if samples >= NORMAL_FROM and not literal:
-            means = generator.standard_normal(len(positions))
-            means *= width
-            means /= math.sqrt(12 * samples)  # One answer has the variance width² / 12.
-            means += truth.values[positions]
-            return means
-        sums = np.zeros(len(truth.values))
-        for asked, count in batches(positions, samples):
-            sums[asked] += uniform_answers(truth, width, generator, asked, count).sum(axis=1)
-        return sums[positions] / samples
-
-    return oracle
+    return UniformOracle(truth, width, checked_rng(rng), literal)
 
 
 def uniform_answers(truth: Market, width: float, rng: np.random.Generator, positions: Ints, count: int) -> Floats:

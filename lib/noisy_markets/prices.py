@@ -39,10 +39,10 @@ def um_loss(market: Market, allocation: ArrayLike, prices: ArrayLike, *, walk_aw
     amounts = np.asarray(prices, dtype=float)
     are_prices = amounts.shape == (len(market.pairs.goods),) and bool(np.all((amounts >= 0) & (amounts < np.inf)))
     require(are_prices, "prices needs one number from 0 up for each good")
-    return largest_gain(market, checked_allocation(market.pairs, allocation), amounts, walk_away=walk_away)
+    return unchecked_um_loss(market, checked_allocation(market.pairs, allocation), amounts, walk_away=walk_away)
 
 
-def largest_gain(market: Market, allocation: Allocation, prices: Floats, *, walk_away: bool = True) -> float:
+def unchecked_um_loss(market: Market, allocation: Allocation, prices: Floats, *, walk_away: bool = True) -> float:
     """The UM loss of an outcome that a solver made, and that so needs no checks."""
     utilities = market.values - market.pairs.bundles.costs(prices)
     own = won(utilities, allocation)

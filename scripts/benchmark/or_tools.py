@@ -22,7 +22,7 @@ def singles_by_flow(market: Market) -> SolverResult:
     wins, nodes = pairs.wins.astype(int), np.arange(sink)
     parts = 1 if (values % 1 == 0).all() else _WHOLE_UNITS  # Small whole costs are quicker.
     flow, costs = min_cost_flow.SimpleMinCostFlow(), -np.rint(values * parts).astype(int)
-    goods = buyers + np.asarray(pairs.bundles.sole_goods)
+    goods = buyers + pairs.bundles.sole_goods
     bids = flow.add_arcs_with_capacity_and_unit_cost(pairs.owners, goods, np.ones_like(goods), costs)
     flow.add_arcs_with_capacity_and_unit_cost(nodes, np.full(sink, sink), np.append(wins, pairs.supply), 0 * nodes)
     flow.set_nodes_supplies(np.append(nodes[:buyers], sink), np.append(wins, -wins.sum()))

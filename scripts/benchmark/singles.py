@@ -85,7 +85,7 @@ def singles_by_scipy(market: Market) -> SolverResult:
         matched = linear_sum_assignment(costs)
         return SolverResult(time.perf_counter() - start, -float(costs[matched].sum()), proven=True)
     rows = np.append(pairs.owners, np.arange(buyers)).astype(np.int32)
-    columns = np.append(np.asarray(pairs.bundles.sole_goods), goods + np.arange(buyers)).astype(np.int32)
+    columns = np.append(pairs.bundles.sole_goods, goods + np.arange(buyers)).astype(np.int32)
     graph = csr_array((np.append(values, np.zeros(buyers)) + 1, (rows, columns)))  # It takes no weight of 0.
     start = time.perf_counter()
     pairing = min_weight_full_bipartite_matching(graph, maximize=True)

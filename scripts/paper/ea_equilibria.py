@@ -9,7 +9,7 @@ from experiments.outcomes import LOSS_COLUMNS, Scored, outcomes_record
 from noisy_markets import archive
 from noisy_markets.arrays import Floats
 from noisy_markets.markets import Allocation, Market
-from noisy_markets.prices import largest_gain, linear_prices
+from noisy_markets.prices import linear_prices, unchecked_um_loss
 from plumbing.job import Snakemake, run
 
 Equilibria = dict[str, tuple[Allocation, Floats]]
@@ -40,9 +40,9 @@ def score(
             row = stored.row | {"prices": rule}
             for scored_in, walk_away in losses:
                 if scored_in == "truth":
-                    loss = largest_gain(stored.truth.market, *found[rule], walk_away=walk_away)
+                    loss = unchecked_um_loss(stored.truth.market, *found[rule], walk_away=walk_away)
                 else:
-                    loss = largest_gain(estimated, *true_by_number[stored.truth.number][rule], walk_away=walk_away)
+                    loss = unchecked_um_loss(estimated, *true_by_number[stored.truth.number][rule], walk_away=walk_away)
                 row[LOSS_COLUMNS[scored_in, walk_away]] = loss
             yield Scored(row, *found[rule])
 

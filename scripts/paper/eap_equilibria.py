@@ -15,7 +15,7 @@ from experiments.own_variants import own_price_rule
 from noisy_markets import archive
 from noisy_markets.arrays import Floats
 from noisy_markets.markets import NOTHING, Allocation, Market, Pairs
-from noisy_markets.prices import largest_gain
+from noisy_markets.prices import unchecked_um_loss
 from noisy_markets.um_constraints import UMConstraints
 from plumbing.job import Snakemake, run
 
@@ -93,7 +93,7 @@ def score(
             scores = {
                 "prices": name_of(rule),
                 "sampled_empty": is_sampled,
-                "um_loss": max(largest_gain(truth, allocation, prices), sellers_loss),
+                "um_loss": max(unchecked_um_loss(truth, allocation, prices), sellers_loss),
                 "certified_loss": max(worst_case.worst(prices), sellers_loss),
                 "linear": is_linear,
             }

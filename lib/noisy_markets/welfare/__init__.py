@@ -27,7 +27,7 @@ def solver_for(market: Market) -> Solver:
         (7.0, [['1'], ['0']])
     """
     require_plain(market.pairs, "the paper's library")
-    if market.pairs.bundles.sole_goods is not None and not market.pairs.has_units:
+    if market.pairs.bundles.are_singletons and not market.pairs.has_units:
         return Assignment(market)
     if buyer_order(market.pairs).fits:
         return SubsetProgram(market)

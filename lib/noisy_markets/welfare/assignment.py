@@ -99,7 +99,6 @@ class Assignment(Solver):
 
 def _places_in_matrix(pairs: Pairs) -> Ints:
     """Each pair's place in a flattened matrix. The empty bundle, which is good −1, wraps around to the last column."""
-    assert pairs.bundles.sole_goods is not None
     columns = len(pairs.goods) + 1
     return pairs.owners * columns + pairs.bundles.sole_goods % columns
 

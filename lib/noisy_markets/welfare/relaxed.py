@@ -11,7 +11,7 @@ from noisy_markets.welfare.subsets import buyer_table
 def relaxed_submarkets(market: Market, positions: Ints) -> Floats:
     """w◇ of the two-pass strategy, for each pair (i, S): every other buyer gets its best bundle outside S."""
     pairs = market.pairs
-    if pairs.bundles.sole_goods is not None and not pairs.has_units:
+    if pairs.bundles.are_singletons and not pairs.has_units:
         return _under_unit_demand(market, pairs.bundles.sole_goods)[positions]
     if not buyer_order(pairs).fits:
         return np.array([best_each(market, market.values, k) for k in positions])

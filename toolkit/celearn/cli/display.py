@@ -72,7 +72,6 @@ def holds_ranks(market: Market) -> bool:
 def roster(market: Market, sale: Sale) -> list[tuple[str, str, str]]:
     """A row for each good won and each buyer left out, a blank one, and the counts."""
     pairs, costs = market.pairs, market.values if sale.lower_is_better else -market.values
-    assert pairs.bundles.sole_goods is not None
     rows, counts, are_ranks = [], Counter[int](), holds_ranks(market)
     for buyer, bids in zip(pairs.buyers, pairs.by_buyer, strict=True):
         held, own = set(sale.allocation[buyer]), zip(costs[bids], pairs.bundles.sole_goods[bids], strict=True)

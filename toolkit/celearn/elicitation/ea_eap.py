@@ -20,7 +20,7 @@ from noisy_markets import elicitation
 from noisy_markets.arrays import Floats, Ints
 from noisy_markets.elicitation import Bound
 from noisy_markets.errors import require
-from noisy_markets.estimate import Estimate
+from noisy_markets.estimate import Estimate, Round as Round  # `celearn.Round` is taken from here.
 from noisy_markets.markets import require_plain
 
 if TYPE_CHECKING:

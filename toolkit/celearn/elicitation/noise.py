@@ -1,7 +1,6 @@
 """Simulated oracles: true values plus noise with mean zero."""
 
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
@@ -11,7 +10,7 @@ from celearn.market.values import checked_market
 from noisy_markets.arrays import Floats, Ints
 from noisy_markets.errors import is_between, require
 from noisy_markets.markets import MAX_VALUE, Market
-from noisy_markets.noise import check_width, uniform_answers, uniform_oracle
+from noisy_markets.noise import check_width, uniform_oracle
 from noisy_markets.seeds import Seed, checked_rng
 
 NOISES = ("uniform", "bundle_size", "two_point")
@@ -86,8 +85,8 @@ class Noise:
         if self.kind == "bundle_size":
             errors = Noise("uniform", self.width).oracle(Market(market.pairs, 0 * market.values), rng, literal=literal)
             return _times_size(market, errors)
-        draw = partial(uniform_answers, market, self.width, rng)
-        return Oracle(draw, mean=uniform_oracle(market, self.width, rng, literal=literal))
+        uniform = uniform_oracle(market, self.width, rng, literal=literal)
+        return Oracle(uniform.draw, mean=uniform)
 
 
 def _times_size(market: Market, errors: Oracle) -> Oracle:

@@ -19,7 +19,7 @@ from celearn.market.pairs import extended
 from noisy_markets import markets
 from noisy_markets.arrays import Floats, Ints, first_true, groups
 from noisy_markets.errors import InputError, require
-from noisy_markets.noise import batches
+from noisy_markets.noise import UniformOracle, batches
 
 Ask = Callable[..., ArrayLike]
 """A plain oracle: `ask(buyer, bundle, n)` returns n independent answers, or `ask(buyer, bundle)` one."""
@@ -202,7 +202,31 @@ def prepare(pairs: PairsLike, oracle: Oracle | Ask, supply: Supply = None) -> tu
     stated = dict(zip(pairs.goods, pairs.supply.tolist(), strict=True))
     require(checked_supply(supply).items() <= stated.items(), "these pairs carry another supply; drop `supply`")
     require(isinstance(oracle, Oracle) or callable(oracle), "the oracle must be a function or an Oracle")
-    return pairs, oracle if isinstance(oracle, Oracle) else FunctionOracle(pairs, oracle)
+    return pairs, _as_oracle(oracle, pairs)
+
+
+def _as_oracle(oracle: Oracle | Ask, pairs: ExtendedPairs) -> Oracle:
+    if isinstance(oracle, Oracle):
+        return oracle
+    if isinstance(oracle, UniformOracle):
+        require(
+            pairs.is_same(oracle.truth.pairs), "this oracle simulates another list of pairs; pass its market's pairs"
+        )
+        return Oracle(oracle.draw, mean=oracle)
+    # The library's oracles return means, and an `Oracle`'s `draw` returns samples. Both take positions.
+    require(
+        _first_parameter(oracle) != "positions",
+        "a plain function is asked as ask(buyer, bundle), but this one takes positions; pass celearn.Oracle(draw) "
+        "if it returns the samples, or give it to noisy_markets.elicitation.eap if it returns their means",
+    )
+    return FunctionOracle(pairs, oracle)
+
+
+def _first_parameter(function: Ask) -> str | None:
+    try:
+        return next(iter(inspect.signature(function).parameters), None)
+    except ValueError:  # Compiled code has no signature.
+        return None
 
 
 def collect(

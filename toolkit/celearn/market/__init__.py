@@ -3,6 +3,7 @@
 from celearn.market.pairs import ExtendedPairs
 from celearn.market.units import Bundle
 from celearn.market.values import Market
+from noisy_markets.errors import InputError
 from noisy_markets.markets import MAX_VALUE, NOTHING, Allocation, Name, won
 
-__all__ = ["MAX_VALUE", "NOTHING", "Allocation", "Bundle", "ExtendedPairs", "Market", "Name", "won"]
+__all__ = ["MAX_VALUE", "NOTHING", "Allocation", "Bundle", "ExtendedPairs", "InputError", "Market", "Name", "won"]

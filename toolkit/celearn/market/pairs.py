@@ -91,7 +91,7 @@ class ExtendedPairs(markets.Pairs):
 
     def best_value(self, bids: Ints, values: Floats, supply: Ints) -> float:
         """The most that any of those sets is worth. Sets that leave the same units are one, so few need be kept."""
-        if self.bundles.sole_goods is not None or self.wins_among(bids) <= 1:
+        if self.bundles.are_singletons or self.wins_among(bids) <= 1:
             offers = values[bids[self.sizes[bids] > 0]].clip(min=-np.inf if self.terms.place_all else 0)
             return float(np.sort(offers)[::-1][: self.wins_among(bids)].sum())
         needs, room = self.needs(bids, supply)
@@ -123,7 +123,7 @@ class ExtendedPairs(markets.Pairs):
         """Each buyer's goods by name."""
         rows, goods, units = self.bundles.entries(winning)
         owners = self.owners[winning[rows]]
-        if self.bundles.sole_goods is not None and self.terms.wins is None:  # Many buyers then share one bundle.
+        if self.bundles.are_singletons and self.terms.wins is None:  # Many buyers then share one bundle.
             bundles = [*(self.frozen({good: 1}) for good in self.goods), self.frozen({})]
             chosen = np.full(len(self.buyers), -1)
             chosen[owners] = goods

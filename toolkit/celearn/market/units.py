@@ -116,7 +116,7 @@ def bundles_of(rows: Ints, goods: Ints, units: Ints | None = None, *, shape: tup
 
 def first_positions(bundles: Bundles) -> Ints:
     """For each bundle, where the same bundle first occurs."""
-    keys = bundles.bits.T if bundles.sole_goods is None else bundles.sole_goods[None]
+    keys = bundles.sole_goods[None] if bundles.are_singletons else bundles.bits.T
     order = np.lexsort(keys)
     in_order = keys.take(order, axis=1).T
     is_new = np.ones(len(order), dtype=bool)

@@ -224,6 +224,6 @@ def check_total(total: float | None) -> None:
 
 def _check_placing(pairs: ExtendedPairs, terms: Terms) -> None:
     require(terms.reserve is None, f"{_PLACING} sells a good whatever is bid, so a reserve has no meaning; drop one")
-    if (pairs.sizes > 1).any():
+    if not pairs.bundles.are_singletons:
         pair = pairs.describe(first_true(pairs.sizes > 1))
         raise InputError(f"{_PLACING} needs every bid to be for one good, unlike {pair}; drop that bid, or the flag")

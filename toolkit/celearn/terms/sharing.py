@@ -39,7 +39,6 @@ def _with_idle_wins(market: Market) -> Market:
     idle win costs more than all the ranks together, so the real matches are as many as possible too.
     """
     pairs = market.pairs
-    assert pairs.bundles.sole_goods is not None
     bids_by_buyer = pairs.count_by_buyer(np.flatnonzero(pairs.sizes > 0))
     wins = np.minimum(pairs.wins, bids_by_buyer)
     idle_cost = 1 + 2 * wins.sum() * np.abs(market.values).max()

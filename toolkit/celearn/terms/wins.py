@@ -76,7 +76,7 @@ def better_sets(
 def best_within_holdings(market: Market, winning: Ints, deadline: Deadline) -> Ints:
     """A search that was cut short may give a buyer goods for which other bids of its own offer more. Those then win."""
     pairs = market.pairs
-    if pairs.terms.wins is None or pairs.bundles.sole_goods is not None:
+    if pairs.terms.wins is None or pairs.bundles.are_singletons:
         return winning
     kept: list[int] = []
     for own in _won_sets(pairs, winning):

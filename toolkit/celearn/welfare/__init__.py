@@ -82,7 +82,7 @@ def uses_flow(market: Market, name: str) -> bool:
 def _is_assignment(pairs: ExtendedPairs, name: str) -> bool:
     """Whether the solver called `name` means "assignment" here. No other can place as many as possible."""
     check_backend(name)
-    return pairs.terms.place_all or (name in ("auto", "assignment") and usable(pairs, "assignment"))
+    return pairs.terms.place_all or (name in ("auto", "assignment") and pairs.bundles.are_singletons)
 
 
 def fits_a_square(pairs: ExtendedPairs) -> bool:
@@ -96,7 +96,7 @@ def fits_a_square(pairs: ExtendedPairs) -> bool:
 def usable(pairs: ExtendedPairs, name: str) -> bool:
     """Whether the solver called `name` applies to these pairs and fits in memory."""
     if name == "assignment":
-        return pairs.bundles.sole_goods is not None
+        return pairs.bundles.are_singletons
     if name == "conflicts":
         return not pairs.has_units and len(pairs) <= MOST_BIDS
     if name == "quantities":
@@ -108,7 +108,7 @@ def usable(pairs: ExtendedPairs, name: str) -> bool:
 
 def fastest(pairs: ExtendedPairs, seconds: float = math.inf, solves: int | None = None, share: float = 1.0) -> str:
     """The solver that should be quickest on markets with these pairs, among those that fit in memory."""
-    if usable(pairs, "assignment"):
+    if pairs.bundles.are_singletons:
         return "assignment"
     to_beat = min(_program_seconds(pairs, solves, share), max(seconds, _INSTANT_SECONDS))
     subset_overhead = _SUBSET_BUYER * len(pairs.buyers)

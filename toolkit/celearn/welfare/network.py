@@ -316,7 +316,6 @@ class Network:
 
 def bids_by_good(pairs: ExtendedPairs, empty: Ints) -> Ints:
     """How many bids each good has, given the positions of the `empty` bundles."""
-    assert pairs.bundles.sole_goods is not None
     goods = np.delete(pairs.bundles.sole_goods, empty) if len(empty) else pairs.bundles.sole_goods
     return np.bincount(goods, minlength=len(pairs.goods))
 

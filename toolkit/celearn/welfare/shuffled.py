@@ -105,7 +105,7 @@ def _renumbered(pairs: ExtendedPairs, lottery: Lottery) -> ExtendedPairs:
 
 def _with_goods_at(pairs: ExtendedPairs, places: Ints) -> Bundles:
     """The bundles once good j is numbered `places[j]`."""
-    if pairs.bundles.sole_goods is not None:
+    if pairs.bundles.are_singletons:
         return SingleGoods(np.append(places, -1).take(pairs.bundles.sole_goods))  # The empty bundle stays −1.
     if not pairs.has_units and len(places) <= _EXACT_BITS:  # A bundle's mask is its cost at powers of two.
         return Bundles.of_masks(pairs.bundles.costs(np.exp2(places, dtype=float)), goods=len(places))

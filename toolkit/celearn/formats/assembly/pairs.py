@@ -78,7 +78,7 @@ def _distinct_pairs(catalogue: Catalogue, buyers: Categorical, can_win: Bools) -
     _, first_entries, key_of_entry = np.unique(keys, return_index=True, return_inverse=True)
     order = np.argsort(first_entries)
     first_entries = first_entries[order]
-    listing.source.check_size(bids=len(order), goods=len(catalogue.goods), singles=bundles.sole_goods is not None)
+    listing.source.check_size(bids=len(order), goods=len(catalogue.goods), singles=bundles.are_singletons)
     on_sale = catalogue.supply > 0
     pairs = ExtendedPairs(
         buyers=_as_given(listing.files, buyers.distinct),
