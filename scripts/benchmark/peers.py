@@ -11,7 +11,7 @@ import pulp
 from scipy import sparse
 from scipy.optimize import linear_sum_assignment
 
-from celearn.equilibrium.core import nearest_of_largest_sum
+from celearn.equilibrium.projection import nearest_of_largest_sum
 from celearn.market import NOTHING, Allocation, Market, won
 from celearn.welfare.packing import Packing
 from celearn.welfare.program import AnytimeProgram

@@ -11,7 +11,7 @@ from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 
 from benchmark.timing import SolverResult
 from celearn.market import ExtendedPairs, Market
-from celearn.market.values import with_terms
+from celearn.market.side_constraints import with_terms
 from noisy_markets.arrays import Floats, Ints
 from noisy_markets.bundles import SingleGoods
 from noisy_markets.markets import numbered

@@ -8,9 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from celearn.equilibrium.outcome import Outcome, buyers_losses
+from celearn.equilibrium.loss import um_losses
+from celearn.equilibrium.outcome import Outcome
 from celearn.evidence.certificate import CertifiedOutcome
-from celearn.market import ExtendedPairs, Market, won
+from celearn.market import NOTHING, ExtendedPairs, Market, won
 from celearn.market.naming import NameIndex, locate
 from celearn.welfare import choose_solver
 from experiments import Row
@@ -41,7 +42,7 @@ def score(truth: Market, best_welfare: float, returned: object, target: float) -
     else:
         sellers_loss = prices @ pairs.unsold(allocation)
     # Without the seller's loss, selling nothing at high prices would pass for an equilibrium.
-    loss = buyers_losses(pairs, truth.values, truth.values, allocation, costs).max()
+    loss = um_losses(pairs, truth.values, truth.values, allocation[allocation != NOTHING], costs).max()
     lost = best_welfare - truth.welfare(allocation)
     certificate = {name: _figure(outcome, name) for name in _CERTIFICATE}
     return {

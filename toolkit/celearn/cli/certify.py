@@ -18,7 +18,7 @@ from celearn.elicitation.asking import conclude, forecast, next_questions, why_u
 from celearn.elicitation.narrowing import Goal, Stop, in_turns, most_helpful, wants_bundle_prices
 from celearn.evidence.bootstrap import likely
 from celearn.evidence.certificate import CertifiedOutcome, at_worst, best_outcome, met_target, rewritten
-from celearn.evidence.combined import Evidence, check_certifiable
+from celearn.evidence.combined import Evidence
 from celearn.evidence.observations import Observations
 from celearn.evidence.per_pair import check_that_repeats_vary, pooled_deviation, repeats_owed
 from celearn.evidence.source import Queries
@@ -27,9 +27,10 @@ from celearn.formats import read_observations
 from celearn.formats.writing import Speller, write_table
 from celearn.market import ExtendedPairs
 from celearn.market.naming import locate
-from celearn.market.values import check_total
+from celearn.market.side_constraints import check_total, with_total
 from celearn.support.deadline import Deadline
 from celearn.support.progress import begin
+from celearn.terms import rewrite_for
 from noisy_markets.archive import PathLike
 from noisy_markets.arrays import first_true
 from noisy_markets.errors import InputError, require
@@ -49,10 +50,11 @@ def run(options: Namespace) -> str:
     deadline = command_deadline(options)
     bundle = wants_bundle_prices(options.prices)
     _check_flags(options)
-    goal = None if options.target_loss is None else Goal(options.target_loss, bundle, deadline, total=options.total)
+    goal = None if options.target_loss is None else Goal(options.target_loss, bundle, deadline)
     check_total(options.total)
     observations = _answers(options)
-    check_certifiable(observations.pairs, bundle=bundle)
+    observations = replace(observations, pairs=with_total(observations.pairs, options.total))
+    rewrite_for(observations.pairs).check_certifiable(bundle_prices=bundle)
     begin("working out the intervals")
     model = options.features, options.model_error
     evidence = Evidence(
@@ -69,7 +71,7 @@ def run(options: Namespace) -> str:
     only_estimates = not evidence.has_noise_stated and observations.counts.any() and not evidence.intervals.bounded
     questions = None
     if goal is None or only_estimates:
-        outcome = best_outcome(evidence.intervals, bundle=bundle, total=options.total, deadline=deadline)
+        outcome = best_outcome(evidence.intervals, bundle=bundle, deadline=deadline)
         if goal is not None:
             facts |= {"target_loss": goal.target_loss, "converged": False}
     else:
@@ -138,7 +140,7 @@ def _shortlist(
         )
         intervals = replace(intervals, lower=values - radii, upper=values + radii)
     radii = np.maximum((intervals.upper - intervals.lower) / 2 - stats.bias - RESOLUTION * np.abs(values), 0.0)
-    allocation, costs = locate(stats.pairs, outcome.allocation), outcome.costs - rewrite.reserves
+    allocation, costs = locate(stats.pairs, outcome.allocation), outcome.costs - rewrite.bundle_reserves
     return most_helpful(at_worst(intervals, allocation), costs, radii, stats.counts, limit)
 
 

@@ -13,19 +13,20 @@ from celearn.cli.documents import Facts
 from celearn.cli.notes import printable
 from celearn.equilibrium.outcome import PAYMENT_RULES, Outcome, Sale
 from celearn.evidence.certificate import CertifiedOutcome
-from celearn.evidence.combined import listing_assumptions
 from celearn.evidence.per_pair import TESTING_REPEATS
 from celearn.evidence.source import Queries
 from celearn.formats.text.numbers import as_ordinal
-from celearn.market import Market, Name
+from celearn.market import ExtendedPairs, Market, Name
 from celearn.market.pairs import Terms
+from celearn.terms import rewrite_for
 
 ROSTER_COLUMNS = ("name", "gets", "choice")
 _BUNDLE_WIDTH = 60
 
 
-def solved(outcome: Outcome, rule: str, terms: Terms, total: float | None) -> str:
+def solved(outcome: Outcome, rule: str, pairs: ExtendedPairs, total: float | None) -> str:
     """The tables, and the verdict."""
+    terms = pairs.terms
     lines = _about_split(outcome, total if outcome.rule_met else None, "envy", "is best for the worst-off person")
     if outcome.gap > 0:
         share = "" if terms.place_all else f" ({outcome.gap / (abs(outcome.welfare) + outcome.gap):.2%})"
@@ -48,7 +49,7 @@ def solved(outcome: Outcome, rule: str, terms: Terms, total: float | None) -> st
         gain = four_digits(outcome.um_loss)
         lines.append(f"Not an exact equilibrium: buyer {buyer} would gain {gain} by choosing freely.")
     lines += _about_payments(outcome, rule, terms) if rule in PAYMENT_RULES else _about_prices(outcome, rule)
-    lines.append(f"This assumes that {'; that '.join(listing_assumptions(terms))}.")
+    lines.append(f"This assumes that {'; that '.join(rewrite_for(pairs).assumptions)}.")
     return _text(outcome, "value", lines, terms, total)
 
 
@@ -56,7 +57,7 @@ def ranked(market: Market, outcome: Outcome) -> str:
     """The best placing by ranks, as it would be posted. Nobody pays, so there are no prices."""
     table = _table([list(map(printable, row)) for row in roster(market, outcome)], list(ROSTER_COLUMNS), [])
     placed = _placed(outcome, market.pairs.terms, f"The ranks add up to {outcome.welfare:,.0f}")
-    return f"{table}\n\n{placed}\nThis assumes that {'; that '.join(listing_assumptions(market.pairs.terms))}."
+    return f"{table}\n\n{placed}\nThis assumes that {'; that '.join(rewrite_for(market.pairs).assumptions)}."
 
 
 def holds_ranks(market: Market) -> bool:

@@ -7,10 +7,10 @@ from typing import Any
 
 from celearn.equilibrium.outcome import PAYMENT_RULES, Outcome, Sale
 from celearn.evidence.certificate import CertifiedOutcome
-from celearn.evidence.combined import listing_assumptions
-from celearn.market import Bundle
+from celearn.market import Bundle, ExtendedPairs
 from celearn.market.naming import in_order
 from celearn.market.pairs import Terms
+from celearn.terms import rewrite_for
 
 Facts = dict[str, Any]
 """What a command reports beside the outcome, under its JSON keys."""
@@ -18,10 +18,10 @@ Facts = dict[str, Any]
 _FORMAT_VERSION = 1
 
 
-def solved(outcome: Outcome, rule: str, terms: Terms) -> str:
+def solved(outcome: Outcome, rule: str, pairs: ExtendedPairs) -> str:
     """The result of `solve`."""
     facts: Facts = {"is_equilibrium": outcome.is_equilibrium, "optimal": outcome.gap == 0, "gap": outcome.gap}
-    facts |= {"rule_met": outcome.rule_met, "assumptions": listing_assumptions(terms)}
+    facts |= {"rule_met": outcome.rule_met, "assumptions": rewrite_for(pairs).assumptions}
     if rule in PAYMENT_RULES:
         facts |= {"in_core": outcome.in_core, "tied": outcome.tied}
     else:
@@ -31,7 +31,7 @@ def solved(outcome: Outcome, rule: str, terms: Terms) -> str:
     if rule != "vcg":
         facts |= {"um_loss": outcome.um_loss, "losses": _by_name(outcome.losses), **_prices(outcome)}
         facts["losses_exact"] = outcome.losses_exact
-    return _json(outcome, facts, terms)
+    return _json(outcome, facts, pairs.terms)
 
 
 def certified(outcome: CertifiedOutcome, facts: Facts) -> str:

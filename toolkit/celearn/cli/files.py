@@ -14,7 +14,7 @@ from celearn.formats import read_market
 from celearn.formats.options import Options
 from celearn.formats.writing import write_table
 from celearn.market import Market
-from celearn.market.values import checked_wins
+from celearn.market.side_constraints import checked_wins
 from celearn.support.progress import begin
 from noisy_markets.errors import InputError, require
 

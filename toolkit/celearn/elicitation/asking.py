@@ -22,6 +22,7 @@ from celearn.evidence.sufficient_statistics import RESOLUTION, SufficientStatist
 from celearn.market import Allocation, Market
 from celearn.support.deadline import Deadline
 from celearn.support.progress import begin, current_status
+from celearn.terms import rewrite_for
 from noisy_markets.arrays import Floats
 from noisy_markets.errors import InputError, require
 
@@ -124,9 +125,7 @@ def next_questions(evidence: Evidence, goal: Goal, *, restate: bool = False) -> 
 
 def conclude(evidence: Evidence, goal: Goal, plan: Plan) -> tuple[CertifiedOutcome, bool]:
     """The plan's allocation at its best prices, and whether that meets the goal with no spot check owed."""
-    outcome = best_outcome(
-        evidence.intervals, plan.allocation, plan.prices, bundle=goal.bundle, total=goal.total, deadline=goal.deadline
-    )
+    outcome = best_outcome(evidence.intervals, plan.allocation, plan.prices, bundle=goal.bundle, deadline=goal.deadline)
     owed = evidence.spot_checks(plan.allocation, test_scale=goal.test_scale)
     return outcome, outcome.meets(goal.target_loss) and owed.total == 0
 
@@ -158,9 +157,11 @@ def _is_out_of_reach(evidence: Evidence, goal: Goal, allocation: Allocation) -> 
     # Later estimates, which cap the payments, may be higher than today's.
     highest = Market(stats.pairs, means.upper)
     narrowest = replace(intervals, estimates=highest, lower=means.upper - bias, upper=means.lower + bias)
-    if best_outcome(narrowest, allocation, bundle=goal.bundle, total=goal.total).meets(goal.target_loss):
+    if best_outcome(narrowest, allocation, bundle=goal.bundle).meets(goal.target_loss):
         return False
-    any_other = (stats.bias - gap_of(means, allocation)) / (len(allocation) if stats.pairs.terms.place_all else 1)
+    any_other = stats.bias - gap_of(means, allocation)
+    if not rewrite_for(stats.pairs).has_rm_condition:  # Then only the target for the welfare gap speaks against it.
+        any_other /= len(allocation)
     return not pooled_deviation(stats) if stats.noise_scale == 0 else any_other > goal.target_loss
 
 

@@ -9,12 +9,13 @@ import numpy as np
 
 from celearn.elicitation.oracle import Ask, Oracle, PairsLike, checked_means, collect, prepare
 from celearn.evidence.certificate import CertifiedOutcome, best_outcome
-from celearn.evidence.combined import ONLY_LISTED, UNBIASED
+from celearn.evidence.combined import UNBIASED
 from celearn.evidence.observations import Observations
 from celearn.evidence.source import ROUNDING, Intervals, Queries
 from celearn.evidence.sufficient_statistics import Range, checked_range
 from celearn.market import ExtendedPairs, Market
 from celearn.market.values import checked_market
+from celearn.terms.rewrite import ONLY_LISTED
 from celearn.welfare import choose_solver
 from noisy_markets import elicitation
 from noisy_markets.arrays import Floats, Ints

@@ -14,16 +14,17 @@ from celearn.elicitation.oracle import Ask, Oracle, PairsLike, prepare
 from celearn.elicitation.replays import ReplayGuard
 from celearn.evidence.bootstrap import Likely, likely
 from celearn.evidence.certificate import CertifiedOutcome
-from celearn.evidence.combined import Evidence, check_certifiable
+from celearn.evidence.combined import Evidence
 from celearn.evidence.model import Features
 from celearn.evidence.observations import Observations
 from celearn.evidence.per_pair import check_that_repeats_vary, pooled_deviation
 from celearn.evidence.sufficient_statistics import Range
 from celearn.market import ExtendedPairs
 from celearn.market.naming import Supply
-from celearn.market.values import Reserve, check_total, with_terms
+from celearn.market.side_constraints import Reserve, with_terms, with_total
 from celearn.support.deadline import Deadline
 from celearn.support.progress import showing_progress
+from celearn.terms import rewrite_for
 from noisy_markets.archive import PathLike
 from noisy_markets.errors import require
 from noisy_markets.seeds import stream
@@ -168,13 +169,13 @@ def learn(
         >>> result.allocation["Ana"], result.converged
         (frozenset({'attic'}), True)
     """
-    goal = Goal(target_loss, wants_bundle_prices(prices), Deadline.after(time_limit), test_scale=True, total=total)
-    check_total(total)
+    goal = Goal(target_loss, wants_bundle_prices(prices), Deadline.after(time_limit), test_scale=True)
     require(max_queries is None or max_queries >= 0, f"max_queries must be at least 0, not {max_queries}")
     require(value_range is not None or noise_scale is not None, "state value_range or noise_scale, or both")
     pairs, oracle = prepare(pairs, oracle, supply)
-    pairs = with_terms(pairs, reserve, place_all=place_all or total is not None, lower_is_better=lower_is_better)
-    check_certifiable(pairs, bundle=goal.bundle)
+    pairs = with_terms(pairs, reserve, place_all=place_all, lower_is_better=lower_is_better)
+    pairs = with_total(pairs, total)
+    rewrite_for(pairs).check_certifiable(bundle_prices=goal.bundle)
     with saved_answers(resume, checkpoint) as saved:
         require(
             saved is None or saved.choices is None,

@@ -19,7 +19,7 @@ from celearn.evidence.certificate import at_best, at_worst, least_bundle_loss, l
 from celearn.evidence.source import Intervals, Queries, payment_caps
 from celearn.market import NOTHING, Allocation, Market, won
 from celearn.support.deadline import NEVER, Deadline
-from celearn.terms.rewrite import Rewrite
+from celearn.terms import rewrite_for
 from celearn.terms.search import search_for
 from celearn.welfare import choose_solver
 from celearn.welfare.solver import AnytimeSolver
@@ -47,8 +47,6 @@ class Goal:
     deadline: Deadline = NEVER
     test_scale: bool = False
     """Whether enough answers must also be repeated to test a noise scale."""
-    total: float | None = None
-    """What the payments must add up to."""
 
     def __post_init__(self) -> None:
         require(0 < self.target_loss < math.inf, f"the target loss must be a number above 0, not {self.target_loss}")
@@ -57,7 +55,7 @@ class Goal:
 def wants_bundle_prices(prices: str) -> bool:
     """Read the `prices` argument of a certificate."""
     require(
-        prices in ("linear", "balanced", "bundle"),
+        prices in ("linear", "bundle"),
         f"no prices {prices!r} can be certified; choose linear, for prices per good, or bundle",
     )
     return prices == "bundle"
@@ -94,20 +92,19 @@ def plan_narrowing(intervals: Intervals, goal: Goal) -> Plan:
     pairs, goal = plain.estimates.pairs, replace(goal, target_loss=goal.target_loss * _MARGIN)
     best = search_for(intervals.estimates, deadline=goal.deadline.share(0.3))
     assert isinstance(best, AnytimeSolver)
-    winning = rewrite.settled(plain.estimates.values, best.winning)
+    winning = rewrite.final_winners(plain.estimates.values, best.winning)
     allocation = as_allocation(pairs, winning)
     if not intervals.bounded:
         unbounded = np.where(np.isfinite(intervals.upper - intervals.lower), 0.0, np.inf)
         return Plan(allocation, None, unbounded, math.inf, lambda _: False)
-    if goal.total is not None:  # Spare goods may then have any price, as if they were sold out.
-        pairs = replace(pairs, supply=pairs.supply - pairs.unsold(winning))
     if goal.bundle:
         plan = _against_rivals(plain, best, allocation, goal)
     else:
-        plan = _for_linear_prices(replace(plain, estimates=Market(pairs, plain.estimates.values)), allocation, goal)
+        priced = Market(rewrite.priced_pairs(winning), plain.estimates.values)
+        plan = _for_linear_prices(replace(plain, estimates=priced), allocation, goal)
         assert plan.prices is not None
-        # A certified loss bounds the welfare gap too (Theorem 3), unless it is a placing's envy.
-        bound = math.inf if rewrite.pairs.terms.place_all else at_worst(plain, allocation).worst(plan.prices)
+        # A certified loss bounds the welfare gap too (Theorem 3).
+        bound = at_worst(plain, allocation).worst(plan.prices) if rewrite.has_rm_condition else math.inf
         if plan.excess <= goal.target_loss and bound > goal.target_loss:
             plan = replace(_against_rivals(plain, best, allocation, goal), prices=plan.prices)
     return plan if best.gap == 0 else replace(plan, stop=Stop.TIME)
@@ -205,7 +202,7 @@ def _contested_rows(
     """The alternatives that some leading rival takes, and how far the best allocation with each is behind `best`."""
     market = best.market
     best_with_pair = rival.market.values + rival.submarkets(np.arange(len(market.pairs)))
-    may_win = Rewrite(market.pairs).may_win(rival.market.values)
+    may_win = rewrite_for(market.pairs).may_win(rival.market.values)
     contested = (best_with_pair > rival.market.welfare(allocation) + allowed) & may_win
     contested[rival.winning] = True
     contested[allocation[allocation != NOTHING]] = False

@@ -14,7 +14,8 @@ import numpy as np
 
 from celearn.market import ExtendedPairs
 from celearn.market.naming import index_pairs
-from celearn.market.values import Reserve, Wins, checked_market, with_terms
+from celearn.market.side_constraints import Reserve, Wins, with_terms
+from celearn.market.values import checked_market
 from noisy_markets.errors import InputError, require
 from noisy_markets.markets import Market
 

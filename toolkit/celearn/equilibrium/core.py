@@ -1,196 +1,179 @@
-"""VCG payments, personalised bundle prices, which make an exact equilibrium in every market, and ties that affect them.
+"""The buyers' utilities under VCG, and at the point of the core that has the least revenue and is nearest to VCG.
 
-With P_i(S) = max(0, v_i(S) − u_i), no bundle gives buyer i more than u_i, and its own gives exactly that. The
-seller cannot earn more elsewhere just when u is in the core: every rival allocation that leaves the winners L out
-must fall short of the best welfare by Σ_{i ∈ L} u_i or more. So least revenue means most Σ u_i there.
+The bundle prices P_i(S) = max(0, v_i(S) − u_i) give buyer i the utility u_i for its own bundle, and no more for any
+other. They are an equilibrium just when u is in the core: every allocation that leaves the winners L out must fall
+short of the best welfare by Σ_{i ∈ L} u_i or more. Otherwise its buyers are a blocking coalition, which could offer the
+seller more. So the least revenue means the most Σ u_i in the core.
+
+The core's constraints are generated one blocking coalition at a time (Day and Raghavan 2007).
 """
 
+from collections.abc import Callable
 from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
-from celearn.equilibrium.projection import shortest_step
-from celearn.market.decimals import narrowed
-from celearn.market.parts import parts
-from celearn.support.compiled import TimedProgram
+from celearn.equilibrium.projection import nearest_of_largest_sum
 from celearn.support.deadline import Deadline, OutOfTimeError
 from celearn.support.progress import begin
-from celearn.terms.rewrite import Rewrite
 from celearn.welfare.solver import SolverResult, bundle_prices
-from noisy_markets.arrays import NO_POSITIONS, Bools, Floats, Ints, rounding, unit_for
+from noisy_markets.arrays import NO_POSITIONS, Floats, Ints, rounding
 from noisy_markets.markets import TOLERANCE
-from noisy_markets.seeds import stream
-
-_CORRECTIONS = 4
-_TIE = 1e-9
-"""Allocations within this share of a bid count as tied."""
 
 
 class Payoffs(NamedTuple):
-    """What each buyer keeps, whether that follows the rule, and whether it is in the core; None if that is open."""
+    """Each buyer's utility, whether those are proven to follow the rule, and whether they are in the core."""
 
     utilities: Floats
     proven: bool
     in_core: bool | None
+    """None if time ran out before that was known."""
 
 
-def payoffs(best: SolverResult, winning: Ints, deadline: Deadline, *, vcg: bool = False) -> Payoffs:
-    """The core point of least revenue nearest to VCG, or with `vcg` that itself, for the bids at `winning`.
+def vcg_payoffs(best: SolverResult, winning: Ints, deadline: Deadline) -> Payoffs:
+    """Each buyer keeps what it adds to the best welfare or, if time runs out, the least upper bound found on that."""
+    return _by_part(best, winning, deadline, _Coalitions.vcg_payoffs)
 
-    In a part of the market where time runs out first, the winners keep nothing, which is in the core if they are the
-    best. With `vcg` they keep the most that the rivals found so far allow. In a placing, they pay nothing.
-    """
+
+def core_payoffs(best: SolverResult, winning: Ints, deadline: Deadline) -> Payoffs:
+    """The core point of least revenue that is nearest to VCG. Where time runs out, the winners keep nothing."""
+    return _by_part(best, winning, deadline, _Coalitions.core_payoffs)
+
+
+def _by_part(
+    best: SolverResult, winning: Ints, deadline: Deadline, rule: "Callable[[_Coalitions], Payoffs]"
+) -> Payoffs:
+    """Apply a rule to each independent part of the market, and join the results."""
     begin("VCG payments")
-    utilities, by_part = np.zeros(len(best.market.pairs.buyers)), []
-    for part, found, own in best.by_part(winning):
-        by_part.append(_Core(found, own, deadline).payoffs(vcg=vcg))
-        utilities[part.buyers] = by_part[-1].utilities
-    _, proven, in_core = zip(*by_part, strict=True)
-    return Payoffs(utilities, all(proven), in_core=None if None in in_core else all(in_core))
+    utilities = np.zeros(len(best.market.pairs.buyers))
+    results = []
+    for part, part_best, part_winning in best.by_part(winning):
+        result = rule(_Coalitions(part_best, part_winning, deadline))
+        utilities[part.buyers] = result.utilities
+        results.append(result)
+    proven = all(result.proven for result in results)
+    verdicts = [result.in_core for result in results]
+    return Payoffs(utilities, proven, in_core=None if None in verdicts else all(verdicts))
 
 
-class _Core:
-    """Constraint generation for the core. A rival is known by what it is worth to each buyer, as ours is by `own`."""
+class _Coalitions:
+    """The allocations met so far in one part of a market. Each is a coalition that might block the reported one.
+
+    A coalition is known by its `shares`: what its allocation is worth to each buyer.
+    """
 
     def __init__(self, best: SolverResult, winning: Ints, deadline: Deadline) -> None:
-        self.best, self.winning, self.market, self.deadline = best, winning, best.market, deadline
-        self.own = self.market.pairs.sum_by_buyer(self.market.values, winning)
-        self.rivals: dict[bytes, Floats] = {}
-        self.met: list[Ints] = []
-        """The winning bids of each rival."""
-        self.ceilings = self.own
-        """The most that each buyer may keep: the welfare lost if the best rival so far does without it."""
+        self.best = best
+        self.market = best.market
+        self.deadline = deadline
+        self.is_optimal = best.gap_above(winning) == 0
+        self.own_shares = self._shares_of(winning)
+        self.shares: dict[bytes, Floats] = {}
+        """The shares of each coalition, under their bytes as a key."""
+        self.allocations: list[Ints] = []
+        """The winning bids of each."""
+        self.vcg_bounds = self.own_shares
+        """Upper bounds on the VCG utilities: the welfare lost if the best coalition so far does without the buyer."""
         self._remember([NO_POSITIONS, winning, *best.incumbents])
 
-    def payoffs(self, *, vcg: bool) -> Payoffs:
-        is_optimal = self.best.gap_above(self.winning) == 0
-        is_placing = self.market.pairs.terms.place_all  # Then a utility may be below 0.
-        with suppress(OutOfTimeError):  # What was found before time ran out stands.
-            quick = self.best.vcg_utilities(self.deadline) if is_optimal else None
-            if quick is not None:  # Where every bid is one good, VCG is in the core.
-                return Payoffs(np.clip(quick, -np.inf if is_placing else 0.0, self.own), True, True)
-            if is_optimal and vcg:
-                return Payoffs(self._find_vcg(), True, self._is_in_core(self.ceilings))
-            if is_optimal:
-                return Payoffs(self._nearest_to(self._find_vcg()), True, True)
-        if is_placing:
-            return Payoffs(self.own, False, None)
-        if vcg:
-            return Payoffs(self.ceilings, False, None)
-        return Payoffs(np.zeros(len(self.own)), False, True if is_optimal else None)
+    def vcg_payoffs(self) -> Payoffs:
+        if self.is_optimal:
+            with suppress(OutOfTimeError):
+                return self._singleton_payoffs() or self._exact_vcg_payoffs()
+        return self._unproven_payoffs(self.vcg_bounds, in_core=None)
 
-    def _is_in_core(self, utilities: Floats) -> bool | None:
-        with suppress(OutOfTimeError):
-            is_blocked = any(self._blocks(rival, utilities) for rival in self.rivals.values())
-            return not (is_blocked or self._finds_blocker(utilities))
-        return None
+    def core_payoffs(self) -> Payoffs:
+        if self.is_optimal:
+            with suppress(OutOfTimeError):
+                return self._singleton_payoffs() or self._exact_core_payoffs()
+        # No coalition can outbid optimal winners who pay their full bids.
+        return self._unproven_payoffs(np.zeros(len(self.own_shares)), in_core=True if self.is_optimal else None)
 
-    def _find_vcg(self) -> Floats:
-        """Each winner keeps what it adds to the best welfare."""
-        winners = np.flatnonzero(self.own > 0)
+    def _singleton_payoffs(self) -> Payoffs | None:
+        """Where every bid is for one good, the solver has the VCG utilities, which are in the core. Otherwise None."""
+        utilities = self.best.vcg_utilities(self.deadline)
+        if utilities is None:
+            return None
+        return Payoffs(np.clip(utilities, self.market.pairs.outside_option, self.own_shares), proven=True, in_core=True)
+
+    def _exact_vcg_payoffs(self) -> Payoffs:
+        utilities = self._vcg_utilities()
+        return Payoffs(utilities, proven=True, in_core=self._is_in_core(utilities))
+
+    def _exact_core_payoffs(self) -> Payoffs:
+        utilities = self._core_point_nearest_to(self._vcg_utilities())
+        return Payoffs(utilities, proven=True, in_core=True)
+
+    def _unproven_payoffs(self, utilities: Floats, in_core: bool | None) -> Payoffs:
+        if self.market.pairs.outside_option == -np.inf:  # Buyers who cannot walk away are charged nothing unproven.
+            return Payoffs(self.own_shares, proven=False, in_core=None)
+        return Payoffs(utilities, proven=False, in_core=in_core)
+
+    def _vcg_utilities(self) -> Floats:
+        """Solve the market without each winner in turn, which makes that winner's bound exact."""
+        winners = np.flatnonzero(self.own_shares > 0)
         for count, winner in enumerate(winners, start=1):
             begin(f"VCG payment {count} of {len(winners)}")
             values = np.where(self.market.pairs.owners == winner, 0.0, self.market.values)
-            self._finish(self.best.with_values(values, self.deadline, self._start(values)))
-        return self.ceilings
+            result = self.best.with_values(values, self.deadline, self._warm_start(values))
+            self._record(result)
+        return self.vcg_bounds
 
-    def _nearest_to(self, target: Floats) -> Floats:
-        """Add constraints until the best point under those so far is blocked by no coalition."""
+    def _core_point_nearest_to(self, vcg_utilities: Floats) -> Floats:
+        """Add constraints until no coalition blocks the best point under those so far."""
         while True:
-            rivals = np.array(list(self.rivals.values()))
-            utilities = nearest_of_largest_sum(target, rivals == 0, np.maximum((self.own - rivals).sum(axis=1), 0.0))
-            if not self._finds_blocker(utilities) or len(self.rivals) == len(rivals):
+            shares = np.array(list(self.shares.values()))
+            is_left_out = shares == 0
+            shortfalls = np.maximum((self.own_shares - shares).sum(axis=1), 0.0)
+            utilities = nearest_of_largest_sum(vcg_utilities, is_left_out, shortfalls)
+            if not self._blocks(self._strongest_coalition(utilities), utilities):
+                return utilities
+            if len(self.shares) == len(shares):  # Its constraint is there already, so only rounding makes it block.
                 return utilities
 
-    def _finds_blocker(self, utilities: Floats) -> bool:
-        """One welfare solve finds the coalition that offers the seller most."""
-        begin(f"core payments, {len(self.rivals)} rivals so far")
-        start = self._start(bundle_prices(self.market, utilities))
-        return self._blocks(self._finish(self.best.best_coalition(utilities, self.deadline, start)), utilities)
+    def _is_in_core(self, utilities: Floats) -> bool | None:
+        if any(self._blocks(shares, utilities) for shares in self.shares.values()):
+            return False
+        try:
+            return not self._blocks(self._strongest_coalition(utilities), utilities)
+        except OutOfTimeError:
+            return None
 
-    def _blocks(self, rival: Floats, utilities: Floats) -> bool:
-        """Whether a rival offers the seller more, beyond the rounding in the bids where the two differ."""
-        gain = (rival - self.own).sum() + utilities[rival == 0].sum()
-        return bool(gain > rounding((rival + self.own)[rival != self.own].sum(), TOLERANCE))
+    def _strongest_coalition(self, utilities: Floats) -> Floats:
+        """The shares of the coalition that offers the seller most, which one welfare solve finds."""
+        begin(f"core payments, {len(self.shares)} coalitions so far")
+        start = self._warm_start(bundle_prices(self.market, utilities))
+        result = self.best.best_coalition(utilities, self.deadline, start)
+        self._record(result)
+        return self._shares_of(result.winning)
 
-    def _start(self, values: Floats) -> Ints:
-        """The rival so far that is best at these values. No further search starts once time is up."""
+    def _blocks(self, shares: Floats, utilities: Floats) -> bool:
+        """Whether a coalition offers the seller more, beyond the rounding in the bids where the allocations differ."""
+        extra_revenue = (shares - self.own_shares).sum() + utilities[shares == 0].sum()
+        differs = shares != self.own_shares
+        return bool(extra_revenue > rounding((shares + self.own_shares)[differs].sum(), TOLERANCE))
+
+    def _warm_start(self, values: Floats) -> Ints:
+        """The allocation so far that is best at these values. No further search starts once time is up."""
         self.deadline.check()
-        return max(self.met, key=lambda winning: values[winning].clip(min=0).sum())
+        return max(self.allocations, key=lambda winning: values[winning].clip(min=0).sum())
 
-    def _finish(self, search: SolverResult) -> Floats:
-        """Remember what a search met, and return its best rival. OutOfTimeError means that it was cut short."""
-        self._remember(search.incumbents)
-        if search.gap > 0:
+    def _record(self, result: SolverResult) -> None:
+        """Remember every allocation that a search met. Then raise OutOfTimeError if it was cut short."""
+        self._remember(result.incumbents)
+        if result.gap > 0:
             raise OutOfTimeError
-        return self.market.pairs.sum_by_buyer(self.market.values, search.winning)
 
     def _remember(self, allocations: list[Ints]) -> None:
         for winning in allocations:
-            rival = self.market.pairs.sum_by_buyer(self.market.values, winning)
-            if rival.tobytes() not in self.rivals:
-                self.met.append(winning)
-                self.rivals[rival.tobytes()] = rival
-                self.ceilings = np.minimum(self.ceilings, max((self.own - rival).sum(), 0.0) + rival)
+            shares = self._shares_of(winning)
+            if shares.tobytes() in self.shares:
+                continue
+            self.allocations.append(winning)
+            self.shares[shares.tobytes()] = shares
+            shortfall = max((self.own_shares - shares).sum(), 0.0)
+            self.vcg_bounds = np.minimum(self.vcg_bounds, shortfall + shares)
 
-
-def nearest_of_largest_sum(ceilings: Floats, members: Bools, limits: Floats) -> Floats:
-    """Among the u from 0 to `ceilings` with members · u ≤ `limits` and the largest sum, the nearest to `ceilings`.
-
-    This is the quadratic program of Day and Cramton (2012). It is posed in what the buyers give up of their ceilings.
-    """
-    excess = members @ ceilings - limits
-    free = (ceilings > 0) & members[excess > 0].any(axis=0)
-    if not free.any():
-        return ceilings
-    rows, excess, size = members[excess > 0][:, free], excess[excess > 0], int(free.sum())
-    most = np.minimum(ceilings[free], excess.max())
-    program, unit = TimedProgram(), unit_for(most)
-    program.add_variables(size, cost=1.0, high=most / unit)
-    which, buyers = np.nonzero(rows)
-    program.add_rows(which, buyers, 1.0, np.minimum(excess, rows @ most) / unit)
-    # The points of the least sum are those with matrix · given_up ≥ bounds.
-    matrix = np.vstack([rows, np.eye(size), -np.eye(size), -np.ones(size)])
-    bounds = np.concatenate([excess, np.zeros(size), -most, [-program.solve().sum() * unit]])
-    slack, given_up = rounding(ceilings[free].sum(), TOLERANCE), np.zeros(size)
-    for _ in range(_CORRECTIONS):  # A step that is large may overlook a row that is small.
-        short = bounds - matrix @ given_up
-        if short.max() <= 2 * slack:
-            utilities = ceilings.copy()
-            utilities[free] -= given_up.clip(0.0, most)
-            return utilities
-        found = shortest_step(matrix, (short - slack) / (short.max() * size))
-        if found is not None:  # The rows in use settle the step, and solving for it afresh sheds the slack.
-            given_up += np.linalg.lstsq(matrix[found[1]], short[found[1]], rcond=1e-10)[0]
-    raise ArithmeticError("the core payments nearest to VCG were not found")
-
-
-def is_tied(rewrite: Rewrite, best: SolverResult, winning: Ints, deadline: Deadline) -> bool | None:
-    """With every other bid raised a little, only an allocation that was as good can overtake. None if time runs out."""
-    pairs = best.market.pairs
-    values = narrowed(best.market.values, terms=pairs.most_winning)  # Or a huge bid would make all small ones tie.
-    sizes, may_win = np.abs(values) + rewrite.reserves, rewrite.may_win(values)
-    if pairs.terms.place_all:  # A bid of 0 may win, and a prohibitive cost that does not is no measure.
-        sizes[:] = sizes[winning].max(initial=0.0) or sizes.min(initial=1.0, where=sizes > 0)
-    steps = rounding(sizes, _TIE)
-    for part in parts(pairs):  # A solver overlooks what is rounding beside the largest bid.
-        steps[part.positions] += 2 * rounding(sizes[part.positions].max(), TOLERANCE)
-    raised = steps.copy()
-    raised[winning] = 0.0
-    nudges = [raised]
-    if rewrite.pairs.terms.wins is not None:
-        # Other bids for the same goods are no tie, but can hide one. A nudge by the goods alone is the same for both.
-        rng = stream(0, "ties")
-        weights = rng.uniform(1, 2, len(pairs.buyers))[pairs.owners]
-        by_goods = steps.max() * weights * pairs.bundles.costs(rng.uniform(1, 2, len(pairs.goods)))
-        nudges += [by_goods, -by_goods]
-    for nudge in nudges:
-        rival = best.with_values(values + nudge * may_win, deadline, winning)
-        if deadline.left == 0 or rival.gap > 0:
-            return None
-        if np.isin(rival.winning[may_win[rival.winning]], winning).all() and nudge is raised:
-            return False
-        if rewrite.pairs.holdings(rewrite.settled(values, rival.winning)) != rewrite.pairs.holdings(winning):
-            return True
-    return False
+    def _shares_of(self, winning: Ints) -> Floats:
+        return self.market.pairs.sum_by_buyer(self.market.values, winning)

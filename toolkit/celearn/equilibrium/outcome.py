@@ -1,15 +1,13 @@
-"""What a result holds under the user's names, and the measures of what its buyers would gain by choosing freely."""
+"""What a result holds, under the user's names."""
 
 import math
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
-from celearn.market import Allocation, Bundle, ExtendedPairs, Market, Name
+from celearn.equilibrium.loss import ROUNDING
+from celearn.market import Bundle, ExtendedPairs, Market, Name
 from celearn.market.naming import in_order
 from celearn.market.units import spell
-from celearn.terms.assignment import Moves
 from noisy_markets.arrays import Floats, Ints, rounding
 
 if TYPE_CHECKING:
@@ -17,7 +15,6 @@ if TYPE_CHECKING:
 
 COLUMNS = ("buyer", "bundle", "value", "payment", "utility")
 PAYMENT_RULES = ("bundle", "vcg")
-_ROUNDING = 2e-11
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,9 +49,10 @@ class Sale:
         """
         rows = []
         for buyer, bundle in self.allocation.items():
-            value, paid = self.values[buyer], self.payments[buyer]
-            utility = 0.0 - value - paid if self.lower_is_better else value - paid
-            rows.append((buyer, spell(in_order(bundle)), value, paid, utility))
+            value = self.values[buyer]
+            payment = self.payments[buyer]
+            worth = 0.0 - value if self.lower_is_better else value  # Unlike −value, this never gives −0.
+            rows.append((buyer, spell(in_order(bundle)), value, payment, worth - payment))
         return rows
 
     def to_frame(self) -> "pd.DataFrame":
@@ -132,54 +130,18 @@ class Outcome(Sale):
     @property
     def overcharged(self) -> list[Name]:
         """The winners who pay more than they bid. A placing has none, since its numbers are not offers."""
-        losing = [] if self.place_all else [buyer for buyer, loss in self.losses.items() if loss > 0]
-        return [b for b in losing if self.payments[b] - self.values[b] > rounding(self.payments[b], _ROUNDING)]
+        if self.place_all:
+            return []
+        overcharged = []
+        for buyer, loss in self.losses.items():
+            payment = self.payments[buyer]
+            if loss > 0 and payment - self.values[buyer] > rounding(payment, ROUNDING):
+                overcharged.append(buyer)
+        return overcharged
 
 
-def buyers_losses(pairs: ExtendedPairs, lower: Floats, upper: Floats, allocation: Allocation, costs: Floats) -> Floats:
-    """The most that each buyer would gain, if each pair's value is from `lower` to `upper`, in the user's units."""
-    if pairs.terms.lower_is_better:
-        lower, upper = -upper, -lower
-    gains = Moves(pairs, allocation, offered=upper, held=lower).violations_when(costs)
-    return np.maximum(pairs.best_by_buyer(gains[: len(pairs)], least=0.0), gains[len(pairs) :])
-
-
-def losses_beyond_rounding(market: Market, winning: Ints, costs: Floats, *, chained: bool) -> Floats:
-    """Each buyer's loss at known values, or 0 where every gain is rounding in the numbers that it compares.
-
-    Costs that are `chained` add up other winners' numbers, and so carry their rounding too. With several wins, each
-    bid must be for one good. Then a buyer who gains at all gains by changing one bid.
-    """
-    pairs, values, placing = market.pairs, market.values, market.pairs.terms.place_all
-    worth = -values if pairs.terms.lower_is_better else values
-    inherited = np.abs(values[winning]).max(initial=0.0) if chained else 0.0
-
-    def utility(bids: Ints) -> Floats:
-        return np.asarray(worth[bids] - costs[bids])
-
-    def slack(bids: Ints) -> Floats:
-        return np.asarray(rounding(np.abs(values[bids]) + np.abs(costs[bids]) + inherited, _ROUNDING))
-
-    counts = pairs.count_by_buyer(winning)
-    worst_held = np.full(len(counts), np.inf)
-    np.minimum.at(worst_held, pairs.owners[winning], utility(winning) + slack(winning))
-    wins = counts if placing else pairs.wins
-    to_beat = np.where(counts < wins, 0.0, worst_held)
-    needed = pairs.spread(to_beat)
-    needed += costs  # In place, since a large market has tens of millions of bids.
-    is_better = worth > needed
-    is_better[winning] = False
-    is_better[pairs.empty] = False
-    better = np.flatnonzero(is_better)
-    is_real = (worst_held < 0) & (not placing)
-    is_real[pairs.owners[better[utility(better) - slack(better) > to_beat[pairs.owners[better]]]]] = True
-    if not is_real.any():
-        return np.zeros(len(counts))
-    utilities = worth - costs
-    bids = np.append(winning, better)
-    bids = bids[np.lexsort((-utilities[bids], pairs.owners[bids]))]
-    owners = pairs.owners[bids]
-    ranks = np.arange(len(bids)) - owners.searchsorted(owners)
-    picked = bids[(ranks < wins[owners]) & ((utilities[bids] > 0) | placing)]
-    gains = pairs.sum_by_buyer(utilities, np.setdiff1d(picked, winning))  # Bids that stay would only add rounding.
-    return np.where(is_real, gains - pairs.sum_by_buyer(utilities, np.setdiff1d(winning, picked)), 0.0)
+def outcome_of(
+    market: Market, winning: Ints, *, costs: Floats, prices: Floats | None = None, **findings: Any
+) -> Outcome:
+    """The `sale` with these arguments, and the other fields of an `Outcome` as `findings`."""
+    return Outcome(**vars(sale(market, winning, costs, prices)), place_all=market.pairs.terms.place_all, **findings)

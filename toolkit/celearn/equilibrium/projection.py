@@ -1,25 +1,66 @@
-"""The point of a polytope that is nearest to a given one."""
+"""The quadratic program of Day and Cramton (2012): the core point of least revenue that is nearest to VCG."""
 
 import numpy as np
 
-from noisy_markets.arrays import Bools, Floats
+from celearn.support.compiled import TimedProgram
+from celearn.support.least_distance import least_distance
+from noisy_markets.arrays import Bools, Floats, rounding, unit_for
+from noisy_markets.markets import TOLERANCE
+
+_CORRECTIONS = 4
 
 
-def shortest_step(rows: Floats, least: Floats) -> tuple[Floats, Bools] | None:
-    """The shortest x with rows x ≥ least, and the rows that hold it there. None if rounding hides it.
+def nearest_of_largest_sum(vcg_utilities: Floats, is_left_out: Bools, shortfalls: Floats) -> Floats:
+    """Among the u from 0 to `vcg_utilities` with `is_left_out` · u ≤ `shortfalls` and the largest sum, the nearest.
 
-    Lawson and Hanson reduce this to non-negative least squares, which is exact where a general method is not.
+    Each row of `is_left_out` marks the buyers that one coalition leaves out. The program is posed in the surcharges
+    x = `vcg_utilities` − u, and holds only the coalitions that block VCG and the buyers that those leave out.
     """
-    from scipy.optimize import nnls
+    excesses = is_left_out @ vcg_utilities - shortfalls
+    is_blocking = excesses > 0
+    is_surcharged = (vcg_utilities > 0) & is_left_out[is_blocking].any(axis=0)
+    if not is_surcharged.any():
+        return vcg_utilities
 
-    system = np.column_stack([rows, least])
-    system /= np.maximum(np.linalg.norm(system, axis=1, keepdims=True), 1e-300)
-    corner = np.append(np.zeros(rows.shape[1]), 1.0)
-    try:
-        weights, _ = nnls(system.T, corner, maxiter=100 * len(rows))
-    except RuntimeError:
-        return None
-    residual = system.T @ weights - corner
-    if residual[-1] > -1e-9:
-        return None
-    return -residual[:-1] / residual[-1], weights > 0
+    # The constraints are rows · x ≥ excesses and 0 ≤ x ≤ most.
+    rows = is_left_out[is_blocking][:, is_surcharged]
+    excesses = excesses[is_blocking]
+    most = np.minimum(vcg_utilities[is_surcharged], excesses.max())
+    least_total = _least_total(rows, excesses, most)
+
+    # With Σx ≤ least_total too, they all take the form matrix · x ≥ bounds.
+    size = len(most)
+    matrix = np.vstack([rows, np.eye(size), -np.eye(size), -np.ones(size)])
+    bounds = np.concatenate([excesses, np.zeros(size), -most, [-least_total]])
+    slack = rounding(vcg_utilities[is_surcharged].sum(), TOLERANCE)
+    surcharges = _least_norm_point(matrix, bounds, slack)
+
+    utilities = vcg_utilities.copy()
+    utilities[is_surcharged] -= surcharges.clip(0.0, most)
+    return utilities
+
+
+def _least_total(rows: Bools, excesses: Floats, most: Floats) -> float:
+    """The linear program min Σx subject to rows · x ≥ excesses and 0 ≤ x ≤ most."""
+    unit = unit_for(most)
+    program = TimedProgram()
+    program.add_variables(len(most), cost=1.0, high=most / unit)
+    coalitions, buyers = np.nonzero(rows)
+    reachable = np.minimum(excesses, rows @ most)  # Rounding must not make it infeasible.
+    program.add_rows(coalitions, buyers, 1.0, reachable / unit)
+    return float(program.solve().sum() * unit)
+
+
+def _least_norm_point(matrix: Floats, bounds: Floats, slack: float) -> Floats:
+    """The shortest x with matrix · x ≥ bounds, to within twice the `slack`."""
+    size = matrix.shape[1]
+    point = np.zeros(size)
+    for _ in range(_CORRECTIONS):  # A step that is large may overlook a row that is small.
+        deficits = bounds - matrix @ point
+        if deficits.max() <= 2 * slack:
+            return point
+        found = least_distance(matrix, (deficits - slack) / (deficits.max() * size))
+        if found is not None:  # The active rows settle the step, and solving for it afresh sheds the slack.
+            step, *_ = np.linalg.lstsq(matrix[found.is_active], deficits[found.is_active], rcond=1e-10)
+            point += step
+    raise ArithmeticError("the core payments nearest to VCG were not found")

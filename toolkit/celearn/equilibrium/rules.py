@@ -1,5 +1,6 @@
-"""The one pricer: prices per good for a given allocation, under the library's rules and two more."""
+"""Linear prices for a given allocation, under the library's rules and two more."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -11,8 +12,8 @@ from celearn.market.pairs import extended
 from celearn.market.parts import Part, parts
 from celearn.support.compiled import TimedProgram
 from celearn.support.deadline import NEVER, Deadline, OutOfTimeError
-from celearn.terms.assignment import Moves
-from celearn.terms.rewrite import Rewrite
+from celearn.terms import rewrite_for
+from celearn.welfare.solver import Priced
 from noisy_markets import prices as paper
 from noisy_markets.arrays import Floats
 from noisy_markets.price_program import PriceProgram
@@ -20,68 +21,79 @@ from noisy_markets.um_constraints import UMConstraints
 
 LINEAR_RULES = ("capped", *paper.RULES)
 """Those that users may choose. Certificates also use "least-worst", the first step of "balanced"."""
-Priced = tuple[Floats, bool]
-"""The price of each good, and whether the search ended, which proves that they follow their rule."""
-
-
-def default_rule(place_all: bool) -> str:
-    """Nobody pays more than its bid, unless everyone is placed: those numbers are no offers."""
-    return "balanced" if place_all else "capped"
 
 
 def prices_for_known_values(market: Market, allocation: Allocation, rule: str, deadline: Deadline) -> Priced:
-    """The prices for known values, in the user's units."""
-    rewrite = Rewrite(market.pairs)
-    prices, proven = priced_by_part(UMConstraints.of(rewrite.market(market.values), allocation), rule, deadline)
-    return prices + rewrite.reserve, proven
+    """The rule's prices, in the user's units."""
+    rewrite = rewrite_for(market.pairs)
+    constraints = UMConstraints.of(rewrite.market(market.values), allocation)
+    prices, proven = priced_by_part(constraints, rule, deadline)
+    return Priced(prices + rewrite.reserve, proven)
 
 
 def priced_by_part(
-    whole: UMConstraints, rule: str, deadline: Deadline = NEVER, near: Floats | None = None, caps: Floats | None = None
+    constraints: UMConstraints,
+    rule: str,
+    deadline: Deadline = NEVER,
+    near: Floats | None = None,
+    caps: Floats | None = None,
 ) -> Priced:
-    """Each independent part gets its own program, in its own unit of money. Those that time leaves out cost 0.
+    """The rule's prices in a plain market. Prices `near` the answer shorten the search.
 
+    Each independent part gets its own program, in its own unit of money. Goods that time leaves unpriced cost 0.
     With `caps`, buyer i pays at most `caps[i]`. The rule "capped" is "balanced" with the winning bids as caps.
     """
     if rule == "capped":
-        return priced_by_part(whole, "balanced", deadline, near, caps=won(whole.held, whole.allocation))
-    prices = np.zeros(len(whole.pairs.goods))
-    proven = True
+        rule = "balanced"
+        caps = won(constraints.held, constraints.allocation)
     pricer = partial(_by_program, rule=rule, deadline=deadline)
-    for part in parts(extended(whole.pairs)):
-        hint = None if near is None else near[part.goods]
-        own_caps = None if caps is None else caps[part.buyers]
-        prices[part.goods], proven = refined_prices(_rows_of(part, whole), hint, own_caps, pricer)
+    prices = np.zeros(len(constraints.pairs.goods))
+    proven = True
+    for part in parts(extended(constraints.pairs)):
+        part_near = None if near is None else near[part.goods]
+        part_caps = None if caps is None else caps[part.buyers]
+        part_prices, proven = refined_prices(_constraints_of(part, constraints), part_near, part_caps, pricer)
+        prices[part.goods] = part_prices
         if not proven:
             break
     if caps is not None:  # Rounding or a time limit may have left a winner above its cap.
-        prices = within_caps(whole.pairs, whole.allocation, prices, caps)
-    return prices, proven
+        prices = within_caps(constraints.pairs, constraints.allocation, prices, caps)
+    return Priced(prices, proven)
 
 
-def _rows_of(part: Part, whole: UMConstraints) -> UMConstraints:
+def _constraints_of(part: Part, whole: UMConstraints) -> UMConstraints:
     if part.pairs is whole.pairs:
         return whole
-    own = whole.allocation[part.buyers]
-    allocation = np.where(own == NOTHING, NOTHING, np.searchsorted(part.positions, own))
-    return Moves(part.pairs, allocation, whole.offered[part.positions], whole.held[part.positions])
+    positions_in_whole = whole.allocation[part.buyers]
+    positions_in_part = np.searchsorted(part.positions, positions_in_whole)
+    return replace(
+        whole,
+        pairs=part.pairs,
+        allocation=np.where(positions_in_whole == NOTHING, NOTHING, positions_in_part),
+        offered=whole.offered[part.positions],
+        held=whole.held[part.positions],
+    )
 
 
-def _by_program(rows: UMConstraints, near: Floats | None, caps: Floats | None, rule: str, deadline: Deadline) -> Priced:
+def _by_program(
+    constraints: UMConstraints, near: Floats | None, caps: Floats | None, rule: str, deadline: Deadline
+) -> Priced:
     programs: list[PriceProgram] = []
 
-    def new_program(rows: UMConstraints, near: Floats | None) -> PriceProgram:
-        lp = TimedProgram(deadline)
-        programs.append(PriceProgram(rows, near, lp) if caps is None else CappedProgram(rows, near, lp, caps))
-        return programs[-1]
+    def new_program(constraints: UMConstraints, near: Floats | None) -> PriceProgram:
+        """A rule may pose several programs. They are kept, so that the last can be read if time runs out."""
+        if caps is None:
+            program = PriceProgram(constraints, near, TimedProgram(deadline))
+        else:
+            program = CappedProgram(constraints, near, TimedProgram(deadline), caps)
+        programs.append(program)
+        return program
 
-    proven = True
     try:
         if rule == "least-worst":
-            prices = new_program(rows, near).least_worst()
+            prices = new_program(constraints, near).least_worst()
         else:
-            prices = paper.RULES[rule](rows, near, new_program)
+            prices = paper.RULES[rule](constraints, near, new_program)
     except OutOfTimeError:  # The latest prices stand, though they may be a first guess.
-        prices = programs[-1].prices.clip(min=0)
-        proven = False
-    return prices, proven
+        return Priced(programs[-1].prices.clip(min=0), proven=False)
+    return Priced(prices, proven=True)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from celearn.equilibrium.outcome import buyers_losses
+from celearn.equilibrium.loss import um_losses
 from celearn.evidence.certificate import CertifiedOutcome, at_worst, least_favourable, rewritten
 from celearn.evidence.combined import Evidence
 from celearn.evidence.per_pair import pooled_deviation
@@ -15,6 +15,7 @@ from celearn.market import NOTHING, Market
 from celearn.market.naming import locate
 from celearn.support.deadline import NEVER, Deadline
 from celearn.support.progress import begin
+from celearn.terms import rewrite_for
 from celearn.welfare import choose_solver, rough_seconds
 from noisy_markets.arrays import Floats
 
@@ -48,13 +49,14 @@ def likely(
     allocation = locate(pairs, outcome.allocation)
     draws = _draws(evidence, rng)
     worst_values, losses = [], []
-    may_win = np.full(len(pairs), pairs.terms.place_all)
+    loss_bounds_gap = rewrite_for(pairs).has_rm_condition  # Theorem 3.
+    may_win = np.full(len(pairs), not loss_bounds_gap)
     for _ in range(int(np.clip(_MOST_CELLS // len(pairs), _FEWEST_DRAWS, _DRAWS))):
         errors, biases = next(draws)
         values = intervals.estimates.values + errors
         lower, upper = ((values + sign * biases).clip(intervals.lower, intervals.upper) for sign in (-1, 1))
         sample = replace(intervals, lower=lower, upper=upper)
-        losses.append(buyers_losses(pairs, lower, upper, allocation, outcome.costs))
+        losses.append(um_losses(pairs, lower, upper, allocation[allocation != NOTHING], outcome.costs))
         # A better allocation must gain more from the other buyers than it loses on this pair.
         gains = at_worst(sample, allocation).violations_when(outcome.costs)[: len(pairs)]
         may_win |= gains + losses[-1].sum() - pairs.spread(losses[-1]) > 0
@@ -64,8 +66,8 @@ def likely(
     may_win[allocation[allocation != NOTHING]] = True
     contested = pairs.take(np.flatnonzero(may_win))
     count = int(_SOLVING_SECONDS / rough_seconds(contested)) if len(contested) else 0
-    gaps = np.sum(losses, axis=1)  # These bound the welfare lost, unless they are a placing's envy.
-    if count >= _FEWEST_DRAWS or pairs.terms.place_all:
+    gaps = np.sum(losses, axis=1)
+    if count >= _FEWEST_DRAWS or not loss_bounds_gap:
         winning = (np.cumsum(may_win) - 1)[allocation[allocation != NOTHING]]
         markets = (Market(contested, values[may_win]) for values in worst_values[: max(count, _FEWEST_DRAWS)])
         gaps = np.array([choose_solver(market, deadline=deadline).gap_above(winning) for market in markets])

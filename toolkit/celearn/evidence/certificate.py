@@ -8,21 +8,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from celearn.equilibrium.core import payoffs
-from celearn.equilibrium.outcome import Sale, buyers_losses, sale
+from celearn.equilibrium.core import core_payoffs
+from celearn.equilibrium.loss import um_losses
+from celearn.equilibrium.outcome import Sale, sale
 from celearn.equilibrium.rules import priced_by_part
 from celearn.evidence.choices import Choices
-from celearn.evidence.combined import check_certifiable
 from celearn.evidence.source import Intervals, payment_caps
 from celearn.market import NOTHING, Allocation, Bundle, Market, Name, won
 from celearn.market.naming import NamedAllocation, NameIndex, locate
 from celearn.support.deadline import NEVER, Deadline
 from celearn.support.progress import begin
-from celearn.terms.assignment import Moves, envy_free_prices
+from celearn.terms import rewrite_for
 from celearn.terms.rewrite import Rewrite
 from celearn.terms.search import search_for
 from celearn.welfare import choose_solver
-from celearn.welfare.chains import with_most_placed
 from celearn.welfare.solver import AnytimeSolver, bundle_prices
 from noisy_markets.arrays import Floats, rounding
 from noisy_markets.errors import require
@@ -90,8 +89,8 @@ def met_target(outcome: CertifiedOutcome) -> float:
 def rewritten(intervals: Intervals) -> tuple[Rewrite, Intervals]:
     """The rewrite of the intervals' terms, and the intervals of its plain market."""
     estimates = intervals.estimates
-    rewrite = Rewrite(estimates.pairs)
-    lower, upper = rewrite.ends(intervals.lower, intervals.upper)
+    rewrite = rewrite_for(estimates.pairs)
+    lower, upper = rewrite.bounds(intervals.lower, intervals.upper)
     return rewrite, replace(intervals, estimates=rewrite.market(estimates.values), lower=lower, upper=upper)
 
 
@@ -101,7 +100,6 @@ def best_outcome(
     near: Floats | None = None,
     *,
     bundle: bool = False,
-    total: float | None = None,
     deadline: Deadline = NEVER,
 ) -> CertifiedOutcome:
     """The estimated optimum, or `allocation`, at the prices with the least certified loss within the caps."""
@@ -109,7 +107,9 @@ def best_outcome(
     if allocation is None:
         begin("finding the best allocation")
         best = search_for(market, deadline=deadline.share(0.4))
-        allocation = as_allocation(market.pairs, Rewrite(market.pairs).settled(best.market.values, best.winning))
+        allocation = as_allocation(
+            market.pairs, rewrite_for(market.pairs).final_winners(best.market.values, best.winning)
+        )
     begin("certifying prices")
     # Where a value has no bound, nothing is certified, and prices can only follow its estimate.
     known = np.isfinite(intervals.upper - intervals.lower)
@@ -118,14 +118,14 @@ def best_outcome(
     if bundle:  # Core prices of the least favourable market in which the allocation is optimal.
         pricing = deadline.share(0.6)
         epsilon, solver = least_bundle_loss(plain, allocation, pricing.share(0.6))
-        utilities = payoffs(solver, allocation[allocation != NOTHING], pricing).utilities
-        costs = bundle_prices(least_favourable(plain, allocation, epsilon), utilities) + rewrite.reserves
+        utilities = core_payoffs(solver, allocation[allocation != NOTHING], pricing).utilities
+        costs = bundle_prices(least_favourable(plain, allocation, epsilon), utilities) + rewrite.bundle_reserves
         return certified(intervals, allocation, None, costs, deadline)
-    if market.pairs.terms.place_all:
-        prices = envy_free_prices(at_worst(plain, allocation), plain.estimates.values, total)
-    else:
+    constraints = at_worst(plain, allocation)
+    prices = rewrite.mandated_robust_prices(constraints, plain.estimates.values)
+    if prices is None:
         caps = payment_caps(plain, allocation)
-        margins, _ = priced_by_part(at_worst(plain, allocation), "balanced", deadline.share(0.5), near, caps)
+        margins, _ = priced_by_part(constraints, "balanced", deadline.share(0.5), near, caps)
         prices = rewrite.reserve + margins
     return certified(intervals, allocation, prices, market.pairs.bundles.costs(prices), deadline)
 
@@ -154,10 +154,10 @@ def loss_and_floor(
     """The certified loss and the floor. Bundle prices have no `prices`, and leave the seller nothing to gain."""
     pairs = intervals.estimates.pairs
     if intervals._demands is None or prices is None:
-        loss = float(buyers_losses(pairs, intervals.lower, intervals.upper, allocation, costs).max())
+        loss = float(um_losses(pairs, intervals.lower, intervals.upper, allocation[allocation != NOTHING], costs).max())
     else:
         loss = float(Choices(intervals, *intervals._demands).losses(allocation, prices).max())
-    if prices is None or pairs.terms.place_all:
+    if prices is None or not rewrite_for(pairs).has_rm_condition:
         return loss, 0.0
     rewrite, plain = rewritten(intervals)
     margins, unsold = prices - rewrite.reserve, pairs.unsold(allocation)
@@ -189,19 +189,23 @@ def gap_of(intervals: Intervals, allocation: Allocation, deadline: Deadline = NE
 def true_losses(truth: Market, outcome: CertifiedOutcome, best_welfare: float) -> tuple[float, float]:
     """The UM loss and the welfare lost in `truth`, for an outcome that was found from estimates of it."""
     allocation = locate(truth.pairs, outcome.allocation)
-    losses = buyers_losses(truth.pairs, truth.values, truth.values, allocation, outcome.costs)
+    losses = um_losses(truth.pairs, truth.values, truth.values, allocation[allocation != NOTHING], outcome.costs)
     lost = best_welfare - truth.welfare(allocation)
     return float(losses.max()), lost if lost > truth.tolerance else 0.0
 
 
 def at_worst(intervals: Intervals, allocation: Allocation) -> UMConstraints:
     """In a plain market, every alternative at its upper end against the buyer's own bundle at its lower end."""
-    return Moves(intervals.estimates.pairs, allocation, offered=intervals.upper, held=intervals.lower)
+    return rewrite_for(intervals.estimates.pairs).um_constraints(
+        allocation, offered=intervals.upper, held=intervals.lower
+    )
 
 
 def at_best(intervals: Intervals, allocation: Allocation) -> UMConstraints:
     """The same with the ends swapped."""
-    return Moves(intervals.estimates.pairs, allocation, offered=intervals.lower, held=intervals.upper)
+    return rewrite_for(intervals.estimates.pairs).um_constraints(
+        allocation, offered=intervals.lower, held=intervals.upper
+    )
 
 
 def loss_floor(
@@ -286,7 +290,7 @@ def certify(intervals: Intervals, allocation: NamedAllocation, prices: Mapping[A
     for good, price in prices.items():
         amounts[goods.find(good, f"the prices name {good!r}, which is not a good here")] = price
     require(bool(np.isfinite(amounts).all()), "prices must be finite")
-    require(pairs.terms.place_all or amounts.min(initial=0) >= 0, "prices must be finite and at least 0")
+    rewrite_for(pairs).check_prices(amounts)
     return Certificate(*loss_and_floor(intervals, positions, amounts, pairs.bundles.costs(amounts)))
 
 
@@ -323,13 +327,8 @@ def _located(intervals: Intervals, allocation: NamedAllocation) -> Allocation:
         and bool(np.all((lower <= upper) & (lower < np.inf) & (upper > -np.inf))),
         "the intervals need one lower end and one upper end, no smaller, for each pair",
     )
-    check_certifiable(pairs)
+    rewrite = rewrite_for(pairs)
+    rewrite.check_certifiable()
     located = locate(pairs, allocation)
-    winning = located[located != NOTHING]
-    most = len(with_most_placed(pairs, winning) if pairs.terms.place_all else winning)
-    require(
-        most == len(winning),
-        f"the allocation places {len(winning):,} buyers where {most:,} fit, which place_all forbids; "
-        "place that many, as solve does, or drop place_all",
-    )
+    rewrite.check_allocation(located[located != NOTHING])
     return located

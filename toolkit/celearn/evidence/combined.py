@@ -9,15 +9,15 @@ from celearn.evidence.model import Features, LinearModel, check_listing
 from celearn.evidence.per_pair import AsStated, Unbounded, WithinRange, WithinScale, scale_checks
 from celearn.evidence.source import ROUNDING, ConfidenceBounds, Intervals, Queries, Source
 from celearn.evidence.sufficient_statistics import SufficientStatistics
-from celearn.market import Allocation, ExtendedPairs, Market
-from celearn.market.pairs import Terms
+from celearn.market import Allocation, Market
 from celearn.support.deadline import NEVER, Deadline, OutOfTimeError
+from celearn.terms import rewrite_for
+from celearn.terms.rewrite import ONLY_LISTED
 from noisy_markets.arrays import Floats, Ints, first_true
 from noisy_markets.elicitation import check_delta
 from noisy_markets.errors import InputError, require
 
 UNBIASED = "errors average out: each answer has the true value as its mean, whatever was answered before"
-ONLY_LISTED = "a bundle that is not listed is worth no more than the best listed bundle inside it"
 _MOST_ANSWERS = 2.0**53
 
 
@@ -39,31 +39,6 @@ def averaging_out(bias: float) -> str:
     if bias == 0:
         return UNBIASED
     return f"each answer has a mean within {bias:g} of the true value, whatever was answered before"
-
-
-def listing_assumptions(terms: Terms) -> list[str]:
-    """What a result takes for granted about the bundles without a bid, and about the seller."""
-    if terms.place_all and terms.wins is not None:
-        served = "for as many buyers as possible" if terms.are_ranks else "whoever gets them"
-        return [f"as many matches as possible are made, {served}", "the numbers of a buyer's matches add"]
-    if terms.place_all:
-        return ["as many as possible are placed, and nobody may walk away, or take a good that they did not list"]
-    clauses = [ONLY_LISTED]
-    if terms.wins is not None:
-        clauses = ["the values of a buyer's winning bids add, and goods beyond its bids add nothing"]
-    if terms.reserve is not None:
-        clauses.append("an unsold unit is worth its reserve to the seller, which counts in any gap")
-    return clauses
-
-
-def check_certifiable(pairs: ExtendedPairs, *, bundle: bool = False) -> None:
-    """Refuse what cannot be certified under these terms. A certificate over pairs cannot speak for sets of them."""
-    cure = "use solve" if pairs.terms.place_all else "list each set as a bundle, or use learn_from_demand in Python"
-    require(pairs.terms.wins is None, f"answers about single bids cannot be certified with several wins; {cure}")
-    require(
-        not (pairs.terms.place_all and bundle),
-        "placing everyone is certified at prices per good; drop the bundle prices",
-    )
 
 
 class Evidence:
@@ -101,7 +76,7 @@ class Evidence:
             require(only_estimates and features is None, problem)
             self.sources.append(Unbounded(stats))
         self.model: LinearModel | None = None
-        self._listing = listing_assumptions(stats.pairs.terms)
+        self._listing = rewrite_for(stats.pairs).assumptions
         if self._listing[0] == ONLY_LISTED and only_listed:
             self._listing[0] = "only the listed bundles can be won"
         elif self._listing[0] == ONLY_LISTED and features is not None and stats.choices is None:

@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from celearn.market import Allocation, won
+from celearn.market import Allocation
 from celearn.market.values import Market, checked_market
+from celearn.terms import rewrite_for
 from noisy_markets.arrays import NO_POSITIONS, Bools, Floats, Ints
 
 ROUNDING = 2.0**-46
@@ -51,11 +52,9 @@ class Intervals:
 
 
 def payment_caps(intervals: Intervals, allocation: Allocation) -> Floats | None:
-    """In a plain market, the most that each buyer may pay: its estimate. A placing's numbers are no offers."""
+    """In a plain market, the most that each buyer may pay: the estimate of its bundle. None is no cap."""
     estimates = intervals.estimates
-    if estimates.pairs.terms.place_all:
-        return None
-    return won(estimates.values, allocation).clip(min=0)
+    return rewrite_for(estimates.pairs).payment_caps(estimates.values, allocation)
 
 
 class ConfidenceBounds(NamedTuple):

@@ -9,7 +9,7 @@ from numbers import Real
 from typing import Any
 
 from celearn.formats.text.names import label_key
-from celearn.market.values import Reserve, Wins
+from celearn.market.side_constraints import Reserve, Wins
 from noisy_markets.errors import is_between, require
 from noisy_markets.markets import MAX_VALUE
 

@@ -31,6 +31,8 @@ class Terms:
     """Whether the numbers are choices or ordinals. With several wins, serving everyone then comes before the total."""
     look_like_ranks: bool = False
     """Whether they did in their file, before any good was taken off sale. It only changes how a result is shown."""
+    total: float | None = None
+    """What the payments of an assignment must add up to. It holds for one call, and is never stored."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -42,6 +44,11 @@ class ExtendedPairs(markets.Pairs):
     @property
     def is_plain(self) -> bool:
         return self.terms.reserve is None and self.terms.wins is None and not self.terms.place_all
+
+    @property
+    def outside_option(self) -> float:
+        """The utility of winning nothing: 0, or −∞ where everyone who fits must be assigned a good."""
+        return -np.inf if self.terms.place_all else 0.0
 
     @cached_property
     def wins(self) -> Floats:
@@ -92,7 +99,7 @@ class ExtendedPairs(markets.Pairs):
     def best_value(self, bids: Ints, values: Floats, supply: Ints) -> float:
         """The most that any of those sets is worth. Sets that leave the same units are one, so few need be kept."""
         if self.bundles.are_singletons or self.wins_among(bids) <= 1:
-            offers = values[bids[self.sizes[bids] > 0]].clip(min=-np.inf if self.terms.place_all else 0)
+            offers = values[bids[self.sizes[bids] > 0]].clip(min=self.outside_option)
             return float(np.sort(offers)[::-1][: self.wins_among(bids)].sum())
         needs, room = self.needs(bids, supply)
         best = {tuple(room.tolist()): 0.0}

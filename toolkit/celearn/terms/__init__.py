@@ -1,1 +1,16 @@
-"""Terms of sale: the rewrite into a plain market and back."""
+"""Side constraints, and the rewrite that turns a market with some into a plain one.
+
+`Rewrite` serves a sale, which is the usual case. `AssignmentRewrite` holds all that differs where everyone who fits
+must get a good. Code outside this package asks the rewrite, and so need not know which kind it has.
+"""
+
+from celearn.market import ExtendedPairs
+from celearn.terms.assignment import AssignmentRewrite
+from celearn.terms.rewrite import Rewrite
+
+
+def rewrite_for(pairs: ExtendedPairs) -> Rewrite:
+    """The rewrite that suits the side constraints of these pairs."""
+    if pairs.terms.place_all:
+        return AssignmentRewrite(pairs)
+    return Rewrite(pairs)

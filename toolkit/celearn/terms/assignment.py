@@ -1,97 +1,141 @@
-"""Prices for a placing. As nobody may walk away, all that they can do is prevent envy."""
+"""Assignment: everyone who fits gets one of the goods that they listed, as students get projects or flatmates rooms.
 
-import math
-from dataclasses import replace
+There is no seller, and nobody may walk away. So the numbers are not offers, and all that prices can do is prevent envy.
+Those who do not fit have no say in them.
+"""
+
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from celearn.market import NOTHING
-from celearn.market.pairs import extended
-from celearn.support.compiled import TimedProgram
-from noisy_markets.arrays import Floats, Ints, rounding, unit_for
-from noisy_markets.errors import require
-from noisy_markets.price_program import PriceProgram
+from celearn.market import NOTHING, Allocation, ExtendedPairs
+from celearn.market.pairs import plain_pairs
+from celearn.support.deadline import OutOfTimeError
+from celearn.terms.envy_free import envy_free_prices, maximin_split, without_spare_units
+from celearn.terms.rewrite import Rewrite
+from celearn.welfare.chains import with_most_placed
+from celearn.welfare.solver import Priced, SolverResult
+from noisy_markets.arrays import Bools, Floats, Ints
+from noisy_markets.errors import InputError, require
+from noisy_markets.markets import as_allocation
 from noisy_markets.um_constraints import UMConstraints
 
-_ROUNDING = 1e-12
-_WIDEST_SPAN = 1e13
-"""Beside a number this many times larger, floats keep only three digits of a rent."""
 
-
-class Moves(UMConstraints):
-    """The alternatives that the terms allow. In a placing nobody walks away, and those left out have no say."""
+class EnvyConstraints(UMConstraints):
+    """The UM constraints of the assigned buyers alone, without those for walking away."""
 
     @cached_property
     def gains(self) -> Floats:
         gains = super().gains
-        if extended(self.pairs).terms.place_all:
-            gains[self.allocation[self.owners] == NOTHING] = gains[len(self.pairs) :] = -np.inf
+        is_of_unassigned_buyer = self.allocation[self.owners] == NOTHING
+        gains[is_of_unassigned_buyer] = -np.inf
+        gains[len(self.pairs) :] = -np.inf
         return gains
 
 
-def envy_free_prices(rows: UMConstraints, values: Floats, total: float | None) -> Floats:
-    """Among the prices with the least worst envy: the lowest, or those with this `total` that are fairest by `values`.
+@dataclass(frozen=True)
+class AssignmentRewrite(Rewrite):
+    """What differs from a sale under `place_all`. `Rewrite` says what each method is for."""
 
-    This serves intervals. For known values, the search has the extremes already.
-    """
-    pairs, winning, priced = rows.pairs, rows.allocation[rows.allocation != NOTHING], rows
-    if total is not None:  # Spare goods may then have any price, as if they were sold out.
-        priced = replace(rows, pairs=replace(pairs, supply=pairs.supply - pairs.unsold(winning)))
-    first, program = (PriceProgram(priced, None, TimedProgram()) for _ in range(2))  # For envy, then prices.
-    envy = rows.worst(first.least_worst())
-    program.unit = unit_for(np.append(rows.gains, values[winning]))
-    slacks = program.lp.add_variables(1, high=envy / program.unit).repeat(len(pairs.buyers))
-    program.lp.set_costs(program.goods, 1.0)
-    lowest = program.generate(slacks, first.rows)
-    if total is None:
-        return lowest
-    rooms = pairs.bundles.entries(winning)[1]  # Now the highest prices that leave the worst-off buyer as well off.
-    ceilings = values[winning] - (values[winning] - lowest[rooms]).min(initial=np.inf)
-    program.lp.add_rows(np.arange(len(rooms)), rooms, -1.0, -ceilings / program.unit)
-    program.lp.set_costs(program.goods, -1.0 * np.isin(program.goods, rooms))
-    return fairest_split(rows, lowest, program.generate(slacks), total, envy)
+    default_rule = "balanced"
+    has_rm_condition = False
 
+    def may_win(self, values: Floats) -> Bools:  # noqa: ARG002
+        return self.pairs.sizes > 0
 
-def fairest_split(rows: UMConstraints, lowest: Floats, highest: Floats, total: float, envy: float = 0.0) -> Floats:
-    """The prices that leave the worst-off buyer best off (Gal, Mash, Procaccia and Zick 2016), from 0 up if possible.
+    def final_winners(self, values: Floats, winning: Ints) -> Ints:  # noqa: ARG002
+        return winning
 
-    `lowest` are the least prices from 0 up with no more than this `envy`. `highest` are the greatest that leave every
-    buyer some common utility. Those fall together until they add up to the `total`, and each stops at its lowest.
-    """
-    pairs, goods, winning = rows.pairs, rows.pairs.bundles.sole_goods, rows.allocation[rows.allocation != NOTHING]
-    assert goods is not None
-    require(len(winning) > 0, "nobody can be placed, so nobody pays the total; add some bids")
-    _check_precision(rows, winning, total)
-    rooms, prices = goods[winning], np.zeros(len(pairs.goods))
-    least, most = lowest[rooms], highest[rooms]
-    if least.sum() - total > rounding(np.abs(rows.held[winning]).max() + abs(total), _ROUNDING):
-        least = np.full(len(rooms), -np.inf)
-        fall = (most.sum() - total) / len(rooms)
-    else:
-        # If only the k with the most room to fall are above their lowest, they share what the total leaves.
-        above = np.sort(most - least)[::-1]
-        fall = np.max((above.cumsum() - (total - least.sum())) / np.arange(1, len(rooms) + 1))
-    rents = np.maximum(most - fall, least)
-    # Those sums can be far larger than the total, and lose its cents. The rents that can move make that up.
-    can_move = rents > least
-    if can_move.any():
-        rents[can_move] += math.fsum([total, *-rents]) / can_move.sum()
-    prices[rooms] = np.maximum(rents, least)
-    # A good that nobody holds costs just enough to tempt nobody.
-    empty = np.flatnonzero((pairs.unsold(winning) == pairs.supply)[goods])
-    own = goods[rows.allocation[pairs.owners[empty]]]
-    np.maximum.at(prices, goods[empty], prices[own] + rows.gains[empty] - envy)
-    return prices + 0.0
+    def tie_scales(self, values: Floats, winning: Ints) -> Floats:
+        """One scale serves all bids, since a bid of 0 may win, and a prohibitive cost that loses is no measure."""
+        sizes = np.abs(values)
+        scale = sizes[winning].max(initial=0.0)
+        if scale == 0:
+            scale = sizes.min(initial=1.0, where=sizes > 0)
+        return np.full(len(values), scale)
 
+    def capacities(self, winning: Ints) -> Floats:
+        """A buyer may swap its goods, but not take more."""
+        return self.pairs.count_by_buyer(winning).astype(float)
 
-def _check_precision(rows: UMConstraints, winning: Ints, total: float) -> None:
-    """A fair split compares the winners' utilities, so one huge number among them would drown every rent."""
-    sizes = np.abs(rows.held)
-    largest = winning[sizes[winning].argmax()]
-    smallest = sizes.min(initial=np.inf, where=sizes > 0)
-    require(
-        sizes[largest] <= _WIDEST_SPAN * max(abs(total), smallest, 1.0),
-        f"{extended(rows.pairs).describe(largest)} must be matched, and beside its number of {sizes[largest]:.3g} a "
-        f"total of {total:g} is lost in rounding; write a realistic number, or leave it blank to rule that match out",
-    )
+    def um_constraints(self, allocation: Allocation, *, offered: Floats, held: Floats) -> UMConstraints:
+        return EnvyConstraints(self.pairs, allocation, offered, held)
+
+    def payment_caps(self, values: Floats, allocation: Allocation) -> None:  # noqa: ARG002
+        return None
+
+    def mandated_prices(self, best: SolverResult) -> Priced:
+        """The lowest envy-free prices or, with a total, its maximin split."""
+        total = self.pairs.terms.total
+        try:
+            lowest = best.extreme_prices(highest=False)
+            highest = lowest if total is None else best.extreme_prices(highest=True)
+            proven = True
+        except OutOfTimeError:
+            lowest = highest = best.latest_prices()
+            proven = False
+        assert lowest is not None and highest is not None  # Every solver of assignments has them.
+        if total is None:
+            return Priced(lowest, proven)
+        plain = best.market
+        allocation = as_allocation(plain.pairs, best.winning)
+        constraints = EnvyConstraints(plain.pairs, allocation, offered=plain.values, held=plain.values)
+        return Priced(maximin_split(constraints, lowest, highest, total), proven)
+
+    def mandated_robust_prices(self, constraints: UMConstraints, estimates: Floats) -> Floats:
+        return envy_free_prices(constraints, estimates, self.pairs.terms.total)
+
+    def priced_pairs(self, winning: Ints) -> ExtendedPairs:
+        pairs = plain_pairs(self.pairs)
+        if self.pairs.terms.total is None:
+            return pairs
+        return without_spare_units(pairs, winning)
+
+    @property
+    def assumptions(self) -> list[str]:
+        terms = self.pairs.terms
+        if terms.wins is None:
+            return ["as many as possible are placed, and nobody may walk away, or take a good that they did not list"]
+        served = "for as many buyers as possible" if terms.are_ranks else "whoever gets them"
+        return [f"as many matches as possible are made, {served}", "the numbers of a buyer's matches add"]
+
+    def check_rule(self, rule: str) -> None:
+        terms = self.pairs.terms
+        if terms.total is not None:
+            require(rule == "balanced", f"a total has its own rule for prices; drop the rule {rule!r}")
+        require(
+            rule not in ("max", "capped"),
+            f"when everyone is placed nobody may walk away, so the rule {rule!r} has no meaning; "
+            "choose min, or a total",
+        )
+        if terms.wins is not None:
+            require(
+                terms.total is None, "a total is split among people who get one good each; drop the total, or the wins"
+            )
+            require(rule != "bundle", "a placing with several wins has no bundle prices; choose min")
+
+    def check_vcg(self, winning: Ints) -> None:
+        pairs = self.pairs
+        goods_listed = np.bincount(pairs.owners, pairs.sizes, len(pairs.buyers))
+        matches_wanted = goods_listed.clip(max=pairs.wins).sum()
+        if len(winning) < matches_wanted:
+            problem = "not everyone fits" if pairs.terms.wins is None else "not everyone fits with all their wins"
+            raise InputError(f"{problem}, and no payment measures what a place costs those who go without; choose min")
+
+    def check_allocation(self, winning: Ints) -> None:
+        most = len(with_most_placed(self.pairs, winning))
+        require(
+            len(winning) == most,
+            f"the allocation places {len(winning):,} buyers where {most:,} fit, which place_all forbids; "
+            "place that many, as solve does, or drop place_all",
+        )
+
+    def check_prices(self, prices: Floats) -> None:
+        """A price may be below 0, as when flatmates pay one of them to take the worst room."""
+
+    def check_certifiable(self, *, bundle_prices: bool = False) -> None:
+        require(
+            self.pairs.terms.wins is None, "answers about single bids cannot be certified with several wins; use solve"
+        )
+        require(not bundle_prices, "placing everyone is certified at prices per good; drop the bundle prices")

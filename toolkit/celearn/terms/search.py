@@ -7,7 +7,7 @@ import numpy as np
 from celearn.market import Market
 from celearn.market.lottery import Lottery
 from celearn.support.deadline import Deadline
-from celearn.terms.rewrite import Rewrite
+from celearn.terms import rewrite_for
 from celearn.terms.sharing import serving_most
 from celearn.terms.wins import SeveralWins
 from celearn.welfare import choose_solver, uses_flow
@@ -24,7 +24,7 @@ _MANY_BIDS = 2000
 
 def search_for(market: Market, solver: str = "auto", *, deadline: Deadline, solves: int | None = None) -> SolverResult:
     """The search of a market's plain `Rewrite`. The other arguments are those of `choose_solver`."""
-    rewrite = Rewrite(market.pairs)
+    rewrite = rewrite_for(market.pairs)
     plain = rewrite.market(market.values)
     may_win = rewrite.may_win(plain.values)
     if uses_flow(plain, solver):

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -16,6 +16,13 @@ from noisy_markets.arrays import Floats, Ints, rounding
 from noisy_markets.markets import TOLERANCE, as_allocation
 
 _WIDE = 100
+
+
+class Priced(NamedTuple):
+    """The price of each good, and whether the search for them ended, which proves that they follow their rule."""
+
+    prices: Floats
+    proven: bool
 
 
 @dataclass(frozen=True)
@@ -113,7 +120,7 @@ class Matching(welfare.Assignment, AnytimeSolver):
 
     @property
     def least(self) -> float:  # type: ignore[override]
-        return -np.inf if self.market.pairs.terms.place_all else 0.0
+        return self.market.pairs.outside_option
 
 
 class SubsetTables(AnytimeSolver, welfare.SubsetProgram):

@@ -9,7 +9,6 @@ from typing import NamedTuple
 import numpy as np
 
 from celearn.elicitation.demand.survey import Knowledge, Survey
-from celearn.equilibrium.projection import shortest_step
 from celearn.equilibrium.rules import priced_by_part
 from celearn.evidence.certificate import at_worst
 from celearn.evidence.choices import Choices
@@ -17,6 +16,7 @@ from celearn.evidence.source import payment_caps
 from celearn.market import NOTHING
 from celearn.support.compiled import TimedProgram
 from celearn.support.deadline import Deadline
+from celearn.support.least_distance import least_distance
 from noisy_markets.arrays import Floats, Ints, unit_for
 
 _LOOSE = 30.0
@@ -102,8 +102,8 @@ def _nearest(prices: Floats, utilities: Floats, rows: Floats, least: Floats, typ
     steps = np.sqrt((prices + typical_price / 10) * typical_price)  # Dear goods may move further than cheap ones.
     centre, steps = np.append(prices, utilities), np.append(steps, np.full(len(utilities), _LOOSE * steps.max()))
     rows, least = np.vstack([rows, np.eye(len(centre))]), np.append(least, np.zeros(len(centre)))
-    found = shortest_step(rows * steps, least - rows @ centre)
-    return None if found is None else np.maximum(centre + steps * found[0], 0.0)[: len(prices)]
+    found = least_distance(rows * steps, least - rows @ centre)
+    return None if found is None else np.maximum(centre + steps * found.point, 0.0)[: len(prices)]
 
 
 def dive(survey: Survey, prices: Floats, rng: np.random.Generator) -> None:

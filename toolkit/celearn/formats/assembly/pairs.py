@@ -13,8 +13,8 @@ from celearn.formats.assembly.catalogue import Catalogue
 from celearn.formats.assembly.direction import check_direction
 from celearn.formats.entries import Categorical, Entries
 from celearn.market import ExtendedPairs, Name
+from celearn.market.side_constraints import checked_reserve, checked_wins, with_terms
 from celearn.market.units import first_positions
-from celearn.market.values import checked_reserve, checked_wins, with_terms
 from noisy_markets.arrays import Bools, Ints
 from noisy_markets.errors import InputError, require
 

@@ -1,0 +1,76 @@
+"""Whether another allocation has as much welfare as the reported one.
+
+The test perturbs the values by so little that only a tied allocation can overtake, and solves again.
+"""
+
+import numpy as np
+
+from celearn.equilibrium.allocated import Allocated
+from celearn.market import ExtendedPairs
+from celearn.market.decimals import narrowed
+from celearn.market.parts import parts
+from celearn.support.deadline import Deadline, OutOfTimeError
+from noisy_markets.arrays import Floats, Ints, rounding
+from noisy_markets.markets import TOLERANCE
+from noisy_markets.seeds import stream
+
+_TIE = 1e-9
+"""Allocations within this share of a bid count as tied."""
+
+
+def is_tied(allocated: Allocated, deadline: Deadline) -> bool | None:
+    """Whether an allocation that gives some buyer other goods is as good. None if time runs out."""
+    try:
+        return _finds_tie(allocated, deadline)
+    except OutOfTimeError:
+        return None
+
+
+def _finds_tie(allocated: Allocated, deadline: Deadline) -> bool:
+    rewrite = allocated.rewrite
+    pairs = rewrite.pairs
+    winning = allocated.winning
+    values = narrowed(allocated.best.market.values, terms=pairs.most_winning)  # Or a huge bid would tie all small ones.
+    may_win = rewrite.may_win(values)
+    steps = _steps(allocated.best.market.pairs, rewrite.tie_scales(values, winning))
+
+    def best_under(perturbation: Floats) -> Ints:
+        result = allocated.best.with_values(values + perturbation * may_win, deadline, winning)
+        if deadline.left == 0 or result.gap > 0:
+            raise OutOfTimeError
+        return result.winning
+
+    def gives_other_goods(challenger: Ints) -> bool:
+        return pairs.holdings(rewrite.final_winners(values, challenger)) != pairs.holdings(winning)
+
+    # Raise every losing bid. If none of them then wins, there is no tie.
+    raise_losers = steps.copy()
+    raise_losers[winning] = 0.0
+    challenger = best_under(raise_losers)
+    if np.isin(challenger[may_win[challenger]], winning).all():
+        return False
+    if gives_other_goods(challenger):
+        return True
+    if pairs.terms.wins is None:
+        return False
+
+    # With several wins, a buyer's other bids for the same goods may have won. That is no tie, but it can hide one.
+    # A perturbation that depends only on who gets which goods cannot prefer them.
+    by_goods = _random_linear_values(pairs, steps.max())
+    return gives_other_goods(best_under(by_goods)) or gives_other_goods(best_under(-by_goods))
+
+
+def _steps(pairs: ExtendedPairs, scales: Floats) -> Floats:
+    """By how much to perturb each bid. A solver overlooks what is rounding beside the largest bid of its part."""
+    steps: Floats = rounding(scales, _TIE)
+    for part in parts(pairs):
+        steps[part.positions] += 2 * rounding(scales[part.positions].max(), TOLERANCE)
+    return steps
+
+
+def _random_linear_values(pairs: ExtendedPairs, size: float) -> Floats:
+    """A value for each pair, which adds up a random amount of about this `size` for its buyer and each of its goods."""
+    rng = stream(0, "ties")
+    buyer_weights = rng.uniform(1, 2, len(pairs.buyers))
+    good_weights = rng.uniform(1, 2, len(pairs.goods))
+    return np.asarray(size * buyer_weights[pairs.owners] * pairs.bundles.costs(good_weights))
