@@ -18,7 +18,7 @@ import pytest
 
 from celearn import InputError, Market, Oracle, certify, learn, solve, welfare_gap
 from celearn.cli import display
-from celearn.market.values import with_terms
+from celearn.market.side_constraints import with_side_constraints
 from helpers.exact import FAR, Exact, exactly, goods_of, least
 
 SIZES = {
@@ -36,11 +36,11 @@ RULES = [None, "balanced", "min", "max", "capped", "total-slack", "bundle", "vcg
 SOLVERS = ["auto"] * 12 + ["branch"] * 8 + ["assignment", "subsets", "quantities", "conflicts", "highs"] * 3 + ["cbc"]
 AS_IF_LARGE = {
     "celearn.welfare.fits_a_square": lambda _: False,
-    "celearn.equilibrium.solving._FEW_BIDS": 0,
+    "celearn.equilibrium.linear_outcome._FEW_BIDS": 0,
     "celearn.welfare.network._STEPS_PER_BID": 0,
     "celearn.support.compiled._INSTANT_SIZE": 0,
-    "celearn.terms.wins._MOST_SETS": 1,
-    "celearn.terms.wins._FEW_SETS": 1,
+    "celearn.side_constraints.wins._MOST_SETS": 1,
+    "celearn.side_constraints.wins._FEW_SETS": 1,
 }
 """With these limits, a small market takes the paths of a large one."""
 
@@ -76,9 +76,9 @@ class Case:
             self.terms["wins"] = {buyer: self.pick([1, 2, 2, 3, "any"]) for buyer, *_ in self.bids}
         self.market = Market.from_bids(self.bids, supply=self.supply, **self.terms)
         if kind == "lower_is_better" and seed % 2:  # As a file of choices or ordinals would have it.
-            self.market = Market(with_terms(self.market.pairs, are_ranks=True), self.market.values)
+            self.market = Market(with_side_constraints(self.market.pairs, are_ranks=True), self.market.values)
             self.terms["are_ranks"] = True
-        self.several_placed = self.placing and self.market.pairs.terms.wins is not None
+        self.several_placed = self.placing and self.market.pairs.side_constraints.wins is not None
         self.exact = Exact(self.bids, self.supply, **self.terms)
         self.as_if_large = rng.random() < 0.3
         self.time_limit = 1.0 if rng.random() < 0.6 else None
@@ -197,7 +197,7 @@ def check_solving(case):
     assert case.time_limit or exact.served(held) == exact.most_served
     assert outcome.gap <= 2 * sum(abs(value) for *_, value in case.bids) + case.slack
     assert case.time_limit or (outcome.gap == 0 and outcome.rule_met)
-    text = display.solved(outcome, rule, case.market.pairs.terms, case.total)
+    text = display.solved(outcome, rule, case.market.pairs, case.total)
     claims = shared_claims(case, outcome, held, text) | {
         r"Not proven optimal: .* at most ([\d,.]*\d)": lambda gap: lost <= number(gap) + case.slack,
         r"Raise --time-limit|The time limit|Not proven": case.time_limit,
@@ -443,7 +443,7 @@ def endless_target(case, limit, held, bias, *, bundle):
 
 def check(seed):
     check_case(case := Case(seed))
-    if case.as_if_large and case.market.pairs.bundles.sole_goods is not None:
+    if case.as_if_large and case.market.pairs.bundles.are_singletons:
         with mock.patch("celearn.welfare.flow._MANY_BIDS", 0), mock.patch("celearn.welfare.network._MOST_WAITING", -1):
             check_case(Case(seed))  # Once more, by the auction.
 

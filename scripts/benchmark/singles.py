@@ -11,7 +11,7 @@ from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 
 from benchmark.timing import SolverResult
 from celearn.market import ExtendedPairs, Market
-from celearn.market.side_constraints import with_terms
+from celearn.market.side_constraints import with_side_constraints
 from noisy_markets.arrays import Floats, Ints
 from noisy_markets.bundles import SingleGoods
 from noisy_markets.markets import numbered
@@ -50,7 +50,7 @@ class Shape:
         goods = np.tile(np.arange(self.goods), (self.buyers, 1)) if self.bids == self.goods else self._picks(rng)
         owners, supply = np.arange(self.buyers).repeat(self.bids), np.full(self.goods, self.units)
         pairs = ExtendedPairs(numbered(self.buyers), numbered(self.goods), owners, SingleGoods(goods.ravel()), supply)
-        return Market(with_terms(pairs, wins=self.wins), self._values(goods, rng).ravel())
+        return Market(with_side_constraints(pairs, wins=self.wins), self._values(goods, rng).ravel())
 
     def _values(self, goods: Ints, rng: np.random.Generator) -> Floats:
         """A row for each buyer, with a value for each of its `goods`."""

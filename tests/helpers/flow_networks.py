@@ -4,7 +4,7 @@ import pytest
 
 from benchmark.singles import Shape
 from celearn import Market
-from celearn.market.values import with_terms
+from celearn.market.side_constraints import with_side_constraints
 from celearn.support import compiled
 from celearn.support.deadline import NEVER
 from celearn.welfare.network import Network
@@ -23,7 +23,9 @@ def drawn(rng, values, *, place_all=False):
     bids = goods if rng.random() < 0.3 else int(rng.integers(1, goods // 2 + 1))
     units, wins = map(int, rng.choice([1, 1, 2, 5, 40], 2))
     market = Shape(buyers, goods, bids, int(rng.choice([3, 1000])), units, wins, values).market(rng)
-    return Market(with_terms(market.pairs, place_all=place_all), -market.values if place_all else market.values)
+    return Market(
+        with_side_constraints(market.pairs, place_all=place_all), -market.values if place_all else market.values
+    )
 
 
 def network_of(market):

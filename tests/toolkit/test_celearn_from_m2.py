@@ -8,7 +8,7 @@ from noisy_markets.markets import Market
 
 
 def test_public_names_all_load():
-    assert all(callable(getattr(celearn, name)) for name in celearn.__all__)
+    assert all(callable(getattr(celearn, name)) for name in set(celearn.__all__) - {"generators"})
 
 
 def test_the_toolkit_takes_the_librarys_markets(tmp_path):

@@ -14,7 +14,7 @@ from celearn import (
     generators,
     learn,
 )
-from celearn.evidence.combined import ONLY_LISTED
+from celearn.side_constraints.rewrite import ONLY_LISTED
 from helpers import reference
 from helpers.any_market import ANY, lost_welfare
 from helpers.learner_task import PAIRS, TASK, Buyers

@@ -52,7 +52,11 @@ def test_answers_saved_in_format_3_open_whole():
 def test_answers_saved_in_format_4_open_whole():
     saved = Observations.load(STORED / "observations-4.npz")
     assert list(saved.pairs) == [("Ida", {"A"}), ("Ida", frozenset()), ("Jon", {"B"})]
-    assert (saved.pairs.terms.lower_is_better, list(saved.counts), list(saved.means)) == (True, [2, 0, 1], [2, 0, 7])
+    assert (saved.pairs.side_constraints.lower_is_better, list(saved.counts), list(saved.means)) == (
+        True,
+        [2, 0, 1],
+        [2, 0, 7],
+    )
 
 
 def test_saving_loses_nothing(tmp_path):

@@ -5,7 +5,7 @@ import pytest
 
 from benchmark.singles import Shape
 from celearn import Market
-from celearn.market.values import with_terms
+from celearn.market.side_constraints import with_side_constraints
 from celearn.support.deadline import OutOfTimeError
 from celearn.welfare import auction, flow
 from helpers.flow_networks import (
@@ -40,7 +40,7 @@ def test_the_auction_ends_in_the_total_and_the_prices_of_shortest_paths(rng, mon
 @pytest.mark.parametrize("values", [np.zeros(6), -np.ones(6), np.full(6, 1e-320)])
 @pytest.mark.parametrize("place_all", [False, True])
 def test_values_that_leave_no_room_for_a_step(use_auction_from, values, place_all):
-    market = Market(with_terms(Market.from_matrix(np.ones((3, 2))).pairs, place_all=place_all), values)
+    market = Market(with_side_constraints(Market.from_matrix(np.ones((3, 2))).pairs, place_all=place_all), values)
     use_auction_from(0)
     assert len(flow.Flow(market).winning) == (2 if place_all or values[0] > 0 else 0)
 
@@ -48,7 +48,7 @@ def test_values_that_leave_no_room_for_a_step(use_auction_from, values, place_al
 def test_a_buyer_without_wins_takes_no_offer(rng):
     """A placing that serves the most buyers gives some of them none, and here the goods do the bidding."""
     market = Shape(6, 80, 80, top=9, wins=30).market(rng)
-    market.pairs.terms.wins[::2] = 0
+    market.pairs.side_constraints.wins[::2] = 0
     network = network_of(market)
     assert network.goods_seek
     assert auction.solve_by_auction(network)
@@ -61,7 +61,7 @@ def test_a_placing_that_costs_nothing_is_proven_best(rng, share_of_zeros):
     costs = rng.uniform(0, 100, (120, 100))
     costs[rng.random(costs.shape) < share_of_zeros] = 0
     whole = Market.from_matrix(costs)
-    network = network_of(Market(with_terms(whole.pairs, place_all=True), -whole.values))
+    network = network_of(Market(with_side_constraints(whole.pairs, place_all=True), -whole.values))
     assert auction.solve_by_auction(network)
     assert network.values[network.winning].tolist() == [0] * 100
 
@@ -70,7 +70,7 @@ def test_a_time_limit_never_trades_a_proven_flow_for_a_first_phase(rng, monkeypa
     """Not all are placed at the first floor, so a second auction starts."""
     market = Shape(80, 80, 80, top=1000).market(rng)
     market.values[:80] = 999_999
-    network = network_of(Market(with_terms(market.pairs, place_all=True), -market.values))
+    network = network_of(Market(with_side_constraints(market.pairs, place_all=True), -market.values))
     phase, floors, flows = auction._phase, [], []
 
     def phase_until_the_second_auction_has_had_one(network, prices, epsilon):

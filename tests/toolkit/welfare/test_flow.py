@@ -12,7 +12,7 @@ from scipy.sparse import coo_array
 
 from benchmark.singles import Shape
 from celearn import Market, check_equilibrium, solve
-from celearn.market.values import with_terms
+from celearn.market.side_constraints import with_side_constraints
 from celearn.support import compiled
 from celearn.support.deadline import Deadline, OutOfTimeError
 from celearn.welfare import choose_solver, network
@@ -170,7 +170,7 @@ def test_a_dense_matrix_past_the_limit_on_bundles_is_solved(rng):
 @pytest.mark.parametrize(("rule", "wins", "place_all"), [("balanced", 1, False), ("min", 2, True), ("vcg", 1, False)])
 def test_memory_grows_with_the_bids_alone(rng, rule, wins, place_all):
     market = Shape(25_000, 25_000, 3, top=5, wins=wins).market(rng)
-    market = Market(with_terms(market.pairs, place_all=place_all), market.values)
+    market = Market(with_side_constraints(market.pairs, place_all=place_all), market.values)
     solve(market, rule, progress=False)
     tracemalloc.start()
     solve(Market(replace(market.pairs), market.values), rule, progress=False)

@@ -6,7 +6,7 @@ from scipy.optimize import linear_sum_assignment
 
 from benchmark.singles import Shape
 from celearn import Market, solve
-from celearn.market.values import with_terms
+from celearn.market.side_constraints import with_side_constraints
 from celearn.welfare import auction, flow
 from celearn.welfare.network import Network
 from helpers.flow_networks import (
@@ -86,7 +86,7 @@ def test_a_placing_goes_to_the_auction_only_if_buyers_agree(rng, monkeypatch, va
     market = Shape(300, 300, 300, top=1000, values=values).market(rng)
     costs = market.values.reshape(300, 300).round(2)
     costs[0] = 999_999
-    placing = flow.Flow(Market(with_terms(market.pairs, place_all=True), -costs.ravel()))
+    placing = flow.Flow(Market(with_side_constraints(market.pairs, place_all=True), -costs.ravel()))
     assert costs.take(placing.winning).sum() == pytest.approx(costs[linear_sum_assignment(costs)].sum(), abs=1e-6)
     assert len(calls) == auctions
 

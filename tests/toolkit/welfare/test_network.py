@@ -6,7 +6,7 @@ from scipy.optimize import linear_sum_assignment
 
 from benchmark.singles import Shape
 from celearn import Market, solve
-from celearn.market.values import with_terms
+from celearn.market.side_constraints import with_side_constraints
 from celearn.welfare import auction, flow
 from helpers.flow_networks import (
     KINDS,
@@ -56,7 +56,7 @@ def test_buyers_with_only_huge_numbers_excuse_no_error_among_the_others(
         small = rng.uniform(20, 20.2, (buyers - huge_rows, 160)).round(places)
         matrix = np.vstack([np.full((huge_rows, 160), huge), small])
         whole = Market.from_matrix(matrix)
-        outcome = solve(Market(with_terms(whole.pairs, **terms), whole.values), progress=False)
+        outcome = solve(Market(with_side_constraints(whole.pairs, **terms), whole.values), progress=False)
         best = small[linear_sum_assignment(small, maximize=not terms)].sum()
         assert sum(list(outcome.values.values())[huge_rows:]) == pytest.approx(best, abs=1e-8)
         assert outcome.is_equilibrium
@@ -65,7 +65,7 @@ def test_buyers_with_only_huge_numbers_excuse_no_error_among_the_others(
 def test_one_prohibitive_buyer_does_not_call_for_exact_arithmetic(rng):
     costs = np.vstack([np.full(200, 1e9), rng.uniform(0, 100, (200, 200))])
     whole = Market.from_matrix(costs)
-    network = network_of(Market(with_terms(whole.pairs, place_all=True), -whole.values))
+    network = network_of(Market(with_side_constraints(whole.pairs, place_all=True), -whole.values))
     assert auction.solve_by_auction(network)
     assert network.is_precise()
 
@@ -78,7 +78,7 @@ def test_cents_decide_beside_a_huge_amount_that_all_bids_share(rng, use_auction_
     cents = rng.integers(10, size=len(pairs))
     signed = -cents if lower_is_better else cents
     values = (-common if lower_is_better else common) + signed / 100
-    winning = flow.Flow(Market(with_terms(pairs, place_all=lower_is_better), values)).winning
+    winning = flow.Flow(Market(with_side_constraints(pairs, place_all=lower_is_better), values)).winning
     matrix = signed.reshape(520, 52).repeat(10, axis=1)
     assert signed[winning].sum() == matrix[linear_sum_assignment(matrix, maximize=True)].sum()
 
@@ -88,7 +88,7 @@ def test_cents_decide_beside_a_huge_amount_that_all_bids_share(rng, use_auction_
 def test_the_proof_takes_no_two_different_bids_for_a_tie(rng, use_auction_from, common, step, lower_is_better):
     use_auction_from(0)
     for _ in range(5):
-        pairs = with_terms(Shape(520, 52, 52, top=1, units=10).market(rng).pairs, place_all=lower_is_better)
+        pairs = with_side_constraints(Shape(520, 52, 52, top=1, units=10).market(rng).pairs, place_all=lower_is_better)
         steps = rng.integers(100, size=len(pairs))
         winning = flow.Flow(Market(pairs, (-common if lower_is_better else common) + steps * step)).winning
         matrix = steps.reshape(520, 52).repeat(10, axis=1)

@@ -3,8 +3,8 @@
 import pytest
 
 from celearn import Market
+from celearn.side_constraints.search import search_for
 from celearn.support.deadline import NEVER
-from celearn.terms.search import search_for
 
 
 @pytest.mark.parametrize("goods", [5, 8, 9, 53, 54])

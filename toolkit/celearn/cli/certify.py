@@ -28,9 +28,9 @@ from celearn.formats.writing import Speller, write_table
 from celearn.market import ExtendedPairs
 from celearn.market.naming import locate
 from celearn.market.side_constraints import check_total, with_total
+from celearn.side_constraints import rewrite_for
 from celearn.support.deadline import Deadline
 from celearn.support.progress import begin
-from celearn.terms import rewrite_for
 from noisy_markets.archive import PathLike
 from noisy_markets.arrays import first_true
 from noisy_markets.errors import InputError, require

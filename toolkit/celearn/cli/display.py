@@ -17,8 +17,8 @@ from celearn.evidence.per_pair import TESTING_REPEATS
 from celearn.evidence.source import Queries
 from celearn.formats.text.numbers import as_ordinal
 from celearn.market import ExtendedPairs, Market, Name
-from celearn.market.pairs import Terms
-from celearn.terms import rewrite_for
+from celearn.market.pairs import SideConstraints
+from celearn.side_constraints import rewrite_for
 
 ROSTER_COLUMNS = ("name", "gets", "choice")
 _BUNDLE_WIDTH = 60
@@ -26,7 +26,7 @@ _BUNDLE_WIDTH = 60
 
 def solved(outcome: Outcome, rule: str, pairs: ExtendedPairs, total: float | None) -> str:
     """The tables, and the verdict."""
-    terms = pairs.terms
+    terms = pairs.side_constraints
     lines = _about_split(outcome, total if outcome.rule_met else None, "envy", "is best for the worst-off person")
     if outcome.gap > 0:
         share = "" if terms.place_all else f" ({outcome.gap / (abs(outcome.welfare) + outcome.gap):.2%})"
@@ -56,16 +56,16 @@ def solved(outcome: Outcome, rule: str, pairs: ExtendedPairs, total: float | Non
 def ranked(market: Market, outcome: Outcome) -> str:
     """The best placing by ranks, as it would be posted. Nobody pays, so there are no prices."""
     table = _table([list(map(printable, row)) for row in roster(market, outcome)], list(ROSTER_COLUMNS), [])
-    placed = _placed(outcome, market.pairs.terms, f"The ranks add up to {outcome.welfare:,.0f}")
+    placed = _placed(outcome, market.pairs.side_constraints, f"The ranks add up to {outcome.welfare:,.0f}")
     return f"{table}\n\n{placed}\nThis assumes that {'; that '.join(rewrite_for(market.pairs).assumptions)}."
 
 
 def holds_ranks(market: Market) -> bool:
     """Whether the numbers are places in the buyers' own lists, rather than costs or values. Then most have a 1."""
     values, pairs = market.values, market.pairs
-    if pairs.terms.look_like_ranks and (values % 1 == 0).all() and (values >= 1).all():
+    if pairs.side_constraints.look_like_ranks and (values % 1 == 0).all() and (values >= 1).all():
         return True
-    if not (pairs.terms.lower_is_better and np.isin(values, np.arange(max(len(pairs.goods), 10)) + 1).all()):
+    if not (pairs.side_constraints.lower_is_better and np.isin(values, np.arange(max(len(pairs.goods), 10)) + 1).all()):
         return False
     return 4 * len(np.unique(pairs.owners[values == 1])) >= 3 * len(np.unique(pairs.owners))
 
@@ -86,7 +86,7 @@ def roster(market: Market, sale: Sale) -> list[tuple[str, str, str]]:
     return [*rows, ("", "", ""), *stats, ("Left out", str(len(sale.unplaced)), "")]
 
 
-def _placed(sale: Sale, terms: Terms, summed: str) -> str:
+def _placed(sale: Sale, terms: SideConstraints, summed: str) -> str:
     matches, unplaced = sum(map(len, sale.allocation.values())), sale.unplaced
     several = "" if terms.wins is None else f" Matches: {matches:,}, which is as many as possible."
     text = f"Placed: {len(sale.allocation) - len(unplaced):,} of {len(sale.allocation):,}.{several} {summed}."
@@ -115,7 +115,7 @@ def _about_prices(outcome: Outcome, rule: str) -> list[str]:
     return lines
 
 
-def _about_payments(outcome: Outcome, rule: str, terms: Terms) -> list[str]:
+def _about_payments(outcome: Outcome, rule: str, terms: SideConstraints) -> list[str]:
     if terms.place_all and not outcome.rule_met:
         return ["The time limit ended the search for payments, so nobody pays."]
     lines = _about_vcg(outcome) if rule == "vcg" else _about_core(outcome, terms)
@@ -137,7 +137,7 @@ def _about_vcg(outcome: Outcome) -> list[str]:
     return ["VCG payments: each winner pays what it costs the others. They are not prices.", core[outcome.in_core]]
 
 
-def _about_core(outcome: Outcome, terms: Terms) -> list[str]:
+def _about_core(outcome: Outcome, terms: SideConstraints) -> list[str]:
     lines = []
     if outcome.gap > 0:
         lines.append("Not proven to be an equilibrium: another allocation might earn the seller more.")
@@ -156,7 +156,7 @@ def _about_core(outcome: Outcome, terms: Terms) -> list[str]:
 
 def certified(outcome: CertifiedOutcome, facts: Facts, advice: list[str], total: float | None = None) -> str:
     """The tables, the guarantee, and what to do next."""
-    terms, answers = outcome.intervals.estimates.pairs.terms, f"from {facts['queries']:,} answers"
+    terms, answers = outcome.intervals.estimates.pairs.side_constraints, f"from {facts['queries']:,} answers"
     if math.isfinite(outcome.certified_loss):
         chance = f"with probability {1 - outcome.delta:.12g}" if outcome.delta else "for certain"
         nobody = "nobody who is placed" if terms.place_all and outcome.unplaced else "no buyer"
@@ -240,7 +240,7 @@ def what_next(questions: Queries, facts: Facts, queries_path: str | None, sheet_
     return [*lines, f"Expect {more} {facts['forecast_queries']:,} more answers, these included."]
 
 
-def _text(sale: Sale, value_label: str, verdict: list[str], terms: Terms, total: float | None) -> str:
+def _text(sale: Sale, value_label: str, verdict: list[str], terms: SideConstraints, total: float | None) -> str:
     top = max(map(abs, sale.values.values())) if terms.place_all else max(sale.values.values())
     decimals = max(2, 3 - math.floor(math.log10(top))) if top > 0 else 2
 

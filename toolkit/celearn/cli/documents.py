@@ -9,8 +9,8 @@ from celearn.equilibrium.outcome import PAYMENT_RULES, Outcome, Sale
 from celearn.evidence.certificate import CertifiedOutcome
 from celearn.market import Bundle, ExtendedPairs
 from celearn.market.naming import in_order
-from celearn.market.pairs import Terms
-from celearn.terms import rewrite_for
+from celearn.market.pairs import SideConstraints
+from celearn.side_constraints import rewrite_for
 
 Facts = dict[str, Any]
 """What a command reports beside the outcome, under its JSON keys."""
@@ -31,7 +31,7 @@ def solved(outcome: Outcome, rule: str, pairs: ExtendedPairs) -> str:
     if rule != "vcg":
         facts |= {"um_loss": outcome.um_loss, "losses": _by_name(outcome.losses), **_prices(outcome)}
         facts["losses_exact"] = outcome.losses_exact
-    return _json(outcome, facts, pairs.terms)
+    return _json(outcome, facts, pairs.side_constraints)
 
 
 def certified(outcome: CertifiedOutcome, facts: Facts) -> str:
@@ -39,7 +39,7 @@ def certified(outcome: CertifiedOutcome, facts: Facts) -> str:
     bounds = {key: vars(outcome)[key] for key in ("certified_loss", "floor", "welfare_gap", "delta")}
     finite = {key: bound if math.isfinite(bound) else None for key, bound in bounds.items()}
     fields = {**finite, "assumptions": outcome.assumptions, **facts, **_prices(outcome)}
-    return _json(outcome, fields, outcome.intervals.estimates.pairs.terms)
+    return _json(outcome, fields, outcome.intervals.estimates.pairs.side_constraints)
 
 
 def _prices(outcome: Outcome | CertifiedOutcome) -> Facts:
@@ -51,7 +51,7 @@ def _prices(outcome: Outcome | CertifiedOutcome) -> Facts:
     return {"bundle_prices": entries}
 
 
-def _json(sale: Sale, fields: Facts, terms: Terms) -> str:
+def _json(sale: Sale, fields: Facts, terms: SideConstraints) -> str:
     document = {
         "format_version": _FORMAT_VERSION,
         "welfare": sale.welfare,

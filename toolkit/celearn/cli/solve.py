@@ -7,7 +7,7 @@ from celearn.cli.files import named_market, write_outputs
 from celearn.cli.parser import command_deadline
 from celearn.equilibrium.solving import solve
 from celearn.formats.writing import write_table
-from celearn.terms import rewrite_for
+from celearn.side_constraints import rewrite_for
 from noisy_markets.errors import require
 
 _LAST_MOMENT = 1e-3
@@ -18,7 +18,9 @@ def run(options: Namespace) -> str:
     deadline = command_deadline(options)
     market = named_market(options)
     cure = "pass --lower-is-better for ranks or costs, or --place-all if higher is better"
-    require(options.roster is None or market.pairs.terms.place_all, f"--roster is for placing people; {cure}")
+    require(
+        options.roster is None or market.pairs.side_constraints.place_all, f"--roster is for placing people; {cure}"
+    )
     seconds_left = max(deadline.left, _LAST_MOMENT) if deadline.is_set else None
     rule = options.prices or rewrite_for(market.pairs).default_rule
     outcome = solve(market, rule, total=options.total, solver=options.solver, time_limit=seconds_left)

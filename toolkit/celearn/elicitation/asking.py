@@ -20,9 +20,9 @@ from celearn.evidence.per_pair import pooled_deviation
 from celearn.evidence.source import Queries
 from celearn.evidence.sufficient_statistics import RESOLUTION, SufficientStatistics
 from celearn.market import Allocation, Market
+from celearn.side_constraints import rewrite_for
 from celearn.support.deadline import Deadline
 from celearn.support.progress import begin, current_status
-from celearn.terms import rewrite_for
 from noisy_markets.arrays import Floats
 from noisy_markets.errors import InputError, require
 

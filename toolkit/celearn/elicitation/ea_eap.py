@@ -15,7 +15,7 @@ from celearn.evidence.source import ROUNDING, Intervals, Queries
 from celearn.evidence.sufficient_statistics import Range, checked_range
 from celearn.market import ExtendedPairs, Market
 from celearn.market.values import checked_market
-from celearn.terms.rewrite import ONLY_LISTED
+from celearn.side_constraints.rewrite import ONLY_LISTED
 from celearn.welfare import choose_solver
 from noisy_markets import elicitation
 from noisy_markets.arrays import Floats, Ints

@@ -21,10 +21,10 @@ from celearn.evidence.per_pair import check_that_repeats_vary, pooled_deviation
 from celearn.evidence.sufficient_statistics import Range
 from celearn.market import ExtendedPairs
 from celearn.market.naming import Supply
-from celearn.market.side_constraints import Reserve, with_terms, with_total
+from celearn.market.side_constraints import Reserve, with_side_constraints, with_total
+from celearn.side_constraints import rewrite_for
 from celearn.support.deadline import Deadline
 from celearn.support.progress import showing_progress
-from celearn.terms import rewrite_for
 from noisy_markets.archive import PathLike
 from noisy_markets.errors import require
 from noisy_markets.seeds import stream
@@ -173,7 +173,7 @@ def learn(
     require(max_queries is None or max_queries >= 0, f"max_queries must be at least 0, not {max_queries}")
     require(value_range is not None or noise_scale is not None, "state value_range or noise_scale, or both")
     pairs, oracle = prepare(pairs, oracle, supply)
-    pairs = with_terms(pairs, reserve, place_all=place_all, lower_is_better=lower_is_better)
+    pairs = with_side_constraints(pairs, reserve, place_all=place_all, lower_is_better=lower_is_better)
     pairs = with_total(pairs, total)
     rewrite_for(pairs).check_certifiable(bundle_prices=goal.bundle)
     with saved_answers(resume, checkpoint) as saved:

@@ -18,9 +18,9 @@ from celearn.equilibrium.rules import priced_by_part
 from celearn.evidence.certificate import at_best, at_worst, least_bundle_loss, least_favourable, loss_floor, rewritten
 from celearn.evidence.source import Intervals, Queries, payment_caps
 from celearn.market import NOTHING, Allocation, Market, won
+from celearn.side_constraints import rewrite_for
+from celearn.side_constraints.search import search_for
 from celearn.support.deadline import NEVER, Deadline
-from celearn.terms import rewrite_for
-from celearn.terms.search import search_for
 from celearn.welfare import choose_solver
 from celearn.welfare.solver import AnytimeSolver
 from noisy_markets.arrays import Floats, Ints, groups, largest

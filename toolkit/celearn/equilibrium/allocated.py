@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from celearn.market import Market
-from celearn.terms.rewrite import Rewrite
+from celearn.side_constraints.rewrite import Rewrite
 from celearn.welfare.solver import SolverResult
 from noisy_markets.arrays import Ints
 

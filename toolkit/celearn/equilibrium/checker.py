@@ -14,7 +14,7 @@ import numpy as np
 
 from celearn.market import ExtendedPairs
 from celearn.market.naming import index_pairs
-from celearn.market.side_constraints import Reserve, Wins, with_terms
+from celearn.market.side_constraints import Reserve, Wins, with_side_constraints
 from celearn.market.values import checked_market
 from noisy_markets.errors import InputError, require
 from noisy_markets.markets import Market
@@ -41,7 +41,7 @@ class _NamedTerms:
     @classmethod
     def of(cls, pairs: ExtendedPairs) -> "_NamedTerms":
         """The terms of a market."""
-        terms = pairs.terms
+        terms = pairs.side_constraints
         reserve = {} if terms.reserve is None else dict(zip(pairs.goods, terms.reserve.tolist(), strict=True))
         wins = {} if terms.wins is None else dict(zip(pairs.buyers, terms.wins.tolist(), strict=True))
         several = {buyer: limit for buyer, limit in wins.items() if limit > 1}
@@ -118,11 +118,11 @@ def check_equilibrium(
     if isinstance(bids, Market):
         market = checked_market(bids)
         bids, supply = market.bids(), supply or market.supply
-        terms = _NamedTerms.of(with_terms(market.pairs, reserve, wins))
+        terms = _NamedTerms.of(with_side_constraints(market.pairs, reserve, wins))
     elif reserve is not None or wins is not None:
         bids = list(bids)
         pairs = index_pairs(((buyer, bundle) for buyer, bundle, _ in bids), supply=supply)
-        terms = _NamedTerms.of(with_terms(pairs, reserve, wins))
+        terms = _NamedTerms.of(with_side_constraints(pairs, reserve, wins))
     require(not (bundle_prices and terms.place_all and terms.wins), "this placing has several wins; give `prices`")
     stock = defaultdict(lambda: 1, supply or {})
     values = _table(bids, "value", stock, sign=-1 if terms.lower_is_better else 1)

@@ -10,9 +10,9 @@ from celearn.equilibrium.outcome import Outcome, by_buyer, outcome_of
 from celearn.equilibrium.rules import prices_for_known_values
 from celearn.market import NOTHING, Market
 from celearn.market.decimals import spans_widely
+from celearn.side_constraints.wins import as_bundles, better_sets, listed_sets, nearby_sets
 from celearn.support.deadline import Deadline, OutOfTimeError
 from celearn.support.progress import begin
-from celearn.terms.wins import as_bundles, better_sets, listed_sets, nearby_sets
 from celearn.welfare.solver import Priced, SolverResult
 from noisy_markets.arrays import Floats, Ints
 
@@ -78,7 +78,7 @@ def _dual_prices(best: SolverResult, rule: str) -> Priced | None:
     """The solver's lowest equilibrium prices for "min", its highest for "max", and their midpoint for other rules."""
     pairs = best.market.pairs
     wants_extreme = rule in ("min", "max")
-    if not wants_extreme and pairs.terms.wins is None and len(pairs) <= _FEW_BIDS:
+    if not wants_extreme and pairs.side_constraints.wins is None and len(pairs) <= _FEW_BIDS:
         return None
     try:
         prices = best.extreme_prices(highest=rule == "max") if wants_extreme else _midway_prices(best)

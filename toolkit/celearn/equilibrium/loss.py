@@ -6,7 +6,7 @@ With several wins, each bid here must be for one good. A buyer who can gain at a
 import numpy as np
 
 from celearn.market import NOTHING, Allocation, ExtendedPairs, Market
-from celearn.terms import rewrite_for
+from celearn.side_constraints import rewrite_for
 from noisy_markets.arrays import Bools, Floats, Ints, rounding
 
 ROUNDING = 2e-11
@@ -19,7 +19,7 @@ def um_losses(pairs: ExtendedPairs, lower: Floats, upper: Floats, winning: Ints,
     That worst case has the winning bids at their lower bounds and all others at their upper bounds. `costs` holds the
     price of each pair's bundle. All numbers are in the user's units.
     """
-    if pairs.terms.lower_is_better:
+    if pairs.side_constraints.lower_is_better:
         lower, upper = -upper, -lower
     rewrite = rewrite_for(pairs)
     utilities = upper - costs
@@ -54,7 +54,7 @@ def um_losses_beyond_rounding(market: Market, winning: Ints, costs: Floats, *, c
 
 def _can_gain_beyond_rounding(market: Market, winning: Ints, costs: Floats, *, chained: bool) -> Bools:
     pairs = market.pairs
-    values = -market.values if pairs.terms.lower_is_better else market.values
+    values = -market.values if pairs.side_constraints.lower_is_better else market.values
     inherited = 0.0
     if chained or pairs.outside_option == -np.inf:  # Without an outside option, only other prices pin a price down.
         inherited = np.abs(values[winning]).max(initial=0.0)

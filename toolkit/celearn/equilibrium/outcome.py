@@ -78,7 +78,7 @@ def sale(market: Market, winning: Ints, costs: Floats, prices: Floats | None) ->
         prices={} if prices is None else dict(zip(pairs.goods, prices.tolist(), strict=True)),
         values=by_buyer(pairs, pairs.sum_by_buyer(market.values, winning)),
         payments=by_buyer(pairs, pairs.sum_by_buyer(costs, winning)),
-        lower_is_better=pairs.terms.lower_is_better,
+        lower_is_better=pairs.side_constraints.lower_is_better,
     )
 
 
@@ -144,4 +144,6 @@ def outcome_of(
     market: Market, winning: Ints, *, costs: Floats, prices: Floats | None = None, **findings: Any
 ) -> Outcome:
     """The `sale` with these arguments, and the other fields of an `Outcome` as `findings`."""
-    return Outcome(**vars(sale(market, winning, costs, prices)), place_all=market.pairs.terms.place_all, **findings)
+    return Outcome(
+        **vars(sale(market, winning, costs, prices)), place_all=market.pairs.side_constraints.place_all, **findings
+    )

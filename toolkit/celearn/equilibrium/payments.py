@@ -8,10 +8,10 @@ from celearn.equilibrium.loss import um_losses_beyond_rounding
 from celearn.equilibrium.outcome import Outcome, by_buyer, outcome_of
 from celearn.equilibrium.ties import is_tied
 from celearn.market import NOTHING, Allocation, Market
+from celearn.side_constraints import rewrite_for
+from celearn.side_constraints.wins import as_bundles, listed_sets
 from celearn.support.deadline import Deadline
 from celearn.support.progress import begin
-from celearn.terms import rewrite_for
-from celearn.terms.wins import as_bundles, listed_sets
 from celearn.welfare.solver import bundle_prices
 
 

@@ -52,7 +52,11 @@ def _least_total(rows: Bools, excesses: Floats, most: Floats) -> float:
 
 
 def _least_norm_point(matrix: Floats, bounds: Floats, slack: float) -> Floats:
-    """The shortest x with matrix · x ≥ bounds, to within twice the `slack`."""
+    """The shortest x with matrix · x ≥ bounds, to within twice the `slack`.
+
+    HiGHS 1.16's quadratic solver finds the same points in ordinary markets. But with bids from 10 to 10¹³, it failed on
+    32 of 671 such programs, and was off by more than a cent on 5 more.
+    """
     size = matrix.shape[1]
     point = np.zeros(size)
     for _ in range(_CORRECTIONS):  # A step that is large may overlook a row that is small.

@@ -8,11 +8,11 @@ from celearn.equilibrium.rules import LINEAR_RULES
 from celearn.market import Market
 from celearn.market.side_constraints import with_total
 from celearn.market.values import checked_market
+from celearn.side_constraints import rewrite_for
+from celearn.side_constraints.search import search_for
+from celearn.side_constraints.wins import best_within_holdings
 from celearn.support.deadline import Deadline
 from celearn.support.progress import begin, showing_progress
-from celearn.terms import rewrite_for
-from celearn.terms.search import search_for
-from celearn.terms.wins import best_within_holdings
 from noisy_markets.errors import require
 
 _SEARCH_SHARE = 0.9

@@ -51,7 +51,7 @@ def _finds_tie(allocated: Allocated, deadline: Deadline) -> bool:
         return False
     if gives_other_goods(challenger):
         return True
-    if pairs.terms.wins is None:
+    if pairs.side_constraints.wins is None:
         return False
 
     # With several wins, a buyer's other bids for the same goods may have won. That is no tie, but it can hide one.

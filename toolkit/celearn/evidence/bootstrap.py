@@ -13,9 +13,9 @@ from celearn.evidence.combined import Evidence
 from celearn.evidence.per_pair import pooled_deviation
 from celearn.market import NOTHING, Market
 from celearn.market.naming import locate
+from celearn.side_constraints import rewrite_for
 from celearn.support.deadline import NEVER, Deadline
 from celearn.support.progress import begin
-from celearn.terms import rewrite_for
 from celearn.welfare import choose_solver, rough_seconds
 from noisy_markets.arrays import Floats
 

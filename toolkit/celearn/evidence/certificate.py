@@ -16,11 +16,11 @@ from celearn.evidence.choices import Choices
 from celearn.evidence.source import Intervals, payment_caps
 from celearn.market import NOTHING, Allocation, Bundle, Market, Name, won
 from celearn.market.naming import NamedAllocation, NameIndex, locate
+from celearn.side_constraints import rewrite_for
+from celearn.side_constraints.rewrite import Rewrite
+from celearn.side_constraints.search import search_for
 from celearn.support.deadline import NEVER, Deadline
 from celearn.support.progress import begin
-from celearn.terms import rewrite_for
-from celearn.terms.rewrite import Rewrite
-from celearn.terms.search import search_for
 from celearn.welfare import choose_solver
 from celearn.welfare.solver import AnytimeSolver, bundle_prices
 from noisy_markets.arrays import Floats, rounding

@@ -10,9 +10,9 @@ from celearn.evidence.per_pair import AsStated, Unbounded, WithinRange, WithinSc
 from celearn.evidence.source import ROUNDING, ConfidenceBounds, Intervals, Queries, Source
 from celearn.evidence.sufficient_statistics import SufficientStatistics
 from celearn.market import Allocation, Market
+from celearn.side_constraints import rewrite_for
+from celearn.side_constraints.rewrite import ONLY_LISTED
 from celearn.support.deadline import NEVER, Deadline, OutOfTimeError
-from celearn.terms import rewrite_for
-from celearn.terms.rewrite import ONLY_LISTED
 from noisy_markets.arrays import Floats, Ints, first_true
 from noisy_markets.elicitation import check_delta
 from noisy_markets.errors import InputError, require

@@ -8,7 +8,7 @@ import numpy as np
 
 from celearn.market import Allocation
 from celearn.market.values import Market, checked_market
-from celearn.terms import rewrite_for
+from celearn.side_constraints import rewrite_for
 from noisy_markets.arrays import NO_POSITIONS, Bools, Floats, Ints
 
 ROUNDING = 2.0**-46

@@ -48,7 +48,7 @@ def write_market(market: markets.Market, path: PathLike) -> None:
     """
     market = checked_market(market)
     pairs = market.pairs
-    terms = pairs.terms
+    terms = pairs.side_constraints
     unreadable = ~((market.values >= (-MAX_VALUE if terms.place_all else 0)) & (market.values <= MAX_VALUE))
     if unreadable.any():
         problem = f"a file of bids holds only numbers from 0 to {MAX_VALUE:g}; drop that bid"

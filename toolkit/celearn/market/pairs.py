@@ -18,7 +18,7 @@ BidSet = tuple[int, ...]
 
 
 @dataclass(frozen=True, eq=False)
-class Terms:
+class SideConstraints:
     """The terms of a sale, by default none. The folder `terms` rewrites them into a plain market and back."""
 
     reserve: Floats | None = None
@@ -39,21 +39,25 @@ class Terms:
 class ExtendedPairs(markets.Pairs):
     """Iterating gives each (buyer, bundle) by name."""
 
-    terms: Terms = Terms()
+    side_constraints: SideConstraints = SideConstraints()
 
     @property
     def is_plain(self) -> bool:
-        return self.terms.reserve is None and self.terms.wins is None and not self.terms.place_all
+        return (
+            self.side_constraints.reserve is None
+            and self.side_constraints.wins is None
+            and not self.side_constraints.place_all
+        )
 
     @property
     def outside_option(self) -> float:
         """The utility of winning nothing: 0, or −∞ where everyone who fits must be assigned a good."""
-        return -np.inf if self.terms.place_all else 0.0
+        return -np.inf if self.side_constraints.place_all else 0.0
 
     @cached_property
     def wins(self) -> Floats:
         """How many of its bids each buyer may win."""
-        return np.ones(len(self.buyers)) if self.terms.wins is None else self.terms.wins
+        return np.ones(len(self.buyers)) if self.side_constraints.wins is None else self.side_constraints.wins
 
     @property
     def most_winning(self) -> int:
@@ -130,7 +134,7 @@ class ExtendedPairs(markets.Pairs):
         """Each buyer's goods by name."""
         rows, goods, units = self.bundles.entries(winning)
         owners = self.owners[winning[rows]]
-        if self.bundles.are_singletons and self.terms.wins is None:  # Many buyers then share one bundle.
+        if self.bundles.are_singletons and self.side_constraints.wins is None:  # Many buyers then share one bundle.
             bundles = [*(self.frozen({good: 1}) for good in self.goods), self.frozen({})]
             chosen = np.full(len(self.buyers), -1)
             chosen[owners] = goods
@@ -163,14 +167,14 @@ class ExtendedPairs(markets.Pairs):
 
 def extended(pairs: markets.Pairs) -> ExtendedPairs:
     """Pairs from the paper's library as the toolkit's. They share their arrays."""
-    return pairs if isinstance(pairs, ExtendedPairs) else pairs.derived(_with_search_terms)
+    return pairs if isinstance(pairs, ExtendedPairs) else pairs.derived(_with_search_constraints)
 
 
 def plain_pairs(pairs: ExtendedPairs) -> ExtendedPairs:
     """The same pairs with only the terms that a search sees to by itself: wins and placing."""
-    return pairs if pairs.is_plain else pairs.derived(_with_search_terms)
+    return pairs if pairs.is_plain else pairs.derived(_with_search_constraints)
 
 
-def _with_search_terms(pairs: markets.Pairs) -> ExtendedPairs:
-    terms = replace(getattr(pairs, "terms", Terms()), reserve=None, lower_is_better=False)
+def _with_search_constraints(pairs: markets.Pairs) -> ExtendedPairs:
+    terms = replace(getattr(pairs, "side_constraints", SideConstraints()), reserve=None, lower_is_better=False)
     return ExtendedPairs(pairs.buyers, pairs.goods, pairs.owners, pairs.bundles, pairs.supply, terms)

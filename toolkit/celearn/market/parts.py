@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from celearn.market.pairs import ExtendedPairs, Terms
+from celearn.market.pairs import ExtendedPairs, SideConstraints
 from celearn.market.units import bundles_of
 from noisy_markets.arrays import Ints, groups
 from noisy_markets.markets import all_entries
@@ -52,7 +52,7 @@ def _part(pairs: ExtendedPairs, positions: Ints, rows: Ints, goods: Ints, units:
     part_goods, columns = np.unique(goods, return_inverse=True)
     bundles = bundles_of(np.searchsorted(positions, rows), columns, units, shape=(len(positions), len(part_goods)))
     names = tuple(pairs.buyers[i] for i in buyers), tuple(pairs.goods[j] for j in part_goods)
-    terms = Terms(place_all=pairs.terms.place_all)
+    terms = SideConstraints(place_all=pairs.side_constraints.place_all)
     inner = ExtendedPairs(*names, owners, bundles, pairs.supply[part_goods], terms)
     return Part(inner, buyers, part_goods, positions)
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from celearn.market.naming import NameIndex, is_whole
-from celearn.market.pairs import ExtendedPairs, Terms
+from celearn.market.pairs import ExtendedPairs, SideConstraints
 from noisy_markets.arrays import Floats, first_true
 from noisy_markets.errors import InputError, require
 from noisy_markets.markets import MAX_VALUE, Name
@@ -22,7 +22,7 @@ Wins = int | str | Mapping[Any, int | str] | None
 _PLACING = "placing everyone (--place-all, --lower-is-better or --total)"
 
 
-def with_terms(
+def with_side_constraints(
     pairs: ExtendedPairs,
     reserve: Reserve = None,
     wins: Wins = None,
@@ -35,9 +35,9 @@ def with_terms(
     lower_is_better = lower_is_better or are_ranks
     if reserve is None and wins is None and not place_all and not lower_is_better:
         return pairs
-    old = pairs.terms
+    old = pairs.side_constraints
     require(reserve is None or old.reserve is None, "these pairs have reserves already; drop `reserve`")
-    terms = Terms(
+    terms = SideConstraints(
         old.reserve if reserve is None else _by_name(reserve, pairs.goods, "reserve", "good", checked_reserve, 0.0),
         old.wins if wins is None else _by_name(wins, pairs.buyers, "wins", "buyer", checked_wins, 1.0),
         place_all=old.place_all or bool(place_all) or bool(lower_is_better),
@@ -46,16 +46,16 @@ def with_terms(
     )
     if terms.place_all:
         _check_placing(pairs, terms)
-    return replace(pairs, terms=terms)
+    return replace(pairs, side_constraints=terms)
 
 
 def with_total(pairs: ExtendedPairs, total: float | None) -> ExtendedPairs:
     """The pairs with this total, in place of any from an earlier call. A total makes the market an assignment."""
     check_total(total)
-    if total is None and pairs.terms.total is None:
+    if total is None and pairs.side_constraints.total is None:
         return pairs
-    pairs = with_terms(pairs, place_all=total is not None)
-    return replace(pairs, terms=replace(pairs.terms, total=total))
+    pairs = with_side_constraints(pairs, place_all=total is not None)
+    return replace(pairs, side_constraints=replace(pairs.side_constraints, total=total))
 
 
 def _by_name(
@@ -95,7 +95,7 @@ def check_total(total: float | None) -> None:
     require(is_amount, f"the total must be a finite number, not {total!r}")
 
 
-def _check_placing(pairs: ExtendedPairs, terms: Terms) -> None:
+def _check_placing(pairs: ExtendedPairs, terms: SideConstraints) -> None:
     require(terms.reserve is None, f"{_PLACING} sells a good whatever is bid, so a reserve has no meaning; drop one")
     if not pairs.bundles.are_singletons:
         pair = pairs.describe(first_true(pairs.sizes > 1))

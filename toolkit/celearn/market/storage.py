@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from celearn.market.pairs import ExtendedPairs, Terms, extended
+from celearn.market.pairs import ExtendedPairs, SideConstraints, extended
 from celearn.market.units import UnitBundles
 from noisy_markets import archive, markets
 from noisy_markets.markets import Name
@@ -14,7 +14,7 @@ from noisy_markets.markets import Name
 
 def extended_pairs_record(pairs: markets.Pairs, fields: dict[str, Any], **arrays: NDArray[Any]) -> archive.Record:
     """A record that holds `pairs` beside its own content."""
-    terms = extended(pairs).terms
+    terms = extended(pairs).side_constraints
     if terms.place_all:
         fields = fields | {"place_all": True, "lower_is_better": terms.lower_is_better}
     for name, figures in (("reserve", terms.reserve), ("wins", terms.wins)):
@@ -36,7 +36,9 @@ def stored_extended_pairs(record: archive.Record) -> ExtendedPairs:
         pairs.owners,
         UnitBundles(pairs.bundles.bits, arrays["digits"]) if has_lots else pairs.bundles,
         arrays.get("supply", pairs.supply),
-        Terms(arrays.get("reserve"), arrays.get("wins"), "place_all" in fields, fields.get("lower_is_better", False)),
+        SideConstraints(
+            arrays.get("reserve"), arrays.get("wins"), "place_all" in fields, fields.get("lower_is_better", False)
+        ),
     )
 
 

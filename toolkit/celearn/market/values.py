@@ -9,7 +9,7 @@ import numpy as np
 
 from celearn.market.naming import NamedAllocation, Supply, distinct_pairs, held_units
 from celearn.market.pairs import ExtendedPairs, extended
-from celearn.market.side_constraints import Reserve, Wins, with_terms
+from celearn.market.side_constraints import Reserve, Wins, with_side_constraints
 from celearn.market.units import Bundle
 from noisy_markets import markets
 from noisy_markets.arrays import first_true
@@ -75,12 +75,12 @@ class Market(markets.Market):
             if isinstance(bid, str) or not hasattr(bid, "__len__") or len(bid) != 3:
                 raise InputError(f"a bid is (buyer, bundle, value), not {bid!r}; for a table, use read_market")
         pairs = distinct_pairs(((buyer, bundle) for buyer, bundle, _ in listed), supply)
-        pairs = with_terms(pairs, reserve, wins, place_all=place_all, lower_is_better=lower_is_better)
+        pairs = with_side_constraints(pairs, reserve, wins, place_all=place_all, lower_is_better=lower_is_better)
         return cls(pairs, np.array([_number(value) for _, _, value in listed]))._checked()
 
     def _checked(self) -> Self:
         pairs, values = self.pairs, self.values
-        least = -MAX_VALUE if pairs.terms.place_all else 0
+        least = -MAX_VALUE if pairs.side_constraints.place_all else 0
         out_of_range = ~((values >= least) & (values <= MAX_VALUE))
         if out_of_range.any():
             pair = pairs.describe(first_true(out_of_range))

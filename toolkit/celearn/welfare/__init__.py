@@ -82,15 +82,15 @@ def uses_flow(market: Market, name: str) -> bool:
 def _is_assignment(pairs: ExtendedPairs, name: str) -> bool:
     """Whether the solver called `name` means "assignment" here. No other can place as many as possible."""
     check_backend(name)
-    return pairs.terms.place_all or (name in ("auto", "assignment") and pairs.bundles.are_singletons)
+    return pairs.side_constraints.place_all or (name in ("auto", "assignment") and pairs.bundles.are_singletons)
 
 
 def fits_a_square(pairs: ExtendedPairs) -> bool:
     """Whether bids for single goods make a matrix that SciPy solves as fast as the flow, and without loading Numba."""
     cells = max(len(pairs.buyers), len(pairs.goods)) ** 2
-    if pairs.has_units or pairs.terms.wins is not None or cells > min(2**14 + 8 * len(pairs), 2**18):
+    if pairs.has_units or pairs.side_constraints.wins is not None or cells > min(2**14 + 8 * len(pairs), 2**18):
         return False
-    return pairs.sizes.sum() == len(pairs) == cells if pairs.terms.place_all else len(parts(pairs)) == 1
+    return pairs.sizes.sum() == len(pairs) == cells if pairs.side_constraints.place_all else len(parts(pairs)) == 1
 
 
 def usable(pairs: ExtendedPairs, name: str) -> bool:

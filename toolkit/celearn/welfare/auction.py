@@ -34,7 +34,7 @@ _FLOOR_FACTOR = 16
 
 def solve_by_auction(network: Network) -> bool:
     """Give the network its best flow. False means that no flow was proven best, and that the one left there is void."""
-    if not network.pairs.terms.place_all:
+    if not network.pairs.side_constraints.place_all:
         return _scale_down(network)
     # A placing is the best flow once dropping out is bad enough. At a far lower floor, no proof would come.
     network.floor = -_FLOOR_FACTOR * _size_of_best_bids(network)
@@ -81,7 +81,7 @@ def _scale_down(network: Network) -> bool:
         is_settled = math.isclose(total, last_total, rel_tol=1e-12)
         looks_best = is_settled or decimal_step(won, finest=_FINE_ENOUGH * epsilon) > 0
         # A time limit returns the network's flow. A placing's ε starts above its bids, so its early flows are poor.
-        if looks_best or not network.pairs.terms.place_all:
+        if looks_best or not network.pairs.side_constraints.place_all:
             network.adopt(auction.held, prices)
         if looks_best and network.prove_best():
             current_status().detail = ""

@@ -72,7 +72,7 @@ class Flow(AnytimeSolver):
         if is_finished:
             return network.winning
         ends, held, room = network.ends, network.seats.held.copy(), network.units - network.counts(network.winning)
-        bids = np.flatnonzero(~held & (pairs.sizes > 0) & ((values > 0) | pairs.terms.place_all))
+        bids = np.flatnonzero(~held & (pairs.sizes > 0) & ((values > 0) | pairs.side_constraints.place_all))
         best_first = bids[np.lexsort((pairs.owners[bids], -values[bids]))]
         for some in np.array_split(best_first, 1 + len(bids) // 4096):
             fitting = some[room[ends[:, some]].all(axis=0)]  # This spares the loop most bids of a long list.
@@ -80,7 +80,7 @@ class Flow(AnytimeSolver):
                 if room[buyer] and room[good]:
                     held[bid], room[buyer], room[good] = True, room[buyer] - 1, room[good] - 1
         winning = np.flatnonzero(held)
-        return with_most_placed(pairs, winning) if pairs.terms.place_all else winning
+        return with_most_placed(pairs, winning) if pairs.side_constraints.place_all else winning
 
     @cached_property
     def allocation(self) -> Allocation:
@@ -93,14 +93,17 @@ class Flow(AnytimeSolver):
         if is_finished:
             return 0.0
         # A shift changes all placings alike. It is by a winning bid, as a prohibitive cost would drown the rest.
-        shift = min(self.market.values[self.winning], default=0.0) if pairs.terms.place_all else 0.0
+        shift = min(self.market.values[self.winning], default=0.0) if pairs.side_constraints.place_all else 0.0
         values, prices = self.market.values - shift, self.latest_prices()
         kept = pairs.best_by_buyer(values - pairs.bundles.costs(prices), least=0.0) @ network.units[~network.is_good]
-        bound = min(prices @ pairs.supply + kept, len(self.winning) * values.max() if pairs.terms.place_all else np.inf)
+        bound = min(
+            prices @ pairs.supply + kept,
+            len(self.winning) * values.max() if pairs.side_constraints.place_all else np.inf,
+        )
         return max(float(bound * (1 + 2**-48) - values[self.winning].sum()), 0.0)  # Rounding must not close the gap.
 
     def extreme_prices(self, *, highest: bool) -> Floats:
-        network, is_placing = self._finished(), self.market.pairs.terms.place_all
+        network, is_placing = self._finished(), self.market.pairs.side_constraints.place_all
         side = network.is_good if highest else ~network.is_good
         prices = network.highest(side, spare=np.inf if is_placing else 0, others=0)
         if highest and is_placing:
@@ -134,7 +137,7 @@ class Flow(AnytimeSolver):
     def vcg_utilities(self, deadline: Deadline) -> Floats | None:
         """With several wins, each winner's bids are closed in turn, and its goods seek other buyers."""
         pairs, values = self.market.pairs, self.market.values
-        if pairs.terms.wins is None:
+        if pairs.side_constraints.wins is None:
             return super().vcg_utilities(deadline)
         network = Flow(self.market, goods_seek=True, deadline=deadline)._finished()
         network.steer()

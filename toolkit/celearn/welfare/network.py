@@ -130,10 +130,12 @@ class Network:
         """Find the best flow afresh, by shortest paths. False means that they gave up, as in `add`."""
         for array in self.seats[1:]:
             array.fill(0)
-        self.floor = -np.inf if self.pairs.terms.place_all else 0
+        self.floor = -np.inf if self.pairs.side_constraints.place_all else 0
         if not self.add(self.units, may_give_up=may_give_up):
             return False
-        if self.pairs.terms.place_all:  # That stopped at the first unit without room. Others that fit join next.
+        if (
+            self.pairs.side_constraints.place_all
+        ):  # That stopped at the first unit without room. Others that fit join next.
             fitting = self.counts(with_most_placed(self.pairs, self.winning))
             self.add(fitting - self.counts(self.winning))
             self.floor = self.duals()[~self.is_host].min(initial=0)
@@ -164,7 +166,7 @@ class Network:
 
     def _checks_early(self) -> bool:
         """An early check wastes little. But a placing can take many auctions, so there only large hosts get one."""
-        if not self.pairs.terms.place_all:
+        if not self.pairs.side_constraints.place_all:
             return True
         seats = self.units[self.is_host]
         return bool(seats.sum() >= _MANY_SEATS * len(seats))

@@ -92,14 +92,14 @@ class Shuffled(AnytimeSolver):
 
 def _renumbered(pairs: ExtendedPairs, lottery: Lottery) -> ExtendedPairs:
     """No search reads the names, so they are numbers here."""
-    wins = None if pairs.terms.wins is None else pairs.terms.wins[lottery.buyers]
+    wins = None if pairs.side_constraints.wins is None else pairs.side_constraints.wins[lottery.buyers]
     return ExtendedPairs(
         buyers=tuple(range(len(pairs.buyers))),
         goods=tuple(range(len(pairs.goods))),
         owners=lottery.buyer_places.take(pairs.owners),
         bundles=_with_goods_at(pairs, lottery.good_places),
         supply=pairs.supply[lottery.goods],
-        terms=replace(pairs.terms, wins=wins),
+        side_constraints=replace(pairs.side_constraints, wins=wins),
     )
 
 

@@ -236,7 +236,7 @@ def read_or_refusal(rng, form):
 
 
 def check(form, market):
-    pairs, terms = market.pairs, market.pairs.terms
+    pairs, terms = market.pairs, market.pairs.side_constraints
     assert not form.must_refuse, form
     assert {(buyer, *bundle): value for buyer, bundle, value in market.bids()} == form.bids, form
     assert terms.lower_is_better == (form.layout in RANKS), form

@@ -18,9 +18,9 @@ from celearn.evidence.sufficient_statistics import Choice
 from celearn.market import Allocation, ExtendedPairs, Market, Name
 from celearn.market.naming import is_whole
 from celearn.market.units import bundles_of, units_of
+from celearn.side_constraints.search import search_for
 from celearn.support.deadline import Deadline
 from celearn.support.progress import begin
-from celearn.terms.search import search_for
 from noisy_markets.arrays import Floats, Ints, first_true
 from noisy_markets.errors import InputError, require
 from noisy_markets.markets import as_allocation

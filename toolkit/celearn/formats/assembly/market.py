@@ -22,7 +22,7 @@ def as_market(entries: Entries) -> Market:
         entry = first_true(is_faulty)
         return entries.source.error(f"{pairs.describe(positions[entry])}: {problem}", entries.lines[entry], **answers)
 
-    if (bids < 0).any() and not pairs.terms.place_all:
+    if (bids < 0).any() and not pairs.side_constraints.place_all:
         marks = negative_marks(bids)
         cures = [f"pass {flags(no_bid=mark)} if it means no bid" for mark in marks] or ["correct it"]
         problem = f"the bid {bids[bids < 0][0]:g} is negative; {cures[0]}, or pass --place-all if all must take a good"

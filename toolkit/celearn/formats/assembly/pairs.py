@@ -13,7 +13,7 @@ from celearn.formats.assembly.catalogue import Catalogue
 from celearn.formats.assembly.direction import check_direction
 from celearn.formats.entries import Categorical, Entries
 from celearn.market import ExtendedPairs, Name
-from celearn.market.side_constraints import checked_reserve, checked_wins, with_terms
+from celearn.market.side_constraints import checked_reserve, checked_wins, with_side_constraints
 from celearn.market.units import first_positions
 from noisy_markets.arrays import Bools, Ints
 from noisy_markets.errors import InputError, require
@@ -49,7 +49,7 @@ def indexed(files: Sequence[Entries]) -> tuple[ExtendedPairs, list[Entries], lis
 
     pairs, pair_of_entry = _distinct_pairs(catalogue, buyers, can_win)
     try:
-        pairs = with_terms(
+        pairs = with_side_constraints(
             pairs,
             {good: price for good, price in reserve.items() if good is None or str(good) not in off_sale} or None,
             {buyer: limit for buyer, limit in wins.items() if buyer is None or str(buyer) not in sitting_out} or None,
@@ -60,7 +60,7 @@ def indexed(files: Sequence[Entries]) -> tuple[ExtendedPairs, list[Entries], lis
     except InputError as error:
         raise source.error(str(error)) from error
     if look_like_ranks:
-        pairs = replace(pairs, terms=replace(pairs.terms, look_like_ranks=True))
+        pairs = replace(pairs, side_constraints=replace(pairs.side_constraints, look_like_ranks=True))
     kept = [entries.take(own) for entries, own in zip(files, _by_file(can_win, files), strict=True)]
     return pairs, kept, _by_file(pair_of_entry, kept)
 

@@ -6,10 +6,10 @@ import numpy as np
 
 from celearn.market import Market
 from celearn.market.lottery import Lottery
+from celearn.side_constraints import rewrite_for
+from celearn.side_constraints.sharing import serving_most
+from celearn.side_constraints.wins import SeveralWins
 from celearn.support.deadline import Deadline
-from celearn.terms import rewrite_for
-from celearn.terms.sharing import serving_most
-from celearn.terms.wins import SeveralWins
 from celearn.welfare import choose_solver, uses_flow
 from celearn.welfare.flow import Flow
 from celearn.welfare.network import bids_by_good
@@ -37,7 +37,9 @@ def search_for(market: Market, solver: str = "auto", *, deadline: Deadline, solv
         return search(plain, nudge=None)
     lottery = Lottery(market)
     order = lottery.in_order(np.arange(len(plain.pairs)))
-    if nudge is None or plain.pairs.terms.place_all:  # SciPy gets only the placings in which everyone is served.
+    if (
+        nudge is None or plain.pairs.side_constraints.place_all
+    ):  # SciPy gets only the placings in which everyone is served.
         return Shuffled.of(plain, lottery, order, partial(search, nudge=None))
     return Shuffled.of(plain, lottery, order, partial(search, nudge=nudge._replace(values=nudge.values[order])))
 
@@ -52,14 +54,14 @@ def _are_distinct(plain: Market, may_win: Bools) -> bool:
 
 def _flow(market: Market, may_win: Bools, deadline: Deadline) -> Flow:
     best = Flow(market, may_win=may_win, deadline=deadline)
-    terms = market.pairs.terms
+    terms = market.pairs.side_constraints
     return serving_most(best) if terms.are_ranks and terms.wins is not None else best
 
 
 def _other_search(
     market: Market, nudge: Nudge | None, solver: str, deadline: Deadline, solves: int | None
 ) -> SolverResult:
-    if market.pairs.terms.wins is not None:
+    if market.pairs.side_constraints.wins is not None:
         return SeveralWins(market, solver, nudge=nudge, deadline=deadline)
     if nudge is None:
         return choose_solver(market, solver, deadline=deadline, solves=solves)

@@ -33,9 +33,9 @@ class Rewrite:
     @property
     def reserve(self) -> Floats:
         """The reserve of each good. A price for the user is the plain market's price plus this."""
-        if self.pairs.terms.reserve is None:
+        if self.pairs.side_constraints.reserve is None:
             return np.zeros(len(self.pairs.goods))
-        return self.pairs.terms.reserve
+        return self.pairs.side_constraints.reserve
 
     @cached_property
     def bundle_reserves(self) -> Floats:
@@ -46,8 +46,8 @@ class Rewrite:
 
     def values(self, numbers: Floats) -> Floats:
         """The plain market's value for each of the user's numbers."""
-        values = -numbers if self.pairs.terms.lower_is_better else numbers
-        if self.pairs.terms.reserve is not None:
+        values = -numbers if self.pairs.side_constraints.lower_is_better else numbers
+        if self.pairs.side_constraints.reserve is not None:
             values = values - self.bundle_reserves
             meets_reserve = np.abs(values) <= _ROUNDING * self.bundle_reserves  # As 0.3 meets 0.1 + 0.2.
             values[meets_reserve] = 0.0
@@ -55,7 +55,7 @@ class Rewrite:
 
     def bounds(self, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
         """The plain market's lower and upper bounds, given those on the user's numbers."""
-        if self.pairs.terms.lower_is_better:
+        if self.pairs.side_constraints.lower_is_better:
             return self.values(upper), self.values(lower)
         return self.values(lower), self.values(upper)
 
@@ -67,7 +67,7 @@ class Rewrite:
 
     def may_win(self, values: Floats) -> Bools:
         """The bids that offer something above their reserve, or exactly meet a reserve above 0."""
-        if self.pairs.terms.reserve is None:
+        if self.pairs.side_constraints.reserve is None:
             return values > 0
         return np.where(self.bundle_reserves > 0, values >= 0, values > 0)
 
@@ -77,7 +77,7 @@ class Rewrite:
         Such bids are added in the lottery's order, for as long as they fit.
         """
         pairs = self.pairs
-        if pairs.terms.reserve is None and (values[winning] > 0).all():
+        if pairs.side_constraints.reserve is None and (values[winning] > 0).all():
             return winning
         may_win = self.may_win(values)
         winning = winning[may_win[winning]]
@@ -137,11 +137,11 @@ class Rewrite:
     @property
     def assumptions(self) -> list[str]:
         """What a result takes for granted about the bundles without a bid, and about the seller."""
-        if self.pairs.terms.wins is None:
+        if self.pairs.side_constraints.wins is None:
             clauses = [ONLY_LISTED]
         else:
             clauses = ["the values of a buyer's winning bids add, and goods beyond its bids add nothing"]
-        if self.pairs.terms.reserve is not None:
+        if self.pairs.side_constraints.reserve is not None:
             clauses.append("an unsold unit is worth its reserve to the seller, which counts in any gap")
         return clauses
 
@@ -161,7 +161,7 @@ class Rewrite:
     def check_certifiable(self, *, bundle_prices: bool = False) -> None:  # noqa: ARG002
         """Refuse what samples cannot certify. A certificate over pairs cannot speak for sets of them."""
         require(
-            self.pairs.terms.wins is None,
+            self.pairs.side_constraints.wins is None,
             "answers about single bids cannot be certified with several wins; "
             "list each set as a bundle, or use learn_from_demand in Python",
         )

@@ -9,7 +9,7 @@ import pytest
 from scipy.optimize import linear_sum_assignment, linprog
 
 from celearn import InputError, Market, check_equilibrium, solve
-from celearn.equilibrium import solving
+from celearn.equilibrium import linear_outcome
 from celearn.support.deadline import Deadline
 from helpers.placings import GOODS, placing
 
@@ -63,7 +63,7 @@ def test_a_split_rent_is_the_fairest_without_envy():
 @pytest.mark.parametrize("total", [-50, 40, 400, 3000])
 @pytest.mark.parametrize("rooms", [12, 15])
 def test_a_rent_needs_no_linear_program_and_is_the_fairest(rng, monkeypatch, total, rooms):
-    monkeypatch.setattr(solving, "prices_for_known_values", None)
+    monkeypatch.setattr(linear_outcome, "prices_for_known_values", None)
     values = rng.uniform(0, 100, (12, rooms)) + rng.uniform(0, 60, rooms)
     outcome, (_, held) = solve(Market.from_matrix(values), total=total), linear_sum_assignment(-values)
     unit = np.eye(rooms + 1)
@@ -78,7 +78,7 @@ def test_a_rent_needs_no_linear_program_and_is_the_fairest(rng, monkeypatch, tot
 
 
 def test_a_rent_that_is_cut_short_adds_up_and_claims_no_fairness(cli, file, monkeypatch):
-    monkeypatch.setattr(solving, "prices_for_known_values", None)
+    monkeypatch.setattr(linear_outcome, "prices_for_known_values", None)
     monkeypatch.setattr(Deadline, "left", 0.0)
     command = ("solve", file("name,A,B,C\nIda,9,8,\nJon,8,1,0\n"), "--total", 30, "--time-limit", 1)
     result = cli(*command, "--json").json

@@ -11,9 +11,9 @@ import numpy as np
 
 from celearn.market import NOTHING, Allocation, ExtendedPairs
 from celearn.market.pairs import plain_pairs
+from celearn.side_constraints.envy_free import envy_free_prices, maximin_split, without_spare_units
+from celearn.side_constraints.rewrite import Rewrite
 from celearn.support.deadline import OutOfTimeError
-from celearn.terms.envy_free import envy_free_prices, maximin_split, without_spare_units
-from celearn.terms.rewrite import Rewrite
 from celearn.welfare.chains import with_most_placed
 from celearn.welfare.solver import Priced, SolverResult
 from noisy_markets.arrays import Bools, Floats, Ints
@@ -67,7 +67,7 @@ class AssignmentRewrite(Rewrite):
 
     def mandated_prices(self, best: SolverResult) -> Priced:
         """The lowest envy-free prices or, with a total, its maximin split."""
-        total = self.pairs.terms.total
+        total = self.pairs.side_constraints.total
         try:
             lowest = best.extreme_prices(highest=False)
             highest = lowest if total is None else best.extreme_prices(highest=True)
@@ -84,24 +84,24 @@ class AssignmentRewrite(Rewrite):
         return Priced(maximin_split(constraints, lowest, highest, total), proven)
 
     def mandated_robust_prices(self, constraints: UMConstraints, estimates: Floats) -> Floats:
-        return envy_free_prices(constraints, estimates, self.pairs.terms.total)
+        return envy_free_prices(constraints, estimates, self.pairs.side_constraints.total)
 
     def priced_pairs(self, winning: Ints) -> ExtendedPairs:
         pairs = plain_pairs(self.pairs)
-        if self.pairs.terms.total is None:
+        if self.pairs.side_constraints.total is None:
             return pairs
         return without_spare_units(pairs, winning)
 
     @property
     def assumptions(self) -> list[str]:
-        terms = self.pairs.terms
+        terms = self.pairs.side_constraints
         if terms.wins is None:
             return ["as many as possible are placed, and nobody may walk away, or take a good that they did not list"]
         served = "for as many buyers as possible" if terms.are_ranks else "whoever gets them"
         return [f"as many matches as possible are made, {served}", "the numbers of a buyer's matches add"]
 
     def check_rule(self, rule: str) -> None:
-        terms = self.pairs.terms
+        terms = self.pairs.side_constraints
         if terms.total is not None:
             require(rule == "balanced", f"a total has its own rule for prices; drop the rule {rule!r}")
         require(
@@ -120,7 +120,9 @@ class AssignmentRewrite(Rewrite):
         goods_listed = np.bincount(pairs.owners, pairs.sizes, len(pairs.buyers))
         matches_wanted = goods_listed.clip(max=pairs.wins).sum()
         if len(winning) < matches_wanted:
-            problem = "not everyone fits" if pairs.terms.wins is None else "not everyone fits with all their wins"
+            problem = (
+                "not everyone fits" if pairs.side_constraints.wins is None else "not everyone fits with all their wins"
+            )
             raise InputError(f"{problem}, and no payment measures what a place costs those who go without; choose min")
 
     def check_allocation(self, winning: Ints) -> None:
@@ -136,6 +138,7 @@ class AssignmentRewrite(Rewrite):
 
     def check_certifiable(self, *, bundle_prices: bool = False) -> None:
         require(
-            self.pairs.terms.wins is None, "answers about single bids cannot be certified with several wins; use solve"
+            self.pairs.side_constraints.wins is None,
+            "answers about single bids cannot be certified with several wins; use solve",
         )
         require(not bundle_prices, "placing everyone is certified at prices per good; drop the bundle prices")

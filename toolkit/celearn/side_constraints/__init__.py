@@ -5,12 +5,12 @@ must get a good. Code outside this package asks the rewrite, and so need not kno
 """
 
 from celearn.market import ExtendedPairs
-from celearn.terms.assignment import AssignmentRewrite
-from celearn.terms.rewrite import Rewrite
+from celearn.side_constraints.assignment import AssignmentRewrite
+from celearn.side_constraints.rewrite import Rewrite
 
 
 def rewrite_for(pairs: ExtendedPairs) -> Rewrite:
     """The rewrite that suits the side constraints of these pairs."""
-    if pairs.terms.place_all:
+    if pairs.side_constraints.place_all:
         return AssignmentRewrite(pairs)
     return Rewrite(pairs)

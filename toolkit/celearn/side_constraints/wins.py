@@ -12,7 +12,7 @@ from typing import Self
 import numpy as np
 
 from celearn.market import NOTHING, Allocation, ExtendedPairs, Market
-from celearn.market.pairs import BidSet, Terms
+from celearn.market.pairs import BidSet, SideConstraints
 from celearn.market.units import bundles_of, first_positions
 from celearn.support.deadline import Deadline
 from celearn.welfare import choose_solver
@@ -34,7 +34,7 @@ def listed_sets(pairs: ExtendedPairs, *, every: bool) -> tuple[list[BidSet], lis
     """
     sets: list[BidSet] = []
     unlisted = []
-    for buyer, bids in enumerate([] if pairs.terms.wins is None else pairs.by_buyer):
+    for buyer, bids in enumerate([] if pairs.side_constraints.wins is None else pairs.by_buyer):
         most = _MOST_SETS if every or pairs.wins[buyer] <= 2 else _FEW_SETS  # Twos are quicker listed than sought.
         found = pairs.sets_of(bids, pairs.supply, min(most, _MOST_SETS_IN_ALL // len(pairs.buyers)))
         if found is None:
@@ -76,7 +76,7 @@ def better_sets(
 def best_within_holdings(market: Market, winning: Ints, deadline: Deadline) -> Ints:
     """A search that was cut short may give a buyer goods for which other bids of its own offer more. Those then win."""
     pairs = market.pairs
-    if pairs.terms.wins is None or pairs.bundles.are_singletons:
+    if pairs.side_constraints.wins is None or pairs.bundles.are_singletons:
         return winning
     kept: list[int] = []
     for own in _won_sets(pairs, winning):
@@ -90,7 +90,7 @@ def best_within_holdings(market: Market, winning: Ints, deadline: Deadline) -> I
 def as_bundles(market: Market, sets: Iterable[BidSet], winning: Ints) -> tuple[Market, Allocation]:
     """The market with one bid for the goods of each set and of each winner, and its allocation."""
     pairs = market.pairs
-    if pairs.terms.wins is None:
+    if pairs.side_constraints.wins is None:
         return market, as_allocation(pairs, winning)
     won_sets = _won_sets(pairs, winning)
     listed = [*filter(None, sets), *won_sets] or [(0,)]  # A market needs one bid.
@@ -109,8 +109,10 @@ def as_bundles(market: Market, sets: Iterable[BidSet], winning: Ints) -> tuple[M
     np.maximum.at(values, merged, np.bincount(set_of_bid, market.values[bids]))
     allocation, won = np.full(len(pairs.buyers), NOTHING), slice(len(listed) - len(won_sets), None)
     allocation[owners[won]] = merged[won]
-    terms = replace(pairs.terms, wins=None)
-    return Market(replace(pairs, owners=owners[firsts], bundles=bundles.take(firsts), terms=terms), values), allocation
+    terms = replace(pairs.side_constraints, wins=None)
+    return Market(
+        replace(pairs, owners=owners[firsts], bundles=bundles.take(firsts), side_constraints=terms), values
+    ), allocation
 
 
 def _won_sets(pairs: ExtendedPairs, winning: Ints) -> list[BidSet]:
@@ -125,7 +127,7 @@ def _best_set(
     sets = pairs.sets_of(wanted, supply, _FEW_SETS)
     if sets is not None:
         return max(sets, key=lambda some: sum(map(amounts.item, some)), default=()), 0.0
-    terms = Terms(wins=pairs.wins[pairs.owners[bids[:1]]])
+    terms = SideConstraints(wins=pairs.wins[pairs.owners[bids[:1]]])
     alone = ExtendedPairs((0,), pairs.goods, np.zeros_like(bids), pairs.bundles.take(bids), supply.clip(min=1), terms)
     found = SeveralWins(Market(alone, amounts[bids]), deadline=deadline.with_grace)
     return tuple(bids[found.winning].tolist()), found.gap

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from celearn.market import ExtendedPairs, Market
-from celearn.market.pairs import Terms
+from celearn.market.pairs import SideConstraints
 from celearn.welfare.chains import with_most_served
 from celearn.welfare.flow import Flow
 from noisy_markets.arrays import Ints
@@ -52,15 +52,15 @@ def _with_idle_wins(market: Market) -> Market:
         owners=np.append(pairs.owners, extra_owners),
         bundles=SingleGoods(np.append(pairs.bundles.sole_goods, extra_goods)),
         supply=supply,
-        terms=Terms(wins=wins, place_all=True),
+        side_constraints=SideConstraints(wins=wins, place_all=True),
     )
     return Market(extended, np.append(market.values, np.full(len(extra_owners), -idle_cost)))
 
 
 def _with_wins_of(market: Market, winning: Ints) -> Market:
     """The placing in which each buyer has as many wins as it holds of these bids. Its search gives the prices."""
-    terms = replace(market.pairs.terms, wins=market.pairs.count_by_buyer(winning).astype(float))
-    return Market(replace(market.pairs, terms=terms), market.values)
+    terms = replace(market.pairs.side_constraints, wins=market.pairs.count_by_buyer(winning).astype(float))
+    return Market(replace(market.pairs, side_constraints=terms), market.values)
 
 
 @dataclass(frozen=True, kw_only=True)

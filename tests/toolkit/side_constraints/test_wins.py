@@ -4,8 +4,8 @@ import pytest
 
 from benchmark.auctions import auction
 from celearn import Market, check_equilibrium, solve
-from celearn.equilibrium import solving
-from celearn.market.values import with_terms
+from celearn.equilibrium import linear_outcome
+from celearn.market.side_constraints import with_side_constraints
 
 
 def test_the_value_of_many_units_needs_no_list_of_all_the_sets():
@@ -18,16 +18,16 @@ def test_the_value_of_many_units_needs_no_list_of_all_the_sets():
 def test_any_number_of_wins_lists_few_sets(rng, monkeypatch, rule):
     market = auction(rng, "scheduling", goods=40, bids=400)
     market, counts, price = (
-        Market(with_terms(market.pairs, wins="any"), market.values),
+        Market(with_side_constraints(market.pairs, wins="any"), market.values),
         [],
-        solving.prices_for_known_values,
+        linear_outcome.prices_for_known_values,
     )
 
     def counted(listed, *arguments, **keywords):
         counts.append(len(listed.pairs))
         return price(listed, *arguments, **keywords)
 
-    monkeypatch.setattr(solving, "prices_for_known_values", counted)
+    monkeypatch.setattr(linear_outcome, "prices_for_known_values", counted)
     outcome = solve(market, rule)
     assert check_equilibrium(market, outcome.allocation, prices=outcome.prices)
     assert max(counts) < 4 * len(market.pairs)

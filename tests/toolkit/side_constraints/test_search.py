@@ -5,9 +5,9 @@ import pytest
 from scipy.optimize import LinearConstraint, milp
 
 from celearn import Market, solve
-from celearn.market.values import with_terms
+from celearn.market.side_constraints import with_side_constraints
+from celearn.side_constraints.search import search_for
 from celearn.support.deadline import NEVER
-from celearn.terms.search import search_for
 from celearn.welfare.shuffled import Shuffled
 from helpers.tied_markets import tied_bids
 
@@ -22,7 +22,9 @@ def in_turn(market, aims):
     weights = {
         "matches": np.append(np.ones(len(pairs)), np.zeros(buyers)),
         "served": np.append(np.zeros(len(pairs)), np.ones(buyers)),
-        "total": np.append(np.rint(10 * market.values) * (-1 if pairs.terms.lower_is_better else 1), np.zeros(buyers)),
+        "total": np.append(
+            np.rint(10 * market.values) * (-1 if pairs.side_constraints.lower_is_better else 1), np.zeros(buyers)
+        ),
     }
     best = {}
     for aim in aims:
@@ -49,7 +51,7 @@ def test_the_aims_come_in_their_order(largest, terms, aims, rng):
         goods = int(rng.integers(4, 16 if largest == 1 else 8))
         bids = tied_bids(rng, buyers=rng.integers(goods, 2 * goods), goods=goods, largest=largest)
         market = Market.from_bids(bids, supply={f"g{j}": 1 + trial % 2 for j in range(goods)})
-        market = Market(with_terms(market.pairs, **terms), market.values)
+        market = Market(with_side_constraints(market.pairs, **terms), market.values)
         outcome, best = solve(market), in_turn(market, aims)
         assert round(10 * outcome.welfare) == abs(best["total"])
         assert len(outcome.allocation) - len(outcome.unplaced) == best["served"]

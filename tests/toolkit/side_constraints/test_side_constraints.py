@@ -10,7 +10,7 @@ from scipy.optimize import linprog
 
 import celearn
 from celearn import Market, check_equilibrium, learn, read_market, solve, write_market
-from celearn.terms import wins as several_wins
+from celearn.side_constraints import wins as several_wins
 from helpers.placings import GOODS, MATRIX, placing
 
 
@@ -157,8 +157,8 @@ def test_written_markets_and_saved_answers_keep_their_terms(tmp_path, name):
         write_market(market, tmp_path / name)
         celearn.Observations.none(market.pairs, (0, 30)).save(tmp_path / "answers")
         for pairs in (read_market(tmp_path / name).pairs, celearn.Observations.load(tmp_path / "answers").pairs):
-            assert np.array_equal(pairs.terms.reserve, market.pairs.terms.reserve)
-            assert np.array_equal(pairs.terms.wins, market.pairs.terms.wins)
+            assert np.array_equal(pairs.side_constraints.reserve, market.pairs.side_constraints.reserve)
+            assert np.array_equal(pairs.side_constraints.wins, market.pairs.side_constraints.wins)
 
 
 LIST = "buyer,bundle,value\nIda,A+B,5\nJon,A,4\n"
