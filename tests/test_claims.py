@@ -20,6 +20,7 @@ from celearn import InputError, Market, Oracle, certify, learn, solve, welfare_g
 from celearn.cli import display
 from celearn.market.side_constraints import with_side_constraints
 from helpers.exact import FAR, Exact, exactly, goods_of, least
+from helpers.thresholds import as_if_large, by_auction
 
 SIZES = {
     "whole": (lambda rng, size: float(rng.integers(4 * size + 1)), 1e-7),
@@ -34,15 +35,6 @@ SIZES = {
 """How to draw the value of a bundle of some size, and the error that counts as rounding. None is `check_extremes`."""
 RULES = [None, "balanced", "min", "max", "capped", "total-slack", "bundle", "vcg"]
 SOLVERS = ["auto"] * 12 + ["branch"] * 8 + ["assignment", "subsets", "quantities", "conflicts", "highs"] * 3 + ["cbc"]
-AS_IF_LARGE = {
-    "celearn.welfare.fits_a_square": lambda _: False,
-    "celearn.equilibrium.linear_outcome._FEW_BIDS": 0,
-    "celearn.welfare.network._STEPS_PER_BID": 0,
-    "celearn.support.compiled._INSTANT_SIZE": 0,
-    "celearn.side_constraints.wins._MOST_SETS": 1,
-    "celearn.side_constraints.wins._FEW_SETS": 1,
-}
-"""With these limits, a small market takes the paths of a large one."""
 
 
 class Case:
@@ -96,8 +88,8 @@ class Case:
 
         with ExitStack() as stack:
             stack.enter_context(mock.patch("celearn.support.deadline.time", SimpleNamespace(monotonic=now)))
-            for name, limit in AS_IF_LARGE.items() if self.as_if_large else ():
-                stack.enter_context(mock.patch(name, limit))
+            if self.as_if_large:
+                stack.enter_context(as_if_large())
             return work(time_limit=self.time_limit, progress=False)
 
     def same(self, got, wanted):
@@ -444,7 +436,7 @@ def endless_target(case, limit, held, bias, *, bundle):
 def check(seed):
     check_case(case := Case(seed))
     if case.as_if_large and case.market.pairs.bundles.are_singletons:
-        with mock.patch("celearn.welfare.flow._MANY_BIDS", 0), mock.patch("celearn.welfare.network._MOST_WAITING", -1):
+        with by_auction():
             check_case(Case(seed))  # Once more, by the auction.
 
 

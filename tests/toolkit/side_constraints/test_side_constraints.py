@@ -68,8 +68,8 @@ class Sale:
 @pytest.mark.parametrize("singles", [False, True])
 @pytest.mark.parametrize("most_sets", [4096, 1])
 def test_prices_under_reserves_and_wins(singles, most_sets, monkeypatch):
-    monkeypatch.setattr(several_wins, "_MOST_SETS", most_sets)
-    monkeypatch.setattr(several_wins, "_FEW_SETS", most_sets)
+    monkeypatch.setattr(several_wins, "MOST_SETS", most_sets)
+    monkeypatch.setattr(several_wins, "FEW_SETS", most_sets)
     for seed, rule in zip(
         range(40), itertools.cycle(["balanced", "min", "max", "capped", "total-slack", "min", "max"])
     ):

@@ -16,7 +16,7 @@ from celearn.support.progress import begin
 from celearn.welfare.solver import Priced, SolverResult
 from noisy_markets.arrays import Floats, Ints
 
-_FEW_BIDS = 1000
+FEW_BIDS = 1000
 """Up to here, the linear program is quick, and its prices leave each buyer the widest margin."""
 
 
@@ -78,7 +78,7 @@ def _dual_prices(best: SolverResult, rule: str) -> Priced | None:
     """The solver's lowest equilibrium prices for "min", its highest for "max", and their midpoint for other rules."""
     pairs = best.market.pairs
     wants_extreme = rule in ("min", "max")
-    if not wants_extreme and pairs.side_constraints.wins is None and len(pairs) <= _FEW_BIDS:
+    if not wants_extreme and pairs.side_constraints.wins is None and len(pairs) <= FEW_BIDS:
         return None
     try:
         prices = best.extreme_prices(highest=rule == "max") if wants_extreme else _midway_prices(best)

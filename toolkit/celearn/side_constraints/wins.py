@@ -21,8 +21,8 @@ from celearn.welfare.solver import AnytimeSolver, SolverResult
 from noisy_markets.arrays import Floats, Ints, groups, rounding
 from noisy_markets.markets import all_entries, as_allocation, check_size
 
-_FEW_SETS = 256
-_MOST_SETS = 4096
+FEW_SETS = 256
+MOST_SETS = 4096
 _MOST_SETS_IN_ALL = 100_000
 _ROUNDING = 1e-12
 
@@ -35,7 +35,7 @@ def listed_sets(pairs: ExtendedPairs, *, every: bool) -> tuple[list[BidSet], lis
     sets: list[BidSet] = []
     unlisted = []
     for buyer, bids in enumerate([] if pairs.side_constraints.wins is None else pairs.by_buyer):
-        most = _MOST_SETS if every or pairs.wins[buyer] <= 2 else _FEW_SETS  # Twos are quicker listed than sought.
+        most = MOST_SETS if every or pairs.wins[buyer] <= 2 else FEW_SETS  # Twos are quicker listed than sought.
         found = pairs.sets_of(bids, pairs.supply, min(most, _MOST_SETS_IN_ALL // len(pairs.buyers)))
         if found is None:
             unlisted.append(buyer)
@@ -124,7 +124,7 @@ def _best_set(
 ) -> tuple[BidSet, float]:
     """Among one buyer's `bids`, the set within `supply` that has the largest total, and the gap."""
     wanted = bids[amounts[bids] > 0]
-    sets = pairs.sets_of(wanted, supply, _FEW_SETS)
+    sets = pairs.sets_of(wanted, supply, FEW_SETS)
     if sets is not None:
         return max(sets, key=lambda some: sum(map(amounts.item, some)), default=()), 0.0
     terms = SideConstraints(wins=pairs.wins[pairs.owners[bids[:1]]])
