@@ -1,4 +1,4 @@
-"""Caps on payments: the most that each winner may be charged at prices per good."""
+"""Caps on payments: the most that each winner may be charged at linear prices."""
 
 import numpy as np
 

@@ -6,6 +6,7 @@ With several wins, each bid here must be for one good. A buyer who can gain at a
 import numpy as np
 
 from celearn.market import NOTHING, Allocation, ExtendedPairs, Market
+from celearn.market.sparse import ranks_within
 from celearn.side_constraints import rewrite_for
 from noisy_markets.arrays import Bools, Floats, Ints, rounding
 
@@ -97,5 +98,4 @@ def _best_of_each_buyer(pairs: ExtendedPairs, bids: Ints, utilities: Floats, cap
     order = np.lexsort((-utilities[bids], pairs.owners[bids]))  # By buyer, and then best first.
     bids = bids[order]
     owners = pairs.owners[bids]
-    ranks = np.arange(len(bids)) - owners.searchsorted(owners)
-    return np.asarray(bids[ranks < capacities[owners]])
+    return np.asarray(bids[ranks_within(owners) < capacities[owners]])

@@ -96,17 +96,17 @@ class Outcome(Sale):
         values: What each buyer's bundle is worth to it.
         payments: What each buyer pays.
         lower_is_better: Whether the values are ranks or costs.
-        place_all: Whether as many as possible were placed. Losses and the core are then about those placed alone.
-        prices: The price of each good. It is empty under the rules "bundle" and "vcg".
+        place_all: Whether the market is an assignment. Losses and the core then concern the assigned buyers alone.
+        prices: The linear prices, one for each good. It is empty under the rules "bundle" and "vcg".
         bundle_prices: Under the rule "bundle", the price of each (buyer, bundle) that has a bid; otherwise None.
             Any other bundle costs as much as the dearest listed bundle inside it.
-        losses: The utility that each buyer would gain by choosing freely. It is empty under "vcg".
+        losses: Each buyer's UM loss: the utility that it would gain by choosing its best bundle. It is empty under "vcg".
         losses_exact: False if a time limit left only upper bounds on some of those, which takes several wins.
         is_equilibrium: Whether it is proven that no buyer prefers another bundle, and that the seller cannot earn more.
         gap: How much more welfare a time limit left possible. It is 0 once the allocation is proven optimal.
         rule_met: False if a time limit left prices or payments that are not proven to follow the rule.
         least_revenue: Under "bundle", false if a time limit left some winners paying their full bids.
-        in_core: Under "bundle" and "vcg", whether no group of buyers could offer the seller more.
+        in_core: Under "bundle" and "vcg", whether no coalition of buyers could offer the seller more.
             None if that is unknown.
         tied: Under "bundle" and "vcg", whether another allocation is as good. None if that is unknown.
     """
@@ -124,12 +124,12 @@ class Outcome(Sale):
 
     @property
     def um_loss(self) -> float:
-        """The most utility that any buyer would gain by choosing freely at these prices; NaN without prices."""
+        """The paper's UM loss, which is the largest of the buyers' `losses`. It is NaN without prices."""
         return max(self.losses.values(), default=math.nan)
 
     @property
     def overcharged(self) -> list[Name]:
-        """The winners who pay more than they bid. A placing has none, since its numbers are not offers."""
+        """The winners who pay more than they bid. An assignment has none, since its numbers are not offers."""
         if self.place_all:
             return []
         overcharged = []

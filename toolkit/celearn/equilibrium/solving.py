@@ -33,18 +33,17 @@ def solve(
     Among equal totals, the most buyers are served. Then a lottery decides, which is drawn from the bids themselves.
 
     Args:
-        market: The bids, with any terms of sale.
-        prices: The rule for prices or payments. "capped" gives one price for each good, as near to an equilibrium as
-            is possible while no winner pays more than its bid. It is the default, except in a placing, whose numbers
-            are no offers. There the default is "balanced", which is the same without that cap. "min" and "max" take
-            the least and the most revenue among the balanced prices. "total-slack" is the paper's rule. "bundle"
-            gives each buyer prices of its own, which are always an exact equilibrium. "vcg" gives
-            Vickrey–Clarke–Groves payments.
+        market: The bids, with any side constraints.
+        prices: The rule for prices or payments. "capped" gives the linear prices with the least UM loss at which no
+            winner pays more than its bid. It is the default, except in an assignment, whose numbers are not offers.
+            There the default is "balanced", which is the same without that cap. "min" and "max" take the least and
+            the most revenue among the balanced prices. "total-slack" is the paper's rule. "bundle" gives each buyer
+            prices of its own, which are always an exact equilibrium. "vcg" gives Vickrey–Clarke–Groves payments.
         total: What the payments must add up to, such as a rent. Everyone is then placed, at the envy-free prices
             that leave the worst-off buyer best off.
         solver: "auto" picks the solver that should be fastest. The others are "assignment", "subsets",
             "quantities", "branch", "conflicts", "highs", "cbc", and any solver that PuLP finds installed.
-            A placing is always solved by "assignment".
+            An assignment is always solved by "assignment".
         time_limit: The seconds after which to stop searching. The result then says what is not proven.
         progress: Whether a solve of more than three seconds shows its stage on standard error.
 

@@ -1,4 +1,4 @@
-"""The library's market, extended by users' names, several units of a good, and terms of sale."""
+"""The library's market, extended by users' names, several units of a good, and side constraints."""
 
 from celearn.market.pairs import ExtendedPairs
 from celearn.market.units import Bundle

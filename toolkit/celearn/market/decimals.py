@@ -1,4 +1,7 @@
-"""Values as people type them: decimal numbers, which floats hold only nearly."""
+"""Values as people type them: decimal numbers, which floats hold only nearly.
+
+A value is "drowned" if it loses most of its digits in a sum with a far larger one, as a cost of 2 does beside 10¹⁸.
+"""
 
 import math
 from decimal import Decimal
@@ -11,19 +14,20 @@ _ROUNDING = 1e-12
 _WIDEST_SPAN = 1e10
 """Beside a number this many times larger, a float keeps only about six digits."""
 _MOST_PLACES = 190
-"""With these, the largest value is still a whole number that can be compared with a float."""
+"""The most decimal places that count. The largest value times 10 to this power is still within the range of floats."""
 _SAMPLE = 256
-_MOST_STEPS = 2.0**50
-"""Of a cent or more each. Floats hold every whole number up to 2^53, so this leaves some room for sums."""
-_MOST_FINER_STEPS = 2.0**44
-"""Steps under a cent are counted only with ample room, since beside so large a number they may pass for rounding."""
+"""So many values are tried first, since those usually show that the rest need not be."""
+_LARGEST_WHOLE = 2.0**50
+"""The most that a value may be in whole units or cents. Floats are exact up to 2^53, which leaves room for sums."""
+_LARGEST_FINE_WHOLE = 2.0**44
+"""The same in units under a cent. Beside a larger number, such a unit could be mere rounding."""
 _FLOAT_PLACES = 22
 """Up to here, a float holds a power of ten exactly."""
 
 
 def decimal_step(values: Floats, *, finest: float) -> float:
     """The largest power of ten of which every value is a multiple, or 0 if that is below `finest`."""
-    if len(values) > _SAMPLE and decimal_step(values[:_SAMPLE], finest=finest) == 0:  # As with noisy means.
+    if len(values) > _SAMPLE and decimal_step(values[:_SAMPLE], finest=finest) == 0:
         return 0.0
     sizes = np.abs(values[values != 0])
     if len(sizes) == 0:
@@ -57,11 +61,13 @@ def narrowed(values: Floats, terms: int) -> Floats:
     """Values that are closer in size, but under which any two sums of up to `terms` of them compare as before.
 
     Where the larger values are all multiples of a step that the smaller ones cannot add up to, the size of that step
-    is no matter. So it is scaled down, as far as it stays beyond their reach. Only a drowned value calls for this.
+    does not matter. So it is scaled down, as far as it stays beyond their reach. With `terms` = 2, the values 1, 2 and
+    10¹⁸ become 1, 2 and 100. Only a drowned value calls for this.
     """
     if not spans_widely(values):
         return values
     sizes, which = np.unique(np.abs(values), return_inverse=True)
+    # A step must stay 4 times above any sum of smaller values. So to shrink tenfold, it must start 40 times above.
     is_far_below_next = (sizes[:-1] > 0) & (sizes[1:] > 40 * terms * sizes[:-1])
     for k in np.flatnonzero(is_far_below_next).tolist():
         least_step = 10.0 ** math.ceil(math.log10(4 * terms * sizes[k]))
@@ -77,7 +83,8 @@ def as_whole_floats(values: Floats) -> tuple[Floats, int] | None:
     sample = values[:_SAMPLE]
     for places in range(_FLOAT_PLACES + 1):
         scale = 10**places
-        if largest * scale > (_MOST_STEPS if places <= 2 else _MOST_FINER_STEPS):
+        limit = _LARGEST_WHOLE if places <= 2 else _LARGEST_FINE_WHOLE
+        if largest * scale > limit:
             break
         if (np.rint(sample * scale) / scale == sample).all():
             whole = np.rint(values * scale)

@@ -1,7 +1,8 @@
 """The lottery that breaks ties: an order of the buyers and of the goods, drawn from a market's own content.
 
 The same bids under the same names give the same draw, in whatever order they are listed. Other bids give another draw,
-so no name is lucky from one market to the next.
+so no name is lucky from one market to the next. To that end, each name has a hash code, and the draw sorts the codes
+after mixing them with a seed that is a hash of the bids.
 """
 
 import zlib
@@ -52,7 +53,7 @@ class Lottery:
 
     @cached_property
     def _seed(self) -> np.uint64:
-        """A sum, so that it does not depend on the order of the rows."""
+        """A hash of the market. It is a sum of codes, so that it does not depend on the order of the rows."""
         pairs = self._market.pairs
         is_seeding = np.zeros(len(pairs.buyers), dtype=bool)
         is_seeding[largest(self._buyer_codes.astype(float), _SEEDING_BUYERS)] = True
@@ -68,7 +69,7 @@ class Lottery:
 
 
 def _name_codes(names: tuple[Name, ...]) -> Codes:
-    """Python's own `hash` differs from run to run."""
+    """The CRC-32 of each name. Python's own `hash` differs from run to run."""
     return np.array([zlib.crc32(str(name).encode("utf-8", "surrogatepass")) for name in names], dtype=np.uint64)
 
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from celearn.market.pairs import ExtendedPairs
-from celearn.market.units import bundles_of, first_positions, units_of
+from celearn.market.units import bundles_of, distinct_positions, units_of
 from noisy_markets.arrays import Ints, first_true
 from noisy_markets.errors import InputError, require
 from noisy_markets.markets import NOTHING, Allocation, Name, check_size
@@ -32,27 +32,36 @@ def index_pairs(
     supply = checked_supply(supply)
     has_units = any(units > 1 for units in supply.values())
     buyer_index = {buyer: i for i, buyer in enumerate(dict.fromkeys(buyers))}
+
+    # For each pair, its buyer and its number of goods. For each good of each pair, its name and its units.
     owners: list[int] = []
-    sizes: list[int] = []
-    mentions: list[Name] = []
-    counts: list[int] = []
+    lengths: list[int] = []
+    entry_names: list[Name] = []
+    entry_units: list[int] = []
     for buyer, bundle in pairs:
         if has_units or not _is_set_of_goods(bundle):
             bundle = checked_bundle(buyer, bundle, supply)
-            counts += bundle.values()
-        before = len(mentions)
-        mentions += bundle
-        sizes.append(len(mentions) - before)
+            entry_units += bundle.values()
+        entries_before = len(entry_names)
+        entry_names += bundle
+        lengths.append(len(entry_names) - entries_before)
         owners.append(buyer_index.setdefault(buyer, len(buyer_index)))
-    names = sorted({*mentions, *goods, *supply}, key=natural_order)
-    check_size(pairs=len(owners), goods=len(names), singles=max(sizes, default=0) <= 1 and max(counts, default=0) <= 1)
-    good_index = {good: j for j, good in enumerate(names)}
-    columns = np.fromiter(map(good_index.__getitem__, mentions), dtype=np.intp, count=len(mentions))
-    rows = np.repeat(np.arange(len(owners)), np.array(sizes, dtype=np.intp))
-    units = np.array(counts, dtype=np.intp) if has_units else None
-    bundles = bundles_of(rows, columns, units, shape=(len(owners), len(names)))
-    stock = np.array([supply.get(good, 1) for good in names], dtype=np.intp)
-    return ExtendedPairs(tuple(buyer_index), tuple(names), np.array(owners, dtype=np.intp), bundles, stock)
+
+    good_names = sorted({*entry_names, *goods, *supply}, key=natural_order)
+    are_singletons = max(lengths, default=0) <= 1 and max(entry_units, default=0) <= 1
+    check_size(pairs=len(owners), goods=len(good_names), singles=are_singletons)
+
+    good_index = {good: j for j, good in enumerate(good_names)}
+    rows = np.repeat(np.arange(len(owners)), np.array(lengths, dtype=np.intp))
+    columns = np.fromiter(map(good_index.__getitem__, entry_names), dtype=np.intp, count=len(entry_names))
+    units = np.array(entry_units, dtype=np.intp) if has_units else None
+    return ExtendedPairs(
+        buyers=tuple(buyer_index),
+        goods=tuple(good_names),
+        owners=np.array(owners, dtype=np.intp),
+        bundles=bundles_of(rows, columns, units, shape=(len(owners), len(good_names))),
+        supply=np.array([supply.get(good, 1) for good in good_names], dtype=np.intp),
+    )
 
 
 def _is_set_of_goods(bundle: Iterable[Name]) -> bool:
@@ -67,10 +76,11 @@ def checked_supply(supply: Supply) -> dict[Name, int]:
     require(supply is None or hasattr(supply, "items"), "supply must map each good to its units, such as {'A': 3}")
     stated = {} if supply is None else dict(supply.items())
     for good, units in stated.items():
+        which = "a good" if good is None else repr(good)
         require(
             is_whole(units) and 1 <= units <= MAX_UNITS,
-            f"the supply of {'a good' if good is None else repr(good)} must be a whole number from 1 to {MAX_UNITS:,}, "
-            f"not {units!r}; leave out a good that is not for sale",
+            f"the supply of {which} must be a whole number from 1 to {MAX_UNITS:,}, not {units!r}; "
+            "leave out a good that is not for sale",
         )
     return {good: int(units) for good, units in stated.items()}
 
@@ -101,8 +111,9 @@ def distinct_pairs(named: Iterable[tuple[Name, Iterable[Name]]], supply: Supply 
     """`index_pairs`, refusing a list with no pairs, or with one of them twice."""
     pairs = index_pairs(named, supply=supply)
     require(len(pairs) > 0, "the market is empty; list at least one buyer and bundle")
-    _, firsts = np.unique(pairs.owners * len(pairs) + first_positions(pairs.bundles), return_index=True)
-    repeated = np.bincount(firsts, minlength=len(pairs)) == 0
+    first_listings, _ = distinct_positions(pairs.owners, pairs.bundles)
+    repeated = np.ones(len(pairs), dtype=bool)
+    repeated[first_listings] = False
     if repeated.any():
         raise InputError(f"{pairs.describe(first_true(repeated))} is listed twice; keep one")
     return pairs
@@ -111,7 +122,8 @@ def distinct_pairs(named: Iterable[tuple[Name, Iterable[Name]]], supply: Supply 
 @lru_cache(maxsize=2**16, typed=True)
 def natural_order(name: Name) -> tuple[str, str]:
     """Sort lot2 before lot10, and never by hash, so that results repeat from run to run."""
-    return re.sub(r"\d+", lambda digits: digits[0].zfill(20), str(name)), repr(name)
+    padded = re.sub(r"\d+", lambda digits: digits[0].zfill(20), str(name))
+    return padded, repr(name)
 
 
 def in_order(bundle: Iterable[Name]) -> list[Name] | dict[Name, int]:
@@ -139,8 +151,10 @@ def held_units(pairs: ExtendedPairs, allocation: NamedAllocation) -> Iterator[tu
     require(
         isinstance(allocation, Mapping), "an allocation maps each buyer to its bundle, as `outcome.allocation` does"
     )
-    buyers, goods = NameIndex(pairs.buyers), NameIndex(pairs.goods)
-    seen, left = set(), pairs.supply.copy()
+    buyers = NameIndex(pairs.buyers)
+    goods = NameIndex(pairs.goods)
+    seen = set()
+    left = pairs.supply.copy()
     for name, bundle in allocation.items():
         buyer = buyers.find(name, f"the allocation names {name!r}, who is not a buyer here")
         require(buyer not in seen, f"the allocation names the buyer {name!r} twice; keep one")
@@ -151,7 +165,7 @@ def held_units(pairs: ExtendedPairs, allocation: NamedAllocation) -> Iterator[tu
             require(is_whole(count) and count >= 0, f"buyer {name!r}: the units of {good!r} must be a whole number")
             if count:
                 position = goods.find(good, f"the allocation gives {name!r} {good!r}, which the market does not list")
-                held[position] += min(int(count), MAX_UNITS + 1)
+                held[position] += min(int(count), MAX_UNITS + 1)  # Too many either way, but no overflow.
         left -= held
         if left.min(initial=0) < 0:
             raise InputError("the allocation gives a good to two buyers, or more units than there are; correct it")

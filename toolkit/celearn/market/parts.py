@@ -11,7 +11,7 @@ from noisy_markets.markets import all_entries
 
 
 class Part(NamedTuple):
-    """Some `pairs`, and where their buyers, goods and pairs stand in the whole market."""
+    """The `pairs` of one part, and the positions in the whole market of its buyers, its goods and its pairs."""
 
     pairs: ExtendedPairs
     buyers: Ints
@@ -30,6 +30,7 @@ def whole(pairs: ExtendedPairs) -> Part:
 
 
 def _split(pairs: ExtendedPairs) -> list[Part]:
+    """The parts, or none if there is only one. A list that held `pairs` itself could not be cached on them."""
     busiest = max(pairs.by_buyer, key=len)
     if len(pairs.bundles.union(busiest)) == len(pairs.goods):  # One buyer links all the goods.
         return []
@@ -48,27 +49,35 @@ def _split(pairs: ExtendedPairs) -> list[Part]:
 
 def _part(pairs: ExtendedPairs, positions: Ints, rows: Ints, goods: Ints, units: Ints) -> Part:
     """The pairs at `positions`, whose entries are given, with their buyers and goods numbered afresh."""
-    buyers, owners = np.unique(pairs.owners[positions], return_inverse=True)
-    part_goods, columns = np.unique(goods, return_inverse=True)
-    bundles = bundles_of(np.searchsorted(positions, rows), columns, units, shape=(len(positions), len(part_goods)))
-    names = tuple(pairs.buyers[i] for i in buyers), tuple(pairs.goods[j] for j in part_goods)
-    terms = SideConstraints(place_all=pairs.side_constraints.place_all)
-    inner = ExtendedPairs(*names, owners, bundles, pairs.supply[part_goods], terms)
-    return Part(inner, buyers, part_goods, positions)
+    buyers, new_owners = np.unique(pairs.owners[positions], return_inverse=True)
+    part_goods, new_goods = np.unique(goods, return_inverse=True)
+    new_rows = np.searchsorted(positions, rows)
+    part_pairs = ExtendedPairs(
+        buyers=tuple(pairs.buyers[i] for i in buyers),
+        goods=tuple(pairs.goods[j] for j in part_goods),
+        owners=new_owners,
+        bundles=bundles_of(new_rows, new_goods, units, shape=(len(positions), len(part_goods))),
+        supply=pairs.supply[part_goods],
+        side_constraints=SideConstraints(place_all=pairs.side_constraints.place_all),
+    )
+    return Part(part_pairs, buyers, part_goods, positions)
 
 
-def _components(pairs: ExtendedPairs, owners: Ints, mentions: Ints) -> Ints:
-    """For each buyer, the least good that it is linked to, or −1 if it wants none. `owners[k]` wants `mentions[k]`.
+def _components(pairs: ExtendedPairs, buyers: Ints, goods: Ints) -> Ints:
+    """Connected components, by label propagation, of the graph with an edge from each `buyers[k]` to `goods[k]`.
 
-    SciPy's `connected_components` does this too, but importing it takes longer than solving most markets.
+    A buyer's label is the least good that it is linked to, or −1 if it wants none. SciPy's `connected_components` does
+    this too, but importing it takes longer than solving most markets.
     """
+    no_label = len(pairs.goods)
     good_labels = np.arange(len(pairs.goods))
     while True:
-        # Each buyer takes the least label among its goods, and passes it on to the others.
-        buyer_labels = np.full(len(pairs.buyers), len(pairs.goods))
-        np.minimum.at(buyer_labels, owners, good_labels[mentions])
-        if np.array_equal(buyer_labels[owners], good_labels[mentions]):
-            return np.where(buyer_labels < len(pairs.goods), buyer_labels, -1)
-        np.minimum.at(good_labels, good_labels[mentions], buyer_labels[owners])
+        # Each buyer takes the least label among its goods.
+        buyer_labels = np.full(len(pairs.buyers), no_label)
+        np.minimum.at(buyer_labels, buyers, good_labels[goods])
+        if np.array_equal(buyer_labels[buyers], good_labels[goods]):
+            return np.where(buyer_labels == no_label, -1, buyer_labels)
+        # It passes that on to the goods that label its others. Then each good follows its chain of labels to the end.
+        np.minimum.at(good_labels, good_labels[goods], buyer_labels[buyers])
         while not np.array_equal(good_labels[good_labels], good_labels):
             good_labels = good_labels[good_labels]

@@ -19,7 +19,9 @@ Reserve = float | Mapping[Any, float] | None
 """One figure for all goods, or one for each good that has one. The key None stands for all the others."""
 Wins = int | str | Mapping[Any, int | str] | None
 """Likewise for buyers: a whole number, or "any"."""
-_PLACING = "placing everyone (--place-all, --lower-is-better or --total)"
+_WRITTEN_COUNT = re.compile(r"\d+([.,]00?|(\.\d*)?[eE]\+?\d\d?)?")
+"""A whole number as a spreadsheet may save it: 2, 2.0, 2,00 or 2E+01."""
+_ASSIGNING = "placing everyone (--place-all, --lower-is-better or --total)"
 
 
 def with_side_constraints(
@@ -31,22 +33,29 @@ def with_side_constraints(
     lower_is_better: bool = False,
     are_ranks: bool = False,
 ) -> ExtendedPairs:
-    """The pairs with these terms, beside any that they have."""
+    """The pairs with these side constraints, beside any that they have."""
     lower_is_better = lower_is_better or are_ranks
-    if reserve is None and wins is None and not place_all and not lower_is_better:
+    place_all = place_all or lower_is_better
+    if reserve is None and wins is None and not place_all:
         return pairs
     old = pairs.side_constraints
-    require(reserve is None or old.reserve is None, "these pairs have reserves already; drop `reserve`")
-    terms = SideConstraints(
-        old.reserve if reserve is None else _by_name(reserve, pairs.goods, "reserve", "good", checked_reserve, 0.0),
-        old.wins if wins is None else _by_name(wins, pairs.buyers, "wins", "buyer", checked_wins, 1.0),
-        place_all=old.place_all or bool(place_all) or bool(lower_is_better),
-        lower_is_better=old.lower_is_better or bool(lower_is_better),
+    new = SideConstraints(
+        reserve=old.reserve,
+        wins=old.wins,
+        place_all=bool(old.place_all or place_all),
+        lower_is_better=bool(old.lower_is_better or lower_is_better),
         are_ranks=old.are_ranks or are_ranks,
     )
-    if terms.place_all:
-        _check_placing(pairs, terms)
-    return replace(pairs, side_constraints=terms)
+    if reserve is not None:
+        require(old.reserve is None, "these pairs have reserves already; drop `reserve`")
+        reserves = _by_name(reserve, pairs.goods, keyword="reserve", noun="good", check=checked_reserve, default=0.0)
+        new = replace(new, reserve=reserves)
+    if wins is not None:
+        capacities = _by_name(wins, pairs.buyers, keyword="wins", noun="buyer", check=checked_wins, default=1.0)
+        new = replace(new, wins=capacities)
+    if new.place_all:
+        _check_assignment(pairs, new)
+    return replace(pairs, side_constraints=new)
 
 
 def with_total(pairs: ExtendedPairs, total: float | None) -> ExtendedPairs:
@@ -59,21 +68,30 @@ def with_total(pairs: ExtendedPairs, total: float | None) -> ExtendedPairs:
 
 
 def _by_name(
-    stated: object, names: tuple[Name, ...], term: str, kind: str, check: Callable[[object], float], usual: float
+    stated: object,
+    names: tuple[Name, ...],
+    *,
+    keyword: str,
+    noun: str,
+    check: Callable[[object], float],
+    default: float,
 ) -> Floats | None:
-    """A figure for each name, or None if they are all the `usual` one."""
-    own = dict(stated.items()) if hasattr(stated, "items") else {None: stated}
-    figures = np.full(len(names), check(own.pop(None, usual)))
+    """A figure for each name, from one figure or from a mapping by name. None if they are all the `default`."""
+    by_name = dict(stated.items()) if hasattr(stated, "items") else {None: stated}
+    for_the_others = check(by_name.pop(None, default))
+    figures = np.full(len(names), for_the_others)
     index = NameIndex(names)
-    for name, figure in own.items():
-        position = index.find(name, f"`{term}` names {name!r}, which is not a {kind} here; check its spelling")
+    for name, figure in by_name.items():
+        position = index.find(name, f"`{keyword}` names {name!r}, which is not a {noun} here; check its spelling")
         figures[position] = check(figure)
-    return None if (figures == usual).all() else figures
+    if (figures == default).all():
+        return None
+    return figures
 
 
 def checked_reserve(figure: object) -> float:
     """A reserve as a number, or an error."""
-    if not (isinstance(figure, Real) and 0 <= float(figure) <= 1e100):
+    if not (isinstance(figure, Real) and 0 <= float(figure) <= MAX_VALUE):
         raise InputError(f"a reserve must be a number from 0 up, not {figure!r}; correct it")
     return float(figure)
 
@@ -82,7 +100,7 @@ def checked_wins(figure: object) -> float:
     """A number of wins, with ∞ for "any", or an error."""
     if figure == math.inf or (isinstance(figure, str) and figure.strip().casefold() == "any"):
         return math.inf
-    if isinstance(figure, str) and re.fullmatch(r"\d+([.,]00?|(\.\d*)?[eE]\+?\d\d?)?", figure):
+    if isinstance(figure, str) and _WRITTEN_COUNT.fullmatch(figure):
         figure = float(figure.replace(",", "."))
     if isinstance(figure, bool) or not (isinstance(figure, Real) and is_whole(figure) and float(figure) >= 1):
         raise InputError(f"wins must be a whole number from 1 up, or any, not {figure!r}; correct it")
@@ -90,13 +108,17 @@ def checked_wins(figure: object) -> float:
 
 
 def check_total(total: float | None) -> None:
-    """Refuse a total that is no amount."""
-    is_amount = total is None or (isinstance(total, int | float | np.number) and abs(total) <= MAX_VALUE)
+    """Refuse a total that is not a finite number."""
+    if total is None:
+        return
+    is_amount = isinstance(total, int | float | np.number) and abs(total) <= MAX_VALUE
     require(is_amount, f"the total must be a finite number, not {total!r}")
 
 
-def _check_placing(pairs: ExtendedPairs, terms: SideConstraints) -> None:
-    require(terms.reserve is None, f"{_PLACING} sells a good whatever is bid, so a reserve has no meaning; drop one")
+def _check_assignment(pairs: ExtendedPairs, constraints: SideConstraints) -> None:
+    require(
+        constraints.reserve is None, f"{_ASSIGNING} sells a good whatever is bid, so a reserve has no meaning; drop one"
+    )
     if not pairs.bundles.are_singletons:
         pair = pairs.describe(first_true(pairs.sizes > 1))
-        raise InputError(f"{_PLACING} needs every bid to be for one good, unlike {pair}; drop that bid, or the flag")
+        raise InputError(f"{_ASSIGNING} needs every bid to be for one good, unlike {pair}; drop that bid, or the flag")

@@ -1,4 +1,4 @@
-"""What the toolkit adds to pairs in the archive: names that are not text, units, and terms of sale."""
+"""What the toolkit adds to pairs in the archive: names that are not text, units, and side constraints."""
 
 from dataclasses import replace
 from typing import Any
@@ -14,31 +14,41 @@ from noisy_markets.markets import Name
 
 def extended_pairs_record(pairs: markets.Pairs, fields: dict[str, Any], **arrays: NDArray[Any]) -> archive.Record:
     """A record that holds `pairs` beside its own content."""
-    terms = extended(pairs).side_constraints
-    if terms.place_all:
-        fields = fields | {"place_all": True, "lower_is_better": terms.lower_is_better}
-    for name, figures in (("reserve", terms.reserve), ("wins", terms.wins)):
-        if figures is not None:
-            arrays[name] = figures
+    constraints = extended(pairs).side_constraints
+    if constraints.place_all:
+        fields = fields | {"place_all": True, "lower_is_better": constraints.lower_is_better}
+    if constraints.reserve is not None:
+        arrays["reserve"] = constraints.reserve
+    if constraints.wins is not None:
+        arrays["wins"] = constraints.wins
     if pairs.has_units:
-        arrays |= {"digits": getattr(pairs.bundles, "digits", np.ones_like(pairs.supply)), "supply": pairs.supply}
-    buyers, goods = tuple(map(stored_name, pairs.buyers)), tuple(map(stored_name, pairs.goods))
-    return archive.pairs_record(replace(pairs, buyers=buyers, goods=goods), fields, **arrays)
+        arrays["digits"] = (
+            pairs.bundles.digits if isinstance(pairs.bundles, UnitBundles) else np.ones_like(pairs.supply)
+        )
+        arrays["supply"] = pairs.supply
+    as_json = replace(pairs, buyers=tuple(map(stored_name, pairs.buyers)), goods=tuple(map(stored_name, pairs.goods)))
+    return archive.pairs_record(as_json, fields, **arrays)
 
 
 def stored_extended_pairs(record: archive.Record) -> ExtendedPairs:
-    """The pairs of a `extended_pairs_record`."""
-    (fields, arrays), pairs = record, archive.stored_pairs(record)
-    has_lots = "digits" in arrays and arrays["digits"].max() > 1
+    """The pairs of an `extended_pairs_record`."""
+    pairs = archive.stored_pairs(record)
+    bundles = pairs.bundles
+    if "digits" in record.arrays and record.arrays["digits"].max() > 1:  # Some bundle has several units of a good.
+        bundles = UnitBundles(bundles.bits, record.arrays["digits"])
+    constraints = SideConstraints(
+        reserve=record.arrays.get("reserve"),
+        wins=record.arrays.get("wins"),
+        place_all="place_all" in record.fields,
+        lower_is_better=record.fields.get("lower_is_better", False),
+    )
     return ExtendedPairs(
-        tuple(map(restored_name, pairs.buyers)),
-        tuple(map(restored_name, pairs.goods)),
-        pairs.owners,
-        UnitBundles(pairs.bundles.bits, arrays["digits"]) if has_lots else pairs.bundles,
-        arrays.get("supply", pairs.supply),
-        SideConstraints(
-            arrays.get("reserve"), arrays.get("wins"), "place_all" in fields, fields.get("lower_is_better", False)
-        ),
+        buyers=tuple(map(restored_name, pairs.buyers)),
+        goods=tuple(map(restored_name, pairs.goods)),
+        owners=pairs.owners,
+        bundles=bundles,
+        supply=record.arrays.get("supply", pairs.supply),
+        side_constraints=constraints,
     )
 
 

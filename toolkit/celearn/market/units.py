@@ -10,6 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
+from celearn.market.sparse import summed_entries
 from noisy_markets.arrays import Floats, Ints
 from noisy_markets.bundles import Bundles, SingleGoods
 from noisy_markets.markets import Name
@@ -21,8 +22,8 @@ class Units(Mapping[Name, int]):
     __slots__ = ("_units",)
 
     def __init__(self, units: Mapping[Name, int] | Iterable[Name] = ()) -> None:
-        counted = units if type(units) is dict else Counter(units)
-        self._units = dict(counted) if all(counted.values()) else {good: n for good, n in counted.items() if n}
+        counts = units if type(units) is dict else Counter(units)  # A Counter is slow to make, and a dict needs none.
+        self._units = {good: count for good, count in counts.items() if count}
 
     def __getitem__(self, good: Name) -> int:
         return self._units[good]
@@ -94,33 +95,50 @@ class UnitBundles(Bundles):
 
     def _summed(self, rows: Ints, lots: Ints, signs: Ints) -> tuple[Ints, Ints, Ints]:
         """From entries of lots to entries of goods."""
-        cells, which = np.unique(rows * len(self.digits) + self._goods[lots], return_inverse=True)
-        units = np.bincount(which, signs * self._units[lots]).astype(np.intp)
-        return cells // len(self.digits), cells % len(self.digits), units
+        return summed_entries(rows, self._goods[lots], signs * self._units[lots], width=len(self.digits))
 
 
 def bundles_of(rows: Ints, goods: Ints, units: Ints | None = None, *, shape: tuple[int, int]) -> Bundles:
-    """The `shape` = (bundles, goods) table in which bundle `rows[k]` holds `units[k]`, or one, of `goods[k]`."""
-    if np.bincount(rows, units, 1).max() <= 1:
-        sole_goods = np.full(shape[0], -1)
+    """The `shape` = (bundles, goods) table in which bundle `rows[k]` holds `units[k]`, or one, of `goods[k]`.
+
+    It takes the most compact form that can hold them.
+    """
+    bundle_count, good_count = shape
+    sizes = np.bincount(rows, units, minlength=1)
+    if sizes.max() <= 1:
+        sole_goods = np.full(bundle_count, -1)
         sole_goods[rows] = goods
         return SingleGoods(sole_goods)
     if units is None or (units == 1).all():
         return Bundles.of(rows, goods, shape=shape)
-    digits = np.ones(shape[1], dtype=np.intp)
-    np.maximum.at(digits, goods, np.frexp(units)[1])
-    entries, places = np.nonzero((units[:, None] >> np.arange(digits.max())) & 1)
-    lots = (np.cumsum(digits) - digits)[goods[entries]] + places
-    return UnitBundles(Bundles.of(rows[entries], lots, shape=(shape[0], int(digits.sum()))).bits, digits)
+
+    # Each good gets as many binary digits as the most units of it in any bundle need. Each digit 1 is a lot.
+    _, bit_lengths = np.frexp(units)
+    digits = np.ones(good_count, dtype=np.intp)
+    np.maximum.at(digits, goods, bit_lengths)
+    binary_units = (units[:, None] >> np.arange(digits.max())) & 1
+    entries, places = np.nonzero(binary_units)
+    first_lots = np.cumsum(digits) - digits
+    lots = Bundles.of(rows[entries], first_lots[goods[entries]] + places, shape=(bundle_count, int(digits.sum())))
+    return UnitBundles(lots.bits, digits)
 
 
 def first_positions(bundles: Bundles) -> Ints:
-    """For each bundle, where the same bundle first occurs."""
+    """For each bundle, where the same bundle first occurs. A stable sort puts each run of equal bundles in order."""
     keys = bundles.sole_goods[None] if bundles.are_singletons else bundles.bits.T
     order = np.lexsort(keys)
-    in_order = keys.take(order, axis=1).T
-    is_new = np.ones(len(order), dtype=bool)
-    is_new[1:] = (in_order[1:] != in_order[:-1]).any(axis=1)
+    sorted_bundles = keys.take(order, axis=1).T
+    starts_run = np.ones(len(order), dtype=bool)
+    starts_run[1:] = (sorted_bundles[1:] != sorted_bundles[:-1]).any(axis=1)
+    first_of_run = order[starts_run]
+    runs = np.cumsum(starts_run) - 1
     first = np.empty_like(order)
-    first[order] = order[is_new][np.cumsum(is_new) - 1]
+    first[order] = first_of_run[runs]
     return first
+
+
+def distinct_positions(owners: Ints, bundles: Bundles) -> tuple[Ints, Ints]:
+    """Where each distinct (owner, bundle) first occurs, and for each position, which of those it is."""
+    keys = owners * len(owners) + first_positions(bundles)  # One number for both, since that is quicker to sort.
+    _, firsts, which = np.unique(keys, return_index=True, return_inverse=True)
+    return firsts, which

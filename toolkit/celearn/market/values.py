@@ -1,4 +1,4 @@
-"""The market that users see: the library's, made from and read by their own names, under the terms that they state."""
+"""The market that users see: the library's, made from and read by their own names, under their side constraints."""
 
 import math
 from collections.abc import Iterable, Iterator, Mapping
@@ -7,12 +7,13 @@ from typing import Self
 
 import numpy as np
 
+from celearn.market.bid_sets import best_set_value, capacity_among
 from celearn.market.naming import NamedAllocation, Supply, distinct_pairs, held_units
 from celearn.market.pairs import ExtendedPairs, extended
 from celearn.market.side_constraints import Reserve, Wins, with_side_constraints
 from celearn.market.units import Bundle
 from noisy_markets import markets
-from noisy_markets.arrays import first_true
+from noisy_markets.arrays import Ints, first_true
 from noisy_markets.errors import InputError
 from noisy_markets.markets import MAX_VALUE, Allocation, Name
 
@@ -57,10 +58,11 @@ class Market(markets.Market):
                 good, give a mapping such as `{"A": 2}`, or list the good once for each unit.
             supply: The units of each good that has more than one.
             reserve: The least that the seller takes for a unit: one figure for all goods, or a mapping by good.
-            wins: How many of its bids a buyer may win, whose values then add: a whole number or "any", for all
-                buyers or as a mapping by buyer.
-            place_all: Whether everyone gets one of the goods that they listed, if that is possible. Each bid must
-                then be for one good, and may be negative. With `wins`, as many matches as possible are made.
+            wins: A buyer's capacity: how many of its bids it may win, whose values then add, as OR bids do. It is a
+                whole number or "any", for all buyers or as a mapping by buyer.
+            place_all: Whether the market is an assignment: everyone gets one of the goods that they listed, if that
+                is possible. Each bid must then be for one good, and may be negative. With `wins`, as many matches as
+                possible are made.
             lower_is_better: Whether the numbers are ranks or costs. It implies `place_all`.
 
         Returns:
@@ -76,19 +78,21 @@ class Market(markets.Market):
                 raise InputError(f"a bid is (buyer, bundle, value), not {bid!r}; for a table, use read_market")
         pairs = distinct_pairs(((buyer, bundle) for buyer, bundle, _ in listed), supply)
         pairs = with_side_constraints(pairs, reserve, wins, place_all=place_all, lower_is_better=lower_is_better)
-        return cls(pairs, np.array([_number(value) for _, _, value in listed]))._checked()
+        values = np.array([_number_or_nan(value) for _, _, value in listed])
+        return cls(pairs, values)._checked()
 
     def _checked(self) -> Self:
-        pairs, values = self.pairs, self.values
-        least = -MAX_VALUE if pairs.side_constraints.place_all else 0
-        out_of_range = ~((values >= least) & (values <= MAX_VALUE))
+        least = max(self.pairs.outside_option, -MAX_VALUE)  # A bid below the outside option would be a mistake.
+        out_of_range = ~((self.values >= least) & (self.values <= MAX_VALUE))
         if out_of_range.any():
-            pair = pairs.describe(first_true(out_of_range))
-            cure = "; with place_all (--place-all) it may be negative" if (values < 0).any() and least == 0 else ""
-            raise InputError(f"{pair}: a bid must be a number from {least:g} to {MAX_VALUE:g}{cure}")
-        for_nothing = (pairs.sizes == 0) & (values != 0)
-        if for_nothing.any():
-            raise InputError(f"{pairs.describe(first_true(for_nothing))}: the empty bundle is worth 0; name its goods")
+            problem = f"a bid must be a number from {least:g} to {MAX_VALUE:g}"
+            if least == 0 and (self.values < 0).any():
+                problem += "; with place_all (--place-all) it may be negative"
+            raise InputError(f"{self.pairs.describe(first_true(out_of_range))}: {problem}")
+        is_for_nothing = (self.pairs.sizes == 0) & (self.values != 0)
+        if is_for_nothing.any():
+            pair = self.pairs.describe(first_true(is_for_nothing))
+            raise InputError(f"{pair}: the empty bundle is worth 0; name its goods")
         return self
 
     @property
@@ -129,14 +133,19 @@ class Market(markets.Market):
             return float(markets.won(self.values, np.asarray(allocation)).sum())
         total = 0.0
         for buyer, units in held_units(self.pairs, allocation):
-            within = self.pairs.bids_within(buyer, units)
-            exact = within[self.pairs.sizes[within] == units.sum()]
-            has_own_bid = len(exact) > 0 and self.pairs.wins_among(within) == 1
-            total += float(self.values[exact[0]]) if has_own_bid else self.pairs.best_value(within, self.values, units)
+            total += self._value_of(buyer, units)
         return total
 
+    def _value_of(self, buyer: int, units: Ints) -> float:
+        """What these units of each good are worth to a buyer: its bid for just those, or else its best within them."""
+        within = self.pairs.bids_within(buyer, units)
+        exact = within[self.pairs.sizes[within] == units.sum()]
+        if len(exact) > 0 and capacity_among(self.pairs, within) == 1:
+            return float(self.values[exact[0]])
+        return best_set_value(self.pairs, within, self.values, units)
 
-def _number(value: float) -> float:
+
+def _number_or_nan(value: float) -> float:
     try:
         return float(value)
     except (TypeError, ValueError, OverflowError):
@@ -148,4 +157,6 @@ def checked_market(market: object) -> Market:
     if not isinstance(market, markets.Market):
         kind = type(market).__name__
         raise InputError(f"a Market is needed, not a {kind}; make one with Market.from_bids or read_market")
-    return market if isinstance(market, Market) else Market(extended(market.pairs), market.values)
+    if isinstance(market, Market):
+        return market
+    return Market(extended(market.pairs), market.values)

@@ -113,7 +113,7 @@ class AssignmentRewrite(Rewrite):
             require(
                 terms.total is None, "a total is split among people who get one good each; drop the total, or the wins"
             )
-            require(rule != "bundle", "a placing with several wins has no bundle prices; choose min")
+            require(rule != "bundle", "an assignment with several wins has no bundle prices; choose min")
 
     def check_vcg(self, winning: Ints) -> None:
         pairs = self.pairs
@@ -139,6 +139,6 @@ class AssignmentRewrite(Rewrite):
     def check_certifiable(self, *, bundle_prices: bool = False) -> None:
         require(
             self.pairs.side_constraints.wins is None,
-            "answers about single bids cannot be certified with several wins; use solve",
+            "samples of single bids cannot be certified with several wins; use solve",
         )
-        require(not bundle_prices, "placing everyone is certified at prices per good; drop the bundle prices")
+        require(not bundle_prices, "placing everyone is certified at linear prices; drop the bundle prices")

@@ -162,6 +162,6 @@ class Rewrite:
         """Refuse what samples cannot certify. A certificate over pairs cannot speak for sets of them."""
         require(
             self.pairs.side_constraints.wins is None,
-            "answers about single bids cannot be certified with several wins; "
+            "samples of single bids cannot be certified with several wins; "
             "list each set as a bundle, or use learn_from_demand in Python",
         )

@@ -1,4 +1,8 @@
-"""The search for the allocation that is reported: the best total, then the most buyers served, then the lottery."""
+"""The search for the allocation that is reported: the most welfare, then the most buyers served, then the lottery.
+
+A solver settles a tie by the order of its input. So it gets the market in the lottery's order, by `Shuffled`. The flow
+serves the most buyers by itself. Other solvers get a small bonus for each winner, by `Nudged`.
+"""
 
 from functools import partial
 
@@ -7,8 +11,8 @@ import numpy as np
 from celearn.market import Market
 from celearn.market.lottery import Lottery
 from celearn.side_constraints import rewrite_for
+from celearn.side_constraints.or_bids import OrBidSolver
 from celearn.side_constraints.sharing import serving_most
-from celearn.side_constraints.wins import SeveralWins
 from celearn.support.deadline import Deadline
 from celearn.welfare import choose_solver, uses_flow
 from celearn.welfare.flow import Flow
@@ -16,54 +20,59 @@ from celearn.welfare.network import bids_by_good
 from celearn.welfare.nudged import Nudge, Nudged, nudge_for
 from celearn.welfare.shuffled import Shuffled
 from celearn.welfare.solver import SolverResult
-from noisy_markets.arrays import Bools
+from noisy_markets.arrays import Bools, Floats
 
 _MANY_BIDS = 2000
-"""Shuffling more takes time. It is skipped if they all differ and have many digits, like the means of noisy answers."""
+"""Shuffling more takes time. It is skipped if they all differ and have many digits, like the means of noisy samples."""
+_LAST_BITS = 2**20 - 1
 
 
 def search_for(market: Market, solver: str = "auto", *, deadline: Deadline, solves: int | None = None) -> SolverResult:
-    """The search of a market's plain `Rewrite`. The other arguments are those of `choose_solver`."""
+    """Solve the plain `Rewrite` of a market. The other arguments are those of `choose_solver`."""
     rewrite = rewrite_for(market.pairs)
     plain = rewrite.market(market.values)
     may_win = rewrite.may_win(plain.values)
     if uses_flow(plain, solver):
         # The flow ends sooner if its ties go to the goods that few others want.
         lottery = Lottery(market, classes=bids_by_good(plain.pairs, plain.pairs.empty))
-        return Shuffled.of(plain, lottery, None, partial(_flow, may_win=may_win, deadline=deadline))
-    search = partial(_other_search, solver=solver, deadline=deadline, solves=solves)
+        return Shuffled.of(plain, lottery, None, partial(_by_flow, may_win=may_win, deadline=deadline))
+
+    search = partial(_by_other_solver, solver=solver, deadline=deadline, solves=solves)
     nudge = nudge_for(plain, may_win)
-    if nudge is None and len(plain.pairs) > _MANY_BIDS and _are_distinct(plain, may_win):
+    if nudge is None and len(plain.pairs) > _MANY_BIDS and _are_distinct(plain.values.compress(may_win)):
         return search(plain, nudge=None)
+
     lottery = Lottery(market)
     order = lottery.in_order(np.arange(len(plain.pairs)))
-    if (
-        nudge is None or plain.pairs.side_constraints.place_all
-    ):  # SciPy gets only the placings in which everyone is served.
-        return Shuffled.of(plain, lottery, order, partial(search, nudge=None))
-    return Shuffled.of(plain, lottery, order, partial(search, nudge=nudge._replace(values=nudge.values[order])))
+    if plain.pairs.side_constraints.place_all:  # An assignment skips the flow only if everyone is served anyway.
+        nudge = None
+    if nudge is not None:
+        nudge = nudge._replace(values=nudge.values[order])
+    return Shuffled.of(plain, lottery, order, partial(search, nudge=nudge))
 
 
-def _are_distinct(plain: Market, may_win: Bools) -> bool:
-    """Only values that share their last binary digits with another are sorted, as some processors sort slowly."""
-    values = plain.values.compress(may_win)
-    endings = values.view(np.int64) & (2**20 - 1)
-    suspects = values.compress(np.bincount(endings).take(endings) > 1)
-    return bool(np.diff(np.sort(suspects)).all())
+def _are_distinct(values: Floats) -> bool:
+    """Whether no two values are equal. Sorting can be slow, so only those that end in the same bits are sorted."""
+    endings = values.view(np.int64) & _LAST_BITS
+    shares_its_ending = np.bincount(endings).take(endings) > 1
+    suspects = np.sort(values.compress(shares_its_ending))
+    return bool((suspects[1:] != suspects[:-1]).all())
 
 
-def _flow(market: Market, may_win: Bools, deadline: Deadline) -> Flow:
+def _by_flow(market: Market, may_win: Bools, deadline: Deadline) -> Flow:
     best = Flow(market, may_win=may_win, deadline=deadline)
-    terms = market.pairs.side_constraints
-    return serving_most(best) if terms.are_ranks and terms.wins is not None else best
+    constraints = market.pairs.side_constraints
+    if constraints.are_ranks and constraints.wins is not None:
+        return serving_most(best)
+    return best
 
 
-def _other_search(
+def _by_other_solver(
     market: Market, nudge: Nudge | None, solver: str, deadline: Deadline, solves: int | None
 ) -> SolverResult:
     if market.pairs.side_constraints.wins is not None:
-        return SeveralWins(market, solver, nudge=nudge, deadline=deadline)
+        return OrBidSolver(market, solver, nudge=nudge, deadline=deadline)
     if nudge is None:
         return choose_solver(market, solver, deadline=deadline, solves=solves)
-    search = choose_solver(Market(market.pairs, nudge.values), solver, deadline=deadline, solves=solves)
-    return Nudged(market, search, nudge, deadline=deadline)
+    nudged_solver = choose_solver(Market(market.pairs, nudge.values), solver, deadline=deadline, solves=solves)
+    return Nudged(market, nudged_solver, nudge, deadline=deadline)
