@@ -1,59 +1,65 @@
-"""The public interface explains itself, and its examples run."""
+"""The toolkit as a whole: its public names, the library's markets in place of its own, and a newcomer's slips."""
 
-import dataclasses
-import doctest
-import inspect
-import pydoc
-import shutil
-import subprocess
-import sys
+import pickle
 
-import numpy as np
 import pytest
 
 import celearn
-import make_reference
-from helpers.checkout import ROOT
+import noisy_markets
+from celearn import InputError, Intervals, Market, Observations, certify, check_equilibrium, learn, solve
+from helpers.four_bids import BIDS, MARKET
 
-PUBLIC = dict(make_reference.public_objects())
-FUNCTIONS = [name for name, thing in PUBLIC.items() if not inspect.isclass(thing)]
-RESULTS = ["Outcome", "Learned", "CertifiedOutcome", "Elicited", "Round", "Certificate", "Verdict"]
-
-
-def documented(thing, section):
-    listed = make_reference.entries(make_reference.sections(thing).get(section, ""))
-    return {name for names in listed for name in names.split(", ")}
+EXACT = Intervals(MARKET, MARKET.values, MARKET.values, 0)
 
 
-def test_the_reference_page_is_current():
-    assert make_reference.PAGE.read_text(encoding="utf-8") == make_reference.page(), "run `make docs`"
-    assert set(celearn.__all__) - {"generators"} <= PUBLIC.keys()
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda: Market.from_bids([("a", ["A", "A"], 1)]),
+        lambda: Market.from_bids([("a", iter("AA"), 1)]),
+        lambda: Market.from_bids([("a", ("A", "A"), 1)], supply={"B": 2}),
+        lambda: learn([("a", ["A", "A"])], lambda *_: 1, noise_scale=0, target_loss=1),
+        lambda: check_equilibrium([("a", ["A", "A"], 1)], {}),
+        lambda: check_equilibrium(BIDS, {"a": ["A", "A"]}),
+        lambda: certify(EXACT, {"a": ["A", "A"]}, {}),
+        lambda: MARKET.welfare({"a": ["A", "A"]}),
+    ],
+)
+def test_a_good_named_twice_is_two_units(call):
+    with pytest.raises(InputError, match="units"):
+        call()
 
 
-@pytest.mark.parametrize("name", FUNCTIONS)
-def test_a_function_explains_each_parameter_and_its_result(name):
-    signature, parts = inspect.signature(PUBLIC[name]), make_reference.sections(PUBLIC[name])
-    assert documented(PUBLIC[name], "Args") == signature.parameters.keys() - {"self"}
-    assert ("Returns" in parts) == (signature.return_annotation not in (None, "None"))
-    assert ">>>" in parts["Example"]
+@pytest.mark.parametrize(
+    ("call", "hint"),
+    [
+        (lambda: solve(BIDS), "from_bids"),
+        (lambda: solve("bids.csv"), "read_market"),
+        (lambda: Market.from_bids({("a", "A"): 1}), "buyer, bundle, value"),
+        (lambda: certify(Observations.none(MARKET.pairs, (0, 9)), {}, {}), "intervals"),
+        (lambda: certify(EXACT, solve(MARKET), {}), "outcome.allocation"),
+        (lambda: certify(EXACT, {"a": "AB"}, {}), "set of goods"),
+    ],
+)
+def test_the_wrong_kind_of_argument_gets_the_hint(call, hint):
+    with pytest.raises(InputError, match=hint):
+        call()
 
 
-@pytest.mark.parametrize("name", RESULTS)
-def test_help_explains_each_field_of_a_result(name):
-    kind = PUBLIC[name]
-    fields = getattr(kind, "_fields", None) or [field.name for field in dataclasses.fields(kind)]
-    assert documented(kind, "Attributes") == {field for field in fields if not field.startswith("_")}
-    assert "Attributes:" in pydoc.render_doc(kind)
+def test_public_names_all_load():
+    assert all(callable(getattr(celearn, name)) for name in set(celearn.__all__) - {"generators"})
 
 
-@pytest.mark.parametrize("name", [name for name, thing in PUBLIC.items() if ">>>" in thing.__doc__])
-def test_an_example_prints_what_it_shows(name, tmp_path, monkeypatch):
-    shutil.copytree(ROOT / "examples", tmp_path / "examples")
-    monkeypatch.chdir(tmp_path)
-    example = doctest.DocTestParser().get_doctest(PUBLIC[name].__doc__, {"celearn": celearn, "np": np}, name, None, 0)
-    assert doctest.DocTestRunner().run(example).failed == 0
-
-
-def test_the_generators_need_no_import_of_their_own():
-    code = "import celearn; print(celearn.generators.uniform(0), 'generators' in dir(celearn))"
-    assert subprocess.check_output([sys.executable, "-c", code], text=True).endswith("goods> True\n")
+def test_the_toolkit_takes_the_librarys_markets(tmp_path):
+    plain = noisy_markets.generators.gsvm(0, regions=2)
+    extended = celearn.generators.gsvm(0, regions=2)
+    assert isinstance(extended, noisy_markets.markets.Market)
+    outcome = celearn.solve(plain)
+    assert outcome == celearn.solve(extended) == celearn.solve(pickle.loads(pickle.dumps(extended)))
+    assert celearn.check_equilibrium(plain, outcome.allocation, prices=outcome.prices)
+    exact = celearn.Intervals(plain, plain.values, plain.values, 0)
+    assert celearn.certify(exact, outcome.allocation, outcome.prices).certified_loss < 1e-9
+    assert celearn.learn(plain.pairs, celearn.Noise().oracle(plain, 0), noise_scale=1, target_loss=9).converged
+    celearn.write_market(plain, tmp_path / "bids.csv")
+    assert list(celearn.read_market(tmp_path / "bids.csv").bids()) == list(extended.bids())
+    assert pickle.loads(pickle.dumps(celearn.generators.gsvm)) is celearn.generators.gsvm

@@ -5,6 +5,10 @@ from hypothesis import given
 
 from celearn import Intervals, Market, Noise, certify, ea, learn, learn_from_demand, solve
 from helpers import reference
+from helpers.out_of_time import (
+    no_time,  # noqa: F401
+    students,
+)
 from helpers.reference import markets
 
 DEE = [("Ana", {"B", "C"}, 110), ("Ben", {"B", "C"}, 270), ("Cy", {"A", "B", "D"}, 260), ("Dee", {"C", "D"}, 290)]
@@ -18,6 +22,7 @@ def test_a_winner_pays_over_its_bid_only_under_a_named_rule():
     assert (default.overcharged, default.payments["Dee"], default.um_loss) == ([], 290, pytest.approx(120))
 
 
+@pytest.mark.slow
 @given(markets())
 def test_the_cap_leaves_an_equilibriums_prices_as_they_are(market):
     balanced = solve(market, "balanced")
@@ -54,3 +59,12 @@ def test_the_floor_of_given_prices_is_for_prices_like_them():
     exact = Intervals(market, market.values, market.values, 0)
     assert certify(exact, {"Dee": {"C", "D"}}, {"C": 100, "D": 100}) == pytest.approx((170, 120))
     assert certify(exact, {"Dee": {"C", "D"}}, {"C": 200, "D": 200}) == pytest.approx((110, 80))
+
+
+@pytest.mark.parametrize("grace", [0, 10**9])
+@pytest.mark.usefixtures("no_time")
+def test_capped_prices_overcharge_nobody_when_the_flow_is_cut_short(rng, monkeypatch, grace):
+    monkeypatch.setattr("celearn.support.deadline._GRACE", grace)
+    outcome = solve(students(rng, 300, 10, wins=2), "capped", time_limit=1)
+    assert outcome.gap > 0
+    assert all(outcome.payments[student] <= value for student, value in outcome.values.items())

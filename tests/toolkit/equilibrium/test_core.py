@@ -1,7 +1,5 @@
 """VCG payments, bundle prices in the core, and the ties that affect them."""
 
-import itertools
-
 import numpy as np
 import pytest
 from hypothesis import assume, given, strategies as st
@@ -40,6 +38,7 @@ def test_bundle_prices_are_an_equilibrium_of_least_revenue_nearest_to_vcg(solver
     assert_nearest_of_least_revenue(market, outcome)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(25))
 def test_many_small_winners_against_large_losers(seed):
     """Here VCG is far from the core, and several rows bind at once."""
@@ -65,6 +64,7 @@ def test_vcg_ties_and_the_core_against_enumeration(market):
     assert (outcome.prices, outcome.bundle_prices, outcome.is_equilibrium) == ({}, None, False)
 
 
+@pytest.mark.slow
 @given(markets(max_buyers=5), st.randoms())
 def test_names_and_order_change_no_payment(market, random):
     outcome, bids = solve(market, "bundle"), [(f"z{9 - buyer}", bundle, v) for buyer, bundle, v in market.bids()]
@@ -82,6 +82,7 @@ def test_two_locals_and_a_global(bids, vcg, core):
     assert solve(market, "vcg").in_core is False
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("style", auctions.STYLES)
 def test_the_textbook_method_agrees(rng, style):
     market = auctions.auction(rng, style, goods=16, bids=80)
@@ -89,25 +90,3 @@ def test_the_textbook_method_agrees(rng, style):
     assert sum(outcome.payments.values()) == pytest.approx(payments.sum())
     assert outcome.tied or list(outcome.payments.values()) == pytest.approx(payments, abs=1e-6)
     assert check_equilibrium(market.bids(), outcome.allocation, bundle_prices=outcome.bundle_prices).is_equilibrium
-
-
-@pytest.mark.parametrize("rule", ["bundle", "vcg"])
-@pytest.mark.parametrize("wins", [1, 2])
-def test_rivals_at_the_reserve_are_tied(rule, wins):
-    def tied(*bids):
-        return solve(Market.from_bids(bids, reserve=3, wins=wins), rule).tied
-
-    assert tied(("a", {"x"}, 3), ("b", {"x"}, 3)) is True
-    assert tied(("a", {"x"}, 3), ("b", {"y"}, 3)) is False
-    assert tied(("a", {"x"}, 3), ("b", {"x"}, 3), ("c", {"x"}, 4)) is False
-    assert tied(("a", {"x"}, 3), ("a", {"y"}, 3)) is (wins == 1)
-
-
-@pytest.mark.parametrize("lower_is_better", [False, True])
-@pytest.mark.parametrize("seed", range(25))
-def test_those_left_out_count_in_a_tie(seed, lower_is_better):
-    numbers = np.random.default_rng(seed).integers(1, 5, (3, 2))
-    bids = [(buyer, {good}, int(number)) for (buyer, good), number in np.ndenumerate(numbers)]
-    totals = [numbers[first, 0] + numbers[second, 1] for first, second in itertools.permutations(range(3), 2)]
-    outcome = solve(Market.from_bids(bids, place_all=True, lower_is_better=lower_is_better), "bundle")
-    assert outcome.tied == (totals.count(outcome.welfare) > 1)

@@ -1,4 +1,4 @@
-"""Each rule for prices per good, against the full program."""
+"""Each rule for linear prices, against the full program."""
 
 import pytest
 from hypothesis import given
@@ -10,7 +10,9 @@ from helpers.price_objectives import objective
 from helpers.reference import markets, markets_with_units
 
 
-@pytest.mark.parametrize("rule", LINEAR_RULES)
+@pytest.mark.parametrize(
+    "rule", [rule if rule == "capped" else pytest.param(rule, marks=pytest.mark.slow) for rule in LINEAR_RULES]
+)
 @given(
     market=markets(negative=True)
     | markets(unit_demand=True, negative=True, max_buyers=6)
@@ -42,3 +44,20 @@ def test_a_conflict_does_not_spoil_a_part_that_can_clear(rule, link):
     outcome = solve(Market.from_bids([*CONFLICT, ("first", {"C"}, 40), ("second", {"C"}, 20), *link]), rule)
     assert 20 - 1e-6 <= outcome.prices["C"] <= 40 + 1e-6
     assert outcome.losses["first"] + outcome.losses["second"] < 1e-6 < outcome.um_loss
+
+
+def test_bids_for_one_unit_are_priced_beside_bids_for_many():
+    bids = [
+        ("a", {"C": 308818}, 77),
+        ("b", {"C": 308818, "A": 1}, 50),
+        ("b", {"C": 308819}, 13),
+        ("c", {"B": 250054, "C": 1}, 15),
+        ("d", {"C": 1, "B": 1}, 42),
+        ("e", {"B": 1, "A": 296346}, 48),
+    ]
+    market = Market.from_bids(bids, supply={"A": 592692, "B": 500109, "C": 617637})
+    outcome = solve(market)
+    assert outcome.welfare == 217
+    assert outcome.um_loss == pytest.approx(
+        check_equilibrium(market, outcome.allocation, prices=outcome.prices).um_loss
+    )

@@ -1,4 +1,4 @@
-"""`solve` at any scale of money, and on unrelated markets in one file."""
+"""`solve` at any scale of money, on unrelated markets in one file, and out of time."""
 
 import numpy as np
 import pytest
@@ -57,6 +57,7 @@ def test_a_few_units_are_not_lost_beside_a_trillion():
     assert solve(cycle).um_loss == pytest.approx(0.03, abs=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rule", ["balanced", "bundle", "vcg"])
 @given(st.lists(markets(), min_size=2, max_size=4))
 @settings(max_examples=20)
@@ -73,3 +74,10 @@ def test_unrelated_markets_in_one_file_come_out_as_they_do_alone(rule, parts):
     assert whole.payments == pytest.approx(
         {b: paid for part in alone for b, paid in solve(part, rule).payments.items()}
     )
+
+
+@pytest.mark.parametrize("rule", ["balanced", "capped", "bundle", "vcg"])
+def test_out_of_time_the_result_says_what_is_unproven(rng, rule, monkeypatch):
+    monkeypatch.setattr("celearn.support.deadline._GRACE", 0)
+    outcome = solve(reference.random_bids(rng, buyers=60, goods=40), rule, time_limit=1e-9)
+    assert (outcome.gap > 0, outcome.rule_met, outcome.is_equilibrium, outcome.in_core) == (True, False, False, None)

@@ -21,6 +21,7 @@ def random_class(rng, students=12, projects=5):
     return [(f"s{k:02}", {f"p{j}"}, rank) for k, own in enumerate(picks) for rank, j in enumerate(own, start=1)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("auction_from", [0, np.inf])
 def test_no_row_of_a_class_is_left_out_more_often_than_another(rng, auction_from, use_auction_from):
     """The names are in the order of the rows, and the same in every class, so this tests the names too."""
@@ -61,6 +62,7 @@ TWINS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", [*TWINS, "at the reserve"])
 def test_twins_win_equally_often(kind, rng):
     bundle, terms, run = TWINS.get(kind, TWINS["flow"])
@@ -119,6 +121,7 @@ def test_the_order_of_the_rows_changes_no_allocation(largest, terms, rng, monkey
         assert first.allocation == second.allocation
 
 
+@pytest.mark.slow
 def test_the_draw_repeats_in_another_process(tmp_path, rng):
     write_market(Market.from_bids(random_class(rng)), path := tmp_path / "class.csv")
     command = [sys.executable, "-m", "celearn", "solve", path, "--lower-is-better"]

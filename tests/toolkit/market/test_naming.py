@@ -1,4 +1,4 @@
-"""Supplies that do not fit the bids are refused."""
+"""Bundles and supplies that do not fit the bids are refused."""
 
 import pytest
 
@@ -19,3 +19,8 @@ from helpers.unit_markets import BIDS
 def test_a_bad_supply_is_refused(supply, message):
     with pytest.raises(InputError, match=message):
         Market.from_bids(BIDS, supply=supply)
+
+
+def test_a_string_is_no_bundle_and_the_advice_splits_it():
+    with pytest.raises(InputError, match=r"write \{'a', 'b'\}"):
+        Market.from_bids([("x", "a+b", 1)])

@@ -1,10 +1,11 @@
-"""The market that users see: the bids that it gives back, and those that it refuses."""
+"""The market that users see: the bids that it gives back or refuses, and its welfare."""
 
 import math
 
 import pytest
 
-from celearn import InputError, Market
+from celearn import InputError, Market, solve
+from helpers.four_bids import BIDS
 
 
 def test_bids_come_back_as_given():
@@ -30,3 +31,14 @@ def test_bids_come_back_as_given():
 def test_bad_bids_are_refused(bids, message):
     with pytest.raises(InputError, match=message):
         Market.from_bids(bids)
+
+
+@pytest.mark.parametrize("supply", [None, {"C": 2}])
+def test_welfare_takes_an_allocation_by_name(supply):
+    market = Market.from_bids(BIDS, supply=supply)
+    assert market.welfare(solve(market).allocation) == 9
+    assert market.welfare({"a": {"A", "C"}, "b": {"B"}}) == 5
+    assert market.welfare({}) == 0
+    for allocation, message in ({"a": {"A"}, "b": {"A"}}, "two buyers"), ({"z": {"A"}}, "not a buyer"):
+        with pytest.raises(InputError, match=message):
+            market.welfare(allocation)

@@ -1,4 +1,4 @@
-"""Terms of sale against enumeration, separate linear programs and true losses."""
+"""Side constraints against enumeration, separate linear programs and true losses."""
 
 import itertools
 import math
@@ -103,6 +103,7 @@ def test_prices_under_reserves_and_wins(singles, most_sets, monkeypatch):
         assert bool(verdict) == outcome.is_equilibrium
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("singles", [False, True])
 def test_vcg_and_the_core_are_the_real_buyers(singles):
     for seed in range(40):
@@ -123,7 +124,7 @@ def test_vcg_and_the_core_are_the_real_buyers(singles):
 
 
 @pytest.mark.parametrize("terms", [{"reserve": 6}, {"place_all": True}, {"lower_is_better": True}, {"total": 20}])
-@pytest.mark.parametrize("budget", [None, 20])
+@pytest.mark.parametrize("budget", [pytest.param(None, marks=pytest.mark.slow), 20])
 def test_certificates_cover_the_true_losses(terms, budget, rng):
     for seed in range(12):
         values, supply, _ = placing(seed, place_all=True)

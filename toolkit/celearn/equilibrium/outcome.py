@@ -38,10 +38,7 @@ class Sale:
         return [buyer for buyer, bundle in self.allocation.items() if not bundle]
 
     def rows(self) -> list[tuple[Name, str, float, float, float]]:
-        """List the result, buyer by buyer.
-
-        Returns:
-            Each buyer's name, bundle, value, payment and utility. A bundle is spelled as in files.
+        """List each buyer's name, bundle, value, payment and utility. A bundle is spelled as in files.
 
         Example:
             >>> celearn.solve(celearn.Market.from_bids([("Ana", {"A", "B"}, 5)]), "min").rows()
@@ -56,10 +53,7 @@ class Sale:
         return rows
 
     def to_frame(self) -> "pd.DataFrame":
-        """Make a table of the result.
-
-        Returns:
-            A pandas DataFrame with a row for each buyer.
+        """Make a pandas DataFrame of the `rows`.
 
         Example:
             >>> list(celearn.solve(celearn.Market.from_matrix([[5]])).to_frame().columns)

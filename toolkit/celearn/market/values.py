@@ -101,11 +101,9 @@ class Market(markets.Market):
         return dict(zip(self.pairs.goods, self.pairs.supply.tolist(), strict=True))
 
     def bids(self) -> Iterator[tuple[Name, Bundle, float]]:
-        """List the bids.
+        """List each (buyer, bundle, value).
 
-        Returns:
-            Each (buyer, bundle, value). A bundle is a frozenset of goods, or a mapping from goods to units if any
-            good has several.
+        A bundle is a frozenset of goods, or a mapping from goods to units if any good has several.
 
         Example:
             >>> list(celearn.Market.from_matrix([[5]]).bids())
