@@ -2,10 +2,10 @@
 
 import math
 
-import numpy as np
 import pytest
 
-from celearn import InputError, Market, check_equilibrium
+from celearn import InputError, Market, check_equilibrium, solve
+from helpers.four_bids import BIDS, MARKET
 
 A, AB = frozenset("A"), frozenset("AB")
 
@@ -74,7 +74,7 @@ def test_units_left_over_must_be_free():
         check_equilibrium(bids, {"a": {"A": 2}}, prices={"A": 0})
 
 
-def test_the_checker_knows_the_terms():
+def test_the_checker_knows_reserves_and_or_bids():
     bids = [("a", {"A"}, 4), ("a", {"B"}, 9)]
     assert check_equilibrium(bids, {"a": {"A", "B"}}, prices={"A": 3, "B": 5}, wins=2, reserve=3)
     assert check_equilibrium(bids, {"a": {"B"}}, prices={"A": 3, "B": 5}, wins=2, reserve=3).um_loss == 1
@@ -82,10 +82,27 @@ def test_the_checker_knows_the_terms():
     assert check_equilibrium(bids, {"a": {"B"}}, bundle_prices={("a", frozenset("B")): 2}, reserve=3).rm_loss == 1
 
 
-def test_the_checker_knows_a_placing_with_several_wins():
+def test_the_checker_knows_an_assignment_with_capacities():
     bids = [("a", {good}, rank) for rank, good in enumerate("ABCD", start=1)]
     market = Market.from_bids(bids, lower_is_better=True, wins=2)
     losses = [check_equilibrium(market, {"a": set(goods)}).um_loss for goods in ("AB", "AC", "CD", "A", "ABC")]
-    assert losses == [0, 1, 4, np.inf, np.inf]
-    with pytest.raises(InputError, match="give `prices`"):
+    assert losses == [0, 1, 4, math.inf, math.inf]
+    with pytest.raises(InputError, match="`prices`"):
         check_equilibrium(market, {"a": {"A", "B"}}, bundle_prices={("a", frozenset("A")): 1})
+
+
+def test_a_failed_verdict_is_false():
+    outcome = solve(MARKET)
+    assert check_equilibrium(MARKET, outcome.allocation, prices=outcome.prices)
+    assert not check_equilibrium(BIDS, outcome.allocation, prices={"A": 99})
+
+
+def test_the_checker_takes_a_markets_supply():
+    market = Market.from_bids([("a", ["A", "A"], 5)], supply={"A": 2})
+    assert check_equilibrium(market, {"a": {"A": 2}}, prices={"A": 1})
+
+
+def test_the_checker_rejects_a_good_that_was_never_ranked():
+    market = Market.from_bids([("a", {"P"}, 1), ("b", {"Q"}, 1)], lower_is_better=True)
+    assert check_equilibrium(market, {"a": {"P"}, "b": {"Q"}})
+    assert check_equilibrium(market, {"a": {"Q"}, "b": {"P"}}).um_loss == math.inf
