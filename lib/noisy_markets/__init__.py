@@ -1,12 +1,12 @@
 """The paper "Learning Competitive Equilibria in Noisy Combinatorial Markets", and nothing else.
 
-Draw a true market, and simulate buyers whose answers are off by up to 1:
+Draw a true market, and simulate buyers whose samples are off by up to 1:
 
     >>> from noisy_markets import elicitation, generators, noise, prices, welfare
     >>> truth = generators.gsvm(rng=0)
     >>> oracle = noise.uniform_oracle(truth, width=2, rng=1)
 
-Learn it by EAP, on the paper's schedule for ε = 1.25. Every answer lies in a range of c = 402:
+Learn it by EAP, on the paper's schedule for ε = 1.25. Every sample lies in a range of c = 402:
 
     >>> t = elicitation.hoeffding_samples(1.25, pairs=len(truth.pairs), delta=0.1, value_range=402)
     >>> samples = elicitation.schedule(t)

@@ -25,6 +25,7 @@ from noisy_markets.markets import Pairs
 FORMAT_VERSION = 4
 _HEADER = "header.json"
 _DAMAGE = (zipfile.BadZipFile, zlib.error, KeyError, EOFError, ValueError, OSError, RuntimeError)
+"""What zipfile, json and NumPy raise on a damaged file."""
 PathLike = str | os.PathLike[str]
 
 
@@ -86,7 +87,8 @@ def pairs_record(pairs: Pairs, fields: dict[str, Any], **arrays: NDArray[Any]) -
     names = {"buyer_names": list(pairs.buyers), "good_names": list(pairs.goods)}
     owners = pairs.owners.astype(np.min_scalar_type(len(pairs.buyers)))
     if isinstance(pairs.bundles, SingleGoods):
-        bundles = {"sole_goods": pairs.bundles.sole_goods.astype(np.min_scalar_type(-len(pairs.goods) - 1))}
+        signed_type = np.min_scalar_type(-len(pairs.goods) - 1)  # The empty bundle is good −1.
+        bundles = {"sole_goods": pairs.bundles.sole_goods.astype(signed_type)}
     else:
         bundles = {"bits": pairs.bundles.bits}
     return Record(fields | names, {"owners": owners, **bundles, **arrays})
@@ -95,7 +97,8 @@ def pairs_record(pairs: Pairs, fields: dict[str, Any], **arrays: NDArray[Any]) -
 def stored_pairs(record: Record) -> Pairs:
     """The pairs of a `pairs_record`. Only the toolkit's reader knows the arrays that it adds, such as a supply."""
     fields, arrays = record
-    buyers, goods = tuple(fields["buyer_names"]), tuple(fields["good_names"])
+    buyers = tuple(fields["buyer_names"])
+    goods = tuple(fields["good_names"])
     bundles = Bundles(arrays["bits"]) if "bits" in arrays else SingleGoods(arrays["sole_goods"].astype(np.intp))
     return Pairs(buyers, goods, arrays["owners"].astype(np.intp), bundles, np.ones(len(goods), dtype=np.intp))
 

@@ -14,6 +14,7 @@ Ints = NDArray[np.intp]
 
 NO_POSITIONS: Ints = np.array([], dtype=np.intp)
 _SAMPLE_STEP = 37
+"""`largest` first looks at one amount in this many. A prime does not fall in step with the subsets of goods."""
 _WORKING_SIZE = 4096.0
 """Solvers get amounts of about this size, where their tolerances are well inside a market's."""
 
@@ -28,7 +29,7 @@ def largest(amounts: Floats, count: int) -> Ints:
     if not 0 < count < len(amounts):
         return np.flatnonzero(amounts > -np.inf)[:count]
     if len(amounts) > _SAMPLE_STEP * count:
-        # A cut taken from a sample leaves few candidates, and nearly always enough.
+        # A cut-off that about twice `count` amounts should reach leaves few candidates, and nearly always enough.
         sample = amounts[::_SAMPLE_STEP]
         rank = min(2 * count // _SAMPLE_STEP + 8, len(sample))
         cut = np.partition(sample, -rank)[-rank]
@@ -54,7 +55,7 @@ def groups(keys: Ints) -> list[Ints]:
 
 @contextmanager
 def short_buffers() -> Iterator[None]:
-    """With its default buffer size, NumPy copies every short row that it broadcasts."""
+    """Shrink NumPy's buffers within a block. At their default size, it copies every short row that it broadcasts."""
     with np.errstate():  # This restores the size.
         np.setbufsize(256)
         yield
@@ -77,5 +78,6 @@ def unit_for(amounts: Floats) -> float:
     """
     sizes = np.abs(amounts)
     top = float(sizes.max(initial=0.0, where=sizes < np.inf))
-    usual: float = 2.0 ** math.frexp(max(top, 1e-200))[1] / _WORKING_SIZE
+    _, exponent = math.frexp(max(top, 1e-200))  # 2^exponent is the next power of two above.
+    usual: float = 2.0**exponent / _WORKING_SIZE
     return max(min(usual, 2.0**16), usual / 256)

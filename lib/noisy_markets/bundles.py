@@ -15,6 +15,7 @@ from noisy_markets.arrays import Floats, Ints
 Bits = NDArray[np.uint8]
 
 _GOODS_OF_BYTE = np.unpackbits(np.arange(256, dtype=np.uint8)[None], axis=0, bitorder="little").astype(float)
+"""Entry (j, b) is bit j of the byte b."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,9 +31,12 @@ class Bundles:
     def of(rows: Ints, goods: Ints, *, shape: tuple[int, int]) -> "Bundles":
         """The `shape` = (bundles, goods) table in which bundle `rows[k]` holds `goods[k]`."""
         bundle_count, good_count = shape
-        bits = np.zeros((bundle_count, max(1, (good_count + 7) // 8)), dtype=np.uint8, order="F")
-        cells = (goods >> 3) * bundle_count + rows
-        np.bitwise_or.at(bits.T.reshape(-1), cells, 1 << (goods & 7).astype(np.uint8))
+        bytes_per_bundle = max(1, (good_count + 7) // 8)
+        bits = np.zeros((bundle_count, bytes_per_bundle), dtype=np.uint8, order="F")
+        byte_of_good = goods >> 3
+        bit_of_good = (goods & 7).astype(np.uint8)
+        flat_indices = byte_of_good * bundle_count + rows  # `at` is far quicker with one index than with two.
+        np.bitwise_or.at(bits.T.reshape(-1), flat_indices, 1 << bit_of_good)
         return Bundles(bits)
 
     @staticmethod
@@ -58,7 +62,8 @@ class Bundles:
 
     def differences(self, plus: Ints, minus: Ints) -> tuple[Ints, Ints, Ints]:
         """Bundle `plus[k]` less bundle `minus[k]`, as entries of 1 or −1 units. Position −1 is the empty bundle."""
-        first, second = self.bits[plus], self.bits[minus]
+        first = self.bits[plus]
+        second = self.bits[minus]
         first[plus < 0] = 0
         second[minus < 0] = 0
         added_rows, added_goods = _set_bits(first & ~second)
@@ -69,12 +74,13 @@ class Bundles:
     def union(self, positions: Ints) -> Ints:
         """The goods that any bundle at `positions` holds, in order."""
         union = np.bitwise_or.reduce(self.take(positions).bits, axis=0)
-        return _set_bits(union[None])[1]
+        _, goods = _set_bits(union[None])
+        return goods
 
     def costs(self, prices: Floats, positions: Ints | None = None) -> Floats:
         """P(S) at linear prices, for every bundle or for those at `positions`."""
         selection = slice(None) if positions is None else positions
-        if self.are_singletons:
+        if self.are_singletons:  # The empty bundle is good −1, so it takes the appended 0.
             return np.concatenate((prices, [0.0])).take(self.sole_goods[selection])
         count = len(self.bits) if positions is None else len(positions)
         if 2 ** len(prices) <= 4 * count:  # Then it is quicker to price every possible bundle.
@@ -126,13 +132,17 @@ class SingleGoods(Bundles):
         return rows, goods[rows], np.ones_like(rows)
 
     def differences(self, plus: Ints, minus: Ints) -> tuple[Ints, Ints, Ints]:
-        first, second = np.where(plus < 0, -1, self.sole_goods[plus]), np.where(minus < 0, -1, self.sole_goods[minus])
-        added, removed = (np.flatnonzero((goods >= 0) & (first != second)) for goods in (first, second))
+        first = np.where(plus < 0, -1, self.sole_goods[plus])
+        second = np.where(minus < 0, -1, self.sole_goods[minus])
+        differs = first != second
+        added = np.flatnonzero(differs & (first >= 0))
+        removed = np.flatnonzero(differs & (second >= 0))
         signs = np.repeat([1, -1], [len(added), len(removed)])
         return np.append(added, removed), np.append(first[added], second[removed]), signs
 
     def union(self, positions: Ints) -> Ints:
-        return np.unique(self.entries(positions)[1])
+        _, goods, _ = self.entries(positions)
+        return np.unique(goods)
 
     @cached_property
     def sizes(self) -> Ints:
@@ -144,22 +154,24 @@ def subset_sums(weights: Floats) -> Floats:
     sums = np.empty((1 << len(weights), *weights.shape[1:]))
     sums[0] = 0.0
     for bit, weight in enumerate(weights):
-        np.add(sums[: 1 << bit], weight, out=sums[1 << bit : 2 << bit])
+        done = 1 << bit  # The subsets of the earlier weights. Adding this weight to each gives as many more.
+        np.add(sums[:done], weight, out=sums[done : 2 * done])
     return sums
 
 
 def _set_bits(bits: Bits) -> tuple[Ints, Ints]:
     """The row and the column of every bit that is set."""
-    rows, columns = np.divmod(np.flatnonzero(bits != 0), bits.shape[1])
-    which, offsets = np.nonzero(np.unpackbits(bits[rows, columns][:, None], axis=1, bitorder="little"))
-    return rows[which], 8 * columns[which] + offsets
+    rows, columns = np.divmod(np.flatnonzero(bits != 0), bits.shape[1])  # Only the bytes above 0 are unpacked.
+    unpacked = np.unpackbits(bits[rows, columns][:, None], axis=1, bitorder="little")
+    nonzero_bytes, offsets = np.nonzero(unpacked)
+    return rows[nonzero_bytes], 8 * columns[nonzero_bytes] + offsets
 
 
 def _totals(bits: Bits, weights: Floats) -> Floats:
     """The sum of `weights` over each bundle's goods, by one table look-up per byte."""
     padded = np.zeros(8 * bits.shape[1])
     padded[: len(weights)] = weights
-    tables = padded.reshape(-1, 8) @ _GOODS_OF_BYTE
+    tables = padded.reshape(-1, 8) @ _GOODS_OF_BYTE  # For each column of bytes, the sum for each of 256 bytes.
     result: Floats = tables[0].take(bits[:, 0])
     for column in range(1, len(tables)):
         result += tables[column].take(bits[:, column])

@@ -28,7 +28,7 @@ def hoeffding_radius(samples: int, *, pairs: float, delta: float, value_range: f
     """Lemma 1: with probability 1 − δ, this many `pairs` all have their mean within this distance of their value."""
     require(is_between(samples, 1, 2**62) and is_between(pairs, 1, 2**62), "samples and pairs must be from 1 to 2^62")
     check_delta(delta)
-    _check_range(value_range)
+    _check_value_range(value_range)
     return value_range * math.sqrt(math.log(2 * pairs / delta) / (2 * samples))
 
 
@@ -50,14 +50,14 @@ def ea(
     value_range: float,
     radius: Radius = hoeffding_radius,
 ) -> tuple[Floats, float | Floats]:
-    """Algorithm 2, the Elicitation Algorithm: average the same number of answers for every pair.
+    """Algorithm 2, the Elicitation Algorithm: average the same number of samples for every pair.
 
     Args:
         positions: The index set I, as positions in the oracle's list of pairs.
-        oracle: The source of the answers.
-        samples: t, the number of answers for each pair.
+        oracle: The source of the samples.
+        samples: t, the number of samples for each pair.
         delta: δ, the chance that any estimate is further than ε̂ from its value.
-        value_range: c, the width of a range that holds all the answers about a pair.
+        value_range: c, the width of a range that holds all the samples about a pair.
         radius: The confidence bound.
 
     Returns:
@@ -76,7 +76,7 @@ def ea(
     )
     require(len(positions) > 0, "EA needs at least one position")
     samples = checked_count("samples", samples)
-    _check_range(value_range)
+    _check_value_range(value_range)
     check_delta(delta)
     estimates = oracle(positions, samples)  # Lines 1 to 4.
     if not (_has_one_each(estimates, positions) and _all(np.isfinite(estimates))):
@@ -107,7 +107,7 @@ def eap(
 
     Args:
         pairs: Every pair that may have a value.
-        oracle: The source of the answers.
+        oracle: The source of the samples.
         samples: The sampling schedule: t for each round. It must increase.
         deltas: The failure probability schedule: δ for each round.
         value_range: c, as in `ea`.
@@ -130,10 +130,11 @@ def eap(
         array([0, 3])
     """
     budgets = _checked_schedules(samples, deltas, budgets, bound)
-    _check_range(value_range)
+    _check_value_range(value_range)
     _check_error("epsilon", epsilon)
     active = np.arange(len(pairs))  # Line 1: the index set I.
-    values, radii = np.zeros(len(pairs)), np.full(len(pairs), value_range / 2)  # Line 2.
+    values = np.zeros(len(pairs))  # Line 2.
+    radii = np.full(len(pairs), value_range / 2)
     rounds = np.zeros(len(pairs), dtype=np.uint8)
     trace: list[Round] = []
     submarkets: list[int] = []
@@ -144,7 +145,9 @@ def eap(
 
     for k, (t, delta, budget) in enumerate(zip(map(int, samples), deltas, budgets, strict=True)):  # Line 3.
         means, errors = ea(active, oracle, samples=t, delta=delta, value_range=value_range, radius=radius)  # Line 4.
-        values[active], radii[active], rounds[active] = means, errors, k  # Line 5.
+        values[active] = means  # Line 5.
+        radii[active] = errors
+        rounds[active] = k
         values[pairs.empty] = radii[pairs.empty] = 0.0  # v_i(∅) = 0 by definition.
         error = errors if isinstance(errors, float) else float(errors.max())
         trace.append(Round(t, len(active), delta, error))
@@ -197,7 +200,8 @@ def _prune(
     estimates: Market, active: Ints, error: float, bound: Bound, budget: int | None, solver: Callable[[Market], Solver]
 ) -> tuple[Ints, int]:
     """The active pairs that remain, and the number of candidates that were tested."""
-    pairs, own_values = estimates.pairs, estimates.values[active]
+    pairs = estimates.pairs
+    own_values = estimates.values[active]
     if bound == "exact" and 0 < _FEW * len(active) < len(pairs):  # The same test, but quicker on a shorter list.
         shorter = Market(pairs.take(active), own_values)
         remaining, count = _prune(shorter, np.arange(len(active)), error, bound, budget, solver)
@@ -213,13 +217,14 @@ def _prune(
         """The criterion of Lemma 3, v̂_i(S) + w◇ + 2ε̂n < w*(M̂), given its first two terms."""
         return forced_welfare + 2 * error * len(pairs.buyers) < best_welfare
 
-    promise = own_values  # How good each pair looks. A budget is spent on those that look worst.
+    scores = own_values  # A budget is spent on the pairs with the lowest scores.
     if bound == "two-pass":  # The first pass has no budget, and also ranks the pairs for the second.
-        promise = own_values + relaxed_submarkets(estimates, active)
-        remains = ~cannot_win(promise)
-        active, promise = active.compress(remains), promise.compress(remains)
+        scores = own_values + relaxed_submarkets(estimates, active)
+        remains = ~cannot_win(scores)
+        active = active.compress(remains)
+        scores = scores.compress(remains)
 
-    tested = slice(None) if budget is None else largest(-promise, budget)  # Line 11.
+    tested = slice(None) if budget is None else largest(-scores, budget)  # Line 11.
     candidates = active[tested]
     if callable(bound):  # Lines 13 and 14, for all the candidates at once.
         upper_bounds = _checked_upper_bounds(bound(best.market, candidates), candidates)
@@ -235,7 +240,7 @@ def _prune(
 
 def hoeffding_samples(epsilon: float, *, pairs: int, delta: float, value_range: float) -> int:
     """t(ε): the fewest samples of each pair with which EA reaches the error ε."""
-    _check_range(value_range)
+    _check_value_range(value_range)
     pairs = checked_count("pairs", pairs)
     if not is_between(epsilon, 1e-8 * value_range):
         raise InputError(f"epsilon must be at least {1e-8 * value_range:g} for this range, not {epsilon!r}")
@@ -264,9 +269,9 @@ def check_delta(delta: float) -> None:
         raise InputError(f"delta must lie between 0 and 1, not {delta!r}")
 
 
-def _check_range(value_range: float) -> None:
+def _check_value_range(value_range: float) -> None:
     if not (is_between(value_range, 0) and 0 < value_range < math.inf):
-        raise InputError("value_range must be one number above 0: the highest answer less the lowest")
+        raise InputError("value_range must be one number above 0: the highest sample less the lowest")
 
 
 def _check_error(name: str, error: float) -> None:

@@ -9,7 +9,7 @@ _NUMBERS: tuple[type, ...] = (float, int, Real)
 
 
 class InputError(ValueError):
-    """Bad input. The message names the file, line or setting, and the cure. It is a kind of `ValueError`.
+    """Bad input. The message names the file, line or setting, and gives a hint. It is a kind of `ValueError`.
 
     Example:
         >>> from noisy_markets.markets import Market

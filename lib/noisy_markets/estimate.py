@@ -14,9 +14,9 @@ class Round(NamedTuple):
     """One round of EAP, or the only round of EA.
 
     Attributes:
-        samples: How many fresh answers each active pair got.
+        samples: How many fresh samples each active pair got.
         active: How many pairs were sampled.
-        delta: The round's chance of failing.
+        delta: The round's failure probability δ.
         epsilon: The radius of the round's estimates.
     """
 
@@ -35,7 +35,7 @@ class Estimate:
     rounds: NDArray[np.uint8]
     trace: tuple[Round, ...]
     scheduled_delta: float
-    """The sum of δ over all scheduled rounds. How many run depends on the answers, so a guarantee needs it all."""
+    """The sum of δ over all scheduled rounds. How many run depends on the samples, so a guarantee needs it all."""
     submarkets: tuple[int, ...] = ()
     """How many pairs each pruning tested (line 11). The last round has a pruning only if that left no pair."""
 
@@ -61,14 +61,16 @@ class Estimate:
 
     @property
     def queries(self) -> int:
-        """Every answer that the algorithm asked for."""
+        """The number of value queries: every sample that the algorithm asked for."""
         return sum(step.samples * step.active for step in self.trace)
 
     @property
     def kept_queries(self) -> int:
         """Each pair's last sample size, summed: what the published Table 2 counts."""
-        later = [step.active for step in self.trace[1:]] + [0]
-        return sum(step.samples * (step.active - left) for step, left in zip(self.trace, later, strict=True))
+        active_counts = [step.active for step in self.trace]
+        active_next_round = [*active_counts[1:], 0]
+        steps = zip(self.trace, active_next_round, strict=True)
+        return sum(step.samples * (step.active - still_active) for step, still_active in steps)
 
     def by_round(self) -> dict[str, list[Any]]:
         """Give the rounds as columns, which `pandas.DataFrame` takes.
@@ -86,10 +88,11 @@ class Estimate:
             ([4, 2], [2, 0])
         """
         count = len(self.trace)
+        rounds_without_pruning = count - len(self.submarkets)
         return {
             "round": list(range(count)),
             **{name: [getattr(step, name) for step in self.trace] for name in Round._fields},
-            "submarkets": [*self.submarkets, 0][:count],
+            "submarkets": list(self.submarkets) + [0] * rounds_without_pruning,
             "pruned": np.bincount(self.rounds[self.pruned], minlength=count).tolist(),
         }
 

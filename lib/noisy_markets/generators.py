@@ -46,7 +46,8 @@ def uniform(rng: Seed, *, buyers: int = 5, goods: int = 5) -> Market:
         A market with a bid by each buyer for each good.
 
     Example:
-        >>> uniform(0, buyers=3)
+        >>> from noisy_markets import generators  # Or: from celearn import generators
+        >>> generators.uniform(0, buyers=3)
         <Market: 15 bids by 3 buyers on 5 goods>
     """
     buyers, goods = _checked_shape(buyers, goods)
@@ -68,7 +69,8 @@ def preferred_good(rng: Seed, *, buyers: int = 5, goods: int = 5) -> Market:
         A market with a bid by each buyer for each good.
 
     Example:
-        >>> preferred_good(0)
+        >>> from noisy_markets import generators  # Or: from celearn import generators
+        >>> generators.preferred_good(0)
         <Market: 25 bids by 5 buyers on 5 goods>
     """
     buyers, goods = _checked_shape(buyers, goods)
@@ -88,7 +90,8 @@ def preferred_good_distinct(rng: Seed, *, buyers: int = 5, goods: int = 5) -> Ma
         A market with a bid by each buyer for each good.
 
     Example:
-        >>> preferred_good_distinct(0, goods=6)
+        >>> from noisy_markets import generators  # Or: from celearn import generators
+        >>> generators.preferred_good_distinct(0, goods=6)
         <Market: 30 bids by 5 buyers on 6 goods>
     """
     buyers, goods = _checked_shape(buyers, goods)
@@ -113,7 +116,8 @@ def preferred_subset(rng: Seed, *, buyers: int = 5, goods: int = 5, with_replace
         A market with a bid by each buyer for each good.
 
     Example:
-        >>> preferred_subset(0)
+        >>> from noisy_markets import generators  # Or: from celearn import generators
+        >>> generators.preferred_subset(0)
         <Market: 25 bids by 5 buyers on 5 goods>
     """
     buyers, goods = _checked_shape(buyers, goods)
@@ -121,13 +125,15 @@ def preferred_subset(rng: Seed, *, buyers: int = 5, goods: int = 5, with_replace
     if with_replacement:
         wanted = np.zeros((buyers, goods), dtype=bool)
         for row in wanted:
-            row[rng.integers(goods, size=rng.integers(1, max(goods, 2)))] = True
+            draws = rng.integers(1, max(goods, 2))
+            row[rng.integers(goods, size=draws)] = True
     else:
         wanted = rng.random((buyers, goods)) < 0.5
     return Market.from_matrix(np.where(wanted, rng.uniform(0, TOP_VALUE, (buyers, goods)), 0.0))
 
 
 def _with_favourites(rng: np.random.Generator, favourites: Ints, goods: int) -> Market:
+    """Each buyer values its favourite good at a random v, and any other good, the k-th, at v / 2^k."""
     tops = rng.uniform(0, TOP_VALUE, len(favourites))
     values = np.outer(tops, 0.5 ** np.arange(1, goods + 1))
     values[np.arange(len(favourites)), favourites] = tops
@@ -153,27 +159,34 @@ def gsvm(rng: Seed, *, regions: int = 6, activity_limits: bool = False) -> Marke
         A market in which each buyer bids on every subset of the goods that it wants, within any limit.
 
     Example:
-        >>> gsvm(0)
+        >>> from noisy_markets import generators  # Or: from celearn import generators
+        >>> generators.gsvm(0)
         <Market: 4,480 bids by 7 buyers on 18 goods>
     """
     regions = checked_count("regions", regions, least=2, most=MAX_WANTED // 2)
     rng = checked_rng(rng)
     circle = 2 * regions  # The national circle's goods come first, and then one regional good for each region.
     goods = np.arange(circle + regions)
-    is_prime = (regions // 3 * 2 <= goods) & (goods < regions // 3 * 4)
-    ceilings = np.where(is_prime, 40.0, 20.0)
-    wanted, bases = [], []
+    third = regions // 3 * 2  # Of the national circle. Goods in its second third are worth twice as much.
+    is_doubled = (third <= goods) & (goods < 2 * third)
+    top_values = np.where(is_doubled, 40.0, 20.0)
+
+    wanted = []
+    base_values = []
     for region in range(regions):
         national_goods = (2 * region + np.arange(4)) % circle
         regional_goods = circle + (region + np.arange(2)) % regions
-        wanted.append(np.sort(np.append(national_goods, regional_goods)))
-        bases.append(rng.uniform(0, ceilings[wanted[-1]]))
+        own_goods = np.sort(np.append(national_goods, regional_goods))
+        wanted.append(own_goods)
+        base_values.append(rng.uniform(0, top_values[own_goods]))
     wanted.append(goods[:circle])
-    bases.append(rng.uniform(0, ceilings[:circle] / 2))
-    market = _all_subsets(wanted, [gsvm_values(base) for base in bases], len(goods))
+    base_values.append(rng.uniform(0, top_values[:circle] / 2))
+
+    market = _all_subsets(wanted, [gsvm_values(base) for base in base_values], len(goods))
     if not activity_limits:
         return market
-    allowed = np.flatnonzero((market.pairs.sizes <= 4) | (market.pairs.owners == regions))
+    is_national = market.pairs.owners == regions
+    allowed = np.flatnonzero(is_national | (market.pairs.sizes <= 4))
     return Market(market.pairs.take(allowed), market.values[allowed])
 
 
@@ -190,7 +203,8 @@ def lsvm(rng: Seed, *, rows: int = 3, columns: int = 6, regions: int = 5) -> Mar
         A market in which each buyer bids on every subset of the goods that it wants.
 
     Example:
-        >>> len(lsvm(0, columns=3).pairs.goods)
+        >>> from noisy_markets import generators  # Or: from celearn import generators
+        >>> len(generators.lsvm(0, columns=3).pairs.goods)
         9
     """
     rows = checked_count("rows", rows, most=MAX_WANTED)
@@ -199,8 +213,9 @@ def lsvm(rng: Seed, *, rows: int = 3, columns: int = 6, regions: int = 5) -> Mar
     regions = checked_count("regions", regions, least=0, most=1000)
     rng = checked_rng(rng)
     goods = np.arange(rows * columns)
-    wanted = [goods[_distances(goods, home, columns) <= 2] for home in rng.integers(len(goods), size=regions)]
-    values = [lsvm_values(interest, rng.uniform(3, 20, len(interest)), REGIONAL, columns) for interest in wanted]
+    homes = rng.integers(len(goods), size=regions)
+    wanted = [goods[_grid_distances(goods, home, columns) <= 2] for home in homes]
+    values = [lsvm_values(own, rng.uniform(3, 20, len(own)), REGIONAL, columns) for own in wanted]
     national = lsvm_values(goods, rng.uniform(3, 9, len(goods)), NATIONAL, columns)
     return _all_subsets([*wanted, goods], [*values, national], len(goods))
 
@@ -208,42 +223,55 @@ def lsvm(rng: Seed, *, rows: int = 3, columns: int = 6, regions: int = 5) -> Mar
 def lsvm_values(goods: Ints, base: Floats, synergy: Synergy, columns: int) -> Floats:
     """One LSVM buyer's value for every subset of `goods`; bit k of the index stands for `goods[k]`.
 
+    v(S) = Σ (1 + a / (100 (1 + e^(b − |C|)))) Σ_{j ∈ C} base_j, over the connected components C of S on the grid.
     With a vector for each base value, each subset gets a vector.
     """
-    neighbours = [(_distances(goods, good, columns) == 1) @ (1 << np.arange(len(goods))) for good in goods]
-    gain = 1 + synergy.a / (100 * (1 + np.exp(synergy.b - np.arange(len(goods) + 1))))
-    sums = subset_sums(base)
-    values = np.zeros(sums.shape)
-    adjacent = np.zeros(len(sums), dtype=np.intp)
-    # A subset is worth the component of its last good, plus a smaller subset that is already done.
-    for bit in range(len(goods)):
-        start = 1 << bit
-        adjacent[start : 2 * start] = adjacent[:start] | neighbours[bit] | start
-        subsets = np.arange(start, 2 * start)
-        component = np.full(start, start)
-        while True:
-            grown = adjacent[component] & subsets
-            if np.array_equal(grown, component):
-                break
-            component = grown
-        component_values = (sums[component].T * gain[np.bitwise_count(component)]).T
-        values[subsets] = component_values + values[subsets ^ component]
+    bits = 1 << np.arange(len(goods))
+    sizes = np.arange(len(goods) + 1)
+    factor_by_size = 1 + synergy.a / (100 * (1 + np.exp(synergy.b - sizes)))
+    base_sums = subset_sums(base)
+    values = np.zeros(base_sums.shape)
+    with_neighbours = np.zeros(len(base_sums), dtype=np.intp)  # Each subset, together with the goods next to it.
+
+    # A subset is worth the component of its last good, plus the rest, which is a smaller subset that is already done.
+    for k, good in enumerate(goods):
+        last_good = 1 << k
+        subsets = np.arange(last_good, 2 * last_good)
+        neighbours = (_grid_distances(goods, good, columns) == 1) @ bits
+        with_neighbours[last_good : 2 * last_good] = with_neighbours[:last_good] | neighbours | last_good
+        components = _components_of(last_good, subsets, with_neighbours)
+        factors = factor_by_size[np.bitwise_count(components)]
+        values[subsets] = (base_sums[components].T * factors).T + values[subsets ^ components]
     return values
 
 
+def _components_of(good: int, subsets: Ints, with_neighbours: Ints) -> Ints:
+    """The connected component of `good` in each of the `subsets`, by flood fill. All are bit masks."""
+    components = np.full(len(subsets), good)
+    while True:
+        grown = with_neighbours[components] & subsets
+        if np.array_equal(grown, components):
+            return components
+        components = grown
+
+
 def gsvm_values(base: Floats) -> Floats:
-    """One GSVM buyer's value for every subset of the goods that have these `base` values."""
+    """One GSVM buyer's value for every subset S of its goods: v(S) = (1 + 0.2 (|S| − 1)) Σ_{j ∈ S} base_j."""
     sizes = subset_sums(np.ones(len(base)))
     return (subset_sums(base).T * (1 + 0.2 * (sizes - 1))).T
 
 
-def _distances(goods: Ints, origin: int, columns: int) -> Ints:
-    distances: Ints = abs(goods // columns - origin // columns) + abs(goods % columns - origin % columns)
+def _grid_distances(goods: Ints, origin: int, columns: int) -> Ints:
+    """The Manhattan distance of each good from the good `origin`, on a grid that is numbered row by row."""
+    rows_apart = abs(goods // columns - origin // columns)
+    columns_apart = abs(goods % columns - origin % columns)
+    distances: Ints = rows_apart + columns_apart
     return distances
 
 
 def _all_subsets(wanted: Sequence[Ints], values: Sequence[Floats], goods: int) -> Market:
-    masks = np.concatenate([subset_sums(np.exp2(interest, dtype=float)) for interest in wanted])
+    """The market in which buyer i bids `values[i]` on the subsets of `wanted[i]`, in the order of `subset_sums`."""
+    masks = np.concatenate([subset_sums(np.exp2(own, dtype=float)) for own in wanted])
     bundles = Bundles.of_masks(masks, goods=goods)
     owners = np.repeat(np.arange(len(wanted)), [len(table) for table in values])
     return Market(numbered_pairs(owners, bundles, buyers=len(wanted), goods=goods), np.concatenate(values))

@@ -1,6 +1,7 @@
 """A linear program that grows by rows and restarts from its last basis, on HiGHS."""
 
 import math
+from typing import NamedTuple
 
 import highspy
 import numpy as np
@@ -9,12 +10,28 @@ from numpy.typing import ArrayLike
 from noisy_markets.arrays import Floats, Ints
 
 _FEASIBILITY = 1e-9
-_LOOSENINGS = (1, 1, 4, 16, 64, 256, 1024)
-"""The second try drops a stale basis. Later ones allow for rounding, and the last two presolve a badly scaled LP."""
+
+
+class _Attempt(NamedTuple):
+    """Settings for one run of HiGHS."""
+
+    tolerance: float
+    presolve: str
+
+
+_ATTEMPTS = (
+    _Attempt(_FEASIBILITY, "off"),
+    _Attempt(_FEASIBILITY, "off"),  # The same again, as a failed attempt drops the basis, which may have been stale.
+    _Attempt(4 * _FEASIBILITY, "off"),  # Looser tolerances allow for rounding.
+    _Attempt(16 * _FEASIBILITY, "off"),
+    _Attempt(64 * _FEASIBILITY, "off"),
+    _Attempt(256 * _FEASIBILITY, "on"),  # Presolve helps with a badly scaled program.
+    _Attempt(1024 * _FEASIBILITY, "on"),
+)
 
 
 def accepted(status: highspy.HighsStatus) -> None:
-    """HiGHS raises no error. It returns a status, and goes on without whatever it refused."""
+    """Raise an error if HiGHS refused a call. HiGHS itself only returns a status, and goes on."""
     if status == highspy.HighsStatus.kError:
         raise ArithmeticError("HiGHS refused a program or a setting")
 
@@ -39,7 +56,8 @@ class LinearProgram:
         order = np.argsort(rows, kind="stable")
         starts = np.searchsorted(rows[order], np.arange(len(bounds))).astype(np.int32)
         entries = np.full(len(rows), coefficients, dtype=float)[order]
-        upper, indices = np.full(len(bounds), math.inf), columns[order].astype(np.int32)
+        indices = columns[order].astype(np.int32)
+        upper = np.full(len(bounds), math.inf)
         accepted(self._highs.addRows(len(bounds), bounds, upper, len(rows), starts, indices, entries))
 
     def set_costs(self, columns: Ints, costs: ArrayLike) -> None:
@@ -49,9 +67,9 @@ class LinearProgram:
 
     def solve(self) -> Floats:
         """An optimal x. Callers pose only feasible, bounded programs."""
-        for loosening in _LOOSENINGS:
-            self._highs.setOptionValue("primal_feasibility_tolerance", loosening * _FEASIBILITY)
-            self._highs.setOptionValue("presolve", "on" if loosening in _LOOSENINGS[-2:] else "off")
+        for attempt in _ATTEMPTS:
+            self._highs.setOptionValue("primal_feasibility_tolerance", attempt.tolerance)
+            self._highs.setOptionValue("presolve", attempt.presolve)
             self._run()
             status = self._highs.getModelStatus()
             if status in (highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kModelEmpty):
@@ -60,4 +78,5 @@ class LinearProgram:
         raise ArithmeticError(f"HiGHS ended a linear program with {status}")
 
     def _run(self) -> None:
+        """Run HiGHS once. A subclass may add a time limit here."""
         self._highs.run()

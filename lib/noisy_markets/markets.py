@@ -34,6 +34,7 @@ MAX_CELLS = 2**33
 """Pairs times goods: one bit each, so 1 GiB."""
 MAX_SINGLES = 2**27
 """Where every bundle is a single good, this limit on the pairs stands in for those two."""
+_MOST_CACHED_PAIRS = 2**16
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -92,13 +93,16 @@ class Pairs:
     @cached_property
     def by_buyer(self) -> list[Ints]:
         """The positions of each buyer's pairs."""
-        order = np.argsort(self.owners, kind="stable") if self._run_lengths is None else np.arange(len(self))
-        ends = np.searchsorted(self.owners.take(order), np.arange(len(self.buyers) + 1)).tolist()
-        return [order[start:end] for start, end in pairwise(ends)]
+        is_ordered_by_buyer = self.run_lengths is not None
+        order = np.arange(len(self)) if is_ordered_by_buyer else np.argsort(self.owners, kind="stable")
+        boundaries = np.searchsorted(self.owners.take(order), np.arange(len(self.buyers) + 1)).tolist()
+        return [order[start:end] for start, end in pairwise(boundaries)]
 
     def goods_at(self, position: int) -> list[Name]:
         """The goods of one pair, or none for NOTHING."""
-        return [] if position == NOTHING else [self.goods[good] for good in self.bundles.union(np.array([position]))]
+        if position == NOTHING:
+            return []
+        return [self.goods[good] for good in self.bundles.union(np.array([position]))]
 
     def take(self, positions: Ints) -> Self:
         """Only the pairs at `positions`, with the same buyers and goods."""
@@ -114,7 +118,7 @@ class Pairs:
         )
 
     def derived(self, function: Callable[..., T], *arguments: Hashable) -> T:
-        """`function` of these pairs, worked out once. It gets a weak reference, so that it keeps nothing alive."""
+        """`function(pairs, *arguments)`, cached. It gets a weak reference, so that the cache makes no cycle."""
         key = (function, *arguments)
         if key not in self._derived:
             self._derived[key] = function(weakref.proxy(self), *arguments)
@@ -127,16 +131,14 @@ class Pairs:
         np.maximum.at(best, self.owners, amounts)
         return best
 
-    def spread(self, amounts: Floats, *, then_once: bool = False) -> Floats:
-        """Each buyer's amount at each of its pairs. With `then_once`, every amount follows once more."""
-        if self._run_lengths is None:
-            return np.append(amounts.take(self.owners), amounts if then_once else amounts[:0])
-        if then_once:
-            return np.tile(amounts, 2).repeat(np.append(self._run_lengths, np.ones_like(self._run_lengths)))
-        return amounts.repeat(self._run_lengths)
+    def spread(self, amounts: Floats) -> Floats:
+        """For each pair, the amount of its buyer: `amounts[owners]`, but quicker."""
+        if self.run_lengths is None:
+            return amounts.take(self.owners)
+        return amounts.repeat(self.run_lengths)
 
     @cached_property
-    def _run_lengths(self) -> Ints | None:
+    def run_lengths(self) -> Ints | None:
         """How many pairs each buyer has, if the pairs are ordered by buyer. Repeating is then quicker than look-up."""
         if (self.owners[1:] < self.owners[:-1]).any():
             return None
@@ -149,11 +151,11 @@ class Pairs:
 
     def compatible_with(self, position: int) -> Bools:
         """The pairs that can win beside the one at `position`: its submarket (Definition 6)."""
-        left = self.unsold(np.array([position]))
-        fits = self.owners != self.owners[position]
-        rows, goods, units = self.derived(all_entries)
-        fits[rows[units > left[goods]]] = False
-        return np.asarray(fits)
+        units_left = self.unsold(np.array([position]))
+        is_compatible = self.owners != self.owners[position]
+        positions, goods, units = self.derived(all_entries)
+        is_compatible[positions[units > units_left[goods]]] = False
+        return np.asarray(is_compatible)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -184,10 +186,11 @@ class Market:
         """
         matrix = _floats(values, "a value matrix needs rows of the same length, with a real number in every cell")
         require(matrix.ndim == 2 and matrix.size > 0, "a value matrix needs rows (buyers) and columns (goods)")
-        pairs_for = _all_single_goods if matrix.size <= 2**16 else _all_single_goods.__wrapped__  # Keep no large one.
+        pairs_for = _cached_unit_demand_pairs if matrix.size <= _MOST_CACHED_PAIRS else _unit_demand_pairs
         return cls(pairs_for(*matrix.shape), matrix.ravel())._checked()
 
     def _checked(self) -> Self:
+        """This market, or an error if a caller's values are out of range."""
         in_range = (self.values >= 0) & (self.values <= MAX_VALUE)
         require(bool(in_range.all()), f"every value must be a number from 0 to {MAX_VALUE:g}; correct the others")
         require(not self.values[self.pairs.empty].any(), "the empty bundle is worth 0; drop its value")
@@ -221,37 +224,45 @@ def from_valuations(valuations: Sequence[Mapping[frozenset[int] | tuple[int, ...
         >>> market.pairs.owners.tolist(), market.pairs.goods_at(1), market.values.tolist()
         ([0, 0, 1], ['0', '1'], [3.0, 7.0, 5.0])
     """
-    are_mappings = isinstance(valuations, Collection) and all(
-        isinstance(valuation, Mapping) for valuation in valuations
-    )
-    require(are_mappings, "give a list that holds, for each buyer, a dict from bundles to values")
-    are_bundles = all(isinstance(bundle, tuple | frozenset) for valuation in valuations for bundle in valuation)
-    require(are_bundles, "a bundle is a tuple of goods; write (0,) for the good 0 alone")
-    are_sets = all(len(set(bundle)) == len(bundle) for valuation in valuations for bundle in valuation)
-    require(are_sets, "a bundle lists a good twice, but there is one unit of each; list it once")
-    listed = [(buyer, frozenset(bundle)) for buyer, valuation in enumerate(valuations) for bundle in valuation]
-    entries = [(row, good) for row, (_, bundle) in enumerate(listed) for good in bundle]
-    are_numbered = all(isinstance(good, int | np.integer) and is_between(good, 0) for _, good in entries)
-    require(bool(entries) and are_numbered, "list at least one bundle, as a tuple of goods that are numbered from 0")
-    require(len(set(listed)) == len(listed), "a buyer lists a bundle twice; keep one")
-    shape = (len(listed), max(int(good) for _, good in entries) + 1)
-    check_size(pairs=shape[0], goods=shape[1])
-    rows, goods = np.array(entries, dtype=np.intp).T
-    owners = np.array([buyer for buyer, _ in listed])
-    form = "the value of a bundle must be one real number; correct the others"
-    values = _floats([value for valuation in valuations for value in valuation.values()], form)
-    require(values.ndim == 1, form)
-    pairs = numbered_pairs(owners, Bundles.of(rows, goods, shape=shape), buyers=len(valuations), goods=shape[1])
+    _check_valuations(valuations)
+    bundles = [bundle for valuation in valuations for bundle in valuation]
+    entries = [(position, good) for position, bundle in enumerate(bundles) for good in bundle]
+    good_count = max(int(good) for _, good in entries) + 1
+    check_size(pairs=len(bundles), goods=good_count)
+    positions, goods = np.array(entries, dtype=np.intp).T
+    packed_bundles = Bundles.of(positions, goods, shape=(len(bundles), good_count))
+    owners = np.array([buyer for buyer, valuation in enumerate(valuations) for _ in valuation])
+    pairs = numbered_pairs(owners, packed_bundles, buyers=len(valuations), goods=good_count)
+
+    message = "the value of a bundle must be one real number; correct the others"
+    values = _floats([value for valuation in valuations for value in valuation.values()], message)
+    require(values.ndim == 1, message)
     return Market(pairs, values)._checked()
 
 
-def _floats(values: ArrayLike, form: str) -> Floats:
-    """A caller's numbers as a new array. `form` is the message if they make none."""
+def _check_valuations(valuations: Sequence[Mapping[Any, float]]) -> None:
+    """Refuse anything but a list of dicts whose keys are distinct sets of numbered goods."""
+    are_mappings = isinstance(valuations, Collection) and all(isinstance(entry, Mapping) for entry in valuations)
+    require(are_mappings, "give a list that holds, for each buyer, a dict from bundles to values")
+    bundles = [bundle for valuation in valuations for bundle in valuation]
+    are_bundles = all(isinstance(bundle, tuple | frozenset) for bundle in bundles)
+    require(are_bundles, "a bundle is a tuple of goods; write (0,) for the good 0 alone")
+    are_sets = all(len(set(bundle)) == len(bundle) for bundle in bundles)
+    require(are_sets, "a bundle lists a good twice, but there is one unit of each; list it once")
+    goods = [good for bundle in bundles for good in bundle]
+    are_numbered = all(isinstance(good, int | np.integer) and is_between(good, 0) for good in goods)
+    require(bool(goods) and are_numbered, "list at least one bundle, as a tuple of goods that are numbered from 0")
+    are_distinct = all(len(set(map(frozenset, valuation))) == len(valuation) for valuation in valuations)
+    require(are_distinct, "a buyer lists a bundle twice; keep one")
+
+
+def _floats(values: ArrayLike, message: str) -> Floats:
+    """A caller's numbers as a new array, or an error with this `message`."""
     try:
-        require(not np.iscomplexobj(values), form)  # NumPy would drop the imaginary parts.
+        require(not np.iscomplexobj(values), message)  # NumPy would drop the imaginary parts.
         return np.array(values, dtype=float)
     except (TypeError, ValueError, OverflowError) as error:
-        raise InputError(form) from error
+        raise InputError(message) from error
 
 
 def numbered_pairs(owners: Ints, bundles: Bundles, *, buyers: int, goods: int) -> Pairs:
@@ -264,12 +275,15 @@ def numbered(count: int) -> tuple[str, ...]:
     return tuple(map(str, range(count)))
 
 
-@lru_cache(maxsize=16)
-def _all_single_goods(buyers: int, goods: int) -> Pairs:
+def _unit_demand_pairs(buyers: int, goods: int) -> Pairs:
     """Every buyer with every good, row by row."""
     check_size(pairs=buyers * goods, goods=goods, singles=True)
     bundles = SingleGoods(np.tile(np.arange(goods), buyers))
     return numbered_pairs(np.arange(buyers).repeat(goods), bundles, buyers=buyers, goods=goods)
+
+
+_cached_unit_demand_pairs = lru_cache(maxsize=16)(_unit_demand_pairs)
+"""The experiments draw many small markets of one shape, which then share their pairs and all that is derived."""
 
 
 def check_size(*, pairs: int, goods: int, singles: bool = False) -> None:
@@ -285,22 +299,22 @@ def check_size(*, pairs: int, goods: int, singles: bool = False) -> None:
 
 
 def require_plain(pairs: Pairs, user: str) -> None:
-    """Refuse terms of sale where they would be ignored."""
+    """Refuse side constraints, which the code that the message calls `user` would ignore."""
     if not pairs.is_plain:
-        cure = "drop those terms, or use solve, certify or learn"
-        raise InputError(f"{user} takes no reserves, several wins or placing; {cure}")
+        hint = "drop those side constraints, or use solve, certify or learn"
+        raise InputError(f"{user} takes no reserves, several wins or assignment; {hint}")
 
 
 def checked_allocation(pairs: Pairs, allocation: ArrayLike) -> Allocation:
     """A caller's allocation as an array, or an error if it is not feasible."""
-    held = np.asarray(allocation)
-    form = "an allocation gives each buyer the position of one of its own pairs (not a good), or −1 for nothing"
-    require(held.shape == (len(pairs.buyers),) and held.dtype.kind == "i", form)
-    winners = np.flatnonzero(held != NOTHING)
-    require(held.min() >= NOTHING and held.max() < len(pairs), form)
-    require(np.array_equal(pairs.owners[held[winners]], winners), form)
-    require(pairs.unsold(held).min() >= 0, "the allocation gives a good to two buyers; correct it")
-    return held
+    positions = np.asarray(allocation)
+    message = "an allocation gives each buyer the position of one of its own pairs (not a good), or −1 for nothing"
+    require(positions.shape == (len(pairs.buyers),) and positions.dtype.kind == "i", message)
+    require(positions.min() >= NOTHING and positions.max() < len(pairs), message)
+    winners = np.flatnonzero(positions != NOTHING)
+    require(np.array_equal(pairs.owners[positions[winners]], winners), message)
+    require(pairs.unsold(positions).min() >= 0, "the allocation gives a good to two buyers; correct it")
+    return positions
 
 
 def won(amounts: Floats, allocation: Allocation) -> Floats:

@@ -1,6 +1,6 @@
-"""The simulated buyers of the paper's experiments. An answer is the true value plus uniform noise of mean 0.
+"""The simulated buyers of the paper's experiments. A sample is the true value plus uniform noise of mean 0.
 
-In the paper's terms, the answers make the conditional market (Definition 3), the true values are the expected
+In the paper's terms, the samples make the conditional market (Definition 3), the true values are the expected
 market (Definition 4), and the means that an oracle returns make the empirical market (Definition 5).
 """
 
@@ -16,7 +16,7 @@ from noisy_markets.markets import MAX_VALUE, Market
 from noisy_markets.seeds import Seed, checked_rng
 
 Oracle = Callable[[Ints, int], Floats]
-"""`oracle(positions, t)` returns the mean of t fresh answers for each of the pairs at `positions`."""
+"""`oracle(positions, t)` returns the mean of t fresh samples for each of the pairs at `positions`."""
 
 NORMAL_FROM = 1000
 """From this many uniform draws on, their mean comes from its normal limit, whose CDF is off by 0.03 / t."""
@@ -46,7 +46,16 @@ class UniformOracle:
 
     def draw(self, positions: Ints, count: int) -> Floats:
         """A row of `count` samples for each of the pairs at `positions`."""
-        return uniform_answers(self.truth, self.width, self.rng, positions, count)
+        # Each random 64-bit word is cut into two signed 32-bit draws, which takes a third of the time of
+        # `rng.uniform`. That would also draw other numbers, and so change the learning table (docs/errata.md).
+        size = len(positions) * count
+        words = self.rng.integers(2**64, size=(size + 1) // 2, dtype=np.uint64)
+        draws = words.view("<i4")[:size]
+        step = self.width / 2**32
+        samples: Floats = draws.reshape(-1, count).astype(float)
+        samples *= step
+        samples += self.truth.values[positions, None] + step / 2  # The signed draws average −½.
+        return samples
 
 
 def uniform_oracle(truth: Market, width: float, rng: Seed, *, literal: bool = False) -> UniformOracle:
@@ -56,8 +65,8 @@ def uniform_oracle(truth: Market, width: float, rng: Seed, *, literal: bool = Fa
         truth: The market of true values.
         width: The width of the errors.
         rng: A NumPy generator, or a seed for one.
-        literal: Whether to draw every answer. If not, the mean of 1,000 or more is drawn directly. Table 2 counts
-            10¹¹ answers for a single run, so this is what lets it take minutes.
+        literal: Whether to draw every sample. If not, the mean of 1,000 or more is drawn directly. Table 2 counts
+            10¹¹ samples for a single run, so this is what lets it take minutes.
 
     Returns:
         An `Oracle` for the pairs of `truth`.
@@ -71,20 +80,8 @@ def uniform_oracle(truth: Market, width: float, rng: Seed, *, literal: bool = Fa
     return UniformOracle(truth, width, checked_rng(rng), literal)
 
 
-def uniform_answers(truth: Market, width: float, rng: np.random.Generator, positions: Ints, count: int) -> Floats:
-    """A row of `count` answers for each of the pairs at `positions`."""
-    # Cutting each random 64-bit word into two draws takes a third of the time of `rng.uniform`.
-    size = len(positions) * count
-    draws = rng.integers(2**64, size=(size + 1) // 2, dtype=np.uint64).view("<i4")[:size]
-    step = width / 2**32
-    answers: Floats = draws.reshape(-1, count).astype(float)
-    answers *= step
-    answers += truth.values[positions, None] + step / 2  # The whole numbers average −½.
-    return answers
-
-
 def check_width(width: float) -> None:
-    """Refuse a noise width that is no size."""
+    """Refuse a noise width that is negative, too large or no number."""
     if not is_between(width, 0, MAX_VALUE):
         raise InputError(f"the noise width must be a number from 0 to {MAX_VALUE:g}, not {width!r}")
 
@@ -92,8 +89,8 @@ def check_width(width: float) -> None:
 def batches(
     positions: Ints, count: int, *, max_answers: int = 2**16, max_pairs: int = 2**16
 ) -> Iterator[tuple[Ints, int]]:
-    """Split a request for `count` answers about each pair into smaller ones, so that memory stays small."""
-    rows = max(1, min(max_pairs, max_answers // count))
-    for start in range(0, len(positions), rows):
+    """Split a request for `count` samples of each pair into smaller ones, so that memory stays small."""
+    pairs_per_batch = max(1, min(max_pairs, max_answers // count))
+    for start in range(0, len(positions), pairs_per_batch):
         for done in range(0, count, max_answers):
-            yield positions[start : start + rows], min(max_answers, count - done)
+            yield positions[start : start + pairs_per_batch], min(max_answers, count - done)

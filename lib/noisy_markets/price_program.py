@@ -13,52 +13,69 @@ from noisy_markets.linear_program import LinearProgram
 from noisy_markets.markets import NOTHING
 from noisy_markets.um_constraints import UMConstraints
 
-_ROWS_PER_ROUND = 48
-_POOL = 3000
-"""Between scans of all the rows, only this many of the worst are looked at."""
+POOL_SIZE = 3000
+"""Between scans of all the rows, only a pool of this many of the most violated is looked at."""
 SATISFIED = 1e-9
-"""In the program's units, in which the largest gain is a few thousand."""
+"""A row that is violated by no more than this holds. It is in the program's `unit`."""
+_ROWS_PER_ROUND = 48
 
 
 class PriceProgram:
-    """The rows generated so far, and the latest prices. Prices `near` the answer shorten the search."""
+    """A linear program with a variable for the price of each good, and the UM constraints generated so far.
 
-    def __init__(
-        self, alternatives: UMConstraints, near: Floats | None = None, lp: LinearProgram | None = None
-    ) -> None:
-        self.alternatives = alternatives
-        self.unit = unit_for(alternatives.gains)
-        self.sold_out = alternatives.pairs.unsold(alternatives.allocation) == 0
-        self.walking_away = len(alternatives.pairs) + np.flatnonzero(alternatives.allocation != NOTHING)
-        self.lp = lp or LinearProgram()
+    A price rule adds its slack variables and its objective to `lp`, and then calls `generate`. Prices `near` the
+    optimum shorten the search.
+
+    Attributes:
+        unit: The amount that 1 stands for in `lp`. The largest gain is a few thousand units.
+        goods: The column of each good's price.
+        walking_away: The rows in which a winner walks away.
+        rows: The rows that are in `lp`, in the order in which they were added.
+        solution: The latest value of every variable.
+        prices: The latest prices.
+    """
+
+    def __init__(self, constraints: UMConstraints, near: Floats | None = None, lp: LinearProgram | None = None) -> None:
+        self.alternatives = constraints
+        self.unit = unit_for(constraints.gains)
+        self.sold_out = constraints.pairs.unsold(constraints.allocation) == 0
+        self.walking_away = len(constraints.pairs) + np.flatnonzero(constraints.allocation != NOTHING)
+        self.lp = LinearProgram() if lp is None else lp
         self.goods = self.lp.add_variables(len(self.sold_out), high=np.where(self.sold_out, math.inf, 0.0))
         self.rows = NO_POSITIONS
-        self.is_generated = np.zeros(len(alternatives.gains), dtype=bool)
 
-        guess = _even_split(alternatives) if near is None else near
-        violations = alternatives.violations(guess)
-        self.pool = largest(violations, _POOL)
-        self.likely = NO_POSITIONS
-        if near is not None:  # Near the answer, the worst rows are likely the ones that bind.
-            self.likely = self.pool[largest(violations[self.pool], 2 * _ROWS_PER_ROUND)]
+        guess = _guess_prices(constraints) if near is None else near
+        violations = constraints.violations(guess)
+        self._pool = largest(violations, POOL_SIZE)
+        self._likely_binding = NO_POSITIONS
+        if near is not None:  # Near the optimum, the most violated rows are likely the ones that bind.
+            self._likely_binding = self._pool[largest(violations[self._pool], 2 * _ROWS_PER_ROUND)]
         self.prices = np.where(self.sold_out, guess, 0.0)
-        self.solution = np.zeros(len(self.goods) + len(alternatives.allocation))
+        self.solution = np.zeros(len(self.goods) + len(constraints.allocation))
 
     def least_worst(self) -> Floats:
-        """min z subject to every violation ≤ z. Where equilibria exist, z < 0 is the widest margin."""
-        # The walk-away rows already bound z from below; this covers the market in which nobody wins.
-        lowest = self.alternatives.gains[np.isfinite(self.alternatives.gains)].min(initial=0.0)
-        worst = self.lp.add_variables(1, cost=1.0, low=lowest / self.unit)
-        return self.generate(np.repeat(worst, len(self.alternatives.allocation)))
+        """The prices that solve min z subject to every violation ≤ z. Where equilibria exist, z < 0 is a margin."""
+        constraints = self.alternatives
+        # The rows for walking away already bound z from below. This bound covers the market in which nobody wins.
+        lowest_gain = constraints.gains[np.isfinite(constraints.gains)].min(initial=0.0)
+        shared_slack = self.lp.add_variables(1, cost=1.0, low=lowest_gain / self.unit)
+        return self.generate(np.repeat(shared_slack, len(constraints.allocation)))
 
     def generate(self, slacks: Ints | None, rows: Ints | None = None) -> Floats:
-        """Solve over all rows, starting from `rows`.
+        """Solve, add the most violated rows, and repeat until every row holds.
 
-        A row may be violated by a slack. With `slacks`, that is its buyer's column among those. Without, each row
-        gets a slack of its own, which costs 1.
+        Args:
+            slacks: For each buyer, the column of the slack variable by which its rows may be violated. With None, each
+                row gets a slack variable of its own, which costs 1.
+            rows: The rows to start from, if the program has none yet.
+
+        Returns:
+            The optimal prices.
         """
         if len(self.rows) == 0:
-            self._add(np.union1d(self.walking_away, self.likely) if rows is None else rows, slacks)
+            if rows is None:
+                rows = np.union1d(self.walking_away, self._likely_binding)
+            self._add_rows(rows, slacks)
         while True:
             self.solution = self.lp.solve()
             prices = self.solution[self.goods]
@@ -67,51 +84,55 @@ class PriceProgram:
             violated = self._violated_rows((allowed + SATISFIED) * self.unit)
             if len(violated) == 0:
                 return self.prices
-            self._add(violated, slacks)
+            self._add_rows(violated, slacks)
 
     def _violated_rows(self, allowed: Floats) -> Ints:
-        """Rows whose violation exceeds what their buyer is `allowed`: from the pool, or else from a full scan."""
-        alternatives = self.alternatives
-        excess = alternatives.violations_at(self.prices, self.pool) - allowed[alternatives.owners[self.pool]]
+        """New rows whose violation exceeds what their buyer is `allowed`: from the pool, or else from a full scan."""
+        constraints = self.alternatives
+        excess = constraints.violations_at(self.prices, self._pool) - allowed[constraints.owners[self._pool]]
         if (excess > 0).any():
             return self._most_violated(excess)
-        excess = alternatives.violations(self.prices, allowed)
+        excess = constraints.violations(self.prices, allowed)
         excess[self.rows] = -np.inf
         if excess.max() <= 0:
             return NO_POSITIONS
-        self.pool = largest(excess, _POOL)
-        return self._most_violated(excess[self.pool])
-
-    def _add(self, rows: Ints, slacks: Ints | None) -> None:
-        which, goods, units = self.alternatives.price_terms(rows)
-        if slacks is None:
-            row_slacks = self.lp.add_variables(len(rows), cost=1.0)
-        else:
-            row_slacks = slacks[self.alternatives.owners[rows]]
-        self.lp.add_rows(
-            np.append(which, np.arange(len(rows))),
-            np.append(goods, row_slacks),
-            np.append(units, np.ones(len(rows))),
-            self.alternatives.gains[rows] / self.unit,
-        )
-        self.rows = np.append(self.rows, rows)
-        self.is_generated[rows] = True
-        self.pool = self.pool[~self.is_generated[self.pool]]
+        self._pool = largest(excess, POOL_SIZE)
+        return self._most_violated(excess[self._pool])
 
     def _most_violated(self, excess: Floats) -> Ints:
         """The pool's worst rows overall, and each buyer's worst, since one buyer's rows are much alike."""
         violated = np.flatnonzero(excess > 0)
-        worst_first = self.pool[violated[np.argsort(-excess[violated], kind="stable")]]
+        worst_first = self._pool[violated[np.argsort(-excess[violated], kind="stable")]]
         _, worst_of_buyer = np.unique(self.alternatives.owners[worst_first], return_index=True)
         count = max(_ROWS_PER_ROUND, len(self.rows) // 4)
         return np.union1d(worst_first[:count], worst_first[worst_of_buyer])
 
+    def _add_rows(self, rows: Ints, slacks: Ints | None) -> None:
+        """Add P(T) − P(S_i) + slack ≥ v_i(T) − v_i(S_i) for each of `rows`, and take them out of the pool."""
+        constraints = self.alternatives
+        if slacks is None:
+            slack_columns = self.lp.add_variables(len(rows), cost=1.0)
+        else:
+            slack_columns = slacks[constraints.owners[rows]]
+        row_of_term, goods, units = constraints.price_terms(rows)
+        self.lp.add_rows(
+            rows=np.append(row_of_term, np.arange(len(rows))),
+            columns=np.append(goods, slack_columns),
+            coefficients=np.append(units, np.ones(len(rows))),
+            bounds=constraints.gains[rows] / self.unit,
+        )
+        self.rows = np.append(self.rows, rows)
+        is_added = np.zeros(len(constraints.gains), dtype=bool)  # On a small market, np.isin takes ten times as long.
+        is_added[rows] = True
+        self._pool = self._pool[~is_added[self._pool]]
 
-def _even_split(alternatives: UMConstraints) -> Floats:
-    """A first guess: each winner pays most of its value, evenly over its goods."""
-    pairs = alternatives.pairs
-    winning = alternatives.allocation[alternatives.allocation != NOTHING]
-    which, goods, _ = pairs.bundles.entries(winning)
+
+def _guess_prices(constraints: UMConstraints) -> Floats:
+    """A first guess, which picks the first pool: each winner pays most of its value, evenly over its goods."""
+    pairs = constraints.pairs
+    winning = constraints.allocation[constraints.allocation != NOTHING]
+    value_per_good = constraints.held[winning] / pairs.sizes[winning]
+    winners, goods, _ = pairs.bundles.entries(winning)
     prices = np.zeros(len(pairs.goods))
-    prices[goods] = 0.8 * (alternatives.held[winning] / pairs.sizes[winning])[which]
+    prices[goods] = 0.8 * value_per_good[winners]
     return prices

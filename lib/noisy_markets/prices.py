@@ -14,10 +14,11 @@ from noisy_markets.um_constraints import UMConstraints
 from noisy_markets.welfare import Solver
 
 NewProgram = Callable[[UMConstraints, Floats | None], PriceProgram]
+"""A function with the first two parameters of `PriceProgram`. The toolkit passes one that adds a time limit."""
 
 
 def um_loss(market: Market, allocation: ArrayLike, prices: ArrayLike, *, walk_away: bool = True) -> float:
-    """The paper's UM loss: the most that any buyer would gain by choosing freely at these prices.
+    """The paper's UM loss: max over buyers i and bundles T of (v_i(T) − P(T)) − (v_i(S_i) − P(S_i)).
 
     An outcome whose unsold goods cost 0 is an ε-competitive equilibrium (Definition 2) if this is at most ε.
 
@@ -45,15 +46,18 @@ def um_loss(market: Market, allocation: ArrayLike, prices: ArrayLike, *, walk_aw
 def unchecked_um_loss(market: Market, allocation: Allocation, prices: Floats, *, walk_away: bool = True) -> float:
     """The UM loss of an outcome that a solver made, and that so needs no checks."""
     utilities = market.values - market.pairs.bundles.costs(prices)
-    own = won(utilities, allocation)
-    utilities -= market.pairs.spread(own)
-    return max(0.0, float(utilities.max()), -min(own.tolist()) if walk_away else 0.0)
+    own_utilities = won(utilities, allocation)
+    utilities -= market.pairs.spread(own_utilities)  # In place, these are now the gains from switching.
+    loss = max(0.0, float(utilities.max()))
+    if walk_away:
+        return max(loss, -min(own_utilities.tolist()))
+    return loss
 
 
-def by_program(alternatives: UMConstraints, rule: str, near: Floats | None = None) -> Floats:
-    """The prices of one of RULES, by its linear program. Prices `near` the answer shorten the search."""
+def by_program(constraints: UMConstraints, rule: str, near: Floats | None = None) -> Floats:
+    """The prices of one of RULES, by its linear program. Prices `near` the optimum shorten the search."""
     require(rule in RULES, f"no price rule {rule!r}; choose one of {', '.join(RULES)}")
-    return RULES[rule](alternatives, near)
+    return RULES[rule](constraints, near)
 
 
 def linear_prices(best: Solver, rule: str = "total-slack", pricer: Callable[..., Floats] = by_program) -> Floats:
@@ -83,43 +87,54 @@ def linear_prices(best: Solver, rule: str = "total-slack", pricer: Callable[...,
 
 
 def total_slack_prices(
-    alternatives: UMConstraints, near: Floats | None = None, new_program: NewProgram = PriceProgram
+    constraints: UMConstraints, near: Floats | None = None, new_program: NewProgram = PriceProgram
 ) -> Floats:
     """The appendix's relaxed program: min Σ α_iS, where the UM condition of (i, S) may be violated by α_iS ≥ 0."""
-    program = new_program(alternatives, near)
-    # Many prices are optimal. This idle column keeps HiGHS's choice among them to that in results/expected.
+    program = new_program(constraints, near)
+    # Many prices are optimal, and even a variable that is fixed at 0 sways HiGHS's choice among them. Without this one,
+    # the losses in results/expected/table2.csv would change. docs/errata.md says by how much.
     program.lp.add_variables(1, cost=1.0, high=0.0)
     return program.generate(None)
 
 
 def balanced_prices(
-    alternatives: UMConstraints, near: Floats | None = None, new_program: NewProgram = PriceProgram, *, revenue: int = 0
+    constraints: UMConstraints, near: Floats | None = None, new_program: NewProgram = PriceProgram
 ) -> Floats:
-    """The least worst violation and then, if that is above 0, the least sum of the buyers' losses.
-
-    Among such prices, a `revenue` of −1 or 1 takes the least or the most.
-    """
-    first = new_program(alternatives, near)
+    """The least worst violation and then, if that is above 0, the least sum of the buyers' UM losses."""
+    first = new_program(constraints, near)
     prices = first.least_worst()
-    worst = alternatives.worst(prices) / first.unit
-    if worst <= SATISFIED and not revenue:
+    worst = constraints.worst(prices) / first.unit
+    if worst <= SATISFIED:
         return prices
-    program = new_program(alternatives, prices)
-    losses = program.lp.add_variables(len(alternatives.allocation), cost=1.0, high=worst)
-    prices = program.generate(losses, first.rows)
-    if revenue:
-        total = program.solution[losses].sum()
-        total += rounding(total * first.unit, 1e-12) / first.unit
-        program.lp.add_rows(np.zeros_like(losses), losses, -1.0, np.array([-total]))
-        program.lp.set_costs(losses, 0.0)
-        program.lp.set_costs(program.goods, -revenue * alternatives.pairs.supply)
-        prices = program.generate(losses)
-    return prices
+    second = new_program(constraints, prices)
+    losses = second.lp.add_variables(len(constraints.allocation), cost=1.0, high=worst)
+    return second.generate(losses, first.rows)
+
+
+def extreme_revenue_prices(
+    constraints: UMConstraints, near: Floats | None = None, new_program: NewProgram = PriceProgram, *, highest: bool
+) -> Floats:
+    """The least or the most revenue, among the prices whose worst and total UM loss are those of `balanced_prices`."""
+    first = new_program(constraints, near)
+    prices = first.least_worst()
+    worst = constraints.worst(prices) / first.unit
+    second = new_program(constraints, prices)
+    losses = second.lp.add_variables(len(constraints.allocation), cost=1.0, high=worst)
+    second.generate(losses, first.rows)
+
+    # Add the row −Σ losses ≥ −total, with room for rounding, and make revenue the objective.
+    total = second.solution[losses].sum()
+    total += rounding(total * first.unit, 1e-12) / first.unit
+    second.lp.add_rows(rows=np.zeros_like(losses), columns=losses, coefficients=-1.0, bounds=np.array([-total]))
+    second.lp.set_costs(losses, 0.0)
+    supply = constraints.pairs.supply
+    second.lp.set_costs(second.goods, -supply if highest else supply)
+    return second.generate(losses)
 
 
 RULES: dict[str, Callable[..., Floats]] = {
     "balanced": balanced_prices,
-    "min": partial(balanced_prices, revenue=-1),
-    "max": partial(balanced_prices, revenue=1),
+    "min": partial(extreme_revenue_prices, highest=False),
+    "max": partial(extreme_revenue_prices, highest=True),
     "total-slack": total_slack_prices,
 }

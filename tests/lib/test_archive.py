@@ -51,7 +51,7 @@ def test_no_flipped_bit_changes_a_stage_or_hides_its_record(tmp_path):
             assert (table.to_dict("list"), table.attrs["record"]) == ({"market": [7]}, made)
 
 
-def test_no_flipped_bit_changes_saved_answers():
+def test_no_flipped_bit_changes_saved_samples():
     for damaged in with_each_bit_of_the_index_flipped(STORED / "observations-1.npz"):
         with suppress(InputError):
             saved = Observations.load(damaged)

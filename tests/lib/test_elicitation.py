@@ -1,17 +1,20 @@
-"""EA, EAP and the pruning test, against the algorithms as the paper prints them."""
+"""EA, EAP, their schedules and the pruning test, against the paper."""
 
 import math
 import tracemalloc
 
 import numpy as np
 import pytest
+from hypothesis import strategies as st
 
 import celearn
-from celearn import Market
+from celearn import Market, generators
 from celearn.market import NOTHING
 from helpers import reference
+from helpers.reference import markets
+from helpers.short_and_long import short_and_long
 from noisy_markets import elicitation
-from noisy_markets.elicitation import BOUNDS, eap
+from noisy_markets.elicitation import BOUNDS, eap, hoeffding_radius, hoeffding_samples, prune, schedule
 from noisy_markets.markets import from_valuations
 from noisy_markets.noise import uniform_oracle
 from noisy_markets.welfare import Assignment
@@ -53,7 +56,7 @@ def printed_eap(conditional_value, buyers, goods, samples, deltas, budgets, c, e
 
 @pytest.mark.parametrize("budget", [None, 5])
 @pytest.mark.parametrize("epsilon", [0, 0.5])
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", [1, *(pytest.param(seed, marks=pytest.mark.slow) for seed in (0, 2, 3, 4, 5))])
 def test_whole_runs_of_eap_are_those_of_the_printed_algorithm(seed, epsilon, budget):
     rng = np.random.default_rng(seed)
     buyers, goods = range(2 + seed % 2), range(4 - seed % 2)
@@ -102,8 +105,14 @@ def test_pruning_under_unit_demand_is_lemma_3(model, buyers, goods):
 
 
 def test_eap_calls_ea_and_the_toolkit_calls_eap(monkeypatch):
-    calls, ea = [], elicitation.ea
-    monkeypatch.setattr(elicitation, "ea", lambda *pair, **rest: calls.append(rest["samples"]) or ea(*pair, **rest))
+    calls = []
+    ea = elicitation.ea
+
+    def recording_ea(*arguments, **settings):
+        calls.append(settings["samples"])
+        return ea(*arguments, **settings)
+
+    monkeypatch.setattr(elicitation, "ea", recording_ea)
     market = celearn.generators.uniform(0)
     celearn.eap(
         market.pairs, celearn.Noise().oracle(market, 0), samples=[9, 99], deltas=[0.1] * 2, value_range=(-1, 11)
@@ -124,3 +133,57 @@ def test_eap_on_a_lopsided_market_takes_memory_by_the_pair(rng, shape, bound):
     assert peak < 300 * len(truth.pairs)  # A square of the larger side would take 8,000.
     assert set(optimum[optimum != NOTHING]) <= set(found.active)
     assert bound != "exact" or len(found.active) < len(truth.pairs) / 2
+
+
+def test_hoeffding_gives_the_papers_gsvm_cost():
+    samples = hoeffding_samples(1.25, pairs=4480, delta=0.1, value_range=402)
+    assert round(4480 * samples / 1e6) == 2642
+    radii = [hoeffding_radius(t, pairs=4480, delta=0.1, value_range=402) for t in (samples, samples - 1)]
+    assert radii[0] <= 1.25 < radii[1]
+
+
+@short_and_long(
+    st.sampled_from(BOUNDS),
+    markets() | markets(unit_demand=True),
+    st.integers(0, 1000),
+    st.sampled_from([0.01, 0.3]),
+    examples=300,
+)
+def test_no_optimal_pair_is_pruned_while_the_intervals_hold(bound, market, seed, epsilon):
+    """Lemma 3, over shrinking radii, with errors as large as the radius and stale estimates of pruned pairs."""
+    rng, bids = np.random.default_rng(seed), list(market.bids())
+    best = reference.welfare(bids)
+    optimal = {k for k, (b, s, v) in enumerate(bids) if v + reference.submarket(market, b, s) >= best - 1e-12}
+    active, values = np.arange(len(bids)), market.values.copy()
+    for radius in (epsilon, epsilon / 10, epsilon / 100):
+        values[active] = (market.values + rng.choice([-radius, radius], len(bids)) * (market.pairs.sizes > 0))[active]
+        active = prune(Market(market.pairs, values), active, radius, bound, None)
+        assert optimal <= set(active)
+
+
+@short_and_long(markets(negative=True), examples=100)
+def test_exact_pruning_is_the_papers_criterion(market):
+    margin = 2 * 0.1234 * len(market.pairs.buyers)
+    best = reference.welfare(list(market.bids()))
+    expected = [
+        k for k, (b, s, v) in enumerate(market.bids()) if v + reference.submarket(market, b, s) + margin >= best
+    ]
+    assert list(prune(market, np.arange(len(market.pairs)), 0.1234, "exact", None)) == expected
+
+
+def test_bounds_and_budgets_prune_in_order(rng):
+    market = generators.gsvm(rng)
+
+    def left(bound, budget):
+        return set(prune(market, np.arange(4480), 1.0, bound, budget))
+
+    assert left("exact", None) == left("two-pass", None) < left("two-pass", 30) < left("relaxed", None)
+    assert left("two-pass", 0) == left("relaxed", None)
+    assert len(left("relaxed", None) - left("two-pass", 30)) <= 30
+    assert 4480 - 10 <= len(left("exact", 10)) < 4480
+    assert len(left(lambda _, positions: np.full(len(positions), np.inf), None)) == 4480
+
+
+def test_the_papers_schedule():
+    assert schedule(1001) == [250, 500, 1001, 2002]
+    assert schedule(1) == [1, 2, 3, 4]

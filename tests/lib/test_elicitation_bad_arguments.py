@@ -36,6 +36,12 @@ def test_an_oracle_must_return_finite_means(algorithm, mean):
         algorithm(lambda *_: np.array([mean, 1, 2, 8]))
 
 
+@pytest.mark.parametrize("algorithm", [ea, eap])
+def test_the_toolkits_oracle_is_refused_with_a_hint(algorithm):
+    with pytest.raises(InputError, match=r"celearn\.Oracle.*`mean`"):
+        algorithm(celearn.Noise().oracle(TRUTH, 0))
+
+
 def test_the_means_of_every_round_are_checked():
     with pytest.raises(InputError, match="NaN or infinite"):
         eap(lambda positions, samples: TRUTH.values[positions] * (1 if samples == 1000 else nan))

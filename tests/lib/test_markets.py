@@ -43,15 +43,22 @@ def test_bad_valuations_are_refused(valuations):
         from_valuations(valuations)
 
 
+def test_pairs_iterate_as_a_buyer_and_a_frozenset_of_goods():
+    pairs = list(from_valuations([{(0,): 3, (1, 0): 7}, {(): 0, (1,): 5}]).pairs)
+    assert pairs == [("0", {"0"}), ("0", {"0", "1"}), ("1", set()), ("1", {"1"})]
+    assert {type(goods) for _, goods in pairs} == {frozenset}
+    assert list(Market.from_matrix([[5, 3]]).pairs) == [("0", frozenset({"0"})), ("0", frozenset({"1"}))]
+
+
 def test_an_allocation_may_be_a_list():
     market = Market.from_matrix([[9, 1], [2, 8]])
     assert (market.welfare([0, -1]), prices.um_loss(market, [0, -1], [0, 0])) == (9, 8)
     assert celearn.Market.from_matrix([[9, 1], [2, 8]]).welfare([0, -1]) == 9
 
 
-@pytest.mark.parametrize("terms", [{"reserve": 4}, {"wins": 2}, {"place_all": True}])
-def test_the_library_refuses_terms_of_sale_that_it_would_ignore(terms):
-    market = celearn.Market.from_bids([("a", {"A"}, 3), ("a", {"B"}, 5)], **terms)
+@pytest.mark.parametrize("side_constraints", [{"reserve": 4}, {"wins": 2}, {"place_all": True}])
+def test_the_library_refuses_side_constraints_that_it_would_ignore(side_constraints):
+    market = celearn.Market.from_bids([("a", {"A"}, 3), ("a", {"B"}, 5)], **side_constraints)
     with pytest.raises(InputError, match="takes no reserves"):
         welfare.solver_for(market)
     with pytest.raises(InputError, match="takes no reserves"):

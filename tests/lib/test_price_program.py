@@ -10,14 +10,14 @@ from helpers.price_objectives import objective
 from helpers.reference import random_bids
 
 
+@pytest.mark.parametrize(("lsvm_columns", "random_markets"), [(2, 2), pytest.param(3, 5, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("rule", LINEAR_RULES)
-def test_row_generation_with_more_rows_than_its_pool(rule, rng, monkeypatch):
-    monkeypatch.setattr("noisy_markets.price_program._POOL", 20)
+def test_row_generation_with_more_rows_than_its_pool(rule, lsvm_columns, random_markets, rng, monkeypatch):
+    monkeypatch.setattr("noisy_markets.price_program.POOL_SIZE", 20)
+    markets = [generators.lsvm(rng, columns=lsvm_columns)]
+    markets += [random_bids(rng, buyers=12, goods=12, each=10) for _ in range(random_markets)]
     linear = set()
-    for market in [
-        generators.lsvm(rng, columns=3),
-        *(random_bids(rng, buyers=12, goods=12, each=10) for _ in range(5)),
-    ]:
+    for market in markets:
         outcome = solve(market, rule)
         linear.add(outcome.is_equilibrium)
         expected = reference.price_objective(market, outcome.allocation, rule)

@@ -2,17 +2,19 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings, strategies as st
+from hypothesis import strategies as st
 
 from helpers import reference
 from helpers.reference import markets
+from helpers.short_and_long import short_and_long
 from noisy_markets import prices, welfare
 from noisy_markets.errors import InputError
 from noisy_markets.markets import NOTHING, Market
 
 
-@given(markets() | markets(unit_demand=True, max_buyers=6), st.sampled_from(sorted(prices.RULES)))
-@settings(max_examples=200)
+@short_and_long(
+    markets() | markets(unit_demand=True, max_buyers=6), st.sampled_from(sorted(prices.RULES)), examples=200
+)
 def test_prices_and_their_loss_against_the_definitions(market, rule):
     best = welfare.solver_for(market)
     found = prices.linear_prices(best, rule)

@@ -2,8 +2,8 @@
 
 The assignment matches k = min(n, m) buyers with goods. The exchange graph has a node for each match, and one spare
 node for all the unmatched buyers and goods. The edge a → b costs what a loses by taking b's good instead of its own.
-At the spare node, the keenest unmatched buyer takes a good, and a buyer gets its best unmatched good or nothing. As
-the assignment is optimal, no cycle costs less than 0.
+At the spare node, a good goes to the unmatched buyer who values it most, and a buyer gets its best unmatched good or
+nothing. As the assignment is optimal, no cycle costs less than 0.
 
 To force good j on buyer i, the holder of j must take another good, whose holder does the same, and so on until someone
 takes the good that i left. The cheapest such chain is a shortest path. It passes the spare node at most once, and so
@@ -21,15 +21,16 @@ from noisy_markets.markets import TOLERANCE, Allocation, Pairs, as_allocation
 from noisy_markets.welfare.solver import Solver
 
 
-class Graph(NamedTuple):
-    """The exchange graph. Its last node is the spare one."""
+class ExchangeGraph(NamedTuple):
+    """The exchange graph of an optimal matching. Its last node is the spare one."""
 
-    held: Floats
+    match_values: Floats
     """What each node's match is worth."""
-    edges: Floats
-    good_nodes: Ints
-    cells: Ints
-    """For each pair, the edge from its buyer's node to its good's, as a place in the flattened `edges`."""
+    edge_costs: Floats
+    """A square matrix, with the cost of the edge a → b at (a, b)."""
+    node_of_good: Ints
+    edge_of_pair: Ints
+    """For each pair, the edge from its buyer's node to its good's, as an index into the flattened `edge_costs`."""
 
 
 class Assignment(Solver):
@@ -39,75 +40,89 @@ class Assignment(Solver):
     """What a buyer has without a good. A match that is worth no more stands for staying unmatched."""
 
     @cached_property
-    def graph(self) -> Graph:
-        """The matching of greatest weight, which the paper finds by the Hungarian method, and its exchange graph."""
-        import scipy.optimize  # Late, as it takes longer to import than most markets take to solve.
-
+    def graph(self) -> ExchangeGraph:
+        """The exchange graph of a matching of greatest weight."""
         pairs = self.market.pairs
         values = np.maximum(self.market.values, self.least)
-        matrix = np.zeros((len(pairs.buyers), len(pairs.goods) + 1))  # The last column is for the empty bundle.
-        matrix.reshape(-1)[pairs.derived(_places_in_matrix)] = values
-        buyers, goods = scipy.optimize.linear_sum_assignment(matrix[:, :-1], maximize=True)
+        matched_buyers, matched_goods = _best_matching(pairs, values)
 
-        spare = len(buyers)
-        buyer_nodes = np.full(matrix.shape[0], spare)
-        good_nodes = np.full(matrix.shape[1], spare)  # The empty bundle is good −1, so it gets the last entry.
-        buyer_nodes[buyers] = good_nodes[goods] = np.arange(spare)
-        cells = buyer_nodes[pairs.owners] * (spare + 1) + good_nodes[pairs.bundles.sole_goods]
-        worth = np.full((spare + 1, spare + 1), self.least)  # The most that a buyer at a gives for a good at b.
-        np.maximum.at(worth.reshape(-1), cells, values)
-        worth[spare, spare] = 0.0
-        held = worth.diagonal()
-        return Graph(held, held[:, None] - worth, good_nodes[:-1], cells)
+        spare = len(matched_buyers)
+        node_count = spare + 1
+        node_of_buyer = np.full(len(pairs.buyers), spare)
+        node_of_good = np.full(len(pairs.goods) + 1, spare)  # The empty bundle is good −1, so it gets the last entry.
+        node_of_buyer[matched_buyers] = node_of_good[matched_goods] = np.arange(spare)
+        edge_of_pair = node_of_buyer[pairs.owners] * node_count + node_of_good[pairs.bundles.sole_goods]
+
+        best_values = np.full((node_count, node_count), self.least)  # Of a buyer at node a, for a good at node b.
+        np.maximum.at(best_values.reshape(-1), edge_of_pair, values)
+        best_values[spare, spare] = 0.0
+        match_values = best_values.diagonal()
+        edge_costs = match_values[:, None] - best_values
+        return ExchangeGraph(match_values, edge_costs, node_of_good[:-1], edge_of_pair)
 
     @cached_property
     def allocation(self) -> Allocation:
         """A pair is a match if its buyer and its good share a node, other than the spare one."""
-        is_match = np.eye(len(self.graph.held), dtype=bool)
+        is_match = np.eye(len(self.graph.match_values), dtype=bool)
         is_match[-1, -1] = False
-        is_winning = is_match.take(self.graph.cells) & (self.market.values > self.least)
-        return as_allocation(self.market.pairs, is_winning.nonzero()[0])
+        is_winning = is_match.take(self.graph.edge_of_pair) & (self.market.values > self.least)
+        (winning,) = is_winning.nonzero()
+        return as_allocation(self.market.pairs, winning)
 
     @property
     def welfare(self) -> float:
-        return float(sum(self.graph.held.tolist()))
+        return float(sum(self.graph.match_values.tolist()))
 
     def submarkets(self, positions: Ints) -> Floats:
         """Without (i, j), the others keep their goods, less the cheapest chain of moves from j to i's good."""
-        held, edges, _, cells = self.graph
-        chains = all_distances(edges + self._tie_break()).T
-        by_buyer_and_good = (self.welfare - held)[:, None] - chains
-        return by_buyer_and_good.take(cells[positions])
+        graph = self.graph
+        chain_costs = all_distances(graph.edge_costs + self._tie_break()).T
+        welfare_of_others = self.welfare - graph.match_values
+        submarket_by_edge = welfare_of_others[:, None] - chain_costs
+        return submarket_by_edge.take(graph.edge_of_pair[positions])
 
     def extreme_prices(self, *, highest: bool) -> Floats | None:
-        """Nobody envies another if p_a ≤ p_b + edge(a → b), and nobody walks away if p_a ≤ held_a.
+        """Nobody envies another if p_a ≤ p_b + edge(a → b), and nobody walks away if p_a ≤ the value of match a.
 
         The highest such prices are shortest distances, and the lowest are minus those in the reversed graph.
         """
-        held, edges, good_nodes, _ = self.graph
+        graph = self.graph
         if highest:
-            prices = shortest_paths(edges, held, self._tie_break())
+            prices = shortest_paths(graph.edge_costs, graph.match_values, self._tie_break())
         else:
-            prices = 0.0 - shortest_paths(edges.T, np.zeros(len(held)), self._tie_break())
-        is_sold = (held > self.least) & (prices > self.least)  # Rounding must not price an unsold good.
-        return np.where(is_sold, prices, 0.0)[good_nodes]
+            zeros = np.zeros(len(graph.match_values))
+            prices = 0.0 - shortest_paths(graph.edge_costs.T, zeros, self._tie_break())  # A plain minus gives −0.0.
+        is_sold = (graph.match_values > self.least) & (prices > self.least)  # Rounding must not price an unsold good.
+        return np.where(is_sold, prices, 0.0)[graph.node_of_good]
 
     def _tie_break(self) -> float:
         """This goes on every edge, so that rounding cannot turn a tie into a cycle that costs less than 0."""
-        return float(rounding(max(map(abs, self.graph.held.tolist())), 1e-3 * TOLERANCE))
+        largest_value = max(map(abs, self.graph.match_values.tolist()))
+        return float(rounding(largest_value, 1e-3 * TOLERANCE))
 
 
-def _places_in_matrix(pairs: Pairs) -> Ints:
-    """Each pair's place in a flattened matrix. The empty bundle, which is good −1, wraps around to the last column."""
+def _best_matching(pairs: Pairs, values: Floats) -> tuple[Ints, Ints]:
+    """The buyers and the goods of a matching of greatest weight, which the paper finds by the Hungarian method."""
+    import scipy.optimize  # Late, as it takes longer to import than most markets take to solve.
+
+    matrix = np.zeros((len(pairs.buyers), len(pairs.goods) + 1))  # The last column is for the empty bundle.
+    matrix.reshape(-1)[pairs.derived(_matrix_entry_of_pair)] = values
+    return scipy.optimize.linear_sum_assignment(matrix[:, :-1], maximize=True)
+
+
+def _matrix_entry_of_pair(pairs: Pairs) -> Ints:
+    """Each pair's index in the flattened value matrix. The empty bundle, good −1, wraps around to the last column."""
     columns = len(pairs.goods) + 1
     return pairs.owners * columns + pairs.bundles.sole_goods % columns
 
 
 def all_distances(edges: Floats) -> Floats:
     """Floyd–Warshall, in place. On the paper's small graphs, SciPy's takes as long just to check its input."""
-    to_node, from_node = np.empty_like(edges), np.empty_like(edges)
-    for column, row in zip(edges.T[:, :, None], edges, strict=True):
-        to_node[...], from_node[...] = column, row  # NumPy adds two full tables faster than a column and a row.
+    to_node = np.empty_like(edges)
+    from_node = np.empty_like(edges)
+    for column, row in zip(edges.T[:, :, None], edges, strict=True):  # The paths to and from each node in turn.
+        to_node[...] = column  # NumPy adds two full tables faster than a column and a row.
+        from_node[...] = row
         to_node += from_node
         np.minimum(edges, to_node, out=edges)
     return edges

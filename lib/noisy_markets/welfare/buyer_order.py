@@ -10,9 +10,10 @@ from noisy_markets.arrays import Ints
 from noisy_markets.markets import Pairs
 from noisy_markets.welfare.tables import Goods, combine_steps, flat_index
 
-MAX_CELLS = 2**27
+MAX_TABLE_ENTRIES = 2**27
 """Table entries held at once: 1 GiB."""
 _SEARCHED_BUYERS = 7
+"""With up to this many buyers before the last, the cheapest order is found exactly."""
 _COPIES = 4
 """Rearranging a table costs about this many steps per entry."""
 
@@ -24,6 +25,7 @@ class BuyerOrder:
     pairs: Pairs
     order: list[int]
     wanted: list[Goods]
+    """The goods in any of each buyer's bundles."""
 
     @cached_property
     def frontiers(self) -> list[Goods]:
@@ -32,14 +34,15 @@ class BuyerOrder:
 
     @cached_property
     def fits(self) -> bool:
-        """Whether every good is a single unit, and the tables stay within MAX_CELLS."""
+        """Whether every good is a single unit, and the tables stay within MAX_TABLE_ENTRIES."""
         if self.pairs.has_units:
             return False
-        held = working = 0  # Entries that stay for the way back, and entries of the largest step.
+        stored = 0  # The entries that stay in memory for the walk back.
+        largest_step = 0
         for frontier, goods in zip(self._sweep(), self.wanted, strict=False):
-            held += (1 << len(frontier)) + (1 << len(goods))
-            working = max(working, 2 << len(frontier | goods))
-            if held + working > MAX_CELLS:
+            stored += 2 ** len(frontier) + 2 ** len(goods)
+            largest_step = max(largest_step, 2 * 2 ** len(frontier | goods))
+            if stored + largest_step > MAX_TABLE_ENTRIES:
                 return False
         return True
 
@@ -64,30 +67,30 @@ class BuyerOrder:
 
     def _sweep(self) -> Iterator[Goods]:
         """The frontiers one at a time, so that `fits` can give up before they grow large."""
-        last = {good: k for k, goods in enumerate(self.wanted) for good in goods}
+        last_to_want = {good: k for k, goods in enumerate(self.wanted) for good in goods}
         frontier = Goods()
         yield frontier
         for k, goods in enumerate(self.wanted):
-            frontier = Goods(good for good in frontier | goods if last[good] > k)
+            frontier = Goods(good for good in frontier | goods if last_to_want[good] > k)
             yield frontier
 
 
 def buyer_order(pairs: Pairs) -> BuyerOrder:
-    """Order the buyers. The last joins almost free, so the widest goes there."""
+    """Order the buyers. The last needs no table, so the buyer who wants the most goods goes last."""
     return pairs.derived(_ordered)
 
 
 def _ordered(pairs: Pairs) -> BuyerOrder:
     wanted = [frozenset(pairs.bundles.union(bids).tolist()) for bids in pairs.by_buyer]
     widest, *rest = sorted(range(len(wanted)), key=lambda buyer: -len(wanted[buyer]))
-    if len(rest) <= _SEARCHED_BUYERS and 1 << len(wanted[widest]) <= MAX_CELLS:
+    if len(rest) <= _SEARCHED_BUYERS and 2 ** len(wanted[widest]) <= MAX_TABLE_ENTRIES:
         rest = _cheapest_order(rest, wanted)
     order = [*rest, widest]
     return BuyerOrder(pairs, order, [wanted[buyer] for buyer in order])
 
 
 def table_axes(goods: Goods) -> tuple[int, ...]:
-    """With the last good first, a table's index counts as bit masks do."""
+    """The order of a buyer's table's axes. With the last good first, a flat index is a bit mask of the goods."""
     return tuple(sorted(goods, reverse=True))
 
 
@@ -100,7 +103,10 @@ class _Prefix(NamedTuple):
 
 
 def _cheapest_order(buyers: list[int], wanted: list[Goods]) -> list[int]:
-    """A buyer's cost depends on who has joined but not on their order, so a search over sets is exact."""
+    """The order of fewest steps, by dynamic programming over sets of buyers.
+
+    The steps for a buyer to join depend on who has joined before, but not on their order.
+    """
     cheapest: dict[tuple[int, ...], _Prefix] = {(): _Prefix(0.0, [], Goods())}
     for size in range(1, len(buyers) + 1):
         for joined in combinations(buyers, size):
@@ -108,7 +114,8 @@ def _cheapest_order(buyers: list[int], wanted: list[Goods]) -> list[int]:
             frontier = Goods().union(*(wanted[buyer] for buyer in joined)) & wanted_later
             options = []
             for k, last in enumerate(joined):
-                before = cheapest[joined[:k] + joined[k + 1 :]]
+                earlier_buyers = joined[:k] + joined[k + 1 :]
+                before = cheapest[earlier_buyers]
                 joining = combine_steps(before.frontier, wanted[last], frontier) + _COPIES * 2.0 ** len(frontier)
                 options.append(_Prefix(before.steps + joining, [*before.order, last], frontier))
             cheapest[joined] = min(options)

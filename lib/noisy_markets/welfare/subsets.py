@@ -20,11 +20,12 @@ hardly longer than one.
     (9.0, [5.0, 0.0, 4.0, 5.0])
 
 Buyers join one at a time. A table keeps only the goods wanted both by buyers who have joined and by buyers still to
-come, so the cost follows that overlap and not the number of goods. `buyer_order` keeps the overlap small, and
-`tables` has the arithmetic.
+come, so the cost follows that overlap and not the number of goods. That overlap is called the frontier, and
+`buyer_order` keeps it small. `tables` and `convolution` have the arithmetic.
 """
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -32,7 +33,7 @@ from noisy_markets.arrays import Floats, Ints
 from noisy_markets.markets import NOTHING, Allocation, Market
 from noisy_markets.welfare.buyer_order import buyer_order, table_axes
 from noisy_markets.welfare.solver import Solver
-from noisy_markets.welfare.tables import NOBODY, Goods, SubsetTable, best_share, best_subsets, combine
+from noisy_markets.welfare.tables import NOBODY, Goods, SubsetTable, best_subsets, combine, goods_left_to_others
 
 
 def buyer_table(market: Market, k: int) -> SubsetTable:
@@ -40,6 +41,13 @@ def buyer_table(market: Market, k: int) -> SubsetTable:
     layout = buyer_order(market.pairs)
     values = market.values.take(market.pairs.by_buyer[layout.order[k]])
     return best_subsets(table_axes(layout.wanted[k]), layout.indices[k], values)
+
+
+class _LastChoice(NamedTuple):
+    """The last buyer's winning bid, or NOTHING, and the best welfare of the whole market."""
+
+    bid: int
+    welfare: float
 
 
 class SubsetProgram(Solver):
@@ -53,7 +61,7 @@ class SubsetProgram(Solver):
         allocation = np.full(len(order), NOTHING)
         taken = Goods()
         for k in reversed(range(len(order))):
-            bid = self._last_buyers_choice[0] if k == len(order) - 1 else self._best_bid(k, taken)
+            bid = self._last_choice.bid if k == len(order) - 1 else self._best_bid(k, taken)
             if bid != NOTHING:
                 allocation[order[k]] = bid
                 _, goods, _ = pairs.bundles.entries(np.array([bid]))
@@ -62,26 +70,28 @@ class SubsetProgram(Solver):
 
     @property
     def welfare(self) -> float:
-        return self._last_buyers_choice[1]
+        return self._last_choice.welfare
 
     @cached_property
-    def _last_buyers_choice(self) -> tuple[int, float]:
-        """Its winning bid, and the best welfare. It would have the widest table, so each bid is tried instead."""
-        pairs, others = self.market.pairs, self._before[-1]
-        bids = pairs.by_buyer[buyer_order(pairs).order[-1]]
-        totals = self.market.values.take(bids) + others.without(pairs, bids)
-        if totals.max(initial=0.0) > others.values.flat[-1]:
-            return int(bids[totals.argmax()]), float(totals.max())
-        return NOTHING, float(others.values.flat[-1])
+    def _last_choice(self) -> _LastChoice:
+        """The last buyer would have the largest table, so each of its bids is tried instead."""
+        pairs = self.market.pairs
+        others = self._before[-1]
+        last_buyer = buyer_order(pairs).order[-1]
+        bids = pairs.by_buyer[last_buyer]
+        welfare_by_bid = self.market.values.take(bids) + others.without(pairs, bids)
+        if welfare_by_bid.max(initial=0.0) > others.with_all_goods:
+            return _LastChoice(int(bids[welfare_by_bid.argmax()]), float(welfare_by_bid.max()))
+        return _LastChoice(NOTHING, others.with_all_goods)
 
     def _best_bid(self, k: int, taken: Goods) -> int:
         """The winning bid of the k-th buyer, once the later buyers have `taken` their goods."""
         layout = buyer_order(self.market.pairs)
         table = self._buyer_tables[k]
-        barred = taken | best_share(table, self._before[k], taken)
-        barred_bits = sum(1 << bit for bit, good in enumerate(reversed(table.goods)) if good in barred)
+        unavailable = taken | goods_left_to_others(table, self._before[k], taken)
+        unavailable_mask = sum(1 << bit for bit, good in enumerate(reversed(table.goods)) if good in unavailable)
         bids = self.market.pairs.by_buyer[layout.order[k]]
-        allowed = bids[(layout.indices[k] & barred_bits) == 0]
+        allowed = bids[(layout.indices[k] & unavailable_mask) == 0]
         values = self.market.values[allowed]
         if values.max(initial=0.0) > 0:
             return int(allowed[values.argmax()])
@@ -93,12 +103,13 @@ class SubsetProgram(Solver):
         owners = self.market.pairs.owners[positions]
         pending = set(np.flatnonzero(np.bincount(owners)).tolist())
         welfare = np.empty(len(positions))
-        after = NOBODY
+        after = NOBODY  # The table of the buyers after the k-th.
         for k in reversed(range(len(layout.order))):
-            if layout.order[k] in pending:
-                pending.remove(layout.order[k])
+            buyer = layout.order[k]
+            if buyer in pending:
+                pending.remove(buyer)
                 others = combine(self._before[k], after, layout.wanted[k])
-                asked = np.flatnonzero(owners == layout.order[k])
+                asked = np.flatnonzero(owners == buyer)
                 welfare[asked] = others.without(self.market.pairs, positions[asked])
             if not pending:
                 break
@@ -108,7 +119,7 @@ class SubsetProgram(Solver):
 
     @cached_property
     def _buyer_tables(self) -> list[SubsetTable]:
-        """All but the last buyer's."""
+        """The table of each buyer alone, for all but the last to join."""
         return [buyer_table(self.market, k) for k in range(len(self.market.pairs.buyers) - 1)]
 
     @cached_property

@@ -2,18 +2,17 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
 from scipy.optimize import linear_sum_assignment
 
 from celearn import Market
 from celearn.welfare import choose_solver
 from helpers.reference import markets
+from helpers.short_and_long import short_and_long
 from helpers.solver_checks import assert_optimal, everything, true_submarkets
 from noisy_markets.welfare import Assignment
 
 
-@given(markets(unit_demand=True, negative=True, max_buyers=5))
-@settings(max_examples=200)
+@short_and_long(markets(unit_demand=True, negative=True, max_buyers=5), examples=200)
 def test_assignment_and_its_submarkets(market):
     assert_optimal(market, "assignment")
     assert choose_solver(market, "assignment").submarkets(everything(market)) == pytest.approx(

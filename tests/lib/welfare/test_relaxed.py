@@ -2,20 +2,19 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
 
 from celearn import Market
 from celearn.welfare import program
 from celearn.welfare.packing import Packing
 from helpers import reference
 from helpers.reference import markets
+from helpers.short_and_long import short_and_long
 from helpers.solver_checks import everything, true_submarkets
 from noisy_markets.elicitation import prune
 from noisy_markets.welfare import relaxed_submarkets
 
 
-@given(markets(negative=True) | markets(unit_demand=True, negative=True))
-@settings(max_examples=200)
+@short_and_long(markets(negative=True) | markets(unit_demand=True, negative=True), examples=200)
 def test_relaxations_never_undercut_a_submarket(market):
     exact, bids = true_submarkets(market), list(market.bids())
     assert np.all(program.AnytimeProgram(market).submarkets(everything(market)) >= exact - 1e-9)
