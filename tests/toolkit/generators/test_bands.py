@@ -17,6 +17,7 @@ def test_srvm_follows_its_formula():
     assert bands.srvm_values(vectors, bases, synergies, 1.1) == pytest.approx(expected)
 
 
+@pytest.mark.slow
 def test_srvm_at_size(rng, tmp_path):
     welfares = [choose_solver(generators.srvm(rng)).welfare for _ in range(200)]
     assert (np.mean(welfares), np.std(welfares)) == pytest.approx((5380, 660), abs=150)

@@ -17,11 +17,11 @@ P = ParamSpec("P")
 def _from_paper(generator: Callable[P, markets.Market]) -> Callable[P, Market]:
     """One of the paper's generators, with a market that has the toolkit's methods."""
 
-    @wraps(generator, assigned=("__name__", "__qualname__"))
+    # It keeps this module as its own, since pickle finds a function by its module and name.
+    @wraps(generator, assigned=("__name__", "__qualname__", "__doc__"))
     def draw(*arguments: P.args, **sizes: P.kwargs) -> Market:
         return checked_market(generator(*arguments, **sizes))
 
-    draw.__doc__ = str(generator.__doc__).replace(f"{generator.__name__}(", f"celearn.generators.{generator.__name__}(")
     return draw
 
 

@@ -1,4 +1,4 @@
-"""The Single-Region Value Model, SRVM, with SATS's parameters: three bands of like blocks."""
+"""The Single-Region Value Model, SRVM, with SATS's parameters: three bands of identical blocks."""
 
 import numpy as np
 
@@ -11,9 +11,14 @@ from noisy_markets.seeds import Seed, checked_rng
 BANDS = ("A", "B", "C")
 UNITS = (6, 14, 9)
 THRESHOLDS = (4, 2, 2)
-MEAN_BASES = ((0, 0, 8),) * 2 + ((0, 70, 15),) + ((200, 70, 15),) * 2 + ((300, 70, 15),) * 2
-"""Two small buyers, a high-frequency one, two secondary and two primary."""
-_PRIMARY = 2
+"""For each band, the number of blocks up to which synergy grows."""
+
+# The mean base value of a block in each band, by the type of buyer.
+_SMALL = (0, 0, 8)
+_HIGH_FREQUENCY = (0, 70, 15)
+_SECONDARY = (200, 70, 15)
+_PRIMARY = (300, 70, 15)
+MEAN_BASES = (_SMALL, _SMALL, _HIGH_FREQUENCY, _SECONDARY, _SECONDARY, _PRIMARY, _PRIMARY)
 
 
 def srvm(rng: Seed) -> Market:
@@ -30,25 +35,38 @@ def srvm(rng: Seed) -> Market:
         {'A': 6, 'B': 14, 'C': 9}
     """
     rng = checked_rng(rng)
-    count = len(MEAN_BASES)
-    strengths = rng.uniform(0.75, 1.25, (count, 1))
-    bases = MEAN_BASES * strengths * rng.uniform(0.75, 1.25, (count, len(BANDS)))
+    buyers = len(MEAN_BASES)
+    strengths = rng.uniform(0.75, 1.25, (buyers, 1))
+    bases = MEAN_BASES * strengths * rng.uniform(0.75, 1.25, (buyers, len(BANDS)))
     synergies = rng.uniform(1.75, 2.25, bases.shape)
-    synergies[-_PRIMARY:, 0] += 2
-    factors = rng.uniform(1, 1.2, count)
-    vectors = np.array(list(np.ndindex(*(units + 1 for units in UNITS))))
-    values = [srvm_values(vectors, *buyer) for buyer in zip(bases, synergies, factors, strict=True)]
-    listed = np.tile(vectors, (count, 1))
-    rows, bands = np.nonzero(listed)
-    bundles = bundles_of(rows, bands, listed[rows, bands], shape=(len(listed), len(BANDS)))
-    owners = np.repeat(np.arange(count), len(vectors))
-    return Market(ExtendedPairs(numbered(count), BANDS, owners, bundles, np.array(UNITS)), np.concatenate(values))
+    is_primary = [means == _PRIMARY for means in MEAN_BASES]
+    synergies[is_primary, BANDS.index("A")] += 2
+    inter_band_synergies = rng.uniform(1, 1.2, buyers)
+
+    quantities = np.array(list(np.ndindex(*(units + 1 for units in UNITS))))  # A row for each possible bundle.
+    values = [srvm_values(quantities, bases[i], synergies[i], inter_band_synergies[i]) for i in range(buyers)]
+    return Market(_all_pairs(buyers, quantities), np.concatenate(values))
 
 
-def srvm_values(vectors: Ints, bases: Floats, synergies: Floats, factor: float) -> Floats:
-    """One buyer's value for each row of units. Synergy grows up to a band's threshold, and then fades."""
-    within = np.minimum(vectors, THRESHOLDS)
-    beyond = np.log(np.maximum(vectors - THRESHOLDS + 1, 1))
-    worth = np.where(vectors > 0, within + synergies * (within - 1) / np.maximum(within, 1) + beyond, 0.0)
-    several_bands = np.count_nonzero(vectors, axis=1) > 1
-    return np.asarray((worth * bases).sum(axis=1) * np.where(several_bands, factor, 1.0))
+def srvm_values(quantities: Ints, bases: Floats, synergies: Floats, inter_band_synergy: float) -> Floats:
+    """One buyer's value for each row of `quantities`, which has the blocks of each band.
+
+    With n > 0 blocks of a band whose threshold is t, let k = min(n, t). Those blocks are worth the band's base value
+    times k + synergy (k − 1) / k + ln(1 + n − k). A bundle with several bands gains the factor `inter_band_synergy`.
+    """
+    up_to_threshold = np.minimum(quantities, THRESHOLDS)
+    synergy_terms = synergies * (up_to_threshold - 1) / np.maximum(up_to_threshold, 1)
+    excess_terms = np.log(1 + quantities - up_to_threshold)
+    multiples_of_base = np.where(quantities > 0, up_to_threshold + synergy_terms + excess_terms, 0.0)
+    has_several_bands = np.count_nonzero(quantities, axis=1) > 1
+    factors = np.where(has_several_bands, inter_band_synergy, 1.0)
+    return np.asarray((multiples_of_base * bases).sum(axis=1) * factors)
+
+
+def _all_pairs(buyers: int, quantities: Ints) -> ExtendedPairs:
+    """Every buyer with every row of `quantities`."""
+    owners = np.repeat(np.arange(buyers), len(quantities))
+    units = np.tile(quantities, (buyers, 1))
+    rows, bands = np.nonzero(units)
+    bundles = bundles_of(rows, bands, units[rows, bands], shape=units.shape)
+    return ExtendedPairs(numbered(buyers), BANDS, owners, bundles, np.array(UNITS))

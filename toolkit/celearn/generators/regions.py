@@ -1,56 +1,46 @@
 """The Multi-Region Value Model of SATS (Weiss, Lubin and Seuken), whose bundles are too many to list.
 
-A bundle is worth a sum over regions, times a factor for the regions in which it has nothing. So demand and the best
-welfare can be worked out from the 36 ways of holding licences in one region.
+A buyer's value for a bundle is Γ Σ_r γ_r α β_r p_r q(c_r). In region r, p_r is the population, β_r the buyer's market
+share, and q(c_r) the quality of service at the capacity c_r that the bundle has there. α is the value of a subscriber.
+The discount γ_r depends on the region, and Γ on how many regions the bundle leaves uncovered.
+
+So demand and the best welfare can be worked out from the 36 holdings that are possible in one region.
 """
 
-import itertools
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
+from celearn.generators.java_random import JavaRandom
+from celearn.generators.regional_licences import (
+    BANDS,
+    EMPTY_HOLDING,
+    GOODS,
+    HOLDINGS,
+    MANY_UNCOVERED,
+    POPULATIONS,
+    REGIONS,
+    SUPPLY,
+    UNITS_PER_REGION,
+    borders_crossed,
+)
+from celearn.generators.regional_welfare import best_regional_welfare
 from celearn.market.naming import checked_bundle
 from celearn.market.units import Units
-from celearn.support.compiled import interruptibly
-from noisy_markets.arrays import Floats, Ints, unit_for
+from noisy_markets.arrays import Floats, Ints
 from noisy_markets.errors import checked_count, is_between, require
 from noisy_markets.markets import MAX_VALUE, Name
 from noisy_markets.seeds import Seed
-from noisy_markets.welfare.assignment import shortest_paths
 
-_POPULATIONS = np.array(
-    [514711, 1061900, 749623, 1668504, 5683127, 2347556, 190271,
-     10091045, 773104, 1208253, 2059248, 7297342, 4399805, 104625]
-)  # fmt: skip
-_BORDERS = {
-    0: (1, 3, 6), 1: (2,), 2: (3, 4), 3: (4, 6), 4: (6,), 5: (7, 8), 6: (8,),
-    7: (8,), 8: (9,), 9: (10,), 10: (11, 13), 11: (12, 13), 12: (13,),
-}  # fmt: skip
-"""Each border once, under its lower region."""
-_REGIONS = len(_POPULATIONS)
-_BANDS = {"unpaired": (2, 0.5, 1.0), "low": (2, 3.0, 4.0), "high": (3, 1.5, 2.5)}
-"""Each band's units in a region, and the range of its base capacity."""
-_UNITS = np.array([units for units, _, _ in _BANDS.values()])
 _SYNERGY = np.array([0.0, 1.0, 2.4, 3.3])
-"""The capacity of 0 to 3 units of a band, in multiples of its base."""
-_HOLDINGS = np.array(list(itertools.product(*(range(units + 1) for units in _UNITS))))
-"""Every way of holding units in one region. The first holds nothing."""
-_KINDS = {
-    "local": (3, (60, 100), (0.05, 0.12)),
-    "regional": (4, (500, 840), (0.04, 0.1)),
-    "national": (3, (700, 1200), (0.08, 0.22)),
-}
-"""Each kind's number of buyers, and its ranges of α and β."""
-_GOODS = tuple(f"{band}-{region}" for region in range(_REGIONS) for band in _BANDS)
-_MULTIPLIER = 0x5DEECE66D
-_MODULUS = 2**48
+"""The capacity of 0 to 3 units of a band, in multiples of its base capacity."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class RegionalMarket:
-    """A market from `mrvm`. It answers questions about any bundle, since it cannot list them.
+    """A market from `mrvm`. It answers value queries and demand queries, since it cannot list its bundles.
 
     Attributes:
         buyers: The names of the three local, four regional and three national buyers.
@@ -65,16 +55,16 @@ class RegionalMarket:
     buyers: tuple[str, ...]
     goods: tuple[str, ...]
     supply: dict[str, int]
-    _worth: Floats
-    """By buyer, region and holding."""
-    _factors: Floats
-    """By buyer, for a bundle that leaves out no region, one region, and more."""
+    _regional_values: Floats
+    """γ_r α β_r p_r q(c_r), by buyer, region and holding."""
+    _coverage_factors: Floats
+    """Γ, by buyer and by the number of uncovered regions, up to MANY_UNCOVERED."""
 
     def __repr__(self) -> str:
         return f"<MRVM: {len(self.buyers)} buyers, {len(self.goods)} goods with {sum(self.supply.values())} units>"
 
     def value(self, buyer: str, bundle: Iterable[Name]) -> float:
-        """Answer a value question exactly.
+        """Answer a value query exactly.
 
         Args:
             buyer: One of `buyers`.
@@ -91,11 +81,12 @@ class RegionalMarket:
         units = checked_bundle(buyer, bundle, dict(self.supply.items()))
         for good in units:
             require(good in self.supply, f"MRVM has no good {good!r}; choose from its `goods`")
-        by_region = np.array([units.get(good, 0) for good in self.goods]).reshape(_REGIONS, -1)
-        return self._value(row, np.ravel_multi_index(tuple(by_region.T), tuple(_UNITS + 1)))
+        units_by_region = np.array([units.get(good, 0) for good in self.goods]).reshape(REGIONS, len(BANDS))
+        holdings = np.ravel_multi_index(tuple(units_by_region.T), tuple(UNITS_PER_REGION + 1))  # Rows of HOLDINGS.
+        return self._value(row, holdings)
 
     def demand(self, buyer: str, prices: Mapping[Name, float]) -> Units:
-        """Answer a demand question exactly.
+        """Answer a demand query exactly.
 
         Args:
             buyer: One of `buyers`.
@@ -112,12 +103,18 @@ class RegionalMarket:
         row = self._row(buyer)
         are_priced = all(good in prices and is_between(prices[good], -MAX_VALUE, MAX_VALUE) for good in self.goods)
         require(are_priced, "prices must give a finite price for each of `goods`")
-        costs = np.array([prices[good] for good in self.goods]).reshape(_REGIONS, -1) @ _HOLDINGS.T
+        prices_by_region = np.array([prices[good] for good in self.goods]).reshape(REGIONS, len(BANDS))
+        costs = prices_by_region @ HOLDINGS.T  # By region and holding.
+
+        def utility(holdings: Ints) -> float:
+            return self._value(row, holdings) - float(costs[np.arange(REGIONS), holdings].sum())
+
+        # Once Γ is fixed, utility is a sum over the regions. So find the best bundle for each Γ, and compare those.
         candidates = [
-            _best_holdings(factor * self._worth[row] - costs, gaps) for gaps, factor in enumerate(self._factors[row])
+            _best_holdings(factor * self._regional_values[row] - costs, uncovered)
+            for uncovered, factor in enumerate(self._coverage_factors[row])
         ]
-        utilities = [self._value(row, held) - costs[np.arange(_REGIONS), held].sum() for held in candidates]
-        units = _HOLDINGS[candidates[int(np.argmax(utilities))]].ravel()
+        units = HOLDINGS[max(candidates, key=utility)].ravel()
         return Units(dict(zip(self.goods, units.tolist(), strict=True)))
 
     def best_welfare(self) -> float:
@@ -130,104 +127,73 @@ class RegionalMarket:
             >>> round(celearn.generators.mrvm(101).best_welfare())
             8545716199
         """
-        from scipy import sparse
-        from scipy.optimize import Bounds, LinearConstraint, milp
-
-        # A mode is a buyer with the regions that it may leave out. A column is a mode, or its holding in one region.
-        modes = [
-            (row, gaps)
-            for row, factors in enumerate(self._factors)
-            for gaps in range(3)
-            if gaps == 2 or factors[gaps] > factors[2]
-        ]
-        worth = np.array([self._factors[row, gaps] * self._worth[row] for row, gaps in modes])
-        owners, allowed_gaps = np.array(modes).T
-        each_mode, each_holding = sparse.eye(len(modes)), np.ones((1, len(_HOLDINGS)))
-        in_regions = sparse.kron(sparse.eye(len(modes) * _REGIONS), each_holding)
-        left_out = sparse.kron(each_mode, np.tile(np.eye(1, len(_HOLDINGS)), _REGIONS))
-        taken = sparse.kron(np.ones((1, len(modes))), sparse.kron(sparse.eye(_REGIONS), _HOLDINGS.T))
-        in_force = sparse.kron(each_mode, np.ones((_REGIONS, 1)))
-        most_left_out = sparse.diags(np.where(allowed_gaps == 2, float(_REGIONS), allowed_gaps))
-        of_buyer = sparse.coo_matrix(np.equal.outer(np.arange(len(self.buyers)), owners), dtype=float)
-        blocks: list[list[Any]] = [
-            [in_regions, -in_force],
-            [-in_regions, in_force],
-            [left_out, -most_left_out],
-            [None, of_buyer],
-            [taken, None],
-        ]
-        limits = np.concatenate(
-            [np.zeros((2 * _REGIONS + 1) * len(modes)), np.ones(len(self.buyers)), np.tile(_UNITS, _REGIONS)]
-        )
-        values = np.append(worth, np.zeros(len(modes)))
-        constraints, whole = LinearConstraint(sparse.bmat(blocks), ub=limits), np.ones(len(values), dtype=int)
-        costs = -values / unit_for(values)
-        found = interruptibly(
-            lambda: milp(
-                costs, constraints=constraints, integrality=whole, bounds=Bounds(0, 1), options={"mip_rel_gap": 0}
-            )
-        )
-        assert found.x is not None
-        return float(values[found.x > 0.5].sum())
+        return best_regional_welfare(self._regional_values, self._coverage_factors)
 
     def _row(self, buyer: str) -> int:
         require(buyer in self.buyers, f"MRVM has no buyer {buyer!r}; choose from its `buyers`")
         return self.buyers.index(buyer)
 
-    def _value(self, row: int, held: Ints | np.intp) -> float:
-        gaps = min(int(np.count_nonzero(held == 0)), 2)
-        return float(self._factors[row, gaps] * self._worth[row, np.arange(_REGIONS), held].sum())
+    def _value(self, row: int, holdings: Ints | np.intp) -> float:
+        """The value to the buyer in this `row` of the bundle that has these `holdings` in the regions."""
+        uncovered = min(int(np.count_nonzero(holdings == EMPTY_HOLDING)), MANY_UNCOVERED)
+        undiscounted = self._regional_values[row, np.arange(REGIONS), holdings].sum()
+        return float(self._coverage_factors[row, uncovered] * undiscounted)
 
 
-def _best_holdings(utilities: Floats, gaps: int) -> Ints:
-    """The best holding in each region, if at most `gaps` regions may be left out; 2 stands for any number."""
-    if gaps == 2:
+def _best_holdings(utilities: Floats, uncovered: int) -> Ints:
+    """The best holding in each region, if at most this many regions are `uncovered`, or any at MANY_UNCOVERED."""
+    if uncovered == MANY_UNCOVERED:
         return np.asarray(utilities.argmax(axis=1))
-    held = 1 + utilities[:, 1:].argmax(axis=1)
-    gains = utilities[np.arange(_REGIONS), held]
-    if gaps == 1 and gains.min() < 0:
-        held[gains.argmin()] = 0
-    return np.asarray(held)
+    holdings = 1 + utilities[:, 1:].argmax(axis=1)  # The best but for the empty holding, which is the first.
+    regional_utilities = utilities[np.arange(REGIONS), holdings]
+    if uncovered == 1 and regional_utilities.min() < 0:
+        holdings[regional_utilities.argmin()] = EMPTY_HOLDING
+    return np.asarray(holdings)
 
 
-class _JavaRandom:
-    """`java.util.Random`, a linear congruential generator of 48 bits, which the literature's seeds refer to."""
+class _Discounts(NamedTuple):
+    """A buyer's γ_r for each region, and its Γ for 0, 1 and more uncovered regions."""
 
-    def __init__(self, seed: int) -> None:
-        self._state = (seed ^ _MULTIPLIER) % _MODULUS
+    by_region: Floats
+    by_uncovered: Floats
 
-    def _bits(self, count: int) -> int:
-        self._state = (self._state * _MULTIPLIER + 11) % _MODULUS
-        return self._state >> (48 - count)
 
-    def child(self) -> "_JavaRandom":
-        """A new stream, seeded by `nextLong`. That adds two signed halves."""
-        high, low = self._bits(32), self._bits(32)
-        if low >= 2**31:
-            low -= 2**32
-        return _JavaRandom((high << 32) + low)
+def _local_discounts(random: JavaRandom) -> _Discounts:
+    """A local buyer values only 3 to 7 random regions."""
+    wanted_count = 3 + random.below(5)
+    unwanted = random.child().shuffled(REGIONS)[wanted_count:]
+    by_region = np.ones(REGIONS)
+    by_region[unwanted] = 0.0
+    return _Discounts(by_region, np.ones(MANY_UNCOVERED + 1))
 
-    def uniform(self, low: float, high: float) -> float:
-        """`nextDouble`, stretched over a range."""
-        share = ((self._bits(26) << 27) + self._bits(27)) / 2**53
-        return low + (high - low) * share
 
-    def below(self, bound: int) -> int:
-        """`nextInt(bound)`."""
-        draw = self._bits(31)
-        if bound.bit_count() == 1:
-            return (bound * draw) >> 31
-        while draw - draw % bound + bound > 2**31:
-            draw = self._bits(31)
-        return draw % bound
+def _regional_discounts(random: JavaRandom) -> _Discounts:
+    """A regional buyer's values fall with each border between a region and its home."""
+    home = random.below(REGIONS)
+    return _Discounts(2.0 ** (-1.25 * borders_crossed(home)), np.ones(MANY_UNCOVERED + 1))
 
-    def shuffled(self, count: int) -> list[int]:
-        """The numbers below `count`, as `Collections.shuffle` orders them."""
-        order = list(range(count))
-        for last in range(count - 1, 0, -1):
-            other = self.below(last + 1)
-            order[last], order[other] = order[other], order[last]
-        return order
+
+def _national_discounts(random: JavaRandom) -> _Discounts:
+    """A national buyer's values fall with the number of regions that it leaves uncovered."""
+    uncovered = np.arange(MANY_UNCOVERED + 1)
+    return _Discounts(np.ones(REGIONS), 1 - (random.uniform(0.1, 0.3) * uncovered) ** 2)
+
+
+class _BuyerType(NamedTuple):
+    """How many buyers of a type there are, and how their α, their β_r and their discounts are drawn."""
+
+    name: str
+    buyers: int
+    alpha_range: tuple[float, float]
+    beta_range: tuple[float, float]
+    draw_discounts: Callable[[JavaRandom], _Discounts]
+
+
+_BUYER_TYPES = (
+    _BuyerType("local", 3, (60, 100), (0.05, 0.12), _local_discounts),
+    _BuyerType("regional", 4, (500, 840), (0.04, 0.1), _regional_discounts),
+    _BuyerType("national", 3, (700, 1200), (0.08, 0.22), _national_discounts),
+)
 
 
 def mrvm(rng: Seed) -> RegionalMarket:
@@ -244,48 +210,40 @@ def mrvm(rng: Seed) -> RegionalMarket:
         <MRVM: 10 buyers, 42 goods with 98 units>
     """
     seed = int(rng.integers(2**48)) if isinstance(rng, np.random.Generator) else rng
-    root = _JavaRandom(checked_count("rng", seed, least=-(2**63), most=2**64))
-    root.child()  # SATS spends two streams, and a draw for each band, on what is fixed here.
+    root = JavaRandom(checked_count("rng", seed, least=-(2**63), most=2**64))
+    root.child()  # SATS spends two generators on what is fixed here.
     root.child()
-    world = root.child()
-    bases = []
-    for _, low, high in _BANDS.values():
-        world.below(1)
-        bases.append(world.uniform(low, high))
-    capacities = _SYNERGY[_HOLDINGS] @ bases
-    buyers, worth, factors = [], [], []
-    for kind, (count, alphas, betas) in _KINDS.items():
-        for number in range(count):
-            own = root.child()
-            alpha = own.uniform(*alphas)
-            shares = np.array([own.uniform(*betas) for _ in range(_REGIONS)])
-            quality = [
-                np.interp(capacities / capacities.max(), [0, 0.01, share + 0.3, 1], [0, 0.27, 0.73, 1])
-                for share in shares
-            ]
-            by_region, by_gaps = _discounts(kind, own)
-            buyers.append(f"{kind}-{number}")
-            worth.append((alpha * by_region * shares * _POPULATIONS)[:, None] * np.array(quality))
-            factors.append(by_gaps)
-    supply = dict(zip(_GOODS, np.tile(_UNITS, _REGIONS).tolist(), strict=True))
-    return RegionalMarket(tuple(buyers), _GOODS, supply, np.array(worth), np.array(factors))
+    capacities = _draw_capacities(root.child())
+
+    buyers = []
+    regional_values = []
+    coverage_factors = []
+    for buyer_type in _BUYER_TYPES:
+        for number in range(buyer_type.buyers):
+            values, factors = _draw_buyer(buyer_type, capacities, root.child())
+            buyers.append(f"{buyer_type.name}-{number}")
+            regional_values.append(values)
+            coverage_factors.append(factors)
+    supply = dict(zip(GOODS, SUPPLY.tolist(), strict=True))
+    return RegionalMarket(tuple(buyers), GOODS, supply, np.array(regional_values), np.array(coverage_factors))
 
 
-def _discounts(kind: str, own: _JavaRandom) -> tuple[Floats, Floats]:
-    """A buyer's γ, as one factor for each region and one for leaving out 0, 1 or more regions."""
-    by_region, by_gaps = np.ones(_REGIONS), np.ones(3)
-    if kind == "national":
-        by_gaps -= (own.uniform(0.1, 0.3) * np.arange(3)) ** 2
-    elif kind == "regional":
-        by_region = 2.0 ** (-1.25 * _borders_crossed(own.below(_REGIONS)))
-    else:
-        count = 3 + own.below(5)
-        by_region[own.child().shuffled(_REGIONS)[count:]] = 0.0
-    return by_region.round(5), by_gaps.round(5)
+def _draw_capacities(random: JavaRandom) -> Floats:
+    """The capacity c of each holding, as a share of the capacity of all the licences in a region."""
+    base_capacities = []
+    for band in BANDS:
+        random.below(1)  # SATS spends a draw for each band on what is fixed here.
+        base_capacities.append(random.uniform(*band.base_capacity))
+    capacities = _SYNERGY[HOLDINGS] @ base_capacities
+    return np.asarray(capacities / capacities.max())
 
 
-def _borders_crossed(home: int) -> Floats:
-    edges = np.full((_REGIONS, _REGIONS), np.inf)
-    for region, neighbours in _BORDERS.items():
-        edges[region, neighbours] = edges[neighbours, region] = 1.0
-    return shortest_paths(edges, np.where(np.arange(_REGIONS) == home, 0.0, np.inf), tolerance=0.0)
+def _draw_buyer(buyer_type: _BuyerType, capacities: Floats, random: JavaRandom) -> tuple[Floats, Floats]:
+    """One buyer's values by region and holding, and its Γ by the number of uncovered regions."""
+    alpha = random.uniform(*buyer_type.alpha_range)
+    betas = np.array([random.uniform(*buyer_type.beta_range) for _ in range(REGIONS)])
+    discounts = buyer_type.draw_discounts(random)
+    # The quality q is piecewise linear in the capacity. A larger market share needs more capacity for the same quality.
+    qualities = np.array([np.interp(capacities, [0, 0.01, beta + 0.3, 1], [0, 0.27, 0.73, 1]) for beta in betas])
+    values_at_full_quality = alpha * discounts.by_region.round(5) * betas * POPULATIONS  # SATS rounds its discounts.
+    return values_at_full_quality[:, None] * qualities, discounts.by_uncovered.round(5)

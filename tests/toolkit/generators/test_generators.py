@@ -1,9 +1,11 @@
-"""Every generator takes a seed, and MRVM is too large to list."""
+"""The generators as the toolkit offers them."""
+
+import pickle
 
 import numpy as np
 import pytest
 
-from celearn import generators
+from celearn import Market, generators
 
 
 @pytest.mark.parametrize("model", generators.MODELS)
@@ -14,3 +16,9 @@ def test_a_generator_takes_a_seed(model):
 
 def test_mrvm_cannot_be_listed(cli, tmp_path):
     assert "too many to list" in cli("generate", "mrvm", "-o", tmp_path / "bids.csv").err
+
+
+@pytest.mark.parametrize("model", generators.MODELS)
+def test_a_generator_can_be_pickled_and_draws_the_toolkits_market(model):
+    generator = pickle.loads(pickle.dumps(getattr(generators, model)))
+    assert isinstance(generator(0), Market)
