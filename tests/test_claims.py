@@ -17,7 +17,8 @@ import numpy as np
 import pytest
 
 from celearn import InputError, Market, Oracle, certify, learn, solve, welfare_gap
-from celearn.cli import display
+from celearn.cli import report
+from celearn.cli.findings import Findings
 from celearn.market.side_constraints import with_side_constraints
 from helpers.exact import FAR, Exact, exactly, goods_of, least
 from helpers.thresholds import as_if_large, by_auction
@@ -189,7 +190,7 @@ def check_solving(case):
     assert case.time_limit or exact.served(held) == exact.most_served
     assert outcome.gap <= 2 * sum(abs(value) for *_, value in case.bids) + case.slack
     assert case.time_limit or (outcome.gap == 0 and outcome.rule_met)
-    text = display.solved(outcome, rule, case.market.pairs, case.total)
+    text = report.text_of_solved(outcome, rule, case.market.pairs, case.total)
     claims = shared_claims(case, outcome, held, text) | {
         r"Not proven optimal: .* at most ([\d,.]*\d)": lambda gap: lost <= number(gap) + case.slack,
         r"Raise --time-limit|The time limit|Not proven": case.time_limit,
@@ -403,7 +404,7 @@ def check_learning(case):
     }
     check_words(result.reason, reasons)
     if result.intervals.bounded:
-        text = display.certified(result, {"queries": 1, "scatter": None, "likely_loss": None}, [], case.total)
+        text = report.text_of_certified(result, Findings(samples=1))
         claims = {
             r"Certified loss (\S+), .* (no buyer|nobody who is placed) would gain": lambda bound, who: (
                 loss <= number(bound) + case.slack and (who != "no buyer" or not (case.placing and result.unplaced))

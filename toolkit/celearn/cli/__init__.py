@@ -1,4 +1,8 @@
-"""The `celearn` command. Results go to standard output; bad input gets status 2 and one message."""
+"""The `celearn` command. Results go to standard output; bad input gets status 2 and one message.
+
+Each command has a module of its own, whose `run` takes the parsed options and returns the text to print. Whatever needs
+NumPy is imported inside a function, so that `--help` is instant.
+"""
 
 import io
 import os
@@ -17,9 +21,19 @@ from celearn.cli.parser import parse
 from celearn.support.progress import begin, showing_progress
 from noisy_markets.errors import InputError
 
+_SUCCESS = 0
+_SOLVER_FAILED = 1
+_BAD_INPUT = 2
+_INTERRUPTED = 130
+_BROKEN_PIPE = 141
+"""The last two are what a shell reports for a process that SIGINT or SIGPIPE ended."""
+
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """Run one command and return its exit status. Without `arguments`, it is the whole process."""
+    """Run one command and return its exit status.
+
+    Without `arguments`, the command is the whole process: it reads `sys.argv`, handles signals, and may exit by itself.
+    """
     started = time.monotonic()
     is_whole_process = arguments is None
     words = list(sys.argv[1:] if arguments is None else arguments)
@@ -27,21 +41,19 @@ def main(arguments: Sequence[str] | None = None) -> int:
     options.words = words
     options.started = started
     if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")
-    if is_whole_process and threading.current_thread() is threading.main_thread():
-        signal.signal(signal.SIGTERM, signal.default_int_handler)  # So that a solver's process is ended too.
+        sys.stdout.reconfigure(errors="backslashreplace")  # A name may have letters that the terminal lacks.
     if is_whole_process:
-        sys.unraisablehook = _report_unraisable
+        _install_handlers()
     status = _run(options)
-    from celearn.support.compiled import COMPILING, has_abandoned_calls  # Late, so that --help needs no NumPy.
-
-    if is_whole_process and has_abandoned_calls():
-        if status == 0:  # Let a compile reach the cache, or every run with a short limit would start it again.
-            with suppress(KeyboardInterrupt):
-                COMPILING.acquire()
-        sys.stderr.flush()
-        os._exit(status)  # An ordinary exit would wait for the solver that was given up on.
+    if is_whole_process:
+        _exit_if_a_solver_still_runs(status)
     return status
+
+
+def _install_handlers() -> None:
+    if threading.current_thread() is threading.main_thread():
+        signal.signal(signal.SIGTERM, signal.default_int_handler)  # As for Ctrl-C, so a solver's process is ended too.
+    sys.unraisablehook = _report_unraisable
 
 
 def _report_unraisable(failure: "sys.UnraisableHookArgs") -> None:
@@ -50,20 +62,17 @@ def _report_unraisable(failure: "sys.UnraisableHookArgs") -> None:
         sys.__unraisablehook__(failure)
 
 
-def _report(options: Namespace) -> str:
-    """Run the command, and return what to print. Imports are late, so that --help needs no NumPy."""
-    if options.command == "reproduce":
-        reproduce.run(options)
-    if options.command == "examples":
-        return examples.run(options)
-    if options.command == "show":
-        from celearn.cli import show  # Apart from the others, which need no pandas.
+def _exit_if_a_solver_still_runs(status: int) -> None:
+    """An ordinary exit would wait for the thread of a solver that the time limit gave up on."""
+    from celearn.support.compiled import COMPILING, has_abandoned_calls
 
-        return show.run(options)
-    from celearn.cli import certify, generate, simulate, solve
-
-    commands = {"solve": solve, "certify": certify, "generate": generate, "simulate": simulate}
-    return str(commands[options.command].run(options))
+    if not has_abandoned_calls():
+        return
+    if status == _SUCCESS:  # Let Numba finish and cache its code, or every run with a short limit would compile again.
+        with suppress(KeyboardInterrupt):
+            COMPILING.acquire()
+    sys.stderr.flush()
+    os._exit(status)
 
 
 def _run(options: Namespace) -> int:
@@ -71,40 +80,60 @@ def _run(options: Namespace) -> int:
     try:
         with holding_notes(), showing_progress():
             begin("reading")
-            report = _report(options)
-        return _print(report)
+            text = _run_command(options)
+        return _print(text)
     except InputError as error:
-        print(_message(error, options), file=sys.stderr)
-        return 2
+        print(_error_message(error, options), file=sys.stderr)
+        return _BAD_INPUT
     except ArithmeticError as error:
         print(f"celearn: {error}; try another --solver or --prices", file=sys.stderr)
-        return 1
+        return _SOLVER_FAILED
     except KeyboardInterrupt:
-        return 130
+        return _INTERRUPTED
 
 
-def _message(error: InputError, options: Namespace) -> str:
-    """A reader's refusal has a line for each question, and ends in the command with its answers."""
-    from celearn.formats.questions import Refusal, flag_words  # Late, so that --help needs no NumPy.
+def _run_command(options: Namespace) -> str:
+    if options.command == "reproduce":
+        reproduce.run(options)  # This never returns.
+    if options.command == "examples":
+        return examples.run(options)
+    if options.command == "show":
+        from celearn.cli import show  # Imported apart from the other commands, which need no pandas.
+
+        return show.run(options)
+    from celearn.cli import certify, generate, simulate, solve
+
+    commands = {"solve": solve.run, "certify": certify.run, "generate": generate.run, "simulate": simulate.run}
+    return commands[options.command](options)
+
+
+def _error_message(error: InputError, options: Namespace) -> str:
+    """One line, unless a file is unclear. Then each doubt gets a line, and the last is a command that settles them."""
+    from celearn.formats.questions import Refusal, flag_words
 
     if not isinstance(error, Refusal):
         return f"celearn: {printable(error)}"
     lines = [f"celearn: {printable(line)}" for line in error.listing]
-    if "lower_is_better" in error.answers and options.command == "simulate":  # It has no such flag.
-        return "\n".join(lines[:-1])
+    if options.command == "simulate" and "lower_is_better" in error.answers:
+        return "\n".join(lines[:-1])  # simulate has no such flag, so drop the line that introduces the command.
     if error.answers:
-        end = options.words.index("--") if "--" in options.words else len(options.words)
-        words = ["celearn", *options.words[:end], *flag_words(error.answers), *options.words[end:]]
-        lines.append(printable(shlex.join(words)))
+        lines.append(printable(_command_with(options.words, flag_words(error.answers))))
     return "\n".join(lines)
 
 
-def _print(report: str) -> int:
+def _command_with(words: list[str], flags: list[str]) -> str:
+    """The command line with some more flags, which must come before any `--`."""
+    end = words.index("--") if "--" in words else len(words)
+    return shlex.join(["celearn", *words[:end], *flags, *words[end:]])
+
+
+def _print(text: str) -> int:
+    """Print to standard output, which may be a closed pipe or a full disk, and return the exit status."""
     try:
-        print(report, flush=True)
+        print(text, flush=True)
     except OSError as error:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # Or the flush at exit would fail again.
         if isinstance(error, BrokenPipeError):
-            return 141
+            return _BROKEN_PIPE
         raise InputError(f"standard output: cannot write it ({error.strerror}); check its space") from error
-    return 0
+    return _SUCCESS

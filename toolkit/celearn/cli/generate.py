@@ -1,4 +1,4 @@
-"""`celearn generate`."""
+"""`celearn generate`: draw a market from one of the value models, and write it as bids."""
 
 from argparse import Namespace
 from functools import partial
@@ -11,14 +11,16 @@ from celearn.support.progress import begin
 from noisy_markets.seeds import stream
 
 _PARAMETERS = ("buyers", "goods", "regions", "rows", "columns", "activity_limits")
+"""The flags that are passed on to the value model, if they are given."""
 
 
 def run(options: Namespace) -> str:
     """Write a random market, and return what to print."""
-    sizes = {name: size for name, size in vars(options).items() if name in _PARAMETERS and size is not None}
+    parameters = {name: value for name, value in vars(options).items() if name in _PARAMETERS and value is not None}
     model = options.model.lower().replace("-", "_")
-    market = generators.generator_for(model, sizes)(stream(options.seed, "market"))
-    check_outputs(options, [], is_output=partial(is_copy_or_random, market, options.output))
+    generator = generators.generator_for(model, parameters)
+    market = generator(stream(options.seed, "market"))
+    check_outputs(options, inputs=[], is_own_output=partial(is_copy_or_random, market, options.output))
     begin("writing")
     write_market(market, options.output)
     return f"Wrote {market.pairs.summary} to {options.output}"

@@ -9,17 +9,24 @@ from contextlib import contextmanager
 
 from celearn.support.progress import QUIET_SECONDS
 
+_HARMLESS_SPACES = "\xa0\u3000"
+"""The no-break space and the ideographic space. Names hold them, and `str.isprintable` rejects them."""
+
 
 def printable(text: object) -> str:
     """Text in which the control characters that a terminal would act on are spelled out."""
     shown = []
     for char in str(text):
-        is_safe = char.isprintable() or char in "\xa0\u3000"
-        shown.append(char if is_safe else ascii(char)[1:-1])
+        if char.isprintable() or char in _HARMLESS_SPACES:
+            shown.append(char)
+        else:
+            shown.append(char.encode("unicode_escape").decode())
     return "".join(shown)
 
 
 class _Notes(logging.Handler):
+    """Holds back the log's messages until `show` is called. From then on it prints each at once."""
+
     def __init__(self) -> None:
         super().__init__()
         self.waiting: list[str] = []
@@ -32,7 +39,7 @@ class _Notes(logging.Handler):
 
     def show(self) -> None:
         self.holding = False
-        waiting, self.waiting = self.waiting, []
+        waiting, self.waiting = self.waiting, []  # Swapped first, since the timer's thread calls this too.
         for note in waiting:
             print(f"celearn: {printable(note)}", file=sys.stderr, flush=True)
 
@@ -42,19 +49,19 @@ def holding_notes() -> Iterator[None]:
     """Show how files were read, and warnings, once the command succeeds or runs long. A quick refusal stands alone."""
     notes = _Notes()
     log = logging.getLogger("celearn")
-    level = log.level
-    timer = threading.Timer(0.9 * QUIET_SECONDS, notes.show)
+    earlier_level = log.level
     log.addHandler(notes)
     log.setLevel(logging.INFO)
+    timer = threading.Timer(0.9 * QUIET_SECONDS, notes.show)  # Just before the first line of progress.
     timer.daemon = True
     timer.start()
     try:
         with warnings.catch_warnings(record=True) as caught:
             yield
-        others = dict.fromkeys(str(w.message) for w in caught)
-        notes.waiting += [f"note: {message}" for message in others]
+        distinct_warnings = dict.fromkeys(str(warning.message) for warning in caught)
+        notes.waiting += [f"note: {message}" for message in distinct_warnings]
         notes.show()
     finally:
         timer.cancel()
         log.removeHandler(notes)
-        log.setLevel(level)
+        log.setLevel(earlier_level)

@@ -18,7 +18,7 @@ def run(options: Namespace) -> NoReturn:
 
 def _with_packaged_profile(word: str) -> str:
     """Let `--profile profiles/slurm` mean the packaged profile where the working folder has none."""
-    flag, equals, value = word.rpartition("=")
+    flag, equals, value = word.rpartition("=")  # The word is either --profile=VALUE or the value alone.
     packaged = workflow_folder() / value
     if value.startswith("profiles/") and not Path(value).exists() and packaged.exists():
         return f"{flag}{equals}{packaged}"

@@ -1,10 +1,11 @@
-"""`celearn show`: list a stage's file, or give one of its markets as bids."""
+"""`celearn show`: list a file that a stage of the workflow wrote, or give one of its markets as bids."""
 
 import logging
 from argparse import Namespace
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,17 +18,20 @@ from celearn.formats.writing import write_market, write_table
 from celearn.market import Market
 from noisy_markets.errors import require
 
-_PYTHON_ONLY = ["bids", "means", "rounds"]
-"""The columns that hold a number for every pair."""
+_PER_PAIR_COLUMNS = ["bids", "means", "rounds"]
+"""These hold a number for every pair, which is too much for a listing. `read_stage` gives them in Python."""
 
 
 def run(options: Namespace) -> str:
     """Write the output file if there is one, and return what to print."""
     table = read_stage(options.file)
-    if record := table.attrs.pop("record"):
+    record = table.attrs.pop("record")
+    if record:
         logging.getLogger("celearn").info("%s was made with seed %s", options.file, record["seed"])
-    if "bids" in table:  # Unit demand has a market of each number for each size, so N counts on through those.
-        table.insert(0, "N", table.index + table["market"][0])
+    if "bids" in table:
+        # A file of unit-demand markets repeats each market's number once for every size. N tells those rows apart.
+        first_number = table["market"][0]
+        table.insert(0, "N", table.index + first_number)
     if options.market is None:
         return _as_rows(table, options)
 
@@ -41,22 +45,30 @@ def run(options: Namespace) -> str:
 
 
 def _as_rows(table: pd.DataFrame, options: Namespace) -> str:
-    table = table.drop(columns=_PYTHON_ONLY, errors="ignore")
-    table = table.map(lambda cell: str(np.asarray(cell).tolist()) if np.ndim(cell) else cell)
-    rows = table.astype(object).where(table.notna(), "").to_numpy().tolist()
+    table = table.drop(columns=_PER_PAIR_COLUMNS, errors="ignore").map(_array_as_text)
+    with_blanks = table.astype(object).where(table.notna(), "")
+    rows = with_blanks.to_numpy().tolist()
     header = list(table.columns)
     if options.output is None:
         return tabulate(rows, header)
-    check_outputs(options, [options.file], is_output=partial(is_listing, header, rows))
+    check_outputs(options, [options.file], is_own_output=partial(is_listing, header, rows))
     write_table(options.output, header, rows)
     return f"Wrote {len(rows):,} rows to {options.output}"
 
 
+def _array_as_text(cell: Any) -> Any:
+    """An array in a cell is written as a list, such as [1, 2]. Any other cell stays as it is."""
+    if np.ndim(cell) == 0:
+        return cell
+    return str(np.asarray(cell).tolist())
+
+
 def _as_bids(market: Market, options: Namespace) -> str:
     if options.output is not None:
-        check_outputs(options, [options.file], is_output=partial(is_copy_or_random, market, options.output))
+        check_outputs(options, [options.file], is_own_output=partial(is_copy_or_random, market, options.output))
         write_market(market, options.output)
         return f"Wrote {market.pairs.summary} to {options.output}"
     with TemporaryDirectory() as scratch:
-        write_market(market, Path(scratch, "bids.csv"))
-        return Path(scratch, "bids.csv").read_text("utf-8").rstrip()
+        path = Path(scratch, "bids.csv")
+        write_market(market, path)
+        return path.read_text("utf-8").rstrip()
