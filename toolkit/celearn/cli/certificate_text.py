@@ -31,8 +31,8 @@ def is_worth_showing(outcome: CertifiedOutcome, findings: Findings) -> bool:
 
 def _about_certified_loss(outcome: CertifiedOutcome, findings: Findings) -> str:
     return (
-        f"Certified loss {upper_bound(outcome.certified_loss)}, from {findings.samples:,} answers: "
-        f"{confidence(outcome)}, no buyer would gain more by choosing freely."
+        f"Certified loss {upper_bound(outcome.certified_loss)}, from {findings.samples:,} samples: "
+        f"{confidence(outcome)}, no buyer's UM loss (what it would gain by choosing another bundle) is larger."
     )
 
 
@@ -51,8 +51,8 @@ def about_welfare_gap(outcome: CertifiedOutcome) -> str:
 def nothing_certified(findings: Findings) -> str:
     """Why the certified loss is infinite."""
     if findings.only_estimates:
-        return f"Nothing is certified, from {findings.samples:,} answers, since you stated nothing about their errors."
-    return f"Nothing is certified yet, from {findings.samples:,} answers: some values have no bounds."
+        return f"Nothing is certified, from {findings.samples:,} samples, since you stated nothing about their noise."
+    return f"Nothing is certified yet, from {findings.samples:,} samples: some values have no bounds."
 
 
 def remarks(outcome: CertifiedOutcome, findings: Findings) -> list[str]:
@@ -60,8 +60,8 @@ def remarks(outcome: CertifiedOutcome, findings: Findings) -> list[str]:
     lines = []
     if outcome.floor > 0:
         lines.append(
-            f"Floor {lower_bound(outcome.floor)}: no prices per good within the winners' estimates avoid that much "
-            "with this allocation, except at the seller's cost. --prices bundle has none."
+            f"Floor {lower_bound(outcome.floor)}: with this allocation, no linear prices within the winners' estimates "
+            "have a lower UM loss, except at the seller's cost. --prices bundle has no floor."
         )
     lines.append(display.assuming(outcome.assumptions))
     lines += _about_repeated_samples(findings)
@@ -70,7 +70,7 @@ def remarks(outcome: CertifiedOutcome, findings: Findings) -> list[str]:
     if findings.simulation is not None:
         loss = four_digits(findings.simulation.true_loss)
         welfare_loss = four_digits(findings.simulation.true_welfare_loss)
-        lines.append(f"The true loss is {loss}, and the welfare truly lost is {welfare_loss}.")
+        lines.append(f"The true UM loss is {loss}, and the true welfare loss is {welfare_loss}.")
     if findings.target is not None:
         lines += _about_target(outcome, findings.target)
     if findings.advice is not None:
@@ -87,13 +87,13 @@ def _as_sentence(clause: str) -> str:
 def _about_repeated_samples(findings: Findings) -> list[str]:
     lines = []
     if findings.scale_tested is False:
-        lines.append(f"The noise scale is untested: that takes {TESTING_REPEATS} repeated answers, about any pairs.")
+        lines.append(f"The noise scale is untested: that takes {TESTING_REPEATS} repeated samples, of any pairs.")
     deviation, likely_loss, likely_gap = findings.likely
     if deviation is not None:
-        lines.append(f"Repeated answers scatter by {four_digits(deviation)} (their standard deviation).")
+        lines.append(f"Repeated samples have a standard deviation of {four_digits(deviation)}.")
     if likely_loss is not None and likely_gap is not None:
         lines.append(
-            f"Estimates, not guarantees: the loss is likely at most {four_digits(likely_loss)}, "
+            f"Estimates, not guarantees: the UM loss is likely at most {four_digits(likely_loss)}, "
             f"and the welfare gap {four_digits(likely_gap)}. "
             "They aim to hold nine times in ten, and hold less often with few repeats."
         )
@@ -119,23 +119,23 @@ def _about_next_queries(next_queries: NextQueries, target: TargetStatus | None) 
     queries = next_queries.queries
     if queries.total == 0:
         is_explained = target is not None and target.is_final
-        return [] if is_explained else ["The answers show no noise to narrow."]
+        return [] if is_explained else ["The samples show no noise, so more queries would narrow no interval."]
 
     lines = [_how_to_make_the_queries(next_queries)]
     if np.isfinite(queries.widths).any():
         lines.append("Where a row has a width, state a new low and high that are no further apart than that.")
     if queries.held_out.any():
-        lines.append("Rows marked in the column check test the model; keep that mark beside their answers.")
+        lines.append("Rows marked in the column check test the model; keep that mark beside their samples.")
     if target is not None and target.forecast is not None:
         roughly = "at least" if target.forecast.is_minimum else "about"
-        lines.append(f"Expect {roughly} {target.forecast.samples:,} more answers, these included.")
+        lines.append(f"Expect {roughly} {target.forecast.samples:,} more queries, these included.")
     return lines
 
 
 def _how_to_make_the_queries(next_queries: NextQueries) -> str:
-    size = f"({next_queries.queries.total:,} answers)"
+    count = next_queries.queries.total
     if next_queries.sheet_path:
-        return f"Fill in {next_queries.sheet_path} {size}, and run again with it as a further file of answers."
+        return f"Fill in {next_queries.sheet_path} ({count:,} rows), and run again with it as a further input file."
     if next_queries.list_path:
-        return f"Ask the questions in {next_queries.list_path} {size}, append the answers and run again."
-    return f"Ask the questions that --sheet or --next writes {size}, and run again with the answers."
+        return f"Make the {count:,} queries in {next_queries.list_path}, append the samples and run again."
+    return f"Make the {count:,} queries that --sheet or --next writes, and run again with the samples."

@@ -84,7 +84,7 @@ def run(options: Namespace) -> str:
 def _check_query_flags(options: Namespace) -> None:
     require(options.max_questions is None or options.max_questions > 0, "--max-questions must be at least 1")
     if options.target_loss is None and options.max_questions is None:
-        needs = "needs --target-loss or --max-questions, to know how much to ask"
+        needs = "needs --target-loss or --max-questions, to know how many queries to write"
         require(options.next is None, f"--next {needs}")
         require(options.sheet is None, f"--sheet {needs}")
 
@@ -102,11 +102,11 @@ def _check_usable_without_stated_noise(observations: Observations, options: Name
     has_repeats = pooled_deviation(observations) is not None
     has_only_bounds = observations.stated is not None and not observations.counts.any()
     if options.features is not None or not (has_repeats or has_only_bounds):
-        raise InputError(f"answers prove nothing by themselves; {HOW_TO_STATE_THE_NOISE}")
+        raise InputError(f"samples prove nothing by themselves; {HOW_TO_STATE_THE_NOISE}")
     if has_repeats:
         require(
             not writes_queries or options.max_questions is not None,
-            f"to know how much to ask, pass --max-questions N, or {HOW_TO_STATE_THE_NOISE}",
+            f"to know how many queries to write, pass --max-questions N, or {HOW_TO_STATE_THE_NOISE}",
         )
     elif not writes_queries:  # Otherwise the queries will ask for the missing bounds.
         _check_every_pair_has_bounds(observations)
@@ -123,7 +123,7 @@ def _check_every_pair_has_bounds(observations: Observations) -> None:
 
 def _evidence(observations: Observations, options: Namespace, deadline: Deadline) -> Evidence:
     """The confidence intervals that the samples give, under what the user states about the noise and the values."""
-    begin("working out the intervals")
+    begin("computing the confidence intervals")
     evidence = Evidence(
         observations,
         options.delta,
@@ -152,7 +152,7 @@ def _gives_only_estimates(evidence: Evidence) -> bool:
 
 def _round_towards(goal: Goal, evidence: Evidence) -> _Round:
     """Plan the queries that the target needs, certify the plan's allocation, and forecast the samples still to come."""
-    begin("choosing the next questions")
+    begin("choosing the next queries")
     plan, queries = next_questions(evidence, replace(goal, deadline=goal.deadline.share(0.5)), restate=True)
     outcome, converged = conclude(evidence, replace(goal, deadline=goal.deadline.share(0.8)), plan)
     if outcome.meets(goal.target_loss):

@@ -6,7 +6,7 @@ from celearn.evidence.bootstrap import Likely
 from celearn.evidence.source import Queries
 
 HOW_TO_STATE_THE_NOISE = (
-    "pass --range LOW HIGH, which every possible answer lies in, or --noise-scale S (0 for exact answers). "
+    "pass --range LOW HIGH, which every possible sample lies in, or --noise-scale S (0 for exact values). "
     "Errors must average out over repeats; state any that does not as --bias B"
 )
 

@@ -34,7 +34,7 @@ def build_parser() -> argparse.ArgumentParser:
         ("solve", "find an allocation and prices for known bids", _add_solve_arguments),
         (
             "certify",
-            "find an outcome with a guarantee from noisy answers, and what to ask next",
+            "find an outcome with a guarantee from noisy samples, and the next queries",
             _add_certify_arguments,
         ),
         ("generate", "write a random market as bids CSV", _add_generate_arguments),
@@ -68,8 +68,9 @@ def _add_solve_arguments(parser: argparse.ArgumentParser) -> None:
         "--prices",
         choices=PRICE_RULES,
         help="capped (default) is nearest to an equilibrium while no winner pays more than its bid; balanced (default "
-        "in a placing) has no such cap; min and max take the least and most revenue among balanced prices; total-slack "
-        "is the paper's; bundle is personalised, in the core and always an exact equilibrium; vcg gives VCG payments",
+        "in an assignment) has no such cap; min and max take the least and most revenue among balanced prices; "
+        "total-slack is the paper's; bundle is personalised, in the core and always an exact equilibrium; "
+        "vcg gives VCG payments",
     )
     parser.add_argument(
         "--solver",
@@ -87,18 +88,20 @@ def _add_certify_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "observations",
         nargs="+",
-        metavar="ANSWERS",
-        help="buyer,bundle,value with a row per answer, or buyer,bundle,low,high",
+        metavar="SAMPLES",
+        help="buyer,bundle,value with a row per sample, or buyer,bundle,low,high",
     )
     _add_prior_knowledge(parser)
     _add_certified_prices(parser)
-    parser.add_argument("--delta", type=float, default=0.05, help="the guarantee's chance of failing (default 0.05)")
-    parser.add_argument("--target-loss", type=float, metavar="X", help="the loss above the floor that is enough")
+    parser.add_argument("--delta", type=float, default=0.05, help="the guarantee's failure probability (default 0.05)")
     parser.add_argument(
-        "--next", metavar="QUERIES.csv", help="write the questions to ask next (needs --target-loss or --max-questions)"
+        "--target-loss", type=float, metavar="X", help="the certified UM loss above the floor that is enough"
+    )
+    parser.add_argument(
+        "--next", metavar="QUERIES.csv", help="write the queries to make next (needs --target-loss or --max-questions)"
     )
     parser.add_argument("--sheet", metavar="FILE", help="write them as blank rows to fill in, as CSV or xlsx")
-    parser.add_argument("--max-questions", type=int, metavar="N", help="ask only the N questions that help most")
+    parser.add_argument("--max-questions", type=int, metavar="N", help="write only the N queries that help most")
     _add_time_limit(parser)
     _add_side_constraints(parser)
     _add_supply_and_outputs(parser)
@@ -128,24 +131,26 @@ def _add_simulate_arguments(parser: argparse.ArgumentParser) -> None:
     )
     _add_certified_prices(parser)
     accuracy = parser.add_mutually_exclusive_group()
-    accuracy.add_argument("--target-loss", type=float, metavar="X", help="default 1%% of the top bid")
+    accuracy.add_argument(
+        "--target-loss", type=float, metavar="X", help="the UM loss to certify (default 1%% of the top bid)"
+    )
     accuracy.add_argument("--epsilon", type=float, help="the paper's nominal ε: half the target loss")
-    parser.add_argument("--delta", type=float, default=0.1, help="the guarantee's chance of failing (default 0.1)")
+    parser.add_argument("--delta", type=float, default=0.1, help="the guarantee's failure probability (default 0.1)")
     parser.add_argument("--noise", default="uniform", help="uniform (default), bundle_size or two_point")
     parser.add_argument("--noise-width", type=float, metavar="W", help="default 1%% of the top bid")
     parser.add_argument(
-        "--range", type=float, nargs=2, metavar=("LOW", "HIGH"), help="default: just holds every answer"
+        "--range", type=float, nargs=2, metavar=("LOW", "HIGH"), help="default: just holds every sample"
     )
     parser.add_argument(
         "--bias",
         type=float,
         default=0.0,
         metavar="B",
-        help="also shift each pair's answers by B, up or down, and tell the algorithm so",
+        help="also shift each pair's samples by B, up or down, and tell the algorithm so",
     )
     parser.add_argument("--bound", choices=["exact", "relaxed", "two-pass"], help="eap's pruning (default exact)")
     parser.add_argument("--max-queries", type=int, metavar="N", help="stop the certified learner here")
-    parser.add_argument("--literal", action="store_true", help="make ea and eap draw every answer, however many")
+    parser.add_argument("--literal", action="store_true", help="make ea and eap draw every sample, however many")
     parser.add_argument("--seed", type=int, default=0, help="default 0")
     _add_supply_and_outputs(parser)
     _add_reading_options(parser)
@@ -172,19 +177,20 @@ def _add_market(parser: argparse.ArgumentParser) -> None:
 
 
 def _add_prior_knowledge(parser: argparse.ArgumentParser) -> None:
-    known = parser.add_argument_group("what you know before you see the answers")
+    known = parser.add_argument_group("what you know before you see the samples")
     known.add_argument(
         "--range",
         type=float,
         nargs=2,
         metavar=("LOW", "HIGH"),
-        help="bounds on every possible answer; errors must average out",
+        help="bounds on every possible sample; errors must average out",
     )
     known.add_argument(
         "--noise-scale",
         type=float,
         metavar="S",
-        help="errors average out over repeats, and stay within ±S or are Gaussian with that deviation; 0 is none",
+        help="errors average out over repeats, and stay within ±S or are Gaussian with that standard deviation; "
+        "0 is none",
     )
     known.add_argument(
         "--bias",
@@ -209,8 +215,8 @@ def _add_certified_prices(parser: argparse.ArgumentParser) -> None:
         "--prices",
         choices=["linear", "bundle"],
         default="linear",
-        help="linear (default) is per good, and charges no winner more than its estimate; bundle is personalised, "
-        "and has no floor",
+        help="linear (default) is one price for each good, and charges no winner more than its estimate; bundle is "
+        "personalised, and has no floor (a lower bound on the UM loss of linear prices)",
     )
 
 
@@ -221,16 +227,22 @@ def _add_time_limit(parser: argparse.ArgumentParser) -> None:
 
 
 def _add_side_constraints(parser: argparse.ArgumentParser) -> None:
-    group = parser.add_argument_group("terms of sale")
+    group = parser.add_argument_group("side constraints")
     group.add_argument(
         "--reserve",
         action="append",
         metavar="[GOOD=]PRICE",
         help="the least to take for a unit, of one good or of all; repeatable",
     )
-    group.add_argument("--wins", metavar="K", help="a buyer may win up to K of its bids, or any; their values add")
     group.add_argument(
-        "--place-all", action="store_true", help="make as many matches as possible, and only then the best total"
+        "--wins",
+        metavar="K",
+        help="a buyer may win up to K of its bids (its capacity), or any (OR bids); their values add",
+    )
+    group.add_argument(
+        "--place-all",
+        action="store_true",
+        help="an assignment: make as many matches as possible, and only then the best total",
     )
     group.add_argument(
         "--lower-is-better", action="store_true", help="the numbers are ranks or costs; implies --place-all"

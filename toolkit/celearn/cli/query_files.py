@@ -32,7 +32,7 @@ def write_sheet(pairs: ExtendedPairs, queries: Queries, path: PathLike) -> None:
     """Write one row for each sample wanted, with blank cells to fill in."""
     require(
         queries.total <= MAX_SHEET_ROWS,
-        f"{path}: {queries.total:,} answers are too many for a sheet; use --next, or a looser target",
+        f"{path}: {queries.total:,} queries are too many for a sheet; use --next, or a looser target",
     )
     blanks = [""] * len(queries.positions)
     columns: _Columns = {**dict.fromkeys(_labels_to_fill_in(queries), blanks), **_instructions(queries)}

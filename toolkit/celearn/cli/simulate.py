@@ -87,7 +87,7 @@ def _value_range(options: Namespace, *, needed: Range) -> Range:
     lowest_sample, highest_sample = needed
     require(
         low <= lowest_sample and highest_sample <= high,
-        f"--range must hold every answer; widen it to {lowest_sample:.15g} {highest_sample:.15g}",
+        f"--range must hold every sample; widen it to {lowest_sample:.15g} {highest_sample:.15g}",
     )
     return low, high
 

@@ -36,11 +36,11 @@ def about_um_loss(outcome: Outcome) -> list[str]:
     """How far the outcome is from an equilibrium. VCG payments are no prices, so they have no UM loss to report."""
     if not outcome.losses_exact:
         loss = upper_bound(outcome.um_loss)
-        return [f"Not proven to be an equilibrium: the time limit left open whether a buyer gains up to {loss}."]
+        return [f"Not proven to be an equilibrium: the time limit left open a UM loss of up to {loss}."]
     if outcome.um_loss > 0:
         buyer = printable(max(outcome.losses, key=lambda buyer: outcome.losses[buyer]))
         loss = four_digits(outcome.um_loss)
-        return [f"Not an exact equilibrium: buyer {buyer} would gain {loss} by choosing freely."]
+        return [f"Not an exact equilibrium: buyer {buyer} would gain {loss} by choosing another bundle (its UM loss)."]
     return []
 
 
@@ -64,7 +64,7 @@ def prices_not_proven(rule: str) -> str:
 def no_better_prices(rule: str) -> str:
     """The rule's prices have the least UM loss among the linear prices that satisfy revenue maximisation."""
     within = " within the winners' bids" if rule == "capped" else ""
-    return f"No prices per good{within} do better with this allocation, except at the seller's cost."
+    return f"No linear prices{within} have a lower UM loss with this allocation, except at the seller's cost."
 
 
 def _about_overcharged_winners(outcome: Outcome) -> list[str]:
@@ -90,15 +90,15 @@ def about_payments(outcome: Outcome, rule: str, side_constraints: SideConstraint
 
 def _about_vcg(outcome: Outcome) -> list[str]:
     if not outcome.rule_met:
-        return ["Not proven to be VCG payments: each winner pays what the rivals found in time show that it costs."]
+        return ["Not proven to be VCG payments: they rest on the best allocations without each winner found in time."]
     lines = ["VCG payments: each winner pays what it costs the others. They are not prices."]
     if outcome.in_core is None:
         lines.append("The time limit left open whether they lie in the core.")
     elif outcome.in_core:
-        lines.append("They lie in the core: no group of buyers could offer the seller more.")
+        lines.append("They lie in the core: no coalition of buyers could offer the seller more.")
     else:
         lines.append(
-            "They are not in the core: some buyers would offer the seller more. --prices bundle prevents that."
+            "They are not in the core: a blocking coalition would offer the seller more. --prices bundle prevents that."
         )
     return lines
 
@@ -109,12 +109,13 @@ def _about_bundle_prices(outcome: Outcome, side_constraints: SideConstraints) ->
         lines.append("Not proven to be an equilibrium: another allocation might earn the seller more.")
     least_price = "0" if side_constraints.reserve is None else "its reserve"
     lines.append(
-        f"Prices are personal: a bundle costs its value less the buyer's utility, or {least_price}. --json lists them."
+        f"Prices are personalised: a bundle costs its value less the buyer's utility, or {least_price}. "
+        "--json lists them."
     )
     if outcome.least_revenue:
-        lines.append("Payments are the core's least revenue, split nearest to VCG.")
+        lines.append("Payments are the minimum-revenue core point that is nearest to VCG.")
     else:
         lines.append(
-            "The time limit ended the search for least revenue, so winners whom it left open pay their full bids."
+            "The time limit ended the search for minimum revenue, so winners whom it left open pay their full bids."
         )
     return lines
