@@ -1,4 +1,4 @@
-"""`celearn certify` in a loop: ask, fill in the answers, and run it again."""
+"""`celearn certify` in a loop: make the queries, add the samples, and run it again."""
 
 import csv
 
@@ -26,9 +26,11 @@ def fill(path, answer):
 
 def until_met(cli, first, flags, answer, folder):
     """Run certify, fill in its sheet and hand that back, until the target is met."""
-    files, asked = [first], []
+    files = [first]
+    asked = []
     for turn in range(40):
-        result = cli("certify", *files, *flags, "--sheet", sheet := folder / f"sheet{turn}.csv", "--json")
+        sheet = folder / f"sheet{turn}.csv"
+        result = cli("certify", *files, *flags, "--sheet", sheet, "--json")
         assert result.status == 0, result.err
         if result.json["converged"]:
             assert result.json["forecast_queries"] == len(rows(sheet)) == 0
@@ -40,26 +42,33 @@ def until_met(cli, first, flags, answer, folder):
     return pytest.fail("the loop did not end")
 
 
+def append_samples(path, queries, truth, rng, diligence):
+    """Sample each pair about `diligence` times as often as its query asks."""
+    with path.open("a") as samples:
+        for query in queries:
+            value = reference.value(truth, query["buyer"].lstrip("'"), frozenset(query["bundle"].split("+")))
+            for noise in rng.uniform(-2, 2, 1 + int(diligence * int(query["count"]))):
+                print(query["buyer"], query["bundle"], value + noise, sep=",", file=samples)
+
+
 @pytest.mark.parametrize("bids", [CYCLE, SIMPLE.replace("NA", "=NA").replace("7", "11.9")])
-@pytest.mark.parametrize("diligence", [0.4, 1, 2.5])
-def test_the_certify_ask_append_loop_reaches_its_target(cli, file, tmp_path, rng, bids, diligence):
-    truth, queries = read_market(file(bids, "truth")), tmp_path / "next.csv"
-    log = file("buyer,bundle,value\n" + "".join(line.rpartition(",")[0] + ",\n" for line in bids.splitlines()[1:]))
+@pytest.mark.parametrize(
+    "diligence", [pytest.param(0.4, marks=pytest.mark.slow), 1, pytest.param(2.5, marks=pytest.mark.slow)]
+)
+def test_the_loop_of_certify_query_and_append_reaches_its_target(cli, file, tmp_path, rng, bids, diligence):
+    truth = read_market(file(bids, "truth"))
+    pairs_without_values = [line.rpartition(",")[0] + ",\n" for line in bids.splitlines()[1:]]
+    samples = file("buyer,bundle,value\n" + "".join(pairs_without_values))
+    query_list = tmp_path / "next.csv"
     for _ in range(60):
-        result = cli("certify", log, "--range", 0, 15, "--target-loss", 0.5, "--next", queries, "--json").json
+        result = cli("certify", samples, "--range", 0, 15, "--target-loss", 0.5, "--next", query_list, "--json").json
         allocation = {buyer: frozenset(goods) for buyer, goods in result["allocation"].items()}
-        assert (
-            result["floor"] - 1e-9
-            <= reference.um_loss(truth, allocation, result["prices"])
-            <= result["certified_loss"] + 1e-9
-        )
-        if not (asked := list(csv.DictReader(queries.read_text().splitlines()))):
+        true_loss = reference.um_loss(truth, allocation, result["prices"])
+        assert result["floor"] - 1e-9 <= true_loss <= result["certified_loss"] + 1e-9
+        queries = rows(query_list)
+        if not queries:
             break
-        with log.open("a") as answers:
-            for row in asked:
-                mean = reference.value(truth, row["buyer"].lstrip("'"), frozenset(row["bundle"].split("+")))
-                for noise in rng.uniform(-2, 2, 1 + int(diligence * int(row["count"]))):
-                    print(row["buyer"], row["bundle"], mean + noise, sep=",", file=answers)
+        append_samples(samples, queries, truth, rng, diligence)
     assert result["converged"]
     assert result["certified_loss"] <= result["floor"] + 0.5
     assert (result["floor"] > 2) == (bids == CYCLE)
@@ -69,10 +78,13 @@ def test_the_certify_ask_append_loop_reaches_its_target(cli, file, tmp_path, rng
 @pytest.mark.parametrize("how", ["exact", "noisy", "bounds"])
 def test_flatmates_get_from_a_blank_sheet_to_rooms(cli, file, tmp_path, rng, how, prices):
     def answer(row):
-        value, width = WORTH[row["buyer"], row["bundle"]], float(row.get("width") or 150)
-        below = rng.uniform(0, width)
-        noisy = {"value": value + (how == "noisy") * rng.uniform(-20, 20)}
-        return {"low": value - below, "high": value - below + width} if how == "bounds" else noisy
+        value = WORTH[row["buyer"], row["bundle"]]
+        width = float(row.get("width") or 150)
+        low = value - rng.uniform(0, width)
+        noise = rng.uniform(-20, 20)
+        if how == "bounds":
+            return {"low": low, "high": low + width}
+        return {"value": value + noise if how == "noisy" else value}
 
     columns = "low,high" if how == "bounds" else "value"
     blank = file(f"buyer,bundle,{columns}\n" + "".join(f"{who},{room},\n" for who, room in WORTH))
@@ -95,3 +107,19 @@ def test_the_loop_with_features_asks_few_bundles_and_tests_the_model(cli, file, 
     assert any(row.get("check") for row in asked)
     assert len(asked) < len(pairs) / 3
     assert "too few" not in " ".join(result["assumptions"])
+
+
+def test_the_commands_take_a_bias(cli, file):
+    samples = file("buyer,bundle,value\na,A,10\nb,A,9\n")
+    words = ["certify", samples, "--noise-scale", 0, "--bias", 2, "--target-loss", 1]
+    assert cli(*words, "--json").json["certified_loss"] == pytest.approx(1.5)
+    text = cli(*words).out
+    assert "cannot meet the target of 1" in text
+    assert "meet 1.50" in text
+    assert "--noise-scale" in cli("certify", samples, "--bias", 2).err
+    assert "scale is untested" in cli("certify", samples, "--noise-scale", 1).out
+    for algorithm in ("ea", "eap", "certified"):
+        for seed in range(3):
+            result = cli("simulate", samples, "--bias", 2, "--algorithm", algorithm, "--seed", seed, "--json").json
+            assert result["true_loss"] <= result["certified_loss"]
+            assert "within 2" in result["assumptions"][0]

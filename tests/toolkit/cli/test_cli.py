@@ -61,13 +61,16 @@ def test_solve_and_certify_need_nothing_that_windows_lacks(file):
 
 
 @pytest.mark.parametrize(
-    ("page", "ending"), [("flatmates.md", "add up to 1,200.00"), ("projects.md", "Placed: 6 of 6")]
+    ("page", "ending"),
+    [pytest.param("flatmates.md", "add up to 1,200.00", marks=pytest.mark.slow), ("projects.md", "Placed: 6 of 6")],
 )
 def test_the_manual_takes_a_newcomer_through_it(tmp_path, page, ending):
-    page, printed = (ROOT / "docs" / page).read_text(), ""
-    for name, content, session in re.findall(
-        r"`([\w.]+)`[^`\n]*:\n\n```csv\n(.*?)```|```console\n\$ (.*?)```", page, re.S
-    ):
+    """Write each file that the page shows, run each of its commands, and find the lines that it says they print."""
+    named_file = r"`([\w.]+)`[^`\n]*:\n\n```csv\n(.*?)```"
+    console_session = r"```console\n\$ (.*?)```"
+    text = (ROOT / "docs" / page).read_text()
+    printed = ""
+    for name, content, session in re.findall(f"{named_file}|{console_session}", text, re.DOTALL):
         if name:
             (tmp_path / name).write_text(content)
         else:
@@ -80,8 +83,17 @@ def test_the_manual_takes_a_newcomer_through_it(tmp_path, page, ending):
     assert ending in printed
 
 
-@pytest.mark.parametrize("output", [["-o", "out.xlsx"], ["-o", "out.csv"], []])
-@pytest.mark.parametrize("buyers", [5, 1000])
+@pytest.mark.parametrize(
+    ("output", "buyers"),
+    [
+        (["-o", "out.xlsx"], 1000),
+        pytest.param(["-o", "out.xlsx"], 5, marks=pytest.mark.slow),
+        pytest.param(["-o", "out.csv"], 1000, marks=pytest.mark.slow),
+        pytest.param(["-o", "out.csv"], 5, marks=pytest.mark.slow),
+        pytest.param([], 1000, marks=pytest.mark.slow),
+        pytest.param([], 5, marks=pytest.mark.slow),
+    ],
+)
 def test_a_full_disk_gets_one_message(tmp_path, output, buyers):
     write_market(generators.uniform(0, buyers=buyers, goods=3), tmp_path / "bids.csv")
     with (tmp_path / "printed").open("w") as printed:

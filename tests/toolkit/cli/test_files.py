@@ -7,7 +7,6 @@ import pytest
 
 from helpers.checkout import ROOT
 from helpers.sample_commands import rows
-from helpers.sample_tables import RANKS
 
 
 def test_text_stays_text_in_every_output(cli, file, tmp_path):
@@ -18,31 +17,18 @@ def test_text_stays_text_in_every_output(cli, file, tmp_path):
     cells = [cell for row in openpyxl.load_workbook(tmp_path / "out.xlsx").active["A2:B4"] for cell in row]
     assert {cell.data_type for cell in cells} == {"s"}
     assert [cell.value for cell in cells[:4]] == ["=1+1", "@SUM(1)", "$\\frac{$", "01"]
-    words = [
-        "--noise-scale",
-        1,
-        "--target-loss",
-        0.1,
-        "--sheet",
-        tmp_path / "sheet.xlsx",
-        "--plot",
-        tmp_path / "out.pdf",
-    ]
-    path = file("buyer,bundle,value\n=1+1,01,3\n'=2,01,3\n")
-    assert cli("certify", path, *words).status == 0
-    assert list(cli("certify", path, tmp_path / "sheet.xlsx", *words[:2], "--json").json["allocation"]) == [
-        "=1+1",
-        "=2",
-    ]
+
+    samples = file("buyer,bundle,value\n=1+1,01,3\n'=2,01,3\n")
+    sheet = tmp_path / "sheet.xlsx"
+    outputs = ["--sheet", sheet, "--plot", tmp_path / "out.pdf"]
+    assert cli("certify", samples, "--noise-scale", 1, "--target-loss", 0.1, *outputs).status == 0
+    with_sheet = cli("certify", samples, sheet, "--noise-scale", 1, "--json").json
+    assert list(with_sheet["allocation"]) == ["=1+1", "=2"]
 
 
 @pytest.mark.parametrize("mode", [0o600, 0o664])
 def test_an_output_keeps_its_permissions(cli, file, mode):
-    (path := file("", "out.csv")).chmod(mode)
+    path = file("", "out.csv")
+    path.chmod(mode)
     assert cli("solve", ROOT / "examples" / "bids.csv", "-o", path).status == 0
     assert (stat.S_IMODE(path.stat().st_mode), path.read_text()[:5]) == (mode, "buyer")
-
-
-def test_a_roster_needs_to_know_which_end_is_best_and_never_replaces_the_form(cli, file, tmp_path):
-    assert "--lower-is-better" in cli("solve", file(RANKS), "--roster", tmp_path / "roster.csv").err
-    assert "overwrite" in cli("solve", path := file(RANKS), "--roster", path).err

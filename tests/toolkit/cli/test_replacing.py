@@ -69,14 +69,14 @@ def test_text_that_was_added_is_kept(cli, commands, tmp_path, output):
 @pytest.mark.parametrize("output", OUTPUTS)
 def test_what_was_added_to_a_workbook_is_kept(cli, commands, tmp_path, output):
     cli(*commands[output], path := tmp_path / "out.xlsx")
-    books = [openpyxl.load_workbook(path) for _ in range(4)]
-    books[0].create_sheet("notes")["A1"] = "ask Ana again"
-    books[1].active["A2"].comment = Comment("ask again", "Ben")
-    books[2].active["K900"] = "ask Ana again"
-    for book in books[:3]:
+    with_sheet, with_comment, with_far_cell, only_saved = (openpyxl.load_workbook(path) for _ in range(4))
+    with_sheet.create_sheet("notes")["A1"] = "ask Ana again"
+    with_comment.active["A2"].comment = Comment("ask again", "Ben")
+    with_far_cell.active["K900"] = "ask Ana again"
+    for book in (with_sheet, with_comment, with_far_cell):
         book.save(path)
         assert is_refused(cli, commands[output], path)
-    books[3].save(path)
+    only_saved.save(path)
     assert cli(*commands[output], path).status == 0
 
 
@@ -124,27 +124,17 @@ def test_show_never_replaces_its_input(cli, file):
 @pytest.mark.parametrize(
     "content", [BIDS, "buyer,bundle,count,value\nx,A,16,3\n", "buyer,bundle,count\nx,A,16,3.5\n", "Ana;5\n"]
 )
-def test_no_output_overwrites_answers(cli, file, flag, content):
-    result = cli(
-        "certify", file(BIDS), "--range", 0, 400, "--target-loss", 1, flag, other := file(content, "other.csv")
-    )
+def test_no_output_overwrites_samples(cli, file, flag, content):
+    other = file(content, "other.csv")
+    result = cli("certify", file(BIDS), "--range", 0, 400, "--target-loss", 1, flag, other)
     assert (result.status, "overwrite" in result.err, other.read_text()) == (2, True, content)
 
 
 @pytest.mark.parametrize("flag", ["--next", "--sheet", "-o"])
 @pytest.mark.parametrize("name", ["out.csv", "out.xlsx"])
 def test_an_untouched_output_may_be_written_again(cli, file, tmp_path, flag, name):
-    words = [
-        "certify",
-        file(BIDS.replace("A", "1").replace("x", "7")),
-        "--range",
-        0,
-        400,
-        "--target-loss",
-        1,
-        flag,
-        tmp_path / name,
-    ]
+    samples = file(BIDS.replace("A", "1").replace("x", "7"))
+    words = ["certify", samples, "--range", 0, 400, "--target-loss", 1, flag, tmp_path / name]
     assert [cli(*words).status, cli(*words).status] == [0, 0]
 
 

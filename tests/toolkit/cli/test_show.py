@@ -46,7 +46,7 @@ def test_a_listing_is_the_same_in_a_workbook(cli, tmp_path):
     pd.testing.assert_frame_equal(pd.read_excel(tmp_path / "runs.xlsx"), pd.DataFrame(runs))
 
 
-def test_mistakes_are_refused_with_their_cure(cli, batch, tmp_path):
+def test_mistakes_are_refused_with_a_hint(cli, batch, tmp_path):
     path, _ = batch
     (cut := tmp_path / "cut.npz").write_bytes(path.read_bytes()[:-9])
     (answers := tmp_path / "answers.csv").write_text("buyer,bundle,value\nAna,attic,5\n")

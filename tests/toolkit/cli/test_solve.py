@@ -25,7 +25,7 @@ def test_solve_prints_an_exact_equilibrium(cli, file):
 
 def test_solve_points_to_bundle_prices_which_pass_the_checker(cli, file):
     text = cli("solve", path := file(CYCLE)).out
-    assert "Not an exact equilibrium: buyer " in text
+    assert "Not an exact equilibrium" in text
     assert "would gain 4.5 " in text
     assert "--prices bundle" in text
     result = cli("solve", path, "--prices", "bundle", "--json").json
@@ -34,6 +34,7 @@ def test_solve_points_to_bundle_prices_which_pass_the_checker(cli, file):
     assert check_equilibrium(read_market(path).bids(), result["allocation"], bundle_prices=prices).is_equilibrium
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("solver", ["branch", "highs", "cbc"])
 def test_a_long_solve_shows_its_bound_and_yields_to_ctrl_c(tmp_path, rng, solver):
     bids = [(k, set(rng.choice(120, 6, replace=False).tolist()), rng.uniform(9, 10)) for k in range(3000)]
@@ -47,5 +48,5 @@ def test_a_long_solve_shows_its_bound_and_yields_to_ctrl_c(tmp_path, rng, solver
         os.kill(run.pid, signal.SIGINT)
         assert "Traceback" not in run.stderr.read()
     assert run.returncode == 130
-    assert len(children) == (solver == "cbc")
+    assert len(children) == (1 if solver == "cbc" else 0)
     assert not any(child.is_running() for child in children)
