@@ -155,7 +155,8 @@ def _read_amounts(rows: Bids, kind: str, supply: Supply, sign: int = 1) -> Amoun
 
 def _read_bundle(goods: Collection[Good], supply: Supply) -> Bundle:
     """A caller's bundle: a mapping from goods to units, or a collection in which each mention of a good is one unit."""
-    require(not isinstance(goods, str), f"a bundle is a set of goods, not the text {goods!r}")
+    if isinstance(goods, str):
+        raise InputError(f"a bundle is a set of goods, not the text {goods!r}")
     units_of_good = Counter(goods)
     for good, units in units_of_good.items():
         require(units >= 0 and units % 1 == 0, "units must be whole numbers from 0 up")
