@@ -24,7 +24,8 @@ def test_ea_averages_a_plain_function():
 
 
 def test_eap_reports_what_it_asked(rng):
-    market, asked = generators.uniform(rng), []
+    market = generators.uniform(rng)
+    asked = []
     simulated = Noise().oracle(market, rng)
 
     def draw(positions, n):

@@ -23,7 +23,9 @@ def simulator(noise, seed):
 
 
 @pytest.mark.parametrize("told", [{"value_range": (0, 20)}, {"noise_scale": 2.1}])
-@pytest.mark.parametrize("budget", [30, 48, 500])
+@pytest.mark.parametrize(
+    "budget", [30, pytest.param(48, marks=pytest.mark.slow), pytest.param(500, marks=pytest.mark.slow)]
+)
 @pytest.mark.parametrize("noise", ["added", "multiplied", "in cents"])
 def test_a_restarted_seed_is_refused_and_a_new_one_resumes(tmp_path, noise, budget, told):
     task = told | {"target_loss": 0.3, "checkpoint": tmp_path / "answers"}
@@ -34,13 +36,14 @@ def test_a_restarted_seed_is_refused_and_a_new_one_resumes(tmp_path, noise, budg
     assert learn(PAIRS, simulator(noise, 1), **task).converged
 
 
+@pytest.mark.parametrize("runs", [5, pytest.param(25, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("noise", NOISES)
-def test_fresh_seeds_are_never_taken_for_a_replay(noise):
-    answers = None
-    for seed in range(25):
+def test_fresh_seeds_are_never_taken_for_a_replay(noise, runs):
+    observations = None
+    for seed in range(runs):
         task = TASK | {"target_loss": 0.01, "max_queries": 20 * (seed + 1), "bias": 1e-6}
-        answers = learn(PAIRS, simulator(noise, seed), resume=answers, **task).observations
-    assert answers.queries == 500
+        observations = learn(PAIRS, simulator(noise, seed), resume=observations, **task).observations
+    assert observations.queries == 20 * runs
 
 
 def test_a_generator_that_is_made_anew_in_each_call_is_refused():

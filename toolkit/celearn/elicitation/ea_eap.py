@@ -1,4 +1,4 @@
-"""The library's EA and EAP for users' oracles: with their answers checked, and a certificate beside the paper's ε̂."""
+"""The library's EA and EAP for users' oracles: with their samples checked, and a certificate beside the paper's ε̂."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,7 +7,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from celearn.elicitation.oracle import Ask, Oracle, PairsLike, checked_means, collect, prepare
+from celearn.elicitation.arguments import PairsLike, as_oracle, as_pairs
+from celearn.elicitation.function_oracle import Ask
+from celearn.elicitation.oracle import Mean, Oracle
+from celearn.elicitation.sampling import checked_means, collect
 from celearn.evidence.certificate import CertifiedOutcome, best_outcome
 from celearn.evidence.combined import UNBIASED
 from celearn.evidence.observations import Observations
@@ -48,22 +51,22 @@ class Elicited(Estimate):
         """Each estimate ± its radius, which can certify any outcome."""
         values = self.market.values
         radii = self.radii + ROUNDING * np.abs(values)
-        assumptions = (UNBIASED, "every answer lies in the stated range", ONLY_LISTED)
+        assumptions = (UNBIASED, "every sample lies in the stated range", ONLY_LISTED)
         return Intervals(self.market, values - radii, values + radii, self.scheduled_delta, assumptions)
 
     @cached_property
     def outcome(self) -> CertifiedOutcome:
-        """The empirical market's optimum, priced for the least certified loss."""
+        """The empirical market's optimum, priced for the least certified UM loss."""
         return best_outcome(self.intervals)
 
     @property
     def certified_loss(self) -> float:
-        """The certified loss of `outcome`."""
+        """The certified UM loss of `outcome`."""
         return self.outcome.certified_loss
 
     @property
     def floor(self) -> float:
-        """The floor of `outcome`."""
+        """The floor of `outcome`, which is a lower bound on the UM loss of linear prices."""
         return self.outcome.floor
 
     @property
@@ -91,14 +94,14 @@ class Elicited(Estimate):
 
 
 def ea(pairs: PairsLike, oracle: Oracle | Ask, *, samples: int, delta: float, value_range: Range) -> Elicited:
-    """Run the paper's Elicitation Algorithm, EA, which averages the same number of answers for every pair.
+    """Run the paper's Elicitation Algorithm, EA, which averages the same number of samples for every pair.
 
     Args:
         pairs: Every (buyer, bundle) that may have a value, or a market's `pairs`.
-        oracle: Where answers come from: a function or an `Oracle`, as in `learn`.
-        samples: The number of answers for each pair.
+        oracle: Where samples come from: a function or an `Oracle`, as in `learn`.
+        samples: The number of samples for each pair.
         delta: The chance that any estimate is further from its value than its radius.
-        value_range: The lowest and the highest possible answer. Errors must average out over repeats.
+        value_range: The lowest and the highest possible sample. Errors must average out over repeats.
 
     Returns:
         An `Elicited`.
@@ -130,16 +133,16 @@ def eap(
 
     Args:
         pairs: Every (buyer, bundle) that may have a value, or a market's `pairs`.
-        oracle: Where answers come from: a function or an `Oracle`, as in `learn`.
-        samples: For each round, the number of answers for each remaining pair. The numbers must increase.
+        oracle: Where samples come from: a function or an `Oracle`, as in `learn`.
+        samples: For each round, the number of samples for each remaining pair. The numbers must increase.
         deltas: For each round, its chance of failing.
-        value_range: The lowest and the highest possible answer. Errors must average out over repeats.
+        value_range: The lowest and the highest possible sample. Errors must average out over repeats.
         epsilon: Stop once a round's radius is this small.
         bound: How to bound the welfare of the rest of the market when testing a pair: "exact", "relaxed", or
             "two-pass" for the one after the other. A function of a market and positions may give the bounds.
         budgets: For each round, the most pairs to test, or None for all. "two-pass" takes 180, 90, 60 and 45.
         radius: "hoeffding"; "hoeffding-published", which counts pairs as the paper's Figure 1 did; or "betting",
-            which is narrower when the answers vary little.
+            which is narrower when the samples vary little.
 
     Returns:
         An `Elicited`.
@@ -152,57 +155,79 @@ def eap(
         >>> second.active < first.active
         True
     """
-    pairs, oracle = prepare(pairs, oracle)
+    pairs = as_pairs(pairs)
+    oracle = as_oracle(oracle, pairs)
     require_plain(pairs, "the paper's algorithm")
     low, high = checked_range(value_range)
-    answers = FreshAnswers(pairs, oracle, (low, high))
+    fresh_samples = FreshSamples(pairs, oracle, (low, high))
     radii: dict[str, elicitation.Radius] = {
         "hoeffding": elicitation.hoeffding_radius,
         "hoeffding-published": elicitation.published_radius(len(pairs)),
-        "betting": answers.betting_radius,
+        "betting": fresh_samples.betting_radius,
     }
     require(radius in radii, f"no radius {radius!r}; choose one of {', '.join(radii)}")
-    mean = None if radius == "betting" else oracle.mean
+
+    means: Mean = fresh_samples.means
+    if oracle.mean is not None and radius != "betting":  # That is faster, but the betting radius needs the variances.
+        means = partial(checked_means, oracle.mean, pairs, (low, high))
     estimate = elicitation.eap(
         pairs,
-        answers.means if mean is None else partial(checked_means, mean, pairs, (low, high)),
+        means,
         samples=samples,
         deltas=deltas,
         value_range=high - low,
         epsilon=epsilon,
         budgets=budgets,
-        bound=(lambda market, positions: bound(checked_market(market), positions)) if callable(bound) else bound,
+        bound=_for_library_markets(bound),
         radius=radii[radius],
         solver=choose_solver,
     )
     return elicited(estimate)
 
 
+def _for_library_markets(bound: Bound) -> Bound:
+    """The library passes its own kind of market to a bound, but a user's function expects a `celearn.Market`."""
+    if not callable(bound):
+        return bound
+    return lambda market, positions: bound(checked_market(market), positions)
+
+
 def elicited(estimate: Estimate) -> Elicited:
-    """The library's result, with the means to certify it."""
+    """The library's result, as one that can also give a certificate."""
     market = checked_market(estimate.market)
     return Elicited(
         market, estimate.radii, estimate.rounds, estimate.trace, estimate.scheduled_delta, estimate.submarkets
     )
 
 
-class FreshAnswers:
-    """Draws and checks every answer for EA, and keeps the last round's tally for a radius that depends on it."""
+class FreshSamples:
+    """An oracle and a radius for the library's EA, which share the sufficient statistics of the latest round."""
 
     def __init__(self, pairs: ExtendedPairs, oracle: Oracle, value_range: Range) -> None:
+        self._pairs = pairs
         self._oracle = oracle
+        self._value_range = value_range
         self._stats = Observations.none(pairs, value_range)
-        self._asked = np.arange(len(pairs))
+        self._positions = np.arange(len(pairs))
 
-    def means(self, asked: Ints, count: int) -> Floats:
-        """The library's kind of oracle. Nobody is asked about an empty bundle."""
-        self._stats, self._asked = Observations.none(self._stats.pairs, self._stats.value_range), asked
-        for _ in collect(self._oracle, self._stats, Queries.of(asked[self._stats.pairs.sizes[asked] > 0], count)):
-            pass
-        return self._stats.means[asked]
+    def means(self, positions: Ints, count: int) -> Floats:
+        """Start a round: draw and check `count` samples of each pair but the empty bundles, and return the means."""
+        self._stats = Observations.none(self._pairs, self._value_range)
+        self._positions = positions
+        non_empty = positions[self._pairs.sizes[positions] > 0]
+        for _ in collect(self._oracle, self._stats, Queries.of(non_empty, count)):
+            pass  # Each step adds one reply to the statistics.
+        return self._stats.means[positions]
 
     def betting_radius(self, _samples: int, *, pairs: int, delta: float, **_: float) -> Floats:
-        """For each pair just asked, how far its betting interval reaches from its mean."""
-        lower, upper = self._stats.ends(self._asked, pairs=pairs, delta=delta)
-        means = self._stats.means[self._asked]
-        return np.where(self._stats.pairs.sizes[self._asked] > 0, np.maximum(upper - means, means - lower), 0.0)
+        """For each pair of the round, how far its betting interval reaches from its mean.
+
+        "From a range" in docs/guarantee.md derives that interval. The parameters are those of `hoeffding_radius`.
+        """
+        lower, upper = self._stats.ends(self._positions, pairs=pairs, delta=delta)
+        means = self._stats.means[self._positions]
+        radii = np.maximum(upper - means, means - lower)
+        return np.where(self._pairs.sizes[self._positions] > 0, radii, 0.0)
+
+
+FreshAnswers = FreshSamples  # RENAMED

@@ -1,4 +1,4 @@
-"""The certified learner: ask only what the certificate needs, and keep every answer."""
+"""`learn`, the certified learner, which samples only what its certificate needs and keeps every sample."""
 
 import math
 import warnings
@@ -7,10 +7,15 @@ from functools import cached_property
 
 import numpy as np
 
-from celearn.elicitation.asking import Interview, ask_until_met, conclude, cut_to, forecast, next_questions, why_unmet
-from celearn.elicitation.checkpoints import checkpointing, saved_answers
-from celearn.elicitation.narrowing import Goal, Stop, wants_bundle_prices
-from celearn.elicitation.oracle import Ask, Oracle, PairsLike, prepare
+from celearn.elicitation.arguments import PairsLike, as_oracle, as_pairs
+from celearn.elicitation.batches import within_budget
+from celearn.elicitation.checkpoints import checkpointing, saved_observations
+from celearn.elicitation.conclusion import conclude, why_unmet
+from celearn.elicitation.forecast import forecast
+from celearn.elicitation.function_oracle import Ask
+from celearn.elicitation.goal import Goal, Stop, wants_bundle_prices
+from celearn.elicitation.loop import Sampler, next_queries, sample_until_met
+from celearn.elicitation.oracle import Oracle
 from celearn.elicitation.replays import ReplayGuard
 from celearn.evidence.bootstrap import Likely, likely
 from celearn.evidence.certificate import CertifiedOutcome
@@ -18,6 +23,7 @@ from celearn.evidence.combined import Evidence
 from celearn.evidence.model import Features
 from celearn.evidence.observations import Observations
 from celearn.evidence.per_pair import check_that_repeats_vary, pooled_deviation
+from celearn.evidence.source import Queries
 from celearn.evidence.sufficient_statistics import Range
 from celearn.market import ExtendedPairs
 from celearn.market.naming import Supply
@@ -32,7 +38,7 @@ from noisy_markets.seeds import stream
 
 @dataclass(frozen=True, kw_only=True)
 class LearnersOutcome(CertifiedOutcome):
-    """What the results of both learners hold."""
+    """What the results of `learn` and `learn_from_demand` have in common."""
 
     converged: bool
     reason: str = ""
@@ -40,43 +46,53 @@ class LearnersOutcome(CertifiedOutcome):
 
     @property
     def queries(self) -> int:
-        """How many answers to value questions the outcome rests on, resumed ones included."""
+        """The number of value queries, or samples, that the outcome rests on, resumed ones included."""
         return self.observations.queries
 
     @property
     def scatter(self) -> float | None:
-        """The standard deviation of repeated answers about the same buyer and bundle, or None without repeats."""
+        """The standard deviation of repeated samples of the same buyer and bundle, or None without repeats."""
         return pooled_deviation(self.observations)
+
+
+@dataclass(frozen=True)
+class _FinishedRun:
+    """What a `Learned` keeps of its run, so that it can work out its estimates when they are first read."""
+
+    evidence: Evidence
+    goal: Goal
+    time_limit: float | None
 
 
 @dataclass(frozen=True, kw_only=True)
 class Learned(LearnersOutcome):
-    """What `learn` found: an outcome, its guarantee, and the answers behind it.
+    """What `learn` found: an outcome, its guarantee, and the samples behind it.
 
     Attributes:
         allocation: Each buyer's bundle. Losers hold the empty bundle.
         values: What each buyer's bundle is estimated to be worth to it.
-        payments: What each buyer pays. At prices per good that is at most its estimate, except in a placing.
+        payments: What each buyer pays. At linear prices that is at most its estimate, except in an assignment.
         lower_is_better: Whether the values are ranks or costs.
         prices: The price of each good. It is empty with bundle prices.
-        certified_loss: No buyer would gain more than this by choosing freely. In a placing, nobody who is placed.
-        floor: With this allocation, no prices per good that charge each winner at most its estimate bring the loss
-            below this, except at the seller's cost. It is 0 with bundle prices.
+        certified_loss: An upper bound on the UM loss: no buyer would gain more than this by choosing another bundle.
+            In an assignment, it covers the buyers who are assigned.
+        floor: A lower bound on the UM loss of this allocation, at any linear prices that charge each winner at most its
+            estimate and leave the seller nothing to gain. It is 0 with bundle prices.
         welfare_gap: No allocation is truly better by more than this.
         delta: The chance that any of those three bounds fails.
         assumptions: What the bounds rest on, in words.
         converged: Whether the target was met.
         reason: Why the run stopped, in words. If the bias is in the way, it says which target can be met.
-        observations: All the answers, which a later run can `resume` from.
-        intervals: What is known about every value.
+        observations: All the samples, which a later run can `resume` from.
+        intervals: The confidence bounds on every value.
         costs: An array with the price of every pair.
     """
 
-    _state: tuple[Evidence, Goal, float | None] = field(repr=False, compare=False)
+    _run: _FinishedRun = field(repr=False, compare=False)
 
     @property
     def likely_loss(self) -> float | None:
-        """An estimate, and no guarantee: it aims at the 90th percentile of the loss. None without repeats."""
+        """An estimate, and no guarantee: it aims at the 90th percentile of the UM loss. None without repeats."""
         return self._likely.likely_loss
 
     @property
@@ -86,17 +102,17 @@ class Learned(LearnersOutcome):
 
     @cached_property
     def _likely(self) -> Likely:
-        return likely(self._state[0], self, stream(0, "likely"))
+        return likely(self._run.evidence, self, stream(0, "likely"))
 
     @cached_property
     def forecast_queries(self) -> int:
-        """The further answers that the target should take. A bias, a time limit or a blank may make it a minimum."""
+        """The further samples that the target should take. A bias, a time limit or an unsampled pair may add more."""
         if self.converged:
             return 0
-        evidence, goal, time_limit = self._state
-        goal = replace(goal, deadline=Deadline.after(time_limit))
-        expected, _ = forecast(evidence, goal, *next_questions(evidence, goal))
-        return expected
+        evidence = self._run.evidence
+        goal = replace(self._run.goal, deadline=Deadline.after(self._run.time_limit))
+        plan, queries = next_queries(evidence, goal)
+        return forecast(evidence, goal, plan, queries).samples
 
 
 def learn(
@@ -123,24 +139,24 @@ def learn(
     checkpoint: PathLike | None = None,
     progress: bool = True,
 ) -> Learned:
-    """Ask noisy questions until an allocation and prices can be certified, and ask only what that needs.
+    """Sample noisy values until an allocation and prices can be certified, and sample only what that needs.
 
     State `value_range` or `noise_scale`, or both. Either way, errors must average out over repeats. If a buyer may
-    give the same wrong answer twice, as people and deterministic programs do, state `bias` too.
+    give the same wrong sample twice, as people and deterministic programs do, state `bias` too.
 
     Args:
         pairs: Every (buyer, bundle) that may have a value, or a market's `pairs`.
-        oracle: A function `ask(buyer, bundle)` that returns one answer, a function `ask(buyer, bundle, n)` that
-            returns n answers, or an `Oracle`. An optional third parameter counts only if it has a name such as
+        oracle: A function `ask(buyer, bundle)` that returns one sample, a function `ask(buyer, bundle, n)` that
+            returns n samples, or an `Oracle`. An optional third parameter counts only if it has a name such as
             `n`, `size` or `count`.
-        target_loss: Stop once no buyer would gain more than this above the floor, and no allocation is better by
-            more than this for each buyer.
-        value_range: The lowest and the highest possible answer, whose errors average out.
-        noise_scale: Errors average out, and stay within this or are Gaussian with at most this deviation. Some
-            answers are repeated to test that. 0 means that there is no such noise.
-        bias: How far a pair's answers may be from its value on average. Repeats do not shrink this error, so some
-            targets cannot be met. With `noise_scale=0`, each answer is within `bias` of its value.
-        features: A model in which each buyer's values are linear, so that few bundles need asking: "additive",
+        target_loss: Stop once the certified UM loss is within this of the floor, and the welfare gap is at most this
+            for each buyer.
+        value_range: The lowest and the highest possible sample, whose errors average out.
+        noise_scale: Errors average out, and stay within this or are Gaussian with at most this standard deviation.
+            Some queries are repeated to test that. 0 means that there is no such noise.
+        bias: How far a pair's samples may be from its value on average. Repeats do not shrink this error, so some
+            targets cannot be met. With `noise_scale=0`, each sample is within `bias` of its value.
+        features: A model in which each buyer's values are linear, so that few bundles need sampling: "additive",
             "pairwise", or a function `features(buyer, bundle)` that returns a vector.
         model_error: How far a value may be from that model.
         only_listed: Whether only the listed bundles can be won, whatever the model makes of others. Without this, a
@@ -148,13 +164,14 @@ def learn(
         prices: "linear" for one price for each good, at which no winner pays more than its estimate. "bundle" for
             personal prices, which have no floor and no such cap.
         supply: The units of each good that has more than one.
-        reserve, place_all, lower_is_better: Terms of sale, as in `Market.from_bids`. A market's pairs bring their own.
+        reserve, place_all, lower_is_better: Side constraints, as in `Market.from_bids`. A market's pairs bring
+            their own.
         total: What the payments must add up to, as in `solve`.
         delta: The chance that the guarantee fails.
-        max_queries: Stop after this many answers in all, with the best outcome so far.
+        max_queries: Stop after this many samples in all, with the best outcome so far.
         time_limit: Stop after about this many seconds, likewise.
         resume: The `observations` of an earlier run. Any exception, Ctrl-C included, carries them as an attribute.
-        checkpoint: A file in which to keep the answers as they arrive. If it exists, the run resumes from it.
+        checkpoint: A file in which to keep the samples as they arrive. If it exists, the run resumes from it.
             Only one run at a time may use it.
         progress: Whether a run of more than three seconds shows its progress on standard error.
 
@@ -172,20 +189,25 @@ def learn(
     goal = Goal(target_loss, wants_bundle_prices(prices), Deadline.after(time_limit), test_scale=True)
     require(max_queries is None or max_queries >= 0, f"max_queries must be at least 0, not {max_queries}")
     require(value_range is not None or noise_scale is not None, "state value_range or noise_scale, or both")
-    pairs, oracle = prepare(pairs, oracle, supply)
+    pairs = as_pairs(pairs, supply)
+    oracle = as_oracle(oracle, pairs)
     pairs = with_side_constraints(pairs, reserve, place_all=place_all, lower_is_better=lower_is_better)
     pairs = with_total(pairs, total)
     rewrite_for(pairs).check_certifiable(bundle_prices=goal.bundle)
-    with saved_answers(resume, checkpoint) as saved:
+    budget = math.inf if max_queries is None else max_queries
+
+    with saved_observations(resume, checkpoint) as saved:
         require(
             saved is None or saved.choices is None,
-            "the saved answers are from learn_from_demand; resume there, or start afresh",
+            "the saved samples are from learn_from_demand; resume there, or start afresh",
         )
         observations = starting_point(pairs, saved, value_range, noise_scale, bias)
-        if features is not None and observations.held_out is None:
+        if features is not None and observations.held_out is None:  # A model keeps some samples out of its fit.
             observations = replace(observations, held_out=np.zeros((2, len(pairs))))
-        # If a learner chose the saved answers, it did not do so blindly.
-        was_fitted = None if saved is None or saved.reply_hashes is None else saved.held_out is not None
+
+        def affordable(queries: Queries) -> Queries:
+            return within_budget(queries, budget - observations.queries)
+
         with showing_progress(progress), checkpointing(lambda: observations, checkpoint) as save_if_due:
             evidence = Evidence(
                 observations,
@@ -193,28 +215,39 @@ def learn(
                 features,
                 model_error,
                 deadline=goal.deadline.share(0.5),
-                was_fitted=was_fitted,
+                was_fitted=_was_chosen_with_a_model(saved),
                 only_listed=only_listed,
             )
-            guard = ReplayGuard(observations)
-            budget = math.inf if max_queries is None else max_queries
-            interview = Interview(oracle, guard, save_if_due, lambda due: cut_to(due, budget - observations.queries))
-            plan = ask_until_met(evidence, goal, interview)
+            sampler = Sampler(oracle, ReplayGuard(observations), save_if_due, affordable)
+            plan = sample_until_met(evidence, goal, sampler)
             check_that_repeats_vary(observations)
             outcome, converged = conclude(evidence, goal, plan)
             reason = Stop.MET.value if converged else why_unmet(evidence, goal, outcome, plan)
             if plan.stop is Stop.BIAS and not converged:
                 warnings.warn(reason, stacklevel=2)
-    state = (evidence, goal, time_limit)
-    return Learned(**vars(outcome), converged=converged, reason=reason, observations=observations, _state=state)
+
+    run = _FinishedRun(evidence, goal, time_limit)
+    return Learned(**vars(outcome), converged=converged, reason=reason, observations=observations, _run=run)
 
 
 def starting_point(
     pairs: ExtendedPairs, resume: Observations | None, value_range: Range | None, noise_scale: float | None, bias: float
 ) -> Observations:
-    """The observations that a run adds to."""
-    resume = resume or Observations.none(pairs, value_range, noise_scale)
+    """The observations that a run adds to: a copy of any that it resumes, with this run's pairs and assumptions."""
+    if resume is None:
+        resume = Observations.none(pairs, value_range, noise_scale)
     observations = resume.carried_to(pairs, value_range, noise_scale, bias=bias)
     if observations.reply_hashes is None:
         observations = replace(observations, reply_hashes=np.zeros(len(pairs), dtype=np.uint64))
     return observations
+
+
+def _was_chosen_with_a_model(saved: Observations | None) -> bool | None:
+    """Whether the learner that chose the saved samples had a model, or None if no learner chose them.
+
+    A model's bounds need queries that do not depend on earlier samples, and a learner's queries may. Only a learner
+    records `reply_hashes`, and only one with a model holds samples out.
+    """
+    if saved is None or saved.reply_hashes is None:
+        return None
+    return saved.held_out is not None

@@ -1,271 +1,304 @@
-"""Which intervals must narrow, and by how much. Any choice keeps the guarantee, and this one ends.
+"""Which confidence intervals must narrow before the target is met, and by what factor.
 
-A radius is the bias, which repeats cannot shrink, plus noise. What the bias alone would certify is `reachable`, and the
-noise must fit between that and the target.
+No choice made here can make a certificate false, as the intervals hold under any rule of sampling. The choices decide
+only how many samples a run takes. "Why the learner stops" in docs/guarantee.md proves that these ones end the run.
 
-For people who will not answer everything, `in_turns` and `most_helpful` pick the few questions that help most.
+The radius of an interval is the stated bias plus noise, and samples shrink only the noise. The plan uses these terms:
+
+- The *noiseless* intervals are what unlimited samples would leave, if the estimates are right: estimate ± bias.
+- The *least target* R is the smallest target that the noiseless intervals meet. Without a bias, R = 0.
+- The *slack* is how much the noise may add to R. For a target τ that is within reach, it is τ − R.
+
+Each UM constraint compares two pairs: a buyer's own bundle and an alternative. Where a constraint spoils the
+certificate, the plan shares the constraint's slack between the noise of those two pairs.
 """
 
 import math
-from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from enum import StrEnum
+from typing import NamedTuple
 
 import numpy as np
 
+from celearn.elicitation.goal import Goal, Stop
 from celearn.equilibrium.rules import priced_by_part
 from celearn.evidence.certificate import at_best, at_worst, least_bundle_loss, least_favourable, loss_floor, rewritten
-from celearn.evidence.source import Intervals, Queries, payment_caps
+from celearn.evidence.source import Intervals, payment_caps
 from celearn.market import NOTHING, Allocation, Market, won
 from celearn.side_constraints import rewrite_for
 from celearn.side_constraints.search import search_for
-from celearn.support.deadline import NEVER, Deadline
+from celearn.support.deadline import Deadline
 from celearn.welfare import choose_solver
 from celearn.welfare.solver import AnytimeSolver
-from noisy_markets.arrays import Floats, Ints, groups, largest
-from noisy_markets.errors import require
+from noisy_markets.arrays import Floats, Ints
 from noisy_markets.markets import as_allocation
 from noisy_markets.um_constraints import UMConstraints
 
-_OWN_SHARE = 1 / 3
-"""The part of a row's room that the buyer's own bundle may use: there is one of it, and many alternatives."""
-_MARGIN = 1 - 1e-6
-"""The plan aims just under the target, so that rounding in the final prices cannot miss it."""
-FINEST = 0.04
-"""Of the target. The noise gets at least this much room, or a target at the edge of reach would never end."""
-_STEPS = 1000
-_CANDIDATES = 20_000
+LEAST_SLACK = 0.04
+"""The slack is at least this share of the target. Otherwise a target just above R would take unlimited samples."""
+_OWN_BUNDLE_SHARE = 1 / 3
+"""The share of a constraint's slack for the buyer's own bundle. It is cheaper to narrow than its many alternatives."""
+_ROUNDING_MARGIN = 1 - 1e-6
+"""The plan aims at this share of the target, so that rounding in the final prices cannot miss the target."""
 
-
-@dataclass(frozen=True)
-class Goal:
-    """A target loss, at prices per good or at `bundle` prices."""
-
-    target_loss: float
-    bundle: bool = False
-    deadline: Deadline = NEVER
-    test_scale: bool = False
-    """Whether enough answers must also be repeated to test a noise scale."""
-
-    def __post_init__(self) -> None:
-        require(0 < self.target_loss < math.inf, f"the target loss must be a number above 0, not {self.target_loss}")
-
-
-def wants_bundle_prices(prices: str) -> bool:
-    """Read the `prices` argument of a certificate."""
-    require(
-        prices in ("linear", "bundle"),
-        f"no prices {prices!r} can be certified; choose linear, for prices per good, or bundle",
-    )
-    return prices == "bundle"
-
-
-class Stop(StrEnum):
-    """Why the asking ended."""
-
-    MET = "the target is met"
-    BIAS = "the bias leaves the noise too little room"
-    QUERIES = "max_queries is spent"
-    TIME = "the time limit is spent"
+from celearn.elicitation.goal import Goal as Goal  # MOVED  # noqa: E402, F811, I001
+from celearn.elicitation.goal import Stop as Stop  # MOVED  # noqa: E402, F811
+from celearn.elicitation.goal import wants_bundle_prices as wants_bundle_prices  # MOVED  # noqa: E402
+from celearn.elicitation.shortlist import greedy_queries as most_helpful  # MOVED  # noqa: E402, F401
+from celearn.elicitation.shortlist import round_robin as in_turns  # MOVED  # noqa: E402, F401
 
 
 @dataclass(frozen=True)
 class Plan:
-    """The noise in each pair's radius must fall by the factor `shrink`. `stop` is why, once none is above 1."""
+    """The outcome that the learner is trying to certify, and the narrowing that its certificate needs."""
 
     allocation: Allocation
+    """The welfare-maximising allocation of the estimated market."""
     prices: Floats | None
+    """The linear prices that the plan was made for, if any."""
     shrink: Floats
-    excess: float
-    """The certified loss above the floor, or an estimate of it."""
-    looks_done: Callable[[Intervals], bool]
-    """A quick test of whether later intervals have narrowed enough to plan again."""
-    reachable: float = 0.0
-    """If the estimates are right, endless answers would meet no lower target."""
+    """For each pair, the factor by which the noise in its radius must fall. A factor up to 1 asks for nothing."""
+    excess_loss: float
+    """The certified UM loss less the floor, or an estimate of that."""
+    is_narrow_enough: Callable[[Intervals], bool]
+    """A quick test of whether later intervals already do what the plan asks, so that it is time to plan again."""
+    least_target: float = 0.0
+    """R. If the estimates are right, unlimited samples would meet no lower target."""
     stop: Stop = Stop.MET
+    """Why the run stops, if the plan needs no narrowing."""
+
+    @property
+    def needs_narrowing(self) -> bool:
+        """Whether any interval must narrow."""
+        return bool(self.shrink.max() > 1)
+
+
+class _NoiseSplit(NamedTuple):
+    """The noiseless intervals, and how far each actual interval reaches above and below its noiseless one."""
+
+    noiseless: Intervals
+    above: Floats
+    below: Floats
 
 
 def plan_narrowing(intervals: Intervals, goal: Goal) -> Plan:
-    """Solve the estimated market, and find the intervals that spoil its certificate."""
+    """Solve the estimated market, and find the intervals that keep its certificate from meeting the goal."""
     rewrite, plain = rewritten(intervals)
-    pairs, goal = plain.estimates.pairs, replace(goal, target_loss=goal.target_loss * _MARGIN)
-    best = search_for(intervals.estimates, deadline=goal.deadline.share(0.3))
-    assert isinstance(best, AnytimeSolver)
-    winning = rewrite.final_winners(plain.estimates.values, best.winning)
-    allocation = as_allocation(pairs, winning)
-    if not intervals.bounded:
-        unbounded = np.where(np.isfinite(intervals.upper - intervals.lower), 0.0, np.inf)
-        return Plan(allocation, None, unbounded, math.inf, lambda _: False)
+    goal = replace(goal, target_loss=goal.target_loss * _ROUNDING_MARGIN)
+    optimum = search_for(intervals.estimates, deadline=goal.deadline.share(0.3))
+    assert isinstance(optimum, AnytimeSolver)
+    winning = rewrite.final_winners(plain.estimates.values, optimum.winning)
+    allocation = as_allocation(plain.estimates.pairs, winning)
+
+    if not intervals.bounded:  # Nothing can be certified until every pair has finite bounds.
+        shrink = np.where(np.isfinite(intervals.upper - intervals.lower), 0.0, np.inf)
+        return Plan(allocation, prices=None, shrink=shrink, excess_loss=math.inf, is_narrow_enough=lambda _: False)
+
     if goal.bundle:
-        plan = _against_rivals(plain, best, allocation, goal)
+        plan = _plan_against_blocking(plain, optimum, allocation, goal)
     else:
-        priced = Market(rewrite.priced_pairs(winning), plain.estimates.values)
-        plan = _for_linear_prices(replace(plain, estimates=priced), allocation, goal)
+        priced_market = Market(rewrite.priced_pairs(winning), plain.estimates.values)
+        plan = _plan_for_linear_prices(replace(plain, estimates=priced_market), allocation, goal)
         assert plan.prices is not None
-        # A certified loss bounds the welfare gap too (Theorem 3).
-        bound = at_worst(plain, allocation).worst(plan.prices) if rewrite.has_rm_condition else math.inf
-        if plan.excess <= goal.target_loss and bound > goal.target_loss:
-            plan = replace(_against_rivals(plain, best, allocation, goal), prices=plan.prices)
-    return plan if best.gap == 0 else replace(plan, stop=Stop.TIME)
+        gap_per_buyer = math.inf
+        if rewrite.has_rm_condition:  # Theorem 3: the certified UM loss then bounds the welfare gap for each buyer.
+            gap_per_buyer = at_worst(plain, allocation).worst(plan.prices)
+        if plan.excess_loss <= goal.target_loss < gap_per_buyer:  # Only the welfare gap may still miss the target.
+            plan = replace(_plan_against_blocking(plain, optimum, allocation, goal), prices=plan.prices)
+
+    if optimum.gap != 0:
+        return replace(plan, stop=Stop.TIME)
+    return plan
 
 
-def _room_for_noise(target: float, reachable: float) -> tuple[float, Stop]:
-    """What the target leaves or, if it looks out of reach, little enough to be sure. Also why one would stop there."""
-    if target - reachable >= FINEST * target:
-        return target - reachable, Stop.MET
-    return max((reachable - target) / 2, FINEST * target), Stop.BIAS
-
-
-def _without_noise(intervals: Intervals) -> tuple[Intervals, Floats, Floats]:
-    """What endless answers would leave of the intervals if the estimates are right, and the noise above and below."""
+def _split_off_noise(intervals: Intervals) -> _NoiseSplit:
     values = intervals.estimates.values
     lower = np.maximum(intervals.lower, values - intervals.bias)
     upper = np.minimum(intervals.upper, values + intervals.bias)
-    return replace(intervals, lower=lower, upper=upper), intervals.upper - upper, lower - intervals.lower
+    noiseless = replace(intervals, lower=lower, upper=upper)
+    return _NoiseSplit(noiseless, above=intervals.upper - upper, below=lower - intervals.lower)
 
 
-def _for_linear_prices(intervals: Intervals, allocation: Allocation, goal: Goal) -> Plan:
-    """Without noise, the certified loss would be `least` and the floor `last_floor`. The `floor` is that of now."""
-    target, deadline = goal.target_loss, goal.deadline
-    limit, above, below = _without_noise(intervals)
-    lasting = at_worst(limit, allocation)
-    caps = payment_caps(intervals, allocation)
-    # The least worst violation alone would leave rows at that level needlessly, and each of those costs answers.
-    prices, proven = priced_by_part(lasting, "balanced", deadline, caps=caps)
-    violations = floor_violations = lasting.violations(prices)
-    least = float(violations.max(initial=0.0))
-    floor = loss_floor(intervals, allocation, prices, caps, deadline) if least > intervals.estimates.tolerance else 0.0
-    if np.any(intervals.bias):
-        swapped = at_best(limit, allocation)
-        floor_violations = swapped.violations(priced_by_part(swapped, "least-worst", deadline, prices, caps)[0])
-    last_floor = min(float(floor_violations.max(initial=0.0)), least)
-    reachable = least - last_floor
-    room, stop = _room_for_noise(target, reachable)
-    certified = at_worst(intervals, allocation).violations(prices)
-    excess = float(certified.max(initial=0.0)) - floor
-    shrink = np.zeros(len(above))
-    if excess > reachable + room:
-        # Half of the room goes to lifting the floor towards its last value, and whatever that leaves to the top.
-        level = max(floor, last_floor - room / 2) + reachable + room
-        rows = np.flatnonzero(certified > level)
-        shrink = _shrinkage(lasting, rows, level - violations[rows], offered=above, held=below)
-        if floor < last_floor - room / 2:
-            rows = np.flatnonzero(floor_violations >= last_floor - room / 100)
-            halves = np.full(len(rows), room / 2)
-            shrink = np.maximum(shrink, _shrinkage(lasting, rows, halves, offered=below, held=above))
+def _slack_for_noise(target: float, least_target: float) -> tuple[float, Stop]:
+    """The slack, and why the run stops once the noise fits in it.
 
-    def looks_done(now: Intervals) -> bool:
-        return at_worst(rewritten(now)[1], allocation).worst(prices) <= floor + reachable + room
-
-    return Plan(allocation, prices, shrink, excess, looks_done, reachable, stop if proven else Stop.TIME)
-
-
-def _against_rivals(intervals: Intervals, best: AnytimeSolver, allocation: Allocation, goal: Goal) -> Plan:
-    """Narrow the pairs of every allocation that beats ours by more than `allowed` in the least favourable market."""
-    winning, reachable, deadline = allocation[allocation != NOTHING], 0.0, goal.deadline
-    limit, above, below = _without_noise(intervals)
-    # At bundle prices the target is for each change of bundle, and at prices per good for the welfare gap.
-    if np.any(intervals.bias) and goal.bundle:
-        reachable, best = least_bundle_loss(limit, allocation, deadline.share(0.3))
-    elif np.any(intervals.bias):
-        best = choose_solver(least_favourable(limit, allocation), deadline=deadline.share(0.3))
-        reachable = best.gap_above(winning) / len(allocation)
-    room, stop = _room_for_noise(goal.target_loss, reachable)
-    aim = reachable + room
-    epsilon, allowed = (aim, 0.0) if goal.bundle else (0.0, len(allocation) * aim)
-
-    def looks_done(now: Intervals) -> bool:
-        rival = choose_solver(least_favourable(rewritten(now)[1], allocation, epsilon), deadline=deadline)
-        return rival.gap_above(winning) <= allowed
-
-    rival = choose_solver(least_favourable(intervals, allocation, epsilon), deadline=deadline.share(0.5))
-    lead = rival.gap_above(winning)
-    plan = Plan(allocation, None, np.zeros(len(above)), 0.0, looks_done, reachable, Stop.TIME if best.gap else stop)
-    if lead <= allowed:
-        return plan
-    rows, behind = _contested_rows(best, rival, allocation, allowed)
-    # A rival may use the room once for each buyer that it moves, and once what it is behind without the noise.
-    # Buyers with many contested pairs cost most to narrow, so they get most of that.
-    lasting = at_worst(limit, allocation)
-    weights = np.sqrt(np.bincount(lasting.owners[rows], minlength=len(allocation)))
-    shares = weights / max(weights.sum(), 1.0)
-    rooms = room + np.maximum(behind, 0.0) * shares[lasting.owners[rows]]
-    moved = max(int(np.count_nonzero(rival.allocation != allocation)), 1)
-    shrink = _shrinkage(lasting, rows, rooms, offered=above, held=below)
-    return replace(plan, shrink=shrink, excess=aim + (lead - allowed) / moved)
-
-
-def _contested_rows(
-    best: AnytimeSolver, rival: AnytimeSolver, allocation: Allocation, allowed: float
-) -> tuple[Ints, Floats]:
-    """The alternatives that some leading rival takes, and how far the best allocation with each is behind `best`."""
-    market = best.market
-    best_with_pair = rival.market.values + rival.submarkets(np.arange(len(market.pairs)))
-    may_win = rewrite_for(market.pairs).may_win(rival.market.values)
-    contested = (best_with_pair > rival.market.welfare(allocation) + allowed) & may_win
-    contested[rival.winning] = True
-    contested[allocation[allocation != NOTHING]] = False
-    rows = np.flatnonzero(contested)
-    behind = best.welfare - market.values[rows] - best.submarkets(rows)
-    dropped_winners = np.flatnonzero((rival.allocation == NOTHING) & (allocation != NOTHING))
-    walking_away = len(market.pairs) + dropped_winners
-    rival_behind = np.full(len(dropped_winners), best.welfare - market.welfare(rival.allocation))
-    return np.append(rows, walking_away), np.append(behind, rival_behind)
-
-
-def _shrinkage(estimated: UMConstraints, rows: Ints, room: Floats, *, offered: Floats, held: Floats) -> Floats:
-    """By what factor each pair's noise must shrink for that of both pairs in each row to fit in its `room`."""
-    allocation, owners = estimated.allocation, estimated.owners[rows]
-    allowed = np.full(len(allocation), np.inf)
-    np.minimum.at(allowed, owners, _OWN_SHARE * room)
-    held_radii = won(held, allocation)
-    shrink = np.zeros(len(offered))
-    listed = rows < len(offered)
-    room_left = room - np.minimum(held_radii, allowed)[owners]
-    shrink[rows[listed]] = offered[rows[listed]] / room_left[listed]
-    winners = allocation != NOTHING
-    shrink[allocation[winners]] = (held_radii / allowed)[winners]
-    return shrink
-
-
-def in_turns(questions: Queries, owners: Ints, limit: int) -> Queries:
-    """The start of each buyer's questions, taken in turns. Pairs get one answer each before any gets a second."""
-    turns = np.zeros(len(questions.positions), dtype=np.intp)
-    for rows in groups(owners[questions.positions]):
-        turns[rows] = np.arange(len(rows))
-    order = np.argsort(turns, kind="stable")[:limit]
-    counts = np.zeros(len(turns), dtype=np.intp)
-    while counts.sum() < min(limit, questions.total):
-        wanting = order[counts[order] < questions.counts[order]]
-        counts[wanting[: limit - counts.sum()]] += 1
-    return questions._replace(counts=counts).take(counts > 0)
-
-
-def most_helpful(alternatives: UMConstraints, costs: Floats, radii: Floats, counts: Floats, limit: int) -> Queries:
-    """Repeatedly take the largest gain that the intervals allow a buyer, and ask about the pair that narrows it most.
-
-    `radii` are the parts of the intervals that answers can shrink, and they fall with the root of the `counts`.
+    The slack is τ − R. If R is above τ, it is (R − τ) / 2, which is too little for noise to explain the miss.
     """
-    violations = alternatives.violations_when(costs)
-    rows = largest(violations, _CANDIDATES)
-    # One more pair, without a radius, stands for the empty bundle.
-    nothing = len(radii)
-    radii, counts = np.append(radii, 0.0), np.append(np.maximum(counts, 1.0), 1.0)
-    offered = np.minimum(rows, nothing)
-    held = alternatives.allocation[alternatives.owners[rows]] % (nothing + 1)
-    can_narrow = radii[offered] + radii[held] > 0
-    offered, held = offered[can_narrow], held[can_narrow]
-    if len(offered) == 0:
-        return Queries.none()
-    estimated_gains = violations[rows[can_narrow]] - radii[offered] - radii[held]
-    added = Counter[int]()
-    step = math.ceil(limit / _STEPS)
-    for done in range(0, limit, step):
-        row = np.argmax(estimated_gains + radii[offered] + radii[held])
-        pair = max(offered[row], held[row], key=lambda position: radii[position] / counts[position])
-        more = min(step, limit - done)
-        radii[pair] *= math.sqrt(counts[pair] / (counts[pair] + more))
-        counts[pair] += more
-        added[pair] += more
-    return Queries.of(np.fromiter(added, dtype=np.intp), np.fromiter(added.values(), dtype=np.intp))
+    least_slack = LEAST_SLACK * target
+    if target - least_target >= least_slack:
+        return target - least_target, Stop.MET
+    return max((least_target - target) / 2, least_slack), Stop.BIAS
+
+
+def _plan_for_linear_prices(intervals: Intervals, allocation: Allocation, goal: Goal) -> Plan:
+    """Plan to reach certified UM loss ≤ floor + R + slack, in a plain market.
+
+    On the noiseless intervals let the certified UM loss be z and the floor f, so that R = z − f. Noise raises the loss
+    above z, and lowers the floor below f. The plan narrows two kinds of constraint:
+
+    - those whose certified violation exceeds max(floor, f − slack / 2) + R + slack, to lower the loss to that level;
+    - while floor < f − slack / 2, those that bind at f, to raise the floor to f − slack / 2.
+    """
+    noise = _split_off_noise(intervals)
+    caps = payment_caps(intervals, allocation)
+
+    # Prices that only minimise the worst violation leave other constraints needlessly tight, and each costs samples.
+    constraints = at_worst(noise.noiseless, allocation)
+    prices, proven = priced_by_part(constraints, "balanced", goal.deadline, caps=caps)
+    noiseless_violations = constraints.violations(prices)
+    noiseless_loss = float(noiseless_violations.max(initial=0.0))  # z
+
+    floor = 0.0
+    if noiseless_loss > intervals.estimates.tolerance:
+        floor = loss_floor(intervals, allocation, prices, caps, goal.deadline)
+    floor_violations = noiseless_violations  # Without a bias, the best case is the same as the worst case.
+    if np.any(intervals.bias):
+        best_case = at_best(noise.noiseless, allocation)
+        floor_prices, _ = priced_by_part(best_case, "least-worst", goal.deadline, prices, caps)
+        floor_violations = best_case.violations(floor_prices)
+    noiseless_floor = min(float(floor_violations.max(initial=0.0)), noiseless_loss)  # f
+
+    least_target = noiseless_loss - noiseless_floor
+    slack, stop = _slack_for_noise(goal.target_loss, least_target)
+    certified_violations = at_worst(intervals, allocation).violations(prices)
+    excess_loss = float(certified_violations.max(initial=0.0)) - floor
+
+    shrink = np.zeros(len(intervals.lower))
+    if excess_loss > least_target + slack:
+        wanted_floor = noiseless_floor - slack / 2
+        wanted_loss = max(floor, wanted_floor) + least_target + slack
+        violated = np.flatnonzero(certified_violations > wanted_loss)
+        slacks = wanted_loss - noiseless_violations[violated]
+        shrink = _shrink_factors(constraints, violated, slacks, offered_noise=noise.above, held_noise=noise.below)
+        if floor < wanted_floor:
+            binding = np.flatnonzero(floor_violations >= noiseless_floor - slack / 100)
+            slacks = np.full(len(binding), slack / 2)
+            for_floor = _shrink_factors(constraints, binding, slacks, offered_noise=noise.below, held_noise=noise.above)
+            shrink = np.maximum(shrink, for_floor)
+
+    def is_narrow_enough(later: Intervals) -> bool:
+        _, plain = rewritten(later)
+        return at_worst(plain, allocation).worst(prices) <= floor + least_target + slack
+
+    return Plan(allocation, prices, shrink, excess_loss, is_narrow_enough, least_target, stop if proven else Stop.TIME)
+
+
+def _plan_against_blocking(intervals: Intervals, optimum: AnytimeSolver, allocation: Allocation, goal: Goal) -> Plan:
+    """Plan to rule out every blocking allocation, in a plain market.
+
+    An allocation blocks the incumbent `allocation` if it has too much more welfare in the least favourable market,
+    where the incumbent's bundles are at their lower bounds and all others at their upper bounds. With ε = R + slack:
+
+    - bundle prices allow it a gap of ε for each buyer whose bundle changes, which that market deducts from its values;
+    - linear prices allow it a gap of ε × the number of buyers, which is the target for the welfare gap.
+
+    Sampling where the two allocations differ is the idea of CLUCB (Chen and others, 2014).
+    """
+    incumbent = allocation[allocation != NOTHING]
+    noise = _split_off_noise(intervals)
+    least_target = 0.0
+    if np.any(intervals.bias):
+        least_target, optimum = _least_target_against_blocking(noise.noiseless, allocation, goal)
+    slack, stop = _slack_for_noise(goal.target_loss, least_target)
+    if optimum.gap:
+        stop = Stop.TIME
+
+    epsilon = least_target + slack
+    if goal.bundle:
+        cost_of_change = epsilon
+        allowed_gap = 0.0
+    else:
+        cost_of_change = 0.0
+        allowed_gap = len(allocation) * epsilon
+
+    def best_challenger(plain: Intervals, deadline: Deadline) -> AnytimeSolver:
+        return choose_solver(least_favourable(plain, allocation, cost_of_change), deadline=deadline)
+
+    def is_narrow_enough(later: Intervals) -> bool:
+        _, plain = rewritten(later)
+        return best_challenger(plain, goal.deadline).gap_above(incumbent) <= allowed_gap
+
+    challenger = best_challenger(intervals, goal.deadline.share(0.5))
+    gap = challenger.gap_above(incumbent)
+    shrink = np.zeros(len(intervals.lower))
+    excess_loss = 0.0
+    if gap > allowed_gap:
+        constraints = at_worst(noise.noiseless, allocation)
+        rows, shortfalls = _blocking_rows(optimum, challenger, allocation, allowed_gap)
+        # A blocking allocation may use the slack once for each buyer that it moves, but its shortfall only once in all.
+        slacks = slack + np.maximum(shortfalls, 0.0) * _buyer_shares(constraints, rows)
+        shrink = _shrink_factors(constraints, rows, slacks, offered_noise=noise.above, held_noise=noise.below)
+        buyers_moved = max(int(np.count_nonzero(challenger.allocation != allocation)), 1)
+        excess_loss = epsilon + (gap - allowed_gap) / buyers_moved
+    return Plan(allocation, None, shrink, excess_loss, is_narrow_enough, least_target, stop)
+
+
+def _least_target_against_blocking(
+    noiseless: Intervals, allocation: Allocation, goal: Goal
+) -> tuple[float, AnytimeSolver]:
+    """R, as the least ε at which nothing blocks on the noiseless intervals, and the solver of the market behind it."""
+    deadline = goal.deadline.share(0.3)
+    if goal.bundle:
+        return least_bundle_loss(noiseless, allocation, deadline)
+    solver = choose_solver(least_favourable(noiseless, allocation), deadline=deadline)
+    welfare_gap = solver.gap_above(allocation[allocation != NOTHING])
+    return welfare_gap / len(allocation), solver
+
+
+def _blocking_rows(
+    optimum: AnytimeSolver, challenger: AnytimeSolver, allocation: Allocation, allowed_gap: float
+) -> tuple[Ints, Floats]:
+    """The alternatives that some blocking allocation takes, as rows of `UMConstraints`, and the shortfall of each.
+
+    `optimum` solves the market without noise, and `challenger` the least favourable one. An alternative's shortfall is
+    how far the best allocation that takes it is below the optimum, without noise.
+    """
+    market = optimum.market
+    least_favourable_values = challenger.market.values
+    welfare_with_pair = least_favourable_values + challenger.submarkets(np.arange(len(market.pairs)))
+    may_block = welfare_with_pair > challenger.market.welfare(allocation) + allowed_gap
+    may_block &= rewrite_for(market.pairs).may_win(least_favourable_values)
+    may_block[challenger.winning] = True
+    may_block[allocation[allocation != NOTHING]] = False
+    pair_rows = np.flatnonzero(may_block)
+    pair_shortfalls = optimum.welfare - market.values[pair_rows] - optimum.submarkets(pair_rows)
+
+    # A winner who gets nothing from the challenger takes the empty bundle, whose rows follow those of the pairs.
+    dropped_winners = np.flatnonzero((challenger.allocation == NOTHING) & (allocation != NOTHING))
+    empty_rows = len(market.pairs) + dropped_winners
+    empty_shortfalls = np.full(len(dropped_winners), optimum.welfare - market.welfare(challenger.allocation))
+    return np.append(pair_rows, empty_rows), np.append(pair_shortfalls, empty_shortfalls)
+
+
+def _buyer_shares(constraints: UMConstraints, rows: Ints) -> Floats:
+    """For each row, its buyer's share of a shortfall. The buyers' shares sum to 1.
+
+    A buyer with many rows costs most to narrow, so a share is proportional to the square root of their number.
+    """
+    buyers = constraints.owners[rows]
+    weights = np.sqrt(np.bincount(buyers, minlength=len(constraints.allocation)))
+    shares: Floats = weights / max(weights.sum(), 1.0)
+    return shares[buyers]
+
+
+def _shrink_factors(
+    constraints: UMConstraints, rows: Ints, slacks: Floats, *, offered_noise: Floats, held_noise: Floats
+) -> Floats:
+    """For each pair, its noise divided by the noise that the constraints in `rows` allow it.
+
+    Each of those needs offered_noise[alternative] + held_noise[own bundle] ≤ its slack. A buyer's own bundle is allowed
+    a fixed share of the buyer's smallest slack, and each alternative whatever the own bundle leaves.
+    """
+    allocation = constraints.allocation
+    buyers = constraints.owners[rows]
+    own_noise = won(held_noise, allocation)
+    own_allowance = np.full(len(allocation), np.inf)
+    np.minimum.at(own_allowance, buyers, _OWN_BUNDLE_SHARE * slacks)
+    alternative_allowance = slacks - np.minimum(own_noise, own_allowance)[buyers]
+
+    shrink = np.zeros(len(offered_noise))
+    is_pair = rows < len(offered_noise)  # The other rows offer the empty bundle, which has no noise.
+    shrink[rows[is_pair]] = offered_noise[rows[is_pair]] / alternative_allowance[is_pair]
+    is_winner = allocation != NOTHING
+    shrink[allocation[is_winner]] = (own_noise / own_allowance)[is_winner]
+    return shrink

@@ -10,7 +10,7 @@ from celearn.market.values import checked_market
 from noisy_markets.arrays import Floats, Ints
 from noisy_markets.errors import is_between, require
 from noisy_markets.markets import MAX_VALUE, Market
-from noisy_markets.noise import check_width, uniform_oracle
+from noisy_markets.noise import UniformOracle, check_width, uniform_oracle
 from noisy_markets.seeds import Seed, checked_rng
 
 NOISES = ("uniform", "bundle_size", "two_point")
@@ -18,12 +18,12 @@ NOISES = ("uniform", "bundle_size", "two_point")
 
 @dataclass(frozen=True)
 class Noise:
-    """A way for simulated answers to scatter around the true values.
+    """A distribution of simulated samples around the true values.
 
     Attributes:
         kind: "uniform" adds an error between −width/2 and width/2. "bundle_size" multiplies that error by the
-            bundle's size. "two_point" answers with one end or the other of the value range, which is the largest
-            variance that the range allows.
+            bundle's size. "two_point" gives the lowest or the highest number in the value range, which has the
+            largest variance that the range allows.
         width: The width of the errors.
 
     Example:
@@ -39,14 +39,14 @@ class Noise:
         check_width(self.width)
 
     def value_range(self, market: Market, max_value: float = 0.0) -> Range:
-        """Find a range that holds every possible answer.
+        """Find a range that holds every possible sample.
 
         Args:
             market: The true values.
             max_value: A bound on the values that is known in advance. The range reaches at least this far.
 
         Returns:
-            The lowest and the highest answer.
+            The lowest and the highest sample.
 
         Example:
             >>> celearn.Noise(width=2).value_range(celearn.Market.from_matrix([[5]]), max_value=10)
@@ -55,10 +55,16 @@ class Noise:
         market = checked_market(market)
         require(is_between(max_value, -MAX_VALUE, MAX_VALUE), f"max_value must be a finite number, not {max_value!r}")
         if self.kind == "two_point":
-            return 0.0, max(max_value, float(market.values.max())) or 1.0
-        reach = self.width / 2 * (market.pairs.sizes if self.kind == "bundle_size" else 1)
-        low = min(-self.width / 2, float((market.values - reach).min()))
-        return low, max(max_value + self.width / 2, float((market.values + reach).max())) or 1.0
+            low = 0.0
+            high = max(max_value, float(market.values.max()))
+        else:
+            multipliers = market.pairs.sizes if self.kind == "bundle_size" else 1
+            largest_errors = self.width / 2 * multipliers
+            low = min(-self.width / 2, float((market.values - largest_errors).min()))
+            high = max(max_value + self.width / 2, float((market.values + largest_errors).max()))
+        if high == 0:  # Every sample may be 0, but a range needs some width.
+            high = 1.0
+        return low, high
 
     def oracle(self, market: Market, rng: Seed, *, max_value: float = 0.0, literal: bool = False) -> Oracle:
         """Make a simulated oracle.
@@ -67,7 +73,7 @@ class Noise:
             market: The true values.
             rng: A NumPy generator, or a seed for one.
             max_value: As in `value_range`. Only "two_point" uses it.
-            literal: Whether to draw every answer. If not, EA and EAP draw the mean of 1,000 or more answers directly.
+            literal: Whether to draw every sample. If not, EA and EAP draw the mean of 1,000 or more samples directly.
 
         Returns:
             An `Oracle` for `market.pairs`.
@@ -80,34 +86,41 @@ class Noise:
         market = checked_market(market)
         rng = checked_rng(rng)
         if self.kind == "two_point":
-            require(market.values.min() >= 0, "two_point answers start at 0, so no value may be negative; use uniform")
-            return _two_point(market.values, self.value_range(market, max_value)[1], rng)
+            require(market.values.min() >= 0, "two_point samples start at 0, so no value may be negative; use uniform")
+            _, high = self.value_range(market, max_value)
+            return _two_point_oracle(market.values, high, rng)
         if self.kind == "bundle_size":
-            errors = Noise("uniform", self.width).oracle(Market(market.pairs, 0 * market.values), rng, literal=literal)
-            return _times_size(market, errors)
+            worthless = Market(market.pairs, 0 * market.values)
+            errors = uniform_oracle(worthless, self.width, rng, literal=literal)
+            return _bundle_size_oracle(market, errors)
         uniform = uniform_oracle(market, self.width, rng, literal=literal)
         return Oracle(uniform.draw, mean=uniform)
 
 
-def _times_size(market: Market, errors: Oracle) -> Oracle:
+def _bundle_size_oracle(market: Market, errors: UniformOracle) -> Oracle:
+    """A sample is v + |S| · e, for the value v of the bundle S and an error e from `errors`."""
+
     def draw(positions: Ints, count: int) -> Floats:
-        answers = np.asarray(errors.draw(positions, count))
-        answers *= market.pairs.sizes[positions, None].astype(float)
-        answers += market.values[positions, None]
-        return answers
+        samples = errors.draw(positions, count)
+        samples *= market.pairs.sizes[positions, None].astype(float)
+        samples += market.values[positions, None]
+        return samples
 
     def mean(positions: Ints, count: int) -> Floats:
-        assert errors.mean is not None
-        return market.values[positions] + market.pairs.sizes[positions] * errors.mean(positions, count)
+        return market.values[positions] + market.pairs.sizes[positions] * errors(positions, count)
 
     return Oracle(draw, mean)
 
 
-def _two_point(values: Floats, high: float, rng: np.random.Generator) -> Oracle:
+def _two_point_oracle(values: Floats, high: float, rng: np.random.Generator) -> Oracle:
+    """A sample is `high` with probability v / high, and otherwise 0, so that its mean is the value v."""
+
     def draw(positions: Ints, count: int) -> Floats:
-        return np.where(rng.random((len(positions), count)) < values[positions, None] / high, high, 0.0)
+        is_high = rng.random((len(positions), count)) < values[positions, None] / high
+        return np.where(is_high, high, 0.0)
 
     def mean(positions: Ints, count: int) -> Floats:
-        return np.asarray(high * (rng.binomial(count, values[positions] / high) / count), dtype=float)
+        high_counts = rng.binomial(count, values[positions] / high)
+        return np.asarray(high * (high_counts / count), dtype=float)
 
     return Oracle(draw, mean)

@@ -1,4 +1,12 @@
-"""Counting no answer twice: a guard notices a simulator that repeats its noise, as one does that restarts its seed."""
+"""Detecting an oracle that repeats its noise, as a simulator does when it restarts from the same seed.
+
+Repeated noise is not independent, so counting it would void the guarantee. There are two tests:
+
+- A run's *opening*, which is its first samples, is compared with the openings of the runs that it resumes.
+- The start of each reply is compared, by its hash, with the first reply about the same pair.
+
+An opening is stored as an array of two rows: the position of each sample's pair, and the sample.
+"""
 
 import math
 
@@ -8,93 +16,117 @@ from celearn.evidence.observations import Observations
 from noisy_markets.arrays import Floats, Ints, groups
 from noisy_markets.errors import InputError
 
-_OPENING = 256
-"""How many of a run's first answers are remembered."""
-_RUNS_KEPT = 32
-_HASHED = 8
-"""How many answers at the start of a reply make its hash."""
-_MIXERS = np.uint64(0x9E3779B97F4A7C15) ** np.arange(1, _HASHED + 1, dtype=np.uint64)
-_DISTINCT = 5
-"""Fewer different numbers than this can agree by chance."""
-_ODDS = math.log(1e8)
-_CURE = (
+_OPENING_LENGTH = 256
+_OPENINGS_KEPT = 32
+_PREFIX_LENGTHS = (8, 16, 32, 64, 128, 256)
+"""Two openings are compared over each of these lengths, since a replay may drift out of step after a while."""
+
+_HASHED_SAMPLES = 8
+"""A reply's hash is a polynomial, modulo 2⁶⁴, in the bits of this many samples at its start."""
+_HASH_POWERS = np.uint64(0x9E3779B97F4A7C15) ** np.arange(1, _HASHED_SAMPLES + 1, dtype=np.uint64)
+_NO_HASH = 0
+
+_LEAST_DISTINCT = 5
+"""Fewer distinct numbers than this can agree by chance."""
+_LEAST_LOG_ORDERINGS = math.log(1e8)
+"""The same ordering shows a replay only if it is one of at least 10⁸ that were possible."""
+
+_HINT = (
     "counting them twice would void the guarantee. Make its random generator once, with a new seed for each run "
     "or with none, and resume"
 )
 
 
 class ReplayError(InputError):
-    """The oracle gave answers that it gave before."""
+    """The oracle gave samples that it gave before."""
 
     of_earlier_run = False
+    """Whether they were those of an earlier run, in which case every sample of this run is suspect."""
 
 
 class ReplayGuard:
-    """Compares a run's first answers with those of earlier runs, and each reply with the first for its pair."""
+    """Checks each reply of one run, and records the run's opening and hashes in its `observations`."""
 
     def __init__(self, observations: Observations) -> None:
         self.observations = observations
-        self.earlier_openings = list(observations.openings)
-        self.opening = np.zeros((2, 0))
-        """Rows: the position and the answer of this run's first questions."""
+        self._earlier_openings = list(observations.openings)
+        self._opening = np.zeros((2, 0))
 
-    def check(self, asked: Ints, answers: Floats) -> None:
-        """Remember a reply, or raise ReplayError."""
-        if self.opening.shape[1] < _OPENING:
-            self._check_opening(asked, answers)
-        if answers.shape[1] >= _HASHED:
-            self._check_hashes(asked, answers[:, :_HASHED])
+    def check(self, positions: Ints, samples: Floats) -> None:
+        """Record a reply, which has a row of samples for each of the pairs at `positions`, or raise ReplayError."""
+        if self._opening.shape[1] < _OPENING_LENGTH:
+            self._check_opening(positions, samples)
+        if samples.shape[1] >= _HASHED_SAMPLES:
+            self._check_hashes(positions, samples[:, :_HASHED_SAMPLES])
 
-    def _check_opening(self, asked: Ints, answers: Floats) -> None:
-        new = answers.ravel()[: _OPENING - self.opening.shape[1]]
-        positions = asked[np.arange(len(new)) // answers.shape[1]]
-        self.opening = np.hstack([self.opening, [positions, new]])
-        if any(_same_noise(old, self.opening) for old in self.earlier_openings):
-            error = ReplayError(f"the oracle is replaying the answers of an earlier run; {_CURE}")
+    def _check_opening(self, positions: Ints, samples: Floats) -> None:
+        missing = _OPENING_LENGTH - self._opening.shape[1]
+        new_samples = samples.ravel()[:missing]
+        new_positions = positions[np.arange(len(new_samples)) // samples.shape[1]]
+        self._opening = np.hstack([self._opening, [new_positions, new_samples]])
+        if any(_starts_with_same_noise(earlier, self._opening) for earlier in self._earlier_openings):
+            error = ReplayError(f"the oracle is replaying the samples of an earlier run; {_HINT}")
             error.of_earlier_run = True
             raise error
-        self.observations.openings[:] = [*self.earlier_openings[1 - _RUNS_KEPT :], self.opening]
+        openings = [*self._earlier_openings, self._opening]
+        self.observations.openings[:] = openings[-_OPENINGS_KEPT:]
 
-    def _check_hashes(self, asked: Ints, answers: Floats) -> None:
-        remembered = self.observations.reply_hashes
-        if remembered is None:
+    def _check_hashes(self, positions: Ints, samples: Floats) -> None:
+        reply_hashes = self.observations.reply_hashes
+        if reply_hashes is None:
             return
-        hashes = np.einsum("ij,j->i", answers.view(np.uint64), _MIXERS)
-        known = remembered[asked]
-        repeats = np.flatnonzero(hashes == known)
-        all_distinct = np.diff(np.sort(answers[repeats]), axis=1).all(axis=1)  # Few values may repeat by chance.
-        replayed = asked[repeats[all_distinct]]
+        hashes = np.einsum("ij,j->i", samples.view(np.uint64), _HASH_POWERS)
+        first_hashes = reply_hashes[positions]
+        matching_rows = np.flatnonzero(hashes == first_hashes)
+        # Samples that take only a few values can match by chance, so a match counts only if they are all distinct.
+        are_distinct = np.diff(np.sort(samples[matching_rows]), axis=1).all(axis=1)
+        replayed = positions[matching_rows[are_distinct]]
         if len(replayed):
             pair = self.observations.pairs.describe(int(replayed[0]))
-            raise ReplayError(f"{pair}: the oracle is replaying its earlier answers; {_CURE}")
-        remembered[asked] = np.where(known == 0, hashes, known)
+            raise ReplayError(f"{pair}: the oracle is replaying its earlier samples; {_HINT}")
+        reply_hashes[positions] = np.where(first_hashes == _NO_HASH, hashes, first_hashes)
 
 
-def _same_noise(old: Floats, new: Floats) -> bool:
-    """Whether the t-th answers of two runs move together from the start, though they may be about other pairs."""
-    length = min(old.shape[1], new.shape[1])
-    prefixes = {min(size, length) for size in (8, 16, 32, 64, 128, 256)}
-    return any(_move_together(old[:, :size], new[:, :size]) for size in prefixes)
+def _starts_with_same_noise(old_opening: Floats, new_opening: Floats) -> bool:
+    common_length = min(old_opening.shape[1], new_opening.shape[1])
+    lengths = {min(length, common_length) for length in _PREFIX_LENGTHS}
+    return any(_has_same_noise(old_opening[:, :length], new_opening[:, :length]) for length in lengths)
 
 
-def _move_together(old: Floats, new: Floats) -> bool:
-    """Among answers about the same two pairs: equal steps, or the same order, beyond what chance allows."""
-    same_steps = same_order = True
-    distinct_steps: set[str] = set()
-    most_distinct_answers = 0
-    log_orders = 0.0  # Of the number of orders that the answers could have come in.
-    both_pairs = (old[0] * (new[0].max() + 1) + new[0]).astype(np.intp)
-    for group in groups(both_pairs):
-        first, second = old[1, group], new[1, group]
-        _, ranks, ties = np.unique(first, return_inverse=True, return_counts=True)
-        _, second_ranks = np.unique(second, return_inverse=True)
-        same_steps &= np.ptp(first - second) <= 1e-14 * np.abs([first, second]).max()
-        same_order &= np.array_equal(ranks, second_ranks)
-        if not (same_steps or same_order):
+def _has_same_noise(old_opening: Floats, new_opening: Floats) -> bool:
+    """Whether the t-th samples of two runs have the same noise for every t, beyond what chance allows.
+
+    The two may be about different pairs, with different values. So the times t are grouped by both of their pairs.
+    Within each group, replayed additive noise makes the runs differ by a constant. Any other replayed noise that rises
+    with the random draw, such as multiplicative noise, puts the samples of both runs in the same order.
+    """
+    old_positions, old_samples = old_opening
+    new_positions, new_samples = new_opening
+    # `groups` takes one integer for each item, so the two positions are packed into one.
+    group_keys = (old_positions * (new_positions.max() + 1) + new_positions).astype(np.intp)
+
+    differ_by_constants = True
+    have_same_order = True
+    distinct_differences: set[str] = set()
+    most_distinct_samples = 0
+    log_orderings = 0.0  # The logarithm of the number of orders in which the samples could have come.
+    for times in groups(group_keys):
+        old = old_samples[times]
+        new = new_samples[times]
+        _, old_order, multiplicities = np.unique(old, return_inverse=True, return_counts=True)
+        _, new_order = np.unique(new, return_inverse=True)
+        differ_by_constants &= np.ptp(old - new) <= 1e-14 * np.abs([old, new]).max()
+        have_same_order &= np.array_equal(old_order, new_order)
+        if not (differ_by_constants or have_same_order):
             return False
-        distinct_steps |= {f"{step:.6g}" for step in np.abs(first - first[0]) if step}
-        log_orders += math.lgamma(len(group) + 1) - sum(math.lgamma(tie + 1) for tie in ties)
-        most_distinct_answers = max(most_distinct_answers, len(ties))
-    if same_steps and len(distinct_steps) >= _DISTINCT:
+        distinct_differences |= {f"{difference:.6g}" for difference in np.abs(old - old[0]) if difference}
+        most_distinct_samples = max(most_distinct_samples, len(multiplicities))
+        log_orderings += _log_factorial(len(times)) - sum(_log_factorial(count) for count in multiplicities)
+
+    if differ_by_constants and len(distinct_differences) >= _LEAST_DISTINCT:
         return True
-    return same_order and log_orders >= _ODDS and most_distinct_answers >= _DISTINCT
+    return have_same_order and log_orderings >= _LEAST_LOG_ORDERINGS and most_distinct_samples >= _LEAST_DISTINCT
+
+
+def _log_factorial(count: int) -> float:
+    return math.lgamma(count + 1)

@@ -9,11 +9,13 @@ from celearn import InputError, learn_from_demand
 from helpers.demand_buyers import ERRORS, Small
 
 RANGE = {"noise_scale": None, "value_range": (-1, 61)}
+MANY_CAPS = [*range(1, 17), 1, 2, 3, 20, 30, 45, 60, 100]
 
 
 @pytest.mark.parametrize(("errors", "stated"), [*((errors, {}) for errors in ERRORS), ({"noise": 1.0}, RANGE)])
-def test_at_any_cap_no_bound_fails_and_no_buyer_passes_it(errors, stated):
-    for seed, cap in enumerate([*range(1, 17), 1, 2, 3, 20, 30, 45, 60, 100]):
+@pytest.mark.parametrize("caps", [[1, 2, 3, 8, 20], pytest.param(MANY_CAPS, marks=pytest.mark.slow)])
+def test_at_any_cap_no_bound_fails_and_no_buyer_passes_it(errors, stated, caps):
+    for seed, cap in enumerate(caps):
         market = Small(seed, **errors)
         result = market.learn(max_questions=cap, target_loss=0.8, **stated)
         assert 0 < max(market.answered.values()) <= cap
@@ -22,9 +24,11 @@ def test_at_any_cap_no_bound_fails_and_no_buyer_passes_it(errors, stated):
 
 
 @pytest.mark.parametrize("noise", [0.0, 1.0])
-def test_a_cap_counts_the_answers_of_earlier_runs(tmp_path, noise):
-    for seed in range(6):
-        market, path = Small(seed, noise=noise), tmp_path / f"{seed}.npz"
+@pytest.mark.parametrize("seeds", [1, pytest.param(6, marks=pytest.mark.slow)])
+def test_a_cap_counts_the_queries_of_earlier_runs(tmp_path, noise, seeds):
+    for seed in range(seeds):
+        market = Small(seed, noise=noise)
+        path = tmp_path / f"{seed}.npz"
         for cap in (1, 3, 3, 2, 8, 5, 25, 25):
             before = market.answered.copy()
             result = market.learn(max_questions=cap, target_loss=0.2, checkpoint=path)
@@ -34,15 +38,16 @@ def test_a_cap_counts_the_answers_of_earlier_runs(tmp_path, noise):
 
 
 @pytest.mark.parametrize("limit", [{"max_questions": 2}, {"max_questions": 9}, {"max_rounds": 1}])
-def test_an_interrupt_at_any_question_leaves_a_limit_and_a_certificate(limit):
+def test_an_interrupt_at_any_query_leaves_a_limit_and_a_certificate(limit):
     for stop_at in range(1, 7):
-        market, calls = Small(7, noise=0.5), itertools.count(1)
+        market = Small(7, noise=0.5)
+        calls = itertools.count(1)
 
         def interrupted(honest, calls=calls, stop_at=stop_at):
-            def answer(buyer, question):
+            def answer(buyer, query):
                 if next(calls) == stop_at:
                     raise KeyboardInterrupt
-                return honest(buyer, question)
+                return honest(buyer, query)
 
             return answer
 

@@ -13,19 +13,21 @@ from helpers.demand_buyers import Small
 
 @pytest.mark.parametrize("cap", [0, -1, 2.5, "100", np.nan])
 def test_a_cap_is_a_whole_number(cap):
-    with pytest.raises(InputError, match="max_questions must be a whole number from 1"):
+    with pytest.raises(InputError, match=r"max_questions.*whole number"):
         Small(0).learn(max_questions=cap)
 
 
 @pytest.mark.parametrize(("kind", "stop_at"), [("demand", 1), ("demand", 5), ("ask", 1), ("ask", 5)])
-def test_a_checkpoint_loses_no_answer_of_either_kind(tmp_path, kind, stop_at):
-    market, path = Small(7, noise=1.0), tmp_path / "answers.npz"
-    honest, calls = getattr(market, kind), itertools.count(1)
+def test_a_checkpoint_loses_no_reply_of_either_kind(tmp_path, kind, stop_at):
+    market = Small(7, noise=1.0)
+    path = tmp_path / "answers.npz"
+    honest = getattr(market, kind)
+    calls = itertools.count(1)
 
-    def interrupted(buyer, question):
+    def interrupted(buyer, query):
         if next(calls) == stop_at:
             raise KeyboardInterrupt
-        return honest(buyer, question)
+        return honest(buyer, query)
 
     setattr(market, kind, interrupted)
     with pytest.raises(KeyboardInterrupt) as stop:
@@ -39,7 +41,7 @@ def test_a_checkpoint_loses_no_answer_of_either_kind(tmp_path, kind, stop_at):
     assert market.learn(checkpoint=path).demand_queries == market.asked["demand"] == result.demand_queries
 
 
-def test_answers_resume_only_where_their_assumptions_hold():
+def test_observations_resume_only_where_their_assumptions_hold():
     market = Small(7, error=1.0)
     answers = market.learn().observations
     with pytest.raises(InputError, match="demand_error=1"):
@@ -55,7 +57,12 @@ def test_a_run_says_why_it_stopped():
     assert "demand_error=3" in Small(7, error=3.0).learn().reason
     market = Small(7)
     honest = market.demand
-    market.demand = lambda buyer, prices: time.sleep(0.02) or honest(buyer, prices)
+
+    def slow_demand(buyer, prices):
+        time.sleep(0.02)
+        return honest(buyer, prices)
+
+    market.demand = slow_demand
     result = market.learn(time_limit=0.1)
     assert "time limit" in result.reason
     assert not market.failures(result)
@@ -66,7 +73,7 @@ def test_buyers_who_want_nothing_get_nothing():
     assert (result.converged, result.efficiency, result.certified_loss, result.queries) == (True, 1, 0, 0)
 
 
-def test_noisy_gsvm_takes_few_questions(rng):
+def test_noisy_gsvm_takes_few_queries(rng):
     model = ListedBuyers(generators.gsvm(0))
     result = learn_from_demand(
         model.buyers, model.goods, model.demand, lambda *pair: model.value(*pair) + rng.uniform(-1, 1), noise_scale=1

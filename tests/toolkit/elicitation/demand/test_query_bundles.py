@@ -1,4 +1,4 @@
-"""The questions find the bundles that matter."""
+"""The queries find the bundles that matter."""
 
 import pytest
 
