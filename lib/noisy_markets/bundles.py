@@ -85,7 +85,7 @@ class Bundles:
         count = len(self.bits) if positions is None else len(positions)
         if 2 ** len(prices) <= 4 * count:  # Then it is quicker to price every possible bundle.
             return subset_sums(prices).take(self._masks[selection])
-        return _totals(self.bits if positions is None else self.take(positions).bits, prices)
+        return _sums_by_byte(self.bits if positions is None else self.take(positions).bits, prices)
 
     @cached_property
     def sizes(self) -> Ints:
@@ -167,7 +167,7 @@ def _set_bits(bits: Bits) -> tuple[Ints, Ints]:
     return rows[nonzero_bytes], 8 * columns[nonzero_bytes] + offsets
 
 
-def _totals(bits: Bits, weights: Floats) -> Floats:
+def _sums_by_byte(bits: Bits, weights: Floats) -> Floats:
     """The sum of `weights` over each bundle's goods, by one table look-up per byte."""
     padded = np.zeros(8 * bits.shape[1])
     padded[: len(weights)] = weights
