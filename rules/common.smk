@@ -25,6 +25,7 @@ def watched(paths):
 
 
 def scripts(*patterns):
+    """The files under scripts/ that match these glob patterns, as inputs."""
     return watched(path for pattern in patterns for path in (ROOT / "scripts").glob(pattern))
 
 
@@ -54,11 +55,13 @@ PLOT_VERSIONS = versions(["numpy", "pandas", "matplotlib", "seaborn"])
 
 def one_of(names):
     """For `wildcard_constraints`, so that nothing offers to make a file that the config does not know."""
-    return "|".join(map(re.escape, names)) or "(?!)"
+    if not names:
+        return "(?!)"  # It matches nothing.
+    return "|".join(map(re.escape, names))
 
 
 def or_swept(names):
-    """Those models, and any of a sweep."""
+    """As `one_of`, but it also matches the models of any sweep, such as `sweep.mine.gsvm`."""
     return rf"{one_of(names)}|sweep\.(?:{one_of(SWEEPS)})\.[\w.-]+"
 
 
@@ -74,18 +77,23 @@ def model_named(name):
     return models[name]
 
 
+def model_in(folder):
+    """The name of a folder's model: `gsvm` for `gsvm/eap.exact`."""
+    return folder.partition("/")[0]
+
+
 def batches(stage, folders):
-    """A stage's files in some folders. Each folder starts with the name of its model."""
+    """A stage's files in some folders."""
     return [
         f"<results>/{stage}/{folder}/{batch}.npz"
         for folder in folders
-        for batch in model_named(folder.partition("/")[0]).batches
+        for batch in model_named(model_in(folder)).batches
     ]
 
 
 def market_counts(folders):
     """How many markets the model of each folder has, for a table's record."""
-    models = [folder.partition("/")[0] for folder in folders]
+    models = [model_in(folder) for folder in folders]
     return {model: model_named(model).markets for model in models}
 
 
@@ -125,17 +133,17 @@ def of_variant(setting):
     return lambda wildcards: getattr(variant_of(wildcards), setting)
 
 
-def own_variant_code(functions):
-    """The researcher's files among the variant's `functions`, and the files that they import."""
-    return lambda wildcards: watched(own_files.code_files(of_variant(functions)(wildcards)))
+def own_variant_code(setting):
+    """The researcher's files among the functions in this setting of the variant, and the files that they import."""
+    return lambda wildcards: watched(own_files.code_files(of_variant(setting)(wildcards)))
 
 
-def own_variant_versions(functions):
-    return lambda wildcards: SOLVER_VERSIONS | own_files.code_versions(of_variant(functions)(wildcards))
+def own_variant_versions(setting):
+    return lambda wildcards: SOLVER_VERSIONS | own_files.code_versions(of_variant(setting)(wildcards))
 
 
 def eap_needs_toolkit(wildcards):
-    return needs_toolkit()(wildcards) or variant_of(wildcards).noise in TOOLKIT_NOISES
+    return model_named(wildcards.model).needs_toolkit or variant_of(wildcards).noise in TOOLKIT_NOISES
 
 
 def prices_need_toolkit(wildcards):
@@ -155,6 +163,7 @@ def of_sweep(setting):
 
 
 def sweep_batches(stage):
+    """The files of a sweep's `estimates` or `outcomes`."""
     return lambda wildcards: batches(stage, dict(of_sweep(stage)(wildcards)))
 
 
@@ -162,9 +171,11 @@ def sweep_batches(stage):
 
 
 def by_convention(setting, default=None):
+    """One setting of each convention, by the convention's name."""
     return {name: convention.get(setting, default) for name, convention in config["conventions"].items()}
 
 
+# For each convention, its key in LOSS_COLUMNS of scripts/experiments/outcomes.py.
 TABLE1_LOSSES = {
     name: (convention.get("scored_in", "truth"), convention["walk_away"])
     for name, convention in config["conventions"].items()

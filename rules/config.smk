@@ -8,8 +8,11 @@ from snakemake.exceptions import WorkflowError
 from snakemake.utils import validate
 
 if (ROOT / "lib").is_dir():  # A checkout runs its own packages, whatever is installed, and so do its jobs.
-    sys.path[:0] = [str(ROOT / "lib"), str(ROOT / "toolkit")]
-    os.environ.update(PYTHONPATH=os.pathsep.join(filter(None, [*sys.path[:2], os.getenv("PYTHONPATH")])))
+    package_folders = [str(ROOT / "lib"), str(ROOT / "toolkit")]
+    sys.path[:0] = package_folders
+    if os.getenv("PYTHONPATH"):
+        package_folders.append(os.getenv("PYTHONPATH"))
+    os.environ.update(PYTHONPATH=os.pathsep.join(package_folders))
 sys.path.insert(0, str(ROOT / "scripts"))
 
 # Otherwise glibc hands each large array back to the system, and the page faults double some jobs' time.
@@ -35,9 +38,14 @@ def refuse(problem):
     sys.exit(2)
 
 
-for flags in (("--config", "-C"), ("--configfile", "--configfiles")):
-    if sum(word.partition("=")[0] in flags for word in sys.argv) > 1:
-        refuse(f"Snakemake would keep only the last {flags[0]}; give it once, with all that should follow it")
+def refuse_if_repeated(flag, alias):
+    uses = [word for word in sys.argv if word.partition("=")[0] in (flag, alias)]
+    if len(uses) > 1:
+        refuse(f"Snakemake would keep only the last {flag}; give it once, with all that should follow it")
+
+
+refuse_if_repeated("--config", "-C")
+refuse_if_repeated("--configfile", "--configfiles")
 
 config = completed(config, workflow.configfiles)
 try:
@@ -70,7 +78,7 @@ SWEEPS = sweeps.design.configured(config)
 
 @cache
 def sweep_design(name):
-    """It is built once a target needs it, so a sweep that does not fit the other settings stops no other target."""
+    """A sweep's design. It is built only when a target needs it, so that a faulty sweep stops no other target."""
     try:
         return sweeps.design.build(config, name, from_files, finder)
     except InputError as error:

@@ -6,6 +6,7 @@ import hashlib
 import inspect
 import json
 import time
+from collections import namedtuple
 from functools import cache
 
 from paper import expected
@@ -13,7 +14,10 @@ from plumbing import records
 
 # The stages' files may be deleted, and then their markers go unseen. So a table's marker covers all these config keys.
 PAPER_KEYS = [*expected.SETTINGS, "own_market_defaults", "larger_noise"]
+# A file that is rewritten to be newer than any marker. See `newer_if_stale`.
 NOW = Path(".snakemake", "celearn.now")
+
+MarkedResult = namedtuple("MarkedResult", ["name", "step", "digest", "record"])
 
 
 def marker(name, after=(), keys=("seed",)):
@@ -29,17 +33,19 @@ def marker(name, after=(), keys=("seed",)):
                 if key != "versions":
                     settings.append((key, evaluated(value, wildcards)))
         digest = hashlib.sha256(json.dumps(settings, default=str).encode()).hexdigest()[:16]
-        folder = ".".join([name, *(value for key, value in wildcards.items() if key != "batch")])
+        shared_wildcards = [value for key, value in wildcards.items() if key != "batch"]  # Batches share a marker.
+        folder = ".".join([name, *shared_wildcards])
         return f"<results>/settings/{folder}/{digest}"
 
     return path
 
 
 def evaluated(param, wildcards):
-    """A param that is derived from inputs, outputs or resources is no setting."""
+    """A param's value, or None if it is derived from inputs, outputs or resources, and so is no setting."""
     if not callable(param):
         return param
-    return param(wildcards) if len(inspect.signature(param).parameters) == 1 else None
+    takes_only_wildcards = len(inspect.signature(param).parameters) == 1
+    return param(wildcards) if takes_only_wildcards else None
 
 
 def newer_if_stale(wildcards):
@@ -57,25 +63,30 @@ def newer_if_stale(wildcards):
 def markers_in_use(step):
     """The hashes of a step's markers, and the one in its result's record. A copy or a failed run can leave several."""
     present = {path.name for path in (results_folder() / "settings" / step).glob("[!.]*")}
-    recorded = {path.name for _, path, _ in marked_results() if path.parent.name == step}
-    return present | recorded if present else set()
+    if not present:
+        return set()
+    return present | {result.digest for result in marked_results() if result.step == step}
 
 
 @cache
 def overwritten_steps():
-    """Those whose table or figure is no longer as it was made. A changed file of runs is refused where it is read."""
+    """The steps whose table or figure has changed since it was made. A changed file of runs is refused when read."""
     return {
-        path.parent.name
-        for name, path, record in marked_results()
-        if not name.startswith("runs/") and records.changed_files(record, results_folder())
+        result.step
+        for result in marked_results()
+        if not result.name.startswith("runs/") and records.changed_files(result.record, results_folder())
     }
 
 
 @cache
 def marked_results():
-    """Each result's name, marker and record."""
-    results = records.of_results(results_folder())
-    return [(name, Path(record["marker"]), record) for name, record in results if "marker" in record]
+    """Each result whose record names its marker, which is at settings/STEP/DIGEST."""
+    results = []
+    for name, record in records.of_results(results_folder()):
+        if "marker" in record:
+            path = Path(record["marker"])
+            results.append(MarkedResult(name=name, step=path.parent.name, digest=path.name, record=record))
+    return results
 
 
 def results_folder():

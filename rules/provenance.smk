@@ -20,7 +20,12 @@ def record(name):
 
 def with_seed(name):
     """Labels for the report, with the seed that made the result. That need not be the seed of the report's run."""
-    return lambda wildcards, output: {"result": name, "seed": str(json.loads(Path(output.record).read_bytes())["seed"])}
+
+    def labels(wildcards, output):
+        seed = json.loads(Path(output.record).read_bytes())["seed"]
+        return {"result": name, "seed": str(seed)}
+
+    return labels
 
 
 def write_provenance():
@@ -31,10 +36,12 @@ def write_provenance():
 
 def compare_new_tables_with_expected():
     """Under the default config, say how the tables that this run made came out."""
+    if CHANGED_SETTINGS:
+        return
     names = list(expected.TABLES)
     if expected.in_effect(SWEEPS.get("schedule")) == expected.in_effect(defaults()["sweeps"]["schedule"]):
         names.append("sweep_schedule")
     for name in names:
         table = results_folder() / "tables" / f"{name}.csv"
-        if not CHANGED_SETTINGS and table.exists() and table.stat().st_mtime >= STARTED:
-            say(expected.verdict(table)[1])
+        if table.exists() and table.stat().st_mtime >= STARTED:
+            say(expected.verdict(table).sentence)

@@ -1,5 +1,6 @@
 # The settings of each job of `learning` and `demand`.
 
+# The config keys that the markers of their tables and figures cover, as PAPER_KEYS in markers.smk.
 LEARNING_KEYS = ["seed", "delta", "literal_draws", "learning", "own_markets", "own_market_defaults"]
 DEMAND_KEYS = ["seed", "delta", "demand"]
 
@@ -12,6 +13,7 @@ def learning_job(wildcards):
 
 
 def of_learning_job(setting):
+    """A setting of the job that the wildcards name. scripts/learning/design.py lists them."""
     return lambda wildcards: getattr(learning_job(wildcards), setting)
 
 
@@ -24,4 +26,5 @@ def own_learning_versions(wildcards):
 
 
 def of_demand_model(setting):
+    """A setting of the entry under the config's `demand.models` that the wildcard `model` names."""
     return lambda wildcards: config["demand"]["models"][wildcards.model.removeprefix("demand.")][setting]

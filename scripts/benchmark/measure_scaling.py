@@ -15,10 +15,10 @@ def main(snakemake: Snakemake) -> None:
     # Each measuring process imports this script, and pandas would count towards its memory.
     import pandas as pd
 
-    from reporting import tables, toolkit_shapes
+    from reporting import tables, toolkit_layouts
 
     table = pd.DataFrame(rows)
-    tables.write(table, snakemake.output, latex=toolkit_shapes.scaling(table))
+    tables.write(table, snakemake.output, latex=toolkit_layouts.scaling(table))
 
 
 if __name__ == "__main__":

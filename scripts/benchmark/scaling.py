@@ -34,10 +34,14 @@ class Scaling:
 
 def _sparse(rng: np.random.Generator, goods: int) -> Market:
     """Twenty buyers with up to five bids each, on bundles of two to four goods."""
-    bundles = [(k // 5, frozenset(rng.choice(goods, rng.integers(2, 5), replace=False).tolist())) for k in range(100)]
-    return Market.from_bids(
-        (buyer, bundle, len(bundle) * rng.uniform(1, 2)) for buyer, bundle in dict.fromkeys(bundles)
-    )
+    pairs = []
+    for buyer in range(20):
+        for _ in range(5):
+            size = rng.integers(2, 5)
+            bundle = frozenset(rng.choice(goods, size, replace=False).tolist())
+            if (buyer, bundle) not in pairs:
+                pairs.append((buyer, bundle))
+    return Market.from_bids((buyer, bundle, len(bundle) * rng.uniform(1, 2)) for buyer, bundle in pairs)
 
 
 _SERIES: dict[str, Callable[[np.random.Generator, int], Market]] = {
@@ -62,6 +66,7 @@ def scaling(settings: Scaling) -> Iterator[Row]:
 
 
 def _measure(series: str, size: int, name: str, settings: Scaling) -> Row | None:
+    """The time and memory of the solver `name` on one market, or None if that solver cannot take the market."""
     market = _SERIES[series](stream(settings.seed, "scaling", series, size), size)
     if not usable(market.pairs, name) or len(market.pairs) > _MAX_BIDS[name]:
         return None

@@ -22,10 +22,14 @@ _POPULARITY = -0.3
 
 @dataclass(frozen=True)
 class Shape:
-    """Each buyer has `bids` for as many goods, at values up to `top`, and may win `wins` of them.
+    """The sizes of a random market, and the kind of its values.
 
-    The `values` are "whole" and independent, or else floats on which the buyers agree: "quality_plus_taste" for a
-    good's quality plus a buyer's own taste for it, and "weight_times_quality" for a buyer's weight times the quality.
+    Each buyer has `bids` for as many goods, at values up to `top`, and a capacity of `wins`. Each good
+    has `units`. The `values` are one of:
+
+    - "whole": independent whole numbers;
+    - "quality_plus_taste": a good's quality plus a buyer's own taste for it;
+    - "weight_times_quality": a buyer's weight times a good's quality.
     """
 
     buyers: int
@@ -46,9 +50,10 @@ class Shape:
         return replace(self, buyers=factor * self.buyers, goods=factor * self.goods)
 
     def market(self, rng: np.random.Generator) -> Market:
-        """Draw one."""
-        goods = np.tile(np.arange(self.goods), (self.buyers, 1)) if self.bids == self.goods else self._picks(rng)
-        owners, supply = np.arange(self.buyers).repeat(self.bids), np.full(self.goods, self.units)
+        """Draw a market of this shape."""
+        goods = self._goods(rng)
+        owners = np.arange(self.buyers).repeat(self.bids)
+        supply = np.full(self.goods, self.units)
         pairs = ExtendedPairs(numbered(self.buyers), numbered(self.goods), owners, SingleGoods(goods.ravel()), supply)
         return Market(with_side_constraints(pairs, wins=self.wins), self._values(goods, rng).ravel())
 
@@ -61,32 +66,48 @@ class Shape:
             return (qualities + rng.uniform(0, self.top, goods.shape)) / 2
         return qualities * rng.uniform(0, 1, (self.buyers, 1))
 
-    def _picks(self, rng: np.random.Generator) -> Ints:
-        """A good that a buyer has picked already is drawn again."""
+    def _goods(self, rng: np.random.Generator) -> Ints:
+        """A row for each buyer, with the goods that it bids for. A good that is twice in a row is drawn again."""
+        if self.bids == self.goods:
+            return np.tile(np.arange(self.goods), (self.buyers, 1))
         weights = np.arange(1, self.goods + 1) ** _POPULARITY
-        picks, again = np.zeros((self.buyers, self.bids), dtype=np.intp), np.ones((self.buyers, self.bids), dtype=bool)
-        while again.any():
-            picks[again] = rng.choice(self.goods, again.sum(), p=weights / weights.sum())
-            picks.sort(axis=1)
-            again = np.diff(picks, axis=1, prepend=-1) == 0
-        return rng.permuted(picks, axis=1)
+        goods = np.zeros((self.buyers, self.bids), dtype=np.intp)
+        to_draw = np.ones(goods.shape, dtype=bool)
+        while to_draw.any():
+            goods[to_draw] = rng.choice(self.goods, to_draw.sum(), p=weights / weights.sum())
+            goods.sort(axis=1)
+            to_draw = np.diff(goods, axis=1, prepend=-1) == 0
+        return rng.permuted(goods, axis=1)
 
 
 def singles_by_scipy(market: Market) -> SolverResult:
-    """The dense solver, with a column for each unit, if every buyer bids for every good.
+    """SciPy's dense solver if every buyer bids for every good, and otherwise its sparse one."""
+    pairs = market.pairs
+    if len(pairs) == len(pairs.buyers) * len(pairs.goods):
+        return _dense_assignment(market)
+    return _sparse_matching(market)
 
-    Otherwise the sparse one, with a column for each loser. That takes one unit of each good.
-    """
-    pairs, values = market.pairs, market.values
-    buyers, goods = len(pairs.buyers), len(pairs.goods)
-    if len(pairs) == buyers * goods:
-        costs = -values.reshape(buyers, goods).repeat(pairs.supply, axis=1)
-        start = time.perf_counter()
-        matched = linear_sum_assignment(costs)
-        return SolverResult(time.perf_counter() - start, -float(costs[matched].sum()), proven=True)
-    rows = np.append(pairs.owners, np.arange(buyers)).astype(np.int32)
-    columns = np.append(pairs.bundles.sole_goods, goods + np.arange(buyers)).astype(np.int32)
-    graph = csr_array((np.append(values, np.zeros(buyers)) + 1, (rows, columns)))  # It takes no weight of 0.
+
+def _dense_assignment(market: Market) -> SolverResult:
+    """An assignment problem with a column for each unit of each good."""
+    pairs = market.pairs
+    costs = -market.values.reshape(len(pairs.buyers), len(pairs.goods)).repeat(pairs.supply, axis=1)
     start = time.perf_counter()
-    pairing = min_weight_full_bipartite_matching(graph, maximize=True)
-    return SolverResult(time.perf_counter() - start, float(graph[pairing].sum()) - buyers, proven=True)
+    matched = linear_sum_assignment(costs)
+    seconds = time.perf_counter() - start
+    return SolverResult(seconds, -float(costs[matched].sum()), proven=True)
+
+
+def _sparse_matching(market: Market) -> SolverResult:
+    """A matching with one unit of each good. SciPy matches every buyer, so each also gets a dummy good worth 0."""
+    pairs = market.pairs
+    buyers = np.arange(len(pairs.buyers))
+    dummy_goods = len(pairs.goods) + buyers
+    rows = np.append(pairs.owners, buyers).astype(np.int32)
+    columns = np.append(pairs.bundles.sole_goods, dummy_goods).astype(np.int32)
+    weights = np.append(market.values, np.zeros(len(buyers))) + 1  # SciPy takes no weight of 0.
+    graph = csr_array((weights, (rows, columns)))
+    start = time.perf_counter()
+    matched = min_weight_full_bipartite_matching(graph, maximize=True)
+    seconds = time.perf_counter() - start
+    return SolverResult(seconds, float(graph[matched].sum()) - len(buyers), proven=True)

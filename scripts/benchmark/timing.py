@@ -11,6 +11,7 @@ from celearn.market import Market
 T = TypeVar("T")
 
 _LONG_ENOUGH = 10.0
+"""After this many seconds in all, a call is not repeated."""
 
 
 class SolverResult(NamedTuple):

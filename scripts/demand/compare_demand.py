@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,10 +25,11 @@ from noisy_markets.seeds import stream
 from plumbing.job import Snakemake, run
 
 _CLOCK_STEP = 1.05
-_CLOCK_VALUES = 0.1
-"""The share of the cap that the clock keeps for values, should it not have cleared by then."""
-_SMALLER_CAPS = (5, 10, 20, 30, 45, 60, 80)
-"""The curves have a point at each of these, and at the config's cap."""
+"""Each round of the clock multiplies the price of an over-demanded good by this."""
+_CLOCK_VALUE_SHARE = 0.1
+"""The share of the cap that the clock auction keeps for value queries, should it not have cleared by then."""
+SMALLER_CAPS = (5, 10, 20, 30, 45, 60, 80)
+"""The curves have a point at each of these caps on a buyer's queries, and at the config's cap."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,24 +45,37 @@ class DemandRuns:
     clock_start: float
 
 
+class _Result(NamedTuple):
+    outcome: Sale
+    certified_efficiency: float
+
+
 class _Buyers:
-    """Simulated buyers, who count their own answers."""
+    """Simulated buyers, who count the queries that each of them gets."""
 
     def __init__(self, model: ListedBuyers | RegionalMarket, noise_width: float, rng: np.random.Generator) -> None:
-        self.model, self.scale, self.rng = model, noise_width / 2, rng
-        self.demands, self.values = Counter[Name](), Counter[Name]()
+        self.model = model
+        self.scale = noise_width / 2
+        self.rng = rng
+        self.demand_queries = Counter[Name]()
+        self.value_queries = Counter[Name]()
 
     def demand(self, buyer: str, prices: dict[Name, float]) -> Bundle:
-        self.demands[buyer] += 1
+        """A demand query, which has no noise."""
+        self.demand_queries[buyer] += 1
         return self.model.demand(buyer, prices)
 
     def ask(self, buyer: str, bundle: Bundle, n: int) -> Floats:
-        """All n answers at once. Single answers are pooled by the clock, so their rounding would depend on the load."""
-        self.values[buyer] += n
+        """The samples of n value queries.
+
+        They come all at once because the toolkit batches single samples by elapsed time. The rounding of their sums
+        would then depend on the machine's load.
+        """
+        self.value_queries[buyer] += n
         return self.model.value(buyer, bundle) + self.rng.uniform(-self.scale, self.scale, n)
 
 
-def _learner(buyers: _Buyers, settings: DemandRuns) -> tuple[Sale, float]:
+def _learner(buyers: _Buyers, settings: DemandRuns) -> _Result:
     model = buyers.model
     result = learn_from_demand(
         model.buyers,
@@ -75,40 +90,50 @@ def _learner(buyers: _Buyers, settings: DemandRuns) -> tuple[Sale, float]:
         delta=settings.delta,
         progress=False,
     )
-    return result, result.efficiency
+    return _Result(result, result.efficiency)
 
 
-def _clock(buyers: _Buyers, settings: DemandRuns) -> tuple[Sale, float]:
-    """The clock auction, and then the values of its picks from the last round back, with the learner's certificate."""
-    model, cap = buyers.model, settings.max_questions
+def _clock(buyers: _Buyers, settings: DemandRuns) -> _Result:
+    """The clock auction, and then value queries for the bundles demanded in it, with the learner's certificate."""
+    model = buyers.model
+    cap = settings.max_questions
     pairs = empty_bundles(model.buyers, model.goods, model.supply)
     start = replace(starting_point(pairs, None, None, buyers.scale, 0.0), choices=[])
     survey = Survey(start, buyers.demand, buyers.ask, settings.delta, settings.max_rounds, NEVER, cap)
-    alone = [[model.value(str(buyer), {good}) for good in pairs.goods] for buyer in pairs.buyers]
-    prices = settings.clock_start * np.mean(alone, axis=0)
+
+    # Ask at prices of 0, and then raise the prices of over-demanded goods until there are none.
+    single_good_values = [[model.value(str(buyer), {good}) for good in pairs.goods] for buyer in pairs.buyers]
+    prices = settings.clock_start * np.mean(single_good_values, axis=0)
     everyone = range(len(pairs.buyers))
-    rounds = [[survey.ask_demand(buyer, np.zeros_like(prices)) for buyer in everyone]]
-    while len(rounds) < min(settings.max_rounds, cap - math.ceil(_CLOCK_VALUES * cap)):
-        rounds.append([survey.ask_demand(buyer, prices) for buyer in everyone])
-        over_demanded = np.sum(rounds[-1], axis=0) > pairs.supply
+    demands_when_free = [survey.ask_demand(buyer, np.zeros_like(prices)) for buyer in everyone]
+    demands_by_round = [demands_when_free]
+    most_rounds = min(settings.max_rounds, cap - math.ceil(_CLOCK_VALUE_SHARE * cap))
+    while len(demands_by_round) < most_rounds:
+        demands = [survey.ask_demand(buyer, prices) for buyer in everyone]
+        demands_by_round.append(demands)
+        over_demanded = np.sum(demands, axis=0) > pairs.supply
         if not over_demanded.any():
             break
         prices = np.where(over_demanded, prices * _CLOCK_STEP, prices)
-    survey.value_bundles(dict(enumerate(rounds[0])))  # The picks among free goods serve if the clock has not cleared.
-    for picks in reversed(rounds):
-        survey.value_bundles(dict(enumerate(picks)))
-    if buyers.scale:
+
+    # The cap may end the value queries, so the most useful come first. The bundles that were demanded at prices of 0
+    # serve if the clock has not cleared.
+    for demands in [demands_when_free, *reversed(demands_by_round)]:
+        survey.value_bundles(dict(enumerate(demands)))
+    if buyers.scale > 0:
         _repeat_values(survey)
     outcome = outcome_of(survey.known)
-    return outcome, efficiency_of(survey.known, outcome.welfare_gap)
+    return _Result(outcome, efficiency_of(survey.known, outcome.welfare_gap))
 
 
 def _repeat_values(survey: Survey) -> None:
-    """Spend what is left of the cap on the values that the certificate rests on, doubling their answers."""
+    """Spend what is left of the cap on the values that the certificate rests on, doubling their samples."""
     while True:
-        choices, allocation = survey.known.choices, survey.known.allocation
-        picked = choices.chosen[choices.rounds[choices.gaps(allocation).argmin()]]
-        positions = np.union1d(picked, allocation[allocation != NOTHING])
+        choices = survey.known.choices
+        allocation = survey.known.allocation
+        tightest_round = choices.gaps(allocation).argmin()
+        demanded = choices.chosen[choices.rounds[tightest_round]]
+        positions = np.union1d(demanded, allocation[allocation != NOTHING])
         positions = positions[survey.pairs.sizes[positions] > 0]
         doubled = survey.observations.counts[positions].astype(np.intp)
         if not survey.ask_values(Queries.of(positions, doubled)):
@@ -116,16 +141,16 @@ def _repeat_values(survey: Survey) -> None:
 
 
 def _measure(
-    algorithm: Callable[[_Buyers, DemandRuns], tuple[Sale, float]], buyers: _Buyers, settings: DemandRuns, best: float
+    algorithm: Callable[[_Buyers, DemandRuns], _Result], buyers: _Buyers, settings: DemandRuns, best: float
 ) -> Row:
-    """The questions and efficiencies of one run, in a market whose `best` welfare is known."""
+    """The queries and efficiencies of one run, in a market whose `best` welfare is known."""
     outcome, certified = algorithm(buyers, settings)
     welfare = sum(buyers.model.value(str(buyer), bundle) for buyer, bundle in outcome.allocation.items())
     count = len(buyers.model.buyers)
     return {
-        "demand_queries": buyers.demands.total() / count,
-        "value_queries": buyers.values.total() / count,
-        "busiest_buyer": max((buyers.demands + buyers.values).values()),
+        "demand_queries": buyers.demand_queries.total() / count,
+        "value_queries": buyers.value_queries.total() / count,
+        "busiest_buyer": max((buyers.demand_queries + buyers.value_queries).values()),
         "true_efficiency": welfare / best,
         "certified_efficiency": certified,
     }
@@ -134,7 +159,7 @@ def _measure(
 def compare(number: int, model: ListedBuyers | RegionalMarket, settings: DemandRuns) -> Iterator[Row]:
     """One row for each noise and algorithm."""
     best = model.best_welfare()
-    caps = [cap for cap in _SMALLER_CAPS if cap < settings.max_questions] + [settings.max_questions]
+    caps = [cap for cap in SMALLER_CAPS if cap < settings.max_questions] + [settings.max_questions]
     for noise, width in (("exact", 0.0), ("uniform", settings.noise_width)):
         for name, algorithm in (("demand", _learner), ("clock", _clock)):
             by_cap = {}

@@ -1,4 +1,4 @@
-"""Markets whose buyers answer demand and value questions."""
+"""Markets whose buyers answer demand and value queries."""
 
 from collections.abc import Iterable, Iterator, Mapping
 
@@ -15,29 +15,28 @@ from noisy_markets import archive
 
 
 class ListedBuyers:
-    """A market of bids behind the same methods as MRVM's."""
+    """The buyers of a market whose bids are listed. They have the methods of `RegionalMarket`, whose bids are not."""
 
     def __init__(self, market: Market) -> None:
         self.market = market
-        self.buyers, self.goods, self.supply = market.pairs.buyers, market.pairs.goods, market.supply
-        self._own = {
-            buyer: market.pairs.take(positions)
-            for buyer, positions in zip(self.buyers, market.pairs.by_buyer, strict=True)
-        }
-        self._values = {
-            buyer: market.values[positions] for buyer, positions in zip(self.buyers, market.pairs.by_buyer, strict=True)
-        }
+        self.buyers = market.pairs.buyers
+        self.goods = market.pairs.goods
+        self.supply = market.supply
+        positions_by_buyer = dict(zip(self.buyers, market.pairs.by_buyer, strict=True))
+        self._bids = {buyer: market.pairs.take(positions) for buyer, positions in positions_by_buyer.items()}
+        self._values = {buyer: market.values[positions] for buyer, positions in positions_by_buyer.items()}
 
     def value(self, buyer: Name, bundle: Iterable[Name]) -> float:
         """The value of the bid for this bundle, or else of the best bid inside it."""
         return self.market.welfare({buyer: dict(units_of(bundle))})
 
     def demand(self, buyer: Name, prices: Mapping[Name, float]) -> Bundle:
-        """The bid with the most value less price, if that is above 0."""
-        own = self._own[buyer]
-        utilities = self._values[buyer] - own.bundles.costs(np.array([prices[good] for good in self.goods]))
-        [(_, goods)] = own.named(np.array([utilities.argmax()]))
-        return own.frozen(goods if utilities.max() > 0 else ())
+        """The bundle of the bid with the most utility, value less price, if that is above 0."""
+        bids = self._bids[buyer]
+        costs = bids.bundles.costs(np.array([prices[good] for good in self.goods]))
+        utilities = self._values[buyer] - costs
+        [(_, goods)] = bids.named(np.array([utilities.argmax()]))
+        return bids.frozen(goods if utilities.max() > 0 else ())
 
     def best_welfare(self) -> float:
         """The most welfare that any allocation has."""

@@ -27,8 +27,8 @@ def backend(needs_toolkit: bool) -> Backend:
     from celearn.market import storage
     from celearn.welfare import choose_solver
 
-    def toolkit_prices(alternatives: UMConstraints, rule: str, near: Floats | None = None) -> Floats:
-        found, _ = priced_by_part(alternatives, rule, near=near)  # With no time limit, the search always ends.
+    def toolkit_prices(constraints: UMConstraints, rule: str, near: Floats | None = None) -> Floats:
+        found, _ = priced_by_part(constraints, rule, near=near)  # With no time limit, the search always ends.
         return found
 
     return Backend(storage.extended_pairs_record, storage.stored_extended_pairs, choose_solver, toolkit_prices)

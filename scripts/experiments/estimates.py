@@ -11,21 +11,21 @@ from typing import NamedTuple
 import numpy as np
 
 from experiments import Row, noises
-from experiments.markets import Group, Numbered
+from experiments.markets import Group, NumberedMarket
 from experiments.own_code import OwnFunction
-from experiments.own_variants import OwnBound
+from experiments.own_variants import BoundChecks, OwnBound
 from noisy_markets.archive import Record
 from noisy_markets.arrays import Bools, Floats, Ints
 from noisy_markets.elicitation import hoeffding_samples
 from noisy_markets.errors import require
-from noisy_markets.estimate import Estimate
+from noisy_markets.estimate import Estimate, Round
 from noisy_markets.noise import NORMAL_FROM, Oracle
 from noisy_markets.seeds import stream
 
-Algorithm = Callable[[Numbered, float, Oracle], Estimate]
+Algorithm = Callable[[NumberedMarket, float, Oracle], Estimate]
 """EA or EAP, given a market, an ε and the market's oracle."""
 
-_MOST_STORED = 2**17
+MOST_STORED_PAIRS = 2**17
 """The means of a market with more pairs are not stored if they are quick to draw again: noise does not compress."""
 _hoeffding_samples = cache(hoeffding_samples)
 
@@ -42,18 +42,18 @@ class Simulation:
     """The sample sizes, as multiples of EA's. Each schedule gets noise of its own."""
     noise: str | OwnFunction = "uniform"
 
-    def oracle(self, truth: Numbered, epsilon: float) -> Oracle:
+    def oracle(self, truth: NumberedMarket, epsilon: float) -> Oracle:
         """The simulated buyers of one run."""
         rng = stream(self.seed, "noise", truth.kind, truth.number, truth.noise_width, epsilon, self.schedule)
         return noises.noisy_oracle(
             self.noise, truth.market, truth.noise_width, rng, max_value=self.max_value, literal=self.literal_draws
         )
 
-    def value_range(self, truth: Numbered) -> float:
-        """c, which EA and EAP are both told."""
+    def value_range(self, truth: NumberedMarket) -> float:
+        """The paper's c: the width of a range that holds all the samples of a pair."""
         return noises.value_range(self.noise, truth.market, truth.noise_width, max_value=self.max_value)
 
-    def ea_samples(self, truth: Numbered, epsilon: float) -> int:
+    def ea_samples(self, truth: NumberedMarket, epsilon: float) -> int:
         """t(ε): the samples of each pair with which EA reaches the error ε."""
         pairs = len(truth.market.pairs)
         return _hoeffding_samples(epsilon, pairs=pairs, delta=self.delta, value_range=self.value_range(truth))
@@ -62,7 +62,7 @@ class Simulation:
 class Run(NamedTuple):
     """One stored run of EA or EAP."""
 
-    truth: Numbered
+    truth: NumberedMarket
     row: Row
     means: Floats
     """Each pair's last mean. Unlike an estimate, this keeps the noise of the empty bundles."""
@@ -79,16 +79,17 @@ class Run(NamedTuple):
 
 
 @dataclass
-class _Recorded:
-    """An oracle, the last mean that it gave for each pair, and the time that it took."""
+class _RecordingOracle:
+    """An oracle that keeps the last mean that it gave for each pair, and the time that it took."""
 
     oracle: Oracle
     last_means: Floats
     seconds: float = 0.0
 
-    def ask(self, positions: Ints, samples: int) -> Floats:
+    def __call__(self, positions: Ints, samples: int) -> Floats:
         start = time.perf_counter()
-        self.last_means[positions] = means = self.oracle(positions, samples)
+        means = self.oracle(positions, samples)
+        self.last_means[positions] = means
         self.seconds += time.perf_counter() - start
         return means
 
@@ -102,43 +103,58 @@ def estimate(
     own_bound: OwnBound | None = None,
     timed: bool = False,
 ) -> Record:
-    """For each ε and market: a row, its rounds, and for each pair its last mean and the round that this is from.
+    """Run the algorithm for each ε and market.
 
+    The record holds each run's row and its rounds, and for each pair its last mean and the round of that mean.
     `own_bound` is the researcher's bound that the algorithm uses, if any. If `timed`, a row has the algorithm's own
     seconds, and the file no longer repeats exactly.
     """
     pair_count = len(group[0].market.pairs)
-    rows, traces, submarkets, means, rounds = [], [], [], [], []
+    rows = []
+    traces = []
+    submarkets = []
+    means = []
+    rounds = []
     for epsilon, truth in product(epsilons, group):
-        oracle = _Recorded(simulation.oracle(truth, epsilon), np.zeros(pair_count))
+        oracle = _RecordingOracle(simulation.oracle(truth, epsilon), np.zeros(pair_count))
         start = time.perf_counter()
-        found = algorithm(truth, epsilon, oracle.ask)
-        unsound_bounds, checking_seconds = own_bound.take_findings() if own_bound else (0, 0.0)
-        seconds = time.perf_counter() - start - oracle.seconds - checking_seconds
-        costs = {
-            "ea_queries": pair_count * simulation.ea_samples(truth, epsilon),
-            "ea_queries_to_match": pair_count * simulation.ea_samples(truth, found.epsilon),
-            "queries": found.queries,
-            "kept_queries": found.kept_queries,
-            "reached_epsilon": found.epsilon,
-            "submarkets": sum(found.submarkets),
-            "unsound_bounds": unsound_bounds,
-        }
+        result = algorithm(truth, epsilon, oracle)
+        checks = own_bound.take_checks() if own_bound else BoundChecks()
+        seconds = time.perf_counter() - start - oracle.seconds - checks.seconds
+
+        row = _row(truth, epsilon, result, simulation)
+        row["unsound_bounds"] = checks.failures
         if timed:
-            costs["seconds"] = seconds
-        rows.append(truth.labels | {"noise_width": truth.noise_width, "epsilon": epsilon} | costs)
-        traces.append(found.trace)
-        submarkets.append(found.submarkets)
+            row["seconds"] = seconds
+        rows.append(row)
+        traces.append(result.trace)
+        submarkets.append(result.submarkets)
         means.append(oracle.last_means)
-        rounds.append(found.rounds)
+        rounds.append(result.rounds)
+
     fields = {"rows": rows, "traces": traces, "submarkets": submarkets}
     arrays = {"rounds": np.array(rounds)}
     least_samples = min(trace[0].samples for trace in traces)
     is_quick_to_draw = simulation.noise == "uniform" and least_samples >= NORMAL_FROM and not simulation.literal_draws
-    if pair_count <= _MOST_STORED or not is_quick_to_draw:
+    if pair_count <= MOST_STORED_PAIRS or not is_quick_to_draw:
         return Record(fields, arrays | {"values": np.array(means)})
-    checksums = [zlib.crc32(run.data) for run in means]
+    checksums = [zlib.crc32(run_means.data) for run_means in means]
     return Record(fields | {"simulation": vars(simulation), "checksums": checksums}, arrays)
+
+
+def _row(truth: NumberedMarket, epsilon: float, result: Estimate, simulation: Simulation) -> Row:
+    """A run's labels, and its queries beside those that EA needs for the nominal ε and for the ε that it reached."""
+    pair_count = len(truth.market.pairs)
+    return truth.labels | {
+        "noise_width": truth.noise_width,
+        "epsilon": epsilon,
+        "ea_queries": pair_count * simulation.ea_samples(truth, epsilon),
+        "ea_queries_to_match": pair_count * simulation.ea_samples(truth, result.epsilon),
+        "queries": result.queries,
+        "kept_queries": result.kept_queries,
+        "reached_epsilon": result.epsilon,
+        "submarkets": sum(result.submarkets),
+    }
 
 
 def stored_runs(group: Group, record: Record) -> Iterator[Run]:
@@ -147,7 +163,8 @@ def stored_runs(group: Group, record: Record) -> Iterator[Run]:
     for k, (row, trace, rounds) in enumerate(zip(fields["rows"], fields["traces"], arrays["rounds"], strict=True)):
         truth = group[k % len(group)]  # Runs are stored by ε, and then by market.
         means = arrays["values"][k] if "values" in arrays else _drawn_again(truth, record, k)
-        yield Run(truth, row, means, rounds, [error for *_, error in trace], len(fields["submarkets"][k]))
+        errors = [Round(*stored).epsilon for stored in trace]
+        yield Run(truth, row, means, rounds, errors, prunings=len(fields["submarkets"][k]))
 
 
 def round_rows(record: Record) -> Iterator[Row]:
@@ -167,14 +184,15 @@ def round_rows(record: Record) -> Iterator[Row]:
             }
 
 
-def _drawn_again(truth: Numbered, record: Record, k: int) -> Floats:
-    """The means of the k-th run. Asked the same questions, the oracle gives the same answers."""
-    fields, rounds = record.fields, record.arrays["rounds"][k]
+def _drawn_again(truth: NumberedMarket, record: Record, k: int) -> Floats:
+    """The means of the k-th run. Given the same queries, the seeded oracle draws the same samples."""
+    fields = record.fields
+    last_rounds = record.arrays["rounds"][k]
     oracle = Simulation(**fields["simulation"]).oracle(truth, fields["rows"][k]["epsilon"])
-    means = np.zeros(len(rounds))
-    for number, (samples, *_) in enumerate(fields["traces"][k]):
-        asked = np.flatnonzero(rounds >= number)
-        means[asked] = oracle(asked, samples)
+    means = np.zeros(len(last_rounds))
+    for number, stored in enumerate(fields["traces"][k]):
+        active = np.flatnonzero(last_rounds >= number)
+        means[active] = oracle(active, Round(*stored).samples)
     require(
         zlib.crc32(means.data) == fields["checksums"][k],
         "this NumPy draws other noise than the one that made the estimates; run again with --forcerun eap",

@@ -13,10 +13,14 @@ from noisy_markets.errors import require
 from noisy_markets.markets import Market, Pairs
 
 _GROUP_VALUES = 2**17
+"""The most values in a group of several markets. A job holds one group in memory at a time."""
 
 
-class Numbered(NamedTuple):
-    """The `number`-th market of its `kind`. Together the two seed everything random about it."""
+class NumberedMarket(NamedTuple):
+    """The `number`-th true market of its `kind`, which gives its generator's name and parameters.
+
+    The number and the kind together seed everything random about the market.
+    """
 
     number: int
     kind: Row
@@ -30,7 +34,7 @@ class Numbered(NamedTuple):
         return {"market": self.number, "buyers": len(pairs.buyers), "goods": len(pairs.goods)}
 
 
-Group = list[Numbered]
+Group = list[NumberedMarket]
 """Markets of one kind on the same pairs. They share a record in each stage's file, since small records are slow."""
 
 
@@ -42,7 +46,9 @@ def numbers(batch: PathLike) -> range:
 
 
 def write_markets(
-    path: PathLike, markets: Iterable[Numbered], pairs_record: Callable[..., archive.Record] = archive.pairs_record
+    path: PathLike,
+    markets: Iterable[NumberedMarket],
+    pairs_record: Callable[..., archive.Record] = archive.pairs_record,
 ) -> None:
     """Store a batch."""
 
@@ -57,15 +63,22 @@ def write_markets(
 def read_markets(
     path: PathLike, stored_pairs: Callable[[archive.Record], Pairs] = archive.stored_pairs
 ) -> Iterator[Group]:
-    """Load a batch, one record at a time. In version 1 a record is one market, and only its kind may give a width."""
+    """Load a batch, one record at a time."""
     for record in archive.read(path, "markets"):
-        fields, pairs = record.fields, stored_pairs(record)
-        width = fields.get("noise_width", fields["kind"].get("noise_width"))
-        members = zip(np.atleast_1d(fields["number"]).tolist(), np.atleast_2d(record.arrays["values"]), strict=True)
-        yield [Numbered(number, fields["kind"], width, Market(pairs, values)) for number, values in members]
+        pairs = stored_pairs(record)
+        kind = record.fields["kind"]
+        # In version 1 of the format a record is one market, and only its kind may give a noise width.
+        width = record.fields.get("noise_width", kind.get("noise_width"))
+        market_numbers = np.atleast_1d(record.fields["number"]).tolist()
+        value_rows = np.atleast_2d(record.arrays["values"])
+        yield [
+            NumberedMarket(number, kind, width, Market(pairs, values))
+            for number, values in zip(market_numbers, value_rows, strict=True)
+        ]
 
 
-def _grouped(markets: Iterable[Numbered]) -> Iterator[Group]:
+def _grouped(markets: Iterable[NumberedMarket]) -> Iterator[Group]:
+    """The markets in order, with neighbours in one group wherever they can share a record."""
     group: Group = []
     for market in markets:
         if group and not _may_join(group, market):
@@ -76,7 +89,7 @@ def _grouped(markets: Iterable[Numbered]) -> Iterator[Group]:
         yield group
 
 
-def _may_join(group: Group, new: Numbered) -> bool:
+def _may_join(group: Group, new: NumberedMarket) -> bool:
     first = group[0]
     has_room = (len(group) + 1) * len(first.market.pairs) <= _GROUP_VALUES
     is_alike = (new.kind, new.noise_width) == (first.kind, first.noise_width)

@@ -15,7 +15,10 @@ from noisy_markets.errors import InputError, require
 from plumbing.own_imports import helpers
 
 _HELPERS: dict[str, tuple[Path, list[bytes]]] = {}
-"""For each helper's name, the first file that imported it, and what the helper's files hold."""
+"""A helper is a module that a researcher's file imports from beside it.
+
+For each helper's name, this has the first file that imported it, and the contents of the helper's files.
+"""
 
 
 class OwnFunction(TypedDict):
@@ -39,11 +42,11 @@ def blaming(entry: str, own: OwnFunction | None = None) -> Iterator[None]:
     except EntryError:  # A faulty noise fails inside a sound algorithm.
         raise
     except (Exception, SystemExit) as error:
-        if own is None and not isinstance(error, InputError | TypeError):  # No parameter can have caused it.
+        if own is None and not isinstance(error, InputError | TypeError):  # A bug of ours, which needs its traceback.
             raise
-        place = "" if own is None else _place(error, Path(own["file"]))
+        location = "" if own is None else _location(error, Path(own["file"]))
         problem = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
-        raise EntryError(f"config {entry}: {place}{problem}") from error
+        raise EntryError(f"config {entry}: {location}{problem}") from error
 
 
 def load(own: OwnFunction) -> Callable[..., Any]:
@@ -52,8 +55,8 @@ def load(own: OwnFunction) -> Callable[..., Any]:
     function: Callable[..., Any] | None = getattr(module, own["name"], None)
     if not callable(function):
         defined = [name for name, item in vars(module).items() if getattr(item, "__module__", None) == module.__name__]
-        cure = f"choose one of {', '.join(defined)}" if defined else "define it there"
-        raise InputError(f"{own['file']} has no function {own['name']!r}; {cure}")
+        hint = f"choose one of {', '.join(defined)}" if defined else "define it there"
+        raise InputError(f"{own['file']} has no function {own['name']!r}; {hint}")
     return function
 
 
@@ -78,19 +81,21 @@ def check_signature(function: Callable[..., Any], name: str, leading: list[str],
 
 @cache
 def _module(path: Path) -> ModuleType:
+    """Import a researcher's file, once."""
     for helper, files in helpers(path).items():
-        _claim(helper, files, path)
-    name = f"own_{path.stem}_{len(sys.modules)}"  # The file may be called like a package.
+        _reserve_module_name(helper, files, path)
+    name = f"own_{path.stem}_{len(sys.modules)}"  # Its plain name might be that of a package.
     spec = spec_from_file_location(name, path)
     assert spec is not None and spec.loader is not None
-    module = sys.modules[name] = module_from_spec(spec)
+    module = module_from_spec(spec)
+    sys.modules[name] = module
     sys.path.insert(0, str(path.parent))
     spec.loader.exec_module(module)
     return module
 
 
-def _claim(helper: str, files: list[Path], importer: Path) -> None:
-    """Python keeps one module of each name, so a second helper of that name would silently be the first."""
+def _reserve_module_name(helper: str, files: list[Path], importer: Path) -> None:
+    """Refuse a helper whose name is taken. Python keeps one module of each name, and would silently use the first."""
     taken_by = getattr(sys.modules.get(helper), "__file__", None)
     is_free = helper in _HELPERS or taken_by is None or Path(taken_by) in files
     require(is_free, f"the workflow already uses a module called {helper!r}; rename the one beside {importer.name}")
@@ -99,9 +104,10 @@ def _claim(helper: str, files: list[Path], importer: Path) -> None:
     require(first_contents == contents, f"{first} and {importer} each import another {helper!r}; rename one of those")
 
 
-def _place(error: BaseException, path: Path) -> str:
+def _location(error: BaseException, path: Path) -> str:
     """The last line of the file at `path` that the error came through, as the start of a message."""
-    if isinstance(error, SyntaxError) and error.filename == str(path.absolute()):
+    filename = str(path.absolute())
+    if isinstance(error, SyntaxError) and error.filename == filename:
         return f"{path}, line {error.lineno}: "
-    lines = [step.lineno for step in traceback.extract_tb(error.__traceback__) if step.filename == str(path.absolute())]
+    lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == filename]
     return f"{path}, line {lines[-1]}: " if lines else ""

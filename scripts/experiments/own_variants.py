@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -12,22 +13,30 @@ from noisy_markets.errors import require
 from noisy_markets.markets import Allocation, Market
 from noisy_markets.welfare import Solver, solver_for
 
-_SOLVERS_ERROR = 1e-6
-"""Of the best welfare. A bound that comes from a linear program may be too low by about this much."""
+_SOLVER_TOLERANCE = 1e-6
+"""A bound that comes from a linear program may be too low by about this share of the best welfare."""
+
+
+@dataclass
+class BoundChecks:
+    """In how many calls a bound was too low, and how long it took to check them all."""
+
+    failures: int = 0
+    seconds: float = 0.0
 
 
 class OwnBound:
-    """A researcher's bound, as the library's `eap` takes it. Each call is set against the submarkets' best welfare.
+    """A researcher's bound, as the library's `eap` takes it. Each call is checked against the submarkets' welfare.
 
-    A bound that is too low need not prune a winner, since noise is often far below its range. So this is checked too.
+    A bound that is too low need not prune a winner, since noise is often far below its range. So a count of the pruned
+    winners alone would miss it.
     """
 
     def __init__(self, own: OwnFunction, solver_for: Callable[[Market], Solver] = solver_for) -> None:
         self._own = own
         self._function = own_code.load_checked(own, ["market", "positions"], {})
         self._solver_for = solver_for
-        self._failures = 0
-        self._checking_seconds = 0.0
+        self._checks = BoundChecks()
 
     def __call__(self, market: Market, positions: Ints) -> Floats:
         if len(positions) == 0:  # A budget of 0.
@@ -41,15 +50,16 @@ class OwnBound:
                 "and no NaN or −∞",
             )
         start = time.perf_counter()
-        self._failures += self._is_too_low(market, positions, np.broadcast_to(bounds, positions.shape))
-        self._checking_seconds += time.perf_counter() - start
+        if self._is_too_low(market, positions, np.broadcast_to(bounds, positions.shape)):
+            self._checks.failures += 1
+        self._checks.seconds += time.perf_counter() - start
         return bounds
 
-    def take_findings(self) -> tuple[int, float]:
-        """Since this was last asked: the calls in which the bound was too low, and the seconds that checking took."""
-        findings = self._failures, self._checking_seconds
-        self._failures, self._checking_seconds = 0, 0.0
-        return findings
+    def take_checks(self) -> BoundChecks:
+        """The checks since this was last called."""
+        checks = self._checks
+        self._checks = BoundChecks()
+        return checks
 
     def _is_too_low(self, market: Market, positions: Ints, bounds: Floats) -> bool:
         """A solver may give only upper bounds on the submarkets, so the likeliest failure is solved outright."""
@@ -57,7 +67,7 @@ class OwnBound:
         suspect = np.argmax(best.submarkets(positions) - bounds)
         values = np.where(market.pairs.compatible_with(positions[suspect]), market.values, 0.0)
         submarket = self._solver_for(Market(market.pairs, values))
-        return bool(bounds[suspect] < submarket.welfare - _SOLVERS_ERROR * best.welfare)
+        return bool(bounds[suspect] < submarket.welfare - _SOLVER_TOLERANCE * best.welfare)
 
 
 def own_price_rule(own: OwnFunction) -> Callable[[Market, Allocation], Floats]:

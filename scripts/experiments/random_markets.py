@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import product
 
 from experiments import Row
-from experiments.markets import Numbered
+from experiments.markets import NumberedMarket
 from experiments.own_code import OwnFunction
 from noisy_markets import generators
 from noisy_markets.markets import Market
@@ -20,22 +20,27 @@ def draw_markets(
     noise_widths: Sequence[float],
     fresh_for_each_width: bool = False,
     max_value: float | None = None,
-) -> Iterator[Numbered]:
+) -> Iterator[NumberedMarket]:
     """A market for each of the generator's `parameters`, each noise width and each number.
 
-    A researcher's generator is refused if a value passes `max_value`.
+    The noise widths share their markets, unless `fresh_for_each_width`. A researcher's generator is refused if a
+    value passes `max_value`.
     """
     name = generator if isinstance(generator, str) else generator["name"]
     for sizes in parameters:
         draw = _function(generator, sizes, max_value)
         for width, number in product(noise_widths, numbers):
-            fresh = {"noise_width": width} if fresh_for_each_width else {}
-            rng = stream(seed, "market", name, sizes, number, *fresh.values())
-            yield Numbered(number, {name: sizes} | fresh, width, draw(rng, **sizes))
+            kind: Row = {name: sizes}
+            if fresh_for_each_width:
+                kind["noise_width"] = width
+                rng = stream(seed, "market", name, sizes, number, width)
+            else:
+                rng = stream(seed, "market", name, sizes, number)
+            yield NumberedMarket(number, kind, width, draw(rng, **sizes))
 
 
 def _function(generator: str | OwnFunction, sizes: Row, max_value: float | None) -> Callable[..., Market]:
-    """The imports are late, since the paper's generators need nothing of the toolkit."""
+    """The function that draws a market. The imports are late, since the paper's generators need no toolkit."""
     if not isinstance(generator, str):
         from experiments.own_generators import own_generator
 

@@ -1,6 +1,6 @@
 """Run some learning algorithms on one batch of markets."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -10,12 +10,12 @@ from celearn.market.storage import stored_extended_pairs
 from celearn.market.values import checked_market
 from celearn.welfare import choose_solver
 from experiments import Row
-from experiments.markets import Group, read_markets
+from experiments.markets import Group, NumberedMarket, read_markets
 from experiments.own_code import EntryError, OwnFunction
 from learning.harness import Algorithm
-from learning.harness.entrants import Entrant
 from learning.harness.features import OWN_FEATURES
 from learning.harness.noises import AddedNoise, noise_of
+from learning.harness.runner import AlgorithmRunner
 from learning.harness.scores import score
 from noisy_markets import archive
 from noisy_markets.archive import Record
@@ -38,35 +38,44 @@ class Learning:
 
 def compare(group: Group, settings: Learning) -> Record:
     """One row per market, algorithm and target loss."""
-    targets, rows = sorted(settings.target_losses, reverse=True), []
     noise = noise_of(settings.noise, group[0].noise_width)
-    for truth in group:
-        market = checked_market(truth.market)
-        scoring = partial(score, market, choose_solver(market).welfare)
-        for algorithm in settings.algorithms:
-            name, knowledge = algorithm["name"], algorithm["knowledge"]
-            key = (truth.kind, truth.number, noise.kind, name)
-            buyers_rng, own_rng = (stream(settings.seed, purpose, *key) for purpose in ("learning", "algorithm"))
-            oracle = noise.oracle(market, buyers_rng, max_value=settings.max_value, literal=settings.literal_draws)
-            told = {"delta": settings.delta} | _told(knowledge, market, truth.kind, noise, settings.max_value)
-            try:
-                runs = Entrant(algorithm).run(market.pairs, oracle, targets, told, own_rng, scoring)
-            except EntryError as error:
-                raise EntryError(f"{error} (on market {truth.number})") from error
-            rows += [truth.labels | {"algorithm": name, "knowledge": knowledge} | row for row in runs]
+    rows = [row for truth in group for row in _rows_of_market(truth, noise, settings)]
     return Record({"rows": rows}, {})
 
 
-def _told(knowledge: str, market: Market, kind: Row, noise: Noise | AddedNoise, max_value: float) -> Row:
+def _rows_of_market(truth: NumberedMarket, noise: Noise | AddedNoise, settings: Learning) -> Iterator[Row]:
+    targets = sorted(settings.target_losses, reverse=True)
+    market = checked_market(truth.market)
+    score_in_truth = partial(score, market, choose_solver(market).welfare)
+    for algorithm in settings.algorithms:
+        name = algorithm["name"]
+        knowledge = algorithm["knowledge"]
+        key = (truth.kind, truth.number, noise.kind, name)
+        noise_rng = stream(settings.seed, "learning", *key)
+        algorithm_rng = stream(settings.seed, "algorithm", *key)
+        oracle = noise.oracle(market, noise_rng, max_value=settings.max_value, literal=settings.literal_draws)
+        arguments = {"delta": settings.delta}
+        arguments |= _knowledge_arguments(knowledge, market, truth.kind, noise, settings.max_value)
+        try:
+            runner = AlgorithmRunner(algorithm)
+            rows = runner.run(market.pairs, oracle, targets, arguments, algorithm_rng, score_in_truth)
+        except EntryError as error:
+            raise EntryError(f"{error} (on market {truth.number})") from error
+        for row in rows:
+            yield truth.labels | {"algorithm": name, "knowledge": knowledge} | row
+
+
+def _knowledge_arguments(knowledge: str, market: Market, kind: Row, noise: Noise | AddedNoise, max_value: float) -> Row:
+    """What an algorithm with this `knowledge` is told about the noise and the values."""
     if knowledge == "range":
         return {"value_range": noise.value_range(market, max_value)}
-    told: Row = {"noise_scale": noise.width / 2}
+    arguments: Row = {"noise_scale": noise.width / 2}
     if knowledge == "pairwise":
-        told["features"] = knowledge
-    if knowledge == "own":
+        arguments["features"] = "pairwise"
+    elif knowledge == "own":
         [(generator, parameters)] = kind.items()
-        told["features"] = OWN_FEATURES[generator](market, **parameters)
-    return told
+        arguments["features"] = OWN_FEATURES[generator](market, **parameters)
+    return arguments
 
 
 def main(snakemake: Snakemake) -> None:

@@ -11,7 +11,7 @@ from learning.harness import Algorithm
 from learning.harness.features import OWN_FEATURES
 from noisy_markets.errors import require
 from plumbing.config import Config, defaults, is_own
-from plumbing.models import Model, check_reachable, check_storable, from_entry
+from plumbing.models import Model, check_reachable, check_storable, from_entry, is_from_file
 from plumbing.own_files import Finder
 from plumbing.records import portable
 
@@ -70,9 +70,9 @@ def try_own_functions(design: Design) -> None:
             added_errors(job.noise, design.models[job.model].noise_widths[0])
         for algorithm in job.algorithms:
             if not isinstance(algorithm["function"], str):
-                from learning.harness.entrants import Entrant
+                from learning.harness.runner import AlgorithmRunner
 
-                Entrant(algorithm)
+                AlgorithmRunner(algorithm)
 
 
 def _check_algorithms(algorithms: Config) -> None:
@@ -85,9 +85,13 @@ def _check_algorithms(algorithms: Config) -> None:
 
 
 def _add_model(design: Design, learning: Config, name: str, settings: Config, finder: Finder) -> None:
-    """Our algorithms share a job, since most take less time than its start. Each of a researcher's has its own."""
+    """Add a model and its jobs.
+
+    Under each noise our algorithms share a job, since most take less time than starting one. Each algorithm of a
+    researcher's has a job of its own.
+    """
     check_reachable(settings, "target_losses", settings["noise_width"])
-    entry = f"own_markets.{name}" if "reading" in settings else f"learning.models.{name}"
+    entry = f"own_markets.{name}" if is_from_file(settings) else f"learning.models.{name}"
     model = f"learning.{name}"
     design.models[model] = from_entry(settings, entry, finder)
     for noise, noise_folder in _noise_folders(settings["noises"], f"{entry}.noises").items():
@@ -110,16 +114,21 @@ def _add_model(design: Design, learning: Config, name: str, settings: Config, fi
 
 
 def _algorithms(learning: Config, model: Config, noise: str, finder: Finder) -> Iterator[Algorithm]:
-    """Those whose knowledge can be given. Ours are told more than the range only where the model asks for it."""
+    """The algorithms that run on a model under a noise: those whose knowledge is possible there.
+
+    Ours must also be asked for. They are told more than the range only if the model or the noise calls for that.
+    """
     possible = _possible_knowledge(model, noise)
     asked_for = {"range"}
     if model["noise_width"] > 0:
         asked_for |= possible.intersection(model.get("knowledge", ()))
     if noise == "gaussian":
         asked_for.add("scale")
-    needs_scale_baseline = asked_for != {"range"}  # Whoever is told more is set against the EA that is told the scale.
+    # An algorithm that is told more than the range is compared with the EA that is told the scale.
+    needs_scale_baseline = asked_for != {"range"}
     for name, entry in learning["algorithms"].items():
-        function, knowledge = entry["function"], entry.get("knowledge", "range")
+        function = entry["function"]
+        knowledge = entry.get("knowledge", "range")
         is_wanted = is_own(function) or knowledge in asked_for or (function == "ea" and needs_scale_baseline)
         if is_wanted and knowledge in possible:
             rounds = {"rounds": learning["eap_rounds"]} if function == "eap" else {}
@@ -143,13 +152,14 @@ def _noise_folders(noises: Sequence[str], entry: str) -> dict[str, str]:
 
 
 def _possible_knowledge(model: Config, noise: str) -> set[str]:
-    """Gaussian noise has no range. Under bundle_size and two_point, the errors' scale is not half the width."""
-    if noise in ("bundle_size", "two_point"):
+    """The kinds of knowledge that would be true of a model under a noise."""
+    if noise in ("bundle_size", "two_point"):  # The scale of their errors is not half the width.
         return {"range"}
-    fitting = {
-        "range": noise != "gaussian",
-        "scale": True,
-        "pairwise": model.get("generator") == "gsvm",
-        "own": model.get("generator") in OWN_FEATURES,
-    }
-    return {knowledge for knowledge, fits in fitting.items() if fits}
+    possible = {"scale"}
+    if noise != "gaussian":  # Gaussian noise has no range.
+        possible.add("range")
+    if model.get("generator") == "gsvm":
+        possible.add("pairwise")
+    if model.get("generator") in OWN_FEATURES:
+        possible.add("own")
+    return possible

@@ -5,45 +5,65 @@ import pandas as pd
 
 from experiments import Row
 from plumbing.job import Snakemake, run
-from reporting import tables, toolkit_shapes
+from reporting import tables, toolkit_layouts
 from reporting.means import by_cell, mean
 from reporting.runs import gather
 
+KEYS = ["model", "noise", "algorithm", "target_loss"]
+
 
 def learning_table(runs: pd.DataFrame) -> pd.DataFrame:
-    """Mean queries and losses. Each algorithm is set against the EA that knows as much about the noise."""
+    """Mean queries and losses. Each algorithm is compared with the EA that knows as much about the noise."""
+    table = by_cell(runs, KEYS, _summarise)
+    baseline_keys = table[KEYS].assign(algorithm=np.where(table["knowledge"] == "range", "ea", "ea_scale"))
+    baselines = baseline_keys.merge(table, on=KEYS, how="left")
+    return table.assign(ea_ratio=baselines["queries"] / table["queries"])
 
-    def summarise(cell: pd.DataFrame) -> Row:
-        slack = 1e-9 * cell["target_loss"]
-        # A bound that is not given is not broken. The floor is a lower bound for any prices, so also for these.
-        broken = (
-            (cell["true_loss"] > cell["certified_loss"] + slack)
-            | (cell["true_welfare_loss"] > cell["welfare_gap"] + slack)
-            | (cell["floor"] > cell["true_loss"] + slack)
-        )
-        is_certified = cell["certified_loss"].notna() | cell["welfare_gap"].notna()
-        losses = {column: cell[column].mean(skipna=False) for column in ("certified_loss", "floor", "true_loss")}
-        counts = {"markets": len(cell), "reached": np.nan, "covered": np.nan}
-        if is_certified.any():
-            counts |= {"reached": int(cell["reached"].sum()), "covered": int((is_certified & ~broken).sum())}
-        welfare = {column: cell[column].mean(skipna=False) for column in ("welfare_gap", "true_welfare_loss")}
-        labels = {column: cell[column].iloc[0] for column in ("prices", "knowledge", "generator")}
-        labels |= {column: _extent(cell[column]) for column in ("buyers", "goods")}
-        worst = {"worst_welfare_loss": cell["true_welfare_loss"].max()}
-        return mean(cell, "queries") | losses | counts | {"ea_ratio": np.nan} | welfare | worst | labels
 
-    table = by_cell(runs, keys := ["model", "noise", "algorithm", "target_loss"], summarise)
-    baselines = table[keys].assign(algorithm=np.where(table["knowledge"] == "range", "ea", "ea_scale"))
-    return table.assign(ea_ratio=baselines.merge(table, on=keys, how="left")["queries"] / table["queries"])
+def _summarise(cell: pd.DataFrame) -> Row:
+    """One row of the table. The mean of a certified figure is blank unless every run gave that figure."""
+    return {
+        **mean(cell, "queries"),
+        "certified_loss": cell["certified_loss"].mean(skipna=False),
+        "floor": cell["floor"].mean(skipna=False),
+        "true_loss": cell["true_loss"].mean(skipna=False),
+        "markets": len(cell),
+        **_certificate_counts(cell),
+        "ea_ratio": np.nan,  # It needs the other rows. This keeps its place among the columns.
+        "welfare_gap": cell["welfare_gap"].mean(skipna=False),
+        "true_welfare_loss": cell["true_welfare_loss"].mean(skipna=False),
+        "worst_welfare_loss": cell["true_welfare_loss"].max(),
+        "prices": cell["prices"].iloc[0],
+        "knowledge": cell["knowledge"].iloc[0],
+        "generator": cell["generator"].iloc[0],
+        "buyers": _extent(cell["buyers"]),
+        "goods": _extent(cell["goods"]),
+    }
+
+
+def _certificate_counts(cell: pd.DataFrame) -> Row:
+    """In how many markets the certificate met the target, and in how many it was true."""
+    is_certified = cell["certified_loss"].notna() | cell["welfare_gap"].notna()
+    if not is_certified.any():
+        return {"reached": np.nan, "covered": np.nan}
+    tolerance = 1e-9 * cell["target_loss"]
+    # A bound that is not given is not broken. The floor is a lower bound for any prices, so also for these.
+    is_broken = (
+        (cell["true_loss"] > cell["certified_loss"] + tolerance)
+        | (cell["true_welfare_loss"] > cell["welfare_gap"] + tolerance)
+        | (cell["floor"] > cell["true_loss"] + tolerance)
+    )
+    return {"reached": int(cell["reached"].sum()), "covered": int((is_certified & ~is_broken).sum())}
 
 
 def _extent(sizes: "pd.Series[int]") -> int | str:
+    """The size that all the markets share, or else the least and the most."""
     return int(sizes.min()) if sizes.nunique() == 1 else f"{sizes.min()} to {sizes.max()}"
 
 
 def main(snakemake: Snakemake) -> None:
     table = learning_table(gather(snakemake.input.runs, "learning", snakemake.params.folders))
-    tables.write(table, snakemake.output, latex=toolkit_shapes.learning(table, snakemake.params.labels))
+    tables.write(table, snakemake.output, latex=toolkit_layouts.learning(table, snakemake.params.labels))
 
 
 if __name__ == "__main__":

@@ -21,7 +21,8 @@ _LABEL_WIDTH = 36
 
 def learning_curves(table: pd.DataFrame, labels: Mapping[str, str]) -> Figure:
     """Samples against the certified loss above the floor, for each model and noise. `labels` names each algorithm."""
-    panels, styles = list(table.groupby(["model", "noise"], sort=False)), plots.styles(labels)
+    panels = list(table.groupby(["model", "noise"], sort=False))
+    styles = plots.styles(labels)
     shown = [name for name in labels if name in set(table["algorithm"])]
     keys = _keys(table)
     rows, columns = plots.grid(len(panels))
@@ -37,9 +38,10 @@ def learning_curves(table: pd.DataFrame, labels: Mapping[str, str]) -> Figure:
         first = panel.iloc[0]
         sizes = f"{first['buyers']} buyers, {first['goods']} goods\n{noise_name(str(noise))}"
         axes.set_title(f"{market_name(str(model), first['generator'])}\n{sizes}", size=7)
-        axes.set(ylabel="" if k % columns else "samples")
+        if k % columns == 0:
+            axes.set_ylabel("samples")
     figure.supxlabel("certified loss above the floor", size=7.5)
-    texts = [fill(labels[name], _LABEL_WIDTH).replace("$", r"\$") for name in shown]
+    texts = [fill(labels[name], _LABEL_WIDTH).replace("$", r"\$") for name in shown]  # A $ would start mathtext.
     handles = [*(lines[name] for name in shown), *keys.values()]
     figure.legend(handles, [*texts, *keys], loc="outside upper center", ncols=_LEGEND_COLUMNS, frameon=False)
     return figure
@@ -51,27 +53,27 @@ def _keys(table: pd.DataFrame) -> dict[str, Line2D]:
     if (table["prices"] == "bundle").any():
         keys["dashed: bundle prices, with no floor"] = Line2D([], [], color="grey", linestyle="--")
     if table["certified_loss"].isna().any():
-        keys["hollow: true loss, no certificate"] = Line2D([], [], ls="", marker="o", ms=3.5, mfc="none", mec="grey")
+        keys["hollow: true loss, no certificate"] = plots.legend_marker(3.5, "grey")
     if (table["covered"] < table["markets"]).any():
-        keys["certificate false or missing in a market"] = Line2D(
-            [], [], ls="", marker="o", ms=8, mfc="none", mec="red"
-        )
+        keys["certificate false or missing in a market"] = plots.legend_marker(8, "red")
     return keys
 
 
 def _learning_curve(axes: Axes, runs: pd.DataFrame, style: Mapping[str, Any]) -> Line2D:
-    """One algorithm in one panel. A log axis has no place for 0, so no figure is drawn below a least one."""
+    """Draw one algorithm in one panel, with a red ring wherever its certificate did not always hold."""
     is_certified = runs["certified_loss"].notna().all()
     loss = runs["certified_loss"] - runs["floor"].fillna(0) if is_certified else runs["true_loss"]
-    loss, answers = loss.clip(lower=runs["target_loss"] / 100), runs["queries"].clip(lower=1)
+    # A logarithmic axis has no place for 0.
+    loss = loss.clip(lower=runs["target_loss"] / 100)
+    samples = runs["queries"].clip(lower=1)
     is_broken = runs["covered"] < runs["markets"]
     if is_broken.any():
-        axes.scatter(loss[is_broken], answers[is_broken], s=64, facecolors="none", edgecolors="red", zorder=3)
+        axes.scatter(loss[is_broken], samples[is_broken], s=64, facecolors="none", edgecolors="red", zorder=3)
     half_width = runs["queries_ci95"].fillna(0)
-    axes.vlines(loss, answers - half_width, answers + half_width, style["color"], linewidth=0.7)
+    axes.vlines(loss, samples - half_width, samples + half_width, style["color"], linewidth=0.7)
     [line] = axes.plot(
         loss,
-        answers,
+        samples,
         linestyle="--" if runs["prices"].iloc[0] == "bundle" else "-",
         fillstyle="full" if is_certified else "none",
         **style,

@@ -3,20 +3,19 @@
 import sys
 from pathlib import Path
 
-from paper.expected import verdict
+from paper.expected import Verdict, verdict
 from plumbing.job import Snakemake
 
 
 def main(snakemake: Snakemake) -> None:
     if changed := snakemake.params.changed:
-        verdicts = [
-            (False, f"the expected tables are for the default config; drop your setting of {', '.join(changed)}")
-        ]
+        sentence = f"the expected tables are for the default config; drop your setting of {', '.join(changed)}"
+        verdicts = [Verdict(False, sentence)]
     else:
         verdicts = [verdict(Path(table)) for table in snakemake.input.tables]
-    text = "".join(f"celearn: {sentence}\n" for _, sentence in verdicts)
+    text = "".join(f"celearn: {each.sentence}\n" for each in verdicts)
     Path(snakemake.log[0]).write_text(text, encoding="utf-8")
-    if not all(matches for matches, _ in verdicts):
+    if not all(each.matches for each in verdicts):
         sys.exit(2)  # Snakemake shows the log.
     print(text, end="", file=sys.stderr)
 

@@ -23,6 +23,8 @@ class Comparison:
 
 
 class _Figure(NamedTuple):
+    """One kind of published number: a `column` of a `table`."""
+
     title: str
     table: str
     column: str
@@ -44,6 +46,7 @@ _FIGURES = (
 )
 _LABELS = ("distribution", "model", "buyers", "goods", "epsilon", "prices")
 _Z = 1.96
+"""The standard normal quantile of a 95% interval."""
 _VERDICTS = ("agrees", "close", "differs", "not run")
 
 _PREAMBLE = """\
@@ -67,40 +70,64 @@ def comparison(
     ours: Mapping[str, pd.DataFrame], published: Mapping[str, pd.DataFrame], claims: pd.DataFrame, settings: Comparison
 ) -> str:
     """The whole page, in Markdown."""
-    judged = {figure: _judge(figure, ours[figure.table], published[figure.table], settings) for figure in _FIGURES}
-    counts = [
-        {"figure": figure.title}
-        | {verdict: int((table["verdict"] == verdict).sum()) for verdict in _VERDICTS}
-        | _pooled(figure, table)
-        for figure, table in judged.items()
+    summaries = []
+    details = []
+    for figure in _FIGURES:
+        paired = _paired(figure, ours[figure.table], published[figure.table], settings.convention)
+        judged = _judged(figure, paired, settings)
+        counts = {verdict: int((judged["verdict"] == verdict).sum()) for verdict in _VERDICTS}
+        summaries.append({"figure": figure.title} | counts | _pooled_test(figure, judged))
+        details.append(f"## {figure.title}\n\n{typeset(judged.drop(columns='z'))}")
+    sections = [
+        _PREAMBLE.format(**vars(settings)),
+        typeset(pd.DataFrame(summaries)),
+        f"## Claims in the text\n\nEach row of **ours** gives the test that decides its verdict.\n\n{typeset(claims)}",
+        *details,
     ]
-    sections = [f"## {figure.title}\n\n{typeset(table.drop(columns='z'))}" for figure, table in judged.items()]
-    said = (
-        f"## Claims in the text\n\nEach row of **ours** gives the test that decides its verdict.\n\n{typeset(claims)}"
-    )
-    return "\n".join([_PREAMBLE.format(**vars(settings)), typeset(pd.DataFrame(counts)), said, *sections])
+    return "\n".join(sections)
 
 
-def _pooled(figure: _Figure, table: pd.DataFrame) -> dict[str, object]:
-    scores = table.groupby(list(figure.independent))["z"].mean().dropna()
-    z = float(scores.sum() / len(scores) ** 0.5) if len(scores) else np.nan
-    return {"pooled z": round(z, 2), "pooled test": "not run" if np.isnan(z) else "passes" if abs(z) <= _Z else "fails"}
+def _paired(figure: _Figure, ours: pd.DataFrame, published: pd.DataFrame, convention: str) -> pd.DataFrame:
+    """Each published number in the column `paper`, beside the one with the same labels in the column `ours`."""
+    keys = [label for label in _LABELS if label in published]
+    columns = [figure.column, f"{figure.column}_ci95"]
 
+    published = published.filter([*keys, *columns])  # The paper gives only some of its numbers an interval.
+    published = published.rename(columns=dict(zip(columns, ["paper", "paper_ci95"], strict=True)))
+    published = published.astype({"epsilon": float, "paper": float})
 
-def _judge(figure: _Figure, ours: pd.DataFrame, published: pd.DataFrame, settings: Comparison) -> pd.DataFrame:
-    ours = ours[ours["convention"] == settings.convention]
+    ours = ours[ours["convention"] == convention]
     if "pruning" in ours:
         ours = ours[ours["pruning"] == "paper"]
-    keys = [label for label in _LABELS if label in published]
-    names = {figure.column: "paper", f"{figure.column}_ci95": "paper_ci95"}
-    left = published[keys + [name for name in names if name in published]].rename(columns=names)
-    right = ours[[*keys, *names]].set_axis([*keys, "ours", "ours_ci95"], axis="columns")
-    table = left.astype({"epsilon": float, "paper": float}).merge(right.astype({"epsilon": float}), on=keys, how="left")
-    difference, interval = table["ours"] - table["paper"], table["ours_ci95"].fillna(0)
-    difference -= figure.rounding * (settings.truncated and figure.table == "table1")
-    noise = np.hypot(interval, table.get("paper_ci95", interval)) + figure.rounding
-    close = settings.points if figure.table == "figure1" else settings.relative * table["paper"]
-    tests = [difference.abs() <= noise, difference.abs() <= close, difference.notna()]
-    return table.assign(
-        difference=difference, z=_Z * difference / noise, verdict=np.select(tests, _VERDICTS[:3], _VERDICTS[3])
+    ours = ours[[*keys, *columns]].set_axis([*keys, "ours", "ours_ci95"], axis="columns")
+    return published.merge(ours.astype({"epsilon": float}), on=keys, how="left")
+
+
+def _judged(figure: _Figure, paired: pd.DataFrame, settings: Comparison) -> pd.DataFrame:
+    """The pairs of numbers with their difference, its z-score and a verdict. `_PREAMBLE` defines these."""
+    difference = paired["ours"] - paired["paper"]
+    if settings.truncated and figure.table == "table1":
+        difference -= figure.rounding
+    our_interval = paired["ours_ci95"].fillna(0)
+    papers_interval = paired.get("paper_ci95", our_interval)
+    agrees_within = np.hypot(our_interval, papers_interval) + figure.rounding
+    close_within = settings.points if figure.table == "figure1" else settings.relative * paired["paper"]
+    verdicts = np.select(
+        [difference.abs() <= agrees_within, difference.abs() <= close_within, difference.notna()],
+        ["agrees", "close", "differs"],
+        default="not run",
     )
+    return paired.assign(difference=difference, z=_Z * difference / agrees_within, verdict=verdicts)
+
+
+def _pooled_test(figure: _Figure, judged: pd.DataFrame) -> dict[str, object]:
+    """Stouffer's method: the sum of k independent z-scores, divided by √k."""
+    scores = judged.groupby(list(figure.independent))["z"].mean().dropna()
+    z = float(scores.sum() / len(scores) ** 0.5) if len(scores) else np.nan
+    if np.isnan(z):
+        verdict = "not run"
+    elif abs(z) <= _Z:
+        verdict = "passes"
+    else:
+        verdict = "fails"
+    return {"pooled z": round(z, 2), "pooled test": verdict}

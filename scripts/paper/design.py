@@ -7,13 +7,13 @@ from experiments.own_code import blaming
 from experiments.own_variants import OwnBound
 from noisy_markets.errors import require
 from plumbing.config import Config
-from plumbing.models import Model, check_reachable, from_entry, named_generator
+from plumbing.models import Model, check_reachable, from_entry, is_from_file, named_generator
 from plumbing.own_files import Finder
 from plumbing.records import portable
 from plumbing.variants import Variant
 
-_MOST_MATCHES = 100
-"""The library's submarkets take time cubic in the smaller side. Past this, the toolkit's flow takes over."""
+_LARGEST_MATCHING = 100
+"""The library's submarkets take time cubic in the size of a matching. Past this, the toolkit's flow takes over."""
 
 Folders = list[tuple[str, Config]]
 """Folders of runs, such as `gsvm/eap.exact`, each with the labels that its rows get in a table."""
@@ -54,7 +54,10 @@ def build(config: Config, own_markets: dict[str, Config], finder: Finder) -> Des
 
 
 def _add_unit_demand(design: Design, config: Config, convention_name: str, distribution: str) -> None:
-    """Conventions share a distribution's markets, unless one gives its generator further parameters."""
+    """Add a distribution's runs for Table 1 and Figure 1, under one convention.
+
+    Conventions share a distribution's markets, unless one gives its generator further parameters.
+    """
     settings = config["unit_demand"]
     convention = config["conventions"][convention_name]
     check_reachable(settings, "epsilons", max(settings["noise_widths"]))
@@ -66,6 +69,7 @@ def _add_unit_demand(design: Design, config: Config, convention_name: str, distr
     ]
     require(bool(sizes), f"config unit_demand.goods: {distribution} needs a size with no more buyers than goods")
     name = f"unit.{distribution}.{convention_name}" if further else f"unit.{distribution}"
+    largest_matching = min(max(settings["buyers"]), max(settings["goods"]))
     design.unit_demand[name] = Model(
         generator=distribution,
         parameters=sizes,
@@ -74,7 +78,7 @@ def _add_unit_demand(design: Design, config: Config, convention_name: str, distr
         batch_size=settings["batch_size"],
         max_value=settings["max_value"],
         epsilons=settings["epsilons"],
-        needs_toolkit=min(max(settings["buyers"]), max(settings["goods"])) > _MOST_MATCHES,
+        needs_toolkit=largest_matching > _LARGEST_MATCHING,
     )
     labels = {"convention": convention_name, "distribution": distribution}
     design.table1.append((f"{name}/ea", labels))
@@ -84,44 +88,55 @@ def _add_unit_demand(design: Design, config: Config, convention_name: str, distr
 
 
 def _add_value_model(design: Design, config: Config, name: str, settings: Config, finder: Finder) -> None:
-    entry = f"own_markets.{name}" if "reading" in settings else f"value_models.{name}"
+    """Add a model's runs for Table 2: a variant of EAP for each of its prunings."""
+    entry = f"own_markets.{name}" if is_from_file(settings) else f"value_models.{name}"
     check_reachable(settings, "epsilons", settings["noise_width"])
     _check_budgets(settings, len(config["schedule"]), entry)
     model = from_entry(settings, entry, finder)
     design.value_models[name] = model
+    sampled_empty = sorted({convention.get("sampled_empty", False) for convention in config["conventions"].values()})
     folders = []
-    for pruning, stated in settings["pruning"].items():
-        bound = finder.function(stated, f"{entry}.pruning.{pruning}")
-        if not isinstance(bound, str):
+    for pruning, stated_bound in settings["pruning"].items():
+        bound = finder.function(stated_bound, f"{entry}.pruning.{pruning}")
+        if isinstance(bound, str):
+            folder = f"{name}/eap.{bound}"
+            inputs = {}
+        else:
             OwnBound(bound)  # A wrong signature is refused before any job.
-        folder = f"{name}/eap.{bound}" if isinstance(bound, str) else f"{name}/eap.own.{pruning}"
+            folder = f"{name}/eap.own.{pruning}"
+            inputs = model.inputs
         folders.append(folder)
         design.variants[folder] = Variant(
             schedule=config["schedule"],
             bound=bound,
             budgets=settings.get("budgets") if bound == "two-pass" else None,
-            inputs={} if isinstance(bound, str) else model.inputs,
+            inputs=inputs,
             estimates=folder,
             prices=config["prices"]["table2"],
-            sampled_empty=sorted({each.get("sampled_empty", False) for each in config["conventions"].values()}),
+            sampled_empty=sampled_empty,
         )
         for convention in config["conventions"]:
-            labels = {"convention": convention, "pruning": pruning, "model": name, "bound": portable(stated)}
+            labels = {"convention": convention, "pruning": pruning, "model": name, "bound": portable(stated_bound)}
             design.table2.append((folder, labels))
+    if model.file is None and settings["noise_width"] > 0:
+        _add_larger_noise(design, config["larger_noise"], name, folders[0])
 
-    if model.file is None and settings["noise_width"] > 0:  # Its first markets and first pruning, with larger noise.
-        design.value_models[f"noisier.{name}"] = replace(
-            model,
-            noise_widths=[config["larger_noise"]["factor"] * settings["noise_width"]],
-            markets=min(config["larger_noise"]["markets"], model.markets),
-        )
-        usual, noisier = folders[0], f"noisier.{folders[0]}"
-        design.variants[noisier] = replace(design.variants[usual], estimates=noisier)
-        design.noise.extend([(usual, {"model": name}), (noisier, {"model": name})])
+
+def _add_larger_noise(design: Design, larger_noise: Config, name: str, usual_folder: str) -> None:
+    """Repeat the variant in `usual_folder` on the model's first markets, with larger noise."""
+    model = design.value_models[name]
+    [usual_width] = model.noise_widths
+    design.value_models[f"noisier.{name}"] = replace(
+        model, noise_widths=[larger_noise["factor"] * usual_width], markets=min(larger_noise["markets"], model.markets)
+    )
+    noisier_folder = f"noisier.{usual_folder}"
+    design.variants[noisier_folder] = replace(design.variants[usual_folder], estimates=noisier_folder)
+    design.noise.append((usual_folder, {"model": name}))
+    design.noise.append((noisier_folder, {"model": name}))
 
 
 def _check_budgets(settings: Config, rounds: int, entry: str) -> None:
-    """A model's budgets are those of its two-pass pruning."""
+    """Refuse budgets that do not fit the schedule, or that no pruning would use. Only two-pass pruning takes them."""
     if settings.get("budgets") is None:
         return
     require(

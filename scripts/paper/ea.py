@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from experiments.estimates import Simulation, estimate
-from experiments.markets import Numbered, read_markets
+from experiments.markets import NumberedMarket, read_markets
 from noisy_markets import archive
 from noisy_markets.elicitation import ea
 from noisy_markets.estimate import Estimate, Round
@@ -14,7 +14,7 @@ from noisy_markets.noise import Oracle
 from plumbing.job import Snakemake, run
 
 
-def run_ea(truth: Numbered, epsilon: float, oracle: Oracle, *, simulation: Simulation) -> Estimate:
+def run_ea(truth: NumberedMarket, epsilon: float, oracle: Oracle, *, simulation: Simulation) -> Estimate:
     """Sample every pair t(ε) times. The result is stored as an estimate with one round."""
     pairs = truth.market.pairs
     samples = simulation.ea_samples(truth, epsilon)

@@ -5,7 +5,7 @@ from functools import partial
 
 from experiments.backends import backend
 from experiments.estimates import Simulation, estimate
-from experiments.markets import Numbered, read_markets
+from experiments.markets import NumberedMarket, read_markets
 from experiments.own_variants import OwnBound
 from noisy_markets import archive, welfare
 from noisy_markets.elicitation import Bound, eap, hoeffding_radius, published_radius, schedule
@@ -16,7 +16,7 @@ from plumbing.job import Snakemake, run
 
 
 def run_eap(
-    truth: Numbered,
+    truth: NumberedMarket,
     epsilon: float,
     oracle: Oracle,
     *,
@@ -33,7 +33,7 @@ def run_eap(
     """
     pairs = truth.market.pairs
     samples = schedule(simulation.ea_samples(truth, epsilon), simulation.schedule)
-    weights = delta_split or [1] * len(samples)
+    weights = [1] * len(samples) if delta_split is None else delta_split
     return eap(
         pairs,
         oracle,
@@ -64,7 +64,7 @@ def main(snakemake: Snakemake) -> None:
         simulation=simulation,
         delta_split=params.delta_split,
         radius=params.radius,
-        bound=own_bound or params.bound,
+        bound=params.bound if own_bound is None else own_bound,
         budgets=params.budgets,
         solver_for=package.solver_for,
     )

@@ -32,12 +32,11 @@ class Pricer:
     """Each buyer's own bundle is worth one radius less than its estimate here, and every other one a radius more."""
     package: Backend
     last_prices: dict[str, Floats] = field(default_factory=dict)
-    """Those of each rule, if there was no equilibrium. A price program is quicker from a near guess."""
+    """Each rule's last prices, if they were no equilibrium. They are a warm start for its next linear program."""
 
     def by_rule(self, rules: Sequence[Rule], estimated: UMConstraints) -> tuple[list[Floats], bool]:
         """The prices of each rule, and whether `estimated` has an equilibrium with linear prices."""
-        # Each of our programs finds an equilibrium if there is one. So the first rule can tell, if it is one of them.
-        deciding_rule = rules[0] if isinstance(rules[0], str) and rules[0] != "certified" else "total-slack"
+        deciding_rule = _deciding_rule(rules)
         deciding_prices = self.package.prices(estimated, deciding_rule, near=self.last_prices.get(deciding_rule))
         is_linear = estimated.worst(deciding_prices) <= self.market.tolerance
         found = []
@@ -48,7 +47,7 @@ class Pricer:
                 prices = self.package.prices(self.worst_case, "balanced")
             elif rule == deciding_rule:
                 prices = deciding_prices
-            elif is_linear:  # Many prices are optimal, and a guess would pick among them.
+            elif is_linear:  # Many prices are optimal, and a warm start would pick among them.
                 prices = self.package.prices(estimated, rule)
             else:
                 prices = self.package.prices(estimated, rule, near=self.last_prices.get(rule, deciding_prices))
@@ -56,6 +55,14 @@ class Pricer:
                 self.last_prices[name_of(rule)] = prices
             found.append(prices)
         return found, is_linear
+
+
+def _deciding_rule(rules: Sequence[Rule]) -> str:
+    """A rule whose prices are an equilibrium if there is one. Using the first of `rules` saves a linear program."""
+    first = rules[0]
+    if isinstance(first, str) and first != "certified":
+        return first
+    return "total-slack"
 
 
 def name_of(rule: Rule) -> str:
@@ -85,7 +92,7 @@ def score(
     for is_sampled in sampled_empty:
         priced_values = values
         if is_sampled:
-            priced_values = values - pairs.spread(empty_answers(pairs, stored.means, allocation))
+            priced_values = values - pairs.spread(empty_bundle_values(pairs, stored.means, allocation))
         all_prices, is_linear = pricer.by_rule(rules, UMConstraints.of(Market(pairs, priced_values), allocation))
         for rule, prices in zip(rules, all_prices, strict=True):
             # Our rules give unsold goods away. A rule that does not would buy a lower UM loss at the seller's cost.
@@ -113,11 +120,11 @@ def against_the_truth(stored: Run, allocation: Allocation, optimum: Allocation) 
     }
 
 
-def empty_answers(pairs: Pairs, means: Floats, allocation: Allocation) -> Floats:
-    """What each buyer's empty bundle seemed to be worth. A loser takes it only if that is above 0."""
-    answers = np.zeros(len(allocation))
-    answers[pairs.owners[pairs.empty]] = means[pairs.empty]
-    return np.where(allocation == NOTHING, np.maximum(answers, 0.0), answers)
+def empty_bundle_values(pairs: Pairs, means: Floats, allocation: Allocation) -> Floats:
+    """The sample mean of each buyer's empty bundle. A loser takes that bundle only if its mean is above 0."""
+    values = np.zeros(len(allocation))
+    values[pairs.owners[pairs.empty]] = means[pairs.empty]
+    return np.where(allocation == NOTHING, np.maximum(values, 0.0), values)
 
 
 def main(snakemake: Snakemake) -> None:

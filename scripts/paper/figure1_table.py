@@ -3,7 +3,7 @@
 import pandas as pd
 
 from plumbing.job import Snakemake, run
-from reporting import paper_shapes, tables
+from reporting import paper_layouts, tables
 from reporting.means import by_cell, pooled_mean
 from reporting.runs import read_runs
 
@@ -16,7 +16,7 @@ def figure1_table(runs: pd.DataFrame) -> pd.DataFrame:
 
 def main(snakemake: Snakemake) -> None:
     table = figure1_table(read_runs(snakemake.input.runs))
-    tables.write(table, snakemake.output, latex=paper_shapes.figure1(table))
+    tables.write(table, snakemake.output, latex=paper_layouts.figure1(table))
 
 
 if __name__ == "__main__":

@@ -3,19 +3,21 @@
 from collections.abc import Iterable
 
 from experiments.backends import backend
-from experiments.markets import Numbered, numbers, write_markets
+from experiments.markets import NumberedMarket, numbers, write_markets
 from experiments.random_markets import draw_markets
 from plumbing.job import Snakemake, run
 
 
-def copies_of_file(snakemake: Snakemake) -> Iterable[Numbered]:
+def copies_of_file(snakemake: Snakemake) -> Iterable[NumberedMarket]:
     """One of the config's `own_markets`, once for each number in the batch."""
     from celearn.formats import read_market  # Late, since the paper's markets need nothing of the toolkit.
 
     file = snakemake.params.file
     market = read_market(file["path"], **file["options"])
     [width] = snakemake.params.noise_widths
-    return [Numbered(number, {"own": file["name"]}, width, market) for number in numbers(snakemake.output.markets)]
+    return [
+        NumberedMarket(number, {"own": file["name"]}, width, market) for number in numbers(snakemake.output.markets)
+    ]
 
 
 def main(snakemake: Snakemake) -> None:

@@ -1,10 +1,12 @@
 """Draw Figure 1 for one convention, at every ε."""
 
+import math
 import re
 from pathlib import Path
 
 import pandas as pd
 import seaborn as sns
+from matplotlib.axes import Axes
 from matplotlib.colors import TwoSlopeNorm
 from matplotlib.figure import Figure
 
@@ -12,28 +14,52 @@ from plumbing.job import Snakemake, run
 from reporting import plots, tables
 from reporting.glossary import title
 
+_MARGIN_WIDTH = 0.9
+"""The inches beside the panels, for the colour bar."""
+
 
 def savings(table: pd.DataFrame, convention: str, epsilon: float) -> Figure:
-    """Figure 1: a heat map of EAP's saving for each distribution. A saving is at most 100%, but a loss has no limit."""
+    """Figure 1: a heat map of EAP's saving for each distribution."""
     cells = table[(table["convention"] == convention) & (table["epsilon"] == epsilon)]
     panels = list(cells.groupby("distribution", sort=False))
+
+    # All sizes are in inches.
     panel_width = max(1.4, 0.3 * cells["goods"].nunique())
-    columns = max(1, min(len(panels), int((plots.WIDTH - 0.9) / panel_width + 1e-9)))
-    rows = -(-len(panels) // columns)
-    width = min(plots.WIDTH, max(3.2, panel_width * columns + 0.9))
-    height = 0.3 + rows * (0.55 + 0.28 * max(4, cells["buyers"].nunique()))
-    figure = Figure(figsize=(width, height), layout="constrained")
+    panel_height = 0.55 + 0.28 * max(4, cells["buyers"].nunique())
+    panels_that_fit = int((plots.WIDTH - _MARGIN_WIDTH) / panel_width + 1e-9)
+    columns = max(1, min(len(panels), panels_that_fit))
+    rows = math.ceil(len(panels) / columns)
+    width = min(plots.WIDTH, max(3.2, panel_width * columns + _MARGIN_WIDTH))
+    figure = Figure(figsize=(width, 0.3 + rows * panel_height), layout="constrained")
+
+    # A saving is at most 100%, but has no lower limit.
     scale = TwoSlopeNorm(0, vmin=min(-100, cells["saving_pct"].min()), vmax=100)
     for k, (distribution, panel) in enumerate(panels):
         axes = figure.add_subplot(rows, columns, k + 1)
-        matrix = panel.pivot(index="buyers", columns="goods", values="saving_pct")
-        looks = {"cmap": "RdBu", "norm": scale, "linewidths": 0.5, "annot_kws": {"size": 6.5}}
-        sns.heatmap(matrix, annot=True, fmt="z.0f", cbar=False, ax=axes, xticklabels=1, yticklabels=1, **looks)
-        axes.tick_params(length=0, labelrotation=0)
-        axes.set(title=title(str(distribution)), ylabel="" if k % columns else "buyers")
+        _heat_map(axes, panel, scale)
+        is_leftmost = k % columns == 0
+        axes.set(title=title(str(distribution)), ylabel="buyers" if is_leftmost else "")
     figure.colorbar(axes.collections[0], ax=figure.axes, label="samples saved over EA\nat the ε reached (%)", pad=0.02)
     figure.suptitle(f"ε = {epsilon:g}, {convention} convention")
     return figure
+
+
+def _heat_map(axes: Axes, panel: pd.DataFrame, scale: TwoSlopeNorm) -> None:
+    matrix = panel.pivot(index="buyers", columns="goods", values="saving_pct")
+    sns.heatmap(
+        matrix,
+        ax=axes,
+        cmap="RdBu",
+        norm=scale,
+        cbar=False,
+        linewidths=0.5,
+        annot=True,
+        fmt="z.0f",
+        annot_kws={"size": 6.5},
+        xticklabels=1,
+        yticklabels=1,
+    )
+    axes.tick_params(length=0, labelrotation=0)
 
 
 def main(snakemake: Snakemake) -> None:

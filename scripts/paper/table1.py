@@ -3,7 +3,7 @@
 import pandas as pd
 
 from plumbing.job import Snakemake, run
-from reporting import paper_shapes, tables
+from reporting import paper_layouts, tables
 from reporting.means import by_cell, pooled_mean
 from reporting.runs import read_runs
 
@@ -16,8 +16,8 @@ def table1(runs: pd.DataFrame) -> pd.DataFrame:
 
 def main(snakemake: Snakemake) -> None:
     table = table1(read_runs(snakemake.input.runs))
-    shape = paper_shapes.table1(table, snakemake.params.truncated)
-    tables.write(table, snakemake.output, latex=shape, page=shape)
+    layout = paper_layouts.table1(table, snakemake.params.truncated)
+    tables.write(table, snakemake.output, latex=layout, page=layout)
 
 
 if __name__ == "__main__":

@@ -12,9 +12,10 @@ COLUMNS = ["convention", "distribution", "buyers", "goods", "noise_width", "mark
 def main(snakemake: Snakemake) -> None:
     outcomes = gather(snakemake.input.outcomes, "outcomes", snakemake.params.folders)
     runs = []
-    for convention, own in outcomes.groupby("convention", sort=False):
+    for convention, rows in outcomes.groupby("convention", sort=False):
         scored_in, walk_away = snakemake.params.loss_by_convention[convention]
-        runs.append(own.assign(um_loss=own[LOSS_COLUMNS[scored_in, walk_away]]))
+        loss_column = LOSS_COLUMNS[scored_in, walk_away]
+        runs.append(rows.assign(um_loss=rows[loss_column]))
     write_runs(pd.concat(runs)[COLUMNS], snakemake.output.runs)
 
 

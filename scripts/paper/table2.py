@@ -7,7 +7,7 @@ import pandas as pd
 
 from experiments import Row
 from plumbing.job import Snakemake, run
-from reporting import marks, paper_shapes, tables
+from reporting import marks, paper_layouts, tables
 from reporting.means import by_cell, mean
 from reporting.runs import read_runs
 
@@ -15,7 +15,7 @@ KEYS = ["convention", "pruning", "model", "epsilon"]
 
 
 def summarise(cell: pd.DataFrame) -> Row:
-    """As in the paper, `um_loss` covers only the markets that linear prices clear."""
+    """The means of one cell's runs. As in the paper, `um_loss` covers only the markets that linear prices clear."""
     linear = cell[cell["linear"]]
     nonlinear = cell[~cell["linear"]]
     row = mean(cell, "ea_millions") | mean(cell, "eap_millions") | mean(cell, "eap_epsilon")
@@ -51,15 +51,16 @@ def by_price_rule(runs: pd.DataFrame, rules: Sequence[str]) -> pd.DataFrame:
 def main(snakemake: Snakemake) -> None:
     runs = read_runs(snakemake.input.runs)
     runs["reached_epsilon"] = runs["eap_epsilon"]
-    output, rules = snakemake.output, snakemake.params.prices
+    output = snakemake.output
+    rules = snakemake.params.prices
 
     table = table2(runs)
-    shape = paper_shapes.table2(table, rules, runs[["pruning", "model", "bound"]].drop_duplicates())
-    tables.write(table, [*output.tables, output.page, output.summary], latex=shape, page=shape)
+    layout = paper_layouts.table2(table, rules, runs[["pruning", "model", "bound"]].drop_duplicates())
+    tables.write(table, [*output.tables, output.page, output.summary], latex=layout, page=layout)
 
     table = by_price_rule(runs, rules)
-    shape = paper_shapes.table2_prices(table)
-    tables.write(table, [*output.by_price_rule, output.by_price_rule_page], latex=shape, page=shape)
+    layout = paper_layouts.table2_prices(table)
+    tables.write(table, [*output.by_price_rule, output.by_price_rule_page], latex=layout, page=layout)
 
 
 if __name__ == "__main__":

@@ -17,7 +17,10 @@ PRUNING = ["bound", "welfare_loss", "wrongly_pruned", "unsound_bounds", "submark
 def table2_runs(
     outcomes: pd.DataFrame, rules: Sequence[str], every_draw: Mapping[str, bool], sampled_empty: Mapping[str, bool]
 ) -> pd.DataFrame:
-    """`um_loss` is at the first rule's prices, and every run has a loss for each rule too."""
+    """A row for each run. `um_loss` is at the first rule's prices, and each rule has a column of losses too.
+
+    `every_draw` and `sampled_empty` give those settings of each convention.
+    """
     outcomes = outcomes[outcomes["sampled_empty"] == outcomes["convention"].map(sampled_empty)]
     runs = outcomes[outcomes["prices"] == rules[0]]
     counted_queries = runs["queries"].where(runs["convention"].map(every_draw), runs["kept_queries"])

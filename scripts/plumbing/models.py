@@ -16,8 +16,8 @@ from plumbing import records
 from plumbing.config import Config, is_own
 from plumbing.own_files import Finder
 
-_FINEST = 1e-6
-"""Of the range. A finer accuracy would overflow the sample counts."""
+_FINEST_ACCURACY = 1e-6
+"""The least ε, as a share of the samples' range. A finer accuracy would overflow the sample counts."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,29 +42,34 @@ class Model:
 
     @property
     def batches(self) -> list[str]:
-        """The names of its files. Each gives the range of its markets, so that more markets add files."""
-        starts = range(0, self.markets, self.batch_size)
-        return [f"{start}-{min(start + self.batch_size, self.markets)}" for start in starts]
+        """The names of the model's files. Each gives the range of its markets, so that more markets add files."""
+        names = []
+        for start in range(0, self.markets, self.batch_size):
+            end = min(start + self.batch_size, self.markets)
+            names.append(f"{start}-{end}")
+        return names
 
 
 def from_entry(settings: Config, entry: str, finder: Finder) -> Model:
     """The model that the config gives at `entry`, such as `value_models.gsvm`."""
     inputs = finder.data(settings.get("inputs", ()), entry)
-    if "reading" in settings:
-        generator, needs_toolkit = None, True
+    parameters = settings.get("parameters", {})
+    if is_from_file(settings):
+        generator = None
+        needs_toolkit = True
         inputs[settings["file"]] = records.checksum(settings["file"])
     else:
         generator = finder.function(settings["generator"], f"{entry}.generator")
         with blaming(entry):
-            needs_toolkit = not suits_library(settings["generator"], settings.get("parameters", {}))
-    if isinstance(generator, dict):
+            needs_toolkit = not suits_library(settings["generator"], parameters)
+    if isinstance(generator, dict):  # An OwnFunction.
         from experiments.own_generators import own_generator  # Late, as it needs the toolkit.
 
-        own_generator(generator, settings.get("parameters", {}), None)  # A wrong signature is refused before any job.
+        own_generator(generator, parameters, max_value=None)  # A wrong signature is refused before any job.
     return Model(
         generator=generator,
         file=settings.get("reading"),
-        parameters=[settings.get("parameters", {})],
+        parameters=[parameters],
         noise_widths=[settings["noise_width"]],
         markets=settings["markets"],
         batch_size=settings["batch_size"],
@@ -73,6 +78,11 @@ def from_entry(settings: Config, entry: str, finder: Finder) -> Model:
         epsilons=settings.get("epsilons", ()),
         needs_toolkit=needs_toolkit,
     )
+
+
+def is_from_file(settings: Config) -> bool:
+    """Whether a model's settings are one of `own_markets`, to which that function has added the key `reading`."""
+    return "reading" in settings
 
 
 def suits_library(generator: str, parameters: Config) -> bool:
@@ -92,7 +102,10 @@ def suits_library(generator: str, parameters: Config) -> bool:
 
 
 def named_generator(name: str, parameters: Config) -> Callable[[Seed], Market] | None:
-    """A generator of either package. Without the toolkit its own go unchecked, and the paper's targets still run."""
+    """A built-in generator with its parameters checked, or None for a researcher's.
+
+    It is None for the toolkit's too if the toolkit is not installed, so that the paper's targets still run.
+    """
     if name in generators.MODELS:
         return generators.named(name, parameters)
     if is_own(name) or find_spec("celearn") is None:
@@ -103,7 +116,7 @@ def named_generator(name: str, parameters: Config) -> Callable[[Seed], Market] |
 
 
 def check_storable(parameters: Config) -> None:
-    """Records keep a job's settings as JSON."""
+    """Refuse parameters that JSON would change, since records keep a job's settings as JSON."""
     require(
         json.loads(json.dumps(parameters, default=str)) == parameters,
         "its parameters may hold only numbers, text, true, false, null, lists and mappings by name; quote any other",
@@ -112,7 +125,7 @@ def check_storable(parameters: Config) -> None:
 
 def check_reachable(settings: Config, key: str, noise_width: float) -> None:
     """Refuse accuracies that are too fine for the range."""
-    least = _FINEST * (settings["max_value"] + noise_width)
+    least = _FINEST_ACCURACY * (settings["max_value"] + noise_width)
     problem = f"config {key} {settings[key]}: each must be at least {least:g} for this range"
     require(min(settings[key]) >= least, problem)
 
@@ -128,6 +141,7 @@ def own_markets(config: Config) -> dict[str, Config]:
 
 def _own_market(name: str, settings: Config, defaults: Config) -> Config:
     # Late, so that the paper's targets need nothing of the toolkit.
+    """A market from a file as a model's settings. The default noise and accuracies are shares of its top bid."""
     from celearn.formats import read_market
     from celearn.formats.options import Options
 
@@ -137,9 +151,11 @@ def _own_market(name: str, settings: Config, defaults: Config) -> Config:
         require_plain(market.pairs, "the paper's workflow")
         top = float(market.values.max())
         require(top <= settings.get("max_value", top), f"its top bid of {top:g} is above its max_value; raise that")
-    top = top or 1.0
+    if top == 0:  # Shares of 0 would be no accuracies.
+        top = 1.0
 
     def scaled(share: float) -> float:
+        """That share of the top bid, to two significant digits."""
         return float(f"{share * top:.2g}")
 
     return {

@@ -18,7 +18,7 @@ _distributions = cache(packages_distributions)
 
 @dataclass(frozen=True)
 class Finder:
-    """It looks in the working folder, and beside each of the `configfiles`."""
+    """Finds the files that a config names, in the working folder or beside one of the `configfiles`."""
 
     configfiles: Sequence[Path] = ()
 
@@ -37,29 +37,31 @@ class Finder:
             return {path: records.checksum(path) for path in map(self._located, stated)}
 
     def _located(self, stated: str) -> str:
+        """The file's path from the working folder. A name that matches files with different contents is refused."""
         file = Path(stated).expanduser()
         folders = [Path.cwd(), *(Path(configfile).absolute().parent for configfile in self.configfiles)]
-        found = list(dict.fromkeys((folder / file).resolve() for folder in folders if (folder / file).is_file()))
-        require(bool(found), f"there is no file {file}, here or beside the config file; check the path")
-        require(
-            len(found) == 1 or len(set(map(records.checksum, found))) == 1,
-            f"{file} could mean {found[0]} or {found[-1]}; rename one, or give the whole path",
-        )
-        return os.path.relpath(found[-1])
+        matches = [(folder / file).resolve() for folder in folders if (folder / file).is_file()]
+        matches = list(dict.fromkeys(matches))
+        require(bool(matches), f"there is no file {file}, here or beside the config file; check the path")
+        is_unambiguous = len(matches) == 1 or len({records.checksum(match) for match in matches}) == 1
+        require(is_unambiguous, f"{file} could mean {matches[0]} or {matches[-1]}; rename one, or give the whole path")
+        return os.path.relpath(matches[-1])
 
 
 def code_files(functions: Iterable[object]) -> list[Path]:
     """The files of those `functions` that are a researcher's, and the files beside them that they import."""
     files: set[Path] = set()
     for function in functions:
-        if isinstance(function, dict):
+        if isinstance(function, dict):  # An OwnFunction.
             file = Path(function["file"])
-            files.update([file], *helpers(file).values())
+            files.add(file)
+            for helper_files in helpers(file).values():
+                files.update(helper_files)
     return sorted(files)
 
 
 def code_versions(functions: Iterable[object]) -> dict[str, str]:
-    """A hash of those files, and the versions of the packages that they import.
+    """A hash of the functions' `code_files`, and the versions of the packages that they import.
 
     Snakemake misses an input that is swapped for an older file, but it does compare params.
     """

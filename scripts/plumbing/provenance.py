@@ -17,8 +17,8 @@ _STAGES = ("markets", "estimates", "outcomes", "learning", "demand")
 
 
 def write(folder: Path, config: dict[str, Any], code: dict[str, str]) -> None:
-    """Give each result's own record, and then the `config` and the `code` of the run that has just ended."""
-    results = {name: record for name, record in records.of_results(folder) if _still_holds(record, folder)}
+    """Write provenance.json: each result's record, and the `config` and the `code` of the run that has just ended."""
+    results = {name: record for name, record in records.of_results(folder) if _is_current(record, folder)}
     names_by_versions = defaultdict(list)
     for name, record in [*_batches(folder), *results.items()]:
         names_by_versions[json.dumps(record["versions"])].append(name)
@@ -35,12 +35,14 @@ def write(folder: Path, config: dict[str, Any], code: dict[str, str]) -> None:
         draft.write_text(json.dumps(records.portable(document), indent=2) + "\n", encoding="utf-8")
 
 
-def _still_holds(record: Record, folder: Path) -> bool:
+def _is_current(record: Record, folder: Path) -> bool:
+    """Whether some of the record's files are still in the folder, and none has changed."""
     is_present = any((folder / name).is_file() for name in record["files"])
     return is_present and not records.changed_files(record, folder)
 
 
 def _batches(folder: Path) -> Iterator[tuple[str, Record]]:
+    """The name and the record of each batch of each stage."""
     for stage in _STAGES:
         for path in sorted((folder / stage).rglob("[!.]*.npz")):
             with suppress(InputError):  # The job that reads a damaged batch reports it.

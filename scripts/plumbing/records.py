@@ -35,10 +35,10 @@ PACKAGES = (
     "openpyxl",
     "tabulate",
 )
-"""Those whose version can change a result."""
+"""The packages whose version can change a result."""
 _FORMAT_VERSION = 1
 _MEMBER = "record.json"
-_CURE = "delete it and run again"
+_HINT = "delete it and run again"
 
 
 class Record(TypedDict):
@@ -62,22 +62,31 @@ class Record(TypedDict):
 @contextmanager
 def recording(snakemake: Any, script: Path) -> Iterator[None]:
     """Check that a job's inputs are current, and give its outputs their record once the block has written them."""
-    folder = Path(snakemake.input.settings).parents[2]
-    record_file = snakemake.output.get("record")
+    folder = Path(snakemake.input.settings).parents[2]  # The marker is <results>/settings/STEP/HASH.
     settings = dict(snakemake.params.items())
     settings.pop("versions", None)
-    if record_file:
-        step = os.path.relpath(Path(record_file).with_suffix(""), folder / "records")
-    else:
-        step = os.path.relpath(Path(snakemake.output[0]).parent, folder)
-    record = _of_inputs(snakemake, folder)
-    record["settings"][portable(step)] = portable(settings)
+    record = _inherited_record(snakemake, folder)
+    record["settings"][portable(_step_name(snakemake, folder))] = portable(settings)
     record["code"][script.stem] = hash_of_files(path for path in snakemake.input if path.endswith(".py"))
 
     yield
 
-    record["imported"] = [name for name in PACKAGES if name in sys.modules or name in record["imported"]]
-    record["versions"] = _joined([record["versions"], versions(name for name in PACKAGES if name in sys.modules)])
+    imported = [name for name in PACKAGES if name in sys.modules]
+    record["imported"] = [name for name in PACKAGES if name in imported or name in record["imported"]]
+    record["versions"] = _joined([record["versions"], versions(imported)])
+    _store(record, snakemake, folder)
+
+
+def _step_name(snakemake: Any, folder: Path) -> str:
+    """The name of a result, such as `tables/table1`, or the folder of a batch, such as `estimates/gsvm/eap.exact`."""
+    if record_file := snakemake.output.get("record"):
+        return os.path.relpath(Path(record_file).with_suffix(""), folder / "records")
+    return os.path.relpath(Path(snakemake.output[0]).parent, folder)
+
+
+def _store(record: Record, snakemake: Any, folder: Path) -> None:
+    """Put the record into each archive that the job wrote, and into its output `record` if it has one."""
+    record_file = snakemake.output.get("record")
     outputs = [Path(path) for path in snakemake.output if path != record_file]
     for path in outputs:
         if path.suffix == ".npz":
@@ -88,22 +97,12 @@ def recording(snakemake: Any, script: Path) -> Iterator[None]:
             draft.write_text(json.dumps(record, indent=2) + "\n", encoding="utf-8")
 
 
-def _of_inputs(snakemake: Any, folder: Path) -> Record:
-    """The records of the files that earlier jobs made, as one. Files from another experiment are refused."""
+def _inherited_record(snakemake: Any, folder: Path) -> Record:
+    """The start of a job's record: the records of its inputs, merged."""
+    earlier = [_current_record(path, folder) for path in map(Path, snakemake.input) if path.suffix in (".npz", ".json")]
     settings: dict[str, Any] = {}
-    earlier = []
-    for path in map(Path, snakemake.input):
-        if path.suffix not in (".npz", ".json"):
-            continue
-        record = in_archive(path) if path.suffix == ".npz" else json.loads(path.read_bytes())
-        if record is None:
-            raise InputError(f"{path} does not say what made it; {_CURE}")
-        if "marker" not in record or not (folder / "settings" / record["marker"]).exists():
-            raise InputError(f"{path} was made with another seed or other settings; {_CURE}, or add --forceall")
-        if changed := changed_files(record, folder):
-            raise InputError(f"{folder / changed[0]} has changed since it was made; {_CURE}")
+    for record in earlier:
         settings |= record["settings"]
-        earlier.append(record)
     return Record(
         format_version=_FORMAT_VERSION,
         seed=snakemake.config["seed"],
@@ -116,8 +115,20 @@ def _of_inputs(snakemake: Any, folder: Path) -> Record:
     )
 
 
+def _current_record(path: Path, folder: Path) -> Record:
+    """The record in an input. A stale input, from other settings or changed since it was made, is refused."""
+    record: Record | None = in_archive(path) if path.suffix == ".npz" else json.loads(path.read_bytes())
+    if record is None:
+        raise InputError(f"{path} does not say what made it; {_HINT}")
+    if "marker" not in record or not (folder / "settings" / record["marker"]).exists():
+        raise InputError(f"{path} was made with another seed or other settings; {_HINT}, or add --forceall")
+    if changed := changed_files(record, folder):
+        raise InputError(f"{folder / changed[0]} has changed since it was made; {_HINT}")
+    return record
+
+
 def _joined(mappings: Iterable[Mapping[str, str]]) -> dict[str, str]:
-    """For each key, all the values that it has."""
+    """For each key, all the values that it has in the mappings, sorted and separated by commas."""
     values = defaultdict(set)
     for mapping in mappings:
         for key, value in mapping.items():
@@ -162,7 +173,9 @@ def portable(value: Any) -> Any:
         return [portable(item) for item in value]
     if isinstance(value, str | PurePath):
         text = str(value)
-        return (PurePath(text).name or text) if text.startswith(("/", "~/", "../")) else text
+        name = PurePath(text).name
+        leaves_working_folder = text.startswith(("/", "~/", "../"))
+        return name if leaves_working_folder and name else text
     return value if isinstance(value, int | float | None) else str(value)
 
 

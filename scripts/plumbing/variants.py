@@ -19,12 +19,15 @@ class Variant:
     inputs: dict[str, str] = field(default_factory=dict)
     """The checksum of each data file that a researcher's bound or noise may read, by its path."""
     timed: bool = False
+    """Whether each run's seconds are stored."""
 
     estimates: str
     """The folder of its estimates, which is another variant's if the two differ only in their prices."""
     prices: Sequence[str | OwnFunction] = ()
     price_inputs: dict[str, str] = field(default_factory=dict)
+    """As `inputs`, for a researcher's price rule."""
     sampled_empty: Sequence[bool] = (False,)
+    """An entry for each way to price: with the empty bundle at its sample mean if True, and at 0 if False."""
 
     @property
     def eap_functions(self) -> list[str | OwnFunction]:

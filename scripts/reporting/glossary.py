@@ -107,5 +107,5 @@ def noise_name(noise: str) -> str:
 
 
 def market_name(model: str, generator: str) -> str:
-    """What kind of market a model of the learning table is."""
+    """The title of a model of the learning table: its generator's if that is a well-known one, or else its own name."""
     return _GENERATORS.get(generator, model)

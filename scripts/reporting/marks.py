@@ -1,4 +1,4 @@
-"""The marks for runs of EAP whose saving should not be taken at face value."""
+"""The footnote marks for runs of EAP whose saving should not be taken at face value."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -18,12 +18,14 @@ MARKS = {
 
 def counts(runs: pd.DataFrame) -> Row:
     """The columns of MARKS for some runs."""
-    return {
-        "wrongly_pruned_runs": int((runs["wrongly_pruned"] > 0).sum()),
-        "missed_epsilon_runs": int((runs["reached_epsilon"] > runs["epsilon"]).sum()),
-        "unsound_bound_runs": int((runs["unsound_bounds"] > 0).sum()),
-        "false_certificate_runs": int((runs["um_loss"] > runs["certified_loss"] + 1e-6 * runs["epsilon"]).sum()),
+    tolerance = 1e-6 * runs["epsilon"]
+    flags = {
+        "wrongly_pruned_runs": runs["wrongly_pruned"] > 0,
+        "missed_epsilon_runs": runs["reached_epsilon"] > runs["epsilon"],
+        "unsound_bound_runs": runs["unsound_bounds"] > 0,
+        "false_certificate_runs": runs["um_loss"] > runs["certified_loss"] + tolerance,
     }
+    return {column: int(is_flagged.sum()) for column, is_flagged in flags.items()}
 
 
 def of_row(row: Mapping[Any, Any]) -> str:

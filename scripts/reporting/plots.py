@@ -11,6 +11,7 @@ import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
 from noisy_markets.archive import PathLike, atomic
@@ -33,6 +34,7 @@ matplotlib.rcParams.update(
 )
 
 _MARKERS = "osD^v<>phd*XP"
+# The palette for colour-blind readers, without its pale pink and its yellow, and then some dark colours.
 COLOURS = [sns.color_palette("colorblind")[k] for k in (0, 1, 2, 3, 4, 9, 5, 7)]
 COLOURS += [to_rgb(name) for name in ("black", "crimson", "indigo", "olive", "maroon", "navy")]
 
@@ -52,9 +54,19 @@ def grid(panels: int) -> tuple[int, int]:
 
 def styles(names: Collection[str]) -> dict[str, dict[str, Any]]:
     """A colour of its own for each name, however many there are, and a marker."""
-    colours = [*COLOURS, *sns.color_palette("husl", max(len(names) - len(COLOURS), 1))]
-    markers = cycle(_MARKERS)
-    return {name: {"color": colours[k], "marker": next(markers), "markersize": 3.5} for k, name in enumerate(names)}
+    missing = len(names) - len(COLOURS)
+    colours = [*COLOURS, *sns.color_palette("husl", max(missing, 1))]
+    return {
+        name: {"color": colour, "marker": marker, "markersize": 3.5}
+        for name, colour, marker in zip(names, colours, cycle(_MARKERS), strict=False)
+    }
+
+
+def legend_marker(size: float, colour: str, **style: Any) -> Line2D:
+    """A hollow circle, for a legend."""
+    return Line2D(
+        [], [], linestyle="", marker="o", markersize=size, markerfacecolor="none", markeredgecolor=colour, **style
+    )
 
 
 def make_logarithmic(axes: Axes) -> None:

@@ -29,12 +29,14 @@ def gather(
     rows_of: Callable[[archive.Record], Iterable[Row]] = lambda record: record.fields["rows"],
 ) -> pd.DataFrame:
     """The rows of every batch, once for each set of labels that `folders` gives the batch's folder."""
-    rows: dict[str, list[Row]] = {}
+    rows_by_folder: dict[str, list[Row]] = {}
     for batch in batches:
-        own = rows.setdefault("/".join(Path(batch).parts[-3:-1]), [])
+        parent = Path(batch).parent
+        folder = f"{parent.parent.name}/{parent.name}"  # Such as gsvm/eap.exact.
+        rows = rows_by_folder.setdefault(folder, [])
         for record in archive.read(batch, kind, arrays=False):
-            own += rows_of(record)
-    frames = {folder: pd.DataFrame(own) for folder, own in rows.items()}
+            rows.extend(rows_of(record))
+    frames = {folder: pd.DataFrame(rows) for folder, rows in rows_by_folder.items()}
     return pd.concat([frames[folder].assign(**labels) for folder, labels in folders], ignore_index=True)
 
 

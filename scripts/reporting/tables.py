@@ -8,15 +8,14 @@ from tabulate import tabulate
 
 from noisy_markets import archive
 from noisy_markets.archive import PathLike
-from reporting import shapes
 from reporting.glossary import COLUMNS
 from reporting.latex import tabular
+from reporting.layout import Layout, Section, section
 from reporting.pages import as_html, write_text
-from reporting.shapes import Shape
 
 
 def store(table: pd.DataFrame, path: Path) -> None:
-    """Plots and the comparison read this copy: unlike CSV, it cannot be cut short unnoticed."""
+    """Write the copy that plots and the comparison read. Unlike CSV, an archive cannot be cut short unnoticed."""
     archive.write(path, "table", [archive.Record({"columns": table.to_dict("list")}, {})])
 
 
@@ -27,13 +26,13 @@ def load(path: PathLike) -> pd.DataFrame:
 
 
 def write(
-    table: pd.DataFrame, paths: Iterable[PathLike], *, latex: Shape | None = None, page: Shape | None = None
+    table: pd.DataFrame, paths: Iterable[PathLike], *, latex: Layout | None = None, page: Layout | None = None
 ) -> None:
     """Write `table` to each of `paths` whose suffix is .csv, .md, .html, .tex or .npz.
 
-    The CSV has the table as it is. The page in Markdown and HTML does too, unless it is given a shape. LaTeX needs one.
+    The CSV has the table as it is. So do Markdown and HTML, unless `page` gives a layout. LaTeX needs `latex`.
     """
-    markdown = _shaped(page) if page else explained(table)
+    markdown = _laid_out(page) if page else explained(table)
     for path in map(Path, paths):
         if path.suffix == ".csv":
             write_text(path, table.to_csv(index=False, float_format="%.8g", lineterminator="\n"))
@@ -51,27 +50,37 @@ def write(
 def explained(table: pd.DataFrame) -> str:
     """A table in Markdown, above what each column means."""
     notes = [f"- **{column.replace('_', ' ')}**: {COLUMNS[column]}." for column in table.columns if column in COLUMNS]
-    intervals = ["- **±** gives a 95% interval."] * any(column.endswith("_ci95") for column in table.columns)
-    return "\n".join([typeset(table), *notes, *intervals, ""])
+    if any(column.endswith("_ci95") for column in table.columns):
+        notes.append("- **±** gives a 95% interval.")
+    return "\n".join([typeset(table), *notes, ""])
 
 
 def typeset(table: pd.DataFrame) -> str:
     """A table in Markdown, with each `_ci95` column folded into its mean."""
     shown = [column for column in table.columns if not column.endswith("_ci95")]
-    band = shapes.band(table, {column: column.replace("_", " ") for column in shown})
-    return _markdown(
-        band.labels, band.rows, ["right" if table[column].dtype.kind in "fi" else "left" for column in shown]
-    )
+    content = section(table, {column: column.replace("_", " ") for column in shown})
+    alignment = ["right" if table[column].dtype.kind in "fi" else "left" for column in shown]
+    return _markdown(content.labels, content.rows, alignment)
 
 
-def _shaped(shape: Shape) -> str:
+def _laid_out(layout: Layout) -> str:
+    """A layout in Markdown: a table for each section, and then the note."""
     blocks = []
-    for caption, groups, (first, *labels), rows in shape.bands:
-        headers = [label.replace("\n", " ") for label in labels]
-        if groups:
-            headers = [f"{groups[k * len(groups) // len(labels)]}: {label}" for k, label in enumerate(headers)]
-        blocks += [f"**{caption}**\n", _markdown([first, *headers], rows, ["left"] + ["right"] * len(labels))]
-    return "\n".join([*blocks, shape.note, ""])
+    for part in layout.sections:
+        alignment = ["left"] + ["right"] * (len(part.labels) - 1)
+        blocks.append(f"**{part.caption}**\n")
+        blocks.append(_markdown(_flat_headers(part), part.rows, alignment))
+    return "\n".join([*blocks, layout.note, ""])
+
+
+def _flat_headers(part: Section) -> list[str]:
+    """Markdown has one line of headers, so each label gets its group in front."""
+    first, *labels = part.labels
+    labels = [label.replace("\n", " ") for label in labels]
+    if part.groups:
+        span = len(labels) // len(part.groups)
+        labels = [f"{part.groups[k // span]}: {label}" for k, label in enumerate(labels)]
+    return [first, *labels]
 
 
 def _markdown(headers: list[str], rows: list[list[str]], alignment: list[str]) -> str:

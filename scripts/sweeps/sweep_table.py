@@ -1,6 +1,5 @@
 """A sweep's table: each variant's mean samples, submarkets and losses. Seconds stay out, so that it repeats exactly."""
 
-import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -10,9 +9,9 @@ from experiments import Row
 from plumbing.job import Snakemake, run
 from reporting import marks, tables
 from reporting.glossary import title
+from reporting.layout import Layout, Section, decimal_places, number
 from reporting.means import by_cell, mean
 from reporting.runs import SWEEP_SETTINGS, read_runs
-from reporting.shapes import Band, Shape, number
 
 MEANS = [
     "buyers",
@@ -58,19 +57,16 @@ def sweep_table(runs: pd.DataFrame) -> pd.DataFrame:
     return by_cell(runs, ["model", "epsilon", "variant"], summarise)
 
 
-def shape(table: pd.DataFrame, variants: Mapping[str, Row]) -> Shape:
+def layout(table: pd.DataFrame, variants: Mapping[str, Row]) -> Layout:
     """The variants of each model and ε, one beneath the other. The note gives the settings that each states."""
-    bands = []
+    sections = []
     for (model, epsilon), means in table.groupby(["model", "epsilon"], sort=False):
         rows = []
         for row in means.to_dict("records"):
             rows.append([row["variant"] + marks.of_row(row), *(_cell(row, column) for column in LABELS)])
-        counts = means["linear_runs"]
-        linear = (
-            f"{counts.iloc[0]} linear" if counts.nunique() == 1 else f"linear by row: {', '.join(map(str, counts))}"
-        )
+        linear = _linear_counts(means["linear_runs"].tolist())
         caption = f"{title(str(model))}, ε = {epsilon:g}; {means['runs'].max()} markets, {linear}"
-        bands.append(Band(caption, [], ["Variant", *LABELS.values()], rows))
+        sections.append(Section(caption, [], ["Variant", *LABELS.values()], rows))
     sentences = [
         "Means with 95% intervals",
         "Samples: every draw, against EA at the nominal ε under the same noise",
@@ -82,7 +78,14 @@ def shape(table: pd.DataFrame, variants: Mapping[str, Row]) -> Shape:
         "A variant is Table 2's EAP with exact pruning, but for any settings that follow",
         *(f"{name}: {_in_words(settings)}" for name, settings in variants.items() if settings),
     ]
-    return Shape(bands, ". ".join(sentences) + ".")
+    return Layout(sections, ". ".join(sentences) + ".")
+
+
+def _linear_counts(counts: list[int]) -> str:
+    """In how many markets each variant's estimates have an equilibrium with linear prices, for a caption."""
+    if len(set(counts)) == 1:
+        return f"{counts[0]} linear"
+    return f"linear by row: {', '.join(map(str, counts))}"
 
 
 def _in_words(setting: Any) -> str:
@@ -96,17 +99,18 @@ def _in_words(setting: Any) -> str:
 
 def _cell(row: Mapping[Any, Any], column: str) -> str:
     """Three digits, or two for a true loss, and at most five places. An interval that would show as 0 is left out."""
-    value, half_width = row[column], row[f"{column}_ci95"]
+    value = row[column]
+    half_width = row[f"{column}_ci95"]
     digits = 2 if column.endswith(("um_loss", "welfare_loss")) else 3
     places = 0
     if value >= 5e-6 and column != "submarkets":
-        places = min(max(digits - 1 - math.floor(math.log10(value)), 0), 5)
+        places = min(decimal_places(value, digits), 5)
     return number(value, places, round(half_width, places))
 
 
 def main(snakemake: Snakemake) -> None:
     table = sweep_table(read_runs(snakemake.input.runs))
-    typeset = shape(table, snakemake.params.variants)
+    typeset = layout(table, snakemake.params.variants)
     tables.write(table, snakemake.output, latex=typeset, page=typeset)
 
 

@@ -48,22 +48,30 @@ def study(tmp_path, monkeypatch):
 
 
 def runs_of(plan, markets=2):
-    model, frames = plan.models["learning.hall"], []
-    drawing = {key: getattr(model, key) for key in ("generator", "parameters", "noise_widths", "max_value")}
+    """The rows that the jobs of a study's design would write, for its first few markets."""
+    model = plan.models["learning.hall"]
+    generator_settings = {key: getattr(model, key) for key in ("generator", "parameters", "noise_widths", "max_value")}
+    frames = []
     for folder, labels in plan.folders:
-        told = {key: getattr(plan.jobs[folder], key) for key in ("noise", "target_losses", "algorithms")}
-        settings = Learning(seed=0, delta=0.1, literal_draws=False, max_value=model.max_value, **told)
-        record = compare(list(draw_markets(range(markets), seed=0, **drawing)), settings)
+        job_settings = {key: getattr(plan.jobs[folder], key) for key in ("noise", "target_losses", "algorithms")}
+        settings = Learning(seed=0, delta=0.1, literal_draws=False, max_value=model.max_value, **job_settings)
+        group = list(draw_markets(range(markets), seed=0, **generator_settings))
+        record = compare(group, settings)
         frames.append(pd.DataFrame(record.fields["rows"]).assign(**labels))
     return pd.concat(frames, ignore_index=True)
 
 
 def returning(outcome):
+    """The code of an algorithm that returns this expression."""
     return f"def method(pairs, oracle, **told):\n    return {outcome}"
 
 
 def drawing(errors):
+    """The code of a noise that returns this expression."""
     return f"def noise(rng, shape, width):\n    return {errors}"
 
 
-ALGORITHM, NOISE, MODEL = "algorithms.new", "models.hall.noises", "models.hall.generator"
+# The entries under `learning` that a fault in each of the study's functions must name.
+ALGORITHM = "algorithms.new"
+NOISE = "models.hall.noises"
+MODEL = "models.hall.generator"

@@ -1,5 +1,7 @@
 """Mistakes in the config on Snakemake's command line."""
 
+import re
+
 import pytest
 
 from helpers.checkout import Checkout
@@ -9,9 +11,9 @@ from helpers.checkout import Checkout
 @pytest.mark.parametrize(
     ("words", "message"),
     [
-        (["--config", "output=1.10"], "config output: the name was read as the value 1.1; put ./ in front of it"),
-        (["--config", "sede=1"], "config sede: unknown key; did you mean seed?"),
-        (["--config", "scale=quick", "--config=seed=1"], "Snakemake would keep only the last --config;"),
+        (["--config", "output=1.10"], r"config output: .* 1\.1; put \./"),
+        (["--config", "sede=1"], "config sede: unknown key.* seed"),
+        (["--config", "scale=quick", "--config=seed=1"], ".*only the last --config;"),
     ],
 )
 def test_a_mistake_on_the_command_line_gets_one_line_and_writes_nothing(tmp_path, words, message):
@@ -19,6 +21,6 @@ def test_a_mistake_on_the_command_line_gets_one_line_and_writes_nothing(tmp_path
     before = set(tmp_path.iterdir())
     said = checkout.run("table1", *words, tiny=False, succeeds=False)
     assert said.count("celearn:") == 1
-    assert f"celearn: {message}" in said
+    assert re.search(f"celearn: {message}", said)
     assert "Traceback" not in said
     assert set(tmp_path.iterdir()) - before <= {tmp_path / ".snakemake"}

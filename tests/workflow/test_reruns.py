@@ -104,7 +104,7 @@ def test_more_markets_keep_the_finished_batches(copy):
     assert json.loads((copy.path / "results/provenance.json").read_text())["config"]["unit_demand"]["markets"] == 3
 
 
-def test_a_truncated_file_is_named_and_deleting_it_cures_it(copy, finished):
+def test_a_truncated_file_is_named_and_made_again_once_deleted(copy, finished):
     batch = copy.path / "results/estimates/gsvm/eap.exact/0-2.npz"
     batch.write_bytes(batch.read_bytes()[:-100])
     assert "results/estimates/gsvm/eap.exact/0-2.npz is truncated" in copy.run("table2", succeeds=False)

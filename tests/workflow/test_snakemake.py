@@ -34,8 +34,11 @@ def test_each_script_has_a_rule_that_names_it():
 
 def test_each_rule_has_its_script_among_its_inputs():
     rules = [rule for path in RULE_FILES for rule in path.read_text().split("\nrule ") if "marker(" in rule]
-    scripts = [(re.search(r'script:\n +"[./]*scripts/(.*)"', rule), rule) for rule in rules]
-    missing = [found[1] for found, rule in scripts if found and f'scripts("{found[1]}"' not in rule]
+    missing = []
+    for rule in rules:
+        for script in re.findall(r'script:\n +"[./]*scripts/(.*)"', rule):
+            if f'scripts("{script}"' not in rule:
+                missing.append(script)
     assert missing == ["benchmark/time_against_peers.py", "benchmark/measure_scaling.py"]  # They list the whole folder.
 
 

@@ -18,8 +18,11 @@ from noisy_markets.estimate import Estimate
 
 Report = Callable[[CertifiedOutcome], None]
 
-_HOPELESS = 32
-"""Once ε̂ is this far below the target, only pruned pairs keep EAP's certificate up, and it never asks them again."""
+_GIVE_UP_FACTOR = 32
+"""EAP gives up on a target once ε̂ is this many times below it.
+
+Only the radii of pruned pairs then keep the certified loss up, and EAP never samples those pairs again.
+"""
 
 
 def ea(
@@ -37,7 +40,7 @@ def ea(
     assert oracle.mean is not None
     span = _span(value_range, noise_scale)
     samples = hoeffding_samples(target_loss / 2, pairs=len(pairs), delta=delta, value_range=span)
-    found = elicitation.eap(
+    found = elicitation.eap(  # With one round, EAP is EA.
         pairs, oracle.mean, samples=[samples], deltas=[delta], value_range=span, solver=choose_solver
     )
     return best_outcome(elicited(found).intervals, bundle=prices == "bundle")
@@ -60,18 +63,21 @@ def eap(
     that bound's range term, c·ln(2|I|/δ)/t, is the loosest target.
     """
     assert oracle.mean is not None
-    span, pending = _span(value_range), list(target_losses)
-    first = hoeffding_samples(pending[0], pairs=len(pairs), delta=delta, value_range=span)
+    span = _span(value_range)
+    pending = list(target_losses)
+    first_samples = hoeffding_samples(pending[0], pairs=len(pairs), delta=delta, value_range=span)
     means = oracle.mean
     radius: elicitation.Radius = elicitation.hoeffding_radius
     if betting:
-        first = math.ceil(span * math.log(2 * len(pairs) / delta) / pending[0])
-        answers = FreshAnswers(pairs, oracle, value_range)
-        means, radius = answers.means, answers.betting_radius
+        first_samples = math.ceil(span * math.log(2 * len(pairs) / delta) / pending[0])
+        sampler = FreshAnswers(pairs, oracle, value_range)
+        means = sampler.means
+        radius = sampler.betting_radius
 
     def all_are_settled(found: Estimate) -> bool:
+        """Report each target that this round has met or given up on, and say whether none is left."""
         outcome = elicited(found).outcome
-        while pending and (outcome.meets(pending[0]) or found.epsilon < pending[0] / _HOPELESS):
+        while pending and (outcome.meets(pending[0]) or found.epsilon < pending[0] / _GIVE_UP_FACTOR):
             pending.pop(0)
             report(outcome)
         return not pending
@@ -79,7 +85,7 @@ def eap(
     last = elicitation.eap(
         pairs,
         means,
-        samples=[first << k for k in range(rounds)],
+        samples=[first_samples * 2**k for k in range(rounds)],
         deltas=[delta / rounds] * rounds,
         value_range=span,
         radius=radius,
@@ -91,20 +97,23 @@ def eap(
 
 
 def certified(
-    pairs: ExtendedPairs, oracle: Oracle, *, target_losses: Sequence[float], report: Report, **told: Any
+    pairs: ExtendedPairs, oracle: Oracle, *, target_losses: Sequence[float], report: Report, **options: Any
 ) -> None:
     """The toolkit's `learn`. Each target resumes from the looser one before it."""
-    answers = None
-    told = {"only_listed": True} | told  # The simulated buyers want no other bundles.
+    observations = None
+    options = {"only_listed": True} | options  # The simulated buyers want no other bundles.
     for target in target_losses:
-        learned = learn(pairs, oracle, target_loss=target, resume=answers, progress=False, **told)
-        answers = learned.observations
+        learned = learn(pairs, oracle, target_loss=target, resume=observations, progress=False, **options)
+        observations = learned.observations
         report(learned)
 
 
 def _span(value_range: Range | None, noise_scale: float = 0.0) -> float:
     """The paper's c. Hoeffding's bound for a range of 2σ is the bound for sub-Gaussian noise of scale σ."""
-    return 2 * noise_scale if value_range is None else value_range[1] - value_range[0]
+    if value_range is None:
+        return 2 * noise_scale
+    low, high = value_range
+    return high - low
 
 
 OURS: dict[str, Callable[..., CertifiedOutcome | None]] = {"ea": ea, "eap": eap, "certified": certified}

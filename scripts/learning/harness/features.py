@@ -10,16 +10,20 @@ from noisy_markets.markets import Market
 
 
 def gsvm_features(market: Market, **_: int) -> list[Floats]:
-    """A GSVM value is linear in the buyer's base values. Only the market's pairs are read."""
+    """For each buyer, a row of features for each bid. A GSVM value is linear in the buyer's base values for goods.
+
+    Only the market's pairs are read, and not its values.
+    """
     features = []
     for goods, bids in zip(_wanted_goods(market), market.pairs.by_buyer, strict=True):
-        within_limit = np.bitwise_count(np.arange(2 ** len(goods))) <= market.pairs.sizes[bids].max()
+        subset_sizes = np.bitwise_count(np.arange(2 ** len(goods)))
+        within_limit = subset_sizes <= market.pairs.sizes[bids].max()
         features.append(gsvm_values(np.eye(len(goods)))[within_limit])
     return features
 
 
 def lsvm_features(market: Market, *, columns: int = 6, **_: int) -> list[Floats]:
-    """So is an LSVM value."""
+    """As `gsvm_features`, for LSVM. Its last buyer is the national one."""
     wanted = _wanted_goods(market)
     synergies = [REGIONAL] * (len(wanted) - 1) + [NATIONAL]
     return [

@@ -22,7 +22,7 @@ class AddedNoise:
     errors: AddedErrors
 
     def value_range(self, market: Market, max_value: float) -> tuple[float, float]:
-        """The range of the answers, if the errors are within ±width/2."""
+        """The range of the samples, if the errors are within ±width/2."""
         return Noise("uniform", self.width).value_range(market, max_value)
 
     def oracle(self, market: Market, rng: Seed, *, max_value: float, literal: bool) -> Oracle:  # noqa: ARG002

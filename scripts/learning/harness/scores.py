@@ -15,7 +15,7 @@ from celearn.market import NOTHING, ExtendedPairs, Market, won
 from celearn.market.naming import NameIndex, locate
 from celearn.welfare import choose_solver
 from experiments import Row
-from noisy_markets.arrays import Floats
+from noisy_markets.arrays import Floats, Ints
 from noisy_markets.errors import InputError, require
 from noisy_markets.markets import checked_allocation
 
@@ -25,43 +25,63 @@ _FIELDS = ("allocation", "prices", "bundle_prices", *_CERTIFICATE, "certificate"
 
 def score(truth: Market, best_welfare: float, returned: object, target: float) -> Row:
     """The kind of price, the certificate's figures or NaN, whether they meet the target, and the true losses."""
+    pairs = truth.pairs
+    outcome = _checked_outcome(returned)
+    stated = _field(outcome, "allocation")
+    allocation = locate(pairs, stated) if isinstance(stated, Mapping) else checked_allocation(pairs, stated)
+    prices, costs = _prices_and_costs(pairs, outcome)
+    true_loss = _true_loss(truth, allocation, prices, costs)
+    welfare_loss = best_welfare - truth.welfare(allocation)
+    certificate = {name: _figure(outcome, name) for name in _CERTIFICATE}
+    return {
+        "prices": "bundle" if prices is None else "linear",
+        "reached": _meets(certificate, target, len(pairs.buyers)),
+        **certificate,
+        "true_loss": true_loss,
+        "true_welfare_loss": welfare_loss if welfare_loss > truth.tolerance else 0.0,
+    }
+
+
+def _checked_outcome(returned: object) -> object:
+    """Whichever has the allocation: what the algorithm returned, or its field `outcome`."""
     outcome = _field(returned, "outcome") if _field(returned, "allocation") is None else returned
-    held, pairs = _field(outcome, "allocation"), truth.pairs
     require(
-        held is not None,
+        _field(outcome, "allocation") is not None,
         f"it returned a {type(returned).__name__} with no allocation; return something with `allocation` and `prices`",
     )
     if outcome is not returned:
         _refuse_unknown_fields(returned, ("outcome",), "result")
     _refuse_unknown_fields(outcome, _FIELDS, "result")
     _refuse_unknown_fields(_field(outcome, "certificate"), _CERTIFICATE, "certificate")
-    allocation = locate(pairs, held) if isinstance(held, Mapping) else checked_allocation(pairs, held)
-    prices, costs = _prices_and_costs(pairs, outcome)
+    return outcome
+
+
+def _true_loss(truth: Market, allocation: Ints, prices: Floats | None, costs: Floats) -> float:
+    """The buyers' UM loss, or the revenue that the seller forgoes if that is more.
+
+    Without the seller's loss, selling nothing at high prices would pass for an equilibrium.
+    """
+    pairs = truth.pairs
     if prices is None:
-        sellers_loss = choose_solver(Market(pairs, costs)).welfare - won(costs, allocation).sum()
+        best_revenue = choose_solver(Market(pairs, costs)).welfare
+        sellers_loss = best_revenue - won(costs, allocation).sum()
     else:
         sellers_loss = prices @ pairs.unsold(allocation)
-    # Without the seller's loss, selling nothing at high prices would pass for an equilibrium.
-    loss = um_losses(pairs, truth.values, truth.values, allocation[allocation != NOTHING], costs).max()
-    lost = best_welfare - truth.welfare(allocation)
-    certificate = {name: _figure(outcome, name) for name in _CERTIFICATE}
-    return {
-        "prices": "bundle" if prices is None else "linear",
-        "reached": _meets(certificate, target, len(pairs.buyers)),
-        **certificate,
-        "true_loss": float(max(loss, sellers_loss) if sellers_loss > truth.tolerance else loss),
-        "true_welfare_loss": lost if lost > truth.tolerance else 0.0,
-    }
+    buyers_loss = um_losses(pairs, truth.values, truth.values, allocation[allocation != NOTHING], costs).max()
+    if sellers_loss > truth.tolerance:
+        return float(max(buyers_loss, sellers_loss))
+    return float(buyers_loss)
 
 
 def _field(holder: object, name: str) -> Any:
-    """An attribute or an entry, or None. A pandas Series counts by its labels, as a mapping does."""
-    field = holder.get(name) if isinstance(holder, Mapping) else getattr(holder, name, None)
-    return dict(field.items()) if field is not None and hasattr(field, "index") and hasattr(field, "items") else field
+    """An attribute or an entry, or None. A pandas Series becomes a dict, so that it is read by its labels."""
+    field: Any = holder.get(name) if isinstance(holder, Mapping) else getattr(holder, name, None)
+    is_series = hasattr(field, "index") and hasattr(field, "items")
+    return dict(field.items()) if is_series else field
 
 
 def _refuse_unknown_fields(holder: object, known: Sequence[str], what: str) -> None:
-    """A misspelt bound would go unchecked, and so count as true. celearn's own results may hold more."""
+    """Refuse an unknown field, since a misspelt bound would go unchecked. celearn's results may hold more."""
     if holder is None or any(kind.__module__.startswith("celearn.") for kind in type(holder).__mro__):
         return
     if hasattr(holder, "keys"):
@@ -71,26 +91,35 @@ def _refuse_unknown_fields(holder: object, known: Sequence[str], what: str) -> N
     for name in names:
         if name not in known:
             close = difflib.get_close_matches(str(name), known, n=1, cutoff=0.75)
-            cure = f"did you mean {close[0]}?" if close else f"drop it, since the fields are {', '.join(known)}"
-            raise InputError(f"its {what} has the unknown field {name!r}; {cure}")
+            hint = f"did you mean {close[0]}?" if close else f"drop it, since the fields are {', '.join(known)}"
+            raise InputError(f"its {what} has the unknown field {name!r}; {hint}")
 
 
 def _prices_and_costs(pairs: ExtendedPairs, outcome: object) -> tuple[Floats | None, Floats]:
-    """The price of each good, or None under bundle prices, and that of each pair."""
+    """The linear prices, or None under bundle prices, and the cost of each pair."""
     stated = _field(outcome, "prices")
     if stated is None or (isinstance(stated, Mapping) and not stated):
         if isinstance(outcome, CertifiedOutcome) and outcome.intervals.estimates.pairs.is_same(pairs):
-            return None, _amounts(outcome.costs, len(pairs))  # Its `bundle_prices` are slow to list.
+            return None, _checked_prices(outcome.costs, len(pairs))  # Its `bundle_prices` are slow to list.
         if (listed := _field(outcome, "bundle_prices")) is not None:
             return None, _bundle_costs(pairs, listed)
-        if stated is None or isinstance(outcome, Outcome):  # Ours has none under VCG. Another's {} means all free.
+        # celearn's `Outcome` has empty prices under VCG. From anything else, {} means that every good is free.
+        if stated is None or isinstance(outcome, Outcome):
             raise InputError("its outcome has no prices; give `prices` for the goods, or `bundle_prices` for the pairs")
     if isinstance(stated, Mapping):
-        goods, by_good, stated = NameIndex(pairs.goods), stated, [0.0] * len(pairs.goods)
-        for good, price in by_good.items():
-            stated[goods.find(good, f"the prices name {good!r}, which is not a good here; use `pairs.goods`")] = price
-    prices = _amounts(stated, len(pairs.goods))
+        stated = _in_order_of_goods(pairs, stated)
+    prices = _checked_prices(stated, len(pairs.goods))
     return prices, pairs.bundles.costs(prices)
+
+
+def _in_order_of_goods(pairs: ExtendedPairs, by_name: Mapping[Any, float]) -> list[float]:
+    """A price for each good. A good that is not named is free."""
+    goods = NameIndex(pairs.goods)
+    prices = [0.0] * len(pairs.goods)
+    for good, price in by_name.items():
+        position = goods.find(good, f"the prices name {good!r}, which is not a good here; use `pairs.goods`")
+        prices[position] = price
+    return prices
 
 
 def _bundle_costs(pairs: ExtendedPairs, listed: Mapping[Any, float]) -> Floats:
@@ -98,10 +127,10 @@ def _bundle_costs(pairs: ExtendedPairs, listed: Mapping[Any, float]) -> Floats:
         costs = [listed[buyer, bundle] if bundle else 0.0 for buyer, bundle in pairs]
     except (KeyError, IndexError, TypeError) as error:
         raise InputError(f"`bundle_prices` must map every (buyer, bundle) in `pairs` to a price ({error!r})") from error
-    return _amounts(costs, len(pairs))
+    return _checked_prices(costs, len(pairs))
 
 
-def _amounts(stated: Any, count: int) -> Floats:
+def _checked_prices(stated: Any, count: int) -> Floats:
     amounts = np.asarray(stated)
     is_valid = amounts.dtype.kind in "fiu" and amounts.shape == (count,) and bool(np.isfinite(amounts).all())
     require(is_valid, f"its prices must be {count} finite numbers")

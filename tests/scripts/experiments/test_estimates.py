@@ -16,9 +16,11 @@ def test_means_that_are_not_stored_come_back_exactly(monkeypatch):
     simulation = estimates.Simulation(seed=0, delta=0.1, literal_draws=False, max_value=400, schedule=[0.5, 1, 2])
     algorithm = partial(run_eap, simulation=simulation)
     whole = estimates.estimate(group, [1, 10], simulation, algorithm)
-    monkeypatch.setattr(estimates, "_MOST_STORED", 0)
+    monkeypatch.setattr(estimates, "MOST_STORED_PAIRS", 0)
     brief = estimates.estimate(group, [1, 10], simulation, algorithm)
     assert "values" not in brief.arrays
-    assert np.array_equal(*([run.means for run in estimates.stored_runs(group, record)] for record in (whole, brief)))
+    stored = [run.means for run in estimates.stored_runs(group, whole)]
+    drawn_again = [run.means for run in estimates.stored_runs(group, brief)]
+    assert np.array_equal(stored, drawn_again)
     with pytest.raises(InputError, match="other noise"):
         list(estimates.stored_runs(group[::-1], brief))

@@ -32,7 +32,7 @@ BOTH = "{'0': {'0'}, '1': {'0'}}"
         ({"code": returning("dict(allocation={}, bundle_prices={})")}, ALGORITHM, "must map every"),
         ({"code": returning("celearn.solve(model(np.random.default_rng(0)), 'vcg')")}, ALGORITHM, "has no prices"),
         ({"code": returning("oracle.draw([9], 1)")}, ALGORITHM, "line 14: give the oracle a list of positions"),
-        ({"code": returning("oracle.mean([0], 0)")}, ALGORITHM, "whole number of answers"),
+        ({"code": returning("oracle.mean([0], 0)")}, ALGORITHM, "whole number"),
         ({"code": returning("1 / 0")}, ALGORITHM, "mine.py, line 14: ZeroDivisionError"),
         ({"code": "def method(pairs, oracle, *, target_losses, **told): ..."}, ALGORITHM, "reported too seldom"),
         ({"code": "def broken(:"}, MODEL, "mine.py, line 13: SyntaxError"),

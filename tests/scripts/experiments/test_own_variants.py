@@ -5,7 +5,7 @@ import pytest
 
 from celearn import InputError
 from experiments.backends import backend
-from experiments.own_variants import OwnBound, own_price_rule
+from experiments.own_variants import BoundChecks, OwnBound, own_price_rule
 from noisy_markets.markets import Market, from_valuations
 from noisy_markets.welfare import solver_for
 
@@ -35,5 +35,5 @@ def test_a_bound_that_is_too_low_for_a_single_pair_is_found(mine, tmp_path, rng,
     (tmp_path / "mine.py").write_text(f"def listed(market, positions): return {bounds.tolist()}")
     bound = OwnBound(mine("listed"), backend(needs_toolkit).solver_for)
     bound(market, np.arange(18))
-    assert bound.take_findings()[0] == failures
-    assert bound.take_findings() == (0, 0)
+    assert bound.take_checks().failures == failures
+    assert bound.take_checks() == BoundChecks(failures=0, seconds=0)

@@ -4,7 +4,7 @@ import math
 
 from helpers.studies import runs_of
 from learning.learning_table import learning_table
-from reporting import tables, toolkit_shapes
+from reporting import tables, toolkit_layouts
 
 
 def test_a_copy_of_one_of_ours_is_counted_and_scored_as_ours(study):
@@ -39,6 +39,6 @@ def test_markets_of_several_sizes_are_labelled_with_their_extent(study, tmp_path
     tables.write(
         table,
         [tmp_path / "learning.tex", tmp_path / "learning.md"],
-        latex=toolkit_shapes.learning(table, {"ea": "EA", "new": "New"}),
+        latex=toolkit_layouts.learning(table, {"ea": "EA", "new": "New"}),
     )
     assert "2 to 5 buyers" in (tmp_path / "learning.tex").read_text()

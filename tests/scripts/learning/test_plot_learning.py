@@ -9,7 +9,7 @@ from matplotlib.collections import PathCollection
 from helpers.studies import returning, runs_of
 from learning.learning_table import learning_table
 from learning.plot_learning import learning_curves
-from reporting import plots, tables, toolkit_shapes
+from reporting import plots, tables, toolkit_layouts
 
 
 def test_a_false_certificate_is_marked_in_the_figure_and_the_latex(study, tmp_path):
@@ -19,7 +19,7 @@ def test_a_false_certificate_is_marked_in_the_figure_and_the_latex(study, tmp_pa
     [rings] = [each for each in figure.axes[0].collections if isinstance(each, PathCollection)]
     assert len(rings.get_offsets()) == 2
     assert "certificate false" in figure.legends[0].get_texts()[-1].get_text()
-    tables.write(table, [tmp_path / "learning.tex"], latex=toolkit_shapes.learning(table, labels))
+    tables.write(table, [tmp_path / "learning.tex"], latex=toolkit_layouts.learning(table, labels))
     assert re.findall(r"\w+ \(held in .*?\)", (tmp_path / "learning.tex").read_text()) == [
         "New (held in 0 of 2 markets)"
     ]
@@ -44,5 +44,5 @@ def test_the_figure_shows_every_algorithm_in_a_style_of_its_own(study, tmp_path)
     assert len({(tuple(line.get_color()), line.get_marker()) for line in lines}) == 30
     assert all((line.get_xydata() > 0).all() and len(line.get_xdata()) == 2 for line in lines)
     assert [text.get_text().replace(r"\$", "$") for text in figure.legends[0].get_texts()][:30] == list(labels.values())
-    tables.write(table, [tmp_path / "learning.tex"], latex=toolkit_shapes.learning(table, labels))
+    tables.write(table, [tmp_path / "learning.tex"], latex=toolkit_layouts.learning(table, labels))
     assert r"\_29 costs \$5\_\^{} \& \$\textbackslash{}29 &" in (tmp_path / "learning.tex").read_text()

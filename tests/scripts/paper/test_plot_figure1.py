@@ -6,7 +6,10 @@ from helpers.figures import FIGURE1, is_uncut
 from paper.plot_figure1 import savings
 
 
-@pytest.mark.parametrize("distributions", [["preferred_good_distinct"], FIGURE1["distribution"].unique()])
+@pytest.mark.parametrize(
+    "distributions",
+    [["preferred_good_distinct"], pytest.param(FIGURE1["distribution"].unique(), marks=pytest.mark.slow)],
+)
 @pytest.mark.parametrize("factor", [1, 3])
 def test_figure_1_is_uncut_and_its_scale_covers_its_cells(distributions, factor):
     table = FIGURE1[FIGURE1["distribution"].isin(distributions)]

@@ -1,4 +1,4 @@
-"""What an algorithm is told, and how its answers are counted."""
+"""What an algorithm is told, and how its samples are counted."""
 
 import pytest
 
@@ -19,7 +19,7 @@ def test_an_algorithm_is_told_just_what_its_entry_says(study, knowledge, told):
     assert list(runs["knowledge"]) == [knowledge] * 4
 
 
-def test_the_workflow_counts_the_answers_itself(study):
+def test_the_workflow_counts_the_samples_itself(study):
     code = """
     def method(pairs, oracle, **told):
         oracle.draw([0, 1, 1], 5)
@@ -29,7 +29,7 @@ def test_the_workflow_counts_the_answers_itself(study):
     assert set(runs_of(study(code))["queries"]) == {15 + 4 * 10**9}
 
 
-def test_an_algorithm_that_takes_all_targets_is_charged_all_answers_so_far(study):
+def test_an_algorithm_that_takes_all_targets_is_charged_all_samples_so_far(study):
     code = """
     def method(pairs, oracle, *, target_losses, report, delta, value_range):
         for target in target_losses:
