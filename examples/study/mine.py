@@ -14,18 +14,18 @@ def corridor(rng, *, buyers, rooms=6):
 
 
 def coin(rng, shape, width):
-    """Every answer is as far off as the width allows, up or down."""
+    """Every sample is as far off as the width allows, up or down."""
     return rng.choice([-width / 2, width / 2], size=shape)
 
 
 def flat(pairs, oracle, *, target_loss, delta, value_range, samples):
-    """The same few answers for every pair, whatever the target, and the equilibrium of their means. No certificate."""
+    """The same few samples for every pair, whatever the target, and the equilibrium of their means. No certificate."""
     estimate = celearn.ea(pairs, oracle, samples=samples, delta=delta, value_range=value_range)
     return celearn.solve(estimate.market)
 
 
 def doubling(pairs, oracle, *, target_loss, delta, noise_scale):
-    """Twice as many fresh answers in each round, until the certificate meets the target."""
+    """Twice as many fresh samples in each round, until the certificate meets the target."""
     everything, is_bid = np.arange(len(pairs)), pairs.sizes > 0
     for k in range(1, 30):
         # Round k may fail with the chance delta / 2**k, so all the rounds together with at most delta.
