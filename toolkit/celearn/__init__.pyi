@@ -7,14 +7,11 @@ from .elicitation.oracle import Oracle as Oracle
 from .equilibrium.checker import Verdict as Verdict, check_equilibrium as check_equilibrium
 from .equilibrium.outcome import Outcome as Outcome
 from .equilibrium.solving import solve as solve
-from .evidence.certificate import (
-    Certificate as Certificate,
-    CertifiedOutcome as CertifiedOutcome,
-    certify as certify,
-    welfare_gap as welfare_gap,
-)
+from .evidence.certificate import certify as certify, welfare_gap as welfare_gap
+from .evidence.certified_bounds import Certificate as Certificate
+from .evidence.certified_outcome import CertifiedOutcome as CertifiedOutcome
+from .evidence.intervals import Intervals as Intervals
 from .evidence.observations import Observations as Observations
-from .evidence.source import Intervals as Intervals
 from .formats import read_market as read_market, read_observations as read_observations
 from .formats.stages import read_stage as read_stage
 from .formats.writing import write_market as write_market

@@ -1,111 +1,177 @@
-"""The likely loss and welfare gap, by resampling the answers' errors. They are estimates, and no guarantee."""
+"""Bootstrap 90th percentiles of the UM loss and the welfare gap. They are estimates, and no part of the guarantee.
+
+Each bootstrap replicate adds a resampled error to every estimate. The reported outcome is scored in that market, with
+any stated bias or model error at its worst. See "The estimates" in docs/guarantee.md.
+"""
 
 import math
-from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from celearn.equilibrium.loss import um_losses
-from celearn.evidence.certificate import CertifiedOutcome, at_worst, least_favourable, rewritten
+from celearn.evidence.certified_outcome import CertifiedOutcome
 from celearn.evidence.combined import Evidence
-from celearn.evidence.per_pair import pooled_deviation
-from celearn.market import NOTHING, Market
+from celearn.evidence.intervals import Intervals
+from celearn.evidence.repeats import pooled_deviation
+from celearn.evidence.sufficient_statistics import SufficientStatistics, has_only_statements, moments_of
+from celearn.evidence.worst_case import least_favourable_market, plain_intervals, winning_pairs, worst_case_constraints
+from celearn.market import Allocation, ExtendedPairs, Market
 from celearn.market.naming import locate
 from celearn.side_constraints import rewrite_for
 from celearn.support.deadline import NEVER, Deadline
 from celearn.support.progress import begin
 from celearn.welfare import choose_solver, rough_seconds
-from noisy_markets.arrays import Floats
+from noisy_markets.arrays import Bools, Floats, Ints
 
-_DRAWS = 200
-_FEWEST_DRAWS = 20
 _QUANTILE = 0.9
+_MOST_REPLICATES = 200
+_FEWEST_REPLICATES = 20
 _MOST_CELLS = 2e7
-"""Draws times pairs."""
+"""A large market gets fewer replicates, so that replicates times pairs stays within this."""
 _SOLVING_SECONDS = 1.0
-"""For all the welfare solves, by a fixed estimate, so that the result is the same on every machine."""
+"""The time for all the welfare solves. It is forecast and not measured, so the result is the same on every machine."""
 _RELIABLE_COUNT = 10
+"""With this many samples, a pair's own standard deviation is trusted, and its mean is taken to be normal."""
 
 
-class Likely(NamedTuple):
-    """The scatter of repeats, and the 90th percentiles of the loss and the welfare gap. None is unknown."""
+class BootstrapEstimates(NamedTuple):
+    """The pooled standard deviation of the repeats, and the two bootstrap 90th percentiles. None means unknown."""
 
-    scatter: float | None = None
+    standard_deviation: float | None = None
     likely_loss: float | None = None
     likely_welfare_gap: float | None = None
 
 
-def likely(
+def bootstrap_estimates(
     evidence: Evidence, outcome: CertifiedOutcome, rng: np.random.Generator, deadline: Deadline = NEVER
-) -> Likely:
-    """Score `outcome` in markets that add a resampled error to each estimate, and then the worst bias."""
-    spread = pooled_deviation(evidence.stats)
-    if spread is None or evidence.unanswered.any():
-        return Likely(spread)
+) -> BootstrapEstimates:
+    """The percentiles for `outcome`. They need repeats and an estimate of every value, and time to finish."""
+    deviation = pooled_deviation(evidence.stats)
+    if deviation is None or evidence.unanswered.any():
+        return BootstrapEstimates(deviation)
     begin("estimating the likely loss")
-    intervals, pairs = outcome.intervals, outcome.intervals.estimates.pairs
+    pairs = outcome.intervals.estimates.pairs
     allocation = locate(pairs, outcome.allocation)
-    draws = _draws(evidence, rng)
-    worst_values, losses = [], []
-    loss_bounds_gap = rewrite_for(pairs).has_rm_condition  # Theorem 3.
-    may_win = np.full(len(pairs), not loss_bounds_gap)
-    for _ in range(int(np.clip(_MOST_CELLS // len(pairs), _FEWEST_DRAWS, _DRAWS))):
-        errors, biases = next(draws)
-        values = intervals.estimates.values + errors
-        lower, upper = ((values + sign * biases).clip(intervals.lower, intervals.upper) for sign in (-1, 1))
-        sample = replace(intervals, lower=lower, upper=upper)
-        losses.append(um_losses(pairs, lower, upper, allocation[allocation != NOTHING], outcome.costs))
-        # A better allocation must gain more from the other buyers than it loses on this pair.
-        gains = at_worst(sample, allocation).violations_when(outcome.costs)[: len(pairs)]
-        may_win |= gains + losses[-1].sum() - pairs.spread(losses[-1]) > 0
-        worst_values.append(least_favourable(rewritten(sample)[1], allocation).values)
+    winning = winning_pairs(allocation)
+    resampler = _ErrorResampler(evidence.stats)
+
+    losses = []  # For each replicate, the UM loss of each buyer.
+    worst_values = []  # For each replicate, the values of its least favourable market.
+    may_win = np.zeros(len(pairs), dtype=bool)  # The pairs that may be in the optimum of some replicate.
+    may_win[winning] = True
+    for _ in range(int(np.clip(_MOST_CELLS // len(pairs), _FEWEST_REPLICATES, _MOST_REPLICATES))):
+        replicate = _replicate(evidence, outcome.intervals, resampler.errors_of_means(rng), rng)
+        buyers_losses = um_losses(pairs, replicate.lower, replicate.upper, winning, outcome.costs)
+        losses.append(buyers_losses)
+        may_win |= _may_improve_welfare(replicate, allocation, outcome.costs, buyers_losses)
+        worst_values.append(least_favourable_market(plain_intervals(replicate), allocation).values)
         if deadline.overdue:
-            return Likely(spread)
-    may_win[allocation[allocation != NOTHING]] = True
-    contested = pairs.take(np.flatnonzero(may_win))
-    count = int(_SOLVING_SECONDS / rough_seconds(contested)) if len(contested) else 0
-    gaps = np.sum(losses, axis=1)
-    if count >= _FEWEST_DRAWS or not loss_bounds_gap:
-        winning = (np.cumsum(may_win) - 1)[allocation[allocation != NOTHING]]
-        markets = (Market(contested, values[may_win]) for values in worst_values[: max(count, _FEWEST_DRAWS)])
-        gaps = np.array([choose_solver(market, deadline=deadline).gap_above(winning) for market in markets])
+            return BootstrapEstimates(deviation)
+
+    gaps = _welfare_gaps(pairs, winning, may_win, worst_values, losses, deadline)
     loss = float(np.quantile(np.max(losses, axis=1), _QUANTILE))
     gap = float(np.quantile(gaps, _QUANTILE))
-    return Likely(spread, min(loss, outcome.certified_loss), min(gap, outcome.welfare_gap))
+    return BootstrapEstimates(deviation, min(loss, outcome.certified_loss), min(gap, outcome.welfare_gap))
 
 
-def _draws(evidence: Evidence, rng: np.random.Generator) -> Iterator[tuple[Floats, Floats | float]]:
-    """Draws an error for each estimate, from the repeats of the same buyer or, if it has none, of all buyers.
+class _ErrorResampler:
+    """Draws an error for each pair's sample mean.
 
-    Each draw gives the errors, and the bias that comes on top of them.
+    A pair with many samples gets a normal error, of its own standard deviation. Any other pair gets residuals that are
+    resampled from the repeated pairs of the same buyer or, if that buyer has none, of all buyers. A residual is such a
+    pair's standard deviation, with a random sign.
     """
-    stats, intervals = evidence.stats, evidence.intervals
-    answered = np.flatnonzero(stats.counts)
-    counts, _, squares = stats.moments(answered)
-    owners = stats.pairs.owners[answered]
-    deviations = np.sqrt(squares / np.maximum(counts - 1, 1))
-    repeated = np.flatnonzero(counts > 1)
-    repeated = repeated[np.argsort(owners[repeated], kind="stable")]
-    pool = deviations[repeated]  # Of two answers, the error of each is its pair's deviation, with either sign.
-    by_buyer = np.bincount(owners[repeated], minlength=len(stats.pairs.buyers))
-    starts = np.where(by_buyer > 0, np.cumsum(by_buyer) - by_buyer, 0)[owners]
-    sizes = np.where(by_buyer > 0, by_buyer, len(pool))[owners]
-    own_deviations = np.where(counts >= _RELIABLE_COUNT, deviations, np.nan)
-    root_counts = np.sqrt(counts)
-    shape = (2, len(answered))
-    while True:
-        residuals = pool[starts + rng.integers(sizes, size=shape)] * rng.choice([-1.0, 1.0], shape)
-        resampled = residuals.sum(axis=0) / math.sqrt(2)
-        normal = own_deviations * rng.standard_normal(len(answered))
-        errors = np.zeros(len(stats.pairs))
-        errors[answered] = np.where(np.isnan(normal), resampled, normal) / root_counts
-        biases: Floats | float = stats.bias
-        if evidence.model is not None:
-            errors, biases = evidence.model.errors_of_estimates(errors)
-        if stats.stated is not None:  # A value that is known only by its bounds may lie anywhere between them.
-            only_stated = (stats.stated[0] > 0) & (stats.counts == 0)
-            values = rng.uniform(intervals.lower[only_stated], intervals.upper[only_stated])
-            errors[only_stated] = values - intervals.estimates.values[only_stated]
-        yield errors, biases
+
+    def __init__(self, stats: SufficientStatistics) -> None:
+        self.pair_count = len(stats.pairs)
+        self.sampled = np.flatnonzero(stats.counts)
+        counts, _, squares = moments_of(stats, self.sampled)
+        self.root_counts = np.sqrt(counts)
+        self.deviations = np.sqrt(squares / np.maximum(counts - 1, 1))
+        self.is_reliable = counts >= _RELIABLE_COUNT
+
+        # The pool is sorted by buyer, so each sampled pair draws from one slice of it.
+        owners = stats.pairs.owners[self.sampled]
+        repeated = np.flatnonzero(counts > 1)
+        repeated = repeated[np.argsort(owners[repeated], kind="stable")]
+        self.pool = self.deviations[repeated]
+        sizes = np.bincount(owners[repeated], minlength=len(stats.pairs.buyers))
+        starts = np.cumsum(sizes) - sizes
+        self.slice_starts = np.where(sizes > 0, starts, 0)[owners]
+        self.slice_sizes = np.where(sizes > 0, sizes, len(self.pool))[owners]
+
+    def errors_of_means(self, rng: np.random.Generator) -> Floats:
+        """One error for each pair, which is 0 if the pair has no samples."""
+        shape = (2, len(self.sampled))  # Two residuals for each pair, whose sum is scaled to the variance of one.
+        magnitudes = self.pool[self.slice_starts + rng.integers(self.slice_sizes, size=shape)]
+        signs = rng.choice([-1.0, 1.0], shape)
+        resampled = (magnitudes * signs).sum(axis=0) / math.sqrt(2)
+        normal = self.deviations * rng.standard_normal(len(self.sampled))
+        errors = np.zeros(self.pair_count)
+        errors[self.sampled] = np.where(self.is_reliable, normal, resampled) / self.root_counts
+        return errors
+
+
+def _replicate(
+    evidence: Evidence, intervals: Intervals, errors_of_means: Floats, rng: np.random.Generator
+) -> Intervals:
+    """One bootstrap replicate: each estimate plus an error, give or take its bias, within the certified `intervals`."""
+    errors = errors_of_means
+    biases: Floats | float = evidence.stats.bias
+    if evidence.model is not None:
+        errors, biases = evidence.model.errors_of_estimates(errors_of_means)
+    if evidence.stats.stated is not None:  # A value that is known only by its bounds may lie anywhere between them.
+        known = evidence.intervals
+        only_stated = has_only_statements(evidence.stats)
+        drawn = rng.uniform(known.lower[only_stated], known.upper[only_stated])
+        errors[only_stated] = drawn - known.estimates.values[only_stated]
+    values = intervals.estimates.values + errors
+    lower = (values - biases).clip(intervals.lower, intervals.upper)
+    upper = (values + biases).clip(intervals.lower, intervals.upper)
+    return replace(intervals, lower=lower, upper=upper)
+
+
+def _may_improve_welfare(replicate: Intervals, allocation: Allocation, costs: Floats, buyers_losses: Floats) -> Bools:
+    """Which pairs may be in a better allocation: those whose buyer loses less utility than the others can gain.
+
+    That argument needs the RM condition. Where the seller has none, every pair may be.
+    """
+    pairs = replicate.estimates.pairs
+    if not rewrite_for(pairs).has_rm_condition:
+        return np.ones(len(pairs), dtype=bool)
+    # A reserve is in both a value and its cost, and cancels. So the replicate needs no rewrite here.
+    own_gains = worst_case_constraints(replicate, allocation).violations_when(costs)[: len(pairs)]
+    return np.asarray(own_gains + buyers_losses.sum() - pairs.spread(buyers_losses) > 0)
+
+
+def _welfare_gaps(
+    pairs: ExtendedPairs,
+    winning: Ints,
+    may_win: Bools,
+    worst_values: list[Floats],
+    losses: list[Floats],
+    deadline: Deadline,
+) -> Floats:
+    """The welfare gaps of as many replicates as there is time to solve, among the pairs that `may_win`.
+
+    If those are too few, the sum of the buyers' UM losses stands in for each gap, which it bounds (Theorem 3).
+    """
+    contested = pairs.take(np.flatnonzero(may_win))
+    affordable_solves = 0
+    if len(contested):
+        affordable_solves = int(_SOLVING_SECONDS / rough_seconds(contested))
+    if affordable_solves < _FEWEST_REPLICATES and rewrite_for(pairs).has_rm_condition:
+        return np.asarray(np.sum(losses, axis=1))
+
+    position_among_contested = np.cumsum(may_win) - 1
+    gaps = []
+    for values in worst_values[: max(affordable_solves, _FEWEST_REPLICATES)]:
+        best = choose_solver(Market(contested, values[may_win]), deadline=deadline)
+        gaps.append(best.gap_above(position_among_contested[winning]))
+    return np.array(gaps)
+
+
+Likely = BootstrapEstimates  # RENAMED
+likely = bootstrap_estimates  # RENAMED

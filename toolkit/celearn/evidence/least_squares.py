@@ -1,4 +1,8 @@
-"""One buyer's least-squares fit, and the order in which to ask its bundles."""
+"""One buyer's least-squares fit, and the order in which to sample its bundles.
+
+Each bundle is a row φ of features. V = Σ φₜφₜᵀ, over the samples t, is the information matrix. The fitted value of a
+row φ is Σ wₜXₜ, where the sample Xₜ has the weight wₜ = φᵀV⁻¹φₜ. See "From features" in docs/guarantee.md.
+"""
 
 import math
 from collections.abc import Iterator
@@ -11,65 +15,94 @@ import numpy as np
 from celearn.support.deadline import NEVER, Deadline
 from noisy_markets.arrays import Bools, Floats, Ints, first_true
 
-_RANK = 1e-10
-_DEPENDENT = 1e-13
-_MOST_MAGNIFIED = 1e11
-_SPAN = 1e-8
-_CHUNK = 2**14
+_FEATURE_RANK_TOLERANCE = 1e-13
+"""A singular value of the features counts as 0 below this share of the largest."""
+_DESIGN_RANK_TOLERANCE = 1e-10
+"""The same for the rows that were sampled."""
+_SPAN_TOLERANCE = 1e-8
+"""A row is in a span if at most this share of its length lies outside."""
+_TIE_TOLERANCE = 1e-9
+"""Leverages within this share of the largest are tied, so that rounding does not decide the order."""
+_LARGEST_CONDITION_NUMBER = 1e11
+_TINY = 1e-300
+"""A divisor in place of 0."""
+_CHUNK_ROWS = 2**14
 
 
-def orthonormal(features: Floats, deadline: Deadline = NEVER) -> tuple[Floats, float]:
-    """A basis of the same model, in which no feature's unit or overlap with others harms the arithmetic.
+class Basis(NamedTuple):
+    """Features with orthonormal columns, which span the same model as the user's features."""
 
-    With it comes the factor by which that magnifies the features' rounding. The factor is infinite if a feature
-    that is nearly a sum of others cannot be told from one that is.
+    rows: Floats
+    condition_number: float
+    """The factor by which the change of basis magnifies the rounding in the user's features.
+
+    It is infinite if a feature that is nearly a linear combination of others cannot be told from one that is.
     """
-    units = np.maximum(np.maximum(features.max(axis=0, initial=0.0), -features.min(axis=0, initial=0.0)), 1e-300)
-    triangles = [np.linalg.qr(chunk / units, mode="r") for chunk in in_chunks(features, deadline)]
-    _, sizes, directions = np.linalg.svd(np.vstack(triangles), full_matrices=False)
-    kept = sizes > _DEPENDENT * sizes.max(initial=0.0)
-    magnification = float(sizes[0] / sizes[kept][-1]) if kept.any() else 1.0
-    # Powers of a number that varies little fade one after another, so a weak direction betrays a lost one.
-    if magnification > (_MOST_MAGNIFIED if kept.all() else _MOST_MAGNIFIED**0.5):
-        magnification = math.inf
-    change = directions[kept].T / sizes[kept]
-    return np.vstack([chunk / units @ change for chunk in in_chunks(features, deadline)]), magnification
 
 
-def in_chunks(rows: Floats, deadline: Deadline) -> Iterator[Floats]:
-    """Some rows at a time, until the deadline raises OutOfTimeError."""
-    for start in range(0, len(rows), _CHUNK):
-        if start:
+def orthonormal_basis(features: Floats, deadline: Deadline = NEVER) -> Basis:
+    """Change the basis, so that neither the units of the features nor their collinearity harm the arithmetic."""
+    largest_entries = np.maximum(features.max(axis=0, initial=0.0), -features.min(axis=0, initial=0.0))
+    column_scales = np.maximum(largest_entries, _TINY)
+
+    # The stacked R factors of the chunks have the singular values and right singular vectors of the whole matrix.
+    r_factors = [np.linalg.qr(chunk / column_scales, mode="r") for chunk in in_chunks(features, deadline)]
+    _, singular_values, directions = np.linalg.svd(np.vstack(r_factors), full_matrices=False)
+    is_kept = singular_values > _FEATURE_RANK_TOLERANCE * singular_values.max(initial=0.0)
+
+    change_of_basis = directions[is_kept].T / singular_values[is_kept]
+    rows = np.vstack([chunk / column_scales @ change_of_basis for chunk in in_chunks(features, deadline)])
+    return Basis(rows, _condition_number(singular_values, is_kept))
+
+
+def _condition_number(singular_values: Floats, is_kept: Bools) -> float:
+    if not is_kept.any():
+        return 1.0
+    condition_number = float(singular_values.max() / singular_values[is_kept].min())
+    limit = _LARGEST_CONDITION_NUMBER
+    if not is_kept.all():
+        # The singular values of 1, x, x², … fall geometrically if x varies little. So a weak direction among those
+        # that are kept suggests that a dropped direction was a true one.
+        limit = _LARGEST_CONDITION_NUMBER**0.5
+    return math.inf if condition_number > limit else condition_number
+
+
+def in_chunks(rows: Floats, deadline: Deadline = NEVER) -> Iterator[Floats]:
+    """Some rows at a time, to save memory. Between chunks, the deadline may raise OutOfTimeError."""
+    for start in range(0, len(rows), _CHUNK_ROWS):
+        if start > 0:
             deadline.check()
-        yield rows[start : start + _CHUNK]
+        yield rows[start : start + _CHUNK_ROWS]
 
 
 class _Factors(NamedTuple):
+    """The parts of the singular value decomposition of the design, whose rows are √count · φ."""
+
     whitening: Floats
-    """V^(−1/2), on the span of the rows asked."""
-    complement: Floats
-    """A basis of what lies outside that span."""
-    from_means: Floats
-    """The map from the means to the whitened coefficients."""
+    """V^(−1/2), on the span of the sampled rows."""
+    null_space: Floats
+    """A basis of the directions that are orthogonal to that span."""
+    means_to_coefficients: Floats
+    """The map from the means of the sampled rows to the coefficients of the whitened features."""
 
 
 @dataclass(frozen=True)
 class Fit:
-    """The fit to `counts[k]` answers with mean `means[k]` at row k of the `basis`. V is Σ φφᵀ over the answers."""
+    """The least-squares fit to `counts[k]` samples with the mean `means[k]` at row k of the `basis`."""
 
     basis: Floats
     counts: Floats
     means: Floats
 
     @cached_property
-    def asked(self) -> Ints:
-        """The rows with answers."""
+    def sampled(self) -> Ints:
+        """The rows that have samples."""
         return np.flatnonzero(self.counts)
 
     @property
     def rank(self) -> int:
-        """The dimension of the span of the rows asked."""
-        return len(self._factors.from_means)
+        """The dimension of the span of the sampled rows."""
+        return len(self._factors.means_to_coefficients)
 
     @cached_property
     def values(self) -> Floats:
@@ -77,65 +110,85 @@ class Fit:
         return self.values_for(self.means)
 
     def values_for(self, means: Floats) -> Floats:
-        """The fitted values if the same answers had other means."""
-        return np.asarray(self._whitened @ (self._factors.from_means @ means[self.asked]))
+        """The fitted values if the same counts of samples had other means."""
+        coefficients = self._factors.means_to_coefficients @ means[self.sampled]
+        return np.asarray(self._whitened @ coefficients)
 
     @cached_property
     def leverages(self) -> Floats:
-        """φᵀV⁻¹φ of every row."""
-        return _squares(self._whitened)
+        """φᵀV⁻¹φ of every row, which is the variance of its fitted value under noise of variance 1."""
+        return _squared_norms(self._whitened)
 
     @cached_property
-    def outside(self) -> Bools:
-        """The rows outside the span of those asked, about which the fit says nothing."""
+    def is_outside_span(self) -> Bools:
+        """Which rows lie outside the span of the sampled rows. The fit says nothing about those."""
         if self.rank == self.basis.shape[1]:
             return np.zeros(len(self.basis), dtype=bool)
-        return _squares(self.basis @ self._factors.complement) > _SPAN**2 * _squares(self.basis)
+        outside_parts = self.basis @ self._factors.null_space
+        return _squared_norms(outside_parts) > _SPAN_TOLERANCE**2 * _squared_norms(self.basis)
 
     @cached_property
     def amplification(self) -> Floats:
-        """1 + Σ_t |φᵀV⁻¹φ_t|: how far a model error of 1 can move each row's value from its fit."""
-        chunks = (self._whitened[start : start + _CHUNK] for start in range(0, len(self.basis), _CHUNK))
-        return np.concatenate([1 + np.abs(chunk @ self._factors.from_means).sum(axis=1) for chunk in chunks])
+        """1 + Σ |wₜ| of every row, which is how far a model error of 1 can put its value from its fitted value."""
+        amplifications = []
+        for chunk in in_chunks(self._whitened):
+            weights = chunk @ self._factors.means_to_coefficients
+            amplifications.append(1 + np.abs(weights).sum(axis=1))
+        return np.concatenate(amplifications)
 
     def next_rows(self, count: int, deadline: Deadline = NEVER) -> Ints:
-        """Rows that complete the span, or else `count` rows that each have the largest leverage in their turn.
+        """The next rows to sample: all those that complete the span, or else `count` rows of greedy G-optimal design.
 
-        No answer enters here, which is what lets a bound for fixed designs hold. The deadline may cut the list short.
+        No sample's value enters here, so the design is fixed in advance. The deadline may cut the list short.
         """
-        if self.outside.any():
-            # Each row chosen is projected out altogether, as in Gram–Schmidt.
-            points, ridge = self.basis @ self._factors.complement, 0.0
-            count = points.shape[1]
-        else:
-            # Each row chosen adds one answer to V, whose inverse follows by Sherman–Morrison.
-            points, ridge = self._whitened, 1.0
-        sizes = _squares(points)
-        inverse = np.eye(points.shape[1])
-        rows = []
-        for _ in range(count):
-            row = first_true(sizes >= (1 - 1e-9) * sizes.max())  # Rounding must not break ties.
-            rows.append(row)
-            if deadline.left == 0:
-                break
-            step = inverse @ points[row]
-            step /= np.sqrt(points[row] @ step + ridge)
-            sizes -= (points @ step) ** 2
-            inverse -= np.outer(step, step)
-        return np.array(rows, dtype=np.intp)
+        if self.is_outside_span.any():
+            # Each row that is chosen is projected out altogether, as in Gram–Schmidt with pivoting.
+            outside_parts = self.basis @ self._factors.null_space
+            missing_dimensions = outside_parts.shape[1]
+            return _greedy_rows(outside_parts, missing_dimensions, deadline, noise_variance=0.0)
+        # Each row that is chosen has the largest leverage, and adds one sample to V.
+        return _greedy_rows(self._whitened, count, deadline, noise_variance=1.0)
 
     @cached_property
     def _whitened(self) -> Floats:
+        """V^(−1/2) φ of every row."""
         return np.asarray(self.basis @ self._factors.whitening)
 
     @cached_property
     def _factors(self) -> _Factors:
-        roots = np.sqrt(self.counts[self.asked])
-        design = roots[:, None] * self.basis[self.asked]
-        left, sizes, right = np.linalg.svd(design, full_matrices=len(design) < design.shape[1])
-        rank = int(np.count_nonzero(sizes > _RANK * sizes.max(initial=0.0)))
-        return _Factors(right[:rank].T / sizes[:rank], right[rank:].T, left[:, :rank].T * roots)
+        root_counts = np.sqrt(self.counts[self.sampled])
+        design = root_counts[:, None] * self.basis[self.sampled]
+        is_wide = len(design) < design.shape[1]  # Only the full decomposition then has the whole null space.
+        left, singular_values, right = np.linalg.svd(design, full_matrices=is_wide)
+        rank = int(np.count_nonzero(singular_values > _DESIGN_RANK_TOLERANCE * singular_values.max(initial=0.0)))
+        return _Factors(
+            whitening=right[:rank].T / singular_values[:rank],
+            null_space=right[rank:].T,
+            means_to_coefficients=left[:, :rank].T * root_counts,
+        )
 
 
-def _squares(rows: Floats) -> Floats:
+def _greedy_rows(points: Floats, count: int, deadline: Deadline, *, noise_variance: float) -> Ints:
+    """Choose `count` times the row x with the largest variance xᵀCx, where the covariance C starts as the identity.
+
+    After each choice, the Sherman–Morrison formula updates C for one sample of that row:
+
+        C ← C − Cx (Cx)ᵀ / (xᵀCx + noise variance).
+    """
+    variances = _squared_norms(points)
+    covariance = np.eye(points.shape[1])
+    rows = []
+    for _ in range(count):
+        row = first_true(variances >= (1 - _TIE_TOLERANCE) * variances.max())
+        rows.append(row)
+        if deadline.left == 0:
+            break
+        update = covariance @ points[row]
+        update /= np.sqrt(points[row] @ update + noise_variance)
+        variances -= (points @ update) ** 2
+        covariance -= np.outer(update, update)
+    return np.array(rows, dtype=np.intp)
+
+
+def _squared_norms(rows: Floats) -> Floats:
     return np.asarray(np.einsum("ij,ij->i", rows, rows))

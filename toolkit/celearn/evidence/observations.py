@@ -1,25 +1,28 @@
-"""The answers so far, as a count, a mean and a spread per pair. Memory does not grow with the answers."""
+"""`Observations`: the sufficient statistics of the samples as a public class, which can be saved and resumed."""
 
-import math
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, replace
-from functools import wraps
-from typing import Any, Self, TypeVar
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from celearn.evidence.combined import Evidence
-from celearn.evidence.model import Features
-from celearn.evidence.per_pair import WithinRange, check_that_repeats_vary, pooled_deviation
-from celearn.evidence.source import Intervals
+from celearn.evidence.features import Features
+from celearn.evidence.intervals import Intervals
+from celearn.evidence.per_pair import BettingSource
+from celearn.evidence.repeats import check_that_repeats_vary, pooled_deviation
 from celearn.evidence.sufficient_statistics import (
-    Choice,
+    WHOLE_LINE,
+    DemandResponse,
+    Moments,
     Range,
     SufficientStatistics,
     check_bias,
     check_scale,
     checked_range,
+    demand_responses,
+    moments_of,
 )
 from celearn.market import ExtendedPairs, Name
 from celearn.market.pairs import extended
@@ -30,91 +33,66 @@ from noisy_markets.archive import PathLike
 from noisy_markets.arrays import Floats, Ints
 from noisy_markets.errors import InputError, require
 
-T = TypeVar("T")
-_STORED_ARRAYS = {"tally": "statistics", "held_out": "held_out", "stated": "stated", "heads": "reply_hashes"}
-"""The fields with a column for each pair, by their names in the archive."""
-_OTHER_KEYWORDS = {"strays": "out_of_range", "heads": "reply_hashes"}
+_ARRAY_KEYS = {"statistics": "tally", "held_out": "held_out", "stated": "stated", "reply_hashes": "heads"}
+"""The attributes that have a column for each pair, and the key of each in a stored file."""
 
 
-def _taking_other_keywords(cls: type[T]) -> type[T]:
-    """Released programs may pass two of the fields under other names."""
-    initialise = cls.__init__
-
-    @wraps(initialise)
-    def with_either_name(self: T, *arguments: Any, **keywords: Any) -> None:
-        for other, name in _OTHER_KEYWORDS.items():
-            if other in keywords:
-                keywords[name] = keywords.pop(other)
-        initialise(self, *arguments, **keywords)
-
-    cls.__init__ = with_either_name  # type: ignore[method-assign, assignment]
-    return cls
-
-
-@_taking_other_keywords
 @dataclass(frozen=True, eq=False)
 class Observations(SufficientStatistics):
-    """The answers so far, as a count, a mean and a spread for each pair. Memory does not grow with the answers.
+    """The samples so far, as each pair's count, mean and sum of squared deviations. Memory does not grow with them.
 
     Get them from `read_observations`, from `learn(...).observations` or from `load`.
 
     Attributes:
-        pairs: The (buyer, bundle) pairs that the answers are about.
-        value_range: The lowest and the highest possible answer, or None if that was not stated.
+        pairs: The (buyer, bundle) pairs that the samples are about.
+        value_range: The lowest and the highest possible sample, or None if that was not stated.
         noise_scale: The stated size of the noise, or None.
-        bias: How far a pair's answers are stated to be from its value on average, at most.
+        bias: How far a pair's samples are stated to be from its value on average, at most.
 
     Example:
-        >>> answers = celearn.read_observations("examples/observations.csv", (0, 100))
-        >>> answers.queries
+        >>> samples = celearn.read_observations("examples/observations.csv", (0, 100))
+        >>> samples.queries
         528
     """
 
     reply_hashes: NDArray[np.uint64] | None = field(default=None, repr=False)
+    """A hash of each pair's first batch of samples, by which `learn` notices an oracle that replays its noise."""
     openings: list[Floats] = field(default_factory=list, repr=False)
-    """These two let `learn` notice a simulator that repeats itself."""
+    """For the same purpose, the first samples of each recent run, as a row of positions and a row of samples."""
     least_scale: float = field(default=0.0, repr=False, kw_only=True)
-    """The largest noise scale that an earlier run stated."""
-
-    @property
-    def heads(self) -> NDArray[np.uint64] | None:
-        """Another name for `reply_hashes`."""
-        return self.reply_hashes
-
-    @property
-    def strays(self) -> list[tuple[int, float, bool]]:
-        """Another name for `out_of_range`."""
-        return self.out_of_range
+    """The least noise scale that a resumed run may state, which is the largest that an earlier run stated."""
 
     @classmethod
     def none(cls, pairs: ExtendedPairs, value_range: Range | None, noise_scale: float | None = None) -> Self:
-        """Start with no answers.
+        """Start with no samples.
 
         Args:
             pairs: The `pairs` of a market.
-            value_range: The lowest and the highest possible answer, or None.
+            value_range: The lowest and the highest possible sample, or None.
             noise_scale: The size of the noise, as in `learn`, or None.
 
         Returns:
-            Observations to `add` answers to.
+            Observations to `add` samples to.
 
         Example:
             >>> celearn.Observations.none(celearn.Market.from_matrix([[5, 3]]).pairs, (0, 10)).queries
             0
         """
         check_scale(noise_scale)
-        value_range = None if value_range is None else checked_range(value_range)
-        return cls(extended(pairs), value_range, np.zeros((3, len(pairs))), noise_scale)
+        if value_range is not None:
+            value_range = checked_range(value_range)
+        statistics = np.zeros((len(Moments._fields), len(pairs)))
+        return cls(extended(pairs), value_range, statistics, noise_scale)
 
     @classmethod
     def from_answers(cls, pairs: ExtendedPairs, value_range: Range | None, positions: Ints, answers: Floats) -> Self:
-        """Tally a list of answers.
+        """Compute the sufficient statistics of a list of samples.
 
         Args:
             pairs: The `pairs` of a market.
-            value_range: The lowest and the highest possible answer, or None.
-            positions: For each answer, the position of its pair.
-            answers: The answers.
+            value_range: The lowest and the highest possible sample, or None.
+            positions: For each sample, the position of its pair.
+            answers: The samples.
 
         Returns:
             The observations.
@@ -125,16 +103,17 @@ class Observations(SufficientStatistics):
             array([5., 3.])
         """
         observations = cls.none(pairs, value_range)
-        answers = np.asarray(answers, dtype=float)
-        low, high = observations.value_range or (-math.inf, math.inf)
-        inside = np.isfinite(answers) & (low <= answers) & (answers <= high)
-        require(bool(inside.all()), "every answer must be a finite number within the value range")
-        counts, means, squares = observations.statistics
+        samples = np.asarray(answers, dtype=float)
+        low, high = observations.value_range or WHOLE_LINE
+        is_valid = np.isfinite(samples) & (low <= samples) & (samples <= high)
+        require(bool(is_valid.all()), "every sample must be a finite number within the value range")
+
+        counts, means, squares = moments_of(observations)  # These are views, which the next lines fill in.
         counts[:] = np.bincount(positions, minlength=len(pairs))
-        # Sums about one of the pair's own answers lose no digits to a large offset.
-        means[positions] = answers
-        means += np.bincount(positions, answers - means[positions], len(pairs)) / np.maximum(counts, 1)
-        squares[:] = np.bincount(positions, (answers - means[positions]) ** 2, len(pairs))
+        # Each mean starts as one of the pair's own samples, so that a large offset costs no digits.
+        means[positions] = samples
+        means += np.bincount(positions, samples - means[positions], len(pairs)) / np.maximum(counts, 1)
+        squares[:] = np.bincount(positions, (samples - means[positions]) ** 2, len(pairs))
         return observations
 
     @classmethod
@@ -148,25 +127,30 @@ class Observations(SufficientStatistics):
             The observations.
 
         Example:
-            >>> celearn.read_observations("examples/observations.csv", (0, 100)).save("answers.npz")
-            >>> celearn.Observations.load("answers.npz").queries
+            >>> celearn.read_observations("examples/observations.csv", (0, 100)).save("samples.npz")
+            >>> celearn.Observations.load("samples.npz").queries
             528
         """
         [record] = archive.read(path, "observations")
         fields = record.fields
-        arrays: dict[str, Any] = {name: record.arrays.get(stored) for stored, name in _STORED_ARRAYS.items()}
+        arrays: dict[str, Any] = {name: record.arrays.get(key) for name, key in _ARRAY_KEYS.items()}
+        value_range = fields["value_range"]
+        choices = None
         if "chosen" in record.arrays:
-            arrays["choices"] = list(map(Choice, record.arrays["prices"], record.arrays["chosen"].tolist()))
+            responses = zip(record.arrays["prices"], record.arrays["chosen"].tolist(), strict=True)
+            choices = [DemandResponse(prices, position) for prices, position in responses]
+        # Files of earlier releases lack the fields that have a default here.
         return cls(
-            demand_error=fields.get("demand_error", 0.0),
             pairs=stored_extended_pairs(record),
-            value_range=fields["value_range"] and tuple(fields["value_range"]),
+            value_range=None if value_range is None else tuple(value_range),
             noise_scale=fields.get("noise_scale"),
-            out_of_range=[(position, answer, held) for position, answer, held in fields.get("strays", [])],
+            out_of_range=[tuple(entry) for entry in fields.get("strays", [])],
             bias=fields.get("bias", 0.0),
             least_scale=fields.get("least_scale", 0.0),
             fit_restarts=fields.get("fit_restarts", []),
             openings=[np.array(opening) for opening in fields.get("openings", [])],
+            choices=choices,
+            demand_error=fields.get("demand_error", 0.0),
             **arrays,
         )
 
@@ -177,7 +161,7 @@ class Observations(SufficientStatistics):
             path: The file. Names that are text, numbers or tuples keep their type, and others are saved as text.
 
         Example:
-            >>> celearn.read_observations("examples/observations.csv", (0, 100)).save("answers.npz")
+            >>> celearn.read_observations("examples/observations.csv", (0, 100)).save("samples.npz")
         """
         fields = {
             "value_range": self.value_range,
@@ -188,14 +172,16 @@ class Observations(SufficientStatistics):
             "strays": self.out_of_range,
             "openings": [opening.tolist() for opening in self.openings],
         }
-        arrays = {stored: getattr(self, name) for stored, name in _STORED_ARRAYS.items()}
-        present = {stored: array for stored, array in arrays.items() if array is not None}
-        if self._demands is not None:
-            present["prices"], present["chosen"], fields["demand_error"] = self._demands
-        archive.write(path, "observations", [extended_pairs_record(self.pairs, fields, **present)])
+        arrays = {_ARRAY_KEYS[name]: array for name, array in self._arrays_by_pair().items()}
+        responses = demand_responses(self)
+        if responses is not None:
+            arrays["prices"] = responses.prices
+            arrays["chosen"] = responses.chosen
+            fields["demand_error"] = responses.error
+        archive.write(path, "observations", [extended_pairs_record(self.pairs, fields, **arrays)])
 
     def ends(self, positions: Ints, *, pairs: int, delta: float) -> tuple[Floats, Floats]:
-        """Bound some values from the value range alone.
+        """Compute confidence bounds on some values from the value range alone, by the betting confidence sequence.
 
         Args:
             positions: The positions of the pairs to bound.
@@ -203,14 +189,15 @@ class Observations(SufficientStatistics):
             delta: The chance that any of those pairs' intervals ever fails.
 
         Returns:
-            The lower ends and the upper ends.
+            The lower bounds and the upper bounds.
 
         Example:
-            >>> answers = celearn.Observations.none(celearn.Market.from_matrix([[5]]).pairs, (0, 10))
-            >>> answers.ends([0], pairs=1, delta=0.05)
+            >>> samples = celearn.Observations.none(celearn.Market.from_matrix([[5]]).pairs, (0, 10))
+            >>> samples.ends([0], pairs=1, delta=0.05)
             (array([0.]), array([10.]))
         """
-        return WithinRange(self, pairs).ends(positions, delta)[:2]
+        bounds = BettingSource(self, pair_count=pairs).confidence_bounds(positions, delta)
+        return bounds.lower, bounds.upper
 
     def intervals(
         self,
@@ -221,11 +208,11 @@ class Observations(SufficientStatistics):
         model_error: float = 0.0,
         only_listed: bool = False,
     ) -> Intervals:
-        """Work out an interval for every value. The intervals stay valid however often you look.
+        """Work out a confidence interval for every value. The intervals stay valid however often you look.
 
         Args:
             delta: The chance that any interval ever fails.
-            update: Earlier intervals and the positions of the pairs asked since, to save time.
+            update: Earlier intervals and the positions of the pairs sampled since, to save time.
             features: A model of the values, as in `learn`.
             model_error: How far a value may be from that model.
             only_listed: Whether only the listed bundles can be won, as in `learn`.
@@ -248,11 +235,11 @@ class Observations(SufficientStatistics):
         *,
         bias: float | None = None,
     ) -> Self:
-        """Copy the answers for a new run.
+        """Copy the samples for a new run.
 
         Args:
             pairs: The same pairs, perhaps in another order.
-            value_range: The same range. It may widen only after an answer fell outside it.
+            value_range: The same range. It may widen only after a sample fell outside it.
             noise_scale: The largest scale stated so far, or a larger one, or None. If repeats have never differed, it
                 may also be 0.
             bias: The same bias, which is the default, or a larger one.
@@ -261,57 +248,84 @@ class Observations(SufficientStatistics):
             The copy.
 
         Example:
-            >>> answers = celearn.read_observations("examples/observations.csv", (0, 100))
-            >>> answers.carried_to(answers.pairs, (0, 100), noise_scale=5).noise_scale
+            >>> samples = celearn.read_observations("examples/observations.csv", (0, 100))
+            >>> samples.carried_to(samples.pairs, (0, 100), noise_scale=5).noise_scale
             5
         """
         check_scale(noise_scale)
         pairs = extended(pairs)
         least_scale = max(self.least_scale, self.noise_scale or 0)
-        # A scale of 0 claims no probability. It is the cure for repeats that never differed.
-        may_be_zero = self.noise_scale == 0 or pooled_deviation(self) == 0
-        require(
-            noise_scale is None or noise_scale >= least_scale or (noise_scale == 0 and may_be_zero),
-            f"the saved answers have noise_scale={least_scale}; resume with at least that, or start afresh",
-        )
-        bias = self.bias if bias is None else bias
+        self._check_resumed_scale(noise_scale, least_scale)
+        if bias is None:
+            bias = self.bias
         check_bias(bias)
         require(
-            bias >= self.bias, f"the saved answers have bias={self.bias}; resume with at least that, or start afresh"
+            bias >= self.bias, f"the saved samples have bias={self.bias}; resume with at least that, or start afresh"
         )
         require(
             self.choices is None or pairs is self.pairs,
-            "answers from learn_from_demand keep the order of their pairs; pass their own `pairs`",
+            "samples from learn_from_demand keep the order of their pairs; pass their own `pairs`",
         )
-        order = np.arange(len(pairs)) if pairs.is_same(self.pairs) else _reordering(self.pairs, pairs)
-        moved = np.argsort(order)
-        arrays = {name: getattr(self, name) for name in _STORED_ARRAYS.values()}
-        reordered = {name: array.take(order, axis=-1) for name, array in arrays.items() if array is not None}
-        copy = replace(
+        copy = replace(self._copy_in_order_of(pairs), noise_scale=noise_scale, least_scale=least_scale, bias=bias)
+        if value_range is not None:
+            value_range = checked_range(value_range)
+        return copy.with_range(value_range)
+
+    def _check_resumed_scale(self, noise_scale: float | None, least_scale: float) -> None:
+        """Refuse a smaller scale than was stated before, since a scale chosen after the samples guarantees nothing."""
+        if noise_scale is None or noise_scale >= least_scale:
+            return
+        # A scale of 0 claims no probability, and is what the user is told to state if repeats have never differed.
+        may_be_zero = self.noise_scale == 0 or pooled_deviation(self) == 0
+        require(
+            noise_scale == 0 and may_be_zero,
+            f"the saved samples have noise_scale={least_scale}; resume with at least that, or start afresh",
+        )
+
+    def _copy_in_order_of(self, pairs: ExtendedPairs) -> Self:
+        """A copy that shares no array or list that a run changes, for the same pairs in the order of `pairs`."""
+        old_positions = _saved_positions(self.pairs, pairs)
+        new_positions = np.argsort(old_positions)
+        arrays: dict[str, Any] = {}
+        for name, array in self._arrays_by_pair().items():
+            arrays[name] = array.take(old_positions, axis=-1)
+        out_of_range = []
+        for position, sample, is_held_out in self.out_of_range:
+            out_of_range.append((int(new_positions[position]), sample, is_held_out))
+        openings = []
+        for positions, samples in self.openings:
+            openings.append(np.array([new_positions[positions.astype(np.intp)], samples]))
+        return replace(
             self,
             pairs=pairs,
-            noise_scale=noise_scale,
-            least_scale=least_scale,
-            bias=bias,
             fit_restarts=list(self.fit_restarts),
             choices=None if self.choices is None else list(self.choices),
-            out_of_range=[(int(moved[position]), answer, held) for position, answer, held in self.out_of_range],
-            openings=[np.array([moved[positions.astype(np.intp)], answers]) for positions, answers in self.openings],
-            **reordered,
+            out_of_range=out_of_range,
+            openings=openings,
+            **arrays,
         )
-        return copy.with_range(None if value_range is None else checked_range(value_range))
+
+    def _arrays_by_pair(self) -> dict[str, NDArray[Any]]:
+        """The attributes that have a column for each pair, without those that are None."""
+        arrays = {name: getattr(self, name) for name in _ARRAY_KEYS}
+        return {name: array for name, array in arrays.items() if array is not None}
 
 
-def _reordering(saved: ExtendedPairs, wanted: ExtendedPairs) -> Ints:
-    """Where each wanted pair is among the saved ones. A saved name may have become text."""
-    for spelling in (stored_spelling, str):
-        old, new = _by_name(saved, spelling), _by_name(wanted, spelling)
-        if old.keys() == new.keys() and len(new) == len(wanted) == len(saved):
-            return np.array([old[pair] for pair in new])
-    raise InputError("the saved answers are for other pairs; resume with the same pairs or start afresh")
+def _saved_positions(saved: ExtendedPairs, wanted: ExtendedPairs) -> Ints:
+    """The position of each wanted pair among the saved pairs."""
+    if wanted.is_same(saved):
+        return np.arange(len(wanted))
+    for spelling in (stored_spelling, str):  # A name may have become text when it was saved.
+        saved_by_name = _positions_by_name(saved, spelling)
+        wanted_by_name = _positions_by_name(wanted, spelling)
+        are_distinct = len(wanted_by_name) == len(wanted) == len(saved)
+        if are_distinct and saved_by_name.keys() == wanted_by_name.keys():
+            return np.array([saved_by_name[name] for name in wanted_by_name])
+    raise InputError("the saved samples are for other pairs; resume with the same pairs or start afresh")
 
 
-def _by_name(pairs: ExtendedPairs, spelling: Callable[[Name], str]) -> dict[Hashable, int]:
+def _positions_by_name(pairs: ExtendedPairs, spelling: Callable[[Name], str]) -> dict[Hashable, int]:
+    """The position of each pair, under the spelling of its buyer and of the goods in its bundle."""
     positions: dict[Hashable, int] = {}
     for position, (buyer, bundle) in enumerate(pairs):
         goods = frozenset((spelling(good), units) for good, units in units_of(bundle).items())

@@ -1,214 +1,180 @@
-"""What each pair's own answers show: bounds from a range, a noise scale or a statement, and the scatter of repeats."""
+"""The sources that bound each pair's value from its own samples or statements, with no model across pairs.
 
-import math
+bounds.py has the formulas, and "Intervals" in docs/guarantee.md has the proofs. A stated bias moves each confidence
+bound outwards by that much.
+"""
+
 from dataclasses import dataclass
 
 import numpy as np
 
 from celearn.evidence import bounds
-from celearn.evidence.source import ROUNDING, ConfidenceBounds, Queries, Source
-from celearn.evidence.sufficient_statistics import SufficientStatistics
-from celearn.market import Allocation
-from noisy_markets.arrays import Floats, Ints, first_true
-from noisy_markets.errors import InputError
+from celearn.evidence.repeats import check_repeats_against_scale, repeats_owed
+from celearn.evidence.source import ROUNDING, ConfidenceBounds, Source
+from celearn.evidence.sufficient_statistics import Range, Statements, SufficientStatistics, moments_of
+from noisy_markets.arrays import Floats, Ints
 
-FIRST_BATCH = 16
-LEAST_GROWTH = 1.1
-MOST_GROWTH = 3.0
-_SCALE_GROWTH = 1.5
-SCALE_CURE = "state a noise scale that surely covers the noise, from what you know of its source"
-TESTING_REPEATS = 36
-"""So many repeats expose a scale that is three times too small nearly always."""
-_TESTED_PAIRS = 6
-_TELLING_REPEATS = 8
+_FIRST_BETTING_BATCH = 16
+"""With fewer samples, the betting interval is nearly the whole range."""
+_LEAST_GROWTH = 1.1
+"""One batch multiplies a pair's count by at least this, so that the learner ends after few batches."""
+_MOST_BETTING_GROWTH = 3.0
+_MOST_MIXTURE_GROWTH = 1.5
+"""One batch multiplies a pair's count by at most these, because the estimates move as samples arrive."""
+_TINY = 1e-150
+"""A divisor in place of 0."""
 
 
-def _shared_among(stats: SufficientStatistics, pairs: int, positions: Ints) -> int | Floats:
-    """δ goes equally to a fixed list. In a list that grows, the kth bundle found gets 1 / (k (k + 1)) of it."""
+def delta_divisors(stats: SufficientStatistics, pair_count: int, positions: Ints) -> int | Floats:
+    """The union bound: the pair at each position gets δ divided by this.
+
+    A fixed list of pairs shares δ equally. Under demand queries the list grows, and the kth bundle that was found gets
+    δ / (k (k + 1)). Those shares sum to less than δ.
+    """
     if stats.choices is None:
-        return pairs
-    ranks = np.cumsum(stats.pairs.sizes > 0)[positions]
-    return np.asarray(ranks * (ranks + 1.0))
+        return pair_count
+    k = np.cumsum(stats.pairs.sizes > 0)[positions]
+    return np.asarray(k * (k + 1.0))
 
 
 @dataclass(frozen=True)
-class WithinRange(Source):
-    """The betting interval. δ is shared among this many `pairs`."""
+class BettingSource(Source):
+    """The betting confidence sequence, for samples that lie in a stated range."""
 
     stats: SufficientStatistics
-    pairs: int
+    pair_count: int
+    """The number of pairs that share δ."""
+
+    @property
+    def is_random(self) -> bool:
+        return True
 
     @property
     def assumption(self) -> str:
-        assert self.stats.value_range is not None
-        low, high = self.stats.value_range
-        return f"every answer lies in [{low:.15g}, {high:.15g}]"
+        low, high = self._value_range
+        return f"every sample lies in [{low:.15g}, {high:.15g}]"
 
-    def ends(self, positions: Ints, delta: float) -> ConfidenceBounds:
-        assert self.stats.value_range is not None
-        low, high = self.stats.value_range
-        counts, means, squares = self.stats.moments(positions)
+    def confidence_bounds(self, positions: Ints, delta: float) -> ConfidenceBounds:
+        low, high = self._value_range
+        counts, means, squares = moments_of(self.stats, positions)
         variances = squares / np.maximum(counts, 1)
-        rounding = ROUNDING * max(abs(low), abs(high))
-        pairs = _shared_among(self.stats, self.pairs, positions)
+        divisors = delta_divisors(self.stats, self.pair_count, positions)
         lower, upper = bounds.betting_interval(
-            counts, means, variances, pairs=pairs, delta=delta, value_range=(low, high)
+            counts, means, variances, pairs=divisors, delta=delta, value_range=(low, high)
         )
-        lower = np.maximum(lower - rounding, low) - self.stats.bias
-        upper = np.minimum(upper + rounding, high) + self.stats.bias
-        return ConfidenceBounds(lower, upper, np.where(counts, means, np.nan))
+        rounding = ROUNDING * max(abs(low), abs(high))
+        return ConfidenceBounds(
+            lower=np.maximum(lower - rounding, low) - self.stats.bias,
+            upper=np.minimum(upper + rounding, high) + self.stats.bias,
+            estimates=np.where(counts > 0, means, np.nan),
+        )
 
-    def more_answers(self, positions: Ints, shrink: Floats, radii: Floats, delta: float) -> Floats:  # noqa: ARG002
-        """A radius falls no faster than 1 / count, so this growth does not overshoot."""
-        counts = self.stats.moments(positions)[0]
-        grown = np.ceil(counts * np.clip(shrink, LEAST_GROWTH, MOST_GROWTH))
-        return np.asarray(np.maximum(grown, FIRST_BATCH) - counts)
+    def samples_needed(self, positions: Ints, shrink: Floats, radii: Floats, delta: float) -> Floats:  # noqa: ARG002
+        """The radius falls no faster than 1 / count, so to multiply the count by `shrink` does not overshoot."""
+        counts = moments_of(self.stats, positions).counts
+        growth = np.clip(shrink, _LEAST_GROWTH, _MOST_BETTING_GROWTH)
+        new_counts = np.maximum(np.ceil(counts * growth), _FIRST_BETTING_BATCH)
+        return np.asarray(new_counts - counts)
+
+    @property
+    def _value_range(self) -> Range:
+        assert self.stats.value_range is not None
+        return self.stats.value_range
 
 
 @dataclass(frozen=True)
-class WithinScale(Source):
-    """The normal-mixture interval for sub-Gaussian noise. At scale 0, one answer settles a pair."""
+class NormalMixtureSource(Source):
+    """The normal-mixture bound, for sub-Gaussian noise of a stated scale. At scale 0, one sample settles a pair."""
 
     stats: SufficientStatistics
-    pairs: int
+    pair_count: int
+    """The number of pairs that share δ."""
     scale: float
 
     @property
-    def is_random(self) -> bool:  # type: ignore[override]
+    def is_random(self) -> bool:
         return self.scale > 0
 
     @property
     def assumption(self) -> str:
         if self.scale == 0 and self.stats.bias:
-            return f"every answer is within {self.stats.bias:g} of its value"
+            return f"every sample is within {self.stats.bias:g} of its value"
         if self.scale == 0:
-            return "every answer is exact"
+            return "every sample is exact"
         clause = f"the noise has scale {self.scale:g} or less (it is sub-Gaussian, as bounded and Gaussian errors are)"
-        return f"{clause}, which is untested without more repeats" if repeats_owed(self.stats) else clause
+        if repeats_owed(self.stats):
+            return f"{clause}, which is untested without more repeats"
+        return clause
 
-    def ends(self, positions: Ints, delta: float) -> ConfidenceBounds:
-        counts, means, _ = self.stats.moments(positions)
-        self._refute()
+    def confidence_bounds(self, positions: Ints, delta: float) -> ConfidenceBounds:
+        check_repeats_against_scale(self.stats, self.scale, self.pair_count)
+        counts, means, _ = moments_of(self.stats, positions)
+        is_sampled = counts > 0
         radii = np.full(len(counts), np.inf)
-        seen = counts > 0
-        pairs = _shared_among(self.stats, self.pairs, positions[seen])
-        radii[seen] = bounds.mixture_radius(counts[seen], pairs=pairs, delta=delta, scale=self.scale)
+        radii[is_sampled] = self._noise_radii(positions[is_sampled], counts[is_sampled], delta)
         radii += self.stats.bias
-        if self.is_random or self.stats.bias:
+        if self.is_random or self.stats.bias:  # Exact samples keep an interval of width 0.
             radii += ROUNDING * np.abs(means)
-        return ConfidenceBounds(means - radii, means + radii, np.where(seen, means, np.nan))
+        return ConfidenceBounds(means - radii, means + radii, estimates=np.where(is_sampled, means, np.nan))
 
-    def more_answers(self, positions: Ints, shrink: Floats, radii: Floats, delta: float) -> Floats:  # noqa: ARG002
-        """The estimates move as answers arrive, so this goes only part of the way at a time."""
-        counts = self.stats.moments(positions)[0]
-        pairs = _shared_among(self.stats, self.pairs, positions)
-        now = bounds.mixture_radius(np.maximum(counts, 1), pairs=pairs, delta=delta, scale=self.scale)
-        narrowing = np.minimum(now / np.maximum(radii - self.stats.bias, 1e-150), _SCALE_GROWTH)
-        growth = np.clip(narrowing**2, LEAST_GROWTH, _SCALE_GROWTH)
+    def samples_needed(self, positions: Ints, shrink: Floats, radii: Floats, delta: float) -> Floats:  # noqa: ARG002
+        """The radius falls about as 1 / √count, so the count must grow by the square of the ratio of the radii."""
+        counts = moments_of(self.stats, positions).counts
+        present_noise = self._noise_radii(positions, np.maximum(counts, 1), delta)
+        wanted_noise = np.maximum(radii - self.stats.bias, _TINY)
+        ratios = np.minimum(present_noise / wanted_noise, _MOST_MIXTURE_GROWTH)  # The square must not overflow.
+        growth = np.clip(ratios**2, _LEAST_GROWTH, _MOST_MIXTURE_GROWTH)
         return np.asarray(np.maximum(np.ceil(counts * growth) - counts, 1.0))
 
-    def _refute(self) -> None:
-        """Each pair's own scatter, and then that of all pairs together."""
-        repeated = np.flatnonzero(self.stats.counts > 1)
-        counts, means, squares = self.stats.moments(repeated)
-        # At scale 0 the bias bounds each answer, and so lets repeats differ.
-        excused = 4 * ROUNDING * np.abs(means) + (self.stats.bias if self.scale == 0 else 0.0)
-        root_squares = np.maximum(np.sqrt(squares) - excused * np.sqrt(counts), 0.0)
-        root_squares = np.append(root_squares, np.linalg.norm(root_squares))
-        freedom = np.append(counts - 1, (counts - 1).sum())
-        limits = bounds.most_scatter(freedom, tests=self.pairs + 1)
-        limits[-1] = min(limits[-1], bounds.most_pooled_scatter(freedom[-1]))
-        too_wide = root_squares > self.scale * limits
-        if too_wide.any():
-            k = first_true(too_wide)
-            where = f"{self.stats.pairs.describe(repeated[k])}: its" if k < len(repeated) else "the repeated"
-            deviation = math.sqrt(np.append(squares, squares.sum())[k] / freedom[k])
-            raise InputError(
-                f"{where} answers scatter by about {deviation:.3g}, "
-                f"which refutes the noise scale of {self.scale:g}; {SCALE_CURE}"
-            )
+    def _noise_radii(self, positions: Ints, counts: Floats, delta: float) -> Floats:
+        divisors = delta_divisors(self.stats, self.pair_count, positions)
+        return bounds.mixture_radius(counts, pairs=divisors, delta=delta, scale=self.scale)
 
 
 @dataclass(frozen=True)
-class AsStated(Source):
-    """Bounds that the buyers vouch for."""
+class StatedBoundsSource(Source):
+    """The bounds that the buyers state, which are assumed to be true. The estimate is their midpoint."""
 
-    stated: Floats
-    is_random = False
-    assumption = "every value lies within the bounds stated for it"
+    statements: Statements
 
-    def ends(self, positions: Ints, delta: float) -> ConfidenceBounds:  # noqa: ARG002
-        counts, lower, upper = self.stated.take(positions, axis=1)
-        return ConfidenceBounds(
-            lower, upper, np.add(lower, upper, out=np.full(len(counts), np.nan), where=counts > 0) / 2
-        )
+    @property
+    def is_random(self) -> bool:
+        return False
+
+    @property
+    def assumption(self) -> str:
+        return "every value lies within the bounds stated for it"
+
+    def confidence_bounds(self, positions: Ints, delta: float) -> ConfidenceBounds:  # noqa: ARG002
+        lower = self.statements.lower[positions]
+        upper = self.statements.upper[positions]
+        is_stated = self.statements.counts[positions] > 0
+        midpoints = np.full(len(positions), np.nan)
+        midpoints[is_stated] = (lower[is_stated] + upper[is_stated]) / 2
+        return ConfidenceBounds(lower, upper, estimates=midpoints)
 
 
 @dataclass(frozen=True)
-class Unbounded(Source):
-    """Answers about which nothing is stated. They give estimates, and prove nothing."""
+class SampleMeanSource(Source):
+    """The sample means with infinite bounds, for samples about whose noise nothing is stated."""
 
     stats: SufficientStatistics
-    is_random = False
-    assumption = "errors average out, and are like those that the repeats show"
 
-    def ends(self, positions: Ints, delta: float) -> ConfidenceBounds:  # noqa: ARG002
-        counts, means, _ = self.stats.moments(positions)
+    @property
+    def is_random(self) -> bool:
+        return False
+
+    @property
+    def assumption(self) -> str:
+        return "errors average out, and are like those that the repeats show"
+
+    def confidence_bounds(self, positions: Ints, delta: float) -> ConfidenceBounds:  # noqa: ARG002
+        counts, means, _ = moments_of(self.stats, positions)
         infinite = np.full(len(positions), np.inf)
-        return ConfidenceBounds(-infinite, infinite, np.where(counts, means, np.nan))
+        return ConfidenceBounds(-infinite, infinite, estimates=np.where(counts > 0, means, np.nan))
 
 
-def repeats(stats: SufficientStatistics) -> Floats:
-    """Each pair's answers after its first."""
-    return np.maximum(stats.counts - 1, 0.0)
-
-
-def pooled_deviation(stats: SufficientStatistics) -> float | None:
-    """The standard deviation of answers about the same pair, or None without repeats."""
-    freedom = repeats(stats).sum()
-    return math.sqrt(stats.statistics[2].sum() / freedom) if freedom else None
-
-
-def repeats_owed(stats: SufficientStatistics) -> int:
-    """How many more repeats it takes to test the stated scale. Exact answers need none."""
-    return max(TESTING_REPEATS - int(repeats(stats).sum()), 0) if stats.noise_scale else 0
-
-
-def scale_checks(stats: SufficientStatistics, allocation: Allocation, *, held_out: bool) -> Queries:
-    """The repeats still owed, shared among a few buyers. The winners' bundles come first, as they matter most."""
-    owed = repeats_owed(stats)
-    answered = np.flatnonzero(stats.counts)
-    if owed == 0 or len(answered) == 0:
-        return Queries.none()
-    candidates = np.append(answered[np.isin(answered, allocation)], answered)
-    _, first_of_buyer = np.unique(stats.pairs.owners[candidates], return_index=True)
-    positions = candidates[np.sort(first_of_buyer)[: min(_TESTED_PAIRS, owed)]]
-    counts = np.bincount(np.arange(owed) % len(positions))
-    return Queries.of(positions, counts, held_out=held_out)
-
-
-def check_that_repeats_vary(stats: SufficientStatistics) -> None:
-    """An answer that never changes keeps its error, however often it is asked. So it refutes noise with no bias."""
-    noise_is_stated = bool(stats.noise_scale) or (stats.noise_scale is None and stats.value_range is not None)
-    if stats.bias or not noise_is_stated:
-        return
-    owners = stats.pairs.owners
-    buyers = stats.pairs.buyers
-    count = repeats(stats).sum()
-    varied = np.bincount(owners, stats.statistics[2] > 0, len(buyers)) > 0
-    problem = "repeated answers are identical, so any error in them does not average out, as the guarantee needs"
-    if count >= 2 and not varied.any():
-        by_chance = ". If they agree only by chance, add more repeats" if count < TESTING_REPEATS else ""
-        raise InputError(
-            f"the {problem}; state noise_scale=0 (--noise-scale 0) instead. Unless the answers are exact, also state "
-            f"as bias (--bias) how far they may be from the values{by_chance}"
-        )
-    # Where a value is at an end of the range, unbiased answers cannot vary.
-    is_inside = ~np.isin(stats.means, stats.value_range or ())
-    is_constant = (np.bincount(owners, repeats(stats) * is_inside, len(buyers)) >= _TELLING_REPEATS) & ~varied
-    if is_constant.any():
-        raise InputError(
-            f"buyer {buyers[first_true(is_constant)]!r}: the {problem}; state how far they may be from its values as "
-            "bias (--bias), however small. Keep the noise that you stated for the others, as a noise scale of 0 is for "
-            "answers that never vary"
-        )
+from celearn.evidence.repeats import TESTING_REPEATS as TESTING_REPEATS  # MOVED  # fmt: skip  # noqa: E402, I001
+from celearn.evidence.repeats import check_that_repeats_vary as check_that_repeats_vary  # MOVED  # fmt: skip  # noqa: E402
+from celearn.evidence.repeats import pooled_deviation as pooled_deviation  # MOVED  # fmt: skip  # noqa: E402
+from celearn.evidence.repeats import repeats_owed as repeats_owed  # MOVED  # fmt: skip  # noqa: E402, F811

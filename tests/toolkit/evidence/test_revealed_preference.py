@@ -1,19 +1,20 @@
-"""What demand questions prove about every bundle, and that the proof needs each of its terms."""
+"""What demand queries prove about every bundle, and that the proof needs each of its terms."""
 
 import numpy as np
 import pytest
 
 from celearn import certify, learn_from_demand, welfare_gap
-from celearn.evidence import per_pair
-from celearn.evidence.choices import Choices
+from celearn.evidence import bounds
+from celearn.evidence.revealed_preference import RevealedPreferences
 from helpers.demand_buyers import ERRORS, Small
 from helpers.oracles import buyers_of
 
 
+@pytest.mark.parametrize("runs", [6, pytest.param(24, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("errors", ERRORS)
-def test_the_bounds_hold_over_every_bundle(errors):
+def test_the_bounds_hold_over_every_bundle(errors, runs):
     converged = 0
-    for seed in range(24):
+    for seed in range(runs):
         market = Small(seed, **errors)
         rounds = (1, 2, 4, 8, 40, 40)[seed % 6]
         result = market.learn(max_rounds=rounds)
@@ -22,7 +23,7 @@ def test_the_bounds_hold_over_every_bundle(errors):
         assert result.queries == market.asked["value"]
         assert result.converged == (result.reason == "the target is met")
         converged += result.converged
-    assert converged >= 4
+    assert converged >= runs // 6
 
 
 def test_a_range_serves_in_place_of_a_scale():
@@ -32,25 +33,26 @@ def test_a_range_serves_in_place_of_a_scale():
 
 
 def test_the_bounds_fail_without_the_demand_error(monkeypatch):
-    regrets = Choices.regrets
-    monkeypatch.setattr(Choices, "regrets", lambda self, held: np.maximum(regrets(self, held) - self.error, 0))
+    losses = RevealedPreferences.losses_at_query_prices
+
+    def without_the_error(preferences, allocation):
+        return np.maximum(losses(preferences, allocation) - preferences.error, 0)
+
+    monkeypatch.setattr(RevealedPreferences, "losses_at_query_prices", without_the_error)
     markets = [Small(seed, error=3.0) for seed in range(20)]
-    assert set().union(*(market.failures(market.learn(max_rounds=8)) for market in markets)) >= {
-        "loss",
-        "gap",
-        "efficiency",
-    }
+    failures = set().union(*(market.failures(market.learn(max_rounds=8)) for market in markets))
+    assert failures >= {"loss", "gap", "efficiency"}
 
 
 def test_the_bounds_fail_without_the_noise(monkeypatch):
-    monkeypatch.setattr(per_pair.bounds, "mixture_radius", lambda counts, **_: 0 * counts)
-    monkeypatch.setattr(Choices, "check", lambda _: None)
+    monkeypatch.setattr(bounds, "mixture_radius", lambda counts, **_: 0 * counts)
+    monkeypatch.setattr(RevealedPreferences, "check", lambda _: None)
     markets = [Small(seed, noise=10.0) for seed in range(30)]
     failures = set().union(*(market.failures(market.learn(max_rounds=12, target_loss=20)) for market in markets))
     assert failures == {"loss", "floor", "gap", "efficiency"}
 
 
-def test_the_intervals_of_demand_questions_speak_for_unlisted_bundles():
+def test_the_intervals_of_demand_queries_speak_for_unlisted_bundles():
     worth = {"a": {"AB": 20, "A": 18}, "b": {"AB": 19, "B": 18}}
     result = learn_from_demand(worth, ["A", "B"], *buyers_of(worth), noise_scale=0, max_rounds=1)
     assert result.welfare == 20
