@@ -4,7 +4,7 @@ import numpy as np
 
 from celearn import Market
 from celearn.cli.query_files import write_query_list
-from celearn.evidence.source import Queries
+from celearn.evidence.queries import Queries
 
 
 def test_a_list_adds_up_the_queries_of_a_pair_but_keeps_held_out_ones_apart(tmp_path):

@@ -21,7 +21,7 @@ from celearn.cli.display import Amount, BuyerRow, MoneyFormat, upper_bound
 from celearn.cli.findings import Findings
 from celearn.cli.notes import printable
 from celearn.equilibrium.outcome import PAYMENT_RULES, Outcome, Sale
-from celearn.evidence.certificate import CertifiedOutcome
+from celearn.evidence.certified_outcome import CertifiedOutcome
 from celearn.formats.text.numbers import as_ordinal
 from celearn.formats.writing import write_table
 from celearn.market import ExtendedPairs, Market, Name

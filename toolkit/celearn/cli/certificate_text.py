@@ -7,8 +7,8 @@ import numpy as np
 from celearn.cli import display
 from celearn.cli.display import four_digits, lower_bound, upper_bound
 from celearn.cli.findings import Findings, NextQueries, TargetStatus
-from celearn.evidence.certificate import CertifiedOutcome
-from celearn.evidence.per_pair import TESTING_REPEATS
+from celearn.evidence.certified_outcome import CertifiedOutcome
+from celearn.evidence.repeats import TESTING_REPEATS
 
 
 def certified(outcome: CertifiedOutcome, findings: Findings) -> str:
@@ -26,7 +26,7 @@ def certified(outcome: CertifiedOutcome, findings: Findings) -> str:
 
 def is_worth_showing(outcome: CertifiedOutcome, findings: Findings) -> bool:
     """Whether the allocation and the prices come with a guarantee, or at least with an estimate of their UM loss."""
-    return outcome.intervals.bounded or findings.likely.likely_loss is not None
+    return outcome.intervals.bounded or findings.bootstrap.likely_loss is not None
 
 
 def _about_certified_loss(outcome: CertifiedOutcome, findings: Findings) -> str:
@@ -88,7 +88,7 @@ def _about_repeated_samples(findings: Findings) -> list[str]:
     lines = []
     if findings.scale_tested is False:
         lines.append(f"The noise scale is untested: that takes {TESTING_REPEATS} repeated samples, of any pairs.")
-    deviation, likely_loss, likely_gap = findings.likely
+    deviation, likely_loss, likely_gap = findings.bootstrap
     if deviation is not None:
         lines.append(f"Repeated samples have a standard deviation of {four_digits(deviation)}.")
     if likely_loss is not None and likely_gap is not None:

@@ -14,14 +14,17 @@ from celearn.cli.findings import HOW_TO_STATE_THE_NOISE, Findings, Forecast, Nex
 from celearn.cli.parser import command_deadline
 from celearn.cli.query_files import write_sheet as write_sheet  # MOVED
 from celearn.cli.shortlist import shortlist
-from celearn.elicitation.asking import conclude, forecast, next_questions, why_unmet
-from celearn.elicitation.narrowing import Goal, Stop, wants_bundle_prices
-from celearn.evidence.bootstrap import likely
-from celearn.evidence.certificate import CertifiedOutcome, best_outcome
+from celearn.elicitation.conclusion import conclude, why_unmet
+from celearn.elicitation.forecast import forecast
+from celearn.elicitation.goal import Goal, Stop, wants_bundle_prices
+from celearn.elicitation.loop import next_queries
+from celearn.evidence.bootstrap import bootstrap_estimates
+from celearn.evidence.certified_outcome import CertifiedOutcome, best_outcome
 from celearn.evidence.combined import Evidence
 from celearn.evidence.observations import Observations
-from celearn.evidence.per_pair import check_that_repeats_vary, pooled_deviation, repeats_owed
-from celearn.evidence.source import Queries
+from celearn.evidence.queries import Queries
+from celearn.evidence.repeats import check_that_repeats_vary, pooled_deviation, repeats_owed
+from celearn.evidence.sufficient_statistics import Statements
 from celearn.market import ExtendedPairs
 from celearn.side_constraints import rewrite_for
 from celearn.support.deadline import Deadline
@@ -68,15 +71,15 @@ def run(options: Namespace) -> str:
     is_over = current.target is not None and current.target.is_final
     if options.max_questions is not None and not is_over:
         queries = shortlist(evidence, current.outcome, queries, options.max_questions, deadline)
-    next_queries = None if queries is None else _write_queries(observations.pairs, queries, options)
+    written = None if queries is None else _write_queries(observations.pairs, queries, options)
 
     findings = Findings(
         samples=observations.queries,
-        likely=likely(evidence, current.outcome, stream(0, "likely"), deadline),
+        bootstrap=bootstrap_estimates(evidence, current.outcome, stream(0, "likely"), deadline),
         only_estimates=only_estimates,
         scale_tested=scale_tested,
         target=current.target,
-        next_queries=next_queries,
+        next_queries=written,
     )
     return report.certified(current.outcome, findings, options)
 
@@ -114,7 +117,7 @@ def _check_usable_without_stated_noise(observations: Observations, options: Name
 
 def _check_every_pair_has_bounds(observations: Observations) -> None:
     assert observations.stated is not None
-    statement_counts = observations.stated[0]
+    statement_counts = Statements(*observations.stated).counts
     is_unbounded = (statement_counts == 0) & (observations.pairs.sizes > 0)
     if is_unbounded.any():
         pair = observations.pairs.describe(first_true(is_unbounded))
@@ -153,7 +156,7 @@ def _gives_only_estimates(evidence: Evidence) -> bool:
 def _round_towards(goal: Goal, evidence: Evidence) -> _Round:
     """Plan the queries that the target needs, certify the plan's allocation, and forecast the samples still to come."""
     begin("choosing the next queries")
-    plan, queries = next_questions(evidence, replace(goal, deadline=goal.deadline.share(0.5)), restate=True)
+    plan, queries = next_queries(evidence, replace(goal, deadline=goal.deadline.share(0.5)), restate=True)
     outcome, converged = conclude(evidence, replace(goal, deadline=goal.deadline.share(0.8)), plan)
     if outcome.meets(goal.target_loss):
         queries = evidence.spot_checks(plan.allocation)

@@ -8,7 +8,7 @@ from typing import Any
 from celearn.cli import assignment
 from celearn.cli.findings import Findings, TargetStatus
 from celearn.equilibrium.outcome import PAYMENT_RULES, Outcome, Sale
-from celearn.evidence.certificate import CertifiedOutcome
+from celearn.evidence.certified_outcome import CertifiedOutcome
 from celearn.market import Bundle, ExtendedPairs, Name
 from celearn.market.naming import in_order
 from celearn.side_constraints import rewrite_for
@@ -80,7 +80,7 @@ def _findings_fields(findings: Findings) -> _Fields:
     if findings.next_queries is not None:
         fields["next_queries"] = findings.next_queries.queries.total
 
-    deviation, likely_loss, likely_gap = findings.likely
+    deviation, likely_loss, likely_gap = findings.bootstrap
     fields |= {"scatter": deviation, "likely_loss": likely_loss, "likely_welfare_gap": likely_gap}
     if findings.only_estimates:
         fields["advice"] = findings.advice

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, field
 
-from celearn.evidence.bootstrap import Likely
-from celearn.evidence.source import Queries
+from celearn.evidence.bootstrap import BootstrapEstimates
+from celearn.evidence.queries import Queries
 
 HOW_TO_STATE_THE_NOISE = (
     "pass --range LOW HIGH, which every possible sample lies in, or --noise-scale S (0 for exact values). "
@@ -61,7 +61,7 @@ class Findings:
 
     samples: int
     """How many samples the certificate rests on. A buyer's statement of bounds counts as one."""
-    likely: Likely = field(default_factory=Likely)
+    bootstrap: BootstrapEstimates = field(default_factory=BootstrapEstimates)
     """The standard deviation of repeated samples, and the bootstrap's estimates of the UM loss and the welfare gap."""
     only_estimates: bool = False
     """Whether the user stated nothing about the noise, so that nothing can be certified."""

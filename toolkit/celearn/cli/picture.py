@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from celearn.cli import assignment
 from celearn.cli.display import upper_bound
 from celearn.equilibrium.outcome import Sale
-from celearn.evidence.certificate import CertifiedOutcome
+from celearn.evidence.certified_outcome import CertifiedOutcome
 from celearn.market import NOTHING
 from celearn.market.naming import locate
 from noisy_markets.archive import PathLike, atomic

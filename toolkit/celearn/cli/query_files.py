@@ -7,7 +7,7 @@ from itertools import chain, repeat
 
 import numpy as np
 
-from celearn.evidence.source import Queries
+from celearn.evidence.queries import Queries
 from celearn.formats.writing import Speller, write_table
 from celearn.market import ExtendedPairs
 from noisy_markets.archive import PathLike

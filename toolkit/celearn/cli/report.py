@@ -9,7 +9,7 @@ from celearn.cli import assignment, certificate_text, documents, solve_text
 from celearn.cli.files import write_outputs
 from celearn.cli.findings import Findings
 from celearn.equilibrium.outcome import Outcome
-from celearn.evidence.certificate import CertifiedOutcome
+from celearn.evidence.certified_outcome import CertifiedOutcome
 from celearn.market import ExtendedPairs, Market
 
 

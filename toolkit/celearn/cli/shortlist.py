@@ -5,14 +5,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from celearn.elicitation.asking import next_questions
-from celearn.elicitation.narrowing import Goal, in_turns, most_helpful
-from celearn.evidence.certificate import CertifiedOutcome, at_worst, met_target, rewritten
+from celearn.elicitation.goal import Goal
+from celearn.elicitation.loop import next_queries
+from celearn.elicitation.shortlist import greedy_queries, round_robin
+from celearn.evidence.certified_outcome import CertifiedOutcome, least_target_met
 from celearn.evidence.combined import Evidence
-from celearn.evidence.per_pair import pooled_deviation
-from celearn.evidence.source import Queries
+from celearn.evidence.queries import Queries
+from celearn.evidence.repeats import pooled_deviation
 from celearn.evidence.sufficient_statistics import RESOLUTION, SufficientStatistics
+from celearn.evidence.worst_case import plain_intervals, worst_case_constraints
 from celearn.market.naming import locate
+from celearn.side_constraints import rewrite_for
 from celearn.support.deadline import Deadline
 from noisy_markets.arrays import Floats
 
@@ -34,26 +37,26 @@ def shortlist(
         # A model's queries must keep their order, and a query for bounds needs a width. Only a plan gives those.
         if planned is None:
             planned = _queries_to_halve_the_loss(evidence, outcome, deadline)
-        return in_turns(planned, owners, limit)
+        return round_robin(planned, owners, limit)
 
     if evidence.unanswered.any():  # Pairs without a sample come first.
-        return in_turns(Queries.of(np.flatnonzero(evidence.unanswered)), owners, limit)
+        return round_robin(Queries.of(np.flatnonzero(evidence.unanswered)), owners, limit)
     return _queries_for_the_worst_violations(evidence, outcome, limit)
 
 
 def _queries_to_halve_the_loss(evidence: Evidence, outcome: CertifiedOutcome, deadline: Deadline) -> Queries:
     """The plan for half of the target that the outcome already meets."""
-    already_met = met_target(outcome)
+    already_met = least_target_met(outcome)
     target_loss = already_met / 2 if 0 < already_met < math.inf else 1.0
     bundle_prices = not outcome.prices
-    _, queries = next_questions(evidence, Goal(target_loss, bundle_prices, deadline), restate=True)
+    _, queries = next_queries(evidence, Goal(target_loss, bundle_prices, deadline), restate=True)
     return queries
 
 
 def _queries_for_the_worst_violations(evidence: Evidence, outcome: CertifiedOutcome, limit: int) -> Queries:
     """Sample the pairs of the UM constraints that the confidence bounds allow to be violated most."""
     stats = evidence.stats
-    rewrite, intervals = rewritten(outcome.intervals)
+    intervals = plain_intervals(outcome.intervals)
     estimates = intervals.estimates.values
     if not evidence.has_noise_stated:
         radii = _guessed_radii(stats)
@@ -62,9 +65,9 @@ def _queries_for_the_worst_violations(evidence: Evidence, outcome: CertifiedOutc
     # More samples shrink neither the bias nor the allowance for rounding.
     radii = (intervals.upper - intervals.lower) / 2
     shrinkable_radii = np.maximum(radii - stats.bias - RESOLUTION * np.abs(estimates), 0.0)
-    constraints = at_worst(intervals, locate(stats.pairs, outcome.allocation))
-    costs_above_reserves = outcome.costs - rewrite.bundle_reserves
-    return most_helpful(constraints, costs_above_reserves, shrinkable_radii, stats.counts, limit)
+    constraints = worst_case_constraints(intervals, locate(stats.pairs, outcome.allocation))
+    costs_above_reserves = outcome.costs - rewrite_for(outcome.intervals.estimates.pairs).bundle_reserves
+    return greedy_queries(constraints, costs_above_reserves, shrinkable_radii, stats.counts, limit)
 
 
 def _guessed_radii(stats: SufficientStatistics) -> Floats:

@@ -9,14 +9,14 @@ from celearn.cli import report
 from celearn.cli.files import named_market
 from celearn.cli.findings import Findings, Simulation, TargetStatus
 from celearn.elicitation.ea_eap import eap
+from celearn.elicitation.goal import Goal, wants_bundle_prices
 from celearn.elicitation.learner import learn
-from celearn.elicitation.narrowing import Goal, wants_bundle_prices
 from celearn.elicitation.noise import Noise
 from celearn.elicitation.oracle import Oracle
-from celearn.evidence.bootstrap import Likely
-from celearn.evidence.certificate import CertifiedOutcome, best_outcome, true_losses
-from celearn.evidence.combined import averaging_out
-from celearn.evidence.source import Intervals
+from celearn.evidence.bootstrap import BootstrapEstimates
+from celearn.evidence.certified_outcome import CertifiedOutcome, best_outcome, true_losses
+from celearn.evidence.combined import bias_assumption
+from celearn.evidence.intervals import Intervals
 from celearn.evidence.sufficient_statistics import Range, check_bias, checked_range
 from celearn.market import ExtendedPairs, Market
 from celearn.support.progress import begin
@@ -109,8 +109,8 @@ def _run_learner(
     )
     why_stopped = None if learned.converged else learned.reason
     target = TargetStatus(target_loss=goal.target_loss, converged=learned.converged, why_stopped=why_stopped)
-    likely = Likely(learned.scatter, learned.likely_loss, learned.likely_welfare_gap)
-    return learned, Findings(samples=learned.queries, likely=likely, target=target)
+    estimates = BootstrapEstimates(learned.scatter, learned.likely_loss, learned.likely_welfare_gap)
+    return learned, Findings(samples=learned.queries, bootstrap=estimates, target=target)
 
 
 def _run_ea_or_eap(
@@ -135,5 +135,5 @@ def _widened_by_bias(intervals: Intervals, bias: float) -> Intervals:
         intervals,
         lower=intervals.lower - margins,
         upper=intervals.upper + margins,
-        assumptions=(averaging_out(bias), *other_assumptions),
+        assumptions=(bias_assumption(bias), *other_assumptions),
     )
