@@ -18,6 +18,8 @@ def test_the_runs_do_not_depend_on_how_long_the_queries_take(monkeypatch):
     )
     rng = np.random.default_rng(0)
     monkeypatch.setattr(compare_demand, "SMALLER_CAPS", ())
-    monkeypatch.setattr("celearn.elicitation.oracle.time", SimpleNamespace(monotonic=lambda: rng.uniform(0, 0.004)))
+    monkeypatch.setattr(
+        "celearn.elicitation.function_oracle.time", SimpleNamespace(monotonic=lambda: rng.uniform(0, 0.004))
+    )
     first, *others = (list(compare_demand.compare(0, buyers, settings)) for _ in range(3))
     assert others == [first, first]
