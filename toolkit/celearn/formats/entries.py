@@ -1,117 +1,93 @@
-"""What every format boils down to: a buyer, a bundle and a number on each line."""
+"""The form into which every format is read. An entry is a buyer, a bundle and a number: one bid, or one sample."""
 
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import compress
 from typing import Any, NamedTuple
 
-import numpy as np
-import pandas as pd
-from numpy.typing import NDArray
-
+from celearn.formats.categorical import Categorical
 from celearn.formats.input_file import InputFile
+from celearn.market import Name
 from noisy_markets.arrays import Bools, Floats, Ints, first_true
 from noisy_markets.errors import InputError
 
 Goods = tuple[str, ...] | Mapping[str, float]
+"""The names of a bundle's goods, with their units if it is a mapping."""
 Spelling = str | Goods
-"""A bundle as it was typed, or its goods where the format lists them apart."""
+"""A bundle as it was typed, such as "A+B", or its goods where the format lists them apart."""
 
 
-class Categorical(NamedTuple):
-    """A column with many repeats: its k-th cell is `distinct[codes[k]]`.
-
-    A pandas Categorical would not do: bundles may be mappings, and a quoted name must keep its type.
-    """
-
-    distinct: list[Any]
-    codes: Ints
-
-    @classmethod
-    def of(cls, cells: Sequence[Hashable] | NDArray[np.object_]) -> "Categorical":
-        """The distinct cells come in the order of their first appearance."""
-        codes, distinct = pd.factorize(np.fromiter(cells, dtype=object, count=len(cells)))
-        return cls(distinct.tolist(), codes)
-
-    @classmethod
-    def joined(cls, columns: "Sequence[Categorical]") -> "Categorical":
-        """One column after another. A cell that two of them hold is then in `distinct` twice."""
-        starts = np.cumsum([0, *(len(column.distinct) for column in columns)])
-        codes = [start + column.codes for start, column in zip(starts, columns, strict=False)]
-        return cls([cell for column in columns for cell in column.distinct], np.concatenate(codes))
-
-    def cell(self, row: int) -> Any:
-        """One cell."""
-        return self.distinct[self.codes[row]]
-
-    def map(self, function: Callable[[Any], Hashable]) -> "Categorical":
-        """What `function` makes of each cell. It sees each distinct one once."""
-        results = Categorical.of([function(cell) for cell in self.distinct])
-        return Categorical(results.distinct, results.codes[self.codes])
-
-    def where(self, test: Callable[[Any], object]) -> Bools:
-        """The rows whose cell passes `test`, which sees each distinct cell once."""
-        return np.fromiter(map(bool, map(test, self.distinct)), dtype=bool, count=len(self.distinct))[self.codes]
-
-    def beside(self, other: "Categorical") -> Ints:
-        """A key for each row, which two rows share if they agree both here and in the `other` column."""
-        return self.codes * len(other.distinct) + other.codes
-
-    def determines(self, other: "Categorical") -> bool:
-        """Whether each cell here always comes with the same cell of the `other` column."""
-        return len(np.unique(self.beside(other))) == len(self.distinct)
-
-    def take(self, rows: Ints | Bools) -> "Categorical":
-        """Some rows, and only the distinct cells that those use."""
-        codes = self.codes[rows]
-        used = np.bincount(codes, minlength=len(self.distinct)) > 0
-        return Categorical(list(compress(self.distinct, used.tolist())), (np.cumsum(used) - 1)[codes])
-
-
-class Stated(NamedTuple):
-    """A supply or a reserve for some goods, or the wins of a buyer. A supply's figure is NaN if its bundle counts."""
+class StatedConstraint(NamedTuple):
+    """A side constraint that a file states: a supply, a reserve, or a buyer's capacity (its wins)."""
 
     role: str
+    """One of "supply", "reserve" and "wins"."""
     line: int
     subject: Spelling
+    """The good or the buyer that is constrained."""
     figure: Any
+    """The amount. It is NaN for a supply whose subject counts the units, as 3*A+B does."""
 
 
 @dataclass(frozen=True)
 class Entries:
-    """Entry k is on `lines[k]`, and gives `values[k]`, or NaN for none, to the k-th of `buyers` and of `bundles`."""
+    """The entries of one file. Entry k is row k of `buyers`, `bundles`, `values` and `lines`."""
 
     source: InputFile
     layout: str
+    """What the user is told that the file was read as, such as "bids", "a value matrix" or "CATS"."""
     buyers: Categorical
     """It may hold buyers that no entry uses."""
     bundles: Categorical
+    """Each is a `Spelling`."""
     values: Floats
+    """NaN stands for no value, as in a pair that has no sample yet."""
     lines: Ints
-    terms: Sequence[Stated] = ()
+    terms: Sequence[StatedConstraint] = ()
+    """The side constraints that the file states."""
     are_ranks: bool = False
     """Whether the file itself says that lower is better, as a list of choices does."""
     goods: Sequence[str] = ()
-    """The goods that are declared apart from any bid, and so are known to be whole and distinct."""
+    """The goods that are declared apart from any bid, as a matrix's columns are. Each is known to be one good."""
     heading: str | None = None
-    """What a table says about its numbers, such as "cost". Other formats always hold values."""
+    """What a table says about its numbers, such as "cost". It is None in other formats, which always hold values."""
     is_own: bool = False
-    """Whether celearn wrote it, so that its numbers are as they stand."""
+    """Whether celearn wrote the file, so that its numbers can be taken as they stand."""
     bounds: Floats | None = None
-    """Columns: the low and the high that each entry states."""
+    """The bounds that each entry states on its value, in two columns: low and high."""
     held_out: Bools | None = None
+    """Whether each sample is to test a model, and stays out of its fit."""
 
-    def error(self, entry: int, problem: str) -> InputError:
-        """An error about one entry."""
-        return self.source.error(problem, self.lines[entry])
+    @property
+    def is_table(self) -> bool:
+        """Whether the file is a table, in which people type names, and not CATS or SATS, which programs write."""
+        return self.heading is not None
+
+    @property
+    def is_matrix(self) -> bool:
+        """Whether the file has a row for each buyer, and a column for each good."""
+        return self.layout == "a value matrix"
+
+    @property
+    def has_row_per_buyer(self) -> bool:
+        """Whether one row holds all of a buyer's entries."""
+        return self.is_matrix or self.layout == "choices"
+
+    @property
+    def has_row_per_bid(self) -> bool:
+        """Whether the file is a table that lists bids or samples, so that a buyer's name is typed in many rows."""
+        return self.is_table and not self.has_row_per_buyer
+
+    def error(self, entry: int, problem: str, **answers: Any) -> InputError:
+        """An error that points to the line of one entry."""
+        return self.source.error(problem, self.lines[entry], **answers)
 
     def take(self, kept: Bools) -> "Entries":
-        """Only some entries, but all the buyers."""
+        """Keep only some entries, but all the buyers."""
         if kept.all():
             return self
         return replace(
             self,
-            buyers=self.buyers._replace(codes=self.buyers.codes[kept]),
+            buyers=Categorical(self.buyers.distinct, self.buyers.codes[kept]),
             bundles=self.bundles.take(kept),
             values=self.values[kept],
             lines=self.lines[kept],
@@ -120,18 +96,23 @@ class Entries:
         )
 
 
-def replaced_rows(keys: Ints) -> tuple[Ints, Ints]:
-    """The rows whose key comes again, and for each the last row with that key."""
-    last = np.zeros(keys.max(initial=0) + 1, dtype=np.intp)
-    np.maximum.at(last, keys, np.arange(len(keys)))
-    earlier = np.flatnonzero(last[keys] != np.arange(len(keys)))
-    return earlier, last[keys[earlier]]
-
-
 def entry_error(files: Sequence[Entries], is_faulty: Bools, problem: str, **answers: Any) -> InputError:
-    """An error about the first faulty one among the entries of all the files in turn."""
+    """An error that points to the first faulty entry. `is_faulty` runs over the entries of all the files in turn."""
+    start = 0
     for entries in files:
-        if is_faulty[: len(entries.lines)].any():
-            return entries.source.error(problem, entries.lines[first_true(is_faulty)], **answers)
-        is_faulty = is_faulty[len(entries.lines) :]
+        is_faulty_here = is_faulty[start : start + len(entries.lines)]
+        if is_faulty_here.any():
+            return entries.error(first_true(is_faulty_here), problem, **answers)
+        start += len(entries.lines)
     return files[0].source.error(problem, **answers)
+
+
+def original_names(files: Sequence[Entries], spellings: list[str]) -> tuple[Name, ...]:
+    """The names that some spellings stand for. They are plain text, but a DataFrame's integers are integers again."""
+    labels = {spelling: label for entries in files for spelling, label in entries.source.labels.items()}
+    return tuple(labels.get(spelling, str(spelling)) for spelling in spellings)
+
+
+Stated = StatedConstraint  # RENAMED
+from celearn.formats.categorical import Categorical as Categorical  # MOVED  # noqa: E402, I001
+from celearn.formats.categorical import replaced_rows as replaced_rows  # MOVED  # noqa: E402

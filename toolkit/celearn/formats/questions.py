@@ -1,7 +1,7 @@
-"""What a file leaves open, and the one refusal that lists it all.
+"""The doubts that a file leaves, and the one refusal that lists them all.
 
-A reader raises a `Question` where a keyword would settle a doubt. The file is then read again under the likeliest
-answer, and so on until it reads. So the refusal lists every question, and its answers are known to work together.
+A question is a doubt that a keyword of the readers would settle, such as whether the numbers are ranks. That keyword
+and its value are the answer. A fault is a doubt that only a change to the file can settle, such as a misspelt name.
 """
 
 import shlex
@@ -14,70 +14,82 @@ from celearn.formats.text.names import appearance
 from noisy_markets.errors import InputError
 
 Answers = dict[str, Any]
-"""Keywords of the readers."""
+"""Keywords of the readers with their values, such as `{"lower_is_better": True}`."""
 
-_FLAGS = {"skip_rows": "skip-row", "skip_columns": "skip-column", "roles": "role", "scores": "score"}
-_MOST_LISTED = 20
+_SINGULAR_FLAGS = {"skip_rows": "skip-row", "skip_columns": "skip-column", "roles": "role", "scores": "score"}
+"""The flags whose name is not that of their keyword."""
+_MAX_LISTED = 20
 
 
-class _Blank(float):
+class _Placeholder(float):
     def __repr__(self) -> str:
         return "NUMBER"
 
 
-NUMBER = _Blank(1)
-"""A score that only the user can choose. Reading goes on as if it were 1."""
+NUMBER = _Placeholder(1)
+"""A score that only the user can choose. It prints as NUMBER, and the reading goes on as if it were 1."""
 
 
 class Question(InputError):
-    """A doubt whose likeliest answer is in `answers`, and comes first in the message."""
+    """A doubt about a file. Its likeliest answer is in `answers`, and comes first in the message."""
 
     answers: Answers
 
 
 class Refusal(InputError):
-    """Every open question of a reading, and the `answers` that settle those that need no change to the file."""
+    """Every question and fault of a reading."""
 
     listing: list[str]
+    """The lines of the message, without the last one, which gives the answers as Python keywords."""
     answers: Answers
+    """The likeliest answers to all the questions."""
 
 
 def refusal(questions: list[str], faults: list[str], answers: Answers, options: Options) -> Refusal:
-    """The refusal, which ends in the keywords to pass. Only a change to the file mends the `faults`."""
+    """List the questions and then the faults, and end in the keywords to pass."""
     listing = list(dict.fromkeys([*questions, *faults]))
-    if len(listing) > _MOST_LISTED:
-        listing[_MOST_LISTED:] = [f"There are {len(listing) - _MOST_LISTED:,} more."]
-    keywords = []
+    if len(listing) > _MAX_LISTED:
+        listing = [*listing[:_MAX_LISTED], f"There are {len(listing) - _MAX_LISTED:,} more."]
     if answers:
-        listing.append(_advice(answers, is_complete=not faults))
-        answered = with_answers(options, answers)
-        keywords.append(", ".join(f"{keyword}={getattr(answered, keyword)!r}" for keyword in answers))
-    error = Refusal("\n".join(listing + keywords))
+        listing.append(_advice(answers, has_faults=bool(faults)))
+        error = Refusal("\n".join([*listing, _as_keywords(answers, options)]))
+    else:
+        error = Refusal("\n".join(listing))
     error.listing = listing
     error.answers = answers
     return error
 
 
-def _advice(answers: Answers, *, is_complete: bool) -> str:
+def _advice(answers: Answers, *, has_faults: bool) -> str:
     advice = "If the first answer to each question is right, use this"
     if "scores" in answers:
         advice += ", with your own score for each NUMBER"
-    return f"{advice}:" if is_complete else f"{advice}. It does not settle every question, so mend the others first:"
+    if has_faults:
+        advice += ". It does not settle every question, so mend the others first"
+    return f"{advice}:"
+
+
+def _as_keywords(answers: Answers, options: Options) -> str:
+    """The answers as Python source. Each keyword also repeats what the user had already passed for it."""
+    answered = with_answers(options, answers)
+    return ", ".join(f"{keyword}={getattr(answered, keyword)!r}" for keyword in answers)
 
 
 def with_answers(options: Options, answers: Answers) -> Options:
-    """The options with some more answers."""
-    return replace(options, **merged({keyword: getattr(options, keyword) for keyword in answers}, answers))
+    """Add some answers to the options."""
+    already_given = {keyword: getattr(options, keyword) for keyword in answers}
+    return replace(options, **merged(already_given, answers))
 
 
 def merged(earlier: Answers, later: Answers) -> Answers:
-    """Both sets of answers. Lists and mappings add up, as repeated flags do."""
+    """Join two sets of answers. Lists and mappings add up, as repeated flags do. Otherwise the later answer holds."""
     both = dict(earlier)
     for keyword, answer in later.items():
+        previous = earlier.get(keyword)
         if isinstance(answer, list):
-            both[keyword] = list(dict.fromkeys(several(earlier.get(keyword)) + answer))
+            both[keyword] = list(dict.fromkeys(several(previous) + answer))
         elif isinstance(answer, Mapping):
-            both[keyword] = {**(earlier.get(keyword) or {}), **answer}
+            both[keyword] = {**(previous or {}), **answer}
         else:
             both[keyword] = answer
     return both
@@ -87,15 +99,28 @@ def flag_words(answers: Answers) -> list[str]:
     """The words of a command line that give these answers."""
     words = []
     for keyword, answer in answers.items():
-        name = _FLAGS.get(keyword, keyword.replace("_", "-"))
-        if isinstance(answer, bool):
-            words.append(f"--{name}" if answer else f"--no-{name}")
-            continue
-        texts = [f"{key}={value}" for key, value in answer.items()] if isinstance(answer, Mapping) else several(answer)
-        for text in texts:
-            text = appearance(text) or text  # A label may hold a line break, and is found without it.
-            words += [f"--{name}={text}"] if text.startswith("-") else [f"--{name}", text]
+        flag = _SINGULAR_FLAGS.get(keyword, keyword.replace("_", "-"))
+        if answer is True:
+            words.append(f"--{flag}")
+        elif answer is False:
+            words.append(f"--no-{flag}")
+        elif isinstance(answer, Mapping):
+            for key, value in answer.items():
+                words += _flag_with_argument(flag, f"{key}={value}")
+        else:
+            for argument in several(answer):
+                words += _flag_with_argument(flag, argument)
     return words
+
+
+def _flag_with_argument(flag: str, argument: str) -> list[str]:
+    # A label may hold a line break, which is hard to paste, and the label is found without it. An argument that is all
+    # white space, as a separator may be, has to stay as it is.
+    if appearance(argument):
+        argument = appearance(argument)
+    if argument.startswith("-"):  # As a word of its own, it would be taken for another flag.
+        return [f"--{flag}={argument}"]
+    return [f"--{flag}", argument]
 
 
 def flags(**answers: Any) -> str:

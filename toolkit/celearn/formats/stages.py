@@ -1,4 +1,4 @@
-"""The files of the workflow's stages, as tables."""
+"""Open the `.npz` files that the workflow's stages write, as tables."""
 
 import json
 from collections.abc import Iterator
@@ -12,7 +12,8 @@ from celearn.market.storage import stored_extended_pairs
 from noisy_markets import archive
 from noisy_markets.errors import InputError, require
 
-_ARRAY_COLUMNS = {"values": "means", "rounds": "rounds", "allocations": "allocation", "prices": "good_prices"}
+_COLUMN_OF_ARRAY = {"values": "means", "rounds": "rounds", "allocations": "allocation", "prices": "good_prices"}
+"""The stored arrays that have one row for each run, and the column in which each is shown."""
 
 
 def read_stage(path: archive.PathLike) -> pd.DataFrame:
@@ -32,23 +33,46 @@ def read_stage(path: archive.PathLike) -> pd.DataFrame:
     try:
         with archive.opened(path) as file:
             kind = json.loads(file.read("header.json"))["kind"]
-            made = json.loads(file.read("record.json")) if "record.json" in file.namelist() else None
+            provenance = json.loads(file.read("record.json")) if "record.json" in file.namelist() else None
     except InputError as error:
         raise InputError(f"{path} is missing, damaged or not the workflow's; give one of its .npz files") from error
-    require(kind != "observations", f"{path} holds saved answers; open it with Observations.load")
-    frames = (pd.DataFrame(record.fields.get("columns") or _rows(record, kind)) for record in archive.read(path, kind))
+    require(kind != "observations", f"{path} holds saved samples; open it with Observations.load")
+    frames = [_as_frame(record, kind) for record in archive.read(path, kind)]
     table = pd.concat(frames, ignore_index=True)
-    table.attrs["record"] = made
+    table.attrs["record"] = provenance
     return table
 
 
-def _rows(record: archive.Record, kind: str) -> Iterator[dict[str, Any]]:
-    fields, arrays = record
-    if kind == "markets":  # In version 1, a record is one market.
-        pairs = stored_extended_pairs(record)
-        sizes = {"buyers": len(pairs.buyers), "goods": len(pairs.goods), "noise_width": fields.get("noise_width")}
-        for number, values in zip(np.atleast_1d(fields["number"]), np.atleast_2d(arrays["values"]), strict=True):
-            yield {"market": number, **sizes, "bids": Market(pairs, values)}
-    else:  # A market that is stored as its seed is one row.
-        for k, row in enumerate(fields.get("rows", [fields])):
-            yield row | {column: arrays[name][k] for name, column in _ARRAY_COLUMNS.items() if name in arrays}
+def _as_frame(record: archive.Record, kind: str) -> pd.DataFrame:
+    if record.fields.get("columns"):  # The record is a table already.
+        return pd.DataFrame(record.fields["columns"])
+    if kind == "markets":
+        return pd.DataFrame(_market_rows(record))
+    return pd.DataFrame(_run_rows(record))
+
+
+def _market_rows(record: archive.Record) -> Iterator[dict[str, Any]]:
+    """A row for each of the record's markets, which share their pairs."""
+    pairs = stored_extended_pairs(record)
+    # In format version 1, a record holds a single market.
+    numbers = np.atleast_1d(record.fields["number"])
+    values_by_market = np.atleast_2d(record.arrays["values"])
+    for number, values in zip(numbers, values_by_market, strict=True):
+        yield {
+            "market": number,
+            "buyers": len(pairs.buyers),
+            "goods": len(pairs.goods),
+            "noise_width": record.fields.get("noise_width"),
+            "bids": Market(pairs, values),
+        }
+
+
+def _run_rows(record: archive.Record) -> Iterator[dict[str, Any]]:
+    """A row for each of the record's runs, with the run's row of each array."""
+    # A market that is stored as its seed has no "rows", and its fields are its one row.
+    rows = record.fields.get("rows", [record.fields])
+    for run, row in enumerate(rows):
+        arrays = {
+            column: record.arrays[name][run] for name, column in _COLUMN_OF_ARRAY.items() if name in record.arrays
+        }
+        yield row | arrays

@@ -1,79 +1,106 @@
-"""The buyers that some files name, with no slip among them."""
+"""Find the buyers that some files name. Two spellings of one name are merged, and a likely slip is a fault."""
 
 from collections.abc import Iterator, Sequence
 from itertools import chain, islice
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from celearn.formats.assembly.slips import MOST_REPORTED, slips
+from celearn.formats.assembly.slips import MAX_REPORTED, slips
 from celearn.formats.assembly.spellings import respellings
-from celearn.formats.entries import Categorical, Entries, entry_error
+from celearn.formats.categorical import Categorical
+from celearn.formats.entries import Entries, entry_error
 from celearn.formats.questions import flags
 from celearn.formats.text.names import Verbatim
 from noisy_markets.errors import InputError
 
-_LONG = 6
+_MIN_LONG_NAME = 6
+"""Shorter first names often differ in one letter."""
+
+
+class _Suspect(NamedTuple):
+    """A name that may be a slip, and the name that was then intended."""
+
+    slip: str
+    intended: str
 
 
 def buyer_names(files: Sequence[Entries]) -> tuple[Categorical, dict[str, int]]:
-    """The buyer of each entry, and the position of the buyer that each name stands for."""
+    """The buyer of each entry of all the files, and for each spelling of a name the position of its buyer."""
     spelled = Categorical.joined([entries.buyers for entries in files])
 
     def error(name: str, problem: str, **answers: Any) -> InputError:
-        return entry_error(files, spelled.where(name.__eq__), problem, **answers)
+        return entry_error(files, spelled.where(lambda spelling: spelling == name), problem, **answers)
 
-    renamed = respellings(list(dict.fromkeys(spelled.distinct)), "buyer", files, lambda _: False, error)
-    merged = Categorical.of([renamed.get(name, name) for name in spelled.distinct])
-    buyers = Categorical(merged.distinct, merged.codes[spelled.codes])
-    position = dict(zip(spelled.distinct, merged.codes.tolist(), strict=True))
-    doubtful = chain(_stray_marks(files, buyers), _slips(files, buyers, position))
-    for slip, name in islice(doubtful, MOST_REPORTED):
-        cures = f"correct it, or pass {flags(roles={slip: 'buyer'})} if they are two buyers"
-        files[0].source.faults.append(error(slip, f"{slip!r} could be a slip for {name!r}; {cures}"))
-    return buyers, position
+    spellings = list(dict.fromkeys(spelled.distinct))
+    renamed = respellings(spellings, "buyer", files, known_distinct=lambda _: False, error=error)
+    buyer_of_spelling = Categorical.of([renamed.get(name, name) for name in spelled.distinct])
+    buyers = Categorical(buyer_of_spelling.distinct, buyer_of_spelling.codes[spelled.codes])
+    position_of = dict(zip(spelled.distinct, buyer_of_spelling.codes.tolist(), strict=True))
 
-
-def _stray_marks(files: Sequence[Entries], buyers: Categorical) -> Iterator[tuple[str, str]]:
-    """In any table, a name that is another with a full stop is likely that one."""
     source = files[0].source
-    if source.options.as_written or files[0].heading is None:
+    if not source.options.as_written:
+        suspects = chain(_with_stray_punctuation(files[0], buyers), _likely_slips(files, buyers, position_of))
+        for slip, intended in islice(suspects, MAX_REPORTED):
+            hint = f"correct it, or pass {flags(roles={slip: 'buyer'})} if they are two buyers"
+            source.faults.append(error(slip, f"{slip!r} could be a slip for {intended!r}; {hint}"))
+    return buyers, position_of
+
+
+def _with_stray_punctuation(entries: Entries, buyers: Categorical) -> Iterator[_Suspect]:
+    """In any table, a name such as "Ana." beside "Ana" is likely a slip."""
+    if not entries.is_table:
         return
     typed = dict.fromkeys(name for name in buyers.distinct if not isinstance(name, Verbatim))
     for name in typed:
-        if name.endswith((".", ",", ";", ":")) and name[:-1] in typed and not source.role("row", name):
-            yield name, name[:-1]
+        if name.endswith((".", ",", ";", ":")) and name[:-1] in typed and not entries.source.role("row", name):
+            yield _Suspect(name, name[:-1])
 
 
-def _slips(files: Sequence[Entries], buyers: Categorical, position: dict[str, int]) -> Iterator[tuple[str, str]]:
-    """In a list, a name with a single row may be a slip for one that has several, and so may a name in another file."""
+def _likely_slips(files: Sequence[Entries], buyers: Categorical, position_of: dict[str, int]) -> Iterator[_Suspect]:
+    """The names that are one slip from another, where the files suggest that the two are one buyer.
+
+    They suggest it if no file has both names, or if a list has one name in a single row and the other in several.
+    """
     source = files[0].source
-    rows = np.bincount(buyers.codes, minlength=len(buyers.distinct))
-    is_list = files[0].layout in ("bids", "answers", "ticked bundles")
-    has_lone_rows = is_list and (rows == 1).any() and (rows > 1).any()
-    if source.options.as_written or not (has_lone_rows or len(files) > 1):
+    row_counts = np.bincount(buyers.codes, minlength=len(buyers.distinct))
+    is_list = files[0].has_row_per_bid
+    has_lone_rows = is_list and (row_counts == 1).any() and (row_counts > 1).any()
+    if len(files) == 1 and not has_lone_rows:
         return
     bundles = Categorical.joined([entries.bundles for entries in files])
-    in_files = [{position[name] for name in entries.buyers.distinct} for entries in files]
-    for pair in slips(name for name in buyers.distinct if not isinstance(name, Verbatim)):
-        slip, name = sorted(pair, key=lambda buyer: (rows[position[buyer]], -position[buyer]))
-        if source.role("row", slip) or _could_both_be_names(*pair):
+    buyers_by_file = [{position_of[name] for name in entries.buyers.distinct} for entries in files]
+
+    def rarer_then_later(name: str) -> tuple[int, int]:
+        return row_counts[position_of[name]], -position_of[name]
+
+    def compete(lone_buyer: int, other_buyer: int) -> bool:
+        """Whether the other buyer bids for the lone buyer's one bundle."""
+        lone_bundle = bundles.cell(int(np.argmax(buyers.codes == lone_buyer)))
+        return lone_bundle in bundles.take(buyers.codes == other_buyer).distinct
+
+    for names in slips(name for name in buyers.distinct if not isinstance(name, Verbatim)):
+        suspect = _Suspect(*sorted(names, key=rarer_then_later))
+        if source.role("row", suspect.slip) or _could_both_be_names(*names):
             continue
-        if not any({position[slip], position[name]} <= in_file for in_file in in_files):
-            yield slip, name
-        elif is_list and rows[position[slip]] == 1 < rows[position[name]]:
-            own = bundles.cell(int(np.argmax(buyers.codes == position[slip])))
-            is_rival = own in bundles.take(buyers.codes == position[name]).distinct  # Nobody bids against itself.
-            if source.holds_answers or not is_rival:
-                yield slip, name
+        rare = position_of[suspect.slip]
+        common = position_of[suspect.intended]
+        share_a_file = any(rare in in_file and common in in_file for in_file in buyers_by_file)
+        is_lone_row = is_list and row_counts[rare] == 1 and row_counts[common] > 1
+        # Nobody bids twice for one bundle, so two names that do are two buyers. Samples do repeat a bundle.
+        if not share_a_file or (is_lone_row and (source.holds_answers or not compete(rare, common))):
+            yield suspect
 
 
 def _could_both_be_names(first: str, second: str) -> bool:
-    """Short names differ in one letter, as Joan and John do, and long ones in their last, as Daniel and Daniela do."""
-    words = [
-        pair for pair in zip(first.casefold().split(), second.casefold().split(), strict=False) if pair[0] != pair[1]
-    ]
-    if len(words) != 1 or not "".join(words[0]).isalpha() or sorted(words[0][0]) == sorted(words[0][1]):
+    """Whether two names differ as real ones do: short ones as Joan and John, or long ones as Daniel and Daniela."""
+    word_pairs = zip(first.casefold().split(), second.casefold().split(), strict=False)
+    differing = [(word, other) for word, other in word_pairs if word != other]
+    if len(differing) != 1:
         return False
-    shorter, longer = sorted(words[0], key=len)
-    return len(longer) < _LONG or shorter.startswith(longer[:-1])
+    shorter, longer = sorted(differing[0], key=len)
+    is_swap = sorted(shorter) == sorted(longer)
+    if is_swap or not shorter.isalpha() or not longer.isalpha():
+        return False
+    differ_only_at_end = shorter.startswith(longer[:-1])
+    return len(longer) < _MIN_LONG_NAME or differ_only_at_end

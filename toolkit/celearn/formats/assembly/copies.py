@@ -1,7 +1,8 @@
-"""Tests for answers that were pasted twice, which would make the confidence bounds too narrow.
+"""Statistical tests for samples that were pasted twice, which would make the confidence bounds too narrow.
 
-Honest answers repeat too, and the more so the coarser they are. Each test looks for one pattern that pasting leaves.
-None objects to a pair's identical answers in adjacent rows, since that is how a sheet of queries asks for them.
+Independent samples repeat too, and the more so the coarser they are. Each test looks for one pattern that pasting
+leaves, and returns the position of the sample at which the copy starts, or None. No test objects to a pair's identical
+samples in adjacent rows, since that is how a sheet of value queries asks for them.
 """
 
 import math
@@ -10,135 +11,179 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import bdtrc
 
-from celearn.formats.assembly.distinct import Distinct, rounded
+from celearn.formats.assembly.distinct_samples import DistinctSamples, SampleKeys
 from noisy_markets.arrays import Bools, Floats, Ints, first_true
 from noisy_markets.seeds import stream
 
 _SIGNIFICANCE = 1e-4
-"""A pattern is taken for a copy if chance would give it less often than this."""
-_FEWEST_VALUES = 3
-"""Fewer different values prove nothing by their digits: an answer may have only two possible values."""
-_VARIED = 5
-"""This many different answers do not all agree by chance."""
-_MOST = 0.8
+"""A pattern is taken for a copy if its p-value is below this."""
+_MAX_COLLISION_CHANCE = 0.5
+"""A repeat that is more likely than this is weak evidence."""
+_MIN_VALUES_IN_RUN = 3
+"""Fewer different values prove nothing by their digits, since a sample may have only two possible values."""
+_MIN_VARIED = 5
+"""This many different values do not all agree by chance."""
+_MIN_SHARE_DIFFERENT = 0.9
+"""Where this share of some samples have different values, chance repeats hardly any."""
+_MIN_SHARE_WITH_EQUAL_COUNTS = 0.8
 _CHANCE_OF_A_MULTIPLE = 2 / 3
-"""At worst: five tosses of a coin that do not all agree split into three and two this often."""
+"""The worst case: five tosses of a coin that do not all agree split into three and two this often."""
 _HASH_BASE = 0x9E3779B97F4A7C15
 
 
-def shared_answers(positions: Ints, values: Floats, other_positions: Ints, other_values: Floats) -> int:
-    """How many answers two files share, if that is all of one's, or most where chance would repeat hardly any."""
-    keys, counts = np.unique(positions + 1j * rounded(values), return_counts=True)
-    other_keys, other_counts = np.unique(other_positions + 1j * rounded(other_values), return_counts=True)
-    common, here, there = np.intersect1d(keys, other_keys, assume_unique=True, return_indices=True)
+def count_copied_between(positions: Ints, values: Floats, other_positions: Ints, other_values: Floats) -> int:
+    """How many samples two files share, if that shows a copy, and otherwise 0.
+
+    It shows a copy if they share all of the smaller file's samples, or most of them where chance repeats hardly any.
+    """
+    smaller_size = min(len(values), len(other_values))
+    encoding, all_keys = SampleKeys.encode(np.append(positions, other_positions), np.append(values, other_values))
+    keys, counts = np.unique(all_keys[: len(values)], return_counts=True)
+    other_keys, other_counts = np.unique(all_keys[len(values) :], return_counts=True)
+    common_keys, here, there = np.intersect1d(keys, other_keys, assume_unique=True, return_indices=True)
     shared = int(np.minimum(counts[here], other_counts[there]).sum())
-    fewest = min(len(values), len(other_values))
-    are_varied = len(np.unique(common.imag)) >= max(0.9 * shared, _VARIED)
-    return shared if shared == fewest or (are_varied and 2 * shared > fewest) else 0
+    if shared == smaller_size:
+        return shared
+    different_values = len(np.unique(encoding.values(common_keys)))
+    are_varied = different_values >= max(_MIN_SHARE_DIFFERENT * shared, _MIN_VARIED)
+    return shared if are_varied and 2 * shared > smaller_size else 0
 
 
-def first_copied(answers: Distinct) -> int | None:
-    """The first answer of a copy, if there is one."""
-    if not answers.is_repeat.any():
+def first_copied(samples: DistinctSamples) -> int | None:
+    """The position of the first sample of a copy within one list, or None if no test finds a copy."""
+    if not samples.is_repeat.any():
         return None
-    for test in (_equal_parts, _run_of_repeats, _repeated_sequence, _multiple_counts, _equal_counts):
-        start = test(answers)
+    for test in (_equal_parts, _run_of_repeats, _repeated_sequence, _counts_are_multiples, _counts_are_equal):
+        start = test(samples)
         if start is not None:
             return start
     return None
 
 
-def _equal_parts(answers: Distinct) -> int | None:
-    """The list is several parts, each with all the answers of the first. Two such files are refused too."""
-    if answers.pairs[-1] == 0 or (answers.has_roundings and len(answers.values) < _VARIED):
+def _equal_parts(samples: DistinctSamples) -> int | None:
+    """Test whether the list is some multiple of its opening part, in any order: the whole file was pasted again."""
+    has_one_pair = samples.pairs[-1] == 0
+    may_be_finer_round = samples.has_roundings and len(samples.values) < _MIN_VARIED  # As 10 and then 10.2 are.
+    if has_one_pair or may_be_finer_round:
         return None
-    multiple = int(np.gcd.reduce(answers.counts))
-    divisors = [parts for parts in range(multiple, 1, -1) if multiple % parts == 0]
-    for parts in divisors:
-        length = len(answers.codes) // parts
-        counts = np.bincount(answers.codes[:length], minlength=len(answers.counts))
-        if np.array_equal(parts * counts, answers.counts):
+    most_parts = int(np.gcd.reduce(samples.counts))
+    for parts in range(most_parts, 1, -1):
+        if most_parts % parts != 0:
+            continue
+        length = len(samples.codes) // parts
+        counts_in_first_part = np.bincount(samples.codes[:length], minlength=len(samples.counts))
+        if np.array_equal(parts * counts_in_first_part, samples.counts):
             return length
     return None
 
 
-def _run_of_repeats(answers: Distinct) -> int | None:
-    """Adjacent answers all repeat earlier ones, in any order. This finds a block where honest repeats are rare."""
-    chances = answers.chances_by_digits
-    repeats = np.flatnonzero(answers.is_repeat)
-    runs = repeats - np.arange(len(repeats))  # The repeats of one run have equally many new answers before them.
-    is_telling = _differs_from_previous(answers)[repeats] & (chances[answers.codes[repeats]] <= 0.5)
-    run = repeats[runs == np.bincount(runs, is_telling).argmax()]
+def _run_of_repeats(samples: DistinctSamples) -> int | None:
+    """Test for adjacent samples that all repeat earlier ones, in any order. This finds a block of precise samples.
 
-    _, once = np.unique(answers.values[answers.codes[run]], return_index=True)
-    codes = answers.codes[run[once]]
-    chances = np.maximum(chances[codes], _chances_by_other_repeats(answers, run)[codes])
-    chances = chances[chances <= 0.5]
-    places = len(answers.codes) - answers.starts_pair.sum()
-    return int(run[0]) if len(chances) >= _FEWEST_VALUES and places * chances.prod() < _SIGNIFICANCE else None
-
-
-def _chances_by_other_repeats(answers: Distinct, run: Ints) -> Floats:
-    """The chance of a repeat, from the repeats outside the `run`: of all, of the same buyer, or of the same pair.
-
-    People favour some numbers, which digits do not show. A last answer repeats about twice as often as the average one.
+    The p-value is the product of the chances of the run's repeats, times the number of places where a run could start
+    (a union bound).
     """
-    outside = answers.counts - np.bincount(answers.codes[run], minlength=len(answers.counts))
-    chances = np.zeros(len(outside))
-    for groups in (np.zeros_like(answers.pairs), answers.buyers, answers.pairs):
-        repeats = np.bincount(groups, outside - 1)
-        trials = np.bincount(groups, outside - answers.starts_pair)
-        chances = np.maximum(chances, 2 * (repeats / np.maximum(trials, 1))[groups])
+    run = _most_suspect_run(samples)
+    _, first_with_value = np.unique(samples.values[samples.codes[run]], return_index=True)
+    groups = samples.codes[run[first_with_value]]  # Each value counts once.
+    chances = np.maximum(samples.collision_chances[groups], _empirical_collision_chances(samples, run)[groups])
+    chances = chances[chances <= _MAX_COLLISION_CHANCE]
+    places = len(samples.codes) - np.count_nonzero(samples.starts_pair)  # A pair's first sample is never a repeat.
+    if len(chances) >= _MIN_VALUES_IN_RUN and places * chances.prod() < _SIGNIFICANCE:
+        return int(run[0])
+    return None
+
+
+def _most_suspect_run(samples: DistinctSamples) -> Ints:
+    """The positions of that run of adjacent repeats which has the most unlikely ones."""
+    repeats = np.flatnonzero(samples.is_repeat)
+    # The repeats of one run have equally many new samples before them, so that number identifies the run.
+    run_of_repeat = repeats - np.arange(len(repeats))
+    is_unlikely = samples.collision_chances[samples.codes[repeats]] <= _MAX_COLLISION_CHANCE
+    is_evidence = is_unlikely & _differs_from_previous(samples)[repeats]
+    evidence_by_run = np.bincount(run_of_repeat[is_evidence], minlength=1)
+    return np.asarray(repeats[run_of_repeat == evidence_by_run.argmax()])
+
+
+def _empirical_collision_chances(samples: DistinctSamples, run: Ints) -> Floats:
+    """For each group, the chance of a repeat, estimated from the samples outside the `run`.
+
+    People favour some numbers, which the resolution does not show. The estimate is the highest of three rates of
+    repeats: among all samples, among the buyer's, and among the pair's. It is doubled, since the last sample of a pair
+    repeats about twice as often as the average one.
+    """
+    counts = samples.counts - np.bincount(samples.codes[run], minlength=len(samples.counts))
+    repeats = counts - 1
+    trials = np.where(samples.starts_pair, counts - 1, counts)  # Every sample of a pair but one could be a repeat.
+    everyone = np.zeros_like(samples.pairs)
+    chances = np.zeros(len(counts))
+    for strata in (everyone, samples.buyers, samples.pairs):
+        rates = np.bincount(strata, weights=repeats) / np.maximum(np.bincount(strata, weights=trials), 1)
+        chances = np.maximum(chances, 2 * rates[strata])
     return chances
 
 
-def _repeated_sequence(answers: Distinct) -> int | None:
-    """Some answers come again in the same order. This finds a block where honest repeats are common."""
-    codes = answers.codes
-    shares = answers.counts / np.bincount(answers.pairs, answers.counts)[answers.pairs]
-    surprises = np.where(_differs_from_previous(answers), -np.log(shares)[codes], 0.0)
-    totals = np.append(0.0, np.cumsum(surprises))
-    enough = math.log(len(codes) ** 2 / _SIGNIFICANCE)  # Any two places could match.
-    ends = totals.searchsorted(totals + enough)
-    starts = np.flatnonzero(ends <= len(codes))
-    hashes = _sequence_hashes(codes, starts, ends[starts])
-    if np.diff(np.sort(hashes)).all():
-        return None
-    _, firsts = np.unique(hashes, return_index=True)
-    return int(np.delete(starts, firsts)[0])
+def _repeated_sequence(samples: DistinctSamples) -> int | None:
+    """Test for samples that come again in the same order. This finds a block of coarse samples.
 
-
-def _sequence_hashes(codes: Ints, starts: Ints, ends: Ints) -> NDArray[np.uint64]:
-    """Karp and Rabin's hash of each `codes[start:end]`, modulo 2⁶⁴."""
-    scrambled = stream(0, "copies").integers(2**64, size=codes.max() + 1, dtype=np.uint64)[codes]
-    powers = np.cumprod(np.full(len(codes), _HASH_BASE, dtype=np.uint64))
-    sums = np.append(np.uint64(0), np.cumsum(scrambled * powers))
-    return np.asarray((sums[ends] - sums[starts]) * powers[::-1][starts])
-
-
-def _differs_from_previous(answers: Distinct) -> Bools:
-    """An equal value in the next row is no surprise: the file may be sorted."""
-    return np.asarray(np.diff(answers.values[answers.codes], prepend=np.inf) != 0)
-
-
-def _multiple_counts(answers: Distinct) -> int | None:
-    """Too many counts are multiples of 2, 3 or 5. This finds a copy that was sorted into the rest, or edited.
-
-    Each pair's commonest answer is left out, since its count follows from the others.
+    A sample's surprisal is −ln of its value's frequency within its pair. From each of the n samples, take the shortest
+    window with a total surprisal of ln(n² / significance). By a union bound over any two places, chance hardly ever
+    makes two of those windows equal.
     """
-    counts = answers.counts[np.lexsort((-answers.counts, answers.pairs))][~answers.starts_pair]
-    multiples = max(np.count_nonzero(counts % factor == 0) for factor in (2, 3, 5))
-    chance = bdtrc(multiples - 1, len(counts), _CHANCE_OF_A_MULTIPLE)
-    return first_true(answers.is_repeat) if chance < _SIGNIFICANCE else None
+    codes = samples.codes
+    samples_of_pair = np.bincount(samples.pairs, weights=samples.counts)
+    frequencies = samples.counts / samples_of_pair[samples.pairs]
+    surprisals = np.where(_differs_from_previous(samples), -np.log(frequencies)[codes], 0.0)
+    surprisal_before = np.append(0.0, np.cumsum(surprisals))
+    threshold = math.log(len(codes) ** 2 / _SIGNIFICANCE)
+    ends = surprisal_before.searchsorted(surprisal_before + threshold)
+    starts = np.flatnonzero(ends <= len(codes))  # Later windows would run past the list.
 
-
-def _equal_counts(answers: Distinct) -> int | None:
-    """Most answers were given equally often, and more than once. This does the same for a few precise answers."""
-    varies = (np.bincount(answers.pairs) > 1)[answers.pairs]
-    usual = np.bincount(answers.counts[varies], minlength=1).argmax()
-    fits = varies & (answers.counts == usual)
-    if usual < 2 or fits.sum() < _MOST * varies.sum():
+    hashes = _window_hashes(codes, starts, ends[starts])
+    are_all_different = np.diff(np.sort(hashes)).all()  # This is quicker than `np.unique`, and is the usual case.
+    if are_all_different:
         return None
-    chances = answers.chances_by_digits[fits & ~answers.starts_pair]
-    is_copy = len(np.unique(answers.values[fits])) >= _VARIED and chances.clip(max=0.5).prod() < _SIGNIFICANCE
-    return first_true(answers.is_repeat) if is_copy else None
+    _, first_occurrences = np.unique(hashes, return_index=True)
+    repeated_windows = np.delete(starts, first_occurrences)
+    return int(repeated_windows[0])
+
+
+def _window_hashes(codes: Ints, starts: Ints, ends: Ints) -> NDArray[np.uint64]:
+    """Karp and Rabin's polynomial hash of each window `codes[start:end]`, modulo 2⁶⁴."""
+    random_words = stream(0, "copies").integers(2**64, size=codes.max() + 1, dtype=np.uint64)
+    powers = np.cumprod(np.full(len(codes), _HASH_BASE, dtype=np.uint64))
+    prefix_sums = np.append(np.uint64(0), np.cumsum(random_words[codes] * powers))
+    # A window's sum has a factor base^start. Multiplying by base^(n − start) makes equal windows hash alike.
+    alignments = powers[::-1][starts]
+    return np.asarray((prefix_sums[ends] - prefix_sums[starts]) * alignments)
+
+
+def _differs_from_previous(samples: DistinctSamples) -> Bools:
+    """Whether each sample differs from the one before. An equal one is no evidence, since the file may be sorted."""
+    return np.asarray(np.diff(samples.values[samples.codes], prepend=np.inf) != 0)
+
+
+def _counts_are_multiples(samples: DistinctSamples) -> int | None:
+    """A binomial test for too many counts that are multiples of 2, 3 or 5. This finds a sorted or an edited copy.
+
+    Each pair's commonest value is left out, since its count follows from the others.
+    """
+    by_pair_then_commonest_first = np.lexsort((-samples.counts, samples.pairs))
+    counts = samples.counts[by_pair_then_commonest_first][~samples.starts_pair]
+    multiples = max(np.count_nonzero(counts % factor == 0) for factor in (2, 3, 5))
+    p_value = bdtrc(multiples - 1, len(counts), _CHANCE_OF_A_MULTIPLE)  # P(Binomial ≥ multiples).
+    return first_true(samples.is_repeat) if p_value < _SIGNIFICANCE else None
+
+
+def _counts_are_equal(samples: DistinctSamples) -> int | None:
+    """Test whether most values occur equally often, and more than once. This finds a sorted copy of a short list."""
+    pair_varies = (np.bincount(samples.pairs) > 1)[samples.pairs]
+    usual_count = np.bincount(samples.counts[pair_varies], minlength=1).argmax()
+    has_usual_count = pair_varies & (samples.counts == usual_count)
+    if usual_count < 2 or has_usual_count.sum() < _MIN_SHARE_WITH_EQUAL_COUNTS * pair_varies.sum():
+        return None
+    if len(np.unique(samples.values[has_usual_count])) < _MIN_VARIED:
+        return None
+    chances = samples.collision_chances[has_usual_count & ~samples.starts_pair]
+    p_value = chances.clip(max=_MAX_COLLISION_CHANCE).prod()
+    return first_true(samples.is_repeat) if p_value < _SIGNIFICANCE else None

@@ -1,4 +1,7 @@
-"""Whether the highest number is meant to win, and whether a 0 or a −1 is meant as a number."""
+"""Make sure whether the highest number or the lowest is meant to win, and that no sentinel is taken for a number.
+
+A sentinel is a number such as 0, −1 or −99 that people write for "no bid". Where the lowest wins, it would be the best.
+"""
 
 import re
 
@@ -8,56 +11,89 @@ from celearn.formats.entries import Entries
 from celearn.formats.questions import flags
 from celearn.formats.sheets.sheet import HEAD_ROWS
 from celearn.formats.tables.ranks import looks_like_ranks
-from noisy_markets.arrays import Floats, Ints, first_true
+from noisy_markets.arrays import Floats, first_true
 
-_MOST_TIERS = 5
-_MARK = re.compile("-1|-9+")
-_LOWER_WINS = re.compile(
-    r"(?<![a-z])(?:rank(?:s|ed|ings?)?|costs?|kosten|quotes?|priority|1 ?(?:=|is|being) ?(?:best|most|first))(?![a-z])"
+_MAX_TIERS = 5
+"""Whole numbers from 0 up to this may be tiers of preference, even if they form no rankings."""
+_NEGATIVE_SENTINEL = re.compile("-1|-9+")
+_SAYS_LOWER_WINS = re.compile(
+    r"(?<![a-z])"
+    r"(?:rank(?:s|ed|ings?)?|costs?|kosten|quotes?|priority|1 ?(?:=|is|being) ?(?:best|most|first))"
+    r"(?![a-z])"
 )
 
 
-def check_direction(entries: Entries, sizes: Ints) -> bool:
-    """Ask unless the file or the user has said. Return whether the numbers are ranks, or look like them.
+def check_direction(entries: Entries, sizes: Floats) -> bool:
+    """Question numbers that may be ranks or costs, unless the file or the user has said which they are.
 
-    `sizes` counts the units in each entry's bundle.
+    Args:
+        entries: One file.
+        sizes: The number of units in each entry's bundle.
+
+    Returns:
+        Whether the numbers are ranks, or look like ranks.
     """
-    source, options, values = entries.source, entries.source.options, entries.values
+    options = entries.source.options
     if entries.are_ranks and options.higher_is_better:
-        raise source.error("it holds choices or ranks such as 2nd, of which the first is best; drop --higher-is-better")
+        problem = "it holds choices or ranks such as 2nd, of which the first is best; drop --higher-is-better"
+        raise entries.source.error(problem)
     if options.higher_is_better or entries.heading is None:
         return False
-    label = _LOWER_WINS.search(entries.heading.casefold())
-    are_stated = entries.is_own or np.isin(values, list((options.scores or {}).values())).all()
-    are_ranks = entries.are_ranks or (not are_stated and looks_like_ranks(_first_rows(entries, sizes)))
-    if not (options.lower_is_better or entries.are_ranks):
-        if label or are_ranks:
-            problem = f"the numbers are labelled {label[0]!r}" if label else "the numbers look like ranks"
-            cures = "pass --lower-is-better if the lowest is best, or else --higher-is-better"
-            raise source.error(f"{problem}; {cures}", lower_is_better=True)
-    elif not (options.as_written or are_stated):
-        marks = negative_marks(values)
-        tiers = range(min(len(entries.bundles.distinct), _MOST_TIERS) + 1)
-        if ((values == 0) & (sizes > 0)).any() and (are_ranks or label or np.isin(values, tiers).all()):
-            marks.append("0")
-        for mark in marks:
-            cures = f"pass {flags(no_bid=mark)} if it means not wanted, or else --as-written"
-            line = entries.lines[first_true(values == float(mark))]
-            raise source.error(f"{mark} would count as the best; {cures}", line, no_bid=[mark])
-    return are_ranks
+
+    label = _SAYS_LOWER_WINS.search(entries.heading.casefold())
+    are_deliberate = entries.is_own or _are_all_scores(entries)
+    seem_ranks = entries.are_ranks or (not are_deliberate and _look_like_ranks(entries, sizes))
+    if options.lower_is_better or entries.are_ranks:
+        if not options.as_written and not are_deliberate:
+            _check_for_sentinels(entries, sizes, are_ranks_or_costs=seem_ranks or label is not None)
+    elif label or seem_ranks:
+        problem = f"the numbers are labelled {label.group()!r}" if label else "the numbers look like ranks"
+        hint = "pass --lower-is-better if the lowest is best, or else --higher-is-better"
+        raise entries.source.error(f"{problem}; {hint}", lower_is_better=True)
+    return seem_ranks
 
 
-def negative_marks(values: Floats) -> list[str]:
-    """The only negative number, if it is one that people write for no bid."""
-    negatives = [f"{value:.15g}" for value in np.unique(values[values < 0])[:2]]
-    return negatives if len(negatives) == 1 and _MARK.fullmatch(negatives[0]) else []
+def negative_sentinel(values: Floats) -> str | None:
+    """The only negative number among the values, if it is one that people write for no bid."""
+    negatives = np.unique(values[values < 0])
+    if len(negatives) != 1:
+        return None
+    text = f"{negatives[0]:.15g}"
+    return text if _NEGATIVE_SENTINEL.fullmatch(text) else None
 
 
-def _first_rows(entries: Entries, sizes: Ints) -> list[Floats]:
-    """The numbers of the first buyers. There are none if any bid is for several goods, since nobody ranks those."""
-    if sizes.max(initial=0) > 1:
-        return []
-    rows = entries.lines if entries.layout == "a value matrix" else entries.buyers.codes
-    is_first = np.isin(rows, np.unique(rows)[:HEAD_ROWS]) & (sizes > 0)
-    rows, values = rows[is_first], entries.values[is_first]
-    return [values[rows == row] for row in np.unique(rows)]
+def _are_all_scores(entries: Entries) -> bool:
+    """Whether every number is one that the user gave a word with --score."""
+    scores = entries.source.options.scores or {}
+    return bool(np.isin(entries.values, list(scores.values())).all())
+
+
+def _look_like_ranks(entries: Entries, sizes: Floats) -> bool:
+    """Whether the numbers of the first buyers look like rankings of goods."""
+    if (sizes > 1).any():  # Nobody ranks bundles.
+        return False
+    # In a matrix of samples a buyer may have many rows, and each row would be a ranking.
+    rankers = entries.lines if entries.is_matrix else entries.buyers.codes
+    is_inspected = np.isin(rankers, np.unique(rankers)[:HEAD_ROWS]) & (sizes > 0)
+    rankers = rankers[is_inspected]
+    values = entries.values[is_inspected]
+    return looks_like_ranks([values[rankers == ranker] for ranker in np.unique(rankers)])
+
+
+def _check_for_sentinels(entries: Entries, sizes: Floats, *, are_ranks_or_costs: bool) -> None:
+    """Where the lowest number wins, question a lone −1 or −99, and a 0 among ranks, costs or tiers."""
+    values = entries.values
+    sentinel = negative_sentinel(values)
+    if sentinel is None:
+        has_zero_bid = ((values == 0) & (sizes > 0)).any()
+        if not has_zero_bid or not (are_ranks_or_costs or _could_be_tiers(entries)):
+            return
+        sentinel = "0"
+    entry = first_true(values == float(sentinel))
+    hint = f"pass {flags(no_bid=sentinel)} if it means not wanted, or else --as-written"
+    raise entries.error(entry, f"{sentinel} would count as the best; {hint}", no_bid=[sentinel])
+
+
+def _could_be_tiers(entries: Entries) -> bool:
+    last_tier = min(len(entries.bundles.distinct), _MAX_TIERS)
+    return bool(np.isin(entries.values, range(last_tier + 1)).all())

@@ -1,85 +1,141 @@
-"""The bundles of some files as they were spelled, and what those show about the names of goods."""
+"""Which names of goods each bundle of some files mentions, and what that shows about those names."""
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
 
-from celearn.formats.assembly.mentions import mentions
-from celearn.formats.entries import Categorical, Entries, entry_error
-from noisy_markets.arrays import Ints, first_true
+from celearn.formats.assembly.mentions import find_mentions
+from celearn.formats.categorical import Categorical
+from celearn.formats.entries import Entries, StatedConstraint, entry_error
+from celearn.formats.input_file import InputFile
+from noisy_markets.arrays import Bools, Floats, Ints, first_true
 from noisy_markets.errors import InputError
 
 
-class Listing:
-    """Row `rows[k]` holds `units[k]` of the k-th of `names`.
+class ConstraintOnGoods(NamedTuple):
+    """A supply or a reserve, and the file that states it."""
 
-    The rows are the `spellings` of the bids' bundles, and then the subjects of the `terms`: supplies and reserves.
+    source: InputFile
+    constraint: StatedConstraint
+
+
+class Listing:
+    """A sparse table with a row for each spelling of a bundle, and a column for each name of a good.
+
+    The bids' bundles come first. Each stated supply or reserve then has a row, which holds the goods that it is for.
+
+    Attributes:
+        files: The entries of each file.
+        source: The first file. It holds the options, and takes the notes and faults that concern all the files.
+        declared: The goods that the files declare apart from any bid.
+        bid_rows: The number of rows for the bids' bundles.
+        row_of_entry: The row of each entry's bundle, over the entries of all the files in turn.
+        constraints: The supply or the reserve in each of the later rows, by row.
+        mentions: The cells of the table.
     """
 
     def __init__(self, files: Sequence[Entries], whole_names: set[str]) -> None:
+        """Split the files' bundles into names. Neither a declared good nor one of the `whole_names` is split."""
         self.files = files
         self.source = files[0].source
-        self.spellings, self.row_of_entry = Categorical.joined([entries.bundles for entries in files])
-        self.terms = [(entries, term) for entries in files for term in entries.terms if term.role != "wins"]
         self.declared = {good for entries in files for good in entries.goods}
-        spellings = self.spellings + [term.subject for _, term in self.terms]
-        counts_units = self.source.options.states_supply or any(term.role == "supply" for _, term in self.terms)
-        whole = self.declared | whole_names
-        self.rows, self.names, self.units = mentions(
-            self.source, spellings, whole, self.error, counts_units=counts_units
+
+        bundles = Categorical.joined([entries.bundles for entries in files])
+        self.bid_rows = len(bundles.distinct)
+        self.row_of_entry = bundles.codes
+
+        spellings = list(bundles.distinct)
+        self.constraints: dict[int, ConstraintOnGoods] = {}
+        for entries in files:
+            for constraint in entries.terms:
+                if constraint.role != "wins":
+                    self.constraints[len(spellings)] = ConstraintOnGoods(entries.source, constraint)
+                    spellings.append(constraint.subject)
+
+        counts_units = self.source.options.states_supply or bool(self.stated("supply"))
+        self.mentions = find_mentions(
+            self.source, spellings, self.declared | whole_names, self.error, counts_units=counts_units
         )
 
-    def by_entry(self, amounts: Any) -> Any:
-        """The sum of an amount for each mention, over the bundle of each entry."""
-        return np.bincount(self.rows, amounts, len(self.spellings))[self.row_of_entry]
+    def stated(self, role: str) -> dict[int, StatedConstraint]:
+        """The statements of a "supply" or of a "reserve", by row."""
+        return {row: constraint for row, (_, constraint) in self.constraints.items() if constraint.role == role}
+
+    def sizes_of_entries(self) -> Floats:
+        """The number of units in each entry's bundle."""
+        sizes = np.bincount(self.mentions.rows, weights=self.mentions.units, minlength=self.bid_rows)
+        return np.asarray(sizes[self.row_of_entry])
+
+    def rows_with(self, is_marked: Bools) -> Bools:
+        """For each row, whether any of its mentions is marked."""
+        has_mark = np.zeros(self._row_count, dtype=bool)
+        has_mark[self.mentions.rows[is_marked]] = True
+        return has_mark
 
     def error(self, row: int, problem: str, **answers: Any) -> InputError:
-        """An error about a bundle, or about a row that states a supply or a reserve."""
-        if row < len(self.spellings):
+        """An error that points to the first line with the bundle, the supply or the reserve of one row."""
+        if row < self.bid_rows:
             return entry_error(self.files, self.row_of_entry == row, problem, **answers)
-        entries, term = self.terms[row - len(self.spellings)]
-        return entries.source.error(problem, term.line, **answers)
+        source, constraint = self.constraints[row]
+        return source.error(problem, constraint.line, **answers)
 
     def good_error(self, name: str, problem: str, **answers: Any) -> InputError:
-        """An error about the first mention of a good."""
-        if name not in self._codes:
+        """An error that points to the first mention of a name, if it has one."""
+        if name not in self._code_of:
             return self.source.error(problem, None, **answers)
-        return self.error(self.rows[first_true(self.names.codes == self._codes[name])], problem, **answers)
+        mention = first_true(self.mentions.names.codes == self._code_of[name])
+        return self.error(self.mentions.rows[mention], problem, **answers)
 
     def buyers_of(self, name: str) -> Ints:
         """The buyers who list a good. A buyer who is in two files counts as two."""
-        return np.asarray(self._buyers[[self._codes[name]]].indices)
+        return _nonzero_columns(self._names_by_buyers, self._code_of[name])
 
-    def are_apart(self, names: Sequence[str]) -> bool:
-        """Two columns are two goods, and so are two names in one bundle, or among one buyer's bids in one file.
+    def are_distinct_goods(self, names: Sequence[str]) -> bool:
+        """Whether the files show that some similar names are different goods.
 
-        Answers repeat a pair, so there it takes two buyers.
+        They do if all the names are declared, or if one bundle holds the first two, or one buyer lists those two.
         """
-        first, second = names[:2]
         if set(names) <= self.declared:
             return True
-        if first not in self._codes or second not in self._codes:
+        first, second = names[:2]
+        if first not in self._code_of or second not in self._code_of:
             return False
-        bundles = [self._bundles[[self._codes[name]]].indices for name in (first, second)]
-        shared_buyers = np.intersect1d(self.buyers_of(first), self.buyers_of(second))
-        return bool(np.isin(bundles[0], bundles[1]).any()) or len(shared_buyers) > self.source.holds_answers
+        if np.isin(self._rows_of(first), self._rows_of(second)).any():
+            return True
+        buyers_of_both = np.intersect1d(self.buyers_of(first), self.buyers_of(second))
+        buyers_needed = 2 if self.source.holds_answers else 1  # Samples repeat a pair, and one repeat may be a slip.
+        return len(buyers_of_both) >= buyers_needed
+
+    def _rows_of(self, name: str) -> Ints:
+        return _nonzero_columns(self._names_by_rows, self._code_of[name])
+
+    @property
+    def _row_count(self) -> int:
+        return self.bid_rows + len(self.constraints)
 
     @cached_property
-    def _codes(self) -> dict[str, int]:
-        return {name: code for code, name in enumerate(self.names.distinct)}
+    def _code_of(self) -> dict[str, int]:
+        return {name: code for code, name in enumerate(self.mentions.names.distinct)}
 
     @cached_property
-    def _bundles(self) -> Any:
-        return _incidence(self.names.codes, self.rows, len(self.spellings) + len(self.terms))
+    def _names_by_rows(self) -> Any:
+        return _incidence_matrix(self.mentions.names.codes, self.mentions.rows, self._row_count)
 
     @cached_property
-    def _buyers(self) -> Any:
+    def _names_by_buyers(self) -> Any:
         buyers = Categorical.joined([entries.buyers for entries in self.files])
-        return (self._bundles @ _incidence(buyers.codes, self.row_of_entry, self._bundles.shape[1]).T).tocsr()
+        buyers_by_rows = _incidence_matrix(buyers.codes, self.row_of_entry, self._row_count)
+        return (self._names_by_rows @ buyers_by_rows.T).tocsr()
 
 
-def _incidence(rows: Ints, columns: Ints, width: int) -> Any:
-    return csr_array((np.ones(len(rows)), (rows, columns)), shape=(rows.max(initial=0) + 1, width))
+def _incidence_matrix(rows: Ints, columns: Ints, width: int) -> Any:
+    """A sparse matrix that is nonzero at each (`rows[k]`, `columns[k]`)."""
+    height = rows.max(initial=0) + 1
+    return csr_array((np.ones(len(rows)), (rows, columns)), shape=(height, width))
+
+
+def _nonzero_columns(matrix: Any, row: int) -> Ints:
+    return np.asarray(matrix[[row]].indices)

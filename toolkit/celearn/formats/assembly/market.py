@@ -1,59 +1,84 @@
-"""From a file's entries to a checked market."""
-
-from typing import Any
+"""Turn a file's entries into a checked market."""
 
 import numpy as np
 
-from celearn.formats.assembly.direction import negative_marks
-from celearn.formats.assembly.pairs import indexed
-from celearn.formats.entries import Entries, replaced_rows
+from celearn.formats.assembly.direction import negative_sentinel
+from celearn.formats.assembly.pairs import index_pairs
+from celearn.formats.categorical import replaced_rows
+from celearn.formats.entries import Entries
 from celearn.formats.questions import flags
 from celearn.market import ExtendedPairs, Market
 from noisy_markets.arrays import Bools, Ints, first_true
-from noisy_markets.errors import InputError
 
 
 def as_market(entries: Entries) -> Market:
-    """The bids, keeping one of each that is repeated."""
-    pairs, [entries], [positions] = indexed([entries])
-    bids = entries.values
+    """The market with these bids. Of several bids for one pair, the last is kept."""
+    pairs, [(entries, positions)] = index_pairs([entries])
+    _check_not_below_outside_option(entries, pairs, positions)
+    _check_empty_bundles(entries, pairs, positions)
 
-    def error(is_faulty: Bools, problem: str, **answers: Any) -> InputError:
-        entry = first_true(is_faulty)
-        return entries.source.error(f"{pairs.describe(positions[entry])}: {problem}", entries.lines[entry], **answers)
-
-    if (bids < 0).any() and not pairs.side_constraints.place_all:
-        marks = negative_marks(bids)
-        cures = [f"pass {flags(no_bid=mark)} if it means no bid" for mark in marks] or ["correct it"]
-        problem = f"the bid {bids[bids < 0][0]:g} is negative; {cures[0]}, or pass --place-all if all must take a good"
-        raise error(bids < 0, problem, **({"no_bid": marks} if marks else {}))
-    for_nothing = (pairs.sizes[positions] == 0) & (bids != 0)
-    if for_nothing.any():
-        raise error(for_nothing, "the bid names no goods; fill in its bundle, or delete the row if it is a total")
-    repeated, last = replaced_rows(positions)
-    if len(repeated):
+    replaced, replacing = replaced_rows(positions)
+    if len(replaced) > 0:
         if not entries.source.options.keep:
-            _check_repeats(entries, pairs, positions, repeated, last)
-        entries.source.notes.append(f"skipped the bids that a later row repeats or replaces: {len(repeated):,}")
+            _check_repeats(entries, pairs, positions, replaced, replacing)
+        entries.source.notes.append(f"skipped the bids that a later row repeats or replaces: {len(replaced):,}")
     entries.source.notes.insert(0, f"{entries.layout}: {pairs.summary}")
+
     values = np.empty(len(pairs))
-    values[np.delete(positions, repeated)] = np.delete(bids, repeated)
+    values[np.delete(positions, replaced)] = np.delete(entries.values, replaced)
     return Market(pairs, values)
 
 
-def _check_repeats(entries: Entries, pairs: ExtendedPairs, positions: Ints, repeated: Ints, last: Ints) -> None:
-    """A `repeated` entry may go only if its pair's `last` one has the same value, and its buyer could not win both."""
+def _check_not_below_outside_option(entries: Entries, pairs: ExtendedPairs, positions: Ints) -> None:
+    """Refuse a negative bid, unless the market is an assignment, whose outside option is −∞."""
+    is_too_low = entries.values < pairs.outside_option
+    if not is_too_low.any():
+        return
+    entry = first_true(is_too_low)
+    problem = f"{pairs.describe(positions[entry])}: the bid {entries.values[entry]:g} is negative"
+    other_hint = "or pass --place-all if all must take a good"
+    sentinel = negative_sentinel(entries.values)
+    if sentinel is None:
+        raise entries.error(entry, f"{problem}; correct it, {other_hint}")
+    hint = f"pass {flags(no_bid=sentinel)} if it means no bid"
+    raise entries.error(entry, f"{problem}; {hint}, {other_hint}", no_bid=[sentinel])
+
+
+def _check_empty_bundles(entries: Entries, pairs: ExtendedPairs, positions: Ints) -> None:
+    """The empty bundle is worth 0, so any other bid for it is a mistake."""
+    is_for_nothing = (pairs.sizes[positions] == 0) & (entries.values != 0)
+    if is_for_nothing.any():
+        entry = first_true(is_for_nothing)
+        problem = "the bid names no goods; fill in its bundle, or delete the row if it is a total"
+        raise entries.error(entry, f"{pairs.describe(positions[entry])}: {problem}")
+
+
+def _check_repeats(entries: Entries, pairs: ExtendedPairs, positions: Ints, replaced: Ints, replacing: Ints) -> None:
+    """Refuse to drop the entry `replaced[k]` if `replacing[k]` has another value, or if its buyer could win both."""
     bids = entries.values
-    rows, goods, units = pairs.bundles.entries(positions[repeated])
-    could_win_both = (pairs.wins[pairs.owners[positions[repeated]]] > 1) & (pairs.sizes[positions[repeated]] > 0)
-    could_win_both[rows[2 * units > pairs.supply[goods]]] = False
-    for k in np.flatnonzero(could_win_both | (bids[repeated] != bids[last])):
-        earlier, later = repeated[k], last[k]
-        problem = f"{bids[later]:.15g} follows {bids[earlier]:.15g} at {entries.source.place(entries.lines[earlier])}"
-        problem = f"{pairs.describe(positions[later])}: the bid {problem}"
-        if could_win_both[k]:
-            cures = "if it is for further units, give it another buyer's name; if not, delete one"
-            raise entries.error(later, f"{problem}; {cures}")
-        cures = "pass --keep last if it replaces that, or rename a namesake (`celearn certify` takes noisy answers)"
-        answers = {"keep": "last"} if 2 * len(repeated) <= len(pairs) else {}
-        raise entries.source.error(f"{problem}; {cures}", entries.lines[later], **answers)
+    could_win_both = _could_win_twice(pairs, positions[replaced])
+    matters = could_win_both | (bids[replaced] != bids[replacing])
+    if not matters.any():
+        return
+    k = first_true(matters)
+    earlier = replaced[k]
+    later = replacing[k]
+    pair = pairs.describe(positions[later])
+    earlier_place = entries.source.place(entries.lines[earlier])
+    problem = f"{pair}: the bid {bids[later]:.15g} follows {bids[earlier]:.15g} at {earlier_place}"
+    if could_win_both[k]:
+        hint = "if it is for further units, give it another buyer's name; if not, delete one"
+        raise entries.error(later, f"{problem}; {hint}")
+    hint = "pass --keep last if it replaces that, or rename a namesake (`celearn certify` takes noisy samples)"
+    if 2 * len(replaced) > len(pairs):  # So many repeats are likely samples, which --keep last would throw away.
+        raise entries.error(later, f"{problem}; {hint}")
+    raise entries.error(later, f"{problem}; {hint}", keep="last")
+
+
+def _could_win_twice(pairs: ExtendedPairs, positions: Ints) -> Bools:
+    """For the pair at each position, whether its buyer's capacity and the supply allow two copies of its bundle."""
+    could_win_twice: Bools = (pairs.wins[pairs.owners[positions]] > 1) & (pairs.sizes[positions] > 0)
+    rows, goods, units = pairs.bundles.entries(positions)
+    is_short = 2 * units > pairs.supply[goods]
+    could_win_twice[rows[is_short]] = False
+    return could_win_twice

@@ -1,4 +1,8 @@
-"""Names that are one slip of the keyboard apart."""
+"""Find the names that are one slip apart, so that one of them may be a typo for the other.
+
+A slip is a difference only in spaces, punctuation or leading zeros, or a Damerau–Levenshtein distance of 1 in one
+word: a letter added, dropped or changed, or two neighbouring letters swapped.
+"""
 
 import re
 from collections import defaultdict
@@ -7,44 +11,77 @@ from itertools import combinations, permutations
 
 from celearn.formats.text.names import alike
 
-_WORD = re.compile(r"[A-Z]?[^\W\d_A-Z]{2,}|[A-Z]{3,}(?![^\W\d_A-Z])")
-"""A run of letters. A capital starts a new one, so RoomA ends in a letter of its own."""
-_MARK = re.compile(r"(?<!\d)[\s.,;:!?'’\"_-]+|[\s.,;:!?'’\"_-]+(?!\d)|(?<![\d.,])0+(?=\d)|(?<=\d)\.0$")
-"""Spaces and punctuation outside numbers, and the zeros that a spreadsheet adds or drops."""
-MOST_REPORTED = 20
-_LENGTHS = range(3, 40)
+MAX_REPORTED = 20
+"""The most doubtful names of one kind that a reading reports."""
+
+_LOWER_CASE = r"[^\W\d_A-Z]"
+"""Any letter but the capitals from A to Z."""
+_WORD = re.compile(rf"[A-Z]?{_LOWER_CASE}{{2,}}|[A-Z]{{3,}}(?!{_LOWER_CASE})")
+"""A word such as Room, room or ROOM. A capital starts a new word, so the A of RoomA is not part of one."""
+_PUNCTUATION = r"""[\s.,;:!?'’"_-]+"""
+_INSIGNIFICANT = re.compile(
+    rf"(?<!\d){_PUNCTUATION}|{_PUNCTUATION}(?!\d)"  # Spaces and punctuation, unless between two digits.
+    r"|(?<![\d.,])0+(?=\d)|(?<=\d)\.0$"  # The zeros of 007 and 7.0, which a spreadsheet drops or adds.
+)
+_WORD_LENGTHS = range(3, 40)
 
 
 def slips(names: Iterable[str]) -> Iterator[tuple[str, str]]:
-    """The pairs that differ only in marks, or by one slip in one word."""
-    by_text = {name.lower(): name for name in names}
-    for group in alike(by_text, lambda text: _MARK.sub("", text.replace("&", "and")) or text):
-        yield from ((by_text[first], by_text[second]) for first, second in combinations(group, 2))
-    neighbours = _neighbours({word.lower() for word in _WORD.findall("\n".join(by_text.values()))})
-    for text, name in by_text.items() if neighbours else ():
+    """Each two names that are one slip apart. Case is ignored.
+
+    Example:
+        >>> list(slips(["Bridge", "Brigde", "Lab A", "Lab B"]))
+        [('Bridge', 'Brigde')]
+    """
+    by_lower_case = {name.lower(): name for name in names}
+    for group in alike(by_lower_case, _significant_part):
+        for first, second in combinations(group, 2):
+            yield by_lower_case[first], by_lower_case[second]
+    yield from _one_edit_apart(by_lower_case)
+
+
+def _significant_part(text: str) -> str:
+    stripped = _INSIGNIFICANT.sub("", text.replace("&", "and"))
+    return stripped if stripped else text  # Names that are all punctuation are not thereby alike.
+
+
+def _one_edit_apart(by_lower_case: dict[str, str]) -> Iterator[tuple[str, str]]:
+    """Replace each word of each name by its neighbours, and see whether that gives another name."""
+    words = {word.lower() for word in _WORD.findall("\n".join(by_lower_case.values()))}
+    neighbours = _neighbours(words)
+    if not neighbours:
+        return
+    for lower_case, name in by_lower_case.items():
         for word in _WORD.finditer(name):
-            for other in sorted(neighbours.get(word[0].lower(), ())):
-                slip = (name[: word.start()] + other + name[word.end() :]).lower()
-                if slip in by_text and text < slip:
-                    yield name, by_text[slip]
+            for neighbour in sorted(neighbours.get(word.group().lower(), ())):
+                edited = (name[: word.start()] + neighbour + name[word.end() :]).lower()
+                if edited in by_lower_case and lower_case < edited:  # Each two names come once.
+                    yield name, by_lower_case[edited]
 
 
 def _neighbours(words: set[str]) -> dict[str, set[str]]:
-    """For each word, those with a letter added, dropped or changed, or with two letters swapped.
+    """For each word, the words that are one edit from it.
 
-    Words of three letters that differ in one are seldom the same word, as Ana and Ann show.
+    Two words differ in letter k alone if deleting that letter makes them equal. So the words are indexed by their
+    deletions, and no two words need be compared.
     """
-    by_gap = defaultdict(list)
     neighbours = defaultdict(set)
-    for word in (word for word in words if len(word) in _LENGTHS):
-        for k in range(len(word)):
-            shorter = word[:k] + word[k + 1 :]
-            swapped = word[:k] + word[k : k + 2][::-1] + word[k + 2 :]
+    words_by_deletion = defaultdict(list)
+    for word in words:
+        if len(word) not in _WORD_LENGTHS:
+            continue
+        for k in range(len(word) - 1):
+            swapped = word[:k] + word[k + 1] + word[k] + word[k + 2 :]
             if swapped in words and swapped != word:
                 neighbours[word].add(swapped)
-            if len(shorter) in _LENGTHS:
-                by_gap[k, shorter].append(word)
-    for (_, shorter), group in by_gap.items():
-        for first, second in permutations([*group, shorter] if shorter in words else group, 2):
+        if len(word) - 1 in _WORD_LENGTHS:  # Words of three letters that differ in one are two words, as Ana and Ann.
+            for k in range(len(word)):
+                shorter = word[:k] + word[k + 1 :]
+                words_by_deletion[k, shorter].append(word)
+
+    for (_, shorter), group in words_by_deletion.items():
+        if shorter in words:
+            group.append(shorter)
+        for first, second in permutations(group, 2):
             neighbours[first].add(second)
     return neighbours

@@ -1,72 +1,130 @@
-"""Names that may be one name written in two ways."""
+"""Find the names that are one name written in two ways: a date and its text, or text that looks or reads the same."""
 
 import datetime
 import re
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 from celearn.formats.entries import Entries
 from celearn.formats.text.names import Verbatim, alike, appearance
 from noisy_markets.errors import InputError
 
 _ErrorAbout = Callable[..., InputError]
-"""It takes a name, the problem, and any keywords that answer it."""
-_BY_PROGRAMS = ("CATS", "SATS JSON")
-"""In these layouts, the case of a name is no slip."""
-_TIMES = ("%H:%M", "%H:%M:%S", "%I:%M %p")
-_SLASHED = ("%m/%d/%Y", "%d/%m/%Y", "%m/%d/%y", "%d/%m/%y")
-_DATES = ("%Y-%m-%d", "%Y/%m/%d", "%d.%m.%Y", "%d %b %Y", "%b %d, %Y", "%d-%b-%y", "%d-%b", "%d %b", "%b %d", *_SLASHED)
-_FORMS = {
-    datetime.time: _TIMES,
-    datetime.date: _DATES,
-    datetime.datetime: tuple(f"{day}{gap}{hour}" for day in _DATES for gap in " T" for hour in _TIMES),
-}
+"""A function that makes an error from a name, the problem with it, and any keywords that answer it."""
+
+_TIME_FORMATS = ("%H:%M", "%H:%M:%S", "%I:%M %p")
+_SLASHED_FORMATS = ("%m/%d/%Y", "%d/%m/%Y", "%m/%d/%y", "%d/%m/%y")
+"""In these, either the month or the day may come first."""
+_DATE_FORMATS = (
+    *("%Y-%m-%d", "%Y/%m/%d", "%d.%m.%Y"),
+    *("%d %b %Y", "%b %d, %Y", "%d-%b-%y", "%d-%b", "%d %b", "%b %d"),
+    *_SLASHED_FORMATS,
+)
+_DATETIME_FORMATS = tuple(f"{date}{gap}{time}" for date in _DATE_FORMATS for gap in " T" for time in _TIME_FORMATS)
+_PADDING = re.compile(r"(?<![\d:])0(?=\d)| (?=[ap]m)")
+"""The 0 of 09:00, and the space of 9:00 am."""
+
+
+class _DateReading(NamedTuple):
+    """The date or time cell that a text may stand for."""
+
+    name: str
+    is_ambiguous: bool
+    """Whether the text is another date if its day and month change places."""
 
 
 def respellings(
     names: Sequence[str],
     kind: str,
     files: Sequence[Entries],
-    known_apart: Callable[[list[str]], bool],
+    known_distinct: Callable[[list[str]], bool],
     error: _ErrorAbout,
 ) -> dict[str, str]:
-    """The names that stand for others. `error` makes the error for a problem with a name.
+    """Map each name that is only another spelling of some name to that name.
 
-    Names in quotes are left alone, and so are names that differ only in case if they are `known_apart`.
+    Args:
+        names: The distinct names of all buyers, or of all goods.
+        kind: "buyer" or "good", for messages.
+        files: The files in which the names occur.
+        known_distinct: Whether the files show that some names, which differ only in case, are different things.
+        error: The function that makes an error about a name.
     """
-    source = files[0].source
-    renamed = _same_moments(names, files, error)
-    for group in alike(names, appearance):
-        if not all(isinstance(name, Verbatim) for name in group):
-            plainest = min(group, key=lambda name: name != appearance(name))
-            renamed |= {name: plainest for name in group if name != plainest}
-    names = [name for name in names if name not in renamed]
-    case = source.options.case or ("keep" if files[0].layout in _BY_PROGRAMS else None)
-    for group in [] if case == "keep" else alike(names, str.casefold):
-        first, second = group[:2]
-        if case == "ignore":
-            renamed |= dict.fromkeys(group[1:], first)
-            source.notes.append(f"read {second!r} as {first!r}")
-        elif not (all(isinstance(name, Verbatim) for name in group) or source.options.as_written or known_apart(group)):
-            cures = f"pass --case ignore if they are one {kind}, or --case keep if they are two"
-            raise error(second, f"{first!r} and {second!r} differ only in case; {cures}", case="ignore")
+    renamed = _texts_of_dates(names, files, error)
+    renamed |= _same_appearance(names)
+    remaining = [name for name in names if name not in renamed]
+    renamed |= _same_but_for_case(remaining, kind, files[0], known_distinct, error)
+    # The name that one step chose may itself have been renamed by a later step.
     return {name: renamed.get(target, target) for name, target in renamed.items()}
 
 
-def _same_moments(names: Sequence[str], files: Sequence[Entries], error: _ErrorAbout) -> dict[str, str]:
-    """A cell that a spreadsheet turned into a date or a time names the same thing as its text does elsewhere."""
-    stored = {name: moment for entries in files for name, moment in entries.source.moments.items()}
-    spelled = {}
-    for name in sorted(stored.keys() & set(names)):
-        for form in next(forms for kind, forms in reversed(_FORMS.items()) if isinstance(stored[name], kind)):
-            is_unclear = form.startswith(_SLASHED) and stored[name].month != stored[name].day <= 12
-            spelled[_unpadded(stored[name].strftime(form))] = name, is_unclear
+def _same_appearance(names: Sequence[str]) -> dict[str, str]:
+    """Map the names that look the same to the plainest of them. Names that are all in quotes are left alone."""
     renamed = {}
-    for text in [name for name in names if spelled and name not in stored and _unpadded(name) in spelled]:
-        renamed[text], is_unclear = spelled[_unpadded(text)]
-        if is_unclear:
-            raise error(text, f"{text!r} may or may not be the date {renamed[text]}; write it year first, with dashes")
+    for group in alike(names, appearance):
+        if _are_verbatim(group):
+            continue
+        plain = [name for name in group if name == appearance(name)]
+        target = plain[0] if plain else group[0]
+        renamed.update({name: target for name in group if name != target})
     return renamed
 
 
+def _same_but_for_case(
+    names: list[str], kind: str, entries: Entries, known_distinct: Callable[[list[str]], bool], error: _ErrorAbout
+) -> dict[str, str]:
+    """Under --case ignore, map the names that differ only in case to the first. Without --case, question them."""
+    options = entries.source.options
+    if options.case == "keep" or (options.case is None and not entries.is_table):  # A program makes no slips of case.
+        return {}
+    renamed = {}
+    for group in alike(names, str.casefold):
+        first, second = group[:2]
+        if options.case == "ignore":
+            renamed.update(dict.fromkeys(group[1:], first))
+            entries.source.notes.append(f"read {second!r} as {first!r}")
+        elif not (_are_verbatim(group) or options.as_written or known_distinct(group)):
+            hint = f"pass --case ignore if they are one {kind}, or --case keep if they are two"
+            raise error(second, f"{first!r} and {second!r} differ only in case; {hint}", case="ignore")
+    return renamed
+
+
+def _are_verbatim(names: list[str]) -> bool:
+    return all(isinstance(name, Verbatim) for name in names)
+
+
+def _texts_of_dates(names: Sequence[str], files: Sequence[Entries], error: _ErrorAbout) -> dict[str, str]:
+    """Map a text such as 9:00 to the name of the cell that a spreadsheet turned into that date or time.
+
+    A spreadsheet converts the cell `9:00`, but not the same good in the cell `9:00+B`.
+    """
+    dates = {name: date for entries in files for name, date in entries.source.moments.items()}
+    readings = {}
+    for name in sorted(dates.keys() & set(names)):
+        date = dates[name]
+        for form in _formats_of(date):
+            is_ambiguous = form.startswith(_SLASHED_FORMATS) and date.day <= 12 and date.day != date.month
+            readings[_unpadded(date.strftime(form))] = _DateReading(name, is_ambiguous)
+    if not readings:
+        return {}
+
+    renamed = {}
+    for text in names:
+        reading = readings.get(_unpadded(text))
+        if reading is None or text in dates:
+            continue
+        if reading.is_ambiguous:
+            raise error(text, f"{text!r} may or may not be the date {reading.name}; write it year first, with dashes")
+        renamed[text] = reading.name
+    return renamed
+
+
+def _formats_of(date: datetime.date | datetime.time) -> tuple[str, ...]:
+    if isinstance(date, datetime.datetime):  # First, since a datetime is a date too.
+        return _DATETIME_FORMATS
+    if isinstance(date, datetime.date):
+        return _DATE_FORMATS
+    return _TIME_FORMATS
+
+
 def _unpadded(text: str) -> str:
-    return re.sub(r"(?<![\d:])0(?=\d)| (?=[ap]m)", "", text.casefold())
+    return _PADDING.sub("", text.casefold())

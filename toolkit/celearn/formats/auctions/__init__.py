@@ -1,1 +1,1 @@
-"""The formats of the auction literature."""
+"""Read the formats of the literature on combinatorial auctions: CATS and SATS."""

@@ -1,1 +1,1 @@
-"""From a cell's text to a number, a name or a bundle."""
+"""Parse the text of a cell into a number, a rank, a name or a bundle."""

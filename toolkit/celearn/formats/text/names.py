@@ -1,4 +1,4 @@
-"""Names in cells: kept as typed, and never run as a spreadsheet formula."""
+"""Names in cells: how they are escaped and quoted, and which of them count as the same."""
 
 import ast
 import re
@@ -9,15 +9,23 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 
 from celearn.market import Name
 
-HALF_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | {0x3000: 0x20, 0xFFE5: 0xA5, 0xFFE1: 0xA3}
-"""Full-width letters, digits and signs, as East Asian keyboards type them."""
+_FULL_WIDTH_OFFSET = ord("！") - ord("!")
+HALF_WIDTH = {code + _FULL_WIDTH_OFFSET: code for code in range(ord("!"), ord("~") + 1)}
+"""A table for `str.translate`, from the full-width characters that East Asian keyboards type to the usual ones."""
+HALF_WIDTH |= str.maketrans("\u3000￥￡", " ¥£")
 QUOTED = r"""(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")"""
+"""A regular expression for a string literal as Python writes it."""
+
 _FORMULA = re.compile(r"'*[=+\-@]")
+"""The start of a cell that a spreadsheet would evaluate, or of such a cell that was escaped."""
 _INVISIBLE = re.compile(r"[\u00ad\u200b\u200e\u200f\u202a-\u202e\u2060]|\x1b\[[\d;]*m")
+"""Soft hyphens, characters without width, marks for the direction of text, and a terminal's colour codes."""
+_UNDERSCORE_OF_CODE = re.compile(r"_(?=x[0-9A-Fa-f]{4}_)|(?<=x005F)_")
+"""An underscore that makes a workbook read text such as _x000D_ as the code of a character."""
 
 
 class Verbatim(str):
-    """A name that was given in quotes. No rule looks into it."""
+    """A name that was given in quotes. The readers never split, merge or question such a name."""
 
     __slots__ = ()
 
@@ -28,9 +36,11 @@ def escape(cell: str) -> str:
 
 
 def unescape(cell: str) -> str:
-    """The inverse of `escape`, after trimming the space around the cell."""
+    """Trim the space around a cell, and undo `escape`."""
     cell = cell.strip()
-    return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
+    if cell.startswith("'") and _FORMULA.match(cell):
+        return cell[1:]
+    return cell
 
 
 def quoted(names: Sequence[Name] | Mapping[Name, int]) -> str:
@@ -39,39 +49,44 @@ def quoted(names: Sequence[Name] | Mapping[Name, int]) -> str:
         text = repr({str(name): units for name, units in names.items()})
     else:
         text = repr([str(name) for name in names])
-    return re.sub(r"_(?=x[0-9A-Fa-f]{4}_)|(?<=x005F)_", r"\\x5f", text)  # A workbook reads _x000D_ as a code.
+    return _UNDERSCORE_OF_CODE.sub(r"\\x5f", text)
 
 
 def unquoted(literal: str) -> Verbatim | None:
-    """The text between a pair of quotes, or None if its backslashes make no sense."""
+    """The text of a string literal, or None if its backslashes make no sense."""
+    if "\\" not in literal:
+        return Verbatim(literal[1:-1])
     try:
-        with warnings.catch_warnings(action="ignore"):
-            return Verbatim(ast.literal_eval(literal) if "\\" in literal else literal[1:-1])
+        with warnings.catch_warnings(action="ignore"):  # Python warns of an escape that it does not know.
+            return Verbatim(ast.literal_eval(literal))
     except (SyntaxError, ValueError):
         return None
 
 
 def name_in(cell: str) -> str:
-    """The name that a cell holds."""
+    """The name that a cell holds. A cell such as `['Total']` holds the `Verbatim` name Total."""
     name = unescape(cell)
     if name.startswith("[") and re.fullmatch(rf"\[{QUOTED}\]", name):
         verbatim = unquoted(name[1:-1])
-        return name if verbatim is None else verbatim
+        if verbatim is not None:
+            return verbatim
     return name
 
 
 def appearance(name: str) -> str:
-    """What is the same in names that differ only in spacing, width, invisible marks or how accents are encoded."""
-    return " ".join(unicodedata.normalize("NFC", _INVISIBLE.sub("", name).translate(HALF_WIDTH)).split())
+    """A normal form for names that differ only in spacing, width, invisible marks or how accents are encoded."""
+    visible = _INVISIBLE.sub("", name)
+    normalised = unicodedata.normalize("NFC", visible.translate(HALF_WIDTH))
+    return " ".join(normalised.split())
 
 
 def label_key(label: str) -> str:
-    """What is the same in a label and in a flag that names it."""
+    """The normal form in which a label is compared with a flag that names it: its `appearance` in lower case."""
     return appearance(label).casefold()
 
 
 def alike(names: Iterable[str], key: Callable[[str], str]) -> list[list[str]]:
-    """The groups of distinct names that have the same `key`, each in the order given."""
+    """The groups of two or more distinct names that have the same `key`, each in the order given."""
     by_key = defaultdict(list)
     for name in dict.fromkeys(names):
         by_key[key(name)].append(name)

@@ -1,8 +1,7 @@
-"""A file's numbers, in whichever notation all of them share."""
+"""Parse a file's numbers, in whichever notation all of them share: 1,234.5 or 1.234,5, with or without a currency."""
 
 import re
 from collections.abc import Callable, Collection, Sequence
-from contextlib import suppress
 
 import numpy as np
 
@@ -12,56 +11,42 @@ from celearn.market import MAX_VALUE
 from noisy_markets.arrays import Floats, first_true
 from noisy_markets.errors import InputError
 
+# What a cell may hold in place of a number, in lower case.
 NO_BID = frozenset({"n/a", "n.a.", "n.a", "na", "nan", "null", "none", "nil", "no bid", "-", "--", "–", "—", "."})
 TICKED = frozenset({"1", "1.0", "1,0", "x", "×", "true", "yes", "y", "✓", "✔", "☑", "wahr", "vrai", "ja"})
 UNTICKED = frozenset({"", "0", "0.0", "0,0", "-", "–", "false", "no", "n", "☐", "falsch", "faux", "nein"})
 INFINITE = frozenset({"inf", "+inf", "infinity", "∞"})
-_PLACES = ("first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth", "ninth", "tenth")
-ORDINAL = rf"\d+(?:st|nd|rd|th)|{'|'.join(_PLACES)}"
-CHOICE = "(?:choice|preference|pref|pick|wish|priority|rank|wahl|wunsch|choix)"
-_RANK = re.compile(rf"(?:({ORDINAL})(?: {CHOICE})?|(\d+)\.? ?{CHOICE}|{CHOICE} #?(\d+)|(\d+))(?: ?[-–(=:] ?(\D+))?")
-_LIKING = re.compile("most|least|best|worst|top|first|last|high|low|favou?rite|prefer|choice")
 
 _ErrorAt = Callable[..., InputError]
-"""It takes the position of a cell, the problem, and any keywords that answer it."""
-_SIGN = r"[$€£¥₹₩₽]|USD|EUR|GBP|CHF|SEK|NOK|DKK|kr\.?|zł|Kč"
-_CURRENCY = re.compile(rf"^([+-]?)\s*({_SIGN})\s*|\s*({_SIGN})$")
+"""A function that makes an error from the position of a cell, the problem, and any keywords that answer it."""
+
+_CURRENCY_SIGN = r"[$€£¥₹₩₽]|USD|EUR|GBP|CHF|SEK|NOK|DKK|kr\.?|zł|Kč"
+_CURRENCY = re.compile(rf"^(?P<sign>[+-]?)\s*(?P<before>{_CURRENCY_SIGN})\s*|\s*(?P<after>{_CURRENCY_SIGN})$")
+"""A currency before or after a number. One that comes before may follow the number's sign, as in -$5."""
+_OTHER_MARK = {".": ",", ",": "."}
 _GROUP_MARKS = " \u00a0\u202f'’"
-_NOTATIONS = {
-    decimal: re.compile(
-        rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}([{other}{_GROUP_MARKS}])\d{{3}}(?:\1\d{{3}})*)(?:[{decimal}]\d*)?"
-        rf"|[{decimal}]\d+)(?:[eE][+-]?\d+)?",
-        re.ASCII,
-    )
-    for decimal, other in (".,", ",.")
-}
-_TO_PLAIN = {decimal: str.maketrans(decimal, ".", other + _GROUP_MARKS) for decimal, other in (".,", ",.")}
+"""The spaces and apostrophes that mark thousands in either notation."""
 _COULD_BE_THOUSANDS = re.compile(r"\s*[+-]?[1-9]\d{0,2}[.,]\d{3}\s*")
+"""A number such as 1,250 or 1.250, which fits both notations."""
+
+
+def _notation(decimal: str) -> re.Pattern[str]:
+    """A regular expression for a number with this decimal mark. The other mark may group its thousands."""
+    thousands_mark = f"[{_OTHER_MARK[decimal]}{_GROUP_MARKS}]"
+    grouped = rf"[1-9]\d{{0,2}}(?P<mark>{thousands_mark})\d{{3}}(?:(?P=mark)\d{{3}})*"
+    with_whole_part = rf"(?:\d+|{grouped})(?:[{decimal}]\d*)?"
+    fraction_only = rf"[{decimal}]\d+"
+    exponent = r"[eE][+-]?\d+"
+    return re.compile(rf"[+-]?(?:{with_whole_part}|{fraction_only})(?:{exponent})?", re.ASCII)
+
+
+_NOTATIONS = {".": _notation("."), ",": _notation(",")}
 
 
 def is_number(cell: str) -> bool:
     """Whether a cell could be a number in some notation."""
-    bare = _CURRENCY.sub("", _tidied(cell))
+    bare = _CURRENCY.sub("", _normalised(cell))
     return any(notation.fullmatch(bare) for notation in _NOTATIONS.values())
-
-
-def place_of(ordinal: str) -> int:
-    """The 2 in "second", "2nd" or "2". "Top" is 1."""
-    return _PLACES.index(ordinal) + 1 if ordinal in _PLACES else int(re.sub(r"\D", "", ordinal)[:9] or 1)
-
-
-def as_ordinal(number: int) -> str:
-    """A rank as it is written, such as "2nd"."""
-    ending = "th" if number % 100 in (11, 12, 13) else {1: "st", 2: "nd", 3: "rd"}.get(number % 10, "th")
-    return f"{number}{ending}"
-
-
-def rank_in(cell: str, *, ordinal: bool = False) -> int | None:
-    """The rank in a cell such as "2nd choice" or, unless only an `ordinal` will do, the number in "3 (least)"."""
-    match = _RANK.fullmatch(cell.strip().casefold())
-    if not match or (match[5] and not _LIKING.search(match[5])) or (match[4] and (ordinal or not match[5])):
-        return None
-    return place_of(next(filter(None, match.groups())))
 
 
 def parse_numbers(cells: Sequence[str], error: _ErrorAt, decimal: str | None, usual: str) -> Floats:
@@ -70,51 +55,79 @@ def parse_numbers(cells: Sequence[str], error: _ErrorAt, decimal: str | None, us
     Unless the `decimal` mark is given, a cell such as 1,5 or 1,234.5 settles it for the file. Where none does, the
     mark that is `usual` for the file's delimiter is taken, but only if nothing suggests that it marks thousands.
     """
-    numbers = _plain(cells) if (decimal or usual) == "." else None
-    if numbers is None or (decimal is None and _suggests_thousands(cells, money=False)):
-        bare, money = _without_currency(cells, error)
-        to_plain = _TO_PLAIN[_decimal_mark(bare, error, decimal, usual, money=money)]
-        numbers = np.array([float(bare[k].translate(to_plain) if k in bare else cell) for k, cell in enumerate(cells)])
-    too_large = ~(np.abs(numbers) <= MAX_VALUE)
-    if too_large.any():
-        k = first_true(too_large)
+    numbers = _parse_plain(cells, decimal, usual)
+    if numbers is None:
+        numbers = _parse_any_notation(cells, error, decimal, usual)
+    is_in_range = np.abs(numbers) <= MAX_VALUE
+    if not is_in_range.all():
+        k = first_true(~is_in_range)
         raise error(k, f"{cells[k][:40]!r} is not a finite number within ±{MAX_VALUE:g}; correct it")
     return numbers
 
 
-def _tidied(cell: str) -> str:
+def _parse_plain(cells: Sequence[str], decimal: str | None, usual: str) -> Floats | None:
+    """The quick way, for numbers as programs write them. It gives None if the cells need a closer look."""
+    if (decimal or usual) != ".":
+        return None
+    joined = "".join(cells)
+    if "_" in joined or not joined.isascii():  # `float` would accept 1_0, and the digits of any script.
+        return None
+    try:
+        numbers = np.fromiter(map(float, cells), dtype=float, count=len(cells))
+    except ValueError:
+        return None
+    if decimal is None and _suggests_thousands(cells, has_currency=False):
+        return None
+    return numbers
+
+
+def _parse_any_notation(cells: Sequence[str], error: _ErrorAt, decimal: str | None, usual: str) -> Floats:
+    typed, has_currency = _without_currency(cells, error)
+    marks = _fitting_marks(typed, error, decimal)
+    if len(marks) == 1:
+        [mark] = marks
+    else:
+        _check_usual_mark_is_safe(typed, error, usual, has_currency=has_currency)
+        mark = usual
+    to_plain = str.maketrans(mark, ".", _OTHER_MARK[mark] + _GROUP_MARKS)
+    plain_cells = [typed[k].translate(to_plain) if k in typed else cell for k, cell in enumerate(cells)]
+    return np.array([float(cell) for cell in plain_cells])
+
+
+def _normalised(cell: str) -> str:
+    """A trimmed cell, with ASCII in place of full-width characters, other scripts' digits and the true minus sign."""
     if not cell.isascii():
-        cell = re.sub(r"\d", lambda digit: str(int(digit[0])), cell.translate(HALF_WIDTH)).replace("\u2212", "-")
+        cell = cell.translate(HALF_WIDTH)
+        cell = re.sub(r"\d", lambda digit: str(int(digit.group())), cell)
+        cell = cell.replace("\u2212", "-")
     return cell.strip()
 
 
-def _plain(cells: Sequence[str]) -> Floats | None:
-    """The quick way, for numbers as programs write them."""
-    joined = "".join(cells)
-    if "_" not in joined and joined.isascii():
-        with suppress(ValueError):
-            return np.fromiter(map(float, cells), dtype=float, count=len(cells))
-    return None
-
-
 def _without_currency(cells: Sequence[str], error: _ErrorAt) -> tuple[dict[int, str], bool]:
-    """The bare number in each cell that was typed as text, and whether any had a currency sign."""
-    bare, signs = {}, set()
+    """The bare number in each cell that was typed as text, by position, and whether any cell had a currency.
+
+    A cell that a workbook or a DataFrame stored as a number is left out, since it has no notation.
+    """
+    typed = {}
+    currencies = set()
     for k, cell in enumerate(cells):
         if problem := fault(cell):
             raise error(k, problem)
-        text = _tidied(cell)
+        text = _normalised(cell)
         if match := _CURRENCY.search(text):
-            signs.add((match[2] or match[3]).rstrip("."))
-            if len(signs) > 1:
-                raise error(k, f"the values mix {' and '.join(sorted(signs))}; use one currency")
-            text = text[: match.start()] + (match[1] or "") + text[match.end() :]
+            currency = match["before"] or match["after"]
+            currencies.add(currency.rstrip("."))
+            if len(currencies) > 1:
+                raise error(k, f"the values mix {' and '.join(sorted(currencies))}; use one currency")
+            sign = match["sign"] or ""
+            text = text[: match.start()] + sign + text[match.end() :]
         if not isinstance(cell, TrueNumber):
-            bare[k] = text
-    return bare, bool(signs)
+            typed[k] = text
+    return typed, bool(currencies)
 
 
-def _decimal_mark(cells: dict[int, str], error: _ErrorAt, given: str | None, usual: str, *, money: bool) -> str:
+def _fitting_marks(cells: dict[int, str], error: _ErrorAt, given: str | None) -> list[str]:
+    """The one or two decimal marks under which every cell is a number. A `given` mark is the only one tried."""
     marks = [given] if given else [".", ","]
     settled_by = "the decimal mark that was given"
     for k, cell in cells.items():
@@ -124,19 +137,38 @@ def _decimal_mark(cells: dict[int, str], error: _ErrorAt, given: str | None, usu
         if not fitting:
             raise error(k, f"the value {cell[:40]!r} is not a finite number; correct it")
         if fitting != marks:
-            marks, settled_by = fitting, f"the earlier {cell[:40]!r}"
-    doubtful_marks = ".," if _suggests_thousands(cells.values(), money=money) else ".,".replace(usual, "")
+            marks = fitting
+            settled_by = f"the earlier {cell[:40]!r}"
+    return marks
+
+
+def _check_usual_mark_is_safe(cells: dict[int, str], error: _ErrorAt, usual: str, *, has_currency: bool) -> None:
+    """Where both notations fit every cell, refuse a cell with the unusual mark, or with a suspect usual mark."""
+    doubts_usual = _suggests_thousands(cells.values(), has_currency=has_currency)
     for k, cell in cells.items():
-        if len(marks) > 1 and any(mark in cell for mark in doubtful_marks):
-            mark, other = ".," if "." in cell else ",."
-            cures = f"pass --decimal {other} if it marks thousands, or --decimal {mark} if not"
-            raise error(k, f"{cell!r} could hold a decimal or a thousands mark; {cures}", decimal=other)
-    return marks[0] if len(marks) == 1 else usual
+        if _OTHER_MARK[usual] in cell or (doubts_usual and usual in cell):
+            mark = "." if "." in cell else ","
+            other = _OTHER_MARK[mark]
+            hint = f"pass --decimal {other} if it marks thousands, or --decimal {mark} if not"
+            raise error(k, f"{cell!r} could hold a decimal or a thousands mark; {hint}", decimal=other)
 
 
-def _suggests_thousands(cells: Collection[str], *, money: bool) -> bool:
-    """Money seldom has three decimals, and whoever writes 950 without any would write 1.25, not 1.250."""
+def _suggests_thousands(cells: Collection[str], *, has_currency: bool) -> bool:
+    """Whether every mark in the cells could mark thousands, and something suggests that it does.
+
+    Money seldom has three decimals. And whoever writes 950 without decimals would write 1.25, and not 1.250.
+    """
     marked = [cell for cell in cells if "." in cell or "," in cell]
-    if not marked or not all(map(_COULD_BE_THOUSANDS.fullmatch, marked)):
+    if not marked or not all(_COULD_BE_THOUSANDS.fullmatch(cell) for cell in marked):
         return False
-    return money or (len(marked) < len(cells) and any(cell.rstrip().endswith("0") for cell in marked))
+    if has_currency:
+        return True
+    has_whole_numbers = len(marked) < len(cells)
+    return has_whole_numbers and any(cell.rstrip().endswith("0") for cell in marked)
+
+
+from celearn.formats.text.ordinals import CHOICE as CHOICE  # MOVED  # noqa: E402, I001
+from celearn.formats.text.ordinals import ORDINAL as ORDINAL  # MOVED  # noqa: E402
+from celearn.formats.text.ordinals import as_ordinal as as_ordinal  # MOVED  # noqa: E402
+from celearn.formats.text.ordinals import place_of as place_of  # MOVED  # noqa: E402
+from celearn.formats.text.ordinals import rank_in as rank_in  # MOVED  # noqa: E402
