@@ -143,7 +143,7 @@ def _check_one_list(files: Sequence[Entries], samples: _Samples, pairs: Extended
         files,
         samples_so_far > start,
         "from here, samples repeat earlier ones as pasted rows do, and would count twice; delete the copy. "
-        "If people gave the same samples again, their errors do not average out: state those as --bias B, "
+        "If people gave the same values again, their errors do not average out: state those as --bias B, "
         "with --noise-scale 0. If fresh samples agreed by chance, pass --as-written",
     )
 
