@@ -39,37 +39,45 @@ def test_an_encoding_must_be_one_of_text(file, name):
 
 
 def test_size_limits_come_before_reading(file, monkeypatch):
-    with (path := file("")).open("wb") as sparse:
+    path = file("")
+    with path.open("wb") as sparse:
         sparse.truncate(input_file.MAX_BYTES + 1)
     with pytest.raises(InputError, match="limit of 512 MiB"):
         read_market(path)
-    monkeypatch.setattr("celearn.formats.input_file.MAX_ROWS", 2)
+    monkeypatch.setattr(input_file, "MAX_ROWS", 2)
     with pytest.raises(InputError, match="rows"):
         read_market(file(CSV))
+
+
+def goods(count, joiner):
+    return joiner.join(f"g{k}" for k in range(count))
+
+
+SLOW = pytest.mark.slow
 
 
 @pytest.mark.parametrize(
     ("header", "row", "rows", "limit"),
     [
-        ("buyer,bundle,value", "a,A,1", 10_000_001, "limit of 10,000,000 rows"),
-        ("name," + ",".join(f"g{k}" for k in range(20_001)), "a" + ",1" * 20_001, 1, "limit of 20,000"),
-        ("name," + ",".join(f"g{k}" for k in range(999)), "a,1", 60_000, "limit of 50,000,000 cells"),
-        ("buyer,bundle,value", "a," + "+".join(f"g{k}" for k in range(20_001)) + ",1", 1, "limit of 20,000"),
-        ("goods 20000\nbids 500000", "0 1 0 #", 9, "limit of 8,589,934,592"),
-        ("name" + ",g" * 10**6, "a" + ",1" * 10**6, 1, "limit of 20,000"),
-        ("buyer,bundle,value", "a," + ";".join(f"g{k}" for k in range(200_000)) + ",1", 1, "limit of 20,000"),
-        ("buyer,bundle,value", "a,A" + ",1" * 2**21, 1, "limit of 4,194,304"),
-        ("goods 1\nbids 1", "0 1" + " 0" * 2**21, 1, "limit of 4,194,304"),
+        pytest.param("buyer,bundle,value", "a,A,1", 10_000_001, "limit of 10,000,000 rows", id="rows", marks=SLOW),
+        pytest.param(f"name,{goods(20_001, ',')}", "a" + ",1" * 20_001, 1, "limit of 20,000", id="columns"),
+        pytest.param(f"name,{goods(999, ',')}", "a,1", 60_000, "limit of 50,000,000 cells", id="cells"),
+        pytest.param("buyer,bundle,value", f"a,{goods(20_001, '+')},1", 1, "limit of 20,000", id="goods"),
+        pytest.param("goods 20000\nbids 500000", "0 1 0 #", 9, "limit of 8,589,934,592", id="CATS"),
+        pytest.param("name" + ",g" * 10**6, "a" + ",1" * 10**6, 1, "limit of 20,000", id="many columns", marks=SLOW),
+        pytest.param("buyer,bundle,value", f"a,{goods(200_000, ';')},1", 1, "limit of 20,000", id="many goods"),
+        pytest.param("buyer,bundle,value", "a,A" + ",1" * 2**21, 1, "limit of 4,194,304", id="line"),
+        pytest.param("goods 1\nbids 1", "0 1" + " 0" * 2**21, 1, "limit of 4,194,304", id="CATS line"),
     ],
-    ids=["rows", "columns", "cells", "goods", "CATS", "many columns", "many goods", "line", "CATS line"],
 )
 def test_each_limit_is_named(header, row, rows, limit):
     with pytest.raises(InputError, match=limit):
         read_market(io.StringIO(f"{header}\n" + f"{row}\n" * rows))
 
 
+@pytest.mark.slow
 def test_one_bundle_brings_the_limit_on_bids_times_goods():
-    rows = ["buyer,bundle,value", "b," + "+".join(f"g{k}" for k in range(19_000)) + ",1"]
+    rows = ["buyer,bundle,value", f"b,{goods(19_000, '+')},1"]
     rows += [f"b{k // 1000},g{k % 1000},1" for k in range(460_000)]
     with pytest.raises(InputError, match="limit of 8,589,934,592"):
         read_market(io.StringIO("\n".join(rows)))

@@ -205,7 +205,7 @@ def test_a_doubt_is_refused_and_its_keywords_settle_it(content, doubt, expected)
     ],
     ids=ids,
 )
-def test_refused(file, content, flags, message):
+def test_a_refusal_names_its_cause(file, content, flags, message):
     with pytest.raises(InputError, match=message):
         read_market(file(content), **flags)
 
@@ -234,11 +234,11 @@ def test_a_label_with_a_line_break_can_be_pasted(cli, file):
 
 
 @pytest.mark.parametrize("label", ["Max children's seats", "Max $HOME `id`", "Max rooms = 2"])
-def test_a_cure_can_be_pasted_into_a_shell(cli, file, label):
+def test_a_hint_can_be_pasted_into_a_shell(cli, file, label):
     path = file(f"Name,A,B\nIda,1,2\nJon,1,2\n{label},2,1\n".replace("Max", "Max."))
     advice = cli("solve", path, "--lower-is-better").err
-    cure = shlex.split(re.search(r"pass (--role .*?) if it gives", advice)[1])
-    assert cli("solve", path, "--lower-is-better", *cure, "--json").json["welfare"] == 2
+    hint = shlex.split(re.search(r"pass (--role .*?) if it gives", advice)[1])
+    assert cli("solve", path, "--lower-is-better", *hint, "--json").json["welfare"] == 2
 
 
 @pytest.mark.parametrize("content", [WORDS, "Reviewer,Paper,Bid\nx,1,Yes\ny,2,Maybe\n", "Name,Mon\nx,Yes\ny,Maybe\n"])
@@ -267,5 +267,7 @@ def test_advice_never_drops_the_bids(cli, file, content):
 def test_no_command_is_offered_that_could_drop_bids(cli, file, content):
     refusal = cli("solve", file(content), "--higher-is-better" if "Bid" in content else "--lower-is-better")
     assert refusal.status == 2
-    command = refusal.err.splitlines()[-1]
-    assert not command.startswith("celearn solve") or cli(*shlex.split(command.replace("NUMBER", "1"))[1:]).status == 2
+    last_line = refusal.err.splitlines()[-1]
+    if last_line.startswith("celearn solve"):  # A command may be offered, but must then be refused in its turn.
+        _, *words = shlex.split(last_line.replace("NUMBER", "1"))
+        assert cli(*words).status == 2

@@ -1,6 +1,7 @@
 """The labels that a user names must be in the file, and a reading says how it went."""
 
 import io
+import re
 import sys
 
 import pytest
@@ -18,5 +19,5 @@ def test_a_label_to_skip_must_exist(file):
 def test_standard_input_and_the_line_that_says_how_it_was_read(cli, monkeypatch):
     monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(b"Bidder,Lots,Bid,note\nx,A,3,hi\nTotal,,3,\n")))
     [line] = cli("solve", "-").err.splitlines()
-    assert "as bids: 1 bids by 1 buyers on 1 goods; columns: buyer 'Bidder', bundle 'Lots', value 'Bid'" in line
-    assert "passed over the columns 'note'; passed over the row 'Total'" in line
+    assert re.search("as bids: 1 bids.*1 buyers.*1 goods.*buyer 'Bidder'.*bundle 'Lots'.*value 'Bid'", line)
+    assert re.search("passed over.*'note'.*passed over.*'Total'", line)

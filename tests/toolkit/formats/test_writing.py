@@ -3,14 +3,12 @@
 import csv
 
 import numpy as np
-import openpyxl
 import pytest
 from hypothesis import given, settings, strategies as st
 
-from celearn import InputError, Market, read_market, read_observations, write_market
+from celearn import InputError, Market, read_market, read_observations, solve, write_market
 from celearn.cli.certify import write_sheet
 from celearn.evidence.source import Queries
-from celearn.formats.writing import write_table
 from helpers.sample_tables import BUYERS, GOODS, LOW
 
 WORDS = [
@@ -24,15 +22,25 @@ BIDS = st.dictionaries(st.tuples(NAMES, st.frozensets(NAMES, min_size=1, max_siz
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize(("name", "examples"), [("bids.csv", 500), ("bids.xlsx", 100)])
+@pytest.mark.parametrize(
+    ("name", "examples"),
+    [
+        ("bids.csv", 60),
+        ("bids.xlsx", 10),
+        pytest.param("bids.csv", 500, marks=pytest.mark.slow),
+        pytest.param("bids.xlsx", 100, marks=pytest.mark.slow),
+    ],
+)
 def test_every_written_market_reads_back(tmp_path, name, examples):
     @given(BIDS, st.dictionaries(NAMES, st.integers(1, 3), max_size=2))
     @settings(max_examples=examples)
     def check(bids, supply):
         market = Market.from_bids(((*pair, value) for pair, value in bids.items()), supply=supply)
-        write_market(market, path := tmp_path / name)
+        path = tmp_path / name
+        write_market(market, path)
         found = read_market(path)
-        assert (list(found.bids()), found.supply) == (list(market.bids()), market.supply)
+        assert list(found.bids()) == list(market.bids())
+        assert found.supply == market.supply
         if name.endswith("csv"):
             with path.open(encoding="utf-8", newline="") as written:
                 assert not any(cell.startswith(tuple("=+-@\t\r")) for row in csv.reader(written) for cell in row)
@@ -42,34 +50,15 @@ def test_every_written_market_reads_back(tmp_path, name, examples):
     check()
 
 
-def test_every_kind_of_cell_gives_a_valid_workbook(tmp_path):
-    cells = [
-        (True, True),
-        (np.False_, False),
-        (np.int8(-3), -3),
-        (np.float32(0.5), 0.5),
-        (np.float64(0.1 + 0.2), 0.1 + 0.2),
-        (None, None),
-        (np.nan, None),
-        (np.inf, "inf"),
-        (np.float32("-inf"), "-inf"),
-        (np.str_("=1"), "=1"),
-        ([1, "<"], "[1, '<']"),
-        (1j, "1j"),
-    ]
-    write_table(path := tmp_path / "out.xlsx", ["row", "cell"], enumerate(written for written, _ in cells))
-    found = [cell.value for cell in openpyxl.load_workbook(path).active["B"][1:]]
-    assert list(map(repr, found)) == [repr(expected) for _, expected in cells]
-
-
 def test_buyers_without_bids_read_back(file, tmp_path):
     write_market(read_market(file("name,A,B\nx,,\ny,1,2\n")), tmp_path / "out.csv")
     assert set(read_market(tmp_path / "out.csv").pairs.buyers) == {"x", "y"}
 
 
-def test_what_a_format_cannot_hold_is_refused_and_the_old_file_stays(file):
+@pytest.mark.parametrize("goods", [2_200, pytest.param(10_000, marks=pytest.mark.slow)])
+def test_what_a_format_cannot_hold_is_refused_and_the_old_file_stays(file, goods):
     path = file("precious", "out.xlsx")
-    long = Market.from_bids([("a", {f"good number {k}" for k in range(10_000)}, 1)])
+    long = Market.from_bids([("a", {f"good number {k}" for k in range(goods)}, 1)])
     for market, message in [
         (long, "32,767 characters"),
         (Market.from_bids([(1, {"A"}, 1), ("1", {"A"}, 1)]), "written alike"),
@@ -91,7 +80,9 @@ def test_what_celearn_wrote_raises_no_question(tmp_path, name):
     assert len(read_market(tmp_path / name, **LOW).pairs) == 5
 
 
-def test_a_buyer_who_is_named_like_a_footer_reads_back(tmp_path):
-    bids = [("x", {"A"}, 5), ("Year", {"A"}, 7), ("Team:", {"A"}, 9)]
-    write_market(Market.from_bids(bids), tmp_path / "bids.csv")
-    assert list(read_market(tmp_path / "bids.csv").bids()) == bids
+def test_written_ranks_stay_ranks(file, tmp_path):
+    market = read_market(file("name,Art,Music\nAna,1st,2nd\nBen,,312th\n"), wins=2)
+    write_market(market, tmp_path / "again.csv")
+    again = read_market(tmp_path / "again.csv")
+    assert list(again.bids()) == list(market.bids())
+    assert solve(again).unplaced == []

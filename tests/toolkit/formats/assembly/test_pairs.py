@@ -1,4 +1,4 @@
-"""A supply or wins of 0 takes bids out of the market."""
+"""A supply or a capacity of 0 takes bids out of the market."""
 
 import pytest
 
@@ -18,12 +18,12 @@ from helpers.table_files import brief, ids, with_column
     ],
     ids=ids,
 )
-def test_a_supply_or_wins_of_zero_takes_its_bids_out(file, content, flags, expected, goods):
+def test_a_supply_or_capacity_of_zero_takes_its_bids_out(file, content, flags, expected, goods):
     market = read_market(file(content), **flags)
     assert (brief(market), "".join(market.pairs.goods)) == (expected, goods)
     assert set(solve(market).allocation) <= {"x", "y"}
 
 
-def test_a_buyer_with_wins_of_zero_is_not_counted_as_left_out(cli, file):
+def test_a_buyer_with_a_capacity_of_zero_is_not_counted_as_unassigned(cli, file):
     result = cli("solve", file(with_column(RANKS, "wins", 0, 1, 1)), "--lower-is-better", "--json").json
     assert (result["allocation"], result["unplaced"]) == ({"y": ["B"], "z": ["C"]}, [])

@@ -20,17 +20,23 @@ def is_one_edit(first, second):
 def test_slips_are_the_pairs_one_edit_apart(rng):
     words = sorted({"".join(rng.choice(list("abc"), rng.integers(4, 7))) for _ in range(150)})
     expected = {pair for pair in combinations(words, 2) if is_one_edit(*pair)}
-    assert set(slips(words)) == expected != set()
+    assert expected
+    assert set(slips(words)) == expected
 
 
 @pytest.mark.parametrize(
     ("first", "second", "is_slip"),
     [
-        *((*pair, True) for pair in [("Lot 1", "Lot1"), ("01", "1"), ("7", "7.0"), ("Art", "Atr"), ("Café", "Cafe")]),
-        *(
-            (*pair, False)
-            for pair in [("1.5", "15"), ("seat 12", "seat 21"), ("C", "C#"), ("Mon am", "Mon pm"), ("10", "1")]
-        ),
+        ("Lot 1", "Lot1", True),
+        ("01", "1", True),
+        ("7", "7.0", True),
+        ("Art", "Atr", True),
+        ("Café", "Cafe", True),
+        ("1.5", "15", False),
+        ("seat 12", "seat 21", False),
+        ("C", "C#", False),
+        ("Mon am", "Mon pm", False),
+        ("10", "1", False),
     ],
 )
 def test_numbers_and_short_words_tell_names_apart(first, second, is_slip):

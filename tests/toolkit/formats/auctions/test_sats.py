@@ -16,5 +16,5 @@ from helpers.sample_files import SATS
         json.dumps({"bidder_values": [{"id": 0, "values": [{"bundle": [1, 2], "value": 3.5}]}]}),
     ],
 )
-def test_sats(file, content):
+def test_each_form_gives_the_same_bid(file, content):
     assert list(read_market(file(content)).bids()) == [("0", {"1", "2"}, 3.5)]

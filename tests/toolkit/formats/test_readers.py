@@ -1,5 +1,7 @@
 """Files of every format: saved in other ways, faulty, or damaged at random."""
 
+import dataclasses
+import inspect
 import io
 
 import numpy as np
@@ -8,6 +10,7 @@ import pytest
 from hypothesis import given, settings, strategies as st
 
 from celearn import InputError, read_market, read_observations
+from celearn.formats.options import Options
 from helpers.sample_files import BIDS, CATS, CSV, MATRIX, SATS
 
 
@@ -86,31 +89,45 @@ def test_bad_input_names_the_file_line_and_cause(file, content, message):
         read_market(file(content))
 
 
-@pytest.mark.parametrize("clean", [CSV, MATRIX, CATS, SATS, RESAVED["utf-16"], RESAVED["xlsx"]], ids=range(6))
-@given(
-    st.lists(
-        st.tuples(
-            st.floats(0, 1),
-            st.integers(0, 30),
-            st.binary(max_size=3) | st.text(',;"\n#+-.e9{', max_size=3).map(str.encode),
-        ),
-        max_size=3,
-    )
-)
-@settings(max_examples=200)
-def test_damaged_files_are_read_or_refused_but_never_crash(tmp_path_factory, clean, edits):
-    data, path = (
-        bytearray(clean if isinstance(clean, bytes) else clean.encode()),
-        tmp_path_factory.getbasetemp() / "damaged",
-    )
-    for where, length, replacement in edits:
-        start = int(where * len(data))
+REPLACEMENTS = st.binary(max_size=3) | st.text(',;"\n#+-.e9{', max_size=3).map(str.encode)
+EDITS = st.tuples(st.floats(0, 1), st.integers(0, 30), REPLACEMENTS)
+"""Where an edit starts as a share of the file, how many bytes it removes, and what it puts in their place."""
+
+
+def damaged(content, edits):
+    data = bytearray(content if isinstance(content, bytes) else content.encode())
+    for share, length, replacement in edits:
+        start = int(share * len(data))
         data[start : start + length] = replacement
-    path.write_bytes(data)
-    for read in (lambda: read_market(path).values, lambda: read_observations(path, (0, 2000)).means):
-        try:
-            values = read()
-        except InputError as error:
-            assert str(error).startswith(str(path))
-        else:
-            assert np.all(np.isfinite(values) & (values >= 0))
+    return data
+
+
+@pytest.mark.parametrize("examples", [30, pytest.param(200, marks=pytest.mark.slow)])
+@pytest.mark.parametrize(
+    "clean",
+    [CSV, MATRIX, CATS, SATS, RESAVED["utf-16"], RESAVED["xlsx"]],
+    ids=["CSV", "matrix", "CATS", "SATS", "utf-16", "xlsx"],
+)
+def test_damaged_files_are_read_or_refused_but_never_crash(tmp_path, clean, examples):
+    path = tmp_path / "damaged"
+
+    @given(st.lists(EDITS, max_size=3))
+    @settings(max_examples=examples)
+    def check(edits):
+        path.write_bytes(damaged(clean, edits))
+        for read in (lambda: read_market(path).values, lambda: read_observations(path, (0, 2000)).means):
+            try:
+                values = read()
+            except InputError as error:
+                assert str(error).startswith(str(path))
+            else:
+                assert np.all(np.isfinite(values) & (values >= 0))
+
+    check()
+
+
+@pytest.mark.parametrize("reader", [read_market, read_observations])
+def test_a_reader_ends_in_the_options_with_their_defaults(reader):
+    options = [(field.name, field.default) for field in dataclasses.fields(Options)]
+    parameters = [(name, parameter.default) for name, parameter in inspect.signature(reader).parameters.items()]
+    assert parameters[-len(options) :] == options

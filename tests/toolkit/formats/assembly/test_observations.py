@@ -1,4 +1,4 @@
-"""From files of answers to observations: every answer counts, and the files must agree."""
+"""From files of samples to observations: every sample counts, and the files must agree."""
 
 import pytest
 
@@ -27,27 +27,28 @@ def test_observations_merge_spellings_and_declare_pairs(file):
         ("buyer,bundle,value\na,A,1\na,A,1\nb,B,2\nc,C,\n", [2, 1, 0]),
     ],
 )
-def test_answers(file, content, counts):
+def test_every_layout_gives_each_pair_its_samples(file, content, counts):
     assert list(read_observations(file(content), (0, 9)).counts) == counts
 
 
 @pytest.mark.parametrize("good", ["Media room", "All day", "Total", "SD", "Average"])
-def test_an_unanswered_pair_is_kept_whatever_its_good_is_called(file, good):
+def test_a_pair_without_samples_is_kept_whatever_its_good_is_called(file, good):
     for content in (f"buyer,bundle,value\nx,A,5\nx,{good},\n", f"name,A,{good}\nx,5,\n"):
         assert list(read_observations(file(content), (0, 9)).pairs) == [("x", {"A"}), ("x", {good})]
 
 
-def test_answers_take_the_same_flags(file):
-    answers = read_observations(
+def test_samples_take_the_same_flags(file):
+    observations = read_observations(
         file(WORDS + "x,Maybe,Yes"), (0, 2), scores={"yes": 2, "maybe": 1, "no": 0}, supply={"Mon": 0}
     )
-    assert (list(answers.pairs), answers.means.tolist()) == ([("x", {"Tue"}), ("y", {"Tue"})], [1, 2])
+    assert list(observations.pairs) == [("x", {"Tue"}), ("y", {"Tue"})]
+    assert observations.means.tolist() == [1, 2]
 
 
 @pytest.mark.parametrize(
     ("old", "new", "message"), [("USD", "EUR", "'eur' here, but 'usd'"), ("007", "7", "'7' could be a slip for '007'")]
 )
-def test_files_of_answers_must_agree(file, old, new, message):
+def test_files_of_samples_must_agree(file, old, new, message):
     first = "buyer,bundle,value,currency,round\n007,A,5,USD,1\n007,B,6,USD,1\n"
     second = "buyer,bundle,value,currency,round\n007,A,4,USD,2\n007,B,8,USD,2\n"
     assert read_observations([file(first, "first"), file(second, "second")], (0, 9)).queries == 4

@@ -15,30 +15,35 @@ CASES = ROOT / "tests" / "cases"
 EXPECTED = list(csv.DictReader((CASES / "expected.csv").read_text().splitlines()))
 
 
+def figure_at(output, path):
+    """The part of the JSON output at a path such as "allocation.Ana"."""
+    for key in path.split("."):
+        output = output[key]
+    return output
+
+
 @pytest.mark.parametrize("case", EXPECTED, ids=lambda case: case["command"])
-def test_case(cli, monkeypatch, case):
+def test_a_case_gives_its_figure_or_its_refusal(cli, monkeypatch, case):
     monkeypatch.chdir(CASES)
-    words = shlex.split(case["command"])
-    result = cli(*words, "--json")
+    result = cli(*shlex.split(case["command"]), "--json")
     assert case["says"] in result.err
     if case["figure"]:
-        found = result.json
-        for key in case["figure"].split("."):
-            found = found[key]
-        assert (
-            "+".join(found) == case["value"]
-            if isinstance(found, list)
-            else found == pytest.approx(float(case["value"]))
-        )
+        figure = figure_at(result.json, case["figure"])
+        if isinstance(figure, list):
+            assert "+".join(figure) == case["value"]
+        else:
+            assert figure == pytest.approx(float(case["value"]))
     else:
         assert (result.status, result.out) == (2, "")
     if case["answered"]:
-        program, *words = shlex.split(result.err.splitlines()[-1])
-        assert (program, cli(*words).json["welfare"]) == ("celearn", pytest.approx(float(case["answered"])))
+        suggested_command = result.err.splitlines()[-1]
+        program, *words = shlex.split(suggested_command)
+        assert program == "celearn"
+        assert cli(*words).json["welfare"] == pytest.approx(float(case["answered"]))
 
 
 @pytest.mark.parametrize(
-    ("name", "old", "new", "flags", "right"),
+    ("name", "old", "new", "flags", "welfare"),
     [
         ("namesakes.csv", "Ana Roe,2", "Ana B. Roe,2", "--lower-is-better", 2),
         ("empty-bundle-valued.csv", "Ana,0,0,1\n", "", "", 12),
@@ -50,8 +55,6 @@ def test_case(cli, monkeypatch, case):
         ("joined-mixed.csv", "A & B", "A+B", "", 10),
     ],
 )
-def test_the_edit_that_a_message_asks_for_gives_the_right_value(cli, file, name, old, new, flags, right):
-    assert (
-        cli("solve", file((CASES / name).read_text().replace(old, new)), *flags.split(), "--json").json["welfare"]
-        == right
-    )
+def test_the_edit_that_a_message_asks_for_gives_the_right_value(cli, file, name, old, new, flags, welfare):
+    edited = (CASES / name).read_text().replace(old, new)
+    assert cli("solve", file(edited), *flags.split(), "--json").json["welfare"] == welfare
