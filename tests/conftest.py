@@ -1,3 +1,5 @@
+"""The fixtures that tests of several folders share, and the seeded settings of Hypothesis."""
+
 import json
 import shutil
 from types import SimpleNamespace
@@ -30,7 +32,8 @@ def cli(capsys):
         except SystemExit as stop:
             status = stop.code
         out, err = capsys.readouterr()
-        return SimpleNamespace(status=status, out=out, err=err, json=json.loads(out) if out[:1] == "{" else None)
+        parsed = json.loads(out) if out.startswith("{") else None
+        return SimpleNamespace(status=status, out=out, err=err, json=parsed)
 
     return run
 
@@ -67,7 +70,7 @@ def use_auction_from(monkeypatch):
     """A function that sends every flow of so many bids to the auction, even one that shortest paths find easy."""
 
     def use(bids):
-        monkeypatch.setattr("celearn.welfare.flow._MANY_BIDS", bids)
-        monkeypatch.setattr("celearn.welfare.network._MOST_WAITING", -1)
+        monkeypatch.setattr("celearn.welfare.flow.AUCTION_FROM_BIDS", bids)
+        monkeypatch.setattr("celearn.welfare.shortest_paths.MOST_UNROUTED", -1)
 
     return use

@@ -16,10 +16,10 @@ def as_if_large():
     """The flow in place of SciPy's matching, the solver's own prices, and sets of bids that are generated."""
     return _patched(
         {
-            "celearn.welfare.fits_a_square": lambda _: False,
+            "celearn.welfare.choice.MOST_MATRIX_CELLS": 0,
             "celearn.equilibrium.linear_outcome.FEW_BIDS": 0,
-            "celearn.welfare.network._STEPS_PER_BID": 0,
-            "celearn.support.compiled._INSTANT_SIZE": 0,
+            "celearn.welfare.shortest_paths.STEPS_PER_BID": 0,
+            "celearn.support.compiled.INSTANT_SIZE": 0,
             "celearn.side_constraints.wins.MOST_SETS": 1,
             "celearn.side_constraints.wins.FEW_SETS": 1,
         }
@@ -28,4 +28,4 @@ def as_if_large():
 
 def by_auction():
     """The auction for every flow, even one that shortest paths find easy."""
-    return _patched({"celearn.welfare.flow._MANY_BIDS": 0, "celearn.welfare.network._MOST_WAITING": -1})
+    return _patched({"celearn.welfare.flow.AUCTION_FROM_BIDS": 0, "celearn.welfare.shortest_paths.MOST_UNROUTED": -1})

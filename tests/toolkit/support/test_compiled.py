@@ -5,6 +5,8 @@ import shutil
 import subprocess
 import sys
 
+import pytest
+
 from helpers.checkout import ROOT
 from helpers.new_process import in_a_new_process
 
@@ -14,6 +16,7 @@ def test_a_small_market_does_not_import_numba():
     assert subprocess.run([sys.executable, "-c", code], cwd=ROOT, capture_output=True).returncode == 0
 
 
+@pytest.mark.slow
 def test_parallel_first_runs_say_that_they_compile_and_need_no_cache(tmp_path):
     """Where a cache folder would go there is a file, which stops even root."""
     shutil.copytree(ROOT / "toolkit", tmp_path / "toolkit", ignore=shutil.ignore_patterns("__pycache__"))
@@ -39,6 +42,7 @@ def solve_by_conflicts(cache, *flags, **settings):
     return subprocess.run([*command, *flags], env=os.environ | settings, capture_output=True, text=True, check=True)
 
 
+@pytest.mark.slow
 def test_without_the_compiler_the_loops_run_as_python(tmp_path):
     done = solve_by_conflicts(tmp_path, NUMBA_DISABLE_JIT="1")
     assert "Welfare 147.00" in done.stdout
@@ -46,15 +50,19 @@ def test_without_the_compiler_the_loops_run_as_python(tmp_path):
     assert "overflow" not in done.stderr
 
 
+@pytest.mark.slow
 def test_a_damaged_cache_is_made_afresh(tmp_path):
     solve_by_conflicts(tmp_path)
-    for damaged in (*tmp_path.rglob("*_advance*.nbc"), *tmp_path.rglob("*_mark_conflicts*.nbi")):
-        damaged.write_bytes(b"")
+    first_code, _ = sorted(tmp_path.rglob("*.nbc"))  # The solver has two loops, each with its code and its index.
+    _, second_index = sorted(tmp_path.rglob("*.nbi"))
+    first_code.write_bytes(b"")
+    second_index.write_bytes(b"")
     mended, again = solve_by_conflicts(tmp_path), solve_by_conflicts(tmp_path)
     assert "Welfare 147.00" in mended.stdout
     assert ("compiling" in mended.stderr, "compiling" in again.stderr) == (True, False)
 
 
+@pytest.mark.slow
 def test_a_compile_that_outlasts_the_time_limit_still_fills_the_cache(tmp_path):
     """The clock stands still until the compile begins, and is then far past the limit."""
     code = (

@@ -8,6 +8,7 @@ from celearn import Market
 from celearn.market.side_constraints import with_side_constraints
 from celearn.support.deadline import OutOfTimeError
 from celearn.welfare import auction, flow
+from celearn.welfare.duals import extreme_duals
 from helpers.flow_networks import (
     KINDS,
     by_shortest_paths,
@@ -17,24 +18,28 @@ from helpers.flow_networks import (
 )
 
 
+def highest_prices(network):
+    return extreme_duals(network, network.is_good, cap_if_spare=0, least_of_others=0)[network.is_good]
+
+
 @pytest.mark.parametrize("place_all", [False, True])
 @pytest.mark.parametrize("values", KINDS)
 @pytest.mark.parametrize("steps", [1, 16])
 def test_the_auction_ends_in_the_total_and_the_prices_of_shortest_paths(rng, monkeypatch, values, place_all, steps):
     """With few steps, most auctions are resumed, and many reverse auctions are given up."""
-    monkeypatch.setattr(auction, "_STEPS_PER_CHECK", steps)
-    monkeypatch.setattr(auction, "_MOST_CHECKS", 10_000)
+    monkeypatch.setattr(auction, "STEPS_PER_BID", steps)
+    monkeypatch.setattr(auction, "MOST_BATCHES", 10_000)
     for _ in range(40):
         market = drawn(rng, values, place_all=place_all)
-        ours, reference = network_of(market), by_shortest_paths(market)
+        ours = network_of(market)
+        reference = by_shortest_paths(market)
         assert auction.solve_by_auction(ours)
-        assert (ours.counts(ours.winning) <= ours.capacity).all()
+        assert (ours.count_by_node(ours.winning) <= ours.capacity).all()
         assert market.values[ours.winning].sum() == pytest.approx(market.values[reference.winning].sum(), rel=1e-12)
         if place_all:
             assert len(ours.winning) == len(reference.winning)
         else:
-            highest = (network.highest(network.is_good, spare=0, others=0) for network in (ours, reference))
-            assert next(highest)[ours.is_good] == pytest.approx(next(highest)[ours.is_good], abs=1e-9)
+            assert highest_prices(ours) == pytest.approx(highest_prices(reference), abs=1e-9)
 
 
 @pytest.mark.parametrize("values", [np.zeros(6), -np.ones(6), np.full(6, 1e-320)])
@@ -46,18 +51,18 @@ def test_values_that_leave_no_room_for_a_step(use_auction_from, values, place_al
 
 
 def test_a_buyer_without_wins_takes_no_offer(rng):
-    """A placing that serves the most buyers gives some of them none, and here the goods do the bidding."""
+    """A forced assignment that serves the most buyers gives some of them none, and here the goods do the bidding."""
     market = Shape(6, 80, 80, top=9, wins=30).market(rng)
     market.pairs.side_constraints.wins[::2] = 0
     network = network_of(market)
-    assert network.goods_seek
+    assert network.from_goods
     assert auction.solve_by_auction(network)
     assert market.values[network.winning].sum() == market.values[by_shortest_paths(market).winning].sum()
     assert not market.pairs.count_by_buyer(network.winning)[::2].any()
 
 
 @pytest.mark.parametrize("share_of_zeros", [0.3, 0.9])
-def test_a_placing_that_costs_nothing_is_proven_best(rng, share_of_zeros):
+def test_a_forced_assignment_that_costs_nothing_is_proven_optimal(rng, share_of_zeros):
     costs = rng.uniform(0, 100, (120, 100))
     costs[rng.random(costs.shape) < share_of_zeros] = 0
     whole = Market.from_matrix(costs)
@@ -67,20 +72,22 @@ def test_a_placing_that_costs_nothing_is_proven_best(rng, share_of_zeros):
 
 
 def test_a_time_limit_never_trades_a_proven_flow_for_a_first_phase(rng, monkeypatch):
-    """Not all are placed at the first floor, so a second auction starts."""
+    """Not all are placed at the first outside option, so a second auction starts."""
     market = Shape(80, 80, 80, top=1000).market(rng)
     market.values[:80] = 999_999
     network = network_of(Market(with_side_constraints(market.pairs, place_all=True), -market.values))
-    phase, floors, flows = auction._phase, [], []
+    forward_auction = auction.forward_auction
+    outside_options = []
+    flows = []
 
-    def phase_until_the_second_auction_has_had_one(network, prices, epsilon):
-        floors.append(network.floor)
+    def stop_after_one_phase_of_the_second_auction(network, *arguments):
+        outside_options.append(network.outside_option)
         flows.append(network.winning.tolist())
-        if len(floors) > 1 and floors[-2] != floors[0]:
+        if len(outside_options) > 1 and outside_options[-2] != outside_options[0]:
             raise OutOfTimeError
-        return phase(network, prices, epsilon)
+        return forward_auction(network, *arguments)
 
-    monkeypatch.setattr(auction, "_phase", phase_until_the_second_auction_has_had_one)
+    monkeypatch.setattr(auction, "forward_auction", stop_after_one_phase_of_the_second_auction)
     with pytest.raises(OutOfTimeError):
         auction.solve_by_auction(network)
     assert flows[-1] == flows[-2] != []

@@ -8,11 +8,13 @@ from celearn import Market, read_market, solve
 from celearn.support.deadline import NEVER
 from celearn.welfare import choose_solver
 from celearn.welfare.packing import Search
+from helpers import reference
 from helpers.checkout import ROOT
 
 
 def test_a_warm_start_leaves_the_bound_true(monkeypatch):
-    market, bounds = read_market(ROOT / "tests" / "cases" / "warm-start.csv"), []
+    market = read_market(ROOT / "tests" / "cases" / "warm-start.csv")
+    bounds = []
     best = choose_solver(market, "highs")
     without = np.where(market.pairs.owners == market.pairs.buyers.index("big"), 0.0, market.values)
     monkeypatch.setattr(Search, "tighten", lambda _, bound: bounds.append(bound))
@@ -40,3 +42,13 @@ def test_another_solver_is_never_taken_at_its_word(monkeypatch, takes_gap):
     monkeypatch.setattr(pulp, "getSolver", get_solver)
     outcome = solve(Market.from_bids([("a", {"A", "B"}, 3), ("b", {"A"}, 2), ("c", {"B"}, 2)]), solver="GLPK_CMD")
     assert (outcome.welfare, outcome.gap) == (4, 0)
+
+
+def test_cbc_copes_with_a_space_and_with_its_absence(tmp_path, monkeypatch):
+    (spaced := tmp_path / "a folder").mkdir()
+    monkeypatch.setattr("tempfile.tempdir", str(spaced))
+    assert solve(reference.no_linear_equilibrium(), solver="cbc").welfare == 10
+    monkeypatch.setattr(pulp.PULP_CBC_CMD, "pulp_cbc_path", str(tmp_path / "missing"))
+    with pytest.warns(UserWarning, match="HiGHS took over"):
+        assert solve(reference.no_linear_equilibrium(), solver="cbc").welfare == 10
+    assert list(spaced.iterdir()) == []

@@ -28,7 +28,7 @@ def test_its_bound_is_true_when_it_is_cut_short(rng, monkeypatch):
     assert conflicts.mostly_conflict(Packing.of(market))
     best = choose_solver(market)
     assert best.gap == 0
-    monkeypatch.setattr(conflicts, "_MOST_CALLS", 1)
+    monkeypatch.setattr(conflicts, "MOST_BATCHES", 1)
     search = Search(Packing.of(market))
     conflicts.search_compatible(search, NEVER, lambda: None)
     assert not search.proven

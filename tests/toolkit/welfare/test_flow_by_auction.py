@@ -22,8 +22,8 @@ def test_shortest_paths_take_over_from_a_price_war(rng, monkeypatch, use_auction
     market = drawn(rng, "weight_times_quality", place_all=place_all)
     expected = solve(market, "min")
     use_auction_from(0)
-    monkeypatch.setattr(auction, "_STEPS_PER_CHECK", 0)
-    monkeypatch.setattr(auction, "_MOST_CHECKS", 1)
+    monkeypatch.setattr(auction, "STEPS_PER_BID", 0)
+    monkeypatch.setattr(auction, "MOST_BATCHES", 1)
     assert not auction.solve_by_auction(network_of(market))
     assert solve(market, "min") == expected
 
@@ -31,7 +31,8 @@ def test_shortest_paths_take_over_from_a_price_war(rng, monkeypatch, use_auction
 @pytest.fixture
 def loops(monkeypatch):
     """The name of each loop that a network runs. One call looks at every bid 16 times at most."""
-    names, run = [], Network.run
+    names = []
+    run = Network.run
 
     def recorded(network, loop, *given, **named):
         names.append(loop.__name__)
@@ -46,7 +47,7 @@ def loops(monkeypatch):
 @pytest.mark.parametrize("by_auction", [False, True])
 def test_large_markets_match_scipy_with_little_work(rng, monkeypatch, loops, by_auction, values, buyers, goods, units):
     if by_auction:  # Shortest paths give up at once, and may not come back.
-        monkeypatch.setattr(Network, "seat_all", lambda _, *, may_give_up: not may_give_up)
+        monkeypatch.setattr(flow, "solve_by_shortest_paths", lambda _, *, may_give_up: not may_give_up)
     market = Shape(buyers, goods, goods, top=100, units=units, values=values).market(rng)
     matrix = market.values.reshape(buyers, goods).repeat(units, axis=1)
     outcome = solve(market, progress=False)
@@ -62,40 +63,43 @@ def test_a_large_market_that_shortest_paths_find_easy_holds_no_auction(rng, loop
     bids = [(buyer, {good}, size - good + rng.random()) for buyer, good in chain]
     outcome = solve(Market.from_bids(bids), progress=False)
     assert all(outcome.allocation[buyer] == {buyer} for buyer in range(size))
-    assert "outbid" not in loops
+    assert "run_bidding" not in loops
 
 
 @pytest.mark.parametrize("place_all", [False, True])
+@pytest.mark.slow
 def test_the_auction_takes_over_when_shortest_paths_slow_down_late(rng, loops, place_all):
     """The keenest 70% of the buyers each want a good of their own. The rest agree on which goods are better."""
-    easy, hard = 700, 300
+    easy = 700
+    hard = 300
     bids = [(buyer, {buyer}, 2.0) for buyer in range(easy)]
     matrix = np.outer(rng.random(hard), rng.random(hard))
     bids += [(easy + row, {easy + column}, value) for (row, column), value in np.ndenumerate(matrix)]
     outcome = solve(Market.from_bids(bids, place_all=place_all), progress=False)
     assert outcome.welfare == pytest.approx(2 * easy + matrix[linear_sum_assignment(-matrix)].sum(), rel=1e-13)
-    assert "outbid" in loops
-    assert loops.count("join") <= 3
+    assert "run_bidding" in loops
+    assert loops.count("augment_each") <= 3
 
 
 @pytest.mark.parametrize(("values", "auctions"), [("whole", 0), ("weight_times_quality", 1)])
-def test_a_placing_goes_to_the_auction_only_if_buyers_agree(rng, monkeypatch, values, auctions):
+def test_a_forced_assignment_goes_to_the_auction_only_if_buyers_agree(rng, monkeypatch, values, auctions):
     """With a prohibitive row that must be placed, the auction is the slow way."""
     calls = []
     monkeypatch.setattr(flow, "solve_by_auction", lambda network: calls.append(1) or auction.solve_by_auction(network))
     market = Shape(300, 300, 300, top=1000, values=values).market(rng)
     costs = market.values.reshape(300, 300).round(2)
     costs[0] = 999_999
-    placing = flow.Flow(Market(with_side_constraints(market.pairs, place_all=True), -costs.ravel()))
-    assert costs.take(placing.winning).sum() == pytest.approx(costs[linear_sum_assignment(costs)].sum(), abs=1e-6)
+    assignment = flow.Flow(Market(with_side_constraints(market.pairs, place_all=True), -costs.ravel()))
+    assert costs.take(assignment.winning).sum() == pytest.approx(costs[linear_sum_assignment(costs)].sum(), abs=1e-6)
     assert len(calls) == auctions
 
 
-def test_a_placing_in_a_few_large_courses_goes_to_the_auction_at_the_first_check(rng, loops):
+@pytest.mark.slow
+def test_a_forced_assignment_in_a_few_large_courses_goes_to_the_auction_at_the_first_check(rng, loops):
     costs = (rng.uniform(0, 50, 10) + rng.uniform(0, 50, (20_000, 10))).round(2)
     bids = [(student, {course}, cost) for (student, course), cost in np.ndenumerate(costs)]
     outcome = solve(Market.from_bids(bids, supply=dict.fromkeys(range(10), 2200), lower_is_better=True), progress=False)
     assert outcome.is_equilibrium
     assert not outcome.unplaced
-    assert loops.count("join") == 1
-    assert "outbid" in loops
+    assert loops.count("augment_each") == 1
+    assert "run_bidding" in loops

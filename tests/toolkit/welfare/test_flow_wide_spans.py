@@ -11,7 +11,7 @@ from celearn.support.deadline import OutOfTimeError
 from celearn.welfare.network import Network
 
 
-@pytest.mark.parametrize("large", [1e6, 1e12])
+@pytest.mark.parametrize("large", [pytest.param(1e6, marks=pytest.mark.slow), 1e12])
 @pytest.mark.parametrize("rule", ["min", "capped", "max"])
 def test_rounding_beside_a_few_large_bids_is_no_loss(large, rule):
     for seed in range(4):
@@ -20,9 +20,8 @@ def test_rounding_beside_a_few_large_bids_is_no_loss(large, rule):
         values = np.where(rng.random(len(pairs)) < 0.1, large, rng.uniform(0, 5, len(pairs)).round(2))
         outcome = solve(Market(pairs, values), rule)
         assert outcome.is_equilibrium
-        assert (
-            check_equilibrium(Market(pairs, values), outcome.allocation, prices=outcome.prices).um_loss < 1e-15 * large
-        )
+        verdict = check_equilibrium(Market(pairs, values), outcome.allocation, prices=outcome.prices)
+        assert verdict.um_loss < 1e-15 * large
         assert rule == "min" or all(outcome.payments[buyer] <= value for buyer, value in outcome.values.items())
 
 
@@ -42,8 +41,9 @@ def test_a_prohibitive_cost_changes_no_total():
 def test_where_some_must_bear_a_prohibitive_cost_the_rest_still_get_the_best(
     shape, prohibitive, loading_size, rng, monkeypatch
 ):
-    monkeypatch.setattr(compiled, "_LOADING_SIZE", loading_size)
-    costs, barred = rng.uniform(0, 1, shape), rng.random(shape) < 0.93
+    monkeypatch.setattr(compiled, "LOADING_SIZE", loading_size)
+    costs = rng.uniform(0, 1, shape)
+    barred = rng.random(shape) < 0.93
     expected = linear_sum_assignment(np.where(barred, 100, costs))
     bids = [(i, {j}, cost) for (i, j), cost in np.ndenumerate(np.where(barred, prohibitive, costs))]
     paid = np.array(list(solve(Market.from_bids(bids, lower_is_better=True)).values.values()))
@@ -71,7 +71,8 @@ def test_small_steps_on_a_huge_cost_decide_a_tender_with_several_wins(rng, commo
 def test_prices_are_right_to_the_cent_on_bids_near_a_trillion(rng, use_auction_from, auction_from):
     """A bid is a buyer's part plus a good's, so nearly every move is a tie, and rounding would add up along chains."""
     use_auction_from(auction_from)
-    buyers, goods = 2000, 200
+    buyers = 2000
+    goods = 200
     buyer_parts, good_parts = (rng.integers(2e13, 4.5e13, size) for size in (buyers, goods))
     bids = [
         (buyer, {good}, (buyer_parts[buyer] + good_parts[good] + rng.integers(2)) / 100)
@@ -88,9 +89,11 @@ def test_cents_decide_where_prices_climb_to_hundreds_of_times_the_costs(rng, low
     """Each team of three would rather have a room of the next team, but all are placed only if nobody does."""
     teams = 300
     cents = rng.integers(5, size=(teams, 3, 3))
-    steps, bids = {}, []
+    steps = {}
+    bids = []
     for (team, member, room), count in np.ndenumerate(cents):
-        buyer, good = 3 * team + member, 3 * team + room
+        buyer = 3 * team + member
+        good = 3 * team + room
         steps[buyer, good] = count
         bids.append((buyer, {good}, 9e11 + count / 100))
         if team + 1 < teams:
@@ -102,7 +105,8 @@ def test_cents_decide_where_prices_climb_to_hundreds_of_times_the_costs(rng, low
 @pytest.fixture
 def cut_short(monkeypatch):
     """Time runs out in every search in integers. This lists those searches."""
-    run, cut_short = Network.run, []
+    run = Network.run
+    cut_short = []
 
     def run_only_in_floats(network, *given, **named):
         if network.is_exact:

@@ -10,7 +10,7 @@ from helpers.small_auctions import auction, brute_force
 
 @pytest.mark.parametrize("units", [1, 3])
 def test_the_local_search_finds_the_optimum_of_small_markets(rng, monkeypatch, units):
-    monkeypatch.setattr(local_search, "_EFFORT", 0)
+    monkeypatch.setattr(local_search, "EFFORT", 0)
     for _ in range(60):
         market = auction(rng, units)
         search = Search(Packing.of(market))

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 
 from celearn import solve
-from celearn.welfare import fastest, program
+from celearn.welfare import bounds, fastest, program
 from helpers.reference import markets, random_bids
 from helpers.solver_checks import assert_optimal, everything, true_submarkets
 from noisy_markets.welfare import relaxed_submarkets
@@ -24,7 +24,7 @@ def test_bounds_on_markets_too_wide_for_tables(rng, monkeypatch):
     assert fastest(market.pairs) == "branch"
     assert np.all(relaxed_submarkets(market, everything(market)) >= exact)
     resolved = program.AnytimeProgram(market).submarkets(everything(market))
-    monkeypatch.setattr(program, "_RESOLVE_LIMIT", 0)
+    monkeypatch.setattr(bounds, "MOST_BIDS_TO_RESOLVE", 0)
     assert np.all(resolved >= exact)
     assert np.all(program.AnytimeProgram(market).submarkets(everything(market)) >= resolved - 1e-6)
 

@@ -19,12 +19,15 @@ class Deadline:
     """Searches stop `at` this moment. The quick steps that make a result of them may run until it is `overdue`."""
 
     at: float = math.inf
+    """A reading of `time.monotonic`."""
 
     @classmethod
     def after(cls, seconds: float | None) -> "Deadline":
-        """The deadline for a user's time limit."""
-        require(seconds is None or seconds > 0, f"the time limit must be above 0 seconds, not {seconds}")
-        return cls(math.inf if seconds is None else time.monotonic() + seconds)
+        """The deadline for a user's time limit. None means no limit."""
+        if seconds is None:
+            return cls()
+        require(seconds > 0, f"the time limit must be above 0 seconds, not {seconds}")
+        return cls(time.monotonic() + seconds)
 
     def share(self, fraction: float) -> "Deadline":
         """An earlier deadline, after this fraction of the time left. The rest is for later steps."""
@@ -37,7 +40,7 @@ class Deadline:
 
     @property
     def with_grace(self) -> "Deadline":
-        """For a search that is itself one of the quick steps."""
+        """The deadline at the end of the grace period, for a search that is itself one of the quick steps."""
         return Deadline(self.at + _GRACE)
 
     @property
@@ -52,7 +55,7 @@ class Deadline:
 
     @property
     def overdue(self) -> bool:
-        """Whether the grace after the deadline is spent too."""
+        """Whether the grace period after the deadline is spent too."""
         return time.monotonic() > self.at + _GRACE
 
 

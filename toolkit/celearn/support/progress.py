@@ -4,19 +4,21 @@ import math
 import sys
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 
 QUIET_SECONDS = 3.0
-_TERMINAL_PAUSE = 0.5
-_LONGEST_PAUSE = 30.0
+"""Work that ends sooner than this shows nothing."""
+_REDRAW_SECONDS = 0.5
+_PAUSE_GROWTH = 1.5
+_LONGEST_PAUSE_SECONDS = 30.0
 
 
 @dataclass
 class Status:
-    """The stage of the work, and the best value and the bound of its current search."""
+    """What the line says: the stage of the work, and the incumbent's value and the upper bound of its search."""
 
     stage: str = "starting"
     best: float = math.nan
@@ -36,20 +38,23 @@ _shown: ContextVar[Status | None] = ContextVar("status", default=None)
 
 
 def current_status() -> Status:
-    """The status on show, or one that nobody watches."""
-    return _shown.get() or Status()
+    """The status that is being shown. If none is, the caller gets a new one, which it may update to no effect."""
+    status = _shown.get()
+    return Status() if status is None else status
 
 
 def begin(stage: str) -> None:
     """Name the stage that starts now."""
     status = current_status()
-    status.stage, status.detail = stage, ""
-    status.best = status.bound = math.nan
+    status.stage = stage
+    status.detail = ""
+    status.best = math.nan
+    status.bound = math.nan
 
 
 @contextmanager
 def showing_progress(enabled: bool = True) -> Iterator[None]:
-    """Show the status while the block runs. Inside another such block, the outer one does."""
+    """Show the status while the block runs. If such blocks are nested, only the outermost has a display."""
     if not enabled or _shown.get() is not None:
         yield
         return
@@ -67,7 +72,7 @@ def showing_progress(enabled: bool = True) -> Iterator[None]:
 
 
 def _display(status: Status, done: threading.Event) -> None:
-    """A terminal gets one line that is redrawn, and a log gets lines at growing intervals."""
+    """Show the status from the end of the quiet time until the work is `done`."""
     start = time.monotonic()
 
     def line() -> str:
@@ -76,14 +81,23 @@ def _display(status: Status, done: threading.Event) -> None:
     if done.wait(QUIET_SECONDS):
         return
     if sys.stderr.isatty():
-        from tqdm import tqdm  # Only now, so that quick commands do not pay for the import.
+        _redraw_in_terminal(line, done)
+    else:
+        _append_to_log(line, done)
 
-        with tqdm(desc=line(), bar_format="{desc}", leave=False, dynamic_ncols=True) as bar:
-            while not done.wait(_TERMINAL_PAUSE):
-                bar.set_description_str(line())
-        return
+
+def _redraw_in_terminal(line: Callable[[], str], done: threading.Event) -> None:
+    from tqdm import tqdm  # Only now, so that quick commands do not pay for the import.
+
+    with tqdm(desc=line(), bar_format="{desc}", leave=False, dynamic_ncols=True) as bar:
+        while not done.wait(_REDRAW_SECONDS):
+            bar.set_description_str(line())
+
+
+def _append_to_log(line: Callable[[], str], done: threading.Event) -> None:
+    """Print lines at growing intervals, so that a long run does not flood its log."""
     pause = QUIET_SECONDS
     while not done.is_set():
         print(line(), file=sys.stderr, flush=True)
-        pause = min(1.5 * pause, _LONGEST_PAUSE)
+        pause = min(_PAUSE_GROWTH * pause, _LONGEST_PAUSE_SECONDS)
         done.wait(pause)

@@ -1,4 +1,4 @@
-"""A last step that is taken even if the process is told to end, as a scheduler or a closed terminal tells it."""
+"""Cleanup that runs even if a signal ends the process, such as one from a scheduler or a closed terminal."""
 
 import signal
 import threading
@@ -11,19 +11,21 @@ _ENDING_SIGNALS = ("SIGTERM", "SIGHUP", "SIGQUIT", "SIGUSR1", "SIGUSR2", "SIGXCP
 
 @contextmanager
 def ending_with(last_step: Callable[[], None]) -> Iterator[None]:
-    """Call `last_step` however the block ends. After a signal that would have ended the process, it then does.
+    """Call `last_step` however the block ends.
 
-    Signals that the program ignores or handles stay its own. Python lets only the main thread catch any.
+    A signal that would end the process leaves the block instead, and is raised again after `last_step`. Signals that
+    the program ignores or handles itself are left alone.
     """
     received: list[int] = []
     is_in_block = True
 
     def leave_block(number: int, _frame: object) -> None:
         received.append(number)
-        if is_in_block:
-            raise SystemExit(128 + number)
+        if is_in_block:  # A signal must not interrupt the last step.
+            raise SystemExit(128 + number)  # A shell reports this status for a process that the signal ended.
 
-    caught = _fatal_signals() if threading.current_thread() is threading.main_thread() else []
+    is_main_thread = threading.current_thread() is threading.main_thread()
+    caught = _fatal_signals() if is_main_thread else []  # Python lets only the main thread catch signals.
     try:
         for number in caught:
             signal.signal(number, leave_block)
@@ -40,5 +42,6 @@ def ending_with(last_step: Callable[[], None]) -> Iterator[None]:
 
 
 def _fatal_signals() -> list[signal.Signals]:
+    """The ending signals of this system that still have their default action."""
     known = [number for number in signal.Signals if number.name in _ENDING_SIGNALS]
     return [number for number in known if signal.getsignal(number) == signal.SIG_DFL]

@@ -1,132 +1,159 @@
-"""The loop of the auction algorithm, which runs as Python or under Numba. docs/single-goods.md has the argument.
+"""The inner loop of the auction algorithm in auction.py. network.py defines the terms.
 
-Buyers and goods are nodes, as in `paths`, and each has a dual: a good's price, or a buyer's profit. The nodes of one
-side are the bidders: the seekers in a forward auction, and the hosts in a reverse one. Each node of the other side
-keeps the best offers for its units, so its dual only rises.
+The nodes of one side are the *bidders*: the supply nodes in a forward auction, and the demand nodes in a reverse one.
+The nodes of the other side are the *sellers*. A bidder makes an *offer* for one unit of a seller, along one of the
+market's bids. A seller keeps the highest offers, one for each unit of its capacity. Once it is full, its dual is the
+lowest offer that it keeps, so that dual only rises.
+
+The loop runs as Python or under Numba, which inlines the inner functions.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from celearn.welfare.paths import Arcs
+from celearn.welfare.arcs import Arcs
 from noisy_markets.arrays import Bools, Floats, Ints
 
 _MOST_AT_ONCE = 32
-"""One look at a bidder's bids gives up to this many offers."""
+"""One scan of a bidder's bids gives up to this many offers."""
+_NOBODY = -1
 
 
 class Auction(NamedTuple):
-    """The state of an auction. `held` has an entry for each bid, and the others have one for each node."""
+    """The state of an auction. `held` has an entry for each bid, and the other arrays have one for each node."""
 
     capacity: Ints
     held: Bools
-    spare: Ints
+    free_capacity: Ints
     """The capacity that no held bid takes up."""
     duals: Floats
     is_waiting: Bools
-    """Whether a bidder has offers still to make."""
+    """Whether a bidder still has offers to make."""
 
 
-def outbid(arcs: Arcs, auction: Auction, is_bidder: Bools, floor: float, epsilon: float, most_steps: int) -> None:
-    """Let the waiting bidders make their offers, and then those who are outbid, until `most_steps` arcs are seen.
+def run_bidding(
+    arcs: Arcs, auction: Auction, is_bidder: Bools, least_profit: float, epsilon: float, most_steps: int
+) -> None:
+    """Let the waiting bidders make their offers, and then those that are outbid, until `most_steps` arcs are scanned.
 
-    A bidder takes its most profitable bid. It offers the price at which its next best would be as good, plus `epsilon`,
-    but never goes below a profit of `floor`.
+    A bidder takes its most profitable bid. It offers the price at which its next best bid would be as good, plus
+    `epsilon`, but never so much that its profit falls below `least_profit`.
     """
-    starts, heads, bids, values = arcs
-    capacity, held, spare, duals, is_waiting = auction
+    arc_starts, heads, bids, values = arcs
+    capacity, held, free_capacity, duals, is_waiting = auction
+    node_count = len(duals)
 
-    # Node k's offers are from `first[k]` to before `first[k + 1]`, in a heap with the lowest first.
-    first = np.zeros(len(duals) + 1, dtype=np.intp)
-    for node in range(len(duals)):
-        first[node + 1] = first[node] + (0 if is_bidder[node] else capacity[node])
-    offers = np.full(first[-1], -np.inf)
-    offered_by = np.full(first[-1], -1)
-    offered_arcs = np.empty(first[-1], dtype=np.uint32)
-    # A bidder's best bids: one for each offer, the next best, and a place for one that is pushed off the list.
+    # Each seller has a slot for each unit of its capacity. Its slots are a binary heap, with the lowest offer first.
+    slot_starts = np.zeros(node_count + 1, dtype=np.intp)
+    for node in range(node_count):
+        slot_count = 0 if is_bidder[node] else capacity[node]
+        slot_starts[node + 1] = slot_starts[node] + slot_count
+    offers = np.full(slot_starts[-1], -np.inf)
+    offer_bidders = np.full(slot_starts[-1], _NOBODY)
+    offer_arcs = np.empty(slot_starts[-1], dtype=np.uint32)
+
+    # The current bidder's best bids: one for each offer, then the next best, and room for one that drops off the list.
     best_profits = np.empty(_MOST_AT_ONCE + 2)
     best_arcs = np.empty(_MOST_AT_ONCE + 2, dtype=np.uint32)
 
-    def replace_lowest_offer(bidder: int, arc: int) -> None:
-        """Offer the price that leaves the bidder its dual, which must be set already."""
-        node = heads[arc]
-        offer = values[arc] - duals[bidder]
-        root = first[node]
-        last = first[node + 1] - 1
-        place = root
-        child = root + 1
-        while child <= last:
-            child += int(offers[min(child + 1, last)] < offers[child])  # An `if` would be mispredicted half the time.
-            if offers[child] > offer:
-                break
-            offers[place] = offers[child]
-            offered_by[place] = offered_by[child]
-            offered_arcs[place] = offered_arcs[child]
-            place = child
-            child = 2 * place - root + 1
-        offers[place] = offer
-        offered_by[place] = bidder
-        offered_arcs[place] = arc
-        duals[node] = max(duals[node], offers[root])
-
-    def rank_bids(bidder: int, count: int) -> int:
-        """List the `count` most profitable bids that the bidder lacks, or as many as beat the floor. Say how many."""
-        listed = 0
-        least = floor
-        for arc in range(starts[bidder], starts[bidder + 1]):
-            profit = values[arc] - duals[heads[arc]]
-            if profit >= least and profit > floor and not held[bids[arc]]:
-                place = listed
-                while place > 0 and profit >= best_profits[place - 1]:
-                    if profit == best_profits[place - 1] and heads[arc] > heads[best_arcs[place - 1]]:
-                        break  # Ties go by the nodes' numbers, never by the order of the bids.
-                    best_profits[place] = best_profits[place - 1]
-                    best_arcs[place] = best_arcs[place - 1]
-                    place -= 1
-                best_profits[place] = profit
-                best_arcs[place] = arc
-                listed = min(listed + 1, count)
-                if listed == count:
-                    least = best_profits[count - 1]
-        return listed
-
-    queue = np.empty(len(duals) + 1, dtype=np.intp)  # A ring, from `front` to before `back`.
+    # The waiting bidders are in a circular buffer, from `front` to before `back`.
+    queue = np.empty(node_count + 1, dtype=np.intp)
     front = 0
     back = 0
-    for bidder in range(len(duals)):
-        if is_waiting[bidder]:
-            queue[back] = bidder
+
+    def next_in_queue(place: int) -> int:
+        return place + 1 if place < node_count else 0
+
+    def replace_lowest_offer(bidder: int, arc: int) -> None:
+        """Offer the price that leaves the bidder its dual, which must be set already, and sift that offer down."""
+        seller = heads[arc]
+        offer = values[arc] - duals[bidder]
+        root = slot_starts[seller]
+        last = slot_starts[seller + 1] - 1
+        slot = root
+        child = root + 1
+        while child <= last:
+            is_sibling_lower = offers[min(child + 1, last)] < offers[child]
+            child += int(is_sibling_lower)  # The processor would mispredict an `if` half the time.
+            if offers[child] > offer:
+                break
+            offers[slot] = offers[child]
+            offer_bidders[slot] = offer_bidders[child]
+            offer_arcs[slot] = offer_arcs[child]
+            slot = child
+            child = 2 * slot - root + 1
+        offers[slot] = offer
+        offer_bidders[slot] = bidder
+        offer_arcs[slot] = arc
+        duals[seller] = max(duals[seller], offers[root])
+
+    def list_best_bids(bidder: int, count: int) -> int:
+        """List the `count` most profitable bids that the bidder lacks, by insertion sort, and say how many there are.
+
+        Only bids that give more than `least_profit` are listed.
+        """
+        listed = 0
+        threshold = least_profit
+        for arc in range(arc_starts[bidder], arc_starts[bidder + 1]):
+            profit = values[arc] - duals[heads[arc]]
+            if profit >= threshold and profit > least_profit and not held[bids[arc]]:
+                rank = listed
+                while rank > 0 and profit >= best_profits[rank - 1]:
+                    if profit == best_profits[rank - 1] and heads[arc] > heads[best_arcs[rank - 1]]:
+                        break  # Ties go by the nodes' numbers, never by the order of the bids.
+                    best_profits[rank] = best_profits[rank - 1]
+                    best_arcs[rank] = best_arcs[rank - 1]
+                    rank -= 1
+                best_profits[rank] = profit
+                best_arcs[rank] = arc
+                listed = min(listed + 1, count)
+                if listed == count:
+                    threshold = best_profits[count - 1]
+        return listed
+
+    def take_slot(bidder: int, arc: int) -> int:
+        """Give the bidder the seller's lowest slot. Return the bidder that is outbid, or _NOBODY if it was free."""
+        seller = heads[arc]
+        lowest = slot_starts[seller]
+        outbid = offer_bidders[lowest]
+        if outbid == _NOBODY:
+            free_capacity[seller] -= 1
+        else:
+            held[bids[offer_arcs[lowest]]] = False
+            free_capacity[outbid] += 1
+        held[bids[arc]] = True
+        free_capacity[bidder] -= 1
+        replace_lowest_offer(bidder, arc)
+        return int(outbid)
+
+    # Resume the auction: queue the waiting bidders, and enter the bids that are held already as offers.
+    for node in range(node_count):
+        if is_waiting[node]:
+            queue[back] = node
             back += 1
-        if is_bidder[bidder] and spare[bidder] < capacity[bidder]:  # What it holds already stands as its offers.
-            for arc in range(starts[bidder], starts[bidder + 1]):
+        if is_bidder[node] and free_capacity[node] < capacity[node]:
+            for arc in range(arc_starts[node], arc_starts[node + 1]):
                 if held[bids[arc]]:
-                    replace_lowest_offer(bidder, arc)
+                    replace_lowest_offer(node, arc)
 
     steps = 0
     while front != back and steps <= most_steps:
         bidder = queue[front]
-        steps += int(starts[bidder + 1] - starts[bidder])
-        wanted = min(spare[bidder], _MOST_AT_ONCE)
-        listed = rank_bids(bidder, wanted + 1)
+        steps += int(arc_starts[bidder + 1] - arc_starts[bidder])
+        wanted = min(free_capacity[bidder], _MOST_AT_ONCE)
+        listed = list_best_bids(bidder, wanted + 1)
         has_next_best = listed > wanted
-        duals[bidder] = max(best_profits[wanted] - epsilon, floor) if has_next_best else floor
+        if has_next_best:
+            duals[bidder] = max(best_profits[wanted] - epsilon, least_profit)
+        else:
+            duals[bidder] = least_profit
         for rank in range(min(listed, wanted)):
-            arc = best_arcs[rank]
-            lowest = first[heads[arc]]
-            loser = offered_by[lowest]
-            if loser < 0:
-                spare[heads[arc]] -= 1
-            else:
-                held[bids[offered_arcs[lowest]]] = False
-                spare[loser] += 1
-                if not is_waiting[loser]:
-                    is_waiting[loser] = True
-                    queue[back] = loser
-                    back = back + 1 if back < len(duals) else 0
-            held[bids[arc]] = True
-            spare[bidder] -= 1
-            replace_lowest_offer(bidder, arc)
-        if spare[bidder] == 0 or not has_next_best:
+            outbid = take_slot(bidder, best_arcs[rank])
+            if outbid != _NOBODY and not is_waiting[outbid]:
+                is_waiting[outbid] = True
+                queue[back] = outbid
+                back = next_in_queue(back)
+        if free_capacity[bidder] == 0 or not has_next_best:
             is_waiting[bidder] = False
-            front = front + 1 if front < len(duals) else 0
+            front = next_in_queue(front)

@@ -8,20 +8,32 @@ from typing import Any
 import highspy
 import numpy as np
 
-from celearn.market import Market
+from celearn.market import ExtendedPairs, Market
 from celearn.support.progress import Status, current_status
 from noisy_markets.arrays import NO_POSITIONS, Floats, Ints
 from noisy_markets.linear_program import accepted
 
+_WIDE_BIDS_PER_ROW = 100
+_GREEDY_BATCH = 4096
+"""Greedy packing filters the remaining columns once in this many."""
+
+
+def is_wide(pairs: ExtendedPairs) -> bool:
+    """Whether the integer program has so many bids per constraint that presolving it costs more than it saves."""
+    return len(pairs) > _WIDE_BIDS_PER_ROW * (len(pairs.goods) + len(pairs.buyers))
+
 
 @dataclass(frozen=True)
 class Packing:
-    """max values · x over binary x, where bid `columns[k]` takes `amounts[k]` of resource `rows[k]`.
+    """The program max values · x subject to A x ≤ capacity, over binary x.
 
-    The resources are the goods and then the buyers. `bids` are the market's positions of the columns.
+    A has a column for each bid, and a row for each *resource*. The resources are the goods and then the buyers, since
+    each buyer wins at most one bid. A is sparse: its k-th entry is A[rows[k], columns[k]] = amounts[k]. The entries are
+    sorted by column.
     """
 
     bids: Ints
+    """The market's position of each column's bid."""
     values: Floats
     rows: Ints
     columns: Ints
@@ -30,13 +42,14 @@ class Packing:
 
     @classmethod
     def of(cls, market: Market) -> "Packing":
-        """The program of a market. Only bids above 0 can win, so only they get a column."""
+        """The program of a market. Only bids above 0 can win, so only those get a column."""
         pairs = market.pairs
         bids = np.flatnonzero(market.values > 0)
-        columns, goods, units = pairs.bundles.entries(bids)
-        # Each bid also takes its buyer's one chance to win.
-        columns = np.append(columns, np.arange(len(bids)))
-        rows = np.append(goods, len(pairs.goods) + pairs.owners[bids])
+        good_columns, good_rows, units = pairs.bundles.entries(bids)
+        buyer_rows = len(pairs.goods) + pairs.owners[bids]
+
+        columns = np.append(good_columns, np.arange(len(bids)))
+        rows = np.append(good_rows, buyer_rows)
         amounts = np.append(units, np.ones_like(bids))
         capacity = np.append(pairs.supply, np.ones(len(pairs.buyers), dtype=np.intp))
         order = np.argsort(columns, kind="stable")
@@ -44,12 +57,12 @@ class Packing:
 
     @cached_property
     def starts(self) -> Ints:
-        """Where each column's entries start, and where the last ends."""
+        """The entries of column j are those from `starts[j]` to before `starts[j + 1]`."""
         return np.searchsorted(self.columns, np.arange(len(self.bids) + 1))
 
     @cached_property
     def owners(self) -> Ints:
-        """The row of each column's buyer, which is its last entry."""
+        """The row of each column's buyer, which is the column's last entry."""
         return np.asarray(self.rows[self.starts[1:] - 1])
 
     def columns_of(self, bids: Ints) -> Ints:
@@ -57,27 +70,35 @@ class Packing:
         return np.flatnonzero(np.isin(self.bids, bids))
 
     def take(self, kept: Ints) -> "Packing":
-        """Only some columns, which are given in order."""
-        entries = np.isin(self.columns, kept)
-        columns = np.searchsorted(kept, self.columns[entries])
+        """The program with only the columns `kept`, which must be in rising order."""
+        is_kept_entry = np.isin(self.columns, kept)
         return Packing(
-            self.bids[kept], self.values[kept], self.rows[entries], columns, self.amounts[entries], self.capacity
+            bids=self.bids[kept],
+            values=self.values[kept],
+            rows=self.rows[is_kept_entry],
+            columns=np.searchsorted(kept, self.columns[is_kept_entry]),
+            amounts=self.amounts[is_kept_entry],
+            capacity=self.capacity,
         )
 
     def used(self, chosen: Ints) -> Ints:
-        """How much of each resource the columns `chosen` take."""
-        counts = np.bincount(chosen, minlength=len(self.bids))[self.columns]
-        return np.bincount(self.rows, counts * self.amounts, len(self.capacity)).astype(np.intp)
+        """A x: how much of each resource the `chosen` columns take."""
+        x = np.bincount(chosen, minlength=len(self.bids))
+        return np.bincount(self.rows, x[self.columns] * self.amounts, len(self.capacity)).astype(np.intp)
+
+    def columns_exceeding(self, left: Ints) -> Ints:
+        """The columns that need more of some resource than is `left`. A column may be listed more than once."""
+        return self.columns[self.amounts > left[self.rows]]
 
     def fit_in_order(self, columns: Ints) -> Ints:
         """Greedy packing: each of `columns` that still fits beside those accepted before it."""
         left = self.capacity.copy()
         may_fit = np.ones(len(self.bids), dtype=bool)
         chosen = []
-        for count, column in enumerate(columns.tolist()):
-            if count % 4096 == 4095:  # Most bids of a long list are soon out; this finds them all at once.
-                may_fit[self.columns[self.amounts > left[self.rows]]] = False
-                if not may_fit[columns[count:]].any():
+        for index, column in enumerate(columns.tolist()):
+            if (index + 1) % _GREEDY_BATCH == 0:  # Most of a long list soon cannot fit, and NumPy finds those at once.
+                may_fit[self.columns_exceeding(left)] = False
+                if not may_fit[columns[index:]].any():
                     break
             if may_fit[column]:
                 entries = slice(self.starts[column], self.starts[column + 1])
@@ -87,15 +108,23 @@ class Packing:
         return np.array(chosen, dtype=np.intp)
 
     def in_highs(self, unit: float, *, integer: bool, **options: Any) -> highspy.Highs:
-        """The program or its relaxation, loaded in HiGHS as a minimisation of −values / `unit`."""
-        count = len(self.bids)
+        """The program or its linear relaxation, loaded in HiGHS as a minimisation of −values / `unit`."""
         highs = highspy.Highs()  # type: ignore[no-untyped-call]
         for option, value in {"output_flag": False, **options}.items():
             accepted(highs.setOptionValue(option, value))
-        starts, rows = self.starts[:-1].astype(np.int32), self.rows.astype(np.int32)
-        amounts, limits = self.amounts.astype(float), self.capacity.astype(float)
-        costs, no_floors = -self.values / unit, np.full(len(limits), -math.inf)
-        accepted(highs.addRows(len(limits), no_floors, limits, 0, starts[:0], rows[:0], amounts[:0]))
+
+        # The rows are added with their bounds alone. The entries come with the columns.
+        row_count = len(self.capacity)
+        row_lower = np.full(row_count, -math.inf)
+        row_upper = self.capacity.astype(float)
+        no_indices = np.empty(0, dtype=np.int32)
+        accepted(highs.addRows(row_count, row_lower, row_upper, 0, no_indices, no_indices, np.empty(0)))
+
+        count = len(self.bids)
+        costs = -self.values / unit
+        starts = self.starts[:-1].astype(np.int32)
+        rows = self.rows.astype(np.int32)
+        amounts = self.amounts.astype(float)
         accepted(highs.addCols(count, costs, np.zeros(count), np.ones(count), len(rows), starts, rows, amounts))
         if integer:
             accepted(highs.changeColsIntegrality(count, np.arange(count, dtype=np.int32), np.ones(count, np.uint8)))
@@ -104,28 +133,37 @@ class Packing:
 
 @dataclass
 class Search:
-    """The incumbents, ever better choices of columns, and a bound. It is `proven` once the last one is optimal."""
+    """The state of a search for a program's optimum. Several methods may work on it in turn."""
 
     packing: Packing
     incumbents: list[Ints] = field(default_factory=lambda: [NO_POSITIONS])
+    """The columns of each solution that was the best so far. The last is the best."""
     best: float = 0.0
+    """The welfare of the last incumbent."""
     bound: float = math.inf
+    """An upper bound on the optimum."""
     proven: bool = False
-    shown: Status = field(default_factory=current_status)
+    """Whether the last incumbent is proven optimal."""
+    status: Status = field(default_factory=current_status)
+    """The progress line. It is kept here, since HiGHS reports from another thread."""
 
     def offer(self, chosen: Ints) -> bool:
-        """Keep `chosen` if it is better. Solvers accept slightly infeasible answers, so say whether it fits."""
-        fits = bool((self.packing.used(chosen) <= self.packing.capacity).all())
-        if not fits:
+        """Keep the `chosen` columns if they beat the incumbent, and say whether they were feasible.
+
+        General solvers accept solutions that are slightly infeasible. Such a solution is first repaired greedily.
+        """
+        is_feasible = bool((self.packing.used(chosen) <= self.packing.capacity).all())
+        if not is_feasible:
             chosen = self.packing.fit_in_order(chosen)
-        value = float(self.packing.values[chosen].sum())
-        if value > self.best:
+        welfare = float(self.packing.values[chosen].sum())
+        if welfare > self.best:
             self.incumbents.append(chosen)
-            self.best = value
-        self.shown.best = self.best
-        return fits
+            self.best = welfare
+        self.status.best = self.best
+        return is_feasible
 
     def tighten(self, bound: float) -> None:
-        """Keep `bound` if it is lower."""
+        """Keep this upper bound if it is the lowest so far."""
         self.bound = min(self.bound, bound)
-        self.shown.best, self.shown.bound = self.best, self.bound
+        self.status.best = self.best
+        self.status.bound = self.bound

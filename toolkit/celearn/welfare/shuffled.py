@@ -1,4 +1,4 @@
-"""A search in the lottery's order. Solvers settle ties by position, so the lottery then settles them."""
+"""A search of the market in the lottery's order. Solvers break ties by position, so the lottery then breaks them."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -17,33 +17,39 @@ from noisy_markets.arrays import Floats, Ints
 from noisy_markets.bundles import Bundles, SingleGoods
 from noisy_markets.markets import as_allocation
 
-_EXACT_BITS = 53
-"""Of a float."""
+_FLOAT_BITS = 53
+"""A float holds a bit mask of up to this many goods exactly."""
+_NO_GOOD = -1
+"""The sole good of the empty bundle."""
 
 
 @dataclass(frozen=True)
 class Shuffled(AnytimeSolver):
-    """The `search` is of the same market, with its buyers and goods numbered by their places in the `lottery`.
-
-    Its bids are those at `order`. The flow does not heed the order of the bids, so for that there is none.
-    """
+    """The result of a search of the shuffled market, translated back to the market's own numbering."""
 
     lottery: Lottery
+    """The shuffled market numbers its buyers and goods by their places in this lottery."""
     order: Ints | None
+    """The market's position of each shuffled bid. None keeps the bids in place, as the flow ignores their order."""
     search: SolverResult
+    """The search of the shuffled market."""
 
     @classmethod
     def of(
         cls, market: Market, lottery: Lottery, order: Ints | None, solver_for: Callable[[Market], SolverResult]
     ) -> Self:
-        """Shuffle a plain market, and choose the search of that."""
-        pairs = _renumbered(market.pairs if order is None else market.pairs.take(order), lottery)
-        search = solver_for(Market(pairs, market.values if order is None else market.values[order]))
+        """Shuffle a market, and get the search of the shuffled market from `solver_for`."""
+        pairs = market.pairs
+        values = market.values
+        if order is not None:
+            pairs = pairs.take(order)
+            values = values[order]
+        search = solver_for(Market(_renumbered(pairs, lottery), values))
         return cls(market, lottery, order, search, deadline=search.deadline)
 
     @cached_property
     def winning(self) -> Ints:
-        return np.sort(self._in_market(self.search.winning))
+        return np.sort(self._original_positions(self.search.winning))
 
     @cached_property
     def allocation(self) -> Allocation:
@@ -55,21 +61,23 @@ class Shuffled(AnytimeSolver):
 
     @cached_property
     def parts(self) -> list[tuple[Part, SolverResult]]:  # type: ignore[override]
+        """Each part keeps its shuffled pairs, but refers to the buyers, goods and positions of the original market."""
         parts = []
-        for part, found in self.search.parts:
+        for part, result in self.search.parts:
             buyers = self.lottery.buyers[part.buyers]
             goods = self.lottery.goods[part.goods]
-            parts.append((Part(part.pairs, buyers, goods, self._in_market(part.positions)), found))
+            positions = self._original_positions(part.positions)
+            parts.append((Part(part.pairs, buyers, goods, positions), result))
         return parts
 
     def with_values(self, values: Floats, deadline: Deadline, start: Ints) -> Self:
-        shuffled = values if self.order is None else values[self.order]
-        search = self.search.with_values(shuffled, deadline, self._in_search(start))
+        shuffled_values = values if self.order is None else values[self.order]
+        search = self.search.with_values(shuffled_values, deadline, self._shuffled_positions(start))
         return replace(super().with_values(values, deadline, start), search=search)
 
     def submarkets(self, positions: Ints) -> Floats:
         assert isinstance(self.search, AnytimeSolver)
-        return self.search.submarkets(self._in_search(positions))
+        return self.search.submarkets(self._shuffled_positions(positions))
 
     def extreme_prices(self, *, highest: bool) -> Floats | None:
         prices = self.search.extreme_prices(highest=highest)
@@ -78,36 +86,40 @@ class Shuffled(AnytimeSolver):
     def latest_prices(self) -> Floats:
         return self.search.latest_prices()[self.lottery.good_places]
 
-    def _in_market(self, bids: Ints) -> Ints:
-        return bids if self.order is None else self.order[bids]
+    def _original_positions(self, shuffled: Ints) -> Ints:
+        return shuffled if self.order is None else self.order[shuffled]
 
-    def _in_search(self, bids: Ints) -> Ints:
-        return bids if self.order is None else self._places[bids]
+    def _shuffled_positions(self, original: Ints) -> Ints:
+        return original if self.order is None else self._inverse_order[original]
 
     @cached_property
-    def _places(self) -> Ints:
+    def _inverse_order(self) -> Ints:
         assert self.order is not None
         return places_in(self.order)
 
 
 def _renumbered(pairs: ExtendedPairs, lottery: Lottery) -> ExtendedPairs:
-    """No search reads the names, so they are numbers here."""
-    wins = None if pairs.side_constraints.wins is None else pairs.side_constraints.wins[lottery.buyers]
+    """The pairs with their buyers and goods in the lottery's order. No solver reads names, so they become numbers."""
+    wins = pairs.side_constraints.wins
+    if wins is not None:
+        wins = wins[lottery.buyers]
     return ExtendedPairs(
         buyers=tuple(range(len(pairs.buyers))),
         goods=tuple(range(len(pairs.goods))),
         owners=lottery.buyer_places.take(pairs.owners),
-        bundles=_with_goods_at(pairs, lottery.good_places),
+        bundles=_renumbered_bundles(pairs, lottery.good_places),
         supply=pairs.supply[lottery.goods],
         side_constraints=replace(pairs.side_constraints, wins=wins),
     )
 
 
-def _with_goods_at(pairs: ExtendedPairs, places: Ints) -> Bundles:
-    """The bundles once good j is numbered `places[j]`."""
+def _renumbered_bundles(pairs: ExtendedPairs, places: Ints) -> Bundles:
+    """The bundles once good j has the number `places[j]`. The first two cases are only quicker than the last."""
     if pairs.bundles.are_singletons:
-        return SingleGoods(np.append(places, -1).take(pairs.bundles.sole_goods))  # The empty bundle stays −1.
-    if not pairs.has_units and len(places) <= _EXACT_BITS:  # A bundle's mask is its cost at powers of two.
-        return Bundles.of_masks(pairs.bundles.costs(np.exp2(places, dtype=float)), goods=len(places))
-    rows, goods, units = pairs.bundles.entries(np.arange(len(pairs)))
-    return bundles_of(rows, places[goods], units, shape=(len(pairs), len(places)))
+        new_numbers = np.append(places, _NO_GOOD)  # As an index, _NO_GOOD picks this last entry, and so stays as it is.
+        return SingleGoods(new_numbers.take(pairs.bundles.sole_goods))
+    if not pairs.has_units and len(places) <= _FLOAT_BITS:
+        masks = pairs.bundles.costs(np.exp2(places, dtype=float))  # At prices 2^j, a cost is a bit mask.
+        return Bundles.of_masks(masks, goods=len(places))
+    bids, goods, units = pairs.bundles.entries(np.arange(len(pairs)))
+    return bundles_of(bids, places[goods], units, shape=(len(pairs), len(places)))

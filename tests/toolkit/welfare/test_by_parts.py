@@ -9,6 +9,7 @@ from helpers.solver_checks import everything, in_blocks
 
 
 @pytest.mark.parametrize(("name", "units"), [("subsets", 1), ("quantities", 9)])
+@pytest.mark.slow
 def test_only_one_part_holds_tables_at_a_time(rng, name, units):
     peaks = []
     for parts in (2, 20):

@@ -11,8 +11,9 @@ from celearn import InputError, Market, generators, read_market, solve
 from celearn.welfare import branching, choose_solver, fastest
 from helpers import reference
 from helpers.checkout import ROOT
+from helpers.out_of_time import no_time  # noqa: F401
 from helpers.reference import markets, random_bids
-from helpers.solver_checks import in_blocks
+from helpers.solver_checks import in_blocks, true_submarkets
 from helpers.unit_markets import ANY
 from noisy_markets.welfare import relaxed_submarkets
 
@@ -48,17 +49,20 @@ def close_bids_on_triples(rng, *, parts):
     return Market.from_bids([(*pair, value) for pair, value in bids.items()])
 
 
-@pytest.mark.parametrize("rule", ["capped", "vcg", "bundle"])
+@pytest.mark.parametrize(
+    "rule", ["capped", pytest.param("vcg", marks=pytest.mark.slow), pytest.param("bundle", marks=pytest.mark.slow)]
+)
 def test_a_part_whose_search_is_hard_gets_its_table(rng, monkeypatch, rule):
     market = close_bids_on_triples(rng, parts=8)
     by_tables = solve(market, rule, solver="subsets")
-    nodes, solve_node = Counter(), branching._Relaxation.solve
+    nodes = Counter()
+    solve_node = branching.Relaxation.solve
 
     def counting(relaxation, *given):
         nodes[relaxation] += 1
         return solve_node(relaxation, *given)
 
-    monkeypatch.setattr(branching._Relaxation, "solve", counting)
+    monkeypatch.setattr(branching.Relaxation, "solve", counting)
     outcome = solve(market, rule)
     assert outcome.allocation == by_tables.allocation
     assert outcome.payments == pytest.approx(by_tables.payments)
@@ -77,7 +81,8 @@ def test_auto_counts_repeated_solves(name):
 @pytest.mark.parametrize("name", ["auto", "quantities", "branch", "highs"])
 @given(market=ANY | markets(negative=True))
 def test_welfare_and_submarkets_against_brute_force(name, market):
-    solver, exact = choose_solver(market, name), np.array([reference.submarket(market, *pair) for pair in market.pairs])
+    solver = choose_solver(market, name)
+    exact = true_submarkets(market)
     assert solver.welfare == pytest.approx(reference.welfare(list(market.bids()), market.supply))
     assert market.pairs.unsold(solver.allocation).min() >= 0
     found = solver.submarkets(np.arange(len(exact)))
@@ -87,13 +92,39 @@ def test_welfare_and_submarkets_against_brute_force(name, market):
 
 
 def test_courses_are_an_assignment_and_clear(rng):
-    values, seats = rng.uniform(0, 10, (150, 12)), rng.integers(1, 30, 12)
+    values = rng.uniform(0, 10, (150, 12))
+    capacities = rng.integers(1, 30, 12)
     bids = [(i, {j}, value) for (i, j), value in np.ndenumerate(values)]
-    market, by_seat = Market.from_bids(bids, supply=dict(enumerate(seats))), np.repeat(values, seats, axis=1)
+    market = Market.from_bids(bids, supply=dict(enumerate(capacities)))
+    by_unit = np.repeat(values, capacities, axis=1)
     assert fastest(market.pairs) == "assignment"
     for rule in ("balanced", "min", "max"):
         outcome = solve(market, rule)
         taken = Counter(good for bundle in outcome.allocation.values() for good in bundle)
         assert outcome.is_equilibrium
-        assert outcome.welfare == pytest.approx(by_seat[linear_sum_assignment(by_seat, maximize=True)].sum())
-        assert all(outcome.prices[good] == 0 for good in range(12) if taken[good] < seats[good])
+        assert outcome.welfare == pytest.approx(by_unit[linear_sum_assignment(by_unit, maximize=True)].sum())
+        assert all(outcome.prices[good] == 0 for good in range(12) if taken[good] < capacities[good])
+
+
+@pytest.mark.usefixtures("no_time")
+@pytest.mark.parametrize("rule", ["balanced", "bundle", "vcg"])
+def test_a_forced_assignment_that_is_cut_short_still_holds_everyone_who_fits(rule):
+    market = Market.from_bids([("a", {"P"}, 1001), ("a", {"Q"}, 1000), ("b", {"P"}, 1000)], place_all=True)
+    outcome = solve(market, rule, solver="branch", time_limit=1)
+    assert (outcome.welfare, outcome.unplaced) == (2000, [])
+    assert outcome.gap <= 2
+    assert max(outcome.payments.values()) <= 1
+
+
+@pytest.mark.parametrize("solver", ["auto", "cbc", "highs"])
+def test_one_unit_among_half_a_million_still_counts(solver):
+    bids = [
+        ("a", {"A": 355296, "C": 436267}, 2073),
+        ("a", {"C": 645878}, 1017),
+        ("b", {"A": 261270}, 1091),
+        ("c", {"D": 417077}, 1013),
+        ("d", {"D": 1, "A": 261270}, 2023),
+        ("e", {"A": 1, "D": 417076}, 2052),
+    ]
+    outcome = solve(Market.from_bids(bids, supply={"A": 522540, "C": 872535, "D": 834152}, wins="any"), solver=solver)
+    assert (outcome.welfare, outcome.gap) == (5144, 0)

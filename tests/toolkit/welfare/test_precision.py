@@ -1,4 +1,4 @@
-"""The proof that a flow is the best, even beside huge numbers."""
+"""The proof that a flow is optimal, and its tolerances, even beside huge numbers."""
 
 import numpy as np
 import pytest
@@ -8,6 +8,7 @@ from benchmark.singles import Shape
 from celearn import Market, solve
 from celearn.market.side_constraints import with_side_constraints
 from celearn.welfare import auction, flow
+from celearn.welfare.precision import is_precise
 from helpers.flow_networks import (
     KINDS,
     by_shortest_paths,
@@ -18,26 +19,30 @@ from helpers.flow_networks import (
 
 
 @pytest.mark.parametrize("values", KINDS)
-def test_no_worse_flow_is_proven_best_whatever_the_prices(rng, values):
+def test_no_worse_flow_is_proven_optimal_whatever_the_prices(rng, values):
     """The flows are the best at slightly wrong values, so many fail in one place only."""
     verdicts = set()
     for _ in range(300):
         market = drawn(rng, values)
         errors = rng.normal(0, market.values.max(), len(market.values)) * (rng.random(len(market.values)) < 0.02)
-        guess, best = by_shortest_paths(Market(market.pairs, market.values + errors)), by_shortest_paths(market)
+        guess = by_shortest_paths(Market(market.pairs, market.values + errors))
+        best = by_shortest_paths(market)
+        prices = guess.state.prices if rng.random() < 0.5 else best.state.prices
         network = network_of(market)
-        network.adopt(guess.seats.held, (guess if rng.random() < 0.5 else best).seats.prices)
+        network.set_flow(guess.state.held, prices)
         shortfall = market.values[best.winning].sum() - market.values[guess.winning].sum()
-        is_proven = network.prove_best()
+        is_proven = auction.prove_optimal(network)
         assert not is_proven or shortfall < 1e-9
         verdicts.add((is_proven, bool(shortfall < 1e-9)))
     assert verdicts >= {(True, True), (False, False)}
 
 
 @pytest.mark.parametrize("places", [4, 15])
-@pytest.mark.parametrize("huge", [1e6, 1e9, 9_999_999_999])
 @pytest.mark.parametrize(
-    ("buyers", "huge_rows", "terms"),
+    "huge", [pytest.param(1e6, marks=pytest.mark.slow), pytest.param(1e9, marks=pytest.mark.slow), 9_999_999_999]
+)
+@pytest.mark.parametrize(
+    ("buyers", "huge_rows", "side_constraints"),
     [
         (161, 1, {"lower_is_better": True}),  # It stays out.
         (400, 240, {"lower_is_better": True}),  # So do most.
@@ -48,7 +53,7 @@ def test_no_worse_flow_is_proven_best_whatever_the_prices(rng, values):
     ],
 )
 def test_buyers_with_only_huge_numbers_excuse_no_error_among_the_others(
-    rng, use_auction_from, buyers, huge_rows, terms, huge, places
+    rng, use_auction_from, buyers, huge_rows, side_constraints, huge, places
 ):
     """A huge row is the same for every good, so the others' best total is what they would reach alone."""
     use_auction_from(0)
@@ -56,8 +61,8 @@ def test_buyers_with_only_huge_numbers_excuse_no_error_among_the_others(
         small = rng.uniform(20, 20.2, (buyers - huge_rows, 160)).round(places)
         matrix = np.vstack([np.full((huge_rows, 160), huge), small])
         whole = Market.from_matrix(matrix)
-        outcome = solve(Market(with_side_constraints(whole.pairs, **terms), whole.values), progress=False)
-        best = small[linear_sum_assignment(small, maximize=not terms)].sum()
+        outcome = solve(Market(with_side_constraints(whole.pairs, **side_constraints), whole.values), progress=False)
+        best = small[linear_sum_assignment(small, maximize=not side_constraints)].sum()
         assert sum(list(outcome.values.values())[huge_rows:]) == pytest.approx(best, abs=1e-8)
         assert outcome.is_equilibrium
 
@@ -67,7 +72,7 @@ def test_one_prohibitive_buyer_does_not_call_for_exact_arithmetic(rng):
     whole = Market.from_matrix(costs)
     network = network_of(Market(with_side_constraints(whole.pairs, place_all=True), -whole.values))
     assert auction.solve_by_auction(network)
-    assert network.is_precise()
+    assert is_precise(network)
 
 
 @pytest.mark.parametrize("lower_is_better", [False, True])

@@ -1,4 +1,4 @@
-"""Nudged values let a solver see small bids beside huge ones."""
+"""Perturbed values let a solver see small bids beside huge ones."""
 
 import pytest
 
