@@ -1,4 +1,4 @@
-"""CSV and its kin."""
+"""Delimited text as sheets: CSV, and what R and NumPy write."""
 
 import csv
 import io
@@ -8,59 +8,99 @@ from functools import partial
 from itertools import chain, islice
 
 from celearn.formats.input_file import MAX_LINE, InputFile
-from celearn.formats.sheets.sheet import DELIMITERS, Row, Sheet, fault
+from celearn.formats.sheets.cells import cell_error
+from celearn.formats.sheets.sheet import DELIMITERS, Row, Sheet
 
-_QUOTED_HEADER = r'"[^"\r\n]*"(?:{0}"[^"\r\n]*")*\r?\n"[^"\r\n]*"{0}'
-"""How R's write.table starts: a line of labels in quotes, and then a row's name in quotes."""
-_SPACED_NUMBERS = re.compile(r"^(?:[-+.\de ]|nan|inf)*(?:\d|nan|inf) *\r?$", re.MULTILINE)
-"""A line from numpy.savetxt."""
-_PREFLIB = re.compile(r"(?:#.*\n)*?# (?:DATA TYPE|NUMBER VOTERS):")
+_LINE_FROM_NUMPY = re.compile(
+    r"""
+    ^ (?: [-+.\de ] | nan | inf )*   # Numbers with spaces between them,
+    (?: \d | nan | inf )             # down to the end of the last number.
+    [ ]* \r? $
+    """,
+    re.MULTILINE | re.VERBOSE,
+)
+_PREFLIB_HEADER = re.compile(
+    r"(?:#.*\n)*?"  # Among the opening comments
+    r"# (?:DATA TYPE|NUMBER VOTERS):"  # stands one of PrefLib's fields.
+)
+_START_LENGTH = 2**20
+"""A delimiter is looked for in this many characters at the start of the text."""
+_END_LENGTH = 1000
+"""A line from NumPy is looked for in this many characters at the end of the text, past any header."""
 
 
 def text_sheets(source: InputFile) -> list[Sheet]:
-    """The file split at each delimiter that it holds. Spaces count as R and NumPy write them."""
+    """A sheet for each delimiter that the file holds. A space is a delimiter only as R and NumPy write it."""
     source.check_lines()
     text = source.text
-    if _PREFLIB.match(text):
+    if _PREFLIB_HEADER.match(text):
         raise source.error("this is a PrefLib file, whose rows count voters; give each buyer a row of choices")
-    data = text.encode()
-    if data == source.data:
-        data = source.data  # One copy is enough.
-    end = len(text.rstrip()) if text[-2:].isspace() else len(text) - 1
-    length = (text.count("\n", 0, end) or text.count("\r", 0, end)) + 1
-    start = text[: 2**20]
+    utf8 = text.encode()
+    if utf8 == source.data:
+        utf8 = source.data  # Keep one copy in memory.
+    length = _count_lines(text)
+    start = text[:_START_LENGTH]
+
+    delimiters_in_use = [delimiter for delimiter in DELIMITERS if delimiter in start]
+    if _LINE_FROM_NUMPY.search(text[-_END_LENGTH:]):
+        delimiters_in_use.append(" ")
+
     sheets = []
-    for delimiter in f"{DELIMITERS} ":
-        from_r = re.match(_QUOTED_HEADER.format(re.escape(delimiter)), start) is not None
-        if from_r or (_SPACED_NUMBERS.search(text[-1000:]) if delimiter == " " else delimiter in start):
-            rows = partial(_rows_from_r if from_r else _rows, source, data, delimiter)
-            sheets.append(Sheet(source, "", rows, length, delimiter))
+    for delimiter in (*DELIMITERS, " "):
+        if _is_from_r(start, delimiter):
+            sheets.append(Sheet(source, "", partial(_rows_from_r, source, utf8, delimiter), length, delimiter))
+        elif delimiter in delimiters_in_use:
+            sheets.append(Sheet(source, "", partial(_rows, source, utf8, delimiter), length, delimiter))
     return sheets
 
 
-def _rows(source: InputFile, data: bytes, delimiter: str, header: int) -> Iterator[Row]:
-    """pandas would not do: it tells no line numbers, and titles make the rows uneven."""
+def _count_lines(text: str) -> int:
+    """The number of lines, without blank ones at the end."""
+    end = len(text.rstrip()) if text[-2:].isspace() else len(text) - 1  # Stripping copies the text, so it is avoided.
+    line_breaks = text.count("\n", 0, end)
+    if line_breaks == 0:
+        line_breaks = text.count("\r", 0, end)
+    return line_breaks + 1
+
+
+def _is_from_r(start: str, delimiter: str) -> bool:
+    """R's write.table starts with a line of labels in quotes, and then a row's name in quotes."""
+    quoted = r'"[^"\r\n]*"'
+    between = re.escape(delimiter)
+    labels = rf"{quoted}(?:{between}{quoted})*"
+    return re.match(rf"{labels}\r?\n{quoted}{between}", start) is not None
+
+
+def _rows(source: InputFile, utf8: bytes, delimiter: str, header_line: int) -> Iterator[Row]:
+    """The rows of the text. pandas would not do: it tells no line numbers, and titles make the rows uneven."""
     csv.field_size_limit(max(csv.field_size_limit(), MAX_LINE))
-    is_bare = not (source.options.header or source.options.names)  # Then # starts a comment, as in NumPy.
-    lines = io.TextIOWrapper(io.BytesIO(data), encoding="utf-8", newline="")
+    has_comments = not (source.options.header or source.options.names)  # Bare numbers are read as NumPy would.
+    lines = io.TextIOWrapper(io.BytesIO(utf8), encoding="utf-8", newline="")
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
-    while True:
-        line = reader.line_num + 1
+    while True:  # The reader goes on after an error, which is allowed above the header.
+        line = reader.line_num + 1  # Where the next row starts. A quoted cell may span lines.
         try:
             for cells in reader:
-                if not (is_bare and cells and cells[0].startswith("#") and not fault(cells[0])):
+                if not (has_comments and _is_comment(cells)):
                     yield line, cells
                 line = reader.line_num + 1
             return
         except csv.Error as error:
-            if line > header:
+            if line > header_line:
                 raise source.error(f"the row cannot be split into cells ({error}); check its quotes", line) from error
 
 
-def _rows_from_r(source: InputFile, data: bytes, delimiter: str, header: int) -> Iterator[Row]:
-    """R gives the column of row names no label, not even an empty one."""
-    rows = _rows(source, data, delimiter, header)
-    first = list(islice(rows, 2))
-    if len(first) == 2 and len(first[1][1]) == len(first[0][1]) + 1 and first[1][1][-1]:
-        first[0][1].insert(0, "")
-    return chain(first, rows)
+def _is_comment(cells: list[str]) -> bool:
+    """A comment starts with #, but so does a spreadsheet's error such as #N/A."""
+    return bool(cells) and cells[0].startswith("#") and not cell_error(cells[0])
+
+
+def _rows_from_r(source: InputFile, utf8: bytes, delimiter: str, header_line: int) -> Iterator[Row]:
+    """R gives the column of row names no label, not even an empty one, so an empty one is put in."""
+    rows = _rows(source, utf8, delimiter, header_line)
+    first_two = list(islice(rows, 2))
+    if len(first_two) == 2:
+        (_, labels), (_, cells) = first_two
+        if len(cells) == len(labels) + 1 and cells[-1]:
+            labels.insert(0, "")
+    return chain(first_two, rows)

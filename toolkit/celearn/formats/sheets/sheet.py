@@ -1,76 +1,34 @@
-"""Rows of cells, and the table under a header.
+"""Rows of cells, whatever kind of file they come from, and the rectangle of cells under a header."""
 
-Cells are text. Some kinds of text remember that a workbook or a DataFrame held something else.
-"""
-
-import datetime
-import re
+import re  # noqa: I001
 from array import array
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import dropwhile, islice
-from numbers import Integral, Real
 
 import numpy as np
 from numpy.typing import NDArray
 
 from celearn.formats.input_file import MAX_COLUMNS, MAX_ROWS, InputFile
 from celearn.formats.questions import flags
+from celearn.formats.sheets.cells import StoredNumber as TrueNumber  # MOVED  # noqa: F401
+from celearn.formats.sheets.cells import cell_error as fault  # MOVED  # noqa: F401
 from noisy_markets.arrays import Ints
 
 Row = tuple[int, list[str]]
-"""A line number and its cells."""
+"""A line number and its cells. It is a plain tuple for speed, since a file may have millions of rows."""
 Cells = NDArray[np.object_]
 
-ERRORS = frozenset({"#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!", "#CALC!"})
 HEAD_ROWS = 100
+"""The header is looked for among this many rows. Tests of what a table holds look at as many."""
 OWN_SHEET = "celearn"
 """The name of the sheet in the workbooks that celearn writes."""
 DELIMITERS = "\t;|,"
-_CHUNK_CELLS = 2**17
 
-
-class TrueNumber(str):
-    """A number that was stored as one, so that no decimal mark is in doubt."""
-
-    __slots__ = ()
-
-
-class TrueInteger(TrueNumber):
-    """An integer in a DataFrame. As a name, it comes back as an integer."""
-
-    __slots__ = ()
-
-
-class Uncomputed(str):
-    """A formula whose result was never stored."""
-
-    __slots__ = ()
-
-
-def as_cell(value: object, source: InputFile) -> str:
-    """A stored value as a cell. The source remembers dates and times, to match them with their text."""
-    if value is None or isinstance(value, str):
-        return value or ""
-    if isinstance(value, Real) and not isinstance(value, bool):
-        number = float(value)
-        is_whole = isinstance(value, Integral) or (number.is_integer() and abs(number) < 1e16)
-        return TrueNumber(int(value) if is_whole else repr(number))  # type: ignore[call-overload]
-    if isinstance(value, datetime.datetime) and value.time() == datetime.time():
-        value = value.date()
-    text = str(value)
-    if isinstance(value, datetime.date | datetime.time):
-        text = re.sub(r"(?<=\d\d:\d\d):00$", "", text)
-        source.moments[text] = value
-    return text
-
-
-def fault(cell: str) -> str | None:
-    """Why a cell holds no usable content, and the cure."""
-    if isinstance(cell, Uncomputed):
-        return f"the formula {cell[:40]!r} was never computed; recalculate the workbook in a spreadsheet, and save it"
-    return f"a cell holds the error {cell.strip()}; mend its formula, or clear it" if cell.strip() in ERRORS else None
+_CELLS_PER_CHUNK = 2**17
+_LEAST_ROWS_PER_CHUNK = 64
+_ENDS_IN_DELIMITED_NUMBER = re.compile(rf"[{DELIMITERS}]\s*[\d.]+\s*$")
 
 
 @dataclass(frozen=True)
@@ -79,72 +37,108 @@ class Sheet:
 
     source: InputFile
     name: str
+    """A worksheet's name. Other sheets have the empty one."""
     rows: Callable[[int], Iterator[Row]]
-    """Its argument is the header's line. Above it stands free text, which need not be well formed."""
+    """`rows(header_line)` gives every row. Those down to that line are free text, and need not be well formed."""
     length: int = 0
     """The number of lines, where that is known before reading them."""
     delimiter: str = ""
-    """Only text has one."""
+    """Only text has a delimiter."""
     hidden: bool = False
     hidden_lines: Collection[int] = ()
     hidden_columns: Collection[int] = ()
 
+    def lenient_rows(self) -> Iterator[Row]:
+        """Every row, before the header is known. A row that is not well formed is no error yet."""
+        return self.rows(MAX_ROWS)
+
     @cached_property
     def head(self) -> list[Row]:
-        """The first rows that are not blank, trimmed, among which the header must be."""
+        """The first rows that are not blank, with their cells trimmed. The header must be among them."""
+        filled_rows = ((line, cells) for line, cells in self.lenient_rows() if not _is_blank(cells))
         head: list[Row] = []
-        for line, cells in islice((row for row in self.rows(MAX_ROWS) if "".join(row[1]).strip()), HEAD_ROWS):
-            if len(cells) > MAX_COLUMNS and all(len(earlier) <= MAX_COLUMNS for _, earlier in head):
+        is_width_checked = False
+        for line, cells in islice(filled_rows, HEAD_ROWS):
+            if len(cells) > MAX_COLUMNS and not is_width_checked:  # The first wide row is taken for the header.
                 self.source.check_width(cells)
+                is_width_checked = True
+            # Stripping a cell of a subclass of str would lose its type.
             head.append((line, [cell.strip() if type(cell) is str else cell for cell in cells]))
         return head
 
-    def body(self, top: int, labels: list[str]) -> tuple[Ints, Cells]:
-        """The line numbers and the cells under the header, which ends on the line `top`."""
-        self.source.check_extent(rows=self.length - top, cells=(self.length - top) * len(labels))
-        lines = array("q")
-        cells: list[str] = []
-        rows = dropwhile(lambda row: row[0] <= top, self.rows(top))
-        while chunk := list(islice(rows, max(_CHUNK_CELLS // len(labels), 64))):
-            if not _are_regular([row for _, row in chunk], labels):
+    def body(self, header_line: int, labels: list[str]) -> tuple[Ints, Cells]:
+        """The line numbers and the cells of the rows under the header, which ends on `header_line`."""
+        width = len(labels)
+        expected_rows = self.length - header_line
+        self.source.check_extent(rows=expected_rows, cells=expected_rows * width)
+
+        lines = array("q")  # A list of Python integers would take several times the memory.
+        all_cells: list[str] = []
+        rows = dropwhile(lambda row: row[0] <= header_line, self.rows(header_line))
+        rows_per_chunk = max(_CELLS_PER_CHUNK // width, _LEAST_ROWS_PER_CHUNK)
+        while chunk := list(islice(rows, rows_per_chunk)):
+            if not _are_tidy([cells for _, cells in chunk], labels):
                 chunk = list(self._tidied(chunk, labels))
-            for line, row in chunk:
+            for line, cells in chunk:
                 lines.append(line)
-                cells += row
-            self.source.check_extent(rows=len(lines), cells=len(cells))
-        return np.array(lines, dtype=np.intp), np.fromiter(cells, object, len(cells)).reshape(-1, len(labels))
+                all_cells += cells
+            self.source.check_extent(rows=len(lines), cells=len(all_cells))
+        rectangle = np.fromiter(all_cells, dtype=object, count=len(all_cells)).reshape(-1, width)
+        return np.array(lines, dtype=np.intp), rectangle
 
     def _tidied(self, rows: list[Row], labels: list[str]) -> Iterator[Row]:
         """The rows cut or padded to the header's width, without blank rows and repeats of the header."""
         width = len(labels)
-        folded = [label.casefold() for label in labels]
+        folded_labels = [label.casefold() for label in labels]
         for line, cells in rows:
-            is_header = [cell.strip().casefold() for cell in cells[:width]] == folded
-            if "".join(cells).strip() and not is_header and self._fits((line, cells), width):
-                yield line, cells[:width] + [""] * (width - len(cells))
+            repeats_header = [cell.strip().casefold() for cell in cells[:width]] == folded_labels
+            if repeats_header or _is_blank(cells):
+                continue
+            problem = self._problem_with_width(cells, width)
+            if problem is None:
+                padding = [""] * (width - len(cells))
+                yield line, cells[:width] + padding
+            else:
+                self._refuse_unless_skipped(line, cells, width, problem)
 
-    def _fits(self, row: Row, width: int) -> bool:
-        """A row may leave out empty cells at its end. One that does not fit is refused, unless the user skips it."""
-        line, cells = row
-        if "".join(cells[width:]).strip():
-            problem = "the row has more cells than the header; quote cells that hold the delimiter, or name the column"
-        elif self.delimiter and len(cells) < width and (len(cells) == 1 or set("".join(cells)) & set(DELIMITERS)):
-            problem = "the row does not split into the header's columns; use the same delimiter"
-        else:
-            return True
+    def _problem_with_width(self, cells: list[str], width: int) -> str | None:
+        """Why a row does not fit under the header, if it does not. A row may leave out empty cells at its end."""
+        if not _is_blank(cells[width:]):
+            return "the row has more cells than the header; quote cells that hold the delimiter, or name the column"
+        if self.delimiter and len(cells) < width:
+            holds_other_delimiter = not set("".join(cells)).isdisjoint(DELIMITERS)
+            if len(cells) == 1 or holds_other_delimiter:
+                return "the row does not split into the header's columns; use the same delimiter"
+        return None
+
+    def _refuse_unless_skipped(self, line: int, cells: list[str], width: int, problem: str) -> None:
         label = next(cell.strip() for cell in cells if cell.strip())
         if self.source.role("row", label) == "skip":
-            return False
-        could_be_bids = re.search(rf"[{DELIMITERS}]\s*[\d.]+\s*$", label) or width - 1 in map(label.count, DELIMITERS)
+            return
+        would_split_to_width = any(label.count(delimiter) == width - 1 for delimiter in DELIMITERS)
+        could_be_bids = would_split_to_width or _ENDS_IN_DELIMITED_NUMBER.search(label)
         if len(cells) == 1 and not could_be_bids:
-            cure = f"pass {flags(skip_rows=label)} if it is a remark, or else split it as the header is split"
-            raise self.source.error(f"the row has a single cell; {cure}", line, skip_rows=[label])
+            hint = f"pass {flags(skip_rows=label)} if it is a remark, or else split it as the header is split"
+            raise self.source.error(f"the row has a single cell; {hint}", line, skip_rows=[label])
         raise self.source.error(problem, line)
 
 
-def _are_regular(rows: list[list[str]], labels: list[str]) -> bool:
-    """A quick test that rows need no tidying: all are as wide as the header, and start with neither a blank nor it."""
+def without_empty_end(cells: list[str]) -> list[str]:
+    """A row's cells up to the last that is filled."""
+    end = len(cells)
+    while end > 0 and not cells[end - 1]:
+        end -= 1
+    return cells[:end]
+
+
+def _is_blank(cells: list[str]) -> bool:
+    return not "".join(cells).strip()
+
+
+def _are_tidy(rows: list[list[str]], labels: list[str]) -> bool:
+    """A quick test: all rows are as wide as the header, and none starts with a blank or with the first label."""
     if set(map(len, rows)) != {len(labels)}:
         return False
-    first_cells = {cell.strip().casefold() for cell in {cells[0] for cells in rows}}
-    return first_cells.isdisjoint(("", labels[0].casefold()))
+    first_cells = {cells[0] for cells in rows}
+    folded = {cell.strip().casefold() for cell in first_cells}
+    return "" not in folded and labels[0].casefold() not in folded

@@ -1,4 +1,4 @@
-"""A row for each buyer, which lists goods from best to worst: in a column for each choice, or all in one cell."""
+"""Reading choices: a row for each buyer, which lists goods from best to worst, in a column each or all in one cell."""
 
 import re
 from collections import Counter
@@ -9,187 +9,202 @@ import numpy as np
 
 from celearn.formats.entries import Categorical, Entries
 from celearn.formats.questions import flags
-from celearn.formats.tables.labels import ALSO_NAMES, TIMES, choice_number, plain, stem
+from celearn.formats.tables.choice_columns import (
+    ASKS_FOR_RANKING,
+    COULD_HOLD_CHOICES,
+    places_of_choices,
+    separator_of_choices,
+)
+from celearn.formats.tables.hints import role_hint
+from celearn.formats.tables.labels import ALSO_NAMES, plain
 from celearn.formats.tables.repeats import last_rows
-from celearn.formats.tables.roles import grid_parts
-from celearn.formats.tables.table import GAPS, Table
-from celearn.formats.tables.terms import advice
-from celearn.formats.tables.unused import account_for
+from celearn.formats.tables.roles import Axis, Role
+from celearn.formats.tables.table import BLANKS, Table
+from celearn.formats.tables.unused import account_for_columns
 from celearn.formats.text.bundles import enclosed_bundles
 from celearn.formats.text.names import Verbatim
-from celearn.formats.text.numbers import ORDINAL, is_number, rank_in
+from celearn.formats.text.numbers import is_number
 
-_COULD_BE_CHOICES = (None, "good", "kind of good", "bundle", "kind of value")
-_RANKING = re.compile(r"\b(?:rank|order|preferences|priorit|choices|wishes)")
-_IN_ORDER = re.compile(r"\b(?:rank|order|priorit|first|best)")
-_TICKING = re.compile(r"\b(?:tick|check|all that apply|(?:any|no particular) order)")
-_JOINERS = ("\n", ";", ">", "|", ",")
-_NO_CHOICE = ("-1", "-99")
-_INDIFFERENT = re.compile(
-    r"yes|maybe|no(?: (?:\w+ )?(?:preference|choice))?|any(?:thing)?|don.?t .*|not interested"
-    r"|[?.-]+|(?:please )?select\W*"
+Ranking = dict[str, int]
+"""One buyer's rank for each good that it lists, with the best first."""
+
+_SAYS_IN_ORDER = re.compile(r"\b(?:rank|order|priorit|first|best)")
+_SAYS_TO_TICK = re.compile(r"\b(?:tick|check|all that apply|(?:any|no particular) order)")
+_CODES_FOR_NO_CHOICE = ("-1", "-99")
+_WORDS_FOR_NO_CHOICE = re.compile(
+    r"yes|maybe"
+    r"|no(?: (?:\w+ )?(?:preference|choice))?"  # "no", "no second choice"
+    r"|any(?:thing)?|don.?t .*|not interested"
+    r"|[?.-]+"
+    r"|(?:please )?select\W*"  # A menu that was left untouched.
 )
-
-
-def choice_columns(table: Table) -> list[int]:
-    """The columns that hold choices, best first. There are none in another layout."""
-    places = _places(table)
-    labelled = sorted(places, key=places.__getitem__)
-    unknown = table.with_role(*_COULD_BE_CHOICES)
-    if not labelled:
-        asking = [k for k in unknown if _RANKING.search(table.label(k).casefold()) and _joiner(table, [k])]
-        only_column = [k for k in unknown if len(unknown) == 1 and not table.with_role("value")]
-        asking = asking or [k for k in only_column if not table.holds_numbers(k) and _joiner(table, [k])]
-        labelled = asking if len(asking) == 1 else []
-    if table.options.layout == "choices":
-        return labelled or _unlabelled(table, unknown)
-    if not labelled or _says_choice(table, labelled[0]) or not all(_is_numbered(table, k) for k in labelled):
-        return labelled
-    if table.options.as_written:
-        return []
-    cures = "pass --layout choices for goods, or --layout matrix for values"
-    problem = f"the numbers under {table.listing(labelled)} could be goods, or their values"
-    raise table.error(f"{problem}; {cures}", layout="choices")
-
-
-def _places(table: Table) -> dict[int, int]:
-    grid = grid_parts(table)
-    return {k: choice_number(grid[k][1] if k in grid else table.label(k)) or 0 for k in table.with_role("choice")}
-
-
-def _is_numbered(table: Table, column: int) -> bool:
-    return all(is_number(cell) or rank_in(cell) for cell in table.sample(column)[:5])
-
-
-def _says_choice(table: Table, column: int) -> bool:
-    return re.search(rf"(?:{ORDINAL}) (?:choice|preference)", plain(table.label(column))) is not None
-
-
-def _unlabelled(table: Table, unknown: list[int]) -> list[int]:
-    """Under --layout choices. If some labels are numbered, as "Project 1" is, only those count."""
-    times = [k for k in table.with_role("time") if k > max(table.buyer_columns, default=0)]
-    times = [k for k in times if stem(table.label(k)) or not TIMES.search(plain(table.label(k)))]
-    columns = [k for k in sorted(unknown + times) if table.sample(k)]
-    if not columns or any(table.roles[k] is None for k in table.buyer_columns):
-        cures = "pass --no-header if this row is data, or else --buyer-column"
-        answers = {} if table.source.is_frame else {"header": False}
-        raise table.error(f"found no known labels; {cures}", None, **answers)
-    if len(columns) == 1 and not _joiner(table, columns) and " " in "".join(table.sample(columns[0])):
-        raise table.error("a cell could name one good or several; label it 'First choice', or pass --separator")
-    numbered = [k for k in columns if stem(table.label(k))]
-    return numbered if len(numbered) > 1 else columns
+_SURE_SEPARATOR = re.compile("[;>|]")
+_POSSIBLE_SEPARATOR = re.compile(r"[\n,=/+]| or | and ")
+_RANKINGS_COMPARED = 1000
+_GOODS_COMPARED = 30
 
 
 def read_choices(table: Table, columns: list[int]) -> Entries:
-    """A choice's rank is its place in the row. Each names one good, whatever marks are in its name."""
+    """A choice's rank is its place in the row. Each choice names one good, whatever marks are in its name."""
     options = table.options
-    for row in np.flatnonzero(table.stating | table.summing).tolist():
-        name = table.buyers.cell(row)
-        if plain(name) not in ALSO_NAMES or table.stating[row]:
-            cure = f"state any supply with --supply, and {advice('row', name, 'skip', 'buyer')}"
-            raise table.error(f"among choices every row is a buyer's, but {name!r} seems to be none; {cure}", row)
+    _check_every_row_is_a_buyer(table)
     latest = table.take(last_rows(table, columns))
-    joiner = _joiner(table, columns)
-    cells = [latest.names(k) for k in columns]
-    gaps = GAPS | options.no_bids
-    lists: list[dict[str, int]] = []  # Each buyer's goods with their ranks. A good that comes again counts once.
-    for row in range(len(latest.lines)):
-        texts = _split(cells[0].cell(row), joiner) if joiner else [column.cell(row) for column in cells]
-        ranks: dict[str, tuple[str, int]] = {}
-        for rank, text in enumerate(texts, start=1):
-            # pandas writes project 7 as 7.0 in a column with a gap, and people number the goods in a cell.
-            name = re.sub(rf"^{rank}[.)] (.+)" if joiner else r"^(\d+)\.0$", r"\1", text.strip())
-            if name.casefold() not in gaps:
-                ranks.setdefault(name.casefold() if options.case == "ignore" else name, (name, rank))
-        lists.append(dict(ranks.values()))
+    separator = separator_of_choices(table, columns)
+    rankings = _rankings(latest, columns, separator)
     if not options.as_written:
-        _check_places(latest, columns, lists)
-        _check_names(latest, {name: row for row, ranked in enumerate(lists) for name in ranked})
-    account_for(table, {"choices": columns}, ["wins"])
-    if joiner and options.layout is None and options.header:
-        _check_order_is_meant(table, columns[0], lists)
-    rows = np.repeat(np.arange(len(lists)), [len(ranked) for ranked in lists])
-    goods = Categorical.of([(name,) for ranked in lists for name in ranked])
-    values = np.array([rank for ranked in lists for rank in ranked.values()], dtype=float)
-    return replace(latest.entries("choices", rows, goods, values, []), are_ranks=True, heading="")
+        _check_places(latest, columns, rankings)
+        _check_names(latest, rankings)
+    account_for_columns(table, {"choices": columns}, [Role.WINS])
+    if separator and options.layout is None and options.header:
+        _check_order_is_meant(table, columns[0], rankings)
+
+    rows = np.repeat(np.arange(len(rankings)), [len(ranking) for ranking in rankings])
+    bundles = Categorical.of([(good,) for ranking in rankings for good in ranking])
+    ranks = np.array([rank for ranking in rankings for rank in ranking.values()], dtype=float)
+    return replace(latest.entries("choices", rows, bundles, ranks), are_ranks=True, heading="")
 
 
-def _split(cell: str, joiner: str) -> list[str]:
-    """A DataFrame's cell may hold a list."""
+def _check_every_row_is_a_buyer(table: Table) -> None:
+    is_constraint = table.is_constraint_row
+    for row in np.flatnonzero(is_constraint | table.has_summary_label).tolist():
+        name = table.buyers.cell(row)
+        if is_constraint[row] or plain(name) not in ALSO_NAMES:
+            hint = f"state any supply with --supply, and {role_hint(Axis.ROW, name, Role.SKIP, Role.BUYER)}"
+            raise table.error(f"among choices every row is a buyer's, but {name!r} seems to be none; {hint}", row)
+
+
+def _rankings(table: Table, columns: list[int], separator: str | None) -> list[Ranking]:
+    """Each row's ranking. A blank keeps its place, and a good that comes again counts once."""
+    names = [table.names(column) for column in columns]
+    blanks = BLANKS | table.options.no_bids
+    ignores_case = table.options.case == "ignore"
+    rankings = []
+    for row in range(len(table.lines)):
+        if separator:
+            goods = _goods_in_cell(names[0].cell(row), separator)
+        else:
+            goods = [_without_zero_decimal(column.cell(row)) for column in names]
+        ranking = {}
+        seen = set()
+        for rank, good in enumerate(goods, start=1):
+            identity = good.casefold() if ignores_case else good
+            if good.casefold() not in blanks and identity not in seen:
+                seen.add(identity)
+                ranking[good] = rank
+        rankings.append(ranking)
+    return rankings
+
+
+def _without_zero_decimal(name: str) -> str:
+    """pandas writes project 7 as 7.0 in a column that has a blank."""
+    return re.sub(r"^(\d+)\.0$", r"\1", name.strip())
+
+
+def _goods_in_cell(cell: str, separator: str) -> list[str]:
+    """The goods in a cell such as "Art; Band", or "1. Art; 2. Band"."""
+    parts = _split(cell, separator)
+    return [re.sub(rf"^{place}[.)] (.+)", r"\1", part.strip()) for place, part in enumerate(parts, start=1)]
+
+
+def _split(cell: str, separator: str) -> list[str]:
     if isinstance(cell, Verbatim):
         return [cell]
-    listed = enclosed_bundles([cell]) if cell.startswith(("[", "(")) else {}
-    return list(listed.get(cell, cell.split(joiner)))
+    if cell.startswith(("[", "(")):  # A DataFrame's cell may hold a list.
+        enclosed = enclosed_bundles([cell])
+        if cell in enclosed:
+            return list(enclosed[cell])
+    return cell.split(separator)
 
 
-def _joiner(table: Table, columns: list[int]) -> str | None:
-    """What stands between the goods, if one column holds them all."""
-    cells = table.sample(columns[0])
-    if len(columns) > 1 or not cells:
-        return None
-    joiners = [joiner for joiner in _JOINERS if 2 * sum(joiner in cell for cell in cells) >= len(cells)]
-    if table.roles[columns[0]] == "choice" and table.options.header:  # "Paris, Texas" may be one choice.
-        later = {part.strip() for cell in cells for part in cell.split(",")[1:]}
-        joiners = [mark for mark in joiners if mark != "," or any(cell.split(",")[0] in later for cell in cells)]
-    only_numbers = all(re.fullmatch(r"[\d ]+", cell) for cell in cells) and " " in "".join(cells)
-    return table.options.separator or next(iter(joiners), " " if only_numbers else None)
-
-
-def _check_order_is_meant(table: Table, column: int, lists: list[dict[str, int]]) -> None:
-    """A form lists ticked boxes in its own order, so no two goods ever change places."""
+def _check_order_is_meant(table: Table, column: int, rankings: list[Ranking]) -> None:
+    """Refuse a column that could list ticked boxes. A form lists those in its own order, so none change places."""
     label = table.label(column).casefold()
-    orders = {pair for ranked in lists[:1000] for pair in combinations(list(ranked)[:30], 2)}
-    could_be_ranked = any(pair[::-1] in orders for pair in orders) and not _TICKING.search(label)
-    if (_IN_ORDER.search(label) and not _TICKING.search(label)) or (could_be_ranked and _RANKING.search(label)):
-        return
+    could_be_ranked = False
+    if not _SAYS_TO_TICK.search(label):
+        if _SAYS_IN_ORDER.search(label):
+            return
+        could_be_ranked = _some_goods_change_places(rankings)
+        if could_be_ranked and ASKS_FOR_RANKING.search(label):
+            return
     problem = f"the goods under {table.label(column)!r} could be a ranking, or ticked boxes"
-    cures = "pass --layout choices if they go from best to worst, or else give each good a column of values"
-    raise table.error(f"{problem}; {cures}", None, **({"layout": "choices"} if could_be_ranked else {}))
+    hint = "pass --layout choices if they go from best to worst, or else give each good a column of values"
+    if could_be_ranked:
+        raise table.error(f"{problem}; {hint}", layout="choices")
+    raise table.error(f"{problem}; {hint}")
 
 
-def _check_names(table: Table, row_of: dict[str, int]) -> None:
-    """Refuse a choice that says that there is none, or that holds several goods. `row_of` has a row for each name."""
+def _some_goods_change_places(rankings: list[Ranking]) -> bool:
+    ordered_pairs: set[tuple[str, str]] = set()
+    for ranking in rankings[:_RANKINGS_COMPARED]:
+        ordered_pairs.update(combinations(list(ranking)[:_GOODS_COMPARED], 2))
+    return any((worse, better) in ordered_pairs for better, worse in ordered_pairs)
+
+
+def _check_names(table: Table, rankings: list[Ranking]) -> None:
+    """Refuse a choice that says that there is none, or that could be several goods."""
+    row_of = {name: row for row, ranking in enumerate(rankings) for name in ranking}
     for name, row in row_of.items():
         if table.options.names_good(name):
             continue
-        if (
-            _INDIFFERENT.fullmatch(name.casefold())
-            or name in _NO_CHOICE
-            or (name == "0" and not all(map(is_number, row_of)))
-        ):
-            problem = f"{name!r} seems not to name a good"
-            if name.casefold() in ("yes", "maybe"):
-                raise table.error(f"{problem}; pass --layout matrix if it rates one", row, layout="matrix")
+        problem = f"{name!r} seems not to name a good"
+        if name.casefold() in ("yes", "maybe"):
+            raise table.error(f"{problem}; pass --layout matrix if it rates one", row, layout="matrix")
+        is_zero_among_words = name == "0" and not all(map(is_number, row_of))
+        if _WORDS_FOR_NO_CHOICE.fullmatch(name.casefold()) or name in _CODES_FOR_NO_CHOICE or is_zero_among_words:
             raise table.error(f"{problem}; pass {flags(no_bid=name)}, or list goods in its place", row, no_bid=[name])
-        known = [part.strip() in row_of for part in re.split(r"[\n,=/+]| or | and ", name) if part != name]
-        if re.search("[;>|]", name) or (any(known) and ("," in name or all(known))):
-            cure = "give each a place of its own, or pass --as-written if it is one"
-            table.source.fault(f"the choice {name!r} could be several goods; {cure}", table.lines[row])
+        if _could_be_several_goods(name, row_of):
+            hint = "give each a place of its own, or pass --as-written if it is one"
+            table.source.fault(f"the choice {name!r} could be several goods; {hint}", table.lines[row])
 
 
-def _check_places(table: Table, columns: list[int], lists: list[dict[str, int]]) -> None:
-    """Refuse a column that names goods but is not among the choices, and two columns for one place."""
-    chosen = [name for ranked in lists for name in ranked]
-    words = {name.casefold() for name in set(chosen) if not is_number(name)}
-    places = _places(table)
-    unclear = [k for k in table.with_role(*_COULD_BE_CHOICES) if k not in columns and words & table.texts(k)]
-    first_in_place = {place: k for k, place in reversed(places.items())}
-    unclear += [k for k, place in places.items() if first_in_place[place] != k]
+def _could_be_several_goods(name: str, chosen: dict[str, int]) -> bool:
+    """Whether a name joins others of the `chosen` ones. Beside a comma, one such part is enough."""
+    if _SURE_SEPARATOR.search(name):
+        return True
+    parts = _POSSIBLE_SEPARATOR.split(name)
+    if len(parts) == 1:
+        return False
+    are_chosen = [part.strip() in chosen for part in parts]
+    return any(are_chosen) if "," in name else all(are_chosen)
+
+
+def _check_places(table: Table, columns: list[int], rankings: list[Ranking]) -> None:
+    """Refuse a column that names goods but is not among the choices, and a second column for one place."""
+    chosen = {good for ranking in rankings for good in ranking}
+    chosen_words = {good.casefold() for good in chosen if not is_number(good)}
+    others = [column for column in table.with_role(*COULD_HOLD_CHOICES) if column not in columns]
+    unclear = [column for column in others if chosen_words & table.distinct_cells(column)]
+
+    places = places_of_choices(table)
+    taken = set()
+    for column, place in places.items():
+        if place in taken:
+            unclear.append(column)
+        taken.add(place)
     if unclear:
-        skip = flags(skip_columns=[table.label(k) for k in unclear])
-        cures = f"label the choices 'Choice 1', 'Choice 2' and so on, or pass {skip}"
-        raise table.error(f"there is no clear place for {table.listing(unclear)} among the choices; {cures}")
-    if not (places and table.options.header):
-        _check_overlap(table, columns, lists)
+        hint = (
+            f"label the choices 'Choice 1', 'Choice 2' and so on, or pass {flags(skip_columns=table.labels(unclear))}"
+        )
+        raise table.error(f"there is no clear place for {table.listing(unclear)} among the choices; {hint}")
+    if not places or not table.options.header:
+        _check_columns_share_goods(table, columns, rankings)
 
 
-def _check_overlap(table: Table, columns: list[int], lists: list[dict[str, int]]) -> None:
+def _check_columns_share_goods(table: Table, columns: list[int], rankings: list[Ranking]) -> None:
     """Where no label marks the choices, refuse a column whose words are in no other, if the others share theirs."""
-    by_place = [{name for ranked in lists for name in ranked if ranked[name] == k + 1} for k in range(len(columns))]
-    uses = Counter(name for names in by_place for name in names)
-    for k, names in zip(columns, by_place, strict=True):
-        could_be_other = len(names) > 1 if table.options.header else len(names) == len(lists) > 2
-        if could_be_other and max(uses[name] for name in names) == 1 < max(uses.values()):
-            label = table.label(k) if table.options.header else f"column {k + 1}"
-            cure = f"pass {flags(skip_columns=label)} if so, or --as-written"
-            raise table.error(f"column {k + 1} could be names, or hold no choices, as no other has its words; {cure}")
+    goods_by_column = []
+    for place in range(1, len(columns) + 1):
+        goods_by_column.append({good for ranking in rankings for good, rank in ranking.items() if rank == place})
+    column_counts = Counter(good for goods in goods_by_column for good in goods)
+    shared = {good for good, count in column_counts.items() if count > 1}
+    if not shared:
+        return
+
+    has_header = table.options.header
+    for column, goods in zip(columns, goods_by_column, strict=True):
+        differs_in_every_row = len(goods) == len(rankings) > 2  # As names do.
+        is_suspect = len(goods) > 1 if has_header else differs_in_every_row
+        if is_suspect and goods.isdisjoint(shared):
+            label = table.label(column) if has_header else f"column {column + 1}"
+            problem = f"column {column + 1} could be names, or hold no choices, as no other has its words"
+            raise table.error(f"{problem}; pass {flags(skip_columns=label)} if so, or --as-written")

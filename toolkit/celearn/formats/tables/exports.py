@@ -1,71 +1,96 @@
-"""The programs whose exports are known by a fixed signature, and the columns and rows that each adds."""
+"""The programs whose exports are known by a fixed signature, and the columns and rows that each program adds."""
 
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable
 
-from celearn.formats.sheets.sheet import Sheet
+from celearn.formats.sheets.sheet import Row, Sheet
 from celearn.formats.tables.labels import role_of
+from celearn.formats.tables.roles import Role
+from celearn.formats.tables.table import Header
 from celearn.formats.text.numbers import is_number
 
-OWN = "own"
-"""The role of a column that the program added, and that is passed over."""
 QUALTRICS = "Qualtrics"
 STACKED = "a stacked pandas Series"
 
-_QUALTRICS_MARKS = frozenset({"startdate", "enddate", "recordeddate", "responseid"})
+_INDEX_LABEL = re.compile(
+    r"(?:"
+    r"unnamed: \d+(?:\.\d+)?"  # From pandas' read_csv.
+    r"|index|level_\d"  # From pandas' reset_index.
+    r"|\.\.\.1"  # From R's readr.
+    r")?"  # An index that was only written out has no label.
+)
+
+_QUALTRICS_SIGNATURE = frozenset({"startdate", "enddate", "recordeddate", "responseid"})
 _QUALTRICS_ROLES = {
-    **dict.fromkeys(("startdate", "enddate", "recordeddate"), "time"),
-    **dict.fromkeys(("ipaddress", "progress", "durationinseconds", "finished", "externalreference"), OWN),
-    **dict.fromkeys(("locationlatitude", "locationlongitude", "distributionchannel", "userlanguage"), OWN),
-    "responseid": "id",
-    "status": "response type",
+    "startdate": Role.TIME,
+    "enddate": Role.TIME,
+    "recordeddate": Role.TIME,
+    "responseid": Role.ID,
+    "status": Role.RESPONSE_TYPE,
+    "ipaddress": Role.ADDED_BY_EXPORT,
+    "progress": Role.ADDED_BY_EXPORT,
+    "durationinseconds": Role.ADDED_BY_EXPORT,
+    "finished": Role.ADDED_BY_EXPORT,
+    "externalreference": Role.ADDED_BY_EXPORT,
+    "locationlatitude": Role.ADDED_BY_EXPORT,
+    "locationlongitude": Role.ADDED_BY_EXPORT,
+    "distributionchannel": Role.ADDED_BY_EXPORT,
+    "userlanguage": Role.ADDED_BY_EXPORT,
 }
-_MICROSOFT_OWN = ("last modified time", "total points", "quiz feedback")
-_INDEX = re.compile(r"|unnamed: \d+(?:\.\d+)?|index|level_\d|\.\.\.1")
-"""What pandas and R put above their row labels."""
-
-
-@dataclass(frozen=True)
-class Header:
-    """The labels of a table, whose data start after `line`. Its `export` fixes the `roles` of some columns."""
-
-    sheet: Sheet
-    line: int
-    labels: list[str]
-    roles: Mapping[int, str] = field(default_factory=dict)
-    export: str = ""
-    height: int = 1
+"""The columns of every Qualtrics export, by the letters of their codes."""
+_QUALTRICS_STARTS_TRIED = 5
 
 
 def qualtrics_header(sheet: Sheet) -> Header | None:
-    """Qualtrics writes a row of codes, a row with the questions and, except in xlsx, a row of ImportIds."""
-    for start in range(min(len(sheet.head) - 1, 5)):
-        lines, rows = zip(*sheet.head[start : start + 3], strict=True)
-        codes = list(map(_letters, rows[0]))
-        has_ids = len(rows) == 3 and sum(_letters(cell).startswith("importid") for cell in rows[2]) > 1
-        if not (has_ids or ("responseid" in codes and len(_QUALTRICS_MARKS.intersection(codes)) > 1)):
-            continue
-        has_questions = not _QUALTRICS_MARKS.isdisjoint(map(_letters, rows[1]))
-        height = 3 if has_ids else 1 + has_questions
-        labels = [label.removesuffix(" - Selected Choice") for label in rows[1 if height > 1 else 0]]
-        roles = {}
-        if has_ids and any("QID" in cell for cell in rows[2]):  # The others hold embedded data, and no answers.
-            roles = {
-                k: "detail"
-                for k, cell in enumerate(rows[2][: len(labels)])
-                if "QID" not in cell and not role_of(labels[k])
-            }
-        for k, (code, label) in enumerate(zip(rows[0], labels, strict=False)):
-            is_field = code.startswith("Q_") and label == code and height > 1  # As Q_RecaptchaScore is.
-            if codes[k] in _QUALTRICS_ROLES:
-                roles[k] = _QUALTRICS_ROLES[codes[k]]
-            elif is_field or _INDEX.fullmatch(code.casefold()) or " - Display Order" in label:
-                roles[k] = OWN
-            elif codes[k].startswith("recipient"):  # These may name the buyers.
-                roles.pop(k, None)
-        return Header(sheet, lines[height - 1], labels, roles, QUALTRICS, height)
+    """The header of a Qualtrics export, if one starts in the sheet's first rows."""
+    for start in range(min(len(sheet.head) - 1, _QUALTRICS_STARTS_TRIED)):
+        if header := _qualtrics_header_in(sheet, sheet.head[start : start + 3]):
+            return header
     return None
+
+
+def _qualtrics_header_in(sheet: Sheet, rows: list[Row]) -> Header | None:
+    """Qualtrics writes a row of codes, a row with the survey's questions and, except in xlsx, a row of ImportIds."""
+    lines = [line for line, _ in rows]
+    codes, second_row, *rest = (cells for _, cells in rows)
+    third_row = rest[0] if rest else []
+
+    has_import_ids = sum(_letters(cell).startswith("importid") for cell in third_row) > 1
+    signature = _QUALTRICS_SIGNATURE.intersection(map(_letters, codes))
+    if not (has_import_ids or ("responseid" in signature and len(signature) > 1)):
+        return None
+
+    if has_import_ids:
+        height = 3
+    elif _QUALTRICS_SIGNATURE.intersection(map(_letters, second_row)):  # The questions, such as "Start Date".
+        height = 2
+    else:
+        height = 1
+    has_questions = height > 1
+    labels = [label.removesuffix(" - Selected Choice") for label in (second_row if has_questions else codes)]
+
+    roles = _embedded_data(labels, third_row) if has_import_ids else {}
+    for column, (code, label) in enumerate(zip(codes, labels, strict=False)):
+        letters = _letters(code)
+        is_built_in_field = has_questions and code.startswith("Q_") and label == code  # As Q_RecaptchaScore is.
+        if letters in _QUALTRICS_ROLES:
+            roles[column] = _QUALTRICS_ROLES[letters]
+        elif is_built_in_field or _INDEX_LABEL.fullmatch(code.casefold()) or " - Display Order" in label:
+            roles[column] = Role.ADDED_BY_EXPORT
+        elif letters.startswith("recipient"):  # These may name the buyers.
+            roles.pop(column, None)
+    return Header(sheet, lines[height - 1], labels, roles, QUALTRICS, height)
+
+
+def _embedded_data(labels: list[str], import_ids: list[str]) -> dict[int, Role]:
+    """The ImportId of a survey's question holds "QID". The other columns are embedded data, which hold no bids."""
+    if not any("QID" in import_id for import_id in import_ids):
+        return {}
+    roles = {}
+    for column, (label, import_id) in enumerate(zip(labels, import_ids, strict=False)):
+        if "QID" not in import_id and not role_of(label):
+            roles[column] = Role.DETAIL
+    return roles
 
 
 def _letters(cell: str) -> str:
@@ -73,42 +98,81 @@ def _letters(cell: str) -> str:
 
 
 def exported(sheet: Sheet, line: int, labels: list[str]) -> Header:
-    """The header on this line, with what its signature says."""
-    if labels[0].startswith("# "):  # NumPy writes a header as a comment.
-        labels = [labels[0][2:], *labels[1:]]
-    elif labels[0] == "#" and sheet.delimiter == " ":
-        labels = labels[1:]
-    keys = [label.casefold() for label in labels]
-    first = next((k for k, key in enumerate(keys) if not _INDEX.fullmatch(key)), len(keys))
-    roles = dict.fromkeys(range(first), "index")
-    opening = keys[first : first + 3]
-    if _is_stacked(keys, first):
+    """The header with these `labels`, and with the roles that any program's signature among them fixes."""
+    labels = _without_comment_mark(labels, sheet.delimiter)
+    folded = [label.casefold() for label in labels]
+    index_count = _count_index_columns(folded)
+    roles = dict.fromkeys(range(index_count), Role.INDEX)
+
+    if _is_stacked(folded, index_count):
         last = len(labels) - 1
-        return Header(sheet, line, labels, roles | {last - 2: "buyer", last - 1: "bundle", last: "value"}, STACKED)
-    if opening == ["id", "start time", "completion time"]:  # Microsoft Forms.
-        roles |= _own(keys, [*_MICROSOFT_OWN, *(f"{kind} - {key}" for key in keys for kind in ("points", "feedback"))])
-    elif opening[:1] == ["timestamp"]:  # Google Forms. A quiz's score follows the time or the address.
-        roles |= _own(keys, [f"{key} [{kind}]" for key in keys for kind in ("score", "feedback")])
-        score = first + (2 if opening[1:2] in (["email address"], ["username"]) else 1)
-        if keys[score : score + 1] in (["score"], ["total score"]):
-            roles[score] = OWN
-    elif opening[:2] == ["buyer", "bundle"] and sheet.source.holds_answers:  # Our own sheet of queries.
-        roles |= _own(keys, ["width"])
-    return Header(sheet, line, labels, roles)
+        roles |= {last - 2: Role.BUYER, last - 1: Role.BUNDLE, last: Role.VALUE}
+        return Header(sheet, line, labels, roles, STACKED)
+
+    after_index = folded[index_count:]
+    added: list[int] = []
+    if after_index[:3] == ["id", "start time", "completion time"]:
+        added = _added_by_microsoft_forms(folded)
+    elif after_index[:1] == ["timestamp"]:
+        added = _added_by_google_forms(folded, timestamp=index_count)
+    elif after_index[:2] == ["buyer", "bundle"] and sheet.source.holds_answers:  # celearn's own sheet of queries.
+        added = _columns_labelled(folded, ["width"])
+    return Header(sheet, line, labels, roles | dict.fromkeys(added, Role.ADDED_BY_EXPORT))
 
 
-def _own(keys: list[str], added: list[str]) -> dict[int, str]:
-    own = set(added)
-    return {k: OWN for k, key in enumerate(keys) if key in own}
+def _without_comment_mark(labels: list[str], delimiter: str) -> list[str]:
+    """NumPy writes a header as a comment."""
+    if labels[0].startswith("# "):
+        return [labels[0].removeprefix("# "), *labels[1:]]
+    if labels[0] == "#" and delimiter == " ":
+        return labels[1:]
+    return labels
 
 
-def _is_stacked(keys: list[str], indexes: int) -> bool:
-    """Two levels of an index stand before the values, which are headed 0 unless they were given a name."""
-    after_numbering = keys[1:] if len(keys) == 4 and not keys[0] else keys
-    if len(after_numbering) != 3:
+def _count_index_columns(labels: list[str]) -> int:
+    for column, label in enumerate(labels):
+        if not _INDEX_LABEL.fullmatch(label):
+            return column
+    return len(labels)
+
+
+def _is_stacked(labels: list[str], index_count: int) -> bool:
+    """Whether the columns are a matrix's row labels, its column labels and its values, perhaps after row numbers."""
+    has_row_numbers = len(labels) == 4 and not labels[0]
+    last_three = labels[1:] if has_row_numbers else labels
+    if len(last_three) != 3:
         return False
-    if after_numbering == ["var1", "var2", "value"]:  # R's melt.
+    if last_three == ["var1", "var2", "value"]:  # R's melt.
         return True
-    if keys[-1] == "0":
-        return not is_number(keys[-2]) and role_of(keys[-2]) != "buyer"
-    return indexes == len(keys) - 1 and role_of(keys[-1]) in ("value", "kind of value")
+    _, good_label, value_label = last_three
+    if value_label == "0":  # pandas' label for values without a name. It could also be a matrix's good 0.
+        return not is_number(good_label) and role_of(good_label) != Role.BUYER
+    all_others_are_indexes = index_count == len(labels) - 1
+    return all_others_are_indexes and role_of(value_label) in (Role.VALUE, Role.KIND_OF_VALUE)
+
+
+def _added_by_microsoft_forms(labels: list[str]) -> list[int]:
+    added = ["last modified time", "total points", "quiz feedback"]
+    for label in labels:
+        added += [f"points - {label}", f"feedback - {label}"]
+    return _columns_labelled(labels, added)
+
+
+def _added_by_google_forms(labels: list[str], timestamp: int) -> list[int]:
+    """A quiz has a score and feedback for each question. Its total follows the `timestamp` and any address."""
+    added = []
+    for label in labels:
+        added += [f"{label} [score]", f"{label} [feedback]"]
+    columns = _columns_labelled(labels, added)
+
+    total = timestamp + 1
+    if total < len(labels) and labels[total] in ("email address", "username"):
+        total += 1
+    if total < len(labels) and labels[total] in ("score", "total score"):
+        columns.append(total)
+    return columns
+
+
+def _columns_labelled(labels: list[str], wanted: Iterable[str]) -> list[int]:
+    wanted = set(wanted)
+    return [column for column, label in enumerate(labels) if label in wanted]

@@ -1,157 +1,180 @@
-"""Which columns of a matrix hold the values of goods."""
+"""Which columns of a matrix hold the values of goods, and what those goods are called."""
 
 import re
 from collections import Counter
 
 from celearn.formats.questions import flags
-from celearn.formats.tables.labels import ALSO_NAMES, TERMS, TIMES, plain, statistic_of, stem
-from celearn.formats.tables.roles import grid_parts
+from celearn.formats.sheets.cells import FrameInteger, cell_error
+from celearn.formats.tables.bundle_columns import goods_in_label
+from celearn.formats.tables.grids import grid_labels
+from celearn.formats.tables.labels import ALSO_NAMES, TIME_WORD, plain, statistic_of
+from celearn.formats.tables.other_layouts import check_is_no_other_layout
+from celearn.formats.tables.roles import PASSED_OVER, POSSIBLE_SIDE_CONSTRAINTS, Role
 from celearn.formats.tables.table import Table
-from celearn.formats.tables.unused import PASSED_OVER
-from celearn.formats.text.bundles import pieces, with_units
+from celearn.formats.text.names import name_in
 
-_ABOUT_THE_BUYER = re.compile(r"\?$|name|reference", re.IGNORECASE)
-_RATING = re.compile("yes|no|maybe|conflict|high|low|like|willing")
-_STARTS_WITH_RANK = re.compile(r"\d{1,3}(?:st|nd|rd|th)?[\s(=:.)-]+[^\W\d]\D*|(?:most|least|last|top)(?: \w+)?")
+_ASKS_ABOUT_BUYER = re.compile(r"\?$|name|reference", re.IGNORECASE)
+_ENDS_IN_TIME_WORD = re.compile(rf".*{TIME_WORD.pattern}")
+_RANK_IN_WORDS = re.compile(
+    r"""
+      \d{1,3} (?:st|nd|rd|th)? [\s(=:.)-]+ [^\W\d] \D*    # "4 (only if I must)", "2nd - fine"
+    | (?:most|least|last|top) (?:[ ]\w+)?                 # "least preferred"
+    """,
+    re.VERBOSE,
+)
 
 
 def columns_of_goods(table: Table) -> list[int]:
-    """The columns that the user names, or else those of numbers and the empty ones: a good may have no bids."""
-    columns = [k for k in table.roles if k not in table.buyer_columns and table.roles[k] not in (*PASSED_OVER, "wins")]
+    """The columns that the user names with --goods. Or else those of numbers, of ratings, and of goods without bids."""
+    columns = [
+        column
+        for column, role in table.roles.items()
+        if column not in table.buyer_columns and role not in PASSED_OVER and role != Role.WINS
+    ]
     if table.options.patterns:
-        return _named(table, columns)
-    numeric, empty, words = [], [], []
-    for k in columns:
-        if _is_term_or_id(table, k):
+        return _named_columns(table, columns)
+
+    numeric = []
+    worded = []
+    empty = []
+    for column in columns:
+        if _is_side_constraint_or_id(table, column):
             continue
-        if table.holds_numbers(k) or table.roles[k] == "good":
-            numeric.append(k)
-        elif table.sample(k):
-            words.append(k)
-        elif _could_name_good(table, k):
-            empty.append(k)
+        if table.holds_numbers(column) or table.roles[column] == Role.GOOD:
+            numeric.append(column)
+        elif table.examples(column):
+            worded.append(column)
+        elif _could_be_good_without_bids(table, column):
+            empty.append(column)
     if table.options.layout is None and not table.options.as_written:
-        _check_layout(table, numeric or list(filter(table.holds_numbers, table.with_role(*TERMS))), words)
-    goods = sorted({*numeric, *empty, *_ratings(table, numeric, words), *_among_goods(table, numeric, words)})
+        check_is_no_other_layout(table, numeric, worded)
+
+    goods = {*numeric, *empty, *_ratings(table, numeric, worded), *_standing_among_goods(table, numeric, worded)}
     if not goods:
         raise table.source.error("it lists no bids; fill in the values")
-    return goods
+    return sorted(goods)
 
 
-def goods_in(label: str, separator: str | None) -> list[tuple[str, float]]:
-    """The goods and units that a label would join, by + or by the `separator`."""
-    return [with_units(piece.strip()) for part in label.split("+") for piece in pieces(part, separator) or [""]]
+def good_names(table: Table, columns: list[int]) -> list[str]:
+    """The names of the goods that some columns stand for."""
+    names = []
+    seen = set()
+    for column in columns:
+        label = table.header.labels[column]
+        name = name_in(label)
+        if not name:
+            hint = f"name its good, or pass {flags(skip_columns=table.label(column))}"
+            raise table.error(f"column {column + 1} has values but no name; {hint}")
+        if problem := cell_error(label):
+            raise table.error(problem)
+        if name in seen:
+            raise table.error(f"{name!r} heads two columns; rename or drop one")
+        if isinstance(label, FrameInteger):
+            table.source.labels[name] = int(name)
+        names.append(name)
+        seen.add(name)
+    return names
 
 
-def _named(table: Table, columns: list[int]) -> list[int]:
-    """A pattern may match a grid's whole label or only its row. A column that joins named goods is taken too."""
+def _named_columns(table: Table, columns: list[int]) -> list[int]:
+    """The columns that --goods or --role names, and those whose labels join such goods into a bundle."""
     options = table.options
-    grid = grid_parts(table)
-    matches = {k: options.patterns_for(table.label(k)) for k in columns if table.header.labels[k]}
-    title_of: dict[str, str] = {}
-    for k in sorted(grid.keys() & matches.keys()):
-        title, row = grid[k]
-        if options.patterns_for(row) - {"*"} and not matches[k] and title_of.setdefault(row, title) != title:
-            raise table.error(f"{row!r} is in two grids; name the right one, as in {flags(goods=f'{title_of[row]}*')}")
-        matches[k] |= options.patterns_for(row)
-    for key in options.patterns.keys() - set().union(*matches.values()):
-        raise table.error(f"{flags(goods=options.patterns[key])} matches no column; check its spelling")
+    patterns_of = _matching_patterns(table, columns)
+    unmatched = options.patterns.keys() - set().union(*patterns_of.values())
+    if unmatched:
+        pattern = options.patterns[unmatched.pop()]
+        raise table.error(f"{flags(goods=pattern)} matches no column; check its spelling")
 
-    def joins_goods(label: str) -> bool:
-        return all(options.patterns_for(good) for good, _ in goods_in(label, options.separator))
+    def joins_named_goods(label: str) -> bool:
+        return all(options.patterns_for(good) for good, _ in goods_in_label(label, options.separator))
 
-    return [k for k, found in matches.items() if found or table.roles[k] == "good" or joins_goods(table.label(k))]
+    return [
+        column
+        for column, patterns in patterns_of.items()
+        if patterns or table.roles[column] == Role.GOOD or joins_named_goods(table.label(column))
+    ]
 
 
-def _is_term_or_id(table: Table, column: int) -> bool:
+def _matching_patterns(table: Table, columns: list[int]) -> dict[int, set[str]]:
+    """The patterns of --goods that match each labelled column. In a grid, a pattern may also match only the item."""
+    options = table.options
+    grid = grid_labels(table)
+    title_of_item: dict[str, str] = {}
+    patterns_of = {}
+    for column in columns:
+        if not table.header.labels[column]:
+            continue
+        patterns = options.patterns_for(table.label(column))
+        if column in grid:
+            title, item = grid[column]
+            item_patterns = options.patterns_for(item)
+            is_named_only_by_item = not patterns and bool(item_patterns - {"*"})
+            if is_named_only_by_item:
+                first_title = title_of_item.setdefault(item, title)
+                if first_title != title:
+                    hint = f"name the right one, as in {flags(goods=f'{first_title}*')}"
+                    raise table.error(f"{item!r} is in two grids; {hint}")
+            patterns |= item_patterns
+        patterns_of[column] = patterns
+    return patterns_of
+
+
+def _is_side_constraint_or_id(table: Table, column: int) -> bool:
     role = table.roles[column]
-    label = table.label(column)
-    if role in TERMS:  # "Max" may be a good, and "Maximum" a summary.
-        return not (statistic_of(label) or label.casefold() in ALSO_NAMES)
-    if role in ("id", "buyer id") and not table.options.as_written:
-        return len(table.texts(column)) >= len(table.buyers.distinct) or role == "buyer id"
-    return False
+    if role in POSSIBLE_SIDE_CONSTRAINTS:  # But "Max" may be a good, and "Maximum" a summary.
+        label = table.label(column)
+        return not statistic_of(label) and label.casefold() not in ALSO_NAMES
+    if table.options.as_written:
+        return False
+    if role == Role.ID:  # A true ID has a different cell for each buyer.
+        return len(table.distinct_cells(column)) >= len(table.buyers.distinct)
+    return role == Role.BUYER_ID
 
 
-def _could_name_good(table: Table, column: int) -> bool:
-    """An empty column could also be a question that nobody answered."""
+def _could_be_good_without_bids(table: Table, column: int) -> bool:
+    """An empty column could also be a form's question that everybody left blank."""
     label = table.header.labels[column]
-    is_question = _ABOUT_THE_BUYER.search(label) or re.fullmatch(rf".*{TIMES.pattern}", plain(label))
-    is_plain = table.roles[column] not in ("buyer", "detail")
-    return bool(label) and is_plain and (table.source.holds_answers or not is_question)
+    if not label or table.roles[column] in (Role.BUYER, Role.DETAIL):
+        return False
+    if table.source.holds_answers:  # A sheet for samples starts out empty.
+        return True
+    return not (_ASKS_ABOUT_BUYER.search(label) or _ENDS_IN_TIME_WORD.fullmatch(plain(label)))
 
 
-def _ratings(table: Table, numeric: list[int], words: list[int]) -> list[int]:
+def _ratings(table: Table, numeric: list[int], worded: list[int]) -> list[int]:
     """The columns of words that likely rate goods, so that the user is asked for scores and not to skip them."""
-    grid = grid_parts(table)
-    words = [k for k in words if table.roles[k] in (None, "kind of good", "value", "kind of value")]
-    texts = {k: {cell.casefold() for cell in table.sample(k)} for k in words}
-    uses = Counter(text for k in words for text in texts[k])
-    sharing = [k for k in words if any(uses[text] > 1 for text in texts[k])]
-    ratings = sharing if len(sharing) > len(numeric) else []
-    titles = {grid[k][0] for k in numeric if k in grid}
-    ratings += [k for k in words if k in grid and (grid[k][0] in titles or not titles)]
-    ratings += [k for k in words if all(map(_STARTS_WITH_RANK.fullmatch, texts[k]))]
-    return list(set(ratings)) if ratings or numeric else words
+    could_rate = (Role.UNKNOWN, Role.KIND_OF_GOOD, Role.VALUE, Role.KIND_OF_VALUE)
+    candidates = [column for column in worded if table.roles[column] in could_rate]
+    words_in = {column: {cell.casefold() for cell in table.examples(column)} for column in candidates}
+    ratings = set()
+
+    # Ratings share their words, such as yes and no. That counts if such columns outnumber those of numbers.
+    column_counts = Counter(word for words in words_in.values() for word in words)
+    sharing = [column for column, words in words_in.items() if any(column_counts[word] > 1 for word in words)]
+    if len(sharing) > len(numeric):
+        ratings.update(sharing)
+
+    # A grid's columns rate goods, unless the numbers stand in another grid.
+    grid = grid_labels(table)
+    numeric_titles = {grid[column].title for column in numeric if column in grid}
+    for column in candidates:
+        if column in grid and (not numeric_titles or grid[column].title in numeric_titles):
+            ratings.add(column)
+
+    ratings.update(column for column, words in words_in.items() if all(map(_RANK_IN_WORDS.fullmatch, words)))
+    if not ratings and not numeric:  # Nothing else could hold the bids.
+        return candidates
+    return sorted(ratings)
 
 
-def _among_goods(table: Table, numeric: list[int], words: list[int]) -> list[int]:
-    """Times, or one repeated word, would be passed over. Where the goods stand, they are more likely values."""
-    times = [k for k in table.with_role("time") if not TIMES.search(plain(table.label(k)))]
-    if not numeric + words:
-        return [k for k in times if k not in table.header.roles]
-    constant = [k for k in words if table.roles[k] is None and len(table.texts(k)) == 1]
-    return [k for k in times + constant if numeric and numeric[0] < k < numeric[-1]]
-
-
-def _check_layout(table: Table, numeric: list[int], words: list[int]) -> None:
-    """Ask where a matrix could as well be a list, choices, bounds, or have its goods in the rows."""
-    for k in table.buyer_columns:
-        if table.roles[k] in ("bundle", "kind of good"):
-            cures = "give each buyer a row and each good a column, or pass --layout matrix if the rows are buyers"
-            raise table.error(f"the rows seem to be goods, since they stand under {table.label(k)!r}; {cures}")
-    if not numeric and _could_be_choices(table, words):
-        cures = "pass --layout choices if they name goods from best to worst, or --layout matrix if they rate goods"
-        raise table.error(f"there are words under {table.listing(words)}; {cures}", layout="choices")
-    kinds = [k for k in table.with_role("kind of good") if k in words and table.varies_by_row(k)]
-    for k in table.with_role("bundle") + kinds:
-        values = [other for other in numeric if other != k]
-        if values and (k in words or (len(values) == 1 and table.roles[k] == "bundle")):
-            _ask_for_list(table, k, values[-1])
-    unlabelled_words = [k for k in words + table.with_role("time") if table.roles[k] != "detail" and k > 0]
-    if len(numeric) == 1 and unlabelled_words and (len(unlabelled_words) == 1 or table.roles[numeric[0]]):
-        _ask_for_list(table, unlabelled_words[0], numeric[0])
-    if len(numeric) == 2 and (pair := _numbered_list(table, numeric)):
-        _ask_for_list(table, *pair)
-    ends = [set(re.findall(r"\b(?:low|high|min|max|lower|upper)\b", plain(table.label(k)))) for k in numeric]
-    if numeric and len(numeric) % 2 == 0 and all(ends) and len(set.union(*ends)) == 2:
-        cures = "list bounds as buyer,bundle,low,high, or pass --layout matrix if each column is a good"
-        raise table.error(f"the columns could be the low and the high end of each good's value; {cures}")
-
-
-def _could_be_choices(table: Table, columns: list[int]) -> bool:
-    """Nobody chooses a good twice, and ratings are letters or words such as "no"."""
-    rows = [list(filter(None, cells)) for cells in table.cells[:100, columns]]
-    are_ratings = any(len(cell) == 1 or _RATING.fullmatch(cell.casefold()) for cells in rows for cell in cells)
-    return len(columns) > 1 and len(rows) > 2 and not are_ratings and all(len(set(row)) == len(row) for row in rows)
-
-
-def _numbered_list(table: Table, columns: list[int]) -> list[int]:
-    """The bundle's column and the value's, if two columns of numbers could be those."""
-    values = [k for k in columns if table.roles[k] in ("value", "kind of value")]
-    others = [k for k in columns if table.roles[k] is None]
-    if len(values) == len(others) == 1:
-        return others + values
-    digits = {k: [len(re.split("[.,]", cell)[0]) for cell in table.sample(k)] or [0] for k in columns}
-    small, large = sorted(columns, key=lambda k: max(digits[k]))
-    are_known = any(table.roles[k] for k in table.buyer_columns) or not table.options.names
-    are_known |= any(len(table.label(k)) <= 2 or stem(table.label(k)) is not None for k in columns)
-    return [small, large] if max(digits[small]) == 1 and min(digits[large]) > 2 and not are_known else []
-
-
-def _ask_for_list(table: Table, bundle: int, value: int) -> None:
-    answers = {"bundle_column": table.label(bundle), "value_column": table.label(value)}
-    cures = f"pass {flags(**answers)} if so, or else --layout matrix"
-    raise table.error(
-        f"it could be a list of bids, with the goods under {table.label(bundle)!r}; {cures}", None, **answers
-    )
+def _standing_among_goods(table: Table, numeric: list[int], worded: list[int]) -> list[int]:
+    """Times, or one repeated word, would be passed over. Among the goods, they are more likely mistyped values."""
+    times = [column for column in table.with_role(Role.TIME) if not TIME_WORD.search(plain(table.label(column)))]
+    if not numeric and not worded:
+        return [column for column in times if column not in table.header.roles]
+    if not numeric:
+        return []
+    constant = [
+        column for column in worded if table.roles[column] == Role.UNKNOWN and len(table.distinct_cells(column)) == 1
+    ]
+    return [column for column in times + constant if numeric[0] < column < numeric[-1]]

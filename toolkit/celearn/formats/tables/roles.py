@@ -1,102 +1,116 @@
-"""The role of each column: as the user states it, as an export's signature fixes it, or by its label and cells."""
+"""What a column or a row of a table can be for."""
 
-import re
-from collections import Counter
+from enum import StrEnum
 
-from celearn.formats.options import COLUMN_FLAGS
-from celearn.formats.questions import flags
-from celearn.formats.tables.exports import QUALTRICS
-from celearn.formats.tables.labels import REMARKS, plain, role_of, term_of
-from celearn.formats.tables.table import Table
-from celearn.formats.text.names import label_key
 
-_GRID_LABEL = re.compile(r"(.+?)\s*(?:\[(.+)\]|\(([^()]+)\))", re.DOTALL)
-_QUALTRICS_GRID_LABEL = re.compile(r"(.+?) [-–] (.+)", re.DOTALL)
-_MONTH = "(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
-_MOMENT = re.compile(
-    rf"(?:\w+,? )?(?:\d{{1,4}}[-/.]\d\d?[-/.]\d{{1,4}}\b|\d\d?:\d\d|\d\d?[ -]{_MONTH}\b|{_MONTH} \d)", re.IGNORECASE
+class Axis(StrEnum):
+    """Whether a label heads a row or a column."""
+
+    ROW = "row"
+    COLUMN = "column"
+
+    @property
+    def ordinary_role(self) -> "Role":
+        """In a matrix, an ordinary row is a buyer's, and an ordinary column is a good's."""
+        return Role.BUYER if self is Axis.ROW else Role.GOOD
+
+
+class Role(StrEnum):
+    """The role of a column or a row. The values appear in messages, and `--role` takes some of them."""
+
+    UNKNOWN = "unknown"
+    """A column whose label says nothing that celearn knows, and so could name a good."""
+    SKIP = "skip"
+    """The user leaves it out."""
+    SUMMARY = "summary"
+    """Its label is one such as "Total". Only its numbers can tell whether it sums up the others."""
+
+    # Columns that say who the buyer is.
+    BUYER = "buyer"
+    """The column of the buyers' names, or a row with a buyer's bids."""
+    BUYER_ID = "buyer id"
+    """Such as "Student ID"."""
+    ADDRESS = "address"
+    """E-mail addresses."""
+    OTHER_NAME = "other name"
+    """It is labelled like the buyers' column, but the user named another."""
+
+    # Columns that hold bids or samples.
+    GOOD = "good"
+    """The user says that it is a good's column."""
+    BUNDLE = "bundle"
+    VALUE = "value"
+    KIND_OF_GOOD = "kind of good"
+    """Such as "Room". It holds the bundles of a list, or the values of one good in a matrix."""
+    KIND_OF_VALUE = "kind of value"
+    """Such as "Rent" or "Score". It holds the values of a list, unless a column is plainly labelled as those."""
+    CHOICE = "choice"
+    """Such as "First choice"."""
+    QUANTITY = "quantity"
+    LOW = "low"
+    """The lower bound that a buyer states for its value."""
+    HIGH = "high"
+    """The upper bound that a buyer states for its value."""
+    CHECK = "check"
+    """It ticks the samples that are held out of a model's fit."""
+
+    # Side constraints, under their exact labels.
+    SUPPLY = "supply"
+    RESERVE = "reserve"
+    WINS = "wins"
+    """Each buyer's capacity: how many of its bids may win."""
+
+    # Labels that are only close to those, and side constraints that celearn cannot enforce.
+    LIMIT = "limit"
+    """Such as "Max students". It could be a supply or the wins."""
+    LEAST_PRICE = "least price"
+    """Such as "Opening bid". It could be a reserve."""
+    MINIMUM = "minimum"
+    CONFLICT = "conflict"
+    BUDGET = "budget"
+
+    # Columns that only come along.
+    ID = "id"
+    """It numbers the rows, or perhaps the buyers."""
+    INDEX = "index"
+    """The row labels of pandas or R."""
+    DETAIL = "detail"
+    """Such as "Year" or "Status". It holds no bids, but could bear on who should win."""
+    TIME = "time"
+    REMARK = "remark"
+    ADDED_BY_EXPORT = "added by export"
+    """The program that wrote the file added it, as Qualtrics adds "Progress"."""
+    RESPONSE_TYPE = "response type"
+    """Where Qualtrics marks previews, tests and spam."""
+
+
+SIDE_CONSTRAINTS = (Role.SUPPLY, Role.RESERVE, Role.WINS)
+"""The side constraints that a table can state."""
+
+POSSIBLE_SIDE_CONSTRAINTS: dict[Role, tuple[Role, ...]] = {
+    Role.SUPPLY: (Role.SUPPLY, Role.WINS),
+    Role.WINS: (Role.SUPPLY, Role.WINS),
+    Role.LIMIT: (Role.SUPPLY, Role.WINS),
+    Role.RESERVE: (Role.RESERVE,),
+    Role.LEAST_PRICE: (Role.RESERVE,),
+    Role.MINIMUM: (),
+    Role.CONFLICT: (),
+    Role.BUDGET: (),
+}
+"""The roles that suggest a side constraint, each with the `SIDE_CONSTRAINTS` that its label could mean."""
+
+ROW_ROLES = (Role.SUPPLY, Role.RESERVE, Role.BUYER)
+"""The roles that the user can give a row."""
+MATRIX_COLUMN_ROLES = (Role.WINS, Role.GOOD)
+"""The roles that the user can give a matrix's column."""
+
+PASSED_OVER = (
+    Role.ADDED_BY_EXPORT,
+    Role.INDEX,
+    Role.TIME,
+    Role.ADDRESS,
+    Role.REMARK,
+    Role.RESPONSE_TYPE,
+    Role.OTHER_NAME,
 )
-_ADDRESS = re.compile(r"[^@\s]+@[^@\s]+")
-
-
-def column_roles(table: Table) -> dict[int, str | None]:
-    """The role of each column that the user does not skip."""
-    grid = grid_parts(table)
-    roles = {}
-    for k in range(len(table.header.labels)):
-        given = table.source.role("column", table.label(k))
-        if given != "skip":
-            roles[k] = given or _guess(table, k, grid[k][1] if k in grid else None)
-    for role in COLUMN_FLAGS:
-        name = table.options.column_for(role)
-        if name is None:
-            continue
-        exact = [k for k in roles if table.label(k) == name]
-        named = exact or [k for k in roles if label_key(table.label(k)) == label_key(name)]
-        if not named:
-            raise table.error(f"no column is called {name!r}; correct the name of the {role} column")
-        others = "other name" if role == "buyer" else None
-        roles = {k: others if found == role else found for k, found in roles.items()} | dict.fromkeys(named, role)
-    return roles
-
-
-def grid_parts(table: Table) -> dict[int, tuple[str, str]]:
-    """The title and the row of each label in a form's grid, such as "Rank these [Kite]"."""
-    pattern = _QUALTRICS_GRID_LABEL if table.header.export == QUALTRICS else _GRID_LABEL
-    parts = {}
-    for k, label in enumerate(table.header.labels):
-        match = pattern.fullmatch(label)
-        if match and role_of(match[1]) != "buyer":
-            parts[k] = match[1], match[match.lastindex or 0]
-    sizes = Counter(title for title, _ in set(parts.values()))
-    return {k: (title, row) for k, (title, row) in parts.items() if sizes[title] > 1}
-
-
-def the_column(table: Table, role: str, candidates: list[int]) -> int:
-    """The one of the `candidates`, or the one that has the role's own name."""
-    candidates = [k for k in candidates if table.label(k).casefold() == role] or candidates
-    if len(candidates) == 1:
-        return candidates[0]
-    first, second = (table.label(k) for k in candidates[:2])
-    problem = f"two columns, {first!r} and {second!r}, could be the {role}"
-    if first == second:
-        raise table.error(f"{problem}; rename one")
-    answers = {f"{role}_column": first}
-    raise table.error(f"{problem}; pass {flags(**answers)}, or the other", None, **answers)
-
-
-def _guess(table: Table, column: int, grid_row: str | None) -> str | None:
-    label = table.header.labels[column]
-    if table.options.names_good(label):
-        return "good"
-    if column in table.header.roles:
-        return table.header.roles[column]
-    if grid_row is not None:  # The title is the same for all, so only the row tells what a column is.
-        return "choice" if role_of(grid_row) == "choice" else None
-    role = role_of(label)
-    term = None if table.options.as_written else term_of(label)
-    if role == "wins" and table.options.as_written:
-        return None
-    if role in ("bundle", "value", "quantity", "wins", "choice"):
-        return role
-    if role == "kind of good" and term:  # Seats may be on sale, or be wanted, or be the supply.
-        return "limit" if table.holds_numbers(column) else role
-    if term is None and role in (None, "detail"):
-        return _by_cells(table, column) or role
-    return term or role
-
-
-def _by_cells(table: Table, column: int) -> str | None:
-    """Whether a column holds times, addresses or comments."""
-    words = plain(table.header.labels[column])
-    if words == "timestamp":
-        return "time"
-    cells = table.sample(column)
-    if table.holds_numbers(column):  # Under "Notes", a stray number among words is a comment too.
-        is_remark = role_of(words) == "detail" and REMARKS.search(words) and not all(map(table.is_numeric, cells))
-        return "remark" if is_remark else None
-    if 2 * sum(bool(_MOMENT.match(cell)) for cell in cells) > len(cells):
-        return "time"
-    if re.search(r"\be? ?mail\b", words) or 2 * sum(bool(_ADDRESS.fullmatch(cell)) for cell in cells) > len(cells):
-        return "address"
-    return "remark" if REMARKS.search(words) else None
+"""A column with one of these roles may go unused without a question, even if its cells vary."""

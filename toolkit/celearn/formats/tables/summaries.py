@@ -1,163 +1,168 @@
 """The rows and columns that sum up the others.
 
-One is passed over if its label says so and its numbers agree. With only one of those, the user is asked.
+A summary is passed over if its label says so and its numbers agree. With only one of those signs, the user is asked.
+
+The functions here work along either `Axis`. They get `numbers` with a row for each of the `labels`, so for the columns
+of a matrix they get its transpose.
 """
 
-import math
 import re
-import warnings
-from functools import partial
 from itertools import pairwise
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
-from scipy.special import gammaln
 
 from celearn.formats.entries import Categorical
-from celearn.formats.tables.buyers import role_by
-from celearn.formats.tables.labels import ALSO_NAMES, plain, statistic_of, term_of
+from celearn.formats.tables.agreement import agrees, chance_of_agreeing
+from celearn.formats.tables.hints import role_hint, role_keyword
+from celearn.formats.tables.labels import ALSO_NAMES, plain, side_constraint_of, statistic_of
+from celearn.formats.tables.roles import MATRIX_COLUMN_ROLES, ROW_ROLES, Axis, Role
+from celearn.formats.tables.rows import role_by_label
+from celearn.formats.tables.side_constraints import ask_about_side_constraint
 from celearn.formats.tables.table import Table
-from celearn.formats.tables.terms import MATRIX_ROLES, ROW_ROLES, advice, answer, ask_about_term
+from celearn.formats.tables.values import no_bids_as_blanks
 from noisy_markets.arrays import Bools, Floats
 from noisy_markets.errors import InputError
 
-_STATISTICS: dict[str | None, list[Any]] = {
-    "sum": [np.nansum],
-    "mean": [np.nanmean],
-    "median": [np.nanmedian],
-    "max": [np.nanmax],
-    "min": [np.nanmin],
-    "deviation": [partial(np.nanstd, ddof=1), np.nanstd],
-    "count": [lambda block, axis: np.sum(~np.isnan(block), axis=axis)],
-}
-_FEW = 20
-_CHANCE = 0.002
-"""Numbers that would agree less often than this are evidence of a summary."""
+_LARGEST_LIKELY_LIMIT = 20
+"""A limit is a small number, and so may well equal the maximum of its column by chance."""
+_SIGNIFICANCE = 0.002
+"""Numbers that would agree less often than this by chance are evidence of a summary."""
+_LAST_ROWS_TESTED = 3
+_TOTAL_WORD = re.compile(r"\b(?:total|sum)\b")
+_LEAST_SHARE_OF_SUM = 0.7
+"""A stale total is still at least this share of the true sum."""
 
 
-def summaries(table: Table, kind: str, numbers: Floats, labels: Categorical, has_goods: Bools | None = None) -> Bools:
-    """Which rows of `numbers` to pass over. `kind` is what they are in the file: "row" or "column".
+class _Suspects(NamedTuple):
+    """Which rows are labelled as summaries, and what else their labels could mean."""
 
-    In a list or among ticks, a row that `has_goods` may be a bid, and surely is one unless its numbers agree.
+    is_labelled: Bools
+    could_be_name: Bools
+    """As "Max" could."""
+    could_be_limit: Bools
+    """As "Maximum" could."""
+
+
+def labelled_summaries(
+    table: Table, axis: Axis, numbers: Floats, labels: Categorical, has_goods: Bools | None = None
+) -> Bools:
+    """Which rows of `numbers` to pass over as summaries. A row whose label and numbers leave a doubt is refused.
+
+    In a list or among ticks, `has_goods` tells which rows name a bundle. A matrix passes None.
     """
-    numbers = np.where(np.isinf(numbers), np.nan, numbers)
-    is_labelled = table.summing
-    if kind == "column":
-        is_labelled = labels.where(lambda label: role_by(table.source, kind, label) == "summary")
+    numbers = no_bids_as_blanks(numbers)
+    if axis is Axis.ROW:
+        is_labelled = table.has_summary_label
+    else:
+        is_labelled = labels.where(lambda label: role_by_label(table.source, axis, label) == Role.SUMMARY)
     is_labelled &= ~np.isnan(numbers).all(axis=1)
     if not is_labelled.any():
         return is_labelled
-    suspects = set(labels.take(is_labelled).distinct)
-    could_be_name = labels.where(lambda label: label in suspects and plain(label) in ALSO_NAMES)
-    is_term = labels.where(lambda label: label in suspects and term_of(label)) & ~could_be_name
-    comes_again = np.bincount(labels.codes)[labels.codes] > 1
-    if has_goods is None:
-        is_labelled &= ~(could_be_name & comes_again)
-    else:
-        is_labelled &= is_term | ~(has_goods & (could_be_name | comes_again))
-        could_be_name = has_goods & ~labels.where(lambda label: label in suspects and " " in plain(label)) & ~is_term
 
-    agrees = np.zeros(len(numbers), dtype=bool)
-    for row in np.flatnonzero(is_labelled).tolist():
-        agrees[row] = _agrees(numbers[row], statistic_of(labels.cell(row)), numbers[~is_labelled])
-        if not could_be_name[row]:  # A buyer called Max is among those added up.
-            agrees[row] |= _agrees(numbers[row], statistic_of(labels.cell(row)), numbers[~is_labelled | could_be_name])
-    could_be_limit = is_labelled & is_term
-    passed = agrees & ~could_be_name & ~(could_be_limit & ~(numbers > _FEW).any(axis=1))  # Limits agree by chance.
-    passed |= agrees & (np.roll(passed, 1) | np.roll(passed, -1))  # Max under Total is no person.
+    suspects = _suspects(labels, is_labelled, has_goods)
+    is_agreeing = _agreeing_rows(numbers, labels, suspects)
+    could_be_small_limit = suspects.could_be_limit & ~(numbers > _LARGEST_LIKELY_LIMIT).any(axis=1)
+    is_passed_over = is_agreeing & ~suspects.could_be_name & ~could_be_small_limit
+    is_beside_summary = np.roll(is_passed_over, 1) | np.roll(is_passed_over, -1)
+    is_passed_over |= is_agreeing & is_beside_summary  # "Max" under "Total" is no person.
 
-    for row in np.flatnonzero(is_labelled).tolist():
+    for row in np.flatnonzero(suspects.is_labelled).tolist():
         label = labels.cell(row)
-        line = table.lines[row] if kind == "row" else table.line
-        if passed[row]:
-            table.source.notes.append(f"passed over the {kind} {label!r}, which sums up the others")
-        elif could_be_limit[row]:
-            ask_about_term(table, kind, label, line, ROW_ROLES if kind == "row" else MATRIX_ROLES)
-            passed[row] = True
-        elif agrees[row]:
-            raise summary_question(table, kind, label, line, "could be a summary of the others")
-        elif not could_be_name[row]:
-            raise summary_question(table, kind, label, line, "is labelled as a summary, but its numbers do not add up")
-    return passed
+        if is_passed_over[row]:
+            table.source.notes.append(f"passed over the {axis} {label!r}, which sums up the others")
+        elif suspects.could_be_limit[row]:
+            possible = ROW_ROLES if axis is Axis.ROW else MATRIX_COLUMN_ROLES
+            ask_about_side_constraint(table, axis, label, table.line_of(axis, row), possible)
+            is_passed_over[row] = True  # The file has a fault now, and the reading goes on without this row.
+        elif is_agreeing[row]:
+            raise summary_question(table, axis, labels, row, "could be a summary of the others")
+        elif not suspects.could_be_name[row]:
+            raise summary_question(table, axis, labels, row, "is labelled as a summary, but its numbers do not add up")
+    return is_passed_over
 
 
-def summary_question(table: Table, kind: str, label: str, line: int, doubt: str) -> InputError:
-    """Ask whether to leave out a "row" or a "column"."""
-    kept_as = ["buyer" if kind == "row" else "good"] if label else []
-    cures = advice(kind, label, "skip", *kept_as)
-    return table.source.error(f"the {kind} {label!r} {doubt}; {cures}", line, **answer(kind, label, "skip"))
+def _suspects(labels: Categorical, is_labelled: Bools, has_goods: Bools | None) -> _Suspects:
+    """Sort the rows with a summary's label by what else they could be, and drop those that are surely bids."""
+    suspected = set(labels.take(is_labelled).distinct)  # Only these few labels are parsed.
+    is_also_name = labels.where(lambda label: label in suspected and plain(label) in ALSO_NAMES)
+    is_also_limit = labels.where(lambda label: label in suspected and side_constraint_of(label)) & ~is_also_name
+    is_repeated = _is_repeated(labels)
+
+    if has_goods is None:
+        is_surely_bid = is_also_name & is_repeated
+        could_be_name = is_also_name
+    else:  # With a bundle, even "Total" may be a company's bid. "Grand total" is none.
+        is_surely_bid = has_goods & (is_also_name | is_repeated) & ~is_also_limit
+        has_several_words = labels.where(lambda label: label in suspected and " " in plain(label))
+        could_be_name = has_goods & ~has_several_words & ~is_also_limit
+    is_labelled = is_labelled & ~is_surely_bid
+    return _Suspects(is_labelled, could_be_name, could_be_limit=is_labelled & is_also_limit)
 
 
-def check_unlabelled(table: Table, kind: str, numbers: Floats, labels: Categorical) -> None:
-    """Ask about a matrix's row, or column, whose numbers sum up others under a label that does not say so."""
+def _agreeing_rows(numbers: Floats, labels: Categorical, suspects: _Suspects) -> Bools:
+    """Which suspects hold the statistic that their label names."""
+    sure_bids = numbers[~suspects.is_labelled]
+    possible_bids = numbers[~suspects.is_labelled | suspects.could_be_name]
+    is_agreeing = np.zeros(len(numbers), dtype=bool)
+    for row in np.flatnonzero(suspects.is_labelled).tolist():
+        statistic = statistic_of(labels.cell(row))
+        assert statistic is not None
+        is_agreeing[row] = agrees(numbers[row], statistic, sure_bids)
+        if not suspects.could_be_name[row]:  # A buyer called Max may be among those that were added up.
+            is_agreeing[row] |= agrees(numbers[row], statistic, possible_bids)
+    return is_agreeing
+
+
+def summary_question(table: Table, axis: Axis, labels: Categorical, position: int, doubt: str) -> InputError:
+    """Ask whether to leave out the row or the column at this `position` among the `labels`."""
+    label = labels.cell(position)
+    roles = [Role.SKIP, axis.ordinary_role] if label else [Role.SKIP]  # A buyer or a good needs a name.
+    message = f"the {axis} {label!r} {doubt}; {role_hint(axis, label, *roles)}"
+    return table.source.error(message, table.line_of(axis, position), **role_keyword(axis, label, Role.SKIP))
+
+
+def check_unlabelled_summaries(table: Table, axis: Axis, numbers: Floats, labels: Categorical) -> None:
+    """Ask about a matrix's row or column whose numbers sum up others, under a label that does not say so."""
     if len(numbers) < 3 or table.options.as_written:
         return
-    numbers = np.where(np.isinf(numbers), np.nan, numbers)
-    is_alone = np.bincount(labels.codes)[labels.codes] == 1
+    numbers = no_bids_as_blanks(numbers)
+    is_repeated = _is_repeated(labels)
     for row, others in _places_of_summaries(labels):
         label = labels.cell(row)
-        if table.source.role(kind, label) or "+" in label or not is_alone[row] or np.isnan(numbers[row]).all():
+        is_bundle = "+" in label  # Its value may well be the sum of its goods' values.
+        if table.source.role(axis, label) or is_bundle or is_repeated[row] or np.isnan(numbers[row]).all():
             continue
-        is_stale = row == len(numbers) - 1 and _is_stale_total(label, numbers[row], numbers[others])
-        if is_stale or _chance_of_agreeing(numbers[row], numbers[others]) < _CHANCE:
-            line = table.lines[row] if kind == "row" else table.line
-            raise summary_question(table, kind, label, line, "could be a summary of the others")
+        is_stale_total = row == len(numbers) - 1 and _is_stale_total(label, numbers[row], numbers[others])
+        if is_stale_total or chance_of_agreeing(numbers[row], numbers[others]) < _SIGNIFICANCE:
+            raise summary_question(table, axis, labels, row, "could be a summary of the others")
+
+
+def _is_repeated(labels: Categorical) -> Bools:
+    return np.bincount(labels.codes)[labels.codes] > 1
 
 
 def _places_of_summaries(labels: Categorical) -> list[tuple[int, slice]]:
-    """The rows that could sum up others, with those others: the first, the last three, and any "Total morning"."""
-    count = len(labels.codes)
-    places = [(row, slice(row)) for row in range(count - 1, max(count - 4, 1), -1)] + [(0, slice(1, count))]
+    """The rows that could sum up two or more others, each with those others, in the order in which they are tested."""
+    row_count = len(labels.codes)
+    last_rows = range(max(row_count - _LAST_ROWS_TESTED, 2), row_count)
+    places = [(row, slice(0, row)) for row in reversed(last_rows)]
+    places.append((0, slice(1, row_count)))
+
+    # A subtotal, such as "Total morning", sums up the rows since the one before it.
     subtotals = np.flatnonzero(labels.where(lambda label: "total" in label.casefold())).tolist()
-    blocks = [(row, slice(above + 1, row)) for above, row in pairwise([-1, *subtotals]) if row - above > 2]
-    return places + blocks[::-1]
+    for previous, row in reversed(list(pairwise([-1, *subtotals]))):
+        first_addend = previous + 1
+        if row - first_addend >= 2:
+            places.append((row, slice(first_addend, row)))
+    return places
 
 
 def _is_stale_total(label: str, shown: Floats, others: Floats) -> bool:
-    """Such as "Total demand" after an edit: it is above every other, and near their sum."""
-    if not re.search(r"\b(?:total|sum)\b", plain(label)):
+    """Whether a row is one such as "Total demand" after an edit: above every other row, and not far below their sum."""
+    if not _TOTAL_WORD.search(plain(label)):
         return False
     others = np.nan_to_num(others)
-    return bool(((shown > others.max(axis=0)) & (shown >= 0.7 * others.sum(axis=0))).all())
-
-
-def _chance_of_agreeing(shown: Floats, others: Floats) -> float:
-    """Roughly how often a row would be the sum or the mean of the `others` by chance, or 1 if it is neither."""
-    is_sum = _agrees(shown, "sum", others)
-    if not (is_sum or _agrees(shown, "mean", others)):
-        return 1.0
-    shown, others = np.nan_to_num(shown), np.nan_to_num(others)
-    step = math.gcd(*(round(100 * number) for number in [*shown.tolist(), *others[:_FEW].ravel().tolist()])) / 100
-    if not is_sum:
-        step = max(step, 2 * float(_rounding(shown, "mean", 1).min()))
-        return float(np.prod(step / np.maximum(np.ptp(others, axis=0) / 2, step)))
-    addends = np.count_nonzero(others, axis=0)
-    totals = np.unique(np.abs(shown[addends > 1]))
-    # One of k + 1 like numbers is as large as the sum of the others about once in k! times.
-    return float(np.prod(step / np.maximum(totals, step or 1)) * np.exp(-gammaln(addends + 1).sum()))
-
-
-def _agrees(shown: Floats, statistic: str | None, others: Floats) -> bool:
-    """Whether a row holds this statistic of the `others`, up to rounding."""
-    if len(others) == 0:
-        return False
-    filled = ~np.isnan(shown)
-    tolerance = _rounding(shown[filled], statistic, len(others))
-    for function in _STATISTICS[statistic]:
-        with warnings.catch_warnings(action="ignore"):  # A column may be empty.
-            expected = np.nan_to_num(function(others, axis=0))
-        if (np.abs(shown - expected)[filled] <= tolerance).all() and not expected[~filled].any():
-            return True
-    return False
-
-
-def _rounding(shown: Floats, statistic: str | None, count: int) -> Floats:
-    """Half of the last digit shown. A sum of rounded numbers may be off by that for each."""
-    steps = np.full(len(shown), 1e-9)
-    for places in range(8, -1, -1):
-        steps[np.abs(np.round(shown, places) - shown) <= 1e-12 * np.abs(shown)] = 10.0**-places
-    if statistic == "sum":
-        steps = np.where(steps < 1, steps * min(count, _FEW), 0.0)
-    elif statistic in ("max", "min", "count"):
-        steps[:] = 0.0
-    return np.asarray(0.5001 * steps + 1e-9 * np.abs(shown))
+    is_above_all = shown > others.max(axis=0)
+    is_near_sum = shown >= _LEAST_SHARE_OF_SUM * others.sum(axis=0)
+    return bool((is_above_all & is_near_sum).all())

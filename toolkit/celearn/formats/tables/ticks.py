@@ -1,88 +1,155 @@
-"""A row for each bid, whose bundle is ticked in a column for each good."""
+"""Reading ticks: a row for each bid, whose bundle is ticked in a column for each good."""
 
 import re
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from celearn.formats.entries import Categorical, Entries, replaced_rows
 from celearn.formats.options import cell_key
-from celearn.formats.sheets.sheet import fault
-from celearn.formats.tables.labels import term_of
+from celearn.formats.sheets.cells import cell_error
+from celearn.formats.tables.columns import sole_column
+from celearn.formats.tables.goods import good_names
+from celearn.formats.tables.labels import side_constraint_of
 from celearn.formats.tables.repeats import check_order
-from celearn.formats.tables.roles import the_column
-from celearn.formats.tables.summaries import summaries
+from celearn.formats.tables.roles import ROW_ROLES, Axis, Role
+from celearn.formats.tables.side_constraints import ask_about_side_constraint, supplies_and_reserves
+from celearn.formats.tables.summaries import labelled_summaries
 from celearn.formats.tables.table import Table
-from celearn.formats.tables.terms import ROW_ROLES, ask_about_term, row_terms
-from celearn.formats.tables.unused import account_for
+from celearn.formats.tables.unused import account_for_columns
+from celearn.formats.tables.values import read_numbers, with_no_bids_marked
 from celearn.formats.text.numbers import TICKED, UNTICKED, is_number
-from noisy_markets.arrays import Ints, first_true
+from noisy_markets.arrays import Bools, Ints, first_true
+
+TICK_MARKS = TICKED | UNTICKED
+"""What a cell may hold to put its good in the bundle, or to leave it out."""
 
 _CROSSES = frozenset({"x", "×", "✓", "✔", "☑"})
+"""The marks that can only be ticks, unlike 1 and "yes"."""
+_UNIT_COUNT = re.compile(r"\d{1,9}")
 
 
-def tick_columns(table: Table) -> tuple[int, list[int]] | None:
-    """The value's column and the goods' columns, if the table ticks bundles."""
-    options = table.options
-    supply_rows = table.cells[table.row_roles.where(lambda role: role == "supply")]
-    table = table.take(~table.stating & ~table.summing)
-    columns = table.with_role(None, "good", "kind of good", "bundle", "kind of value")
-    marks = {k: table.texts(k) for k in columns if set(map(cell_key, table.cells[:3, k])) <= TICKED | UNTICKED}
-    ticked = [k for k in marks if marks[k] <= (TICKED | UNTICKED) - options.words.keys() and table.header.labels[k]]
-    if any(marks[k] & _CROSSES for k in ticked):  # Beside crosses, yes and no answer some other question.
-        ticked = [k for k in ticked if marks[k] & _CROSSES or not marks[k] & TICKED or table.roles[k] == "good"]
-    numeric = [k for k in sorted(set(columns) - set(ticked)) if table.holds_numbers(k)]
-    in_words = not all(is_number(mark) for k in ticked for mark in marks[k] & TICKED)
-    is_stated = options.layout == "ticks"
-    if table.with_role("value"):
-        counted = [k for k in numeric if options.states_supply or any(supply_rows[:, k])]
-        if not (is_stated or in_words or (len(ticked + counted) > 1 and counted == numeric)):
+class TickColumns(NamedTuple):
+    """The column of the values, and the columns in which goods are ticked."""
+
+    value: int
+    goods: list[int]
+
+
+def tick_columns(table: Table) -> TickColumns | None:
+    """The columns of a table of ticks. None if the table is not one."""
+    is_stated = table.options.layout == "ticks"
+    supply_cells = table.cells[table.rows_with_role(Role.SUPPLY)]
+    table = table.only_buyers()
+    candidates = table.with_role(Role.UNKNOWN, Role.GOOD, Role.KIND_OF_GOOD, Role.BUNDLE, Role.KIND_OF_VALUE)
+    ticks_in = _ticks_by_column(table, candidates)
+    ticked = list(ticks_in)
+    numeric = [column for column in candidates if column not in ticks_in and table.holds_numbers(column)]
+    all_ticks = set().union(*ticks_in.values())
+    are_ticks_words = not all(map(is_number, all_ticks))  # Ones could also be the values of a matrix.
+
+    if labelled_values := table.with_role(Role.VALUE):
+        counting_units = [column for column in numeric if table.options.states_supply or any(supply_cells[:, column])]
+        all_could_be_goods = counting_units == numeric and len(ticked) + len(counting_units) > 1
+        if not (is_stated or are_ticks_words or all_could_be_goods):
             return None
-        mistyped = [k for k in columns if table.texts(k) & _CROSSES]
-        return the_column(table, "value", table.with_role("value")), sorted({*ticked, *counted, *mistyped})
-    if len(numeric) == 1 and (is_stated or len(ticked) > 1 or (in_words and marks[ticked[0]] & _CROSSES)):
-        all_rows_tick = all(TICKED.intersection(map(cell_key, cells)) for cells in table.cells[:, ticked])
-        if is_stated or (in_words and all_rows_tick):
-            return numeric[0], ticked
-        if all_rows_tick and not options.as_written and table.texts(numeric[0]).isdisjoint(TICKED | UNTICKED):
-            problem = f"all columns but {table.label(numeric[0])!r} could be ticks"
-            raise table.error(f"{problem}; pass --layout ticks if so, or else --layout matrix", layout="ticks")
+        # A column with a cross is a good's even if it has a mistyped tick, which `read_ticks` then points out.
+        with_crosses = [column for column in candidates if table.distinct_cells(column) & _CROSSES]
+        goods = sorted({*ticked, *counting_units, *with_crosses})
+        return TickColumns(sole_column(table, Role.VALUE, labelled_values), goods)
+
+    # Without a label for the values, they must be the only column of numbers.
     if is_stated:
-        raise table.error("no one column is clearly the value; name it with --value-column")
+        if len(numeric) != 1:
+            raise table.error("no one column is clearly the value; name it with --value-column")
+        return TickColumns(numeric[0], ticked)
+    if len(numeric) != 1 or not (len(ticked) > 1 or all_ticks & _CROSSES):
+        return None
+    value = numeric[0]
+    if not all(TICKED.intersection(map(cell_key, cells)) for cells in table.cells[:, ticked]):
+        return None  # Some row would have an empty bundle.
+    if are_ticks_words:
+        return TickColumns(value, ticked)
+    if not table.options.as_written and table.distinct_cells(value).isdisjoint(TICK_MARKS):
+        problem = f"all columns but {table.label(value)!r} could be ticks"
+        raise table.error(f"{problem}; pass --layout ticks if so, or else --layout matrix", layout="ticks")
     return None
 
 
-def read_ticks(table: Table, value: int, goods: list[int]) -> Entries:
-    """Under a supply, a number counts units."""
-    if not goods:
+def _ticks_by_column(table: Table, candidates: list[int]) -> dict[int, set[str]]:
+    """The labelled columns that hold only `TICK_MARKS`, each with those of its marks that tick."""
+    unscored_marks = TICK_MARKS - table.options.words.keys()
+    ticks_in = {}
+    for column in candidates:
+        starts_with_marks = set(map(cell_key, table.cells[:3, column])) <= TICK_MARKS  # It spares reading most columns.
+        if starts_with_marks and table.header.labels[column]:
+            marks = table.distinct_cells(column)
+            if marks <= unscored_marks:
+                ticks_in[column] = marks & TICKED
+    if not any(ticks & _CROSSES for ticks in ticks_in.values()):
+        return ticks_in
+    # Beside crosses, a column of yes and no answers some other question of the form.
+    return {
+        column: ticks
+        for column, ticks in ticks_in.items()
+        if ticks & _CROSSES or not ticks or table.roles[column] == Role.GOOD
+    }
+
+
+def read_ticks(table: Table, columns: TickColumns) -> Entries:
+    """The entries of a table of ticks. Where goods have a supply, a number in place of a tick counts units."""
+    holds_samples = table.source.holds_answers
+    if not columns.goods:
         raise table.error("no column ticks a good; mark each bid's goods with x, or choose another --layout")
-    account_for(table, {"value": [value], "goods": goods}, ["wins"])
-    labels = table.good_names(goods)
-    terms = row_terms(table, goods, [{good: 1} for good in labels])
-    table = table.take(~table.stating)
-    values = table.without_no_bids(table.numbers([value]))
-    for row in np.flatnonzero(table.summing & np.isnan(values[:, 0]) & table.buyers.where(term_of)).tolist():
-        if not table.source.holds_answers:  # A row "Maximum" without a value sums up nothing.
-            ask_about_term(table, "row", table.buyers.cell(row), table.lines[row], ROW_ROLES)
-    units = np.column_stack([_units(table, k) for k in goods])
-    kept = ~summaries(table, "row", values, table.buyers, units.max(axis=1) == 1) & ~np.isinf(values[:, 0])
-    table, values, units = table.take(kept), values[kept, 0], units[kept]
-    if not table.source.holds_answers and np.isnan(values).any():
+    account_for_columns(table, {"value": [columns.value], "goods": columns.goods}, [Role.WINS])
+    goods = good_names(table, columns.goods)
+    side_constraints = supplies_and_reserves(table, columns.goods, [{good: 1} for good in goods])
+
+    table = table.take(~table.is_constraint_row)
+    numbers = with_no_bids_marked(table, read_numbers(table, [columns.value]))
+    values = numbers[:, 0]
+    if not holds_samples:
+        _ask_about_limits(table, is_blank=np.isnan(values))
+    units = np.column_stack([_units(table, column) for column in columns.goods])
+    is_summary = labelled_summaries(table, Axis.ROW, numbers, table.buyers, has_goods=units.max(axis=1) == 1)
+
+    is_bid = ~is_summary & ~np.isinf(values)
+    table = table.take(is_bid)
+    values = values[is_bid]
+    units = units[is_bid]
+    if not holds_samples and np.isnan(values).any():
         raise table.error("the value is missing; fill it in, or drop the row", first_true(np.isnan(values)))
     if table.options.keep:
-        _, pairs = np.unique(np.column_stack([table.buyers.codes, units]), axis=0, return_inverse=True)
-        check_order(table, *replaced_rows(pairs.ravel()))
-    bundles = [{labels[k]: int(row[k]) for k in np.flatnonzero(row)} for row in units]
+        _, pair_numbers = np.unique(np.column_stack([table.buyers.codes, units]), axis=0, return_inverse=True)
+        check_order(table, *replaced_rows(pair_numbers.ravel()))
+
+    bundles = [{goods[good]: int(row[good]) for good in np.flatnonzero(row)} for row in units]
     rows = np.arange(len(bundles))
-    entries = table.entries("ticked bundles", rows, Categorical(bundles, rows), values, terms)
-    return replace(entries, goods=labels, heading=table.label(value))
+    entries = table.entries("ticked bundles", rows, Categorical(bundles, rows), values, side_constraints)
+    return replace(entries, goods=goods, heading=table.label(columns.value))
+
+
+def _ask_about_limits(table: Table, is_blank: Bools) -> None:
+    """A row such as "Maximum" without a value sums up nothing, so it may state a side constraint."""
+    could_be_limit = table.has_summary_label & is_blank & table.buyers.where(side_constraint_of)
+    for row in np.flatnonzero(could_be_limit).tolist():
+        ask_about_side_constraint(table, Axis.ROW, table.buyers.cell(row), table.lines[row], ROW_ROLES)
 
 
 def _units(table: Table, column: int) -> Ints:
+    """How many units of a column's good are in each row's bundle."""
     cells = Categorical.of(table.cells[:, column])
-    marks = list(map(cell_key, cells.distinct))
-    for code, mark in enumerate(marks):
-        if mark not in TICKED | UNTICKED and not re.fullmatch(r"\d{1,9}", mark):
-            problem = fault(cells.distinct[code]) or f"{mark[:40]!r} is no tick; write 1, x or TRUE, or leave it empty"
+    units = []
+    for code, cell in enumerate(cells.distinct):
+        mark = cell_key(cell)
+        if _UNIT_COUNT.fullmatch(mark):
+            units.append(int(mark))
+        elif mark in TICKED:
+            units.append(1)
+        elif mark in UNTICKED:
+            units.append(0)
+        else:
+            problem = cell_error(cell) or f"{mark[:40]!r} is no tick; write 1, x or TRUE, or leave it empty"
             raise table.error(problem, first_true(cells.codes == code))
-    return np.array([int(mark if mark.isdecimal() else mark in TICKED) for mark in marks], dtype=np.intp)[cells.codes]
+    return np.array(units, dtype=np.intp)[cells.codes]
