@@ -8,6 +8,8 @@ import pytest
 from celearn import InputError, read_market
 from helpers.table_files import brief, workbook
 
+HEADER = ["buyer", "bundle", "value"]
+
 
 def edited(data, **changes):
     """A workbook whose XML is changed, as other programs write it."""
@@ -20,16 +22,23 @@ def edited(data, **changes):
     return result.getvalue()
 
 
-def test_workbooks(file):
-    head, formula = ["buyer", "bundle", "value"], workbook({"s": [["name", "A", "B"], ["x", 1, "=B2*2"]]})
+def test_a_formula_needs_its_stored_result(file):
+    formula = workbook({"s": [["name", "A", "B"], ["x", 1, "=B2*2"]]})
     assert brief(read_market(file(edited(formula, cached=(b"<v></v>", b"<v>2</v>"))))) == "x:A=1 x:B=2"
     assert brief(read_market(file(edited(formula, blank=(b'<c r="C2"', b'<c t="str" r="C2"'))))) == "x:A=1"
     with pytest.raises(InputError, match="never computed"):
         read_market(file(edited(formula, zero=(b"<v></v>", b"<v>0</v>"))))
-    mixed = workbook({"s": [head, ["x", "A", 1.125], ["y", "B", "1.234,5"], ["z", "B", 0.5]]})
+
+
+def test_a_stored_number_has_no_decimal_mark_to_doubt(file):
+    mixed = workbook({"s": [HEADER, ["x", "A", 1.125], ["y", "B", "1.234,5"], ["z", "B", 0.5]]})
     assert brief(read_market(file(mixed))) == "x:A=1.125 y:B=1234.5 z:B=0.5"
-    pages = {"old": [head, ["x", "A", 1]], "new": [["name", "A"], ["y", 2]]}
-    assert brief(read_market(path := file(workbook(pages, hidden=["old"])))) == "y:A=2"
+
+
+def test_one_visible_sheet_is_read(file):
+    pages = {"old": [HEADER, ["x", "A", 1]], "new": [["name", "A"], ["y", 2]]}
+    path = file(workbook(pages, hidden=["old"]))
+    assert brief(read_market(path)) == "y:A=2"
     assert brief(read_market(path, sheet_name="OLD")) == "x:A=1"
     for unclear in (workbook(pages), workbook(pages | {"new": [["Notes"]]}, hidden=["old"])):
         with pytest.raises(InputError, match="--sheet-name"):

@@ -34,9 +34,12 @@ QUALTRICS_OWN = [
 def qualtrics(questions, *responses, with_ids=True):
     codes, labels, cells = map(list, zip(*QUALTRICS_OWN, strict=True))
     codes += [f"Q{k}" for k in range(len(questions))]
-    ids = [[json.dumps({"ImportId": code}) for code in codes]] * with_ids
-    rows = ([*(cell.format(k) for cell in cells), *response] for k, response in enumerate(responses))
-    return [codes, labels + questions, *ids, *rows]
+    rows = [codes, labels + questions]
+    if with_ids:
+        rows.append([json.dumps({"ImportId": code}) for code in codes])
+    for number, response in enumerate(responses):
+        rows.append([cell.format(number) for cell in cells] + response)
+    return rows
 
 
 @pytest.mark.parametrize("container", [",", "\t", "xlsx", "frame"])
@@ -52,9 +55,12 @@ def test_qualtrics(container):
 def test_qualtrics_without_names_with_choices_and_with_a_preview():
     rows = qualtrics(["Your first choice - Selected Choice", "Your second choice"], ["Kiln", "Loom"], ["Loom", ""])
     assert brief(read_market(saved(rows, ","))) == "R_0:Kiln=1 R_0:Loom=2 R_1:Loom=1"
-    rows[3][9:11], rows[4][9:11] = ["Moss", "Ada"], ["Reed", "Bo"]
+    codes, _, _, first_response, second_response = rows
+    recipient = slice(codes.index("RecipientLastName"), codes.index("RecipientFirstName") + 1)
+    first_response[recipient] = ["Moss", "Ada"]
+    second_response[recipient] = ["Reed", "Bo"]
     assert read_market(saved(rows, ",")).pairs.buyers == ("Ada Moss", "Bo Reed")
-    rows[3][2] = "Survey Preview"
+    first_response[codes.index("Status")] = "Survey Preview"
     with pytest.raises(InputError, match=r"line 4.*preview"):
         read_market(saved(rows, ","))
 

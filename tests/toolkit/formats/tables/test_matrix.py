@@ -24,6 +24,7 @@ def test_value_matrix(file, content):
 
 def test_the_work_of_reading_a_matrix_grows_as_its_width_does():
     def steps(width):
+        """How many lines of Python the reading runs, which unlike its time is not noisy."""
         rows = [
             ["name", *(f"good {k} of {width}" for k in range(width))],
             ["x", *range(7, width + 7)],
@@ -44,5 +45,5 @@ def test_the_work_of_reading_a_matrix_grows_as_its_width_does():
             sys.settrace(before)
         return count
 
-    steps(5)
+    steps(5)  # The first reading also imports modules.
     assert steps(1000) < 10.5 * steps(100)

@@ -9,7 +9,7 @@ from helpers.sample_tables import LOW
 from helpers.table_files import answered
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in (1, 2))])
 def test_ordinary_ratings_are_seldom_taken_for_ranks_or_sums(seed):
     rng = np.random.default_rng(seed)
     refused = 0

@@ -1,15 +1,11 @@
 """Each kind of table that could be misread, beside its innocent look-alikes."""
 
-import csv
-import io
-
-import pandas as pd
 import pytest
 from hypothesis import given, settings, strategies as st
 
 from celearn import InputError, read_market
 from helpers.sample_tables import LIST, LISTED, MATRIX, MATRIXED
-from helpers.table_files import bids, brief, workbook
+from helpers.table_files import bids, brief, saved
 
 READ = [
     *((LIST.replace("buyer,bundle,value", header), LISTED) for header in (
@@ -84,7 +80,7 @@ def test_read(file, content, expected):
 
 
 @pytest.mark.parametrize(
-    ("content", "message", "cure"),
+    ("content", "message", "keywords"),
     [
         ("Mieter,Zimmer,Miete\nx,1,500\ny,2,400\n", "--bundle-column", {"layout": "matrix"}),
         (
@@ -141,23 +137,28 @@ def test_read(file, content, expected):
     ],
     ids=lambda part: part[-24:] if isinstance(part, str) else "",
 )
-def test_refused_with_a_cure_that_works(file, content, message, cure):
+def test_refused_with_a_hint_that_works(file, content, message, keywords):
+    """The `keywords` settle the refusal. They are None where only a change to the file does."""
+    path = file(content)
     with pytest.raises(InputError, match=message):
-        read_market(path := file(content))
-    assert cure is None or len(read_market(path, **cure).pairs) > 0
+        read_market(path)
+    if keywords is not None:
+        assert len(read_market(path, **keywords).pairs) > 0
 
 
 GOODS = ["A", "B", "7", "lot 2", "R&D lab", "Paris, Texas", "Zoë"]
+SEPARATORS = ("+", " + ", ", ", ",", ";", " & ", "|", " and ", "/", " ")
 SPELLINGS = {
-    **{joiner: joiner.join for joiner in ("+", " + ", ", ", ",", ";", " & ", "|", " and ", "/", " ")},
-    "set": lambda goods: "{" + "; ".join(goods) + ";" * (len(goods) == 1) + "}",
+    **{separator: separator.join for separator in SEPARATORS},
+    "set": lambda goods: "{" + "; ".join(goods) + (";}" if len(goods) == 1 else "}"),
     "list": repr,
     "tuple": lambda goods: repr(tuple(goods)),
 }
+"""The ways to write a list of goods in one cell."""
+UNTICKED_BESIDE = {"x": "", "TRUE": "FALSE", "1": "0"}
 
-
-@given(
-    market=st.dictionaries(
+DIALECTS = {
+    "market": st.dictionaries(
         st.tuples(
             st.sampled_from(["Ana", "Total", "Max", "07", "NA"]),
             st.frozensets(st.sampled_from(GOODS), min_size=1, max_size=3),
@@ -166,42 +167,69 @@ SPELLINGS = {
         min_size=1,
         max_size=6,
     ),
-    layout=st.sampled_from([*SPELLINGS, "x", "TRUE", "1", "matrix"]),
-    header=st.sampled_from([("buyer", "bundle", "value"), ("Bidder", "Items", "Bid (€)"), ("name", "package", "WTP")]),
-    container=st.sampled_from([",", ";", "\t", "xlsx", "frame"]),
-    total=st.booleans(),
-)
-@settings(max_examples=800)
-def test_every_dialect_reads_back_or_is_refused(market, layout, header, container, total):
-    """Each good has a bid of its own, which is the evidence that a joined name is a bundle."""
+    "layout": st.sampled_from([*SPELLINGS, *UNTICKED_BESIDE, "matrix"]),
+    "header": st.sampled_from(
+        [("buyer", "bundle", "value"), ("Bidder", "Items", "Bid (€)"), ("name", "package", "WTP")]
+    ),
+    "container": st.sampled_from([",", ";", "\t", "xlsx", "frame"]),
+    "has_total": st.booleans(),
+}
+
+
+@pytest.mark.parametrize("examples", [100, pytest.param(800, marks=pytest.mark.slow)])
+def test_every_dialect_reads_back_or_is_refused(examples):
+    @settings(max_examples=examples)
+    @given(dialect=st.fixed_dictionaries(DIALECTS))
+    def check(dialect):
+        check_reads_back_or_is_refused(**dialect)
+
+    check()
+
+
+def check_reads_back_or_is_refused(market, layout, header, container, has_total):
+    # Each good gets a bid of its own, which is the evidence that a joined name is a bundle.
     goods = sorted({good for _, bundle in market for good in bundle})
     market = {("Zed", frozenset([good])): 2 + k for k, good in enumerate(goods)} | market
     if layout == "matrix":
-        market = {pair: value for pair, value in market.items() if len(pair[1]) == 1}
-        buyers = dict.fromkeys(buyer for buyer, _ in market)
-        rows = [[header[0], *goods], *([b, *(market.get((b, frozenset([g])), "N/A") for g in goods)] for b in buyers)]
-        rows += [["Grand Total", *(round(sum(v for (_, s), v in market.items() if g in s), 2) for g in goods)]] * total
+        market = {(buyer, bundle): value for (buyer, bundle), value in market.items() if len(bundle) == 1}
+        rows = matrix_rows(market, goods, header, has_total)
     elif layout in SPELLINGS:
-        rows = [header, *([buyer, SPELLINGS[layout](sorted(bundle)), v] for (buyer, bundle), v in market.items())]
-        rows += [["Total", "", round(sum(market.values()), 2)]] * total
+        rows = list_rows(market, SPELLINGS[layout], header, has_total)
     else:
-        off = {"x": "", "TRUE": "FALSE", "1": "0"}[layout]
-        rows = [
-            [header[0], *goods, header[2]],
-            *([b, *(layout if g in s else off for g in goods), v] for (b, s), v in market.items()),
-        ]
-    if container == "frame":
-        source = pd.DataFrame(rows[1:], columns=rows[0])
-    elif container == "xlsx":
-        source = io.BytesIO(workbook({"bids": rows}))
-    else:
-        mark = "," if container == ";" else "."
-        cells = [[cell if isinstance(cell, str) else str(cell).replace(".", mark) for cell in row] for row in rows]
-        csv.writer(source := io.StringIO(), delimiter=container).writerows(cells)
-        source.seek(0)
+        rows = tick_rows(market, goods, header, tick=layout)
+    if container == ";":
+        rows = [[cell if isinstance(cell, str) else str(cell).replace(".", ",") for cell in row] for row in rows]
+
     try:
-        found = read_market(source)
+        found = read_market(saved(rows, container))
     except InputError as error:
         assert layout not in ("+", "list", "x") or "Total" in str(error) or "Max" in str(error)
     else:
         assert {(buyer, bundle): value for buyer, bundle, value in found.bids()} == market
+
+
+def matrix_rows(market, goods, header, has_total):
+    rows = [[header[0], *goods]]
+    for buyer in dict.fromkeys(buyer for buyer, _ in market):
+        rows.append([buyer, *(market.get((buyer, frozenset([good])), "N/A") for good in goods)])
+    if has_total:
+        totals = [sum(value for (_, bundle), value in market.items() if good in bundle) for good in goods]
+        rows.append(["Grand Total", *(round(total, 2) for total in totals)])
+    return rows
+
+
+def list_rows(market, spell, header, has_total):
+    rows = [header]
+    for (buyer, bundle), value in market.items():
+        rows.append([buyer, spell(sorted(bundle)), value])
+    if has_total:
+        rows.append(["Total", "", round(sum(market.values()), 2)])
+    return rows
+
+
+def tick_rows(market, goods, header, tick):
+    buyer_label, _, value_label = header
+    rows = [[buyer_label, *goods, value_label]]
+    for (buyer, bundle), value in market.items():
+        rows.append([buyer, *(tick if good in bundle else UNTICKED_BESIDE[tick] for good in goods), value])
+    return rows

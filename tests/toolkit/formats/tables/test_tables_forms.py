@@ -9,7 +9,9 @@ from celearn import InputError, read_market, read_observations
 from helpers.sample_tables import BIDS, LOW, RANKED, RANKS
 from helpers.table_files import brief, with_column, workbook
 
-ROWS, CHOSEN = "x,Art,Band\ny,Art,Chess\n", "x:Art=1 x:Band=2 y:Art=1 y:Chess=2"
+ROWS = "x,Art,Band\ny,Art,Chess\n"
+CHOSEN = "x:Art=1 x:Band=2 y:Art=1 y:Chess=2"
+RANKED_WITHOUT_X = RANKED.removeprefix("x:A=1 x:B=2 x:C=3 ")
 
 
 @pytest.mark.parametrize(
@@ -36,8 +38,8 @@ ROWS, CHOSEN = "x,Art,Band\ny,Art,Chess\n", "x:Art=1 x:Band=2 y:Art=1 y:Chess=2"
         ("Name,1st pick,2nd pick\nx,50,40\n", {"layout": "matrix"}, "x:1st pick=50 x:2nd pick=40"),
         (RANKS + "Max,2,1,3", LOW, RANKED + " Max:A=2 Max:B=1 Max:C=3"),
         (RANKS + "Max,2,1,1", LOW | {"roles": {"max": "buyer"}}, RANKED + " Max:A=2 Max:B=1 Max:C=1"),
-        (RANKS + "x,1,2,3", LOW, RANKED[18:] + " x:A=1 x:B=2 x:C=3"),
-        (RANKS + "X,,,1", LOW | {"keep": "last", "case": "ignore"}, RANKED[18:] + " X:C=1"),
+        (RANKS + "x,1,2,3", LOW, RANKED_WITHOUT_X + " x:A=1 x:B=2 x:C=3"),
+        (RANKS + "X,,,1", LOW | {"keep": "last", "case": "ignore"}, RANKED_WITHOUT_X + " X:C=1"),
         (with_column(RANKS, "Agreed?", "yes", "Yes", "yes"), LOW, RANKED),
         (with_column(RANKS, "Conflict", "no", "no", "No"), LOW, RANKED),
         ("Name,A,B\nx,1,0.0\ny,∞,2\n", LOW | {"no_bid": 0}, "x:A=1 y:B=2"),
@@ -136,12 +138,17 @@ def test_supply(file, content, flags, supply):
     assert list(read_market(file(content), **LOW, **flags).supply.values()) == supply
 
 
-def test_frames_workbooks_and_answers(file):
+def test_an_infinite_cost_in_a_frame_is_no_bid():
     assert brief(read_market(pd.DataFrame({"A": [float("inf"), 3]}, index=["x", "y"]), **LOW)) == "y:A=3"
+
+
+def test_a_sheet_of_notes_beside_choices_is_passed_over():
     form = [["Name", "Choice 1", "Choice 2"], ["x", "Art", "Band"], ["y", "Art", "Chess"]]
-    assert (
-        brief(read_market(io.BytesIO(workbook({"notes": [["Read me", "first"], ["a", "b"]], "form": form})))) == CHOSEN
-    )
+    notes = [["Read me", "first"], ["a", "b"]]
+    assert brief(read_market(io.BytesIO(workbook({"notes": notes, "form": form})))) == CHOSEN
+
+
+def test_repeated_buyers_among_samples(file):
     assert list(read_observations(file("Name,A\nx,5\nx,7\n"), keep="last").means) == [7]
     with pytest.raises(InputError, match="on line 2 too"):
         read_observations(file(f"Name,Choice 1,Choice 2\n{ROWS}x,Chess,Band"))

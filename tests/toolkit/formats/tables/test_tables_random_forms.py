@@ -17,9 +17,11 @@ PEOPLE = ["Ida", "Jon", "Max", "Min", "Price", "Nora Price", "Max Weber", "Open 
 GOODS = ["Bridge", "Drone", "Art & Design", "C++", "Lot 2", "Stock room", "First aid", "Year book", "Chess", "Art"]
 ORDINALS = ["1st", "2nd", "3rd", "4th", "5th", "6th"]
 WORDS = ["First", "Second", "Third", "Fourth", "Fifth", "Sixth"]
-RANKS = ["matrix", "ordinals", "worded", "rank list", "choices", "numbered choices", "one cell", "no header"]
+CHOICES = ["choices", "numbered choices", "one cell", "no header"]
+RANKS = ["matrix", "ordinals", "worded", "rank list", *CHOICES]
+LISTS = ["rank list", "bid list"]
 LAYOUTS = [*RANKS, "bid matrix", "bid list", "ticks"]
-LISTS, CHOICES = ("rank list", "bid list"), RANKS[4:]
+WITH_HEADER = [layout for layout in LAYOUTS if layout != "no header"]
 
 
 @dataclass
@@ -37,10 +39,13 @@ class Form:
     must_refuse: bool = False
     title: list = field(default_factory=list)
 
-    def add_column(self, rng, label, cell_of, first=1):
-        place = rng.choice([first, len(self.rows[0])])
-        for k, row in enumerate(self.rows):
-            row.insert(place, cell_of(row) if k else label)
+    def add_column(self, rng, label, cell_of):
+        """Add a column after the names or at the end. `cell_of(row)` gives its cell in each row."""
+        header, *rows = self.rows
+        place = rng.choice([1, len(header)])
+        header.insert(place, label)
+        for row in rows:
+            row.insert(place, cell_of(row))
 
 
 def pick(rng, options):
@@ -48,6 +53,7 @@ def pick(rng, options):
 
 
 def clean(rng, layout):
+    """A random form with nothing but its rankings or bids."""
     people = rng.choice(PEOPLE, rng.integers(4, 9), replace=False).tolist()
     goods = rng.choice(GOODS, rng.integers(3, 7), replace=False).tolist()
     if layout in LISTS:  # There a cell may hold a bundle, so these would be truly unclear.
@@ -55,36 +61,55 @@ def clean(rng, layout):
     if layout == "numbered choices":
         goods = [str(number) for number in rng.choice(30, len(goods), replace=False) + 1]
     length = int(rng.integers(3, len(goods) + 1))
-    lists = {person: rng.permutation(goods)[:length].tolist() for person in people}
-    bids = {(person, good): k + 1 for person in people for k, good in enumerate(lists[person])}
-    flags = {"lower_is_better": True} if layout in ("matrix", "worded", "rank list") else {}
+    rankings = {person: rng.permutation(goods)[:length].tolist() for person in people}
+    bids = {(person, good): rank for person in people for rank, good in enumerate(rankings[person], start=1)}
     if layout not in RANKS:
         bids = {pair: 5 * int(rng.integers(6, 60)) for pair in bids}
-    ending = pick(rng, ["", " choice"])
-    spelled = {
-        "ordinals": lambda rank: ORDINALS[rank - 1] + ending,
-        "worded": lambda rank: {1: "1 (most preferred)", length: f"{length} (least)"}.get(rank, rank),
-    }.get(layout, int)
+    ordinal_ending = pick(rng, ["", " choice"])
+
+    def spelled(number):
+        if layout == "ordinals":
+            return ORDINALS[number - 1] + ordinal_ending
+        if layout == "worded":
+            return {1: "1 (most preferred)", length: f"{length} (least)"}.get(number, number)
+        return number
+
     if layout in LISTS:
         header = ["Student", "Project", "Rank"] if layout in RANKS else ["Bidder", "Item", "Bid"]
-        rows = [header, *([*pair, value] for pair, value in bids.items())]
+        rows = [[person, good, value] for (person, good), value in bids.items()]
     elif layout == "ticks":
-        rows = [
-            ["Bidder", *goods, "Bid"],
-            *([p, *("x" * (g == own) for g in goods), v] for (p, own), v in bids.items()),
-        ]
+        header = ["Bidder", *goods, "Bid"]
+        rows = []
+        for (person, wanted), value in bids.items():
+            rows.append([person, *("x" if good == wanted else "" for good in goods), value])
     elif layout == "one cell":
-        joiner = pick(rng, [";", "; ", ", ", " > "])
-        rows = [["Name", "Rank the projects"], *([p, joiner.join(lists[p]) + ";" * (joiner == ";")] for p in people)]
+        header = ["Name", "Rank the projects"]
+        separator = pick(rng, [";", "; ", ", ", " > "])
+        end = ";" if separator == ";" else ""  # As Microsoft Forms writes it.
+        rows = [[person, separator.join(rankings[person]) + end] for person in people]
     elif layout in CHOICES:
-        label = pick(rng, ["{w} choice", "{o} preference", "Choice {k}", "What is your {w} choice?"])
-        labels = [label.format(w=WORDS[k], o=ORDINALS[k], k=k + 1) for k in range(length)]
-        rows = [["Name", *labels], *([person, *lists[person]] for person in people)]
-        flags = {"numbered choices": {"layout": "choices"}, "no header": {"header": False}}.get(layout, {})
+        label = pick(rng, ["{word} choice", "{ordinal} preference", "Choice {number}", "What is your {word} choice?"])
+        header = ["Name", *(label.format(word=WORDS[k], ordinal=ORDINALS[k], number=k + 1) for k in range(length))]
+        rows = [[person, *rankings[person]] for person in people]
     else:
-        cells = ([p, *(spelled(bids[p, g]) if (p, g) in bids else "" for g in goods)] for p in people)
-        rows = [["Name", *goods], *cells]
-    return Form(layout, rows, bids, goods, flags)
+        header = ["Name", *goods]
+        rows = []
+        for person in people:
+            rows.append([person, *(spelled(bids[person, good]) if (person, good) in bids else "" for good in goods)])
+    return Form(layout, [header, *rows], bids, goods, flags_for(layout))
+
+
+def flags_for(layout):
+    if layout in ("matrix", "worded", "rank list"):
+        return {"lower_is_better": True}
+    if layout == "numbered choices":
+        return {"layout": "choices"}
+    if layout == "no header":
+        return {"header": False}
+    return {}
+
+
+# Each of the next functions adds one extra to a form.
 
 
 def detail(rng, form):
@@ -95,17 +120,20 @@ def detail(rng, form):
     form.add_column(rng, label, lambda row: own[row[0]])
 
 
-def term_row(rng, form):
+def side_constraint_row(rng, form):
     if form.layout in CHOICES:
         form.rows.append(["Max students", *[2] * (len(form.rows[0]) - 1)])
         form.must_refuse = True
         return
-    role, labels = "supply", ["capacity", "Max students", "Places", "Number of seats", "Group size", "Maximum"]
+    role = "supply"
+    labels = ["capacity", "Max students", "Places", "Number of seats", "Group size", "Maximum"]
     if form.layout not in RANKS and rng.random() < 0.5:
-        role, labels = "reserve", ["reserve", "Starting price", "Opening bid", "Reserve (€)", "Minimum bid"]
+        role = "reserve"
+        labels = ["reserve", "Starting price", "Opening bid", "Reserve (€)", "Minimum bid"]
     if form.layout in ("matrix", "ordinals") and rng.random() < 0.3:
         labels = ["Takes"]
-    label, wanted = pick(rng, labels), sorted({good for _, good in form.bids})
+    label = pick(rng, labels)
+    wanted = sorted({good for _, good in form.bids})
     figures = {good: int(rng.integers(1, 4)) * (20 if role == "reserve" else 1) for good in wanted}
     if label == "Takes":  # With ones among them, these could be somebody's ranks.
         figures = {good: 1 + figure for good, figure in figures.items()}
@@ -132,7 +160,7 @@ def wins_column(rng, form):
     form.add_column(rng, label, lambda row: pick(rng, ["{}", "{}.0", "{}E+00"]).format(form.wins[row[0]]))
 
 
-def lacking_term(rng, form):
+def unenforceable_constraint(rng, form):
     label, cell = pick(rng, [("conflict", "yes"), ("Minimum", 2), ("Budget", 500), ("COI", "x"), ("Min shifts", 1)])
     form.add_column(rng, label, lambda _: cell)
     form.must_refuse = True
@@ -152,8 +180,10 @@ def split_names(rng, form):
     people = {buyer for buyer, _ in form.bids}
     form.bids = {(f"{buyer} Moss", good): value for (buyer, good), value in form.bids.items()}
     form.rows[0][0] = "First name"
-    for k, row in enumerate(form.rows):
-        row.insert(1, "Moss" * (row[0] in people) if k else pick(rng, ["Last name", "Surname"]))
+    header, *rows = form.rows
+    header.insert(1, pick(rng, ["Last name", "Surname"]))
+    for row in rows:
+        row.insert(1, "Moss" if row[0] in people else "")
 
 
 def not_wanted(rng, form):
@@ -187,8 +217,10 @@ def title(_, form):
 
 
 def timestamps(_, form):
-    for k, row in enumerate(form.rows):
-        row.insert(0, f"2026-09-01 09:{k:02}" if k else "Timestamp")
+    header, *rows = form.rows
+    header.insert(0, "Timestamp")
+    for minute, row in enumerate(rows, start=1):
+        row.insert(0, f"2026-09-01 09:{minute:02}")
 
 
 def export(rng, form):
@@ -197,7 +229,8 @@ def export(rng, form):
     program = pick(rng, ["Google", "Microsoft", "Qualtrics", "pandas"])
     header, *rows = form.rows
     for k, row in enumerate(rows):
-        time, address = f"2026-09-01 09:{k:02}:00", f"{row[0].replace(' ', '.')}@example.org"
+        time = f"2026-09-01 09:{k:02}:00"
+        address = f"{row[0].replace(' ', '.')}@example.org"
         own = {
             "Google": {"Timestamp": time, "Email Address": address},
             "Microsoft": {"ID": k + 1, "Start time": time, "Completion time": time, "Email": "anonymous"},
@@ -212,8 +245,8 @@ def export(rng, form):
 
 
 EXTRAS = [
-    not_wanted, sent_again, detail, word_column, wins_column, lacking_term, term_row, total_row, split_names,
-    forgotten_flag, title, export,
+    not_wanted, sent_again, detail, word_column, wins_column, unenforceable_constraint, side_constraint_row,
+    total_row, split_names, forgotten_flag, title, export,
 ]  # fmt: skip
 """In an order in which each can follow the others."""
 
@@ -221,8 +254,13 @@ EXTRAS = [
 def read_or_refusal(rng, form):
     """None if the form is read right. If a refusal needs no change to the file, its keywords must read it right."""
     has_header = form.flags.get("header", True)
-    container = pick(rng, [",", ";", "\t"] * 6 + ["xlsx", "frame"] * has_header)
-    rows = (form.title if container != "frame" else []) + form.rows[not has_header :]
+    containers = [",", ";", "\t"] * 6
+    if has_header:
+        containers += ["xlsx", "frame"]
+    container = pick(rng, containers)
+    rows = form.rows if has_header else form.rows[1:]
+    if container != "frame":
+        rows = form.title + rows
     try:
         check(form, read_market(saved(rows, container), **form.flags))
     except Refusal as refusal:
@@ -236,36 +274,42 @@ def read_or_refusal(rng, form):
 
 
 def check(form, market):
-    pairs, terms = market.pairs, market.pairs.side_constraints
+    pairs = market.pairs
+    side_constraints = pairs.side_constraints
     assert not form.must_refuse, form
     assert {(buyer, *bundle): value for buyer, bundle, value in market.bids()} == form.bids, form
-    assert terms.lower_is_better == (form.layout in RANKS), form
+    assert side_constraints.lower_is_better == (form.layout in RANKS), form
     assert set(pairs.goods) <= set(form.goods), form
     assert market.supply == {good: form.supply.get(good, 1) for good in pairs.goods}, form
-    reserves = np.zeros(len(pairs.goods)) if terms.reserve is None else terms.reserve
+    reserves = np.zeros(len(pairs.goods)) if side_constraints.reserve is None else side_constraints.reserve
     assert reserves.tolist() == [form.reserve.get(good, 0) for good in pairs.goods], form
     assert pairs.wins.tolist() == [form.wins.get(buyer.removesuffix(" Moss"), 1) for buyer in pairs.buyers], form
 
 
+@pytest.mark.parametrize("seeds", [20, pytest.param(200, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("layout", LAYOUTS)
-def test_at_most_one_clean_form_in_a_hundred_is_refused(layout):
+def test_at_most_one_clean_form_in_a_hundred_is_refused(layout, seeds):
     refusals = []
-    for seed in range(200):
-        form = clean(rng := np.random.default_rng(seed), layout)
+    for seed in range(seeds):
+        rng = np.random.default_rng(seed)
+        form = clean(rng, layout)
         if seed % 2 and layout != "no header":
             title(rng, form)
             export(rng, form)
-        refusals.append(read_or_refusal(rng, form))
-    assert len(list(filter(None, refusals))) <= 2, list(filter(None, refusals))
+        if refusal := read_or_refusal(rng, form):
+            refusals.append(refusal)
+    assert len(refusals) <= 2, refusals
 
 
+@pytest.mark.parametrize("seeds", [2, pytest.param(15, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("extra", EXTRAS)
-@pytest.mark.parametrize("layout", [layout for layout in LAYOUTS if layout != "no header"])
-def test_a_form_with_an_extra_is_read_right_or_refused(layout, extra):
-    for seed in range(15):
-        form = clean(rng := np.random.default_rng(seed), layout)
+@pytest.mark.parametrize("layout", WITH_HEADER)
+def test_a_form_with_an_extra_is_read_right_or_refused(layout, extra, seeds):
+    for seed in range(seeds):
+        rng = np.random.default_rng(seed)
+        form = clean(rng, layout)
         extra(rng, form)
-        if seed % 2 and extra not in (export, term_row):
+        if seed % 2 and extra not in (export, side_constraint_row):
             timestamps(rng, form)
         refusal = read_or_refusal(rng, form)
         is_settled = form.flags.keys() & {"roles", "keep", "no_bid"} or extra is split_names
@@ -273,17 +317,23 @@ def test_a_form_with_an_extra_is_read_right_or_refused(layout, extra):
 
 
 def with_extras(seed, layout):
-    form = clean(rng := np.random.default_rng(seed), layout)
+    rng = np.random.default_rng(seed)
+    form = clean(rng, layout)
     for k in sorted(rng.choice(len(EXTRAS), rng.integers(2, 6), replace=False)):
         EXTRAS[k](rng, form)
     return rng, form
 
 
-@pytest.mark.parametrize("layout", [layout for layout in LAYOUTS if layout != "no header"])
-def test_a_form_with_several_extras_is_read_right_or_refused(layout):
+@pytest.mark.parametrize("seeds", [15, pytest.param(100, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("layout", WITH_HEADER)
+def test_a_form_with_several_extras_is_read_right_or_refused(layout, seeds):
     without_answers = 0
-    for seed in range(100):
+    for seed in range(seeds):
         rng, form = with_extras(seed, layout)
         refusal = read_or_refusal(rng, form)
-        without_answers += bool(refusal and not form.must_refuse and ("use this" not in refusal or "mend" in refusal))
+        if refusal is None or form.must_refuse:
+            continue
+        flags_settle_it = "use this" in refusal and "mend" not in refusal
+        if not flags_settle_it:
+            without_answers += 1
     assert without_answers <= 5
