@@ -6,7 +6,8 @@ from celearn.formats.tables.grids import grid_labels
 from celearn.formats.tables.labels import TIME_WORD, choice_number, plain, stem
 from celearn.formats.tables.roles import Role
 from celearn.formats.tables.table import Table
-from celearn.formats.text.numbers import ORDINAL, is_number, rank_in
+from celearn.formats.text.numbers import is_number
+from celearn.formats.text.ordinals import ORDINAL, rank_in
 
 COULD_HOLD_CHOICES = (Role.UNKNOWN, Role.GOOD, Role.KIND_OF_GOOD, Role.BUNDLE, Role.KIND_OF_VALUE)
 """The roles of the columns that may hold choices, though their labels give them no place."""

@@ -7,7 +7,8 @@ from itertools import combinations
 
 import numpy as np
 
-from celearn.formats.entries import Categorical, Entries
+from celearn.formats.categorical import Categorical
+from celearn.formats.entries import Entries
 from celearn.formats.questions import flags
 from celearn.formats.tables.choice_columns import (
     ASKS_FOR_RANKING,

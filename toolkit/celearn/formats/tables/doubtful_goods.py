@@ -4,7 +4,7 @@ from collections import Counter
 
 import numpy as np
 
-from celearn.formats.entries import Categorical
+from celearn.formats.categorical import Categorical
 from celearn.formats.sheets.sheet import HEAD_ROWS
 from celearn.formats.tables.grids import grid_labels
 from celearn.formats.tables.hints import role_hint

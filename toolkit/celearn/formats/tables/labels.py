@@ -13,7 +13,7 @@ from typing import NamedTuple, TypeVar
 
 from celearn.formats.tables.roles import Role
 from celearn.formats.text.names import Verbatim
-from celearn.formats.text.numbers import CHOICE, ORDINAL, place_of
+from celearn.formats.text.ordinals import CHOICE, ORDINAL, place_of
 
 _Meaning = TypeVar("_Meaning")
 _CACHED_LABELS = 2**15

@@ -8,7 +8,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from celearn.formats.entries import Categorical, Entries, Stated, replaced_rows
+from celearn.formats.categorical import Categorical, replaced_rows
+from celearn.formats.entries import Entries, StatedConstraint
 from celearn.formats.questions import flags
 from celearn.formats.sheets.sheet import OWN_SHEET
 from celearn.formats.tables.exports import STACKED
@@ -55,7 +56,7 @@ def read_list(table: Table, columns: ListColumns) -> Entries:
         role = table.roles[column].value
         for row in table.first_mentions(column, bundles):
             if is_buyer[row]:
-                side_constraints.append(Stated(role, table.lines[row], bundles.cell(row), figures[row]))
+                side_constraints.append(StatedConstraint(role, table.lines[row], bundles.cell(row), figures[row]))
 
     has_number = np.isfinite(numbers).any(axis=1)
     is_entry = is_buyer & (has_number | (is_blank & has_goods))
@@ -69,7 +70,7 @@ def _entries(
     columns: ListColumns,
     bundles: Categorical,
     numbers: Floats,
-    side_constraints: list[Stated],
+    side_constraints: list[StatedConstraint],
     *,
     is_buyer: Bools,
     is_entry: Bools,
@@ -144,7 +145,7 @@ def _check_bids(table: Table, columns: ListColumns, bundles: Categorical, values
         check_order(table, *replaced_rows(pair_numbers))
 
 
-def _constraint_rows(table: Table, bundles: Categorical, values: Floats) -> tuple[Bools, list[Stated]]:
+def _constraint_rows(table: Table, bundles: Categorical, values: Floats) -> tuple[Bools, list[StatedConstraint]]:
     """Which rows state a supply or a reserve, and what they state.
 
     A supply is a bundle without a value, as in "supply,3*A+B,". With a whole number for its value, the row could also
@@ -157,7 +158,7 @@ def _constraint_rows(table: Table, bundles: Categorical, values: Floats) -> tupl
         role = table.row_roles.cell(row)
         if role == Role.RESERVE or np.isnan(values[row]) or table.source.role(Axis.ROW, name):
             is_constraint[row] = True
-            stated.append(Stated(str(role), table.lines[row], bundles.cell(row), values[row]))
+            stated.append(StatedConstraint(str(role), table.lines[row], bundles.cell(row), values[row]))
         elif values[row].is_integer():
             hint = role_hint(Axis.ROW, name, Role.SUPPLY, Role.BUYER)
             problem = f"the row {name!r} could state a supply, or be a bid"

@@ -8,7 +8,8 @@ from itertools import compress
 
 import numpy as np
 
-from celearn.formats.entries import Categorical, Entries
+from celearn.formats.categorical import Categorical
+from celearn.formats.entries import Entries
 from celearn.formats.tables.bundle_columns import bundles_of_columns
 from celearn.formats.tables.doubtful_goods import check_columns_are_goods
 from celearn.formats.tables.goods import columns_of_goods, good_names

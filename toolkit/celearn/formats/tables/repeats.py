@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from celearn.formats.entries import replaced_rows
+from celearn.formats.categorical import replaced_rows
 from celearn.formats.options import cell_key
 from celearn.formats.questions import flags
 from celearn.formats.tables.roles import PASSED_OVER, Role

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from celearn.formats.entries import Categorical
+from celearn.formats.categorical import Categorical
 from celearn.formats.input_file import InputFile
 from celearn.formats.tables.buyers import with_buyer_columns
 from celearn.formats.tables.hints import role_hint

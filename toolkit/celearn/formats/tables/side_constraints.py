@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from celearn.formats.entries import Stated
+from celearn.formats.entries import StatedConstraint
 from celearn.formats.tables.hints import role_hint, role_keyword
 from celearn.formats.tables.labels import side_constraint_of
 from celearn.formats.tables.roles import POSSIBLE_SIDE_CONSTRAINTS, Axis, Role
@@ -41,7 +41,9 @@ def ask_about_side_constraint(table: Table, axis: Axis, label: str, line: int, p
     source.fault(f"{problem}, which celearn cannot enforce here; {edit}, or {role_hint(axis, label, *offered)}", line)
 
 
-def supplies_and_reserves(table: Table, columns: list[int], bundles: Sequence[Mapping[str, float]]) -> list[Stated]:
+def supplies_and_reserves(
+    table: Table, columns: list[int], bundles: Sequence[Mapping[str, float]]
+) -> list[StatedConstraint]:
     """What the rows of supplies and reserves say in some `columns`, each of which stands for one of the `bundles`.
 
     A blank reserve is no reserve. A blank supply is a fault, unless --supply fills it in or the column is empty.
@@ -55,7 +57,7 @@ def supplies_and_reserves(table: Table, columns: list[int], bundles: Sequence[Ma
             if role == Role.SUPPLY and sum(bundle.values()) > 1:  # Only single goods have a supply.
                 continue
             if np.isfinite(figure):
-                stated.append(Stated(str(role), line, bundle, figure))
+                stated.append(StatedConstraint(str(role), line, bundle, figure))
             elif role == Role.SUPPLY and table.options.supply is None and table.examples(column):
                 hint = "give its units, or pass --supply 1 for all such goods"
                 table.source.fault(f"the supply of {table.label(column)!r} is missing; {hint}", line)

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from celearn.formats.entries import Categorical
+from celearn.formats.categorical import Categorical
 from celearn.formats.tables.agreement import agrees, chance_of_agreeing
 from celearn.formats.tables.hints import role_hint, role_keyword
 from celearn.formats.tables.labels import ALSO_NAMES, plain, side_constraint_of, statistic_of

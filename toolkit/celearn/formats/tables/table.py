@@ -7,14 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from celearn.formats.entries import Categorical, Entries, Stated
+from celearn.formats.categorical import Categorical
+from celearn.formats.entries import Entries, StatedConstraint
 from celearn.formats.input_file import InputFile
 from celearn.formats.options import Options, cell_key
 from celearn.formats.sheets.cells import FrameInteger, cell_error
 from celearn.formats.sheets.sheet import Cells, Sheet
 from celearn.formats.tables.roles import SIDE_CONSTRAINTS, Axis, Role
 from celearn.formats.text.names import Verbatim, name_in
-from celearn.formats.text.numbers import INFINITE, NO_BID, is_number, rank_in
+from celearn.formats.text.numbers import INFINITE, NO_BID, is_number
+from celearn.formats.text.ordinals import rank_in
 from noisy_markets.arrays import Bools, Floats, Ints, first_true
 from noisy_markets.errors import InputError
 
@@ -216,7 +218,12 @@ class Table:
     # The result.
 
     def entries(
-        self, layout: str, rows: Ints, bundles: Categorical, values: Floats, side_constraints: Sequence[Stated] = ()
+        self,
+        layout: str,
+        rows: Ints,
+        bundles: Categorical,
+        values: Floats,
+        side_constraints: Sequence[StatedConstraint] = (),
     ) -> Entries:
         """The entries, of which the k-th is on row `rows[k]`. Any column of wins adds to the `side_constraints`."""
         self._check_every_row_is_named()
@@ -232,10 +239,10 @@ class Table:
             line = self.lines[first_true(is_nameless)]
             self.source.fault(f"every row needs its buyer's name, on one line; {hint}", line)
 
-    def _stated_wins(self) -> list[Stated]:
+    def _stated_wins(self) -> list[StatedConstraint]:
         stated = []
         for column in self.with_role(Role.WINS):
             for row in self.first_mentions(column, self.buyers):
                 wins = self.cells[row, column].strip()
-                stated.append(Stated(Role.WINS.value, self.lines[row], self.buyers.cell(row), wins))
+                stated.append(StatedConstraint(Role.WINS.value, self.lines[row], self.buyers.cell(row), wins))
         return stated

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from celearn.formats.entries import Categorical, Entries, replaced_rows
+from celearn.formats.categorical import Categorical, replaced_rows
+from celearn.formats.entries import Entries
 from celearn.formats.options import cell_key
 from celearn.formats.sheets.cells import cell_error
 from celearn.formats.tables.columns import sole_column

@@ -14,7 +14,8 @@ from celearn.formats.options import cell_key
 from celearn.formats.questions import NUMBER
 from celearn.formats.sheets.cells import cell_error
 from celearn.formats.tables.table import Table
-from celearn.formats.text.numbers import INFINITE, NO_BID, is_number, parse_numbers, rank_in
+from celearn.formats.text.numbers import INFINITE, NO_BID, is_number, parse_numbers
+from celearn.formats.text.ordinals import rank_in
 from noisy_markets.arrays import Floats
 from noisy_markets.errors import InputError
 
