@@ -11,7 +11,6 @@ from typing import Any
 import celearn
 
 PAGE = Path(__file__).with_name("reference.md")
-_ALIASES = ("heads", "strays")
 _INTRODUCTION = """\
 # Reference
 
@@ -78,7 +77,7 @@ def _members(thing: Any) -> Iterator[tuple[str, Any]]:
     for base in getattr(thing, "__mro__", ()):
         if base.__module__.startswith(("celearn", "noisy_markets")):
             for name in vars(base):
-                if not name.startswith("_") and name not in _ALIASES:
+                if not name.startswith("_"):
                     yield name, getattr(thing, name)
 
 

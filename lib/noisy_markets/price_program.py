@@ -36,7 +36,7 @@ class PriceProgram:
     """
 
     def __init__(self, constraints: UMConstraints, near: Floats | None = None, lp: LinearProgram | None = None) -> None:
-        self.alternatives = constraints
+        self.constraints = constraints
         self.unit = unit_for(constraints.gains)
         self.sold_out = constraints.pairs.unsold(constraints.allocation) == 0
         self.walking_away = len(constraints.pairs) + np.flatnonzero(constraints.allocation != NOTHING)
@@ -55,7 +55,7 @@ class PriceProgram:
 
     def least_worst(self) -> Floats:
         """The prices that solve min z subject to every violation ≤ z. Where equilibria exist, z < 0 is a margin."""
-        constraints = self.alternatives
+        constraints = self.constraints
         # The rows for walking away already bound z from below. This bound covers the market in which nobody wins.
         lowest_gain = constraints.gains[np.isfinite(constraints.gains)].min(initial=0.0)
         shared_slack = self.lp.add_variables(1, cost=1.0, low=lowest_gain / self.unit)
@@ -80,7 +80,7 @@ class PriceProgram:
             self.solution = self.lp.solve()
             prices = self.solution[self.goods]
             self.prices = np.where(self.sold_out & (prices > 0), prices, 0.0) * self.unit
-            allowed = np.zeros(len(self.alternatives.allocation)) if slacks is None else self.solution[slacks]
+            allowed = np.zeros(len(self.constraints.allocation)) if slacks is None else self.solution[slacks]
             violated = self._violated_rows((allowed + SATISFIED) * self.unit)
             if len(violated) == 0:
                 return self.prices
@@ -88,7 +88,7 @@ class PriceProgram:
 
     def _violated_rows(self, allowed: Floats) -> Ints:
         """New rows whose violation exceeds what their buyer is `allowed`: from the pool, or else from a full scan."""
-        constraints = self.alternatives
+        constraints = self.constraints
         excess = constraints.violations_at(self.prices, self._pool) - allowed[constraints.owners[self._pool]]
         if (excess > 0).any():
             return self._most_violated(excess)
@@ -103,13 +103,13 @@ class PriceProgram:
         """The pool's worst rows overall, and each buyer's worst, since one buyer's rows are much alike."""
         violated = np.flatnonzero(excess > 0)
         worst_first = self._pool[violated[np.argsort(-excess[violated], kind="stable")]]
-        _, worst_of_buyer = np.unique(self.alternatives.owners[worst_first], return_index=True)
+        _, worst_of_buyer = np.unique(self.constraints.owners[worst_first], return_index=True)
         count = max(_ROWS_PER_ROUND, len(self.rows) // 4)
         return np.union1d(worst_first[:count], worst_first[worst_of_buyer])
 
     def _add_rows(self, rows: Ints, slacks: Ints | None) -> None:
         """Add P(T) − P(S_i) + slack ≥ v_i(T) − v_i(S_i) for each of `rows`, and take them out of the pool."""
-        constraints = self.alternatives
+        constraints = self.constraints
         if slacks is None:
             slack_columns = self.lp.add_variables(len(rows), cost=1.0)
         else:

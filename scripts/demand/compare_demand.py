@@ -8,11 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from celearn.elicitation.demand import efficiency_of, empty_bundles, learn_from_demand, outcome_of
-from celearn.elicitation.demand.survey import Survey
+from celearn.elicitation.demand import learn_from_demand
+from celearn.elicitation.demand.elicitor import Elicitor
+from celearn.elicitation.demand.inference import efficiency_of, outcome_of
+from celearn.elicitation.demand.learner import empty_bundles
 from celearn.elicitation.learner import starting_point
 from celearn.equilibrium.outcome import Sale
-from celearn.evidence.source import Queries
+from celearn.evidence.queries import Queries
 from celearn.generators import RegionalMarket
 from celearn.market import NOTHING, Bundle, Name
 from celearn.support.deadline import NEVER
@@ -99,7 +101,7 @@ def _clock(buyers: _Buyers, settings: DemandRuns) -> _Result:
     cap = settings.max_questions
     pairs = empty_bundles(model.buyers, model.goods, model.supply)
     start = replace(starting_point(pairs, None, None, buyers.scale, 0.0), choices=[])
-    survey = Survey(start, buyers.demand, buyers.ask, settings.delta, settings.max_rounds, NEVER, cap)
+    survey = Elicitor(start, buyers.demand, buyers.ask, settings.delta, settings.max_rounds, NEVER, cap)
 
     # Ask at prices of 0, and then raise the prices of over-demanded goods until there are none.
     single_good_values = [[model.value(str(buyer), {good}) for good in pairs.goods] for buyer in pairs.buyers]
@@ -126,13 +128,13 @@ def _clock(buyers: _Buyers, settings: DemandRuns) -> _Result:
     return _Result(outcome, efficiency_of(survey.known, outcome.welfare_gap))
 
 
-def _repeat_values(survey: Survey) -> None:
+def _repeat_values(survey: Elicitor) -> None:
     """Spend what is left of the cap on the values that the certificate rests on, doubling their samples."""
     while True:
-        choices = survey.known.choices
+        preferences = survey.known.preferences
         allocation = survey.known.allocation
-        tightest_round = choices.gaps(allocation).argmin()
-        demanded = choices.chosen[choices.rounds[tightest_round]]
+        tightest_round = preferences.welfare_gaps_by_round(allocation).argmin()
+        demanded = preferences.chosen[preferences.rounds[tightest_round]]
         positions = np.union1d(demanded, allocation[allocation != NOTHING])
         positions = positions[survey.pairs.sizes[positions] > 0]
         doubled = survey.observations.counts[positions].astype(np.intp)

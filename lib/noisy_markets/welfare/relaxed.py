@@ -24,9 +24,6 @@ def relaxed_submarket(market: Market, amounts: Floats, position: int) -> float:
     return float(market.pairs.best_by_buyer(allowed, least=0.0).sum())
 
 
-best_each = relaxed_submarket  # RENAMED
-
-
 def _by_subset_tables(market: Market) -> Floats:
     """w◇ of every pair. Each buyer adds, to every other buyer's pair, its value for the goods outside that bundle."""
     pairs = market.pairs

@@ -4,10 +4,10 @@ import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from celearn.elicitation.ea_eap import FreshAnswers, elicited
+from celearn.elicitation.ea_eap import FreshSamples, elicited
 from celearn.elicitation.learner import learn
 from celearn.elicitation.oracle import Oracle
-from celearn.evidence.certificate import CertifiedOutcome, best_outcome
+from celearn.evidence.certified_outcome import CertifiedOutcome, best_outcome
 from celearn.evidence.sufficient_statistics import Range
 from celearn.market import ExtendedPairs
 from celearn.welfare import choose_solver
@@ -70,7 +70,7 @@ def eap(
     radius: elicitation.Radius = elicitation.hoeffding_radius
     if betting:
         first_samples = math.ceil(span * math.log(2 * len(pairs) / delta) / pending[0])
-        sampler = FreshAnswers(pairs, oracle, value_range)
+        sampler = FreshSamples(pairs, oracle, value_range)
         means = sampler.means
         radius = sampler.betting_radius
 

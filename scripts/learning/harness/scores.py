@@ -10,7 +10,7 @@ import numpy as np
 
 from celearn.equilibrium.loss import um_losses
 from celearn.equilibrium.outcome import Outcome
-from celearn.evidence.certificate import CertifiedOutcome
+from celearn.evidence.certified_outcome import CertifiedOutcome
 from celearn.market import NOTHING, ExtendedPairs, Market, won
 from celearn.market.naming import NameIndex, locate
 from celearn.welfare import choose_solver

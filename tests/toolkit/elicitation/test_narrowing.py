@@ -34,7 +34,9 @@ def test_a_floor_cannot_excuse_a_bad_allocation(prices, seeds):
 @pytest.mark.parametrize("prices", ["linear", "bundle"])
 def test_a_weakened_bound_lets_a_bad_allocation_through(prices, monkeypatch):
     monkeypatch.setattr(
-        bounds, "_clearance", lambda counts, distances, variances, _: distances - np.sqrt(variances / counts) / 4
+        bounds,
+        "least_distance_from_edge",
+        lambda counts, distances, variances, _: distances - np.sqrt(variances / counts) / 4,
     )
     assert sum(not east_wins(seed, prices) for seed in range(60)) > DELTA * 30
 

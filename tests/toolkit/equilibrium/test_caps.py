@@ -64,7 +64,7 @@ def test_the_floor_of_given_prices_is_for_prices_like_them():
 @pytest.mark.parametrize("grace", [0, 10**9])
 @pytest.mark.usefixtures("no_time")
 def test_capped_prices_overcharge_nobody_when_the_flow_is_cut_short(rng, monkeypatch, grace):
-    monkeypatch.setattr("celearn.support.deadline._GRACE", grace)
+    monkeypatch.setattr("celearn.support.deadline.GRACE_SECONDS", grace)
     outcome = solve(students(rng, 300, 10, wins=2), "capped", time_limit=1)
     assert outcome.gap > 0
     assert all(outcome.payments[student] <= value for student, value in outcome.values.items())

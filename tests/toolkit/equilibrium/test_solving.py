@@ -78,6 +78,6 @@ def test_unrelated_markets_in_one_file_come_out_as_they_do_alone(rule, parts):
 
 @pytest.mark.parametrize("rule", ["balanced", "capped", "bundle", "vcg"])
 def test_out_of_time_the_result_says_what_is_unproven(rng, rule, monkeypatch):
-    monkeypatch.setattr("celearn.support.deadline._GRACE", 0)
+    monkeypatch.setattr("celearn.support.deadline.GRACE_SECONDS", 0)
     outcome = solve(reference.random_bids(rng, buyers=60, goods=40), rule, time_limit=1e-9)
     assert (outcome.gap > 0, outcome.rule_met, outcome.is_equilibrium, outcome.in_core) == (True, False, False, None)

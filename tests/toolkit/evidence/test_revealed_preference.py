@@ -46,7 +46,7 @@ def test_the_bounds_fail_without_the_demand_error(monkeypatch):
 
 def test_the_bounds_fail_without_the_noise(monkeypatch):
     monkeypatch.setattr(bounds, "mixture_radius", lambda counts, **_: 0 * counts)
-    monkeypatch.setattr(RevealedPreferences, "check", lambda _: None)
+    monkeypatch.setattr(RevealedPreferences, "check_against_intervals", lambda _: None)
     markets = [Small(seed, noise=10.0) for seed in range(30)]
     failures = set().union(*(market.failures(market.learn(max_rounds=12, target_loss=20)) for market in markets))
     assert failures == {"loss", "floor", "gap", "efficiency"}

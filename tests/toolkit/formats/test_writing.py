@@ -7,8 +7,8 @@ import pytest
 from hypothesis import given, settings, strategies as st
 
 from celearn import InputError, Market, read_market, read_observations, solve, write_market
-from celearn.cli.certify import write_sheet
-from celearn.evidence.source import Queries
+from celearn.cli.query_files import write_sheet
+from celearn.evidence.queries import Queries
 from helpers.sample_tables import BUYERS, GOODS, LOW
 
 WORDS = [

@@ -10,7 +10,7 @@ import pytest
 from scipy.stats import binomtest, chisquare
 
 from celearn import Market, learn, learn_from_demand, solve, write_market
-from celearn.welfare import network
+from celearn.welfare import shortest_paths
 from helpers.tied_markets import tied_bids
 
 UNLIKELY = 1e-3
@@ -111,7 +111,7 @@ def test_no_good_is_favoured_either(bundles, terms):
 )
 def test_the_order_of_the_rows_changes_no_allocation(largest, terms, rng, monkeypatch, use_auction_from):
     for trial in range(24 if largest == 1 else 12):
-        monkeypatch.setattr(network, "_STEPS_PER_BID", 6 * (trial % 2))
+        monkeypatch.setattr(shortest_paths, "STEPS_PER_BID", 6 * (trial % 2))
         use_auction_from(0 if trial >= 12 else np.inf)
         goods = int(rng.integers(3, 30 if largest == 1 else 7))
         bids = tied_bids(rng, buyers=rng.integers(2, 80 if largest == 1 else 8), goods=goods, largest=largest)

@@ -64,7 +64,8 @@ def _report_unraisable(failure: "sys.UnraisableHookArgs") -> None:
 
 def _exit_if_a_solver_still_runs(status: int) -> None:
     """An ordinary exit would wait for the thread of a solver that the time limit gave up on."""
-    from celearn.support.compiled import COMPILING, has_abandoned_calls
+    from celearn.support.compiled import COMPILING
+    from celearn.support.interruptible import has_abandoned_calls
 
     if not has_abandoned_calls():
         return

@@ -22,8 +22,8 @@ from celearn.cli.findings import Findings
 from celearn.cli.notes import printable
 from celearn.equilibrium.outcome import PAYMENT_RULES, Outcome, Sale
 from celearn.evidence.certified_outcome import CertifiedOutcome
-from celearn.formats.text.numbers import as_ordinal
-from celearn.formats.writing import write_table
+from celearn.formats.table_writer import write_table
+from celearn.formats.text.ordinals import as_ordinal
 from celearn.market import ExtendedPairs, Market, Name
 from celearn.market.pairs import SideConstraints
 from celearn.side_constraints import rewrite_for

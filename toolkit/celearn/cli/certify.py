@@ -12,7 +12,6 @@ from celearn.cli import query_files, report
 from celearn.cli.files import named_observations
 from celearn.cli.findings import HOW_TO_STATE_THE_NOISE, Findings, Forecast, NextQueries, TargetStatus
 from celearn.cli.parser import command_deadline
-from celearn.cli.query_files import write_sheet as write_sheet  # MOVED
 from celearn.cli.shortlist import shortlist
 from celearn.elicitation.conclusion import conclude, why_unmet
 from celearn.elicitation.forecast import forecast
@@ -165,7 +164,7 @@ def _round_towards(goal: Goal, evidence: Evidence) -> _Round:
     why_stopped = None
     if not converged and queries.total == 0:
         why_stopped = why_unmet(evidence, goal, outcome, plan)
-    elif not converged and plan.stop is Stop.BIAS and not evidence.unanswered.any():
+    elif not converged and plan.stop is Stop.BIAS and not evidence.lacks_estimate.any():
         warnings.warn("by the estimates so far, the bias leaves little or no room to meet the target", stacklevel=1)
     target = TargetStatus(
         target_loss=goal.target_loss,

@@ -14,7 +14,7 @@ from celearn.equilibrium.outcome import COLUMNS, Sale
 from celearn.evidence.observations import Observations
 from celearn.formats import read_market, read_observations
 from celearn.formats.options import Options
-from celearn.formats.writing import write_table
+from celearn.formats.table_writer import write_table
 from celearn.market import Market
 from celearn.market.side_constraints import check_total, checked_wins, with_total
 from celearn.support.progress import begin

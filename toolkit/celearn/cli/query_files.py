@@ -8,7 +8,8 @@ from itertools import chain, repeat
 import numpy as np
 
 from celearn.evidence.queries import Queries
-from celearn.formats.writing import Speller, write_table
+from celearn.formats.speller import Speller
+from celearn.formats.table_writer import write_table
 from celearn.market import ExtendedPairs
 from noisy_markets.archive import PathLike
 from noisy_markets.errors import require

@@ -39,8 +39,8 @@ def shortlist(
             planned = _queries_to_halve_the_loss(evidence, outcome, deadline)
         return round_robin(planned, owners, limit)
 
-    if evidence.unanswered.any():  # Pairs without a sample come first.
-        return round_robin(Queries.of(np.flatnonzero(evidence.unanswered)), owners, limit)
+    if evidence.lacks_estimate.any():  # Pairs without a sample come first.
+        return round_robin(Queries.of(np.flatnonzero(evidence.lacks_estimate)), owners, limit)
     return _queries_for_the_worst_violations(evidence, outcome, limit)
 
 

@@ -14,7 +14,8 @@ from tabulate import tabulate
 from celearn.cli.files import check_outputs
 from celearn.cli.replacing import is_copy_or_random, is_listing
 from celearn.formats.stages import read_stage
-from celearn.formats.writing import write_market, write_table
+from celearn.formats.table_writer import write_table
+from celearn.formats.writing import write_market
 from celearn.market import Market
 from noisy_markets.errors import require
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from celearn.evidence.source import Queries
+from celearn.evidence.queries import Queries
 
 
 def within_budget(queries: Queries, budget: float) -> Queries:

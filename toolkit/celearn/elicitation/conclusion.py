@@ -6,9 +6,10 @@ import numpy as np
 
 from celearn.elicitation.goal import Goal, Stop
 from celearn.elicitation.narrowing import Plan
-from celearn.evidence.certificate import CertifiedOutcome, best_outcome, gap_of, met_target
+from celearn.evidence.certified_bounds import welfare_gap_bound
+from celearn.evidence.certified_outcome import CertifiedOutcome, best_outcome, least_target_met
 from celearn.evidence.combined import Evidence
-from celearn.evidence.per_pair import pooled_deviation
+from celearn.evidence.repeats import pooled_deviation
 from celearn.market import Allocation, Market
 from celearn.side_constraints import rewrite_for
 
@@ -35,7 +36,7 @@ def why_unmet(evidence: Evidence, goal: Goal, outcome: CertifiedOutcome, plan: P
 
 def printed_target(outcome: CertifiedOutcome) -> str:
     """The least target that an outcome meets, to four digits. It is raised a little, so that the digits are met too."""
-    return f"{1.001 * met_target(outcome):.4g}"
+    return f"{1.001 * least_target_met(outcome):.4g}"
 
 
 def _explain_bias(evidence: Evidence, goal: Goal, outcome: CertifiedOutcome, plan: Plan) -> str:
@@ -74,7 +75,7 @@ def _is_proven_out_of_reach(evidence: Evidence, goal: Goal, allocation: Allocati
         return not pooled_deviation(stats)
 
     # Steps 2 and 3: so must every other allocation.
-    least_target_of_others = stats.bias - gap_of(means, allocation)
+    least_target_of_others = stats.bias - welfare_gap_bound(means, allocation)
     if not rewrite_for(stats.pairs).has_rm_condition:  # Then only the target for the welfare gap rules them out.
         least_target_of_others /= len(allocation)
     return least_target_of_others > goal.target_loss

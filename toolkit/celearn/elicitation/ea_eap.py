@@ -11,10 +11,12 @@ from celearn.elicitation.arguments import PairsLike, as_oracle, as_pairs
 from celearn.elicitation.function_oracle import Ask
 from celearn.elicitation.oracle import Mean, Oracle
 from celearn.elicitation.sampling import checked_means, collect
-from celearn.evidence.certificate import CertifiedOutcome, best_outcome
+from celearn.evidence.certified_outcome import CertifiedOutcome, best_outcome
 from celearn.evidence.combined import UNBIASED
+from celearn.evidence.intervals import Intervals
 from celearn.evidence.observations import Observations
-from celearn.evidence.source import ROUNDING, Intervals, Queries
+from celearn.evidence.queries import Queries
+from celearn.evidence.source import ROUNDING
 from celearn.evidence.sufficient_statistics import Range, checked_range
 from celearn.market import ExtendedPairs, Market
 from celearn.market.values import checked_market
@@ -228,6 +230,3 @@ class FreshSamples:
         means = self._stats.means[self._positions]
         radii = np.maximum(upper - means, means - lower)
         return np.where(self._pairs.sizes[self._positions] > 0, radii, 0.0)
-
-
-FreshAnswers = FreshSamples  # RENAMED

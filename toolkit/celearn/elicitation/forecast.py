@@ -9,7 +9,7 @@ from celearn.elicitation.goal import Goal, Stop
 from celearn.elicitation.loop import next_queries
 from celearn.elicitation.narrowing import Plan
 from celearn.evidence.combined import Evidence
-from celearn.evidence.source import Queries
+from celearn.evidence.queries import Queries
 from celearn.evidence.sufficient_statistics import SufficientStatistics
 from celearn.support.progress import begin
 from noisy_markets.arrays import Floats
@@ -30,7 +30,7 @@ class Forecast(NamedTuple):
 
 def forecast(evidence: Evidence, goal: Goal, plan: Plan, queries: Queries) -> Forecast:
     """Run the learner's loop on a copy of the evidence, and count its samples. `queries` are the first of them."""
-    lacks_estimates = evidence.unanswered[queries.positions].any()
+    lacks_estimates = evidence.lacks_estimate[queries.positions].any()
     asks_for_bounds = not np.isnan(queries.widths).all()
     if lacks_estimates or asks_for_bounds:  # Such replies cannot be simulated.
         return Forecast(queries.total, is_minimum=queries.total > 0)

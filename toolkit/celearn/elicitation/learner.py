@@ -17,13 +17,13 @@ from celearn.elicitation.goal import Goal, Stop, wants_bundle_prices
 from celearn.elicitation.loop import Sampler, next_queries, sample_until_met
 from celearn.elicitation.oracle import Oracle
 from celearn.elicitation.replays import ReplayGuard
-from celearn.evidence.bootstrap import Likely, likely
-from celearn.evidence.certificate import CertifiedOutcome
+from celearn.evidence.bootstrap import BootstrapEstimates, bootstrap_estimates
+from celearn.evidence.certified_outcome import CertifiedOutcome
 from celearn.evidence.combined import Evidence
-from celearn.evidence.model import Features
+from celearn.evidence.features import Features
 from celearn.evidence.observations import Observations
-from celearn.evidence.per_pair import check_that_repeats_vary, pooled_deviation
-from celearn.evidence.source import Queries
+from celearn.evidence.queries import Queries
+from celearn.evidence.repeats import check_that_repeats_vary, pooled_deviation
 from celearn.evidence.sufficient_statistics import Range
 from celearn.market import ExtendedPairs
 from celearn.market.naming import Supply
@@ -101,8 +101,8 @@ class Learned(LearnersOutcome):
         return self._likely.likely_welfare_gap
 
     @cached_property
-    def _likely(self) -> Likely:
-        return likely(self._run.evidence, self, stream(0, "likely"))
+    def _likely(self) -> BootstrapEstimates:
+        return bootstrap_estimates(self._run.evidence, self, stream(0, "likely"))
 
     @cached_property
     def forecast_queries(self) -> int:

@@ -15,7 +15,7 @@ from celearn.elicitation.oracle import Oracle
 from celearn.elicitation.replays import ReplayGuard
 from celearn.elicitation.sampling import collect
 from celearn.evidence.combined import Evidence
-from celearn.evidence.source import Queries
+from celearn.evidence.queries import Queries
 from celearn.evidence.sufficient_statistics import RESOLUTION, SufficientStatistics
 from celearn.support.deadline import Deadline
 from celearn.support.progress import begin, current_status
@@ -77,7 +77,7 @@ def sample_until_met(evidence: Evidence, goal: Goal, sampler: Sampler) -> Plan:
 
 def _chunks_between_tests(queries: Queries, evidence: Evidence, plan: Plan) -> Iterable[Queries]:
     """The batch, cut wherever it is worth testing whether the rest is still needed."""
-    has_unsampled_pairs = evidence.unanswered[queries.positions].any()
+    has_unsampled_pairs = evidence.lacks_estimate[queries.positions].any()
     if has_unsampled_pairs or not plan.needs_narrowing:  # First samples and spot checks are needed in any case.
         return [queries]
     sample_count = evidence.stats.queries
@@ -96,14 +96,14 @@ def next_queries(evidence: Evidence, goal: Goal, *, restate: bool = False) -> tu
     plan = plan_narrowing(evidence.intervals, goal)
     if not plan.needs_narrowing and plan.stop is Stop.BIAS:
         # A pair without samples has only a placeholder for an estimate, which is no ground for giving up the target.
-        plan = replace(plan, shrink=np.where(evidence.unanswered, np.inf, 0.0))
+        plan = replace(plan, shrink=np.where(evidence.lacks_estimate, np.inf, 0.0))
     if plan.needs_narrowing:
-        return plan, evidence.questions(plan.shrink, goal.deadline, restate=restate)
+        return plan, evidence.next_queries(plan.shrink, goal.deadline, restate=restate)
     return plan, evidence.spot_checks(plan.allocation, test_scale=goal.test_scale)
 
 
 def _check_target_is_above_rounding(evidence: Evidence, target_loss: float) -> None:
-    estimates = evidence.intervals.estimates.values[~evidence.unanswered]
+    estimates = evidence.intervals.estimates.values[~evidence.lacks_estimate]
     largest_value = float(np.abs(estimates).max(initial=0.0))
     require(
         target_loss >= RESOLUTION * largest_value,

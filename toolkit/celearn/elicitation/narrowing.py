@@ -22,8 +22,16 @@ import numpy as np
 
 from celearn.elicitation.goal import Goal, Stop
 from celearn.equilibrium.rules import priced_by_part
-from celearn.evidence.certificate import at_best, at_worst, least_bundle_loss, least_favourable, loss_floor, rewritten
-from celearn.evidence.source import Intervals, payment_caps
+from celearn.evidence.certified_bounds import loss_floor
+from celearn.evidence.intervals import Intervals
+from celearn.evidence.worst_case import (
+    best_case_constraints,
+    least_bundle_loss,
+    least_favourable_market,
+    payment_caps,
+    plain_intervals,
+    worst_case_constraints,
+)
 from celearn.market import NOTHING, Allocation, Market, won
 from celearn.side_constraints import rewrite_for
 from celearn.side_constraints.search import search_for
@@ -40,12 +48,6 @@ _OWN_BUNDLE_SHARE = 1 / 3
 """The share of a constraint's slack for the buyer's own bundle. It is cheaper to narrow than its many alternatives."""
 _ROUNDING_MARGIN = 1 - 1e-6
 """The plan aims at this share of the target, so that rounding in the final prices cannot miss the target."""
-
-from celearn.elicitation.goal import Goal as Goal  # MOVED  # noqa: E402, F811, I001
-from celearn.elicitation.goal import Stop as Stop  # MOVED  # noqa: E402, F811
-from celearn.elicitation.goal import wants_bundle_prices as wants_bundle_prices  # MOVED  # noqa: E402
-from celearn.elicitation.shortlist import greedy_queries as most_helpful  # MOVED  # noqa: E402, F401
-from celearn.elicitation.shortlist import round_robin as in_turns  # MOVED  # noqa: E402, F401
 
 
 @dataclass(frozen=True)
@@ -83,7 +85,8 @@ class _NoiseSplit(NamedTuple):
 
 def plan_narrowing(intervals: Intervals, goal: Goal) -> Plan:
     """Solve the estimated market, and find the intervals that keep its certificate from meeting the goal."""
-    rewrite, plain = rewritten(intervals)
+    rewrite = rewrite_for(intervals.estimates.pairs)
+    plain = plain_intervals(intervals)
     goal = replace(goal, target_loss=goal.target_loss * _ROUNDING_MARGIN)
     optimum = search_for(intervals.estimates, deadline=goal.deadline.share(0.3))
     assert isinstance(optimum, AnytimeSolver)
@@ -102,7 +105,7 @@ def plan_narrowing(intervals: Intervals, goal: Goal) -> Plan:
         assert plan.prices is not None
         gap_per_buyer = math.inf
         if rewrite.has_rm_condition:  # Theorem 3: the certified UM loss then bounds the welfare gap for each buyer.
-            gap_per_buyer = at_worst(plain, allocation).worst(plan.prices)
+            gap_per_buyer = worst_case_constraints(plain, allocation).worst(plan.prices)
         if plan.excess_loss <= goal.target_loss < gap_per_buyer:  # Only the welfare gap may still miss the target.
             plan = replace(_plan_against_blocking(plain, optimum, allocation, goal), prices=plan.prices)
 
@@ -143,7 +146,7 @@ def _plan_for_linear_prices(intervals: Intervals, allocation: Allocation, goal: 
     caps = payment_caps(intervals, allocation)
 
     # Prices that only minimise the worst violation leave other constraints needlessly tight, and each costs samples.
-    constraints = at_worst(noise.noiseless, allocation)
+    constraints = worst_case_constraints(noise.noiseless, allocation)
     prices, proven = priced_by_part(constraints, "balanced", goal.deadline, caps=caps)
     noiseless_violations = constraints.violations(prices)
     noiseless_loss = float(noiseless_violations.max(initial=0.0))  # z
@@ -153,14 +156,14 @@ def _plan_for_linear_prices(intervals: Intervals, allocation: Allocation, goal: 
         floor = loss_floor(intervals, allocation, prices, caps, goal.deadline)
     floor_violations = noiseless_violations  # Without a bias, the best case is the same as the worst case.
     if np.any(intervals.bias):
-        best_case = at_best(noise.noiseless, allocation)
+        best_case = best_case_constraints(noise.noiseless, allocation)
         floor_prices, _ = priced_by_part(best_case, "least-worst", goal.deadline, prices, caps)
         floor_violations = best_case.violations(floor_prices)
     noiseless_floor = min(float(floor_violations.max(initial=0.0)), noiseless_loss)  # f
 
     least_target = noiseless_loss - noiseless_floor
     slack, stop = _slack_for_noise(goal.target_loss, least_target)
-    certified_violations = at_worst(intervals, allocation).violations(prices)
+    certified_violations = worst_case_constraints(intervals, allocation).violations(prices)
     excess_loss = float(certified_violations.max(initial=0.0)) - floor
 
     shrink = np.zeros(len(intervals.lower))
@@ -177,8 +180,8 @@ def _plan_for_linear_prices(intervals: Intervals, allocation: Allocation, goal: 
             shrink = np.maximum(shrink, for_floor)
 
     def is_narrow_enough(later: Intervals) -> bool:
-        _, plain = rewritten(later)
-        return at_worst(plain, allocation).worst(prices) <= floor + least_target + slack
+        plain = plain_intervals(later)
+        return worst_case_constraints(plain, allocation).worst(prices) <= floor + least_target + slack
 
     return Plan(allocation, prices, shrink, excess_loss, is_narrow_enough, least_target, stop if proven else Stop.TIME)
 
@@ -212,10 +215,10 @@ def _plan_against_blocking(intervals: Intervals, optimum: AnytimeSolver, allocat
         allowed_gap = len(allocation) * epsilon
 
     def best_challenger(plain: Intervals, deadline: Deadline) -> AnytimeSolver:
-        return choose_solver(least_favourable(plain, allocation, cost_of_change), deadline=deadline)
+        return choose_solver(least_favourable_market(plain, allocation, cost_of_change), deadline=deadline)
 
     def is_narrow_enough(later: Intervals) -> bool:
-        _, plain = rewritten(later)
+        plain = plain_intervals(later)
         return best_challenger(plain, goal.deadline).gap_above(incumbent) <= allowed_gap
 
     challenger = best_challenger(intervals, goal.deadline.share(0.5))
@@ -223,7 +226,7 @@ def _plan_against_blocking(intervals: Intervals, optimum: AnytimeSolver, allocat
     shrink = np.zeros(len(intervals.lower))
     excess_loss = 0.0
     if gap > allowed_gap:
-        constraints = at_worst(noise.noiseless, allocation)
+        constraints = worst_case_constraints(noise.noiseless, allocation)
         rows, shortfalls = _blocking_rows(optimum, challenger, allocation, allowed_gap)
         # A blocking allocation may use the slack once for each buyer that it moves, but its shortfall only once in all.
         slacks = slack + np.maximum(shortfalls, 0.0) * _buyer_shares(constraints, rows)
@@ -240,7 +243,7 @@ def _least_target_against_blocking(
     deadline = goal.deadline.share(0.3)
     if goal.bundle:
         return least_bundle_loss(noiseless, allocation, deadline)
-    solver = choose_solver(least_favourable(noiseless, allocation), deadline=deadline)
+    solver = choose_solver(least_favourable_market(noiseless, allocation), deadline=deadline)
     welfare_gap = solver.gap_above(allocation[allocation != NOTHING])
     return welfare_gap / len(allocation), solver
 

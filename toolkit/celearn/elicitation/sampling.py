@@ -5,7 +5,8 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from celearn.elicitation.oracle import Mean, Oracle
-from celearn.evidence.source import ROUNDING, Queries
+from celearn.evidence.queries import Queries
+from celearn.evidence.source import ROUNDING
 from celearn.evidence.sufficient_statistics import Range, SufficientStatistics
 from celearn.market import MAX_VALUE, ExtendedPairs
 from noisy_markets.arrays import Floats, Ints, first_true, groups

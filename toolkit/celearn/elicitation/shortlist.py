@@ -5,7 +5,7 @@ from collections import Counter
 
 import numpy as np
 
-from celearn.evidence.source import Queries
+from celearn.evidence.queries import Queries
 from celearn.market import NOTHING
 from noisy_markets.arrays import Floats, Ints, groups, largest
 from noisy_markets.um_constraints import UMConstraints

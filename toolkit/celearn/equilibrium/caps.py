@@ -19,9 +19,9 @@ class CappedProgram(PriceProgram):
     The caps are generated like the other rows, once a solution breaks one. So they change no prices that respect them.
     """
 
-    def __init__(self, alternatives: UMConstraints, near: Floats | None, lp: LinearProgram, caps: Floats) -> None:
-        super().__init__(alternatives, near, lp)
-        self._caps = caps[alternatives.allocation != NOTHING]
+    def __init__(self, constraints: UMConstraints, near: Floats | None, lp: LinearProgram, caps: Floats) -> None:
+        super().__init__(constraints, near, lp)
+        self._caps = caps[constraints.allocation != NOTHING]
         self._has_caps = False
 
     def generate(self, slacks: Ints | None, rows: Ints | None = None) -> Floats:
@@ -29,13 +29,13 @@ class CappedProgram(PriceProgram):
         if self._has_caps or self._overcharge(prices) <= SATISFIED * self.unit:
             return prices
         # The row for walking away has the terms −P(S_i), and here it gets no slack.
-        self.lp.add_rows(*self.alternatives.price_terms(self.walking_away), -self._caps / self.unit)
+        self.lp.add_rows(*self.constraints.price_terms(self.walking_away), -self._caps / self.unit)
         self._has_caps = True
         return super().generate(slacks)
 
     def _overcharge(self, prices: Floats) -> float:
-        allocation = self.alternatives.allocation
-        payments = self.alternatives.pairs.bundles.costs(prices, allocation[allocation != NOTHING])
+        allocation = self.constraints.allocation
+        payments = self.constraints.pairs.bundles.costs(prices, allocation[allocation != NOTHING])
         return float((payments - self._caps).max(initial=0.0))
 
 

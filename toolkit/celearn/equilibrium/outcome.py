@@ -94,7 +94,7 @@ class Outcome(Sale):
         prices: The linear prices, one for each good. It is empty under the rules "bundle" and "vcg".
         bundle_prices: Under the rule "bundle", the price of each (buyer, bundle) that has a bid; otherwise None.
             Any other bundle costs as much as the dearest listed bundle inside it.
-        losses: Each buyer's UM loss: the utility that it would gain by choosing its best bundle. It is empty under "vcg".
+        losses: Each buyer's UM loss: what it would gain by choosing its best bundle. It is empty under "vcg".
         losses_exact: False if a time limit left only upper bounds on some of those, which takes several wins.
         is_equilibrium: Whether it is proven that no buyer prefers another bundle, and that the seller cannot earn more.
         gap: How much more welfare a time limit left possible. It is 0 once the allocation is proven optimal.

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from celearn.support.compiled import TimedProgram
 from celearn.support.least_distance import least_distance
+from celearn.support.timed_program import TimedProgram
 from noisy_markets.arrays import Bools, Floats, rounding, unit_for
 from noisy_markets.markets import TOLERANCE
 

@@ -11,8 +11,8 @@ from celearn.market import NOTHING, Allocation, Market, won
 from celearn.market.pairs import extended
 from celearn.market.parts import Part, parts
 from celearn.side_constraints import rewrite_for
-from celearn.support.compiled import TimedProgram
 from celearn.support.deadline import NEVER, Deadline, OutOfTimeError
+from celearn.support.timed_program import TimedProgram
 from celearn.welfare.solver import Priced
 from noisy_markets import prices as paper
 from noisy_markets.arrays import Floats

@@ -49,7 +49,7 @@ def bootstrap_estimates(
 ) -> BootstrapEstimates:
     """The percentiles for `outcome`. They need repeats and an estimate of every value, and time to finish."""
     deviation = pooled_deviation(evidence.stats)
-    if deviation is None or evidence.unanswered.any():
+    if deviation is None or evidence.lacks_estimate.any():
         return BootstrapEstimates(deviation)
     begin("estimating the likely loss")
     pairs = outcome.intervals.estimates.pairs
@@ -171,7 +171,3 @@ def _welfare_gaps(
         best = choose_solver(Market(contested, values[may_win]), deadline=deadline)
         gaps.append(best.gap_above(position_among_contested[winning]))
     return np.array(gaps)
-
-
-Likely = BootstrapEstimates  # RENAMED
-likely = bootstrap_estimates  # RENAMED

@@ -97,22 +97,3 @@ def _checked_prices(pairs: ExtendedPairs, prices: Mapping[Any, float]) -> Floats
     require(bool(np.isfinite(price_array).all()), "prices must be finite")
     rewrite_for(pairs).check_prices(price_array)
     return price_array
-
-
-from celearn.evidence.certified_bounds import loss_floor as loss_floor  # MOVED  # fmt: skip  # noqa: E402, I001
-from celearn.evidence.certified_bounds import welfare_gap_bound as gap_of  # MOVED  # fmt: skip  # noqa: E402, F401
-from celearn.evidence.certified_outcome import CertifiedOutcome as CertifiedOutcome  # MOVED  # fmt: skip  # noqa: E402
-from celearn.evidence.certified_outcome import best_outcome as best_outcome  # MOVED  # fmt: skip  # noqa: E402
-from celearn.evidence.certified_outcome import true_losses as true_losses  # MOVED  # fmt: skip  # noqa: E402
-from celearn.evidence.certified_outcome import least_target_met as met_target  # MOVED  # fmt: skip  # noqa: E402, F401
-from celearn.evidence.certified_outcome import with_certificate as certified  # MOVED  # fmt: skip  # noqa: E402, F401
-from celearn.evidence.worst_case import best_case_constraints as at_best  # MOVED  # fmt: skip  # noqa: E402, F401
-from celearn.evidence.worst_case import worst_case_constraints as at_worst  # MOVED  # fmt: skip  # noqa: E402, F401
-from celearn.evidence.worst_case import least_bundle_loss as least_bundle_loss  # MOVED  # fmt: skip  # noqa: E402
-from celearn.evidence.worst_case import least_favourable_market as least_favourable  # MOVED  # fmt: skip  # noqa: E402, F401
-
-
-def rewritten(intervals: Intervals) -> tuple[Any, Intervals]:  # TEMPORARY: call `plain_intervals` and `rewrite_for`.
-    from celearn.evidence.worst_case import plain_intervals
-
-    return rewrite_for(intervals.estimates.pairs), plain_intervals(intervals)

@@ -89,7 +89,7 @@ class Evidence:
         self.delta = delta if random_sources else 0.0
         self._delta_per_source = delta / max(len(random_sources), 1)
 
-        self.unanswered = np.zeros(len(stats.pairs), dtype=bool)
+        self.lacks_estimate = np.zeros(len(stats.pairs), dtype=bool)
         """Which pairs no source has an estimate of. Their values in `intervals.estimates` are placeholders."""
         if earlier is None:  # The empty bundles keep these zeros, and all other pairs are updated.
             zeros = np.zeros(len(stats.pairs))
@@ -117,7 +117,7 @@ class Evidence:
         upper[stale] = new.upper
 
         lacks_estimate = np.isnan(new.estimates)
-        self.unanswered[stale] = lacks_estimate
+        self.lacks_estimate[stale] = lacks_estimate
         placeholders = np.where(np.isfinite(new.lower), new.lower, 0.0)
         estimates = self.intervals.estimates.values.copy()
         estimates[stale] = np.where(lacks_estimate, placeholders, new.estimates).clip(lower[stale], new.upper)
@@ -156,7 +156,7 @@ class Evidence:
 
     # The next queries.
 
-    def questions(self, shrink: Floats, deadline: Deadline = NEVER, *, restate: bool = False) -> Queries:
+    def next_queries(self, shrink: Floats, deadline: Deadline = NEVER, *, restate: bool = False) -> Queries:
         """The next queries towards dividing the noise in each pair's radius by its factor in `shrink`.
 
         With `restate`, a pair that has only stated bounds is asked for narrower bounds, and not for samples.
@@ -270,6 +270,3 @@ def _intersection(by_source: list[ConfidenceBounds]) -> ConfidenceBounds:
     widths = np.minimum(upper - lower, np.finfo(float).max)
     narrowest = np.where(np.isnan(estimates), np.inf, widths).argmin(axis=0)
     return ConfidenceBounds(lower.max(axis=0), upper.min(axis=0), estimates[narrowest, np.arange(len(narrowest))])
-
-
-averaging_out = bias_assumption  # RENAMED

@@ -323,6 +323,3 @@ def _designs(stats: SufficientStatistics, features: Features, deadline: Deadline
         rounding = max(_LEAST_ROUNDING, _ROUNDING_PER_CONDITION * basis.condition_number)
         designs[buyer] = Design(positions, basis.rows, rounding)
     return designs
-
-
-from celearn.evidence.features import Features as Features  # MOVED  # fmt: skip  # noqa: E402

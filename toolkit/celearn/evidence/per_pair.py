@@ -172,9 +172,3 @@ class SampleMeanSource(Source):
         counts, means, _ = moments_of(self.stats, positions)
         infinite = np.full(len(positions), np.inf)
         return ConfidenceBounds(-infinite, infinite, estimates=np.where(counts > 0, means, np.nan))
-
-
-from celearn.evidence.repeats import TESTING_REPEATS as TESTING_REPEATS  # MOVED  # fmt: skip  # noqa: E402, I001
-from celearn.evidence.repeats import check_that_repeats_vary as check_that_repeats_vary  # MOVED  # fmt: skip  # noqa: E402
-from celearn.evidence.repeats import pooled_deviation as pooled_deviation  # MOVED  # fmt: skip  # noqa: E402
-from celearn.evidence.repeats import repeats_owed as repeats_owed  # MOVED  # fmt: skip  # noqa: E402, F811

@@ -92,7 +92,7 @@ class RevealedPreferences:
         first_buyers_queries = self.rounds[:, 0]
         return self.prices[first_buyers_queries]
 
-    def held(self, allocation: Allocation) -> Ints:
+    def held_units(self, allocation: Allocation) -> Ints:
         """The units of each good that each buyer holds."""
         return np.where(allocation[:, None] == NOTHING, 0, self.units[allocation])
 
@@ -101,7 +101,7 @@ class RevealedPreferences:
         own_lower = won(self.intervals.lower, allocation)[self.buyers]
         value_gains = self.intervals.upper[self.chosen] - own_lower
         value_gains[self.chosen == allocation[self.buyers]] = 0.0  # If D is S, its unknown value cancels.
-        own_costs = (self.prices * self.held(allocation)[self.buyers]).sum(axis=1)
+        own_costs = (self.prices * self.held_units(allocation)[self.buyers]).sum(axis=1)
         return np.asarray(np.maximum(value_gains + (own_costs - self.costs) + self.error, 0.0))
 
     def losses(self, allocation: Allocation, prices: Floats) -> Floats:
@@ -110,7 +110,7 @@ class RevealedPreferences:
         The move from a query's prices adds at most each fall in price times the units that the buyer lacks, and each
         rise times the units that it holds.
         """
-        held = self.held(allocation)[self.buyers]
+        held = self.held_units(allocation)[self.buyers]
         lacking = self.pairs.supply - held
         falls = self.prices - prices
         gains_from_move = np.where(falls > 0, falls * lacking, -falls * held).sum(axis=1)
@@ -118,7 +118,7 @@ class RevealedPreferences:
         np.minimum.at(losses, self.buyers, self.losses_at_query_prices(allocation) + gains_from_move)
         return losses
 
-    def gaps(self, allocation: Allocation) -> Floats:
+    def welfare_gaps_by_round(self, allocation: Allocation) -> Floats:
         """Each round's bound on the welfare gap, by weak duality: the price of the unsold units plus the losses."""
         price_of_unsold = self.round_prices @ self.pairs.unsold(allocation)
         total_losses = self.losses_at_query_prices(allocation)[self.rounds].sum(axis=1)
@@ -127,7 +127,7 @@ class RevealedPreferences:
     def welfare_gap(self, allocation: Allocation) -> float:
         """The least bound on the welfare gap, over the rounds and the `best_prices`, at which unsold units are free."""
         gap_at_best_prices = self.best_prices(allocation).losses.sum()
-        return float(self.gaps(allocation).min(initial=gap_at_best_prices))
+        return float(self.welfare_gaps_by_round(allocation).min(initial=gap_at_best_prices))
 
     def best_prices(self, allocation: Allocation) -> PricesAndLosses:
         """The candidate prices with the least worst loss. The candidates are 0, and the latest rounds' prices, capped.
@@ -144,7 +144,7 @@ class RevealedPreferences:
         scored = [PricesAndLosses(prices, self.losses(allocation, prices)) for prices in candidates]
         return min(scored, key=lambda candidate: candidate.losses.max())
 
-    def check(self) -> None:
+    def check_against_intervals(self) -> None:
         """Refuse a response if, by the intervals, a listed bundle surely beats the demanded one by more than η."""
         lower = self.intervals.lower
         upper = self.intervals.upper

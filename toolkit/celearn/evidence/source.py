@@ -43,8 +43,3 @@ class Source(ABC):
         The aim is given in two forms: to divide the noise in each radius by `shrink`, which leaves `radii`.
         """
         return np.full(len(positions), np.inf)
-
-
-from celearn.evidence.intervals import Intervals as Intervals  # MOVED  # fmt: skip  # noqa: E402
-from celearn.evidence.queries import Queries as Queries  # MOVED  # fmt: skip  # noqa: E402
-from celearn.evidence.worst_case import payment_caps as payment_caps  # MOVED  # fmt: skip  # noqa: E402

@@ -269,6 +269,3 @@ def check_scale(noise_scale: float | None) -> None:
         noise_scale is None or noise_scale == 0 or _SMALLEST_WIDTH <= noise_scale <= MAX_VALUE,
         f"the noise scale must be 0, or a number from {_SMALLEST_WIDTH:g} to {MAX_VALUE:g}, not {noise_scale}",
     )
-
-
-Choice = DemandResponse  # RENAMED

@@ -54,13 +54,13 @@ class Categorical(NamedTuple):
         passes = np.array([bool(test(cell)) for cell in self.distinct], dtype=bool)
         return passes[self.codes]
 
-    def beside(self, other: "Categorical") -> Ints:
+    def joint_keys(self, other: "Categorical") -> Ints:
         """One integer key for each row. Two rows share a key if they agree both here and in the `other` column."""
         return self.codes * len(other.distinct) + other.codes
 
     def determines(self, other: "Categorical") -> bool:
         """Whether each cell here always comes with the same cell of the `other` column: a functional dependency."""
-        return len(np.unique(self.beside(other))) == len(self.distinct)
+        return len(np.unique(self.joint_keys(other))) == len(self.distinct)
 
     def take(self, rows: Ints | Bools) -> "Categorical":
         """Keep some rows, and only the distinct cells that those rows use."""

@@ -42,7 +42,7 @@ class Entries:
     values: Floats
     """NaN stands for no value, as in a pair that has no sample yet."""
     lines: Ints
-    terms: Sequence[StatedConstraint] = ()
+    side_constraints: Sequence[StatedConstraint] = ()
     """The side constraints that the file states."""
     are_ranks: bool = False
     """Whether the file itself says that lower is better, as a list of choices does."""
@@ -111,8 +111,3 @@ def original_names(files: Sequence[Entries], spellings: list[str]) -> tuple[Name
     """The names that some spellings stand for. They are plain text, but a DataFrame's integers are integers again."""
     labels = {spelling: label for entries in files for spelling, label in entries.source.labels.items()}
     return tuple(labels.get(spelling, str(spelling)) for spelling in spellings)
-
-
-Stated = StatedConstraint  # RENAMED
-from celearn.formats.categorical import Categorical as Categorical  # MOVED  # noqa: E402, I001
-from celearn.formats.categorical import replaced_rows as replaced_rows  # MOVED  # noqa: E402

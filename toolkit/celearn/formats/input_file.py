@@ -36,9 +36,9 @@ class InputFile:
     those attempts, and `start` resets the rest.
     """
 
-    def __init__(self, origin: Any, *, holds_answers: bool = False) -> None:
+    def __init__(self, origin: Any, *, holds_samples: bool = False) -> None:
         self.origin = origin
-        self.holds_answers = holds_answers
+        self.holds_samples = holds_samples
         """Whether the numbers are noisy samples, of which a pair may have many, and not bids."""
         self.faults: list[InputError] = []
         """The problems that only a change to the file can mend, but that do not stop the search for others."""
@@ -51,7 +51,7 @@ class InputFile:
         """What the user is told about how the file was read."""
         self.labels: dict[str, Any] = {}
         """A DataFrame's names that are not text, such as integers, by their spelling."""
-        self.moments: dict[str, Any] = {}
+        self.dates: dict[str, Any] = {}
         """The cells that hold a date or a time, by their spelling."""
         self.places: list[str] = []
         """Where a format has no useful lines, as in JSON, what a message says in place of each line number."""

@@ -17,7 +17,6 @@ COLUMN_FLAGS = ("buyer", "bundle", "value")
 """The columns that a flag such as --buyer-column can name."""
 CONSTRAINT_ROLES = ("supply", "reserve", "wins")
 """The roles of a row or a column that states a side constraint. The wins are a buyer's capacity."""
-TERM_ROLES = CONSTRAINT_ROLES  # RENAMED
 _ROLES = (*CONSTRAINT_ROLES, "buyer", "good")
 _LAYOUTS = ("bids", "matrix", "ticks", "choices")
 

@@ -174,7 +174,7 @@ def read_observations(
     origins = path if isinstance(path, list | tuple) else [path]
     require(len(origins) > 0, "give at least one file of samples")
     options = Options.among(locals())  # Every keyword from `encoding` on is a field of `Options`.
-    sources = [InputFile(origin, holds_answers=True) for origin in origins]
+    sources = [InputFile(origin, holds_samples=True) for origin in origins]
 
     def read() -> Observations:
         files = [read_table(source) for source in sources]

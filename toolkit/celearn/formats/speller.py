@@ -9,8 +9,8 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from celearn.formats.assembly.slips import slips
-from celearn.formats.sheets.sheet import fault
-from celearn.formats.tables.labels import is_caption, statistic_of, term_of
+from celearn.formats.sheets.cells import cell_error
+from celearn.formats.tables.labels import is_caption, side_constraint_of, statistic_of
 from celearn.formats.text.bundles import enclosed_bundles, without_units
 from celearn.formats.text.joiners import UnclearNameError, split_names
 from celearn.formats.text.names import alike, appearance, quoted
@@ -36,7 +36,9 @@ class Speller:
         require(are_distinct, f"{path}: two names would be written alike; rename one")
 
         # A buyer's name also labels a row, so it must not read as a side constraint or a caption.
-        unsafe_buyers = _unsafe_names(buyers) | {buyer for buyer in buyers if term_of(buyer) or is_caption(buyer)}
+        unsafe_buyers = _unsafe_names(buyers) | {
+            buyer for buyer in buyers if side_constraint_of(buyer) or is_caption(buyer)
+        }
         has_unsafe_goods = bool(_unsafe_names(goods)) or _could_be_split(goods)
 
         self.pairs = pairs
@@ -67,7 +69,7 @@ def _is_plain(name: str) -> bool:
         return False
     if name in _LIKE_BLANK or name.startswith(_OPENING_BRACKETS) or _WORKBOOK_CODE.search(name):
         return False
-    return not fault(name) and not statistic_of(name)  # As #N/A and Total would be.
+    return not cell_error(name) and not statistic_of(name)  # As #N/A and Total would be.
 
 
 def _could_be_split(goods: list[str]) -> bool:

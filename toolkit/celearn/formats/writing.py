@@ -104,7 +104,3 @@ def _rows_of_buyers_without_bids(pairs: ExtendedPairs, speller: Speller) -> Iter
     for buyer, positions in zip(pairs.buyers, pairs.by_buyer, strict=True):
         if len(positions) == 0:
             yield speller.buyers[buyer], "", ""
-
-
-from celearn.formats.speller import Speller as Speller  # MOVED  # noqa: E402
-from celearn.formats.table_writer import write_table as write_table  # MOVED  # noqa: E402, F811

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from celearn.generators.regional_licences import EMPTY_HOLDING, HOLDINGS, MANY_UNCOVERED, REGIONS, SUPPLY
-from celearn.support.compiled import interruptibly
+from celearn.support.interruptible import interruptibly
 from noisy_markets.arrays import Floats, unit_for
 
 

@@ -14,7 +14,7 @@ from celearn.market.pairs import plain_pairs
 from celearn.side_constraints.envy_free import envy_free_prices, maximin_split, without_spare_units
 from celearn.side_constraints.rewrite import Rewrite
 from celearn.support.deadline import OutOfTimeError
-from celearn.welfare.chains import with_most_placed
+from celearn.welfare.max_flow import with_most_matches
 from celearn.welfare.solver import Priced, SolverResult
 from noisy_markets.arrays import Bools, Floats, Ints
 from noisy_markets.errors import InputError, require
@@ -126,7 +126,7 @@ class AssignmentRewrite(Rewrite):
             raise InputError(f"{problem}, and no payment measures what a place costs those who go without; choose min")
 
     def check_allocation(self, winning: Ints) -> None:
-        most = len(with_most_placed(self.pairs, winning))
+        most = len(with_most_matches(self.pairs, winning))
         require(
             len(winning) == most,
             f"the allocation places {len(winning):,} buyers where {most:,} fit, which place_all forbids; "

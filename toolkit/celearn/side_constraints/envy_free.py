@@ -8,7 +8,7 @@ import numpy as np
 
 from celearn.market import NOTHING
 from celearn.market.pairs import extended
-from celearn.support.compiled import TimedProgram
+from celearn.support.timed_program import TimedProgram
 from noisy_markets.arrays import Floats, Ints, rounding, unit_for
 from noisy_markets.errors import require
 from noisy_markets.markets import Pairs

@@ -15,7 +15,7 @@ from celearn.market.sparse import ranks_within
 from celearn.market.units import bundles_of
 from celearn.support.deadline import Deadline
 from celearn.welfare import choose_solver
-from celearn.welfare.nudged import Nudge, Nudged
+from celearn.welfare.perturbed import Perturbation, Perturbed
 from celearn.welfare.solver import AnytimeSolver, SolverResult
 from noisy_markets.arrays import Floats, Ints
 from noisy_markets.markets import all_entries
@@ -29,7 +29,7 @@ class OrBidSolver(SolverResult):
     """The name of the solver for the reduced market."""
     opt_out_values: Floats | None = None
     """What each buyer adds to the total by winning none of its bids. By default that is 0."""
-    nudge: Nudge | None = None
+    perturbation: Perturbation | None = None
     """If given, the search is at its values, and equal totals serve the most buyers."""
 
     @property
@@ -42,35 +42,35 @@ class OrBidSolver(SolverResult):
         return self._reduced_solver.gap
 
     def with_values(self, values: Floats, deadline: Deadline, start: Ints) -> Self:
-        return replace(super().with_values(values, deadline, start), nudge=None)
+        return replace(super().with_values(values, deadline, start), perturbation=None)
 
     def best_coalition(self, utilities: Floats, deadline: Deadline, start: Ints) -> SolverResult:  # noqa: ARG002
         # A buyer keeps its utility once, however many bids it wins. So the seller saves that by leaving it out.
-        return replace(self, deadline=deadline, opt_out_values=utilities, nudge=None)
+        return replace(self, deadline=deadline, opt_out_values=utilities, perturbation=None)
 
     @cached_property
     def _reduced_solver(self) -> AnytimeSolver:
-        if self.nudge is not None:
-            return self._serving_most(self.nudge)
+        if self.perturbation is not None:
+            return self._serving_most(self.perturbation)
         pairs = self.market.pairs
         opt_out_values = np.zeros(len(pairs.buyers)) if self.opt_out_values is None else self.opt_out_values
         values = np.append(self.market.values, opt_out_values)
         return self._solver_for(Market(pairs.derived(_reduced_with_opt_outs), values))
 
-    def _serving_most(self, nudge: Nudge) -> AnytimeSolver:
+    def _serving_most(self, perturbation: Perturbation) -> AnytimeSolver:
         """Give each buyer one bonus if it wins anything, and not one for each bid that it wins.
 
-        Each winning bid earns the nudge's bonus. So does each unused win, for up to all but one of a buyer's wins. A
-        buyer with w wins thus earns w − 1 bonuses if it wins nothing, and w otherwise.
+        Each winning bid earns the perturbation's bonus. So does each unused win, for up to all but one of a buyer's
+        wins. A buyer with w wins thus earns w − 1 bonuses if it wins nothing, and w otherwise.
         """
         pairs = self.market.pairs
         dummy_owners = np.repeat(np.arange(len(pairs.buyers)), _dummy_supply(pairs) - 1)
         unused_wins = 1 + ranks_within(dummy_owners)
         reduced = _reduced(pairs, dummy_owners, unused_wins)
         true_values = np.append(self.market.values, np.zeros(len(unused_wins)))
-        nudged_values = np.append(nudge.values, nudge.bonus * unused_wins)
-        solver = self._solver_for(Market(reduced, nudged_values))
-        return Nudged(Market(reduced, true_values), solver, nudge, deadline=self.deadline)
+        perturbed_values = np.append(perturbation.values, perturbation.bonus * unused_wins)
+        solver = self._solver_for(Market(reduced, perturbed_values))
+        return Perturbed(Market(reduced, true_values), solver, perturbation, deadline=self.deadline)
 
     def _solver_for(self, market: Market) -> AnytimeSolver:
         return choose_solver(market, self.solver, deadline=self.deadline, solves=len(self.market.pairs.buyers))

@@ -1,7 +1,7 @@
 """The search for the allocation that is reported: the most welfare, then the most buyers served, then the lottery.
 
 A solver settles a tie by the order of its input. So it gets the market in the lottery's order, by `Shuffled`. The flow
-serves the most buyers by itself. Other solvers get a small bonus for each winner, by `Nudged`.
+serves the most buyers by itself. Other solvers get a small bonus for each winner, by `Perturbed`.
 """
 
 from functools import partial
@@ -17,7 +17,7 @@ from celearn.support.deadline import Deadline
 from celearn.welfare import choose_solver, uses_flow
 from celearn.welfare.flow import Flow
 from celearn.welfare.network import bids_by_good
-from celearn.welfare.nudged import Nudge, Nudged, nudge_for
+from celearn.welfare.perturbed import Perturbation, Perturbed, perturbation_for
 from celearn.welfare.shuffled import Shuffled
 from celearn.welfare.solver import SolverResult
 from noisy_markets.arrays import Bools, Floats
@@ -38,17 +38,17 @@ def search_for(market: Market, solver: str = "auto", *, deadline: Deadline, solv
         return Shuffled.of(plain, lottery, None, partial(_by_flow, may_win=may_win, deadline=deadline))
 
     search = partial(_by_other_solver, solver=solver, deadline=deadline, solves=solves)
-    nudge = nudge_for(plain, may_win)
-    if nudge is None and len(plain.pairs) > _MANY_BIDS and _are_distinct(plain.values.compress(may_win)):
-        return search(plain, nudge=None)
+    perturbation = perturbation_for(plain, may_win)
+    if perturbation is None and len(plain.pairs) > _MANY_BIDS and _are_distinct(plain.values.compress(may_win)):
+        return search(plain, perturbation=None)
 
     lottery = Lottery(market)
     order = lottery.in_order(np.arange(len(plain.pairs)))
     if plain.pairs.side_constraints.place_all:  # An assignment skips the flow only if everyone is served anyway.
-        nudge = None
-    if nudge is not None:
-        nudge = nudge._replace(values=nudge.values[order])
-    return Shuffled.of(plain, lottery, order, partial(search, nudge=nudge))
+        perturbation = None
+    if perturbation is not None:
+        perturbation = perturbation._replace(values=perturbation.values[order])
+    return Shuffled.of(plain, lottery, order, partial(search, perturbation=perturbation))
 
 
 def _are_distinct(values: Floats) -> bool:
@@ -68,11 +68,13 @@ def _by_flow(market: Market, may_win: Bools, deadline: Deadline) -> Flow:
 
 
 def _by_other_solver(
-    market: Market, nudge: Nudge | None, solver: str, deadline: Deadline, solves: int | None
+    market: Market, perturbation: Perturbation | None, solver: str, deadline: Deadline, solves: int | None
 ) -> SolverResult:
     if market.pairs.side_constraints.wins is not None:
-        return OrBidSolver(market, solver, nudge=nudge, deadline=deadline)
-    if nudge is None:
+        return OrBidSolver(market, solver, perturbation=perturbation, deadline=deadline)
+    if perturbation is None:
         return choose_solver(market, solver, deadline=deadline, solves=solves)
-    nudged_solver = choose_solver(Market(market.pairs, nudge.values), solver, deadline=deadline, solves=solves)
-    return Nudged(market, nudged_solver, nudge, deadline=deadline)
+    perturbed_solver = choose_solver(
+        Market(market.pairs, perturbation.values), solver, deadline=deadline, solves=solves
+    )
+    return Perturbed(market, perturbed_solver, perturbation, deadline=deadline)

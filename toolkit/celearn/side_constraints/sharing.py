@@ -8,8 +8,8 @@ import numpy as np
 from celearn.market import ExtendedPairs, Market
 from celearn.market.pairs import SideConstraints
 from celearn.market.sparse import ranks_within
-from celearn.welfare.chains import with_most_served
 from celearn.welfare.flow import Flow
+from celearn.welfare.max_flow import with_most_served
 from noisy_markets.arrays import Ints
 from noisy_markets.bundles import SingleGoods
 

@@ -14,10 +14,6 @@ import numpy as np
 from celearn.support.deadline import Deadline
 from celearn.support.interruptible import interruptibly
 
-from celearn.support.interruptible import has_abandoned_calls as has_abandoned_calls  # MOVED  # isort: skip
-from celearn.support.interruptible import interruptibly as interruptibly  # MOVED  # noqa: F811  # isort: skip
-from celearn.support.timed_program import TimedProgram as TimedProgram  # MOVED  # isort: skip
-
 T = TypeVar("T")
 
 INSTANT_SIZE = 500

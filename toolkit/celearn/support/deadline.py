@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from noisy_markets.errors import require
 
-_GRACE = 0.5
+GRACE_SECONDS = 0.5
 """Seconds after the deadline in which a result may still be put together."""
 
 
@@ -41,7 +41,7 @@ class Deadline:
     @property
     def with_grace(self) -> "Deadline":
         """The deadline at the end of the grace period, for a search that is itself one of the quick steps."""
-        return Deadline(self.at + _GRACE)
+        return Deadline(self.at + GRACE_SECONDS)
 
     @property
     def is_set(self) -> bool:
@@ -56,7 +56,7 @@ class Deadline:
     @property
     def overdue(self) -> bool:
         """Whether the grace period after the deadline is spent too."""
-        return time.monotonic() > self.at + _GRACE
+        return time.monotonic() > self.at + GRACE_SECONDS
 
 
 NEVER = Deadline()

@@ -13,7 +13,7 @@ from celearn.support.deadline import Deadline, OutOfTimeError
 from celearn.support.timed_program import TimedProgram
 from celearn.welfare.packing import Packing
 from noisy_markets.arrays import Floats, Ints, unit_for
-from noisy_markets.welfare.relaxed import best_each
+from noisy_markets.welfare.relaxed import relaxed_submarket
 
 MOST_BIDS_TO_RESOLVE = 2_000
 """Past this many bids, solving the linear program again for each submarket costs more than the pruning that it adds."""
@@ -67,5 +67,5 @@ def submarket_bounds(market: Market, positions: Ints, deadline: Deadline) -> Flo
             dual.set_costs(resources, np.append(goods_left, buyers_left))
             prices = solve_for_prices()
             surpluses = market.values - pairs.bundles.costs(prices)
-            bounds[index] = prices @ goods_left + best_each(market, surpluses, position)
+            bounds[index] = prices @ goods_left + relaxed_submarket(market, surpluses, position)
     return bounds

@@ -30,8 +30,6 @@ from noisy_markets.arrays import Bools, Floats, Ints
 
 T = TypeVar("T")
 
-_STEPS_PER_BID = None  # MOVED by hand: tests must patch celearn.welfare.shortest_paths.STEPS_PER_BID
-
 
 class FlowState(NamedTuple):
     """The flow and the prices, with what shortest paths keep from one search to the next.

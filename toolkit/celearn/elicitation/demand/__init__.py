@@ -8,9 +8,6 @@ prices from `query_prices` and bundles from `query_bundles`. `elicitor` puts the
 the replies imply.
 """
 
-from celearn.elicitation.demand.inference import efficiency_of as efficiency_of  # MOVED  # noqa: I001
-from celearn.elicitation.demand.inference import outcome_of as outcome_of  # MOVED
-from celearn.elicitation.demand.learner import empty_bundles as empty_bundles  # MOVED
 from celearn.elicitation.demand.learner import LearnedFromDemand, learn_from_demand
 
 __all__ = ["LearnedFromDemand", "learn_from_demand"]

@@ -11,10 +11,10 @@ from celearn.elicitation.function_oracle import Ask, FunctionOracle
 from celearn.elicitation.goal import Goal
 from celearn.elicitation.loop import Sampler, sample_until_met
 from celearn.elicitation.replays import ReplayGuard
-from celearn.evidence.choices import unit_table
 from celearn.evidence.observations import Observations
-from celearn.evidence.source import Queries
-from celearn.evidence.sufficient_statistics import Choice
+from celearn.evidence.queries import Queries
+from celearn.evidence.revealed_preference import unit_table
+from celearn.evidence.sufficient_statistics import DemandResponse
 from celearn.market import ExtendedPairs, Name
 from celearn.market.naming import is_whole
 from celearn.market.units import bundles_of, units_of
@@ -81,7 +81,7 @@ class Elicitor:
         return self._known
 
     @property
-    def _choices(self) -> list[Choice]:
+    def _choices(self) -> list[DemandResponse]:
         assert self.observations.choices is not None
         return self.observations.choices
 
@@ -124,7 +124,7 @@ class Elicitor:
         reply = self._demand(pairs.buyers[buyer], dict(zip(pairs.goods, prices.tolist(), strict=True)))
         bundle = _checked_demand(pairs, pairs.buyers[buyer], reply)
         position = self._list_bundle(buyer, bundle)
-        self._choices.append(Choice(prices.copy(), position))
+        self._choices.append(DemandResponse(prices.copy(), position))
         self._known = None
         self.save_if_due()
         return bundle
@@ -147,7 +147,7 @@ class Elicitor:
     def value_bundles(self, bundles: dict[int, Ints]) -> None:
         """List the bundle given for each of these buyers, and take one sample of each that has none."""
         positions = np.array([self._list_bundle(buyer, bundle) for buyer, bundle in bundles.items()], dtype=np.intp)
-        is_unsampled = self.known.evidence.unanswered[positions]
+        is_unsampled = self.known.evidence.lacks_estimate[positions]
         self.ask_values(Queries.of(positions[is_unsampled]))
 
     def ask_values(self, queries: Queries) -> bool:
@@ -171,7 +171,7 @@ class Elicitor:
 
     def _check_choices_and_deadline(self) -> None:
         """New samples may contradict an earlier choice, and the sampling may have been cut short by the deadline."""
-        self.known.choices.check()
+        self.known.preferences.check_against_intervals()
         self.deadline.check()
 
     def _affordable(self, queries: Queries) -> Queries:

@@ -2,10 +2,10 @@
 
 from functools import cached_property
 
-from celearn.evidence.certificate import CertifiedOutcome, certified
-from celearn.evidence.choices import Choices
+from celearn.evidence.certified_outcome import CertifiedOutcome, with_certificate
 from celearn.evidence.combined import Evidence
 from celearn.evidence.observations import Observations
+from celearn.evidence.revealed_preference import revealed_preferences
 from celearn.market import Allocation, Market, won
 from celearn.side_constraints.search import search_for
 from celearn.support.deadline import NEVER, Deadline
@@ -19,15 +19,16 @@ class Inference:
     Attributes:
         evidence: What the value queries show.
         intervals: Its confidence bounds on the value of each listed bundle.
-        choices: What the demand queries show about every bundle, listed or not.
+        preferences: What the demand queries show about every bundle, listed or not.
         pessimism: For each buyer, the weight from 0 to 1 that the allocation gives to lower bounds over estimates.
     """
 
     def __init__(self, observations: Observations, delta: float, deadline: Deadline, pessimism: Floats) -> None:
         self.evidence = Evidence(observations, delta)
         self.intervals = self.evidence.intervals
-        assert self.intervals._demands is not None
-        self.choices = Choices(self.intervals, *self.intervals._demands)
+        preferences = revealed_preferences(self.intervals)
+        assert preferences is not None
+        self.preferences = preferences
         self.pessimism = pessimism
         self._deadline = deadline
 
@@ -48,10 +49,10 @@ class Inference:
 
 def outcome_of(known: Inference, deadline: Deadline = NEVER) -> CertifiedOutcome:
     """The best allocation of listed bundles and its prices, with a certificate that holds over every bundle."""
-    known.choices.check()
-    prices, _ = known.choices.best_prices(known.allocation)
-    costs = known.choices.units @ prices
-    return certified(known.intervals, known.allocation, prices, costs, deadline)
+    known.preferences.check_against_intervals()
+    prices, _ = known.preferences.best_prices(known.allocation)
+    costs = known.preferences.units @ prices
+    return with_certificate(known.intervals, known.allocation, prices, costs, deadline)
 
 
 def efficiency_of(known: Inference, welfare_gap: float) -> float:

@@ -15,9 +15,9 @@ from celearn.elicitation.function_oracle import Ask
 from celearn.elicitation.goal import Goal, Stop
 from celearn.elicitation.learner import LearnersOutcome, starting_point
 from celearn.elicitation.loop import SAMPLING_SHARE
-from celearn.evidence.certificate import CertifiedOutcome, met_target
+from celearn.evidence.certified_outcome import CertifiedOutcome, least_target_met
 from celearn.evidence.observations import Observations
-from celearn.evidence.per_pair import check_that_repeats_vary, repeats_owed
+from celearn.evidence.repeats import check_that_repeats_vary, repeats_owed
 from celearn.evidence.sufficient_statistics import Range
 from celearn.market import MAX_VALUE, ExtendedPairs, Name
 from celearn.market.naming import Supply, checked_supply, index_pairs, is_whole
@@ -222,7 +222,7 @@ def _why_unmet(observations: Observations, outcome: CertifiedOutcome, cause: str
     """The cause of stopping, the target that is met, and the stated errors that no query reduces."""
     if _scale_is_untested(observations):
         cause += ", and the noise scale is still untested"
-    if met_target(outcome) == math.inf:
+    if least_target_met(outcome) == math.inf:
         return f"{cause}; these queries are too few to certify anything"
 
     achieved = f"these queries meet a target of {printed_target(outcome)}"

@@ -11,7 +11,7 @@ import numpy as np
 from celearn.elicitation.demand.elicitor import Elicitor
 from celearn.elicitation.demand.inference import Inference
 from celearn.elicitation.demand.query_prices import Relaxation, best_utilities
-from celearn.evidence.choices import Choices
+from celearn.evidence.revealed_preference import RevealedPreferences
 from celearn.market import NOTHING
 from noisy_markets.arrays import Floats, Ints
 
@@ -27,20 +27,20 @@ def query_serial_choices(elicitor: Elicitor, prices: Floats, rng: np.random.Gene
     The buyers go roughly from the smallest values to the largest. Each takes its best listed bundle if that is still
     available, and otherwise answers a demand query among the goods that are left. The last is offered all the rest.
     """
-    choices = elicitor.known.choices
-    values = choices.intervals.estimates.values
-    highest_values = choices.pairs.best_by_buyer(values, least=0.0)
-    prohibitive_price = 2 * (highest_values.max() + choices.error)
+    preferences = elicitor.known.preferences
+    values = preferences.intervals.estimates.values
+    highest_values = preferences.pairs.best_by_buyer(values, least=0.0)
+    prohibitive_price = 2 * (highest_values.max() + preferences.error)
     jittered_values = highest_values * rng.lognormal(0, _ORDER_JITTER, len(highest_values))
     order = np.argsort(jittered_values, kind="stable").tolist()
 
-    units_left = choices.pairs.supply.copy()
+    units_left = preferences.pairs.supply.copy()
     bundles = {}
     for buyer in order[:-1]:
         jittered_prices = prices * rng.lognormal(0, _PRICE_JITTER, len(prices))
-        listed = choices.pairs.by_buyer[buyer]
-        utilities = values[listed] - choices.units[listed] @ jittered_prices
-        bundle = choices.units[listed[np.argmax(utilities)]]
+        listed = preferences.pairs.by_buyer[buyer]
+        utilities = values[listed] - preferences.units[listed] @ jittered_prices
+        bundle = preferences.units[listed[np.argmax(utilities)]]
         if (bundle > units_left).any():
             demanded = elicitor.ask_demand(buyer, np.where(units_left > 0, jittered_prices, prohibitive_price))
             bundle = np.minimum(demanded, units_left)  # No price can offer only some of a good's units.
@@ -65,21 +65,21 @@ def query_completions(elicitor: Elicitor, relaxed: Relaxation, incumbent_welfare
     beats the incumbent, that sum is less than the gap between the bound and the incumbent.
     """
     known = elicitor.known
-    choices = known.choices
+    preferences = known.preferences
     gap = relaxed.upper - incumbent_welfare
-    utilities = best_utilities(choices, relaxed.prices)
-    pair_utilities = choices.intervals.estimates.values - choices.units @ relaxed.prices
-    reduced_costs = utilities[choices.pairs.owners] - pair_utilities
-    partial = _partial_allocations(choices, reduced_costs, gap)
+    utilities = best_utilities(preferences, relaxed.prices)
+    pair_utilities = preferences.intervals.estimates.values - preferences.units @ relaxed.prices
+    reduced_costs = utilities[preferences.pairs.owners] - pair_utilities
+    partial = _partial_allocations(preferences, reduced_costs, gap)
 
     bundles = {}
-    for buyer, listed in enumerate(choices.pairs.by_buyer):
+    for buyer, listed in enumerate(preferences.pairs.by_buyer):
         lacks_buyer = partial.left_out == buyer
         thresholds = incumbent_welfare - partial.welfare[lacks_buyer]
         bundle = _most_promising(known, buyer, partial.units_left[lacks_buyer], thresholds)
         if bundle is None and buyer not in just_asked:
             viable = listed[reduced_costs[listed] <= gap]
-            smaller = _less_one_unit(choices.units[viable])
+            smaller = _less_one_unit(preferences.units[viable])
             thresholds = smaller @ relaxed.prices + utilities[buyer] - gap  # At this value, the reduced cost is `gap`.
             bundle = _most_promising(known, buyer, smaller, thresholds)
         if bundle is not None:
@@ -106,13 +106,13 @@ class _PartialAllocations(NamedTuple):
     """The sum over the buyers who are not left out."""
 
 
-def _partial_allocations(choices: Choices, reduced_costs: Floats, gap: float) -> _PartialAllocations:
+def _partial_allocations(preferences: RevealedPreferences, reduced_costs: Floats, gap: float) -> _PartialAllocations:
     """A beam search for the partial allocations with the least total reduced cost, which must be at most `gap`.
 
     It adds one buyer at a time, from the largest values to the smallest.
     """
-    pairs = choices.pairs
-    values = choices.intervals.estimates.values
+    pairs = preferences.pairs
+    values = preferences.intervals.estimates.values
     beam = _PartialAllocations(np.full(1, NOTHING), np.array([pairs.supply]), np.zeros(1), np.zeros(1))
     for buyer in np.argsort(-pairs.best_by_buyer(values, least=0.0), kind="stable"):
         # The buyer's options are its viable bundles, and lastly to be left out, with its empty bundle and at no cost.
@@ -122,7 +122,7 @@ def _partial_allocations(choices: Choices, reduced_costs: Floats, gap: float) ->
         leave_out = len(viable)
 
         # These tables have a row for each allocation in the beam, and a column for each option.
-        bundle_fits = [(beam.units_left >= choices.units[pair]).all(axis=1) for pair in viable]
+        bundle_fits = [(beam.units_left >= preferences.units[pair]).all(axis=1) for pair in viable]
         is_allowed = np.column_stack([*bundle_fits, beam.left_out == NOTHING])
         total_costs = np.where(is_allowed, beam.reduced_cost[:, None] + option_costs, np.inf)
 
@@ -132,7 +132,7 @@ def _partial_allocations(choices: Choices, reduced_costs: Floats, gap: float) ->
         added_pairs = option_pairs[options]
         beam = _PartialAllocations(
             left_out=np.where(options == leave_out, buyer, beam.left_out[parents]),
-            units_left=beam.units_left[parents] - choices.units[added_pairs],
+            units_left=beam.units_left[parents] - preferences.units[added_pairs],
             welfare=beam.welfare[parents] + values[added_pairs],
             reduced_cost=total_costs[parents, options],
         )
@@ -145,17 +145,17 @@ def _most_promising(known: Inference, buyer: int, candidates: Ints, thresholds: 
     A buyer who chose D at prices p has v(T) ≤ v(D) − p · D + p · T for every bundle T. The least of those bounds over
     the rounds is the most that T could be worth. A candidate is first cut to the most units that the buyer ever chose.
     """
-    choices = known.choices
+    preferences = known.preferences
     estimates = known.intervals.estimates
-    most_ever_chosen = choices.units[choices.chosen[choices.buyers == buyer]].max(axis=0)
+    most_ever_chosen = preferences.units[preferences.chosen[preferences.buyers == buyer]].max(axis=0)
     bundles = np.minimum(candidates, most_ever_chosen)
 
-    own_choices = choices.rounds[:, buyer]
-    utilities = estimates.values[choices.chosen[own_choices]] - choices.costs[own_choices]
-    upper_bounds = (utilities + bundles @ choices.prices[own_choices].T).min(axis=1)
+    own_choices = preferences.rounds[:, buyer]
+    utilities = estimates.values[preferences.chosen[own_choices]] - preferences.costs[own_choices]
+    upper_bounds = (utilities + bundles @ preferences.prices[own_choices].T).min(axis=1)
     surpluses = upper_bounds - thresholds
 
-    sampled_bundles = choices.units[(choices.pairs.owners == buyer) & ~known.evidence.unanswered]
+    sampled_bundles = preferences.units[(preferences.pairs.owners == buyer) & ~known.evidence.lacks_estimate]
     for row in np.argsort(-surpluses, kind="stable"):
         bundle: Ints = bundles[row]
         if surpluses[row] > estimates.tolerance and not (sampled_bundles == bundle).all(axis=1).any():

@@ -15,12 +15,11 @@ import numpy as np
 
 from celearn.elicitation.demand.inference import Inference
 from celearn.equilibrium.rules import priced_by_part
-from celearn.evidence.certificate import at_worst
-from celearn.evidence.choices import Choices
-from celearn.evidence.source import payment_caps
-from celearn.support.compiled import TimedProgram
+from celearn.evidence.revealed_preference import RevealedPreferences
+from celearn.evidence.worst_case import payment_caps, worst_case_constraints
 from celearn.support.deadline import Deadline
 from celearn.support.least_distance import least_distance
+from celearn.support.timed_program import TimedProgram
 from noisy_markets.arrays import Floats, unit_for
 
 _LEAST_DECREASE = 0.22
@@ -48,16 +47,16 @@ class Relaxation(NamedTuple):
         return self.upper - self.lower
 
 
-def relaxation(choices: Choices, deadline: Deadline) -> Relaxation:
+def relaxation(preferences: RevealedPreferences, deadline: Deadline) -> Relaxation:
     """Work out each round's upper bound, and solve the dual over the listed bundles for the lower bound."""
-    market = choices.intervals.estimates
-    supply = choices.pairs.supply
-    round_prices = choices.prices[choices.rounds[:, 0]]
-    round_bounds = np.array([prices @ supply + best_utilities(choices, prices).sum() for prices in round_prices])
+    market = preferences.intervals.estimates
+    supply = preferences.pairs.supply
+    round_prices = preferences.round_prices
+    round_bounds = np.array([prices @ supply + best_utilities(preferences, prices).sum() for prices in round_prices])
 
     unit = unit_for(market.values)
-    objective = _dual_objective(choices)
-    matrix = _dual_matrix(choices)
+    objective = _dual_objective(preferences)
+    matrix = _dual_matrix(preferences)
     rows, columns = np.nonzero(matrix)
     program = TimedProgram(deadline)
     program.add_variables(len(objective), cost=objective)
@@ -66,40 +65,40 @@ def relaxation(choices: Choices, deadline: Deadline) -> Relaxation:
     return Relaxation(lower, float(round_bounds.min()), round_bounds, round_prices[round_bounds.argmin()])
 
 
-def best_utilities(choices: Choices, prices: Floats) -> Floats:
+def best_utilities(preferences: RevealedPreferences, prices: Floats) -> Floats:
     """Each buyer's highest estimated utility from a listed bundle, at these prices."""
-    utilities = choices.intervals.estimates.values - choices.units @ prices
-    return choices.pairs.best_by_buyer(utilities, least=0.0)
+    utilities = preferences.intervals.estimates.values - preferences.units @ prices
+    return preferences.pairs.best_by_buyer(utilities, least=0.0)
 
 
-def _dual_objective(choices: Choices) -> Floats:
+def _dual_objective(preferences: RevealedPreferences) -> Floats:
     """The coefficients of p · supply + Σ u_i. The variables are the prices, and then the utilities."""
-    return np.append(choices.pairs.supply, np.ones(len(choices.pairs.buyers)))
+    return np.append(preferences.pairs.supply, np.ones(len(preferences.pairs.buyers)))
 
 
-def _dual_matrix(choices: Choices) -> Floats:
+def _dual_matrix(preferences: RevealedPreferences) -> Floats:
     """For each listed pair, a row with the coefficients of p · S + u_i."""
-    buyer_indicators = np.eye(len(choices.pairs.buyers))[choices.pairs.owners]
-    return np.hstack([choices.units, buyer_indicators])
+    buyer_indicators = np.eye(len(preferences.pairs.buyers))[preferences.pairs.owners]
+    return np.hstack([preferences.units, buyer_indicators])
 
 
-def level_prices(choices: Choices, relaxed: Relaxation) -> Floats | None:
+def level_prices(preferences: RevealedPreferences, relaxed: Relaxation) -> Floats | None:
     """Prices that may lower the upper bound, by the level method (Lemaréchal, Nemirovskii and Nesterov, 1995).
 
     It picks a level between the two bounds. It then projects the best round's prices and utilities onto the points that
     satisfy the listed bundles' constraints, and whose objective is at most that level.
     """
-    values = choices.intervals.estimates.values
-    supply = choices.pairs.supply
-    if len(choices.rounds) == 1:  # Choices among free goods reveal only the scale of the prices.
+    values = preferences.intervals.estimates.values
+    supply = preferences.pairs.supply
+    if len(preferences.rounds) == 1:  # Choices among free goods reveal only the scale of the prices.
         return np.full(len(supply), values.max() / supply.sum())
 
     last_decrease = relaxed.round_bounds[:-1].min() - relaxed.upper
     decrease = np.clip(last_decrease, _LEAST_DECREASE * relaxed.duality_gap, _MOST_DECREASE * relaxed.duality_gap)
     level = relaxed.upper - decrease
-    matrix = np.vstack([_dual_matrix(choices), -_dual_objective(choices)])
+    matrix = np.vstack([_dual_matrix(preferences), -_dual_objective(preferences)])
     right_sides = np.append(values, -level)
-    utilities = best_utilities(choices, relaxed.prices)
+    utilities = best_utilities(preferences, relaxed.prices)
     return _projected_prices(relaxed.prices, utilities, matrix, right_sides, relaxed.upper / supply.sum())
 
 
@@ -110,10 +109,12 @@ def supporting_prices(known: Inference, best_prices: Floats, loss: float, slack:
     its UM constraint by more than a level, no winner pays more than its cap, and unsold goods are free. `slack` is the
     UM loss that the target allows above the floor.
     """
-    choices = known.choices
+    preferences = known.preferences
     allocation = known.allocation
-    upper = np.where(known.evidence.unanswered, 0.0, known.intervals.upper)  # An unsampled bundle constrains nothing.
-    constraints = at_worst(replace(known.intervals, upper=upper), allocation)
+    upper = np.where(
+        known.evidence.lacks_estimate, 0.0, known.intervals.upper
+    )  # An unsampled bundle constrains nothing.
+    constraints = worst_case_constraints(replace(known.intervals, upper=upper), allocation)
     caps = payment_caps(known.intervals, allocation)
     assert caps is not None
     minimax_prices, _ = priced_by_part(constraints, "least-worst", deadline, best_prices, caps)
@@ -122,14 +123,14 @@ def supporting_prices(known: Inference, best_prices: Floats, loss: float, slack:
     level = _violation_level(least_violation, loss, slack)
 
     # A row for each alternative T, p · (T − S) ≥ v(T) − v(S) − level, and one for each buyer, −p · S ≥ −cap.
-    held = choices.held(allocation)
-    offered = np.vstack([choices.units, np.zeros(held.shape)])  # The listed bundles, and each buyer's empty one.
+    held = preferences.held_units(allocation)
+    offered = np.vstack([preferences.units, np.zeros(held.shape)])  # The listed bundles, and each buyer's empty one.
     differences = (offered - held[constraints.owners])[rows]
-    is_sold_out = choices.pairs.unsold(allocation) == 0
+    is_sold_out = preferences.pairs.unsold(allocation) == 0
     matrix = np.vstack([differences, -held]) * is_sold_out  # Only the goods that are sold out may have a price.
     right_sides = np.append(constraints.gains[rows] - level, -caps)
 
-    typical_price = max(known.welfare, slack) / choices.pairs.supply.sum()
+    typical_price = max(known.welfare, slack) / preferences.pairs.supply.sum()
     no_utilities = np.zeros(0)
     projected = _projected_prices(best_prices * is_sold_out, no_utilities, matrix, right_sides, typical_price)
     if projected is None:

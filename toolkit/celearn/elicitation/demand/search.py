@@ -37,7 +37,7 @@ def search_for_bundles(elicitor: Elicitor, target_loss: float) -> None:
     tries = 0
     fruitless_tries = 0
     while fruitless_tries < _MOST_FRUITLESS_TRIES:
-        relaxed = relaxation(elicitor.known.choices, elicitor.deadline)
+        relaxed = relaxation(elicitor.known.preferences, elicitor.deadline)
         integrality_gap = relaxed.lower - welfare
         gap = relaxed.duality_gap + integrality_gap
         small_gap = max(target_loss / 4, _RELATIVE_GAP * relaxed.upper)
@@ -47,7 +47,7 @@ def search_for_bundles(elicitor: Elicitor, target_loss: float) -> None:
         # Each try at the integrality gap promises less than the last, since some of that gap is in the market itself.
         prices_promise_more = fruitless_tries > 0 or relaxed.duality_gap * (1 + tries) > 2 * integrality_gap
         if relaxed.duality_gap > small_gap and prices_promise_more:
-            prices = level_prices(elicitor.known.choices, relaxed)
+            prices = level_prices(elicitor.known.preferences, relaxed)
             if elicitor.try_round(prices):
                 continue
 
@@ -62,16 +62,16 @@ def search_for_bundles(elicitor: Elicitor, target_loss: float) -> None:
 
 def _ask_opening_round(elicitor: Elicitor) -> None:
     """Ask with all goods free. A resumed run goes over its last round instead, whose values may still be missing."""
-    choices = elicitor.known.choices
-    if len(choices.rounds):
-        elicitor.ask_round(choices.prices[choices.rounds[-1, 0]])
+    preferences = elicitor.known.preferences
+    if len(preferences.rounds):
+        elicitor.ask_round(preferences.prices[preferences.rounds[-1, 0]])
     else:
         elicitor.ask_round(np.zeros(len(elicitor.pairs.goods)))
 
 
 def must_stop_searching(elicitor: Elicitor, gap: float) -> bool:
     """Whether what is left of the limits is better kept for pricing and for repeats than spent on closing `gap`."""
-    choices = elicitor.known.choices
+    preferences = elicitor.known.preferences
     queries_left = elicitor.queries_left.min()
     most_demands = elicitor.demand_counts.max()
     most_bundles = np.bincount(elicitor.pairs.owners).max()
@@ -86,8 +86,8 @@ def must_stop_searching(elicitor: Elicitor, gap: float) -> bool:
         return False
 
     # Compare what one more query gains. The gap falls about as 1 / queries_used, and the noise as 1 / √repeats.
-    last_chosen = choices.chosen[choices.rounds[-1]]
-    widths = (choices.intervals.upper - choices.intervals.lower)[last_chosen]
+    last_chosen = preferences.chosen[preferences.rounds[-1]]
+    widths = (preferences.intervals.upper - preferences.intervals.lower)[last_chosen]
     noise = (widths - 2 * elicitor.observations.bias).clip(min=0).sum()
     gain_from_repeat = noise / queries_left**1.5
     gain_from_search = gap / queries_used

@@ -15,8 +15,8 @@ from celearn.elicitation.demand.query_prices import Relaxation, level_prices, re
 from celearn.elicitation.demand.search import must_stop_searching
 from celearn.elicitation.goal import Goal
 from celearn.elicitation.narrowing import LEAST_SLACK
-from celearn.evidence.certificate import loss_floor
-from celearn.evidence.source import payment_caps
+from celearn.evidence.certified_bounds import loss_floor
+from celearn.evidence.worst_case import payment_caps
 from celearn.market import NOTHING
 from noisy_markets.arrays import Floats
 
@@ -39,15 +39,15 @@ def _query_while_it_helps(elicitor: Elicitor, goal: Goal) -> str:
     demand_error = elicitor.observations.demand_error
     slack = _slack(elicitor, goal.target_loss)
     allowed_gap = len(elicitor.pairs.buyers) * (demand_error + slack)
-    while len(elicitor.known.choices.rounds):
+    while len(elicitor.known.preferences.rounds):
         known = elicitor.known
-        gap_is_met = known.choices.gaps(known.allocation).min() <= allowed_gap
+        gap_is_met = known.preferences.welfare_gaps_by_round(known.allocation).min() <= allowed_gap
         if not gap_is_met and _try_to_lower_gap(elicitor, allowed_gap):
             continue
         if elicitor.ask_values(known.evidence.spot_checks(known.allocation, test_scale=True)):
             continue
 
-        prices, losses = known.choices.best_prices(known.allocation)
+        prices, losses = known.preferences.best_prices(known.allocation)
         loss = float(losses.max())
         caps = payment_caps(known.intervals, known.allocation)
         floor = loss_floor(known.intervals, known.allocation, prices, caps, elicitor.deadline)
@@ -78,7 +78,7 @@ def _try_to_lower_loss(elicitor: Elicitor, goal: Goal, best_prices: Floats, loss
     listed_before = len(elicitor.pairs)
     prices = supporting_prices(elicitor.known, best_prices, loss, slack, elicitor.deadline)
     if elicitor.try_round(prices):
-        _, losses = elicitor.known.choices.best_prices(elicitor.known.allocation)
+        _, losses = elicitor.known.preferences.best_prices(elicitor.known.allocation)
         new_loss = losses.max() - elicitor.observations.demand_error
         if len(elicitor.pairs) > listed_before or new_loss < loss - _LEAST_PROGRESS * slack:
             return True
@@ -89,7 +89,7 @@ def _try_to_lower_loss(elicitor: Elicitor, goal: Goal, best_prices: Floats, loss
 def _try_to_lower_gap(elicitor: Elicitor, allowed_gap: float) -> bool:
     """Ask a round that promises a smaller bound, or else repeat value queries. Return whether anything was asked."""
     known = elicitor.known
-    relaxed = relaxation(known.choices, elicitor.deadline)
+    relaxed = relaxation(known.preferences, elicitor.deadline)
     # No prices remove the demand errors or the integrality gap. The margin is for the duality gap and the noise.
     demand_errors = len(known.allocation) * elicitor.observations.demand_error
     integrality_gap = relaxed.lower - known.welfare
@@ -98,10 +98,10 @@ def _try_to_lower_gap(elicitor: Elicitor, allowed_gap: float) -> bool:
         return False  # The target is out of reach. A run with a cap goes on, and spends the cap on a smaller gap.
 
     prices_promise_more = 0 < margin < 2 * relaxed.duality_gap and not must_stop_searching(elicitor, margin)
-    if prices_promise_more and elicitor.try_round(level_prices(known.choices, relaxed)):
+    if prices_promise_more and elicitor.try_round(level_prices(known.preferences, relaxed)):
         return True
     shrink = _shrink_factors_for_gap(known, relaxed, elicitor.observations.bias, margin, allowed_gap)
-    return elicitor.ask_values(known.evidence.questions(shrink))
+    return elicitor.ask_values(known.evidence.next_queries(shrink))
 
 
 def _shrink_factors_for_gap(
@@ -112,17 +112,17 @@ def _shrink_factors_for_gap(
     A round's bound on the gap rests on two values for each buyer whose choice is not its own bundle: the values of
     those two bundles. Their noise shares a quarter of what their bias leaves of the `margin`, in equal parts.
     """
-    choices = known.choices
+    preferences = known.preferences
     allocation = known.allocation
     # The fewer queries are left, the more a round is judged by the gap that it certifies now, and not by its estimate.
-    scores = relaxed.round_bounds + known.pessimism.max() * choices.gaps(allocation)
-    chosen = choices.chosen[choices.rounds[np.argmin(scores)]]
+    scores = relaxed.round_bounds + known.pessimism.max() * preferences.welfare_gaps_by_round(allocation)
+    chosen = preferences.chosen[preferences.rounds[np.argmin(scores)]]
     chose_another = chosen != allocation
     positions = np.append(chosen[chose_another], allocation[chose_another & (allocation != NOTHING)])
 
-    total_bias = bias * np.count_nonzero(choices.pairs.sizes[positions])
+    total_bias = bias * np.count_nonzero(preferences.pairs.sizes[positions])
     allowed_noise = max((margin - total_bias) / 4, LEAST_SLACK * allowed_gap)
     noise = (known.intervals.upper - known.intervals.lower)[positions] / 2 - bias
-    shrink = np.zeros(len(choices.pairs))
+    shrink = np.zeros(len(preferences.pairs))
     shrink[positions] = noise * len(positions) / allowed_noise
     return shrink

@@ -88,7 +88,7 @@ def _likely_slips(files: Sequence[Entries], buyers: Categorical, position_of: di
         share_a_file = any(rare in in_file and common in in_file for in_file in buyers_by_file)
         is_lone_row = is_list and row_counts[rare] == 1 and row_counts[common] > 1
         # Nobody bids twice for one bundle, so two names that do are two buyers. Samples do repeat a bundle.
-        if not share_a_file or (is_lone_row and (source.holds_answers or not compete(rare, common))):
+        if not share_a_file or (is_lone_row and (source.holds_samples or not compete(rare, common))):
             yield suspect
 
 

@@ -50,7 +50,7 @@ class Listing:
         spellings = list(bundles.distinct)
         self.constraints: dict[int, ConstraintOnGoods] = {}
         for entries in files:
-            for constraint in entries.terms:
+            for constraint in entries.side_constraints:
                 if constraint.role != "wins":
                     self.constraints[len(spellings)] = ConstraintOnGoods(entries.source, constraint)
                     spellings.append(constraint.subject)
@@ -106,7 +106,7 @@ class Listing:
         if np.isin(self._rows_of(first), self._rows_of(second)).any():
             return True
         buyers_of_both = np.intersect1d(self.buyers_of(first), self.buyers_of(second))
-        buyers_needed = 2 if self.source.holds_answers else 1  # Samples repeat a pair, and one repeat may be a slip.
+        buyers_needed = 2 if self.source.holds_samples else 1  # Samples repeat a pair, and one repeat may be a slip.
         return len(buyers_of_both) >= buyers_needed
 
     def _rows_of(self, name: str) -> Ints:

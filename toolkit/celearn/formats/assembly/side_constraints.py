@@ -134,7 +134,7 @@ def _stated_capacities(files: Sequence[Entries], position_of: dict[str, int]) ->
     """The capacities that the files state, by the buyer's position."""
     capacities: dict[int, float] = {}
     for entries in files:
-        for role, line, buyer, figure in entries.terms:
+        for role, line, buyer, figure in entries.side_constraints:
             if role != "wins":
                 continue
             try:

@@ -97,7 +97,7 @@ def _texts_of_dates(names: Sequence[str], files: Sequence[Entries], error: _Erro
 
     A spreadsheet converts the cell `9:00`, but not the same good in the cell `9:00+B`.
     """
-    dates = {name: date for entries in files for name, date in entries.source.moments.items()}
+    dates = {name: date for entries in files for name, date in entries.source.dates.items()}
     readings = {}
     for name in sorted(dates.keys() & set(names)):
         date = dates[name]

@@ -47,7 +47,7 @@ def as_cell(value: object, source: InputFile) -> str:
     text = str(value)
     if isinstance(value, datetime.date | datetime.time):
         text = _ZERO_SECONDS.sub("", text)
-        source.moments[text] = value
+        source.dates[text] = value
     return text
 
 

@@ -1,6 +1,6 @@
 """Rows of cells, whatever kind of file they come from, and the rectangle of cells under a header."""
 
-import re  # noqa: I001
+import re
 from array import array
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
@@ -12,8 +12,6 @@ from numpy.typing import NDArray
 
 from celearn.formats.input_file import MAX_COLUMNS, MAX_ROWS, InputFile
 from celearn.formats.questions import flags
-from celearn.formats.sheets.cells import StoredNumber as TrueNumber  # MOVED  # noqa: F401
-from celearn.formats.sheets.cells import cell_error as fault  # MOVED  # noqa: F401
 from noisy_markets.arrays import Ints
 
 Row = tuple[int, list[str]]

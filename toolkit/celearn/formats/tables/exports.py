@@ -115,7 +115,7 @@ def exported(sheet: Sheet, line: int, labels: list[str]) -> Header:
         added = _added_by_microsoft_forms(folded)
     elif after_index[:1] == ["timestamp"]:
         added = _added_by_google_forms(folded, timestamp=index_count)
-    elif after_index[:2] == ["buyer", "bundle"] and sheet.source.holds_answers:  # celearn's own sheet of queries.
+    elif after_index[:2] == ["buyer", "bundle"] and sheet.source.holds_samples:  # celearn's own sheet of queries.
         added = _columns_labelled(folded, ["width"])
     return Header(sheet, line, labels, roles | dict.fromkeys(added, Role.ADDED_BY_EXPORT))
 

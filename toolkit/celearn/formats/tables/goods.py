@@ -136,7 +136,7 @@ def _could_be_good_without_bids(table: Table, column: int) -> bool:
     label = table.header.labels[column]
     if not label or table.roles[column] in (Role.BUYER, Role.DETAIL):
         return False
-    if table.source.holds_answers:  # A sheet for samples starts out empty.
+    if table.source.holds_samples:  # A sheet for samples starts out empty.
         return True
     return not (_ASKS_ABOUT_BUYER.search(label) or _ENDS_IN_TIME_WORD.fullmatch(plain(label)))
 

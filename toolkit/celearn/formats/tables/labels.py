@@ -297,6 +297,3 @@ def _other_words_fit_a_constraint(words: str) -> bool:
     ends_in_singular_noun = last_word in nouns and not last_word.endswith("s")
     names_a_thing = ends_in_singular_noun and _role_of_synonym(last_word) != Role.VALUE
     return all(map(_role_of_synonym, nouns)) and not names_a_thing
-
-
-term_of = side_constraint_of  # RENAMED

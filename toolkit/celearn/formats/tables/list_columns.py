@@ -40,7 +40,7 @@ class ListColumns:
 
 def list_columns(table: Table) -> ListColumns | None:
     """The columns of the list. None if the table is no list."""
-    holds_samples = table.source.holds_answers
+    holds_samples = table.source.holds_samples
     values = table.with_role(Role.VALUE)
     bounds: list[int] = []
     check: list[int] = []

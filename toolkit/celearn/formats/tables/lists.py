@@ -33,7 +33,7 @@ _NO_GOODS = frozenset({"", "-", "–", "—", "*"})
 
 def read_list(table: Table, columns: ListColumns) -> Entries:
     """The entries of a list. A row with only a name declares a buyer. Among samples, a blank value declares a pair."""
-    holds_samples = table.source.holds_answers
+    holds_samples = table.source.holds_samples
     account_for_columns(table, columns.by_use(), SIDE_CONSTRAINTS)
     _check_times(table, columns)
 
@@ -83,7 +83,7 @@ def _entries(
     entries_per_row = values.shape[1]
     rows = np.repeat(np.flatnonzero(is_entry), entries_per_row)
 
-    layout = "answers" if table.source.holds_answers else "bids"
+    layout = "samples" if table.source.holds_samples else "bids"
     rows_among_buyers = np.cumsum(is_buyer)[rows] - 1
     only_buyers = table.take(is_buyer)
     entries = only_buyers.entries(layout, rows_among_buyers, bundles.take(rows), values.ravel(), side_constraints)
@@ -131,7 +131,7 @@ def _check_bids(table: Table, columns: ListColumns, bundles: Categorical, values
         hint = f"pass {flags(no_bid=marks)} if it means no bid, or fill it in"
         raise table.error(f"{problem}; {hint}", first_true(is_missing), no_bid=marks)
 
-    pair_keys = table.buyers.beside(bundles)
+    pair_keys = table.buyers.joint_keys(bundles)
     is_no_bid = np.isinf(values)
     is_withdrawn = is_entry & np.isin(pair_keys, pair_keys[is_no_bid])
     if is_withdrawn.any():

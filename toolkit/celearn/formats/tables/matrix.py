@@ -58,10 +58,10 @@ def read_matrix(table: Table) -> Entries:
         check_columns_are_goods(bids, columns, numbers, with_ordinals)
     check_unlabelled_summaries(bids, Axis.ROW, numbers, bids.buyers)
     check_rows_are_rankings(bids, numbers)
-    if options.keep or not source.holds_answers:
+    if options.keep or not source.holds_samples:
         bids, numbers = _one_row_per_buyer(bids, columns, numbers)
 
-    is_entry = ~np.isinf(numbers) if source.holds_answers else np.isfinite(numbers)
+    is_entry = ~np.isinf(numbers) if source.holds_samples else np.isfinite(numbers)
     rows, positions = np.nonzero(is_entry)
     side_constraints = supplies_and_reserves(table, columns, bundles)
     entries = bids.entries("a value matrix", rows, Categorical(bundles, positions), numbers[is_entry], side_constraints)

@@ -143,7 +143,7 @@ class Table:
 
     def first_mentions(self, column: int, subjects: Categorical) -> list[int]:
         """The rows in which a column says something new about the row's subject, such as its buyer or its bundle."""
-        statements = Categorical.of(self.cells[:, column]).beside(subjects)
+        statements = Categorical.of(self.cells[:, column]).joint_keys(subjects)
         _, first_rows = np.unique(statements, return_index=True)
         return [row for row in np.sort(first_rows).tolist() if cell_key(self.cells[row, column]) not in BLANKS]
 

@@ -100,7 +100,7 @@ def _ticks_by_column(table: Table, candidates: list[int]) -> dict[int, set[str]]
 
 def read_ticks(table: Table, columns: TickColumns) -> Entries:
     """The entries of a table of ticks. Where goods have a supply, a number in place of a tick counts units."""
-    holds_samples = table.source.holds_answers
+    holds_samples = table.source.holds_samples
     if not columns.goods:
         raise table.error("no column ticks a good; mark each bid's goods with x, or choose another --layout")
     account_for_columns(table, {"value": [columns.value], "goods": columns.goods}, [Role.WINS])

@@ -110,7 +110,7 @@ def _by_likelihood(table: Table, column: int, possible: Sequence[Role]) -> list[
 
 def _describes_samples(table: Table, column: int) -> bool:
     """Beside samples may stand their mean, or the number of the trial. A count may mean that a row stands for many."""
-    if not table.source.holds_answers:
+    if not table.source.holds_samples:
         return False
     label = table.label(column)
     return statistic_of(label) not in (None, Statistic.COUNT) or plain(label) in SAMPLE_WORDS

@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Sequence
 
 import numpy as np
 
-from celearn.formats.sheets.sheet import TrueNumber, fault
+from celearn.formats.sheets.cells import StoredNumber, cell_error
 from celearn.formats.text.names import HALF_WIDTH
 from celearn.market import MAX_VALUE
 from noisy_markets.arrays import Floats, first_true
@@ -111,7 +111,7 @@ def _without_currency(cells: Sequence[str], error: _ErrorAt) -> tuple[dict[int, 
     typed = {}
     currencies = set()
     for k, cell in enumerate(cells):
-        if problem := fault(cell):
+        if problem := cell_error(cell):
             raise error(k, problem)
         text = _normalised(cell)
         if match := _CURRENCY.search(text):
@@ -121,7 +121,7 @@ def _without_currency(cells: Sequence[str], error: _ErrorAt) -> tuple[dict[int, 
                 raise error(k, f"the values mix {' and '.join(sorted(currencies))}; use one currency")
             sign = match["sign"] or ""
             text = text[: match.start()] + sign + text[match.end() :]
-        if not isinstance(cell, TrueNumber):
+        if not isinstance(cell, StoredNumber):
             typed[k] = text
     return typed, bool(currencies)
 
@@ -165,10 +165,3 @@ def _suggests_thousands(cells: Collection[str], *, has_currency: bool) -> bool:
         return True
     has_whole_numbers = len(marked) < len(cells)
     return has_whole_numbers and any(cell.rstrip().endswith("0") for cell in marked)
-
-
-from celearn.formats.text.ordinals import CHOICE as CHOICE  # MOVED  # noqa: E402, I001
-from celearn.formats.text.ordinals import ORDINAL as ORDINAL  # MOVED  # noqa: E402
-from celearn.formats.text.ordinals import as_ordinal as as_ordinal  # MOVED  # noqa: E402
-from celearn.formats.text.ordinals import place_of as place_of  # MOVED  # noqa: E402
-from celearn.formats.text.ordinals import rank_in as rank_in  # MOVED  # noqa: E402
