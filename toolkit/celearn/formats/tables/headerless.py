@@ -25,7 +25,7 @@ def made_up_header(sheet: Sheet) -> Header:
     if buyer_column is not None:
         roles[buyer_column] = Role.BUYER
         could_be_matrix = options.layout in (None, "matrix") and all(are_numbers)
-        if could_be_matrix and options.buyer_column is None:
+        if could_be_matrix and options.buyer_column is None and buyer_column < len(first_row):
             _check_name_is_no_value(source, line, buyer_column, first_row[buyer_column])
 
     layout = options.layout or _likely_layout(are_numbers, options)
