@@ -1,6 +1,8 @@
 """The rows and columns that sum up the others.
 
 A summary is passed over if its label says so and its numbers agree. With only one of those signs, the user is asked.
+A label such as "Max" could also be a name. So that row is a buyer's if its numbers disagree, and is asked about if they
+agree.
 
 The functions here work along either `Axis`. They get `numbers` with a row for each of the `labels`, so for the columns
 of a matrix they get its transpose.
@@ -25,7 +27,7 @@ from noisy_markets.arrays import Bools, Floats
 from noisy_markets.errors import InputError
 
 _LARGEST_LIKELY_LIMIT = 20
-"""A limit is a small number, and so may well equal the maximum of its column by chance."""
+"""A limit (a supply, or a buyer's capacity) is a small number, and so may equal the maximum of its column by chance."""
 _SIGNIFICANCE = 0.002
 """Numbers that would agree less often than this by chance are evidence of a summary."""
 _LAST_ROWS_TESTED = 3
@@ -49,7 +51,7 @@ def labelled_summaries(
 ) -> Bools:
     """Which rows of `numbers` to pass over as summaries. A row whose label and numbers leave a doubt is refused.
 
-    In a list or among ticks, `has_goods` tells which rows name a bundle. A matrix passes None.
+    In a list of bids or a table of ticked boxes, `has_goods` tells which rows name a bundle. A matrix passes None.
     """
     numbers = no_bids_as_blanks(numbers)
     if axis is Axis.ROW:
@@ -61,11 +63,19 @@ def labelled_summaries(
         return is_labelled
 
     suspects = _suspects(labels, is_labelled, has_goods)
-    is_agreeing = _agreeing_rows(numbers, labels, suspects)
+    sure_bids = numbers[~suspects.is_labelled]
+    possible_bids = numbers[
+        ~suspects.is_labelled | suspects.could_be_name
+    ]  # A buyer called Max may have been added up.
+    sums_up_sure_bids = _agreeing_rows(numbers, labels, suspects.is_labelled, sure_bids)
+    sums_up_possible_bids = _agreeing_rows(
+        numbers, labels, suspects.is_labelled & ~suspects.could_be_name, possible_bids
+    )
+    is_agreeing = sums_up_sure_bids | sums_up_possible_bids
     could_be_small_limit = suspects.could_be_limit & ~(numbers > _LARGEST_LIKELY_LIMIT).any(axis=1)
     is_passed_over = is_agreeing & ~suspects.could_be_name & ~could_be_small_limit
-    is_beside_summary = np.roll(is_passed_over, 1) | np.roll(is_passed_over, -1)
-    is_passed_over |= is_agreeing & is_beside_summary  # "Max" under "Total" is no person.
+    # "Max" beside a "Total" that leaves it out is no person.
+    is_passed_over |= is_agreeing & _is_beside(is_passed_over & sums_up_sure_bids)
 
     for row in np.flatnonzero(suspects.is_labelled).tolist():
         label = labels.cell(row)
@@ -74,7 +84,7 @@ def labelled_summaries(
         elif suspects.could_be_limit[row]:
             possible = ROW_ROLES if axis is Axis.ROW else MATRIX_COLUMN_ROLES
             ask_about_side_constraint(table, axis, label, table.line_of(axis, row), possible)
-            is_passed_over[row] = True  # The file has a fault now, and the reading goes on without this row.
+            is_passed_over[row] = True  # If that did not raise, it recorded a fault, and the reading goes on.
         elif is_agreeing[row]:
             raise summary_question(table, axis, labels, row, "could be a summary of the others")
         elif not suspects.could_be_name[row]:
@@ -100,18 +110,22 @@ def _suspects(labels: Categorical, is_labelled: Bools, has_goods: Bools | None) 
     return _Suspects(is_labelled, could_be_name, could_be_limit=is_labelled & is_also_limit)
 
 
-def _agreeing_rows(numbers: Floats, labels: Categorical, suspects: _Suspects) -> Bools:
-    """Which suspects hold the statistic that their label names."""
-    sure_bids = numbers[~suspects.is_labelled]
-    possible_bids = numbers[~suspects.is_labelled | suspects.could_be_name]
+def _agreeing_rows(numbers: Floats, labels: Categorical, is_tested: Bools, bids: Floats) -> Bools:
+    """Which of the tested rows hold the statistic of `bids` that their label names."""
     is_agreeing = np.zeros(len(numbers), dtype=bool)
-    for row in np.flatnonzero(suspects.is_labelled).tolist():
+    for row in np.flatnonzero(is_tested).tolist():
         statistic = statistic_of(labels.cell(row))
         assert statistic is not None
-        is_agreeing[row] = agrees(numbers[row], statistic, sure_bids)
-        if not suspects.could_be_name[row]:  # A buyer called Max may be among those that were added up.
-            is_agreeing[row] |= agrees(numbers[row], statistic, possible_bids)
+        is_agreeing[row] = agrees(numbers[row], statistic, bids)
     return is_agreeing
+
+
+def _is_beside(is_marked: Bools) -> Bools:
+    """The rows just above or below a marked one."""
+    is_beside = np.zeros_like(is_marked)
+    is_beside[1:] |= is_marked[:-1]
+    is_beside[:-1] |= is_marked[1:]
+    return is_beside
 
 
 def summary_question(table: Table, axis: Axis, labels: Categorical, position: int, doubt: str) -> InputError:
