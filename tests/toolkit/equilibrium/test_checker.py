@@ -106,3 +106,9 @@ def test_the_checker_rejects_a_good_that_was_never_ranked():
     market = Market.from_bids([("a", {"P"}, 1), ("b", {"Q"}, 1)], lower_is_better=True)
     assert check_equilibrium(market, {"a": {"P"}, "b": {"Q"}})
     assert check_equilibrium(market, {"a": {"Q"}, "b": {"P"}}).um_loss == math.inf
+
+
+def test_a_supply_for_one_good_leaves_the_markets_other_supplies():
+    market = Market.from_bids([("a", {"A"}, 5), ("b", {"A"}, 4), ("c", {"B"}, 3)], supply={"A": 2})
+    verdict = check_equilibrium(market, {"a": {"A"}, "c": {"B"}}, prices={"A": 4.5}, supply={"B": 1})
+    assert (verdict.is_equilibrium, verdict.rm_loss) == (False, 4.5)

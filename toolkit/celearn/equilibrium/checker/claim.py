@@ -131,8 +131,7 @@ def _read_market(
     if isinstance(bids, Market):
         market = checked_market(bids)
         bids = market.bids()
-        if not supply:
-            supply = market.supply
+        supply = {**market.supply, **(supply or {})}
         side_constraints = NamedSideConstraints.of(with_side_constraints(market.pairs, reserve, wins))
     elif reserve is not None or wins is not None:
         bids = list(bids)  # They are read twice.
