@@ -30,7 +30,7 @@ Ranking = dict[str, int]
 """One buyer's rank for each good that it lists, with the best first."""
 
 _SAYS_IN_ORDER = re.compile(r"\b(?:rank|order|priorit|first|best)")
-_SAYS_TO_TICK = re.compile(r"\b(?:tick|check|all that apply|(?:any|no particular) order)")
+_SAYS_TO_TICK = re.compile(r"\b(?:tick(?!et)|check|all that apply|(?:any|no particular) order)")
 _CODES_FOR_NO_CHOICE = ("-1", "-99")
 _WORDS_FOR_NO_CHOICE = re.compile(
     r"yes|maybe"
@@ -98,6 +98,8 @@ def _rankings(table: Table, columns: list[int], separator: str | None) -> list[R
 
 def _without_zero_decimal(name: str) -> str:
     """pandas writes project 7 as 7.0 in a column that has a blank."""
+    if isinstance(name, Verbatim):
+        return name
     return re.sub(r"^(\d+)\.0$", r"\1", name.strip())
 
 
@@ -120,13 +122,11 @@ def _split(cell: str, separator: str) -> list[str]:
 def _check_order_is_meant(table: Table, column: int, rankings: list[Ranking]) -> None:
     """Refuse a column that could list ticked boxes. A form lists those in its own order, so none change places."""
     label = table.label(column).casefold()
-    could_be_ranked = False
-    if not _SAYS_TO_TICK.search(label):
-        if _SAYS_IN_ORDER.search(label):
-            return
-        could_be_ranked = _some_goods_change_places(rankings)
-        if could_be_ranked and ASKS_FOR_RANKING.search(label):
-            return
+    says_to_tick = _SAYS_TO_TICK.search(label) is not None
+    says_in_order = not says_to_tick and _SAYS_IN_ORDER.search(label) is not None
+    could_be_ranked = not says_to_tick and _some_goods_change_places(rankings)
+    if says_in_order or (could_be_ranked and ASKS_FOR_RANKING.search(label)):
+        return
     problem = f"the goods under {table.label(column)!r} could be a ranking, or ticked boxes"
     hint = "pass --layout choices if they go from best to worst, or else give each good a column of values"
     if could_be_ranked:
