@@ -1,5 +1,5 @@
 rule ea_equilibria:
-    """Solve the unit-demand markets that EA estimated, and measure the UM loss of each equilibrium."""
+    """Solve each true and estimated unit-demand market, and measure each equilibrium's UM loss in the other market."""
     input:
         markets="<results>/markets/{model}/{batch}.npz",
         estimates="<results>/estimates/{model}/ea/{batch}.npz",

@@ -36,6 +36,7 @@ def published_radius(all_pairs: int) -> Radius:
     """The radius behind the paper's Figure 1, with ln((2nm − pruned) / δ). It is wider than Lemma 1 needs."""
 
     def radius(samples: int, *, pairs: int, delta: float, value_range: float) -> float:
+        # Lemma 1 doubles its number of pairs, and all_pairs + pairs = nm + (nm − pruned).
         return hoeffding_radius(samples, pairs=(all_pairs + pairs) / 2, delta=delta, value_range=value_range)
 
     return radius
@@ -329,5 +330,5 @@ def _checked_schedules(
     require(all(a < b for a, b in pairwise(sizes)), "samples must increase from round to round")
     for delta in deltas:
         check_delta(delta)
-    check_delta(sum(deltas))
+    require(sum(deltas) < 1, "deltas must add up to less than 1")
     return [_checked_budget(budget) for budget in budgets]

@@ -20,7 +20,7 @@ def auction(rng: np.random.Generator, style: str, *, goods: int, bids: int) -> M
         links = _grid_neighbours(goods)
     listed: list[tuple[int, frozenset[int], float]] = []
     while len(listed) < bids:
-        buyer = len(listed)
+        buyer = len(listed)  # Any unused number serves as a name.
         values = dict(STYLES[style](rng, common_values, links))  # A bundle that is drawn twice is one bid.
         listed += [(buyer, bundle, value) for bundle, value in values.items()]
     return Market.from_bids(listed)
@@ -49,7 +49,7 @@ def hard_auction(rng: np.random.Generator, *, goods: int, bids: int) -> Market:
 
 
 def adjacent_auction(rng: np.random.Generator, *, goods: int, buyers: int) -> Market:
-    """Each buyer bids on one, two and three goods in a row, from a random start. The gaps leave many small parts."""
+    """Each buyer bids on one, two and three goods in a row, from a random start. That makes many independent parts."""
     listed = []
     for buyer, start in enumerate(rng.integers(goods - 2, size=buyers).tolist()):
         listed += [(buyer, frozenset(range(start, start + size)), size * rng.uniform(1, 10)) for size in (1, 2, 3)]

@@ -32,14 +32,14 @@ def demand_curves(table: pd.DataFrame) -> Figure:
 def _curve(axes: Axes, points: pd.DataFrame, algorithm: str, *, is_exact: bool) -> None:
     """Draw one algorithm's mean efficiency, inside its 95% interval."""
     colour = plots.COLOURS[0 if algorithm == "demand" else 1]
-    caps = points["questions"]
+    query_limits = points["questions"]
     percent = 100 * points["true_efficiency"]
     half_width = 100 * points["true_efficiency_ci95"]
     low = (percent - half_width).clip(lower=0)
     high = (percent + half_width).clip(upper=100)
-    axes.fill_between(caps, low, high, color=colour, alpha=0.15, linewidth=0)
+    axes.fill_between(query_limits, low, high, color=colour, alpha=0.15, linewidth=0)
     label = f"{DEMAND_ALGORITHMS[algorithm]}, {'exact' if is_exact else 'noisy'} values"
-    axes.plot(caps, percent, "o-" if is_exact else "x--", color=colour, markersize=3, label=label)
+    axes.plot(query_limits, percent, "o-" if is_exact else "x--", color=colour, markersize=3, label=label)
 
 
 def main(snakemake: Snakemake) -> None:

@@ -1,4 +1,4 @@
-"""The order in which buyers join the subset program, and what that order will cost."""
+"""The order in which buyers join the dynamic program of subsets.py, and what that order will cost."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -38,11 +38,11 @@ class BuyerOrder:
         if self.pairs.has_units:
             return False
         stored = 0  # The entries that stay in memory for the walk back.
-        largest_step = 0
+        largest_join = 0
         for frontier, goods in zip(self._sweep(), self.wanted, strict=False):
             stored += 2 ** len(frontier) + 2 ** len(goods)
-            largest_step = max(largest_step, 2 * 2 ** len(frontier | goods))
-            if stored + largest_step > MAX_TABLE_ENTRIES:
+            largest_join = max(largest_join, 2 * 2 ** len(frontier | goods))
+            if stored + largest_join > MAX_TABLE_ENTRIES:
                 return False
         return True
 
@@ -76,7 +76,7 @@ class BuyerOrder:
 
 
 def buyer_order(pairs: Pairs) -> BuyerOrder:
-    """Order the buyers. The last needs no table, so the buyer who wants the most goods goes last."""
+    """Order the buyers. The allocation needs no table of the last, so the buyer who wants the most goods goes last."""
     return pairs.derived(_ordered)
 
 

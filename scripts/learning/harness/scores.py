@@ -1,4 +1,4 @@
-"""Judging whatever an algorithm returns against the true market. Nothing that it says of itself is taken on trust."""
+"""The true losses of an algorithm's outcome, beside its claimed certificate. `learning_table` compares both."""
 
 import difflib
 import math
@@ -20,6 +20,7 @@ from noisy_markets.errors import InputError, require
 from noisy_markets.markets import checked_allocation
 
 _CERTIFICATE = ("certified_loss", "floor", "welfare_gap")
+"""An upper bound on the UM loss, a lower bound on that of any linear prices, and an upper bound on the welfare lost."""
 _FIELDS = ("allocation", "prices", "bundle_prices", *_CERTIFICATE, "certificate")
 
 
@@ -99,10 +100,9 @@ def _prices_and_costs(pairs: ExtendedPairs, outcome: object) -> tuple[Floats | N
     """The linear prices, or None under bundle prices, and the cost of each pair."""
     stated = _field(outcome, "prices")
     if stated is None or (isinstance(stated, Mapping) and not stated):
-        if isinstance(outcome, CertifiedOutcome) and outcome.intervals.estimates.pairs.is_same(pairs):
-            return None, _checked_prices(outcome.costs, len(pairs))  # Its `bundle_prices` are slow to list.
-        if (listed := _field(outcome, "bundle_prices")) is not None:
-            return None, _bundle_costs(pairs, listed)
+        costs = _stated_bundle_costs(pairs, outcome)
+        if costs is not None:
+            return None, costs
         # celearn's `Outcome` has empty prices under VCG. From anything else, {} means that every good is free.
         if stated is None or isinstance(outcome, Outcome):
             raise InputError("its outcome has no prices; give `prices` for the goods, or `bundle_prices` for the pairs")
@@ -110,6 +110,16 @@ def _prices_and_costs(pairs: ExtendedPairs, outcome: object) -> tuple[Floats | N
         stated = _in_order_of_goods(pairs, stated)
     prices = _checked_prices(stated, len(pairs.goods))
     return prices, pairs.bundles.costs(prices)
+
+
+def _stated_bundle_costs(pairs: ExtendedPairs, outcome: object) -> Floats | None:
+    """The cost of each pair, if the outcome has bundle prices."""
+    if isinstance(outcome, CertifiedOutcome) and outcome.intervals.estimates.pairs.is_same(pairs):
+        return _checked_prices(outcome.costs, len(pairs))  # Its `bundle_prices` are slow to list.
+    listed = _field(outcome, "bundle_prices")
+    if listed is None:
+        return None
+    return _bundle_costs(pairs, listed)
 
 
 def _in_order_of_goods(pairs: ExtendedPairs, by_name: Mapping[Any, float]) -> list[float]:

@@ -15,4 +15,4 @@ def test_the_dense_and_the_sparse_method_follow_the_definition(rng, monkeypatch)
     expected = [max(first[tuple(np.subtract(q, a))] + second[a] for a in np.ndindex(*np.add(q, 1))) for q in cells]
     for seconds in (0, math.inf):
         monkeypatch.setattr(convolution, "dense_seconds", lambda *_, seconds=seconds: seconds)
-        assert convolution.convolve(first, second, second > 0).ravel() == pytest.approx(expected)
+        assert convolution.convolve_quantities(first, second, second > 0).ravel() == pytest.approx(expected)

@@ -71,7 +71,7 @@ def _exit_if_a_solver_still_runs(status: int) -> None:
         return
     if status == _SUCCESS:  # Let Numba finish and cache its code, or every run with a short limit would compile again.
         with suppress(KeyboardInterrupt):
-            COMPILING.acquire()
+            COMPILING.acquire()  # It is never released, as the process exits next.
     sys.stderr.flush()
     os._exit(status)
 

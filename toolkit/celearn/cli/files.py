@@ -39,7 +39,7 @@ _SCORE = _NamedSetting("score", f"[+-]?{_UNSIGNED_NUMBER}", float, "a word and i
 
 
 def named_market(options: Namespace) -> Market:
-    """The market that the command line names."""
+    """The market that the command line names. First, any output that would overwrite something is refused."""
     check_outputs(options, [options.market])
     return read_market(_input_source(options.market), **_reading_keywords(options))
 

@@ -65,7 +65,10 @@ def _labels_to_fill_in(queries: Queries) -> list[str]:
 
 
 def _instructions(queries: Queries) -> _Columns:
-    """Two columns, each only if a row needs it: the `width` allowed between bounds, and a `check` mark if held out."""
+    """Two columns, each only if a row needs it.
+
+    `width` is the most that stated bounds may be apart. `check` marks a sample that tests a model, and is not fitted.
+    """
     columns: _Columns = {}
     if not np.isnan(queries.widths).all():
         columns["width"] = [_width_cell(width) for width in queries.widths]
@@ -75,7 +78,7 @@ def _instructions(queries: Queries) -> _Columns:
 
 
 def _width_cell(width: float) -> float | str:
-    """Rounded down, so that bounds as wide as the cell allows are narrow enough."""
+    """Rounded down, so that bounds as wide as the cell allows are narrow enough. A query for a sample has none."""
     if 0 < width < math.inf:
         return float(_TWO_DIGITS_DOWN.create_decimal(str(width)))
     return ""

@@ -152,7 +152,7 @@ def _cell_kind(text: str) -> str:
 
 
 def is_copy_or_random(market: Market, name: str, header: list[str], rows: Rows) -> bool:
-    """Bids that can be made again: a generator's, or the very ones that `market` gives in the file `name`."""
+    """Bids that look like a generator's, or the very ones that `market` gives in the file `name`."""
     if header[:2] != ["buyer", "bundle"]:
         return False
     if _are_random_bids(header, rows):

@@ -35,6 +35,9 @@ from noisy_markets.archive import PathLike
 from noisy_markets.errors import require
 from noisy_markets.seeds import stream
 
+_MODEL_SETUP_SHARE = 0.5
+"""Of the time limit. A model of features that takes longer to set up is left out."""
+
 
 @dataclass(frozen=True, kw_only=True)
 class LearnersOutcome(CertifiedOutcome):
@@ -92,7 +95,7 @@ class Learned(LearnersOutcome):
 
     @property
     def likely_loss(self) -> float | None:
-        """An estimate, and no guarantee: it aims at the 90th percentile of the UM loss. None without repeats."""
+        """A bootstrap estimate of the UM loss's 90th percentile, and no guarantee. None without repeats."""
         return self._likely.likely_loss
 
     @property
@@ -162,7 +165,7 @@ def learn(
         only_listed: Whether only the listed bundles can be won, whatever the model makes of others. Without this, a
             model needs each buyer to list every combination of its goods.
         prices: "linear" for one price for each good, at which no winner pays more than its estimate. "bundle" for
-            personal prices, which have no floor and no such cap.
+            each buyer's own prices, which have no floor and no such cap.
         supply: The units of each good that has more than one.
         reserve, place_all, lower_is_better: Side constraints, as in `Market.from_bids`. A market's pairs bring
             their own.
@@ -214,7 +217,7 @@ def learn(
                 delta,
                 features,
                 model_error,
-                deadline=goal.deadline.share(0.5),
+                deadline=goal.deadline.share(_MODEL_SETUP_SHARE),
                 was_fitted=_was_chosen_with_a_model(saved),
                 only_listed=only_listed,
             )

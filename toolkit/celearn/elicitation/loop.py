@@ -68,9 +68,9 @@ def sample_until_met(evidence: Evidence, goal: Goal, sampler: Sampler) -> Plan:
         progress_note = f"loss above floor {plan.excess_loss:.4g}, target {goal.target_loss:g}"
         for chunk in _chunks_between_tests(queries, evidence, plan):
             sampler.sample(evidence.stats, chunk, deadline, progress_note)
-            sampled_pairs = np.flatnonzero(np.bincount(chunk.positions))
+            sampled_pairs = np.flatnonzero(np.bincount(chunk.positions))  # As np.unique, but without sorting.
             evidence.update(sampled_pairs)
-            is_whole_batch = chunk is queries
+            is_whole_batch = chunk is queries  # Then there is no rest to skip, and the test is not needed.
             if is_whole_batch or deadline.left == 0 or plan.is_narrow_enough(evidence.intervals):
                 break
 
@@ -90,7 +90,8 @@ def _chunks_between_tests(queries: Queries, evidence: Evidence, plan: Plan) -> I
 def next_queries(evidence: Evidence, goal: Goal, *, restate: bool = False) -> tuple[Plan, Queries]:
     """A plan, and the queries that narrow its intervals. If none need narrowing, the spot checks that are still due.
 
-    With `restate`, a buyer who stated bounds on a value may be asked for narrower bounds.
+    Spot checks are queries that test the model or the noise scale. With `restate`, a buyer who stated bounds on a
+    value may be asked for narrower bounds.
     """
     _check_target_is_above_rounding(evidence, goal.target_loss)
     plan = plan_narrowing(evidence.intervals, goal)

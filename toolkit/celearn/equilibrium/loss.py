@@ -26,7 +26,8 @@ def um_losses(pairs: ExtendedPairs, lower: Floats, upper: Floats, winning: Ints,
     utilities = upper - costs
     utilities[winning] = lower[winning] - costs[winning]
 
-    # A bid is better if it violates the UM condition against the bid that it would replace.
+    # A bid is better if it violates the UM condition against the bid that it would replace. Only those few
+    # bids need sorting.
     replaced = _bids_to_replace(pairs, winning, utilities[winning])
     violations = rewrite.um_constraints(replaced, offered=upper, held=lower).violations_when(costs)
     better = np.flatnonzero(violations[: len(pairs)] > 0)
@@ -54,18 +55,19 @@ def um_losses_beyond_rounding(market: Market, winning: Ints, costs: Floats, *, c
 
 
 def _can_gain_beyond_rounding(market: Market, winning: Ints, costs: Floats, *, chained: bool) -> Bools:
+    """For each buyer, whether walking away or taking one other bid gains more than rounding."""
     pairs = market.pairs
     values = -market.values if pairs.side_constraints.lower_is_better else market.values
-    inherited = 0.0
+    inherited_size = 0.0
     if chained or pairs.outside_option == -np.inf:  # Without an outside option, only other prices pin a price down.
-        inherited = np.abs(values[winning]).max(initial=0.0)
+        inherited_size = np.abs(values[winning]).max(initial=0.0)
 
-    def slack(bids: Ints) -> Floats:
-        return np.asarray(rounding(np.abs(values[bids]) + np.abs(costs[bids]) + inherited, ROUNDING))
+    def rounding_of(bids: Ints) -> Floats:
+        return np.asarray(rounding(np.abs(values[bids]) + np.abs(costs[bids]) + inherited_size, ROUNDING))
 
-    # A buyer gains by walking away if its worst bid is worth less than that, even with the slack in its favour.
+    # A buyer gains by walking away if its worst bid is worth less than that, even with rounding in its favour.
     least_utilities = np.full(len(pairs.buyers), np.inf)
-    np.minimum.at(least_utilities, pairs.owners[winning], values[winning] - costs[winning] + slack(winning))
+    np.minimum.at(least_utilities, pairs.owners[winning], values[winning] - costs[winning] + rounding_of(winning))
     can_gain = least_utilities < pairs.outside_option
 
     # It gains by another bid if that beats its worst, or beats 0 while it has room for more.
@@ -77,7 +79,7 @@ def _can_gain_beyond_rounding(market: Market, winning: Ints, costs: Floats, *, c
     is_better[winning] = False
     is_better[pairs.empty] = False
     better = np.flatnonzero(is_better)
-    is_clearly_better = values[better] - costs[better] - slack(better) > thresholds[pairs.owners[better]]
+    is_clearly_better = values[better] - costs[better] - rounding_of(better) > thresholds[pairs.owners[better]]
     can_gain[pairs.owners[better[is_clearly_better]]] = True
     return can_gain
 

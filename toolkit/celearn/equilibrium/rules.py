@@ -1,4 +1,8 @@
-"""Linear prices for a given allocation, under the library's rules and two more."""
+"""Linear prices for a given allocation, under the library's rules and two more.
+
+`noisy_markets.prices.RULES` has the library's. "least-worst" minimises the largest violation of the UM constraints,
+which is the first step of "balanced". "capped" is "balanced" among the prices that charge no winner more than its bid.
+"""
 
 from dataclasses import replace
 from functools import partial
@@ -20,11 +24,11 @@ from noisy_markets.price_program import PriceProgram
 from noisy_markets.um_constraints import UMConstraints
 
 LINEAR_RULES = ("capped", *paper.RULES)
-"""Those that users may choose. Certificates also use "least-worst", the first step of "balanced"."""
+"""Those that users may choose. Only certificates use "least-worst"."""
 
 
 def prices_for_known_values(market: Market, allocation: Allocation, rule: str, deadline: Deadline) -> Priced:
-    """The rule's prices, in the user's units."""
+    """The rule's prices, with the reserves added back."""
     rewrite = rewrite_for(market.pairs)
     constraints = UMConstraints.of(rewrite.market(market.values), allocation)
     prices, proven = priced_by_part(constraints, rule, deadline)
@@ -41,7 +45,7 @@ def priced_by_part(
     """The rule's prices in a plain market. Prices `near` the answer shorten the search.
 
     Each independent part gets its own program, in its own unit of money. Goods that time leaves unpriced cost 0.
-    With `caps`, buyer i pays at most `caps[i]`. The rule "capped" is "balanced" with the winning bids as caps.
+    With `caps`, buyer i pays at most `caps[i]`. The rule "capped" takes the winning bids in their place.
     """
     if rule == "capped":
         rule = "balanced"

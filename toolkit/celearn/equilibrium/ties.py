@@ -32,7 +32,7 @@ def _finds_tie(allocated: Allocated, deadline: Deadline) -> bool:
     winning = allocated.winning
     values = narrowed(allocated.best.market.values, terms=pairs.most_winning)  # Or a huge bid would tie all small ones.
     may_win = rewrite.may_win(values)
-    steps = _steps(allocated.best.market.pairs, rewrite.tie_scales(values, winning))
+    perturbations = _perturbations(allocated.best.market.pairs, rewrite.tie_scales(values, winning))
 
     def best_under(perturbation: Floats) -> Ints:
         result = allocated.best.with_values(values + perturbation * may_win, deadline, winning)
@@ -44,32 +44,32 @@ def _finds_tie(allocated: Allocated, deadline: Deadline) -> bool:
         return pairs.holdings(rewrite.final_winners(values, challenger)) != pairs.holdings(winning)
 
     # Raise every losing bid. If none of them then wins, there is no tie.
-    raise_losers = steps.copy()
+    raise_losers = perturbations.copy()
     raise_losers[winning] = 0.0
     challenger = best_under(raise_losers)
     if np.isin(challenger[may_win[challenger]], winning).all():
         return False
     if gives_other_goods(challenger):
         return True
-    if pairs.side_constraints.wins is None:
+    if pairs.side_constraints.wins is None:  # With one win each, the same goods mean the same bids.
         return False
 
     # With several wins, a buyer's other bids for the same goods may have won. That is no tie, but it can hide one.
     # A perturbation that depends only on who gets which goods cannot prefer them.
-    by_goods = _random_linear_values(pairs, steps.max())
+    by_goods = _random_values_by_goods(pairs, perturbations.max())
     return gives_other_goods(best_under(by_goods)) or gives_other_goods(best_under(-by_goods))
 
 
-def _steps(pairs: ExtendedPairs, scales: Floats) -> Floats:
+def _perturbations(pairs: ExtendedPairs, scales: Floats) -> Floats:
     """By how much to perturb each bid. A solver overlooks what is rounding beside the largest bid of its part."""
-    steps: Floats = rounding(scales, _TIE)
+    perturbations: Floats = rounding(scales, _TIE)
     for part in parts(pairs):
-        steps[part.positions] += 2 * rounding(scales[part.positions].max(), TOLERANCE)
-    return steps
+        perturbations[part.positions] += 2 * rounding(scales[part.positions].max(), TOLERANCE)
+    return perturbations
 
 
-def _random_linear_values(pairs: ExtendedPairs, size: float) -> Floats:
-    """A value for each pair, which adds up a random amount of about this `size` for its buyer and each of its goods."""
+def _random_values_by_goods(pairs: ExtendedPairs, size: float) -> Floats:
+    """For each pair, `size` × a random weight of its buyer × the sum of random weights of its goods."""
     rng = stream(0, "ties")
     buyer_weights = rng.uniform(1, 2, len(pairs.buyers))
     good_weights = rng.uniform(1, 2, len(pairs.goods))

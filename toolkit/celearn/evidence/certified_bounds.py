@@ -33,11 +33,11 @@ class Certificate(NamedTuple):
 
     Attributes:
         certified_loss: An upper bound on the UM loss of every buyer, and on the revenue that the seller forgoes. In an
-            assignment, this is the worst envy of those who are placed.
+            assignment, this is the worst envy of the assigned buyers.
         floor: A lower bound on the UM loss of any capped prices, with this allocation. Those are linear prices that
             leave unsold goods at 0, or at their reserves, and charge no winner more than its estimate. If the given
             prices charge a winner more, the floor drops that cap. If they sell a good below its reserve, it drops the
-            cap and allows such sales too.
+            cap and is halved. It then bounds the larger of the buyers' and the seller's loss. In an assignment it is 0.
     """
 
     certified_loss: float
@@ -77,6 +77,7 @@ def linear_price_certificate(
     caps = None
     if seller.below_reserve <= 0 and not _overcharges_a_winner(intervals, allocation, costs):
         caps = payment_caps(plain, allocation)
+    # The search starts from the given prices, once those are feasible for the floor's program.
     start = np.where(pairs.unsold(allocation) == 0, plain_prices.clip(min=0), 0.0)
     floor = loss_floor(plain, allocation, start, caps, deadline)
     if seller.below_reserve > 0:  # Such sales can move up to half of the least loss from the buyers to the seller.

@@ -50,9 +50,9 @@ class CertifiedOutcome(Sale):
         lower_is_better: Whether the values are ranks or costs.
         prices: The price of each good. It is empty with bundle prices.
         certified_loss: An upper bound on the UM loss: no buyer would gain more than this by choosing another bundle.
-            In an assignment, it covers those who are placed.
-        floor: A lower bound on the UM loss of linear prices. With this allocation, none that charge each winner at most
-            its estimate bring the loss below this, except at the seller's cost. It is 0 with bundle prices.
+            In an assignment, it covers the buyers who are assigned.
+        floor: A lower bound on the UM loss of this allocation, at any linear prices that charge each winner at most its
+            estimate and leave the seller nothing to gain. It is 0 with bundle prices.
         welfare_gap: No allocation is truly better by more than this.
         delta: The chance that any of those three bounds fails.
         assumptions: What the bounds rest on, in words.
@@ -109,6 +109,8 @@ def best_outcome(
     deadline: Deadline = NEVER,
 ) -> CertifiedOutcome:
     """An allocation at the prices that give it the least certified loss, with its certificate.
+
+    In a sale, linear prices are chosen among those that charge no winner more than its estimate.
 
     Args:
         intervals: The confidence bounds of every value.
@@ -190,7 +192,7 @@ def _robust_linear_prices(
 
 
 def _robust_bundle_prices(intervals: Intervals, allocation: Allocation, deadline: Deadline) -> Floats:
-    """The price of each pair: core prices of the least favourable market w_ε in which the allocation is optimal."""
+    """Core prices, by pair, of the least favourable market at the least ε that makes the allocation optimal there."""
     plain = plain_intervals(intervals)
     deadline = deadline.share(_BUNDLE_PRICES_SHARE)
     epsilon, solver = least_bundle_loss(plain, allocation, deadline.share(_BUNDLE_LOSS_SHARE))
@@ -207,7 +209,7 @@ class TrueLosses(NamedTuple):
 
 
 def true_losses(truth: Market, outcome: CertifiedOutcome, best_welfare: float) -> TrueLosses:
-    """For simulations: score an outcome in the market whose samples it was found from."""
+    """For simulations: score an outcome in the true market, which must have no side constraints."""
     allocation = locate(truth.pairs, outcome.allocation)
     losses = um_losses(truth.pairs, truth.values, truth.values, winning_pairs(allocation), outcome.costs)
     welfare_lost = best_welfare - truth.welfare(allocation)

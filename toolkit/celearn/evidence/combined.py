@@ -1,5 +1,7 @@
 """All the sources that the user's assumptions allow, joined into one set of intervals and one batch of queries.
 
+A source turns one stated assumption into confidence bounds, as source.py describes.
+
 The random sources share δ equally. By a union bound all their intervals then hold together, and so does the
 intersection of those intervals.
 """
@@ -105,7 +107,7 @@ class Evidence:
         """Replace `intervals`, after new samples of the pairs at the positions `sampled`."""
         stale = sampled
         if self.model is not None:
-            affected = self.model.affected(sampled)
+            affected = self.model.affected(sampled)  # All the pairs of the sampled buyers.
             if len(affected) > len(sampled):
                 stale = affected
         new = _intersection([source.confidence_bounds(stale, self._delta_per_source) for source in self.sources])

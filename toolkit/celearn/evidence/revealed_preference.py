@@ -97,7 +97,10 @@ class RevealedPreferences:
         return np.where(allocation[:, None] == NOTHING, 0, self.units[allocation])
 
     def losses_at_query_prices(self, allocation: Allocation) -> Floats:
-        """For each query, a bound on its buyer's UM loss at the query's prices: hi(D) − lo(S) + q(S) − q(D) + η."""
+        """For each query, a bound on its buyer's UM loss at the query's prices: hi(D) − lo(S) + q(S) − q(D) + η.
+
+        Here hi and lo are the upper and the lower confidence bounds.
+        """
         own_lower = won(self.intervals.lower, allocation)[self.buyers]
         value_gains = self.intervals.upper[self.chosen] - own_lower
         value_gains[self.chosen == allocation[self.buyers]] = 0.0  # If D is S, its unknown value cancels.
@@ -137,7 +140,7 @@ class RevealedPreferences:
         """
         is_sold_out = self.pairs.unsold(allocation) == 0
         caps = payment_caps(self.intervals, allocation)
-        assert caps is not None
+        assert caps is not None  # Demand queries are only for a sale, which always has caps.
         candidates = [np.zeros(len(self.pairs.goods))]
         for prices in self.round_prices[-_RECENT_ROUNDS:]:
             candidates.append(within_caps(self.pairs, allocation, np.where(is_sold_out, prices, 0.0), caps))
@@ -150,10 +153,10 @@ class RevealedPreferences:
         upper = self.intervals.upper
         for buyer, listed in enumerate(self.pairs.by_buyer):
             queries = np.flatnonzero(self.buyers == buyer)
-            most_demanded_utilities = upper[self.chosen[queries]] - self.costs[queries]
+            demanded_utility_bounds = upper[self.chosen[queries]] - self.costs[queries]
             # These have a row for each query, and a column for each listed bundle.
             listed_costs = self.prices[queries] @ self.units[listed].T
-            advantages = (lower[listed] - listed_costs) - most_demanded_utilities[:, None]
+            advantages = (lower[listed] - listed_costs) - demanded_utility_bounds[:, None]
             magnitudes = np.abs(lower[listed]) + listed_costs + self.costs[queries, None]
             contradictions = np.argwhere(advantages > self.error + _ROUNDING * magnitudes)
             if len(contradictions):

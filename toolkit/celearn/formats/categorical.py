@@ -26,7 +26,10 @@ class Categorical(NamedTuple):
 
     @classmethod
     def of(cls, cells: Sequence[Hashable] | NDArray[np.object_]) -> "Categorical":
-        """Encode a column. The distinct cells come in the order of their first appearance."""
+        """Encode a column that has no None or NaN. Equal cells merge, whatever their type.
+
+        The distinct cells come in the order of their first appearance.
+        """
         codes, distinct = pd.factorize(np.fromiter(cells, dtype=object, count=len(cells)))
         return cls(distinct.tolist(), codes)
 

@@ -38,17 +38,20 @@ def _split(pairs: ExtendedPairs) -> list[Part]:
     labels = _components(pairs, pairs.owners[rows], goods)
     if len(np.unique(labels[labels >= 0])) <= 1:
         return []
-    listed = np.flatnonzero(labels[pairs.owners] >= 0)
-    pairs_by_part = groups(labels[pairs.owners[listed]])
+    in_some_part = np.flatnonzero(labels[pairs.owners] >= 0)
+    pairs_by_part = groups(labels[pairs.owners[in_some_part]])
     entries_by_part = groups(labels[pairs.owners[rows]])
     found = []
     for members, entries in zip(pairs_by_part, entries_by_part, strict=True):
-        found.append(_part(pairs, listed[members], rows[entries], goods[entries], units[entries]))
+        found.append(_part(pairs, in_some_part[members], rows[entries], goods[entries], units[entries]))
     return sorted(found, key=lambda part: len(part.pairs))
 
 
 def _part(pairs: ExtendedPairs, positions: Ints, rows: Ints, goods: Ints, units: Ints) -> Part:
-    """The pairs at `positions`, whose entries are given, with their buyers and goods numbered afresh."""
+    """The pairs at `positions`, whose entries are given, with their buyers and goods numbered afresh.
+
+    Reserves and several wins are not carried over. Callers rewrite those first, or use only the part's positions.
+    """
     buyers, new_owners = np.unique(pairs.owners[positions], return_inverse=True)
     part_goods, new_goods = np.unique(goods, return_inverse=True)
     new_rows = np.searchsorted(positions, rows)
@@ -77,7 +80,7 @@ def _components(pairs: ExtendedPairs, buyers: Ints, goods: Ints) -> Ints:
         np.minimum.at(buyer_labels, buyers, good_labels[goods])
         if np.array_equal(buyer_labels[buyers], good_labels[goods]):
             return np.where(buyer_labels == no_label, -1, buyer_labels)
-        # It passes that on to the goods that label its others. Then each good follows its chain of labels to the end.
+        # A label is itself a good, the root of a tree. Hook each root to its buyers' least label; compress the paths.
         np.minimum.at(good_labels, good_labels[goods], buyer_labels[buyers])
         while not np.array_equal(good_labels[good_labels], good_labels):
             good_labels = good_labels[good_labels]

@@ -28,7 +28,7 @@ def without_spare_units(pairs: AnyPairs, winning: Ints) -> AnyPairs:
 
 
 def envy_free_prices(constraints: UMConstraints, values: Floats, total: float | None) -> Floats:
-    """Among the prices with the least worst envy, the lowest or, with a `total`, its maximin split by `values`.
+    """Among the prices with the least worst envy, the lowest, or else the maximin split of `total` by `values`.
 
     This takes up to three linear programs, and serves where values are known only within bounds. For known values,
     the solver has the lowest and the highest prices already.
@@ -56,6 +56,7 @@ def envy_free_prices(constraints: UMConstraints, values: Floats, total: float | 
     assigned_goods = constraints.pairs.bundles.sole_goods[winning]
     least_utility = (values[winning] - lowest[assigned_goods]).min(initial=np.inf)
     price_limits = values[winning] - least_utility
+    # A row has the form ≥, so price ≤ limit is negated.
     program.lp.add_rows(np.arange(len(winning)), assigned_goods, -1.0, -price_limits / program.unit)
     is_assigned = np.isin(program.goods, assigned_goods)
     program.lp.set_costs(program.goods, -1.0 * is_assigned)
@@ -66,10 +67,13 @@ def envy_free_prices(constraints: UMConstraints, values: Floats, total: float | 
 def maximin_split(
     constraints: UMConstraints, lowest: Floats, highest: Floats, total: float, envy: float = 0.0
 ) -> Floats:
-    """The prices that add up to `total`, and leave the worst-off buyer best off (Gal, Mash, Procaccia and Zick 2016).
+    """The prices whose payments add up to `total`, and that leave the worst-off buyer best off.
 
     They leave no more than this `envy`, and none is below 0 unless the total forces it. `lowest` are the least such
     prices from 0 up. `highest` are the greatest that leave every buyer at least some common utility.
+
+    Shifting `highest` by a common amount creates no envy, and changes all utilities alike, so the split stays
+    maximin (Gal, Mash, Procaccia and Zick 2016).
     """
     pairs = constraints.pairs
     winning = _winning(constraints)
@@ -82,9 +86,9 @@ def maximin_split(
     if least.sum() - total > rounding(largest_value + abs(total), _ROUNDING):  # Some prices must go below 0.
         least = np.full(len(winning), -np.inf)
     prices = np.zeros(len(pairs.goods))
-    prices[assigned_goods] = _lowered_to_total(highest[assigned_goods], least, total)
+    prices[assigned_goods] = _shifted_to_total(highest[assigned_goods], least, total)
 
-    # A good that nobody holds costs just enough to tempt nobody.
+    # A good that nobody holds costs just enough to tempt nobody. An unassigned bidder's gain is −∞, so it has no say.
     is_vacant = pairs.unsold(winning) == pairs.supply
     bids = np.flatnonzero(is_vacant[pairs.bundles.sole_goods])
     bidders_own_goods = pairs.bundles.sole_goods[constraints.allocation[pairs.owners[bids]]]
@@ -93,8 +97,8 @@ def maximin_split(
     return prices + 0.0  # This turns −0 into 0.
 
 
-def _lowered_to_total(most: Floats, least: Floats, total: float) -> Floats:
-    """Lower the amounts `most` together until they add up to `total`. Each stops at its `least`, or all have −∞."""
+def _shifted_to_total(most: Floats, least: Floats, total: float) -> Floats:
+    """Shift the amounts `most` equally until they add up to `total`. None falls below its `least`, or all have −∞."""
     if np.isneginf(least).all():
         fall = (most.sum() - total) / len(most)
     else:

@@ -1,4 +1,7 @@
-"""The rewrite of a sale with side constraints into a plain market, and what those constraints say about its outcome."""
+"""The rewrite of a sale with side constraints into a plain market, and what those constraints say about its outcome.
+
+A plain market has no reserves, and in it more is better. The solvers and the pricing programs take only such markets.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -20,7 +23,10 @@ _ROUNDING = 2.0**-50
 
 @dataclass(frozen=True)
 class Rewrite:
-    """In the plain market, a value is the user's number less the bundle's reserve, and a rank or a cost is negated."""
+    """In the plain market, a value is the user's number less the bundle's reserve, and a rank or a cost is negated.
+
+    These are the rules of a sale. `AssignmentRewrite` overrides those that differ, so some methods here do nothing.
+    """
 
     pairs: ExtendedPairs
 
@@ -49,8 +55,8 @@ class Rewrite:
         values = -numbers if self.pairs.side_constraints.lower_is_better else numbers
         if self.pairs.side_constraints.reserve is not None:
             values = values - self.bundle_reserves
-            meets_reserve = np.abs(values) <= _ROUNDING * self.bundle_reserves  # As 0.3 meets 0.1 + 0.2.
-            values[meets_reserve] = 0.0
+            equals_reserve = np.abs(values) <= _ROUNDING * self.bundle_reserves  # As 0.3 meets 0.1 + 0.2.
+            values[equals_reserve] = 0.0
         return values
 
     def bounds(self, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
@@ -103,7 +109,7 @@ class Rewrite:
         return np.append(winning, np.flatnonzero(is_added))
 
     def tie_scales(self, values: Floats, winning: Ints) -> Floats:  # noqa: ARG002
-        """For each bid, the size of the number beside which a small difference counts as a tie."""
+        """For each bid, the magnitude to which the tolerance for a tie is relative."""
         return np.asarray(np.abs(values) + self.bundle_reserves)
 
     # What prices must satisfy.

@@ -43,7 +43,7 @@ def undominated(tables: Floats) -> Bools:
     return is_undominated
 
 
-def convolve(first: Floats, second: Floats, is_undominated: Bools) -> Floats:
+def convolve_quantities(first: Floats, second: Floats, is_undominated: Bools) -> Floats:
     """Z, by the method that should be quicker. `is_undominated` marks the undominated cells of `second`."""
     if second.flat[-1] == 0:  # The last entry is the largest, so the whole table is 0.
         return first

@@ -32,10 +32,10 @@ class _Path(NamedTuple):
     """The demand node of that slot, if the slot is free. _NONE means that its occupant takes the outside option."""
 
 
-def augment_each(queue: Ints, arcs: Arcs, state: FlowState, outside_option: float, most_steps: int) -> int:
+def augment_each(queue: Ints, arcs: Arcs, state: FlowState, outside_option: float, most_arcs: int) -> int:
     """For each supply node in `queue` in turn, route one more unit along the cheapest augmenting path.
 
-    No further search starts once more than `most_steps` arcs have been scanned.
+    No further search starts once more than `most_arcs` arcs have been scanned.
 
     Returns:
         How many units leave the queue. If some unit has no augmenting path, which needs an outside option of −∞, then
@@ -92,15 +92,16 @@ def augment_each(queue: Ints, arcs: Arcs, state: FlowState, outside_option: floa
                 return least_cost, slot
         return path_cost, _NONE
 
-    def scan(supply_node: int, from_slot: int, radius: float, path: _Path) -> _Path:
+    def scan(supply_node: int, from_slot: int, settled_cost: float, path: _Path) -> _Path:
         """Try each move of a supply node out of `from_slot`, and return the cheapest path so far.
 
-        No move costs less than the `radius` that the search has reached, except by rounding, which is corrected here.
+        The same pass over its arcs records the node's best profit in `best_profits`. No move costs less than the
+        `settled_cost` that the search has reached, except by rounding, which is corrected here.
         """
         path_cost, last_slot, free_node = path
         distance = distances[supply_node]
         if distance - outside_option < path_cost:
-            path_cost = max(distance - outside_option, radius)
+            path_cost = max(distance - outside_option, settled_cost)
             last_slot = from_slot
             free_node = _NONE
 
@@ -110,11 +111,13 @@ def augment_each(queue: Ints, arcs: Arcs, state: FlowState, outside_option: floa
             profit = values[arc] - prices[demand_node]
             if profit <= best and distance - profit > path_cost:  # Most bids are of no interest.
                 continue
-            cost = max(distance - profit, radius)
+            cost = max(distance - profit, settled_cost)
             # Ties between free slots go by their nodes' numbers, never by the order of the bids.
             may_beat_path = cost < path_cost or (cost == path_cost and demand_node < free_node)
             is_shorter = may_beat_path and cost < distances[demand_node]
-            if not (profit > best or is_shorter) or held[bids[arc]]:
+            if profit <= best and not is_shorter:
+                continue
+            if held[bids[arc]]:  # It is tested last, as it is the slowest to look up.
                 continue
             best = max(best, profit)
             if not is_shorter:
@@ -142,7 +145,7 @@ def augment_each(queue: Ints, arcs: Arcs, state: FlowState, outside_option: floa
         opened_slots.clear()
         path = _Path(np.inf, _NONE, _NONE)
         arcs_scanned = 0
-        radius: float = 0  # The last key that was taken from the heap.
+        settled_cost: float = 0  # The last key that was taken from the heap.
 
         supply_node = source
         slot = _NONE
@@ -151,12 +154,12 @@ def augment_each(queue: Ints, arcs: Arcs, state: FlowState, outside_option: floa
             if distance < distances[supply_node]:
                 distances[supply_node] = distance
                 reached_nodes.append(supply_node)
-                path = scan(supply_node, slot, radius, path)
+                path = scan(supply_node, slot, settled_cost, path)
                 arcs_scanned += int(arc_starts[supply_node + 1] - arc_starts[supply_node])
-            if slot != _NONE:
+            if slot != _NONE:  # The occupant leaves at the price where its bid gives no more than its best alternative.
                 exit_prices[slot] = values[occupant_arcs[slot]] - best_profits[supply_node]
 
-            radius, slot = pop_slot(path.cost)
+            settled_cost, slot = pop_slot(path.cost)
             if slot == _NONE:
                 return path, arcs_scanned
             is_opened[slot] = True
@@ -201,14 +204,15 @@ def augment_each(queue: Ints, arcs: Arcs, state: FlowState, outside_option: floa
             parent = child
             child = first_child(parent, demand_node)
 
-    steps = 0
+    arcs_in_all = 0
     for routed, source in enumerate(queue):
-        if steps > most_steps:
+        if arcs_in_all > most_arcs:
             return routed
         path, arcs_scanned = cheapest_path(source)
-        steps += arcs_scanned
+        arcs_in_all += arcs_scanned
         if path.cost == np.inf:
-            # The heaps of the opened slots are out of order. Numba would drop `[:] = 0` here as dead code.
+            # The heaps of the opened slots are out of order. 0 is a valid lower bound, and equal keys form a heap.
+            # Numba would drop `[:] = 0` here as dead code.
             exit_prices.fill(0)
             return len(queue)
         augment(path)

@@ -47,7 +47,7 @@ def extreme_duals(
         least_of_others: A lower bound on the dual of each node of the other side.
         at_zero: Nodes of the maximised side whose upper bound is 0, in place of any other.
     """
-    tolerance = 0 if network.is_exact else 0.0
+    tolerance = 0 if network.is_exact else 0.0  # A float would turn exact integers into floats.
     return _solve(network, is_maximised, cap_if_spare, least_of_others, at_zero, tolerance).duals
 
 

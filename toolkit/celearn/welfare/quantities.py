@@ -13,7 +13,7 @@ from celearn.market import Allocation, ExtendedPairs
 from celearn.welfare.convolution import (
     CALL_SECONDS,
     CELL_SECONDS,
-    convolve,
+    convolve_quantities,
     dense_seconds,
     sparse_seconds,
     undominated,
@@ -56,11 +56,11 @@ class QuantityTable(AnytimeSolver):
             is_own = pairs.owners[positions] == buyer
             if is_own.any():
                 [is_undominated] = undominated(after[np.newaxis])
-                others = convolve(before, after, is_undominated)
+                others = convolve_quantities(before, after, is_undominated)
                 without_bundle = others.ravel()[::-1]  # In reverse, the cell of a bundle holds supply − bundle.
                 cells = pairs.derived(_bundle_cells)[positions[is_own]]
                 welfare[is_own] = without_bundle[cells]
-            after = convolve(after, self._buyer_tables[buyer], self._is_undominated[buyer])
+            after = convolve_quantities(after, self._buyer_tables[buyer], self._is_undominated[buyer])
         return welfare
 
     def drop_tables(self) -> None:
@@ -97,7 +97,7 @@ class QuantityTable(AnytimeSolver):
         """For each buyer in `_order`, the table of all the buyers before it."""
         tables = [np.zeros(self._buyer_tables.shape[1:])]
         for buyer in self._order[:-1]:
-            tables.append(convolve(tables[-1], self._buyer_tables[buyer], self._is_undominated[buyer]))
+            tables.append(convolve_quantities(tables[-1], self._buyer_tables[buyer], self._is_undominated[buyer]))
         return tables
 
 

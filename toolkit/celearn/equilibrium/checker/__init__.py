@@ -30,7 +30,7 @@ class Verdict:
     Attributes:
         um_loss: The UM loss: the most utility that any buyer would gain by taking another bundle, or none.
         rm_loss: The RM loss: the revenue that the seller would gain by selling otherwise.
-        is_equilibrium: Whether both gains are within the tolerance.
+        is_equilibrium: Whether every gain is within `tolerance` times the values and prices that it compares.
     """
 
     um_loss: float
@@ -58,14 +58,14 @@ def check_equilibrium(
         bids: Each (buyer, bundle, value), or a market, which brings its own supply and side constraints. In an
             assignment, only envy among the assigned buyers is checked, as the gain from swapping goods one for one.
             The loss is then infinite if a buyer holds a good that it did not list, or has capacity left beside a
-            spare unit.
+            spare unit. It is not checked that the most buyers are assigned.
         allocation: Each buyer's bundle. A buyer who is left out gets nothing.
         prices: Linear prices: the price of each good. A good that is left out costs 0.
         bundle_prices: The price of each (buyer, bundle), in place of `prices`. A buyer with several wins may then
             have at most 4,096 sets of bids.
         tolerance: The gain that counts as rounding, as a share of the values and prices compared.
         supply: The units of each good that has more than one.
-        reserve, wins: Side constraints for a list of bids, as in `Market.from_bids`.
+        reserve, wins: Side constraints, as in `Market.from_bids`.
 
     Returns:
         A `Verdict`.

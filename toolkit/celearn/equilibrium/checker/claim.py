@@ -57,6 +57,7 @@ class Claim:
     """A market, with a feasible allocation and prices that are claimed to be an equilibrium of it."""
 
     values: Amounts
+    """Each buyer's bids. Ranks and costs are negated."""
     supply: Supply
     side_constraints: NamedSideConstraints
     allocation: dict[Buyer, Bundle]
@@ -101,7 +102,7 @@ def read_claim(
     priced_bundles = ((buyer, bundle, price) for (buyer, bundle), price in (bundle_prices or {}).items())
     own_prices = _read_amounts(priced_bundles, "price", supply)
     linear_prices = {good: _finite(price, f"the price of {good!r}") for good, price in (prices or {}).items()}
-    if not side_constraints.is_assignment:  # There, a buyer may be paid to take a good.
+    if not side_constraints.is_assignment:  # Only in an assignment may a buyer be paid to take a good.
         stated_prices = bundle_prices if bundle_prices else linear_prices
         require(min(stated_prices.values(), default=0) >= 0, "a price is negative")
 
