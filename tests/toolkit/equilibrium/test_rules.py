@@ -1,13 +1,16 @@
 """Each rule for linear prices, against the full program."""
 
+import numpy as np
 import pytest
 from hypothesis import given
 
-from celearn import Market, check_equilibrium, solve
+from celearn import InputError, Market, check_equilibrium, solve
+from celearn.equilibrium import solving
 from celearn.equilibrium.rules import LINEAR_RULES
 from helpers import reference
 from helpers.price_objectives import objective
 from helpers.reference import markets, markets_with_units
+from noisy_markets import prices
 
 
 @pytest.mark.parametrize(
@@ -61,3 +64,13 @@ def test_bids_for_one_unit_are_priced_beside_bids_for_many():
     assert outcome.um_loss == pytest.approx(
         check_equilibrium(market, outcome.allocation, prices=outcome.prices).um_loss
     )
+
+
+def test_a_new_rule_is_followed_or_refused_and_never_replaced(monkeypatch, rng):
+    monkeypatch.setitem(prices.RULES, "free", lambda constraints, *_: np.zeros(len(constraints.pairs.goods)))
+    monkeypatch.setattr(solving, "LINEAR_RULES", (*LINEAR_RULES, "free"))
+    bids = [(buyer, {good}, value) for (buyer, good), value in np.ndenumerate(rng.uniform(1, 9, (120, 10)))]
+    for market in (Market.from_bids(bids), Market.from_bids(bids[:80], wins=2)):
+        assert set(solve(market, "free").prices.values()) == {0}
+    with pytest.raises(InputError, match="'free'"):
+        solve(Market.from_bids(bids, place_all=True), "free")

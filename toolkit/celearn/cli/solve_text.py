@@ -48,7 +48,7 @@ def _about_linear_prices(outcome: Outcome, rule: str) -> list[str]:
     lines = []
     if not outcome.rule_met:
         lines.append(prices_not_proven(rule))
-    elif outcome.um_loss > 0 and rule != "total-slack":  # That rule minimises the sum of the slacks, not the UM loss.
+    elif outcome.um_loss > 0 and rule in ("capped", "balanced", "min", "max"):  # These minimise the UM loss.
         lines.append(no_better_prices(rule))
     lines += _about_overcharged_winners(outcome)
     if outcome.um_loss > 0 and outcome.gap == 0:

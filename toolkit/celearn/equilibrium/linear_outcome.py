@@ -16,6 +16,7 @@ from celearn.support.progress import begin
 from celearn.welfare.solver import Priced, SolverResult
 from noisy_markets.arrays import Floats, Ints
 
+_MET_BY_ANY_EQUILIBRIUM = ("capped", "balanced", "total-slack")
 FEW_BIDS = 1000
 """Up to here, the linear program is quick, and its prices leave each buyer the widest margin."""
 
@@ -75,10 +76,15 @@ def _pricing_by_solver(allocated: Allocated, rule: str) -> _Pricing | None:
 
 
 def _dual_prices(best: SolverResult, rule: str) -> Priced | None:
-    """The solver's lowest equilibrium prices for "min", its highest for "max", and their midpoint for other rules."""
+    """The solver's lowest equilibrium prices for "min", and its highest for "max".
+
+    A rule that any equilibrium satisfies gets their midpoint, unless the market is small. Any other rule gets None.
+    """
     pairs = best.market.pairs
     wants_extreme = rule in ("min", "max")
-    if not wants_extreme and pairs.side_constraints.wins is None and len(pairs) <= FEW_BIDS:
+    is_small = pairs.side_constraints.wins is None and len(pairs) <= FEW_BIDS
+    takes_midpoint = rule in _MET_BY_ANY_EQUILIBRIUM and not is_small
+    if not (wants_extreme or takes_midpoint):
         return None
     try:
         prices = best.extreme_prices(highest=rule == "max") if wants_extreme else _midway_prices(best)

@@ -21,6 +21,9 @@ from noisy_markets.errors import InputError, require
 from noisy_markets.markets import as_allocation
 from noisy_markets.um_constraints import UMConstraints
 
+_RULES = ("balanced", "min", "total-slack", "bundle", "vcg")
+"""The rules that an assignment takes. The first three all give the lowest envy-free prices."""
+
 
 class EnvyConstraints(UMConstraints):
     """The UM constraints of the assigned buyers alone, without those for walking away."""
@@ -105,7 +108,7 @@ class AssignmentRewrite(Rewrite):
         if terms.total is not None:
             require(rule == "balanced", f"a total has its own rule for prices; drop the rule {rule!r}")
         require(
-            rule not in ("max", "capped"),
+            rule in _RULES,
             f"when everyone is placed nobody may walk away, so the rule {rule!r} has no meaning; "
             "choose min, or a total",
         )
