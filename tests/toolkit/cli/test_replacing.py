@@ -92,6 +92,7 @@ def test_what_was_added_to_a_workbook_is_kept(cli, commands, tmp_path, output):
         ("sheet", "buyer,bundle,low,high,width\nAna,A,,none,0.5\n"),
         ("generate", "buyer,bundle,value\n0,0,0\n1,0,0\n"),
         ("generate", "buyer,bundle,value\n0,0,123456.78\n"),
+        ("generate", "buyer,bundle,value\n1001,A,33.333333333333336\n1002,A,16.666666666666668\n"),
     ],
 )
 def test_a_table_that_was_filled_in_is_kept(cli, commands, file, output, content):

@@ -19,7 +19,7 @@ from celearn.formats.tables import sheets_of
 from celearn.formats.text.numbers import is_number
 from celearn.formats.writing import write_market
 from noisy_markets.errors import InputError
-from noisy_markets.markets import Market
+from noisy_markets.markets import Market, numbered
 
 Rows = list[list[str]]
 IsOwnTable = Callable[[list[str], Rows], bool]
@@ -164,12 +164,15 @@ def is_copy_or_random(market: Market, name: str, header: list[str], rows: Rows) 
 
 
 def _are_random_bids(header: list[str], rows: Rows) -> bool:
-    """The buyers are numbered, each pair comes once, and the values are 0 or have more digits than anyone types."""
+    """The buyers are 0, 1 and so on, each pair comes once, and the values are 0 or have more digits than anyone types."""
     if header != ["buyer", "bundle", "value"]:
         return False
     # A row "supply" without a value states the units of the goods, and is no bid.
     bids = [(buyer, bundle, value) for buyer, bundle, value in rows if buyer != "supply" or value]
     if not all(buyer.isdecimal() and is_number(value) for buyer, _, value in bids):
+        return False
+    buyers = {buyer for buyer, _, _ in bids}
+    if buyers != set(numbered(len(buyers))):
         return False
     distinct_pairs = {(buyer, bundle) for buyer, bundle, _ in bids}
     if len(distinct_pairs) < len(bids):
