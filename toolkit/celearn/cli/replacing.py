@@ -164,7 +164,7 @@ def is_copy_or_random(market: Market, name: str, header: list[str], rows: Rows) 
 
 
 def _are_random_bids(header: list[str], rows: Rows) -> bool:
-    """The buyers are 0, 1 and so on, each pair comes once, and the values are 0 or have more digits than anyone types."""
+    """Buyers count from 0, each pair comes once, and the values are 0 or have more digits than anyone types."""
     if header != ["buyer", "bundle", "value"]:
         return False
     # A row "supply" without a value states the units of the goods, and is no bid.
