@@ -11,8 +11,9 @@ from celearn.evidence.queries import Queries
 def within_budget(queries: Queries, budget: float) -> Queries:
     """At most `budget` of the queries.
 
-    Every pair's count is scaled down by the same factor, if that is possible. It is not if each count is 1, or if a
-    model is being fitted, whose queries must be answered in order without gaps. The first queries are then taken.
+    Every pair's count is scaled down by the same factor, if that is possible. It is not if each count is 1, or if
+    some are held out of a model's fit, since that model's own queries must be answered in order without gaps. The first
+    queries are then taken.
     """
     if queries.total <= budget:
         return queries

@@ -15,7 +15,10 @@ from celearn.side_constraints import rewrite_for
 
 
 def conclude(evidence: Evidence, goal: Goal, plan: Plan) -> tuple[CertifiedOutcome, bool]:
-    """The plan's allocation at its best prices, and whether that meets the goal with no spot check still due."""
+    """The plan's allocation at its best prices, and whether that meets the goal with no spot check still due.
+
+    A spot check is a query that tests the model or the noise scale.
+    """
     outcome = best_outcome(evidence.intervals, plan.allocation, plan.prices, bundle=goal.bundle, deadline=goal.deadline)
     checks_due = evidence.spot_checks(plan.allocation, test_scale=goal.test_scale)
     converged = outcome.meets(goal.target_loss) and checks_due.total == 0

@@ -58,7 +58,7 @@ class Elicited(Estimate):
 
     @cached_property
     def outcome(self) -> CertifiedOutcome:
-        """The empirical market's optimum, priced for the least certified UM loss."""
+        """The empirical market's optimum, priced for the least certified UM loss with no winner above its estimate."""
         return best_outcome(self.intervals)
 
     @property
@@ -68,7 +68,7 @@ class Elicited(Estimate):
 
     @property
     def floor(self) -> float:
-        """The floor of `outcome`, which is a lower bound on the UM loss of linear prices."""
+        """The floor of `outcome`: a lower bound on its UM loss at linear prices with no winner above its estimate."""
         return self.outcome.floor
 
     @property

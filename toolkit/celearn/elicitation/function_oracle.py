@@ -26,7 +26,7 @@ Ask = Callable[..., ArrayLike]
 _COUNT_NAMES = re.compile(r"n|size|count|num|number|(?:(?:n|num)_?)?(?:samples|draws|answers|repeats|reps|trials)")
 """An optional third parameter is taken for the count only if it has one of these names."""
 _MOST_BUFFERED_SECONDS = 0.002
-"""Single samples are passed on together, which is faster, but none waits much longer than this to be saved."""
+"""Single samples are passed on together, which is faster, as soon as drawing them has taken this long in all."""
 
 
 class _CountParameter(Enum):

@@ -13,7 +13,10 @@ class Goal:
     """The certificate that a run must reach, and the time that it has."""
 
     target_loss: float
-    """τ. It is met when certified UM loss ≤ floor + τ, and welfare gap ≤ τ × the number of buyers."""
+    """τ. It is met when certified UM loss ≤ floor + τ, and welfare gap ≤ τ × the number of buyers.
+
+    The floor is the lower bound on the UM loss of linear prices, and is 0 for bundle prices.
+    """
     bundle: bool = False
     """Whether the certificate is for bundle prices. If not, it is for linear prices."""
     deadline: Deadline = NEVER

@@ -19,7 +19,7 @@ from celearn.elicitation.oracle import Oracle
 from celearn.elicitation.replays import ReplayGuard
 from celearn.evidence.bootstrap import BootstrapEstimates, bootstrap_estimates
 from celearn.evidence.certified_outcome import CertifiedOutcome
-from celearn.evidence.combined import Evidence
+from celearn.evidence.combined import ChosenBy, Evidence
 from celearn.evidence.features import Features
 from celearn.evidence.observations import Observations
 from celearn.evidence.queries import Queries
@@ -218,7 +218,7 @@ def learn(
                 features,
                 model_error,
                 deadline=goal.deadline.share(_MODEL_SETUP_SHARE),
-                was_fitted=_was_chosen_with_a_model(saved),
+                chosen_by=_who_chose(saved),
                 only_listed=only_listed,
             )
             sampler = Sampler(oracle, ReplayGuard(observations), save_if_due, affordable)
@@ -245,12 +245,8 @@ def starting_point(
     return observations
 
 
-def _was_chosen_with_a_model(saved: Observations | None) -> bool | None:
-    """Whether the learner that chose the saved samples had a model, or None if no learner chose them.
-
-    A model's bounds need queries that do not depend on earlier samples, and a learner's queries may. Only a learner
-    records `reply_hashes`, and only one with a model holds samples out.
-    """
+def _who_chose(saved: Observations | None) -> ChosenBy:
+    """Only a learner records `reply_hashes`, and only a learner with a model holds samples out."""
     if saved is None or saved.reply_hashes is None:
-        return None
-    return saved.held_out is not None
+        return ChosenBy.USER
+    return ChosenBy.LEARNER_WITHOUT_MODEL if saved.held_out is None else ChosenBy.LEARNER_WITH_MODEL

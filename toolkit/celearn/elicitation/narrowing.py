@@ -5,12 +5,15 @@ only how many samples a run takes. "Why the learner stops" in docs/guarantee.md 
 
 The radius of an interval is the stated bias plus noise, and samples shrink only the noise. The plan uses these terms:
 
+- The *floor* is the lower bound on the UM loss of linear prices that charge no winner more than its estimate.
+- The *plain* market is the one into which any side constraints are rewritten.
 - The *noiseless* intervals are what unlimited samples would leave, if the estimates are right: estimate ± bias.
 - The *least target* R is the smallest target that the noiseless intervals meet. Without a bias, R = 0.
 - The *slack* is how much the noise may add to R. For a target τ that is within reach, it is τ − R.
 
-Each UM constraint compares two pairs: a buyer's own bundle and an alternative. Where a constraint spoils the
-certificate, the plan shares the constraint's slack between the noise of those two pairs.
+Each UM constraint compares two pairs: a buyer's own bundle and an alternative. Its *certified violation* is the most
+that the intervals let the buyer gain by switching. Where that spoils the certificate, the plan works out the
+constraint's *room*, which is how much noise it can bear, and shares that between the two pairs.
 """
 
 import math
@@ -45,7 +48,7 @@ from noisy_markets.um_constraints import UMConstraints
 LEAST_SLACK = 0.04
 """The slack is at least this share of the target. Otherwise a target just above R would take unlimited samples."""
 _OWN_BUNDLE_SHARE = 1 / 3
-"""The share of a constraint's slack for the buyer's own bundle. It is cheaper to narrow than its many alternatives."""
+"""The share of a constraint's room for the buyer's own bundle. It is cheaper to narrow than its many alternatives."""
 _ROUNDING_MARGIN = 1 - 1e-6
 """The plan aims at this share of the target, so that rounding in the final prices cannot miss the target."""
 
@@ -57,7 +60,7 @@ class Plan:
     allocation: Allocation
     """The welfare-maximising allocation of the estimated market."""
     prices: Floats | None
-    """The linear prices that the plan was made for, if any."""
+    """The linear prices, in the plain market, that the plan was made for, if any."""
     shrink: Floats
     """For each pair, the factor by which the noise in its radius must fall. A factor up to 1 asks for nothing."""
     excess_loss: float
@@ -126,6 +129,7 @@ def _slack_for_noise(target: float, least_target: float) -> tuple[float, Stop]:
     """The slack, and why the run stops once the noise fits in it.
 
     The slack is τ − R. If R is above τ, it is (R − τ) / 2, which is too little for noise to explain the miss.
+    It is never below the share LEAST_SLACK of τ.
     """
     least_slack = LEAST_SLACK * target
     if target - least_target >= least_slack:
@@ -171,12 +175,12 @@ def _plan_for_linear_prices(intervals: Intervals, allocation: Allocation, goal: 
         wanted_floor = noiseless_floor - slack / 2
         wanted_loss = max(floor, wanted_floor) + least_target + slack
         violated = np.flatnonzero(certified_violations > wanted_loss)
-        slacks = wanted_loss - noiseless_violations[violated]
-        shrink = _shrink_factors(constraints, violated, slacks, offered_noise=noise.above, held_noise=noise.below)
+        rooms = wanted_loss - noiseless_violations[violated]
+        shrink = _shrink_factors(constraints, violated, rooms, offered_noise=noise.above, held_noise=noise.below)
         if floor < wanted_floor:
             binding = np.flatnonzero(floor_violations >= noiseless_floor - slack / 100)
-            slacks = np.full(len(binding), slack / 2)
-            for_floor = _shrink_factors(constraints, binding, slacks, offered_noise=noise.below, held_noise=noise.above)
+            rooms = np.full(len(binding), slack / 2)
+            for_floor = _shrink_factors(constraints, binding, rooms, offered_noise=noise.below, held_noise=noise.above)
             shrink = np.maximum(shrink, for_floor)
 
     def is_narrow_enough(later: Intervals) -> bool:
@@ -195,15 +199,20 @@ def _plan_against_blocking(intervals: Intervals, optimum: AnytimeSolver, allocat
     - bundle prices allow it a gap of ε for each buyer whose bundle changes, which that market deducts from its values;
     - linear prices allow it a gap of ε × the number of buyers, which is the target for the welfare gap.
 
-    Sampling where the two allocations differ is the idea of CLUCB (Chen and others, 2014).
+    A challenger's *shortfall* D is how far it is below the optimum without noise. It cannot block if the noise of each
+    buyer i that it moves adds at most slack + sᵢ · D, for shares sᵢ that sum to 1. That is its constraint's room.
+
+    `optimum` solves the estimated market. Sampling where two allocations differ is the idea of CLUCB (Chen and others,
+    2014).
     """
     incumbent = allocation[allocation != NOTHING]
     noise = _split_off_noise(intervals)
-    least_target = 0.0
     if np.any(intervals.bias):
-        least_target, optimum = _least_target_against_blocking(noise.noiseless, allocation, goal)
+        least_target, noiseless_optimum = _least_target_against_blocking(noise.noiseless, allocation, goal)
+    else:  # The noiseless intervals are just the estimates.
+        least_target, noiseless_optimum = 0.0, optimum
     slack, stop = _slack_for_noise(goal.target_loss, least_target)
-    if optimum.gap:
+    if noiseless_optimum.gap:
         stop = Stop.TIME
 
     epsilon = least_target + slack
@@ -227,10 +236,9 @@ def _plan_against_blocking(intervals: Intervals, optimum: AnytimeSolver, allocat
     excess_loss = 0.0
     if gap > allowed_gap:
         constraints = worst_case_constraints(noise.noiseless, allocation)
-        rows, shortfalls = _blocking_rows(optimum, challenger, allocation, allowed_gap)
-        # A blocking allocation may use the slack once for each buyer that it moves, but its shortfall only once in all.
-        slacks = slack + np.maximum(shortfalls, 0.0) * _buyer_shares(constraints, rows)
-        shrink = _shrink_factors(constraints, rows, slacks, offered_noise=noise.above, held_noise=noise.below)
+        rows, shortfalls = _blocking_rows(noiseless_optimum, challenger, allocation, allowed_gap)
+        rooms = slack + np.maximum(shortfalls, 0.0) * _buyer_shares(constraints, rows)
+        shrink = _shrink_factors(constraints, rows, rooms, offered_noise=noise.above, held_noise=noise.below)
         buyers_moved = max(int(np.count_nonzero(challenger.allocation != allocation)), 1)
         excess_loss = epsilon + (gap - allowed_gap) / buyers_moved
     return Plan(allocation, None, shrink, excess_loss, is_narrow_enough, least_target, stop)
@@ -239,7 +247,7 @@ def _plan_against_blocking(intervals: Intervals, optimum: AnytimeSolver, allocat
 def _least_target_against_blocking(
     noiseless: Intervals, allocation: Allocation, goal: Goal
 ) -> tuple[float, AnytimeSolver]:
-    """R, as the least ε at which nothing blocks on the noiseless intervals, and the solver of the market behind it."""
+    """R, as the least ε at which nothing blocks on the noiseless intervals, and a solver of their worst-case market."""
     deadline = goal.deadline.share(0.3)
     if goal.bundle:
         return least_bundle_loss(noiseless, allocation, deadline)
@@ -251,10 +259,10 @@ def _least_target_against_blocking(
 def _blocking_rows(
     optimum: AnytimeSolver, challenger: AnytimeSolver, allocation: Allocation, allowed_gap: float
 ) -> tuple[Ints, Floats]:
-    """The alternatives that some blocking allocation takes, as rows of `UMConstraints`, and the shortfall of each.
+    """The alternatives that a blocking allocation may take, as rows of `UMConstraints`, and the shortfall of each.
 
-    `optimum` solves the market without noise, and `challenger` the least favourable one. An alternative's shortfall is
-    how far the best allocation that takes it is below the optimum, without noise.
+    `optimum` solves the market without noise, and `challenger` the least favourable one. A pair's shortfall is the
+    least of any allocation that takes it. Empty bundles come only from the challenger's optimum, with its shortfall.
     """
     market = optimum.market
     least_favourable_values = challenger.market.values
@@ -285,19 +293,19 @@ def _buyer_shares(constraints: UMConstraints, rows: Ints) -> Floats:
 
 
 def _shrink_factors(
-    constraints: UMConstraints, rows: Ints, slacks: Floats, *, offered_noise: Floats, held_noise: Floats
+    constraints: UMConstraints, rows: Ints, rooms: Floats, *, offered_noise: Floats, held_noise: Floats
 ) -> Floats:
     """For each pair, its noise divided by the noise that the constraints in `rows` allow it.
 
-    Each of those needs offered_noise[alternative] + held_noise[own bundle] ≤ its slack. A buyer's own bundle is allowed
-    a fixed share of the buyer's smallest slack, and each alternative whatever the own bundle leaves.
+    Each of those needs offered_noise[alternative] + held_noise[own bundle] ≤ its room. A buyer's own bundle is allowed
+    a fixed share of the buyer's smallest room, and each alternative whatever the own bundle leaves.
     """
     allocation = constraints.allocation
     buyers = constraints.owners[rows]
     own_noise = won(held_noise, allocation)
     own_allowance = np.full(len(allocation), np.inf)
-    np.minimum.at(own_allowance, buyers, _OWN_BUNDLE_SHARE * slacks)
-    alternative_allowance = slacks - np.minimum(own_noise, own_allowance)[buyers]
+    np.minimum.at(own_allowance, buyers, _OWN_BUNDLE_SHARE * rooms)
+    alternative_allowance = rooms - np.minimum(own_noise, own_allowance)[buyers]
 
     shrink = np.zeros(len(offered_noise))
     is_pair = rows < len(offered_noise)  # The other rows offer the empty bundle, which has no noise.

@@ -74,6 +74,7 @@ class Noise:
             rng: A NumPy generator, or a seed for one.
             max_value: As in `value_range`. Only "two_point" uses it.
             literal: Whether to draw every sample. If not, EA and EAP draw the mean of 1,000 or more samples directly.
+                "two_point" ignores this, as it draws any mean from its exact binomial distribution.
 
         Returns:
             An `Oracle` for `market.pairs`.

@@ -23,7 +23,7 @@ class Oracle:
         draw: A function `draw(positions, n)` that returns a row of n independent samples for each pair. The
             positions are in the list of pairs.
         mean: Optionally, a function `mean(positions, n)` that returns the mean of n fresh samples for each pair.
-            EA and EAP need nothing more.
+            EA and EAP then call only this, unless their radius is "betting".
         max_answers: The most samples to ask for in one call.
         max_pairs: The most pairs to ask about in one call.
 

@@ -3,7 +3,7 @@
 Repeated noise is not independent, so counting it would void the guarantee. There are two tests:
 
 - A run's *opening*, which is its first samples, is compared with the openings of the runs that it resumes.
-- The start of each reply is compared, by its hash, with the first reply about the same pair.
+- A reply with 8 or more samples of a pair is compared, by a hash of the first 8, with the pair's first such reply.
 
 An opening is stored as an array of two rows: the position of each sample's pair, and the sample.
 """

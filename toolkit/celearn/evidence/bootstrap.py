@@ -29,7 +29,7 @@ _QUANTILE = 0.9
 _MOST_REPLICATES = 200
 _FEWEST_REPLICATES = 20
 _MOST_CELLS = 2e7
-"""A large market gets fewer replicates, so that replicates times pairs stays within this."""
+"""A large market gets fewer replicates, down to the fewest, so that replicates times pairs stays within this."""
 _SOLVING_SECONDS = 1.0
 """The time for all the welfare solves. It is forecast and not measured, so the result is the same on every machine."""
 _RELIABLE_COUNT = 10
@@ -156,7 +156,8 @@ def _welfare_gaps(
 ) -> Floats:
     """The welfare gaps of as many replicates as there is time to solve, among the pairs that `may_win`.
 
-    If those are too few, the sum of the buyers' UM losses stands in for each gap, which it bounds (Theorem 3).
+    If there is time for too few, the sum of the buyers' UM losses stands in for each gap, which it bounds (Theorem 3).
+    That needs the RM condition, so without one the fewest replicates are solved in any case.
     """
     contested = pairs.take(np.flatnonzero(may_win))
     affordable_solves = 0

@@ -1,7 +1,8 @@
 """The three bounds of a certificate: the certified loss, the floor and the welfare gap.
 
 They hold whenever every value lies in its interval, however the outcome was chosen. Below, buyer i holds the bundle Sᵢ,
-P is the prices, and lo and hi are the confidence bounds. "Certificates" in docs/guarantee.md has the proofs.
+P is the prices, and lo and hi are the confidence bounds. The *plain* market is the one into which any side constraints
+are rewritten. `Certificate` defines the floor, and "Certificates" in docs/guarantee.md has the proofs.
 """
 
 import math

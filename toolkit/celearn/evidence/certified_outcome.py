@@ -115,7 +115,7 @@ def best_outcome(
     Args:
         intervals: The confidence bounds of every value.
         allocation: The allocation to price. The default is the one with the most estimated welfare.
-        near: Linear prices of the plain market, from which the search starts.
+        near: Linear prices from which the search starts, in the plain market that has no side constraints.
         bundle: Whether to find bundle prices, and not linear prices.
         deadline: When to stop searching. The certificate holds all the same.
     """
@@ -179,7 +179,10 @@ def _with_finite_bounds(intervals: Intervals) -> Intervals:
 def _robust_linear_prices(
     intervals: Intervals, allocation: Allocation, near: Floats | None, deadline: Deadline
 ) -> Floats:
-    """The capped linear prices with the least worst-case UM loss, unless the side constraints mandate other prices."""
+    """The linear prices with the least worst-case UM loss, of those that charge no winner more than its estimate.
+
+    The side constraints may mandate other prices.
+    """
     rewrite = rewrite_for(intervals.estimates.pairs)
     plain = plain_intervals(intervals)
     constraints = worst_case_constraints(plain, allocation)

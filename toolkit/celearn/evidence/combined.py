@@ -2,11 +2,12 @@
 
 A source turns one stated assumption into confidence bounds, as source.py describes.
 
-The random sources share δ equally. By a union bound all their intervals then hold together, and so does the
-intersection of those intervals.
+The random sources, whose bounds can fail by chance, share δ equally. By a union bound all their intervals then hold
+together, and so does the intersection of those intervals.
 """
 
 import math
+from enum import Enum, auto
 
 import numpy as np
 
@@ -36,6 +37,17 @@ _MOST_SAMPLES = 2.0**53
 """The largest count that a float holds exactly."""
 
 
+class ChosenBy(Enum):
+    """Who chose the queries so far. A model's fit may use only queries that did not depend on earlier samples."""
+
+    USER = auto()
+    """Those that are not held out are assumed to be such. This also serves when there are no samples yet."""
+    LEARNER_WITHOUT_MODEL = auto()
+    """A buyer's samples are held out of the fit, unless they happen to follow the model's planned order."""
+    LEARNER_WITH_MODEL = auto()
+    """Likewise, but a fit that must start afresh then needs a new share of δ."""
+
+
 class Evidence:
     """The intervals that the samples in `stats` prove, kept up to date as more samples arrive.
 
@@ -44,9 +56,10 @@ class Evidence:
         delta: The chance that any interval ever fails.
         features: The features of a linear model of the values, if the user states one.
         model_error: How far a value may be from that model.
-        earlier: Earlier intervals, and the positions of the pairs that were sampled since, to save time.
+        earlier: Earlier intervals, and the positions of the pairs that were sampled since, to save time. Only
+            `intervals` may then be read, as `lacks_estimate` and the model's fits cover just the updated pairs.
         deadline: A model that cannot be set up by then is left out.
-        was_fitted: If a learner chose the samples so far, whether it had a model too. None if no learner chose them.
+        chosen_by: Who chose the queries behind `stats`, which decides what a model may be fitted to.
         only_estimates: Whether to accept samples that have no range and no noise scale. Those bound nothing.
         only_listed: Whether the user states that only the listed bundles can be won.
     """
@@ -60,7 +73,7 @@ class Evidence:
         *,
         earlier: tuple[Intervals, Ints] | None = None,
         deadline: Deadline = NEVER,
-        was_fitted: bool | None = None,
+        chosen_by: ChosenBy = ChosenBy.USER,
         only_estimates: bool = False,
         only_listed: bool = False,
     ) -> None:
@@ -83,7 +96,7 @@ class Evidence:
         self._market_assumptions = _market_assumptions(stats, features, only_listed=only_listed)
         self.model: LinearModel | None = None
         if features is not None:
-            self.model = _model_in_time(stats, features, model_error, deadline, was_fitted=was_fitted)
+            self.model = _model_in_time(stats, features, model_error, deadline, chosen_by)
         if self.model is not None:
             self.sources.append(self.model)
 
@@ -92,7 +105,7 @@ class Evidence:
         self._delta_per_source = delta / max(len(random_sources), 1)
 
         self.lacks_estimate = np.zeros(len(stats.pairs), dtype=bool)
-        """Which pairs no source has an estimate of. Their values in `intervals.estimates` are placeholders."""
+        """Which of the pairs updated here have no estimate from any source, and so a placeholder in `intervals`."""
         if earlier is None:  # The empty bundles keep these zeros, and all other pairs are updated.
             zeros = np.zeros(len(stats.pairs))
             self.intervals = Intervals(Market(stats.pairs, zeros), zeros, zeros, delta)
@@ -190,7 +203,7 @@ class Evidence:
         return np.asarray(bias + shrunk_noise)
 
     def _direct_queries(self, positions: Ints, shrink: Floats, radii: Floats, *, restate: bool) -> Queries:
-        """For each pair, as many samples as its cheapest source needs, or else one statement of narrower bounds."""
+        """For each pair, the fewest samples that a source asks for next, or else one statement of narrower bounds."""
         by_source = [source.samples_needed(positions, shrink, radii, self._delta_per_source) for source in self.sources]
         counts = np.min(by_source, axis=0)
         needs_statement = counts == np.inf
@@ -225,13 +238,13 @@ def bias_assumption(bias: float) -> str:
 
 
 def _model_in_time(
-    stats: SufficientStatistics, features: Features, model_error: float, deadline: Deadline, *, was_fitted: bool | None
+    stats: SufficientStatistics, features: Features, model_error: float, deadline: Deadline, chosen_by: ChosenBy
 ) -> LinearModel | None:
     """The linear model, or None if it cannot be set up before the deadline."""
     try:
         model = LinearModel(stats, features, model_error, deadline)
-        if was_fitted is not None:
-            model.hold_out_unplanned(deadline, was_fitted=was_fitted)
+        if chosen_by is not ChosenBy.USER:
+            model.hold_out_unplanned(deadline, was_fitted=chosen_by is ChosenBy.LEARNER_WITH_MODEL)
     except OutOfTimeError:
         return None
     return model

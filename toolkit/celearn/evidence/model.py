@@ -5,8 +5,9 @@ fit is a weighted sum Σ wₜXₜ of the samples. Under noise of scale σ and a 
 
     |fitted value − value| ≤ σ √(2L φᵀV⁻¹φ) + η (1 + Σ|wₜ|) + B Σ|wₜ|.
 
-The first term is `bounds.design_radius`, which needs a design that does not depend on the samples. So each buyer's
-bundles are sampled in the planned order of `Fit.next_rows`, and every other sample is held out of the fit.
+Here V = Σ φₜφₜᵀ, and L is the logarithm that pays for the union bound. The first term is `bounds.design_radius`, which
+needs a design that does not depend on the samples. So each buyer's bundles are sampled in the planned order of
+`Fit.next_rows`, and every other sample is held out of the fit.
 "From features" in docs/guarantee.md has the proof.
 """
 
@@ -30,9 +31,9 @@ from noisy_markets.errors import InputError, require
 _SPARE_BUNDLES = 2
 """A buyer's model counts as tested once this many more bundles are sampled than it takes to fit it."""
 _FIRST_FIT_SHARE = 0.95
-"""The share of δ for the first fit. The rest is for fits that must start afresh."""
+"""The share of δ for the first fit, at all its looks. The rest is for fits that a resumed run must start afresh."""
 _MOST_GROWTH = 0.25
-"""One batch adds at most this share to the samples in a buyer's fit."""
+"""Once a buyer's fit spans all its bundles, one batch adds at most this share to its samples, rounded up."""
 _TYPICAL_COUNT = 16.0
 """The cost of sampling a pair directly is extrapolated from its radius at this many samples."""
 _REPLAYED_ROWS = 64
@@ -53,7 +54,7 @@ class Design(NamedTuple):
     positions: Ints
     """The buyer's pairs, without the empty bundle."""
     basis: Floats
-    """The features of those pairs, with a row for each."""
+    """The features of those pairs in an orthonormal basis, with a row for each pair."""
     rounding: float
     """The rounding error of a fit, as a share of the buyer's largest sample mean."""
 
@@ -203,7 +204,7 @@ class LinearModel(Source):
         """Held-out queries that test the model, among the bundles that have no sample yet.
 
         They ask for each winner's bundle and, while a buyer's model is untested, for its bundles with the highest and
-        the lowest fitted values, where a wrong model errs most.
+        the lowest fitted values, where a wrong model is likely to err most.
         """
         counts = self.stats.counts
         wanted = []

@@ -239,7 +239,7 @@ class Observations(SufficientStatistics):
 
         Args:
             pairs: The same pairs, perhaps in another order.
-            value_range: The same range. It may widen only after a sample fell outside it.
+            value_range: The same range, or None. It may widen only after a sample fell outside it.
             noise_scale: The largest scale stated so far, or a larger one, or None. If repeats have never differed, it
                 may also be 0.
             bias: The same bias, which is the default, or a larger one.

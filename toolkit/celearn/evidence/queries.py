@@ -13,7 +13,7 @@ class Queries(NamedTuple):
     positions: Ints
     counts: Ints
     held_out: Bools
-    """Whether the row's samples are to test a model, and stay out of its fit."""
+    """Whether the row's samples stay out of a model's fit, as they must if earlier samples led to the query."""
     widths: Floats
     """Where the buyer is to state new bounds on the value, how far apart they may be. NaN where samples are wanted."""
 

@@ -1,4 +1,4 @@
-"""What every source of confidence bounds offers. Each source rests on one assumption that the user states."""
+"""The base class of the sources. A source turns one stated assumption, such as a range, into confidence bounds."""
 
 from abc import ABC, abstractmethod
 from typing import NamedTuple

@@ -173,7 +173,7 @@ class SufficientStatistics:
             self.held_out[:, positions] += (added_counts, added * means)
 
     def with_range(self, value_range: Range | None) -> Self:
-        """Move the samples to another range. Once there are samples, only one outside the old range allows that.
+        """Drop the range, or move to another. Once there are samples, only one outside the old range allows a move.
 
         Args:
             value_range: The new range, which must hold the old one, or None.

@@ -98,7 +98,10 @@ def least_bundle_loss(plain: Intervals, allocation: Allocation, deadline: Deadli
 
 
 def _advantage_per_changed_buyer(best: AnytimeSolver, winning: Ints) -> float:
-    """The optimum's advantage over `winning` for each buyer that it changes, in the part where that is largest."""
+    """The optimum's advantage over `winning` for each buyer that it changes.
+
+    If the market is solved in independent parts, this is the largest of their ratios.
+    """
     ratios = []
     for _, part_best, part_winning in best.by_part(winning):
         changed_pairs = np.setxor1d(part_best.winning, part_winning)

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterable
-from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from celearn.elicitation.checkpoints import checkpointing, saved_observations
@@ -105,6 +104,7 @@ def learn_from_demand(
         demand_error: How much worse than the buyer's best a demanded bundle may be.
         max_rounds: The most demand queries for each buyer. A larger number also allows a longer search.
         max_questions: The most queries for each buyer, demand and value queries together, resumed ones included.
+            The `max_queries` of `learn` is instead a total over all buyers.
         delta: The chance that the guarantee fails.
         time_limit: Stop after about this many seconds, with the best outcome so far.
         resume: The `observations` of an earlier run. Any exception, Ctrl-C included, carries them as an attribute.
@@ -134,7 +134,7 @@ def learn_from_demand(
         _check_limit("max_questions", max_questions)
     require(callable(demand) and callable(ask), "`demand` and `ask` must be functions")
     pairs = empty_bundles(buyers, goods, supply)
-    query_cap = math.inf if max_questions is None else max_questions
+    cap_per_buyer = math.inf if max_questions is None else max_questions
 
     with saved_observations(resume, checkpoint) as saved:
         if saved is not None:
@@ -144,16 +144,18 @@ def learn_from_demand(
         start = replace(start, demand_error=demand_error)
         if start.choices is None:
             start = replace(start, choices=[])
-        elicitor = Elicitor(start, demand, ask, delta, int(max_rounds), goal.deadline, query_cap)
+        elicitor = Elicitor(start, demand, ask, delta, int(max_rounds), goal.deadline, cap_per_buyer)
 
         with showing_progress(progress), checkpointing(lambda: elicitor.observations, checkpoint) as save_if_due:
             elicitor.save_if_due = save_if_due
-            cause = Stop.TIME.value  # It stands only if the deadline interrupts the next block.
-            with suppress(OutOfTimeError):
-                is_already_met = saved is not None and _is_met(start, outcome_of(elicitor.known, deadline), target_loss)
-                if not is_already_met:
+            try:
+                if saved is not None and _is_met(start, outcome_of(elicitor.known, deadline), target_loss):
+                    cause = Stop.TIME.value  # Only a final certificate that is cut short can still miss the target.
+                else:
                     search_for_bundles(elicitor, target_loss)
                     cause = tighten_certificate(elicitor, goal)
+            except OutOfTimeError:
+                cause = Stop.TIME.value
             check_that_repeats_vary(elicitor.observations)
             begin("certifying the outcome")
             outcome = outcome_of(elicitor.known, deadline)

@@ -1,7 +1,7 @@
 """Two heuristics that list bundles which fit together into a better allocation. Any bundles keep the guarantee.
 
-Bundles that buyers choose at common prices usually overlap, so rounds alone leave the best allocation of listed bundles
-well below the linear relaxation. Here a bundle is an array of the units of each good.
+Bundles that buyers choose at common prices often overlap, so rounds alone can leave the best allocation of listed
+bundles well below the linear relaxation. Here a bundle is an array of the units of each good.
 """
 
 from typing import NamedTuple
@@ -25,7 +25,8 @@ def query_serial_choices(elicitor: Elicitor, prices: Floats, rng: np.random.Gene
     """Build one allocation by serial dictatorship at about these prices, and sample its new bundles.
 
     The buyers go roughly from the smallest values to the largest. Each takes its best listed bundle if that is still
-    available, and otherwise answers a demand query among the goods that are left. The last is offered all the rest.
+    available, and otherwise answers a demand query among the goods that are left. The last gets no demand query. It is
+    asked the value of the rest, if `_most_promising` finds that worth asking.
     """
     preferences = elicitor.known.preferences
     values = preferences.intervals.estimates.values
@@ -55,14 +56,15 @@ def query_serial_choices(elicitor: Elicitor, prices: Floats, rng: np.random.Gene
 
 
 def query_completions(elicitor: Elicitor, relaxed: Relaxation, incumbent_welfare: float, just_asked: Ints) -> None:
-    """Sample, for each buyer, the bundle that is most likely to complete an allocation better than the incumbent.
+    """Sample, for each buyer, the most promising bundle to complete an allocation better than the incumbent.
 
     The candidates are the goods that listed bundles of the other buyers leave over. If none is promising, and the buyer
-    is not among those `just_asked`, they are its own bundles less one unit, which it might choose at no prices at all.
+    is not among those `just_asked`, they are its own bundles less one unit, which no demand query may ever reveal.
 
     A pair's reduced cost is the utility that it gives up against its buyer's best bundle, at the best round's prices.
     An allocation is below that round's upper bound by at least the sum of its reduced costs. So in any allocation that
-    beats the incumbent, that sum is less than the gap between the bound and the incumbent.
+    beats the incumbent, that sum is less than the gap between the bound and the incumbent. A pair is *viable* if its
+    own reduced cost is within that gap.
     """
     known = elicitor.known
     preferences = known.preferences
@@ -143,7 +145,8 @@ def _most_promising(known: Inference, buyer: int, candidates: Ints, thresholds: 
     """The unsampled candidate whose value could exceed its threshold by most, or None if none could exceed it.
 
     A buyer who chose D at prices p has v(T) ≤ v(D) − p · D + p · T for every bundle T. The least of those bounds over
-    the rounds is the most that T could be worth. A candidate is first cut to the most units that the buyer ever chose.
+    the rounds is, by the estimates, the most that T could be worth. A candidate is first cut to the most units of each
+    good that the buyer ever chose.
     """
     preferences = known.preferences
     estimates = known.intervals.estimates

@@ -43,7 +43,7 @@ class Relaxation(NamedTuple):
 
     @property
     def duality_gap(self) -> float:
-        """How much rounds at other prices could still lower the upper bound."""
+        """The most by which rounds at other prices could still lower the upper bound."""
         return self.upper - self.lower
 
 
@@ -86,7 +86,7 @@ def level_prices(preferences: RevealedPreferences, relaxed: Relaxation) -> Float
     """Prices that may lower the upper bound, by the level method (Lemaréchal, Nemirovskii and Nesterov, 1995).
 
     It picks a level between the two bounds. It then projects the best round's prices and utilities onto the points that
-    satisfy the listed bundles' constraints, and whose objective is at most that level.
+    satisfy the listed bundles' constraints, and whose objective is at most that level. None means that none was found.
     """
     values = preferences.intervals.estimates.values
     supply = preferences.pairs.supply
@@ -106,14 +106,13 @@ def supporting_prices(known: Inference, best_prices: Floats, loss: float, slack:
     """Prices that may lower the certified UM `loss` of the allocation, which the `best_prices` so far have.
 
     This is the level method again. It projects `best_prices` onto the prices at which no listed alternative violates
-    its UM constraint by more than a level, no winner pays more than its cap, and unsold goods are free. `slack` is the
-    UM loss that the target allows above the floor.
+    its UM constraint by more than a level, no winner pays more than its estimate, and unsold goods are free. `slack` is
+    how far the target lets the loss exceed its lower bound. Neither `loss` nor `slack` includes the demand error.
     """
     preferences = known.preferences
     allocation = known.allocation
-    upper = np.where(
-        known.evidence.lacks_estimate, 0.0, known.intervals.upper
-    )  # An unsampled bundle constrains nothing.
+    # An unsampled bundle counts as worthless, so that it constrains nothing.
+    upper = np.where(known.evidence.lacks_estimate, 0.0, known.intervals.upper)
     constraints = worst_case_constraints(replace(known.intervals, upper=upper), allocation)
     caps = payment_caps(known.intervals, allocation)
     assert caps is not None

@@ -18,7 +18,7 @@ _RELATIVE_GAP = 1e-4
 _MOST_FRUITLESS_TRIES = 3
 """It also ends once this many tries in a row at the integrality gap have listed no new bundle."""
 _PRICING_SHARE = 1 / 16
-"""The share of each limit that the search leaves for pricing its allocation."""
+"""The search leaves about this share of `max_rounds`, and of `max_questions`, for pricing its allocation."""
 _BUNDLES_PER_ROUND = 1.5
 """This many of a buyer's bundles count as a round, so that `max_rounds` also limits a search by value queries."""
 
@@ -44,7 +44,7 @@ def search_for_bundles(elicitor: Elicitor, target_loss: float) -> None:
         if gap <= small_gap or must_stop_searching(elicitor, gap):
             break
 
-        # Each try at the integrality gap promises less than the last, since some of that gap is in the market itself.
+        # Each try at the integrality gap promises less than the last, since in some markets no bundles can close it.
         prices_promise_more = fruitless_tries > 0 or relaxed.duality_gap * (1 + tries) > 2 * integrality_gap
         if relaxed.duality_gap > small_gap and prices_promise_more:
             prices = level_prices(elicitor.known.preferences, relaxed)
@@ -82,10 +82,10 @@ def must_stop_searching(elicitor: Elicitor, gap: float) -> bool:
         return True
     if rounds_used >= (1 - _PRICING_SHARE) * elicitor.max_rounds or queries_left <= _PRICING_SHARE * queries_used:
         return True
-    if queries_left > queries_used:
+    if queries_left > queries_used:  # Repeats get at most about half of the cap.
         return False
 
-    # Compare what one more query gains. The gap falls about as 1 / queries_used, and the noise as 1 / √repeats.
+    # Compare what one query gains, if the gap falls as 1 / queries_used, and repeats divide the noise by √queries_left.
     last_chosen = preferences.chosen[preferences.rounds[-1]]
     widths = (preferences.intervals.upper - preferences.intervals.lower)[last_chosen]
     noise = (widths - 2 * elicitor.observations.bias).clip(min=0).sum()

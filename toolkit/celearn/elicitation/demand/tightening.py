@@ -1,7 +1,7 @@
 """The second stage of `learn_from_demand`: lowering the certified welfare gap and UM loss until they meet the target.
 
 The stated demand error counts in full in every buyer's bound, and no query reduces it. The *slack* is what the target
-allows beyond that error.
+allows beyond that error. The UM loss is measured from the *floor*, the lower bound on the UM loss of linear prices.
 """
 
 import math
@@ -23,7 +23,7 @@ from noisy_markets.arrays import Floats
 _LEAST_PROGRESS = 1 / 8
 """A round that lists no new bundle is progress only if it lowers the UM loss by this share of the slack."""
 _NOISE_SHARE = 0.7
-"""The share of the slack that the noise in the listed values may take. The rest is for the unlisted bundles."""
+"""Repeats aim at this share of the slack, since they look only at listed bundles and the certificate covers all."""
 
 
 def tighten_certificate(elicitor: Elicitor, goal: Goal) -> str:
@@ -82,7 +82,7 @@ def _try_to_lower_loss(elicitor: Elicitor, goal: Goal, best_prices: Floats, loss
         new_loss = losses.max() - elicitor.observations.demand_error
         if len(elicitor.pairs) > listed_before or new_loss < loss - _LEAST_PROGRESS * slack:
             return True
-    # The round showed nothing new, so what remains of the loss is noise in the listed values.
+    # No round could be asked, or it showed nothing new. So try whether noise in the listed values causes the loss.
     return elicitor.narrow_intervals(replace(goal, target_loss=_NOISE_SHARE * slack))
 
 
