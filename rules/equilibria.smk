@@ -1,3 +1,7 @@
+# `marker` gives an empty file named by a hash of a step's settings, so that other settings rerun it. See markers.smk.
+# `sampled_empty` lists the ways to price: with the empty bundle at its sample mean (True), or at 0 (False).
+
+
 rule ea_equilibria:
     """Solve each true and estimated unit-demand market, and measure each equilibrium's UM loss in the other market."""
     input:

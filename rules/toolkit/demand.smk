@@ -1,3 +1,4 @@
+# Each model's folder of runs, with its labels. The folder `both` holds the learner's runs and the clock auction's.
 DEMAND_FOLDERS = [(f"{model}/both", {"model": model.removeprefix("demand.")}) for model in DEMAND_MODELS]
 
 

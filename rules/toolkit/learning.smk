@@ -1,3 +1,5 @@
+# The wildcard `method` is a noise's name, followed by the algorithm's if that is a researcher's.
+
 LABELS = {name: entry.get("label", name) for name, entry in config["learning"]["algorithms"].items()}
 
 

@@ -1,4 +1,7 @@
-"""The paper's formulations, handed straight to general solvers. Building the models is not counted."""
+"""Textbook formulations, handed straight to general solvers.
+
+The seconds in a `Solved` leave out building the model. The other peers are timed whole, by their callers.
+"""
 
 import math
 import time

@@ -20,6 +20,7 @@ class SolverResult(NamedTuple):
     seconds: float
     welfare: float
     proven: bool
+    """Whether the peer proved that welfare the best."""
 
 
 def timed(call: Callable[[], T], repeats: int) -> tuple[float, T]:

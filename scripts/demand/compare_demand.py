@@ -57,7 +57,7 @@ class _Buyers:
 
     def __init__(self, model: ListedBuyers | RegionalMarket, noise_width: float, rng: np.random.Generator) -> None:
         self.model = model
-        self.scale = noise_width / 2
+        self.scale = noise_width / 2  # A sample is within this of its value.
         self.rng = rng
         self.demand_queries = Counter[Name]()
         self.value_queries = Counter[Name]()
@@ -100,18 +100,28 @@ def _clock(buyers: _Buyers, settings: DemandRuns) -> _Result:
     model = buyers.model
     cap = settings.max_questions
     pairs = empty_bundles(model.buyers, model.goods, model.supply)
-    start = replace(starting_point(pairs, None, None, buyers.scale, 0.0), choices=[])
-    survey = Elicitor(start, buyers.demand, buyers.ask, settings.delta, settings.max_rounds, NEVER, cap)
+    no_samples = starting_point(pairs, resume=None, value_range=None, noise_scale=buyers.scale, bias=0.0)
+    elicitor = Elicitor(
+        replace(no_samples, choices=[]),
+        demand=buyers.demand,
+        ask=buyers.ask,
+        delta=settings.delta,
+        max_rounds=settings.max_rounds,
+        deadline=NEVER,
+        max_questions=cap,
+    )
 
-    # Ask at prices of 0, and then raise the prices of over-demanded goods until there are none.
+    # Each good starts at a multiple of its mean true value alone, over the buyers.
     single_good_values = [[model.value(str(buyer), {good}) for good in pairs.goods] for buyer in pairs.buyers]
     prices = settings.clock_start * np.mean(single_good_values, axis=0)
+
+    # Ask at prices of 0. Then run the clock, until no good is over-demanded or the rounds are used up.
     everyone = range(len(pairs.buyers))
-    demands_when_free = [survey.ask_demand(buyer, np.zeros_like(prices)) for buyer in everyone]
+    demands_when_free = [elicitor.ask_demand(buyer, np.zeros_like(prices)) for buyer in everyone]
     demands_by_round = [demands_when_free]
     most_rounds = min(settings.max_rounds, cap - math.ceil(_CLOCK_VALUE_SHARE * cap))
     while len(demands_by_round) < most_rounds:
-        demands = [survey.ask_demand(buyer, prices) for buyer in everyone]
+        demands = [elicitor.ask_demand(buyer, prices) for buyer in everyone]
         demands_by_round.append(demands)
         over_demanded = np.sum(demands, axis=0) > pairs.supply
         if not over_demanded.any():
@@ -121,24 +131,26 @@ def _clock(buyers: _Buyers, settings: DemandRuns) -> _Result:
     # The cap may end the value queries, so the most useful come first. The bundles that were demanded at prices of 0
     # serve if the clock has not cleared.
     for demands in [demands_when_free, *reversed(demands_by_round)]:
-        survey.value_bundles(dict(enumerate(demands)))
+        elicitor.value_bundles(dict(enumerate(demands)))
     if buyers.scale > 0:
-        _repeat_values(survey)
-    outcome = outcome_of(survey.known)
-    return _Result(outcome, efficiency_of(survey.known, outcome.welfare_gap))
+        _repeat_values(elicitor)
+    outcome = outcome_of(elicitor.known)
+    return _Result(outcome, efficiency_of(elicitor.known, outcome.welfare_gap))
 
 
-def _repeat_values(survey: Elicitor) -> None:
+def _repeat_values(elicitor: Elicitor) -> None:
     """Spend what is left of the cap on the values that the certificate rests on, doubling their samples."""
     while True:
-        preferences = survey.known.preferences
-        allocation = survey.known.allocation
+        preferences = elicitor.known.preferences
+        allocation = elicitor.known.allocation
+        # The certificate compares the allocation with the demands of the round that gives the least welfare gap.
         tightest_round = preferences.welfare_gaps_by_round(allocation).argmin()
-        demanded = preferences.chosen[preferences.rounds[tightest_round]]
+        queries_of_round = preferences.rounds[tightest_round]
+        demanded = preferences.chosen[queries_of_round]
         positions = np.union1d(demanded, allocation[allocation != NOTHING])
-        positions = positions[survey.pairs.sizes[positions] > 0]
-        doubled = survey.observations.counts[positions].astype(np.intp)
-        if not survey.ask_values(Queries.of(positions, doubled)):
+        positions = positions[elicitor.pairs.sizes[positions] > 0]
+        samples_so_far = elicitor.observations.counts[positions].astype(np.intp)
+        if not elicitor.ask_values(Queries.of(positions, samples_so_far)):
             return
 
 

@@ -13,9 +13,13 @@ class Backend(NamedTuple):
     """Four functions that the library and the toolkit each have."""
 
     pairs_record: Callable[..., archive.Record]
+    """`pairs_record(pairs, fields, **arrays)`: a record that holds the pairs, beside those fields and arrays."""
     stored_pairs: Callable[[archive.Record], Pairs]
+    """`stored_pairs(record)`: the pairs in such a record."""
     solver_for: Callable[[Market], welfare.Solver]
+    """`solver_for(market)`: the welfare solver that suits the market."""
     prices: Callable[..., Floats]
+    """`prices(constraints, rule, near=None)`: a rule's linear prices for UM constraints. `near` is a warm start."""
 
 
 def backend(needs_toolkit: bool) -> Backend:

@@ -17,9 +17,9 @@ from noisy_markets.seeds import stream
 TOOLKIT_NOISES = ("bundle_size", "two_point")
 
 _TRIAL_SHAPE = (2**8, 2**12)
-"""The errors from which a researcher's noise has its mean checked and its standard deviation measured."""
+"""Pairs by samples: the trial draw on which a researcher's noise has its mean checked and its deviation measured."""
 _MOST_DRAWN = 2**24
-"""Of a researcher's noise, the most samples that are drawn for one request for means."""
+"""`AddedErrors.most_drawn` for a researcher's noise."""
 _SIGNIFICANT = 7
 """The mean of n errors within ±h passes this many h/√n with a chance below 10⁻¹⁰, by Hoeffding's bound."""
 
@@ -60,7 +60,10 @@ class AddedErrors:
     draw: Callable[[np.random.Generator, tuple[int, int]], Floats]
     standard_deviation: float
     most_drawn: int
-    """A request for means of more samples than this gets them by the central limit theorem."""
+    """A request for more samples than this, in all, gets its means by the central limit theorem.
+
+    They are still drawn one by one if draws are `literal`, or if each pair has fewer than NORMAL_FROM.
+    """
 
     def oracle(self, truth: Market, rng: np.random.Generator, *, literal: bool) -> Oracle:
         """Simulated buyers who make these errors."""
@@ -77,7 +80,7 @@ class AddedErrors:
 
 
 def added_errors(noise: str | OwnFunction, width: float) -> AddedErrors:
-    """A researcher's noise, or else Gaussian noise. Its standard deviation is width/2, so that both have that scale."""
+    """A researcher's noise, or else Gaussian noise of standard deviation width/2, the sub-Gaussian scale of both."""
     if not isinstance(noise, str):
         return _own_errors(noise, width)
 

@@ -26,7 +26,7 @@ class BoundChecks:
 
 
 class OwnBound:
-    """A researcher's bound, as the library's `eap` takes it. Each call is checked against the submarkets' welfare.
+    """A researcher's bound, as the library's `eap` takes it. Each call's likeliest failure is checked exactly.
 
     A bound that is too low need not prune a winner, since noise is often far below its range. So a count of the pruned
     winners alone would miss it.

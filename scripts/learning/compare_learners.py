@@ -46,7 +46,8 @@ def compare(group: Group, settings: Learning) -> Record:
 def _rows_of_market(truth: NumberedMarket, noise: Noise | AddedNoise, settings: Learning) -> Iterator[Row]:
     targets = sorted(settings.target_losses, reverse=True)
     market = checked_market(truth.market)
-    score_in_truth = partial(score, market, choose_solver(market).welfare)
+    best_welfare = choose_solver(market).welfare
+    score_in_truth = partial(score, market, best_welfare)
     for algorithm in settings.algorithms:
         name = algorithm["name"]
         knowledge = algorithm["knowledge"]
@@ -66,7 +67,13 @@ def _rows_of_market(truth: NumberedMarket, noise: Noise | AddedNoise, settings: 
 
 
 def _knowledge_arguments(knowledge: str, market: Market, kind: Row, noise: Noise | AddedNoise, max_value: float) -> Row:
-    """What an algorithm with this `knowledge` is told about the noise and the values."""
+    """What an algorithm with this `knowledge` is told about the noise and the values.
+
+    - "range": the range of the samples.
+    - "scale": the noise's sub-Gaussian scale.
+    - "pairwise": that scale, and that values are linear in a bundle's goods and pairs of goods.
+    - "own": that scale, and the features in which the generator's values are linear.
+    """
     if knowledge == "range":
         return {"value_range": noise.value_range(market, max_value)}
     arguments: Row = {"noise_scale": noise.width / 2}

@@ -47,7 +47,7 @@ def _certificate_counts(cell: pd.DataFrame) -> Row:
     if not is_certified.any():
         return {"reached": np.nan, "covered": np.nan}
     tolerance = 1e-9 * cell["target_loss"]
-    # A bound that is not given is not broken. The floor is a lower bound for any prices, so also for these.
+    # A bound that is not given is not broken. The floor bounds the UM loss of any linear prices from below.
     is_broken = (
         (cell["true_loss"] > cell["certified_loss"] + tolerance)
         | (cell["true_welfare_loss"] > cell["welfare_gap"] + tolerance)

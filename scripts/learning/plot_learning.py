@@ -20,7 +20,10 @@ _LABEL_WIDTH = 36
 
 
 def learning_curves(table: pd.DataFrame, labels: Mapping[str, str]) -> Figure:
-    """Samples against the certified loss above the floor, for each model and noise. `labels` names each algorithm."""
+    """Samples against the certified loss above the floor, for each model and noise. `labels` names each algorithm.
+
+    The floor is the certificate's lower bound on the UM loss of linear prices.
+    """
     panels = list(table.groupby(["model", "noise"], sort=False))
     styles = plots.styles(labels)
     shown = [name for name in labels if name in set(table["algorithm"])]

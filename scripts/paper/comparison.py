@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from reporting.tables import typeset
+from reporting.tables import as_markdown
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -77,11 +77,12 @@ def comparison(
         judged = _judged(figure, paired, settings)
         counts = {verdict: int((judged["verdict"] == verdict).sum()) for verdict in _VERDICTS}
         summaries.append({"figure": figure.title} | counts | _pooled_test(figure, judged))
-        details.append(f"## {figure.title}\n\n{typeset(judged.drop(columns='z'))}")
+        details.append(f"## {figure.title}\n\n{as_markdown(judged.drop(columns='z'))}")
     sections = [
         _PREAMBLE.format(**vars(settings)),
-        typeset(pd.DataFrame(summaries)),
-        f"## Claims in the text\n\nEach row of **ours** gives the test that decides its verdict.\n\n{typeset(claims)}",
+        as_markdown(pd.DataFrame(summaries)),
+        "## Claims in the text\n\nEach row of **ours** gives the test that decides its verdict.\n",
+        as_markdown(claims),
         *details,
     ]
     return "\n".join(sections)

@@ -27,8 +27,9 @@ def run_eap(
     budgets: Sequence[int | None] | None = None,
     solver_for: Callable[[Market], welfare.Solver] = welfare.solver_for,
 ) -> Estimate:
-    """The paper's "Experimental Setup": multiples of t(ε) as the schedule, and a target of 0.
+    """The paper's "Experimental Setup": the schedule is multiples of t(ε), EA's samples for the error `epsilon`.
 
+    `epsilon` only sizes the samples. Algorithm 1's own target error is 0, so reaching `epsilon` does not stop it.
     δ is split among the rounds in the proportions of `delta_split`, or else evenly.
     """
     pairs = truth.market.pairs

@@ -81,7 +81,7 @@ def from_entry(settings: Config, entry: str, finder: Finder) -> Model:
 
 
 def is_from_file(settings: Config) -> bool:
-    """Whether a model's settings are one of `own_markets`, to which that function has added the key `reading`."""
+    """Whether a model's settings came from `own_markets`, which adds the key `reading`."""
     return "reading" in settings
 
 
@@ -124,7 +124,7 @@ def check_storable(parameters: Config) -> None:
 
 
 def check_reachable(settings: Config, key: str, noise_width: float) -> None:
-    """Refuse accuracies that are too fine for the range."""
+    """Refuse the accuracies under `key`, such as `epsilons`, if one is too fine for the samples' range."""
     least = _FINEST_ACCURACY * (settings["max_value"] + noise_width)
     problem = f"config {key} {settings[key]}: each must be at least {least:g} for this range"
     require(min(settings[key]) >= least, problem)
@@ -140,8 +140,8 @@ def own_markets(config: Config) -> dict[str, Config]:
 
 
 def _own_market(name: str, settings: Config, defaults: Config) -> Config:
-    # Late, so that the paper's targets need nothing of the toolkit.
     """A market from a file as a model's settings. The default noise and accuracies are shares of its top bid."""
+    # Late, so that the paper's targets need nothing of the toolkit.
     from celearn.formats import read_market
     from celearn.formats.options import Options
 

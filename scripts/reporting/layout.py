@@ -35,7 +35,7 @@ class Layout(NamedTuple):
 
 
 def section(table: pd.DataFrame, labels: Mapping[str, str], caption: str = "") -> Section:
-    """The columns that `labels` names, as they are, each with its interval if it has one."""
+    """The columns that `labels` names, rounded by `cell`, each with its interval if it has one."""
     rows = [[cell(row, column) for column in labels] for row in table.to_dict("records")]
     return Section(caption, [], list(labels.values()), rows)
 

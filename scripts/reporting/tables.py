@@ -30,7 +30,8 @@ def write(
 ) -> None:
     """Write `table` to each of `paths` whose suffix is .csv, .md, .html, .tex or .npz.
 
-    The CSV has the table as it is. So do Markdown and HTML, unless `page` gives a layout. LaTeX needs `latex`.
+    The CSV has every column, to eight digits, and the .npz is exact. Markdown and HTML show the layout `page`, or
+    else the table rounded and `explained`. LaTeX shows the layout `latex`, which a .tex path needs.
     """
     markdown = _laid_out(page) if page else explained(table)
     for path in map(Path, paths):
@@ -48,15 +49,15 @@ def write(
 
 
 def explained(table: pd.DataFrame) -> str:
-    """A table in Markdown, above what each column means."""
+    """A table in Markdown, above what the glossary says of its columns."""
     notes = [f"- **{column.replace('_', ' ')}**: {COLUMNS[column]}." for column in table.columns if column in COLUMNS]
     if any(column.endswith("_ci95") for column in table.columns):
         notes.append("- **±** gives a 95% interval.")
-    return "\n".join([typeset(table), *notes, ""])
+    return "\n".join([as_markdown(table), *notes, ""])
 
 
-def typeset(table: pd.DataFrame) -> str:
-    """A table in Markdown, with each `_ci95` column folded into its mean."""
+def as_markdown(table: pd.DataFrame) -> str:
+    """A table in Markdown, rounded, with each `_ci95` column folded into its mean."""
     shown = [column for column in table.columns if not column.endswith("_ci95")]
     content = section(table, {column: column.replace("_", " ") for column in shown})
     alignment = ["right" if table[column].dtype.kind in "fi" else "left" for column in shown]

@@ -110,8 +110,8 @@ def _cell(row: Mapping[Any, Any], column: str) -> str:
 
 def main(snakemake: Snakemake) -> None:
     table = sweep_table(read_runs(snakemake.input.runs))
-    typeset = layout(table, snakemake.params.variants)
-    tables.write(table, snakemake.output, latex=typeset, page=typeset)
+    laid_out = layout(table, snakemake.params.variants)
+    tables.write(table, snakemake.output, latex=laid_out, page=laid_out)
 
 
 if __name__ == "__main__":

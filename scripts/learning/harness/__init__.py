@@ -11,6 +11,7 @@ class Algorithm(TypedDict):
     name: str
     function: str | OwnFunction
     knowledge: str
+    """What it is told: "range", "scale", "pairwise" or "own". learning/compare_learners.py defines them."""
     parameters: dict[str, Any]
     inputs: dict[str, str]
     """The checksum of each data file that it reads, by its path."""

@@ -59,8 +59,8 @@ def eap(
 ) -> None:
     """The paper's EAP, doubling its sample until the certificate meets each target in turn. δ covers every round.
 
-    It starts where the paper's schedule for the loosest target does or, with the variance-sensitive bound, where
-    that bound's range term, c·ln(2|I|/δ)/t, is the loosest target.
+    It starts where the paper's schedule for the loosest target does. With `betting` its radius is a
+    variance-sensitive bound, and it starts where that bound's range term, c·ln(2|I|/δ)/t, is the loosest target.
     """
     assert oracle.mean is not None
     span = _span(value_range)

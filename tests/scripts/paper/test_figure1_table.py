@@ -14,4 +14,4 @@ def test_intervals_treat_markets_as_the_replicates():
     assert (row["saving_pct"], row["saving_pct_ci95"], row["runs"]) == pytest.approx(
         (60, 4.3027 * 20 / 3**0.5, 6), rel=1e-4
     )
-    assert "60 ± 50" in tables.typeset(pd.DataFrame([row]))
+    assert "60 ± 50" in tables.as_markdown(pd.DataFrame([row]))
