@@ -26,7 +26,7 @@ def frame_sheet(source: InputFile) -> Sheet:
 
     columns = []  # Each with its label.
     for level, name in enumerate(frame.index.names):
-        if name is None or name not in frame.columns:
+        if name is None or name not in frame.columns:  # set_index may have kept the column too.
             columns.append((name, frame.index.get_level_values(level)))
     for position, label in enumerate(frame.columns):
         columns.append((label, frame.iloc[:, position]))

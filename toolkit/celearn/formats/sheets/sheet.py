@@ -19,7 +19,7 @@ Row = tuple[int, list[str]]
 Cells = NDArray[np.object_]
 
 HEAD_ROWS = 100
-"""The header is looked for among this many rows. Tests of what a table holds look at as many."""
+"""The header is looked for among this many rows. Some tests of what a table holds look no further either."""
 OWN_SHEET = "celearn"
 """The name of the sheet in the workbooks that celearn writes."""
 DELIMITERS = "\t;|,"

@@ -67,7 +67,7 @@ class _Worksheet:
     merged_blocks: list[_MergedBlock]
 
     def rows(self, header_line: int) -> Iterator[Row]:
-        """Under the header, merged text fills all its cells. A merged number could be each cell's, or their sum."""
+        """Under the header, merged text fills all its cells. A merged number is refused, as it could be their sum."""
         starting_on = defaultdict(list)
         for block in self.merged_blocks:
             if block.top > header_line:

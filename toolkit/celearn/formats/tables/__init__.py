@@ -1,4 +1,4 @@
-"""From a file with rows and columns to its entries.
+"""From a file with rows and columns to its entries: the bids or samples that it lists.
 
 One rule governs the reading: whatever could change the result is used, or named by the user, or refused. A reader
 refuses in one of two ways. It raises `table.error(...)`, which is a question if it comes with the keywords that likely
@@ -9,7 +9,7 @@ The steps, and their modules:
 1. Find the header: `header`, with `exports`, `headerless` and `other_sheets`.
 2. Give each column a role (`columns`), find the buyers' column (`buyers`), and give each row a role (`rows`).
 3. Tell the layout, and read by it: `lists`, `choices`, `ticks`, or else `matrix`.
-4. Within each layout, set aside `summaries` and `repeats`, and account for the `unused` columns.
+4. As the layout needs, set aside `summaries` and `repeats`. Account for the `unused` columns.
 """
 
 from dataclasses import replace

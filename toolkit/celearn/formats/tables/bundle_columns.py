@@ -58,7 +58,7 @@ def _check_is_one_good(table: Table, label: str, values_of: Mapping[str, Floats]
     match = _POSSIBLE_SEPARATOR.search(label)
     if match is None or table.options.names_good(label):
         return
-    # Nobody values a bundle below one of its goods, so the label is a good of its own if anybody does.
+    # Nobody values a bundle below one of its goods, so a lower value speaks for a good of its own.
     could_be_bundle_of_parts = all(
         part in values_of and not (values_of[part] > values_of[label]).any()
         for part in _POSSIBLE_SEPARATOR.split(label)

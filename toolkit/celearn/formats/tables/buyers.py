@@ -39,7 +39,7 @@ class _Evidence(IntEnum):
 
 
 def with_buyer_columns(table: Table) -> Table:
-    """The table with its `buyer_columns`. The first of them holds the whole names."""
+    """The table with its `buyer_columns`. First and last names are joined in place, in the column of the first."""
     name_parts = _first_and_last_name(table)
     if name_parts is None:
         return replace(table, buyer_columns=[_likeliest_column(table, list(table.roles))])
@@ -78,7 +78,7 @@ def _first_and_last_name(table: Table) -> tuple[int, int] | None:
 
 
 def _likeliest_column(table: Table, columns: list[int]) -> int:
-    """The one of the `columns` that most likely names the buyers. Any other that varies is questioned later."""
+    """The one of the `columns` that most likely names the buyers. `unused` later accounts for the others."""
     evidence_for = {column: evidence for column in columns if (evidence := _evidence(table, column)) is not None}
     if not evidence_for:
         if len(table.lines) == 0:

@@ -98,7 +98,7 @@ def _starts_with_numbers(table: Table, column: int) -> bool:
 
 
 def _unlabelled_choices(table: Table, candidates: list[int]) -> list[int]:
-    """The choices under --layout choices. If some labels are numbered, as "Project 1" is, only those count."""
+    """The choices under --layout choices. If several labels are numbered, as "Project 1" is, only those count."""
     columns = [column for column in sorted(candidates + _times_that_could_be_goods(table)) if table.examples(column)]
     has_unknown_buyer_label = any(table.roles[column] == Role.UNKNOWN for column in table.buyer_columns)
     if not columns or has_unknown_buyer_label:

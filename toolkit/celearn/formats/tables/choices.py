@@ -159,7 +159,7 @@ def _check_names(table: Table, rankings: list[Ranking]) -> None:
 
 
 def _could_be_several_goods(name: str, chosen: dict[str, int]) -> bool:
-    """Whether a name joins others of the `chosen` ones. Beside a comma, one such part is enough."""
+    """Whether a name has a sure separator, or joins other `chosen` names. Beside a comma, one of those is enough."""
     if _SURE_SEPARATOR.search(name):
         return True
     parts = _POSSIBLE_SEPARATOR.split(name)

@@ -31,7 +31,7 @@ _FAR = 10
 
 
 def check_columns_are_goods(table: Table, columns: list[int], numbers: Floats, with_ordinals: list[int]) -> None:
-    """Ask about those of the `columns` that are likely no goods. Some hold ranks such as "2nd": `with_ordinals`."""
+    """Ask about those of the `columns` that are likely no goods. Those `with_ordinals` hold ranks such as "2nd"."""
     if len(numbers) == 0:
         return
     head = numbers[:HEAD_ROWS]
@@ -104,9 +104,9 @@ def _serial_columns(rows: Floats) -> list[int]:
 
     are_whole = ~(rows % 1 > 0).any(axis=0)
     are_all_tens = ~(rows % 10 > 0).any(axis=0)
-    are_half_hundreds = np.mean(rows % 100 == 0, axis=0) >= 0.5
+    are_often_hundreds = np.mean(rows % 100 == 0, axis=0) >= 0.5
     are_large = minima > _FAR * lower_median
-    are_identifiers = are_whole & are_large & ~are_all_tens & ~are_half_hundreds
+    are_identifiers = are_whole & are_large & ~are_all_tens & ~are_often_hundreds
 
     # The values of a good may run 1, 2, 3 by chance, so a column that counts the rows needs a further sign.
     counts_rows = (rows[0] <= 1) & (np.diff(rows, axis=0) == 1).all(axis=0)

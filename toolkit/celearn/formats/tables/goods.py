@@ -25,7 +25,7 @@ _RANK_IN_WORDS = re.compile(
 
 
 def columns_of_goods(table: Table) -> list[int]:
-    """The columns that the user names with --goods. Or else those of numbers, of ratings, and of goods without bids."""
+    """The columns that the user names with --goods. Or else those that are likely goods, by their roles and cells."""
     columns = [
         column
         for column, role in table.roles.items()
@@ -34,22 +34,22 @@ def columns_of_goods(table: Table) -> list[int]:
     if table.options.patterns:
         return _named_columns(table, columns)
 
-    numeric = []
+    valued = []  # These hold numbers, or else the user says that they are goods.
     worded = []
     empty = []
     for column in columns:
         if _is_side_constraint_or_id(table, column):
             continue
         if table.holds_numbers(column) or table.roles[column] == Role.GOOD:
-            numeric.append(column)
+            valued.append(column)
         elif table.examples(column):
             worded.append(column)
         elif _could_be_good_without_bids(table, column):
             empty.append(column)
     if table.options.layout is None and not table.options.as_written:
-        check_is_no_other_layout(table, numeric, worded)
+        check_is_no_other_layout(table, valued, worded)
 
-    goods = {*numeric, *empty, *_ratings(table, numeric, worded), *_standing_among_goods(table, numeric, worded)}
+    goods = {*valued, *empty, *_ratings(table, valued, worded), *_likely_mistyped(table, valued, worded)}
     if not goods:
         raise table.source.error("it lists no bids; fill in the values")
     return sorted(goods)
@@ -141,7 +141,7 @@ def _could_be_good_without_bids(table: Table, column: int) -> bool:
     return not (_ASKS_ABOUT_BUYER.search(label) or _ENDS_IN_TIME_WORD.fullmatch(plain(label)))
 
 
-def _ratings(table: Table, numeric: list[int], worded: list[int]) -> list[int]:
+def _ratings(table: Table, valued: list[int], worded: list[int]) -> list[int]:
     """The columns of words that likely rate goods, so that the user is asked for scores and not to skip them."""
     could_rate = (Role.UNKNOWN, Role.KIND_OF_GOOD, Role.VALUE, Role.KIND_OF_VALUE)
     candidates = [column for column in worded if table.roles[column] in could_rate]
@@ -151,30 +151,33 @@ def _ratings(table: Table, numeric: list[int], worded: list[int]) -> list[int]:
     # Ratings share their words, such as yes and no. That counts if such columns outnumber those of numbers.
     column_counts = Counter(word for words in words_in.values() for word in words)
     sharing = [column for column, words in words_in.items() if any(column_counts[word] > 1 for word in words)]
-    if len(sharing) > len(numeric):
+    if len(sharing) > len(valued):
         ratings.update(sharing)
 
     # A grid's columns rate goods, unless the numbers stand in another grid.
     grid = grid_labels(table)
-    numeric_titles = {grid[column].title for column in numeric if column in grid}
+    valued_titles = {grid[column].title for column in valued if column in grid}
     for column in candidates:
-        if column in grid and (not numeric_titles or grid[column].title in numeric_titles):
+        if column in grid and (not valued_titles or grid[column].title in valued_titles):
             ratings.add(column)
 
     ratings.update(column for column, words in words_in.items() if all(map(_RANK_IN_WORDS.fullmatch, words)))
-    if not ratings and not numeric:  # Nothing else could hold the bids.
+    if not ratings and not valued:  # Nothing else could hold the bids.
         return candidates
     return sorted(ratings)
 
 
-def _standing_among_goods(table: Table, numeric: list[int], worded: list[int]) -> list[int]:
-    """Times, or one repeated word, would be passed over. Among the goods, they are more likely mistyped values."""
+def _likely_mistyped(table: Table, valued: list[int], worded: list[int]) -> list[int]:
+    """The columns of times, or of one repeated word, that more likely hold mistyped values than nothing of use.
+
+    They would be passed over in silence. Taken as goods, they get their cells questioned.
+    """
     times = [column for column in table.with_role(Role.TIME) if not TIME_WORD.search(plain(table.label(column)))]
-    if not numeric and not worded:
+    if not valued and not worded:  # Only the times could hold the bids. An export's own times do not.
         return [column for column in times if column not in table.header.roles]
-    if not numeric:
+    if not valued:
         return []
     constant = [
         column for column in worded if table.roles[column] == Role.UNKNOWN and len(table.distinct_cells(column)) == 1
     ]
-    return [column for column in times + constant if numeric[0] < column < numeric[-1]]
+    return [column for column in times + constant if valued[0] < column < valued[-1]]  # Those amid the goods.

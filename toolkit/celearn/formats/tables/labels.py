@@ -1,6 +1,7 @@
 """What a label says about its column or its row: a role, a choice's place, a statistic or a side constraint.
 
-Only the whole label counts, never a word inside a name. So "Total" is a summary, and "Total Wine" is a buyer.
+As a rule the whole label must fit, so "Total" is a summary, and "Total Wine" is a buyer. A choice's place and the
+keywords of side constraints are also looked for inside a longer label.
 """
 
 import difflib
@@ -57,7 +58,7 @@ ALSO_NAMES = frozenset({"max", "min", "best", "all", "everyone", "count", "sd", 
 
 @lru_cache(maxsize=_CACHED_LABELS)
 def plain(label: str) -> str:
-    """A label in lower case, without its unit and punctuation. "BidAmount (€):" becomes "bid amount"."""
+    """A label's words in lower case, without a currency or what is in brackets: "bid amount" for "BidAmount (€):"."""
     singular = _spaced(label).replace("(s)", "")
     return " ".join(_UNIT_OR_MARK.sub(" ", singular).split())
 

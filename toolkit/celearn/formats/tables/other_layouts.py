@@ -20,29 +20,29 @@ class _PossibleList(NamedTuple):
     value: int
 
 
-def check_is_no_other_layout(table: Table, numeric: list[int], worded: list[int]) -> None:
+def check_is_no_other_layout(table: Table, valued: list[int], worded: list[int]) -> None:
     """Refuse a matrix that could have its goods in the rows, or be choices, a list or bounds.
 
-    `numeric` and `worded` are the columns that could be goods, by what they hold.
+    The `valued` columns hold numbers, or the user says that they are goods. The `worded` ones hold other text.
     """
-    if not numeric:  # A column such as "Limit" may then hold a list's values.
-        numeric = list(filter(table.holds_numbers, table.with_role(*POSSIBLE_SIDE_CONSTRAINTS)))
+    if not valued:  # A column such as "Limit" may then hold a list's values.
+        valued = list(filter(table.holds_numbers, table.with_role(*POSSIBLE_SIDE_CONSTRAINTS)))
 
     for column in table.buyer_columns:
         if table.roles[column] in (Role.BUNDLE, Role.KIND_OF_GOOD):
             hint = "give each buyer a row and each good a column, or pass --layout matrix if the rows are buyers"
             raise table.error(f"the rows seem to be goods, since they stand under {table.label(column)!r}; {hint}")
 
-    if not numeric and _could_be_choices(table, worded):
+    if not valued and _could_be_choices(table, worded):
         hint = "pass --layout choices if they name goods from best to worst, or --layout matrix if they rate goods"
         raise table.error(f"there are words under {table.listing(worded)}; {hint}", layout="choices")
 
-    if possible := _possible_list(table, numeric, worded):
+    if possible := _possible_list(table, valued, worded):
         answers = {"bundle_column": table.label(possible.bundle), "value_column": table.label(possible.value)}
         problem = f"it could be a list of bids, with the goods under {table.label(possible.bundle)!r}"
         raise table.error(f"{problem}; pass {flags(**answers)} if so, or else --layout matrix", row=None, **answers)
 
-    if _could_be_bounds(table, numeric):
+    if _could_be_bounds(table, valued):
         hint = "list bounds as buyer,bundle,low,high, or pass --layout matrix if each column is a good"
         raise table.error(f"the columns could be the low and the high end of each good's value; {hint}")
 
@@ -57,28 +57,28 @@ def _could_be_choices(table: Table, columns: list[int]) -> bool:
     return not has_ratings and not has_repeats
 
 
-def _could_be_bounds(table: Table, numeric: list[int]) -> bool:
-    """Whether the labels come in pairs such as "A low" and "A high"."""
-    bound_words = [set(_BOUND_WORD.findall(plain(label))) for label in table.labels(numeric)]
-    return len(numeric) % 2 == 0 and all(bound_words) and len(set().union(*bound_words)) == 2
+def _could_be_bounds(table: Table, valued: list[int]) -> bool:
+    """Whether the labels could pair up as "A low" and "A high" do: each has one of the same two such words."""
+    bound_words = [set(_BOUND_WORD.findall(plain(label))) for label in table.labels(valued)]
+    return len(valued) % 2 == 0 and all(bound_words) and len(set().union(*bound_words)) == 2
 
 
-def _possible_list(table: Table, numeric: list[int], worded: list[int]) -> _PossibleList | None:
-    if possible := _list_with_labelled_bundles(table, numeric, worded):
+def _possible_list(table: Table, valued: list[int], worded: list[int]) -> _PossibleList | None:
+    if possible := _list_with_labelled_bundles(table, valued, worded):
         return possible
-    if len(numeric) == 1:
-        return _list_with_worded_bundles(table, numeric[0], worded)
-    if len(numeric) == 2:
-        return _list_with_numbered_bundles(table, numeric)
+    if len(valued) == 1:
+        return _list_with_worded_bundles(table, valued[0], worded)
+    if len(valued) == 2:
+        return _list_with_numbered_bundles(table, valued)
     return None
 
 
-def _list_with_labelled_bundles(table: Table, numeric: list[int], worded: list[int]) -> _PossibleList | None:
+def _list_with_labelled_bundles(table: Table, valued: list[int], worded: list[int]) -> _PossibleList | None:
     """A column is labelled like a list's bundles, and only the label of the values is unknown."""
     kinds_of_good = table.with_role(Role.KIND_OF_GOOD)
     varying = [column for column in kinds_of_good if column in worded and table.varies_within_buyer(column)]
     for bundle in table.with_role(Role.BUNDLE) + varying:
-        values = [column for column in numeric if column != bundle]
+        values = [column for column in valued if column != bundle]
         if len(values) == 1 or (values and bundle in worded):
             return _PossibleList(bundle, values[-1])
     return None

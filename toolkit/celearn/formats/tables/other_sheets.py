@@ -9,7 +9,7 @@ from celearn.formats.text.numbers import is_number
 
 
 def check_other_sheets(header: Header, others: list[Sheet], labelled: list[Sheet]) -> None:
-    """Refuse the `others` that hold a table or a number. The `labelled` sheets have a header with known labels."""
+    """Refuse the `others` whose first rows hold a table or a number. The `labelled` sheets have known labels."""
     tables = [sheet for sheet in others if sheet in labelled or _continues_table(header, sheet)]
     with_stray_numbers = [sheet for sheet in others if sheet not in tables and _has_numbers(sheet)]
     with_data = tables + with_stray_numbers

@@ -17,7 +17,7 @@ from celearn.formats.tables.values import no_bids_as_blanks
 from noisy_markets.arrays import Floats
 
 _MOST_ODD_ROWS = 3
-"""If more rows than this are no rankings, people likely slipped, and only the first and the last are questioned."""
+"""More rows than this that are no rankings are likely mistakes. Then only a first or last row is questioned."""
 _MOST_SUSPECT_COLUMNS = 4
 _EVIDENCE_AGAINST_UNLIKE_COLUMN = 2
 _EVIDENCE_AGAINST_LIKE_COLUMN = 5
@@ -25,7 +25,7 @@ _EVIDENCE_AGAINST_LIKE_COLUMN = 5
 
 
 def looks_like_ranks(rows: Iterable[Floats]) -> bool:
-    """Whether most rows are rankings, as a few may slip. Ties are weaker evidence, since ratings have them too."""
+    """Whether rankings hold most of the evidence. With ties it takes more, since ratings have them too."""
     all_ranks = [ranks for ranks in map(_ranks, rows) if len(ranks) > 0]
     most_evidence = sum(len(ranks) - 1 for ranks in all_ranks)
     if most_evidence < 2:

@@ -46,7 +46,7 @@ def check_identities(table: Table) -> None:
 
 
 def last_rows(table: Table, bid_columns: list[int]) -> Bools:
-    """Which rows are their buyer's last. An earlier row must say the same, unless the user passes --keep last."""
+    """Which rows are their buyer's last. An earlier row may bid otherwise only under --keep last."""
     buyers = table.buyers.map(label_key if table.options.case == "ignore" else appearance)
     earlier, later = replaced_rows(buyers.codes)
     is_named = buyers.where(bool)[earlier]  # Rows without a name are not one buyer's.
@@ -107,7 +107,7 @@ def check_order(table: Table, earlier: Ints, later: Ints) -> None:
         cells = ["" if cell_key(cell) in BLANKS else cell.strip() for cell in table.cells[:, column]]
         readings = _readings_as_times(cells)
         if any(times.dropna().is_monotonic_increasing for times in readings):
-            continue
+            continue  # By one reading of the dates, the rows are in order.
         for times in readings:
             is_older = times[later] < times[earlier]
             if is_older.any():

@@ -62,7 +62,7 @@ class Role(StrEnum):
 
     # Labels that are only close to those, and side constraints that celearn cannot enforce.
     LIMIT = "limit"
-    """Such as "Max students". It could be a supply or the wins."""
+    """Such as "Max students". It could be a good's supply or a buyer's capacity."""
     LEAST_PRICE = "least price"
     """Such as "Opening bid". It could be a reserve."""
     MINIMUM = "minimum"

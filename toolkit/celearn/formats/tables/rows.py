@@ -67,7 +67,7 @@ def _row_labels(table: Table) -> Categorical:
 
 
 def _refuse_unclear_rows(table: Table) -> Bools:
-    """Refuse the rows with a role that no row can have, such as a limit. Returns those that the reading goes past."""
+    """Refuse the rows with a role that no row can have, as "Budget" has. Unless that raises, it returns those rows."""
     is_refused = np.zeros(len(table.lines), dtype=bool)
     for code, role in enumerate(table.row_roles.distinct):
         if role not in (Role.SKIP, Role.SUMMARY, *ROW_ROLES):

@@ -1,8 +1,8 @@
 """The rows and columns that sum up the others.
 
-A summary is passed over if its label says so and its numbers agree. With only one of those signs, the user is asked.
-A label such as "Max" could also be a name. So that row is a buyer's if its numbers disagree, and is asked about if they
-agree.
+A summary is passed over if its label says so and its numbers agree. With only the label, the user is asked. With only
+the numbers, the user is asked in a matrix, if chance would rarely explain them. A label such as "Max" could also be a
+name. So that row is a buyer's if its numbers disagree, and as a rule is asked about if they agree.
 
 The functions here work along either `Axis`. They get `numbers` with a row for each of the `labels`, so for the columns
 of a matrix they get its transpose.
@@ -33,7 +33,7 @@ _SIGNIFICANCE = 0.002
 _LAST_ROWS_TESTED = 3
 _TOTAL_WORD = re.compile(r"\b(?:total|sum)\b")
 _LEAST_SHARE_OF_SUM = 0.7
-"""A stale total is still at least this share of the true sum."""
+"""A total that was not updated after an edit is recognised if it is at least this share of the true sum."""
 
 
 class _Suspects(NamedTuple):
@@ -64,13 +64,11 @@ def labelled_summaries(
 
     suspects = _suspects(labels, is_labelled, has_goods)
     sure_bids = numbers[~suspects.is_labelled]
-    possible_bids = numbers[
-        ~suspects.is_labelled | suspects.could_be_name
-    ]  # A buyer called Max may have been added up.
+    # A total may have added up a buyer called Max, so it is also tested against the rows that could be bids.
+    possible_bids = numbers[~suspects.is_labelled | suspects.could_be_name]
+    cannot_be_name = suspects.is_labelled & ~suspects.could_be_name
     sums_up_sure_bids = _agreeing_rows(numbers, labels, suspects.is_labelled, sure_bids)
-    sums_up_possible_bids = _agreeing_rows(
-        numbers, labels, suspects.is_labelled & ~suspects.could_be_name, possible_bids
-    )
+    sums_up_possible_bids = _agreeing_rows(numbers, labels, cannot_be_name, possible_bids)
     is_agreeing = sums_up_sure_bids | sums_up_possible_bids
     could_be_small_limit = suspects.could_be_limit & ~(numbers > _LARGEST_LIKELY_LIMIT).any(axis=1)
     is_passed_over = is_agreeing & ~suspects.could_be_name & ~could_be_small_limit
@@ -97,15 +95,18 @@ def _suspects(labels: Categorical, is_labelled: Bools, has_goods: Bools | None) 
     suspected = set(labels.take(is_labelled).distinct)  # Only these few labels are parsed.
     is_also_name = labels.where(lambda label: label in suspected and plain(label) in ALSO_NAMES)
     is_also_limit = labels.where(lambda label: label in suspected and side_constraint_of(label)) & ~is_also_name
-    is_repeated = _is_repeated(labels)
+    is_repeated = _is_repeated(labels)  # A buyer may have many rows, but a summary comes once.
 
-    if has_goods is None:
-        is_surely_bid = is_also_name & is_repeated
+    if has_goods is None:  # In a matrix, only a label such as "Max" could be a name.
         could_be_name = is_also_name
-    else:  # With a bundle, even "Total" may be a company's bid. "Grand total" is none.
-        is_surely_bid = has_goods & (is_also_name | is_repeated) & ~is_also_limit
+        is_surely_bid = is_also_name & is_repeated
+    else:
+        # Beside a bundle, even "Total" could be a company. "Grand total" and "Maximum" could not.
+        looks_like_bid = has_goods & ~is_also_limit
         has_several_words = labels.where(lambda label: label in suspected and " " in plain(label))
-        could_be_name = has_goods & ~has_several_words & ~is_also_limit
+        could_be_name = looks_like_bid & ~has_several_words
+        is_surely_bid = looks_like_bid & (is_also_name | is_repeated)
+
     is_labelled = is_labelled & ~is_surely_bid
     return _Suspects(is_labelled, could_be_name, could_be_limit=is_labelled & is_also_limit)
 

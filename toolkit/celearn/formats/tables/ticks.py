@@ -10,6 +10,7 @@ from celearn.formats.categorical import Categorical, replaced_rows
 from celearn.formats.entries import Entries
 from celearn.formats.options import cell_key
 from celearn.formats.sheets.cells import cell_error
+from celearn.formats.sheets.sheet import Cells
 from celearn.formats.tables.columns import sole_column
 from celearn.formats.tables.goods import good_names
 from celearn.formats.tables.labels import side_constraint_of
@@ -28,6 +29,7 @@ TICK_MARKS = TICKED | UNTICKED
 
 _CROSSES = frozenset({"x", "×", "✓", "✔", "☑"})
 """The marks that can only be ticks, unlike 1 and "yes"."""
+_COULD_HOLD_TICKS = (Role.UNKNOWN, Role.GOOD, Role.KIND_OF_GOOD, Role.BUNDLE, Role.KIND_OF_VALUE)
 _UNIT_COUNT = re.compile(r"\d{1,9}")
 
 
@@ -40,42 +42,58 @@ class TickColumns(NamedTuple):
 
 def tick_columns(table: Table) -> TickColumns | None:
     """The columns of a table of ticks. None if the table is not one."""
-    is_stated = table.options.layout == "ticks"
     supply_cells = table.cells[table.rows_with_role(Role.SUPPLY)]
     table = table.only_buyers()
-    candidates = table.with_role(Role.UNKNOWN, Role.GOOD, Role.KIND_OF_GOOD, Role.BUNDLE, Role.KIND_OF_VALUE)
+    candidates = table.with_role(*_COULD_HOLD_TICKS)
     ticks_in = _ticks_by_column(table, candidates)
-    ticked = list(ticks_in)
     numeric = [column for column in candidates if column not in ticks_in and table.holds_numbers(column)]
-    all_ticks = set().union(*ticks_in.values())
-    are_ticks_words = not all(map(is_number, all_ticks))  # Ones could also be the values of a matrix.
+    if table.with_role(Role.VALUE):
+        return _with_labelled_values(table, ticks_in, numeric, supply_cells)
+    return _with_unlabelled_values(table, ticks_in, numeric)
 
-    if labelled_values := table.with_role(Role.VALUE):
-        counting_units = [column for column in numeric if table.options.states_supply or any(supply_cells[:, column])]
-        all_could_be_goods = counting_units == numeric and len(ticked) + len(counting_units) > 1
-        if not (is_stated or are_ticks_words or all_could_be_goods):
-            return None
-        # A column with a cross is a good's even if it has a mistyped tick, which `read_ticks` then points out.
-        with_crosses = [column for column in candidates if table.distinct_cells(column) & _CROSSES]
-        goods = sorted({*ticked, *counting_units, *with_crosses})
-        return TickColumns(sole_column(table, Role.VALUE, labelled_values), goods)
 
-    # Without a label for the values, they must be the only column of numbers.
-    if is_stated:
+def _with_labelled_values(
+    table: Table, ticks_in: dict[int, set[str]], numeric: list[int], supply_cells: Cells
+) -> TickColumns | None:
+    """Beside the labelled values, a `numeric` column is a good's only if it has a supply, and so may count units."""
+    counting_units = [column for column in numeric if table.options.states_supply or any(supply_cells[:, column])]
+    all_could_be_goods = counting_units == numeric and len(ticks_in) + len(counting_units) > 1
+    if not (table.options.layout == "ticks" or _some_tick_is_no_number(ticks_in) or all_could_be_goods):
+        return None
+    # A column with a cross is a good's even if it has a mistyped tick, which `read_ticks` then points out.
+    candidates = table.with_role(*_COULD_HOLD_TICKS)
+    with_crosses = [column for column in candidates if table.distinct_cells(column) & _CROSSES]
+    goods = sorted({*ticks_in, *counting_units, *with_crosses})
+    return TickColumns(sole_column(table, Role.VALUE, table.with_role(Role.VALUE)), goods)
+
+
+def _with_unlabelled_values(table: Table, ticks_in: dict[int, set[str]], numeric: list[int]) -> TickColumns | None:
+    """Without a label, the values must be the only `numeric` column."""
+    ticked = list(ticks_in)
+    if table.options.layout == "ticks":
         if len(numeric) != 1:
             raise table.error("no one column is clearly the value; name it with --value-column")
         return TickColumns(numeric[0], ticked)
-    if len(numeric) != 1 or not (len(ticked) > 1 or all_ticks & _CROSSES):
+
+    has_crosses = any(ticks & _CROSSES for ticks in ticks_in.values())
+    if len(numeric) != 1 or not (len(ticked) > 1 or has_crosses):
         return None
     value = numeric[0]
     if not all(TICKED.intersection(map(cell_key, cells)) for cells in table.cells[:, ticked]):
         return None  # Some row would have an empty bundle.
-    if are_ticks_words:
+    if _some_tick_is_no_number(ticks_in):
         return TickColumns(value, ticked)
+
+    # Every tick is a 1. That is a matrix, unless the one column without any 0, 1 or blank raises a doubt.
     if not table.options.as_written and table.distinct_cells(value).isdisjoint(TICK_MARKS):
         problem = f"all columns but {table.label(value)!r} could be ticks"
         raise table.error(f"{problem}; pass --layout ticks if so, or else --layout matrix", layout="ticks")
     return None
+
+
+def _some_tick_is_no_number(ticks_in: dict[int, set[str]]) -> bool:
+    """An x or a "yes" speaks for ticks, whereas ones could also be the values of a matrix."""
+    return not all(is_number(tick) for ticks in ticks_in.values() for tick in ticks)
 
 
 def _ticks_by_column(table: Table, candidates: list[int]) -> dict[int, set[str]]:
@@ -99,7 +117,7 @@ def _ticks_by_column(table: Table, candidates: list[int]) -> dict[int, set[str]]
 
 
 def read_ticks(table: Table, columns: TickColumns) -> Entries:
-    """The entries of a table of ticks. Where goods have a supply, a number in place of a tick counts units."""
+    """The entries of a table of ticks. In a good's column, a whole number in place of a tick counts units."""
     holds_samples = table.source.holds_samples
     if not columns.goods:
         raise table.error("no column ticks a good; mark each bid's goods with x, or choose another --layout")
@@ -113,7 +131,8 @@ def read_ticks(table: Table, columns: TickColumns) -> Entries:
     if not holds_samples:
         _ask_about_limits(table, is_blank=np.isnan(values))
     units = np.column_stack([_units(table, column) for column in columns.goods])
-    is_summary = labelled_summaries(table, Axis.ROW, numbers, table.buyers, has_goods=units.max(axis=1) == 1)
+    has_only_ticks = units.max(axis=1) == 1  # A larger number may be a total's count of the ticks above.
+    is_summary = labelled_summaries(table, Axis.ROW, numbers, table.buyers, has_goods=has_only_ticks)
 
     is_bid = ~is_summary & ~np.isinf(values)
     table = table.take(is_bid)

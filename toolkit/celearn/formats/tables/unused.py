@@ -21,7 +21,7 @@ from noisy_markets.errors import InputError
 ColumnsByUse = Mapping[str, list[int]]
 """Columns, under the word by which the user is told how they were used, such as "goods"."""
 
-_TRIAL_RESPONSE = re.compile(r".*(?:preview|test|spam).*|1|2|8|9|12|17")
+_TEST_RESPONSE = re.compile(r".*(?:preview|test|spam).*|1|2|8|9|12|17")
 """Qualtrics gives the type of a response in words or as a code."""
 _NEEDLESS_ENDING = re.compile(r"[.,]0*$|e\+0+$")
 """What tells "2.0" and "2e+00" from "2"."""
@@ -181,7 +181,7 @@ def _could_belong_to_bids(table: Table, columns: list[int], used: ColumnsByUse) 
     return "value" not in used and any(table.roles[column] == Role.VALUE for column in columns)
 
 
-# Rows above the header, hidden cells, and trial responses.
+# Rows above the header, hidden cells, and a form's test responses.
 
 
 def _check_above_header(table: Table, used_columns: Collection[int]) -> None:
@@ -233,8 +233,8 @@ def _check_hidden(table: Table, used_columns: Collection[int]) -> None:
 
 
 def _check_response_types(table: Table, column: int) -> None:
-    is_trial = table.folded_cells(column).where(_TRIAL_RESPONSE.fullmatch)
-    if is_trial.any():
+    is_test = table.folded_cells(column).where(_TEST_RESPONSE.fullmatch)
+    if is_test.any():
         problem = "Qualtrics marks this response as a preview, a test or spam"
         hint = f"delete such rows, or pass {flags(skip_columns=table.label(column))} to count them"
-        table.source.fault(f"{problem}; {hint}", table.lines[first_true(is_trial)])
+        table.source.fault(f"{problem}; {hint}", table.lines[first_true(is_test)])

@@ -36,7 +36,10 @@ _MOST_WORDS_TO_SCORE = 12
 
 
 def read_numbers(table: Table, columns: list[int], not_available: float = np.nan) -> Floats:
-    """The numbers in some columns, with a row for each of the table's. "N/A" and its like become `not_available`."""
+    """The numbers in some columns, with a row for each of the table's.
+
+    "2nd" becomes 2, a word with a --score becomes that score, and "N/A" and its like become `not_available`.
+    """
     cells = table.cells[:, columns].T.ravel().tolist()  # One column after another.
     worth = _worth_of_words(table, cells, not_available)
     folded = map(str.casefold, map(str.strip, cells))
