@@ -24,10 +24,13 @@ _LONG_SIZE = 25_000
 """One loop over this many bids is enough reason to load Numba."""
 
 COMPILING = threading.Lock()
-"""It is held while a loop is compiled, or loaded from the cache."""
+"""It is held while a loop is compiled, or loaded from Numba's cache.
+
+A command that succeeds waits for it before exiting, so that code whose compilation outlasted the time limit is cached.
+"""
 
 _work_so_far: float = 0
-"""The sizes of this process's loops, added up."""
+"""The work that `_runs_as_python` has counted in this process, in bids."""
 
 
 def run_compiled(function: Callable[..., T], *arguments: Any, deadline: Deadline, size: int | None = None) -> T:
@@ -38,18 +41,13 @@ def run_compiled(function: Callable[..., T], *arguments: Any, deadline: Deadline
     Args:
         function: A function that Numba can compile.
         arguments: Its arguments.
-        deadline: If it passes before the function can start, OutOfTimeError is raised.
-        size: How many bids the function loops over. Calls that state this run as Python, until together they have cost
-            as much as loading Numba. Other calls are always compiled.
+        deadline: OutOfTimeError is raised if it is overdue while the function is being compiled or loaded. With a
+            `size`, the deadline is also checked before the call.
+        size: How many bids the function loops over, from which `_runs_as_python` decides. With None, the function is
+            always compiled.
     """
-    if size is not None:
-        if size > INSTANT_SIZE:
-            deadline.check()
-            _count_work(size)
-        else:
-            deadline.with_grace.check()
-        if _work_so_far < LOADING_SIZE:
-            return function(*arguments)
+    if size is not None and _runs_as_python(size, deadline):
+        return function(*arguments)
 
     compiled = _jitted(function)
     if compiled is function:
@@ -61,9 +59,18 @@ def run_compiled(function: Callable[..., T], *arguments: Any, deadline: Deadline
     return result
 
 
-def _count_work(size: int) -> None:
+def _runs_as_python(size: int, deadline: Deadline) -> bool:
+    """Check the deadline, count the work of a loop over `size` bids, and say whether Python is still the quicker way.
+
+    Once the count reaches LOADING_SIZE, this loop and all later ones are compiled, however short they are.
+    """
     global _work_so_far
-    _work_so_far += size if size < _LONG_SIZE else LOADING_SIZE
+    if size <= INSTANT_SIZE:  # It counts as no work, and may still start in the grace period.
+        deadline.with_grace.check()
+    else:
+        deadline.check()
+        _work_so_far += size if size < _LONG_SIZE else LOADING_SIZE
+    return _work_so_far < LOADING_SIZE
 
 
 @cache

@@ -9,7 +9,7 @@ _INSTANT_ENTRIES = 5000
 
 
 class TimedProgram(LinearProgram):
-    """A linear program that Ctrl-C or a time limit can end. Past the deadline, `solve` raises OutOfTimeError."""
+    """A linear program that Ctrl-C can end. Once the deadline's grace period is over, `solve` raises OutOfTimeError."""
 
     def __init__(self, deadline: Deadline = NEVER) -> None:
         super().__init__()

@@ -35,7 +35,7 @@ _LAST_EPSILON = 2.0**-50
 _DISCOUNT = 1.5
 """A phase starts this many times the last ε below the last prices, since few of those are too high by more."""
 _FINE_ENOUGH = 3
-"""If the winning bids are decimals whose step, such as a cent, is this many times ε, the flow is likely optimal."""
+"""If the winning bids are decimals whose step, such as a cent, is at least this many ε, the flow is likely optimal."""
 _PENALTY_FACTOR = 16
 """In a forced assignment, the outside option starts at this many typical bids below 0, and falls by this factor."""
 

@@ -1,6 +1,7 @@
 """The integer program, solved by a general solver: HiGHS, CBC, or any other that PuLP knows.
 
-HiGHS and CBC minimise −welfare / unit, so their objective values and bounds are negative.
+HiGHS and CBC minimise −welfare / unit, so their objective values and bounds are negative. A `wide` program has so many
+bids per constraint that it is not presolved, by `is_wide` in packing.py.
 """
 
 import math

@@ -35,10 +35,11 @@ class Auction(NamedTuple):
 def run_bidding(
     arcs: Arcs, auction: Auction, is_bidder: Bools, least_profit: float, epsilon: float, most_steps: int
 ) -> None:
-    """Let the waiting bidders make their offers, and then those that are outbid, until `most_steps` arcs are scanned.
+    """Let the waiting bidders make offers, and then those outbid, until none waits or `most_steps` arcs are scanned.
 
-    A bidder takes its most profitable bid. It offers the price at which its next best bid would be as good, plus
-    `epsilon`, but never so much that its profit falls below `least_profit`.
+    A bidder takes its most profitable bids, one for each unit of its free capacity. For each, it offers the price at
+    which its next best bid would be as good, plus `epsilon`, but never so much that its profit falls below
+    `least_profit`.
     """
     arc_starts, heads, bids, values = arcs
     capacity, held, free_capacity, duals, is_waiting = auction

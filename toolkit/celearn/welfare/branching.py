@@ -2,7 +2,7 @@
 
 Auctions have few rows and strong relaxations, so a node costs a few pivots, and reduced-cost fixing rules most bids
 out. A general solver spends longer on cuts at its root than this search does in all. Where cuts are needed, this search
-gives up.
+reaches its limit of nodes and gives up.
 """
 
 import math
@@ -23,13 +23,13 @@ MOST_NODES = 6000
 _MOST_WORK = 6e7
 """It also gives up at this many nodes times entries. A limit on work gives the same result on every machine."""
 _FEW_NODES = 24
-"""These take about as long as a small table. A search that needs more counts as hard."""
+"""These take about as long as a small dynamic program. A search that needs more counts as hard."""
 _SLOW_SECONDS = 1.0
 _UNLIMITED_PIVOTS = 2**31 - 1
 _INSTANT_ENTRIES = 30_000
 """A relaxation with fewer entries is solved before anyone could want to stop it."""
 _MANY_BIDS = 10
-"""With more bids than this, a buyer is branched on as a whole."""
+"""With more bids than this, a buyer who wins a fraction in all is branched on before any single bid."""
 _INTEGRALITY_TOLERANCE = 1e-7
 _FEASIBILITY_TOLERANCE = 1e-9
 _ROUNDING = 1e-12
@@ -71,8 +71,8 @@ def branch_and_bound(
         search: The incumbent and the bound so far, which are updated in place.
         deadline: When to stop.
         pivots: The most simplex pivots, over all the nodes.
-        if_slow: It is called once, after a second, and may offer `search` a better incumbent.
-        should_stop: It is called once, when a few nodes have proven nothing, and says whether to give up.
+        if_slow: It is called once if the search lasts a second, and may offer `search` a better incumbent.
+        should_stop: It is called once if a few nodes prove nothing, and says whether to give up.
     """
     slow_after = Deadline.after(_SLOW_SECONDS)
     packing = search.packing
@@ -213,7 +213,7 @@ class Relaxation:
     def _lagrangian_bound(self, node: _Node, duals: Floats) -> tuple[Floats, float]:
         """The reduced values r, and the bound y · capacity + Σ_chosen r + Σ_free max(r, 0).
 
-        The bound holds at any dual prices y, so it does not depend on the precision of the simplex method.
+        The bound holds at any dual prices y of the right signs, however imprecise the simplex method is.
         """
         packing = self.packing
         prices = np.maximum(duals, 0.0)

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from celearn.market import Allocation, Market
-from celearn.market.parts import Part, parts
+from celearn.market.parts import Part, parts as independent_parts
 from celearn.welfare.solver import AnytimeSolver
 from noisy_markets.arrays import Floats, Ints
 from noisy_markets.markets import as_allocation
@@ -18,24 +18,28 @@ _LEAST_TIME_SHARE = 0.2
 
 @dataclass(frozen=True)
 class ByParts(AnytimeSolver):
-    """Each part gets its own solver, and a share of the time by its number of bids.
+    """Each part gets its own solver, and a share of the time left by its number of bids.
 
-    Only one part holds tables at a time, so the memory follows the largest part.
+    A part's solver may be a dynamic program, whose tables are large. They are dropped before the next part is solved,
+    so only one part's tables are in memory at a time.
     """
 
     choose: Callable[..., AnytimeSolver]
-    """It gives the solver for a part's market, and takes `deadline` and `share` as `choose_solver` does."""
+    """It gives the solver for a part's market. Like `choose_solver`, it takes `deadline` and a `share` of the bids."""
 
     @cached_property
     def parts(self) -> list[tuple[Part, AnytimeSolver]]:  # type: ignore[override]
+        """Each part with its solver. The first read runs the searches of all the parts, one after another."""
         solved = []
         all_bids = len(self.market.pairs)
         bids_left = all_bids
-        for part in parts(self.market.pairs):
+        for part in independent_parts(self.market.pairs):
             bids = len(part.pairs)
-            deadline = self.deadline.share(max(bids / bids_left, _LEAST_TIME_SHARE))
+            share_of_bids = bids / all_bids
+            share_of_time_left = max(bids / bids_left, _LEAST_TIME_SHARE)
+            deadline = self.deadline.share(share_of_time_left)
             market = Market(part.pairs, self.market.values[part.positions])
-            solver = self.choose(market, deadline=deadline, share=bids / all_bids)
+            solver = self.choose(market, deadline=deadline, share=share_of_bids)
             _ = solver.allocation  # Search now, while this part's share of the time lasts.
             solver.drop_tables()
             solved.append((part, solver))

@@ -1,4 +1,7 @@
-"""The solver that a name stands for on a given market. "Choosing a solver" in docs/performance.md has the rules."""
+"""The solver that a name stands for on a given market. "Choosing a solver" in docs/performance.md has the rules.
+
+A *table* is either of the dynamic programs, "subsets" and "quantities".
+"""
 
 import math
 from functools import partial

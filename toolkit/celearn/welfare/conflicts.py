@@ -47,7 +47,7 @@ _SHIFT_OF_PATTERN = np.argsort((_DE_BRUIJN << np.arange(64, dtype=np.uint64)) >>
 
 
 def mostly_conflict(packing: Packing) -> bool:
-    """Whether this search suits a program: it has many bids, most two of them conflict, and only few fit together."""
+    """Whether this search suits a program: it has many bids, two of them usually conflict, and few fit together."""
     if not _FEWEST_BIDS <= len(packing.bids) <= MOST_BIDS or packing.capacity.max() > 1:
         return False
     if _conflict_share(packing) < _LEAST_CONFLICT_SHARE:
@@ -110,7 +110,7 @@ class _Stack(NamedTuple):
 def search_compatible(search: Search, deadline: Deadline, if_slow: Callable[[], None]) -> None:
     """Improve `search` until it is proven, or the work or the time runs out. Every good must have one unit.
 
-    `if_slow` is called once, after about a second, and may offer `search` a better incumbent.
+    `if_slow` is called once if the search lasts about a second, and may offer `search` a better incumbent.
     """
     packing = search.packing
     order = np.argsort(packing.values, kind="stable")  # The search numbers the bids by rising value.

@@ -20,16 +20,16 @@ CALL_SECONDS = 4e-6
 CELL_SECONDS = 1.2e-9
 """The rough time that such a call takes for each cell."""
 _MOST_SPLITS = 2**22
-"""The dense method may list this many splits, which limits its memory."""
+"""The dense method may hold about this many splits of a q into q − a and a at once, which limits its memory."""
 
 
 class _Splits(NamedTuple):
     """Every way to split each quantity vector q into q − a and a, sorted by q. Vectors are given as flat indices."""
 
-    firsts: Ints
-    """q − a."""
-    seconds: Ints
-    """a."""
+    first_cells: Ints
+    """q − a, a cell of the first table."""
+    second_cells: Ints
+    """a, a cell of the second table."""
     starts: Ints
     """Where the splits of each q start."""
 
@@ -56,9 +56,9 @@ def convolve_quantities(first: Floats, second: Floats, is_undominated: Bools) ->
     return _convolve_dense(first, second, extent)
 
 
-def sparse_seconds(shape: Sequence[int], bids: int) -> float:
-    """The rough time of the sparse method, when the second table has this many undominated cells."""
-    return bids * (2 * CALL_SECONDS + CELL_SECONDS * math.prod(shape))
+def sparse_seconds(shape: Sequence[int], cells: int) -> float:
+    """The rough time of the sparse method, when the second table has this many undominated `cells`."""
+    return cells * (2 * CALL_SECONDS + CELL_SECONDS * math.prod(shape))
 
 
 def dense_seconds(shape: Sequence[int], extent: Sequence[int]) -> float:
@@ -89,7 +89,7 @@ def _convolve_dense(first: Floats, second: Floats, extent: list[int]) -> Floats:
     """
 
     def splits_per_cell(axis: int) -> float:
-        """Twice the mean, over the q along this axis, of the number of a ≤ q."""
+        """Twice the mean, over the q along this axis, of the number of a ≤ q that are below the extent."""
         side: int = first.shape[axis]
         return extent[axis] * (2 - (extent[axis] - 1) / side)
 
@@ -98,21 +98,31 @@ def _convolve_dense(first: Floats, second: Floats, extent: list[int]) -> Floats:
     second = second.swapaxes(0, looped_axis)
     extent = extent.copy()
     extent[0], extent[looped_axis] = extent[looped_axis], extent[0]
-    looped_extent = extent[0]
 
-    # These have a row for each quantity along the looped axis, and a column for each split of the other axes.
+    # The rows are the quantities along the looped axis. There is a column for each split of the other axes.
     splits = _splits(first.shape[1:], tuple(extent[1:]))
-    firsts = first.reshape(len(first), -1).take(splits.firsts, axis=1)
-    seconds = second[:looped_extent].reshape(looped_extent, -1).take(splits.seconds, axis=1)
-    best = firsts + seconds[0]
-    buffer = np.empty_like(firsts)
-    with short_buffers():
-        for units in range(1, looped_extent):
-            sums = np.add(firsts[:-units], seconds[units], out=buffer[:-units])
-            np.maximum(best[units:], sums, out=best[units:])
+    first_by_split = _flat_rows(first).take(splits.first_cells, axis=1)
+    second_by_split = _flat_rows(second[: extent[0]]).take(splits.second_cells, axis=1)
+    best_by_split = _convolve_columns(first_by_split, second_by_split)
 
-    result = np.maximum.reduceat(best, splits.starts, axis=1)
+    result = np.maximum.reduceat(best_by_split, splits.starts, axis=1)  # The best split of each q.
     return result.reshape(first.shape).swapaxes(0, looped_axis).copy()
+
+
+def _flat_rows(table: Floats) -> Floats:
+    """The table with all its axes but the first flattened into one."""
+    return table.reshape(len(table), -1)
+
+
+def _convolve_columns(first: Floats, second: Floats) -> Floats:
+    """For each column by itself, best[q] = max over a ≤ q of first[q − a] + second[a]. `second` may have fewer rows."""
+    best: Floats = first + second[0]
+    buffer = np.empty_like(first)
+    with short_buffers():
+        for a in range(1, len(second)):
+            sums = np.add(first[:-a], second[a], out=buffer[:-a])
+            np.maximum(best[a:], sums, out=best[a:])
+    return best
 
 
 @lru_cache(maxsize=8)
@@ -128,4 +138,4 @@ def _splits(shape: tuple[int, ...], extent: tuple[int, ...]) -> _Splits:
     flat_q = flat_q[order]
     flat_a = flat_a[order]
     starts = np.searchsorted(flat_q, np.arange(math.prod(shape)))
-    return _Splits(firsts=flat_q - flat_a, seconds=flat_a, starts=starts)
+    return _Splits(first_cells=flat_q - flat_a, second_cells=flat_a, starts=starts)

@@ -1,6 +1,7 @@
 """Rough running times of the solvers, from which "auto" picks one.
 
-The constants are in seconds, from the measurements in docs/performance.md. Only their ratios matter.
+The constants are in seconds, from the measurements in docs/performance.md. They are compared with each other, and with
+the time limit. A *table* is either of the dynamic programs, "subsets" and "quantities".
 """
 
 import math

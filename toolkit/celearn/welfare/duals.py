@@ -91,11 +91,19 @@ def _solve(
     potentials[at_zero] = 0
 
     signs = np.where(is_maximised, 1, -1)  # They turn duals into potentials, and back.
-    known = signs * network.duals()
+    feasible_potentials = signs * network.duals()
     held_arcs = network.arcs_of(buyer_nodes, good_nodes, values, counts)
     state = network.state
     is_feasible = network.run(
-        lower_potentials, network.arcs, held_arcs, state.held, is_maximised, potentials, known, state.hops, tolerance
+        lower_potentials,
+        network.arcs,
+        held_arcs,
+        state.held,
+        is_maximised,
+        potentials,
+        feasible_potentials,
+        state.hops,
+        tolerance,
     )
     return _Solution(signs * potentials, is_feasible)
 
@@ -106,7 +114,7 @@ def lower_potentials(
     held: Bools,
     is_maximised: Bools,
     potentials: Floats,
-    known: Floats,
+    feasible_potentials: Floats,
     hops: Ints,
     tolerance: float,
 ) -> bool:
@@ -118,13 +126,13 @@ def lower_potentials(
         held: For each bid, whether it is held.
         is_maximised: For each node, whether it is on the maximised side.
         potentials: Upper bounds, which are lowered in place. They must already meet the constraints of the held bids.
-        known: Any solution of the constraints. The heap's keys are the potentials less these, since such reduced
-            distances never fall along an arc.
+        feasible_potentials: Any solution of the constraints. The heap's keys are the potentials less these, since such
+            reduced distances never fall along an arc.
         hops: It gets the number of arcs on the shortest path to each node that passes through the heap.
         tolerance: By how much a constraint may fail.
 
     Returns:
-        Whether the potentials meet every constraint. They can fail only if `known` is no solution.
+        Whether the potentials meet every constraint. They can fail only if `feasible_potentials` do not.
     """
     arc_starts, heads, bids, values = arcs
     held_starts = held_arcs.starts
@@ -133,7 +141,8 @@ def lower_potentials(
 
     is_reached = is_maximised & (potentials < np.inf)
     is_settled = np.zeros(len(potentials), dtype=np.bool_)
-    heap = [(potentials[node] - known[node], 0, node) for node in np.flatnonzero(is_reached)]  # (key, hops, node)
+    # The heap's entries are (key, hops, node).
+    heap = [(potentials[node] - feasible_potentials[node], 0, node) for node in np.flatnonzero(is_reached)]
     heapify(heap)
     unsettled = len(heap)  # This count ends the search while the heap still holds many stale entries.
     violations = 0
@@ -148,7 +157,7 @@ def lower_potentials(
             is_reached[node] = True
             unsettled += 1
         potentials[node] = potential
-        heappush(heap, (potential - known[node], hop_count, np.intp(node)))
+        heappush(heap, (potential - feasible_potentials[node], hop_count, np.intp(node)))
 
     def relax_held_bids(b: int, hop_count: int) -> None:
         """Enforce π_a ≤ π_b + v for each bid that the node b holds."""

@@ -68,7 +68,10 @@ def search_locally(search: Search, deadline: Deadline) -> None:
 
 
 def _promising_columns(packing: Packing) -> Ints:
-    """As many bids as the table of conflicts can hold: those worth most for their size, favouring small buyers."""
+    """As many bids as the table of conflicts can hold: those worth most for their size.
+
+    Each bid is also measured against its buyer's best, so that buyers with low values keep some bids.
+    """
     densities = packing.values / np.sqrt(np.diff(packing.starts))
     best_by_buyer = np.zeros(len(packing.capacity))
     np.maximum.at(best_by_buyer, packing.owners, densities)

@@ -42,7 +42,7 @@ class FlowState(NamedTuple):
     prices: Floats
     """For each node. Only the entry of a demand node has a meaning."""
     hops: Ints
-    """For each node, the arcs on its shortest path when last counted. They break ties, which are many among ranks."""
+    """For each node, the arcs on its shortest path when last counted. They break ties between equal costs."""
     slot_starts: Ints
     """The slots of node k are those from `slot_starts[k]` to before `slot_starts[k + 1]`."""
     filled: Ints
@@ -75,7 +75,7 @@ class Network:
 
     Args:
         market: The bids.
-        deadline: Once it has passed, the network's loops raise OutOfTimeError.
+        deadline: Once it has passed, starting a loop raises OutOfTimeError. Very short loops get its grace period too.
         from_goods: Whether the goods must be the supply nodes. Otherwise they are so only if that is much quicker.
         exact: Whether to count in Python's integers.
     """

@@ -1,4 +1,4 @@
-"""A search at perturbed values, which makes any solver serve the most buyers, and see small bids beside huge ones.
+"""A search at perturbed values, so that any solver breaks ties for more winners, and sees small bids beside huge ones.
 
 The values are first `narrowed`, which brings their sizes closer and keeps the order of all totals. If they are then
 multiples of some decimal step, so is every total. Each winning bid gets a bonus so small that all the bonuses together
@@ -31,7 +31,7 @@ class Perturbation(NamedTuple):
     bonus: float
     """What was added to each bid that may win."""
     step: float
-    """Every total is a multiple of this but for the bonuses. It is 0, as is the bonus, if there is no such step."""
+    """Every total of the narrowed values is a multiple of this. It is 0, as is the bonus, if there is no such step."""
     stretch: float
     """A difference between two totals at the narrowed values is at most this many times as large at the true values."""
 
@@ -66,7 +66,7 @@ def perturbation_for(market: Market, may_win: Bools) -> Perturbation | None:
 
 @dataclass(frozen=True)
 class Perturbed(AnytimeSolver):
-    """The allocation comes from a search at the perturbed values. All else is worked out at the true values."""
+    """The allocation comes from a search at the perturbed values. Welfare, gap and prices are for the true values."""
 
     search: AnytimeSolver
     """The solver of the same pairs at the perturbed values."""

@@ -1,4 +1,4 @@
-"""How far a flow that was computed in floats can be trusted. This module has all the flow's tolerances.
+"""How far a flow that was computed in floats can be trusted. An *amount* is a bid, a price or a profit.
 
 "Whole numbers" and "Numbers far apart" in docs/single-goods.md describe the cases. `rounding(x, share)` is that share
 of x, within the library's cap on what may count as rounding.

@@ -56,7 +56,7 @@ class AnytimeProgram(AnytimeSolver):
     | --- | --- | --- |
     | "branch" | Our branch and bound | "table" if there is one, or else "highs" |
     | "conflicts" | Our search over compatible bids | "highs" |
-    | "table" | The solver that `find_table` gives | |
+    | "table" | The dynamic program that `find_table` gives | |
     | "highs" | HiGHS's integer solver | |
     | "cbc" | CBC | "highs", if CBC cannot run |
     | Any other | That solver of PuLP | "branch" |

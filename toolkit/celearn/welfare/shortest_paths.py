@@ -51,7 +51,7 @@ def route(network: Network, units: Ints, *, updates_prices: bool = True, may_giv
     Args:
         network: A network whose flow, if any, was found by shortest paths.
         units: How many more units to route, for each node. The entries of demand nodes are ignored.
-        updates_prices: Whether a global price update follows each batch of searches.
+        updates_prices: Whether a global price update follows each batch of searches but the last.
         may_give_up: Whether to stop once a batch leaves too many units unrouted, by MOST_UNROUTED.
 
     Returns:
@@ -82,7 +82,7 @@ def route(network: Network, units: Ints, *, updates_prices: bool = True, may_giv
 def _should_check_early(network: Network) -> bool:
     """Whether the first batch is short, so that little work is wasted if the auction takes over.
 
-    A forced assignment can take many auctions, so there the batch is short only if the demand nodes are large.
+    A forced assignment can take many auctions, so there the batch is short only if the demand nodes have many slots.
     """
     if not network.is_forced:
         return True
@@ -91,7 +91,7 @@ def _should_check_early(network: Network) -> bool:
 
 
 def update_prices_globally(network: Network) -> None:
-    """Raise all prices as far as complementary slackness allows. Later searches then head straight for a path's end."""
+    """Raise all prices as far as complementary slackness and _LARGEST_RISE allow, which shortens later searches."""
     is_demand = network.is_demand
     highest = extreme_duals(network, is_demand, cap_if_spare=0, least_of_others=network.outside_option)
     rises = highest[is_demand] - network.state.prices[is_demand]

@@ -1,4 +1,7 @@
-"""A search of the market in the lottery's order. Solvers break ties by position, so the lottery then breaks them."""
+"""A search of the market in the lottery's order. Solvers break ties by position, so the lottery then breaks them.
+
+The *lottery* is a random order of the buyers and of the goods. A *place* is a rank in that order.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace

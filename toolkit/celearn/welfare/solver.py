@@ -63,10 +63,10 @@ class SolverResult(ABC):
         """The most that any allocation can be worth above the bids at `winning`."""
         if np.array_equal(winning, self.winning):
             return self.gap
-        shortfall = 0.0
+        welfare_lost = 0.0
         for _, result, part_winning in self.by_part(winning):
-            shortfall += _welfare_difference(result.market.values, result.winning, part_winning)
-        return max(shortfall + self.gap, 0.0)
+            welfare_lost += _welfare_difference(result.market.values, result.winning, part_winning)
+        return max(welfare_lost + self.gap, 0.0)
 
     def with_values(self, values: Floats, deadline: Deadline, start: Ints) -> Self:  # noqa: ARG002
         """The same pairs at other `values`, by the method that worked. The winning bids `start` are a warm start."""
@@ -109,7 +109,7 @@ class AnytimeSolver(SolverResult, welfare.Solver):
         return np.asarray(self.allocation[self.allocation != NOTHING])
 
     def drop_tables(self) -> None:
-        """Free the memory of a finished search. The tables are made again if they are needed later."""
+        """Free the tables of a finished dynamic program, if this is one. They are made again if they are needed."""
 
 
 def is_forced_assignment(pairs: ExtendedPairs) -> bool:
