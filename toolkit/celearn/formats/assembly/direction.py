@@ -84,12 +84,14 @@ def _check_for_sentinels(entries: Entries, sizes: Floats, *, are_ranks_or_costs:
     """Where the lowest number wins, question a lone −1 or −99, and a 0 among ranks, costs or tiers."""
     values = entries.values
     sentinel = negative_sentinel(values)
-    if sentinel is None:
-        has_zero_bid = ((values == 0) & (sizes > 0)).any()
-        if not has_zero_bid or not (are_ranks_or_costs or _could_be_tiers(entries)):
-            return
+    is_zero_bid = (values == 0) & (sizes > 0)  # The empty bundle is rightly worth 0.
+    if sentinel is not None:
+        entry = first_true(values == float(sentinel))
+    elif is_zero_bid.any() and (are_ranks_or_costs or _could_be_tiers(entries)):
         sentinel = "0"
-    entry = first_true(values == float(sentinel))
+        entry = first_true(is_zero_bid)
+    else:
+        return
     hint = f"pass {flags(no_bid=sentinel)} if it means not wanted, or else --as-written"
     raise entries.error(entry, f"{sentinel} would count as the best; {hint}", no_bid=[sentinel])
 
