@@ -41,7 +41,7 @@ class InputFile:
         self.holds_samples = holds_samples
         """Whether the numbers are noisy samples, of which a pair may have many, and not bids."""
         self.faults: list[InputError] = []
-        """The problems that only a change to the file can mend, but that do not stop the search for others."""
+        """The problems that likely need a change to the file, but that do not stop the search for others."""
         self.start(Options())
 
     def start(self, options: Options) -> None:

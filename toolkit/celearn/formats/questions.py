@@ -1,7 +1,8 @@
 """The doubts that a file leaves, and the one refusal that lists them all.
 
 A question is a doubt that a keyword of the readers would settle, such as whether the numbers are ranks. That keyword
-and its value are the answer. A fault is a doubt that only a change to the file can settle, such as a misspelt name.
+and its value are the answer. A fault is a problem for which no answer is suggested, since it likely needs a change to
+the file, as a misspelt name does.
 """
 
 import shlex

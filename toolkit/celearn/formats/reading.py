@@ -1,7 +1,8 @@
 """Read some files, and either log how they were read, or refuse them with every open question.
 
 A reader stops at its first doubt. To find the others, the files are read again under the likeliest answer to that
-question, and so on until they read. The answers that a refusal suggests are therefore known to work together.
+question, and so on until they read, or until an error has no answer. Unless a refusal also lists a fault, the answers
+that it suggests are therefore known to work together. `questions` defines a question, an answer and a fault.
 """
 
 import gc

@@ -1,14 +1,14 @@
 """Spell buyers and bundles for a file, so that they read back as the same names.
 
 The readers trim, merge, split and question names. A name that any of those rules would touch is written in brackets
-and quotes, as in `['Total']`, which the readers take exactly.
+and quotes, as in `['Total']`, which the readers take as a `Verbatim` name.
 """
 
 import re
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from celearn.formats.assembly.slips import slips
+from celearn.formats.assembly.typos import typo_pairs
 from celearn.formats.sheets.cells import cell_error
 from celearn.formats.tables.labels import is_caption, side_constraint_of, statistic_of
 from celearn.formats.text.bundles import enclosed_bundles, without_units
@@ -58,7 +58,7 @@ class Speller:
 def _unsafe_names(names: list[str]) -> set[str]:
     """The names that a reader would change or question, by themselves or for being like another of the `names`."""
     unsafe = {name for name in names if not _is_plain(name)}
-    for similar_names in (*alike(names, appearance), *alike(names, str.casefold), *slips(names)):
+    for similar_names in (*alike(names, appearance), *alike(names, str.casefold), *typo_pairs(names)):
         unsafe.update(similar_names)
     return unsafe
 

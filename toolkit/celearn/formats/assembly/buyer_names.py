@@ -1,4 +1,4 @@
-"""Find the buyers that some files name. Two spellings of one name are merged, and a likely slip is a fault."""
+"""Find the buyers that some files name. Two spellings of one name are merged, and a likely typo is a fault."""
 
 from collections.abc import Iterator, Sequence
 from itertools import chain, islice
@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from celearn.formats.assembly.slips import MAX_REPORTED, slips
 from celearn.formats.assembly.spellings import respellings
+from celearn.formats.assembly.typos import MAX_REPORTED, typo_pairs
 from celearn.formats.categorical import Categorical
 from celearn.formats.entries import Entries, entry_error
 from celearn.formats.questions import flags
@@ -19,9 +19,9 @@ _MIN_LONG_NAME = 6
 
 
 class _Suspect(NamedTuple):
-    """A name that may be a slip, and the name that was then intended."""
+    """A name that may be a typo, and the name that was then intended."""
 
-    slip: str
+    typo: str
     intended: str
 
 
@@ -40,15 +40,15 @@ def buyer_names(files: Sequence[Entries]) -> tuple[Categorical, dict[str, int]]:
 
     source = files[0].source
     if not source.options.as_written:
-        suspects = chain(_with_stray_punctuation(files[0], buyers), _likely_slips(files, buyers, position_of))
-        for slip, intended in islice(suspects, MAX_REPORTED):
-            hint = f"correct it, or pass {flags(roles={slip: 'buyer'})} if they are two buyers"
-            source.faults.append(error(slip, f"{slip!r} could be a slip for {intended!r}; {hint}"))
+        suspects = chain(_with_stray_punctuation(files[0], buyers), _likely_typos(files, buyers, position_of))
+        for typo, intended in islice(suspects, MAX_REPORTED):
+            hint = f"correct it, or pass {flags(roles={typo: 'buyer'})} if they are two buyers"
+            source.faults.append(error(typo, f"{typo!r} could be a slip for {intended!r}; {hint}"))
     return buyers, position_of
 
 
 def _with_stray_punctuation(entries: Entries, buyers: Categorical) -> Iterator[_Suspect]:
-    """In any table, a name such as "Ana." beside "Ana" is likely a slip."""
+    """In any table, a name such as "Ana." beside "Ana" is likely a typo."""
     if not entries.is_table:
         return
     typed = dict.fromkeys(name for name in buyers.distinct if not isinstance(name, Verbatim))
@@ -57,10 +57,11 @@ def _with_stray_punctuation(entries: Entries, buyers: Categorical) -> Iterator[_
             yield _Suspect(name, name[:-1])
 
 
-def _likely_slips(files: Sequence[Entries], buyers: Categorical, position_of: dict[str, int]) -> Iterator[_Suspect]:
-    """The names that are one slip from another, where the files suggest that the two are one buyer.
+def _likely_typos(files: Sequence[Entries], buyers: Categorical, position_of: dict[str, int]) -> Iterator[_Suspect]:
+    """The names that are one typo from another, where the files suggest that the two are one buyer.
 
     They suggest it if no file has both names, or if a list has one name in a single row and the other in several.
+    In a list of bids, the two must also not bid for the same bundle.
     """
     source = files[0].source
     row_counts = np.bincount(buyers.codes, minlength=len(buyers.distinct))
@@ -79,11 +80,11 @@ def _likely_slips(files: Sequence[Entries], buyers: Categorical, position_of: di
         lone_bundle = bundles.cell(int(np.argmax(buyers.codes == lone_buyer)))
         return lone_bundle in bundles.take(buyers.codes == other_buyer).distinct
 
-    for names in slips(name for name in buyers.distinct if not isinstance(name, Verbatim)):
+    for names in typo_pairs(name for name in buyers.distinct if not isinstance(name, Verbatim)):
         suspect = _Suspect(*sorted(names, key=rarer_then_later))
-        if source.role("row", suspect.slip) or _could_both_be_names(*names):
+        if source.role("row", suspect.typo) or _could_both_be_names(*names):
             continue
-        rare = position_of[suspect.slip]
+        rare = position_of[suspect.typo]
         common = position_of[suspect.intended]
         share_a_file = any(rare in in_file and common in in_file for in_file in buyers_by_file)
         is_lone_row = is_list and row_counts[rare] == 1 and row_counts[common] > 1

@@ -1,8 +1,9 @@
 """Statistical tests for samples that were pasted twice, which would make the confidence bounds too narrow.
 
 Independent samples repeat too, and the more so the coarser they are. Each test looks for one pattern that pasting
-leaves, and returns the position of the sample at which the copy starts, or None. No test objects to a pair's identical
-samples in adjacent rows, since that is how a sheet of value queries asks for them.
+leaves. A test within one list returns None, or the index of the sample to blame: where the copy starts, or the first
+repeat if the copy is scattered. A pair whose samples are all equal and in adjacent rows is no evidence, since that is
+how a sheet of value queries asks for them.
 """
 
 import math
@@ -50,7 +51,7 @@ def count_copied_between(positions: Ints, values: Floats, other_positions: Ints,
 
 
 def first_copied(samples: DistinctSamples) -> int | None:
-    """The position of the first sample of a copy within one list, or None if no test finds a copy."""
+    """The index of the sample to blame for a copy within one list, or None if no test finds a copy."""
     if not samples.is_repeat.any():
         return None
     for test in (_equal_parts, _run_of_repeats, _repeated_sequence, _counts_are_multiples, _counts_are_equal):
@@ -95,7 +96,7 @@ def _run_of_repeats(samples: DistinctSamples) -> int | None:
 
 
 def _most_suspect_run(samples: DistinctSamples) -> Ints:
-    """The positions of that run of adjacent repeats which has the most unlikely ones."""
+    """The indices of the samples in one run of adjacent repeats: the run with the largest number of unlikely ones."""
     repeats = np.flatnonzero(samples.is_repeat)
     # The repeats of one run have equally many new samples before them, so that number identifies the run.
     run_of_repeat = repeats - np.arange(len(repeats))

@@ -24,20 +24,25 @@ _SAYS_LOWER_WINS = re.compile(
 
 
 def check_direction(entries: Entries, sizes: Floats) -> bool:
-    """Question numbers that may be ranks or costs, unless the file or the user has said which they are.
+    """Raise an `InputError` if it is in doubt whether the highest number wins, or if a sentinel would win.
 
     Args:
         entries: One file.
         sizes: The number of units in each entry's bundle.
 
     Returns:
-        Whether the numbers are ranks, or look like ranks.
+        Whether the numbers are ranks, or look like ranks. It is always False under --higher-is-better, and for CATS
+        and SATS, whose numbers are not inspected.
+
+    Raises:
+        InputError: If the numbers may be ranks or costs and no flag says which way they run, if --higher-is-better
+            contradicts the file's ordinals, or if the lowest wins and a number may be a sentinel.
     """
     options = entries.source.options
     if entries.are_ranks and options.higher_is_better:
         problem = "it holds choices or ranks such as 2nd, of which the first is best; drop --higher-is-better"
         raise entries.source.error(problem)
-    if options.higher_is_better or entries.heading is None:
+    if options.higher_is_better or entries.heading is None:  # Only a table has a heading.
         return False
 
     label = _SAYS_LOWER_WINS.search(entries.heading.casefold())
@@ -54,7 +59,7 @@ def check_direction(entries: Entries, sizes: Floats) -> bool:
 
 
 def negative_sentinel(values: Floats) -> str | None:
-    """The only negative number among the values, if it is one that people write for no bid."""
+    """The text of a sentinel such as −1 or −99, if all the negative values are that one number. Otherwise None."""
     negatives = np.unique(values[values < 0])
     if len(negatives) != 1:
         return None
@@ -70,7 +75,7 @@ def _are_all_scores(entries: Entries) -> bool:
 
 def _look_like_ranks(entries: Entries, sizes: Floats) -> bool:
     """Whether the numbers of the first buyers look like rankings of goods."""
-    if (sizes > 1).any():  # Nobody ranks bundles.
+    if (sizes > 1).any():  # Bundles of several units are taken to have values, not ranks.
         return False
     # In a matrix of samples a buyer may have many rows, and each row would be a ranking.
     rankers = entries.lines if entries.is_matrix else entries.buyers.codes
@@ -81,7 +86,7 @@ def _look_like_ranks(entries: Entries, sizes: Floats) -> bool:
 
 
 def _check_for_sentinels(entries: Entries, sizes: Floats, *, are_ranks_or_costs: bool) -> None:
-    """Where the lowest number wins, question a lone −1 or −99, and a 0 among ranks, costs or tiers."""
+    """Where the lowest number wins, question a `negative_sentinel`, or else a 0 among ranks, costs or tiers."""
     values = entries.values
     sentinel = negative_sentinel(values)
     is_zero_bid = (values == 0) & (sizes > 0)  # The empty bundle is rightly worth 0.

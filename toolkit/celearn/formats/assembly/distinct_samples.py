@@ -3,6 +3,7 @@
 A copy may have been saved with fewer digits, so a number and its rounding can count as equal.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -28,8 +29,9 @@ class DistinctSamples:
     """The pairs are numbered from 0 here, without gaps."""
     buyers: Ints
     values: Floats
+    """The lowest value in each group."""
     resolutions: Floats
-    """What the last digit other than 0 counts: 0.1 for 62.4, and 10 for 50."""
+    """The place value of the last digit other than 0: 0.1 for 62.4, and 10 for 50. A group has its coarsest."""
     has_roundings: bool
     """Whether any group joins a number to its rounding."""
 
@@ -129,14 +131,14 @@ def _rounded(values: Floats) -> Floats:
 
 
 def _finest_resolutions(values: Floats) -> Floats:
-    """What the last compared digit of each value counts."""
+    """The place value of each value's last compared digit."""
     magnitudes = np.maximum(np.abs(values), 1e-200)  # 0 has no logarithm.
     exponents = np.floor(np.log10(magnitudes))
     return np.asarray(10.0 ** (exponents - _COMPARED_DIGITS + 1))
 
 
 def _resolutions(values: Floats) -> Floats:
-    """What the last digit other than 0 of each value counts. For the value 0 it is 1."""
+    """The place value of each value's last digit other than 0. For the value 0 it is 1."""
     finest = _finest_resolutions(values)
     significands = np.round(values / finest).astype(np.int32)
     trailing_zeros = np.zeros(len(values), dtype=np.intp)
@@ -148,27 +150,41 @@ def _resolutions(values: Floats) -> Floats:
 def _joins_previous(encoding: SampleKeys, keys: Ints, resolutions: Floats, counts: Ints) -> Bools:
     """For each of the sorted, distinct `keys`, whether it is in one group with the key before it.
 
-    A value is joined with the values of its pair that round to it, if those together occur exactly as often as it does.
-    That is what a copy with fewer digits leaves: one 62.4 for each 62.38 or 62.41.
+    It is if one of the `_rounding_intervals` holds both.
+    """
+    # Each interval adds 1 at its first key and −1 at its last, so the running sum is positive from the first key up to
+    # the last but one.
+    interval_edges = np.zeros(len(keys), dtype=np.intp)
+    for first, last in _rounding_intervals(encoding, keys, resolutions, counts):
+        np.add.at(interval_edges, first, 1)
+        np.add.at(interval_edges, last, -1)
+    joins_next = np.cumsum(interval_edges) > 0
+    return np.append(False, joins_next[:-1])
+
+
+def _rounding_intervals(
+    encoding: SampleKeys, keys: Ints, resolutions: Floats, counts: Ints
+) -> Iterator[tuple[Ints, Ints]]:
+    """The first and the last indices into `keys` of the intervals that hold a rounded value and its originals.
+
+    A copy with fewer digits leaves one 62.4 for each 62.38 or 62.41. So a value, the centre, is taken for a rounding
+    if the other values of its pair that round to it together occur exactly as often as it does. There is one batch of
+    intervals for each precision that is tried: 62.4 may be rounded to 0.1, or as 62.40 to 0.01, and so on.
     """
     positions = encoding.positions(keys)
     values = encoding.values(keys)
     samples_before = np.append(0, np.cumsum(counts))
-    gaps = np.where(np.diff(positions) == 0, np.diff(values), np.inf)
+    is_same_pair = np.diff(positions) == 0
+    gaps = np.where(is_same_pair, np.diff(values), np.inf)
     distance_to_neighbour = np.minimum(np.append(np.inf, gaps), np.append(gaps, np.inf))
-    coarsest = np.minimum(resolutions, np.maximum(np.abs(values) / 100, 1.0))  # Nobody saves 47 as 50.
+    # Nobody saves 47 as 50, so the precision is no coarser than 1, or than 1% of a value above 100.
+    coarsest = np.minimum(resolutions, np.maximum(np.abs(values) / 100, 1.0))
 
-    # Each match is an interval of keys. It adds 1 at its first key and −1 at its last, so that the running sum is
-    # positive wherever a key and the next are in one interval.
-    interval_edges = np.zeros(len(keys), dtype=np.intp)
     for lost_zeros in range(_MAX_LOST_ZEROS + 1):
         radii = _HALF * coarsest / 10**lost_zeros
-        centres = np.flatnonzero(distance_to_neighbour <= radii)
+        centres = np.flatnonzero(distance_to_neighbour <= radii)  # No other value has any that round to it.
         first = keys.searchsorted(encoding.first_from(positions[centres], values[centres] - radii[centres]))
         end = keys.searchsorted(encoding.first_from(positions[centres], values[centres] + radii[centres]))
-        samples_within = samples_before[end] - samples_before[first]  # With those at the centre itself.
-        is_match = samples_within == 2 * counts[centres]
-        np.add.at(interval_edges, first[is_match], 1)
-        np.add.at(interval_edges, end[is_match] - 1, -1)
-    joins_next = np.cumsum(interval_edges) > 0
-    return np.append(False, joins_next[:-1])
+        samples_around_centre = samples_before[end] - samples_before[first] - counts[centres]
+        is_rounding = samples_around_centre == counts[centres]
+        yield first[is_rounding], end[is_rounding] - 1

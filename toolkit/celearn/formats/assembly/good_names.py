@@ -1,12 +1,12 @@
-"""Find the goods that some files and flags name. Two spellings of one name are merged, and a likely slip is a fault."""
+"""Find the goods that some files and flags name. Two spellings of one name are merged, and a likely typo is a fault."""
 
 from collections.abc import Collection, Sequence
 from difflib import get_close_matches
 from itertools import islice
 
 from celearn.formats.assembly.listing import Listing
-from celearn.formats.assembly.slips import MAX_REPORTED, slips
 from celearn.formats.assembly.spellings import respellings
+from celearn.formats.assembly.typos import MAX_REPORTED, typo_pairs
 from celearn.formats.text.names import Verbatim, label_key
 
 _MIN_SIMILARITY = 0.7
@@ -57,7 +57,11 @@ def _with_goods_of_flags(
 
 
 def _check_unlisted_good(listing: Listing, good: str, others: set[str]) -> None:
-    """Refuse a good that only --supply names, unless the file holds rankings, which need not mention every good."""
+    """Refuse a good that only --supply names.
+
+    Rankings need not mention every good. So there it is only noted, unless the file declares its goods, or the name
+    could be a misspelling of one of the `others`.
+    """
     source = listing.source
     are_rankings = source.options.lower_is_better or listing.files[0].are_ranks
     if not are_rankings or listing.declared or _could_be_misspelt(good, others):
@@ -77,7 +81,7 @@ def _could_be_misspelt(good: str, others: set[str]) -> bool:
 
 
 def _check_typed_names(listing: Listing, names: list[str]) -> None:
-    """Note a fault for each name that is not among the --goods, or else for each that may be a slip for another."""
+    """Note a fault for each name that is not among the --goods, or else for each that may be a typo for another."""
     options = listing.source.options
     if options.patterns:
         unknown = [name for name in names if not options.patterns_for(name)]
@@ -88,10 +92,10 @@ def _check_typed_names(listing: Listing, names: list[str]) -> None:
             return
     accepts_any_name = options.as_written or "*" in options.patterns
     if listing.files[0].is_table and not accepts_any_name:
-        _check_for_slips(listing, names)
+        _check_for_typos(listing, names)
 
 
-def _check_for_slips(listing: Listing, names: list[str]) -> None:
+def _check_for_typos(listing: Listing, names: list[str]) -> None:
     def could_be_one_good(similar_names: Sequence[str]) -> bool:
         are_both_offered = all(listing.source.options.names_good(name) for name in similar_names)
         return not are_both_offered and not listing.are_distinct_goods(similar_names)
@@ -102,7 +106,7 @@ def _check_for_slips(listing: Listing, names: list[str]) -> None:
         return -len(listing.buyers_of(name)), ends_in_mark, names.index(name)
 
     typed = (name for name in names if not isinstance(name, Verbatim))
-    for similar_names in islice(filter(could_be_one_good, slips(typed)), MAX_REPORTED):
-        intended, slip = sorted(similar_names, key=likeliest_first)
-        problem = f"{slip!r} could be a slip for {intended!r}; correct it, or list the --goods if both are goods"
-        listing.source.faults.append(listing.good_error(slip, problem))
+    for similar_names in islice(filter(could_be_one_good, typo_pairs(typed)), MAX_REPORTED):
+        intended, typo = sorted(similar_names, key=likeliest_first)
+        problem = f"{typo!r} could be a slip for {intended!r}; correct it, or list the --goods if both are goods"
+        listing.source.faults.append(listing.good_error(typo, problem))

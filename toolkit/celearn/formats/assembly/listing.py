@@ -97,6 +97,7 @@ class Listing:
         """Whether the files show that some similar names are different goods.
 
         They do if all the names are declared, or if one bundle holds the first two, or one buyer lists those two.
+        Among samples, it takes two such buyers.
         """
         if set(names) <= self.declared:
             return True
@@ -106,7 +107,7 @@ class Listing:
         if np.isin(self._rows_of(first), self._rows_of(second)).any():
             return True
         buyers_of_both = np.intersect1d(self.buyers_of(first), self.buyers_of(second))
-        buyers_needed = 2 if self.source.holds_samples else 1  # Samples repeat a pair, and one repeat may be a slip.
+        buyers_needed = 2 if self.source.holds_samples else 1  # Samples repeat a pair, and one repeat may be a typo.
         return len(buyers_of_both) >= buyers_needed
 
     def _rows_of(self, name: str) -> Ints:

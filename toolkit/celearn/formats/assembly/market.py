@@ -12,7 +12,10 @@ from noisy_markets.arrays import Bools, Ints, first_true
 
 
 def as_market(entries: Entries) -> Market:
-    """The market with these bids. Of several bids for one pair, the last is kept."""
+    """The market with these bids. Of several bids for one pair, the last is kept.
+
+    Without --keep last, such bids are refused if they differ, or if their buyer could win more than one of them.
+    """
     pairs, [(entries, positions)] = index_pairs([entries])
     _check_not_below_outside_option(entries, pairs, positions)
     _check_empty_bundles(entries, pairs, positions)

@@ -1,4 +1,4 @@
-"""Turn the entries of some files into observations, with no sample lost and none counted twice."""
+"""Turn the entries of some files into observations, and refuse samples that seem to have been pasted twice."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -138,7 +138,7 @@ def _check_one_list(files: Sequence[Entries], samples: _Samples, pairs: Extended
     start = first_copied(distinct_samples(samples.positions, samples.values, pairs.owners))
     if start is None:
         return
-    samples_so_far = np.cumsum(samples.is_sample)
+    samples_so_far = np.cumsum(samples.is_sample)  # `start` counts samples, but the error needs an entry.
     raise entry_error(
         files,
         samples_so_far > start,

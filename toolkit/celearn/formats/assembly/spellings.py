@@ -40,7 +40,7 @@ def respellings(
     known_distinct: Callable[[list[str]], bool],
     error: _ErrorAbout,
 ) -> dict[str, str]:
-    """Map each name that is only another spelling of some name to that name.
+    """Map each name that is only another spelling of some name to that name, and raise an error if that is unclear.
 
     Args:
         names: The distinct names of all buyers, or of all goods.
@@ -74,7 +74,7 @@ def _same_but_for_case(
 ) -> dict[str, str]:
     """Under --case ignore, map the names that differ only in case to the first. Without --case, question them."""
     options = entries.source.options
-    if options.case == "keep" or (options.case is None and not entries.is_table):  # A program makes no slips of case.
+    if options.case == "keep" or (options.case is None and not entries.is_table):  # A program makes no typos of case.
         return {}
     renamed = {}
     for group in alike(names, str.casefold):

@@ -73,7 +73,10 @@ def is_cats(text: str) -> bool:
 
 
 def read_cats(source: InputFile) -> Entries:
-    """Read the bids. Those that share dummy good d belong to "bidder d", and any other to the buyer "bid <its id>"."""
+    """Read the bids. Those that share dummy good d belong to "bidder d", and any other to the buyer "bid <its id>".
+
+    The exception is a file that SATS wrote without dummies, whose bids are all one buyer's.
+    """
     source.check_lines()
     unread = _lines(source)
     lines = list(islice(unread, len(_COUNT_NAMES) + 1))

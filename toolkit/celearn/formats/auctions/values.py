@@ -11,7 +11,7 @@ from noisy_markets.errors import InputError
 def parse_values(source: InputFile, texts: list[str], lines: Ints) -> Floats:
     """The number in each text, which stands on the matching one of the `lines`.
 
-    Programs do not mark thousands, so in a file without commas, 1.250 is not questioned.
+    Programs do not mark thousands, so unless some value has a comma, 1.250 is not questioned.
     """
     decimal = source.options.decimal
     if decimal is None and not any("," in text for text in texts):

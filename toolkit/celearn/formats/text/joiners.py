@@ -1,10 +1,15 @@
 """Decide whether a name such as "A, B" is one good, or several goods with a joiner between them.
 
 A comma, an ampersand or the like may join goods, or be part of a name, as in "Paris, Texas". The evidence that a name
-is several goods is that its parts are goods elsewhere in the file. Clear evidence splits the name, partial evidence
-raises an `UnclearNameError`, and without evidence the name stays whole.
+is several goods is that its parts are goods elsewhere in the file. A part is known if it is declared as a good, or
+stands by itself somewhere. Throughout, `known` holds the `_key` of each such name.
 
-Throughout, `known` holds the `_key` of every name that stands by itself somewhere in the file.
+1. Clear evidence for a joiner splits every name that holds it (`_proven_splits`). For a comma or the like, that is one
+   name whose parts are all known: "A, B" beside A and B. For a joiner that is rare in names, it is one part that is
+   known or occurs twice: "A; B" beside A, or beside "A; C". The parts are then known, and this step repeats.
+2. Partial evidence raises an `UnclearNameError` (`_check_no_partial_evidence`): "A, B" beside A alone, or "A-B" beside
+   A and B. So does a bundle with no joiner, as AB beside A and B (`_check_not_run_together`).
+3. Any other name stays whole.
 """
 
 import re
@@ -43,7 +48,8 @@ def split_names(names: Collection[str], goods: set[str], *, uses_plus: bool) -> 
     Args:
         names: The texts that may be one good or several.
         goods: Names that are known to be one good each.
-        uses_plus: Whether the file joins some goods by +. A second joiner is then refused.
+        uses_plus: Whether the file joins some goods by +. No name is then split: one that looks like a bundle with a
+            second joiner is refused.
     """
     parts_of = {name: [name] for name in names}
     all_parts = set(names)
@@ -93,11 +99,12 @@ def _proven_splits(names: set[str], known: set[str], *, uses_plus: bool) -> _Spl
         splits = _splits_at(names, joiner)
         uses = Counter(_key(part) for parts in splits.values() for part in parts)
         proven_bundles = [name for name, parts in splits.items() if all(_key(part) in known for part in parts)]
-        if uses_plus:
+        if uses_plus:  # A file is not expected to have two joiners.
             if proven_bundles:
                 raise UnclearNameError(proven_bundles[0], joiner)
         elif joiner.strip(" ") in _RARE_IN_NAMES:
-            if any(part in known or count > 1 for part, count in uses.items()):
+            has_known_or_repeated_part = any(part in known or count > 1 for part, count in uses.items())
+            if has_known_or_repeated_part:
                 return splits
         elif proven_bundles:
             _check_all_are_bundles(splits, uses, known, joiner)
@@ -131,7 +138,11 @@ def _shape(good: str) -> str:
 
 
 def _check_no_partial_evidence(names: set[str], known: set[str], joiner: str) -> None:
-    """Refuse a name that was left whole, but may well be a bundle with this joiner."""
+    """Refuse a name that was left whole, but may well be a bundle with this joiner.
+
+    With any joiner, that is a name made of known goods. With one that often joins goods, a single part is enough: one
+    that acts like a good, or with some joiners one that another name shares.
+    """
     candidates = {without_units(name) for name in names if joiner in name}
     keys_of = {name: [_key(part) for part in parts] for name, parts in _splits_at(candidates, joiner).items()}
     uses = Counter(part for parts in keys_of.values() for part in set(parts))
@@ -153,17 +164,18 @@ def _check_no_partial_evidence(names: set[str], known: set[str], joiner: str) ->
 
 
 def _often_joins_goods(joiner: str, *, is_terse: bool) -> bool:
-    """Whether partial evidence counts for this joiner. A terse name has only letters and numbers for parts: "1 2"."""
-    if joiner in (" ", "/"):
+    """Whether one part can be evidence for this joiner. Each part of a terse name is one character or a number."""
+    if joiner in (" ", "/"):  # "A 12" and "1/2" may be bundles, unlike "Main Hall".
         return is_terse
-    return joiner in _JOINERS or joiner.strip().isalpha()
+    is_word = joiner.strip().isalpha()  # That is "and". A hyphen or an underscore is never enough.
+    return joiner in _JOINERS or is_word
 
 
 def _is_shared_part_evidence(joiner: str, *, is_terse: bool) -> bool:
     """Whether two names that share a part are likely bundles, as "attic & den" and "attic & hall" are."""
     if joiner in (" ", "/", "&"):  # "A 1" and "A 2" are single goods, and so are "R&D" and "R&B".
         return False
-    if "," in joiner:  # So are "Paris, Texas" and "Austin, Texas", unlike "A, C" and "B, C".
+    if "," in joiner:  # "Paris, Texas" and "Austin, Texas" are single goods, unlike "A, C" and "B, C".
         return is_terse
     return True
 

@@ -25,7 +25,14 @@ _UNDERSCORE_OF_CODE = re.compile(r"_(?=x[0-9A-Fa-f]{4}_)|(?<=x005F)_")
 
 
 class Verbatim(str):
-    """A name that was given in quotes. The readers never split, merge or question such a name."""
+    """A name in brackets and quotes, such as `['Total']`, or a whole number in a list such as `[1, 2]`.
+
+    It is not trimmed, split, taken for a summary or a side constraint, or questioned as a typo. Names that look the
+    same, or differ only in case, stay apart if all are verbatim, though --case ignore still merges the latter.
+
+    A table of choices honours less. It still drops `['n/a']` as a blank, and questions `['yes']` and `['A;B']`. Where
+    one cell lists all of a buyer's choices, they lose this type altogether.
+    """
 
     __slots__ = ()
 

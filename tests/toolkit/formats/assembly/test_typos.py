@@ -1,11 +1,11 @@
-"""Which names are one slip of the keyboard apart."""
+"""Which names are one typo apart."""
 
 from itertools import combinations
 
 import pytest
 
 from celearn import InputError, read_observations
-from celearn.formats.assembly.slips import slips
+from celearn.formats.assembly.typos import typo_pairs
 
 
 def is_one_edit(first, second):
@@ -17,15 +17,15 @@ def is_one_edit(first, second):
     return len(places) == 1 or is_swap
 
 
-def test_slips_are_the_pairs_one_edit_apart(rng):
+def test_typos_are_the_pairs_one_edit_apart(rng):
     words = sorted({"".join(rng.choice(list("abc"), rng.integers(4, 7))) for _ in range(150)})
     expected = {pair for pair in combinations(words, 2) if is_one_edit(*pair)}
     assert expected
-    assert set(slips(words)) == expected
+    assert set(typo_pairs(words)) == expected
 
 
 @pytest.mark.parametrize(
-    ("first", "second", "is_slip"),
+    ("first", "second", "is_typo"),
     [
         ("Lot 1", "Lot1", True),
         ("01", "1", True),
@@ -39,8 +39,8 @@ def test_slips_are_the_pairs_one_edit_apart(rng):
         ("10", "1", False),
     ],
 )
-def test_numbers_and_short_words_tell_names_apart(first, second, is_slip):
-    assert bool(list(slips([first, second]))) == is_slip
+def test_numbers_and_short_words_tell_names_apart(first, second, is_typo):
+    assert bool(list(typo_pairs([first, second]))) == is_typo
 
 
 def test_a_name_that_a_spreadsheet_changed_between_files_is_refused(file):

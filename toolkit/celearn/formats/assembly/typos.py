@@ -1,7 +1,11 @@
-"""Find the names that are one slip apart, so that one of them may be a typo for the other.
+"""Find the names that are one typo apart. Messages and the manual call a typo a slip.
 
-A slip is a difference only in spaces, punctuation or leading zeros, or a Damerau–Levenshtein distance of 1 in one
-word: a letter added, dropped or changed, or two neighbouring letters swapped.
+A typo is either of these:
+
+- A difference only in spaces, punctuation, leading zeros, a final ".0", or & for "and".
+- A Damerau–Levenshtein distance of 1 in one word: a letter added, dropped or changed, or two neighbouring letters
+  swapped. Short words are exempt, since Ana and Ann are two names: a swap counts from three letters, and the other
+  edits if the longer word has four.
 """
 
 import re
@@ -23,14 +27,20 @@ _INSIGNIFICANT = re.compile(
     rf"(?<!\d){_PUNCTUATION}|{_PUNCTUATION}(?!\d)"  # Spaces and punctuation, unless between two digits.
     r"|(?<![\d.,])0+(?=\d)|(?<=\d)\.0$"  # The zeros of 007 and 7.0, which a spreadsheet drops or adds.
 )
-_WORD_LENGTHS = range(3, 40)
+_MIN_LETTERS_FOR_SWAP = 3
+_MIN_LETTERS_FOR_OTHER_EDITS = 4
+_MAX_LETTERS = 39
+"""A longer word is not searched, since its edits take quadratic time."""
 
 
-def slips(names: Iterable[str]) -> Iterator[tuple[str, str]]:
-    """Each two names that are one slip apart. Case is ignored.
+def typo_pairs(names: Iterable[str]) -> Iterator[tuple[str, str]]:
+    """Each two names that are one typo apart.
+
+    Names are compared in lower case, so two that differ only in case are no pair. Capitals still show where words
+    start: RoomA and RoomB have the same word Room, and are no pair, whereas rooma and roomb are one.
 
     Example:
-        >>> list(slips(["Bridge", "Brigde", "Lab A", "Lab B"]))
+        >>> list(typo_pairs(["Bridge", "Brigde", "Lab A", "Lab B"]))
         [('Bridge', 'Brigde')]
     """
     by_lower_case = {name.lower(): name for name in names}
@@ -68,19 +78,19 @@ def _neighbours(words: set[str]) -> dict[str, set[str]]:
     neighbours = defaultdict(set)
     words_by_deletion = defaultdict(list)
     for word in words:
-        if len(word) not in _WORD_LENGTHS:
+        if not _MIN_LETTERS_FOR_SWAP <= len(word) <= _MAX_LETTERS:
             continue
         for k in range(len(word) - 1):
             swapped = word[:k] + word[k + 1] + word[k] + word[k + 2 :]
             if swapped in words and swapped != word:
                 neighbours[word].add(swapped)
-        if len(word) - 1 in _WORD_LENGTHS:  # Words of three letters that differ in one are two words, as Ana and Ann.
+        if len(word) >= _MIN_LETTERS_FOR_OTHER_EDITS:
             for k in range(len(word)):
                 shorter = word[:k] + word[k + 1 :]
                 words_by_deletion[k, shorter].append(word)
 
     for (_, shorter), group in words_by_deletion.items():
-        if shorter in words:
+        if shorter in words:  # It is each of the group with a letter dropped.
             group.append(shorter)
         for first, second in permutations(group, 2):
             neighbours[first].add(second)
