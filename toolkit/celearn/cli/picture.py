@@ -34,7 +34,7 @@ class _Bar(NamedTuple):
 
 
 def draw(sale: Sale, path: PathLike) -> None:
-    """Draw one bar for each winner, largest first. Losers are named beneath if there is room."""
+    """Draw a bar for each winner, largest first, up to _MOST_BARS. Losers are named beneath if there is room."""
     bars = _bars_to_show(sale)
     is_crowded = len(bars) > _FEW_BARS
     inches_per_bar = 0.17 if is_crowded else 0.36
@@ -45,8 +45,10 @@ def draw(sale: Sale, path: PathLike) -> None:
         title = assignment.picture_title(sale)
         _draw_values(axes, bars, assignment.VALUE_LABEL)
     else:
-        title = _title(sale, len(bars))
+        title = _title(sale)
         _draw_payments_and_utilities(axes, bars, are_estimates=isinstance(sale, CertifiedOutcome))
+    if _winner_count(sale) > len(bars):
+        title += f"; the {len(bars)} largest are shown"
     if isinstance(sale, CertifiedOutcome):
         title += f"\n{_guarantee(sale)}"
         _draw_intervals(axes, bars, sale)
@@ -70,13 +72,14 @@ def _bars_to_show(sale: Sale) -> list[_Bar]:
     return winners[:_MOST_BARS]
 
 
-def _title(sale: Sale, bars_shown: int) -> str:
+def _winner_count(sale: Sale) -> int:
+    return sum(1 for bundle in sale.allocation.values() if bundle)
+
+
+def _title(sale: Sale) -> str:
     revenue = sum(sale.payments.values())
-    winners = sum(1 for bundle in sale.allocation.values() if bundle)
-    title = f"Welfare {sale.welfare:,.6g}, revenue {revenue:,.6g}; {winners:,} of {len(sale.allocation):,} buyers win"
-    if winners > bars_shown:
-        title += f"; the {bars_shown} largest are shown"
-    return title
+    winners = _winner_count(sale)
+    return f"Welfare {sale.welfare:,.6g}, revenue {revenue:,.6g}; {winners:,} of {len(sale.allocation):,} buyers win"
 
 
 def _guarantee(outcome: CertifiedOutcome) -> str:
