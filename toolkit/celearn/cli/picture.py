@@ -22,6 +22,7 @@ _MOST_BARS = 120
 
 _PAYMENT_COLOUR = "#0173b2"
 _UTILITY_COLOUR = "#8fcbb5"
+_SUBSIDY_COLOUR = "#cc78bc"
 _OVERCHARGE_COLOUR = "#d55e00"
 
 
@@ -94,9 +95,11 @@ def _draw_values(axes: Axes, bars: list[_Bar], label: str) -> None:
 
 
 def _draw_payments_and_utilities(axes: Axes, bars: list[_Bar], *, are_estimates: bool) -> None:
+    """Split each value into the part paid and the part kept. A negative payment, under --total, lies left of 0."""
     rows = np.arange(len(bars))
     values = np.array([bar.value for bar in bars])
-    payments = np.array([bar.payment for bar in bars])
+    payments = np.array([max(bar.payment, 0.0) for bar in bars])
+    subsidies = np.array([max(-bar.payment, 0.0) for bar in bars])
     axes.set_xlabel("value of the bundle won")
     axes.barh(rows, np.minimum(payments, values), color=_PAYMENT_COLOUR, label="pays")
     utility_label = "keeps (estimated)" if are_estimates else "keeps"
@@ -104,6 +107,8 @@ def _draw_payments_and_utilities(axes: Axes, bars: list[_Bar], *, are_estimates:
     if (payments > values * (1 + 1e-9)).any():  # The factor allows for floating-point error.
         overcharges = np.maximum(payments - values, 0)
         axes.barh(rows, overcharges, left=values, color=_OVERCHARGE_COLOUR, label="pays above its value")
+    if subsidies.max() > 1e-9 * np.abs(values).max():
+        axes.barh(rows, -subsidies, color=_SUBSIDY_COLOUR, label="is paid")
 
 
 def _draw_intervals(axes: Axes, bars: list[_Bar], outcome: CertifiedOutcome) -> None:
