@@ -28,6 +28,10 @@ _INTERRUPTED = 130
 _BROKEN_PIPE = 141
 """The last two are what a shell reports for a process that SIGINT or SIGPIPE ended."""
 
+_HINT_ON_RANKS = "pass --lower-is-better if the lowest is best, or else --higher-is-better"
+"""What `formats.assembly.direction` advises when the numbers look like ranks or costs."""
+_SIMULATE_HINT_ON_RANKS = "simulate takes no ranks or costs, so use solve, or pass --higher-is-better for values"
+
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command and return its exit status.
@@ -116,7 +120,8 @@ def _error_message(error: InputError, options: Namespace) -> str:
         return f"celearn: {printable(error)}"
     lines = [f"celearn: {printable(line)}" for line in error.listing]
     if options.command == "simulate" and "lower_is_better" in error.answers:
-        return "\n".join(lines[:-1])  # simulate has no such flag, so drop the line that introduces the command.
+        # simulate has no such flag. So reword the hint, and drop the last line, which introduces the command.
+        return "\n".join(lines[:-1]).replace(_HINT_ON_RANKS, _SIMULATE_HINT_ON_RANKS)
     if error.answers:
         lines.append(printable(_command_with(options.words, flag_words(error.answers))))
     return "\n".join(lines)
