@@ -20,7 +20,7 @@ _GOODS_OF_BYTE = np.unpackbits(np.arange(256, dtype=np.uint8)[None], axis=0, bit
 
 @dataclass(frozen=True, eq=False)
 class Bundles:
-    """Good j is bit j % 8 of byte j // 8 of a row. Other modules ask for entries or costs, and never see that.
+    """Good j is bit j % 8 of byte j // 8 of a row. Callers need not know that, and ask for entries or costs.
 
     An entry is (row, good, units), and says that a bundle holds a good. A set holds one unit of each of its goods.
     """

@@ -17,7 +17,7 @@ class Round(NamedTuple):
         samples: How many fresh samples each active pair got.
         active: How many pairs were sampled.
         delta: The round's failure probability δ.
-        epsilon: The radius of the round's estimates.
+        epsilon: The largest radius of the round's estimates.
     """
 
     samples: int

@@ -78,7 +78,7 @@ class Pairs:
     @property
     def is_plain(self) -> bool:
         """Whether the paper's rules hold: a buyer wins one pair or walks away, and an unsold good is worth 0."""
-        return True
+        return True  # The toolkit's subclass, which has side constraints, may say otherwise.
 
     @property
     def sizes(self) -> Ints:

@@ -90,7 +90,7 @@ def _ordered(pairs: Pairs) -> BuyerOrder:
 
 
 def table_axes(goods: Goods) -> tuple[int, ...]:
-    """The order of a buyer's table's axes. With the last good first, a flat index is a bit mask of the goods."""
+    """The order of a buyer's table's axes. Bit k of a flat index is then the buyer's k-th lowest good, from 0."""
     return tuple(sorted(goods, reverse=True))
 
 

@@ -11,8 +11,8 @@ import numpy as np
 
 from noisy_markets.arrays import Floats, Ints, short_buffers
 
-# The axes of `convolve`'s arguments. Once the low bits are unrolled, the first stands for the unrolled axis.
-_SUBSET_AXIS, _S_AXIS, _Y_AXIS, _X_AXIS = _AXES = range(4)
+# The axes of an unrolled table, before they are sorted.
+_HIGH_AXIS, _LOW_AXIS, _S_AXIS, _Y_AXIS, _X_AXIS = _AXES = range(5)
 
 # Rough nanoseconds, to balance Python's loop against NumPy's.
 _TIME_PER_ITERATION = 20_000
@@ -31,38 +31,47 @@ def convolve(first: Floats, second: Floats, low_bits: int | None = None) -> Floa
     """
     subsets = _undominated(second)
     bits = len(first).bit_length() - 1
-    s_length = first.shape[_S_AXIS]
-    y_length = second.shape[_Y_AXIS]
-    x_length = first.shape[_X_AXIS]
+    _, s_length, _, x_length = first.shape
+    _, _, y_length, _ = second.shape
     if low_bits is None:
         low_bits = _bits_to_unroll(len(subsets), bits, width=s_length * y_length * x_length)
-    high_shape = (2,) * (bits - low_bits)
 
-    # NumPy is quickest when the longest axis is innermost, so the work is done with the axes sorted by length.
-    lengths = (3**low_bits, s_length, y_length, x_length)
-    order = sorted(_AXES, key=lambda axis: lengths[axis])
+    # NumPy is quickest when the longest axis is innermost. So these axes are sorted by length, and put back afterwards.
+    lengths = {_LOW_AXIS: 3**low_bits, _S_AXIS: s_length, _Y_AXIS: y_length, _X_AXIS: x_length}
+    order = [_HIGH_AXIS, *sorted(lengths, key=lambda axis: lengths[axis])]
+    original_order = [order.index(axis) for axis in _AXES]
+
     first_parts, second_parts = _disjoint_subsets(low_bits)
     firsts = _unrolled(first, first_parts, low_bits, order)
-    firsts = firsts.reshape(high_shape + firsts.shape[1:])
     seconds = _unrolled(second, second_parts, low_bits, order)
-
-    result = np.zeros(high_shape + tuple(1 if axis == _S_AXIS else lengths[axis] for axis in order))
-    s_axis_from_end = order.index(_S_AXIS) - len(_AXES)
     high_subsets = np.flatnonzero(np.bincount(subsets >> low_bits))  # The distinct ones, quicker than by np.unique.
+    best = _convolve_high_bits(firsts, seconds, high_subsets, s_axis=order.index(_S_AXIS))
+    best = np.ascontiguousarray(best.transpose(original_order))
+    return _rolled_up(best, low_bits).reshape(len(first), y_length, x_length)
+
+
+def _convolve_high_bits(firsts: Floats, seconds: Floats, subsets: Ints, s_axis: int) -> Floats:
+    """Z[T] = max over s, and over the A ⊆ T in `subsets`, of firsts[T − A] + seconds[A]. The other axes broadcast."""
+    shape = list(map(max, firsts.shape, seconds.shape))
+    shape[s_axis] = 1
+    has_several_s = firsts.shape[s_axis] > 1
+    s_axis_from_end = s_axis - len(shape)  # The axes in front of it vary with A.
+
+    # With an axis for each bit, two strided views give T − A and T, for every T ⊇ A.
+    bit_axes = (2,) * (len(firsts).bit_length() - 1)
+    firsts = firsts.reshape(*bit_axes, *firsts.shape[1:])
+    result = np.zeros((*bit_axes, *shape[1:]))
     with short_buffers():
-        for subset in high_subsets.tolist():  # This is A. Two strided views give T − A and T, for every T ⊇ A.
-            is_in_subset = [subset >> bit & 1 for bit in reversed(range(len(high_shape)))]
+        for subset in subsets.tolist():
+            is_in_subset = [subset >> bit & 1 for bit in reversed(range(len(bit_axes)))]
             without_subset = tuple(0 if is_in else slice(None) for is_in in is_in_subset)
             with_subset = tuple(1 if is_in else slice(None) for is_in in is_in_subset)
             sums = firsts[without_subset] + seconds[subset]
-            if s_length > 1:
+            if has_several_s:
                 sums = sums.max(axis=s_axis_from_end, keepdims=True)
             best = result[with_subset]
             np.maximum(best, sums, out=best)
-
-    result = result.reshape(-1, *result.shape[-len(_AXES) :])  # The high bits are one axis again.
-    result = result.transpose(0, *(1 + order.index(axis) for axis in _AXES))  # This undoes the sorting.
-    return _rolled_up(np.ascontiguousarray(result), low_bits).reshape(len(first), y_length, x_length)
+    return result.reshape(shape)
 
 
 def _undominated(table: Floats) -> Ints:
@@ -102,12 +111,11 @@ def _disjoint_subsets(bits: int) -> tuple[Ints, Ints]:
 
 
 def _unrolled(table: Floats, subsets: Ints, low_bits: int, order: list[int]) -> Floats:
-    """`table` with an axis for its high bits, and then its four axes in this `order`. The low bits list `subsets`."""
-    table = table.reshape(-1, 1 << low_bits, *table.shape[1:])
-    table = table.transpose(0, *(1 + axis for axis in order))
+    """Split the first axis into high and low bits, put the five axes in `order`, and list `subsets` on the low one."""
+    table = table.reshape(-1, 1 << low_bits, *table.shape[1:]).transpose(order)
     if low_bits == 0:
         return np.ascontiguousarray(table)
-    return table.take(subsets, axis=1 + order.index(_SUBSET_AXIS))
+    return table.take(subsets, axis=order.index(_LOW_AXIS))
 
 
 def _rolled_up(table: Floats, low_bits: int) -> Floats:

@@ -53,7 +53,7 @@ def welfare_program(market: Market, unit: float = 1.0) -> tuple[Any, dict[int, A
     x = [problem.add_variable(f"x{k}", cat=pulp.LpBinary) for k in range(len(bids))]
     problem += pulp.LpAffineExpression(zip(x, (market.values[bids] / unit).tolist(), strict=True))
     rows, goods, units = pairs.bundles.entries(bids)
-    for entries in groups(goods):  # Each good is sold at most once.
+    for entries in groups(goods):  # No good is sold beyond its supply.
         good = goods[entries[0]]
         variables = [x[k] for k in rows[entries]]
         units_sold = pulp.LpAffineExpression(zip(variables, units[entries].tolist(), strict=True))

@@ -44,7 +44,7 @@ class SubsetTable:
         return self.fixed(frozenset(self.goods) - goods, available=True)
 
     def grouped(self, *groups: Sequence[int]) -> Floats:
-        """The values with one axis per group of goods, in contiguous memory."""
+        """The values with one axis per group, in contiguous memory. A group's first good is its axis's highest bit."""
         axes = [self.goods.index(good) for group in groups for good in group]
         shape = [1 << len(group) for group in groups]
         if len(axes) in _CACHED_TRANSPOSES and axes != sorted(axes):
@@ -137,5 +137,10 @@ def goods_left_to_others(buyer: SubsetTable, others: SubsetTable, withheld: Good
     contested = [good for good in buyer.goods if good in others.goods]
     buyer_values = buyer.only(Goods(contested)).grouped(contested)
     others_values = others.only(Goods(contested)).grouped(contested)
-    left_bits = int(np.argmax(buyer_values[::-1] + others_values))  # Reversing complements the subset.
-    return Goods(good for bit, good in enumerate(reversed(contested)) if left_bits >> bit & 1)
+    best_split = int(np.argmax(buyer_values[::-1] + others_values))  # Reversing complements the subset.
+    return _subset_at(contested, best_split)
+
+
+def _subset_at(goods: Sequence[int], index: int) -> Goods:
+    """The subset at this `index` of a flattened table of `goods`."""
+    return Goods(good for bit, good in enumerate(reversed(goods)) if index >> bit & 1)

@@ -1,7 +1,7 @@
 """The `celearn` command. Results go to standard output; bad input gets status 2 and one message.
 
-Each command has a module of its own, whose `run` takes the parsed options and returns the text to print. Whatever needs
-NumPy is imported inside a function, so that `--help` is instant.
+Each command has a module of its own, whose `run` takes the parsed options and returns the text to print. Here, whatever
+needs NumPy is imported inside a function, so that `--help` is instant.
 """
 
 import io

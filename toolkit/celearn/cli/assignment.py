@@ -81,8 +81,8 @@ class _RosterRow(NamedTuple):
 
 
 def is_shown_as_roster(market: Market, outcome: Outcome, rule: str, total: float | None) -> bool:
-    """Whether the result is a proven best assignment by ranks, for which the user asked nothing about prices."""
-    return _holds_ranks(market) and rule == "balanced" and total is None and outcome.gap == 0
+    """Whether the result is a proven best assignment by ranks, under the default price rule and with no --total."""
+    return _is_displayed_as_ranks(market) and rule == "balanced" and total is None and outcome.gap == 0
 
 
 def roster_text(market: Market, outcome: Outcome) -> str:
@@ -99,7 +99,10 @@ def write_roster(market: Market, sale: Sale, path: PathLike) -> None:
 
 
 def is_roster(header: list[str], rows: list[list[str]]) -> bool:
-    """Whether a table is as --roster wrote it, so that `replacing` may overwrite it."""
+    """Whether a table is as --roster wrote it, so that `replacing` may overwrite it.
+
+    `replacing` drops blank rows first, so `rows` lacks the one above the counts.
+    """
     if tuple(header) != _RosterRow._fields:
         return False
     roster = [_RosterRow(*cells) for cells in rows]
@@ -112,12 +115,18 @@ def is_roster(header: list[str], rows: list[list[str]]) -> bool:
     return not roster or roster[-1].name == "Left out"
 
 
-def _holds_ranks(market: Market) -> bool:
-    """Whether the numbers are places in the buyers' own lists, rather than costs or values."""
+def _is_displayed_as_ranks(market: Market) -> bool:
+    """Whether to show a 2 as "2nd choice", rather than as a cost or a value.
+
+    This is a guess, which never changes the assignment. The side constraint `are_ranks` can change it, and holds only
+    if the file states ranks outright, as choices or ordinals.
+    """
     values = market.values
     pairs = market.pairs
+    # Trust the reader's guess, which saw the file before any good was taken off sale.
     if pairs.side_constraints.look_like_ranks and (values % 1 == 0).all() and (values >= 1).all():
         return True
+    # Otherwise lower must be better, the numbers small and whole, and most buyers must have a 1.
     possible_ranks = np.arange(1, max(len(pairs.goods), _USUAL_RANKS) + 1)
     if not (pairs.side_constraints.lower_is_better and np.isin(values, possible_ranks).all()):
         return False
@@ -129,7 +138,7 @@ def _roster(market: Market, sale: Sale) -> list[_RosterRow]:
     """A row for each good won and each buyer left out, then a blank row, and then how many got each choice."""
     pairs = market.pairs
     costs = market.values if sale.lower_is_better else -market.values
-    are_ranks = _holds_ranks(market)
+    numbers_are_choices = _is_displayed_as_ranks(market)
     rows = []
     times_granted = Counter[int]()
     for buyer, bids in zip(pairs.buyers, pairs.by_buyer, strict=True):
@@ -140,7 +149,7 @@ def _roster(market: Market, sale: Sale) -> list[_RosterRow]:
         won = [(cost, good) for cost, good in choices if pairs.goods[good] in held]
         for cost, good in sorted(won):
             # A stated rank stands even if a better choice was taken off sale. Other numbers are ranked here.
-            choice = int(cost) if are_ranks else 1 + int(np.count_nonzero(listed_costs < cost))
+            choice = int(cost) if numbers_are_choices else 1 + int(np.count_nonzero(listed_costs < cost))
             rows.append(_RosterRow(str(buyer), str(pairs.goods[good]), as_ordinal(choice)))
             times_granted[choice] += 1
         if not held:
@@ -161,13 +170,20 @@ def solved(outcome: Outcome, rule: str, pairs: ExtendedPairs, total: float | Non
     side_constraints = pairs.side_constraints
     lines = []
     if total is not None and outcome.rule_met:
-        lines.append(_about_split(outcome, least="envy", merit="is best for the worst-off person"))
+        lines.append(_about_split(outcome))
     if outcome.gap > 0:
         lines.append(solve_text.not_proven_optimal(upper_bound(outcome.gap)))
     lines += _about_envy(outcome, side_constraints)
     lines += _about_rule(outcome, rule, side_constraints)
     lines.append(display.assuming(rewrite_for(pairs).assumptions))
     return _page(outcome, side_constraints, total, "value", lines)
+
+
+def _about_split(outcome: Outcome) -> str:
+    """How --total was split: least envy first, then no price below 0 if possible, then the highest lowest utility."""
+    if min(outcome.payments.values()) >= 0:
+        return "Among the splits with the least envy and no price below 0, this one is best for the worst-off person."
+    return "Every split with the least envy has a price below 0. Among them, this one is best for the worst-off person."
 
 
 def _about_envy(outcome: Outcome, side_constraints: SideConstraints) -> list[str]:
@@ -196,8 +212,7 @@ def certified(outcome: CertifiedOutcome, findings: Findings) -> str:
     lines = []
     if math.isfinite(outcome.certified_loss):
         if side_constraints.total is not None:
-            merit = "makes the lowest estimated utility highest"
-            lines.append(_about_split(outcome, least="certified loss", merit=merit))
+            lines.append(_about_certified_split(outcome))
         lines.append(_about_certified_envy(outcome, findings))
         lines.append(certificate_text.about_welfare_gap(outcome))
     else:
@@ -217,11 +232,17 @@ def _about_certified_envy(outcome: CertifiedOutcome, findings: Findings) -> str:
     )
 
 
-def _about_split(sale: Sale, *, least: str, merit: str) -> str:
-    """How the total was split: first by the `least` of something, then by prices from 0 up, and then by `merit`."""
-    if min(sale.payments.values()) >= 0:
-        return f"Among the splits with the least {least} and no price below 0, this one {merit}."
-    return f"Every split with the least {least} has a price below 0. Among them, this one {merit}."
+def _about_certified_split(outcome: CertifiedOutcome) -> str:
+    """As `_about_split`, but for values that are only estimated."""
+    if min(outcome.payments.values()) >= 0:
+        return (
+            "Among the splits with the least certified loss and no price below 0, "
+            "this one makes the lowest estimated utility highest."
+        )
+    return (
+        "Every split with the least certified loss has a price below 0. "
+        "Among them, this one makes the lowest estimated utility highest."
+    )
 
 
 def _about_those_placed(sale: Sale, side_constraints: SideConstraints, about_sum: str) -> str:
@@ -237,7 +258,7 @@ def _about_those_placed(sale: Sale, side_constraints: SideConstraints, about_sum
         return text
 
     left_out = f"Left out: {', '.join(map(printable, unplaced))}."
-    # With several wins, a better sum comes before serving everyone, unless the numbers are ranks.
+    # With several wins, a better sum comes before serving everyone, unless the file states ranks outright.
     everyone_might_fit = side_constraints.wins is not None and not side_constraints.are_ranks
     if everyone_might_fit:
         return f"{text}\n{left_out}"
@@ -294,7 +315,7 @@ def _rent_tables(sale: Sale, total: float, value_label: str, money: MoneyFormat)
 
 
 def _rounded_rents(sale: Sale, total: float, decimals: int) -> dict[Name, Decimal]:
-    """The winners' payments by cumulative rounding, which keeps their total and moves each by under one last digit.
+    """The winners' payments by cumulative rounding, which keeps their total and moves each by a cent at most.
 
     Each rent is the rounded sum of the payments up to and including it, less the rounded sum of those before it.
     """

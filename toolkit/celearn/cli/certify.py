@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 from celearn.cli import query_files, report
 from celearn.cli.files import named_observations
-from celearn.cli.findings import HOW_TO_STATE_THE_NOISE, Findings, Forecast, NextQueries, TargetStatus
+from celearn.cli.findings import HOW_TO_STATE_THE_NOISE, Findings, NextQueries, TargetStatus
 from celearn.cli.parser import command_deadline
 from celearn.cli.shortlist import shortlist
 from celearn.elicitation.conclusion import conclude, why_unmet
-from celearn.elicitation.forecast import forecast
+from celearn.elicitation.forecast import Forecast, forecast
 from celearn.elicitation.goal import Goal, Stop, wants_bundle_prices
 from celearn.elicitation.loop import next_queries
 from celearn.evidence.bootstrap import bootstrap_estimates
@@ -132,7 +132,7 @@ def _evidence(observations: Observations, options: Namespace, deadline: Deadline
         options.features,
         options.model_error,
         deadline=deadline.share(0.5),
-        only_estimates=True,
+        only_estimates=True,  # This only permits samples whose noise is not stated.
         only_listed=options.only_listed,
     )
     check_that_repeats_vary(observations)
@@ -157,7 +157,7 @@ def _round_towards(goal: Goal, evidence: Evidence) -> _Round:
     begin("choosing the next queries")
     plan, queries = next_queries(evidence, replace(goal, deadline=goal.deadline.share(0.5)), restate=True)
     outcome, converged = conclude(evidence, replace(goal, deadline=goal.deadline.share(0.8)), plan)
-    if outcome.meets(goal.target_loss):
+    if outcome.meets(goal.target_loss):  # All that may be left is to test the model of --features.
         queries = evidence.spot_checks(plan.allocation)
     samples_to_come, is_minimum = forecast(evidence, goal, plan, queries)
 

@@ -104,6 +104,7 @@ def _values_by_name(options: Namespace, setting: _NamedSetting) -> dict[str | No
 def check_outputs(options: Namespace, inputs: list[str], *, is_own_output: IsOwnTable = is_result) -> None:
     """Before any writing: no output may be an input, another output, or a file other than its own earlier table.
 
+    An empty file may always be replaced, and --plot may replace any picture.
     `is_own_output` recognises the table that this command's -o writes.
     """
     own_table_tests: dict[str, IsOwnTable | None] = {

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+from celearn.elicitation.forecast import Forecast
 from celearn.evidence.bootstrap import BootstrapEstimates
 from celearn.evidence.queries import Queries
 
@@ -11,23 +12,15 @@ HOW_TO_STATE_THE_NOISE = (
 )
 
 
-@dataclass(frozen=True)
-class Forecast:
-    """How many more samples the target should take, the next queries included."""
-
-    samples: int
-    is_minimum: bool
-    """Whether that is only a lower bound."""
-
-
 @dataclass(frozen=True, kw_only=True)
 class TargetStatus:
     """How the certificate stands against the target loss."""
 
     target_loss: float
     converged: bool
-    """Whether the target is met, with no spot check left to make."""
+    """Whether the target is met, with no spot check left: a query that tests an assumption, such as --features."""
     forecast: Forecast | None = None
+    """How many more samples the target should take, the next queries included."""
     why_stopped: str | None = None
     """Why there are no more queries to make, although the target is not met."""
 
@@ -52,7 +45,9 @@ class Simulation:
 
     algorithm: str
     true_loss: float
+    """The outcome's UM loss at the true values."""
     true_welfare_loss: float
+    """The best true welfare, less that of the outcome's allocation."""
 
 
 @dataclass(frozen=True, kw_only=True)

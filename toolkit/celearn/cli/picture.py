@@ -1,4 +1,7 @@
-"""`--plot`: a bar for each winner, split into its payment and its utility, with any confidence interval."""
+"""`--plot`: a bar for each winner, split into its payment and its utility, with any confidence interval.
+
+Under --lower-is-better, a bar is the winner's rank or cost, and is not split.
+"""
 
 import warnings
 from pathlib import Path
@@ -115,9 +118,9 @@ def _draw_intervals(axes: Axes, bars: list[_Bar], outcome: CertifiedOutcome) -> 
     """An error bar from the lower to the upper confidence bound on each winner's value."""
     intervals = outcome.intervals
     allocation = locate(intervals.estimates.pairs, outcome.allocation)
-    held = allocation[[bar.buyer_index for bar in bars]]
-    rows = np.flatnonzero(held != NOTHING)
-    winning = held[rows]
+    position_of_bar = allocation[[bar.buyer_index for bar in bars]]  # The pair that each bar's buyer wins.
+    rows = np.flatnonzero(position_of_bar != NOTHING)
+    winning = position_of_bar[rows]
     values = intervals.estimates.values[winning]
     below = np.abs(values - intervals.lower[winning])
     above = np.abs(intervals.upper[winning] - values)

@@ -78,7 +78,7 @@ def _instructions(queries: Queries) -> _Columns:
 
 
 def _width_cell(width: float) -> float | str:
-    """Rounded down, so that bounds as wide as the cell allows are narrow enough. A query for a sample has none."""
+    """Rounded down, so that bounds as wide as the cell allows are narrow enough. It is blank for a sample, 0 or ∞."""
     if 0 < width < math.inf:
         return float(_TWO_DIGITS_DOWN.create_decimal(str(width)))
     return ""

@@ -23,13 +23,13 @@ from noisy_markets.markets import Market, numbered
 
 Rows = list[list[str]]
 IsOwnTable = Callable[[list[str], Rows], bool]
-"""Whether a header, and the rows under it, are an output's own. Every row is as wide as the header."""
+"""Whether a header, and the rows under it, are an output's own. No row is blank, and each is as wide as the header."""
 
 _ADDED_PARTS = ("comment", "drawing")
 """A workbook keeps its cells' notes, its charts and its pictures in members with these names."""
 _COLUMNS_TO_FILL_IN = (["value"], ["low", "high"], ["value", "low", "high"])
 _LONGEST_TYPED_VALUE = 8
-"""In characters. A random value is never written as short as this."""
+"""In characters. A value this short, other than 0, is taken for one that a person typed."""
 _USUAL_RANDOM_VALUE = 12
 """In characters. A random value is nearly always written at least this long."""
 
@@ -52,7 +52,7 @@ def may_replace(path: Path, is_own_table: IsOwnTable) -> bool:
 
 
 def _only_table(path: Path) -> Rows:
-    """The filled rows, each without the blank cells at its end. A file that holds more is an `InputError`."""
+    """The filled rows, less their last blank cells. A workbook with other sheets or added parts is an `InputError`."""
     source = InputFile(path)
     if not source.data.strip():
         return []

@@ -34,7 +34,7 @@ def shortlist(
     owners = stats.pairs.owners
     has_only_stated_bounds = stats.stated is not None and not stats.counts.any()
     if evidence.model is not None or has_only_stated_bounds:
-        # A model's queries must keep their order, and a query for bounds needs a width. Only a plan gives those.
+        # Queries for --features must keep their order, and those for bounds need a width. Only a plan gives those.
         if planned is None:
             planned = _queries_to_halve_the_loss(evidence, outcome, deadline)
         return round_robin(planned, owners, limit)

@@ -62,7 +62,7 @@ def prices_not_proven(rule: str) -> str:
 
 
 def no_better_prices(rule: str) -> str:
-    """The rule's prices have the least UM loss among the linear prices that satisfy revenue maximisation."""
+    """No linear prices that satisfy revenue maximisation, and any cap of the rule, have a lower UM loss."""
     within = " within the winners' bids" if rule == "capped" else ""
     return f"No linear prices{within} have a lower UM loss with this allocation, except at the seller's cost."
 

@@ -1,4 +1,4 @@
-"""`java.util.Random`, from which SATS draws its markets. The seeds that the literature reports refer to it."""
+"""`java.util.Random`, from which the Spectrum Auction Test Suite (SATS) draws. The literature's seeds refer to it."""
 
 _MULTIPLIER = 0x5DEECE66D
 _INCREMENT = 11
@@ -13,7 +13,7 @@ class JavaRandom:
         self._state = (seed ^ _MULTIPLIER) % _MODULUS
 
     def _bits(self, count: int) -> int:
-        """`next`: take one step, and return the highest bits of the state."""
+        """`next`: take one step, and return the highest bits of the state. Unlike Java's, they have no sign."""
         self._state = (self._state * _MULTIPLIER + _INCREMENT) % _MODULUS
         return self._state >> (_STATE_BITS - count)
 
@@ -21,7 +21,8 @@ class JavaRandom:
         """A new generator, seeded by `nextLong`."""
         high = self._bits(32)
         low = self._bits(32)
-        if low >= 2**31:  # Java's integers are signed.
+        # In Java both halves are signed. The sign of `high` shifts the sum by 2^64, which the 48-bit state drops.
+        if low >= 2**31:
             low -= 2**32
         return JavaRandom((high << 32) + low)
 

@@ -1,7 +1,8 @@
 """The best welfare of an MRVM market, by an integer program.
 
-A buyer's discount depends on how many regions it leaves uncovered, so its value is not linear in its holdings. The
-program therefore gives each buyer up to three cases, each with a limit on those regions and a fixed discount.
+A buyer's holding in a region is its units of each band there, and a region where it has none is uncovered. Its discount
+depends on how many regions are uncovered, so its value is not linear in its holdings. The program therefore gives each
+buyer up to three cases, each with a limit on those regions and a fixed discount.
 
     x[case, region, holding] = 1 if the case's buyer has that holding in that region
     y[case] = 1 if the case applies

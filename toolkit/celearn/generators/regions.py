@@ -4,7 +4,8 @@ A buyer's value for a bundle is Γ Σ_r γ_r α β_r p_r q(c_r). In region r, p_
 share, and q(c_r) the quality of service at the capacity c_r that the bundle has there. α is the value of a subscriber.
 The discount γ_r depends on the region, and Γ on how many regions the bundle leaves uncovered.
 
-So demand and the best welfare can be worked out from the 36 holdings that are possible in one region.
+A holding is the units of each band that a bundle has in one region, and a region with none is uncovered. Demand and the
+best welfare can be worked out from the 36 possible holdings.
 """
 
 from collections.abc import Callable, Iterable, Mapping
