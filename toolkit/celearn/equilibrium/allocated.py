@@ -19,7 +19,7 @@ class Allocated:
     best: SolverResult
     """The solver's result. Its own `market` is the plain one."""
     winning: Ints
-    """The positions of the bids that are reported as winning, which may differ from the solver's in a tie."""
+    """The positions of the bids reported as winning. They may differ from the solver's in a tie, or if time ran out."""
 
     @cached_property
     def gap(self) -> float:

@@ -64,7 +64,10 @@ def linear_price_outcome(allocated: Allocated, rule: str, deadline: Deadline) ->
 
 
 def _pricing_by_solver(allocated: Allocated, rule: str) -> _Pricing | None:
-    """Where every bid is for one good, solving for welfare also gives prices. Otherwise this returns None."""
+    """The prices that come with solving for welfare, where every bid is for one good.
+
+    None if the solver has none, or if `_dual_prices` leaves the rule to the linear program.
+    """
     market = allocated.market
     priced = allocated.rewrite.mandated_prices(allocated.best) or _dual_prices(allocated.best, rule)
     if priced is None:

@@ -93,13 +93,15 @@ class Outcome(Sale):
         place_all: Whether the market is an assignment. Losses and the core then concern the assigned buyers alone.
         prices: The linear prices, one for each good. It is empty under the rules "bundle" and "vcg".
         bundle_prices: Under the rule "bundle", the price of each (buyer, bundle) that has a bid; otherwise None.
-            Any other bundle costs as much as the dearest listed bundle inside it.
+            Any other bundle costs as much as the dearest listed bundle inside it. With several wins, the bundles are
+            those of sets of bids. An assignment lists only its assigned buyers.
         losses: Each buyer's UM loss: what it would gain by choosing its best bundle. It is empty under "vcg".
         losses_exact: False if a time limit left only upper bounds on some of those, which takes several wins.
         is_equilibrium: Whether it is proven that no buyer prefers another bundle, and that the seller cannot earn more.
         gap: How much more welfare a time limit left possible. It is 0 once the allocation is proven optimal.
         rule_met: False if a time limit left prices or payments that are not proven to follow the rule.
-        least_revenue: Under "bundle", false if a time limit left some winners paying their full bids.
+        least_revenue: Under "bundle", false if a time limit left some winners paying their full bids, or in an
+            assignment nothing.
         in_core: Under "bundle" and "vcg", whether no coalition of buyers could offer the seller more.
             None if that is unknown.
         tied: Under "bundle" and "vcg", whether another allocation is as good. None if that is unknown.

@@ -42,7 +42,7 @@ def vcg_outcome(allocated: Allocated, deadline: Deadline) -> Outcome:
 
 
 def bundle_price_outcome(allocated: Allocated, deadline: Deadline) -> Outcome:
-    """Each buyer gets prices of its own, which leave it its utility at the core point that is nearest to VCG."""
+    """Each buyer gets prices of its own, which leave it its utility at the least-revenue core point nearest to VCG."""
     payoffs = core_payoffs(allocated.best, allocated.winning, deadline)
     tied = _is_tied(allocated, payoffs, deadline)
 
@@ -52,10 +52,10 @@ def bundle_price_outcome(allocated: Allocated, deadline: Deadline) -> Outcome:
     costs = bundle_prices(rewrite.market(listed.values), payoffs.utilities) + rewrite.bundle_reserves
     losses = um_losses_beyond_rounding(listed, winning, costs)
 
-    may_choose = by_buyer(listed.pairs, rewrite.capacities(winning))
+    capacities = by_buyer(listed.pairs, rewrite.capacities(winning))
     prices = {}
     for (buyer, bundle), cost in zip(listed.pairs, costs.tolist(), strict=True):
-        if may_choose[buyer] > 0:
+        if capacities[buyer] > 0:
             prices[buyer, bundle] = cost
 
     return outcome_of(

@@ -11,10 +11,11 @@ _CORRECTIONS = 4
 
 
 def nearest_of_largest_sum(vcg_utilities: Floats, is_left_out: Bools, shortfalls: Floats) -> Floats:
-    """Among the u from 0 to `vcg_utilities` with `is_left_out` · u ≤ `shortfalls` and the largest sum, the nearest.
+    """Of the u from 0 to `vcg_utilities` with `is_left_out` · u ≤ `shortfalls` and the largest sum, the nearest to VCG.
 
-    Each row of `is_left_out` marks the buyers that one coalition leaves out. The program is posed in the surcharges
-    x = `vcg_utilities` − u, and holds only the coalitions that block VCG and the buyers that those leave out.
+    Each row of `is_left_out` marks the buyers that one coalition leaves out. Its shortfall is how far its welfare is
+    below the best. The program is posed in the surcharges x = `vcg_utilities` − u, and holds only the coalitions that
+    block VCG and the buyers that those leave out.
     """
     excesses = is_left_out @ vcg_utilities - shortfalls
     is_blocking = excesses > 0

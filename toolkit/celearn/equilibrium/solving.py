@@ -38,7 +38,8 @@ def solve(
             winner pays more than its bid. It is the default, except in an assignment, whose numbers are not offers.
             There the default is "balanced", which is the same without that cap. "min" and "max" take the least and
             the most revenue among the balanced prices. "total-slack" is the paper's rule. "bundle" gives each buyer
-            prices of its own, which are always an exact equilibrium. "vcg" gives Vickrey–Clarke–Groves payments.
+            prices of its own, which are an exact equilibrium unless time runs out. "vcg" gives
+            Vickrey–Clarke–Groves payments.
         total: What the payments must add up to, such as a rent. Everyone is then placed, at the envy-free prices
             that leave the worst-off buyer best off.
         solver: "auto" picks the solver that should be fastest. The others are "assignment", "subsets",

@@ -53,8 +53,8 @@ def best_set_value(pairs: ExtendedPairs, bids: Ints, values: Floats, supply: Int
     """The most that any of the `feasible_sets` is worth. Each of the `bids` must fit in `supply` by itself."""
     capacity = capacity_among(pairs, bids)
     if pairs.bundles.are_singletons or capacity <= 1:  # Then no two bids compete for a good, and the highest win.
-        offers = values[bids[pairs.sizes[bids] > 0]].clip(min=pairs.outside_option)
-        highest_first = np.sort(offers)[::-1]
+        bid_values = values[bids[pairs.sizes[bids] > 0]].clip(min=pairs.outside_option)
+        highest_first = np.sort(bid_values)[::-1]
         return float(highest_first[:capacity].sum())
 
     # Dynamic programming. Of the sets that leave the same room, only the best is kept.

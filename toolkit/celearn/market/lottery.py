@@ -1,8 +1,8 @@
 """The lottery that breaks ties: an order of the buyers and of the goods, drawn from a market's own content.
 
-The same bids under the same names give the same draw, in whatever order they are listed. Other bids give another draw,
-so no name is lucky from one market to the next. To that end, each name has a hash code, and the draw sorts the codes
-after mixing them with a seed that is a hash of the bids.
+The same bids under the same names give the same draw, in whatever order they are listed. Each name has a hash code,
+and the draw sorts the codes after mixing them with a seed. The seed is a hash of all the names and of the bids of up to
+64 buyers, so no name is lucky from one market to the next.
 """
 
 import zlib

@@ -35,12 +35,19 @@ class SideConstraints:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ExtendedPairs(Pairs):
-    """Iterating gives each (buyer, bundle) by name. `naming` translates the other way, from names to positions."""
+    """A market without its values: the library's (buyer, bundle) `Pairs`, with the market's side constraints.
+
+    Iterating gives each (buyer, bundle) by name. `naming` translates the other way, from names to positions.
+    """
 
     side_constraints: SideConstraints = SideConstraints()
 
     @property
     def is_plain(self) -> bool:
+        """Whether the paper's rules hold: no reserves, one win each, and no assignment.
+
+        This asks more than the "plain market" of a `Rewrite`, which keeps several wins and assignment.
+        """
         constraints = self.side_constraints
         return constraints.reserve is None and constraints.wins is None and not constraints.place_all
 
@@ -87,7 +94,7 @@ class ExtendedPairs(Pairs):
             yield buyer, self.frozen(goods)
 
     def named(self, positions: Ints) -> Iterator[tuple[Name, list[Name] | dict[Name, int]]]:
-        """The buyer and the goods of some pairs, in the goods' order. They come with their units if any has several."""
+        """The buyer and the goods of some pairs, in the goods' order. Units come too, if the market `has_units`."""
         rows, goods, units = self.bundles.entries(positions)
         names = [self.goods[good] for good in goods.tolist()]
         counts = units.tolist()
@@ -140,8 +147,11 @@ def _extended(pairs: Pairs) -> ExtendedPairs:
     return ExtendedPairs(pairs.buyers, pairs.goods, pairs.owners, pairs.bundles, pairs.supply)
 
 
-def plain_pairs(pairs: ExtendedPairs) -> ExtendedPairs:
-    """The same pairs without the side constraints that `Rewrite` moves into the values. The solvers handle the rest."""
+def rewritten_pairs(pairs: ExtendedPairs) -> ExtendedPairs:
+    """The pairs of a `Rewrite`'s plain market: without reserves and `lower_is_better`, which it moves into the values.
+
+    Several wins and assignment stay, for the solvers to handle. So the result need not be `is_plain`.
+    """
     if pairs.is_plain:
         return pairs
     return pairs.derived(_without_reserves_and_signs)

@@ -1,4 +1,4 @@
-"""The independent parts of a market: groups of buyers who want no good in common."""
+"""The independent parts of a market: groups of buyers, such that no good is wanted in two groups."""
 
 from typing import NamedTuple
 

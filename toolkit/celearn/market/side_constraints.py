@@ -33,7 +33,10 @@ def with_side_constraints(
     lower_is_better: bool = False,
     are_ranks: bool = False,
 ) -> ExtendedPairs:
-    """The pairs with these side constraints, beside any that they have."""
+    """The pairs with these side constraints added. New `wins` replace the old, and a second `reserve` is refused.
+
+    If anything is added, `total` and `look_like_ranks` are reset.
+    """
     lower_is_better = lower_is_better or are_ranks
     place_all = place_all or lower_is_better
     if reserve is None and wins is None and not place_all:

@@ -13,7 +13,10 @@ from noisy_markets.markets import Name
 
 
 def extended_pairs_record(pairs: markets.Pairs, fields: dict[str, Any], **arrays: NDArray[Any]) -> archive.Record:
-    """A record that holds `pairs` beside its own content."""
+    """A record of these `fields` and `arrays`, and of `pairs`.
+
+    Of the side constraints, `are_ranks`, `look_like_ranks` and `total` are not stored.
+    """
     constraints = extended(pairs).side_constraints
     if constraints.place_all:
         fields = fields | {"place_all": True, "lower_is_better": constraints.lower_is_better}

@@ -28,7 +28,8 @@ class Market(markets.Market):
 
     Attributes:
         pairs: The (buyer, bundle) pairs that have a bid. Iterate over them, or read their `buyers` and `goods`.
-        values: An array with the value of each pair. An estimated value may be negative, and then never wins.
+        values: An array with the value of each pair. A negative value, as an estimate may be, wins only
+            in an assignment.
 
     Example:
         >>> celearn.Market.from_bids([("Ana", {"attic"}, 50), ("Ben", {"attic", "cellar"}, 70)])

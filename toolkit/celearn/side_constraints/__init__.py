@@ -1,4 +1,4 @@
-"""Side constraints, and the rewrite that turns a market with some into a plain one.
+"""Side constraints, and the rewrite into a plain market: one without reserves, in which more is better.
 
 `Rewrite` serves a sale, which is the usual case. `AssignmentRewrite` holds all that differs where everyone who fits
 must get a good. Code outside this package asks the rewrite, and so need not know which kind it has.

@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from celearn.market import NOTHING, Allocation, ExtendedPairs
-from celearn.market.pairs import plain_pairs
+from celearn.market.pairs import rewritten_pairs
 from celearn.side_constraints.envy_free import envy_free_prices, maximin_split, without_spare_units
 from celearn.side_constraints.rewrite import Rewrite
 from celearn.support.deadline import OutOfTimeError
@@ -45,17 +45,17 @@ class AssignmentRewrite(Rewrite):
     has_rm_condition = False
 
     def may_win(self, values: Floats) -> Bools:  # noqa: ARG002
-        return self.pairs.sizes > 0
+        return self.pairs.sizes > 0  # Any bid for a good, whatever its value.
 
     def final_winners(self, values: Floats, winning: Ints) -> Ints:  # noqa: ARG002
         return winning
 
     def tie_scales(self, values: Floats, winning: Ints) -> Floats:
         """One scale serves all bids, since a bid of 0 may win, and a prohibitive cost that loses is no measure."""
-        sizes = np.abs(values)
-        scale = sizes[winning].max(initial=0.0)
+        magnitudes = np.abs(values)
+        scale = magnitudes[winning].max(initial=0.0)
         if scale == 0:
-            scale = sizes.min(initial=1.0, where=sizes > 0)
+            scale = magnitudes.min(initial=1.0, where=magnitudes > 0)
         return np.full(len(values), scale)
 
     def capacities(self, winning: Ints) -> Floats:
@@ -90,31 +90,32 @@ class AssignmentRewrite(Rewrite):
         return envy_free_prices(constraints, estimates, self.pairs.side_constraints.total)
 
     def priced_pairs(self, winning: Ints) -> ExtendedPairs:
-        pairs = plain_pairs(self.pairs)
+        pairs = rewritten_pairs(self.pairs)
         if self.pairs.side_constraints.total is None:
             return pairs
         return without_spare_units(pairs, winning)
 
     @property
     def assumptions(self) -> list[str]:
-        terms = self.pairs.side_constraints
-        if terms.wins is None:
+        side_constraints = self.pairs.side_constraints
+        if side_constraints.wins is None:
             return ["as many as possible are placed, and nobody may walk away, or take a good that they did not list"]
-        served = "for as many buyers as possible" if terms.are_ranks else "whoever gets them"
+        served = "for as many buyers as possible" if side_constraints.are_ranks else "whoever gets them"
         return [f"as many matches as possible are made, {served}", "the numbers of a buyer's matches add"]
 
     def check_rule(self, rule: str) -> None:
-        terms = self.pairs.side_constraints
-        if terms.total is not None:
+        side_constraints = self.pairs.side_constraints
+        if side_constraints.total is not None:
             require(rule == "balanced", f"a total has its own rule for prices; drop the rule {rule!r}")
         require(
             rule in _RULES,
             f"when everyone is placed nobody may walk away, so the rule {rule!r} has no meaning; "
             "choose min, or a total",
         )
-        if terms.wins is not None:
+        if side_constraints.wins is not None:
             require(
-                terms.total is None, "a total is split among people who get one good each; drop the total, or the wins"
+                side_constraints.total is None,
+                "a total is split among people who get one good each; drop the total, or the wins",
             )
             require(rule != "bundle", "an assignment with several wins has no bundle prices; choose min")
 

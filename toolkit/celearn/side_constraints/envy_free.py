@@ -118,14 +118,14 @@ def _shifted_to_total(most: Floats, least: Floats, total: float) -> Floats:
 
 def _check_precision(constraints: UMConstraints, winning: Ints, total: float) -> None:
     """A maximin split compares the winners' utilities, so one huge number among them would drown every rent."""
-    sizes = np.abs(constraints.held)
-    largest = winning[sizes[winning].argmax()]
-    smallest_size = sizes.min(initial=np.inf, where=sizes > 0)
+    magnitudes = np.abs(constraints.held)
+    largest = winning[magnitudes[winning].argmax()]
+    least_magnitude = magnitudes.min(initial=np.inf, where=magnitudes > 0)
     require(
-        sizes[largest] <= _WIDEST_SPAN * max(abs(total), smallest_size, 1.0),
+        magnitudes[largest] <= _WIDEST_SPAN * max(abs(total), least_magnitude, 1.0),
         f"{extended(constraints.pairs).describe(largest)} must be matched, and beside its number of "
-        f"{sizes[largest]:.3g} a total of {total:g} is lost in rounding; write a realistic number, or leave it blank "
-        "to rule that match out",
+        f"{magnitudes[largest]:.3g} a total of {total:g} is lost in rounding; write a realistic number, or leave it "
+        "blank to rule that match out",
     )
 
 

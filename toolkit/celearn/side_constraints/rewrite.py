@@ -1,6 +1,7 @@
 """The rewrite of a sale with side constraints into a plain market, and what those constraints say about its outcome.
 
 A plain market has no reserves, and in it more is better. The solvers and the pricing programs take only such markets.
+It keeps any capacities (`wins`) and may be an assignment. `Pairs.is_plain` asks more: that the paper's rules hold.
 """
 
 from dataclasses import dataclass
@@ -11,7 +12,7 @@ import numpy as np
 
 from celearn.market import Allocation, ExtendedPairs, Market, won
 from celearn.market.lottery import Lottery
-from celearn.market.pairs import plain_pairs
+from celearn.market.pairs import rewritten_pairs
 from celearn.welfare.solver import Priced, SolverResult
 from noisy_markets.arrays import Bools, Floats, Ints
 from noisy_markets.errors import require
@@ -67,7 +68,7 @@ class Rewrite:
 
     def market(self, numbers: Floats) -> Market:
         """The plain market."""
-        return Market(plain_pairs(self.pairs), self.values(numbers))
+        return Market(rewritten_pairs(self.pairs), self.values(numbers))
 
     # Who wins. Here `values` are those of the plain market.
 
@@ -136,7 +137,7 @@ class Rewrite:
 
     def priced_pairs(self, winning: Ints) -> ExtendedPairs:  # noqa: ARG002
         """The plain market's pairs, with the supply that decides which goods may have a price above 0."""
-        return plain_pairs(self.pairs)
+        return rewritten_pairs(self.pairs)
 
     # What is assumed, and what is refused.
 

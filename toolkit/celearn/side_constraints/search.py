@@ -28,7 +28,7 @@ _LAST_BITS = 2**20 - 1
 
 
 def search_for(market: Market, solver: str = "auto", *, deadline: Deadline, solves: int | None = None) -> SolverResult:
-    """Solve the plain `Rewrite` of a market. The other arguments are those of `choose_solver`."""
+    """Solve the plain market of this market's `Rewrite`. The other arguments are those of `choose_solver`."""
     rewrite = rewrite_for(market.pairs)
     plain = rewrite.market(market.values)
     may_win = rewrite.may_win(plain.values)
