@@ -79,7 +79,7 @@ class Small:
         return {name for name, amount in excess.items() if amount > 1e-7}
 
 
-def _capped(model, cap, noise=0.0, **settings):
+def run_with_cap(model, cap, noise=0.0, **settings):
     """The result, and its true welfare."""
     rng = np.random.default_rng(0)
     result = learn_from_demand(

@@ -7,7 +7,7 @@ import pytest
 
 from celearn import InputError, generators
 from demand.simulators import ListedBuyers
-from helpers.demand_buyers import _capped
+from helpers.demand_buyers import run_with_cap
 from learning.harness.features import gsvm_features
 from noisy_markets.generators import REGIONAL, lsvm_values
 
@@ -86,4 +86,4 @@ def test_activity_limits_leave_regional_buyers_their_bids_on_four_goods():
     for rows, own in zip(gsvm_features(limited), limited.pairs.by_buyer, strict=True):
         assert rows @ np.linalg.lstsq(rows, limited.values[own])[0] == pytest.approx(limited.values[own])
     model = ListedBuyers(limited)
-    assert _capped(model, 100)[1] == pytest.approx(model.best_welfare())
+    assert run_with_cap(model, 100)[1] == pytest.approx(model.best_welfare())

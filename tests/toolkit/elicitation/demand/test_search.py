@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from celearn import generators, learn_from_demand
-from helpers.demand_buyers import _capped
+from helpers.demand_buyers import run_with_cap
 
 
 def test_one_query_each_sells_everything_to_the_highest_bidder_and_claims_nothing():
@@ -25,5 +25,5 @@ def test_one_query_each_sells_everything_to_the_highest_bidder_and_claims_nothin
 
 def test_under_noise_a_cap_is_shared_with_repeats():
     """With one answer for each bundle, this noise would hide about a sixth of the welfare."""
-    result, welfare = _capped(generators.mrvm(102), 100, noise=2e7, target_loss=5e7)
+    result, welfare = run_with_cap(generators.mrvm(102), 100, noise=2e7, target_loss=5e7)
     assert 0.94 < result.efficiency <= welfare / 11471553592.9

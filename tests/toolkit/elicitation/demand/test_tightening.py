@@ -7,7 +7,7 @@ import pytest
 
 from celearn import Market, learn_from_demand
 from demand.simulators import ListedBuyers
-from helpers.demand_buyers import _capped
+from helpers.demand_buyers import run_with_cap
 from helpers.oracles import buyers_of
 
 
@@ -15,7 +15,7 @@ from helpers.oracles import buyers_of
 def test_one_buyers_cap_neither_stops_the_others_nor_costs_them_their_goods(cap):
     """The gap rests on y's values alone, so y runs out first. Only x's own samples can then lower the loss."""
     model = ListedBuyers(Market.from_bids([("x", {"A", "B"}, 12), ("x", {"C"}, 3), ("y", {"A"}, 7), ("y", {"B"}, 7)]))
-    result, welfare = _capped(model, cap, noise=1.0, target_loss=0.1)
+    result, welfare = run_with_cap(model, cap, noise=1.0, target_loss=0.1)
     samples = np.bincount(result.observations.pairs.owners, result.observations.counts)
     assert welfare == 12
     assert samples.min() > cap / 2
