@@ -71,13 +71,15 @@ def opened(path: PathLike) -> Iterator[zipfile.ZipFile]:
             # The index has no checksum, and damage to it could hide a member that is optional.
             for member in archive.infolist():
                 archive.open(member).close()  # This compares the name with the one in front of the member.
-                if member.comment:  # We write none, so a wrong length has swallowed the next entries.
+                if member.comment:  # We write no comments. This is a damaged length that swallowed the next entries.
                     raise zipfile.BadZipFile("bad index")
             yield archive
     except InputError:
         raise
     except FileNotFoundError as error:
         raise InputError(f"{path}: no such file; check the path") from error
+    except (PermissionError, IsADirectoryError) as error:
+        raise InputError(f"{path} cannot be read ({error.strerror}); check the path and its permissions") from error
     except _DAMAGE as error:
         raise InputError(f"{path} is truncated or damaged ({error}); delete it and run again") from error
 

@@ -64,3 +64,9 @@ def test_other_kinds_and_later_versions_are_refused(stored, monkeypatch):
     monkeypatch.setattr(archive, "FORMAT_VERSION", 0)
     with pytest.raises(InputError, match="upgrade"):
         list(archive.read(stored, "markets"))
+
+
+def test_what_cannot_be_read_is_not_called_damaged(tmp_path):
+    with pytest.raises(InputError, match="permissions") as refusal:
+        Observations.load(tmp_path)
+    assert "delete" not in str(refusal.value)
