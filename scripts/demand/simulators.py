@@ -35,8 +35,11 @@ class ListedBuyers:
         bids = self._bids[buyer]
         costs = bids.bundles.costs(np.array([prices[good] for good in self.goods]))
         utilities = self._values[buyer] - costs
-        [(_, goods)] = bids.named(np.array([utilities.argmax()]))
-        return bids.frozen(goods if utilities.max() > 0 else ())
+        if utilities.max(initial=0.0) <= 0:
+            return bids.frozen(())
+        best = np.array([utilities.argmax()])
+        [(_, goods)] = bids.named(best)
+        return bids.frozen(goods)
 
     def best_welfare(self) -> float:
         """The most welfare that any allocation has."""
