@@ -89,7 +89,8 @@ def _rankings(table: Table, columns: list[int], separator: str | None) -> list[R
         seen = set()
         for rank, good in enumerate(goods, start=1):
             identity = good.casefold() if ignores_case else good
-            if good.casefold() not in blanks and identity not in seen:
+            is_blank = good.casefold() in blanks and not isinstance(good, Verbatim)
+            if not is_blank and identity not in seen:
                 seen.add(identity)
                 ranking[good] = rank
         rankings.append(ranking)

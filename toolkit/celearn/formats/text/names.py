@@ -30,7 +30,7 @@ class Verbatim(str):
     It is not trimmed, split, taken for a summary or a side constraint, or questioned as a typo. Names that look the
     same, or differ only in case, stay apart if all are verbatim, though --case ignore still merges the latter.
 
-    A table of choices honours less. It still drops `['n/a']` as a blank, and questions `['yes']` and `['A;B']`. Where
+    A table of choices honours less. It still questions `['yes']` and `['A;B']`. Where
     one cell lists all of a buyer's choices, they lose this type altogether.
     """
 
