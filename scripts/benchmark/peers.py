@@ -72,6 +72,7 @@ def core_by_textbook(market: Market, backend: str = "highs") -> Floats:
     discounts = vcg_discounts
     while True:
         payments = winning_bids - discounts
+        # With each buyer's bids lowered by its discount, the best allocation is the most violated core constraint.
         coalition = AnytimeProgram(Market(pairs, market.values - discounts[pairs.owners]), backend)
         is_blocking = coalition.welfare > payments.sum() + 1e-9 * best.welfare
         if not is_blocking:
@@ -84,7 +85,8 @@ def core_by_textbook(market: Market, backend: str = "highs") -> Floats:
 def total_slack_by_highs(market: Market, allocation: Allocation) -> Solved:
     """The linear program for the least total slack, with a row and a slack for every pair.
 
-    If buyer i wins S_i, the row of its pair (i, S) is p(S) − p(S_i) + slack ≥ v_i(S) − v_i(S_i).
+    If buyer i wins S_i, the row of its pair (i, S) is p(S) − p(S_i) + slack ≥ v_i(S) − v_i(S_i). Every buyer must
+    list the empty bundle, whose row stands for walking away.
     """
     pairs = market.pairs
     bundles = _bundle_matrix(market)
@@ -107,7 +109,11 @@ def unit_demand_eap(
     value_range: float,
     literal: bool,
 ) -> list[int]:
-    """Algorithm 1 with one assignment problem per pair. Returns how many pairs each round sampled."""
+    """Algorithm 1 with one assignment problem per pair. Returns how many pairs each round sampled.
+
+    `delta` is split equally over the rounds. The noise is uniform with this `width`. With `literal`,
+    every sample is drawn.
+    """
     buyers = len(values)
     is_active = np.ones(values.shape, dtype=bool)
     active_counts = []

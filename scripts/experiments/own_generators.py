@@ -14,7 +14,7 @@ from noisy_markets.markets import require_plain
 
 
 def own_generator(own: OwnFunction, parameters: Mapping[str, Any], max_value: float | None) -> Callable[..., Market]:
-    """The function, once its signature is known to fit, with each market checked as it is drawn."""
+    """Load a researcher's generator, check its signature, and wrap it so that every market drawn is checked."""
     function = own_code.load_checked(own, ["rng"], parameters)
 
     def draw(rng: np.random.Generator, **sizes: Any) -> Market:

@@ -27,9 +27,9 @@ def learning_curves(table: pd.DataFrame, labels: Mapping[str, str]) -> Figure:
     panels = list(table.groupby(["model", "noise"], sort=False))
     styles = plots.styles(labels)
     shown = [name for name in labels if name in set(table["algorithm"])]
-    keys = _keys(table)
+    mark_legend = _mark_legend(table)
     rows, columns = plots.grid(len(panels))
-    legend_rows = math.ceil((len(shown) + len(keys)) / _LEGEND_COLUMNS)
+    legend_rows = math.ceil((len(shown) + len(mark_legend)) / _LEGEND_COLUMNS)
     figure = Figure(figsize=(plots.WIDTH, 2.3 * rows + 0.3 + 0.15 * legend_rows), layout="constrained")
     lines = {}
     for k, ((model, noise), panel) in enumerate(panels):
@@ -45,31 +45,31 @@ def learning_curves(table: pd.DataFrame, labels: Mapping[str, str]) -> Figure:
             axes.set_ylabel("samples")
     figure.supxlabel("certified loss above the floor", size=7.5)
     texts = [fill(labels[name], _LABEL_WIDTH).replace("$", r"\$") for name in shown]  # A $ would start mathtext.
-    handles = [*(lines[name] for name in shown), *keys.values()]
-    figure.legend(handles, [*texts, *keys], loc="outside upper center", ncols=_LEGEND_COLUMNS, frameon=False)
+    handles = [*(lines[name] for name in shown), *mark_legend.values()]
+    figure.legend(handles, [*texts, *mark_legend], loc="outside upper center", ncols=_LEGEND_COLUMNS, frameon=False)
     return figure
 
 
-def _keys(table: pd.DataFrame) -> dict[str, Line2D]:
+def _mark_legend(table: pd.DataFrame) -> dict[str, Line2D]:
     """The legend's entries for the marks that the figure has."""
-    keys = {}
+    mark_legend = {}
     if (table["prices"] == "bundle").any():
-        keys["dashed: bundle prices, with no floor"] = Line2D([], [], color="grey", linestyle="--")
+        mark_legend["dashed: bundle prices, with no floor"] = Line2D([], [], color="grey", linestyle="--")
     if table["certified_loss"].isna().any():
-        keys["hollow: true loss, no certificate"] = plots.legend_marker(3.5, "grey")
+        mark_legend["hollow: true loss, no certificate"] = plots.legend_marker(3.5, "grey")
     if (table["covered"] < table["markets"]).any():
-        keys["certificate false or missing in a market"] = plots.legend_marker(8, "red")
-    return keys
+        mark_legend["certificate false or missing in a market"] = plots.legend_marker(8, "red")
+    return mark_legend
 
 
 def _learning_curve(axes: Axes, runs: pd.DataFrame, style: Mapping[str, Any]) -> Line2D:
     """Draw one algorithm in one panel, with a red ring wherever its certificate did not always hold."""
     is_certified = runs["certified_loss"].notna().all()
     loss = runs["certified_loss"] - runs["floor"].fillna(0) if is_certified else runs["true_loss"]
-    # A logarithmic axis has no place for 0.
+    # A logarithmic axis has no place for 0, so a loss is drawn at no less than a hundredth of its target.
     loss = loss.clip(lower=runs["target_loss"] / 100)
     samples = runs["queries"].clip(lower=1)
-    is_broken = runs["covered"] < runs["markets"]
+    is_broken = runs["covered"] < runs["markets"]  # `covered` counts the markets whose certificate held.
     if is_broken.any():
         axes.scatter(loss[is_broken], samples[is_broken], s=64, facecolors="none", edgecolors="red", zorder=3)
     half_width = runs["queries_ci95"].fillna(0)

@@ -30,7 +30,8 @@ def run(options: Namespace) -> str:
     if record:
         logging.getLogger("celearn").info("%s was made with seed %s", options.file, record["seed"])
     if "bids" in table:
-        # A file of unit-demand markets repeats each market's number once for every size. N tells those rows apart.
+        # A file of unit-demand markets repeats each market's number once for every size. The column N numbers the
+        # rows themselves, and is what --market then selects.
         first_number = table["market"][0]
         table.insert(0, "N", table.index + first_number)
     if options.market is None:

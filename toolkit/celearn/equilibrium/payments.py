@@ -22,7 +22,7 @@ def vcg_outcome(allocated: Allocated, deadline: Deadline) -> Outcome:
     allocated.rewrite.check_vcg(winning)
     payoffs = vcg_payoffs(allocated.best, winning, deadline)
 
-    # A payment is the sum of the costs of a buyer's winning bids. Its first bears all that is above the reserves.
+    # An outcome takes a cost for each bid. Each costs its reserve, and the rest of a payment goes on the first one won.
     plain_payments = pairs.sum_by_buyer(allocated.best.market.values, winning) - payoffs.utilities
     winners, first_wins = np.unique(pairs.owners[winning], return_index=True)
     costs = allocated.rewrite.bundle_reserves.copy()
@@ -55,7 +55,7 @@ def bundle_price_outcome(allocated: Allocated, deadline: Deadline) -> Outcome:
     capacities = by_buyer(listed.pairs, rewrite.capacities(winning))
     prices = {}
     for (buyer, bundle), cost in zip(listed.pairs, costs.tolist(), strict=True):
-        if capacities[buyer] > 0:
+        if capacities[buyer] > 0:  # A buyer whom an assignment leaves out may choose nothing, and gets no prices.
             prices[buyer, bundle] = cost
 
     return outcome_of(
@@ -76,8 +76,8 @@ def bundle_price_outcome(allocated: Allocated, deadline: Deadline) -> Outcome:
 def _bundles_to_price(allocated: Allocated) -> tuple[Market, Allocation]:
     """The market itself or, with several wins, one whose bundles are the sets of bids that a buyer could win.
 
-    A buyer with too many sets lists only its own and its bids for one good. A bid for several goods gets no price by
-    itself, since an unlisted set may offer more for the same goods.
+    A buyer with too many sets lists only the set that it wins, and each of its single-good bids. A bid for several goods
+    gets no price by itself, since an unlisted set may offer more for the same goods.
     """
     pairs = allocated.market.pairs
     sets, unlisted_buyers = listed_sets(pairs, every=True)

@@ -62,7 +62,7 @@ def linear_price_certificate(
     preferences = revealed_preferences(intervals)
     if preferences is None:
         buyers_loss = worst_um_loss(intervals, allocation, costs)
-    else:
+    else:  # After demand queries, bundles that are not listed count too.
         buyers_loss = float(preferences.losses(allocation, prices).max())
 
     rewrite = rewrite_for(pairs)

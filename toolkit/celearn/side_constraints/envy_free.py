@@ -1,4 +1,8 @@
-"""Envy-free prices for an assignment, and the division of a total such as a rent."""
+"""Envy-free prices for an assignment, and the division of a total such as a rent.
+
+The `constraints` here are the `EnvyConstraints` of assignment.py. Their gains are −∞ for an unassigned buyer, and for
+walking away.
+"""
 
 import math
 from dataclasses import replace
@@ -28,7 +32,7 @@ def without_spare_units(pairs: AnyPairs, winning: Ints) -> AnyPairs:
 
 
 def envy_free_prices(constraints: UMConstraints, values: Floats, total: float | None) -> Floats:
-    """Among the prices with the least worst envy, the lowest, or else the maximin split of `total` by `values`.
+    """Among the prices with the least worst envy: the lowest if `total` is None, and otherwise its maximin split.
 
     This takes up to three linear programs, and serves where values are known only within bounds. For known values,
     the solver has the lowest and the highest prices already.
@@ -98,7 +102,10 @@ def maximin_split(
 
 
 def _shifted_to_total(most: Floats, least: Floats, total: float) -> Floats:
-    """Shift the amounts `most` equally until they add up to `total`. None falls below its `least`, or all have −∞."""
+    """Shift the amounts `most` equally until they add up to `total`.
+
+    None falls below its `least`, which is finite for all of them or −∞ for all.
+    """
     if np.isneginf(least).all():
         fall = (most.sum() - total) / len(most)
     else:

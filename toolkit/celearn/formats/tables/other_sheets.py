@@ -23,17 +23,17 @@ def check_other_sheets(header: Header, others: list[Sheet], labelled: list[Sheet
         _, first_row = sheet.head[0]
         if any(map(side_constraint_of, [sheet.name, *first_row])):
             source.fault(f"the sheet {sheet.name!r} could state side constraints; give those as flags, and {hint}")
-            return
+            return  # The fault refuses the file in the end, once any other problems are collected.
 
     names = ", ".join(repr(sheet.name) for sheet in with_data)
     message = f"beside the sheet {chosen.name!r}, there are data in {names}; {hint}, or gather the bids on one sheet"
-    if tables:  # Reading only one sheet would likely drop bids, so no answer is proposed.
+    if tables:  # Reading only one sheet would likely drop bids, so the error proposes no `sheet_name`.
         raise source.error(message)
     raise source.error(message, sheet_name=chosen.name)
 
 
 def _continues_table(header: Header, sheet: Sheet) -> bool:
-    """Whether a sheet has the table's words after its first column, as more choices without a header would."""
+    """Whether a sheet repeats words from the table's body, outside the first column, as a continuation would."""
     table_words: set[str] = set()
     for line, cells in header.sheet.head:
         if line > header.line:
