@@ -16,8 +16,9 @@ def table(*rows):
 
 @pytest.mark.parametrize("bids", list(permutations(BIDS)))
 def test_a_max_that_the_total_counts_is_never_passed_over(bids):
-    with pytest.raises(InputError, match="Max=buyer"):
+    with pytest.raises(InputError, match="Max=buyer") as refusal:
         read_market(table(*bids, "Total,74,64"))
+    assert refusal.value.answers == {"roles": {"Max": "buyer"}}
     assert len(read_market(table(*bids, "Total,74,64"), roles={"Max": "buyer"}).pairs.buyers) == 3
 
 

@@ -74,6 +74,7 @@ def labelled_summaries(
     is_passed_over = is_agreeing & ~suspects.could_be_name & ~could_be_small_limit
     # "Max" beside a "Total" that leaves it out is no person.
     is_passed_over |= is_agreeing & _is_beside(is_passed_over & sums_up_sure_bids)
+    total_counts_names = (sums_up_possible_bids & ~sums_up_sure_bids).any()
 
     for row in np.flatnonzero(suspects.is_labelled).tolist():
         label = labels.cell(row)
@@ -84,7 +85,8 @@ def labelled_summaries(
             ask_about_side_constraint(table, axis, label, table.line_of(axis, row), possible)
             is_passed_over[row] = True  # If that did not raise, it recorded a fault, and the reading goes on.
         elif is_agreeing[row]:
-            raise summary_question(table, axis, labels, row, "could be a summary of the others")
+            likeliest = axis.ordinary_role if total_counts_names and suspects.could_be_name[row] else Role.SKIP
+            raise summary_question(table, axis, labels, row, "could be a summary of the others", likeliest)
         elif not suspects.could_be_name[row]:
             raise summary_question(table, axis, labels, row, "is labelled as a summary, but its numbers do not add up")
     return is_passed_over
@@ -129,12 +131,14 @@ def _is_beside(is_marked: Bools) -> Bools:
     return is_beside
 
 
-def summary_question(table: Table, axis: Axis, labels: Categorical, position: int, doubt: str) -> InputError:
+def summary_question(
+    table: Table, axis: Axis, labels: Categorical, position: int, doubt: str, likeliest: Role = Role.SKIP
+) -> InputError:
     """Ask whether to leave out the row or the column at this `position` among the `labels`."""
     label = labels.cell(position)
     roles = [Role.SKIP, axis.ordinary_role] if label else [Role.SKIP]  # A buyer or a good needs a name.
     message = f"the {axis} {label!r} {doubt}; {role_hint(axis, label, *roles)}"
-    return table.source.error(message, table.line_of(axis, position), **role_keyword(axis, label, Role.SKIP))
+    return table.source.error(message, table.line_of(axis, position), **role_keyword(axis, label, likeliest))
 
 
 def check_unlabelled_summaries(table: Table, axis: Axis, numbers: Floats, labels: Categorical) -> None:
