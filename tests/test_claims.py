@@ -642,9 +642,7 @@ def check_certificate(case, setup, result, held):
     speaks_for_all = not (case.is_assignment and result.unplaced)
     lowest_payment = min(result.payments.values())
     return {
-        r"Certified loss (\S+), .* no buyer(?:'s UM loss .* is larger| would gain more)": lambda bound: (
-            speaks_for_all and bounds_um_loss(bound)
-        ),
+        r"Certified loss (\S+), .* no buyer would gain more": lambda bound: speaks_for_all and bounds_um_loss(bound),
         r"Certified loss (\S+), .* nobody who is placed would gain more": bounds_um_loss,
         r"Welfare gap (\S+):": lambda bound: welfare_loss <= number(bound) + tolerance,
         r"Floor (\S+): .* within the winners' estimates": lambda bound: number(bound) <= least_loss + tolerance,

@@ -32,7 +32,7 @@ def is_worth_showing(outcome: CertifiedOutcome, findings: Findings) -> bool:
 def _about_certified_loss(outcome: CertifiedOutcome, findings: Findings) -> str:
     return (
         f"Certified loss {upper_bound(outcome.certified_loss)}, from {findings.samples:,} samples: "
-        f"{confidence(outcome)}, no buyer's UM loss (what it would gain by choosing another bundle) is larger."
+        f"{confidence(outcome)}, no buyer would gain more by choosing another bundle (its UM loss)."
     )
 
 

@@ -76,8 +76,8 @@ def bundle_price_outcome(allocated: Allocated, deadline: Deadline) -> Outcome:
 def _bundles_to_price(allocated: Allocated) -> tuple[Market, Allocation]:
     """The market itself or, with several wins, one whose bundles are the sets of bids that a buyer could win.
 
-    A buyer with too many sets lists only the set that it wins, and each of its single-good bids. A bid for several goods
-    gets no price by itself, since an unlisted set may offer more for the same goods.
+    A buyer with too many sets lists only the set that it wins, and each of its single-good bids. A bid for several
+    goods gets no price by itself, since an unlisted set may offer more for the same goods.
     """
     pairs = allocated.market.pairs
     sets, unlisted_buyers = listed_sets(pairs, every=True)
