@@ -1,4 +1,5 @@
-# The checked config, and the experiments that it asks for. Any fault ends the run here, with one message.
+# The checked config, and the experiments that it asks for. A fault ends the run here, with one message. Only
+# a sweep is checked later, when a target needs it.
 
 import os
 import sys
@@ -53,7 +54,7 @@ try:
 except WorkflowError as error:
     refuse(explained(error.__context__))
 
-our_path = sys.path.copy()
+our_path = sys.path.copy()  # Loading a researcher's file puts its folder on sys.path.
 try:
     OUTPUT = output_folder(config)
     finder = Finder(workflow.configfiles)

@@ -1,5 +1,6 @@
 # Without its notes in .snakemake/, Snakemake takes files on trust, and would pass off a copied result as that of any
 # seed. So each step has a marker among its inputs: an empty file whose name is a hash of the step's settings.
+# A step is a rule with its wildcards other than `batch`, and its markers are in a folder named after both.
 # settings.smk makes the markers.
 
 import hashlib
@@ -12,7 +13,8 @@ from functools import cache
 from paper import expected
 from plumbing import records
 
-# The stages' files may be deleted, and then their markers go unseen. So a table's marker covers all these config keys.
+# The files of each batch may be deleted, and Snakemake then no longer checks their markers. So a table's marker covers
+# all these config keys.
 PAPER_KEYS = [*expected.SETTINGS, "own_market_defaults", "larger_noise"]
 # A file that is rewritten to be newer than any marker. See `newer_if_stale`.
 NOW = Path(".snakemake", "celearn.now")
@@ -21,15 +23,15 @@ MarkedResult = namedtuple("MarkedResult", ["name", "step", "digest", "record"])
 
 
 def marker(name, after=(), keys=("seed",)):
-    """The marker of the step `name`. It covers its params, those of the steps `after` which it comes, and config `keys`.
+    """The marker for the rule `name`. It covers its params, those of the upstream rules in `after`, and config `keys`.
 
     Versions stay out, so that `--touch` can still accept a result after an upgrade.
     """
 
     def path(wildcards):
         settings = [config[key] for key in keys]
-        for step in (name, *after):
-            for key, value in getattr(rules, step).params.items():
+        for rule_name in (name, *after):
+            for key, value in getattr(rules, rule_name).params.items():
                 if key != "versions":
                     settings.append((key, evaluated(value, wildcards)))
         digest = hashlib.sha256(json.dumps(settings, default=str).encode()).hexdigest()[:16]

@@ -80,13 +80,17 @@ class AddedErrors:
 
 
 def added_errors(noise: str | OwnFunction, width: float) -> AddedErrors:
-    """A researcher's noise, or else Gaussian noise of standard deviation width/2, the sub-Gaussian scale of both."""
+    """A researcher's noise, or else Gaussian noise.
+
+    Errors within ±width/2 are sub-Gaussian with the scale width/2, so the Gaussian gets that standard deviation.
+    """
     if not isinstance(noise, str):
         return _own_errors(noise, width)
 
     def errors(rng: np.random.Generator, shape: tuple[int, int]) -> Floats:
         return rng.normal(0.0, width / 2, shape)
 
+    # A mean of Gaussian errors is exactly normal, so they need never be drawn one by one for it.
     return AddedErrors(name=noise, draw=errors, standard_deviation=width / 2, most_drawn=0)
 
 

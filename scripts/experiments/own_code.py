@@ -36,10 +36,13 @@ class EntryError(InputError):
 
 @contextmanager
 def blaming(entry: str, own: OwnFunction | None = None) -> Iterator[None]:
-    """Turn any error inside into one message that names `entry`, and the line of the file at which it arose."""
+    """Turn an error inside into one message that names `entry`, and the line of the file at which it arose.
+
+    Without a researcher's function `own`, only InputError and TypeError are turned.
+    """
     try:
         yield
-    except EntryError:  # A faulty noise fails inside a sound algorithm.
+    except EntryError:  # These blocks nest, as when an algorithm calls a noise. The innermost is to blame.
         raise
     except (Exception, SystemExit) as error:
         if own is None and not isinstance(error, InputError | TypeError):  # A bug of ours, which needs its traceback.

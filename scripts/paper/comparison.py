@@ -1,4 +1,4 @@
-"""Each published figure beside ours, with a computed verdict."""
+"""Each published number beside ours, with a computed verdict."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -16,13 +16,15 @@ class Comparison:
 
     convention: str
     relative: float
+    """Close is within this fraction of the paper's number."""
     points: float
+    """In Figure 1, close is within this many percentage points."""
     scale: str
     truncated: bool = False
     """Whether the paper's Table 1 is taken as cut at its last digit, so that x stands for [x, x + 0.0001)."""
 
 
-class _Figure(NamedTuple):
+class _Quantity(NamedTuple):
     """One kind of published number: a `column` of a `table`."""
 
     title: str
@@ -30,19 +32,19 @@ class _Figure(NamedTuple):
     column: str
     rounding: float
     """Half of the paper's last printed digit."""
-    independent: tuple[str, ...]
+    cluster_by: tuple[str, ...]
     """Cells that agree in these labels share their markets, and so count as one in the pooled test."""
 
 
-_FIGURES = (
-    _Figure("Table 1: UM loss of EA", "table1", "um_loss", 0.00005, ("distribution",)),
-    _Figure(
+_QUANTITIES = (
+    _Quantity("Table 1: UM loss of EA", "table1", "um_loss", 0.00005, ("distribution",)),
+    _Quantity(
         "Figure 1: draws saved by EAP, in percent", "figure1", "saving_pct", 0.5, ("distribution", "buyers", "goods")
     ),
-    _Figure("Table 2: EA's queries, in millions", "table2", "ea_millions", 0.5, ("model",)),
-    _Figure("Table 2: EAP's queries, in millions", "table2", "eap_millions", 0.5, ("model",)),
-    _Figure("Table 2: the ε that EAP reached", "table2", "eap_epsilon", 0.005, ("model",)),
-    _Figure("Table 2: UM loss where linear prices exist", "table2", "um_loss", 0.00005, ("model", "epsilon")),
+    _Quantity("Table 2: EA's queries, in millions", "table2", "ea_millions", 0.5, ("model",)),
+    _Quantity("Table 2: EAP's queries, in millions", "table2", "eap_millions", 0.5, ("model",)),
+    _Quantity("Table 2: the ε that EAP reached", "table2", "eap_epsilon", 0.005, ("model",)),
+    _Quantity("Table 2: UM loss where linear prices exist", "table2", "um_loss", 0.00005, ("model", "epsilon")),
 )
 _LABELS = ("distribution", "model", "buyers", "goods", "epsilon", "prices")
 _Z = 1.96
@@ -72,12 +74,12 @@ def comparison(
     """The whole page, in Markdown."""
     summaries = []
     details = []
-    for figure in _FIGURES:
-        paired = _paired(figure, ours[figure.table], published[figure.table], settings.convention)
-        judged = _judged(figure, paired, settings)
+    for quantity in _QUANTITIES:
+        paired = _paired(quantity, ours[quantity.table], published[quantity.table], settings.convention)
+        judged = _judged(quantity, paired, settings)
         counts = {verdict: int((judged["verdict"] == verdict).sum()) for verdict in _VERDICTS}
-        summaries.append({"figure": figure.title} | counts | _pooled_test(figure, judged))
-        details.append(f"## {figure.title}\n\n{as_markdown(judged.drop(columns='z'))}")
+        summaries.append({"figure": quantity.title} | counts | _pooled_test(quantity, judged))
+        details.append(f"## {quantity.title}\n\n{as_markdown(judged.drop(columns='z'))}")
     sections = [
         _PREAMBLE.format(**vars(settings)),
         as_markdown(pd.DataFrame(summaries)),
@@ -88,10 +90,10 @@ def comparison(
     return "\n".join(sections)
 
 
-def _paired(figure: _Figure, ours: pd.DataFrame, published: pd.DataFrame, convention: str) -> pd.DataFrame:
+def _paired(quantity: _Quantity, ours: pd.DataFrame, published: pd.DataFrame, convention: str) -> pd.DataFrame:
     """Each published number in the column `paper`, beside the one with the same labels in the column `ours`."""
     keys = [label for label in _LABELS if label in published]
-    columns = [figure.column, f"{figure.column}_ci95"]
+    columns = [quantity.column, f"{quantity.column}_ci95"]
 
     published = published.filter([*keys, *columns])  # The paper gives only some of its numbers an interval.
     published = published.rename(columns=dict(zip(columns, ["paper", "paper_ci95"], strict=True)))
@@ -104,15 +106,15 @@ def _paired(figure: _Figure, ours: pd.DataFrame, published: pd.DataFrame, conven
     return published.merge(ours.astype({"epsilon": float}), on=keys, how="left")
 
 
-def _judged(figure: _Figure, paired: pd.DataFrame, settings: Comparison) -> pd.DataFrame:
+def _judged(quantity: _Quantity, paired: pd.DataFrame, settings: Comparison) -> pd.DataFrame:
     """The pairs of numbers with their difference, its z-score and a verdict. `_PREAMBLE` defines these."""
     difference = paired["ours"] - paired["paper"]
-    if settings.truncated and figure.table == "table1":
-        difference -= figure.rounding
+    if settings.truncated and quantity.table == "table1":
+        difference -= quantity.rounding
     our_interval = paired["ours_ci95"].fillna(0)
     papers_interval = paired.get("paper_ci95", our_interval)
-    agrees_within = np.hypot(our_interval, papers_interval) + figure.rounding
-    close_within = settings.points if figure.table == "figure1" else settings.relative * paired["paper"]
+    agrees_within = np.hypot(our_interval, papers_interval) + quantity.rounding
+    close_within = settings.points if quantity.table == "figure1" else settings.relative * paired["paper"]
     verdicts = np.select(
         [difference.abs() <= agrees_within, difference.abs() <= close_within, difference.notna()],
         ["agrees", "close", "differs"],
@@ -121,9 +123,9 @@ def _judged(figure: _Figure, paired: pd.DataFrame, settings: Comparison) -> pd.D
     return paired.assign(difference=difference, z=_Z * difference / agrees_within, verdict=verdicts)
 
 
-def _pooled_test(figure: _Figure, judged: pd.DataFrame) -> dict[str, object]:
+def _pooled_test(quantity: _Quantity, judged: pd.DataFrame) -> dict[str, object]:
     """Stouffer's method: the sum of k independent z-scores, divided by √k."""
-    scores = judged.groupby(list(figure.independent))["z"].mean().dropna()
+    scores = judged.groupby(list(quantity.cluster_by))["z"].mean().dropna()
     z = float(scores.sum() / len(scores) ** 0.5) if len(scores) else np.nan
     if np.isnan(z):
         verdict = "not run"

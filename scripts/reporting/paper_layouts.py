@@ -53,10 +53,11 @@ def _table1_section(means: pd.DataFrame, convention: str, epsilons: list[float],
     return Section(caption, groups, labels, rows)
 
 
-def table2(table: pd.DataFrame, rules: Sequence[str], bounds: pd.DataFrame) -> Layout:
+def table2(table: pd.DataFrame, price_rules: Sequence[str], submarket_bounds: pd.DataFrame) -> Layout:
     """A section for each convention and pruning, with two models side by side if they share their ε.
 
-    `bounds` has the `bound` of each `pruning` and `model`.
+    A pruning is a label from the config, which names a bound on submarkets (exact, relaxed or two-pass) for each model.
+    `submarket_bounds` lists those. The label "paper" marks the paper's own choice, and captions omit it.
     """
     epsilons = {model: list(rows["epsilon"].unique()) for model, rows in table.groupby("model", sort=False)}
     sections = []
@@ -67,7 +68,7 @@ def table2(table: pd.DataFrame, rules: Sequence[str], bounds: pd.DataFrame) -> L
         for (convention, pruning), means in of_models.groupby(["convention", "pruning"], sort=False):
             rows = _table2_rows(means, models, epsilons[models[0]])
             sections.append(Section(_caption(convention, pruning), groups, labels, rows))
-    return Layout(sections, _table2_note(table, rules, bounds))
+    return Layout(sections, _table2_note(table, price_rules, submarket_bounds))
 
 
 def _table2_rows(means: pd.DataFrame, models: list[str], epsilons: list[float]) -> list[Line]:
@@ -83,8 +84,8 @@ def _table2_rows(means: pd.DataFrame, models: list[str], epsilons: list[float]) 
     return rows
 
 
-def _table2_note(table: pd.DataFrame, rules: Sequence[str], bounds: pd.DataFrame) -> str:
-    first_rule, *other_rules = rules
+def _table2_note(table: pd.DataFrame, price_rules: Sequence[str], submarket_bounds: pd.DataFrame) -> str:
+    first_rule, *other_rules = price_rules
     sentences = [
         "EA and EAP: millions of samples for the nominal ε, the fewer in bold",
         "ε reached: the accuracy at which EAP ended",
@@ -93,7 +94,7 @@ def _table2_note(table: pd.DataFrame, rules: Sequence[str], bounds: pd.DataFrame
     ]
     if other_rules:
         sentences.append(f"The table by price rule adds {', '.join(other_rules)} prices")
-    not_named_for_bound = bounds[bounds["pruning"] != bounds["bound"]]
+    not_named_for_bound = submarket_bounds[submarket_bounds["pruning"] != submarket_bounds["bound"]]
     for pruning, rows in not_named_for_bound.groupby("pruning", sort=False):
         uses = ", ".join(f"{row['bound']} for {title(row['model'])}" for row in rows.to_dict("records"))
         subject = "Unless stated, pruning" if pruning == "paper" else f"The {pruning!s} pruning"

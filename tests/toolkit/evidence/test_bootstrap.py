@@ -29,7 +29,7 @@ def test_the_estimates_cover_heavy_tailed_errors_without_being_loose():
         positions = np.repeat(np.arange(200), 2)
         errors = rng.uniform(0.2, 0.6, 10)[market.pairs.owners[positions]] * rng.standard_t(3, 400)
         samples = Observations.from_answers(market.pairs, None, positions, market.values[positions] + errors)
-        evidence = Evidence(samples, 0.05, only_estimates=True)
+        evidence = Evidence(samples, 0.05, allow_unstated_noise=True)
         outcome = best_outcome(evidence.intervals)
         true.append(true_losses(market, outcome, solve(market).welfare))
         estimates = bootstrap_estimates(evidence, outcome, rng)

@@ -27,7 +27,7 @@ def highest_prices(network):
 @pytest.mark.parametrize("steps", [1, 16])
 def test_the_auction_ends_in_the_total_and_the_prices_of_shortest_paths(rng, monkeypatch, values, place_all, steps):
     """With few steps, most auctions are resumed, and many reverse auctions are given up."""
-    monkeypatch.setattr(auction, "STEPS_PER_BID", steps)
+    monkeypatch.setattr(auction, "PASSES_PER_BATCH", steps)
     monkeypatch.setattr(auction, "MOST_BATCHES", 10_000)
     for _ in range(40):
         market = drawn(rng, values, place_all=place_all)

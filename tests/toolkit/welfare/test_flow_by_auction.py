@@ -22,7 +22,7 @@ def test_shortest_paths_take_over_from_a_price_war(rng, monkeypatch, use_auction
     market = drawn(rng, "weight_times_quality", place_all=place_all)
     expected = solve(market, "min")
     use_auction_from(0)
-    monkeypatch.setattr(auction, "STEPS_PER_BID", 0)
+    monkeypatch.setattr(auction, "PASSES_PER_BATCH", 0)
     monkeypatch.setattr(auction, "MOST_BATCHES", 1)
     assert not auction.solve_by_auction(network_of(market))
     assert solve(market, "min") == expected

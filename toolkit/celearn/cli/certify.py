@@ -132,7 +132,7 @@ def _evidence(observations: Observations, options: Namespace, deadline: Deadline
         options.features,
         options.model_error,
         deadline=deadline.share(0.5),
-        only_estimates=True,  # This only permits samples whose noise is not stated.
+        allow_unstated_noise=True,
         only_listed=options.only_listed,
     )
     check_that_repeats_vary(observations)

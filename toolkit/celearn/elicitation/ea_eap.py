@@ -43,7 +43,7 @@ class Elicited(Estimate):
         rounds: For each pair, the last round that sampled it, counted from 0.
         trace: A `Round` for each round that ran.
         scheduled_delta: The sum of δ over the whole schedule, which is the certificate's chance of failing.
-        submarkets: How many pairs each pruning tested. One follows each round but the last.
+        submarkets: How many pairs were tested after each round but the last. With "two-pass", by the exact pass.
     """
 
     market: Market
@@ -142,7 +142,8 @@ def eap(
         epsilon: Stop once a round's radius is this small.
         bound: How to bound the welfare of the rest of the market when testing a pair: "exact", "relaxed", or
             "two-pass" for the one after the other. A function of a market and positions may give the bounds.
-        budgets: For each round, the most pairs to test, or None for all. "two-pass" takes 180, 90, 60 and 45.
+        budgets: For each round, the most pairs to test. An entry of None means all, which is the default. With
+            "two-pass" this limits only the exact pass, and the default is 180, 90, 60 and then 45.
         radius: "hoeffding"; "hoeffding-published", which counts pairs as the paper's Figure 1 did; or "betting",
             which is narrower when the samples vary little.
 

@@ -78,9 +78,9 @@ class Learned(LearnersOutcome):
         lower_is_better: Whether the values are ranks or costs.
         prices: The price of each good. It is empty with bundle prices.
         certified_loss: An upper bound on the UM loss: no buyer would gain more than this by choosing another bundle.
-            In an assignment, it covers the buyers who are assigned.
+            Nor would the seller. In an assignment, it covers the buyers who are assigned.
         floor: A lower bound on the UM loss of this allocation, at any linear prices that charge each winner at most its
-            estimate and leave the seller nothing to gain. It is 0 with bundle prices.
+            estimate and leave the seller nothing to gain. It is 0 with bundle prices, and in an assignment.
         welfare_gap: No allocation is truly better by more than this.
         delta: The chance that any of those three bounds fails.
         assumptions: What the bounds rest on, in words.

@@ -60,7 +60,7 @@ class Evidence:
             `intervals` may then be read, as `lacks_estimate` and the model's fits cover just the updated pairs.
         deadline: A model that cannot be set up by then is left out.
         chosen_by: Who chose the queries behind `stats`, which decides what a model may be fitted to.
-        only_estimates: Whether to accept samples that have no range and no noise scale. Those bound nothing.
+        allow_unstated_noise: Whether to accept samples that have no range and no noise scale. Those bound nothing.
         only_listed: Whether the user states that only the listed bundles can be won.
     """
 
@@ -74,7 +74,7 @@ class Evidence:
         earlier: tuple[Intervals, Ints] | None = None,
         deadline: Deadline = NEVER,
         chosen_by: ChosenBy = ChosenBy.USER,
-        only_estimates: bool = False,
+        allow_unstated_noise: bool = False,
         only_listed: bool = False,
     ) -> None:
         check_delta(delta)
@@ -89,7 +89,7 @@ class Evidence:
         rests_on_statements = stats.stated is not None and features is None and not stats.counts.any()
         if not self.has_noise_stated and not rests_on_statements:
             require(
-                only_estimates and features is None,
+                allow_unstated_noise and features is None,
                 "samples prove nothing without a value range or a noise scale; state one of them",
             )
             self.sources.append(SampleMeanSource(stats))

@@ -1,7 +1,7 @@
 """The sources that bound each pair's value from its own samples or statements, with no model across pairs.
 
-bounds.py has the formulas, and "Intervals" in docs/guarantee.md has the proofs. A stated bias moves each confidence
-bound outwards by that much.
+bounds.py has the formulas, and "Intervals" in docs/guarantee.md has the proofs. A stated bias moves each bound that
+comes from samples outwards by that much.
 """
 
 from dataclasses import dataclass
@@ -31,7 +31,8 @@ def delta_divisors(stats: SufficientStatistics, pair_count: int, positions: Ints
     A fixed list of pairs shares δ equally. Under demand queries the list grows, and the kth bundle that was found gets
     δ / (k (k + 1)). Those shares sum to less than δ.
     """
-    if stats.choices is None:
+    is_fixed_list = stats.choices is None
+    if is_fixed_list:
         return pair_count
     k = np.cumsum(stats.pairs.sizes > 0)[positions]
     return np.asarray(k * (k + 1.0))
@@ -69,7 +70,7 @@ class BettingSource(Source):
             estimates=np.where(counts > 0, means, np.nan),
         )
 
-    def samples_needed(self, positions: Ints, shrink: Floats, radii: Floats, delta: float) -> Floats:  # noqa: ARG002
+    def samples_needed(self, positions: Ints, shrink: Floats, target_radii: Floats, delta: float) -> Floats:  # noqa: ARG002
         """The radius falls no faster than 1 / count, so to multiply the count by `shrink` does not overshoot."""
         counts = moments_of(self.stats, positions).counts
         growth = np.clip(shrink, _LEAST_GROWTH, _MOST_BETTING_GROWTH)
@@ -117,11 +118,11 @@ class NormalMixtureSource(Source):
             radii += ROUNDING * np.abs(means)
         return ConfidenceBounds(means - radii, means + radii, estimates=np.where(is_sampled, means, np.nan))
 
-    def samples_needed(self, positions: Ints, shrink: Floats, radii: Floats, delta: float) -> Floats:  # noqa: ARG002
+    def samples_needed(self, positions: Ints, shrink: Floats, target_radii: Floats, delta: float) -> Floats:  # noqa: ARG002
         """The radius falls about as 1 / √count, so the count must grow by the square of the ratio of the radii."""
         counts = moments_of(self.stats, positions).counts
         present_noise = self._noise_radii(positions, np.maximum(counts, 1), delta)
-        wanted_noise = np.maximum(radii - self.stats.bias, _TINY)
+        wanted_noise = np.maximum(target_radii - self.stats.bias, _TINY)
         ratios = np.minimum(present_noise / wanted_noise, _MOST_MIXTURE_GROWTH)  # The square must not overflow.
         growth = np.clip(ratios**2, _LEAST_GROWTH, _MOST_MIXTURE_GROWTH)
         return np.asarray(np.maximum(np.ceil(counts * growth) - counts, 1.0))

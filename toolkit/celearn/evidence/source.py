@@ -37,9 +37,10 @@ class Source(ABC):
     def confidence_bounds(self, positions: Ints, delta: float) -> ConfidenceBounds:
         """The bounds of these pairs, whose bundles are not empty. InputError if the samples refute the assumption."""
 
-    def samples_needed(self, positions: Ints, shrink: Floats, radii: Floats, delta: float) -> Floats:  # noqa: ARG002
+    def samples_needed(self, positions: Ints, shrink: Floats, target_radii: Floats, delta: float) -> Floats:  # noqa: ARG002
         """How many samples of each pair to take next, or ∞ if its own samples do not narrow this source's bounds.
 
-        The aim is given in two forms: to divide the noise in each radius by `shrink`, which leaves `radii`.
+        The target comes in two forms. `shrink` is the factor by which to divide the noise in each radius, and
+        `target_radii` are the radii that would result, with their bias.
         """
         return np.full(len(positions), np.inf)

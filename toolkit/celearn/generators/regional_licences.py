@@ -1,4 +1,4 @@
-"""What all MRVM markets share, as in SATS: the regions, and the bands in which each region has licences."""
+"""The regions and bands of the Multi-Region Value Model (MRVM), which are the same in every market, as in SATS."""
 
 import itertools
 from typing import NamedTuple
@@ -38,7 +38,7 @@ HOLDINGS = np.array(list(itertools.product(*(range(units + 1) for units in UNITS
 EMPTY_HOLDING = 0
 """The row of HOLDINGS that has no units. A region in which a buyer has this holding is uncovered."""
 MANY_UNCOVERED = 2
-"""A buyer's discount depends on whether it leaves 0, 1 or more regions uncovered. This count stands for any more."""
+"""A buyer's discount depends on whether it leaves 0, 1, or at least 2 regions uncovered. This is the last case."""
 
 
 def borders_crossed(home: int) -> Floats:

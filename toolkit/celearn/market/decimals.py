@@ -1,6 +1,6 @@
 """Values as people type them: decimal numbers, which floats hold only nearly.
 
-A value is "drowned" if it loses most of its digits in a sum with a far larger one, as a cost of 2 does beside 10¹⁸.
+A value is "absorbed" if it loses most of its digits in a sum with a far larger one, as a cost of 2 does beside 10¹⁸.
 """
 
 import math
@@ -26,7 +26,7 @@ _FLOAT_PLACES = 22
 
 
 def decimal_step(values: Floats, *, finest: float) -> float:
-    """The largest power of ten of which every value is a multiple, or 0 if that is below `finest`."""
+    """The largest power of ten of which every value is a multiple, up to rounding, or 0 if that is below `finest`."""
     if len(values) > _SAMPLE and decimal_step(values[:_SAMPLE], finest=finest) == 0:
         return 0.0
     sizes = np.abs(values[values != 0])
@@ -44,7 +44,7 @@ def decimal_step(values: Floats, *, finest: float) -> float:
     return 0.0
 
 
-def is_drowned(values: Floats, largest: float) -> Bools:
+def is_absorbed(values: Floats, largest: float) -> Bools:
     """The values other than 0 that lose most of their digits in a sum with a number as large as `largest`."""
     limit = largest / _WIDEST_SPAN
     if values.min(initial=np.inf) >= limit:  # Usual, and much quicker to see.
@@ -53,16 +53,18 @@ def is_drowned(values: Floats, largest: float) -> Bools:
 
 
 def spans_widely(values: Floats) -> bool:
-    """Whether any of the values is drowned beside the largest of them."""
-    return bool(is_drowned(values, np.abs(values).max(initial=0.0)).any())
+    """Whether any of the values is absorbed by the largest of them."""
+    return bool(is_absorbed(values, np.abs(values).max(initial=0.0)).any())
 
 
 def narrowed(values: Floats, terms: int) -> Floats:
     """Values that are closer in size, but under which any two sums of up to `terms` of them compare as before.
 
+    That holds up to the rounding of the largest values.
+
     Where the larger values are all multiples of a step that the smaller ones cannot add up to, the size of that step
     does not matter. So it is scaled down, as far as it stays beyond their reach. With `terms` = 2, the values 1, 2 and
-    10¹⁸ become 1, 2 and 100. Only a drowned value calls for this.
+    10¹⁸ become 1, 2 and 100. Only an absorbed value calls for this.
     """
     if not spans_widely(values):
         return values
@@ -78,7 +80,7 @@ def narrowed(values: Floats, terms: int) -> Floats:
 
 
 def as_whole_floats(values: Floats) -> tuple[Floats, int] | None:
-    """The values times the least power of ten that makes them all whole, and that power. None if they get too large."""
+    """The values times the least power of ten that makes them all whole, and that factor. None if too large."""
     largest = max(values.max(initial=0.0), -values.min(initial=0.0))
     sample = values[:_SAMPLE]
     for places in range(_FLOAT_PLACES + 1):
@@ -94,7 +96,7 @@ def as_whole_floats(values: Floats) -> tuple[Floats, int] | None:
 
 
 def as_integers(values: Floats) -> tuple[Floats, int]:
-    """Each value times a power of ten, as a Python integer of any size, and that power of ten."""
+    """Each value times a power of ten, as a Python integer of any size, and that factor. The array holds objects."""
     distinct, which = np.unique(values, return_inverse=True)
     decimals = [Decimal(repr(value)) for value in distinct.tolist()]
     places = max(-int(number.as_tuple().exponent) for number in decimals)

@@ -124,7 +124,7 @@ def _shifted_to_total(most: Floats, least: Floats, total: float) -> Floats:
 
 
 def _check_precision(constraints: UMConstraints, winning: Ints, total: float) -> None:
-    """A maximin split compares the winners' utilities, so one huge number among them would drown every rent."""
+    """A maximin split compares the winners' utilities, so one huge number among them would absorb every rent."""
     magnitudes = np.abs(constraints.held)
     largest = winning[magnitudes[winning].argmax()]
     least_magnitude = magnitudes.min(initial=np.inf, where=magnitudes > 0)

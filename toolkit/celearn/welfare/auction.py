@@ -7,6 +7,8 @@ goods are better, every unit then moves most prices. An auction moves the prices
 Each *phase* is a forward and a reverse auction at one ε, after which complementary slackness holds to within ε. A flow
 is accepted only once `prove_optimal` finds prices that support it. network.py defines the terms, bidding.py has the
 inner loop, and docs/single-goods.md has the argument.
+
+In a *forced assignment* there is no outside option, so the aim is the best matching among those of maximum size.
 """
 
 import math
@@ -24,8 +26,8 @@ from noisy_markets.arrays import Floats
 
 SCALING = 8
 """Each phase divides ε by this."""
-STEPS_PER_BID = 16
-"""A batch of bidding scans this many arcs for each bid. The time is checked between batches."""
+PASSES_PER_BATCH = 16
+"""A batch of bidding scans this many times as many arcs as the market has bids. The time is checked between batches."""
 MOST_BATCHES = 16
 """A forward auction that needs more is a price war along a chain of goods, where shortest paths are quicker."""
 _FIRST_EPSILON = 2.0**-3
@@ -90,7 +92,8 @@ def _epsilon_scaling(network: Network) -> bool:
         winning_values = network.values[auction.held]
         total = float(np.sum(winning_values - network.outside_option))
         is_unchanged = math.isclose(total, previous_total, rel_tol=1e-12)
-        looks_optimal = is_unchanged or decimal_step(winning_values, finest=_FINE_ENOUGH * epsilon) > 0
+        is_epsilon_below_grid = decimal_step(winning_values, finest=_FINE_ENOUGH * epsilon) > 0
+        looks_optimal = is_unchanged or is_epsilon_below_grid
 
         # A time limit returns the network's flow. In a forced assignment ε starts above the bids, so the early flows
         # are too poor to keep.
@@ -121,7 +124,7 @@ def _new_auction(network: Network, prices: Floats) -> Auction:
 def forward_auction(network: Network, auction: Auction, epsilon: float) -> bool:
     """Let the supply nodes bid the prices up. Say whether they finished within MOST_BATCHES."""
     outside_option = float(network.outside_option)
-    most_steps = STEPS_PER_BID * len(network.values)
+    most_steps = PASSES_PER_BATCH * len(network.values)
     for _ in range(MOST_BATCHES):
         network.run(run_bidding, network.arcs, auction, network.is_supply, outside_option, epsilon, most_steps)
         if not auction.is_waiting.any():
@@ -134,7 +137,7 @@ def reverse_auction(network: Network, auction: Auction, epsilon: float) -> bool:
     auction.is_waiting[:] = network.is_demand & (auction.free_capacity > 0) & (auction.duals > 0)
     if auction.is_waiting.any():
         least_price = 0.0
-        most_steps = STEPS_PER_BID * len(network.values)
+        most_steps = PASSES_PER_BATCH * len(network.values)
         network.run(run_bidding, network.arcs, auction, network.is_demand, least_price, epsilon, most_steps)
     return not auction.is_waiting.any()
 

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from celearn.market.decimals import decimal_step, is_drowned
+from celearn.market.decimals import decimal_step, is_absorbed
 from celearn.welfare.network import Network
 from noisy_markets.arrays import Floats, rounding
 
@@ -38,7 +38,7 @@ def is_precise(network: Network) -> bool:
     largest_bid = float(nonzero_magnitudes(network, network.values[network.winning]).max())
     widest_spacing = max(rounding(largest_bid, _COARSEST_PRICES), math.ulp(largest_bid))
     are_prices_coarse = math.ulp(largest) > widest_spacing
-    tiny_bids = np.flatnonzero(is_drowned(network.values, largest))
+    tiny_bids = np.flatnonzero(is_absorbed(network.values, largest))
     if not are_prices_coarse and len(tiny_bids) == 0:
         return True
     if _are_decimals_above(network, _ROUNDING_ERROR * largest):

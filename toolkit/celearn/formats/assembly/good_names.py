@@ -26,7 +26,7 @@ def good_names(listing: Listing, offered: list[str], supplied: Collection[str]) 
     if offered or supplied:
         names = _with_goods_of_flags(listing, names, offered, supplied)
     renamed = respellings(names, "good", listing.files, listing.are_distinct_goods, listing.good_error)
-    if not listing.files[0].is_matrix:  # Elsewhere, buyers type the names of goods.
+    if not listing.files[0].is_matrix:  # A matrix names each good once. In other layouts, buyers type the names.
         _check_typed_names(listing, [name for name in listing.mentions.names.distinct if name not in renamed])
     return {name: renamed.get(name, name) for name in names}
 

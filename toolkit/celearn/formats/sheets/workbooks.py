@@ -107,7 +107,7 @@ class _Worksheet:
                 yield line, cells
 
     def _is_placeholder(self, result: Any) -> bool:
-        """Empty text and FALSE are true results, though openpyxl gives them as None and as a kind of 0."""
+        """Empty text and FALSE are computed results, though openpyxl gives them as None and as a kind of 0."""
         is_text_or_boolean = result.data_type in ("str", "b")
         return result.value in self.placeholders and not is_text_or_boolean
 
@@ -149,9 +149,9 @@ def _worksheets(source: InputFile) -> Iterator[Sheet]:
 def _check_package(source: InputFile, package: zipfile.ZipFile) -> None:
     """Refuse a zip file that is no workbook, or that is too large to unpack."""
     members = package.namelist()
-    if "header.json" in members:
+    if "header.json" in members:  # One of the workflow's files.
         raise source.error("this is an archive, not a table; `celearn show` opens it, and gives a market as bids")
-    is_office_document = "[Content_Types].xml" in members or "mimetype" in members
+    is_office_document = "[Content_Types].xml" in members or "mimetype" in members  # Excel's, or OpenDocument's.
     if not is_office_document:
         raise source.error("this is a zip file; unzip it, and give the table that is in it")
     if sum(member.file_size for member in package.infolist()) > MAX_BYTES:

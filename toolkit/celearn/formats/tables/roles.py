@@ -11,7 +11,7 @@ class Axis(StrEnum):
 
     @property
     def ordinary_role(self) -> "Role":
-        """In a matrix, an ordinary row is a buyer's, and an ordinary column is a good's."""
+        """The role to assume or suggest in a matrix when nothing special applies: a buyer's row, or a good's column."""
         return Role.BUYER if self is Axis.ROW else Role.GOOD
 
 
@@ -66,7 +66,9 @@ class Role(StrEnum):
     LEAST_PRICE = "least price"
     """Such as "Opening bid". It could be a reserve."""
     MINIMUM = "minimum"
+    """Such as "At least": a lower limit on a count."""
     CONFLICT = "conflict"
+    """Such as "Veto": pairs that must not be matched."""
     BUDGET = "budget"
 
     # Columns that only come along.

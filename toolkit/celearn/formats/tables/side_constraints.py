@@ -1,6 +1,6 @@
 """The rows and columns that state side constraints.
 
-A side constraint needs its exact label, or a role from the user. A label that is only close raises a question.
+A side constraint needs its exact label, or a role from the user. A label that is only close is refused.
 """
 
 from collections.abc import Mapping, Sequence
@@ -19,10 +19,11 @@ def ask_about_side_constraint(table: Table, axis: Axis, label: str, line: int, p
     """Refuse a row or a column whose label suggests a side constraint.
 
     `possible` are the roles that it could take where it stands, with the likeliest first. If the label could mean one
-    of them, a question is raised. Otherwise the file gets a fault, and the reading goes on.
+    of them, this raises a `Question`: an error that carries the keyword that would likely settle it. Otherwise it
+    records a fault, which refuses the file once the reading ends.
     """
     source = table.source
-    if source.role(axis, label):
+    if source.role(axis, label):  # The user gave it a role that it cannot have here.
         raise source.error(f"the {axis} {label!r} cannot take that role; {role_hint(axis, label, *possible)}", line)
 
     suggested = side_constraint_of(label) or Role.LIMIT
