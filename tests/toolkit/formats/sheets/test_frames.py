@@ -1,6 +1,7 @@
 """Reading pandas DataFrames and Series."""
 
 import io
+from decimal import Decimal
 
 import numpy as np
 import pandas as pd
@@ -44,3 +45,17 @@ def test_a_stacked_series(gap, names, labels):
                 assert brief(read_market(io.StringIO(form) if isinstance(form, str) else form)) == expected
             except InputError:
                 assert series.name == "value"  # Then it is a list like any other, in which a blank may be a slip.
+
+
+@pytest.mark.parametrize("decimal", [None, ","])
+def test_decimals_are_numbers_whatever_the_decimal_mark(decimal):
+    ids = [Decimal(10**20 + 1), Decimal(10**20 + 2)]
+    frame = pd.DataFrame({"buyer": ids, "bundle": ["A", "B"], "value": [Decimal("1.250"), Decimal("950")]})
+    market = read_market(frame, decimal=decimal)
+    assert market.values.tolist() == [1.25, 950]
+    assert market.pairs.buyers == tuple(map(str, ids))
+
+
+def test_a_whole_number_too_large_for_a_float_may_name_a_good():
+    frame = pd.DataFrame({"buyer": ["Ana"], "bundle": [(10**400,)], "value": [3]})
+    assert read_market(frame).pairs.goods == (str(10**400),)

@@ -1,11 +1,12 @@
 """The cells of a sheet.
 
 Every cell is text, so that one set of rules reads CSV, workbooks and DataFrames. The subclasses of `str` here mark the
-cells in which a workbook or a DataFrame held something other than text.
+cells in which a workbook or a DataFrame held a number, or a formula without a result.
 """
 
 import datetime
 import re
+from decimal import Decimal
 from numbers import Integral, Real
 
 from celearn.formats.input_file import InputFile
@@ -42,6 +43,8 @@ def as_cell(value: object, source: InputFile) -> str:
         return value or ""
     if isinstance(value, Real) and not isinstance(value, bool):
         return _as_stored_number(value)
+    if isinstance(value, Decimal):  # It keeps all its digits, since it may be a long ID.
+        return StoredNumber(value)
     if isinstance(value, datetime.datetime) and value.time() == datetime.time():
         value = value.date()  # A workbook stores a date as its midnight.
     text = str(value)
@@ -53,9 +56,9 @@ def as_cell(value: object, source: InputFile) -> str:
 
 def _as_stored_number(value: Real) -> StoredNumber:
     """A whole number gets no decimal point, since it may be a name."""
-    number = float(value)
     if isinstance(value, Integral):
         return StoredNumber(int(value))
+    number = float(value)
     if number.is_integer() and abs(number) < _WRITTEN_WITH_EXPONENT:
         return StoredNumber(int(value))  # type: ignore[call-overload]
     return StoredNumber(repr(number))
