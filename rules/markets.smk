@@ -25,7 +25,7 @@ rule generate_markets:
         # As in the paper, so that the runs in a cell of Table 1 or Figure 1 are independent.
         fresh_for_each_width=lambda wildcards: wildcards.model in PAPER.unit_demand,
         file=of_model("file"),
-        inputs=of_model("inputs"),  # With their checksums, so that other data are other settings.
+        inputs=of_model("inputs"),  # With their checksums, so that editing a data file reruns this rule.
         needs_toolkit=needs_toolkit(),
         versions=own_model_versions,
     script:

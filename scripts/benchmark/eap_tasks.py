@@ -58,6 +58,7 @@ def square_markets(settings: Benchmark) -> Iterator[Row]:
     peer_direct, direct_counts = timed(partial(theirs, literal=False), settings.repeats)
     for count, same_noise, other_noise in zip(counts, direct_counts, literal_counts, strict=True):
         check_agreement("unit_demand_eap", count, same_noise)
+        # Other noise prunes other pairs. The 2 more pairs allow for a small market.
         check_agreement("unit_demand_eap", count, other_noise, within=2 + _SAMPLING_SLACK * size**2)
 
     literal = "literal draws and one SciPy assignment per pair"

@@ -1,6 +1,7 @@
 """The last step of `solve`, `certify` and `simulate`: write the output files, and choose the form of the result.
 
-That is JSON (`documents`), the text of a sale (`solve_text`, `certificate_text`), or the text of an `assignment`.
+That is JSON (`documents`), the text for an ordinary market (`solve_text`, `certificate_text`), or the text for an
+`assignment`, which for ranks is a roster without prices.
 """
 
 from argparse import Namespace

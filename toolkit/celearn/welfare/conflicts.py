@@ -22,8 +22,9 @@ Bitsets = NDArray[np.uint64]
 MOST_BIDS = 6000
 """The table of conflicts has a cell for every two bids, which limits their number."""
 MOST_BATCHES = 5000
-"""The search gives up after this many, which take a few minutes. A limit on work is the same on every machine."""
+"""The search gives up after this many calls of its loop, or a few minutes. A limit on work is the same anywhere."""
 _STEPS_PER_BATCH = 2_000_000
+"""A step puts one bid into a clique."""
 _BATCHES_UNTIL_SLOW = 12
 _ROUNDING = 1e-12
 """A node must promise to beat the incumbent by this share of the largest bid."""

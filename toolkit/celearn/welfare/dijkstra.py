@@ -56,7 +56,7 @@ def augment_each(queue: Ints, arcs: Arcs, state: FlowState, outside_option: floa
     # A slot is opened when the search considers displacing its occupant.
     is_opened = np.zeros(len(exit_prices), dtype=np.bool_)
 
-    # Each list starts with a dummy entry, from which Numba infers its type.
+    # Each list starts with a dummy entry, from which Numba infers its type. It is cleared before use.
     heap = [(0.0, 0, 0)]  # The slots to open, as (least cost of a path through the slot, hops, slot).
     reached_nodes = [0]
     opened_slots = [0]
@@ -149,7 +149,7 @@ def augment_each(queue: Ints, arcs: Arcs, state: FlowState, outside_option: floa
 
         supply_node = source
         slot = _NONE
-        distance = best_profit(source)  # So the source's best move costs 0, where floats are finest.
+        distance = best_profit(source)  # Costs count from the source's best move, so they stay near 0 and round least.
         while True:
             if distance < distances[supply_node]:
                 distances[supply_node] = distance

@@ -28,7 +28,7 @@ _CBC_MOST_UNITS = 10_000
 _CBC_SLOW_BIDS = 20_000
 """CBC takes seconds on a program of this size."""
 _TRIAL_WORK = 1_000_000
-"""The pivots times the entries that a trial of branch and bound may take: a few hundredths of a second."""
+"""The work for a trial of branch and bound, in simplex pivots × nonzero entries: a few hundredths of a second."""
 _LOADING_SECONDS = 1.2
 """With less time than this, loading the tabu search would take most of it."""
 _NEGLIGIBLE_GAP = 1e-3
@@ -161,7 +161,7 @@ class AnytimeProgram(AnytimeSolver):
 
     def _run_conflicts(self, search: Search) -> str:
         with suppress(OutOfTimeError):
-            search_compatible(search, self.deadline, if_slow=partial(self._run_tabu_search, search))
+            search_compatible(search, self.deadline, if_slow=partial(self._improve_by_tabu_search, search))
         return "highs"
 
     def _run_table(self, search: Search) -> None:
@@ -188,13 +188,13 @@ class AnytimeProgram(AnytimeSolver):
         run_pulp(self.market, search, self.deadline.share(_PULP_SHARE), name)
         return "branch"
 
-    def _run_tabu_search(self, search: Search) -> None:
+    def _improve_by_tabu_search(self, search: Search) -> None:
         search_locally(search, self.deadline.share(_TABU_SHARE))
 
     def _improve_early(self, search: Search) -> None:
         """Run the tabu search if a good incumbent matters: when there is no warm start, and a time limit may strike."""
         if self.start is None and _LOADING_SECONDS < self.deadline.left < math.inf:
-            self._run_tabu_search(search)
+            self._improve_by_tabu_search(search)
 
     def _has_table(self) -> bool:
         return self.find_table() is not None

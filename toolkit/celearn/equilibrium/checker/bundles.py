@@ -34,7 +34,7 @@ def linear_price(prices: Mapping[Good, float], bundle: Bundle) -> float:
 def amount_for(listed: Mapping[Bundle, float], bundle: Bundle) -> float:
     """The value or price of any bundle, given those of the `listed` bundles.
 
-    A bundle that is not listed takes the largest amount of a listed subset (free disposal), or else 0.
+    A bundle that is not listed takes the largest of 0 and the amounts of its listed subsets (free disposal).
     """
     if bundle in listed:
         return listed[bundle]
