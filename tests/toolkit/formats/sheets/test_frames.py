@@ -58,4 +58,4 @@ def test_decimals_are_numbers_whatever_the_decimal_mark(decimal):
 
 def test_a_whole_number_too_large_for_a_float_may_name_a_good():
     frame = pd.DataFrame({"buyer": ["Ana"], "bundle": [(10**400,)], "value": [3]})
-    assert read_market(frame).pairs.goods == (str(10**400),)
+    assert read_market(frame).pairs.goods == (10**400,)
