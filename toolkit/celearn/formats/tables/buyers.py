@@ -28,6 +28,7 @@ class _Evidence(IntEnum):
     TEXT = auto()
     """Text under an unknown label, or in an index."""
     ADDRESS = auto()
+    """E-mail addresses."""
     BUYER_ID = auto()
     """An ID of the buyers, or numbers under a label such as "Student"."""
     ASKED = auto()
@@ -67,18 +68,20 @@ def _first_and_last_name(table: Table) -> tuple[int, int] | None:
         return None
     labels = {column: plain(table.header.labels[column]) for column in table.roles}
 
-    def filled_columns(pattern: re.Pattern[str]) -> list[int]:
-        return [column for column, label in labels.items() if pattern.fullmatch(label) and table.examples(column)]
+    def columns_of_names(pattern: re.Pattern[str]) -> list[int]:
+        """Numbers under "First" or "Last" are no names, but bids for a good such as the last shift."""
+        labelled = [column for column, label in labels.items() if pattern.fullmatch(label)]
+        return [column for column in labelled if table.examples(column) and not table.holds_numbers(column)]
 
-    firsts = filled_columns(_FIRST_NAME)
+    firsts = columns_of_names(_FIRST_NAME)
     if not firsts:
         firsts = [column for column, label in labels.items() if label == "name"]
-    lasts = filled_columns(_LAST_NAME)
+    lasts = columns_of_names(_LAST_NAME)
     return (firsts[0], lasts[0]) if len(firsts) == len(lasts) == 1 else None
 
 
 def _likeliest_column(table: Table, columns: list[int]) -> int:
-    """The one of the `columns` that most likely names the buyers. `unused` later accounts for the others."""
+    """The one of the `columns` that most likely names the buyers. unused.py checks those that are not chosen."""
     evidence_for = {column: evidence for column in columns if (evidence := _evidence(table, column)) is not None}
     if not evidence_for:
         if len(table.lines) == 0:
