@@ -27,7 +27,7 @@ class PriceProgram:
     optimum shorten the search.
 
     Attributes:
-        unit: The amount that 1 stands for in `lp`. The largest gain is a few thousand units.
+        unit: The amount of money that 1 stands for in `lp`, in which the largest gain is usually a few thousand.
         goods: The column of each good's price.
         walking_away: The rows in which a winner walks away.
         rows: The rows that are in `lp`, in the order in which they were added.
@@ -131,7 +131,7 @@ def _guess_prices(constraints: UMConstraints) -> Floats:
     """A first guess, which picks the first pool: each winner pays most of its value, evenly over its goods."""
     pairs = constraints.pairs
     winning = constraints.allocation[constraints.allocation != NOTHING]
-    value_per_good = constraints.held[winning] / pairs.sizes[winning]
+    value_per_good = constraints.held[winning] / np.maximum(pairs.sizes[winning], 1)  # A bundle may be empty.
     winners, goods, _ = pairs.bundles.entries(winning)
     prices = np.zeros(len(pairs.goods))
     prices[goods] = 0.8 * value_per_good[winners]

@@ -42,7 +42,10 @@ def feature_matrix(features: Features, pairs: ExtendedPairs, buyer: int, positio
 
 
 def check_that_all_bundles_are_listed(pairs: ExtendedPairs) -> None:
-    """A model gives a value to every combination of a buyer's goods, but a certificate covers only the listed ones."""
+    """Refuse a buyer who does not list every combination of its goods.
+
+    A model gives a value to each of those, but a certificate covers only the listed ones.
+    """
     for buyer, positions in zip(pairs.buyers, pairs.by_buyer, strict=True):
         listed = int(np.count_nonzero(pairs.sizes[positions]))
         if listed == 0:

@@ -21,7 +21,7 @@ def ending_with(last_step: Callable[[], None]) -> Iterator[None]:
 
     def leave_block(number: int, _frame: object) -> None:
         received.append(number)
-        if is_in_block:  # A signal must not interrupt the last step.
+        if is_in_block:  # After the block, these signals wait until the last step is done.
             raise SystemExit(128 + number)  # A shell reports this status for a process that the signal ended.
 
     is_main_thread = threading.current_thread() is threading.main_thread()

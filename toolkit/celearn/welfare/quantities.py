@@ -57,7 +57,7 @@ class QuantityTable(AnytimeSolver):
             if is_own.any():
                 [is_undominated] = undominated(after[np.newaxis])
                 others = convolve_quantities(before, after, is_undominated)
-                without_bundle = others.ravel()[::-1]  # In reverse, the cell of a bundle holds supply − bundle.
+                without_bundle = others.ravel()[::-1]  # The index of supply − S is the last index less that of S.
                 cells = pairs.derived(_bundle_cells)[positions[is_own]]
                 welfare[is_own] = without_bundle[cells]
             after = convolve_quantities(after, self._buyer_tables[buyer], self._is_undominated[buyer])
@@ -86,7 +86,10 @@ class QuantityTable(AnytimeSolver):
 
     @cached_property
     def _order(self) -> list[int]:
-        """The order of the buyers. The first and the last need no convolution, so they are the two costliest."""
+        """The order of the buyers, with the two costliest first and last.
+
+        Joining the first to a table of zeros is free, and `allocation` never joins the last.
+        """
         undominated_counts = self._is_undominated.reshape(len(self._buyer_tables), -1).sum(axis=1)
         cheapest_first = np.argsort(undominated_counts, kind="stable").tolist()
         costliest = cheapest_first.pop()

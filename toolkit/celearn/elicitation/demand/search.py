@@ -82,7 +82,7 @@ def must_stop_searching(elicitor: Elicitor, gap: float) -> bool:
         return True
     if rounds_used >= (1 - _PRICING_SHARE) * elicitor.max_rounds or queries_left <= _PRICING_SHARE * queries_used:
         return True
-    if queries_left > queries_used:  # Repeats get at most about half of the cap.
+    if queries_left > queries_used:  # The search never stops for repeats before half of max_questions is used.
         return False
 
     # Compare what one query gains, if the gap falls as 1 / queries_used, and repeats divide the noise by √queries_left.
