@@ -115,9 +115,9 @@ def flag_words(answers: Answers) -> list[str]:
 
 
 def _flag_with_argument(flag: str, argument: str) -> list[str]:
-    # A label may hold a line break, which is hard to paste, and the label is found without it. An argument that is all
-    # white space, as a separator may be, has to stay as it is.
-    if appearance(argument):
+    # A label may hold a line break, which is hard to paste, and the label is found without it. A separator has to stay
+    # as it is, and so has an argument that is all white space.
+    if flag != "separator" and appearance(argument):
         argument = appearance(argument)
     if argument.startswith("-"):  # As a word of its own, it would be taken for another flag.
         return [f"--{flag}={argument}"]

@@ -49,8 +49,10 @@ class _CutBundles(NamedTuple):
     """Whether any bundle was typed with a +."""
 
     def first_row_with(self, name: str) -> int:
-        """The first bundle whose text holds this name."""
-        holds_name = self.pieces.where(lambda piece: isinstance(piece, str) and name in piece)
+        """The first bundle that has this name as a piece or, if none has, as part of a piece."""
+        holds_name = self.pieces.where(lambda piece: isinstance(piece, str) and piece.strip() == name)
+        if not holds_name.any():
+            holds_name = self.pieces.where(lambda piece: isinstance(piece, str) and name in piece)
         return int(self.rows[first_true(holds_name)])
 
 
