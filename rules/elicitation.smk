@@ -26,7 +26,7 @@ rule ea:
 
 
 rule eap:
-    """Algorithm 1 on one batch of markets. A variant is a radius (Figure 1), a bound (Table 2), or a sweep's settings."""
+    """Algorithm 1 on one batch of markets. A variant is a radius (Figure 1), a bound (Table 2), or from a sweep."""
     input:
         markets="<results>/markets/{model}/{batch}.npz",
         code=SIMULATION + scripts("paper/eap.py"),

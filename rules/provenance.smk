@@ -39,7 +39,7 @@ def compare_new_tables_with_expected():
     if CHANGED_SETTINGS:
         return
     names = list(expected.TABLES)
-    # The sweep `schedule` has an expected table too. CHANGED_SETTINGS does not cover the sweeps, so it is compared here.
+    # The sweep `schedule` has an expected table too. CHANGED_SETTINGS covers no sweep, so it is compared here.
     if expected.in_effect(SWEEPS.get("schedule")) == expected.in_effect(defaults()["sweeps"]["schedule"]):
         names.append("sweep_schedule")
     for name in names:

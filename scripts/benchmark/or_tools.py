@@ -11,8 +11,8 @@ from celearn.market import Market
 from celearn.welfare.packing import Packing
 from noisy_markets.arrays import groups
 
-_WHOLE_UNITS = 1e7
-"""Both solvers take whole numbers, so values are counted in this many parts."""
+_VALUE_SCALE = 1e7
+"""Both solvers take whole numbers, so values are multiplied by this and rounded."""
 
 
 def singles_by_flow(market: Market) -> SolverResult:
@@ -22,7 +22,7 @@ def singles_by_flow(market: Market) -> SolverResult:
     good_nodes = len(pairs.buyers) + np.arange(len(pairs.goods))
     sink = len(pairs.buyers) + len(pairs.goods)
     buyer_capacities = pairs.wins.astype(int)
-    scale = 1 if (market.values % 1 == 0).all() else _WHOLE_UNITS  # Small whole costs are quicker.
+    scale = 1 if (market.values % 1 == 0).all() else _VALUE_SCALE  # Small whole costs are quicker.
     costs = -np.rint(market.values * scale).astype(int)
 
     flow = min_cost_flow.SimpleMinCostFlow()
@@ -47,7 +47,7 @@ def welfare_by_cp_sat(market: Market, time_limit: float) -> SolverResult:
     wins = [model.new_bool_var(f"bid{column}") for column in range(len(packing.bids))]
     for entries in groups(packing.rows):
         model.add_at_most_one(wins[column] for column in packing.columns[entries])
-    whole_values = np.rint(packing.values * _WHOLE_UNITS).astype(int).tolist()
+    whole_values = np.rint(packing.values * _VALUE_SCALE).astype(int).tolist()
     model.maximize(cp_model.LinearExpr.weighted_sum(wins, whole_values))
     solver = cp_model.CpSolver()
     solver.parameters.max_time_in_seconds = time_limit

@@ -27,7 +27,7 @@ def summarise(cell: pd.DataFrame) -> Row:
 
 
 def table2(runs: pd.DataFrame) -> pd.DataFrame:
-    """A row for each convention, pruning, model and ε. It counts the runs that earned a mark only if some did."""
+    """A row for each convention, pruning, model and ε. A count behind a footnote is kept only if it is not all 0."""
     return marks.without_unused(by_cell(runs, KEYS, summarise))
 
 

@@ -1,4 +1,4 @@
-"""The variants of EAP, in one form. A variant's folder, such as `gsvm/eap.exact`, names its model and then itself."""
+"""The settings of a variant of EAP. Its folder, such as `gsvm/eap.exact`, names the model and then the variant."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -11,6 +11,7 @@ class Variant:
     """How EAP runs on one model, and how its estimates are priced. The defaults are the paper's."""
 
     schedule: Sequence[float]
+    """Each round's samples, as multiples of t(ε)."""
     delta_split: Sequence[float] | None = None
     radius: str = "hoeffding"
     bound: str | OwnFunction = "exact"

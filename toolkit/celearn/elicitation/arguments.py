@@ -35,7 +35,7 @@ def as_oracle(oracle: Oracle | Ask, pairs: ExtendedPairs) -> Oracle:
             pairs.is_same(oracle.truth.pairs), "this oracle simulates another list of pairs; pass its market's pairs"
         )
         return Oracle(oracle.draw, mean=oracle)
-    # The library's oracles return means, and an `Oracle`'s `draw` returns samples. Both take positions.
+    # A function of positions could return means, as the library's oracles do, or samples. We cannot tell which.
     require(
         _first_parameter(oracle) != "positions",
         "a plain function is asked as ask(buyer, bundle), but this one takes positions; pass celearn.Oracle(draw) "

@@ -70,7 +70,7 @@ def sample_until_met(evidence: Evidence, goal: Goal, sampler: Sampler) -> Plan:
             sampler.sample(evidence.stats, chunk, deadline, progress_note)
             sampled_pairs = np.flatnonzero(np.bincount(chunk.positions))  # As np.unique, but without sorting.
             evidence.update(sampled_pairs)
-            is_whole_batch = chunk is queries  # Then there is no rest to skip, and the test is not needed.
+            is_whole_batch = chunk is queries  # It was not cut, so nothing remains that the test could save.
             if is_whole_batch or deadline.left == 0 or plan.is_narrow_enough(evidence.intervals):
                 break
 

@@ -23,7 +23,7 @@ _MOST_NAMES_LISTED = 20
 
 
 def check_identities(table: Table) -> None:
-    """Refuse an address or a buyer's ID that has two names, and a name that has two of those."""
+    """Refuse an e-mail address or a buyer's ID with two names, and a name with two addresses or IDs."""
     table = table.only_buyers()
     for column in table.with_role(Role.ADDRESS, Role.BUYER_ID):
         label = table.label(column)
