@@ -28,3 +28,10 @@ def test_those_left_out_count_in_a_tie(seed, lower_is_better):
     totals = [numbers[first, 0] + numbers[second, 1] for first, second in itertools.permutations(range(3), 2)]
     outcome = solve(Market.from_bids(bids, place_all=True, lower_is_better=lower_is_better), "bundle")
     assert outcome.tied == (totals.count(outcome.welfare) > 1)
+
+
+@pytest.mark.parametrize(("runner_up", "is_tied"), [(1, False), (1.0001, True)])
+def test_a_huge_bid_in_another_part_makes_no_tie(runner_up, is_tied):
+    same_goods_twice = [("a", {"A"}, 1), ("a", {"B"}, 1), ("a", {"A", "B"}, 2)]
+    bids = [*same_goods_twice, ("b", {"C"}, 1.0001), ("c", {"C"}, runner_up), ("d", {"D"}, 1e6)]
+    assert solve(Market.from_bids(bids, wins=2), "vcg").tied is is_tied

@@ -56,21 +56,27 @@ def _finds_tie(allocated: Allocated, deadline: Deadline) -> bool:
 
     # With several wins, a buyer's other bids for the same goods may have won. That is no tie, but it can hide one.
     # A perturbation that depends only on who gets which goods cannot prefer them.
-    by_goods = _random_values_by_goods(pairs, perturbations.max())
+    by_goods = _random_values_by_goods(pairs, _largest_in_part(pairs, perturbations))
     return gives_other_goods(best_under(by_goods)) or gives_other_goods(best_under(-by_goods))
 
 
 def _perturbations(pairs: ExtendedPairs, scales: Floats) -> Floats:
-    """By how much to perturb each bid. A solver overlooks what is rounding beside the largest bid of its part."""
-    perturbations: Floats = rounding(scales, _TIE)
+    """By how much to perturb each bid: the tolerance for a tie, and twice the solver's own tolerance."""
+    solver_tolerances = rounding(_largest_in_part(pairs, scales), TOLERANCE)
+    return np.asarray(rounding(scales, _TIE) + 2 * solver_tolerances)
+
+
+def _largest_in_part(pairs: ExtendedPairs, amounts: Floats) -> Floats:
+    """For each pair, the largest amount in its independent part of the market, which is solved by itself."""
+    largest = np.zeros(len(pairs))
     for part in parts(pairs):
-        perturbations[part.positions] += 2 * rounding(scales[part.positions].max(), TOLERANCE)
-    return perturbations
+        largest[part.positions] = amounts[part.positions].max()
+    return largest
 
 
-def _random_values_by_goods(pairs: ExtendedPairs, size: float) -> Floats:
-    """For each pair, `size` × a random weight of its buyer × the sum of random weights of its goods."""
+def _random_values_by_goods(pairs: ExtendedPairs, sizes: Floats) -> Floats:
+    """For each pair, its size × a random weight of its buyer × the sum of random weights of its goods."""
     rng = stream(0, "ties")
     buyer_weights = rng.uniform(1, 2, len(pairs.buyers))
     good_weights = rng.uniform(1, 2, len(pairs.goods))
-    return np.asarray(size * buyer_weights[pairs.owners] * pairs.bundles.costs(good_weights))
+    return np.asarray(sizes * buyer_weights[pairs.owners] * pairs.bundles.costs(good_weights))
