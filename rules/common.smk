@@ -47,7 +47,7 @@ TABLE_CODE = [path for path in PLOT_CODE if Path(path).name != "plots.py"]
 
 SOLVER_VERSIONS = versions(["numpy", "scipy", "highspy", "pulp", "numba"])
 TABLE_VERSIONS = versions(["numpy", "scipy", "pandas", "tabulate"])
-PLOT_VERSIONS = versions(["numpy", "pandas", "matplotlib", "seaborn"])
+PLOT_VERSIONS = versions(["numpy", "scipy", "pandas", "matplotlib", "seaborn"])
 
 
 # Models and their batches.
@@ -103,7 +103,7 @@ def of_model(setting):
 
 
 def needs_toolkit(price_rules=()):
-    """Whether the model, or one of these price rules, is beyond the paper's library."""
+    """A function of the wildcards: whether the model, or one of these price rules, is beyond the paper's library."""
     has_other_prices = any(rule in TOOLKIT_PRICE_RULES for rule in price_rules)
     return lambda wildcards: has_other_prices or model_named(wildcards.model).needs_toolkit
 

@@ -50,7 +50,7 @@ def sections_by_model(table: pd.DataFrame, labels: Mapping[str, str]) -> list[Se
 
 
 def cell(row: Mapping[Any, Any], column: str) -> str:
-    """One entry of a row. A mean is rounded where its interval has two significant digits."""
+    """One entry of a row. A mean gets the decimal places that show two significant digits of its half-width."""
     value = row[column]
     if type(value) is int:  # Not `isinstance`, which a bool would pass.
         return f"{value:,}"
@@ -64,7 +64,7 @@ def cell(row: Mapping[Any, Any], column: str) -> str:
 
 
 def significant(value: float, digits: int = 4) -> str:
-    """A number to at least this many significant digits, with no exponent and no trailing zeros."""
+    """A number to at least this many significant digits, or to 8 decimal places. It has no exponent or trailing zeros."""
     places = 0
     if math.isfinite(value) and value != 0:
         places = min(decimal_places(value, digits), _MOST_PLACES)

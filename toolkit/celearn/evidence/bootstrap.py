@@ -136,7 +136,7 @@ def _replicate(
 def _may_improve_welfare(replicate: Intervals, allocation: Allocation, costs: Floats, buyers_losses: Floats) -> Bools:
     """Which pairs may be in a better allocation: those whose buyer loses less utility than the others can gain.
 
-    That argument needs the RM condition. Where the seller has none, every pair may be.
+    That argument needs the RM condition. Without that condition, every pair is kept.
     """
     pairs = replicate.estimates.pairs
     if not rewrite_for(pairs).has_rm_condition:
@@ -154,7 +154,7 @@ def _welfare_gaps(
     losses: list[Floats],
     deadline: Deadline,
 ) -> Floats:
-    """The welfare gaps of as many replicates as there is time to solve, among the pairs that `may_win`.
+    """The welfare gaps of as many replicates as should fit in _SOLVING_SECONDS, among the pairs that `may_win`.
 
     If there is time for too few, the sum of the buyers' UM losses stands in for each gap, which it bounds (Theorem 3).
     That needs the RM condition, so without one the fewest replicates are solved in any case.

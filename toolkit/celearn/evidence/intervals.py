@@ -28,7 +28,7 @@ class Intervals:
         estimates: A market with the best estimate of each value, and any side constraints.
         lower: An array with the lower bound for each pair of that market.
         upper: An array with the upper bound for each pair.
-        delta: The chance that any value lies outside its interval.
+        delta: δ, an upper bound on the probability that some value lies outside its interval.
         assumptions: What that chance rests on, in words.
         bias: The part of each radius that further samples cannot shrink: one figure, or one for each pair.
 

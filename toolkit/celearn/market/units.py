@@ -1,6 +1,7 @@
 """Bundles with several units of a good.
 
-Users see them as `Units`, in place of a frozenset of goods. They are stored as sets of lots of 1, 2, 4 and so on.
+Users see them as `Units`, in place of a frozenset of goods. For storage, each good is split into lots that hold
+1, 2, 4 units and so on, and a bundle is a set of lots.
 """
 
 from collections import Counter

@@ -56,7 +56,7 @@ def outcome_of(known: Inference, deadline: Deadline = NEVER) -> CertifiedOutcome
 
 
 def efficiency_of(known: Inference, welfare_gap: float) -> float:
-    """A lower bound on the allocation's share of the best welfare: W / (W + gap), for a lower bound W on its own."""
+    """A lower bound on the allocation's share of the best welfare: W / (W + gap), if its welfare is at least W."""
     if welfare_gap == 0:
         return 1.0
     least_values = won(known.intervals.lower, known.allocation)

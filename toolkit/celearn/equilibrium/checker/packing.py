@@ -66,7 +66,7 @@ def _solve_packing(weights: Floats, matrix: Any, limits: Ints) -> Bools:
     """The binary x that maximises weights · x subject to matrix x ≤ limits."""
     from scipy.optimize import Bounds, LinearConstraint, milp
 
-    # HiGHS stops within 1e-6 of the optimum, so even the smallest weight must stand well above that.
+    # HiGHS stops within 1e-6 of the optimum, so the median weight is scaled to 1e6, or the largest to 1e12 at most.
     scaling = min(1e6 / np.median(weights), 1e12 / weights.max())
     result = milp(
         -weights * scaling,
