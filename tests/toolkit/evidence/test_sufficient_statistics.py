@@ -23,3 +23,10 @@ def test_extreme_scales_are_right_or_refused(offset, width):
             merged.add(positions[:1], row)
         for intervals in (whole.intervals(0.01), merged.intervals(0.01)):
             assert 0.29 < (intervals.lower[0] - offset) / width <= 0.3 <= (intervals.upper[0] - offset) / width < 0.31
+
+
+def test_widening_the_range_leaves_the_old_observations_as_they_are():
+    clipped = Observations.from_answers(Market.from_matrix([[5]]).pairs, (0, 10), [0, 0], [4, 10])
+    clipped.out_of_range.append((0, 16.0, False))
+    assert [clipped.with_range((0, high)).means[0] for high in (20, 30)] == [10, 10]
+    assert clipped.means[0] == 7

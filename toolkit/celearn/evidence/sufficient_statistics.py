@@ -173,13 +173,14 @@ class SufficientStatistics:
             self.held_out[:, positions] += (added_counts, added * means)
 
     def with_range(self, value_range: Range | None) -> Self:
-        """Drop the range, or move to another. Once there are samples, only one outside the old range allows a move.
+        """Drop the range, or move to another. Once there are samples, it may widen only if a sample fell outside it.
 
         Args:
             value_range: The new range, which must hold the old one, or None.
 
         Returns:
-            Observations that share their arrays with these, and in which every sample counts in full.
+            Observations in which every sample counts in full. They share their arrays with these, unless a sample
+            outside the old range had to be corrected.
 
         Example:
             >>> samples = celearn.Observations.none(celearn.Market.from_matrix([[5]]).pairs, (0, 10))
@@ -195,11 +196,15 @@ class SufficientStatistics:
             bool(self.out_of_range) and new_low <= low and high <= new_high,
             f"the saved samples have value_range={self.value_range}; resume with that range or start afresh",
         )
+        held_out = None if self.held_out is None else self.held_out.copy()
+        moved = replace(
+            self, value_range=value_range, statistics=self.statistics.copy(), held_out=held_out, out_of_range=[]
+        )
         for position, sample, is_held_out in self.out_of_range:
             require(new_low <= sample <= new_high, f"value_range must hold the saved sample {sample:.15g}")
             clipped = min(max(sample, low), high)
-            self._replace_sample(position, old=clipped, new=sample, is_held_out=is_held_out)
-        return replace(self, value_range=value_range, out_of_range=[])
+            moved._replace_sample(position, old=clipped, new=sample, is_held_out=is_held_out)
+        return moved
 
     def _replace_sample(self, position: int, *, old: float, new: float, is_held_out: bool) -> None:
         """Correct the statistics of one pair, as if one of its samples had been `new` and not `old`."""
