@@ -64,7 +64,7 @@ def cell(row: Mapping[Any, Any], column: str) -> str:
 
 
 def significant(value: float, digits: int = 4) -> str:
-    """A number to at least this many significant digits, or to 8 decimal places. It has no exponent or trailing zeros."""
+    """A number to at least this many significant digits, or to 8 decimal places. No exponent, no trailing zeros."""
     places = 0
     if math.isfinite(value) and value != 0:
         places = min(decimal_places(value, digits), _MOST_PLACES)

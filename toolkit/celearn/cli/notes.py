@@ -46,7 +46,10 @@ class _Notes(logging.Handler):
 
 @contextmanager
 def holding_notes() -> Iterator[None]:
-    """Show how files were read, and warnings, once the command succeeds or runs long. A quick refusal stands alone."""
+    """Show how files were read once the command succeeds or runs long, and show warnings only if it succeeds.
+
+    So if it fails quickly, only its error is printed.
+    """
     notes = _Notes()
     log = logging.getLogger("celearn")
     earlier_level = log.level

@@ -126,7 +126,8 @@ class SufficientStatistics:
         Args:
             positions: The positions of some distinct pairs.
             answers: An array with a row of samples for each of them.
-            held_out: Whether the samples are to test a model, and stay out of its fit.
+            held_out: Whether the samples are to test a model, and stay out of its fit. It has no effect unless these
+                observations already keep `held_out` sums, as those of a learner with features do.
 
         Example:
             >>> samples = celearn.Observations.none(celearn.Market.from_matrix([[5]]).pairs, (0, 10))
@@ -151,7 +152,8 @@ class SufficientStatistics:
             added: How many new samples each has.
             means: The means of the new samples.
             squares: The sums of their squared deviations from those means.
-            held_out: Whether the samples are to test a model, and stay out of its fit.
+            held_out: Whether the samples are to test a model, and stay out of its fit. It has no effect unless these
+                observations already keep `held_out` sums, as those of a learner with features do.
 
         Example:
             >>> samples = celearn.Observations.none(celearn.Market.from_matrix([[5]]).pairs, (0, 10))

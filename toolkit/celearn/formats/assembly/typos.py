@@ -2,7 +2,7 @@
 
 A typo is either of these:
 
-- A difference only in spaces, punctuation, leading zeros, a final ".0", or & for "and".
+- A difference only in spaces, common punctuation, leading zeros, a final ".0", or & for "and".
 - A Damerau–Levenshtein distance of 1 in one word: a letter added, dropped or changed, or two neighbouring letters
   swapped. Short words are exempt, since Ana and Ann are two names: a swap counts from three letters, and the other
   edits if the longer word has four.
