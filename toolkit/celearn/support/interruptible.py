@@ -17,8 +17,8 @@ _running_workers: set[threading.Thread] = set()
 def interruptibly(call: Callable[[], T], deadline: Deadline = NEVER, stop: Callable[[], object] | None = None) -> T:
     """Run `call` in a thread, since Python sees no signal and no deadline while it waits for compiled code.
 
-    On Ctrl-C, or once the deadline is overdue, the call is *abandoned*: `stop` asks it to end, but this does not wait for
-    that. KeyboardInterrupt or OutOfTimeError is then raised.
+    On Ctrl-C, or once the deadline is overdue, the call is *abandoned*: `stop` asks it to end, and it is left to do
+    so. KeyboardInterrupt or OutOfTimeError is then raised.
     """
     future: Future[T] = Future()
 
