@@ -329,6 +329,11 @@ def as_allocation(pairs: Pairs, winning: Ints) -> Allocation:
     return allocation
 
 
+def winning_pairs(allocation: Allocation) -> Ints:
+    """The positions of the pairs that win, in the order of their buyers. This undoes `as_allocation`."""
+    return np.asarray(allocation[allocation != NOTHING])
+
+
 def all_entries(pairs: Pairs) -> tuple[Ints, Ints, Ints]:
     """(pair, good, units) for every good of every pair."""
     return pairs.bundles.entries(np.arange(len(pairs)))

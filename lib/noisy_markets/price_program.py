@@ -10,7 +10,7 @@ import numpy as np
 
 from noisy_markets.arrays import NO_POSITIONS, Floats, Ints, largest, unit_for
 from noisy_markets.linear_program import LinearProgram
-from noisy_markets.markets import NOTHING
+from noisy_markets.markets import NOTHING, winning_pairs
 from noisy_markets.um_constraints import UMConstraints
 
 POOL_SIZE = 3000
@@ -130,7 +130,7 @@ class PriceProgram:
 def _guess_prices(constraints: UMConstraints) -> Floats:
     """A first guess, which picks the first pool: each winner pays most of its value, evenly over its goods."""
     pairs = constraints.pairs
-    winning = constraints.allocation[constraints.allocation != NOTHING]
+    winning = winning_pairs(constraints.allocation)
     value_per_good = constraints.held[winning] / np.maximum(pairs.sizes[winning], 1)  # A bundle may be empty.
     winners, goods, _ = pairs.bundles.entries(winning)
     prices = np.zeros(len(pairs.goods))

@@ -16,13 +16,14 @@ from celearn.elicitation.learner import starting_point
 from celearn.equilibrium.outcome import Sale
 from celearn.evidence.queries import Queries
 from celearn.generators import RegionalMarket
-from celearn.market import NOTHING, Bundle, Name
+from celearn.market import Bundle, Name
 from celearn.support.deadline import NEVER
 from demand.simulators import ListedBuyers, read_simulators
 from experiments import Row
 from experiments.markets import numbers
 from noisy_markets import archive
 from noisy_markets.arrays import Floats
+from noisy_markets.markets import winning_pairs
 from noisy_markets.seeds import stream
 from plumbing.job import Snakemake, run
 
@@ -147,7 +148,7 @@ def _repeat_values(elicitor: Elicitor) -> None:
         tightest_round = preferences.welfare_gaps_by_round(allocation).argmin()
         queries_of_round = preferences.rounds[tightest_round]
         demanded = preferences.chosen[queries_of_round]
-        positions = np.union1d(demanded, allocation[allocation != NOTHING])
+        positions = np.union1d(demanded, winning_pairs(allocation))
         positions = positions[elicitor.pairs.sizes[positions] > 0]
         samples_so_far = elicitor.observations.counts[positions].astype(np.intp)
         if not elicitor.ask_values(Queries.of(positions, samples_so_far)):

@@ -11,13 +11,13 @@ import numpy as np
 from celearn.equilibrium.loss import um_losses
 from celearn.equilibrium.outcome import Outcome
 from celearn.evidence.certified_outcome import CertifiedOutcome
-from celearn.market import NOTHING, ExtendedPairs, Market, won
+from celearn.market import ExtendedPairs, Market, won
 from celearn.market.naming import NameIndex, locate
 from celearn.welfare import choose_solver
 from experiments import Row
 from noisy_markets.arrays import Floats, Ints
 from noisy_markets.errors import InputError, require
-from noisy_markets.markets import checked_allocation
+from noisy_markets.markets import checked_allocation, winning_pairs
 
 _CERTIFICATE = ("certified_loss", "floor", "welfare_gap")
 """An upper bound on the UM loss, a lower bound on that of any linear prices, and an upper bound on the welfare lost."""
@@ -68,7 +68,7 @@ def _true_loss(truth: Market, allocation: Ints, prices: Floats | None, costs: Fl
         sellers_loss = best_revenue - won(costs, allocation).sum()
     else:
         sellers_loss = prices @ pairs.unsold(allocation)
-    buyers_loss = um_losses(pairs, truth.values, truth.values, allocation[allocation != NOTHING], costs).max()
+    buyers_loss = um_losses(pairs, truth.values, truth.values, winning_pairs(allocation), costs).max()
     if sellers_loss > truth.tolerance:
         return float(max(buyers_loss, sellers_loss))
     return float(buyers_loss)

@@ -42,7 +42,7 @@ from celearn.support.deadline import Deadline
 from celearn.welfare import choose_solver
 from celearn.welfare.solver import AnytimeSolver
 from noisy_markets.arrays import Floats, Ints
-from noisy_markets.markets import as_allocation
+from noisy_markets.markets import as_allocation, winning_pairs
 from noisy_markets.um_constraints import UMConstraints
 
 LEAST_SLACK = 0.04
@@ -205,7 +205,7 @@ def _plan_against_blocking(intervals: Intervals, optimum: AnytimeSolver, allocat
     `optimum` solves the estimated market. Sampling where two allocations differ is the idea of CLUCB (Chen and others,
     2014).
     """
-    incumbent = allocation[allocation != NOTHING]
+    incumbent = winning_pairs(allocation)
     noise = _split_off_noise(intervals)
     if np.any(intervals.bias):
         least_target, noiseless_optimum = _least_target_against_blocking(noise.noiseless, allocation, goal)
@@ -252,7 +252,7 @@ def _least_target_against_blocking(
     if goal.bundle:
         return least_bundle_loss(noiseless, allocation, deadline)
     solver = choose_solver(least_favourable_market(noiseless, allocation), deadline=deadline)
-    welfare_gap = solver.gap_above(allocation[allocation != NOTHING])
+    welfare_gap = solver.gap_above(winning_pairs(allocation))
     return welfare_gap / len(allocation), solver
 
 
@@ -270,7 +270,7 @@ def _blocking_rows(
     may_block = welfare_with_pair > challenger.market.welfare(allocation) + allowed_gap
     may_block &= rewrite_for(market.pairs).may_win(least_favourable_values)
     may_block[challenger.winning] = True
-    may_block[allocation[allocation != NOTHING]] = False
+    may_block[winning_pairs(allocation)] = False
     pair_rows = np.flatnonzero(may_block)
     pair_shortfalls = optimum.welfare - market.values[pair_rows] - optimum.submarkets(pair_rows)
 

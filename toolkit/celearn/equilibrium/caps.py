@@ -5,7 +5,7 @@ import numpy as np
 from celearn.market import NOTHING, Allocation
 from noisy_markets.arrays import Floats, Ints
 from noisy_markets.linear_program import LinearProgram
-from noisy_markets.markets import Pairs
+from noisy_markets.markets import Pairs, winning_pairs
 from noisy_markets.price_program import SATISFIED, PriceProgram
 from noisy_markets.um_constraints import UMConstraints
 
@@ -35,7 +35,7 @@ class CappedProgram(PriceProgram):
 
     def _overcharge(self, prices: Floats) -> float:
         allocation = self.constraints.allocation
-        payments = self.constraints.pairs.bundles.costs(prices, allocation[allocation != NOTHING])
+        payments = self.constraints.pairs.bundles.costs(prices, winning_pairs(allocation))
         return float((payments - self._caps).max(initial=0.0))
 
 

@@ -8,13 +8,14 @@ from celearn.equilibrium.allocated import Allocated
 from celearn.equilibrium.loss import um_losses_beyond_rounding
 from celearn.equilibrium.outcome import Outcome, by_buyer, outcome_of
 from celearn.equilibrium.rules import prices_for_known_values
-from celearn.market import NOTHING, Market
+from celearn.market import Market
 from celearn.market.decimals import spans_widely
 from celearn.side_constraints.wins import as_bundles, better_sets, listed_sets, nearby_sets
 from celearn.support.deadline import Deadline, OutOfTimeError
 from celearn.support.progress import begin
 from celearn.welfare.solver import Priced, SolverResult
 from noisy_markets.arrays import Floats, Ints
+from noisy_markets.markets import winning_pairs
 
 _MET_BY_ANY_EQUILIBRIUM = ("capped", "balanced", "total-slack")
 FEW_BIDS = 1000
@@ -130,6 +131,6 @@ def _pricing_by_program(allocated: Allocated, rule: str, deadline: Deadline) -> 
 
     # A search for a buyer's best set that ran out of time leaves a gain open, which counts as a loss.
     losses_exact = not open_gains.any()
-    winning = allocation[allocation != NOTHING]
+    winning = winning_pairs(allocation)
     losses = open_gains + um_losses_beyond_rounding(listed, winning, listed.pairs.bundles.costs(prices))
     return _Pricing(prices, proven and losses_exact, listed, winning, losses, losses_exact)

@@ -66,13 +66,11 @@ def _can_gain_beyond_rounding(market: Market, winning: Ints, costs: Floats, *, c
         return np.asarray(rounding(np.abs(values[bids]) + np.abs(costs[bids]) + inherited_size, ROUNDING))
 
     # A buyer gains by walking away if its worst bid is worth less than that, even with rounding in its favour.
-    least_utilities = np.full(len(pairs.buyers), np.inf)
-    np.minimum.at(least_utilities, pairs.owners[winning], values[winning] - costs[winning] + rounding_of(winning))
+    least_utilities = _least_by_buyer(pairs, winning, values[winning] - costs[winning] + rounding_of(winning))
     can_gain = least_utilities < pairs.outside_option
 
     # It gains by another bid if that beats its worst, or beats 0 while it has room for more.
-    has_room = pairs.count_by_buyer(winning) < rewrite_for(pairs).capacities(winning)
-    thresholds = np.where(has_room, 0.0, least_utilities)
+    thresholds = np.where(_has_room(pairs, winning), 0.0, least_utilities)
     values_to_beat = pairs.spread(thresholds)
     values_to_beat += costs  # In place, since a large market has tens of millions of bids.
     is_better = values > values_to_beat
@@ -86,13 +84,23 @@ def _can_gain_beyond_rounding(market: Market, winning: Ints, costs: Floats, *, c
 
 def _bids_to_replace(pairs: ExtendedPairs, winning: Ints, winning_utilities: Floats) -> Allocation:
     """For each buyer, the bid that it would give up for a better one: its worst, or NOTHING if it has room for more."""
-    least_utilities = np.full(len(pairs.buyers), np.inf)
-    np.minimum.at(least_utilities, pairs.owners[winning], winning_utilities)
+    least_utilities = _least_by_buyer(pairs, winning, winning_utilities)
     is_worst = winning_utilities == least_utilities[pairs.owners[winning]]
     worst = np.full(len(pairs.buyers), NOTHING)
     worst[pairs.owners[winning[is_worst]]] = winning[is_worst]
-    has_room = pairs.count_by_buyer(winning) < rewrite_for(pairs).capacities(winning)
-    return np.where(has_room, NOTHING, worst)
+    return np.where(_has_room(pairs, winning), NOTHING, worst)
+
+
+def _least_by_buyer(pairs: ExtendedPairs, winning: Ints, winning_utilities: Floats) -> Floats:
+    """The utility of each buyer's worst winning bid, or ∞ if it has none."""
+    least = np.full(len(pairs.buyers), np.inf)
+    np.minimum.at(least, pairs.owners[winning], winning_utilities)
+    return least
+
+
+def _has_room(pairs: ExtendedPairs, winning: Ints) -> Bools:
+    """Which buyers could take one more bid without giving one up."""
+    return np.asarray(pairs.count_by_buyer(winning) < rewrite_for(pairs).capacities(winning))
 
 
 def _best_of_each_buyer(pairs: ExtendedPairs, bids: Ints, utilities: Floats, capacities: Floats) -> Ints:

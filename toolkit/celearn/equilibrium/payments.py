@@ -7,12 +7,13 @@ from celearn.equilibrium.core import Payoffs, core_payoffs, vcg_payoffs
 from celearn.equilibrium.loss import um_losses_beyond_rounding
 from celearn.equilibrium.outcome import Outcome, by_buyer, outcome_of
 from celearn.equilibrium.ties import is_tied
-from celearn.market import NOTHING, Allocation, Market
+from celearn.market import Allocation, Market
 from celearn.side_constraints import rewrite_for
 from celearn.side_constraints.wins import as_bundles, listed_sets
 from celearn.support.deadline import Deadline
 from celearn.support.progress import begin
 from celearn.welfare.solver import bundle_prices
+from noisy_markets.markets import winning_pairs
 
 
 def vcg_outcome(allocated: Allocated, deadline: Deadline) -> Outcome:
@@ -47,7 +48,7 @@ def bundle_price_outcome(allocated: Allocated, deadline: Deadline) -> Outcome:
     tied = _is_tied(allocated, payoffs, deadline)
 
     listed, allocation = _bundles_to_price(allocated)
-    winning = allocation[allocation != NOTHING]
+    winning = winning_pairs(allocation)
     rewrite = rewrite_for(listed.pairs)
     costs = bundle_prices(rewrite.market(listed.values), payoffs.utilities) + rewrite.bundle_reserves
     losses = um_losses_beyond_rounding(listed, winning, costs)

@@ -16,7 +16,7 @@ from celearn.evidence.combined import Evidence
 from celearn.evidence.intervals import Intervals
 from celearn.evidence.repeats import pooled_deviation
 from celearn.evidence.sufficient_statistics import SufficientStatistics, has_only_statements, moments_of
-from celearn.evidence.worst_case import least_favourable_market, plain_intervals, winning_pairs, worst_case_constraints
+from celearn.evidence.worst_case import least_favourable_market, plain_intervals, worst_case_constraints
 from celearn.market import Allocation, ExtendedPairs, Market
 from celearn.market.naming import locate
 from celearn.side_constraints import rewrite_for
@@ -24,6 +24,7 @@ from celearn.support.deadline import NEVER, Deadline
 from celearn.support.progress import begin
 from celearn.welfare import choose_solver, rough_seconds
 from noisy_markets.arrays import Bools, Floats, Ints
+from noisy_markets.markets import winning_pairs
 
 _QUANTILE = 0.9
 _MOST_REPLICATES = 200

@@ -10,13 +10,13 @@ import numpy as np
 
 from celearn.evidence.certified_bounds import Certificate, linear_price_certificate, welfare_gap_bound
 from celearn.evidence.intervals import Intervals
-from celearn.evidence.worst_case import winning_pairs
 from celearn.market import Allocation, ExtendedPairs
 from celearn.market.naming import NamedAllocation, NameIndex, locate
 from celearn.side_constraints import rewrite_for
 from celearn.support.deadline import Deadline
 from noisy_markets.arrays import Floats
 from noisy_markets.errors import require
+from noisy_markets.markets import winning_pairs
 
 
 def certify(intervals: Intervals, allocation: NamedAllocation, prices: Mapping[Any, float]) -> Certificate:

@@ -19,14 +19,13 @@ from celearn.evidence.worst_case import (
     least_favourable_market,
     payment_caps,
     plain_intervals,
-    winning_pairs,
 )
 from celearn.market import Allocation, ExtendedPairs, won
 from celearn.side_constraints import rewrite_for
 from celearn.support.deadline import NEVER, Deadline
 from celearn.welfare import choose_solver
 from noisy_markets.arrays import Floats, rounding
-from noisy_markets.markets import TOLERANCE
+from noisy_markets.markets import TOLERANCE, winning_pairs
 
 
 class Certificate(NamedTuple):

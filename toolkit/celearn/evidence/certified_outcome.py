@@ -18,7 +18,6 @@ from celearn.evidence.worst_case import (
     least_favourable_market,
     payment_caps,
     plain_intervals,
-    winning_pairs,
     worst_case_constraints,
 )
 from celearn.market import Allocation, Bundle, Market, Name
@@ -29,7 +28,7 @@ from celearn.support.deadline import NEVER, Deadline
 from celearn.support.progress import begin
 from celearn.welfare.solver import bundle_prices
 from noisy_markets.arrays import Floats
-from noisy_markets.markets import as_allocation
+from noisy_markets.markets import as_allocation, winning_pairs
 
 # Under a time limit, each step may take this share of the time that is left. The welfare gap comes last, with the rest.
 _ALLOCATION_SHARE = 0.4

@@ -18,6 +18,7 @@ from celearn.support.deadline import NEVER, Deadline
 from celearn.welfare import choose_solver
 from celearn.welfare.solver import AnytimeSolver
 from noisy_markets.arrays import Floats, Ints
+from noisy_markets.markets import winning_pairs
 from noisy_markets.um_constraints import UMConstraints
 
 
@@ -26,11 +27,6 @@ def plain_intervals(intervals: Intervals) -> Intervals:
     rewrite = rewrite_for(intervals.estimates.pairs)
     lower, upper = rewrite.bounds(intervals.lower, intervals.upper)
     return replace(intervals, estimates=rewrite.market(intervals.estimates.values), lower=lower, upper=upper)
-
-
-def winning_pairs(allocation: Allocation) -> Ints:
-    """The positions of the pairs that the buyers hold."""
-    return np.asarray(allocation[allocation != NOTHING])
 
 
 def worst_case_constraints(plain: Intervals, allocation: Allocation) -> UMConstraints:

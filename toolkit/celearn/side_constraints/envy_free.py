@@ -10,12 +10,11 @@ from typing import TypeVar
 
 import numpy as np
 
-from celearn.market import NOTHING
 from celearn.market.pairs import extended
 from celearn.support.timed_program import TimedProgram
 from noisy_markets.arrays import Floats, Ints, rounding, unit_for
 from noisy_markets.errors import require
-from noisy_markets.markets import Pairs
+from noisy_markets.markets import Pairs, winning_pairs
 from noisy_markets.price_program import PriceProgram
 from noisy_markets.um_constraints import UMConstraints
 
@@ -37,7 +36,7 @@ def envy_free_prices(constraints: UMConstraints, values: Floats, total: float | 
     This takes up to three linear programs, and serves where values are known only within bounds. For known values,
     the solver has the lowest and the highest prices already.
     """
-    winning = _winning(constraints)
+    winning = winning_pairs(constraints.allocation)
     priced = constraints
     if total is not None:
         priced = replace(constraints, pairs=without_spare_units(constraints.pairs, winning))
@@ -80,7 +79,7 @@ def maximin_split(
     maximin (Gal, Mash, Procaccia and Zick 2016).
     """
     pairs = constraints.pairs
-    winning = _winning(constraints)
+    winning = winning_pairs(constraints.allocation)
     require(len(winning) > 0, "nobody can be placed, so nobody pays the total; add some bids")
     _check_precision(constraints, winning, total)
 
@@ -134,7 +133,3 @@ def _check_precision(constraints: UMConstraints, winning: Ints, total: float) ->
         f"{magnitudes[largest]:.3g} a total of {total:g} is lost in rounding; write a realistic number, or leave it "
         "blank to rule that match out",
     )
-
-
-def _winning(constraints: UMConstraints) -> Ints:
-    return np.asarray(constraints.allocation[constraints.allocation != NOTHING])

@@ -7,12 +7,12 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from celearn.market import NOTHING, ExtendedPairs, Market
+from celearn.market import ExtendedPairs, Market
 from celearn.market.parts import Part, whole
 from celearn.support.deadline import NEVER, Deadline
 from noisy_markets import welfare
 from noisy_markets.arrays import Floats, Ints, rounding
-from noisy_markets.markets import TOLERANCE
+from noisy_markets.markets import TOLERANCE, winning_pairs
 
 
 class Priced(NamedTuple):
@@ -106,7 +106,7 @@ class AnytimeSolver(SolverResult, welfare.Solver):
 
     @property
     def winning(self) -> Ints:
-        return np.asarray(self.allocation[self.allocation != NOTHING])
+        return winning_pairs(self.allocation)
 
     def drop_tables(self) -> None:
         """Free the tables of a finished dynamic program, if this is one. They are made again if they are needed."""
