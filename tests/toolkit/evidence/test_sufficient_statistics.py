@@ -1,5 +1,7 @@
 """The sufficient statistics of the samples, at extreme scales."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -30,3 +32,13 @@ def test_widening_the_range_leaves_the_old_observations_as_they_are():
     clipped.out_of_range.append((0, 16.0, False))
     assert [clipped.with_range((0, high)).means[0] for high in (20, 30)] == [10, 10]
     assert clipped.means[0] == 7
+
+
+def test_a_held_out_sample_is_kept_apart_or_refused():
+    plain = Observations.none(Market.from_matrix([[5]]).pairs, (0, 10))
+    with pytest.raises(InputError, match="held_out"):
+        plain.add([0], np.array([[4.0]]), held_out=True)
+    assert plain.queries == 0
+    with_sums = replace(plain, held_out=np.zeros((2, 1)))
+    with_sums.add([0], np.array([[4.0]]), held_out=True)
+    assert with_sums.held_out.tolist() == [[1], [4]]

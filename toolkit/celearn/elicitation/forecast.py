@@ -72,4 +72,5 @@ def _add_simulated_samples(stats: SufficientStatistics, queries: Queries, estima
             counts, _, squares = stats.moments(positions)
             variances = squares / np.maximum(counts, 1)
             added_squares = variances * added_counts
-        stats.merge(positions, added_counts, estimates[positions], added_squares, held_out=held_out)
+        is_kept_apart = held_out and stats.held_out is not None  # A file without checks has no sums for them.
+        stats.merge(positions, added_counts, estimates[positions], added_squares, held_out=is_kept_apart)

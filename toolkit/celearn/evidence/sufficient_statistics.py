@@ -126,8 +126,8 @@ class SufficientStatistics:
         Args:
             positions: The positions of some distinct pairs.
             answers: An array with a row of samples for each of them.
-            held_out: Whether the samples are to test a model, and stay out of its fit. It has no effect unless these
-                observations already keep `held_out` sums, as those of a learner with features do.
+            held_out: Whether the samples are to test a model, and stay out of its fit. That is refused unless these
+                observations keep `held_out` sums, as those of a learner with features do.
 
         Example:
             >>> samples = celearn.Observations.none(celearn.Market.from_matrix([[5]]).pairs, (0, 10))
@@ -152,8 +152,8 @@ class SufficientStatistics:
             added: How many new samples each has.
             means: The means of the new samples.
             squares: The sums of their squared deviations from those means.
-            held_out: Whether the samples are to test a model, and stay out of its fit. It has no effect unless these
-                observations already keep `held_out` sums, as those of a learner with features do.
+            held_out: Whether the samples are to test a model, and stay out of its fit. That is refused unless these
+                observations keep `held_out` sums, as those of a learner with features do.
 
         Example:
             >>> samples = celearn.Observations.none(celearn.Market.from_matrix([[5]]).pairs, (0, 10))
@@ -161,6 +161,11 @@ class SufficientStatistics:
             >>> samples.queries
             2
         """
+        require(
+            not held_out or self.held_out is not None,
+            "these observations keep no held-out samples, so those would enter the fit; "
+            "start from dataclasses.replace(observations, held_out=np.zeros((2, len(pairs))))",
+        )
         # This is the pairwise update of a mean and a variance (Chan, Golub and LeVeque 1979).
         old = moments_of(self, positions)
         difference = means - old.means
